@@ -1,0 +1,91 @@
+//! Do an asset's chunks tile it, and do map, PKL and disk agree on sizes (429-9 §7.3, §7.4)?
+
+use super::{Asset, Chunk};
+use crate::finding::{Finding, Rule};
+use crate::transfer::Segment;
+
+/// FAT32 holds one byte less than this; tools that wrap at 32 bits stop exactly here.
+const FOUR_GIB: u64 = 1 << 32;
+
+/// Checks sizes and offsets, and replaces each declared offset with the true one.
+pub fn settle(asset: &mut Asset, findings: &mut Vec<Finding>) {
+    asset.name = asset.joined_name();
+    let listed_size = asset.listing.as_ref().map(|listing| listing.size);
+    let whole_size = listed_size.filter(|_| asset.chunks.len() == 1);
+    let (mut offsets, mut end, mut declared_end) = (Vec::new(), Some(0_u64), None);
+    let mut tiles = true;
+    for (position, chunk) in asset.chunks.iter().enumerate() {
+        let size_fault = chunk.found().and_then(|file| check_size(file, chunk.length, whole_size));
+        let offset_fault =
+            end.and_then(|end| check_offset(asset, chunk, position, end, declared_end));
+        tiles &= !offset_fault.as_ref().is_some_and(Finding::is_error);
+        findings.extend(
+            size_fault
+                .into_iter()
+                .chain(offset_fault)
+                .map(|finding| asset.blame_chunk(chunk, finding)),
+        );
+        let length = chunk.length.or(chunk.size());
+        offsets.push(end.or(chunk.offset));
+        declared_end = chunk.offset.zip(length).map(|(offset, length)| offset + length);
+        end = end.or(chunk.offset).zip(length).map(|(start, length)| start.saturating_add(length));
+    }
+    if let Some((end, size)) =
+        end.zip(listed_size).filter(|(end, size)| end != size && asset.chunks.len() > 1)
+    {
+        let rule = match (tiles, end < size) {
+            (false, _) => Rule::SizeMismatch,
+            (true, true) => Rule::ChunkGap,
+            (true, false) => Rule::ChunkOverlap,
+        };
+        findings.push(asset.blame(rule.says(format!(
+            "the chunks of {} have {end} bytes, but its PKL says {size}",
+            asset.name
+        ))));
+    }
+    asset.chunks.iter_mut().zip(offsets).for_each(|(chunk, offset)| chunk.offset = offset);
+}
+
+fn check_size(file: &Segment, length: Option<u64>, listed: Option<u64>) -> Option<Finding> {
+    let claims =
+        [(listed, Rule::SizeMismatch, "its PKL"), (length, Rule::LengthMismatch, "the map")];
+    let (wanted, rule, document) = claims.into_iter().find_map(|(claim, rule, document)| {
+        Some((claim.filter(|&it| it != file.length)?, rule, document))
+    })?;
+    let message =
+        format!("{} has {} bytes, but {document} says {wanted}", file.file.display(), file.length);
+    if wanted > file.length && (FOUR_GIB - 1..=FOUR_GIB).contains(&file.length) {
+        return Some(
+            Rule::CutAt4gib
+                .says(format!("{message}: it was cut at 4 GiB, most likely by a FAT32 drive")),
+        );
+    }
+    Some(rule.says(message))
+}
+
+fn check_offset(
+    asset: &Asset,
+    chunk: &Chunk,
+    position: usize,
+    end: u64,
+    declared_end: Option<u64>,
+) -> Option<Finding> {
+    let which = format!("chunk {} of {}", position + 1, asset.name);
+    let Some(offset) = chunk.offset else {
+        return (position > 0).then(|| {
+            Rule::ChunkOffset.says(format!("{which} has no Offset; it was taken to start at {end}"))
+        });
+    };
+    // The samples in both standards start a chunk one byte after the end of the one before.
+    let is_off_by_one = position > 0
+        && (offset - offset.min(1) == end
+            || declared_end
+                .is_some_and(|it| it > end && it - end <= position as u64 && offset == it + 1));
+    let rule = match offset {
+        _ if offset == end => return None,
+        _ if is_off_by_one => Rule::ChunkOffset,
+        _ if offset > end => Rule::ChunkGap,
+        _ => Rule::ChunkOverlap,
+    };
+    Some(rule.says(format!("{which} has Offset {offset}, but {end} bytes come before it")))
+}

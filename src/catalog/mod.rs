@@ -1,0 +1,202 @@
+//! The one reader. It finds DCPs and volume sets on disk and says which assets exist, how big
+//! they are and in which chunks. It repairs what has one possible meaning, and says so.
+
+mod asset;
+mod discover;
+mod geometry;
+mod listing;
+mod packages;
+mod references;
+mod sets;
+mod source;
+mod tracks;
+mod volume;
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Path, PathBuf};
+
+pub use asset::{Asset, AssetKind, Chunk, Presence};
+pub use discover::examine;
+pub use listing::{Entry, Finder, entries};
+pub use sets::Mounted;
+pub use source::{Dcp, Item, Source};
+pub use tracks::{check_tracks, read_head, read_track};
+pub use volume::{Volume, read_document};
+
+use crate::document::{AssetMap, Composition, PackingList};
+use crate::finding::{Finding, Rule, Severity};
+use crate::profile::Rules;
+use crate::transfer::Segment;
+use crate::value::{AssetId, Digest, Standard, VolumeIndex, is_litter, listed};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Links {
+    Follow,
+    /// A link that leads out of its volume is an error, and is not read.
+    Confine,
+}
+
+#[derive(Clone, Copy)]
+pub struct Reader<'a> {
+    pub rules: &'a Rules,
+    pub links: Links,
+}
+
+/// One asset map, the volumes of it that were given, and all that could be read from them.
+pub struct VolumeSet {
+    pub map: AssetMap,
+    pub volumes: BTreeMap<VolumeIndex, Volume>,
+    pub assets: Vec<Asset>,
+    positions: HashMap<AssetId, usize>,
+    pub packing_lists: Vec<PackingList>,
+    /// Whether every PKL was read. Until then, nothing can be called unlisted.
+    pub knows_all_lists: bool,
+    pub compositions: Vec<Composition>,
+    /// The fonts and images of each Interop subtitle file.
+    subtitle_resources: HashMap<AssetId, Vec<AssetId>>,
+}
+
+impl Reader<'_> {
+    /// Reads all sets at or below `paths`.
+    pub fn open(self, paths: &[PathBuf], findings: &mut Vec<Finding>) -> Vec<VolumeSet> {
+        let mounted = self.mount(paths, findings);
+        let sets: Vec<_> =
+            mounted.into_iter().map(|set| self.resolve(set, &HashMap::new(), findings)).collect();
+        findings.extend(references::external(&sets));
+        sets
+    }
+
+    /// Reads maps and indexes only, and sorts the volumes into sets.
+    pub fn mount(self, paths: &[PathBuf], findings: &mut Vec<Finding>) -> Vec<Mounted> {
+        let places = discover::volumes(self, paths, findings);
+        let volumes =
+            places.into_iter().filter_map(|place| volume::read(self, place, findings)).collect();
+        sets::group(volumes, findings)
+    }
+
+    /// Finds the files of a set and reads its documents. `joined` has assets that an ingest has
+    /// already taken from volumes that are no longer here.
+    pub fn resolve(
+        self,
+        mounted: Mounted,
+        joined: &HashMap<AssetId, Segment>,
+        findings: &mut Vec<Finding>,
+    ) -> VolumeSet {
+        let Mounted { map, volumes, .. } = mounted;
+        let mut faults = Vec::new();
+        let mut assets = asset::locate_all(self, &map, &volumes, &mut faults);
+        assets.iter_mut().for_each(|asset| asset.joined = joined.get(&asset.id).cloned());
+        let mut set = VolumeSet {
+            positions: assets
+                .iter()
+                .enumerate()
+                .map(|(position, asset)| (asset.id, position))
+                .collect(),
+            map,
+            volumes,
+            assets,
+            packing_lists: Vec::new(),
+            knows_all_lists: false,
+            compositions: Vec::new(),
+            subtitle_resources: HashMap::new(),
+        };
+        let subtitles = packages::read(&mut set, &mut faults);
+        set.assets.iter_mut().for_each(|asset| geometry::settle(asset, &mut faults));
+        findings.extend(faults.into_iter().filter_map(|fault| set.weigh(fault)));
+        references::link_subtitles(&mut set, subtitles, findings);
+        findings.extend(references::check(&set));
+        set
+    }
+}
+
+impl VolumeSet {
+    pub fn asset(&self, id: AssetId) -> Option<&Asset> {
+        self.assets.get(*self.positions.get(&id)?)
+    }
+
+    fn asset_mut(&mut self, id: AssetId) -> Option<&mut Asset> {
+        self.assets.get_mut(*self.positions.get(&id)?)
+    }
+
+    pub fn missing_volumes(&self) -> Vec<VolumeIndex> {
+        self.map
+            .volume_count
+            .and_below()
+            .filter(|index| !self.volumes.contains_key(index))
+            .collect()
+    }
+
+    pub fn is_unlisted(&self, asset: &Asset) -> bool {
+        self.knows_all_lists && asset.listing.is_none() && asset.kind != AssetKind::PackingList
+    }
+
+    /// An unlisted asset that is absent, empty or litter does not travel.
+    pub fn is_left_out(&self, asset: &Asset) -> bool {
+        self.is_unlisted(asset)
+            && (asset.is_absent() || asset.size() == Some(0) || is_litter(asset.name.file_name()))
+    }
+
+    /// An asset that is in no PKL only ever warns, unless it tries to leave the volume.
+    pub fn weigh(&self, fault: Finding) -> Option<Finding> {
+        let Some(asset) =
+            fault.asset.and_then(|id| self.asset(id)).filter(|asset| self.is_unlisted(asset))
+        else {
+            return Some(fault);
+        };
+        match fault.rule {
+            Rule::PathEscapes | Rule::LimitExceeded | Rule::IoError => Some(fault),
+            Rule::FileMissing | Rule::LengthMismatch if self.is_left_out(asset) => None,
+            _ => Some(fault.at_most(Severity::Warning)),
+        }
+    }
+
+    /// The titles of its DCPs, or the best that the map offers.
+    pub fn title(&self) -> String {
+        let titles = self.packing_lists.iter().map(|list| self.title_of(list));
+        let annotation = self.map.annotation.clone().and_then(|text| text.unless_blank());
+        Some(listed(titles))
+            .filter(|it| !it.is_empty())
+            .or(annotation.map(|it| it.text().into()))
+            .unwrap_or_else(|| self.map.id.bare())
+    }
+
+    pub fn compositions_of<'a>(
+        &'a self,
+        list: &'a PackingList,
+    ) -> impl Iterator<Item = &'a Composition> {
+        self.compositions
+            .iter()
+            .filter(|composition| list.assets.iter().any(|asset| asset.id == composition.id))
+    }
+
+    fn title_of(&self, list: &PackingList) -> String {
+        let titles = self.compositions_of(list).map(|composition| composition.title.as_str());
+        let mut candidates = titles.chain(list.annotation.as_ref().map(|text| text.text().trim()));
+        candidates.find(|title| !title.is_empty()).map_or_else(|| list.id.bare(), String::from)
+    }
+
+    /// What the `SHA1SUMS` of its volume says of a chunk.
+    pub fn sum_of(&self, chunk: &Chunk) -> Option<Digest> {
+        self.volumes.get(&chunk.volume)?.sums.get(chunk.rel_path()?).copied()
+    }
+
+    pub fn standard(&self) -> Standard {
+        self.packing_lists.first().map_or(self.map.standard, |list| list.standard)
+    }
+
+    pub fn roots(&self) -> impl Iterator<Item = &Path> {
+        self.volumes.values().map(|volume| &*volume.root)
+    }
+
+    /// Says which volumes are wanted, if any.
+    pub fn name_missing(map: &AssetMap, missing: &[VolumeIndex]) -> Option<Finding> {
+        let noun = if missing.len() == 1 { "volume" } else { "volumes" };
+        let message = format!(
+            "set {} still needs {noun} {} of {}",
+            map.id.bare(),
+            listed(missing),
+            map.volume_count
+        );
+        missing.first().map(|first| Rule::VolumeMissing.says(message).on(*first))
+    }
+}

@@ -1,0 +1,214 @@
+//! Reads the documents that a map points to, and tells each asset's kind.
+
+use std::collections::HashSet;
+use std::io::Read;
+
+use super::tracks::{Joined, read_head};
+use super::volume::within_document_limit;
+use super::{Asset, AssetKind, VolumeSet};
+use crate::document::{self, Document, Encoding, PackingList, Parsed, Subtitle};
+use crate::finding::{Finding, Rule, Severity};
+use crate::mxf;
+use crate::transfer::Segment;
+use crate::value::{AssetId, Digest, is_litter, listed};
+
+/// Gives the subtitle files, whose references are followed once all names are settled.
+pub fn read(set: &mut VolumeSet, findings: &mut Vec<Finding>) -> Vec<(AssetId, Subtitle)> {
+    let (flagged, others): (Vec<usize>, Vec<usize>) =
+        (0..set.assets.len()).partition(|&at| set.assets[at].flagged);
+    let mut examiner = Examiner { set, findings, subtitles: Vec::new() };
+    // Flagged ones first: their types spare us opening every other file.
+    let failures: Vec<_> =
+        flagged.into_iter().filter_map(|at| Some((at, examiner.examine(at)?))).collect();
+    for at in others {
+        if let Some(faults) = examiner.examine(at) {
+            examiner.excuse(at, faults);
+        }
+    }
+    let mut all_read = true;
+    for (at, faults) in failures {
+        all_read &= examiner.settle_flag(at, faults);
+    }
+    let Examiner { set, findings, subtitles } = examiner;
+    set.knows_all_lists = all_read && !set.packing_lists.is_empty();
+    if all_read && set.packing_lists.is_empty() && set.missing_volumes().is_empty() {
+        let root = listed(set.roots().map(|root| root.display()));
+        findings.push(
+            Rule::PklMissing.says(format!("the map in {root} names no packing list")).at(root),
+        );
+    }
+    subtitles
+}
+
+struct Examiner<'a> {
+    set: &'a mut VolumeSet,
+    findings: &'a mut Vec<Finding>,
+    subtitles: Vec<(AssetId, Subtitle)>,
+}
+
+/// The kind that a PKL's Type or, failing that, the name suggests.
+fn presumed_kind(asset: &Asset) -> AssetKind {
+    let media_type = asset
+        .listing
+        .as_ref()
+        .map(|listing| listing.media_type.to_ascii_lowercase())
+        .unwrap_or_default();
+    let says = |words: &[&str]| words.iter().any(|word| media_type.contains(word));
+    match asset.name.extension().as_str() {
+        _ if says(&["asdcpkind=cpl"]) => AssetKind::Composition,
+        _ if says(&["xml"]) && says(&["asdcpkind=subtitle"]) => AssetKind::Subtitle,
+        "xml" => AssetKind::Other,
+        "mxf" => AssetKind::TrackFile,
+        "png" | "ttf" | "otf" => AssetKind::Resource,
+        _ if says(&["mxf"]) => AssetKind::TrackFile,
+        _ if says(&["png", "ttf", "font"]) => AssetKind::Resource,
+        _ => AssetKind::Other,
+    }
+}
+
+impl Examiner<'_> {
+    /// Parses the asset if it may be a document. `Some` has the faults of one that is not what it
+    /// should be: unreadable, or flagged and no PKL.
+    fn examine(&mut self, at: usize) -> Option<Vec<Finding>> {
+        let asset = &mut self.set.assets[at];
+        asset.kind = presumed_kind(asset);
+        let is_media = matches!(asset.kind, AssetKind::TrackFile | AssetKind::Resource);
+        let is_ignored = is_litter(asset.name.file_name()) && asset.listing.is_none();
+        let Some(segments) = asset.segments().filter(|_| !is_media && !is_ignored) else {
+            return asset.flagged.then(Vec::new);
+        };
+        let parsed = match parse(asset, &segments) {
+            Ok(Some(parsed)) => parsed,
+            Ok(None) => return None,
+            Err(fault) => return Some(vec![asset.blame(fault)]),
+        };
+        let mut faults: Vec<Finding> =
+            parsed.findings.into_iter().map(|it| asset.blame(it.in_file(asset.shown()))).collect();
+        let (kind, inner_id) = match &parsed.document {
+            None => return Some(faults),
+            Some(Document::PackingList(list)) => (AssetKind::PackingList, list.id),
+            Some(Document::Composition(composition)) => (AssetKind::Composition, composition.id),
+            Some(Document::Subtitle(_)) => (AssetKind::Subtitle, asset.id),
+            Some(_) => (asset.kind, asset.id),
+        };
+        asset.kind = kind;
+        if inner_id != asset.id {
+            let message = format!(
+                "{} is mapped as {}, but its own id is {inner_id}",
+                asset.shown(),
+                asset.id
+            );
+            self.findings.push(asset.blame(Rule::IdMismatch.says(message)));
+        }
+        let (id, flagged) = (asset.id, asset.flagged);
+        match parsed.document? {
+            Document::PackingList(list) => {
+                self.findings.append(&mut faults);
+                self.add_list(at, PackingList { id, ..list });
+                return None;
+            }
+            Document::Composition(composition) => {
+                self.set.compositions.push(document::Composition { id, ..composition })
+            }
+            Document::Subtitle(subtitle) => self.subtitles.push((id, subtitle)),
+            _ => {}
+        }
+        (flagged || !faults.is_empty()).then_some(faults)
+    }
+
+    /// A CPL or subtitle file travels byte for byte, so one that we cannot parse only warns.
+    fn excuse(&mut self, at: usize, faults: Vec<Finding>) {
+        let is_subtitle = self.set.assets[at].kind == AssetKind::Subtitle;
+        self.findings.extend(faults.into_iter().map(|fault| match fault.rule {
+            Rule::IoError => fault,
+            Rule::XmlDoctype | Rule::LimitExceeded if !is_subtitle => fault,
+            _ => {
+                Finding { rule: Rule::DocumentUnreadable, ..fault }.with_severity(Severity::Warning)
+            }
+        }));
+    }
+
+    /// Decides on a flagged asset that gave no PKL. False if a PKL is thereby missing.
+    fn settle_flag(&mut self, at: usize, faults: Vec<Finding>) -> bool {
+        let asset = &mut self.set.assets[at];
+        if asset.listing.is_some() {
+            if asset.kind == AssetKind::Other {
+                asset.kind = presumed_kind(asset);
+            }
+            let message = format!("{} is flagged as a packing list, but is none", asset.shown());
+            self.findings.push(asset.blame(Rule::PklFlag.says(message)));
+            self.excuse(at, faults);
+            return true;
+        }
+        asset.kind = AssetKind::PackingList;
+        if faults.is_empty() && asset.segments().is_some() {
+            let message = format!("{} is flagged as a packing list, but is none", asset.shown());
+            self.findings.push(asset.blame(Rule::PklMissing.says(message)));
+        }
+        self.findings.extend(faults);
+        false
+    }
+
+    fn add_list(&mut self, at: usize, list: PackingList) {
+        let own = &self.set.assets[at];
+        let shown = own.shown();
+        if !own.flagged {
+            self.findings.push(
+                own.blame(
+                    Rule::PklFlag
+                        .says(format!("{shown} is a packing list, but the map does not flag it")),
+                ),
+            );
+        }
+        if list.standard != self.set.map.standard {
+            let message =
+                format!("{shown} is {}, but the map is {}", list.standard, self.set.map.standard);
+            self.findings.push(own.blame(Rule::StandardMismatch.says(message)));
+        }
+        let mut seen = HashSet::new();
+        for entry in &list.assets {
+            let Some(asset) = self.set.asset_mut(entry.id) else {
+                let name = entry.original_file_name.clone().unwrap_or_else(|| "an asset".into());
+                let message =
+                    format!("{shown} lists {name} ({}), which is not in the map", entry.id);
+                self.findings.push(Rule::AssetUnmapped.says(message).of_asset(entry.id).at(&shown));
+                continue;
+            };
+            let known = asset.listing.get_or_insert_with(|| entry.clone());
+            known.hash = known.hash.or(entry.hash);
+            if known.size != entry.size || entry.hash.is_some_and(|hash| known.hash != Some(hash)) {
+                let message = format!(
+                    "{shown} gives {} ({}) another hash or size than it was given before",
+                    asset.name, asset.id
+                );
+                self.findings.push(asset.blame(Rule::IdConflict.says(message)));
+            } else if !seen.insert(entry.id) {
+                self.findings.push(asset.blame(
+                    Rule::AssetRepeated.says(format!("{shown} lists {} twice", asset.name)),
+                ));
+            }
+            if asset.kind == AssetKind::Other {
+                asset.kind = presumed_kind(asset);
+            }
+        }
+        self.set.packing_lists.push(list);
+    }
+}
+
+/// `None` when the file is not XML and nothing says that it should be.
+fn parse(asset: &mut Asset, segments: &[Segment]) -> Result<Option<Parsed>, Finding> {
+    let head = read_head(segments)?;
+    let is_expected = asset.flagged || asset.kind != AssetKind::Other;
+    if !is_expected && !document::looks_like_xml(&head) {
+        if mxf::looks_like_mxf(&head) {
+            asset.kind = AssetKind::TrackFile;
+        }
+        return Ok(None);
+    }
+    let mut joined = Joined::new(segments);
+    within_document_limit(joined.length()).map_err(|finding| finding.in_file(asset.shown()))?;
+    let mut bytes = Vec::with_capacity(joined.length() as usize);
+    joined.read_to_end(&mut bytes).map_err(|error| joined.fault(&error))?;
+    asset.digest_as_read = Some(Digest::of(&bytes));
+    Ok(Some(document::parse(bytes, Encoding::Utf8)))
+}

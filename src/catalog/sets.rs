@@ -1,0 +1,87 @@
+//! Sorts volumes into sets, and checks that they belong together (429-9 §9.5, §9.6).
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::volume::{Loaded, Volume};
+use crate::document::AssetMap;
+use crate::finding::{Finding, Rule};
+use crate::value::{Digest, VolumeIndex, listed};
+
+/// A map and the volumes of it that were given.
+#[derive(Clone)]
+pub struct Mounted {
+    pub map: AssetMap,
+    pub map_digest: Digest,
+    pub volumes: BTreeMap<VolumeIndex, Volume>,
+}
+
+pub fn group(volumes: Vec<Loaded>, findings: &mut Vec<Finding>) -> Vec<Mounted> {
+    // Copies of a single volume share their id, yet each is a delivery of its own.
+    let is_spanned = |loaded: &Loaded| loaded.map.volume_count > VolumeIndex::FIRST;
+    let mut groups: Vec<Vec<Loaded>> = Vec::new();
+    for loaded in volumes {
+        let belongs = |other: &Loaded| {
+            other.map.id == loaded.map.id && (is_spanned(other) || is_spanned(&loaded))
+        };
+        match groups.iter_mut().find(|group| group.iter().any(belongs)) {
+            Some(group) => group.push(loaded),
+            None => groups.push(vec![loaded]),
+        }
+    }
+    let sets: Vec<Mounted> = groups.into_iter().filter_map(|group| join(group, findings)).collect();
+    if sets.len() > 1 && sets.iter().any(|set| set.volumes.len() <= set.map.volume_count.position())
+    {
+        let describe = |set: &Mounted| {
+            let roots = listed(set.volumes.values().map(|volume| volume.root.display()));
+            format!("set {} ({roots})", set.map.id.bare())
+        };
+        findings.push(Rule::SetMixed.says(format!(
+            "the volumes are from different sets: {}",
+            listed(sets.iter().map(describe))
+        )));
+    }
+    sets
+}
+
+fn join(mut group: Vec<Loaded>, findings: &mut Vec<Finding>) -> Option<Mounted> {
+    // The map that most volumes hold is taken for the true one, whatever order they came in.
+    let digests: Vec<Digest> = group.iter().map(|loaded| loaded.map_digest).collect();
+    let rarity =
+        |loaded: &Loaded| digests.iter().filter(|&&digest| digest != loaded.map_digest).count();
+    group.sort_by_cached_key(|loaded| (rarity(loaded), loaded.index));
+    let (mut set, mut true_root) = (None::<Mounted>, None);
+    for Loaded { volume, map, map_digest, index } in group {
+        let set = set.get_or_insert(Mounted { map, map_digest, volumes: BTreeMap::new() });
+        let (root, first) =
+            (volume.root.display(), true_root.get_or_insert_with(|| volume.root.clone()).display());
+        if map_digest != set.map_digest {
+            let message = format!("the map in {root} differs from the one in {first}");
+            findings.push(Rule::MapMismatch.says(message).at(&root).on(index));
+        }
+        let Some(index) = index else { continue };
+        match set.volumes.get(&index) {
+            Some(other) => {
+                let message = format!(
+                    "{} and {root} both say that they are volume {index}",
+                    other.root.display()
+                );
+                findings.push(Rule::VolumeDuplicate.says(message).at(root).on(index));
+            }
+            None => drop(set.volumes.insert(index, volume)),
+        }
+    }
+    set.inspect(|set| findings.extend(unused_volumes(&set.map)))
+}
+
+fn unused_volumes(map: &AssetMap) -> Option<Finding> {
+    let used: BTreeSet<VolumeIndex> =
+        map.assets.iter().flat_map(|asset| &asset.chunks).map(|chunk| chunk.volume).collect();
+    let unused: Vec<VolumeIndex> =
+        map.volume_count.and_below().filter(|index| !used.contains(index)).collect();
+    let message = format!(
+        "VolumeCount is {}, but no chunk is on volume {}",
+        map.volume_count,
+        listed(&unused)
+    );
+    unused.first().map(|first| Rule::VolumeUnused.says(message).on(*first))
+}

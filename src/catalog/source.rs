@@ -1,0 +1,241 @@
+//! What the planner is given: DCPs as lists of items, whatever volumes they came from.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::path::PathBuf;
+
+use super::{Asset, AssetKind, Links, Reader, VolumeSet, check_tracks};
+use crate::document::{Composition, PackingList};
+use crate::finding::{Finding, Rule, Severity};
+use crate::mxf::Depth;
+use crate::profile::Rules;
+use crate::transfer::Segment;
+use crate::value::{AssetId, Digest, RelPath, Standard, Timestamp, UserText, VolumeIndex};
+
+#[derive(Clone, Debug)]
+pub struct Item {
+    pub id: AssetId,
+    pub kind: AssetKind,
+    pub name: RelPath,
+    pub size: u64,
+    /// What its bytes must hash to, if anything says.
+    pub hash: Option<Digest>,
+    /// Whether it is a PKL or CPL that says so.
+    pub hash_is_listed: bool,
+    pub annotation: Option<UserText>,
+    /// Empty when its bytes are not at hand.
+    pub segments: Vec<Segment>,
+    /// The fonts and images of a subtitle file.
+    pub resources: Vec<AssetId>,
+}
+
+impl Item {
+    pub fn new(id: AssetId, kind: AssetKind, name: RelPath, size: u64) -> Self {
+        let (hash, hash_is_listed, annotation, segments, resources) = Default::default();
+        Self { id, kind, name, size, hash, hash_is_listed, annotation, segments, resources }
+    }
+
+    /// The file as a message should name it.
+    pub fn shown(&self) -> String {
+        if let [only] = &self.segments[..] {
+            only.file.display().to_string()
+        } else {
+            self.name.to_string()
+        }
+    }
+}
+
+/// One packing list and what travels with it.
+#[derive(Clone, Debug)]
+pub struct Dcp {
+    pub id: AssetId,
+    pub title: String,
+    /// What its folder would be called.
+    pub folder: String,
+    pub standard: Standard,
+    pub issuer: Option<UserText>,
+    pub annotation: Option<UserText>,
+    pub items: Vec<Item>,
+    pub reels: Vec<Vec<AssetId>>,
+    /// A PKL that is still to be written, once the hashes of its assets are known.
+    pub draft: Option<PackingList>,
+}
+
+impl Dcp {
+    pub fn reels_of<'a>(compositions: impl Iterator<Item = &'a Composition>) -> Vec<Vec<AssetId>> {
+        compositions
+            .flat_map(|composition| &composition.reels)
+            .map(|reel| reel.iter().map(|used| used.id).collect())
+            .collect()
+    }
+
+    /// The draft as a document, once `hashes` has all that it lists.
+    pub fn finished_list(&self, hashes: &HashMap<AssetId, Digest>) -> Option<Vec<u8>> {
+        let mut list = self.draft.clone()?;
+        for entry in &mut list.assets {
+            entry.hash = Some(*hashes.get(&entry.id)?);
+        }
+        Some(list.to_bytes())
+    }
+
+    /// Gives a draft the id and date of the delivery, and with that its name and size.
+    pub fn issue_draft(&mut self, set: AssetId, date: &Timestamp, creator: &UserText) {
+        let Some(list) = &mut self.draft else { return };
+        self.id = set.derive(&format!("packing list of {}", self.id));
+        (list.id, list.issue_date, list.creator) = (self.id, Some(date.clone()), creator.clone());
+        list.assets.iter_mut().for_each(|entry| entry.hash = Some(Digest::default()));
+        let name = RelPath::named(&format!("PKL_{}.xml", self.id.bare()));
+        self.items.insert(
+            0,
+            Item::new(self.id, AssetKind::PackingList, name, list.to_bytes().len() as u64),
+        );
+    }
+
+    /// What its CPLs use from other DCPs.
+    pub fn needs(&self) -> BTreeSet<AssetId> {
+        let own: HashSet<AssetId> = self.items.iter().map(|item| item.id).collect();
+        self.reels.iter().flatten().copied().filter(|id| !own.contains(id)).collect()
+    }
+}
+
+/// DCPs that were opened for planning or packing. Nothing in them is ever written to.
+pub struct Source {
+    /// As given, and the root of every volume found there.
+    pub(crate) paths: Vec<PathBuf>,
+    pub(crate) sets: Vec<VolumeSet>,
+    pub(crate) dcps: Vec<Dcp>,
+    pub(crate) findings: Vec<Finding>,
+}
+
+impl std::fmt::Debug for Source {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Source").field("paths", &self.paths).finish_non_exhaustive()
+    }
+}
+
+impl Source {
+    pub(crate) fn open(paths: &[PathBuf], rules: &Rules) -> Self {
+        let mut findings = Vec::new();
+        let sets = Reader { rules, links: Links::Follow }.open(paths, &mut findings);
+        findings.extend(
+            sets.iter().filter_map(|set| VolumeSet::name_missing(&set.map, &set.missing_volumes())),
+        );
+        // Packing is the cure for a link, so it is no news here.
+        findings.retain(|finding| finding.rule != Rule::LinkOutside);
+        Self {
+            paths: paths.to_vec(),
+            dcps: sets.iter().flat_map(VolumeSet::dcps).collect(),
+            sets,
+            findings,
+        }
+    }
+
+    /// What reading the documents found. No essence has been read.
+    pub fn findings(&self) -> &[Finding] {
+        &self.findings
+    }
+
+    /// The findings for a run that needs the bytes of only some assets. A PKL is always needed.
+    pub(crate) fn findings_needing(&self, needed: impl Fn(AssetId) -> bool) -> Vec<Finding> {
+        let is_list = |id| {
+            self.sets
+                .iter()
+                .filter_map(|set| set.asset(id))
+                .any(|asset| asset.kind == AssetKind::PackingList)
+        };
+        let weigh = |finding: &Finding| match finding.asset {
+            Some(id) if finding.rule == Rule::FileMissing && !needed(id) && !is_list(id) => {
+                finding.clone().at_most(Severity::Warning)
+            }
+            _ => finding.clone(),
+        };
+        self.findings.iter().map(weigh).collect()
+    }
+
+    pub(crate) fn check_tracks(&self, needed: impl Fn(AssetId) -> bool + Sync) -> Vec<Finding> {
+        self.sets.iter().flat_map(|set| check_tracks(set, &needed, Depth::HeadAndTail).1).collect()
+    }
+
+    pub(crate) fn items(&self) -> impl Iterator<Item = &Item> {
+        self.dcps.iter().flat_map(|dcp| &dcp.items)
+    }
+
+    /// The folders that nothing may be written into.
+    pub(crate) fn folders(&self) -> Vec<PathBuf> {
+        let roots = self.sets.iter().flat_map(VolumeSet::roots).map(PathBuf::from);
+        self.paths.iter().cloned().chain(roots).collect()
+    }
+}
+
+impl VolumeSet {
+    /// Unlisted assets go with the first.
+    pub fn dcps(&self) -> Vec<Dcp> {
+        let with_extras = |(position, list)| self.dcp(list, position == 0);
+        self.packing_lists.iter().enumerate().map(with_extras).collect()
+    }
+
+    fn dcp(&self, list: &PackingList, takes_unlisted: bool) -> Dcp {
+        let mut members: HashSet<AssetId> =
+            list.assets.iter().map(|entry| entry.id).chain([list.id]).collect();
+        members.extend(
+            self.assets
+                .iter()
+                .filter(|asset| takes_unlisted && self.is_unlisted(asset))
+                .map(|asset| asset.id),
+        );
+        let resources: Vec<AssetId> = members
+            .iter()
+            .filter_map(|id| self.subtitle_resources.get(id))
+            .flatten()
+            .copied()
+            .collect();
+        members.extend(resources);
+        let items = self
+            .assets
+            .iter()
+            .filter(|asset| members.contains(&asset.id) && !self.is_left_out(asset));
+        let title = self.title_of(list);
+        let own_folder =
+            self.roots().next().filter(|_| self.packing_lists.len() == 1).and_then(|root| {
+                let name = root.canonicalize().ok()?.file_name()?.to_string_lossy().into_owned();
+                Some(name).filter(|name| {
+                    self.volumes.len() == 1 && VolumeIndex::from_folder_name(name).is_none()
+                })
+            });
+        let annotation =
+            if self.packing_lists.len() == 1 { &self.map.annotation } else { &list.annotation };
+        Dcp {
+            id: list.id,
+            folder: own_folder.unwrap_or_else(|| title.clone()),
+            title,
+            standard: list.standard,
+            issuer: [&self.map.issuer, &list.issuer]
+                .into_iter()
+                .find_map(|text| text.clone().unless_blank()),
+            annotation: annotation.clone().and_then(UserText::unless_blank),
+            items: items.map(|asset| self.item(asset)).collect(),
+            reels: Dcp::reels_of(self.compositions_of(list)),
+            draft: None,
+        }
+    }
+
+    fn item(&self, asset: &Asset) -> Item {
+        Item {
+            id: asset.id,
+            kind: asset.kind,
+            name: asset.name.clone(),
+            size: asset.size().unwrap_or(0),
+            hash: self.vouched_hash(asset).or(asset.digest_as_read),
+            hash_is_listed: asset.listed_hash().is_some(),
+            annotation: asset.annotation.clone().and_then(UserText::unless_blank),
+            segments: asset.segments().unwrap_or_default(),
+            resources: self.subtitle_resources.get(&asset.id).cloned().unwrap_or_default(),
+        }
+    }
+
+    /// The hash from the PKL or, for a file that no PKL covers, from its volume's `SHA1SUMS`.
+    fn vouched_hash(&self, asset: &Asset) -> Option<Digest> {
+        asset
+            .listed_hash()
+            .or_else(|| if let [only] = &asset.chunks[..] { self.sum_of(only) } else { None })
+    }
+}

@@ -1,0 +1,214 @@
+//! The documents at a volume's root.
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::Reader;
+use super::discover::Place;
+use super::listing::Finder;
+use crate::document::{self, AssetMap, Document, Encoding, IndexDocument, Parsed, checksums};
+use crate::drive;
+use crate::finding::{Finding, Rule, Severity};
+use crate::value::{ByteSize, Digest, RelPath, VolumeIndex, limits, listed};
+
+#[derive(Clone)]
+pub struct Volume {
+    pub root: Arc<Path>,
+    /// Found by searching below the path given.
+    pub nested: bool,
+    /// The map first, then the other maps and indexes.
+    pub documents: Vec<(RelPath, Digest)>,
+    /// From `SHA1SUMS`. Empty without one.
+    pub sums: HashMap<RelPath, Digest>,
+}
+
+pub struct Loaded {
+    pub volume: Volume,
+    pub map: AssetMap,
+    pub map_digest: Digest,
+    /// `None` comes with an error.
+    pub index: Option<VolumeIndex>,
+}
+
+pub(super) fn within_document_limit(size: u64) -> Result<(), Finding> {
+    if size > limits::DOCUMENT_BYTES {
+        return Err(Rule::LimitExceeded
+            .says(format!("has {}; a document may have 128 MiB", ByteSize(size))));
+    }
+    Ok(())
+}
+
+fn read_bytes(file: &Path, size: u64) -> Result<Vec<u8>, Finding> {
+    within_document_limit(size).map_err(|finding| finding.in_file(file.display()))?;
+    drive::read_start(file, size).map_err(|error| Finding::io("read", file, &error))
+}
+
+/// Parses one file. Its findings name it.
+pub fn read_document(
+    file: &Path,
+    size: u64,
+    map_encoding: Encoding,
+) -> Result<(Parsed, Digest), Finding> {
+    let bytes = read_bytes(file, size)?;
+    let digest = Digest::of(&bytes);
+    let Parsed { document, findings } = document::parse(bytes, map_encoding);
+    let findings = findings.into_iter().map(|finding| finding.in_file(file.display())).collect();
+    Ok((Parsed { document, findings }, digest))
+}
+
+struct Root<'a> {
+    reader: Reader<'a>,
+    path: &'a Path,
+    finder: Finder<'a>,
+    documents: Vec<(RelPath, Digest)>,
+    findings: Vec<Finding>,
+}
+
+pub fn read(reader: Reader, place: Place, findings: &mut Vec<Finding>) -> Option<Loaded> {
+    let path = &place.root;
+    let mut root = Root {
+        reader,
+        path,
+        finder: Finder::new(path, reader.links),
+        documents: Vec::new(),
+        findings: Vec::new(),
+    };
+    let loaded = root.load(&place);
+    let index = loaded.as_ref().and_then(|loaded| loaded.index);
+    findings.extend(root.findings.into_iter().map(|finding| finding.on(index)));
+    loaded
+}
+
+impl Root<'_> {
+    fn load(&mut self, place: &Place) -> Option<Loaded> {
+        let as_map = |document| {
+            if let Document::Map(map) = document { Ok(map) } else { Err(document.kind()) }
+        };
+        let same_assets = |a: &AssetMap, b: &AssetMap| {
+            let files = |map: &AssetMap| -> HashMap<_, Vec<_>> {
+                map.assets
+                    .iter()
+                    .map(|asset| {
+                        (
+                            asset.id,
+                            asset.chunks.iter().map(|it| (it.path.clone(), it.volume)).collect(),
+                        )
+                    })
+                    .collect()
+            };
+            a.volume_count == b.volume_count && files(a) == files(b)
+        };
+        let map = self.only_one(&place.maps, "an asset map", as_map, same_assets)?;
+        let map_digest = self.documents.first()?.1;
+        let index = self.index(place, &map);
+        let names = self.reader.rules.names(map.standard);
+        for (found, wanted) in [(&place.maps, &names.map), (&place.indexes, &names.index)] {
+            if let Some(name) = found.first().filter(|_| !found.contains(wanted)) {
+                let message = format!(
+                    "{} should be named {wanted} in a {} delivery",
+                    name.under(self.path).display(),
+                    map.standard
+                );
+                self.findings.push(Rule::MapName.says(message).at(name));
+            }
+        }
+        let sums = self.finder.find(&RelPath::named(checksums::FILE_NAME)).ok().flatten();
+        let sums = sums
+            .and_then(|found| read_bytes(&found.file, found.size).ok())
+            .map(checksums::parse)
+            .unwrap_or_default();
+        let volume = Volume {
+            root: self.path.into(),
+            nested: place.nested,
+            documents: self.documents.clone(),
+            sums,
+        };
+        Some(Loaded { volume, map, map_digest, index })
+    }
+
+    fn index(&mut self, place: &Place, map: &AssetMap) -> Option<VolumeIndex> {
+        let (shown, count) = (self.path.display(), map.volume_count);
+        let only = (count == VolumeIndex::FIRST).then_some(count);
+        if place.indexes.is_empty() {
+            let name = &self.reader.rules.names(map.standard).index;
+            let finding = Rule::VolumeIndexMissing.says(format!("{shown} has no {name}")).at(name);
+            self.findings.push(if only.is_some() {
+                finding.at_most(Severity::Warning)
+            } else {
+                finding
+            });
+            return only;
+        }
+        let as_index = |document| {
+            if let Document::Index(index) = document { Ok(index) } else { Err(document.kind()) }
+        };
+        let same = |a: &IndexDocument, b: &IndexDocument| a.index == b.index;
+        let Some(document) = self.only_one(&place.indexes, "a volume index", as_index, same) else {
+            return only;
+        };
+        let file = place.indexes.first()?.under(self.path);
+        if document.standard != map.standard {
+            let message = format!(
+                "is in a namespace of {}, but the map is {}",
+                document.standard, map.standard
+            );
+            self.findings.push(Rule::NamespaceUnexpected.says(message).in_file(file.display()));
+        }
+        if document.index > count {
+            let message =
+                format!("says volume {}, but the map's VolumeCount is {count}", document.index);
+            self.findings.push(Rule::VolumeIndexRange.says(message).in_file(file.display()));
+            return only;
+        }
+        Some(document.index)
+    }
+
+    /// Reads a document that should be there once, and may be there twice if both agree.
+    fn only_one<T>(
+        &mut self,
+        names: &[RelPath],
+        kind: &str,
+        pick: impl Fn(Document) -> Result<T, String>,
+        agree: impl Fn(&T, &T) -> bool,
+    ) -> Option<T> {
+        let read: Vec<Option<T>> =
+            names.iter().map(|name| self.document(name, kind, &pick)).collect();
+        let read: Vec<T> = read.into_iter().collect::<Option<_>>()?;
+        if let ([first, _, ..], [name, ..]) = (&read[..], names) {
+            let both = format!("{} has {}", self.path.display(), listed(names));
+            if !read.iter().all(|other| agree(first, other)) {
+                self.findings
+                    .push(Rule::MapConflict.says(format!("{both}, which disagree")).at(name));
+                return None;
+            }
+            self.findings.push(Rule::MapRepeated.says(format!("{both}, which agree")).at(name));
+        }
+        read.into_iter().next()
+    }
+
+    fn document<T>(
+        &mut self,
+        name: &RelPath,
+        kind: &str,
+        pick: impl Fn(Document) -> Result<T, String>,
+    ) -> Option<T> {
+        let file = name.under(self.path);
+        let mut read = || {
+            let gone = || {
+                Rule::FileMissing.says(format!("{} is a link to nothing", file.display())).at(name)
+            };
+            let found =
+                self.finder.find(name).map_err(|finding| finding.at(name))?.ok_or_else(gone)?;
+            let (parsed, digest) =
+                read_document(&found.file, found.size, self.reader.rules.encoding)?;
+            self.documents.push((name.clone(), digest));
+            self.findings.extend(found.warnings.into_iter().chain(parsed.findings));
+            let wrong = |actual| {
+                Rule::SchemaInvalid.says(format!("is {actual}, not {kind}")).in_file(file.display())
+            };
+            parsed.document.map(|document| pick(document).map_err(wrong)).transpose()
+        };
+        read().map_err(|finding| self.findings.push(finding)).ok().flatten()
+    }
+}

@@ -1,0 +1,341 @@
+//! The command line as it is typed. Help, man pages and completions all come from here.
+
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{ArgGroup, Args, Parser, Subcommand, value_parser};
+
+use crate::plan::{RunningTime, VolumeSpec};
+use crate::value::{AssetId, Timestamp, UserText};
+
+/// Puts Digital Cinema Packages on drives: plan, pack, verify, ingest.
+#[derive(Parser)]
+#[command(
+    version,
+    max_term_width = 80,
+    after_help = "\
+Example:
+  dcpspan pack FEATURE --to /mnt/a --to /mnt/b
+  dcpspan verify /mnt/a /mnt/b
+  dcpspan ingest /mnt/a /mnt/b --out JOINED
+
+Exit codes: 0 done, 1 content at fault, 2 wrong usage, 3 drive or system at
+fault, 4 volumes still missing, 130 interrupted."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print one JSON object on standard output
+    #[arg(long, global = true, help_heading = "Output")]
+    pub json: bool,
+    /// Print errors only
+    #[arg(long, short, global = true, help_heading = "Output")]
+    pub quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Work out which drives a delivery needs; write nothing
+    #[command(after_help = "\
+Examples:
+  dcpspan plan FEATURE --volume 128GB:exfat --profile chunked
+  dcpspan plan FEATURE --compare 64GB:exfat,128GB:exfat,500GB:isdcf
+  dcpspan plan --estimate --runtime 1h55m --bitrate 200 --volume 250GB:isdcf")]
+    Plan(PlanArgs),
+    /// Write DCPs to one or more volumes, and check every byte
+    #[command(after_help = "\
+Examples:
+  dcpspan pack FEATURE --out DELIVERY
+  dcpspan pack FEATURE --to /mnt/a --to /mnt/b --profile chunked
+  dcpspan pack --plan plan.json --only 2 --to /mnt/dock
+
+Run the same command again to finish a pack that was cut short.")]
+    Pack(PackArgs),
+    /// Check volumes, and name every fault
+    #[command(after_help = "\
+Examples:
+  dcpspan verify /mnt/a /mnt/b
+  dcpspan verify --partial /mnt/dock")]
+    Verify(VerifyArgs),
+    /// Join volumes into one ordinary DCP
+    #[command(after_help = "\
+Examples:
+  dcpspan ingest /mnt/a /mnt/b --out FEATURE
+  dcpspan ingest /mnt/dock --out FEATURE    (once per drive, in any order)")]
+    Ingest(IngestArgs),
+    /// Show a track file, a document, a DCP or a volume
+    #[command(after_help = "\
+Examples:
+  dcpspan inspect FEATURE
+  dcpspan inspect --deep reel1_picture.mxf")]
+    Inspect(InspectArgs),
+    /// Build a package from loose track files, CPLs and subtitles
+    #[command(override_usage = "\
+dcpspan master [OPTIONS] <FILE_OR_DIR>... <--out <DIR>|--to <DIR>>
+       dcpspan master [OPTIONS] <DIR> --in-place")]
+    #[command(after_help = "\
+Examples:
+  dcpspan master cpl.xml picture.mxf sound.mxf --out FEATURE
+  dcpspan master FEATURE --in-place")]
+    Master(MasterArgs),
+    /// List or print Map Profiles
+    #[command(subcommand, after_help = "Example:\n  dcpspan profile show chunked > house.toml")]
+    Profile(ProfileCommand),
+    /// Print every rule that a finding can name
+    #[command(after_help = "Example:\n  dcpspan rules | grep hash-mismatch")]
+    Rules,
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  dcpspan completions bash > ~/.local/share/bash-completion/completions/dcpspan"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Write the man pages into a folder
+    #[command(after_help = "Example:\n  dcpspan man ~/.local/share/man/man1")]
+    Man {
+        /// The folder, which is made if need be
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
+}
+
+#[derive(Subcommand)]
+pub enum ProfileCommand {
+    /// Name the built-in profiles
+    #[command(after_help = "Example:\n  dcpspan profile list")]
+    List,
+    /// Print a profile, as a starting point for your own
+    #[command(after_help = "Example:\n  dcpspan profile show chunked > house.toml")]
+    Show {
+        /// A built-in profile, or a file to check
+        #[arg(value_name = "NAME_OR_FILE")]
+        profile: PathBuf,
+    },
+}
+
+#[derive(Args)]
+pub struct PlanArgs {
+    /// A DCP folder, its map file, or a folder with DCPs below it
+    #[arg(value_name = "SOURCE", required_unless_present = "estimate")]
+    pub sources: Vec<PathBuf>,
+    #[command(flatten)]
+    pub shelf: ShelfArgs,
+    /// Show what each of these kinds of drive would take
+    #[arg(long, value_name = "SPEC,...", value_delimiter = ',', conflicts_with_all = ["volumes", "to", "save", "report"])]
+    pub compare: Vec<VolumeSpec>,
+    /// Save the plan for `pack --plan`
+    #[arg(long, value_name = "PLAN")]
+    pub save: Option<PathBuf>,
+    #[command(flatten)]
+    pub layout: LayoutArgs,
+    #[command(flatten)]
+    pub estimate: EstimateArgs,
+    #[command(flatten)]
+    pub report: ReportArg,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "A film not yet encoded")]
+pub struct EstimateArgs {
+    /// Plan from figures instead of a SOURCE
+    #[arg(long, requires = "runtime", conflicts_with_all = ["sources", "save"])]
+    pub estimate: bool,
+    /// Running time: 115 (minutes), 1h55m or 1:55:00
+    #[arg(
+        long,
+        value_name = "TIME",
+        requires = "estimate",
+        alias = "running-time",
+        alias = "duration"
+    )]
+    pub runtime: Option<RunningTime>,
+    /// Average picture bit rate in Mbit/s
+    #[arg(long, value_name = "MBITS", requires = "estimate", default_value_t = 250, value_parser = value_parser!(u32).range(1..=10_000))]
+    pub bitrate: u32,
+    /// Sound channels, at 48 kHz and 24 bit
+    #[arg(long, value_name = "N", requires = "estimate", default_value_t = 6, value_parser = value_parser!(u32).range(0..=128))]
+    pub channels: u32,
+    /// Reels of equal length
+    #[arg(long, value_name = "N", requires = "estimate", default_value_t = 1, value_parser = value_parser!(u32).range(1..=1000))]
+    pub reels: u32,
+}
+
+#[derive(Args)]
+pub struct ShelfArgs {
+    /// Drives on the shelf, as [COUNTx]SIZE[:FILESYSTEM], such as 2x500GB:isdcf. File systems:
+    /// isdcf, ext2, ext3, ext4, exfat, ntfs, fat32, udf
+    #[arg(long = "volume", value_name = "SPEC")]
+    #[allow(rustdoc::broken_intra_doc_links)]
+    pub volumes: Vec<VolumeSpec>,
+    /// A mounted drive: its free space is measured, and =SIZE caps it
+    #[arg(long, value_name = "DIR[=SIZE]")]
+    pub to: Vec<OsString>,
+}
+
+#[derive(Args)]
+pub struct TargetArgs {
+    /// Write one volume here or, with --volume, DIR/VOL01, DIR/VOL02, ...
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    #[command(flatten)]
+    pub shelf: ShelfArgs,
+    /// Write the whole delivery to every --to drive
+    #[arg(long, requires = "to", conflicts_with = "out")]
+    pub mirror: bool,
+    /// Write beside files that are not ours. None is ever replaced
+    #[arg(long)]
+    pub allow_other_files: bool,
+    /// Show the plan and write nothing
+    #[arg(long)]
+    pub dry_run: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Layout")]
+pub struct LayoutArgs {
+    /// The Map Profile; see `dcpspan profile list` [default: annex-a]
+    #[arg(long, value_name = "NAME_OR_FILE")]
+    pub profile: Option<PathBuf>,
+    /// Give each DCP its own folder and map, so that every drive ingests alone
+    #[arg(long)]
+    pub standalone: bool,
+    /// The map's Issuer [default: the source's]
+    #[arg(long, value_name = "TEXT")]
+    pub issuer: Option<UserText>,
+    /// The map's AnnotationText [default: the source's]
+    #[arg(long, value_name = "TEXT")]
+    pub annotation: Option<UserText>,
+    /// The map's id [default: a random one]
+    #[arg(long, value_name = "UUID")]
+    pub id: Option<AssetId>,
+    /// The map's IssueDate [default: SOURCE_DATE_EPOCH, or now]
+    #[arg(long, value_name = "DATE")]
+    pub issue_date: Option<Timestamp>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Copying")]
+pub struct CopyArgs {
+    /// Skip the read-back from the drive, but not the check against the PKL
+    #[arg(long)]
+    pub no_readback: bool,
+    /// Stream this many files at once, even on a spinning disk
+    #[arg(long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+}
+
+#[derive(Args)]
+pub struct ReadingArg {
+    /// The Map Profile that names the map
+    #[arg(long, value_name = "NAME_OR_FILE")]
+    pub profile: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct ReportArg {
+    /// Write a report that prints as packing slips and labels
+    #[arg(long, value_name = "FILE.html", help_heading = "Output")]
+    pub report: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("target").args(["out", "to"]).required(true)))]
+#[command(group(ArgGroup::new("drives").args(["volumes", "to"])))]
+pub struct PackArgs {
+    /// A DCP folder, its map file, a folder with DCPs below it, or the volumes of a set
+    #[arg(value_name = "SOURCE", required_unless_present = "plan")]
+    pub sources: Vec<PathBuf>,
+    /// Follow a saved plan. Give SOURCE only if it has moved
+    #[arg(long, value_name = "PLAN", conflicts_with_all = ["LayoutArgs", "volumes"])]
+    pub plan: Option<PathBuf>,
+    /// Write only this volume of the saved plan
+    #[arg(long, value_name = "N", requires = "plan", value_parser = value_parser!(u32).range(1..))]
+    pub only: Option<u32>,
+    #[command(flatten)]
+    pub target: TargetArgs,
+    #[command(flatten)]
+    pub layout: LayoutArgs,
+    #[command(flatten)]
+    pub copy: CopyArgs,
+    #[command(flatten)]
+    pub report: ReportArg,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("target").args(["out", "to", "in_place"]).required(true)))]
+#[command(group(ArgGroup::new("drives").args(["volumes", "to", "in_place"])))]
+pub struct MasterArgs {
+    /// Track files, CPLs, subtitle folders, an old PKL, or folders of them
+    #[arg(value_name = "FILE_OR_DIR", required = true)]
+    pub inputs: Vec<PathBuf>,
+    /// Add the missing documents to the folder itself; overwrite nothing
+    #[arg(long, conflicts_with = "standalone")]
+    pub in_place: bool,
+    /// This is a version file: its CPL may use files that are not given
+    #[arg(long)]
+    pub vf: bool,
+    #[command(flatten)]
+    pub target: TargetArgs,
+    #[command(flatten)]
+    pub layout: LayoutArgs,
+    #[command(flatten)]
+    pub copy: CopyArgs,
+    #[command(flatten)]
+    pub report: ReportArg,
+}
+
+#[derive(Args)]
+pub struct VerifyArgs {
+    /// Volume roots in any order, or a folder with volumes or DCPs below it
+    #[arg(value_name = "ROOT", required = true)]
+    pub roots: Vec<PathBuf>,
+    /// Hash nothing
+    #[arg(long)]
+    pub quick: bool,
+    /// Fail on warnings too
+    #[arg(long)]
+    pub strict: bool,
+    /// Check the volumes given; missing ones are no fault
+    #[arg(long)]
+    pub partial: bool,
+    /// Hold the set to this Map Profile, and find its map
+    #[arg(long, value_name = "NAME_OR_FILE")]
+    pub profile: Option<PathBuf>,
+    /// Hash this many files at once, even on a spinning disk
+    #[arg(long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub report: ReportArg,
+}
+
+#[derive(Args)]
+pub struct IngestArgs {
+    /// Volume roots: all at once, or some now and the rest later
+    #[arg(value_name = "ROOT", required = true)]
+    pub roots: Vec<PathBuf>,
+    /// Where the DCP goes
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    /// Take only the DCP with this PKL id
+    #[arg(long, value_name = "ID")]
+    pub select: Vec<AssetId>,
+    #[command(flatten)]
+    pub reading: ReadingArg,
+    #[command(flatten)]
+    pub copy: CopyArgs,
+}
+
+#[derive(Args)]
+pub struct InspectArgs {
+    /// Files or folders
+    #[arg(value_name = "PATH", required = true)]
+    pub paths: Vec<PathBuf>,
+    /// Walk over every essence packet of the track files
+    #[arg(long)]
+    pub deep: bool,
+    #[command(flatten)]
+    pub reading: ReadingArg,
+}

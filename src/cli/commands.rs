@@ -1,0 +1,289 @@
+//! Runs each command, and says what is to be shown of it.
+
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use clap::CommandFactory;
+
+use super::args::{
+    Cli, Command, EstimateArgs, IngestArgs, InspectArgs, MasterArgs, PackArgs, PlanArgs,
+    ProfileCommand, ReportArg, VerifyArgs,
+};
+use super::resolve::{self, side_file};
+use crate::catalog::Source;
+use crate::compare::{Row, compare};
+use crate::drive::Disk;
+use crate::finding::{Finding, Rule};
+use crate::inspect::{Inspection, inspect};
+use crate::master::{Mastering, in_place};
+use crate::mxf::Depth;
+use crate::outcome::Outcome;
+use crate::pack::{self, Basis, Destination, Order};
+use crate::plan::{Estimate, SavedPlan};
+use crate::profile::Profile;
+use crate::report::{Activity, catalogue, html};
+use crate::target::real_path;
+use crate::transfer::{Control, Engine};
+use crate::value::{Timestamp, VolumeIndex};
+use crate::{IngestOptions, VerifyOptions};
+
+/// What goes to standard output.
+pub enum Shown {
+    Volumes(Activity),
+    Comparison(Vec<Row>),
+    Inspection(Inspection),
+    /// Lines, and the same as JSON fields.
+    Text(Vec<String>, serde_json::Value),
+}
+
+impl Shown {
+    pub fn nothing() -> Self {
+        Self::Text(Vec::new(), serde_json::json!({}))
+    }
+}
+
+type Done = Result<(Outcome, Shown), Finding>;
+
+impl Command {
+    /// What to show of a command that failed before it began, so that its JSON fields are there.
+    pub fn blank(&self) -> Shown {
+        match self {
+            Self::Plan(_) | Self::Pack(_) | Self::Master(_) => Shown::Volumes(Activity::Plan),
+            Self::Verify(_) | Self::Ingest(_) => Shown::Volumes(Activity::Verify),
+            Self::Inspect(_) => Shown::Inspection(Inspection::default()),
+            _ => Shown::nothing(),
+        }
+    }
+
+    pub fn run(&self, control: &Control) -> Done {
+        let shown = match self {
+            Self::Plan(args) => return args.run(),
+            Self::Pack(args) => return args.run(control),
+            Self::Master(args) => return args.run(control),
+            Self::Verify(args) => return args.run(control),
+            Self::Ingest(args) => return args.run(control),
+            Self::Inspect(args) => return args.run(),
+            Self::Profile(command) => command.run()?,
+            Self::Rules => {
+                Shown::Text(catalogue::markdown(), serde_json::json!(catalogue::rules()))
+            }
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(
+                    *shell,
+                    &mut Cli::command(),
+                    env!("CARGO_PKG_NAME"),
+                    &mut script,
+                );
+                document("script", &String::from_utf8_lossy(&script))
+            }
+            Self::Man { folder } => {
+                let written = fs::create_dir_all(folder)
+                    .and_then(|()| clap_mangen::generate_to(Cli::command(), folder));
+                written
+                    .map(|()| Shown::nothing())
+                    .map_err(|error| Finding::io("write to", folder, &error))?
+            }
+        };
+        Ok((Outcome::default(), shown))
+    }
+}
+
+fn document(field: &str, text: &str) -> Shown {
+    Shown::Text(text.lines().map(String::from).collect(), serde_json::json!({ field: text }))
+}
+
+fn write_file<E: std::error::Error + Send + Sync + 'static>(
+    file: &Path,
+    text: Result<String, E>,
+) -> Option<Finding> {
+    text.map_err(io::Error::other)
+        .and_then(|text| fs::write(file, text))
+        .err()
+        .map(|error| Finding::io("write", file, &error))
+}
+
+impl ReportArg {
+    fn finish(&self, mut outcome: Outcome, activity: Activity) -> Done {
+        let fault = self
+            .report
+            .as_ref()
+            .and_then(|file| write_file(file, html::page(&outcome, activity, Timestamp::now())));
+        outcome.findings.extend(fault);
+        Ok((outcome, Shown::Volumes(activity)))
+    }
+}
+
+fn writing(dry_run: bool) -> Activity {
+    if dry_run { Activity::Plan } else { Activity::Pack }
+}
+
+impl EstimateArgs {
+    fn source(&self) -> Option<Source> {
+        let estimate = Estimate {
+            running_time: self.runtime?,
+            megabits_per_second: self.bitrate,
+            channels: self.channels,
+            reels: self.reels,
+        };
+        Some(Source {
+            paths: Vec::new(),
+            sets: Vec::new(),
+            dcps: vec![estimate.dcp()],
+            findings: Vec::new(),
+        })
+    }
+}
+
+impl PlanArgs {
+    fn run(&self) -> Done {
+        let (layout, destination) = (self.layout.resolve()?, self.shelf.resolve()?);
+        let source =
+            self.estimate.source().unwrap_or_else(|| crate::open(&self.sources, &layout.profile));
+        for file in [&self.save, &self.report.report] {
+            side_file(file.as_ref(), &source.folders(), &destination)?;
+        }
+        let mut outcome = pack::plan(&source, &layout, &destination);
+        if !self.compare.is_empty() && outcome.is_ok() {
+            outcome.findings.extend(self.compare.iter().filter_map(|spec| spec.warning()));
+            return Ok((outcome, Shown::Comparison(compare(&source.dcps, &layout, &self.compare))));
+        }
+        if let Some((file, plan)) = self.save.as_ref().zip(outcome.plan.as_ref()) {
+            let sources: Vec<PathBuf> =
+                self.sources.iter().map(|source| real_path(source)).collect();
+            outcome.findings.extend(write_file(file, SavedPlan::to_json(&sources, &plan.0)));
+        }
+        self.report.finish(outcome, Activity::Plan)
+    }
+}
+
+impl PackArgs {
+    fn run(&self, control: &Control) -> Done {
+        let mut destination = self.target.resolve()?;
+        let only = self.only.and_then(|only| VolumeIndex::new(only.into()));
+        if only.is_some() && destination.mounts.len() > 1 && !destination.mirror {
+            return Err(
+                Rule::Usage.says("--only writes one volume: give one --to, or add --mirror")
+            );
+        }
+        let (saved, layout) =
+            (self.plan.as_deref().map(resolve::saved_plan).transpose()?, self.layout.resolve()?);
+        let (plan, source) = match &saved {
+            Some(SavedPlan { sources, blueprint }) => {
+                destination.numbered =
+                    destination.out.is_some() && only.is_none() && blueprint.volumes.len() > 1;
+                let sources = if self.sources.is_empty() { sources } else { &self.sources };
+                (Basis::Saved(blueprint, only), crate::open(sources, &blueprint.profile))
+            }
+            None => (Basis::New(&layout), crate::open(&self.sources, &layout.profile)),
+        };
+        side_file(self.report.report.as_ref(), &source.folders(), &destination)?;
+        let order = Order {
+            source: &source,
+            plan,
+            destination: &destination,
+            dry_run: self.target.dry_run,
+        };
+        self.report.finish(
+            pack::pack(order, &Engine::new(&Disk, control, self.copy.resolve())),
+            writing(order.dry_run),
+        )
+    }
+}
+
+impl MasterArgs {
+    fn run(&self, control: &Control) -> Done {
+        let (layout, destination, dry_run) =
+            (self.layout.resolve()?, self.target.resolve()?, self.target.dry_run);
+        side_file(self.report.report.as_ref(), &self.inputs, &destination)?;
+        let engine = Engine::new(&Disk, control, self.copy.resolve());
+        let mastering = Mastering {
+            inputs: &self.inputs,
+            layout: &layout,
+            version_file: self.vf,
+            engine: &engine,
+        };
+        let outcome = if self.in_place {
+            in_place(&mastering, dry_run)
+        } else {
+            pack::pack(
+                Order {
+                    source: &mastering.source(false),
+                    plan: Basis::New(&layout),
+                    destination: &destination,
+                    dry_run,
+                },
+                &engine,
+            )
+        };
+        self.report.finish(outcome, writing(dry_run))
+    }
+}
+
+impl VerifyArgs {
+    fn run(&self, control: &Control) -> Done {
+        let Self { quick, strict, partial, jobs, .. } = *self;
+        let profile =
+            self.profile.as_deref().map(|given| resolve::profile(Some(given))).transpose()?;
+        let folder_of = |root: &PathBuf| {
+            if root.is_file() { real_path(&root.with_file_name(".")) } else { root.clone() }
+        };
+        side_file(
+            self.report.report.as_ref(),
+            &Vec::from_iter(self.roots.iter().map(folder_of)),
+            &Destination::default(),
+        )?;
+        self.report.finish(
+            crate::verify(
+                &self.roots,
+                &VerifyOptions { quick, strict, partial, profile, jobs },
+                control,
+            ),
+            Activity::Verify,
+        )
+    }
+}
+
+impl IngestArgs {
+    fn run(&self, control: &Control) -> Done {
+        let options = IngestOptions {
+            select: self.select.clone(),
+            profile: resolve::profile(self.reading.profile.as_deref())?,
+            copy: self.copy.resolve(),
+        };
+        Ok((
+            crate::ingest(&self.roots, &self.out, &options, control),
+            Shown::Volumes(Activity::Ingest),
+        ))
+    }
+}
+
+impl InspectArgs {
+    fn run(&self) -> Done {
+        let depth = if self.deep { Depth::Deep } else { Depth::HeadAndTail };
+        let mut inspection =
+            inspect(&self.paths, &resolve::profile(self.reading.profile.as_deref())?.rules, depth);
+        Ok((
+            Outcome { findings: std::mem::take(&mut inspection.findings), ..Outcome::default() },
+            Shown::Inspection(inspection),
+        ))
+    }
+}
+
+impl ProfileCommand {
+    fn run(&self) -> Result<Shown, Finding> {
+        if let Self::Show { profile } = self {
+            return Ok(document("toml", &resolve::profile(Some(profile))?.to_string()));
+        }
+        let profiles: Vec<Profile> =
+            Profile::built_in_names().map(Profile::built_in).collect::<Result<_, _>>()?;
+        let fields: Vec<_> = profiles
+            .iter()
+            .map(|it| serde_json::json!({ "name": it.name, "description": it.description }))
+            .collect();
+        Ok(Shown::Text(
+            profiles.iter().map(|it| format!("{:<14}{}", it.name, it.description)).collect(),
+            serde_json::json!({ "profiles": fields }),
+        ))
+    }
+}

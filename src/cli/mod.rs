@@ -1,0 +1,165 @@
+//! The command line. Nothing outside this module prints.
+
+mod args;
+mod commands;
+mod progress;
+mod resolve;
+
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use clap::Parser;
+use console::{Style, Term};
+use signal_hook::{consts, flag};
+
+use crate::finding::{Rule, Severity, Status};
+use crate::outcome::Outcome;
+use crate::report::json::Body;
+use crate::report::{Activity, inspection, json, printable, text};
+use crate::transfer::Control;
+use args::{Cli, Command};
+use commands::Shown;
+
+/// Runs `dcpspan` with this process's arguments.
+pub fn run_command_line() -> ExitCode {
+    let status = match Cli::try_parse() {
+        Ok(cli) => run(&cli),
+        Err(error) => refuse(&error),
+    };
+    status.exit_code().into()
+}
+
+fn run(cli: &Cli) -> Status {
+    let (control, clear_bars) = progress::watch(cli.quiet);
+    catch_signals(&control, &cli.command);
+    let failed =
+        |finding| (Outcome { findings: vec![finding], ..Outcome::default() }, cli.command.blank());
+    let (outcome, shown) = cli.command.run(&control).unwrap_or_else(failed);
+    clear_bars();
+    let printed = if cli.json {
+        print_json(&outcome, &shown)
+    } else if cli.quiet && !matches!(shown, Shown::Text(..)) {
+        Ok(())
+    } else {
+        print(io::stdout(), lines(&outcome, &shown))
+    };
+    // Under --strict the warnings are the reason for failing.
+    let least = if !cli.quiet {
+        Severity::Note
+    } else if outcome.strict {
+        Severity::Warning
+    } else {
+        Severity::Error
+    };
+    // There is nowhere left to report that standard error is broken.
+    let _ = print(io::stderr(), finding_lines(&outcome, least));
+    match printed {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            let _ =
+                print(io::stderr(), [format!("error: cannot write to standard output: {error}")]);
+            outcome.status().max(Status::Environment)
+        }
+        _ => outcome.status(),
+    }
+}
+
+fn refuse(error: &clap::Error) -> Status {
+    // As in clap's own `exit`, a closed pipe is no reason to say more.
+    let _ = error.print();
+    if !error.use_stderr() {
+        return Status::Done;
+    }
+    if std::env::args_os()
+        .take_while(|argument| argument != "--")
+        .any(|argument| argument == "--json")
+    {
+        let rendered = error.render().to_string();
+        let cause = rendered.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
+        let finding = Rule::Usage.says(cause.split_whitespace().collect::<Vec<_>>().join(" "));
+        let _ = print_json(
+            &Outcome { findings: vec![finding], ..Outcome::default() },
+            &Shown::nothing(),
+        );
+    }
+    Status::Usage
+}
+
+/// The first signal lets a copy stop cleanly; a second, or any while nothing is copied, ends the
+/// process at once. Without the handlers a signal does only the latter, which resume survives.
+fn catch_signals(control: &Control, command: &Command) {
+    let streams = matches!(
+        command,
+        Command::Pack(_) | Command::Master(_) | Command::Verify(_) | Command::Ingest(_)
+    );
+    let ends_at_once = if streams { Arc::clone(&control.cancelled) } else { Arc::new(true.into()) };
+    for signal in [consts::SIGINT, consts::SIGTERM] {
+        let _ = flag::register_conditional_shutdown(
+            signal,
+            Status::Interrupted.exit_code().into(),
+            Arc::clone(&ends_at_once),
+        );
+        let _ = flag::register(signal, Arc::clone(&control.cancelled));
+    }
+    // Caught, a file size limit is a write error that we can report.
+    #[cfg(unix)]
+    let _ = flag::register(consts::SIGXFSZ, Arc::default());
+}
+
+fn print(stream: impl Write, lines: impl IntoIterator<Item = String>) -> io::Result<()> {
+    let mut stream = io::BufWriter::new(stream);
+    lines.into_iter().try_for_each(|line| writeln!(stream, "{line}"))?;
+    stream.flush()
+}
+
+fn print_json(outcome: &Outcome, shown: &Shown) -> io::Result<()> {
+    let object = match shown {
+        Shown::Volumes(activity) => json::object(outcome, Body::of(outcome, *activity, &[])),
+        Shown::Comparison(rows) => json::object(outcome, Body::of(outcome, Activity::Plan, rows)),
+        Shown::Inspection(inspection) => json::object(outcome, inspection),
+        Shown::Text(_, fields) => json::object(outcome, fields),
+    };
+    print(io::stdout(), [object?])
+}
+
+fn lines(outcome: &Outcome, shown: &Shown) -> Vec<String> {
+    match shown {
+        Shown::Volumes(activity) => text::outcome(outcome, *activity),
+        Shown::Comparison(rows) => text::comparison(rows),
+        Shown::Inspection(facts) => inspection::lines(facts),
+        Shown::Text(lines, _) => lines
+            .iter()
+            .map(|line| line.split('\t').map(printable).collect::<Vec<_>>().join("\t"))
+            .collect(),
+    }
+}
+
+/// On a terminal they are wrapped and coloured. In a pipe each stays one line, for grep.
+fn finding_lines(outcome: &Outcome, least: Severity) -> Vec<String> {
+    let is_terminal = io::stderr().is_terminal();
+    let width =
+        if is_terminal { usize::from(Term::stderr().size().1).min(100) } else { usize::MAX };
+    let wrapping = textwrap::Options::new(width).subsequent_indent("    ").break_words(false);
+    let wrapping = wrapping
+        .word_separator(textwrap::WordSeparator::AsciiSpace)
+        .word_splitter(textwrap::WordSplitter::NoHyphenation);
+    let mut lines = Vec::new();
+    for group in
+        text::findings(&outcome.findings).into_iter().filter(|group| group.severity >= least)
+    {
+        let style = match group.severity {
+            Severity::Error => Style::new().red(),
+            Severity::Warning => Style::new().yellow(),
+            Severity::Note => Style::new(),
+        };
+        let label =
+            style.bold().for_stderr().apply_to(format!("{}[{}]", group.severity, group.rule));
+        let texts = group
+            .messages
+            .iter()
+            .map(|message| format!("{label}: {message}"))
+            .chain(group.remedy.map(|remedy| format!("  -> {remedy}")));
+        lines.extend(texts.map(|text| textwrap::fill(&text, &wrapping)));
+    }
+    lines
+}

@@ -1,0 +1,79 @@
+//! One progress bar per drive and stage, on a terminal only.
+
+use std::collections::HashMap;
+use std::io::IsTerminal;
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+use indicatif::{HumanDuration, MultiProgress, ProgressBar, ProgressState, ProgressStyle};
+
+use crate::report::printable;
+use crate::transfer::{Control, Progress, Stage};
+
+/// Under 78 columns, so that the echo of Ctrl-C does not wrap the line.
+const TEMPLATE: &str =
+    "{prefix:20} {bar:23} {decimal_bytes:>9} {decimal_bytes_per_sec:>11} {left:>9}";
+const NAME_WIDTH: usize = 10;
+
+/// A control that draws bars, and what clears them away.
+pub fn watch(quiet: bool) -> (Control, impl FnOnce()) {
+    let display = MultiProgress::new();
+    let (bars, own) =
+        (Mutex::new(HashMap::<(Stage, PathBuf), ProgressBar>::new()), display.clone());
+    let observer = move |progress: Progress| {
+        let mut bars = bars.lock().unwrap_or_else(PoisonError::into_inner);
+        let bar = bars
+            .entry((progress.stage, progress.drive.to_owned()))
+            .or_insert_with(|| own.add(new_bar(progress)));
+        if progress.done == 0 {
+            bar.reset();
+            bar.set_length(progress.total);
+        }
+        // Threads report out of order.
+        bar.set_position(progress.done.max(bar.position()));
+        if progress.done == progress.total {
+            bar.finish();
+        }
+    };
+    let is_shown = !quiet && std::io::stderr().is_terminal();
+    let control = if is_shown { Control::with_progress(observer) } else { Control::default() };
+    (control, move || {
+        // Bars that cannot be cleared are on a terminal that is gone.
+        let _ = display.clear();
+        display.set_draw_target(indicatif::ProgressDrawTarget::hidden());
+    })
+}
+
+fn time_left(state: &ProgressState, line: &mut dyn std::fmt::Write) {
+    // Writing to a string cannot fail.
+    let _ = match state.pos() {
+        done if Some(done) == state.len() => write!(line, "{:>9}", "done"),
+        0 => write!(line, "{:>9}", "waiting"),
+        _ => write!(line, "{:#} left", HumanDuration(state.eta())),
+    };
+}
+
+fn new_bar(progress: Progress) -> ProgressBar {
+    let stage = match progress.stage {
+        Stage::Check => "check",
+        Stage::Copy => "copy",
+        Stage::ReadBack => "read back",
+    };
+    let name: Vec<char> = printable(
+        &progress.drive.file_name().unwrap_or(progress.drive.as_os_str()).to_string_lossy(),
+    )
+    .chars()
+    .collect();
+    let name = String::from_iter(&name[name.len().saturating_sub(NAME_WIDTH)..]);
+    let style = ProgressStyle::with_template(TEMPLATE)
+        .unwrap_or_else(|_| ProgressStyle::default_bar())
+        .with_key("left", time_left)
+        .progress_chars("##.");
+    let bar =
+        ProgressBar::hidden().with_style(style).with_prefix(format!("{name:NAME_WIDTH$} {stage}"));
+    bar.set_length(progress.total);
+    // A stalled drive must show as stalled.
+    bar.enable_steady_tick(Duration::from_millis(500));
+    bar
+}

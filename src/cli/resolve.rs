@@ -1,0 +1,139 @@
+//! From arguments as typed to the values that the commands take.
+
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+
+use clap_lex::OsStrExt;
+
+use super::args::{CopyArgs, LayoutArgs, ShelfArgs, TargetArgs};
+use crate::drive;
+use crate::finding::{Finding, Rule};
+use crate::pack::Destination;
+use crate::plan::{Layout, SavedPlan};
+use crate::profile::Profile;
+use crate::target::{keep_out, real_path};
+use crate::transfer::CopyOptions;
+use crate::value::{ByteSize, Timestamp, VolumeIndex, limits};
+
+fn read(file: &Path, rule: Rule) -> Result<Vec<u8>, Finding> {
+    drive::read_start(file, 2 * limits::DOCUMENT_BYTES)
+        .map_err(|error| rule.says(format!("cannot be read: {error}")).in_file(file.display()))
+}
+
+/// A built-in name wins over a file of that name, which `./name` still reaches.
+pub fn profile(given: Option<&Path>) -> Result<Profile, Finding> {
+    let Some(given) = given else { return Ok(Profile::default()) };
+    match Profile::built_in(&given.to_string_lossy()) {
+        Err(_) if given.exists() || given.extension().is_some() => {
+            Profile::from_bytes(read(given, Rule::ProfileInvalid)?)
+                .map_err(|fault| fault.in_file(given.display()))
+        }
+        built_in => built_in,
+    }
+}
+
+pub fn saved_plan(file: &Path) -> Result<SavedPlan, Finding> {
+    SavedPlan::parse(read(file, Rule::PlanInvalid)?).map_err(|fault| fault.in_file(file.display()))
+}
+
+fn source_date() -> Result<Option<Timestamp>, Finding> {
+    let parse = |text: OsString| {
+        let date = text
+            .to_str()
+            .and_then(|text| text.trim().parse().ok())
+            .and_then(Timestamp::from_unix_seconds);
+        date.ok_or_else(|| {
+            Rule::Usage
+                .says(format!("SOURCE_DATE_EPOCH is {text:?}, not a number of seconds since 1970"))
+        })
+    };
+    std::env::var_os("SOURCE_DATE_EPOCH").filter(|text| !text.is_empty()).map(parse).transpose()
+}
+
+impl LayoutArgs {
+    pub fn resolve(&self) -> Result<Layout, Finding> {
+        Ok(Layout {
+            profile: profile(self.profile.as_deref())?,
+            standalone: self.standalone,
+            issuer: self.issuer.clone(),
+            annotation: self.annotation.clone(),
+            id: self.id,
+            issue_date: self.issue_date.clone().map_or_else(source_date, |date| Ok(Some(date)))?,
+        })
+    }
+}
+
+impl CopyArgs {
+    pub fn resolve(&self) -> CopyOptions {
+        CopyOptions { no_readback: self.no_readback, jobs: self.jobs }
+    }
+}
+
+/// `DIR[=SIZE]`. A folder whose own name has a `=` is taken whole.
+fn mount(given: &OsString) -> Result<(PathBuf, Option<u64>), Finding> {
+    let mut parts: Vec<&OsStr> = given.split("=").collect();
+    match parts.pop().filter(|_| !parts.is_empty() && !Path::new(given).exists()) {
+        Some(size) => {
+            let ByteSize(cap) = size
+                .to_string_lossy()
+                .parse()
+                .map_err(|fault| Rule::Usage.says(format!("--to {}: {fault}", given.display())))?;
+            Ok((parts.join(OsStr::new("=")).into(), Some(cap)))
+        }
+        None => Ok((given.into(), None)),
+    }
+}
+
+impl ShelfArgs {
+    pub fn resolve(&self) -> Result<Destination, Finding> {
+        Ok(Destination {
+            specs: self.volumes.clone(),
+            mounts: self.to.iter().map(mount).collect::<Result<_, _>>()?,
+            ..Destination::default()
+        })
+    }
+}
+
+impl TargetArgs {
+    pub fn resolve(&self) -> Result<Destination, Finding> {
+        let Self { mirror, allow_other_files, .. } = *self;
+        Ok(Destination {
+            out: self.out.clone(),
+            numbered: !self.shelf.volumes.is_empty(),
+            mirror,
+            allow_other_files,
+            ..self.shelf.resolve()?
+        })
+    }
+}
+
+/// Checks a file that is written at the end now, before hours are spent. It may lie in nothing
+/// that is read, and on no volume.
+pub fn side_file(
+    file: Option<&PathBuf>,
+    read: &[PathBuf],
+    destination: &Destination,
+) -> Result<(), Finding> {
+    let Some(file) = file else { return Ok(()) };
+    keep_out(file, read)?;
+    let real = real_path(file);
+    let is_on_volume = |folder: &PathBuf| {
+        let top = real.strip_prefix(real_path(folder)).ok().and_then(|inside| inside.iter().next());
+        top.is_some_and(|top| {
+            !destination.numbered || VolumeIndex::from_folder_name(&top.to_string_lossy()).is_some()
+        })
+    };
+    let has_folder = real.parent().is_some_and(|parent| {
+        parent.is_dir() || destination.folders().any(|folder| real_path(folder).starts_with(parent))
+    });
+    let fault = if destination.folders().any(is_on_volume) {
+        "would be on a volume, which holds only the delivery"
+    } else if real.is_dir() {
+        "is a folder"
+    } else if !has_folder {
+        "is in a folder that does not exist"
+    } else {
+        return Ok(());
+    };
+    Err(Rule::TargetUnusable.says(format!("{} {fault}", file.display())).at(file.display()))
+}

@@ -1,0 +1,151 @@
+//! The Packing List of SMPTE 429-8 and of Interop.
+
+use super::Encoding;
+use super::asset_map::standard_of;
+use super::fields::{Fields, Remarks, quoted};
+use super::tree::Element;
+use super::writer::Writer;
+use crate::finding::Rule;
+use crate::value::{AssetId, Digest, Standard, Timestamp, UserText};
+
+const SMPTE_NAMESPACE: &str = "http://www.smpte-ra.org/schemas/429-8/2007/PKL";
+const INTEROP_NAMESPACE: &str = "http://www.digicine.com/PROTO-ASDCP-PKL-20040311#";
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PackingList {
+    pub standard: Standard,
+    pub id: AssetId,
+    pub annotation: Option<UserText>,
+    pub issue_date: Option<Timestamp>,
+    pub issuer: UserText,
+    pub creator: UserText,
+    pub assets: Vec<ListedAsset>,
+    pub signed: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ListedAsset {
+    pub id: AssetId,
+    pub annotation: Option<UserText>,
+    pub hash: Option<Digest>,
+    pub size: u64,
+    pub media_type: String,
+    pub original_file_name: Option<String>,
+}
+
+impl PackingList {
+    pub(super) fn read(root: &Element, remarks: &mut Remarks) -> Option<Self> {
+        let standard = standard_of(root, &[SMPTE_NAMESPACE, INTEROP_NAMESPACE], remarks);
+        let sequence = [
+            "Id",
+            "AnnotationText",
+            "IconId",
+            "IssueDate",
+            "Issuer",
+            "Creator",
+            "GroupId",
+            "AssetList",
+            "Signer",
+            "Signature",
+        ];
+        let fields = Fields::of(root, &sequence, remarks);
+        let id = fields.id(remarks);
+        let entries = fields.list("AssetList", "Asset", remarks)?;
+        Some(Self {
+            standard,
+            annotation: fields.annotation(remarks),
+            issue_date: fields.issue_date(remarks),
+            issuer: fields.credit("Issuer", remarks),
+            creator: fields.credit("Creator", remarks),
+            assets: entries
+                .into_iter()
+                .filter_map(|asset| ListedAsset::read(asset, remarks))
+                .collect(),
+            signed: root.child("Signature").is_some(),
+            id: id?,
+        })
+    }
+
+    /// Writes the list unsigned. An existing one is never written again, only copied.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let namespace = match self.standard {
+            Standard::Smpte => SMPTE_NAMESPACE,
+            Standard::Interop => INTEROP_NAMESPACE,
+        };
+        let mut xml = Writer::new("PackingList", namespace, Encoding::Utf8);
+        xml.value("Id", self.id);
+        xml.user_text("AnnotationText", &self.annotation);
+        xml.optional("IssueDate", self.issue_date.as_ref());
+        xml.user_text("Issuer", &self.issuer);
+        xml.user_text("Creator", &self.creator);
+        xml.group("AssetList", |xml| self.assets.iter().for_each(|asset| asset.write(xml)));
+        xml.finish()
+    }
+}
+
+impl ListedAsset {
+    fn read(element: &Element, remarks: &mut Remarks) -> Option<Self> {
+        // HashAlgorithm is from the IMF packing list of ST 2067-2.
+        let sequence =
+            ["Id", "AnnotationText", "Hash", "Size", "Type", "OriginalFileName", "HashAlgorithm"];
+        let fields = Fields::of(element, &sequence, remarks);
+        let id = fields.id(remarks);
+        let size = fields.required("Size", remarks).and_then(|size| remarks.bytes(size));
+        let algorithm =
+            fields.optional("HashAlgorithm", remarks).and_then(|it| it.attribute("Algorithm"));
+        if let Some(algorithm) = algorithm.filter(|name| !name.ends_with("#sha1")) {
+            return remarks
+                .invalid(element, format!("the hash algorithm {algorithm:?} is not SHA-1"));
+        }
+        let hash = fields
+            .optional("Hash", remarks)
+            .filter(|hash| !hash.text().is_empty())
+            .and_then(|hash| {
+                let digest = hash.text().parse().ok();
+                digest.or_else(|| {
+                    remarks.invalid(hash, format!("{} is not a SHA-1 in base64", quoted(hash)))
+                })
+            });
+        let media_type = fields.expected("Type", remarks);
+        if let Some(unusual) = media_type.filter(|it| !is_usual_type(it.text())) {
+            remarks.note(
+                Rule::PklType,
+                unusual,
+                format!("{} is not a type that DCPs use", quoted(unusual)),
+            );
+        }
+        Some(Self {
+            annotation: fields.annotation(remarks),
+            hash,
+            media_type: media_type.map_or("", Element::text).into(),
+            original_file_name: fields
+                .optional("OriginalFileName", remarks)
+                .map(|name| name.text().into()),
+            id: id?,
+            size: size?,
+        })
+    }
+
+    fn write(&self, xml: &mut Writer) {
+        xml.group("Asset", |xml| {
+            xml.value("Id", self.id);
+            xml.user_text("AnnotationText", &self.annotation);
+            xml.optional("Hash", self.hash);
+            xml.value("Size", self.size);
+            xml.value("Type", &self.media_type);
+            xml.optional("OriginalFileName", self.original_file_name.as_ref());
+        });
+    }
+}
+
+fn is_usual_type(media_type: &str) -> bool {
+    let usual = [
+        "application/mxf",
+        "application/x-smpte-mxf",
+        "text/xml",
+        "application/ttf",
+        "application/x-font-opentype",
+        "image/png",
+    ];
+    usual.contains(&media_type.split(';').next().unwrap_or_default().trim())
+}

@@ -1,0 +1,156 @@
+//! The fallback for systems that are not Unix. It cannot read past the cache, sync a folder or
+//! set modes, and it looks for links before it acts instead of while it does.
+
+use std::fs::{self, File, Metadata, TryLockError};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use super::{Device, Folder, Mount, Reader, Storage, Writer, absent_ancestors, regular};
+use crate::value::{Digest, RelPath};
+
+pub struct Disk;
+
+impl Storage for Disk {
+    fn reader(&self, file: &Path) -> io::Result<Box<dyn Reader>> {
+        Ok(Box::new(Cached(open_regular(file)?)))
+    }
+
+    fn lock(&self, folder: &Path) -> io::Result<Box<dyn Folder>> {
+        let root = folder.canonicalize()?;
+        // Windows cannot lock a folder, and a lock file in it would stay on the volume.
+        let name = Digest::of(root.as_os_str().as_encoded_bytes()).hex();
+        let lock_path = std::env::temp_dir().join(format!("dcpspan-{name}.lock"));
+        let lock = File::create(&lock_path)?;
+        match lock.try_lock() {
+            Ok(()) => Ok(Box::new(Locked { root, lock_path, _lock: lock })),
+            Err(TryLockError::WouldBlock) => Err(io::ErrorKind::WouldBlock.into()),
+            Err(TryLockError::Error(error)) => Err(error),
+        }
+    }
+
+    fn create_root(&self, folder: &Path) -> io::Result<()> {
+        absent_ancestors(folder)?.iter().try_for_each(fs::create_dir_all)
+    }
+}
+
+pub fn open_regular(file: &Path) -> io::Result<File> {
+    regular(File::open(file)?)
+}
+
+pub fn is_public(_: &Metadata) -> bool {
+    true
+}
+
+pub fn measure(folder: &Path) -> io::Result<Mount> {
+    let space = fs4::statvfs(folder)?;
+    Ok(Mount {
+        id: probe(folder).id,
+        kind: String::new(),
+        block: space.allocation_granularity().max(1),
+        available_bytes: space.available_space(),
+        total_bytes: space.total_space(),
+        free_inodes: None,
+        is_root: folder.canonicalize()?.parent().is_none(),
+    })
+}
+
+/// Takes the drive letter or share for the device.
+pub fn probe(folder: &Path) -> Device {
+    let path = folder.canonicalize().unwrap_or_default();
+    let prefix = path.iter().next().unwrap_or_default();
+    Device {
+        id: xxhash_rust::xxh3::xxh3_64(prefix.as_encoded_bytes()),
+        spins: false,
+        reads_are_physical: false,
+    }
+}
+
+struct Cached(File);
+
+impl Reader for Cached {
+    fn read_at(&mut self, mut buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        self.0.seek(SeekFrom::Start(offset))?;
+        let copied = io::copy(&mut (&self.0).take(buffer.len() as u64), &mut buffer)?;
+        Ok(copied as usize)
+    }
+
+    fn bypasses_cache(&self) -> bool {
+        false
+    }
+}
+
+struct Plain(Mutex<File>);
+
+impl Writer for Plain {
+    fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
+        let mut file = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        file.seek(SeekFrom::Start(offset))?;
+        file.write_all(bytes)
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).sync_all()
+    }
+}
+
+struct Locked {
+    root: PathBuf,
+    lock_path: PathBuf,
+    _lock: File,
+}
+
+impl Drop for Locked {
+    fn drop(&mut self) {
+        // A lock file that stays is harmless: only the lock on it counts.
+        let _ = fs::remove_file(&self.lock_path);
+    }
+}
+
+impl Locked {
+    fn without_links(&self, path: &RelPath) -> io::Result<PathBuf> {
+        if path.folders().chain([path.clone()]).any(|part| part.under(&self.root).is_symlink()) {
+            return Err(io::Error::other("a link is in the way"));
+        }
+        Ok(path.under(&self.root))
+    }
+}
+
+impl Folder for Locked {
+    fn writer(&self, file: &RelPath) -> io::Result<Box<dyn Writer>> {
+        let file = File::options()
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(self.without_links(file)?)?;
+        Ok(Box::new(Plain(Mutex::new(regular(file)?))))
+    }
+
+    fn reader(&self, file: &RelPath) -> io::Result<Box<dyn Reader>> {
+        Disk.reader(&self.without_links(file)?)
+    }
+
+    fn make_folder(&self, folder: &RelPath) -> io::Result<()> {
+        fs::create_dir_all(self.without_links(folder)?)
+    }
+
+    fn rename(&self, from: &RelPath, to: &RelPath) -> io::Result<()> {
+        let to = self.without_links(to)?;
+        if to.try_exists()? {
+            return Err(io::ErrorKind::AlreadyExists.into());
+        }
+        fs::rename(self.without_links(from)?, to)
+    }
+
+    fn remove_file(&self, file: &RelPath) -> io::Result<()> {
+        fs::remove_file(self.without_links(file)?)
+    }
+
+    fn remove_folder(&self, folder: &RelPath) -> io::Result<()> {
+        fs::remove_dir(self.without_links(folder)?)
+    }
+
+    fn sync(&self, _: Option<&RelPath>) -> io::Result<()> {
+        Ok(())
+    }
+}

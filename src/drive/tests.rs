@@ -1,0 +1,75 @@
+//! The native layer and the portable fallback keep the same contract.
+
+use std::fs;
+
+use super::*;
+
+fn each_storage(test: impl Fn(&dyn Storage, &Path)) {
+    for storage in [&Disk as &dyn Storage, &portable::Disk] {
+        let scratch = tempfile::tempdir().unwrap();
+        let root = scratch.path().join("a/root");
+        storage.create_root(&root).unwrap();
+        test(storage, &root);
+    }
+}
+
+fn path(text: &str) -> RelPath {
+    text.parse().unwrap()
+}
+
+#[test]
+fn what_is_written_is_read_and_nothing_is_replaced() {
+    each_storage(|storage, root| {
+        let folder = storage.lock(root).unwrap();
+        folder.make_folder(&path("d")).unwrap();
+        let writer = folder.writer(&path("part")).unwrap();
+        writer.write_at(b"cd", 2).unwrap();
+        writer.write_at(b"ab", 0).unwrap();
+        writer.sync().unwrap();
+        folder.rename(&path("part"), &path("d/file")).unwrap();
+        folder.sync(Some(&path("d"))).unwrap();
+        let mut memory = Buffer::new(HUGE_PAGE).unwrap();
+        let buffer = memory.bytes_mut();
+        let count = folder.reader(&path("d/file")).unwrap().read_at(buffer, 0).unwrap();
+        assert_eq!(&buffer[..count], b"abcd");
+
+        folder.writer(&path("other")).unwrap();
+        let refused = folder.rename(&path("other"), &path("d/file")).unwrap_err();
+        assert_eq!(refused.kind(), io::ErrorKind::AlreadyExists);
+        assert_eq!(fs::read(root.join("d/file")).unwrap(), b"abcd");
+    });
+}
+
+#[test]
+fn a_folder_has_one_holder_at_a_time() {
+    each_storage(|storage, root| {
+        let first = storage.lock(root).unwrap();
+        assert_eq!(storage.lock(root).err().unwrap().kind(), io::ErrorKind::WouldBlock);
+        drop(first);
+        assert!(storage.lock(root).is_ok());
+    });
+}
+
+#[cfg(unix)]
+#[test]
+fn no_link_is_followed() {
+    each_storage(|storage, root| {
+        let outside = root.parent().unwrap();
+        std::os::unix::fs::symlink(outside, root.join("folder")).unwrap();
+        std::os::unix::fs::symlink(outside.join("victim"), root.join("file")).unwrap();
+        let folder = storage.lock(root).unwrap();
+        assert!(folder.writer(&path("folder/victim")).is_err());
+        assert!(folder.writer(&path("file")).is_err());
+        assert!(folder.make_folder(&path("folder/victim")).is_err());
+        assert!(!outside.join("victim").exists());
+    });
+}
+
+#[test]
+fn both_layers_measure_the_same_file_system() {
+    let scratch = tempfile::tempdir().unwrap();
+    let (native, fallback) =
+        (measure(scratch.path()).unwrap(), portable::measure(scratch.path()).unwrap());
+    assert_eq!((native.total_bytes, native.is_root), (fallback.total_bytes, fallback.is_root));
+    assert!(portable::is_public(&fs::metadata(scratch.path()).unwrap()));
+}

@@ -1,0 +1,131 @@
+//! Reading and writing without filling the page cache.
+
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::FileExt;
+
+use super::super::{Reader, Writer};
+
+pub struct Uncached {
+    file: File,
+    direct: bool,
+}
+
+impl Uncached {
+    pub fn new(file: File) -> Self {
+        Self { direct: cache::set_direct(&file, true), file }
+    }
+
+    fn read_once(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        // Even with O_DIRECT, which some file systems accept and then serve from the cache.
+        cache::drop_range(&self.file, offset, buffer.len());
+        let result = self.file.read_at(buffer, offset);
+        // Some file systems accept O_DIRECT and then refuse the read.
+        if self.direct
+            && result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::InvalidInput)
+        {
+            self.direct = false;
+            cache::set_direct(&self.file, false);
+            return self.read_once(buffer, offset);
+        }
+        cache::drop_range(&self.file, offset, buffer.len());
+        result
+    }
+}
+
+impl Reader for Uncached {
+    fn read_at(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        let mut filled = 0;
+        while filled < buffer.len() {
+            let at = offset + filled as u64;
+            // A direct read may not start at the unaligned end of the file.
+            if filled > 0 && at >= self.file.metadata()?.len() {
+                break;
+            }
+            match self.read_once(&mut buffer[filled..], at) {
+                Ok(0) => break,
+                Ok(count) => filled += count,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(filled)
+    }
+
+    /// Dropping pages is only advice, so nothing but direct I/O counts.
+    fn bypasses_cache(&self) -> bool {
+        self.direct && cache::DIRECT_IS_SURE
+    }
+}
+
+pub struct Flowing {
+    file: File,
+}
+
+impl Flowing {
+    pub fn new(file: File) -> Self {
+        cache::keep_writes_out(&file);
+        Self { file }
+    }
+}
+
+impl Writer for Flowing {
+    fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
+        self.file.write_all_at(bytes, offset)?;
+        cache::drop_range(&self.file, offset, bytes.len());
+        Ok(())
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        super::sync_file(&self.file)?;
+        cache::drop_range(&self.file, 0, 0);
+        Ok(())
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod cache {
+    use std::fs::File;
+    use std::num::NonZeroU64;
+
+    use rustix::fs::{Advice, OFlags, fadvise, fcntl_setfl};
+
+    pub const DIRECT_IS_SURE: bool = true;
+
+    pub fn set_direct(file: &File, direct: bool) -> bool {
+        fcntl_setfl(file, if direct { OFlags::DIRECT } else { OFlags::empty() }).is_ok()
+    }
+
+    /// Drops clean pages, and as a rule starts write-back of dirty ones; only a sync makes sure
+    /// of that. A length of 0 reaches the end.
+    pub fn drop_range(file: &File, offset: u64, length: usize) {
+        // It is advice: a file system that refuses it loses nothing.
+        let _ = fadvise(file, offset, NonZeroU64::new(length as u64), Advice::DontNeed);
+    }
+
+    pub fn keep_writes_out(_: &File) {}
+}
+
+#[cfg(not(target_os = "linux"))]
+mod cache {
+    use std::fs::File;
+
+    /// F_NOCACHE keeps new pages out, but still serves those that are already cached.
+    pub const DIRECT_IS_SURE: bool = false;
+
+    #[cfg(target_vendor = "apple")]
+    pub fn set_direct(file: &File, direct: bool) -> bool {
+        rustix::fs::fcntl_nocache(file, direct).is_ok()
+    }
+
+    #[cfg(not(target_vendor = "apple"))]
+    pub fn set_direct(_: &File, _: bool) -> bool {
+        false
+    }
+
+    pub fn drop_range(_: &File, _: u64, _: usize) {}
+
+    pub fn keep_writes_out(file: &File) {
+        set_direct(file, true);
+    }
+}

@@ -1,0 +1,125 @@
+//! A target folder, reached only through its descriptor. So no link is followed, and when the
+//! drive vanishes, writes fail instead of landing in the bare mount point.
+
+use std::fs::{File, TryLockError};
+use std::io;
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+use rustix::fs::{AtFlags, Mode, OFlags, mkdirat, openat, renameat, statat, unlinkat};
+use rustix::io::Errno;
+
+use super::super::{Folder, Reader, Writer, regular};
+use super::file::{Flowing, Uncached};
+use super::{OPEN, is_unsupported, set_mode, sync_file};
+use crate::value::RelPath;
+
+const FILE_MODE: Mode = Mode::from_raw_mode(0o644);
+const FOLDER_MODE: Mode = Mode::from_raw_mode(0o755);
+
+pub struct Locked(File);
+
+impl Locked {
+    /// The lock is on the folder itself: it leaves no file, and it ends with the process.
+    pub fn open(folder: &Path) -> io::Result<Self> {
+        let root = File::from(rustix::fs::open(folder, OPEN | OFlags::DIRECTORY, Mode::empty())?);
+        match root.try_lock() {
+            Err(TryLockError::WouldBlock) => Err(io::ErrorKind::WouldBlock.into()),
+            // Some network file systems cannot lock a folder. Refusing them would help nobody.
+            _ => Ok(Self(root)),
+        }
+    }
+
+    fn descend(&self, folder: Option<&RelPath>) -> io::Result<File> {
+        let mut segments = folder.into_iter().flat_map(RelPath::segments);
+        segments.try_fold(self.0.try_clone()?, |parent, name| open_folder(&parent, Path::new(name)))
+    }
+
+    fn parent_of(&self, path: &RelPath) -> io::Result<File> {
+        self.descend(path.parent().as_ref())
+    }
+
+    fn open_file(&self, file: &RelPath, flags: OFlags) -> io::Result<File> {
+        regular(
+            openat(
+                self.parent_of(file)?,
+                file.file_name(),
+                OPEN | OFlags::NOFOLLOW | flags,
+                FILE_MODE,
+            )?
+            .into(),
+        )
+    }
+}
+
+fn open_folder(parent: impl AsFd, name: &Path) -> io::Result<File> {
+    Ok(openat(parent, name, OPEN | OFlags::DIRECTORY | OFlags::NOFOLLOW, Mode::empty())?.into())
+}
+
+pub fn make(parent: impl AsFd, name: &Path) -> io::Result<()> {
+    match mkdirat(&parent, name, FOLDER_MODE) {
+        Ok(()) => set_mode(&open_folder(parent, name)?, FOLDER_MODE),
+        Err(Errno::EXIST) => open_folder(parent, name).map(drop),
+        Err(errno) => Err(errno.into()),
+    }
+}
+
+/// Some network file systems cannot sync a folder, and do not need to.
+pub fn sync(folder: &File) -> io::Result<()> {
+    match sync_file(folder) {
+        Err(error) if Errno::from_io_error(&error).is_some_and(is_unsupported) => Ok(()),
+        other => other,
+    }
+}
+
+impl Folder for Locked {
+    fn writer(&self, file: &RelPath) -> io::Result<Box<dyn Writer>> {
+        let file = self.open_file(file, OFlags::WRONLY | OFlags::CREATE)?;
+        if file.metadata()?.nlink() > 1 {
+            return Err(io::Error::other("it is a hard link to another file"));
+        }
+        set_mode(&file, FILE_MODE)?;
+        Ok(Box::new(Flowing::new(file)))
+    }
+
+    fn reader(&self, file: &RelPath) -> io::Result<Box<dyn Reader>> {
+        Ok(Box::new(Uncached::new(self.open_file(file, OFlags::RDONLY)?)))
+    }
+
+    fn make_folder(&self, folder: &RelPath) -> io::Result<()> {
+        make(self.parent_of(folder)?, Path::new(folder.file_name()))
+    }
+
+    fn rename(&self, from: &RelPath, to: &RelPath) -> io::Result<()> {
+        let (old, new) = (self.parent_of(from)?, self.parent_of(to)?);
+        #[cfg(any(target_os = "linux", target_vendor = "apple"))]
+        match rustix::fs::renameat_with(
+            &old,
+            from.file_name(),
+            &new,
+            to.file_name(),
+            rustix::fs::RenameFlags::NOREPLACE,
+        ) {
+            Err(errno) if is_unsupported(errno) => {}
+            other => return Ok(other?),
+        }
+        match statat(&new, to.file_name(), AtFlags::SYMLINK_NOFOLLOW) {
+            Err(Errno::NOENT) => Ok(renameat(&old, from.file_name(), &new, to.file_name())?),
+            Err(errno) => Err(errno.into()),
+            Ok(_) => Err(Errno::EXIST.into()),
+        }
+    }
+
+    fn remove_file(&self, file: &RelPath) -> io::Result<()> {
+        Ok(unlinkat(self.parent_of(file)?, file.file_name(), AtFlags::empty())?)
+    }
+
+    fn remove_folder(&self, folder: &RelPath) -> io::Result<()> {
+        Ok(unlinkat(self.parent_of(folder)?, folder.file_name(), AtFlags::REMOVEDIR)?)
+    }
+
+    fn sync(&self, folder: Option<&RelPath>) -> io::Result<()> {
+        sync(&self.descend(folder)?)
+    }
+}

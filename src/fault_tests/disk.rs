@@ -1,0 +1,216 @@
+//! The real disk behind a layer that fails on cue, and that knows what a power cut would lose.
+
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+use std::{fs, io};
+
+use crate::drive::{Disk, Folder, Reader, Storage, Writer};
+use crate::value::RelPath;
+
+/// Steps are all writes, syncs, renames, removals and creations, counted from 0.
+#[derive(Clone, Debug)]
+pub enum Fault {
+    None,
+    /// This step fails.
+    Once(usize),
+    /// This step and all after it fail.
+    From(usize),
+    /// If this step is a write, a bit of it is flipped.
+    Corrupt(usize),
+    /// Everything below this folder fails once it has taken this many steps.
+    Unplug(PathBuf, usize),
+    /// Files of this name end after their first block.
+    Shorten(&'static str),
+}
+
+#[derive(Default)]
+pub struct Log {
+    pub steps: usize,
+    /// Each step's kind and file.
+    pub trace: Vec<(&'static str, PathBuf)>,
+    pub bytes_read: u64,
+    unsynced_data: Vec<(Arc<fs::File>, Range<u64>)>,
+    unsynced_names: Vec<(PathBuf, PathBuf)>,
+}
+
+#[derive(Clone)]
+pub struct Faulty {
+    fault: Fault,
+    pub log: Arc<Mutex<Log>>,
+}
+
+impl Faulty {
+    pub fn new(fault: Fault) -> Self {
+        Self { fault, log: Arc::default() }
+    }
+
+    /// True when the step is to be corrupted.
+    fn step(&self, kind: &'static str, file: &Path) -> io::Result<bool> {
+        let mut log = self.log.lock().unwrap();
+        let step = log.steps;
+        log.steps += 1;
+        log.trace.push((kind, file.to_owned()));
+        let fails = match &self.fault {
+            Fault::Once(at) => step == *at,
+            Fault::From(at) => step >= *at,
+            Fault::Unplug(root, after) => {
+                file.starts_with(root)
+                    && log.trace.iter().filter(|(_, it)| it.starts_with(root)).count() > *after
+            }
+            _ => false,
+        };
+        if fails {
+            Err(io::Error::other("injected"))
+        } else {
+            Ok(matches!(self.fault, Fault::Corrupt(at) if at == step))
+        }
+    }
+
+    /// Loses all data that was not synced. With `reorder`, renames that were not synced are lost
+    /// too, except the last: the worst that a file system may do.
+    pub fn cut_power(&self, reorder: bool) {
+        let mut log = self.log.lock().unwrap();
+        for (file, range) in log.unsynced_data.drain(..) {
+            file.write_all_at(&vec![0; (range.end - range.start) as usize], range.start).unwrap();
+        }
+        for (from, to) in log.unsynced_names.drain(..).rev().skip(1).filter(|_| reorder) {
+            fs::create_dir_all(from.parent().unwrap()).unwrap();
+            if to.exists() {
+                fs::rename(to, from).unwrap();
+            }
+        }
+    }
+}
+
+impl Storage for Faulty {
+    fn reader(&self, file: &Path) -> io::Result<Box<dyn Reader>> {
+        let is_short = matches!(self.fault, Fault::Shorten(name) if file.ends_with(name));
+        Ok(Box::new(FaultyReader { disk: self.clone(), real: Disk.reader(file)?, is_short }))
+    }
+
+    fn lock(&self, folder: &Path) -> io::Result<Box<dyn Folder>> {
+        Ok(Box::new(FaultyFolder {
+            disk: self.clone(),
+            real: Disk.lock(folder)?,
+            root: folder.to_owned(),
+        }))
+    }
+
+    fn create_root(&self, folder: &Path) -> io::Result<()> {
+        self.step("create", folder).and_then(|_| fs::create_dir_all(folder))
+    }
+}
+
+struct FaultyReader {
+    disk: Faulty,
+    real: Box<dyn Reader>,
+    is_short: bool,
+}
+
+impl Reader for FaultyReader {
+    fn read_at(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        let count =
+            if self.is_short && offset > 0 { 0 } else { self.real.read_at(buffer, offset)? };
+        self.disk.log.lock().unwrap().bytes_read += count as u64;
+        Ok(count)
+    }
+
+    fn bypasses_cache(&self) -> bool {
+        true
+    }
+}
+
+struct FaultyWriter {
+    disk: Faulty,
+    path: PathBuf,
+    file: Arc<fs::File>,
+}
+
+impl Writer for FaultyWriter {
+    fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
+        let mut bytes = bytes.to_vec();
+        let step = self.disk.step("write", &self.path);
+        match step {
+            Ok(true) => bytes.iter_mut().take(1).for_each(|byte| *byte ^= 1),
+            Ok(false) => {}
+            // A failed write may have got half way.
+            Err(_) => bytes.truncate(bytes.len() / 2),
+        }
+        self.file.write_all_at(&bytes, offset)?;
+        self.disk
+            .log
+            .lock()
+            .unwrap()
+            .unsynced_data
+            .push((Arc::clone(&self.file), offset..offset + bytes.len() as u64));
+        step.map(drop)
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        self.disk.step("sync", &self.path)?;
+        self.disk
+            .log
+            .lock()
+            .unwrap()
+            .unsynced_data
+            .retain(|(file, _)| !Arc::ptr_eq(file, &self.file));
+        Ok(())
+    }
+}
+
+struct FaultyFolder {
+    disk: Faulty,
+    real: Box<dyn Folder>,
+    root: PathBuf,
+}
+
+impl FaultyFolder {
+    fn step(&self, kind: &'static str, path: &RelPath) -> io::Result<PathBuf> {
+        let path = path.under(&self.root);
+        self.disk.step(kind, &path).map(|_| path)
+    }
+}
+
+impl Folder for FaultyFolder {
+    fn writer(&self, file: &RelPath) -> io::Result<Box<dyn Writer>> {
+        let path = self.step("create", file)?;
+        self.real.writer(file)?;
+        Ok(Box::new(FaultyWriter {
+            disk: self.disk.clone(),
+            file: fs::File::options().write(true).open(&path)?.into(),
+            path,
+        }))
+    }
+
+    fn reader(&self, file: &RelPath) -> io::Result<Box<dyn Reader>> {
+        self.real.reader(file)
+    }
+
+    fn make_folder(&self, folder: &RelPath) -> io::Result<()> {
+        self.step("create", folder).and_then(|_| self.real.make_folder(folder))
+    }
+
+    fn rename(&self, from: &RelPath, to: &RelPath) -> io::Result<()> {
+        let path = self.step("rename", to)?;
+        self.real.rename(from, to)?;
+        self.disk.log.lock().unwrap().unsynced_names.push((from.under(&self.root), path));
+        Ok(())
+    }
+
+    fn remove_file(&self, file: &RelPath) -> io::Result<()> {
+        self.step("remove", file).and_then(|_| self.real.remove_file(file))
+    }
+
+    fn remove_folder(&self, folder: &RelPath) -> io::Result<()> {
+        self.step("remove", folder).and_then(|_| self.real.remove_folder(folder))
+    }
+
+    fn sync(&self, folder: Option<&RelPath>) -> io::Result<()> {
+        let path = folder.map_or_else(|| self.root.clone(), |folder| folder.under(&self.root));
+        self.disk.step("sync", &path)?;
+        self.disk.log.lock().unwrap().unsynced_names.retain(|(_, to)| to.parent() != Some(&path));
+        Ok(())
+    }
+}

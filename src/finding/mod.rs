@@ -1,0 +1,202 @@
+//! What is wrong, under which rule, and what that means for the exit code.
+
+mod rules;
+
+use std::path::Path;
+use std::{fmt, io};
+
+use serde::Serialize;
+use serde::ser::SerializeMap;
+
+use crate::value::{AssetId, VolumeIndex};
+pub(crate) use rules::{Facts, Rule};
+
+/// How much a finding matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    /// Worth knowing.
+    Note,
+    /// Not right, but the delivery is usable.
+    Warning,
+    /// The command failed.
+    Error,
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Note => "note",
+            Self::Warning => "warning",
+            Self::Error => "error",
+        })
+    }
+}
+
+/// How a command ended. When several apply, the later one in this list wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Status {
+    /// Done, and nothing is wrong.
+    Done,
+    /// Sound so far, but volumes of the set are missing.
+    Incomplete,
+    /// An I/O error, a drive full or gone, a target that cannot be used.
+    Environment,
+    /// Verification failed, the source is damaged, or it does not fit.
+    Content,
+    /// Wrong options or profile.
+    Usage,
+    /// Cancelled.
+    Interrupted,
+}
+
+impl Status {
+    /// The exit code of the command line.
+    pub fn exit_code(self) -> u8 {
+        match self {
+            Self::Done => 0,
+            Self::Content => 1,
+            Self::Usage => 2,
+            Self::Environment => 3,
+            Self::Incomplete => 4,
+            Self::Interrupted => 130,
+        }
+    }
+
+    pub(crate) fn of(findings: &[Finding]) -> Self {
+        let errors = findings.iter().filter(|finding| finding.is_error());
+        errors.map(|finding| finding.rule.facts().status).max().unwrap_or(Self::Done)
+    }
+}
+
+/// One thing that is wrong or worth knowing.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct Finding {
+    pub(crate) rule: Rule,
+    pub(crate) severity: Severity,
+    pub(crate) message: String,
+    pub(crate) asset: Option<AssetId>,
+    pub(crate) path: Option<String>,
+    pub(crate) volume: Option<VolumeIndex>,
+}
+
+impl Finding {
+    /// The rule's stable name, such as `hash-mismatch`.
+    pub fn rule(&self) -> &'static str {
+        self.rule.facts().name
+    }
+
+    /// How much it matters.
+    pub fn severity(&self) -> Severity {
+        self.severity
+    }
+
+    /// What was found. It may quote a stranger's text, control characters included.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// What to do about it.
+    pub fn remedy(&self) -> &'static str {
+        self.rule.facts().remedy
+    }
+
+    /// The clause of the standard, where one applies.
+    pub fn clause(&self) -> Option<&'static str> {
+        Some(self.rule.facts().clause).filter(|clause| !clause.is_empty())
+    }
+
+    /// The asset concerned.
+    pub fn asset(&self) -> Option<AssetId> {
+        self.asset
+    }
+
+    /// The file concerned.
+    pub fn path(&self) -> Option<&str> {
+        self.path.as_deref()
+    }
+
+    /// The volume concerned.
+    pub fn volume(&self) -> Option<u32> {
+        self.volume.map(VolumeIndex::get)
+    }
+
+    pub(crate) fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+
+    pub(crate) fn of_asset(self, asset: AssetId) -> Self {
+        Self { asset: Some(asset), ..self }
+    }
+
+    pub(crate) fn at(self, path: impl fmt::Display) -> Self {
+        Self { path: Some(path.to_string()), ..self }
+    }
+
+    pub(crate) fn on(self, volume: impl Into<Option<VolumeIndex>>) -> Self {
+        Self { volume: volume.into(), ..self }
+    }
+
+    /// Names the file in front of a message that was made without knowing it.
+    pub(crate) fn in_file(self, file: impl fmt::Display) -> Self {
+        Self { message: format!("{file}: {}", self.message), ..self }.at(file)
+    }
+
+    pub(crate) fn with_severity(self, severity: Severity) -> Self {
+        Self { severity, ..self }
+    }
+
+    pub(crate) fn at_most(self, severity: Severity) -> Self {
+        Self { severity: self.severity.min(severity), ..self }
+    }
+
+    /// `action` completes "cannot ...".
+    pub(crate) fn io(action: &str, path: &Path, error: &io::Error) -> Self {
+        let rule = match error.kind() {
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => Rule::TargetFull,
+            _ => Rule::IoError,
+        };
+        rule.says(format!("cannot {action} {}: {error}", path.display())).at(path.display())
+    }
+}
+
+impl Rule {
+    pub fn says(self, message: impl Into<String>) -> Finding {
+        let severity = self.facts().severity;
+        Finding {
+            rule: self,
+            severity,
+            message: message.into(),
+            asset: None,
+            path: None,
+            volume: None,
+        }
+    }
+}
+
+impl From<Finding> for Vec<Finding> {
+    fn from(finding: Finding) -> Self {
+        vec![finding]
+    }
+}
+
+pub(crate) fn any_error(findings: &[Finding]) -> bool {
+    findings.iter().any(Finding::is_error)
+}
+
+impl Serialize for Finding {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("rule", self.rule())?;
+        map.serialize_entry("severity", &self.severity)?;
+        map.serialize_entry("message", &self.message)?;
+        self.asset.map(|asset| map.serialize_entry("asset", &asset)).transpose()?;
+        self.path().map(|path| map.serialize_entry("path", path)).transpose()?;
+        self.volume.map(|volume| map.serialize_entry("volume", &volume)).transpose()?;
+        self.clause().map(|clause| map.serialize_entry("clause", clause)).transpose()?;
+        map.serialize_entry("remedy", self.remedy())?;
+        map.end()
+    }
+}

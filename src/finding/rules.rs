@@ -1,0 +1,418 @@
+//! The rule catalogue. Names are promised to users, and docs/rules.md is generated from it.
+
+use super::{Severity, Status};
+
+#[derive(serde::Serialize)]
+pub struct Facts {
+    pub topic: &'static str,
+    pub name: &'static str,
+    pub severity: Severity,
+    /// How a command ends when the finding is an error.
+    #[serde(skip)]
+    pub status: Status,
+    pub clause: &'static str,
+    pub meaning: &'static str,
+    pub remedy: &'static str,
+}
+
+macro_rules! catalogue {
+    ($($topic:literal { $(
+        $rule:ident $name:literal $severity:ident $status:ident $clause:literal $meaning:literal $remedy:expr;
+    )* })*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum Rule { $($($rule,)*)* }
+
+        impl Rule {
+            pub const ALL: &[Self] = &[$($(Self::$rule,)*)*];
+
+            pub fn facts(self) -> &'static Facts {
+                match self { $($(Self::$rule => &Facts {
+                    topic: $topic,
+                    name: $name,
+                    severity: Severity::$severity,
+                    status: Status::$status,
+                    clause: $clause,
+                    meaning: $meaning,
+                    remedy: $remedy,
+                },)*)* }
+            }
+        }
+    };
+}
+
+const CLEAN_MAP: &str = "`dcpspan pack` writes a clean map and index; a PKL stays as it is.";
+const REWRAP: &str = "If a server refuses the file, have it wrapped again.";
+
+catalogue! {
+    "Documents" {
+        XmlMalformed "xml-malformed" Error Content "429-9 §9.5"
+            "A map, index or PKL is empty, cut off or not well-formed XML."
+            "Copy the file again from the sender. `dcpspan master` rebuilds a lost map.";
+        XmlDoctype "xml-doctype" Error Content ""
+            "A document has a DOCTYPE, which no DCP needs and which can hide content."
+            "Ask the sender for the document without a DOCTYPE.";
+        XmlEncoding "xml-encoding" Warning Content "429-9 §9.4, A.3"
+            "A document is not in the encoding that it declares or that the profile asks for."
+            CLEAN_MAP;
+        XmlRepaired "xml-repaired" Warning Content "429-9 §9.5"
+            "Blanks before the XML declaration, padding after the end or stray bytes were passed over."
+            CLEAN_MAP;
+        SchemaInvalid "schema-invalid" Error Content "429-9 §12"
+            "An element that is needed is absent, repeated with another value or unreadable."
+            "Have the document made again. `dcpspan master` rebuilds a map.";
+        SchemaDeparture "schema-departure" Warning Content "429-9 §12"
+            "A document breaks its schema in a way that has only one meaning."
+            CLEAN_MAP;
+        NamespaceUnexpected "namespace-unexpected" Warning Content "429-9 §4.2"
+            "A document is not in the namespace of its standard."
+            CLEAN_MAP;
+        DocumentUnreadable "document-unreadable" Warning Content ""
+            "A CPL or subtitle file cannot be parsed, so its references were not checked."
+            "Check the file in the system that made it.";
+        LimitExceeded "limit-exceeded" Error Content ""
+            "A size, count or depth is beyond the limits in docs/limits.md."
+            "Treat the file as damaged, and ask the sender for it again.";
+        SignatureUnchecked "signature-unchecked" Note Content ""
+            "Signatures are carried byte for byte, but not checked."
+            "Use a DCP validator to check the certificate chain.";
+    }
+    "Volumes and sets" {
+        MapMissing "map-missing" Error Content "429-9 §9.5, A.4"
+            "No asset map is there."
+            "Give the folder that holds ASSETMAP.xml or ASSETMAP. For a custom name add --profile; for a lost map use `dcpspan master`.";
+        MapName "map-name" Warning Content "429-9 A.4, A.5"
+            "The map or index does not have the file name of its standard."
+            "`dcpspan pack` writes the right names.";
+        MapRepeated "map-repeated" Warning Content "429-9 §4, §9.5"
+            "A volume has two maps or indexes that agree."
+            "Remove one, or let `dcpspan pack` write a clean volume.";
+        MapConflict "map-conflict" Error Content "429-9 §4, §9.5"
+            "A volume has two maps or indexes that disagree."
+            "Move the stale one away.";
+        MapMismatch "map-mismatch" Error Content "429-9 §9.5, A.4"
+            "The volumes of a set do not hold the same map."
+            "Have the volume whose map differs written again.";
+        SetMixed "set-mixed" Error Content "429-9 §9.5"
+            "The volumes given belong to different sets."
+            "Compare the set ids, and give the volumes of one set.";
+        VolumeMissing "volume-missing" Error Incomplete "429-9 §5.4, §9.6"
+            "Volumes of the set were not given."
+            "Give the other volumes too. `ingest` takes them one at a time; `verify --partial` checks a lone one.";
+        VolumeDuplicate "volume-duplicate" Error Content "429-9 §9.6, A.5"
+            "Two volumes of a set have the same index."
+            "Give each volume once. If these are different drives, have one written again.";
+        VolumeIndexMissing "volume-index-missing" Error Content "429-9 §8, A.5"
+            "A volume has no index. A warning on a single volume."
+            "Have the volume written again.";
+        VolumeIndexRange "volume-index-range" Error Content "429-9 §5.4, §7.2, §9.6"
+            "An index or a chunk names a volume beyond VolumeCount."
+            "Have the set written again.";
+        VolumeUnused "volume-unused" Warning Content "429-9 §5.4"
+            "VolumeCount counts a volume that holds no chunk."
+            "`dcpspan pack` writes a clean map.";
+        VolumeUnfinished "volume-unfinished" Error Content ""
+            "A pack or ingest into this folder has not finished."
+            "Run the same pack or ingest command again.";
+        StandardMismatch "standard-mismatch" Warning Content ""
+            "A PKL is of the other standard than its map."
+            "`dcpspan pack` writes the map in the PKL's standard.";
+    }
+    "Paths and files" {
+        PathEmpty "path-empty" Error Content "429-9 §7.1"
+            "A chunk's Path is empty."
+            "Rebuild the map with `dcpspan master`.";
+        PathEscapes "path-escapes" Error Content "429-9 A.2"
+            "A Path leads out of its volume. It is never followed."
+            "Ask the sender for a delivery whose files are all on the volume.";
+        PathScheme "path-scheme" Error Content "429-9 §9.2, A.1"
+            "A Path has another URL scheme than the profile's."
+            "Give the sender's profile with --profile, or rebuild the map with `dcpspan master`.";
+        PathForm "path-form" Warning Content "429-9 §7.1, A.2"
+            "A Path has backslashes, a leading `/` or `./`, or empty segments."
+            "`dcpspan pack` writes clean paths.";
+        PathSpelling "path-spelling" Warning Content "429-9 A.2"
+            "The file's name differs from its Path in case, accents or percent-escapes."
+            "`dcpspan pack` writes names that agree with the map.";
+        PathAmbiguous "path-ambiguous" Error Content "429-9 A.2"
+            "No file has the exact Path, and several differ from it only in case or accents."
+            "Move the wrong files away.";
+        PathShared "path-shared" Error Content "429-9 A.2"
+            "Two chunks on one volume name the same file."
+            "Rebuild the map with `dcpspan master`.";
+        LinkOutside "link-outside" Warning Content ""
+            "A file is a link that leads out of its volume. An error for `ingest`."
+            "Put the file itself on the volume; `dcpspan pack` does that.";
+        FileMissing "file-missing" Error Content "429-9 §7.1"
+            "A mapped file is not there. A warning in a dry run."
+            "Restore the file, or ask the sender for it.";
+        FileSpecial "file-special" Error Content ""
+            "A mapped name is a folder, FIFO, socket or device."
+            "Ask the sender for the file itself.";
+        FilePermissions "file-permissions" Warning Content "ISDCF Doc 3"
+            "A file is not readable, or a folder not searchable, by everyone."
+            "Run `chmod -R a+rX` on the volume.";
+        FileStray "file-stray" Warning Content ""
+            "A file on the volume is in no map."
+            "Remove it if it is not meant to travel.";
+    }
+    "Assets" {
+        PklMissing "pkl-missing" Error Content "429-9 §4, §6.3"
+            "The map names no packing list."
+            "Write one with `dcpspan master`.";
+        PklFlag "pkl-flag" Warning Content "429-9 §6.3"
+            "The PackingList flag is absent on a PKL, or set on another asset."
+            "`dcpspan pack` writes the right flags.";
+        PklType "pkl-type" Warning Content "429-8"
+            "A PKL gives an asset a Type that its standard does not use."
+            "Nothing, unless a server refuses the package.";
+        AssetUnmapped "asset-unmapped" Error Content "429-9 §4"
+            "An asset of a PKL is not in the map."
+            "If the file is there, rebuild the map with `dcpspan master`; if not, ask the sender for it.";
+        AssetUnlisted "asset-unlisted" Warning Content "429-9 §4"
+            "A mapped asset is in no PKL. It is carried along, or left out when absent or empty."
+            "Nothing: servers ignore it.";
+        AssetRepeated "asset-repeated" Warning Content "429-9 §6.1"
+            "An asset is listed twice in the same way."
+            "`dcpspan pack` maps it once.";
+        IdConflict "id-conflict" Error Content "429-9 §6.1"
+            "One id stands for two different files."
+            "Find out which is current, and leave the other out.";
+        IdMismatch "id-mismatch" Error Content "429-9 §6.1"
+            "The id inside a PKL or CPL is not the one that it is mapped under."
+            "Rebuild the map with `dcpspan master`.";
+        TrackIdMismatch "track-id-mismatch" Error Content "429-3 §6.3.2, §8.1"
+            "The id inside a track file is not the one that it is mapped under."
+            "Put the right file under this name, or rebuild the map with `dcpspan master`.";
+        SizeMismatch "size-mismatch" Error Content "429-9 §7.4"
+            "An asset does not have the size that its PKL gives."
+            "Copy the file again from a good copy.";
+        LengthMismatch "length-mismatch" Error Content "429-9 §7.4"
+            "A file does not have the Length that the map gives."
+            "Copy the file again. If only the map is stale, rebuild it with `dcpspan master`.";
+        CutAt4gib "cut-at-4gib" Error Content "429-9 Annex A"
+            "A file ends at the 4 GiB limit of FAT32."
+            "Copy it again without passing through FAT32, or pack with --profile fat32.";
+        ChunkGap "chunk-gap" Error Content "429-9 §7.3"
+            "Bytes of an asset are in no chunk."
+            "Have the set written again.";
+        ChunkOverlap "chunk-overlap" Error Content "429-9 §7.3"
+            "Chunks of an asset overlap."
+            "Have the set written again.";
+        ChunkOffset "chunk-offset" Warning Content "429-9 §7.3"
+            "A later chunk's Offset is absent or one too high, as in the standards' samples. Chunks are joined in list order."
+            "`dcpspan pack` writes the right offsets.";
+        HashMismatch "hash-mismatch" Error Content "429-9 §4.1"
+            "An asset's SHA-1 is not the one in its PKL."
+            "The file is damaged. Replace it with a good copy, and run the command again.";
+        ChecksumMismatch "checksum-mismatch" Error Content ""
+            "A file's SHA-1 is not the one in SHA1SUMS. A warning where the PKL vouches for the file."
+            "Have this volume written again.";
+        HashAbsent "hash-absent" Warning Content "429-8"
+            "A PKL gives no Hash, so the asset cannot be checked against it."
+            "Ask the sender for checksums, or master the package again.";
+        NotChecked "not-checked" Warning Content ""
+            "Nothing at hand gives a hash for some files."
+            "Verify the whole set to check them.";
+        HashesSkipped "hashes-skipped" Note Content ""
+            "`--quick` was given, so no content was hashed."
+            "Run without --quick before the drive leaves.";
+        CplAssetUnlisted "cpl-asset-unlisted" Warning Content "429-8"
+            "A CPL uses an asset that is mapped but in no PKL."
+            "Write a complete PKL with `dcpspan master`; servers ingest only what a PKL lists.";
+        CplHashMismatch "cpl-hash-mismatch" Error Content "429-7"
+            "A CPL gives an asset another hash than the PKL does."
+            "Have the package mastered again.";
+        CplExternal "cpl-external" Note Content ""
+            "A CPL uses assets from outside, as a version file does."
+            "Make sure that the site has the original version.";
+        SubtitleResourceMissing "subtitle-resource-missing" Error Content ""
+            "An Interop subtitle file names a font or image that is not in the package."
+            "Add the file, and master the package again.";
+    }
+    "The profile" {
+        PathCharacters "path-characters" Warning Content "429-9 §9.3, A.2"
+            "A Path has a character that the profile forbids."
+            "`dcpspan pack` renames the file.";
+        PathLength "path-length" Warning Content "429-9 §9.3, A.2"
+            "A Path or one of its segments is too long."
+            "`dcpspan pack` renames the file; --profile basic-v2 keeps paths within 100 characters.";
+        PathDepth "path-depth" Warning Content "429-9 §9.3, A.2"
+            "A Path has too many segments."
+            "`dcpspan pack` moves the file up.";
+        PathCollision "path-collision" Warning Content "429-9 A.2"
+            "Two Paths are equal, or equal but for case."
+            "`dcpspan pack` renames one.";
+        PathStyle "path-style" Warning Content "429-9 §9.2, A.1"
+            "Paths are not written in the style of the profile given."
+            "Pack again with this profile.";
+        ProfileChunked "profile-chunked" Note Content "429-9 A.6"
+            "An asset is split into chunks, which Annex A forbids."
+            "Join the set with `dcpspan ingest` before it goes to a server.";
+        ProfileSpanned "profile-spanned" Warning Content "429-9 §9.1"
+            "The set has several volumes, which the profile given forbids."
+            "Join the set with `dcpspan ingest`.";
+        ProfileChunkSize "profile-chunk-size" Warning Content "429-9 §9.7"
+            "A file is larger than the profile given allows, or a chunk is not aligned."
+            "Pack again with this profile.";
+    }
+    "Planning" {
+        AssetTooLarge "asset-too-large" Error Content "429-9 A.6"
+            "An asset that may not be split fits no volume."
+            "Use a larger drive, or a profile that splits assets.";
+        NoRoom "no-room" Error Content ""
+            "The delivery does not fit the volumes given."
+            "Add a drive, or use a larger one.";
+        StandardsMixed "standards-mixed" Error Content ""
+            "SMPTE and Interop content cannot share one map."
+            "Give each DCP its own map with `pack --standalone`, or handle them apart.";
+        SubtitleConflict "subtitle-conflict" Error Content ""
+            "Subtitle files of two DCPs need one font or image in different places."
+            "Give each DCP its own map with --standalone.";
+        Renamed "renamed" Note Content "429-9 A.2"
+            "A file gets another name in the output. Its id, which is what servers go by, stays."
+            "Nothing.";
+        NameKept "name-kept" Warning Content "429-9 A.2"
+            "A name breaks the profile, but cannot be changed."
+            "Rename the file in the system that made the DCP if a server refuses it.";
+        SpannedSet "spanned-set" Note Content "429-9:2014"
+            "The set is spanned or chunked, which the 2014 edition of the standard dropped."
+            "Tell the receiver to join it with `dcpspan ingest`.";
+        StandalonePossible "standalone-possible" Note Content ""
+            "Whole DCPs would fit on no more drives."
+            "Add --standalone, so that each drive ingests alone.";
+        VfApart "vf-apart" Warning Content ""
+            "A version file is not on the drive of its original version."
+            "Tell the site to ingest the original version first.";
+        DriveUnexpected "drive-unexpected" Warning Content "ISDCF Doc 3"
+            "A drive is not what cinema servers expect."
+            "For a cinema, use the root of an MBR drive of at most 2 TiB, formatted with `mkfs -t ext3 -I 128 -m 0`.";
+        SourceChanged "source-changed" Error Content ""
+            "The source is not what was planned, or changed while it was read."
+            "Give the same source again, or make a new plan.";
+    }
+    "Track files" {
+        MxfUnreadable "mxf-unreadable" Warning Content "429-3 §4.1"
+            "A track file is cut, garbled or not MXF. An error for `inspect` and `master`."
+            "Check the file in the system that made it.";
+        NotATrackFile "not-a-track-file" Warning Content "429-3 §3"
+            "An MXF file is not a D-Cinema track file. An error for `inspect` and `master`."
+            "Wrap the essence with a D-Cinema mastering tool.";
+        MxfOpAtom "mxf-op-atom" Warning Content "429-3 §4.1, §4.4"
+            "The operational pattern is not OP-Atom with a single source clip."
+            REWRAP;
+        MxfPackages "mxf-packages" Warning Content "429-3 §4.2"
+            "There is not exactly one top-level file package and one material package."
+            REWRAP;
+        MxfContainer "mxf-container" Warning Content "429-3 §4.3.1"
+            "The essence is not in the generic container."
+            REWRAP;
+        MxfWrapping "mxf-wrapping" Warning Content "429-3 §4.3.1, §5.1.3, §5.2.3"
+            "The essence is not wrapped frame by frame."
+            REWRAP;
+        MxfEssenceTracks "mxf-essence-tracks" Warning Content "429-3 §4.3.2, §4.3.8"
+            "There is not exactly one essence track of one type."
+            REWRAP;
+        MxfSystemItem "mxf-system-item" Warning Content "429-3 §4.3.3"
+            "The essence container has a system item."
+            REWRAP;
+        MxfPartitions "mxf-partitions" Warning Content "429-3 §4.3.5"
+            "The partitions are not one header, one body with the essence, and one footer."
+            REWRAP;
+        MxfRandomIndex "mxf-random-index" Warning Content "429-3 §4.3.5"
+            "The file does not end with a Random Index Pack that lists its partitions."
+            REWRAP;
+        MxfIndex "mxf-index" Warning Content "429-3 §4.3.6"
+            "The index is absent, outside the footer or does not cover the essence."
+            REWRAP;
+        MxfKag "mxf-kag" Warning Content "429-3 §4.3.7"
+            "The KLV alignment grid is not 1."
+            REWRAP;
+        MxfEditRate "mxf-edit-rate" Warning Content "429-3 §4.3.8.1"
+            "The index and the essence track have different edit rates."
+            REWRAP;
+        MxfLabels "mxf-labels" Warning Content "429-3 §4.4"
+            "A pattern or container label is absent, or differs between places."
+            REWRAP;
+        MxfHeaderOpen "mxf-header-open" Warning Content "429-3 §4.3.5, §6.1"
+            "The header is not closed and complete."
+            REWRAP;
+        MxfHeaderCopy "mxf-header-copy" Warning Content "429-3 §6.1"
+            "Header metadata is repeated in another partition."
+            REWRAP;
+        MxfTimecode "mxf-timecode" Warning Content "429-3 §4.3.4, §6.2"
+            "A package has no time code, or not one continuous segment of it."
+            REWRAP;
+        MxfUmid "mxf-umid" Warning Content "429-3 §6.3.1"
+            "The file package's UMID does not start with the prescribed 16 bytes."
+            REWRAP;
+        MxfDescriptive "mxf-descriptive" Warning Content "429-3 §7"
+            "Descriptive metadata has no label in the preface, or is not on a static track."
+            REWRAP;
+    }
+    "Mastering" {
+        FileUnknown "file-unknown" Warning Content ""
+            "A file is no track file, CPL, PKL or part of a subtitle, and is left out. An error when it was named."
+            "Leave it out, or add the subtitle file that uses it.";
+        CplNone "cpl-none" Warning Content ""
+            "The package has no CPL, so nothing in it can be played."
+            "Give the CPL too.";
+        CplAssetMissing "cpl-asset-missing" Error Content "429-7"
+            "A CPL uses a file that was not given."
+            "Give the file. For a version file add --vf.";
+        CplTrackMismatch "cpl-track-mismatch" Error Content "429-7"
+            "A CPL's edit rate, duration or key id disagrees with the track file."
+            "Give the track file that the CPL was made for.";
+        PklStale "pkl-stale" Warning Content ""
+            "An existing PKL no longer matches the files, and is left out."
+            "If it should match, restore the files that it lists.";
+        PklUnsigned "pkl-unsigned" Warning Content ""
+            "The content is encrypted and the new PKL is unsigned, so servers reject it."
+            "Have the PKL signed, or give the original signed PKL too.";
+    }
+    "Targets and the machine" {
+        IoError "io-error" Error Environment ""
+            "Reading or writing failed."
+            "Check the drive, its cable and your permissions. Then run the same command again.";
+        PathNotFound "path-not-found" Error Environment ""
+            "A path on the command line does not exist."
+            "Check the spelling, and that the drive is mounted.";
+        TargetUnusable "target-unusable" Error Environment ""
+            "A target is not a folder, lies inside the source, or cannot hold a file."
+            "Choose another place, outside the source.";
+        TargetOccupied "target-occupied" Error Environment ""
+            "A target holds another delivery, or files that are not ours. Nothing was touched."
+            "Choose an empty target, or empty this one yourself.";
+        TargetBusy "target-busy" Error Environment ""
+            "Another run is writing to the target."
+            "Wait for it to end.";
+        TargetFull "target-full" Error Environment ""
+            "A target has too little free space."
+            "Make room, and run the same command again.";
+        ResumeMismatch "resume-mismatch" Error Environment ""
+            "A target holds unfinished work from another source or other options. Nothing was touched."
+            "Run the first command again to finish it, or empty the target to start anew.";
+        ReadbackMismatch "readback-mismatch" Error Environment ""
+            "What was read back is not what was written."
+            "Do not trust this drive or its cable. Replace it, and run the same command again.";
+        VolumeFailed "volume-failed" Error Environment ""
+            "A volume was not finished and has no map."
+            "Run the same command again; finished volumes and files are kept.";
+        CacheNotBypassed "cache-not-bypassed" Note Content ""
+            "Reads may have come from a cache instead of the device."
+            "Eject and reconnect the drive, then run `dcpspan verify`.";
+        Interrupted "interrupted" Error Interrupted ""
+            "The run was interrupted."
+            "Run the same command again to go on.";
+    }
+    "Usage" {
+        Usage "usage" Error Usage ""
+            "The options are wrong."
+            "See `dcpspan help` and the command's --help.";
+        ProfileInvalid "profile-invalid" Error Usage "429-9 §9"
+            "A profile is unknown, or its file is wrong."
+            "`dcpspan profile list` names the built-in ones; `dcpspan profile show annex-a` prints a starting point.";
+        PlanInvalid "plan-invalid" Error Usage ""
+            "A saved plan is damaged, or from a later release."
+            "Save it again with `dcpspan plan --save`.";
+    }
+}

@@ -1,0 +1,42 @@
+//! Ways into the parsers for the targets in fuzz/. They exist only under `cargo fuzz`.
+
+use crate::document::{self, Document, Encoding};
+use crate::{mxf, plan, profile};
+
+/// A map that reads must read the same once it is written.
+pub fn document(bytes: &[u8]) {
+    document::checksums::parse(bytes.to_vec());
+    if let Some(Document::Map(map)) = document::parse(bytes.to_vec(), Encoding::Utf8).document {
+        let rules = profile::Rules::default();
+        for chunk in map.assets.iter().flat_map(|asset| &asset.chunks) {
+            if let Ok(read) = rules.paths.read(&chunk.path) {
+                assert!(
+                    read.path
+                        .under("/root".as_ref())
+                        .components()
+                        .all(|part| part != std::path::Component::ParentDir)
+                );
+            }
+        }
+        let again = document::parse(map.to_bytes(Encoding::Utf8), Encoding::Utf8).document;
+        assert!(
+            map.assets.is_empty()
+                || matches!(again, Some(Document::Map(again)) if again.assets == map.assets)
+        );
+    }
+}
+
+pub fn track_file(bytes: &[u8]) {
+    for depth in [mxf::Depth::HeadAndTail, mxf::Depth::Deep] {
+        let reading = mxf::read(std::io::Cursor::new(bytes), depth).expect("memory cannot fail");
+        assert!(reading.track.is_some() || !reading.findings.is_empty());
+    }
+}
+
+pub fn settings(bytes: &[u8]) {
+    let _ = profile::Profile::from_bytes(bytes.to_vec());
+    let _ = plan::SavedPlan::parse(bytes.to_vec());
+    let text = String::from_utf8_lossy(bytes);
+    let _ = text.parse().map(plan::VolumeSpec::drive);
+    let _ = (text.parse::<plan::RunningTime>(), text.parse::<crate::Timestamp>());
+}

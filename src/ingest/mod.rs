@@ -1,0 +1,244 @@
+//! Ingest (429-9 §4.1): joins the volumes at hand into the target's work folder and, once nothing
+//! is missing, makes an ordinary single-volume DCP of it.
+
+mod choosing;
+mod finishing;
+mod joining;
+
+use std::collections::{BTreeSet, HashSet};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::catalog::{Asset, Links, Mounted, Reader, VolumeSet, check_tracks};
+use crate::document::PackingList;
+use crate::finding::{Finding, Rule};
+use crate::mxf::Depth;
+use crate::outcome::{Outcome, Step};
+use crate::profile::{Profile, Rules};
+use crate::target::{keep_out, occupants, occupied, other_files};
+use crate::transfer::{CopyOptions, Engine, Workspace, journal};
+use crate::value::{AssetId, Digest};
+use crate::verify::{VerifyOptions, verify};
+use choosing::{choose, unknown_list};
+use joining::Joining;
+
+/// What `ingest` takes, and how.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct IngestOptions {
+    /// The PKLs of the DCPs to take. None at all takes every DCP.
+    pub select: Vec<AssetId>,
+    /// Finds a map with a custom name or URL scheme.
+    pub profile: Profile,
+    /// How files are copied.
+    pub copy: CopyOptions,
+}
+
+/// The first line of an ingest's journal.
+#[derive(PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Job {
+    Ingest { set: AssetId, map: Digest, select: BTreeSet<AssetId> },
+}
+
+struct Ingest<'a> {
+    engine: &'a Engine<'a>,
+    reader: Reader<'a>,
+    mounted: &'a Mounted,
+    select: BTreeSet<AssetId>,
+    out: PathBuf,
+}
+
+pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &Engine) -> Outcome {
+    Outcome::of(|outcome| {
+        let reader = Reader { rules: &options.profile.rules, links: Links::Confine };
+        let mut findings = Vec::new();
+        let sets = reader.mount(roots, &mut findings);
+        outcome.gate(findings)?;
+        let volume_roots = sets
+            .iter()
+            .flat_map(|set| set.volumes.values())
+            .map(|volume| volume.root.to_path_buf());
+        keep_out(out, &roots.iter().cloned().chain(volume_roots).collect::<Vec<_>>())?;
+        for ingest in choose(&sets, out, &options.select)?
+            .into_iter()
+            .map(|(mounted, select, out)| Ingest { engine, reader, mounted, select, out })
+        {
+            // One bad DCP on a drive does not keep the others out.
+            let own =
+                Outcome::of(
+                    |own| if engine.control.is_cancelled() { Ok(()) } else { ingest.run(own) },
+                );
+            outcome.findings.extend(own.findings);
+            outcome.missing_volumes.extend(own.missing_volumes);
+            outcome.volumes.extend(own.volumes);
+            outcome.read_back = outcome.read_back.or(own.read_back);
+        }
+        outcome.findings.extend(engine.closing_findings());
+        Ok(())
+    })
+}
+
+impl Ingest<'_> {
+    fn job(&self) -> Job {
+        Job::Ingest {
+            set: self.mounted.map.id,
+            map: self.mounted.map_digest,
+            select: self.select.clone(),
+        }
+    }
+
+    /// The id of the map that this ingest writes. It is how a finished ingest is known again.
+    fn result_id(&self) -> AssetId {
+        self.mounted.map.id.derive(&format!(
+            "ingest of {} {:?}",
+            self.mounted.map_digest,
+            Vec::from_iter(self.select.iter().map(|id| id.bare()))
+        ))
+    }
+
+    fn run(&self, outcome: &mut Outcome) -> Step {
+        let existing =
+            self.out.is_dir().then(|| Workspace::lock(self.engine, &self.out)).transpose()?;
+        if self.take_up(existing.as_ref())? {
+            *outcome =
+                verify(std::slice::from_ref(&self.out), &VerifyOptions::default(), self.engine);
+            outcome.gate([])?;
+            return Ok(existing.map_or(Ok(()), |workspace| workspace.tidy())?);
+        }
+        let set = self.read(existing.as_ref(), outcome)?;
+        let wanted = self.wanted(&set)?;
+        if set.knows_all_lists {
+            finishing::plan(self, &set, outcome)?;
+        }
+        joining::check_room(&self.out, &wanted, !self.select.is_empty() && !set.knows_all_lists)?;
+        let workspace = existing.map_or_else(|| Workspace::create(self.engine, &self.out), Ok)?;
+        workspace.start(&self.job())?;
+        let mut joining = Joining::new(self.engine, &workspace);
+        joining.take(&set, &wanted, &mut outcome.findings);
+        self.pause(&joining, &set, &wanted, outcome)?;
+        // Only now can documents and track files that came in pieces be read.
+        let whole = if set.missing_volumes().is_empty() {
+            set
+        } else {
+            self.read(Some(&workspace), outcome)?
+        };
+        let wanted = self.wanted(&whole)?;
+        joining.prove(&wanted, &mut outcome.findings);
+        self.pause(&joining, &whole, &wanted, outcome)?;
+        finishing::finish(self, &whole, &workspace, &joining, outcome)
+    }
+
+    /// Looks at the target and picks up its journal. True when this ingest is finished there.
+    fn take_up(&self, workspace: Option<&Workspace>) -> Result<bool, Finding> {
+        let (inside, shown) = (occupants(&self.out)?, self.out.display());
+        if let Some((journal, workspace)) = journal::read::<Job>(&self.out)?.zip(workspace) {
+            let (Job::Ingest { set, map, .. }, own) = (&journal.job, &self.mounted.map);
+            let difference = if *set != own.id {
+                format!(
+                    "of set {}, but this volume is of another set, {}",
+                    set.bare(),
+                    own.id.bare()
+                )
+            } else if *map != self.mounted.map_digest {
+                "of this set, but this volume's map differs from the one before".into()
+            } else if journal.job != self.job() {
+                "with another --select".into()
+            } else {
+                workspace.adopt(journal);
+                return finishing::undo(workspace).map(|()| false);
+            };
+            return Err(Rule::ResumeMismatch
+                .says(format!("{shown} holds an unfinished ingest {difference}"))
+                .at(shown));
+        }
+        let rules = Rules::default();
+        if inside.iter().any(|entry| rules.is_map_name(&entry.name)) {
+            let found = Reader { rules: &rules, links: Links::Confine }
+                .mount(std::slice::from_ref(&self.out), &mut Vec::new());
+            return found
+                .iter()
+                .any(|set| set.map.id == self.result_id())
+                .then_some(true)
+                .ok_or_else(|| occupied(&self.out, "another delivery"));
+        }
+        if inside.is_empty() { Ok(false) } else { Err(occupied(&self.out, &other_files(&inside))) }
+    }
+
+    /// Reads the set from the volumes and from what has been joined. Faults of DCPs that are not
+    /// wanted do not count.
+    fn read(&self, workspace: Option<&Workspace>, outcome: &mut Outcome) -> Step<VolumeSet> {
+        let joined = workspace
+            .map(|workspace| joining::whole_assets(workspace, &self.mounted.map))
+            .unwrap_or_default();
+        let mut findings = Vec::new();
+        let set = self.reader.resolve(self.mounted.clone(), &joined, &mut findings);
+        let wanted: HashSet<AssetId> = self.wanted(&set)?.iter().map(|asset| asset.id).collect();
+        let is_selected_list = |list: &&PackingList| self.select.contains(&list.id);
+        let promised: HashSet<AssetId> = set
+            .packing_lists
+            .iter()
+            .filter(is_selected_list)
+            .flat_map(|list| &list.assets)
+            .map(|entry| entry.id)
+            .collect();
+        findings.retain(|finding| {
+            self.select.is_empty()
+                || finding.asset.is_none_or(|id| wanted.contains(&id) || promised.contains(&id))
+        });
+        findings.extend(check_tracks(&set, |id| wanted.contains(&id), Depth::HeadAndTail).1);
+        outcome.gate(findings)?;
+        Ok(set)
+    }
+
+    /// Until the selected PKLs have been seen, any asset may be wanted.
+    fn wanted<'s>(&self, set: &'s VolumeSet) -> Result<Vec<&'s Asset>, Finding> {
+        let lists = || set.packing_lists.iter().map(|list| list.id);
+        let unread = self.select.iter().find(|id| lists().all(|list| list != **id));
+        if let Some(unknown) = unread.filter(|_| set.knows_all_lists) {
+            return Err(unknown_list(*unknown, lists()));
+        }
+        let members: Option<HashSet<AssetId>> =
+            (!self.select.is_empty() && unread.is_none()).then(|| {
+                set.dcps()
+                    .iter()
+                    .filter(|dcp| self.select.contains(&dcp.id))
+                    .flat_map(|dcp| &dcp.items)
+                    .map(|item| item.id)
+                    .collect()
+            });
+        Ok(set
+            .assets
+            .iter()
+            .filter(|asset| {
+                !set.is_left_out(asset)
+                    && members.as_ref().is_none_or(|ids| ids.contains(&asset.id))
+            })
+            .collect())
+    }
+
+    /// Stops, with the progress made durable, unless all has gone well and nothing is missing.
+    fn pause(
+        &self,
+        joining: &Joining,
+        set: &VolumeSet,
+        wanted: &[&Asset],
+        outcome: &mut Outcome,
+    ) -> Step {
+        let workspace = joining.workspace;
+        workspace.attempt(|| workspace.checkpoint());
+        outcome.missing_volumes = joining.missing_volumes(set, wanted);
+        let missing = VolumeSet::name_missing(&set.map, &outcome.missing_volumes);
+        let interruption =
+            self.engine.control.is_cancelled().then(|| self.engine.closing_findings());
+        outcome.gate(
+            workspace
+                .failure()
+                .cloned()
+                .into_iter()
+                .chain(missing)
+                .chain(interruption.into_iter().flatten()),
+        )
+    }
+}

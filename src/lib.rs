@@ -1,0 +1,125 @@
+//! Puts Digital Cinema Packages on drives: [`plan`] the volumes, [`pack`] them, [`verify`] them,
+//! and [`ingest`] them into one DCP again.
+//!
+//! No call panics or stops at the first fault. Each gives an [`Outcome`] with every [`Finding`].
+//!
+//! ```
+//! use dcpspan::{Control, CopyOptions, Destination, IngestOptions, Layout, Profile, VerifyOptions};
+//!
+//! # fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! # let scratch = tempfile::tempdir()?;
+//! # let [feature, drives, joined] = ["feature", "drives", "joined"].map(|name| scratch.path().join(name));
+//! # xtask::sample::Sample::small().write(&feature)?;
+//! let mut layout = Layout::default();
+//! layout.profile = Profile::built_in("chunked")?;
+//! let shelf = ["200kB".parse()?];
+//! let source = dcpspan::open(&[&feature], &layout.profile);
+//!
+//! let planned = dcpspan::plan(&source, &layout, &shelf);
+//! assert_eq!(planned.plan().map(|plan| plan.volumes().len()), Some(3));
+//!
+//! // A clone of `control` can cancel the run from another thread.
+//! let control = Control::with_progress(|it| println!("{:?}: {} of {}", it.stage, it.done, it.total));
+//! let destination = Destination::volumes(&drives, &shelf);
+//! let packed = dcpspan::pack(&source, &layout, &destination, CopyOptions::default(), &control);
+//! for finding in packed.findings() {
+//!     println!("{}: {finding}. {}", finding.rule(), finding.remedy());
+//! }
+//! assert!(packed.is_ok());
+//!
+//! assert!(dcpspan::verify(&[&drives], &VerifyOptions::default(), &control).is_ok());
+//! assert!(dcpspan::ingest(&[&drives], &joined, &IngestOptions::default(), &control).is_ok());
+//! # Ok(())
+//! # }
+//! ```
+
+#![warn(missing_docs)]
+
+mod catalog;
+mod cli;
+mod compare;
+mod document;
+mod drive;
+#[cfg(all(test, unix))]
+mod fault_tests;
+mod finding;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
+mod ingest;
+mod inspect;
+mod master;
+mod mxf;
+mod outcome;
+mod pack;
+mod plan;
+mod profile;
+mod report;
+mod target;
+#[cfg(test)]
+mod test_support;
+mod transfer;
+mod value;
+mod verify;
+
+use std::path::{Path, PathBuf};
+
+pub use catalog::Source;
+pub use cli::run_command_line;
+pub use finding::{Finding, Severity, Status};
+pub use ingest::IngestOptions;
+pub use outcome::Outcome;
+pub use pack::Destination;
+pub use plan::{Layout, Plan, PlannedVolume, VolumeSpec};
+pub use profile::Profile;
+pub use transfer::{Control, CopyOptions, Progress, Stage};
+pub use value::{AssetId, InvalidValue, Timestamp, UserText};
+pub use verify::VerifyOptions;
+
+use drive::Disk;
+use transfer::Engine;
+
+/// Reads the documents of DCP folders, map files, or folders with DCPs or volume sets below them.
+/// `profile` matters only where a map has a custom name or URL scheme.
+pub fn open(sources: &[impl AsRef<Path>], profile: &Profile) -> Source {
+    Source::open(&owned(sources), &profile.rules)
+}
+
+/// Finds the fewest volumes from `shelf`, or sizes a single one if it is empty. It reads no
+/// essence and writes nothing.
+pub fn plan(source: &Source, layout: &Layout, shelf: &[VolumeSpec]) -> Outcome {
+    pack::plan(source, layout, &Destination { specs: shelf.to_vec(), ..Destination::default() })
+}
+
+/// Writes the volumes. The same call again resumes a run that was cut short.
+pub fn pack(
+    source: &Source,
+    layout: &Layout,
+    destination: &Destination,
+    copy: CopyOptions,
+    control: &Control,
+) -> Outcome {
+    let order = pack::Order { source, plan: pack::Basis::New(layout), destination, dry_run: false };
+    pack::pack(order, &Engine::new(&Disk, control, copy))
+}
+
+/// Checks volumes, given in any order, and names every fault.
+pub fn verify(roots: &[impl AsRef<Path>], options: &VerifyOptions, control: &Control) -> Outcome {
+    let copy = CopyOptions { jobs: options.jobs, ..CopyOptions::default() };
+    verify::verify(&owned(roots), options, &Engine::new(&Disk, control, copy))
+}
+
+/// Joins volumes into one DCP in `out`. They may come one call at a time: until the last, the
+/// status is [`Status::Incomplete`].
+pub fn ingest(
+    roots: &[impl AsRef<Path>],
+    out: impl AsRef<Path>,
+    options: &IngestOptions,
+    control: &Control,
+) -> Outcome {
+    ingest::ingest(&owned(roots), out.as_ref(), options, &Engine::new(&Disk, control, options.copy))
+}
+
+fn owned(paths: &[impl AsRef<Path>]) -> Vec<PathBuf> {
+    paths.iter().map(|path| path.as_ref().to_owned()).collect()
+}

@@ -1,0 +1,213 @@
+//! Sorts identified files into packages.
+
+use std::collections::{HashMap, HashSet};
+
+use super::Mastering;
+use super::inventory::{Content, Inventory, Known};
+use super::playlists::{self, compositions};
+use crate::catalog::{Dcp, Item, read_head};
+use crate::document::{ListedAsset, PackingList};
+use crate::finding::{Finding, Rule};
+use crate::mxf::EssenceKind;
+use crate::plan::Header;
+use crate::value::{AssetId, Standard, UserText, listed};
+
+pub fn dcps(
+    mastering: &Mastering,
+    inventory: &mut Inventory,
+    findings: &mut Vec<Finding>,
+) -> Vec<Dcp> {
+    let Inventory { known, lists } = inventory;
+    lists.retain(|(own, list)| {
+        keep(list, known)
+            .map_err(|why| {
+                findings
+                    .push(Rule::PklStale.says(format!("is left out: {why}")).in_file(own.shown()))
+            })
+            .is_ok()
+    });
+    findings.extend(playlists::check(known, mastering.version_file));
+    let Some(standard) = one_standard(known, mastering).map_err(|fault| findings.push(fault)).ok()
+    else {
+        return Vec::new();
+    };
+    if compositions(known).next().is_none() {
+        findings.push(Rule::CplNone.says("no CPL was given"));
+    }
+    let kept = |(own, list): &(Item, PackingList)| {
+        let mut dcp = package(
+            known,
+            &list.assets.iter().map(|entry| entry.id).collect(),
+            list.standard,
+            list.id,
+        );
+        dcp.items.insert(0, own.clone());
+        Dcp { issuer: list.issuer.clone().unless_blank(), ..dcp }
+    };
+    let mut dcps: Vec<Dcp> = lists.iter().map(kept).collect();
+    let covered: HashSet<AssetId> =
+        lists.iter().flat_map(|(_, list)| &list.assets).map(|entry| entry.id).collect();
+    let mut rest: HashSet<AssetId> =
+        known.iter().map(|it| it.item.id).filter(|id| !covered.contains(id)).collect();
+    if !rest.is_empty() {
+        // A new CPL's package holds all that it plays, even what an old PKL lists too.
+        let played: Vec<AssetId> = compositions(known)
+            .filter(|(own, _)| rest.contains(&own.item.id))
+            .flat_map(|(_, it)| it.assets())
+            .map(|used| used.id)
+            .collect();
+        rest.extend(played);
+        dcps.push(drafted(mastering, known, &rest, standard, findings));
+    }
+    dcps
+}
+
+/// Takes over a PKL's hashes if every file that it lists is here as it says. A track file's hash
+/// is checked as it is copied: with the same id and size, another hash means damage.
+fn keep(list: &PackingList, known: &mut [Known]) -> Result<(), String> {
+    let entries: HashMap<AssetId, &ListedAsset> =
+        list.assets.iter().map(|entry| (entry.id, entry)).collect();
+    let items: HashMap<AssetId, &Item> = known.iter().map(|it| (it.item.id, &it.item)).collect();
+    for entry in &list.assets {
+        let item = items.get(&entry.id).ok_or_else(|| {
+            format!(
+                "it lists {}, which was not given",
+                entry.original_file_name.clone().unwrap_or_else(|| entry.id.to_string())
+            )
+        })?;
+        if item.size != entry.size
+            || item.hash.zip(entry.hash).is_some_and(|(own, listed)| own != listed)
+        {
+            return Err(format!("{} has changed", item.shown()));
+        }
+    }
+    for Known { item, .. } in known {
+        if let Some(hash) = entries.get(&item.id).and_then(|entry| entry.hash) {
+            (item.hash, item.hash_is_listed) = (Some(hash), true);
+        }
+    }
+    Ok(())
+}
+
+fn one_standard(known: &[Known], mastering: &Mastering) -> Result<Standard, Finding> {
+    let of = |standard| {
+        known.iter().filter(move |it| it.standard() == Some(standard)).map(|it| it.item.shown())
+    };
+    match (of(Standard::Smpte).next(), of(Standard::Interop).next()) {
+        (Some(_), None) => Ok(Standard::Smpte),
+        (None, Some(_)) => Ok(Standard::Interop),
+        (Some(_), Some(_)) => {
+            let (smpte, interop) = (listed(of(Standard::Smpte)), listed(of(Standard::Interop)));
+            Err(Rule::StandardsMixed.says(format!(
+                "one package cannot mix standards. SMPTE: {smpte}. Interop: {interop}"
+            )))
+        }
+        (None, None) => {
+            let inputs = listed(mastering.inputs.iter().map(|input| input.display()));
+            Err(Rule::FileMissing
+                .says(format!("there is no track file, CPL or subtitle file in {inputs}")))
+        }
+    }
+}
+
+/// These files, with the fonts and images of the subtitles among them.
+fn members<'a>(known: &'a [Known], ids: &HashSet<AssetId>) -> Vec<&'a Known> {
+    let resources: HashSet<AssetId> = known
+        .iter()
+        .filter(|it| ids.contains(&it.item.id))
+        .flat_map(|it| it.item.resources.clone())
+        .collect();
+    known.iter().filter(|it| ids.contains(&it.item.id) || resources.contains(&it.item.id)).collect()
+}
+
+fn package(known: &[Known], ids: &HashSet<AssetId>, standard: Standard, id: AssetId) -> Dcp {
+    let own = || {
+        compositions(known)
+            .filter(|(own, _)| ids.contains(&own.item.id))
+            .map(|(_, composition)| composition)
+    };
+    let title = own().map(|composition| composition.title.clone()).find(|title| !title.is_empty());
+    Dcp {
+        id,
+        annotation: title.as_ref().map(|title| UserText::cleaned(title, None)),
+        folder: title.clone().unwrap_or_else(|| "DCP".into()),
+        title: title.unwrap_or_else(|| "Untitled".into()),
+        standard,
+        issuer: None,
+        items: members(known, ids).into_iter().map(|it| it.item.clone()).collect(),
+        reels: Dcp::reels_of(own()),
+        draft: None,
+    }
+}
+
+fn drafted(
+    mastering: &Mastering,
+    known: &[Known],
+    ids: &HashSet<AssetId>,
+    standard: Standard,
+    findings: &mut Vec<Finding>,
+) -> Dcp {
+    let members = members(known, ids);
+    let is_encrypted = |it: &&Known| match &it.content {
+        Content::Track(track) => track.encrypted,
+        Content::Composition(composition) => composition.is_encrypted(),
+        _ => false,
+    };
+    if members.iter().any(is_encrypted) {
+        findings.push(
+            Rule::PklUnsigned.says(
+                "the content is encrypted and the new PKL is unsigned: servers will reject it",
+            ),
+        );
+    }
+    let id = members.iter().fold(AssetId::NIL, |id, it| {
+        id.derive(&format!(
+            "{} {} {:?}",
+            it.item.id,
+            it.item.size,
+            it.item.hash.map(|hash| hash.hex())
+        ))
+    });
+    let dcp = package(known, ids, standard, id);
+    let entry = |it: &&Known| ListedAsset {
+        id: it.item.id,
+        annotation: None,
+        hash: None,
+        size: it.item.size,
+        media_type: media_type(it, standard).into(),
+        original_file_name: Some(UserText::cleaned(it.item.name.file_name(), None).text().into()),
+    };
+    let list = PackingList {
+        standard,
+        id,
+        annotation: mastering.layout.annotation.clone().or(dcp.annotation.clone()),
+        issue_date: None,
+        issuer: mastering.layout.issuer.clone().unwrap_or_else(Header::default_issuer),
+        creator: UserText::default(),
+        assets: members.iter().map(entry).collect(),
+        signed: false,
+    };
+    Dcp { draft: Some(list), ..dcp }
+}
+
+fn media_type(known: &Known, standard: Standard) -> &'static str {
+    match (&known.content, standard) {
+        (Content::Track(_), Standard::Smpte) => "application/mxf",
+        (Content::Track(track), Standard::Interop) => match track.kind {
+            EssenceKind::Picture | EssenceKind::Stereoscopic => {
+                "application/x-smpte-mxf;asdcpKind=Picture"
+            }
+            EssenceKind::Sound => "application/x-smpte-mxf;asdcpKind=Sound",
+            EssenceKind::TimedText | EssenceKind::Data => "application/x-smpte-mxf",
+        },
+        (Content::Composition(_), Standard::Smpte) => "text/xml",
+        (Content::Composition(_), Standard::Interop) => "text/xml;asdcpKind=CPL",
+        (Content::Subtitle, _) => "text/xml;asdcpKind=Subtitle",
+        (Content::Resource, _)
+            if read_head(&known.item.segments).is_ok_and(|head| head.starts_with(b"\x89PNG")) =>
+        {
+            "image/png"
+        }
+        (Content::Resource, _) => "application/ttf",
+    }
+}

@@ -1,0 +1,136 @@
+//! Repairs a folder by adding the documents that it lacks. Nothing in it is changed or moved.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::Mastering;
+use crate::catalog::{Item, Links, Reader, examine};
+use crate::document::IndexDocument;
+use crate::finding::{Rule, any_error};
+use crate::outcome::{Check, Outcome, Step, Stop, VolumeState, hash_mismatch};
+use crate::pack::{fresh_header, issued};
+use crate::plan::Request;
+use crate::target::{occupants, occupied};
+use crate::transfer::{self, Workspace, journal};
+use crate::value::{NamedBytes, RelPath, VolumeIndex};
+use crate::verify::{VerifyOptions, verify};
+
+/// The first line of the journal.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Job {
+    MasterInPlace,
+}
+
+pub fn in_place(mastering: &Mastering, dry_run: bool) -> Outcome {
+    Outcome::of(|outcome| {
+        let folder = match mastering.inputs {
+            [folder] if examine(folder)?.is_dir() => folder,
+            _ => return Err(Rule::Usage.says("--in-place takes one folder").into()),
+        };
+        let workspace = Workspace::lock(mastering.engine, folder)?;
+        if let Some(journal) = journal::read::<Job>(folder)?.filter(|_| !dry_run) {
+            workspace.adopt(journal);
+            let rules = &mastering.layout.profile.rules;
+            let mut placed = Vec::from_iter(workspace.state().placed);
+            placed.sort_by_key(|name| rules.is_map_name(name.as_str()));
+            workspace.unseal(&placed)?;
+        }
+        let result = add_documents(mastering, folder, (!dry_run).then_some(&workspace), outcome);
+        outcome.findings.extend(mastering.engine.closing_findings());
+        result
+    })
+}
+
+fn add_documents(
+    mastering: &Mastering,
+    folder: &Path,
+    workspace: Option<&Workspace>,
+    outcome: &mut Outcome,
+) -> Step {
+    let (rules, inside) = (&mastering.layout.profile.rules, occupants(folder)?);
+    let has_index = inside.iter().any(|entry| {
+        rules
+            .known_names()
+            .iter()
+            .any(|names| names.index.folded() == RelPath::named(&entry.name).folded())
+    });
+    let write = |documents: &[NamedBytes], maps: &[NamedBytes]| match workspace {
+        Some(workspace) if documents.len() + maps.len() > 0 => {
+            workspace.start(&Job::MasterInPlace).and_then(|()| workspace.seal([], documents, maps))
+        }
+        Some(workspace) => workspace.tidy(),
+        None => Ok(()),
+    };
+    if inside.iter().any(|entry| rules.is_map_name(&entry.name)) {
+        let roots = [folder.to_owned()];
+        *outcome = verify(
+            &roots,
+            &VerifyOptions { quick: workspace.is_none(), ..VerifyOptions::default() },
+            mastering.engine,
+        );
+        let sets = Reader { rules, links: Links::Follow }.mount(&roots, &mut Vec::new());
+        let Some(set) = sets.first().filter(|_| !any_error(&outcome.findings)) else {
+            return Err(occupied(folder, "a map that does not verify, and --in-place overwrites nothing; move the map away first").into());
+        };
+        let index = IndexDocument {
+            standard: set.map.standard,
+            index: VolumeIndex::FIRST,
+            annotation: None,
+        };
+        let index =
+            (rules.names(set.map.standard).index.clone(), index.to_bytes(rules.encoding).into());
+        outcome.findings.retain(|finding| finding.rule != Rule::VolumeIndexMissing);
+        return Ok(write(&Vec::from_iter((!has_index).then_some(index)), &[])?);
+    }
+    let source = mastering.source(true);
+    outcome.gate(source.findings.clone())?;
+    let header = fresh_header(mastering.layout);
+    let dcps = issued(&source, &header);
+    let request =
+        Request { keep_names: true, ..Request::new(&dcps, mastering.layout, &header, &[]) };
+    let blueprint = request.plan(&mut outcome.findings).ok_or(Stop(None))?;
+    outcome.show(&blueprint);
+    if workspace.is_none() {
+        return Ok(());
+    }
+    let items: HashMap<_, &Item> = source.items().map(|item| (item.id, item)).collect();
+    let jobs: Vec<_> =
+        items.values().map(|item| transfer::Job::check(item.id, item.segments.clone())).collect();
+    let mut hashes = HashMap::new();
+    for (item, result) in items.values().zip(mastering.engine.run(&jobs)) {
+        let found = result.map_err(Stop)?.whole;
+        outcome.findings.extend(
+            item.hash.filter(|&it| it != found).map(|expected| {
+                hash_mismatch(item.shown(), item.id, found, expected).at(&item.name)
+            }),
+        );
+        hashes.insert(item.id, found);
+    }
+    outcome.gate([])?;
+    let all = blueprint.contents();
+    let contents = all.first().ok_or(Stop(None))?;
+    let lists = dcps.iter().filter_map(|dcp| {
+        Some((dcp.items.first()?.name.clone(), dcp.finished_list(&hashes)?.into()))
+    });
+    write(
+        &lists.chain(contents.indexes.iter().filter(|_| !has_index).cloned()).collect::<Vec<_>>(),
+        &contents.maps,
+    )?;
+    for sheet in &mut outcome.volumes {
+        (sheet.state, sheet.root) = (VolumeState::Finished, Some(folder.to_owned()));
+        let check = |id| {
+            if items.get(&id).is_some_and(|item| item.hash_is_listed) {
+                Check::PackingList
+            } else {
+                Check::Read
+            }
+        };
+        sheet.files.iter_mut().for_each(|file| {
+            (file.checked, file.hash) = (check(file.asset), hashes.get(&file.asset).copied())
+        });
+    }
+    Ok(())
+}

@@ -1,0 +1,262 @@
+//! Tells loose files apart by what is in them (429-3 §8.1).
+
+mod resources;
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::catalog::{AssetKind, Item, entries, examine, read_document, read_head, read_track};
+use crate::document::{self, Composition, Document, Encoding, PackingList, Subtitle};
+use crate::finding::{Finding, Rule, Severity, any_error};
+use crate::mxf::{self, Depth, Reading, TrackFile};
+use crate::target::real_path;
+use crate::transfer::{Engine, Job, JobResult, Segment};
+use crate::value::{AssetId, Digest, RelPath, Standard, is_litter, limits};
+
+/// A file before anything is known of it.
+#[derive(Clone)]
+pub struct Loose {
+    pub name: RelPath,
+    pub file: Segment,
+    /// It was named on the command line, not just found.
+    pub is_named: bool,
+}
+
+pub enum Content {
+    Track(TrackFile),
+    Composition(Composition),
+    Subtitle,
+    /// A font, an image, or whatever else a PKL lists.
+    Resource,
+}
+
+pub struct Known {
+    pub item: Item,
+    pub content: Content,
+}
+
+impl Known {
+    pub fn standard(&self) -> Option<Standard> {
+        match &self.content {
+            Content::Track(track) => Some(track.standard),
+            Content::Composition(composition) => Some(composition.standard),
+            Content::Subtitle => Some(Standard::Interop),
+            Content::Resource => None,
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Inventory {
+    pub known: Vec<Known>,
+    pub lists: Vec<(Item, PackingList)>,
+}
+
+struct Taking<'a> {
+    engine: &'a Engine<'a>,
+    keep_folders: bool,
+    inventory: Inventory,
+    subtitles: Vec<(usize, Loose, Subtitle)>,
+    unknown: Vec<Loose>,
+    findings: &'a mut Vec<Finding>,
+}
+
+pub fn take(
+    inputs: &[PathBuf],
+    keep_folders: bool,
+    engine: &Engine,
+    findings: &mut Vec<Finding>,
+) -> Inventory {
+    let (mut files, mut seen) = (Vec::new(), HashSet::new());
+    for input in inputs {
+        let result = examine(input).and_then(|metadata| {
+            match (metadata.is_dir(), input.parent(), input.file_name()) {
+                (false, Some(folder), Some(name)) => {
+                    let folder =
+                        if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
+                    loose(&folder.into(), RelPath::named(&name.to_string_lossy()), input, true)
+                        .map(|file| files.push(file))
+                }
+                _ => walk(&input.as_path().into(), None, input, &mut files),
+            }
+        });
+        findings.extend(result.err());
+    }
+    let mut taking = Taking {
+        engine,
+        keep_folders,
+        inventory: Inventory::default(),
+        subtitles: Vec::new(),
+        unknown: Vec::new(),
+        findings,
+    };
+    for file in files.into_iter().filter(|file| seen.insert(real_path(&file.file.file))) {
+        let result = taking.identify(file);
+        taking.findings.extend(result.err());
+    }
+    taking.add_resources();
+    taking.drop_copies();
+    taking.inventory
+}
+
+fn loose(root: &Arc<Path>, name: RelPath, path: &Path, is_named: bool) -> Result<Loose, Finding> {
+    let metadata = examine(path)?;
+    if !metadata.is_file() || metadata.len() > limits::BYTES {
+        return Err(Rule::FileSpecial
+            .says(format!("{} is not a regular file", path.display()))
+            .at(path.display()));
+    }
+    Ok(Loose {
+        name,
+        file: Segment {
+            file: path.to_owned(),
+            start: 0,
+            length: metadata.len(),
+            root: root.clone(),
+        },
+        is_named,
+    })
+}
+
+fn walk(
+    root: &Arc<Path>,
+    below: Option<&RelPath>,
+    folder: &Path,
+    files: &mut Vec<Loose>,
+) -> Result<(), Finding> {
+    for entry in entries(folder)?
+        .iter()
+        .filter(|entry| !is_litter(&entry.name) && !entry.name.starts_with('.'))
+    {
+        let name = RelPath::named(&entry.name).inside(below);
+        if !entry.path.is_dir() {
+            files.push(loose(root, name, &entry.path, false)?);
+        } else if name.segments().count() <= limits::SEARCH_DEPTH {
+            walk(root, Some(&name), &entry.path, files)?;
+        }
+    }
+    Ok(())
+}
+
+fn item(file: &Loose, id: AssetId, kind: AssetKind, hash: Option<Digest>) -> Item {
+    Item {
+        hash,
+        segments: vec![file.file.clone()],
+        ..Item::new(id, kind, file.name.clone(), file.file.length)
+    }
+}
+
+impl Taking<'_> {
+    fn identify(&mut self, mut file: Loose) -> Result<(), Finding> {
+        let segments = [file.file.clone()];
+        let (head, shown) = (read_head(&segments)?, file.file.file.display().to_string());
+        if mxf::looks_like_mxf(&head)
+            || (file.name.extension() == "mxf"
+                && !head.is_empty()
+                && !document::looks_like_xml(&head))
+        {
+            let Reading { track, findings } = read_track(&segments, &shown, Depth::HeadAndTail)?;
+            self.findings.extend(findings.into_iter().map(Reading::raised));
+            if !self.keep_folders {
+                file.name = RelPath::named(file.name.file_name());
+            }
+            self.inventory.known.extend(track.map(|track| Known {
+                item: item(&file, track.id, AssetKind::TrackFile, None),
+                content: Content::Track(track),
+            }));
+            return Ok(());
+        }
+        if !document::looks_like_xml(&head) {
+            self.unknown.push(file);
+            return Ok(());
+        }
+        let (parsed, digest) = read_document(&file.file.file, file.file.length, Encoding::Utf8)?;
+        let known =
+            |id, kind, content| Known { item: item(&file, id, kind, Some(digest)), content };
+        match parsed.document {
+            Some(Document::Map(_) | Document::Index(_)) => {}
+            Some(Document::PackingList(_)) if any_error(&parsed.findings) => {
+                self.unknown.push(file)
+            }
+            Some(Document::PackingList(list)) => self
+                .inventory
+                .lists
+                .push((item(&file, list.id, AssetKind::PackingList, Some(digest)), list)),
+            Some(Document::Composition(composition)) => {
+                self.findings.extend(parsed.findings);
+                self.inventory.known.push(known(
+                    composition.id,
+                    AssetKind::Composition,
+                    Content::Composition(composition),
+                ));
+            }
+            Some(Document::Subtitle(subtitle)) => {
+                let id = subtitle.id.ok_or_else(|| {
+                    Rule::SchemaInvalid.says("has no readable <SubtitleID>").in_file(&shown)
+                })?;
+                self.inventory.known.push(known(id, AssetKind::Subtitle, Content::Subtitle));
+                self.subtitles.push((self.inventory.known.len() - 1, file, subtitle));
+            }
+            Some(Document::Other(_)) => self.unknown.push(file),
+            // It may be the CPL, so its fault is worth more than "unknown".
+            None => self.findings.extend(
+                parsed
+                    .findings
+                    .into_iter()
+                    .map(|it| if file.is_named { it } else { it.at_most(Severity::Warning) }),
+            ),
+        }
+        Ok(())
+    }
+
+    /// `None` for a file that could not be read, which is reported.
+    fn hash<'f>(&mut self, files: impl Iterator<Item = &'f Segment>) -> Vec<Option<Digest>> {
+        let jobs: Vec<Job> =
+            files.map(|file| Job::check(AssetId::NIL, vec![file.clone()])).collect();
+        let whole = |result: JobResult| {
+            result
+                .map(|digests| digests.whole)
+                .map_err(|fault| {
+                    self.findings.extend(fault.map(|it| Finding { asset: None, ..it }))
+                })
+                .ok()
+        };
+        self.engine.run(&jobs).into_iter().map(whole).collect()
+    }
+
+    /// A second file with one id is dropped if it is a true copy, and refused if not.
+    fn drop_copies(&mut self) {
+        let mut first: HashMap<AssetId, Item> = HashMap::new();
+        let mut twins = Vec::new();
+        let mut is_first = |item: &Item| match first.get(&item.id) {
+            Some(earlier) => {
+                twins.push([earlier.clone(), item.clone()]);
+                false
+            }
+            None => first.insert(item.id, item.clone()).is_none(),
+        };
+        self.inventory.known.retain(|known| is_first(&known.item));
+        self.inventory.lists.retain(|(item, _)| is_first(item));
+        for [a, b] in twins {
+            if a.size != b.size
+                || self
+                    .hash(a.segments.iter().chain(&b.segments))
+                    .windows(2)
+                    .any(|pair| pair[0] != pair[1])
+            {
+                self.findings.push(
+                    Rule::IdConflict
+                        .says(format!(
+                            "{} and {} differ, but both have the id {}",
+                            a.shown(),
+                            b.shown(),
+                            a.id
+                        ))
+                        .of_asset(a.id)
+                        .at(b.shown()),
+                );
+            }
+        }
+    }
+}

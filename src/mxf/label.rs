@@ -1,0 +1,71 @@
+//! SMPTE Universal Labels, and the ones that a track file uses.
+
+#[derive(Clone, Copy, Debug, Default, Eq)]
+pub struct Label(pub [u8; 16]);
+
+/// The byte that only says which edition of the registry first had the label.
+const VERSION_BYTE: usize = 7;
+
+impl Label {
+    /// Compares with a label's first bytes, whatever the version byte.
+    pub fn starts_with(self, prefix: Prefix) -> bool {
+        let bytes = prefix.0.to_be_bytes();
+        let start = prefix.0.leading_zeros() as usize / 8;
+        bytes[start..]
+            .iter()
+            .zip(self.0)
+            .enumerate()
+            .all(|(at, (want, got))| at == VERSION_BYTE || *want == got)
+    }
+
+    pub fn version(self) -> u8 {
+        self.0[VERSION_BYTE]
+    }
+}
+
+impl PartialEq for Label {
+    fn eq(&self, other: &Self) -> bool {
+        self.starts_with(Prefix(u128::from_be_bytes(other.0))) && self.0[0] == other.0[0]
+    }
+}
+
+/// The first bytes of a label. Every label starts with 06, so the number's width is the length.
+#[derive(Clone, Copy)]
+pub struct Prefix(u128);
+
+pub const ANY: Prefix = Prefix(0x06_0e_2b_34);
+pub const FILL: Prefix = Prefix(0x06_0e_2b_34_01_01_01_00_03_01_02_10_01);
+pub const PACK: Prefix = Prefix(0x06_0e_2b_34_02_05_01_00_0d_01_02_01_01);
+pub const HEADER_PARTITION: Prefix = Prefix(0x06_0e_2b_34_02_05_01_00_0d_01_02_01_01_02);
+pub const PRIMER: Prefix = Prefix(0x06_0e_2b_34_02_05_01_00_0d_01_02_01_01_05);
+pub const RANDOM_INDEX: Prefix = Prefix(0x06_0e_2b_34_02_05_01_00_0d_01_02_01_01_11);
+pub const INDEX_SEGMENT: Prefix = Prefix(0x06_0e_2b_34_02_53_01_00_0d_01_02_01_01_10);
+pub const LOCAL_SET: Prefix = Prefix(0x06_0e_2b_34_02_53);
+/// Followed by one byte that says which set.
+pub const STRUCTURAL_SET: Prefix = Prefix(0x06_0e_2b_34_02_53_01_00_0d_01_01_01_01_01);
+pub const CRYPTOGRAPHIC_CONTEXT: Prefix = Prefix(0x06_0e_2b_34_02_53_01_00_0d_01_04_01_02_02);
+pub const CRYPTOGRAPHIC_KEY_ID: Prefix = Prefix(0x06_0e_2b_34_01_01_01_00_02_09_03_01_02);
+
+pub const OP_ATOM: Prefix = Prefix(0x06_0e_2b_34_04_01_01_00_0d_01_02_01_10);
+pub const GENERIC_CONTAINER: Prefix = Prefix(0x06_0e_2b_34_04_01_01_00_0d_01_03_01_02);
+pub const ENCRYPTED_CONTAINER: Prefix = Prefix(0x06_0e_2b_34_04_01_01_00_0d_01_03_01_02_0b);
+/// JPEG 2000, Broadcast Wave and AES3, each wrapped as one clip.
+pub const CLIP_WRAPPED: [Prefix; 3] = [
+    Prefix(0x06_0e_2b_34_04_01_01_00_0d_01_03_01_02_0c_02),
+    Prefix(0x06_0e_2b_34_04_01_01_00_0d_01_03_01_02_06_02),
+    Prefix(0x06_0e_2b_34_04_01_01_00_0d_01_03_01_02_06_04),
+];
+
+pub const TIMECODE_TRACK: Prefix = Prefix(0x06_0e_2b_34_04_01_01_00_01_03_02_01_01);
+pub const ESSENCE_TRACK: Prefix = Prefix(0x06_0e_2b_34_04_01_01_00_01_03_02_02);
+pub const PICTURE_TRACK: Prefix = Prefix(0x06_0e_2b_34_04_01_01_00_01_03_02_02_01);
+pub const SOUND_TRACK: Prefix = Prefix(0x06_0e_2b_34_04_01_01_00_01_03_02_02_02);
+
+/// Any essence element, Dolby's privately registered one included.
+pub const ESSENCE_ELEMENT: Prefix = Prefix(0x06_0e_2b_34_01_02_01);
+pub const ENCRYPTED_TRIPLET: Prefix = Prefix(0x06_0e_2b_34_02_04_01_00_0d_01_03_01_02_7e);
+
+/// A system item is a pack or set (byte 5 is 02) of item type 04 or 14 in the generic container.
+pub fn is_system_item(key: Label) -> bool {
+    matches!(key.0, [_, _, _, _, 0x02, _, _, _, 0x0d, 0x01, 0x03, 0x01, 0x04 | 0x14, ..])
+}

@@ -1,0 +1,267 @@
+//! The header metadata (SMPTE 377M), reduced to what 429-3 speaks of.
+
+use std::collections::{HashMap, HashSet};
+use std::io::{Read, Seek};
+
+use super::klv::{Fault, Fields, Packets, garbled};
+use super::label::{self, Label};
+use super::partition::Partition;
+use crate::value::{AssetId, Rate};
+
+/// The byte that tells structural sets apart.
+mod set {
+    pub const SOURCE_CLIP: u8 = 0x11;
+    pub const TIMECODE: u8 = 0x14;
+    pub const CONTAINER_DATA: u8 = 0x23;
+    pub const PREFACE: u8 = 0x2f;
+    pub const MATERIAL_PACKAGE: u8 = 0x36;
+    pub const SOURCE_PACKAGE: u8 = 0x37;
+    pub const STATIC_TRACK: u8 = 0x3a;
+    pub const DM_SEGMENT: u8 = 0x41;
+    pub const STEREOSCOPIC: u8 = 0x63;
+    pub const TIMED_TEXT: u8 = 0x64;
+}
+
+/// Local tags that 377M and its mappings fix, so that they need no primer.
+mod tag {
+    pub const INSTANCE: u16 = 0x3c0a;
+    pub const PATTERN: u16 = 0x3b09;
+    pub const CONTAINERS: u16 = 0x3b0a;
+    pub const DM_SCHEMES: u16 = 0x3b0b;
+    pub const LINKED_PACKAGE: u16 = 0x2701;
+    pub const PACKAGE_UID: u16 = 0x4401;
+    pub const TRACKS: u16 = 0x4403;
+    pub const DESCRIPTOR: u16 = 0x4701;
+    pub const SEQUENCE: u16 = 0x4803;
+    pub const EDIT_RATE: u16 = 0x4b01;
+    pub const DATA_DEFINITION: u16 = 0x0201;
+    pub const DURATION: u16 = 0x0202;
+    pub const COMPONENTS: u16 = 0x1001;
+    pub const SOURCE_PACKAGE: u16 = 0x1101;
+    pub const DM_FRAMEWORK: u16 = 0x6101;
+    pub const SAMPLE_RATE: u16 = 0x3001;
+    pub const CONTAINER_DURATION: u16 = 0x3002;
+    pub const CONTAINER: u16 = 0x3004;
+    pub const HEIGHT: u16 = 0x3202;
+    pub const WIDTH: u16 = 0x3203;
+    pub const BITS: u16 = 0x3d01;
+    pub const AUDIO_RATE: u16 = 0x3d03;
+    pub const CHANNELS: u16 = 0x3d07;
+}
+
+/// References are followed this far, so that sets that all point at each other cost nothing.
+const MOST_REFERENCES: usize = 32;
+
+type Umid = [u8; 32];
+
+pub struct Metadata {
+    pub pattern: Option<Label>,
+    pub containers: Vec<Label>,
+    pub has_dm_label: bool,
+    pub material_packages: Vec<Package>,
+    /// The top-level ones only.
+    pub file_packages: Vec<Package>,
+    pub earlier_packages: Vec<Package>,
+    pub stereoscopic: bool,
+    pub encrypted: bool,
+    pub key_id: Option<AssetId>,
+}
+
+pub struct Package {
+    pub umid: Umid,
+    pub tracks: Vec<Track>,
+    pub descriptor: Descriptor,
+}
+
+pub struct Track {
+    pub definition: Label,
+    pub is_static: bool,
+    pub edit_rate: Option<Rate>,
+    pub duration: Option<u64>,
+    pub is_one_timecode: bool,
+    pub has_dm_framework: bool,
+    sources: Vec<Umid>,
+}
+
+#[derive(Default)]
+pub struct Descriptor {
+    pub timed_text: bool,
+    pub container: Option<Label>,
+    pub sample_rate: Option<Rate>,
+    pub duration: Option<u64>,
+    pub width: Option<u32>,
+    pub height: Option<u32>,
+    pub channels: Option<u32>,
+    pub audio_rate: Option<Rate>,
+    pub bits: Option<u32>,
+}
+
+impl Package {
+    pub fn essence_tracks(&self) -> impl Iterator<Item = &Track> {
+        self.tracks.iter().filter(|track| track.definition.starts_with(label::ESSENCE_TRACK))
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Set<'a> {
+    key: Label,
+    value: Fields<'a>,
+}
+
+impl<'a> Set<'a> {
+    /// More items than any set that we read has.
+    const MOST_ITEMS: usize = 128;
+
+    fn is(self, kind: u8) -> bool {
+        self.key.starts_with(label::STRUCTURAL_SET) && self.key.0[14] == kind
+    }
+
+    /// An absent item reads as an empty one, from which no field can be taken.
+    fn item(self, tag: u16) -> Fields<'a> {
+        let found =
+            self.value.local_items().take(Self::MOST_ITEMS).find(|(found, _)| *found == tag);
+        found.map_or(Fields(&[]), |(_, value)| value)
+    }
+}
+
+struct Sets<'a> {
+    all: Vec<Set<'a>>,
+    by_instance: HashMap<[u8; 16], Set<'a>>,
+    key_id_tag: Option<u16>,
+}
+
+impl Metadata {
+    /// Also gives the offset at which the metadata ends.
+    pub fn read(
+        packets: &mut Packets<impl Read + Seek>,
+        header: &Partition,
+    ) -> Result<(Self, u64), Fault> {
+        let start = packets.after_fill(header.pack.end)?.start;
+        let bytes = packets.bytes(start, header.metadata_bytes)?;
+        match Sets::split(Fields(&bytes)).and_then(|sets| sets.interpret()) {
+            Some(metadata) => Ok((metadata, start + header.metadata_bytes)),
+            None => garbled("is garbled: its header metadata is absent or cannot be followed"),
+        }
+    }
+}
+
+impl<'a> Sets<'a> {
+    fn split(mut bytes: Fields<'a>) -> Option<Self> {
+        let mut sets = Self { all: Vec::new(), by_instance: HashMap::new(), key_id_tag: None };
+        while !bytes.0.is_empty() {
+            let (key, length) = bytes.key_and_length()?;
+            let mut value = Fields(bytes.take(length.try_into().ok()?)?);
+            if key.starts_with(label::PRIMER) {
+                let entries = value.batch::<18>();
+                sets.key_id_tag = entries.iter().find_map(|entry| {
+                    let mut entry = Fields(entry);
+                    entry.u16().filter(|_| {
+                        entry.label().is_some_and(|it| it.starts_with(label::CRYPTOGRAPHIC_KEY_ID))
+                    })
+                });
+            } else if key.starts_with(label::LOCAL_SET) {
+                let set = Set { key, value };
+                sets.all.push(set);
+                sets.by_instance
+                    .extend(set.item(tag::INSTANCE).array().map(|instance| (instance, set)));
+            }
+        }
+        Some(sets)
+    }
+
+    fn of_kind(&self, kind: u8) -> impl Iterator<Item = Set<'a>> {
+        self.all.iter().copied().filter(move |set| set.is(kind)).take(MOST_REFERENCES)
+    }
+
+    fn one(&self, set: Set, tag: u16) -> Option<Set<'a>> {
+        self.by_instance.get(&set.item(tag).array()?).copied()
+    }
+
+    fn many(&self, set: Set, tag: u16) -> Vec<Set<'a>> {
+        let instances = set.item(tag).batch().into_iter().take(MOST_REFERENCES);
+        instances.filter_map(|instance| self.by_instance.get(&instance).copied()).collect()
+    }
+
+    fn interpret(&self) -> Option<Metadata> {
+        let preface = self.of_kind(set::PREFACE).next()?;
+        let packages =
+            |kind| self.of_kind(kind).map(|set| self.package(set)).collect::<Option<Vec<_>>>();
+        let material_packages = packages(set::MATERIAL_PACKAGE)?;
+        let played = material_packages
+            .iter()
+            .flat_map(|package| &package.tracks)
+            .flat_map(|track| track.sources.clone());
+        let stored = self
+            .of_kind(set::CONTAINER_DATA)
+            .filter_map(|set| set.item(tag::LINKED_PACKAGE).array());
+        let top_level: HashSet<Umid> = played.chain(stored).collect();
+        let mut sources = packages(set::SOURCE_PACKAGE)?;
+        let only_one = sources.len() == 1;
+        let file_packages = sources
+            .extract_if(.., |package| only_one || top_level.contains(&package.umid))
+            .collect();
+        let cipher = self.all.iter().find(|set| set.key.starts_with(label::CRYPTOGRAPHIC_CONTEXT));
+        Some(Metadata {
+            pattern: preface.item(tag::PATTERN).label(),
+            containers: preface.item(tag::CONTAINERS).batch().into_iter().map(Label).collect(),
+            has_dm_label: !preface.item(tag::DM_SCHEMES).batch::<16>().is_empty(),
+            material_packages,
+            file_packages,
+            earlier_packages: sources,
+            stereoscopic: self.of_kind(set::STEREOSCOPIC).next().is_some(),
+            encrypted: cipher.is_some(),
+            key_id: cipher
+                .zip(self.key_id_tag)
+                .and_then(|(set, tag)| set.item(tag).array())
+                .map(AssetId::from_bytes),
+        })
+    }
+
+    fn package(&self, set: Set) -> Option<Package> {
+        Some(Package {
+            umid: set.item(tag::PACKAGE_UID).array()?,
+            tracks: self
+                .many(set, tag::TRACKS)
+                .into_iter()
+                .filter_map(|track| self.track(track))
+                .collect(),
+            descriptor: self.one(set, tag::DESCRIPTOR).map(descriptor).unwrap_or_default(),
+        })
+    }
+
+    fn track(&self, set: Set) -> Option<Track> {
+        let sequence = self.one(set, tag::SEQUENCE)?;
+        // A track may point straight at its only component.
+        let components = Some(self.many(sequence, tag::COMPONENTS))
+            .filter(|all| !all.is_empty())
+            .unwrap_or(vec![sequence]);
+        let of_kind = |kind| components.iter().filter(move |component| component.is(kind));
+        Some(Track {
+            definition: sequence.item(tag::DATA_DEFINITION).label()?,
+            is_static: set.is(set::STATIC_TRACK),
+            edit_rate: set.item(tag::EDIT_RATE).rate(),
+            duration: sequence.item(tag::DURATION).u64(),
+            is_one_timecode: matches!(components[..], [only] if only.is(set::TIMECODE)),
+            // Clipster's timed text has segments that point at no framework; they describe nothing.
+            has_dm_framework: of_kind(set::DM_SEGMENT)
+                .any(|segment| self.one(*segment, tag::DM_FRAMEWORK).is_some()),
+            sources: of_kind(set::SOURCE_CLIP)
+                .filter_map(|clip| clip.item(tag::SOURCE_PACKAGE).array())
+                .collect(),
+        })
+    }
+}
+
+fn descriptor(set: Set) -> Descriptor {
+    Descriptor {
+        timed_text: set.is(set::TIMED_TEXT),
+        container: set.item(tag::CONTAINER).label(),
+        sample_rate: set.item(tag::SAMPLE_RATE).rate(),
+        duration: set.item(tag::CONTAINER_DURATION).u64(),
+        width: set.item(tag::WIDTH).u32(),
+        height: set.item(tag::HEIGHT).u32(),
+        channels: set.item(tag::CHANNELS).u32(),
+        audio_rate: set.item(tag::AUDIO_RATE).rate(),
+        bits: set.item(tag::BITS).u32(),
+    }
+}

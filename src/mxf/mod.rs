@@ -1,0 +1,90 @@
+//! Reads a track file (SMPTE 429-3) from its head and tail. No length in the file is trusted.
+
+mod essence;
+mod index;
+mod klv;
+mod label;
+mod metadata;
+mod partition;
+mod rules;
+mod track_file;
+
+use std::io::{self, Read, Seek};
+
+pub use track_file::{EssenceKind, TrackFile};
+
+use crate::finding::{Finding, Rule, Severity};
+use klv::{Fault, Packets};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Depth {
+    HeadAndTail,
+    /// Also walks over every essence packet.
+    Deep,
+}
+
+#[derive(Default)]
+pub struct Reading {
+    /// What the header says, even of an MXF file that is no track file.
+    pub track: Option<TrackFile>,
+    /// All warnings. Callers for whom a broken file is fatal raise them.
+    pub findings: Vec<Finding>,
+}
+
+impl Reading {
+    /// Makes an error of a finding that says the file is unusable.
+    pub fn raised(finding: Finding) -> Finding {
+        let is_fatal = matches!(finding.rule, Rule::MxfUnreadable | Rule::NotATrackFile);
+        if is_fatal { finding.with_severity(Severity::Error) } else { finding }
+    }
+
+    pub fn is_track_file(&self) -> bool {
+        self.findings.iter().all(|finding| finding.rule != Rule::NotATrackFile)
+    }
+}
+
+pub fn looks_like_mxf(head: &[u8]) -> bool {
+    head.first_chunk().is_some_and(|key| label::Label(*key).starts_with(label::HEADER_PARTITION))
+}
+
+/// Fails only when the device does.
+pub fn read(file: impl Read + Seek, depth: Depth) -> io::Result<Reading> {
+    let mut reading = Reading::default();
+    match read_into(&mut reading, &mut Packets::new(file)?, depth) {
+        Ok(()) => {}
+        Err(Fault::Garbled(cause)) => reading.findings.push(Rule::MxfUnreadable.says(cause)),
+        Err(Fault::Io(error)) => return Err(error),
+    }
+    // The partition packs and the walk can each show the same fault.
+    reading.findings.sort_by(|a, b| (a.rule, &a.message).cmp(&(b.rule, &b.message)));
+    reading.findings.dedup();
+    let mut reasons: Vec<&str> =
+        reading.findings.iter().filter_map(|finding| rules::disqualifies(finding.rule)).collect();
+    reasons.dedup();
+    if !reasons.is_empty() {
+        let message = format!("is MXF, but no track file: {}", reasons.join("; "));
+        reading.findings.insert(0, Rule::NotATrackFile.says(message));
+    }
+    Ok(reading)
+}
+
+fn read_into(
+    reading: &mut Reading,
+    packets: &mut Packets<impl Read + Seek>,
+    depth: Depth,
+) -> Result<(), Fault> {
+    let header = partition::Partition::header(packets)?;
+    let (metadata, metadata_end) = metadata::Metadata::read(packets, &header)?;
+    reading.findings = rules::check_metadata(&header, &metadata);
+    let track = reading.track.insert(TrackFile::describe(&header, &metadata)?);
+    let layout = partition::Layout::read(packets, header)?;
+    reading.findings.extend(rules::check_partitions(&layout, track));
+    let segments = index::read(packets, &layout)?;
+    reading.findings.extend(rules::check_index(&segments, track));
+    let essence = essence::Survey::walk(packets, metadata_end, depth)?;
+    reading.findings.extend(rules::check_essence(&essence, &layout, track));
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,115 @@
+//! What a track file says of itself.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::klv::{Fault, garbled};
+use super::label;
+use super::metadata::Metadata;
+use super::partition::Partition;
+use crate::value::{AssetId, Rate, Standard};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum EssenceKind {
+    Picture,
+    Stereoscopic,
+    Sound,
+    TimedText,
+    /// Any other, such as Atmos.
+    Data,
+}
+
+impl fmt::Display for EssenceKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Picture => "picture",
+            Self::Stereoscopic => "stereoscopic picture",
+            Self::Sound => "sound",
+            Self::TimedText => "timed text",
+            Self::Data => "data",
+        })
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct TrackFile {
+    pub id: AssetId,
+    pub kind: EssenceKind,
+    pub standard: Standard,
+    pub edit_rate: Rate,
+    pub duration: u64,
+    pub encrypted: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub key_id: Option<AssetId>,
+    #[serde(flatten)]
+    pub picture: Option<Picture>,
+    #[serde(flatten)]
+    pub sound: Option<Sound>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Picture {
+    pub width: u32,
+    pub height: u32,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Sound {
+    pub channels: u32,
+    pub sample_rate: u32,
+    pub bit_depth: u32,
+}
+
+impl TrackFile {
+    pub(super) fn describe(header: &Partition, metadata: &Metadata) -> Result<Self, Fault> {
+        Self::from_metadata(header, metadata)
+            .map_or_else(|| garbled("has no file package with an essence track"), Ok)
+    }
+
+    fn from_metadata(header: &Partition, metadata: &Metadata) -> Option<Self> {
+        let package = metadata.file_packages.first()?;
+        let (track, descriptor) = (package.essence_tracks().next()?, &package.descriptor);
+        let edit_rate = track.edit_rate.or(descriptor.sample_rate)?;
+        // Interop has no stereoscopic sub-descriptor; two pictures per edit unit give it away.
+        let two_eyes = metadata.stereoscopic
+            || descriptor.sample_rate.is_some_and(|rate| rate.is_times(2, edit_rate));
+        let kind = match track.definition {
+            it if it.starts_with(label::PICTURE_TRACK) && two_eyes => EssenceKind::Stereoscopic,
+            it if it.starts_with(label::PICTURE_TRACK) => EssenceKind::Picture,
+            it if it.starts_with(label::SOUND_TRACK) => EssenceKind::Sound,
+            _ if descriptor.timed_text => EssenceKind::TimedText,
+            _ => EssenceKind::Data,
+        };
+        let sound = || {
+            let sample_rate = descriptor.audio_rate?.per_second().round() as u32;
+            Some(Sound { channels: descriptor.channels?, sample_rate, bit_depth: descriptor.bits? })
+        };
+        Some(Self {
+            // The material number of the UMID (§6.3.2).
+            id: AssetId::from_bytes(*package.umid.last_chunk()?),
+            kind,
+            standard: if header.pattern.version() == 1 {
+                Standard::Interop
+            } else {
+                Standard::Smpte
+            },
+            edit_rate,
+            // A duration of -1 means that the writer did not know it.
+            duration: [track.duration, descriptor.duration]
+                .into_iter()
+                .flatten()
+                .find(|&it| it > 0 && it < 1 << 63)
+                .unwrap_or(0),
+            encrypted: metadata.encrypted
+                || header.containers.iter().any(|it| it.starts_with(label::ENCRYPTED_CONTAINER)),
+            key_id: metadata.key_id,
+            picture: descriptor
+                .width
+                .zip(descriptor.height)
+                .map(|(width, height)| Picture { width, height }),
+            sound: sound(),
+        })
+    }
+}

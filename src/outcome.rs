@@ -1,0 +1,227 @@
+//! What a command found and did, in the one form that text, JSON and HTML are all made from.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use serde::Serialize;
+
+use crate::finding::{Finding, Rule, Severity, Status, any_error};
+use crate::plan::{Blueprint, Plan, PlannedMap, PlannedVolume};
+use crate::value::{AssetId, Digest, RelPath, VolumeIndex, listed};
+
+/// The result of a command. A fault is a finding in here, so that one run can name them all.
+#[derive(Debug, Default)]
+#[must_use = "the command may have failed"]
+pub struct Outcome {
+    pub(crate) findings: Vec<Finding>,
+    pub(crate) plan: Option<Plan>,
+    pub(crate) missing_volumes: Vec<VolumeIndex>,
+    pub(crate) volumes: Vec<VolumeSheet>,
+    /// Whether what was written was read back. `None` when nothing was written.
+    pub(crate) read_back: Option<bool>,
+    pub(crate) strict: bool,
+}
+
+impl Outcome {
+    /// How the command ended.
+    pub fn status(&self) -> Status {
+        let warned = self.strict
+            && self.findings.iter().any(|finding| finding.severity == Severity::Warning);
+        Status::of(&self.findings).max(if warned { Status::Content } else { Status::Done })
+    }
+
+    /// Whether the command did its job and nothing is wrong.
+    pub fn is_ok(&self) -> bool {
+        self.status() == Status::Done
+    }
+
+    /// All errors, warnings and notes.
+    pub fn findings(&self) -> &[Finding] {
+        &self.findings
+    }
+
+    /// The plan that `plan` made or `pack` followed.
+    pub fn plan(&self) -> Option<&Plan> {
+        self.plan.as_ref()
+    }
+
+    /// The volumes that `verify` or `ingest` still needs.
+    pub fn missing_volumes(&self) -> Vec<u32> {
+        self.missing_volumes.iter().map(|index| index.get()).collect()
+    }
+
+    /// Runs a command that may stop early, and keeps each finding once.
+    pub(crate) fn of(command: impl FnOnce(&mut Self) -> Step) -> Self {
+        let mut outcome = Self::default();
+        if let Err(Stop(last)) = command(&mut outcome) {
+            outcome.findings.extend(last);
+        }
+        let mut seen = HashSet::new();
+        outcome.findings.retain(|finding| seen.insert((finding.rule, finding.message.clone())));
+        outcome
+    }
+
+    /// Adds findings, and stops if there is an error by now.
+    pub(crate) fn gate(&mut self, findings: impl IntoIterator<Item = Finding>) -> Step {
+        self.findings.extend(findings);
+        if any_error(&self.findings) { Err(Stop(None)) } else { Ok(()) }
+    }
+
+    /// Shows a plan's volumes with nothing written yet.
+    pub(crate) fn show(&mut self, blueprint: &Blueprint) {
+        self.volumes = VolumeSheet::all_of(blueprint);
+        self.plan = Some(Plan(blueprint.clone()));
+    }
+}
+
+/// Why a command stops early: a last finding, or an error that is among the findings already.
+pub struct Stop(pub Option<Finding>);
+
+pub type Step<T = ()> = Result<T, Stop>;
+
+impl From<Finding> for Stop {
+    fn from(finding: Finding) -> Self {
+        Self(Some(finding))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum VolumeState {
+    Planned,
+    /// Written by this run, or found finished and checked.
+    Finished,
+    Unfinished,
+    /// Read by `verify`.
+    Examined,
+    Damaged,
+    Missing,
+}
+
+/// What vouches for a file's bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Check {
+    NotChecked,
+    /// Its asset has the hash in the PKL.
+    PackingList,
+    /// It has the hash in `SHA1SUMS`.
+    Checksums,
+    /// No document gives a hash, but it equals what it was copied from.
+    Source,
+    /// Read in full, with no hash to hold it against, as a PKL is.
+    Read,
+    Failed,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct VolumeSheet {
+    pub index: VolumeIndex,
+    #[serde(skip)]
+    pub of: VolumeIndex,
+    #[serde(skip)]
+    pub set: AssetId,
+    #[serde(skip)]
+    pub title: String,
+    /// Whether it is one of a set that has to be joined.
+    #[serde(skip)]
+    pub needs_joining: bool,
+    pub state: VolumeState,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub drive: String,
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "lossy")]
+    pub root: Option<PathBuf>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub capacity: Option<u64>,
+    pub used: u64,
+    pub files: Vec<FileSheet>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct FileSheet {
+    pub asset: AssetId,
+    pub path: RelPath,
+    pub offset: u64,
+    pub length: u64,
+    /// Which chunk of how many, both from 1.
+    #[serde(skip)]
+    pub chunk: (usize, usize),
+    /// Of the whole asset.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hash: Option<Digest>,
+    pub checked: Check,
+}
+
+fn lossy<S: serde::Serializer>(path: &Option<PathBuf>, serializer: S) -> Result<S::Ok, S::Error> {
+    path.as_ref().map(|path| path.to_string_lossy()).serialize(serializer)
+}
+
+impl VolumeSheet {
+    pub fn all_of(blueprint: &Blueprint) -> Vec<Self> {
+        let needs_joining = blueprint.is_spanned_or_chunked();
+        let sheet = |volume: &PlannedVolume| {
+            let is_here = |map: &&PlannedMap| {
+                map.folder.is_none()
+                    || map
+                        .assets
+                        .iter()
+                        .flat_map(|it| &it.chunks)
+                        .take(1)
+                        .any(|it| it.volume == volume.index)
+            };
+            Self {
+                index: volume.index,
+                of: VolumeIndex::at(blueprint.volumes.len().saturating_sub(1)),
+                set: blueprint.header.id,
+                title: listed(blueprint.maps.iter().filter(is_here).map(|map| &map.title)),
+                needs_joining,
+                state: VolumeState::Planned,
+                drive: volume.drive.clone(),
+                root: None,
+                capacity: Some(volume.capacity),
+                used: volume.used,
+                files: Vec::new(),
+            }
+        };
+        let mut sheets: Vec<Self> = blueprint.volumes.iter().map(sheet).collect();
+        for asset in blueprint.assets() {
+            for (position, chunk) in asset.chunks.iter().enumerate() {
+                let (path, offset, length) = (chunk.path.clone(), chunk.offset, chunk.length);
+                let number = (position + 1, asset.chunks.len());
+                let file = FileSheet {
+                    asset: asset.id,
+                    path,
+                    offset,
+                    length,
+                    chunk: number,
+                    hash: asset.hash,
+                    checked: Check::NotChecked,
+                };
+                sheets
+                    .get_mut(chunk.volume.position())
+                    .into_iter()
+                    .for_each(|sheet| sheet.files.push(file.clone()));
+            }
+        }
+        sheets
+    }
+}
+
+/// The finding for an asset whose bytes are not the promised ones.
+pub fn hash_mismatch(
+    shown: impl std::fmt::Display,
+    asset: AssetId,
+    found: Digest,
+    expected: Digest,
+) -> Finding {
+    Rule::HashMismatch
+        .says(format!("{shown} ({asset}) has the SHA-1 {found}, but should have {expected}"))
+        .of_asset(asset)
+}
+
+pub fn checksum_mismatch(file: &std::path::Path) -> Finding {
+    Rule::ChecksumMismatch.says(format!(
+        "{} does not have the SHA-1 that its volume's SHA1SUMS gives",
+        file.display()
+    ))
+}

@@ -1,0 +1,190 @@
+//! What to tell the user about a plan, or about why there is none and what would help least.
+
+use super::arrange::{Effort, Scale, Task, Unit, share_out};
+use super::capacity::Drive;
+use super::model::Blueprint;
+use super::solver::{first_true, total};
+use super::{Layout, Request};
+use crate::finding::{Finding, Rule};
+use crate::profile::Split;
+use crate::value::{AssetId, ByteSize, counted, limits};
+
+/// A unit as a message names it.
+pub struct Subject {
+    pub text: String,
+    /// What else would help if it is too large.
+    pub way_out: Option<&'static str>,
+    pub asset: Option<AssetId>,
+    pub path: String,
+}
+
+pub fn about(request: Request, blueprint: &Blueprint) -> Vec<Finding> {
+    let mut notes = Vec::from_iter(blueprint.joining_note());
+    let count = blueprint.volumes.len();
+    if count > 1 && request.dcps.len() > 1 && !request.layout.standalone && request.kept.is_none() {
+        let standalone = Layout { standalone: true, ..request.layout.clone() };
+        let alone = Request { layout: &standalone, ..request }.lay_out(&mut Vec::new());
+        if let Some(drives) = alone.map(|it| it.volumes.len()).filter(|&drives| drives <= count) {
+            let message = format!(
+                "with --standalone the DCPs fit {}, and each drive ingests alone",
+                counted(drives, "drive")
+            );
+            notes.push(Rule::StandalonePossible.says(message));
+        }
+    }
+    notes
+}
+
+impl Blueprint {
+    pub fn joining_note(&self) -> Option<Finding> {
+        let message = "today's servers and validators may not read a spanned or chunked set: the receiver may need `dcpspan ingest` to join it first";
+        self.is_spanned_or_chunked().then(|| Rule::SpannedSet.says(message))
+    }
+}
+
+pub fn why_not(request: Request, task: Task, describe: &dyn Fn(usize) -> Subject) -> Vec<Finding> {
+    let mut drives = task.drives.to_vec();
+    share_out(&mut drives);
+    drives.retain(|drive| drive.count > 0);
+    // A quick plan is itself a probe for advice, and must not ask for more.
+    let Some(largest) =
+        drives.iter().max_by_key(|drive| drive.capacity()).filter(|_| task.effort == Effort::Full)
+    else {
+        return vec![Rule::NoRoom.says("no drive is left for the rest of the delivery")];
+    };
+    let reserve = task.least_reserve();
+    let scale = |drive: &Drive| Scale::new(drive, task.rules, &reserve);
+    let scales: Vec<Scale> = drives.iter().map(scale).collect();
+    let need = total(
+        task.units
+            .iter()
+            .map(|unit| scales.iter().map(|scale| scale.weigh(unit)).min().unwrap_or(0)),
+    );
+    let have = total(
+        drives
+            .iter()
+            .zip(&scales)
+            .map(|(drive, scale)| scale.room.saturating_mul(drive.count as u64)),
+    );
+    let is_too_large =
+        |unit: &Unit| !unit.splittable && scales.iter().all(|scale| scale.weigh(unit) > scale.room);
+    let too_large = |(at, unit): (usize, &Unit)| {
+        let Subject { text, way_out, asset, path } = describe(at);
+        let cause = if scales.iter().any(|scale| scale.takes_whole(unit)) {
+            // From the tenth volume on, each chunk's entry in the map has another digit.
+            let digits = if task.units.len() < 10 {
+                0
+            } else {
+                4 * total(task.units.iter().map(|unit| unit.files.len() as u64))
+            };
+            let holds = |size| {
+                Some(scale(&largest.resized(size)))
+                    .is_some_and(|scale| scale.weigh(unit).saturating_add(digits) <= scale.room)
+            };
+            let smallest = ByteSize(first_true(1..limits::BYTES, holds)).exact();
+            format!(
+                "fits no volume, the largest of which holds {}. The smallest drive that would do has {smallest}",
+                ByteSize(largest.capacity())
+            )
+        } else {
+            "is over the largest file size of the profile or the file system. Use another file system".into()
+        };
+        let way_out = way_out.map(|it| format!("; or {it}")).unwrap_or_default();
+        Finding {
+            asset,
+            ..Rule::AssetTooLarge
+                .says(format!("{text} of {} {cause}{way_out}", ByteSize(unit.size()).exact()))
+                .at(path)
+        }
+    };
+    let mut findings: Vec<Finding> = task
+        .units
+        .iter()
+        .enumerate()
+        .filter(|(_, unit)| is_too_large(unit))
+        .map(too_large)
+        .collect();
+    let all_are_storable = task
+        .units
+        .iter()
+        .all(|unit| unit.splittable || scales.iter().any(|scale| scale.takes_whole(unit)));
+    if all_are_storable && (findings.is_empty() || need > have) {
+        findings.push(Rule::NoRoom.says(no_room(
+            request,
+            task,
+            largest,
+            need.saturating_sub(have),
+        )));
+    }
+    findings
+}
+
+fn no_room(request: Request, task: Task, largest: &Drive, short: u64) -> String {
+    let layout = request.layout;
+    let size = total(task.units.iter().map(Unit::size));
+    let smallest_that = |fits: &dyn Fn(Drive) -> bool| {
+        // Three digits are all that a shop needs, and each probe is a whole plan.
+        let step_size = |step: u64| (100 + step % 900) * 10_u64.pow((step / 900) as u32);
+        let steps = 0..first_true(0..900 * 13, |step| step_size(step) > 2 * size + (1 << 30));
+        Some(first_true(steps.clone(), |step| fits(largest.resized(step_size(step)))))
+            .filter(|step| steps.contains(step))
+            .map(step_size)
+    };
+    let is_one_volume = task.one_map
+        && (!task.rules.span || total(task.drives.iter().map(|drive| drive.count as u64)) == 1);
+    let mut ways = Vec::new();
+    let mut missing = Some(short).filter(|&bytes| bytes > 0);
+    if is_one_volume {
+        let alone =
+            Request { drives: &[largest.resized(limits::BYTES)], effort: Effort::Quick, ..request }
+                .lay_out(&mut Vec::new());
+        missing = alone
+            .and_then(|plan| plan.volumes.first()?.used.checked_sub(largest.capacity()))
+            .filter(|&bytes| bytes > 0);
+        let size = smallest_that(&|drive| request.volumes_needed(layout, &[drive]).is_some());
+        ways.extend(size.map(|size| format!("one drive of {}", largest.resized(size).label)));
+    }
+    if task.rules.span || !task.one_map {
+        let with =
+            |extra: Drive| request.volumes_needed(layout, &[request.drives, &[extra]].concat());
+        ways.extend(
+            smallest_that(&|drive| with(drive).is_some())
+                .map(|size| format!("one more drive of {}", largest.resized(size).label)),
+        );
+        let given = total(task.drives.iter().map(|drive| drive.count as u64)) as usize;
+        let more = with(Drive { count: limits::VOLUMES as usize, pool: None, ..largest.clone() })
+            .and_then(|count| count.checked_sub(given));
+        ways.extend(
+            more.filter(|&more| more > 1)
+                .map(|more| format!("{more} more drives like the largest")),
+        );
+    }
+    let mut freer = layout.clone();
+    (freer.profile.rules.span, freer.standalone) = (true, false);
+    let spanning = (!task.rules.span || layout.standalone)
+        .then(|| request.volumes_needed(&freer, request.drives))
+        .flatten();
+    ways.extend(spanning.map(|_| {
+        format!(
+            "a spanned set ({})",
+            if layout.standalone { "without --standalone" } else { "--profile annex-a" }
+        )
+    }));
+    freer.profile.rules.split = Split::WhenNeeded;
+    if spanning.is_none()
+        && task.rules.split == Split::Never
+        && request.volumes_needed(&freer, request.drives).is_some()
+    {
+        ways.insert(0, "--profile chunked on the same drives".into());
+    }
+    let cause = match missing {
+        Some(bytes) => format!("at least {} are missing", ByteSize(bytes).exact()),
+        None => "there are bytes enough, but no way was found to fit the files and their inodes into the gaps".into(),
+    };
+    let ways = if ways.is_empty() {
+        String::new()
+    } else {
+        format!(". It would fit with {}", ways.join(", or with "))
+    };
+    format!("the delivery of {} does not fit: {cause}{ways}", ByteSize(size))
+}

@@ -1,0 +1,266 @@
+//! Puts units on drives: fewest drives, then least capacity, then fewest chunks, then related
+//! files together. What a volume's documents take depends on the result, so the search first runs
+//! with the least that they could take, which gives the proof, and the result is then measured.
+
+mod ledger;
+mod scale;
+mod select;
+mod split;
+mod together;
+
+use super::capacity::Drive;
+use super::model::Blueprint;
+use super::solver::{Bin, Work, total};
+use crate::profile::{Rules, Split};
+use crate::value::RelPath;
+pub use ledger::share_out;
+use ledger::{Excess, measure};
+pub use scale::{Reserve, Scale, file_limits};
+use select::Kind;
+pub use together::Partition;
+
+/// Files that share a volume, or one file that may be split.
+#[derive(Clone)]
+pub struct Unit {
+    pub files: Vec<(RelPath, u64)>,
+    pub splittable: bool,
+}
+
+impl Unit {
+    pub fn size(&self) -> u64 {
+        total(self.files.iter().map(|(_, size)| *size))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Piece {
+    pub volume: usize,
+    pub length: u64,
+}
+
+#[derive(Clone, Default)]
+pub struct Placement {
+    /// Each volume's drive. None at all stands for one volume without any limit.
+    pub slots: Vec<usize>,
+    /// Each unit's pieces, in order.
+    pub pieces: Vec<Vec<Piece>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effort {
+    Full,
+    /// For advice, where any plan that fits will do.
+    Quick,
+}
+
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub units: &'a [Unit],
+    pub drives: &'a [Drive],
+    pub rules: &'a Rules,
+    /// One map covers all volumes, and unit 0 belongs on the first.
+    pub one_map: bool,
+    /// Units that should share a volume where that costs nothing, most wanted first.
+    pub affinities: &'a [Vec<Vec<usize>>],
+    pub effort: Effort,
+    pub assemble: &'a dyn Fn(&Placement) -> Blueprint,
+}
+
+/// The steps that the searches for the count, for smaller drives and for company may take.
+const WORK: [u64; 3] = [450_000_000, 60_000_000, 20_000_000];
+const QUICK_WORK: u64 = 2_000_000;
+const MOST_ROUNDS: usize = 12;
+
+impl Task<'_> {
+    pub fn arrange(self) -> Option<Blueprint> {
+        let mut by_size: Vec<usize> =
+            (0..self.drives.len()).filter(|&slot| self.drives[slot].count > 0).collect();
+        by_size.sort_by_key(|&slot| self.drives[slot].capacity());
+        let size = total(self.units.iter().map(Unit::size));
+        let could_hold_all = |slot: &usize| {
+            let scale = Scale::new(&self.drives[*slot], self.rules, &Reserve::default());
+            self.drives[*slot].capacity() >= size
+                && self.units.iter().all(|unit| scale.weigh(unit) <= scale.room)
+        };
+        let on_one = by_size
+            .into_iter()
+            .filter(could_hold_all)
+            .find_map(|slot| self.measured(&self.all_on(slot), 1).ok());
+        if on_one.is_some() || (self.one_map && !self.rules.span) {
+            return on_one;
+        }
+        match self.rules.split {
+            Split::WhenNeeded => self.on_several(false).or_else(|| self.on_several(true)),
+            split => self.on_several(split == Split::ToFill),
+        }
+    }
+
+    pub fn all_on(self, slot: usize) -> Placement {
+        Placement {
+            slots: vec![slot],
+            pieces: self
+                .units
+                .iter()
+                .map(|unit| vec![Piece { volume: 0, length: unit.size() }])
+                .collect(),
+        }
+    }
+
+    /// The least that each of several volumes loses to documents.
+    pub fn least_reserve(self) -> Reserve {
+        let whole = Placement { slots: Vec::new(), ..self.all_on(0) };
+        Reserve::of(&(self.assemble)(&whole).contents(), self.one_map)
+    }
+
+    fn on_several(self, split_any: bool) -> Option<Blueprint> {
+        let (mut reserve, mut drives) = (self.least_reserve(), self.drives.to_vec());
+        let (mut proven, mut fewest) = (None, 2);
+        for _ in 0..MOST_ROUNDS {
+            let task = Task { drives: &drives, ..self };
+            let (placement, lower_bound) =
+                task.search(&reserve, split_any, fewest, proven.is_some())?;
+            let lower_bound = *proven.get_or_insert(lower_bound);
+            let (blueprint, excess) = match task.measured(&placement, lower_bound) {
+                Ok(blueprint) => return Some(blueprint),
+                Err(overflow) => *overflow,
+            };
+            fewest = placement.slots.len().max(2);
+            reserve =
+                reserve.widened(Reserve::of(&blueprint.contents(), self.one_map), excess.bytes);
+            if excess.pool {
+                share_out(&mut drives);
+            }
+        }
+        None
+    }
+
+    fn search(
+        self,
+        reserve: &Reserve,
+        split_any: bool,
+        fewest: usize,
+        is_rerun: bool,
+    ) -> Option<(Placement, usize)> {
+        let scales: Vec<Scale> =
+            self.drives.iter().map(|drive| Scale::new(drive, self.rules, reserve)).collect();
+        let (classes, weights, kinds) = self.classify(&scales);
+        let fits_somewhere =
+            |unit: usize| kinds.iter().any(|kind| weights[kind.bin.class][unit] <= kind.bin.room);
+        let may_split = (0..self.units.len())
+            .map(|unit| self.units[unit].splittable && (split_any || !fits_somewhere(unit)))
+            .collect();
+        let cutter = split::Cutter {
+            units: self.units,
+            scales: classes,
+            weights,
+            may_split,
+            alignment: self.rules.alignment,
+        };
+        let [count_work, size_work, company_work] = match self.effort {
+            Effort::Quick => [QUICK_WORK, 0, 0],
+            Effort::Full if is_rerun => WORK.map(|steps| steps / 4),
+            Effort::Full => WORK,
+        };
+        let shelf = select::Shelf {
+            kinds: &kinds,
+            weight: cutter.least_weight(),
+            attempt: &|bins, work| cutter.attempt(bins, work),
+        };
+        let (fit, lower_bound) = shelf.fewest(fewest, &mut Work::new(count_work))?;
+        let (chosen, mut pieces) = shelf.smallest(fit, &mut Work::new(size_work));
+        let bins: Vec<Bin> = chosen.iter().map(|&kind| kinds[kind].bin).collect();
+        together::gather(
+            &cutter,
+            &bins,
+            self.affinities,
+            &mut pieces,
+            &mut Work::new(company_work),
+        );
+        let mut free: Vec<_> = kinds.iter().map(|kind| kind.slots.iter().copied()).collect();
+        let slots: Vec<usize> =
+            chosen.iter().map(|&kind| free[kind].next()).collect::<Option<_>>()?;
+        if self.one_map {
+            let first = (0..bins.len()).min_by_key(|&bin| slots[bin])?;
+            together::move_documents(&cutter, &bins, first, &mut pieces);
+        }
+        cutter.even_out(&bins, &mut pieces);
+        Some((self.numbered(&slots, pieces), lower_bound))
+    }
+
+    /// Drives that weigh every unit alike share a class; those alike in room too are one kind.
+    fn classify(self, scales: &[Scale]) -> (Vec<&Scale>, Vec<Vec<u64>>, Vec<Kind>) {
+        let (mut classes, mut weights, mut kinds) =
+            (Vec::<&Scale>::new(), Vec::new(), Vec::<Kind>::new());
+        for (slot, (drive, scale)) in self
+            .drives
+            .iter()
+            .zip(scales)
+            .enumerate()
+            .filter(|(_, (drive, scale))| drive.count > 0 && scale.room > 0)
+        {
+            let row: Vec<u64> = self.units.iter().map(|unit| scale.weigh(unit)).collect();
+            let class = (0..classes.len())
+                .find(|&class| weights[class] == row && classes[class].max_file == scale.max_file)
+                .unwrap_or_else(|| {
+                    classes.push(scale);
+                    weights.push(row);
+                    classes.len() - 1
+                });
+            let (bin, size, slots) =
+                (Bin { class, room: scale.room }, drive.capacity(), vec![slot; drive.count]);
+            match kinds.iter_mut().find(|kind| (kind.bin, kind.size) == (bin, size)) {
+                Some(kind) => kind.slots.extend(slots),
+                None => kinds.push(Kind { bin, size, slots }),
+            }
+        }
+        (classes, weights, kinds)
+    }
+
+    /// Volume 1 has the documents; the others follow in the order in which the drives were given.
+    fn numbered(self, slots: &[usize], mut pieces: Vec<Vec<Piece>>) -> Placement {
+        let documents =
+            pieces.iter().flatten().next().map(|piece| piece.volume).filter(|_| self.one_map);
+        let mut first_unit = vec![None; slots.len()];
+        for (unit, piece) in pieces
+            .iter()
+            .enumerate()
+            .flat_map(|(unit, own)| own.iter().map(move |piece| (unit, piece)))
+        {
+            first_unit[piece.volume].get_or_insert(unit);
+        }
+        let mut order: Vec<usize> =
+            (0..slots.len()).filter(|&bin| first_unit[bin].is_some()).collect();
+        order.sort_by_key(|&bin| (Some(bin) != documents, slots[bin], first_unit[bin]));
+        let mut number = vec![0; slots.len()];
+        order.iter().enumerate().for_each(|(volume, &bin)| number[bin] = volume);
+        for own in &mut pieces {
+            own.iter_mut().for_each(|piece| piece.volume = number[piece.volume]);
+            // Only an asset's last chunk may be unaligned.
+            own.sort_by_key(|piece| (piece.length % self.rules.alignment != 0, piece.volume));
+        }
+        Placement { slots: order.into_iter().map(|bin| slots[bin]).collect(), pieces }
+    }
+
+    fn measured(
+        self,
+        placement: &Placement,
+        lower_bound: usize,
+    ) -> Result<Blueprint, Box<(Blueprint, Excess)>> {
+        let mut blueprint = (self.assemble)(placement);
+        blueprint.lower_bound = lower_bound.min(blueprint.volumes.len());
+        match measure(&mut blueprint, self.drives) {
+            excess if excess == Excess::default() => Ok(blueprint),
+            excess => Err(Box::new((blueprint, excess))),
+        }
+    }
+
+    /// For a placement that was made earlier, and need not fit what is free now.
+    pub fn adopt(self, placement: &Placement) -> Blueprint {
+        let mut blueprint = self.measured(placement, 1).unwrap_or_else(|overflow| overflow.0);
+        blueprint
+            .volumes
+            .iter_mut()
+            .for_each(|volume| volume.capacity = volume.capacity.max(volume.used));
+        blueprint
+    }
+}

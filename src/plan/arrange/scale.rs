@@ -1,0 +1,142 @@
+//! Turns a drive's limits into one room, and files into weights that add up.
+
+use super::super::capacity::{Drive, Meter};
+use super::super::model::Contents;
+use super::super::solver::{NEVER, first_true};
+use super::Unit;
+use crate::document::checksums;
+use crate::profile::Rules;
+use crate::value::RelPath;
+
+/// What each volume loses before any unit goes on it.
+#[derive(Clone, Default)]
+pub struct Reserve {
+    /// The map, the index and the start of `SHA1SUMS`.
+    documents: Vec<(RelPath, u64)>,
+    journal: u64,
+    margin: u64,
+    /// Mind every limit, and not only the tightest. That is safe, but proves nothing.
+    strict: bool,
+}
+
+impl Reserve {
+    pub fn of(volumes: &[Contents], one_map: bool) -> Self {
+        // The last volume has the longest index.
+        let Some(last) = volumes.last() else { return Self::default() };
+        let mut documents = Vec::new();
+        if one_map {
+            documents
+                .extend(last.documents().map(|(name, bytes)| (name.clone(), bytes.len() as u64)));
+            let lines = documents.iter().map(|(name, _)| checksums::line_length(name)).sum();
+            documents.push((RelPath::named(checksums::FILE_NAME), lines));
+        }
+        Self { documents, journal: last.journal_bound, ..Self::default() }
+    }
+
+    /// The reserve for another try, after a plan that needed `actual` went over by `excess`.
+    pub fn widened(self, actual: Self, excess: u64) -> Self {
+        let bytes = |reserve: &Self| reserve.documents.iter().map(|(_, size)| size).sum::<u64>();
+        let explained = bytes(&actual).saturating_sub(bytes(&self));
+        // Until the search was strict, a limit that it did not mind may explain any excess.
+        let margin =
+            if self.strict { 2 * self.margin + excess.saturating_sub(explained) } else { 0 };
+        Self { margin, strict: true, ..if explained > 0 { actual } else { self } }
+    }
+
+    fn cost(&self, meter: Meter) -> u64 {
+        let margin = if meter == Meter::Inodes { 0 } else { self.margin };
+        meter.files(self.documents.iter().map(|(name, size)| (name, *size)))
+            + meter.working_room(self.journal)
+            + margin
+    }
+}
+
+pub struct Scale {
+    /// Each limit that is minded, with its room.
+    meters: Vec<(Meter, u64)>,
+    pub room: u64,
+    /// The longest that a chunk may be.
+    pub max_file: u64,
+    /// The longest that a whole file may be.
+    max_whole: u64,
+    has_checksums: bool,
+}
+
+/// The longest whole file and the longest chunk that a drive takes under a profile.
+pub fn file_limits(drive: &Drive, rules: &Rules) -> (u64, u64) {
+    let whole = drive.max_file.min(rules.max_file_size);
+    (whole, (whole - whole % rules.alignment).max(1))
+}
+
+impl Scale {
+    pub fn new(drive: &Drive, rules: &Rules, reserve: &Reserve) -> Self {
+        let minded = drive.limits().into_iter().take(if reserve.strict { usize::MAX } else { 1 });
+        let meters: Vec<_> = minded
+            .map(|limit| (limit.meter, limit.amount.saturating_sub(reserve.cost(limit.meter))))
+            .collect();
+        let (max_whole, max_file) = file_limits(drive, rules);
+        let room = meters.first().map_or(0, |(_, room)| *room);
+        Self { meters, room, max_file, max_whole, has_checksums: !reserve.documents.is_empty() }
+    }
+
+    pub fn takes_whole(&self, unit: &Unit) -> bool {
+        unit.files.iter().all(|(_, size)| *size <= self.max_whole)
+    }
+
+    pub fn weigh(&self, unit: &Unit) -> u64 {
+        match (self.takes_whole(unit), unit.splittable) {
+            (true, _) => self.heaviest(|meter| {
+                let lines: u64 = unit.files.iter().map(|(path, _)| self.line(meter, path, 0)).sum();
+                meter
+                    .files(unit.files.iter().map(|(path, size)| (path, *size)))
+                    .saturating_add(lines)
+            }),
+            (false, true) => self.weigh_piece(unit, unit.size()),
+            (false, false) => NEVER,
+        }
+    }
+
+    pub fn files_in(&self, length: u64) -> u64 {
+        length.div_ceil(self.max_file).max(1)
+    }
+
+    /// `length` bytes of a splittable unit, in as many chunk files as this drive needs.
+    pub fn weigh_piece(&self, unit: &Unit, length: u64) -> u64 {
+        let Some((path, _)) = unit.files.first() else { return NEVER };
+        let (count, suffix) = (self.files_in(length), ".001".len());
+        self.heaviest(|meter| {
+            let each =
+                meter.file(0, path.file_name().len() + suffix) + self.line(meter, path, suffix);
+            let data = meter.files([(path, length)]) - meter.file(0, path.file_name().len());
+            each.saturating_mul(count).saturating_add(data)
+        })
+    }
+
+    /// The most bytes of a unit that fit in `gap`.
+    pub fn longest_piece(&self, unit: &Unit, gap: u64) -> u64 {
+        let overhead = self.weigh_piece(unit, gap).saturating_sub(gap);
+        let surely = Some(gap.saturating_sub(overhead))
+            .filter(|&length| self.weigh_piece(unit, length) <= gap);
+        first_true(surely.unwrap_or(0)..gap + 1, |length| self.weigh_piece(unit, length) > gap)
+            .saturating_sub(1)
+    }
+
+    fn line(&self, meter: Meter, path: &RelPath, suffix: usize) -> u64 {
+        if self.has_checksums && meter != Meter::Inodes {
+            checksums::line_length(path) + suffix as u64
+        } else {
+            0
+        }
+    }
+
+    /// The largest share of any limit's room, in terms of the first. If these add up to no more
+    /// than the room, every limit holds.
+    fn heaviest(&self, cost: impl Fn(Meter) -> u64) -> u64 {
+        let scaled = |&(meter, room): &(Meter, u64)| match room {
+            _ if room == self.room => u128::from(cost(meter)),
+            0 => u128::from(NEVER),
+            _ => (u128::from(cost(meter)) * u128::from(self.room)).div_ceil(room.into()),
+        };
+        self.meters.iter().map(scaled).max().map_or(NEVER, |weight| weight.min(NEVER.into()) as u64)
+    }
+}

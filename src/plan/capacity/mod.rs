@@ -1,0 +1,162 @@
+//! How much fits a drive.
+
+mod filesystem;
+mod spec;
+
+use std::collections::BTreeSet;
+
+pub use filesystem::{FileSystem, MBR_LIMIT};
+pub use spec::VolumeSpec;
+
+use super::solver::total;
+use crate::value::{ByteSize, RelPath, limits};
+
+/// How a file system spends its blocks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Allocation {
+    pub block: u64,
+    /// A record that each file and folder takes from the free space, as in NTFS and UDF.
+    pub record: u64,
+    /// One block goes to bookkeeping for this many blocks of a large file.
+    pub index_ratio: Option<u64>,
+}
+
+/// One way of counting what a volume holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Meter {
+    Length,
+    Blocks(Allocation),
+    Inodes,
+}
+
+/// ext2 and ext3 keep this many block numbers in the inode itself.
+const DIRECT_BLOCKS: u64 = 12;
+/// For the root folder to grow, and for the file system's own use while a file is written.
+const SPARE_BLOCKS: u64 = 16;
+
+impl Meter {
+    pub fn file(self, size: u64, name_length: usize) -> u64 {
+        match self {
+            Self::Length => size,
+            Self::Inodes => 1,
+            Self::Blocks(Allocation { block, record, index_ratio }) => {
+                let data = size.div_ceil(block);
+                let index = match index_ratio.filter(|_| data > DIRECT_BLOCKS) {
+                    None => 0,
+                    Some(ratio) if data <= ratio => 1,
+                    Some(ratio) => data.div_ceil(ratio) + 2,
+                };
+                // This covers FAT's long names and the half-empty blocks of an ext3 hash tree.
+                let entry = 3 * (name_length as u64 + 32);
+                (data + index) * block + record + entry
+            }
+        }
+    }
+
+    pub fn folder(self, name_length: usize) -> u64 {
+        match self {
+            Self::Blocks(allocation) => self.file(2 * allocation.block, name_length),
+            _ => self.file(0, name_length),
+        }
+    }
+
+    /// What an unfinished volume holds beyond its files. It is gone when the volume is done, so
+    /// it does not count against a bare size.
+    pub fn working_room(self, journal: u64) -> u64 {
+        match self {
+            Self::Length => 0,
+            Self::Inodes => 2,
+            Self::Blocks(allocation) => {
+                self.folder(0) + self.file(journal, 0) + SPARE_BLOCKS * allocation.block
+            }
+        }
+    }
+
+    /// The cost of these files and of the folders that they are in.
+    pub fn files<'a>(self, files: impl IntoIterator<Item = (&'a RelPath, u64)>) -> u64 {
+        let mut folders = BTreeSet::new();
+        let files = files.into_iter().inspect(|(path, _)| folders.extend(path.folders()));
+        let cost = total(files.map(|(path, size)| self.file(size, path.file_name().len())));
+        cost.saturating_add(
+            folders.iter().map(|folder| self.folder(folder.file_name().len())).sum(),
+        )
+    }
+
+    /// How many bytes of one large file `amount` holds.
+    pub fn payload(self, amount: u64) -> u64 {
+        match self {
+            Self::Blocks(Allocation { index_ratio: Some(ratio), .. }) => {
+                amount - amount.div_ceil(ratio + 1)
+            }
+            _ => amount,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limit {
+    pub meter: Meter,
+    pub amount: u64,
+}
+
+/// A kind of drive on the shelf, or one that is mounted. A volume must keep all its limits.
+#[derive(Clone, Debug)]
+pub struct Drive {
+    pub label: String,
+    pub count: usize,
+    /// The size of a bare volume, or the free space of a file system.
+    pub space: Limit,
+    pub length_cap: Option<u64>,
+    pub inodes: Option<u64>,
+    pub max_file: u64,
+    /// Drives with the same pool are folders on one file system, and share `space`.
+    pub pool: Option<u64>,
+    /// The file system of a drive that is yet to be formatted.
+    pub format: Option<FileSystem>,
+}
+
+impl Drive {
+    pub fn bare(size: u64) -> Self {
+        Self {
+            label: ByteSize(size).to_string(),
+            count: 1,
+            space: Limit { meter: Meter::Length, amount: size },
+            length_cap: None,
+            inodes: None,
+            max_file: u64::MAX,
+            pool: None,
+            format: None,
+        }
+    }
+
+    /// Stands in where no volume was given.
+    pub fn boundless() -> Self {
+        Self { label: String::new(), ..Self::bare(4 * limits::BYTES) }
+    }
+
+    /// A drive of this kind in another size.
+    pub fn resized(&self, size: u64) -> Self {
+        match self.format {
+            Some(format) => format.drive(size),
+            None => Self {
+                space: Limit { amount: size, ..self.space },
+                max_file: self.max_file,
+                ..Self::bare(size)
+            },
+        }
+    }
+
+    /// The limits in bytes, the tightest first, and then the inodes.
+    pub fn limits(&self) -> Vec<Limit> {
+        let mut limits = vec![self.space];
+        limits.extend(self.length_cap.map(|amount| Limit { meter: Meter::Length, amount }));
+        limits.sort_by_key(|limit| limit.meter.payload(limit.amount));
+        limits.extend(self.inodes.map(|amount| Limit { meter: Meter::Inodes, amount }));
+        limits
+    }
+
+    /// Usable bytes.
+    pub fn capacity(&self) -> u64 {
+        self.space.meter.payload(self.space.amount).min(self.length_cap.unwrap_or(u64::MAX))
+    }
+}

@@ -1,0 +1,83 @@
+//! `[COUNTx]SIZE[:FILESYSTEM]`.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::{Drive, FileSystem, MBR_LIMIT};
+use crate::finding::{Finding, Rule};
+use crate::value::{ByteSize, InvalidValue, limits, listed, stored_as_text};
+
+/// Drives of one size, parsed from `[COUNTx]SIZE[:FILESYSTEM]`, such as `2x500GB:isdcf`.
+///
+/// Without a count there are as many as needed. A bare size bounds the sum of the files'
+/// lengths; with a file system it is the drive as sold, freshly formatted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct VolumeSpec {
+    count: Option<u32>,
+    size: u64,
+    system: Option<FileSystem>,
+}
+
+impl VolumeSpec {
+    pub(crate) fn drive(self) -> Drive {
+        let drive =
+            self.system.map_or_else(|| Drive::bare(self.size), |system| system.drive(self.size));
+        Drive { count: self.count.unwrap_or(limits::VOLUMES) as usize, ..drive }
+    }
+
+    pub(crate) fn warning(self) -> Option<Finding> {
+        let consequence = match self.system.filter(|_| self.size > MBR_LIMIT)? {
+            FileSystem::Isdcf => {
+                "isdcf needs an MBR partition, which ends at 2 TiB; the plan assumes the whole drive"
+            }
+            FileSystem::Fat32 | FileSystem::Udf => "this file system can use only 2 TiB of it",
+            _ => return None,
+        };
+        Some(
+            Rule::DriveUnexpected
+                .says(format!("a {} drive is over 2 TiB: {consequence}", ByteSize(self.size))),
+        )
+    }
+}
+
+impl FromStr for VolumeSpec {
+    type Err = InvalidValue;
+
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
+        let (drives, system) =
+            text.split_once(':').map_or((text, None), |(drives, system)| (drives, Some(system)));
+        let (count, size) = drives
+            .split_once(['x', 'X', '×'])
+            .map_or((None, drives), |(count, size)| (Some(count), size));
+        let count = count.map(|count| {
+            let number =
+                count.trim().parse().ok().filter(|number| (1..=limits::VOLUMES).contains(number));
+            number.ok_or_else(|| {
+                InvalidValue(format!("the count {count:?} is not from 1 to {}", limits::VOLUMES))
+            })
+        });
+        let system = system.map(|name| {
+            let known = FileSystem::ALL
+                .into_iter()
+                .find(|known| known.to_string().eq_ignore_ascii_case(name.trim()));
+            known.ok_or_else(|| {
+                InvalidValue(format!(
+                    "the file system {name:?} is not one of {}",
+                    listed(FileSystem::ALL)
+                ))
+            })
+        });
+        let ByteSize(size) = size.trim().parse()?;
+        Ok(Self { count: count.transpose()?, size, system: system.transpose()? })
+    }
+}
+
+impl fmt::Display for VolumeSpec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.count.map(|count| write!(f, "{count}x")).transpose()?;
+        write!(f, "{}", self.size)?;
+        self.system.map_or(Ok(()), |system| write!(f, ":{system}"))
+    }
+}
+
+stored_as_text!(VolumeSpec);

@@ -1,0 +1,106 @@
+//! A stand-in for a film that is not encoded yet.
+
+use std::str::FromStr;
+
+use crate::catalog::{AssetKind, Dcp, Item};
+use crate::value::{AssetId, InvalidValue, RelPath, Standard};
+
+/// 48 kHz at 24 bits.
+const SOUND_BYTES_PER_CHANNEL_SECOND: f64 = 144_000.0;
+/// Packet headers, index entries and encryption, at 24 frames a second.
+const WRAPPING_BYTES_PER_SECOND: f64 = 24.0 * 200.0;
+/// A track file's header, or a signed PKL or CPL.
+const DOCUMENT_BYTES: u64 = 32_000;
+
+#[derive(Clone, Copy, Debug)]
+pub struct RunningTime {
+    seconds: f64,
+}
+
+impl FromStr for RunningTime {
+    type Err = InvalidValue;
+
+    /// `115` (minutes), `1h55m`, `95min`, `90s` or `1:55:00`.
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
+        let number = |digits: &str| digits.trim().parse::<f64>().ok().filter(|it| *it >= 0.0);
+        let part = |part: &str| match part
+            .strip_suffix('h')
+            .zip(Some(3600.0))
+            .or(part.strip_suffix('s').zip(Some(1.0)))
+        {
+            Some((digits, unit)) => Some(number(digits)? * unit),
+            None => Some(number(part.trim_end_matches('m'))? * 60.0),
+        };
+        let seconds = match text.split(':').collect::<Vec<_>>()[..] {
+            [hours, minutes, seconds] => [hours, minutes, seconds]
+                .into_iter()
+                .try_fold(0.0, |sum, part| Some(sum * 60.0 + number(part)?)),
+            [_] => text
+                .trim()
+                .to_ascii_lowercase()
+                .replace("min", "m")
+                .split_inclusive(['h', 'm', 's'])
+                .map(part)
+                .sum(),
+            _ => None,
+        };
+        let seconds = seconds.filter(|seconds| (1.0..=360_000.0).contains(seconds));
+        seconds.map(|seconds| Self { seconds }).ok_or_else(|| {
+            InvalidValue(format!("{text:?} is not a running time such as 115, 1h55m or 1:55:00"))
+        })
+    }
+}
+
+pub struct Estimate {
+    pub running_time: RunningTime,
+    pub megabits_per_second: u32,
+    pub channels: u32,
+    pub reels: u32,
+}
+
+impl Estimate {
+    /// Reels of equal length, each with a picture and a sound file.
+    pub fn dcp(&self) -> Dcp {
+        let seconds = self.running_time.seconds / f64::from(self.reels.max(1));
+        let item = |name: String, kind, bytes_per_second: f64| {
+            let size = DOCUMENT_BYTES + (seconds * bytes_per_second).ceil() as u64;
+            Item::new(AssetId::NIL.derive(&name), kind, RelPath::named(&name), size)
+        };
+        let picture = f64::from(self.megabits_per_second) * 125_000.0;
+        let sound = f64::from(self.channels) * SOUND_BYTES_PER_CHANNEL_SECOND;
+        let track = |reel: u32, (name, rate): (&str, f64)| {
+            item(
+                format!("reel{reel}_{name}.mxf"),
+                AssetKind::TrackFile,
+                rate + WRAPPING_BYTES_PER_SECOND,
+            )
+        };
+        let reel = |reel| {
+            [("picture", picture), ("sound", sound)]
+                .into_iter()
+                .filter(|(_, rate)| *rate > 0.0)
+                .map(|it| track(reel, it))
+                .collect()
+        };
+        let reels: Vec<Vec<Item>> = (1..=self.reels).map(reel).collect();
+        let list = item("pkl.xml".into(), AssetKind::PackingList, 0.0);
+        Dcp {
+            id: list.id,
+            title: format!(
+                "Estimate: {:.0} min at {} Mbit/s",
+                self.running_time.seconds / 60.0,
+                self.megabits_per_second
+            ),
+            folder: "estimate".into(),
+            standard: Standard::Smpte,
+            issuer: None,
+            annotation: None,
+            reels: reels.iter().map(|reel| reel.iter().map(|track| track.id).collect()).collect(),
+            items: [list, item("cpl.xml".into(), AssetKind::Composition, 0.0)]
+                .into_iter()
+                .chain(reels.into_iter().flatten())
+                .collect(),
+            draft: None,
+        }
+    }
+}

@@ -1,0 +1,196 @@
+//! The planner. No I/O, no clock, no randomness: the same request always gives the same plan.
+
+mod advice;
+mod arrange;
+mod capacity;
+mod estimate;
+mod manifest;
+mod model;
+mod naming;
+mod saved;
+mod solver;
+mod spanned;
+mod standalone;
+
+use std::collections::HashMap;
+
+pub use arrange::Effort;
+pub use capacity::{Drive, FileSystem, MBR_LIMIT, Meter, VolumeSpec};
+pub use estimate::{Estimate, RunningTime};
+pub use model::{
+    Blueprint, Contents, Header, Plan, PlannedAsset, PlannedChunk, PlannedMap, PlannedVolume,
+};
+pub use naming::told_apart;
+pub use saved::SavedPlan;
+
+use crate::catalog::{Dcp, Item};
+use crate::document::AssetMap;
+use crate::finding::{Finding, Rule, any_error};
+use crate::profile::Profile;
+use crate::value::{AssetId, Timestamp, UserText, VolumeIndex, listed};
+use arrange::Placement;
+use manifest::Manifest;
+
+/// How a delivery is laid out.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Layout {
+    /// The Map Profile.
+    pub profile: Profile,
+    /// Give each DCP its own folder and map, so that every drive ingests alone.
+    pub standalone: bool,
+    /// The map's Issuer. By default the source's.
+    pub issuer: Option<UserText>,
+    /// The map's AnnotationText. By default the source's.
+    pub annotation: Option<UserText>,
+    /// The map's id. By default a random one.
+    pub id: Option<AssetId>,
+    /// The map's IssueDate. By default the present.
+    pub issue_date: Option<Timestamp>,
+}
+
+/// What finished drives say of a plan whose journals are gone.
+pub enum Kept<'a> {
+    /// The set's map, and each volume's drive.
+    Map(&'a AssetMap, Vec<usize>),
+    /// The drive that each PKL is on.
+    Folders(HashMap<AssetId, usize>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub dcps: &'a [Dcp],
+    pub layout: &'a Layout,
+    pub header: &'a Header,
+    /// None at all asks for one volume of whatever size it takes.
+    pub drives: &'a [Drive],
+    pub kept: Option<&'a Kept<'a>>,
+    /// The files stay where they are.
+    pub keep_names: bool,
+    pub effort: Effort,
+}
+
+impl<'a> Request<'a> {
+    pub fn new(
+        dcps: &'a [Dcp],
+        layout: &'a Layout,
+        header: &'a Header,
+        drives: &'a [Drive],
+    ) -> Self {
+        Self { dcps, layout, header, drives, kept: None, keep_names: false, effort: Effort::Full }
+    }
+
+    /// `None` comes with an error among the findings.
+    pub fn plan(self, findings: &mut Vec<Finding>) -> Option<Blueprint> {
+        let boundless = [Drive::boundless()];
+        let request =
+            Self::with_drives(self, if self.drives.is_empty() { &boundless } else { self.drives });
+        let mut own = Vec::new();
+        let blueprint = request.lay_out(&mut own);
+        let failed = any_error(&own);
+        findings.extend(own);
+        let mut blueprint = blueprint.filter(|_| !failed)?;
+        if let Err(fault) = blueprint.check() {
+            findings.push(Rule::LimitExceeded.says(format!("the plan {fault}")));
+            return None;
+        }
+        if self.drives.is_empty() {
+            blueprint.volumes.iter_mut().for_each(|volume| volume.capacity = volume.used);
+        }
+        findings.extend(advice::about(request, &blueprint));
+        Some(blueprint)
+    }
+
+    fn with_drives<'b>(self, drives: &'b [Drive]) -> Request<'b>
+    where
+        'a: 'b,
+    {
+        Request { drives, ..self }
+    }
+
+    fn lay_out(self, findings: &mut Vec<Finding>) -> Option<Blueprint> {
+        if self.layout.standalone {
+            standalone::plan(self, findings)
+        } else {
+            spanned::plan(self, findings)
+        }
+    }
+
+    /// Whether some plan fits, without asking why not.
+    fn volumes_needed(self, layout: &Layout, drives: &[Drive]) -> Option<usize> {
+        let request = Request { layout, drives, effort: Effort::Quick, kept: None, ..self };
+        request.lay_out(&mut Vec::new()).map(|blueprint| blueprint.volumes.len())
+    }
+
+    fn blueprint(self, placement: &Placement, maps: Vec<PlannedMap>) -> Blueprint {
+        let slots = if placement.slots.is_empty() { &[0][..] } else { &placement.slots };
+        let volume = |(position, &slot): (usize, &usize)| {
+            let drive = self.drives.get(slot).map(|drive| drive.label.clone()).unwrap_or_default();
+            PlannedVolume { index: VolumeIndex::at(position), drive, slot, capacity: 0, used: 0 }
+        };
+        let volumes = slots.iter().enumerate().map(volume).collect();
+        Blueprint {
+            profile: self.layout.profile.clone(),
+            header: self.header.clone(),
+            lower_bound: 1,
+            volumes,
+            maps,
+        }
+    }
+
+    /// `chunks` gives the chunks of the item at a position.
+    fn map(
+        self,
+        manifest: &Manifest,
+        mut chunks: impl FnMut(usize) -> Vec<PlannedChunk>,
+    ) -> PlannedMap {
+        let asset = |(at, item): (usize, &&Item)| {
+            let (id, kind, size, hash) = (item.id, item.kind, item.size, item.hash);
+            PlannedAsset {
+                id,
+                kind,
+                size,
+                hash,
+                annotation: item.annotation.clone(),
+                chunks: chunks(at),
+            }
+        };
+        let title = listed(manifest.dcps.iter().map(|dcp| &dcp.title));
+        let own_annotation = match manifest.dcps[..] {
+            [only] => only.annotation.clone(),
+            _ => UserText::cleaned(&title, None).unless_blank(),
+        };
+        let own_issuer = || manifest.dcps.iter().find_map(|dcp| dcp.issuer.clone());
+        PlannedMap {
+            folder: None,
+            id: self.header.id,
+            standard: manifest.standard,
+            annotation: self.layout.annotation.clone().or(own_annotation),
+            issuer: self
+                .layout
+                .issuer
+                .clone()
+                .or_else(own_issuer)
+                .unwrap_or_else(Header::default_issuer),
+            assets: manifest.items.iter().enumerate().map(asset).collect(),
+            title,
+        }
+    }
+}
+
+impl Header {
+    pub fn new(id: AssetId, issue_date: Timestamp) -> Self {
+        Self {
+            id,
+            issue_date,
+            creator: UserText::cleaned(concat!("dcpspan ", env!("CARGO_PKG_VERSION")), None),
+        }
+    }
+
+    pub fn default_issuer() -> UserText {
+        UserText::cleaned("dcpspan", None)
+    }
+}
+
+#[cfg(test)]
+mod tests;

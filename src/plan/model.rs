@@ -1,0 +1,321 @@
+//! A plan, and the files that it puts on each volume. A dry run and a real run use the same.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::capacity::Meter;
+use super::solver::total;
+use crate::catalog::AssetKind;
+use crate::document::{AssetMap, IndexDocument, MapAsset, MapChunk, checksums};
+use crate::profile::{Profile, Rules};
+use crate::value::{
+    AssetId, Digest, NamedBytes, RelPath, Standard, Timestamp, UserText, VolumeIndex, WORK_FOLDER,
+    limits,
+};
+
+/// Which bytes go where. It holds all that is needed to write the maps.
+#[derive(Clone, Debug)]
+pub struct Plan(pub(crate) Blueprint);
+
+impl Plan {
+    /// The id of the set.
+    pub fn id(&self) -> AssetId {
+        self.0.header.id
+    }
+
+    /// The volumes, in order.
+    pub fn volumes(&self) -> &[PlannedVolume] {
+        &self.0.volumes
+    }
+
+    /// No plan under the same rules has fewer volumes than this.
+    pub fn lower_bound(&self) -> usize {
+        self.0.lower_bound
+    }
+
+    /// Whether the number of volumes is proven to be the least.
+    pub fn is_optimal(&self) -> bool {
+        self.0.is_optimal()
+    }
+}
+
+/// The stored form of a plan. Saved plans and journals hold it, so its fields are a format.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Blueprint {
+    pub profile: Profile,
+    pub header: Header,
+    pub lower_bound: usize,
+    pub volumes: Vec<PlannedVolume>,
+    /// One for the set, or one per DCP on standalone drives.
+    pub maps: Vec<PlannedMap>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Header {
+    pub id: AssetId,
+    pub issue_date: Timestamp,
+    pub creator: UserText,
+}
+
+/// One volume of a plan.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct PlannedVolume {
+    pub(crate) index: VolumeIndex,
+    /// The drive's description.
+    pub(crate) drive: String,
+    /// The drive's position among those given.
+    pub(crate) slot: usize,
+    pub(crate) capacity: u64,
+    pub(crate) used: u64,
+}
+
+impl PlannedVolume {
+    /// Its number, from 1.
+    pub fn index(&self) -> u32 {
+        self.index.get()
+    }
+
+    /// Usable bytes.
+    pub fn capacity(&self) -> u64 {
+        self.capacity
+    }
+
+    /// Bytes taken, with the map, the index and what the file system adds.
+    pub fn used(&self) -> u64 {
+        self.used
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PlannedMap {
+    /// Its folder on a standalone drive.
+    pub folder: Option<RelPath>,
+    pub id: AssetId,
+    pub title: String,
+    pub standard: Standard,
+    pub annotation: Option<UserText>,
+    pub issuer: UserText,
+    pub assets: Vec<PlannedAsset>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PlannedAsset {
+    pub id: AssetId,
+    pub kind: AssetKind,
+    pub size: u64,
+    pub hash: Option<Digest>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub annotation: Option<UserText>,
+    pub chunks: Vec<PlannedChunk>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PlannedChunk {
+    pub volume: VolumeIndex,
+    /// From the volume's root.
+    pub path: RelPath,
+    pub offset: u64,
+    pub length: u64,
+}
+
+/// Everything on one volume.
+#[derive(Default)]
+pub struct Contents<'a> {
+    pub files: Vec<(&'a PlannedAsset, &'a PlannedChunk)>,
+    pub indexes: Vec<NamedBytes>,
+    pub maps: Vec<NamedBytes>,
+    pub checksums: Option<RelPath>,
+    /// The most that the journal can take while the volume is unfinished.
+    pub journal_bound: u64,
+}
+
+impl Contents<'_> {
+    pub fn documents(&self) -> impl Iterator<Item = &NamedBytes> {
+        self.indexes.iter().chain(&self.maps)
+    }
+
+    /// Every file with its length.
+    pub fn sizes(&self) -> Vec<(&RelPath, u64)> {
+        let assets = self.files.iter().map(|(_, chunk)| (&chunk.path, chunk.length));
+        let mut sizes: Vec<_> = assets
+            .chain(self.documents().map(|(name, bytes)| (name, bytes.len() as u64)))
+            .collect();
+        let lines = sizes.iter().map(|(path, _)| checksums::line_length(path)).sum();
+        sizes.extend(self.checksums.as_ref().map(|name| (name, lines)));
+        sizes
+    }
+
+    pub fn cost(&self, meter: Meter) -> u64 {
+        meter.files(self.sizes()).saturating_add(meter.working_room(self.journal_bound))
+    }
+}
+
+impl Blueprint {
+    pub fn is_optimal(&self) -> bool {
+        self.lower_bound == self.volumes.len()
+    }
+
+    pub fn assets(&self) -> impl Iterator<Item = &PlannedAsset> {
+        self.maps.iter().flat_map(|map| &map.assets)
+    }
+
+    pub fn is_standalone(&self) -> bool {
+        self.maps.iter().any(|map| map.folder.is_some())
+    }
+
+    /// Whether today's servers need the set joined first.
+    pub fn is_spanned_or_chunked(&self) -> bool {
+        !self.is_standalone()
+            && (self.volumes.len() > 1 || self.assets().any(|asset| asset.chunks.len() > 1))
+    }
+
+    /// Whether both write the same volumes.
+    pub fn is_same_set(&self, other: &Self) -> bool {
+        (&self.header, &self.maps, &self.profile.rules)
+            == (&other.header, &other.maps, &other.profile.rules)
+    }
+
+    pub fn contents(&self) -> Vec<Contents<'_>> {
+        let rules = &self.profile.rules;
+        let mut volumes: Vec<Contents> = self.volumes.iter().map(|_| Contents::default()).collect();
+        // The journal says per asset what the map does, and names each file once more.
+        let mut journal_bound = (self.profile.to_string().len() * 2
+            + self.volumes.iter().map(|it| 256 + 6 * it.drive.len()).sum::<usize>()
+            + 4096) as u64;
+        for map in &self.maps {
+            let bytes: Arc<[u8]> = self.document(map).to_bytes(rules.encoding).into();
+            journal_bound += 3 * (bytes.len() + map.title.len()) as u64;
+            let chunks = map
+                .assets
+                .iter()
+                .flat_map(|asset| asset.chunks.iter().map(move |chunk| (asset, chunk)));
+            let mut holders = HashSet::new();
+            for (asset, chunk) in chunks {
+                holders.insert(chunk.volume.position());
+                volumes
+                    .get_mut(chunk.volume.position())
+                    .into_iter()
+                    .for_each(|volume| volume.files.push((asset, chunk)));
+            }
+            let (names, folder) = (rules.names(map.standard), map.folder.as_ref());
+            for (position, volume) in
+                volumes.iter_mut().enumerate().filter(|(position, _)| holders.contains(position))
+            {
+                let index = VolumeIndex::at(if folder.is_some() { 0 } else { position });
+                let index = IndexDocument { standard: map.standard, index, annotation: None }
+                    .to_bytes(rules.encoding);
+                volume.indexes.push((names.index.inside(folder), index.into()));
+                volume.maps.push((names.map.inside(folder), Arc::clone(&bytes)));
+            }
+        }
+        let checksums = self.is_spanned_or_chunked().then(|| RelPath::named(checksums::FILE_NAME));
+        volumes
+            .into_iter()
+            .map(|volume| Contents { checksums: checksums.clone(), journal_bound, ..volume })
+            .collect()
+    }
+
+    fn document(&self, map: &PlannedMap) -> AssetMap {
+        let alone = map.folder.is_some();
+        let Rules { paths, .. } = &self.profile.rules;
+        let chunk = |chunk: &PlannedChunk| MapChunk {
+            path: paths
+                .write(chunk.path.relative_to(map.folder.as_ref()).as_ref().unwrap_or(&chunk.path)),
+            volume: if alone { VolumeIndex::FIRST } else { chunk.volume },
+            offset: Some(chunk.offset),
+            // The schema has no Length of 0.
+            length: Some(chunk.length).filter(|&length| length > 0),
+        };
+        let asset = |asset: &PlannedAsset| MapAsset {
+            id: asset.id,
+            annotation: asset.annotation.clone(),
+            packing_list: asset.kind == AssetKind::PackingList,
+            chunks: asset.chunks.iter().map(chunk).collect(),
+        };
+        AssetMap {
+            standard: map.standard,
+            id: map.id,
+            annotation: map.annotation.clone(),
+            creator: self.header.creator.clone(),
+            volume_count: VolumeIndex::at(if alone {
+                0
+            } else {
+                self.volumes.len().saturating_sub(1)
+            }),
+            issue_date: Some(self.header.issue_date.clone()),
+            issuer: map.issuer.clone(),
+            assets: map.assets.iter().map(asset).collect(),
+        }
+    }
+
+    /// What must hold of a plan, wherever it came from. The error completes "the plan ...".
+    pub fn check(&self) -> Result<(), String> {
+        let ensure = |holds: bool, fault: &str| if holds { Ok(()) } else { Err(fault.to_owned()) };
+        let in_order = self
+            .volumes
+            .iter()
+            .enumerate()
+            .all(|(position, volume)| volume.index.position() == position);
+        ensure(
+            in_order && (1..=limits::VOLUMES as usize).contains(&self.volumes.len()),
+            "does not number its volumes from 1",
+        )?;
+        ensure(
+            self.maps.len() == 1 || self.maps.iter().all(|map| map.folder.is_some()),
+            "has several maps in one folder",
+        )?;
+        ensure(
+            total(self.assets().map(|asset| asset.size)) <= limits::BYTES,
+            "has more than 1 PB",
+        )?;
+        for map in &self.maps {
+            let chunks = || map.assets.iter().flat_map(|asset| &asset.chunks);
+            ensure(
+                chunks().count() <= limits::CHUNKS,
+                &format!("has more than {} chunks", limits::CHUNKS),
+            )?;
+            ensure(
+                chunks().all(|chunk| chunk.volume.position() < self.volumes.len()),
+                "uses a volume that it does not have",
+            )?;
+            let first = chunks().next().map(|chunk| chunk.volume);
+            let is_inside = |chunk: &PlannedChunk| {
+                Some(chunk.volume) == first && chunk.path.relative_to(map.folder.as_ref()).is_some()
+            };
+            ensure(
+                map.folder.is_none() || chunks().all(is_inside),
+                "has a file outside its DCP's folder",
+            )?;
+            ensure(
+                map.assets.iter().map(|asset| asset.id).collect::<HashSet<_>>().len()
+                    == map.assets.len(),
+                "has an asset twice",
+            )?;
+        }
+        for asset in self.assets() {
+            let follow = |end: u64, chunk: &PlannedChunk| {
+                end.checked_add(chunk.length).filter(|_| chunk.offset == end)
+            };
+            let tiles = !asset.chunks.is_empty()
+                && asset.chunks.iter().try_fold(0, follow) == Some(asset.size);
+            ensure(tiles, &format!("does not place every byte of {} once", asset.id))?;
+        }
+        self.contents().iter().try_for_each(|contents| {
+            let mut seen = HashSet::new();
+            let is_own = |path: &RelPath| {
+                path.segments().next() != Some(WORK_FOLDER) && seen.insert(path.folded())
+            };
+            ensure(!contents.files.is_empty(), "has an empty volume")?;
+            ensure(
+                contents.maps.iter().all(|(_, map)| map.len() as u64 <= limits::DOCUMENT_BYTES),
+                "has a map of more than 128 MiB",
+            )?;
+            ensure(
+                contents.sizes().into_iter().map(|(path, _)| path).all(is_own),
+                "gives two files one name",
+            )
+        })
+    }
+}

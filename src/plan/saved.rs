@@ -1,0 +1,78 @@
+//! The file that `plan --save` writes, version 1.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use super::Blueprint;
+use crate::document::decode_text;
+use crate::finding::{Finding, Rule};
+
+const FORMAT: &str = "dcpspan-plan";
+const VERSION: u32 = 1;
+
+pub struct SavedPlan {
+    /// Where the source was when the plan was made.
+    pub sources: Vec<PathBuf>,
+    pub blueprint: Blueprint,
+}
+
+#[derive(Deserialize)]
+struct Tag {
+    format: String,
+    version: u32,
+}
+
+#[derive(Serialize, Deserialize)]
+struct File<P> {
+    format: String,
+    version: u32,
+    sources: Vec<StoredPath>,
+    plan: P,
+}
+
+/// JSON has no string for a name that is not Unicode.
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+enum StoredPath {
+    Text(String),
+    Raw(OsString),
+}
+
+impl SavedPlan {
+    pub fn to_json(sources: &[PathBuf], plan: &Blueprint) -> serde_json::Result<String> {
+        let stored = |path: &PathBuf| {
+            path.clone()
+                .into_os_string()
+                .into_string()
+                .map_or_else(StoredPath::Raw, StoredPath::Text)
+        };
+        let file = File {
+            format: FORMAT.into(),
+            version: VERSION,
+            sources: sources.iter().map(stored).collect(),
+            plan,
+        };
+        serde_json::to_string_pretty(&file).map(|json| json + "\n")
+    }
+
+    pub fn parse(bytes: Vec<u8>) -> Result<Self, Finding> {
+        let json = decode_text(bytes);
+        let damaged =
+            |error: serde_json::Error| Rule::PlanInvalid.says(format!("not a saved plan: {error}"));
+        let Tag { format, version } = serde_json::from_str(&json).map_err(damaged)?;
+        if (format.as_str(), version) != (FORMAT, VERSION) {
+            return Err(Rule::PlanInvalid.says(format!(
+                "is {format} version {version}; this release reads {FORMAT} version {VERSION}"
+            )));
+        }
+        let file: File<Blueprint> = serde_json::from_str(&json).map_err(damaged)?;
+        file.plan.check().map_err(|fault| Rule::PlanInvalid.says(format!("the plan {fault}")))?;
+        let path = |stored| match stored {
+            StoredPath::Text(text) => PathBuf::from(text),
+            StoredPath::Raw(raw) => PathBuf::from(raw),
+        };
+        Ok(Self { sources: file.sources.into_iter().map(path).collect(), blueprint: file.plan })
+    }
+}

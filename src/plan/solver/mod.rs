@@ -1,0 +1,158 @@
+//! Decides whether whole items fit given bins: bounds, greedy, exact search, local search.
+
+mod bounds;
+mod completion;
+mod exchange;
+mod greedy;
+mod work;
+
+pub use work::{Dice, Work};
+
+/// The weight of an item in a bin that cannot take it at all.
+pub const NEVER: u64 = 1 << 60;
+
+/// The searches recurse or scan per item, so only this many of the largest take part.
+const SEARCHED_ITEMS: usize = 600;
+
+/// How many bins each turn of the local search holds back, as tuned on generated instances.
+const SPARE_BINS: [usize; 6] = [4, 3, 5, 6, 4, 5];
+
+/// A local search that has not succeeded in this many steps does better to start again.
+const LONGEST_WALK: u64 = 20_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bin {
+    /// Which row of weights applies: a file takes more room on one file system than another.
+    pub class: usize,
+    pub room: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict<T> {
+    Fits(T),
+    /// Proven.
+    Impossible,
+    /// The work ran out.
+    Unknown,
+}
+
+impl<T> Verdict<T> {
+    pub fn fit(self) -> Option<T> {
+        if let Self::Fits(value) = self { Some(value) } else { None }
+    }
+
+    pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Verdict<U> {
+        match self {
+            Self::Fits(value) => Verdict::Fits(change(value)),
+            Self::Impossible => Verdict::Impossible,
+            Self::Unknown => Verdict::Unknown,
+        }
+    }
+}
+
+/// Items in order of falling weight.
+struct Problem<'a> {
+    weights: Vec<Vec<u64>>,
+    /// Each item's weight in the bin that suits it best.
+    least: Vec<u64>,
+    bins: &'a [Bin],
+    one_class: bool,
+}
+
+impl Problem<'_> {
+    fn weight(&self, bin: usize, item: usize) -> u64 {
+        self.weights[self.bins[bin].class][item]
+    }
+
+    /// The room that stays empty once the `count` largest items are placed.
+    fn slack(&self, count: usize) -> Option<u64> {
+        let room = total(self.bins.iter().map(|bin| bin.room));
+        room.checked_sub(total(self.least[..count].iter().copied()))
+    }
+}
+
+pub fn total(weights: impl IntoIterator<Item = u64>) -> u64 {
+    weights.into_iter().fold(0, u64::saturating_add)
+}
+
+/// Bisects for the first number that passes `test`, or gives the range's end.
+pub fn first_true(mut range: std::ops::Range<u64>, mut test: impl FnMut(u64) -> bool) -> u64 {
+    while !range.is_empty() {
+        let middle = range.start.midpoint(range.end - 1);
+        range = if test(middle) { range.start..middle } else { middle + 1..range.end };
+    }
+    range.start
+}
+
+/// Gives the bin of each item. `weights` has one row per class and one column per item.
+pub fn solve(weights: &[Vec<u64>], bins: &[Bin], work: &mut Work) -> Verdict<Vec<usize>> {
+    let count = weights.first().map_or(0, Vec::len);
+    let mut classes: Vec<usize> = bins.iter().map(|bin| bin.class).collect();
+    classes.sort_unstable();
+    classes.dedup();
+    let least_of = |item: usize| classes.iter().map(|&class| weights[class][item]).min();
+    let least: Vec<u64> = (0..count).map(|item| least_of(item).unwrap_or(NEVER)).collect();
+    let mut order: Vec<usize> = (0..count).collect();
+    order.sort_by_key(|&item| std::cmp::Reverse(least[item]));
+    let sorted = |row: &Vec<u64>| order.iter().map(|&item| row[item]).collect();
+    let problem = Problem {
+        weights: weights.iter().map(sorted).collect(),
+        least: sorted(&least),
+        bins,
+        one_class: classes.len() == 1,
+    };
+    work.spend(count * (32 + bins.len()));
+    solve_sorted(&problem, work).map(|bin_by_rank| {
+        let mut bin_by_item = vec![0; count];
+        for (item, bin) in order.iter().zip(bin_by_rank) {
+            bin_by_item[*item] = bin;
+        }
+        bin_by_item
+    })
+}
+
+fn solve_sorted(problem: &Problem, work: &mut Work) -> Verdict<Vec<usize>> {
+    if bounds::refute(problem) {
+        return Verdict::Impossible;
+    }
+    if let Ok(packing) = greedy::extend(problem, Vec::new()) {
+        return Verdict::Fits(packing);
+    }
+    let count = problem.least.len().min(SEARCHED_ITEMS);
+    let mut dice = Dice::default();
+    let mut spares = SPARE_BINS.into_iter().cycle();
+    // Nothing tells which search will settle it, so they take ever longer turns.
+    let mut turn = 250_000;
+    while !work.is_spent() {
+        match work.share(turn, |work| search_largest_first(problem, count, work)) {
+            Verdict::Unknown => {}
+            settled => return settled,
+        }
+        for spare in spares.by_ref().take((4 * turn).div_ceil(LONGEST_WALK) as usize) {
+            let local = |work: &mut Work| exchange::search(problem, count, spare, &mut dice, work);
+            if let Some(start) = work.share(LONGEST_WALK.min(4 * turn), local) {
+                return greedy::extend(problem, start).map_or(Verdict::Unknown, Verdict::Fits);
+            }
+        }
+        turn += turn / 2;
+    }
+    Verdict::Unknown
+}
+
+/// Searches ever more of the largest items exactly. A few pictures that cannot be placed refute
+/// the whole, long before the many ways to place the sound files have been tried.
+fn search_largest_first(problem: &Problem, most: usize, work: &mut Work) -> Verdict<Vec<usize>> {
+    let mut start = Vec::new();
+    loop {
+        work.spend(problem.least.len() * problem.bins.len());
+        let stuck = match greedy::extend(problem, start) {
+            Ok(packing) => return Verdict::Fits(packing),
+            Err(stuck) if stuck < most => stuck,
+            Err(_) => return Verdict::Unknown,
+        };
+        match completion::search(problem, stuck + 1, work) {
+            Verdict::Fits(packing) => start = packing,
+            other => return other,
+        }
+    }
+}

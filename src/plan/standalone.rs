@@ -1,0 +1,269 @@
+//! Whole DCPs on drives, each in a top-level folder with its own map (ISDCF Doc 3).
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use super::arrange::{Partition, Piece, Placement, Reserve, Scale, Task, Unit};
+use super::capacity::Drive;
+use super::manifest::{Manifest, conflicts};
+use super::model::{Blueprint, PlannedChunk, PlannedMap};
+use super::naming::Names;
+use super::{Kept, Request, advice};
+use crate::catalog::Dcp;
+use crate::finding::{Finding, Rule, Severity};
+use crate::profile::{Rules, Split};
+use crate::value::{AssetId, RelPath, VolumeIndex, listed};
+
+struct Standalone<'a> {
+    request: Request<'a>,
+    /// No splitting, whatever the profile says.
+    rules: Rules,
+    dcps: Vec<(&'a Dcp, Manifest<'a>, RelPath)>,
+    /// Each DCP's files, with its map and index.
+    files: Vec<Vec<(RelPath, u64)>>,
+    /// Each version file, with the DCPs that it needs.
+    families: Vec<Vec<usize>>,
+}
+
+pub fn plan(request: Request, findings: &mut Vec<Finding>) -> Option<Blueprint> {
+    let all: Vec<&Dcp> = request.dcps.iter().collect();
+    // Separate maps can hold one id with two hashes, though a server that gets both keeps only one.
+    let is_list = |finding: &Finding| all.iter().any(|dcp| Some(dcp.id) == finding.asset);
+    findings.extend(
+        conflicts(&all)
+            .into_iter()
+            .map(|it| if is_list(&it) { it } else { it.at_most(Severity::Warning) }),
+    );
+    let standalone = Standalone::new(request, findings)?;
+    let no_drives = HashMap::new();
+    let kept = if let Some(Kept::Folders(kept)) = request.kept { kept } else { &no_drives };
+    let apart: Vec<Vec<usize>> = Partition::new(standalone.dcps.len()).sets();
+    let together = standalone.families_that_fit();
+    let blueprint = standalone
+        .arrange(&together, kept, None)
+        .or_else(|| standalone.arrange(&apart, kept, Some(findings)))?;
+    findings.extend(standalone.separated(&blueprint));
+    Some(blueprint)
+}
+
+impl<'a> Standalone<'a> {
+    fn new(request: Request<'a>, findings: &mut Vec<Finding>) -> Option<Self> {
+        let rules = &request.layout.profile.rules;
+        let (mut seen, mut folders) = (HashSet::new(), Names::new(rules));
+        let mut prepare = |dcp: &'a Dcp| {
+            // A folder called VOL01 would be taken for a volume of a set.
+            let name = if VolumeIndex::from_folder_name(&dcp.folder).is_some() {
+                &dcp.id.bare()
+            } else {
+                &dcp.folder
+            };
+            Some((
+                dcp,
+                Manifest::new(vec![dcp], rules, false, findings)?,
+                folders.claim(None, name, dcp.id),
+            ))
+        };
+        let dcps: Vec<_> =
+            request.dcps.iter().filter(|dcp| seen.insert(dcp.id)).map(&mut prepare).collect();
+        let dcps: Vec<_> = dcps.into_iter().collect::<Option<_>>()?;
+        let mut holder: HashMap<AssetId, usize> = HashMap::new();
+        for (at, (dcp, ..)) in dcps.iter().enumerate().rev() {
+            holder.extend(dcp.items.iter().map(|item| (item.id, at)));
+        }
+        let family = |(at, (dcp, ..)): (usize, &(&Dcp, _, _))| {
+            let originals: BTreeSet<usize> =
+                dcp.needs().iter().filter_map(|id| holder.get(id).copied()).collect();
+            (!originals.is_empty()).then(|| [at].into_iter().chain(originals).collect())
+        };
+        let families = dcps.iter().enumerate().filter_map(family).collect();
+        let mut rules = rules.clone();
+        rules.split = Split::Never;
+        let mut standalone = Self { request, rules, dcps, files: Vec::new(), families };
+        let sizes = |at: usize| {
+            let alone = request.blueprint(&Placement::default(), vec![standalone.map(at, 0)]);
+            alone
+                .contents()
+                .iter()
+                .flat_map(|contents| contents.sizes())
+                .map(|(path, size)| (path.clone(), size))
+                .collect()
+        };
+        standalone.files = (0..standalone.dcps.len()).map(sizes).collect();
+        Some(standalone)
+    }
+
+    fn map(&self, at: usize, volume: usize) -> PlannedMap {
+        let (dcp, manifest, folder) = &self.dcps[at];
+        let whole = |item: usize| {
+            let path = manifest.paths[item].inside(Some(folder));
+            vec![PlannedChunk {
+                volume: VolumeIndex::at(volume),
+                path,
+                offset: 0,
+                length: manifest.items[item].size,
+            }]
+        };
+        // The set's id can be had back from any one map, which is how a finished drive is known.
+        PlannedMap {
+            folder: Some(folder.clone()),
+            id: self.request.header.id.masked_by(dcp.id),
+            ..self.request.map(manifest, whole)
+        }
+    }
+
+    fn unit(&self, members: &[usize]) -> Unit {
+        Unit {
+            files: members.iter().flat_map(|&at| self.files[at].clone()).collect(),
+            splittable: false,
+        }
+    }
+
+    /// Joins each version file to its original for as long as some drive holds them all.
+    fn families_that_fit(&self) -> Vec<Vec<usize>> {
+        let scales: Vec<Scale> = self
+            .request
+            .drives
+            .iter()
+            .map(|drive| Scale::new(drive, &self.rules, &Reserve::default()))
+            .collect();
+        let mut joined = Partition::new(self.dcps.len());
+        for family in &self.families {
+            let mut wider = joined.clone();
+            wider.join(family.iter().copied());
+            let fits = |set: &Vec<usize>| {
+                scales.iter().any(|scale| scale.weigh(&self.unit(set)) <= scale.room)
+            };
+            if wider.sets().iter().filter(|set| set.contains(&family[0])).all(fits) {
+                joined = wider;
+            }
+        }
+        joined.sets()
+    }
+
+    /// Packs the sets that are on no finished drive onto the other drives.
+    fn arrange(
+        &self,
+        sets: &[Vec<usize>],
+        kept: &HashMap<AssetId, usize>,
+        findings: Option<&mut Vec<Finding>>,
+    ) -> Option<Blueprint> {
+        let kept_on = |at: &usize| kept.get(&self.dcps[*at].0.id).copied();
+        let sets = sets
+            .iter()
+            .map(|set| set.iter().copied().filter(|at| kept_on(at).is_none()).collect::<Vec<_>>());
+        let sets: Vec<Vec<usize>> = sets.filter(|set| !set.is_empty()).collect();
+        let units: Vec<Unit> = sets.iter().map(|set| self.unit(set)).collect();
+        let is_taken = |slot: usize| kept.values().any(|&taken| taken == slot);
+        let drives: Vec<Drive> = self
+            .request
+            .drives
+            .iter()
+            .enumerate()
+            .map(|(slot, drive)| Drive {
+                count: if is_taken(slot) { 0 } else { drive.count },
+                ..drive.clone()
+            })
+            .collect();
+        let unit_of = |at: &usize| sets.iter().position(|set| set.contains(at));
+        let affinities = [self
+            .families
+            .iter()
+            .map(|family| family.iter().filter_map(unit_of).collect())
+            .collect()];
+        let assemble = |sets: &[Vec<usize>], placement: &Placement| {
+            let mut placed: Vec<(usize, usize)> = sets
+                .iter()
+                .zip(&placement.pieces)
+                .flat_map(|(set, pieces)| set.iter().map(|&at| (at, pieces[0].volume)))
+                .collect();
+            placed.sort_unstable();
+            self.request.blueprint(
+                placement,
+                placed.into_iter().map(|(at, volume)| self.map(at, volume)).collect(),
+            )
+        };
+        let (rules, effort) = (&self.rules, self.request.effort);
+        let task = Task {
+            units: &units,
+            drives: &drives,
+            rules,
+            one_map: false,
+            affinities: &affinities,
+            effort,
+            assemble: &|placement| assemble(&sets, placement),
+        };
+        let fresh = if units.is_empty() { None } else { task.arrange() };
+        if fresh.is_none() && !units.is_empty() {
+            findings?
+                .extend(advice::why_not(self.request, task, &|unit| self.describe(sets[unit][0])));
+            return None;
+        }
+        if kept.is_empty() {
+            return fresh;
+        }
+        let planned_on = |dcp: &Dcp| {
+            let fresh = fresh.as_ref()?;
+            Some(
+                fresh.volumes[fresh
+                    .assets()
+                    .find(|asset| asset.id == dcp.id)?
+                    .chunks
+                    .first()?
+                    .volume
+                    .position()]
+                .slot,
+            )
+        };
+        let slot_of: Vec<usize> = self
+            .dcps
+            .iter()
+            .map(|(dcp, ..)| kept.get(&dcp.id).copied().or_else(|| planned_on(dcp)))
+            .collect::<Option<_>>()?;
+        let slots = Vec::from_iter(BTreeSet::from_iter(slot_of.iter().copied()));
+        let pieces = slot_of
+            .iter()
+            .map(|slot| {
+                vec![Piece { volume: slots.partition_point(|other| other < slot), length: 0 }]
+            })
+            .collect();
+        let each_alone = Partition::new(self.dcps.len()).sets();
+        Some(
+            Task { assemble: &|placement| assemble(&each_alone, placement), ..task }
+                .adopt(&Placement { slots, pieces }),
+        )
+    }
+
+    fn describe(&self, at: usize) -> advice::Subject {
+        let (dcp, _, folder) = &self.dcps[at];
+        let way_out = Some("span it over several drives, without --standalone");
+        advice::Subject {
+            text: format!("the DCP {folder}"),
+            way_out,
+            asset: Some(dcp.id),
+            path: folder.to_string(),
+        }
+    }
+
+    fn separated(&self, blueprint: &Blueprint) -> Vec<Finding> {
+        let volume =
+            |at: usize| Some(blueprint.maps.get(at)?.assets.first()?.chunks.first()?.volume);
+        let warn = |family: &Vec<usize>| {
+            let (&version, originals) = family.split_first()?;
+            let place = |at: usize| Some(format!("{} on drive {}", self.dcps[at].2, volume(at)?));
+            let away: Vec<String> = originals
+                .iter()
+                .filter(|&&at| volume(at) != volume(version))
+                .filter_map(|&at| place(at))
+                .collect();
+            let message = format!(
+                "the version file (VF) {} does not fit beside its original version (OV), {}",
+                place(version)?,
+                listed(&away)
+            );
+            let (dcp, _, folder) = &self.dcps[version];
+            (!away.is_empty()).then(|| {
+                Rule::VfApart.says(message).of_asset(dcp.id).at(folder).on(volume(version))
+            })
+        };
+        self.families.iter().filter_map(warn).collect()
+    }
+}

@@ -1,0 +1,255 @@
+//! The delivery report: one page that needs nothing else, and prints as slips and labels.
+
+use std::collections::{BTreeMap, HashMap};
+
+use askama::Template;
+
+use super::{Activity, checks, printable, verdict};
+use crate::finding::{Finding, Status};
+use crate::outcome::{Check, FileSheet, Outcome, VolumeSheet, VolumeState};
+use crate::value::{AssetId, ByteSize, Timestamp, counted, listed};
+
+/// Files narrower than this share of a bar are drawn as one, unless they are chunks.
+const THINNEST: f64 = 0.004;
+
+#[derive(Template)]
+#[template(path = "report.html")]
+struct Page {
+    heading: &'static str,
+    title: String,
+    /// `plan`, `good`, `partial` or `bad`.
+    tone: &'static str,
+    verdict: String,
+    checks: Vec<String>,
+    made: Timestamp,
+    drives: Vec<DriveView>,
+    splits: Vec<SplitView>,
+    findings: Vec<FindingView>,
+}
+
+struct DriveView {
+    name: String,
+    title: String,
+    set: String,
+    place: String,
+    figures: String,
+    state: &'static str,
+    /// What its label must not leave unsaid.
+    stamp: Option<&'static str>,
+    needs_joining: bool,
+    bar: Vec<Stretch>,
+    files: Vec<FileView>,
+}
+
+struct Stretch {
+    percent: f64,
+    colour: String,
+    text: String,
+    is_chunk: bool,
+}
+
+struct FileView {
+    path: String,
+    colour: String,
+    chunk: String,
+    asset: String,
+    size: String,
+    hash: String,
+    check: &'static str,
+    failed: bool,
+}
+
+struct SplitView {
+    letter: String,
+    colour: String,
+    name: String,
+    /// By chunk number: the volume's position on the page, and the text.
+    chunks: BTreeMap<usize, (usize, String)>,
+}
+
+struct FindingView {
+    severity: String,
+    rule: &'static str,
+    message: String,
+    clause: &'static str,
+    remedy: &'static str,
+}
+
+/// Gives each asset one colour on all drives, and each split asset a letter.
+#[derive(Default)]
+struct Legend {
+    colours: HashMap<AssetId, usize>,
+    split_at: HashMap<AssetId, usize>,
+    splits: Vec<SplitView>,
+}
+
+impl Legend {
+    fn colour(&mut self, asset: AssetId) -> String {
+        let next = self.colours.len();
+        // Steps of the golden angle keep neighbours apart.
+        format!("hsl({} 55% 74%)", (205 + *self.colours.entry(asset).or_insert(next) * 137) % 360)
+    }
+
+    /// Such as "A 2/3". Empty for a whole file.
+    fn chunk_mark(&mut self, file: &FileSheet, drive: usize, volume: &VolumeSheet) -> String {
+        let (number, count @ 2..) = file.chunk else { return String::new() };
+        let at = *self.split_at.entry(file.asset).or_insert(self.splits.len());
+        if at == self.splits.len() {
+            let letter = format!(
+                "{}{}",
+                char::from(b'A' + (at % 26) as u8),
+                if at < 26 { String::new() } else { (at / 26).to_string() }
+            );
+            let name =
+                file.path.as_str().rsplit_once('.').map_or(file.path.as_str(), |(stem, _)| stem);
+            let colour = self.colour(file.asset);
+            self.splits.push(SplitView {
+                letter,
+                colour,
+                name: printable(name),
+                chunks: BTreeMap::new(),
+            });
+        }
+        self.splits[at].chunks.insert(
+            number,
+            (drive, format!("volume {} ({})", volume.index, ByteSize(file.length))),
+        );
+        format!("{} {number}/{count}", self.splits[at].letter)
+    }
+}
+
+pub fn page(outcome: &Outcome, activity: Activity, made: Timestamp) -> askama::Result<String> {
+    let mut legend = Legend::default();
+    let widest = outcome.volumes.iter().map(|volume| volume.used).max().unwrap_or(0);
+    let drive =
+        |(at, volume)| drive(at, volume, widest, stamp(outcome, activity, volume), &mut legend);
+    let drives: Vec<DriveView> = outcome.volumes.iter().enumerate().map(drive).collect();
+    let mut titles: Vec<&str> = drives.iter().map(|drive| drive.title.as_str()).collect();
+    titles.dedup();
+    let mut findings: Vec<&Finding> = outcome.findings.iter().collect();
+    findings.sort_by_key(|finding| std::cmp::Reverse(finding.severity));
+    let finding = |it: &Finding| FindingView {
+        severity: it.severity.to_string(),
+        rule: it.rule(),
+        message: printable(&it.message),
+        clause: it.clause().unwrap_or_default(),
+        remedy: it.remedy(),
+    };
+    let is_partial =
+        !outcome.missing_volumes.is_empty() || drives.iter().any(|drive| drive.stamp.is_some());
+    Page {
+        heading: match activity {
+            Activity::Plan => "Delivery plan",
+            Activity::Verify => "Verification report",
+            Activity::Pack | Activity::Ingest => "Delivery report",
+        },
+        title: listed(titles),
+        tone: match outcome.status() {
+            Status::Done if activity == Activity::Plan => "plan",
+            Status::Done if !is_partial => "good",
+            Status::Done | Status::Incomplete => "partial",
+            _ => "bad",
+        },
+        verdict: verdict(outcome, activity),
+        checks: checks(outcome),
+        made,
+        drives,
+        splits: legend.splits,
+        findings: findings.into_iter().map(finding).collect(),
+    }
+    .render()
+}
+
+fn stamp(outcome: &Outcome, activity: Activity, volume: &VolumeSheet) -> Option<&'static str> {
+    let failed = !outcome.is_ok() && outcome.status() != Status::Incomplete;
+    match volume.state {
+        _ if activity == Activity::Plan => Some("Plan only: nothing was copied"),
+        VolumeState::Planned => Some("Not written by this run"),
+        VolumeState::Missing => Some("Not seen"),
+        VolumeState::Unfinished | VolumeState::Damaged => Some("Do not ship"),
+        VolumeState::Examined if failed => Some("Do not ship"),
+        _ if volume.files.iter().any(|file| file.checked == Check::NotChecked) => {
+            Some("Not every file was hashed")
+        }
+        _ if outcome.read_back == Some(false) => Some("Not read back"),
+        _ => None,
+    }
+}
+
+fn drive(
+    at: usize,
+    volume: &VolumeSheet,
+    widest: u64,
+    stamp: Option<&'static str>,
+    legend: &mut Legend,
+) -> DriveView {
+    let whole = volume.capacity.unwrap_or(widest).max(1) as f64;
+    let (mut bar, mut files, mut small) = (Vec::new(), Vec::new(), 0.0);
+    for file in &volume.files {
+        let (share, chunk) = (file.length as f64 / whole, legend.chunk_mark(file, at, volume));
+        let is_drawn = share >= THINNEST || !chunk.is_empty();
+        let colour = if is_drawn { legend.colour(file.asset) } else { "#9aa3ad".into() };
+        let path = printable(file.path.as_str());
+        if is_drawn {
+            let text = format!("{chunk} {}", printable(file.path.file_name()));
+            bar.push(Stretch {
+                percent: share * 100.0,
+                colour: colour.clone(),
+                text,
+                is_chunk: !chunk.is_empty(),
+            });
+        } else {
+            small += share;
+        }
+        let (size, hash) = (
+            ByteSize(file.length).to_string(),
+            file.hash.map(|hash| hash.to_string()).unwrap_or_default(),
+        );
+        files.push(FileView {
+            path,
+            colour,
+            chunk,
+            asset: file.asset.bare(),
+            size,
+            hash,
+            check: file.checked.words(),
+            failed: file.checked == Check::Failed,
+        });
+    }
+    if small > 0.0 {
+        bar.insert(
+            0,
+            Stretch {
+                percent: small * 100.0,
+                colour: "#9aa3ad".into(),
+                text: String::new(),
+                is_chunk: false,
+            },
+        );
+    }
+    let free = volume
+        .capacity
+        .map(|capacity| format!(", {} free", ByteSize(capacity.saturating_sub(volume.used))));
+    DriveView {
+        name: format!("Volume {} of {}", volume.index, volume.of),
+        title: printable(&volume.title),
+        set: volume.set.bare(),
+        place: printable(
+            &volume
+                .root
+                .as_ref()
+                .map_or_else(|| volume.drive.clone(), |root| root.display().to_string()),
+        ),
+        figures: format!(
+            "{}, {}{}",
+            counted(volume.files.len(), "file"),
+            ByteSize(volume.used),
+            free.unwrap_or_default()
+        ),
+        state: volume.state.words(),
+        stamp,
+        needs_joining: volume.needs_joining,
+        bar,
+        files,
+    }
+}

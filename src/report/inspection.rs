@@ -1,0 +1,119 @@
+//! What `inspect` shows.
+
+use super::printable;
+use crate::catalog::AssetKind;
+use crate::inspect::{
+    AssetFacts, CompositionFacts, DocumentFacts, Inspection, SetFacts, TrackFacts,
+};
+use crate::value::{ByteSize, VolumeIndex, counted, listed};
+
+/// Beyond this, a DCP's fonts and images are only counted.
+const ASSETS_SHOWN: usize = 100;
+
+pub fn lines(inspection: &Inspection) -> Vec<String> {
+    let sets = inspection.sets.iter().map(set);
+    let blocks: Vec<Vec<String>> = sets
+        .chain(inspection.documents.iter().map(document))
+        .chain(inspection.track_files.iter().map(track))
+        .collect();
+    blocks.join(&String::new()).iter().map(|line| printable(line)).collect()
+}
+
+fn field(name: &str, value: impl std::fmt::Display) -> String {
+    format!("  {name:<13} {value}")
+}
+
+fn clock(seconds: f64) -> String {
+    let whole = seconds.round() as u64;
+    format!("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60)
+}
+
+fn composition(facts: &CompositionFacts) -> Vec<String> {
+    let kind = Some(facts.content_kind.clone()).filter(|kind| !kind.is_empty());
+    let cipher = if facts.encrypted { "encrypted" } else { "not encrypted" };
+    let traits = facts.package.map(String::from).into_iter().chain(kind).chain([
+        counted(facts.reels, "reel"),
+        clock(facts.running_seconds),
+        cipher.into(),
+    ]);
+    vec![field("Composition", &facts.title), field("", Vec::from_iter(traits).join(", "))]
+}
+
+fn set(facts: &SetFacts) -> Vec<String> {
+    let mut lines = vec![
+        facts.title.clone(),
+        field("Folder", listed(&facts.roots)),
+        field("Standard", facts.standard),
+        field("Set", facts.id.bare()),
+    ];
+    if facts.volume_count > VolumeIndex::FIRST {
+        let here = listed(
+            facts.volume_count.and_below().filter(|index| !facts.missing_volumes.contains(index)),
+        );
+        lines.push(field("Volumes here", format!("{here} of {}", facts.volume_count)));
+    }
+    lines.push(field(
+        "Size",
+        format!("{} in {}", ByteSize(facts.size), counted(facts.assets.len(), "asset")),
+    ));
+    lines.extend(facts.packing_lists.iter().map(|id| field("PKL", id.bare())));
+    lines.extend(facts.compositions.iter().flat_map(composition));
+    lines.push(format!("  {:<9} {:>10}  File", "Volume", "Size"));
+    let is_shown = |asset: &&AssetFacts| {
+        facts.assets.len() <= ASSETS_SHOWN || asset.kind != AssetKind::Resource
+    };
+    for asset in facts.assets.iter().filter(is_shown) {
+        let volumes = Vec::from_iter(asset.volumes.iter().map(ToString::to_string)).join(",");
+        let size = asset.size.map_or_else(|| "?".into(), |size| ByteSize(size).to_string());
+        lines.push(format!(
+            "  {volumes:<9} {size:>10}  {}{}",
+            asset.name,
+            if asset.present { "" } else { "  (not all here)" }
+        ));
+    }
+    let hidden = facts.assets.len() - facts.assets.iter().filter(is_shown).count();
+    lines.extend((hidden > 0).then(|| format!("  and {hidden} fonts and images")));
+    lines
+}
+
+fn document(facts: &DocumentFacts) -> Vec<String> {
+    let mut lines = vec![
+        facts.path.clone(),
+        field("Document", format!("{} {}", facts.standard, facts.kind.replace('-', " "))),
+    ];
+    lines.extend(facts.id.map(|id| field("Id", id.bare())));
+    lines.extend(
+        facts
+            .composition
+            .as_ref()
+            .map_or_else(|| vec![field("Holds", &facts.summary)], composition),
+    );
+    lines
+}
+
+fn track(TrackFacts { path, size, track }: &TrackFacts) -> Vec<String> {
+    let picture = track.picture.map(|it| format!(", {}x{}", it.width, it.height));
+    let sound = track.sound.map(|it| {
+        format!(
+            ", {}, {} Hz, {} bit",
+            counted(it.channels as usize, "channel"),
+            it.sample_rate,
+            it.bit_depth
+        )
+    });
+    let time = clock(track.duration as f64 / track.edit_rate.per_second());
+    let key = track.key_id.map(|id| format!(", key {}", id.bare())).unwrap_or_default();
+    vec![
+        path.clone(),
+        field(
+            "Track file",
+            format!("{} {}{}", track.standard, track.kind, picture.or(sound).unwrap_or_default()),
+        ),
+        field("Id", track.id.bare()),
+        field(
+            "Duration",
+            format!("{} at {} ({time}), {}", track.duration, track.edit_rate, ByteSize(*size)),
+        ),
+        field("Encrypted", if track.encrypted { format!("yes{key}") } else { "no".into() }),
+    ]
+}

@@ -1,0 +1,133 @@
+//! Results as text, JSON and HTML. Nothing here prints.
+
+pub mod catalogue;
+pub mod html;
+pub mod inspection;
+pub mod json;
+pub mod text;
+
+use crate::finding::{Rule, Status, any_error};
+use crate::outcome::{Check, Outcome, VolumeState};
+use crate::value::{ByteSize, counted, listed};
+
+/// Which command an outcome is of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Activity {
+    /// `plan`, or a dry run.
+    Plan,
+    Pack,
+    Verify,
+    Ingest,
+}
+
+/// Makes a stranger's text safe to show: no character in it can steer a terminal or reorder a line.
+pub fn printable(text: &str) -> String {
+    text.chars()
+        .map(|c| if is_steering(c) { c.escape_default().to_string() } else { c.into() })
+        .collect()
+}
+
+fn is_steering(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
+}
+
+impl Check {
+    fn words(self) -> &'static str {
+        match self {
+            Self::PackingList => "matched the hash in the PKL",
+            Self::Checksums => "matched SHA1SUMS",
+            Self::Source => "copied, with no PKL hash to match",
+            Self::Read => "read, with no PKL hash to match",
+            Self::NotChecked => "not checked",
+            Self::Failed => "FAILED",
+        }
+    }
+}
+
+impl VolumeState {
+    fn words(self) -> &'static str {
+        match self {
+            Self::Planned => "not written",
+            Self::Finished => "finished",
+            Self::Unfinished => "NOT FINISHED",
+            Self::Examined => "examined",
+            Self::Damaged => "DAMAGED",
+            Self::Missing => "MISSING",
+        }
+    }
+}
+
+/// What was checked, and what was not, a sentence each.
+fn checks(outcome: &Outcome) -> Vec<String> {
+    let touched = || {
+        outcome
+            .volumes
+            .iter()
+            .filter(|volume| !matches!(volume.state, VolumeState::Planned | VolumeState::Missing))
+    };
+    let tally = |check: Check| {
+        let lengths: Vec<u64> = touched()
+            .flat_map(|volume| &volume.files)
+            .filter(|file| file.checked == check)
+            .map(|file| file.length)
+            .collect();
+        let size = ByteSize(lengths.iter().copied().fold(0, u64::saturating_add));
+        (!lengths.is_empty())
+            .then(|| format!("{} ({size}) {}.", counted(lengths.len(), "file"), check.words()))
+    };
+    let all = [
+        Check::PackingList,
+        Check::Checksums,
+        Check::Source,
+        Check::Read,
+        Check::NotChecked,
+        Check::Failed,
+    ];
+    let is_cached = outcome.findings.iter().any(|finding| finding.rule == Rule::CacheNotBypassed);
+    let read_back = outcome
+        .read_back
+        .filter(|_| touched().any(|volume| volume.state == VolumeState::Finished))
+        .map(|read_back| match (read_back, is_cached) {
+            (true, false) => {
+                "Finished volumes were synced, then read back from the device and compared."
+            }
+            (true, true) => {
+                "Finished volumes were synced, read back and compared, perhaps from a cache."
+            }
+            (false, _) => "Finished volumes were synced, but NOT read back (--no-readback).",
+        });
+    all.into_iter().filter_map(tally).chain(read_back.map(String::from)).collect()
+}
+
+/// The one line that says how it ended.
+fn verdict(outcome: &Outcome, activity: Activity) -> String {
+    let unchecked = outcome
+        .volumes
+        .iter()
+        .filter(|it| it.state == VolumeState::Examined)
+        .flat_map(|it| &it.files)
+        .any(|file| file.checked == Check::NotChecked);
+    let missing = listed(&outcome.missing_volumes);
+    match (outcome.status(), activity) {
+        (Status::Interrupted, _) => "Interrupted.".into(),
+        (Status::Incomplete, _) => format!("Sound so far. Volumes still wanted: {missing}."),
+        (Status::Done, Activity::Plan) => {
+            "This is a plan: nothing was written, and no hash was checked.".into()
+        }
+        (Status::Done, Activity::Verify) if unchecked => {
+            "No fault found, but not every file was hashed.".into()
+        }
+        (Status::Done, Activity::Verify) if !missing.is_empty() => {
+            format!("Verified as far as given. Volumes not seen: {missing}.")
+        }
+        (Status::Done, Activity::Verify) => "Verified.".into(),
+        (Status::Done, Activity::Pack) => "Packed.".into(),
+        (Status::Done, Activity::Ingest) => "Ingested.".into(),
+        (_, Activity::Verify) if !any_error(&outcome.findings) => {
+            "FAILED: --strict allows no warnings.".into()
+        }
+        (_, Activity::Plan) => "FAILED: there is no usable plan.".into(),
+        _ => "FAILED.".into(),
+    }
+}

@@ -1,0 +1,177 @@
+//! Plain text for an operator, 80 columns wide where names allow.
+
+use std::collections::BTreeMap;
+
+use super::{Activity, checks, printable, verdict};
+use crate::compare::{Need, Row};
+use crate::finding::{Finding, Severity};
+use crate::outcome::{Outcome, VolumeSheet};
+use crate::value::{ByteSize, counted};
+
+const BAR_WIDTH: usize = 30;
+/// Beyond this, files are summed up by folder. `--json` always has them all.
+const FILES_SHOWN: usize = 150;
+const WARNINGS_SHOWN_PER_RULE: usize = 25;
+
+pub fn outcome(outcome: &Outcome, activity: Activity) -> Vec<String> {
+    let mut lines = Vec::new();
+    let mut heading = None;
+    for volume in &outcome.volumes {
+        if heading.replace((volume.set, &volume.title)) != heading {
+            lines.extend((!lines.is_empty()).then(String::new));
+            lines.extend([volume.title.clone(), format!("Set {}", volume.set.bare())]);
+        }
+        let place = volume
+            .root
+            .as_ref()
+            .map_or_else(|| volume.drive.clone(), |root| root.display().to_string());
+        let name = format!(
+            "Volume {} of {}{}{place}",
+            volume.index,
+            volume.of,
+            if place.is_empty() { "" } else { ": " }
+        );
+        if activity == Activity::Plan {
+            lines.extend([String::new(), name, fill(volume)]);
+            lines.extend(files(volume));
+        } else {
+            lines.push(format!(
+                "  {name}: {}, {}, {}",
+                volume.state.words(),
+                counted(volume.files.len(), "file"),
+                ByteSize(volume.used)
+            ));
+        }
+    }
+    if lines.is_empty() {
+        return Vec::from_iter(
+            (!outcome.missing_volumes.is_empty()).then(|| verdict(outcome, activity)),
+        );
+    }
+    lines.push(String::new());
+    if let Some(plan) = outcome.plan.as_ref().filter(|_| activity == Activity::Plan) {
+        lines.push(match plan.volumes() {
+            [only] if only.drive.is_empty() => {
+                format!("One volume of {} is needed.", ByteSize(only.used).exact())
+            }
+            all if plan.is_optimal() => {
+                format!("{}, proven to be the fewest.", counted(all.len(), "volume"))
+            }
+            all => format!(
+                "{}; it is proven only that fewer than {} will not do.",
+                counted(all.len(), "volume"),
+                plan.lower_bound()
+            ),
+        });
+    }
+    lines
+        .into_iter()
+        .chain(checks(outcome))
+        .chain([verdict(outcome, activity)])
+        .map(|line| printable(&line))
+        .collect()
+}
+
+fn fill(volume: &VolumeSheet) -> String {
+    let capacity = volume.capacity.unwrap_or(volume.used).max(1);
+    let share = volume.used as f64 / capacity as f64;
+    let filled = ((share * BAR_WIDTH as f64).round() as usize).clamp(1, BAR_WIDTH);
+    let (used, free) = (ByteSize(volume.used), ByteSize(capacity.saturating_sub(volume.used)));
+    format!(
+        "  [{}{}] {:3.0}%  {used} used, {free} free",
+        "#".repeat(filled),
+        ".".repeat(BAR_WIDTH - filled),
+        (share * 100.0).floor()
+    )
+}
+
+fn files(volume: &VolumeSheet) -> Vec<String> {
+    let mut by_size: Vec<u64> = volume.files.iter().map(|file| file.length).collect();
+    by_size.sort_unstable_by(|a, b| b.cmp(a));
+    let too_small = by_size.get(FILES_SHOWN).map(|_| by_size[FILES_SHOWN / 3]);
+    let (mut lines, mut small) = (Vec::new(), BTreeMap::<_, (usize, u64)>::new());
+    for file in &volume.files {
+        if too_small.is_some_and(|size| file.length <= size) {
+            let (count, size) = small.entry(file.path.folders().next()).or_default();
+            (*count, *size) = (*count + 1, *size + file.length);
+        } else {
+            let chunk = if let (number, count @ 2..) = file.chunk {
+                format!("  (chunk {number} of {count})")
+            } else {
+                String::new()
+            };
+            lines.push(format!("  {:>10}  {}{chunk}", ByteSize(file.length), file.path));
+        }
+    }
+    lines.extend(small.into_iter().map(|(folder, (count, size))| {
+        format!(
+            "  {:>10}  {}{}",
+            ByteSize(size),
+            counted(count, "more file"),
+            folder.map(|it| format!(" in {it}/")).unwrap_or_default()
+        )
+    }));
+    lines
+}
+
+pub fn comparison(rows: &[Row]) -> Vec<String> {
+    let cell = |need: &Option<Need>| match need {
+        Some(need) => format!(
+            "{}{}, {:.0}% full",
+            counted(need.drives, "drive"),
+            if need.optimal { "" } else { "*" },
+            (need.fill * 100.0).floor()
+        ),
+        None => "does not fit".into(),
+    };
+    let line = |drive: &str, usable: &str, whole: &str, chunked: &str| {
+        format!("{drive:<16} {usable:>10}  {whole:<23} {chunked}")
+    };
+    let mut lines = vec![line("Drive", "Usable", "Whole files", "Chunked (chunked-fill)")];
+    lines.extend(rows.iter().map(|row| {
+        line(
+            &row.drive,
+            &ByteSize(row.capacity).to_string(),
+            &cell(&row.whole),
+            &cell(&row.chunked),
+        )
+    }));
+    if rows.iter().flat_map(|row| row.whole.iter().chain(&row.chunked)).any(|need| !need.optimal) {
+        lines.push("* not proven to be the fewest".into());
+    }
+    lines
+}
+
+/// Findings of one rule and severity.
+pub struct Group {
+    pub severity: Severity,
+    pub rule: &'static str,
+    pub messages: Vec<String>,
+    /// `None` when there is nothing to do.
+    pub remedy: Option<&'static str>,
+}
+
+/// Errors come last, so that the screen ends with what to do about them.
+pub fn findings(findings: &[Finding]) -> Vec<Group> {
+    let mut sorted: Vec<&Finding> = findings.iter().collect();
+    sorted.sort_by_key(|finding| (finding.severity, finding.rule));
+    let group = |same: &[&Finding]| {
+        let first = same[0];
+        let shown =
+            if first.is_error() { same.len() } else { same.len().min(WARNINGS_SHOWN_PER_RULE) };
+        let clause = first.clause().map(|clause| format!(" ({clause})")).unwrap_or_default();
+        let more = (shown < same.len())
+            .then(|| format!("and {} more like these; --json lists them all", same.len() - shown));
+        let messages = same[..shown]
+            .iter()
+            .map(|finding| printable(&finding.message) + &clause)
+            .chain(more)
+            .collect();
+        let remedy = Some(first.remedy()).filter(|remedy| {
+            first.is_error()
+                || (first.severity == Severity::Warning && !remedy.starts_with("Nothing"))
+        });
+        Group { severity: first.severity, rule: first.rule(), messages, remedy }
+    };
+    sorted.chunk_by(|a, b| (a.severity, a.rule) == (b.severity, b.rule)).map(group).collect()
+}

@@ -1,0 +1,106 @@
+//! Progress and cancellation.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+use super::{Engine, Job};
+
+/// What is being done to a drive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Hashing what is on it.
+    Check,
+    /// Writing to it.
+    Copy,
+    /// Reading back what was written.
+    ReadBack,
+}
+
+/// How far one stage on one drive has come. A stage starts with `done` at 0, and may start again.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress<'a> {
+    /// The stage.
+    pub stage: Stage,
+    /// The volume's root.
+    pub drive: &'a Path,
+    /// Bytes done.
+    pub done: u64,
+    /// Bytes in all.
+    pub total: u64,
+}
+
+type Observer = Arc<dyn Fn(Progress<'_>) + Send + Sync>;
+
+/// Watches and stops a running command. Clones control the same run.
+#[derive(Clone, Default)]
+pub struct Control {
+    pub(crate) cancelled: Arc<AtomicBool>,
+    observer: Option<Observer>,
+}
+
+impl Control {
+    /// Calls `observer` from the worker threads, about once per block.
+    pub fn with_progress(observer: impl Fn(Progress<'_>) + Send + Sync + 'static) -> Self {
+        Self { observer: Some(Arc::new(observer)), ..Self::default() }
+    }
+
+    /// Stops the run at the next block. Running it again resumes it.
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Ordering::Relaxed)
+    }
+}
+
+impl fmt::Debug for Control {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Control").field("cancelled", &self.cancelled).finish_non_exhaustive()
+    }
+}
+
+/// Counts the bytes of one batch of jobs, per stage and drive.
+pub struct Meter<'a> {
+    observer: Option<&'a Observer>,
+    gauges: HashMap<(Stage, &'a Path), (AtomicU64, u64)>,
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(engine: &'a Engine, jobs: &'a [Job]) -> Self {
+        let mut meter = Self { observer: engine.control.observer.as_ref(), gauges: HashMap::new() };
+        let mut expect = |stage, drive: &'a Path, bytes| {
+            meter.gauges.entry((stage, drive)).or_default().1 += bytes
+        };
+        for job in jobs {
+            if job.outputs().next().is_none() {
+                job.reads
+                    .iter()
+                    .for_each(|segment| expect(Stage::Check, &segment.root, segment.length));
+            }
+            for (length, output) in job.outputs() {
+                expect(Stage::Copy, &output.workspace.root, length);
+                if !engine.options.no_readback {
+                    expect(Stage::ReadBack, &output.workspace.root, length);
+                }
+            }
+        }
+        let mut keys: Vec<_> = meter.gauges.keys().copied().collect();
+        keys.sort_by_key(|&(stage, drive)| (drive, stage as u8));
+        keys.into_iter().for_each(|(stage, drive)| meter.advance(stage, drive, 0));
+        meter
+    }
+
+    pub fn advance(&self, stage: Stage, drive: &Path, bytes: usize) {
+        if let Some((observer, (done, total))) = self.observer.zip(self.gauges.get(&(stage, drive)))
+        {
+            let done = done.fetch_add(bytes as u64, Ordering::Relaxed) + bytes as u64;
+            observer(Progress { stage, drive, done, total: *total });
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! The one engine. A job streams an asset from N source segments to M outputs, hashing as it
+//! goes: packing is 1 to M, ingest N to 1, re-spanning N to M, and verifying N to 0.
+
+mod block;
+mod control;
+pub mod journal;
+mod output;
+mod schedule;
+mod stream;
+mod workspace;
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+pub use control::{Control, Progress, Stage};
+pub use workspace::Workspace;
+
+use crate::drive::Storage;
+use crate::finding::{Finding, Rule};
+use crate::value::{AssetId, Digest, RelPath, listed};
+use control::Meter;
+
+/// How files are copied.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct CopyOptions {
+    /// Do not read what was written back from the device. The source is checked all the same.
+    pub no_readback: bool,
+    /// How many assets are streamed at once. By default one per spinning disk, more elsewhere.
+    pub jobs: Option<NonZeroUsize>,
+}
+
+/// A run of bytes in a file.
+#[derive(Clone, Debug)]
+pub struct Segment {
+    pub file: PathBuf,
+    pub start: u64,
+    pub length: u64,
+    /// The volume or folder that the file is in, for progress and scheduling.
+    pub root: Arc<Path>,
+}
+
+pub struct Job<'a> {
+    pub asset: AssetId,
+    pub reads: Vec<Segment>,
+    /// They cover the stream in order. Each is hashed on its own as well.
+    pub spans: Vec<Span<'a>>,
+    /// If the whole stream hashes to something else, the last span's outputs are not kept.
+    pub expected: Option<Digest>,
+    /// The digests matter even when no output is left to write to.
+    pub always_read: bool,
+}
+
+pub struct Span<'a> {
+    pub length: u64,
+    pub outputs: Vec<Output<'a>>,
+}
+
+pub struct Output<'a> {
+    pub workspace: &'a Workspace,
+    pub place: Place,
+}
+
+#[derive(Clone)]
+pub enum Place {
+    /// A file of its own, which gets this name once it is durable and read back.
+    File(RelPath),
+    /// Part of an asset that is being joined in the work folder, from this offset.
+    Piece(u64),
+}
+
+#[derive(Clone, Debug)]
+pub struct Digests {
+    pub whole: Digest,
+    pub spans: Vec<Digest>,
+}
+
+/// `Err(None)`: the job was cancelled, or all its drives had failed. That is reported elsewhere.
+pub type JobResult = Result<Digests, Option<Finding>>;
+
+impl Job<'_> {
+    /// Hashes segments, each alone and all together.
+    pub fn check(asset: AssetId, reads: Vec<Segment>) -> Self {
+        let spans = reads
+            .iter()
+            .map(|segment| Span { length: segment.length, outputs: Vec::new() })
+            .collect();
+        Self { asset, reads, spans, expected: None, always_read: true }
+    }
+
+    fn length(&self) -> u64 {
+        self.reads.iter().map(|segment| segment.length).sum()
+    }
+
+    fn outputs(&self) -> impl Iterator<Item = (u64, &Output<'_>)> {
+        self.spans.iter().flat_map(|span| span.outputs.iter().map(|output| (span.length, output)))
+    }
+}
+
+pub struct Engine<'a> {
+    pub storage: &'a dyn Storage,
+    pub control: &'a Control,
+    pub options: CopyOptions,
+    /// Roots whose checks may have been answered by a cache.
+    cached: Mutex<Vec<Arc<Path>>>,
+}
+
+impl<'a> Engine<'a> {
+    pub fn new(storage: &'a dyn Storage, control: &'a Control, options: CopyOptions) -> Self {
+        Self { storage, control, options, cached: Mutex::default() }
+    }
+
+    /// Gives one result per job. A fault of a target is kept by its [`Workspace`].
+    pub fn run(&self, jobs: &[Job]) -> Vec<JobResult> {
+        schedule::run(self, jobs, &Meter::new(self, jobs))
+    }
+
+    /// What the caller has to say at the end: an interruption, and any cache in the way.
+    pub fn closing_findings(&self) -> Vec<Finding> {
+        let cached = locked(&self.cached);
+        let note = (!cached.is_empty()).then(|| {
+            let roots = listed(cached.iter().map(|root| root.display()));
+            Rule::CacheNotBypassed
+                .says(format!("this system cannot be sure to read {roots} past its caches"))
+        });
+        let interruption = self
+            .control
+            .is_cancelled()
+            .then(|| Rule::Interrupted.says("interrupted before the end"));
+        note.into_iter().chain(interruption).collect()
+    }
+
+    fn note_cached(&self, root: &Arc<Path>) {
+        let mut cached = locked(&self.cached);
+        if !cached.contains(root) {
+            cached.push(Arc::clone(root));
+        }
+    }
+}
+
+/// The data behind our locks stays valid even if a holder panicked.
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,184 @@
+//! Decides which jobs run at once: every drive is kept busy, and no spinning disk serves two.
+
+use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::num::NonZeroUsize;
+use std::path::Path;
+use std::sync::{Condvar, Mutex, PoisonError};
+use std::thread;
+
+use super::block::Pool;
+use super::control::Meter;
+use super::stream::Lane;
+use super::{Engine, Job, JobResult, locked};
+use crate::drive::{self, Device};
+
+/// What all buffers may take together. More lanes get smaller blocks.
+const BUFFER_BYTES: usize = 36 << 20;
+/// In the hands of reader and hasher and between them; a writer adds its queue and read-back.
+const BLOCKS_PER_LANE: usize = 4;
+const BLOCKS_FOR_WRITING: usize = 4;
+const BLOCK_BYTES: std::ops::RangeInclusive<usize> = 64 << 10..=drive::HUGE_PAGE;
+const MOST_LANES: usize = 32;
+/// Small files are written in batches and synced together, which costs one journal commit.
+const BATCH_FILES: usize = 64;
+const STREAMS_PER_TARGET: usize = 2;
+
+/// A device, and how many streams it may serve.
+type Need = (u64, usize);
+
+#[derive(Default)]
+struct Board {
+    /// Batches of jobs, by the devices that they need.
+    queues: BTreeMap<Vec<Need>, VecDeque<Vec<usize>>>,
+    streams: HashMap<u64, usize>,
+}
+
+impl Board {
+    /// The next batch for the devices that are least busy, if any has a stream to spare.
+    fn claim(&mut self) -> Option<(Vec<Need>, Vec<usize>)> {
+        let load = |device: &u64| self.streams.get(device).copied().unwrap_or(0);
+        let ready = self
+            .queues
+            .keys()
+            .filter(|needs| needs.iter().all(|(device, most)| load(device) < *most));
+        let needs = ready
+            .min_by_key(|needs| needs.iter().map(|(device, _)| load(device)).sum::<usize>())?
+            .clone();
+        let batch = self.queues.get_mut(&needs)?.pop_front()?;
+        self.queues.retain(|_, queue| !queue.is_empty());
+        needs.iter().for_each(|(device, _)| *self.streams.entry(*device).or_default() += 1);
+        Some((needs, batch))
+    }
+
+    fn release(&mut self, needs: &[Need]) {
+        needs.iter().for_each(|(device, _)| *self.streams.entry(*device).or_insert(1) -= 1);
+    }
+}
+
+fn needs(
+    reads: impl Iterator<Item = Device>,
+    writes: impl Iterator<Item = Device>,
+    overridden: bool,
+) -> Vec<Need> {
+    let need = |device: Device, solid: usize| match (overridden, device.spins) {
+        (true, _) => (device.id, usize::MAX),
+        (false, true) => (device.id, 1),
+        (false, false) => (device.id, solid),
+    };
+    let mut needs: Vec<Need> = reads
+        .map(|it| need(it, usize::MAX))
+        .chain(writes.map(|it| need(it, STREAMS_PER_TARGET)))
+        .collect();
+    needs.sort_unstable();
+    needs.dedup_by_key(|(device, _)| *device);
+    needs
+}
+
+pub fn run(engine: &Engine, jobs: &[Job], meter: &Meter) -> Vec<JobResult> {
+    let mut devices: HashMap<&Path, Device> = HashMap::new();
+    for segment in jobs.iter().flat_map(|job| &job.reads) {
+        devices.entry(&segment.root).or_insert_with(|| drive::probe(&segment.root));
+    }
+    let targets: Vec<Device> =
+        jobs.iter().flat_map(Job::outputs).map(|(_, output)| output.workspace.device).collect();
+    let lanes = engine.options.jobs.map_or_else(
+        || default_lanes(devices.values().copied().collect(), targets),
+        NonZeroUsize::get,
+    );
+    let lanes = lanes.min(MOST_LANES).min(jobs.len()).max(1);
+    let widest =
+        jobs.iter().flat_map(|job| &job.spans).map(|span| span.outputs.len()).max().unwrap_or(0);
+    let for_writing = if widest == 0 { 0 } else { BLOCKS_FOR_WRITING + widest };
+    let block_size = BUFFER_BYTES / (lanes * (BLOCKS_PER_LANE + for_writing));
+    let pool = Pool::new(block_size.clamp(*BLOCK_BYTES.start(), *BLOCK_BYTES.end()));
+
+    // Largest first, so that the lanes end together.
+    let mut order: Vec<usize> = (0..jobs.len()).collect();
+    order.sort_by_key(|&job| std::cmp::Reverse(jobs[job].length()));
+    let is_small = |job: usize| jobs[job].length() <= pool.block_size as u64;
+    let mut board = Board::default();
+    for job in order {
+        let reads =
+            jobs[job].reads.iter().filter_map(|segment| devices.get(&*segment.root).copied());
+        let writes = jobs[job].outputs().map(|(_, output)| output.workspace.device);
+        let queue =
+            board.queues.entry(needs(reads, writes, engine.options.jobs.is_some())).or_default();
+        match queue.back_mut() {
+            Some(batch) if is_small(batch[0]) && batch.len() < BATCH_FILES => batch.push(job),
+            _ => queue.push_back(vec![job]),
+        }
+    }
+
+    let lane =
+        Lane { engine, meter, pool: &pool, devices: &devices, open_files: BATCH_FILES * 2 / lanes };
+    let (board, released) = (Mutex::new(board), Condvar::new());
+    let results = Mutex::new(vec![Err(None); jobs.len()]);
+    let work = || {
+        let mut held = locked(&board);
+        while !held.queues.is_empty() && !engine.control.is_cancelled() {
+            let Some((needs, batch)) = held.claim() else {
+                held = released.wait(held).unwrap_or_else(PoisonError::into_inner);
+                continue;
+            };
+            drop(held);
+            let done = match batch[..] {
+                [job] if !is_small(job) => vec![lane.run_large(&jobs[job])],
+                _ => lane.run_small(batch.iter().map(|&job| &jobs[job])),
+            };
+            batch.into_iter().zip(done).for_each(|(job, result)| locked(&results)[job] = result);
+            held = locked(&board);
+            held.release(&needs);
+            released.notify_all();
+        }
+    };
+    thread::scope(|scope| {
+        for _ in 1..lanes {
+            // A thread that the system refuses only makes the run slower.
+            let _ = thread::Builder::new().spawn_scoped(scope, work);
+        }
+        work();
+    });
+    results.into_inner().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn default_lanes(sources: Vec<Device>, targets: Vec<Device>) -> usize {
+    let distinct = |mut devices: Vec<Device>| {
+        devices.sort_unstable();
+        devices.dedup_by_key(|device| device.id);
+        devices.len()
+    };
+    let cores = thread::available_parallelism().map_or(1, NonZeroUsize::get);
+    if targets.is_empty() {
+        cores.max(distinct(sources))
+    } else {
+        distinct(targets) * STREAMS_PER_TARGET
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn device(id: u64, spins: bool) -> Device {
+        Device { id, spins, reads_are_physical: true }
+    }
+
+    /// The targets of the batches that can run together, when three wait for each.
+    fn running(source: Device, targets: &[Device], overridden: bool) -> Vec<u64> {
+        let mut board = Board::default();
+        for target in targets {
+            let needs = needs([source].into_iter(), [*target].into_iter(), overridden);
+            board.queues.entry(needs).or_default().extend(vec![vec![target.id as usize]; 3]);
+        }
+        std::iter::from_fn(|| board.claim()).map(|(_, batch)| batch[0] as u64).collect()
+    }
+
+    #[test]
+    fn drives_work_side_by_side_and_a_spinning_disk_serves_one_stream() {
+        let (solid, spinning) = (device(0, false), device(0, true));
+        assert_eq!(running(solid, &[device(1, true), device(2, true)], false), [1, 2]);
+        assert_eq!(running(solid, &[device(1, false), device(2, true)], false), [1, 2, 1]);
+        assert_eq!(running(spinning, &[device(1, false), device(2, false)], false), [1]);
+        assert_eq!(running(spinning, &[device(1, true)], true), [1, 1, 1]);
+    }
+}

@@ -1,0 +1,185 @@
+//! One job from start to end. For a large asset, reading, hashing and each drive's writing run
+//! on threads of their own, joined by short queues.
+
+use std::collections::HashMap;
+use std::io;
+use std::path::Path;
+use std::sync::mpsc::{self, SyncSender};
+use std::thread::{self, Scope};
+
+use super::block::{Pool, Slice};
+use super::control::{Meter, Stage};
+use super::output::{Event, Writing, write_large};
+use super::{Digests, Engine, Job, JobResult, Output, Segment, Workspace};
+use crate::drive::Device;
+use crate::finding::{Finding, Rule};
+use crate::value::Hasher;
+
+const QUEUED_BLOCKS: usize = 2;
+
+type Read<'a> = Result<Slice<'a>, Finding>;
+
+pub struct Lane<'a> {
+    pub engine: &'a Engine<'a>,
+    pub meter: &'a Meter<'a>,
+    pub pool: &'a Pool,
+    pub devices: &'a HashMap<&'a Path, Device>,
+    /// How many small files may wait to be synced. macOS allows a process 256 open files.
+    pub open_files: usize,
+}
+
+impl<'a> Lane<'a> {
+    pub fn run_large(&'a self, job: &'a Job<'a>) -> JobResult {
+        thread::scope(|scope| {
+            let (sender, blocks) = mpsc::sync_channel(QUEUED_BLOCKS);
+            let read = move || self.read(job, |block| sender.send(block).is_ok());
+            spawn(scope, read).map_err(Some)?;
+            let mut writers: Vec<(&Workspace, SyncSender<Event>)> = Vec::new();
+            self.hash(job, blocks.into_iter(), |workspace, event| {
+                if !writers.iter().any(|(known, _)| std::ptr::eq(*known, workspace)) {
+                    let (sender, events) = mpsc::sync_channel(QUEUED_BLOCKS);
+                    workspace
+                        .attempt(|| spawn(scope, move || write_large(self, job.asset, &events)));
+                    writers.push((workspace, sender));
+                }
+                // A writer that is gone has left its reason with the workspace.
+                let writer = writers.iter().find(|(known, _)| std::ptr::eq(*known, workspace));
+                let _ = writer.map(|(_, sender)| sender.send(event));
+            })
+        })
+    }
+
+    pub fn run_small(&'a self, jobs: impl Iterator<Item = &'a Job<'a>>) -> Vec<JobResult> {
+        let mut unsynced = Vec::new();
+        let settle = |unsynced: &mut Vec<(Writing, _)>| {
+            unsynced.drain(..).for_each(|(file, digest)| file.finish(digest))
+        };
+        let mut run = |job: &'a Job<'a>| {
+            let mut blocks = Vec::new();
+            self.read(job, |block| {
+                blocks.push(block);
+                true
+            });
+            let mut open: Vec<Writing> = Vec::new();
+            self.hash(job, blocks.into_iter(), |workspace, event| {
+                let own = open.iter().position(|file| std::ptr::eq(file.workspace(), workspace));
+                match (event, own) {
+                    (Event::Begin(output), _) => {
+                        open.extend(Writing::begin(self, job.asset, output))
+                    }
+                    (Event::Data(slice), Some(own)) => open[own].write(slice.bytes()),
+                    (Event::End(digest), Some(own)) => {
+                        unsynced.push((open.swap_remove(own), digest))
+                    }
+                    _ => {}
+                }
+                if unsynced.len() >= self.open_files {
+                    settle(&mut unsynced);
+                }
+            })
+        };
+        let results = jobs.map(&mut run).collect();
+        settle(&mut unsynced);
+        results
+    }
+
+    /// Hands on the job's bytes until they end, one cannot be read, or `take` says no.
+    fn read(&'a self, job: &Job, mut take: impl FnMut(Read<'a>) -> bool) {
+        let is_check = job.outputs().next().is_none();
+        for segment in &job.reads {
+            let mut read_all = || {
+                let mut reader = self.engine.storage.reader(&segment.file)?;
+                let mut rest = segment.start..segment.start + segment.length;
+                while !rest.is_empty() {
+                    let slice = self.pool.read(&mut *reader, &rest)?;
+                    rest.start += slice.bytes().len() as u64;
+                    if is_check {
+                        self.meter.advance(Stage::Check, &segment.root, slice.bytes().len());
+                    }
+                    if !take(Ok(slice)) {
+                        return Ok(false);
+                    }
+                }
+                let is_physical = self
+                    .devices
+                    .get(&*segment.root)
+                    .is_some_and(|device| device.reads_are_physical);
+                if is_check && !(is_physical && reader.bypasses_cache()) {
+                    self.engine.note_cached(&segment.root);
+                }
+                Ok(true)
+            };
+            match read_all() {
+                Ok(true) => {}
+                Ok(false) => return,
+                Err(error) => {
+                    take(Err(unreadable(segment, &error).of_asset(job.asset)));
+                    return;
+                }
+            }
+        }
+    }
+
+    /// Cuts the stream into spans, hashes it, and tells each output's drive what to do.
+    fn hash(
+        &self,
+        job: &'a Job<'a>,
+        mut blocks: impl Iterator<Item = Read<'a>>,
+        mut send: impl FnMut(&'a Workspace, Event<'a>),
+    ) -> JobResult {
+        let is_wanted = || {
+            job.always_read || job.outputs().any(|(_, output)| output.workspace.failure().is_none())
+        };
+        let (mut whole, mut spans, mut rest) = (Hasher::default(), Vec::new(), None::<Slice>);
+        for span in &job.spans {
+            let mut tell = |event: &dyn Fn(&'a Output<'a>) -> Event<'a>| {
+                span.outputs.iter().for_each(|output| send(output.workspace, event(output)))
+            };
+            // The first span's digest is the whole's so far, which saves hashing it twice.
+            let mut own = (!spans.is_empty()).then(Hasher::default);
+            let mut left = span.length;
+            tell(&Event::Begin);
+            while left > 0 {
+                if self.engine.control.is_cancelled() || !is_wanted() {
+                    return Err(None);
+                }
+                let mut block = rest.take().map(Ok).or_else(|| blocks.next()).ok_or(None)??;
+                let slice = block.take(left);
+                rest = Some(block).filter(|block| !block.bytes().is_empty());
+                left -= slice.bytes().len() as u64;
+                tell(&|_| Event::Data(slice.clone()));
+                match &mut own {
+                    Some(own) => {
+                        rayon::join(|| whole.update(slice.bytes()), || own.update(slice.bytes())).0
+                    }
+                    None => whole.update(slice.bytes()),
+                }
+            }
+            let digest = own.as_ref().unwrap_or(&whole).digest();
+            spans.push(digest);
+            if spans.len() < job.spans.len()
+                || job.expected.is_none_or(|expected| expected == whole.digest())
+            {
+                tell(&|_| Event::End(digest));
+            }
+        }
+        Ok(Digests { whole: whole.digest(), spans })
+    }
+}
+
+pub fn spawn<'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    work: impl FnOnce() + Send + 'scope,
+) -> Result<(), Finding> {
+    let spawned = thread::Builder::new().spawn_scoped(scope, work);
+    spawned.map(drop).map_err(|error| Rule::IoError.says(format!("cannot start a thread: {error}")))
+}
+
+fn unreadable(segment: &Segment, error: &io::Error) -> Finding {
+    if error.kind() == io::ErrorKind::UnexpectedEof {
+        let file = segment.file.display();
+        Rule::SourceChanged.says(format!("{file} became shorter while it was read")).at(file)
+    } else {
+        Finding::io("read", &segment.file, error)
+    }
+}

@@ -1,0 +1,20 @@
+//! Bounds on what a stranger's drive can make us do. docs/limits.md states them for users.
+
+pub const DOCUMENT_BYTES: u64 = 128 << 20;
+pub const XML_DEPTH: usize = 64;
+/// Elements, attributes and comments together.
+pub const XML_NODES: usize = 2_500_000;
+/// Attributes on one element.
+pub const XML_ATTRIBUTES: usize = 64;
+/// Distinct element names.
+pub const XML_NAMES: usize = 4_096;
+/// The namespaces in scope, each counted as its text and 64 bytes.
+pub const XML_NAMESPACE_BYTES: usize = 4_096;
+pub const ASSETS: usize = 200_000;
+pub const CHUNKS: usize = 250_000;
+pub const VOLUMES: u32 = 9_999;
+/// One size, and all sizes of a delivery together. Sums of such numbers stay within 64 bits.
+pub const BYTES: u64 = 1_000_000_000_000_000;
+pub const PATH_BYTES: usize = 4_096;
+/// How far below a given folder DCPs are looked for.
+pub const SEARCH_DEPTH: usize = 6;

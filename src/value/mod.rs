@@ -1,0 +1,155 @@
+//! Small value types that carry the rules. They use nothing else in the crate.
+
+mod digest;
+mod id;
+pub mod limits;
+mod path;
+mod size;
+mod text;
+mod timestamp;
+
+use std::fmt;
+use std::num::NonZeroU32;
+
+use serde::{Deserialize, Serialize};
+
+pub use digest::{Digest, Hasher};
+pub use id::AssetId;
+pub use path::{RelPath, WORK_FOLDER, fold_name, is_litter};
+pub use size::ByteSize;
+pub use text::{UserText, counted, listed};
+pub use timestamp::Timestamp;
+
+/// A document to be written, and where.
+pub type NamedBytes = (RelPath, std::sync::Arc<[u8]>);
+
+/// Text that is not a value of the type asked for.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct InvalidValue(pub(crate) String);
+
+/// Stores a type as the text that its `Display` writes and its `FromStr` checks.
+macro_rules! stored_as_text {
+    ($type:ty) => {
+        impl serde::Serialize for $type {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $type {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+            }
+        }
+    };
+}
+pub(crate) use stored_as_text;
+
+/// The family of documents that a DCP belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Standard {
+    Smpte,
+    Interop,
+}
+
+impl fmt::Display for Standard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Smpte => "SMPTE",
+            Self::Interop => "Interop",
+        })
+    }
+}
+
+/// A volume's number in its set. The first is 1 (429-9 §5.4).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct VolumeIndex(NonZeroU32);
+
+impl VolumeIndex {
+    pub const FIRST: Self = Self(NonZeroU32::MIN);
+
+    pub fn new(number: u64) -> Option<Self> {
+        NonZeroU32::new(number.try_into().ok()?).map(Self)
+    }
+
+    /// The volume at a position counted from 0.
+    pub fn at(position: usize) -> Self {
+        Self(NonZeroU32::MIN.saturating_add(position.try_into().unwrap_or(u32::MAX)))
+    }
+
+    pub fn position(self) -> usize {
+        self.0.get() as usize - 1
+    }
+
+    pub fn get(self) -> u32 {
+        self.0.get()
+    }
+
+    /// Every volume up to this one.
+    pub fn and_below(self) -> impl Iterator<Item = Self> {
+        (0..=self.position()).map(Self::at)
+    }
+
+    /// The folder that `--out` with `--volume` gives this volume.
+    pub fn folder_name(self) -> String {
+        format!("VOL{:02}", self.0)
+    }
+
+    pub fn from_folder_name(name: &str) -> Option<Self> {
+        Self::new(name.strip_prefix("VOL")?.parse().ok()?)
+            .filter(|index| index.folder_name() == name)
+    }
+}
+
+impl fmt::Display for VolumeIndex {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// Edit units or samples per second.
+#[derive(Clone, Copy, Debug)]
+pub struct Rate {
+    numerator: NonZeroU32,
+    denominator: NonZeroU32,
+}
+
+impl Rate {
+    pub fn new(numerator: u32, denominator: u32) -> Option<Self> {
+        Some(Self {
+            numerator: NonZeroU32::new(numerator)?,
+            denominator: NonZeroU32::new(denominator)?,
+        })
+    }
+
+    pub fn per_second(self) -> f64 {
+        f64::from(self.numerator.get()) / f64::from(self.denominator.get())
+    }
+
+    /// Whether this rate is exactly `factor` times the other.
+    pub fn is_times(self, factor: u32, other: Self) -> bool {
+        let cross =
+            |a: Self, b: Self| u128::from(a.numerator.get()) * u128::from(b.denominator.get());
+        cross(self, other) == u128::from(factor) * cross(other, self)
+    }
+}
+
+impl PartialEq for Rate {
+    fn eq(&self, other: &Self) -> bool {
+        self.is_times(1, *other)
+    }
+}
+
+impl fmt::Display for Rate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.numerator, self.denominator)
+    }
+}
+
+impl Serialize for Rate {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}

@@ -1,0 +1,76 @@
+//! The only place that knows chrono, so that it can be swapped.
+
+use std::fmt;
+use std::str::FromStr;
+
+use chrono::{DateTime, Datelike, SecondsFormat, Timelike, Utc};
+
+use super::{InvalidValue, stored_as_text};
+
+/// A date and time as `xs:dateTime` writes it, with a zone. Text without one is taken as UTC.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Timestamp(String);
+
+impl Timestamp {
+    pub(crate) fn now() -> Self {
+        Self(Utc::now().to_rfc3339_opts(SecondsFormat::Secs, false))
+    }
+
+    /// The moment that `SOURCE_DATE_EPOCH` would name. `None` outside the years 1 to 9999.
+    pub fn from_unix_seconds(seconds: i64) -> Option<Self> {
+        DateTime::from_timestamp(seconds, 0)?
+            .to_rfc3339_opts(SecondsFormat::Secs, false)
+            .parse()
+            .ok()
+    }
+}
+
+impl FromStr for Timestamp {
+    type Err = InvalidValue;
+
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
+        // RFC 3339 allows a space, lower case, leap seconds and any offset. XML Schema does not.
+        let upper = text.trim().to_ascii_uppercase().replacen(' ', "T", 1);
+        let is_valid = |candidate: &String| {
+            DateTime::parse_from_rfc3339(candidate).is_ok_and(|time| {
+                time.year() >= 1
+                    && time.nanosecond() < 1_000_000_000
+                    && time.offset().local_minus_utc().abs() <= 14 * 3600
+                    && candidate.is_ascii()
+            })
+        };
+        let candidates = ["", "+00:00", "T00:00:00+00:00"].map(|ending| format!("{upper}{ending}"));
+        candidates.into_iter().find(is_valid).map(Self).ok_or_else(|| {
+            InvalidValue(format!("{text:?} is not a date such as 2026-03-01T09:30:00+01:00"))
+        })
+    }
+}
+
+impl fmt::Display for Timestamp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+stored_as_text!(Timestamp);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dates_come_out_as_xml_schema_wants_them() {
+        for (text, written) in [
+            ("2001-12-17T09:30:47-00:00", Some("2001-12-17T09:30:47-00:00")),
+            ("2020-01-02 03:04:05.678z", Some("2020-01-02T03:04:05.678Z")),
+            ("2020-01-02T03:04:05", Some("2020-01-02T03:04:05+00:00")),
+            ("2020-01-02", Some("2020-01-02T00:00:00+00:00")),
+            ("2016-12-31T23:59:60Z", None),
+            ("2020-01-02T03:04:05+15:00", None),
+            ("01/02/2020", None),
+        ] {
+            assert_eq!(text.parse::<Timestamp>().ok().map(|it| it.0).as_deref(), written, "{text}");
+        }
+        assert_eq!(Timestamp::from_unix_seconds(i64::MAX), None);
+    }
+}

@@ -1,0 +1,66 @@
+"""Has ClairMeta check a DCP, or validates documents against the XSDs that it ships.
+
+clairmeta_check.py dcp FOLDER     its global, index, map and PKL checks
+clairmeta_check.py hashes FOLDER  its PKL checks alone, for the benchmark
+clairmeta_check.py xsd FILE...    maps, indexes and PKLs
+"""
+
+import sys
+from pathlib import Path
+
+import clairmeta
+from clairmeta.logger import disable_log
+from clairmeta.settings import DCP_CHECK_SETTINGS
+from clairmeta.utils.xml import validate_xml
+from lxml import etree
+
+# ClairMeta has no XSD for this one, as Interop gives none.
+INTEROP_INDEX = "http://www.digicine.com/PROTO-ASDCP-VL-20040311#"
+
+
+def check_dcp(folder: str, modules: list[str]) -> list[str]:
+    DCP_CHECK_SETTINGS["modules"] = dict.fromkeys(modules, "")
+    dcp = clairmeta.DCP(folder)
+    dcp.parse(probe=False)
+    # Else check() probes the essence, which needs asdcplib and is not what is tested here.
+    dcp._probeb = True
+    _, report = dcp.check()
+    faults = [
+        f"{check.name}: {error.message}"
+        for check in report.checks_failed()
+        for error in check.errors
+        if error.criticality == "ERROR" or check.name == "check_dcp_foreign_files"
+    ]
+    # Where it finds no PKL, ClairMeta checks nothing and passes.
+    if not any(check.name == "check_assets_pkl_hash" for check in report.checks):
+        faults.append("check_assets_pkl_hash did not run")
+    return faults
+
+
+def check_schema(file: str) -> list[str]:
+    root = etree.fromstring(Path(file).read_bytes())
+    namespace = etree.QName(root).namespace
+    if namespace == INTEROP_INDEX:
+        print(f"skipped: no XSD exists for the Interop index {file}")
+        return []
+    try:
+        validate_xml(file, namespace)
+    except (LookupError, etree.LxmlError) as error:
+        return [f"{file}: {error}"]
+    return []
+
+
+def main(mode: str, paths: list[str]) -> int:
+    disable_log()
+    if mode == "xsd":
+        faults = [fault for path in paths for fault in check_schema(path)]
+    else:
+        modules = ["pkl"] if mode == "hashes" else ["global", "vol", "am", "pkl"]
+        faults = [fault for path in paths for fault in check_dcp(path, modules)]
+    for fault in faults:
+        print(fault)
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1], sys.argv[2:]))

@@ -1,0 +1,4 @@
+//! What tests, benchmarks and the demo share. It does not use dcpspan, so it can check it.
+
+pub mod sample;
+pub mod tree;

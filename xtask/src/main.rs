@@ -1,0 +1,88 @@
+//! `cargo xtask`: the demo, the benchmarks, and the checks that are too slow for `cargo test` or
+//! need root or the network.
+
+mod tasks;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+use tasks::{bench_io, bench_plan, calibrate, conformance, demo, dist, drives};
+use xtask::sample::Sample;
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Plan, pack, verify and ingest a small sample, and compare the result
+    Demo,
+    /// Write a sample DCP
+    Sample {
+        folder: PathBuf,
+        /// The size of all picture files together
+        #[arg(long, default_value = "10MB", value_parser = size)]
+        size: u64,
+        #[arg(long, default_value_t = 2, value_parser = clap::value_parser!(u64).range(1..))]
+        reels: u64,
+        #[arg(long, default_value = "Sample")]
+        title: String,
+        /// Interop, with this many subtitle images per reel
+        #[arg(long, value_name = "IMAGES")]
+        interop: Option<usize>,
+    },
+    /// Check our output with ClairMeta, its XSDs and ffprobe, and run a corpus if one is given
+    Conformance { corpus: Option<PathBuf> },
+    /// Hold the capacity model against real mkfs runs on sparse images
+    Calibrate,
+    /// Fill and overfill loop-mounted drives (needs root)
+    Drives,
+    /// Send an asset of over 4 GiB through a fat32 set and back
+    Large,
+    /// Measure speed and memory
+    #[command(subcommand)]
+    Bench(Bench),
+    /// Install from a git URL and from the crate, and run the main job with each
+    InstallCheck,
+    /// Make an archive with the binary, man pages and completions
+    Dist,
+}
+
+#[derive(Subcommand)]
+enum Bench {
+    /// The planner beside first-fit decreasing
+    Plan {
+        /// Instance files: features.jsonl, or OR-Library's format
+        files: Vec<PathBuf>,
+    },
+    /// Copying and verifying beside cp, rsync, rclone and ClairMeta (needs root)
+    Io(bench_io::Options),
+    /// Time per byte and memory of a pack at several sizes, beside cp (needs root)
+    Scale {
+        #[arg(default_values = ["4GB", "40GB"], value_parser = size)]
+        sizes: Vec<u64>,
+    },
+}
+
+fn size(text: &str) -> Result<u64, String> {
+    parse_size::parse_size(text).map_err(|error| error.to_string())
+}
+
+fn main() -> Result<()> {
+    match Task::parse() {
+        Task::Demo => demo::run(),
+        Task::Sample { folder, size, reels, title, interop } => {
+            let pictures = vec![size / reels; reels as usize];
+            Sample { interop: interop.is_some(), images: interop, ..Sample::new(&title, &pictures) }
+                .write(&folder)
+                .map(drop)
+        }
+        Task::Conformance { corpus } => conformance::run(corpus.as_deref()),
+        Task::Calibrate => calibrate::run(),
+        Task::Drives => drives::run(),
+        Task::Large => demo::large(),
+        Task::Bench(Bench::Plan { files }) => bench_plan::run(&files),
+        Task::Bench(Bench::Io(options)) => bench_io::run(&options),
+        Task::Bench(Bench::Scale { sizes }) => bench_io::scale(&sizes),
+        Task::InstallCheck => dist::install_check(),
+        Task::Dist => dist::archive(),
+    }
+}

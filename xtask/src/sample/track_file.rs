@@ -1,0 +1,204 @@
+//! A track file as SMPTE 429-3 lays it out: header, one body with a packet per frame, a footer
+//! with the index, and a Random Index Pack.
+
+use std::fs::File;
+use std::io::{BufWriter, Seek, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use sha1::{Digest, Sha1};
+use uuid::Uuid;
+
+use super::header;
+use super::klv::{OVERHEAD, batch, head, label, local_set, number, packet, rational};
+
+pub const BODY_SID: u64 = 1;
+pub const INDEX_SID: u64 = 129;
+const ENTRIES_PER_SEGMENT: usize = 5_000;
+
+/// A JPEG 2000 codestream of a grey 1998x1080 picture. Noise after its end gives a frame its size.
+const GREY: &[u8] = b"\xff\x4f\xff\x51\x00\x2f\x00\x00\
+    \x00\x00\x07\xce\x00\x00\x04\x38\0\0\0\0\0\0\0\0\x00\x00\x07\xce\x00\x00\x04\x38\0\0\0\0\0\0\0\0\
+    \x00\x03\x0b\x01\x01\x0b\x01\x01\x0b\x01\x01\
+    \xff\x52\x00\x0c\x00\x00\x00\x01\x00\x00\x03\x03\x00\x01\
+    \xff\x5c\x00\x04\x20\x60\
+    \xff\x90\x00\x0a\x00\x00\x00\x00\x00\x11\x00\x01\xff\x93\x00\x00\x00\xff\xd9";
+
+#[derive(Clone, Copy)]
+pub enum Essence {
+    /// The file has exactly this size.
+    Picture {
+        bytes: u64,
+    },
+    Sound {
+        channels: u64,
+    },
+}
+
+pub struct TrackFile {
+    pub id: Uuid,
+    pub key_id: Option<Uuid>,
+    pub interop: bool,
+    pub frames: u64,
+    pub essence: Essence,
+    /// Leaves the essence as a hole of zeros, which takes no room on the disk.
+    pub hollow: bool,
+}
+
+impl TrackFile {
+    pub(super) fn pattern(&self) -> Vec<u8> {
+        label(if self.interop {
+            0x0401_0101_0d01_0201_1000_0000
+        } else {
+            0x0401_0102_0d01_0201_1000_0000
+        })
+    }
+
+    pub(super) fn container(&self) -> u128 {
+        match self.essence {
+            Essence::Picture { .. } => 0x0401_0107_0d01_0301_020c_0100,
+            Essence::Sound { .. } => 0x0401_0101_0d01_0301_0206_0100,
+        }
+    }
+
+    pub(super) fn containers(&self) -> Vec<u8> {
+        batch(
+            16,
+            &[label(if self.key_id.is_some() {
+                0x0401_0107_0d01_0301_020b_0100
+            } else {
+                self.container()
+            })],
+        )
+    }
+
+    pub(super) fn element(&self) -> u128 {
+        match self.essence {
+            Essence::Picture { .. } => 0x0102_0101_0d01_0301_1501_0801,
+            Essence::Sound { .. } => 0x0102_0101_0d01_0301_1601_0101,
+        }
+    }
+
+    /// `offsets` are those of this, the previous and the footer partition.
+    fn partition(&self, kind: u128, offsets: [u64; 3], metadata: u64, index: u64) -> Vec<u8> {
+        let (index_sid, body_sid) =
+            (if index > 0 { INDEX_SID } else { 0 }, if kind == 3 { BODY_SID } else { 0 });
+        let [this, previous, footer] = offsets;
+        let fields = [
+            (0x0001_0002, 4),
+            (1, 4),
+            (this, 8),
+            (previous, 8),
+            (footer, 8),
+            (metadata, 8),
+            (index, 8),
+            (index_sid, 4),
+            (0, 8),
+            (body_sid, 4),
+        ];
+        let value = [
+            fields.map(|(value, width)| number(value, width)).concat(),
+            self.pattern(),
+            self.containers(),
+        ]
+        .concat();
+        packet(0x0205_0101_0d01_0201_0100_0400 | kind << 16, &value)
+    }
+
+    fn index(&self, frame_sizes: &[u64]) -> Vec<u8> {
+        let mut offset = 0;
+        let mut entry = |size: &u64| {
+            offset += size + OVERHEAD;
+            [number(0x80, 3), number(offset - size - OVERHEAD, 8)].concat()
+        };
+        let segment = |(at, sizes): (usize, &[u64])| {
+            let instance = Uuid::new_v5(&self.id, format!("index {at}").as_bytes());
+            let items = [
+                (0x3c0a, instance.as_bytes().into()),
+                (0x3f0b, rational(24, 1)),
+                (0x3f0c, number((at * ENTRIES_PER_SEGMENT) as u64, 8)),
+                (0x3f0d, number(sizes.len() as u64, 8)),
+                (0x3f05, number(0, 4)),
+                (0x3f06, number(INDEX_SID, 4)),
+                (0x3f07, number(BODY_SID, 4)),
+                (0x3f08, number(0, 1)),
+                (0x3f0a, batch(11, &Vec::from_iter(sizes.iter().map(&mut entry)))),
+            ];
+            local_set(0x0253_0101_0d01_0201_0110_0100, &items.map(|(tag, value)| (tag, 0, value)))
+        };
+        frame_sizes.chunks(ENTRIES_PER_SEGMENT).enumerate().flat_map(segment).collect()
+    }
+
+    /// What comes before the essence and after it.
+    fn wrapping(&self, frame_sizes: &[u64]) -> [Vec<u8>; 2] {
+        let (metadata, index) = (header::metadata(self), self.index(frame_sizes));
+        let pack = self.partition(2, [0; 3], 0, 0).len() as u64;
+        let body = pack + metadata.len() as u64;
+        let footer = body + pack + frame_sizes.iter().map(|size| size + OVERHEAD).sum::<u64>();
+        let listed = [(0, 0), (BODY_SID, body), (0, footer)]
+            .map(|(sid, offset)| [number(sid, 4), number(offset, 8)].concat())
+            .concat();
+        let random_index =
+            packet(0x0205_0101_0d01_0201_0111_0100, &[listed, number(OVERHEAD + 40, 4)].concat());
+        [
+            [
+                self.partition(2, [0, 0, footer], metadata.len() as u64, 0),
+                metadata,
+                self.partition(3, [body, 0, footer], 0, 0),
+            ]
+            .concat(),
+            [self.partition(4, [footer, body, footer], 0, index.len() as u64), index, random_index]
+                .concat(),
+        ]
+    }
+
+    fn frame_sizes(&self) -> Result<Vec<u64>> {
+        let bytes = match self.essence {
+            Essence::Sound { channels } => return Ok(vec![6_000 * channels; self.frames as usize]),
+            Essence::Picture { bytes } => bytes,
+        };
+        let wrapping = self.wrapping(&vec![0; self.frames as usize]).concat().len() as u64
+            + self.frames * OVERHEAD;
+        let essence = bytes
+            .checked_sub(wrapping)
+            .filter(|it| *it >= self.frames * GREY.len() as u64)
+            .context("too small for a picture file")?;
+        Ok((0..self.frames).map(|frame| (essence + frame) / self.frames).collect())
+    }
+
+    pub fn size(&self) -> Result<u64> {
+        let sizes = self.frame_sizes()?;
+        Ok(self.wrapping(&sizes).concat().len() as u64
+            + sizes.iter().map(|size| size + OVERHEAD).sum::<u64>())
+    }
+
+    /// Gives the file's hash.
+    pub fn write(&self, path: &Path) -> Result<String> {
+        let (mut file, mut hasher) = (BufWriter::new(File::create(path)?), Sha1::new());
+        let mut put = |bytes: &[u8], is_hole: bool| {
+            hasher.update(bytes);
+            if is_hole { file.seek_relative(bytes.len() as i64) } else { file.write_all(bytes) }
+        };
+        let sizes = self.frame_sizes()?;
+        let [before, after] = self.wrapping(&sizes);
+        let key =
+            if self.key_id.is_some() { 0x0204_0101_0d01_0301_027e_0100 } else { self.element() };
+        let (mut noise, mut frame) = (self.id.as_u64_pair().0 | 1, Vec::new());
+        put(&before, false)?;
+        for length in sizes.into_iter().map(|size| size as usize) {
+            frame.resize(length.next_multiple_of(8), 0);
+            for word in frame.as_chunks_mut::<8>().0.iter_mut().take_while(|_| !self.hollow) {
+                noise = noise.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+                *word = (noise ^ noise >> 32).to_le_bytes();
+            }
+            if matches!(self.essence, Essence::Picture { .. }) && !self.hollow {
+                frame[..GREY.len()].copy_from_slice(GREY);
+            }
+            put(&head(key, length), false)?;
+            put(&frame[..length], self.hollow)?;
+        }
+        put(&after, false)?;
+        file.flush()?;
+        Ok(crate::tree::base64(hasher))
+    }
+}

@@ -1,0 +1,125 @@
+//! Copying and verifying beside their peers: cold cache, interleaved, medians.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::num::NonZeroUsize;
+use std::path::Path;
+use std::process::Command;
+use std::time::Instant;
+
+use anyhow::{Context, Result};
+use xtask::sample::Sample;
+
+use super::clairmeta::ClairMeta;
+use super::{Dcpspan, command, median, met, output, scratch};
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// The size of the DCP's pictures
+    #[arg(long, default_value = "4GB", value_parser = crate::size)]
+    size: u64,
+    #[arg(long, default_value = "5")]
+    rounds: NonZeroUsize,
+}
+
+const DROP_CACHES: &str = "sync; echo 3 > /proc/sys/vm/drop_caches";
+const COPY: &str = "cp, sync";
+const COPY_AND_HASH: &str = "cp, sync, openssl sha1";
+
+struct Sampled {
+    seconds: f64,
+    peak_mib: f64,
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    let (clairmeta, scratch) = (ClairMeta::install()?, scratch()?);
+    let (folder, dcpspan) = (scratch.path(), Dcpspan::build(scratch.path())?);
+    write_sample(folder, options.size, false)?;
+    let shell = |script: &str| command("sh -ec", &[&script]);
+    let contenders = [
+        (COPY, shell("cp -r dcp out; sync")),
+        ("pack --no-readback", dcpspan.command("pack dcp --out out --no-readback", &[])),
+        (COPY_AND_HASH, shell(&format!("cp -r dcp out; {DROP_CACHES}; openssl sha1 out/*"))),
+        ("pack", dcpspan.command("pack dcp --out out", &[])),
+        ("rsync, sync", shell("rsync -a dcp/ out; sync")),
+        ("rclone, sync", shell("rclone copy --config /dev/null dcp out; sync")),
+        ("ClairMeta hash check", clairmeta.command("hashes", &["dcp"])),
+        ("verify", dcpspan.command("verify dcp", &[])),
+    ];
+    let mut results: BTreeMap<&str, Vec<Sampled>> = BTreeMap::new();
+    for round in 0..options.rounds.get() {
+        // Each round starts elsewhere, so that no contender always follows the same other.
+        for (name, command) in contenders.iter().cycle().skip(3 * round).take(contenders.len()) {
+            results.entry(name).or_default().push(measure(folder, command)?);
+        }
+    }
+    let times = |name: &str| Vec::from_iter(results[name].iter().map(|it| it.seconds));
+    let peak = |name: &str| results[name].iter().map(|it| it.peak_mib).fold(0.0, f64::max);
+    println!("{:<24} {:>9} {:>9}  all runs", "", "median s", "peak MiB");
+    for (name, _) in &contenders {
+        println!(
+            "{name:<24} {:>9.2} {:>9.0}  {:.1?}",
+            median(times(name)),
+            peak(name),
+            times(name)
+        );
+    }
+    for (ours, peer, most) in [
+        ("pack --no-readback", COPY, 1.10),
+        ("pack", COPY_AND_HASH, 0.85),
+        ("verify", "ClairMeta hash check", 0.65),
+    ] {
+        let ratio = median(times(ours)) / median(times(peer));
+        println!("{ours} / ({peer}) = {ratio:.2}; at most {most:.2}: {}", met(ratio <= most));
+    }
+    let most = ["pack", "pack --no-readback", "verify"].map(peak).into_iter().fold(0.0, f64::max);
+    println!("peak memory {most:.0} MiB; at most 64: {}", met(most <= 64.0));
+    Ok(())
+}
+
+/// The sources have holes for essence, so that the disk has to hold only the copy.
+pub fn scale(sizes: &[u64]) -> Result<()> {
+    let scratch = scratch()?;
+    let (folder, dcpspan) = (scratch.path(), Dcpspan::build(scratch.path())?);
+    println!("{:>6} {:>12} {:>12} {:>6} {:>9}", "GB", "cp s/GB", "pack s/GB", "ratio", "peak MiB");
+    for &size in sizes {
+        write_sample(folder, size, true)?;
+        let peer =
+            measure(folder, &command("sh -ec", &[&"cp -r --sparse=never dcp out; sync"]))?.seconds;
+        let Sampled { seconds, peak_mib } =
+            measure(folder, &dcpspan.command("pack dcp --out out", &[]))?;
+        let gigabytes = size as f64 / 1e9;
+        println!(
+            "{gigabytes:>6} {:>12.2} {:>12.2} {:>6.2} {peak_mib:>9.0}",
+            peer / gigabytes,
+            seconds / gigabytes,
+            seconds / peer
+        );
+    }
+    Ok(())
+}
+
+/// Four reels of unequal length.
+fn write_sample(folder: &Path, size: u64, hollow: bool) -> Result<()> {
+    remove(&folder.join("dcp"))?;
+    let pictures = [30, 27, 23, 20].map(|percent| size / 100 * percent);
+    Sample { hollow, ..Sample::new("Benchmark", &pictures) }.write(&folder.join("dcp")).map(drop)
+}
+
+fn remove(folder: &Path) -> Result<()> {
+    Ok(if folder.exists() { fs::remove_dir_all(folder) } else { Ok(()) }?)
+}
+
+fn measure(folder: &Path, contender: &Command) -> Result<Sampled> {
+    remove(&folder.join("out"))?;
+    output(command("sh -ec", &[&DROP_CACHES])).context("dropping the page cache needs root")?;
+    let mut timed = command("/usr/bin/time -f %M -o peak", &[&contender.get_program()]);
+    timed.args(contender.get_args()).current_dir(folder);
+    let start = Instant::now();
+    output(timed)?;
+    let seconds = start.elapsed().as_secs_f64();
+    Ok(Sampled {
+        seconds,
+        peak_mib: fs::read_to_string(folder.join("peak"))?.trim().parse::<f64>()? / 1024.0,
+    })
+}

@@ -1,0 +1,210 @@
+//! DCPs and documents from other mastering systems. docs/development.md describes the folder.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+use xtask::tree;
+
+use super::clairmeta::ClairMeta;
+use super::{Dcpspan, list, number};
+
+type Check<'a> = &'a dyn Fn(&Path, &Dcpspan) -> Result<()>;
+
+pub fn check(corpus: &Path, dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> {
+    let whole = |dcp: &Path, dcpspan: &Dcpspan| {
+        round_trip(dcp, dcpspan, clairmeta).and_then(|()| remaster(dcp, dcpspan, clairmeta))
+    };
+    let checks: [(&str, Check); 3] =
+        [("whole", &whole), ("incomplete", &incomplete), ("documents", &document)];
+    for (kind, check) in checks {
+        let entries = children(&corpus.join(kind))?;
+        ensure!(!entries.is_empty(), "the corpus has nothing in {kind}/");
+        for (at, entry) in entries.iter().enumerate() {
+            let folder = dcpspan.folder.join(format!("{kind}-{at}"));
+            fs::create_dir(&folder)?;
+            check(entry, &Dcpspan { folder, ..dcpspan.clone() })
+                .with_context(|| entry.display().to_string())?;
+        }
+        println!("ok: corpus {kind}/: {} checked", entries.len());
+    }
+    track_files(&corpus.join("track-files"), dcpspan)
+}
+
+fn children(folder: &Path) -> Result<Vec<PathBuf>> {
+    let paths: BTreeSet<PathBuf> =
+        fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<_>>()?;
+    Ok(paths.into_iter().collect())
+}
+
+fn findings<'a>(result: &'a Value, rule: &'a str) -> impl Iterator<Item = &'a Value> {
+    list(&result["findings"])
+        .iter()
+        .filter(move |finding| finding["rule"].as_str().is_some_and(|name| name.starts_with(rule)))
+}
+
+fn ensure_clean_tracks(result: &Value) -> Result<()> {
+    let faults: Vec<_> = findings(result, "mxf-")
+        .chain(findings(result, "not-a-track"))
+        .chain(findings(result, "track-id"))
+        .collect();
+    ensure!(faults.is_empty(), "{faults:#?}");
+    Ok(())
+}
+
+/// An empty file is no asset.
+fn assets(dcp: &Path) -> Result<tree::Tree> {
+    let mut assets = tree::assets(dcp)?;
+    assets.retain(|name, _| dcp.join(name).metadata().is_ok_and(|metadata| metadata.len() > 0));
+    Ok(assets)
+}
+
+fn round_trip(dcp: &Path, dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> {
+    dcpspan.expect(0, "verify", &[&dcp])?;
+    ensure_clean_tracks(&dcpspan.expect(0, "inspect --deep", &[&dcp])?)?;
+    let size = number(&dcpspan.expect(0, "plan", &[&dcp])?["volumes"][0]["used"])?;
+    // A third forces chunks. Subtitles and their images cannot be cut, so they need nearly all.
+    let mut layouts = [size / 3 + 20_000, size - 1]
+        .map(|volume| format!("--volume {volume} --profile chunked"))
+        .into_iter();
+    let spans = |layout: &String| {
+        dcpspan
+            .json(&format!("plan {layout}"), &[&dcp])
+            .is_ok_and(|plan| list(&plan["volumes"]).len() > 1)
+    };
+    let layout = layouts.find(spans).context("no layout has several volumes")?;
+    dcpspan.expect(0, &format!("pack --out set {layout}"), &[&dcp])?;
+    dcpspan.expect(0, "verify --strict set", &[])?;
+    dcpspan.expect(0, "ingest set --out joined", &[])?;
+    dcpspan.expect(0, "pack --out single", &[&dcp])?;
+    let before = clairmeta.faults(dcp)?;
+    for result in ["joined", "single"].map(|name| dcpspan.folder.join(name)) {
+        ensure!(assets(&result)? == assets(dcp)?, "{} differs", result.display());
+        let new_faults: Vec<_> = clairmeta
+            .faults(&result)?
+            .into_iter()
+            .filter(|fault| !before.contains(fault))
+            .collect();
+        ensure!(new_faults.is_empty(), "ClairMeta: {new_faults:#?}");
+    }
+    Ok(())
+}
+
+fn remaster(dcp: &Path, dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> {
+    let loose = dcpspan.folder.join("loose");
+    let before = dcpspan.expect(0, "verify", &[&dcp])?;
+    for (at, name) in tree::assets(dcp)?
+        .keys()
+        .enumerate()
+        .filter(|(_, name)| !name.to_lowercase().starts_with("pkl"))
+    {
+        let file = loose.join(if name.ends_with(".mxf") {
+            format!("renamed{at}.mxf")
+        } else {
+            name.clone()
+        });
+        file.parent().map(fs::create_dir_all).transpose()?;
+        fs::write(file, fs::read(dcp.join(name))?)?;
+    }
+    let is_version_file = findings(&before, "cpl-external").next().is_some();
+    if is_version_file {
+        dcpspan.expect(1, "master loose --out mastered", &[])?;
+    }
+    let mastered = dcpspan.expect(
+        0,
+        &format!("master loose --out mastered {}", if is_version_file { "--vf" } else { "" }),
+        &[],
+    )?;
+    let listed = |result: &Value| -> BTreeSet<String> {
+        let files = list(&result["volumes"][0]["files"])
+            .iter()
+            .filter(|file| file["checked"] == "packing-list");
+        files.map(|file| format!("{} {}", file["asset"], file["hash"])).collect()
+    };
+    let (old, new) =
+        (listed(&before), listed(&dcpspan.expect(0, "verify --strict mastered", &[])?));
+    ensure!(old == new && !old.is_empty(), "ids and hashes were {old:#?} and are {new:#?}");
+    if findings(&mastered, "pkl-unsigned").next().is_none() {
+        let mut faults = clairmeta.faults(&dcpspan.folder.join("mastered"))?;
+        faults.retain(|fault| !fault.starts_with("check_dcp_signed"));
+        ensure!(faults.is_empty(), "ClairMeta: {faults:#?}");
+    }
+    Ok(())
+}
+
+fn incomplete(dcp: &Path, dcpspan: &Dcpspan) -> Result<()> {
+    ensure_clean_tracks(&dcpspan.expect(0, "inspect --deep", &[&dcp])?)?;
+    let plan = dcpspan.expect(0, "plan", &[&dcp])?;
+    let paths = list(&plan["volumes"][0]["files"]).iter().filter_map(|file| file["path"].as_str());
+    let absent: BTreeSet<&str> = paths.filter(|path| !dcp.join(path).exists()).collect();
+    for line in ["verify", "pack --out single"] {
+        let result = dcpspan.expect(1, line, &[&dcp])?;
+        let errors =
+            list(&result["findings"]).iter().filter(|finding| finding["severity"] == "error");
+        ensure!(
+            errors.filter_map(|error| error["path"].as_str()).collect::<BTreeSet<_>>() == absent,
+            "{line} should name just {absent:#?}"
+        );
+    }
+    ensure!(!dcpspan.folder.join("single").exists(), "pack wrote something");
+    Ok(())
+}
+
+fn document(file: &Path, dcpspan: &Dcpspan) -> Result<()> {
+    let is =
+        |mark: &str| file.file_name().is_some_and(|name| name.to_string_lossy().contains(mark));
+    let result = dcpspan.expect(is("_BAD_XML").into(), "inspect", &[&file])?;
+    ensure!(list(&result["documents"]).is_empty() == is("_BAD_XML"), "{result:#}");
+    ensure!(
+        !(is("_BAD_") || is("_HEADER_ORDER")) || !list(&result["findings"]).is_empty(),
+        "no finding"
+    );
+    Ok(())
+}
+
+fn track_files(folder: &Path, dcpspan: &Dcpspan) -> Result<()> {
+    let manifest = fs::read_to_string(folder.join("manifest.tsv"))?;
+    for row in manifest.lines().skip(1) {
+        let [file, id, essence, rate, duration, encrypted, key, labels, ..] =
+            row.split('\t').collect::<Vec<_>>()[..]
+        else {
+            anyhow::bail!("a short row in the manifest: {row}");
+        };
+        for line in ["inspect", "inspect --deep"] {
+            let result = dcpspan.expect((id == "-").into(), line, &[&folder.join(file)])?;
+            if id == "-" {
+                ensure!(
+                    findings(&result, "not-a-track-file").count() == 1
+                        && list(&result["track_files"]).is_empty(),
+                    "{file}: {result:#}"
+                );
+                continue;
+            }
+            let kinds = [
+                ("stereoscopic", "stereoscopic"),
+                ("pictures", "picture"),
+                ("audio", "sound"),
+                ("Text", "timed-text"),
+            ];
+            let expected = serde_json::json!({
+                "id": format!("urn:uuid:{id}"),
+                "kind": kinds.iter().find(|(word, _)| essence.contains(word)).map(|(_, kind)| kind),
+                "standard": if labels == "SMPTE" { "smpte" } else { "interop" },
+                "edit_rate": rate,
+                "duration": duration.parse::<u64>()?,
+                "encrypted": encrypted == "Yes",
+                "key_id": (key != "-").then(|| format!("urn:uuid:{key}")),
+            });
+            let agrees = expected
+                .as_object()
+                .into_iter()
+                .flatten()
+                .all(|(field, value)| result["track_files"][0][field] == *value);
+            ensure!(agrees && list(&result["findings"]).is_empty(), "{file}: {result:#}");
+        }
+    }
+    println!("ok: corpus track-files/: {} checked", manifest.lines().count() - 1);
+    Ok(())
+}
