@@ -1,0 +1,108 @@
+//! The manual's commands are run, and what it points to exists.
+
+use std::fs;
+
+use crate::support::*;
+
+fn pages() -> Vec<(String, String)> {
+    let docs = fs::read_dir(project().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let files = docs
+        .filter(|file| file.extension().is_some_and(|it| it == "md"))
+        .chain([project().join("README.md")]);
+    files.map(|file| (file.display().to_string(), fs::read_to_string(file).unwrap())).collect()
+}
+
+/// Each fenced block's language and lines.
+fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
+    page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
+}
+
+/// Shrinks a line to the sample's scale, so that it needs several volumes as a feature would.
+fn scaled(line: &str) -> String {
+    let is_split = line.matches("--to ").count() > 1 && !line.contains("--mirror");
+    let word = |word: &str| match word.strip_prefix('/') {
+        Some(mount) if is_split => format!("{mount}=400kB"),
+        Some(mount) => mount.into(),
+        None if word.ends_with("GB") => word.replace("GB", "kB"),
+        None => word.into(),
+    };
+    line.split(' ').map(word).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn every_command_in_the_manual_does_what_it_says() {
+    let mut count = 0;
+    for (name, page) in
+        pages().iter().filter(|(_, page)| blocks(page).any(|(language, _)| language == "sh"))
+    {
+        let desk = Desk::with_set();
+        desk.sample("FESTIVAL/short", &interop());
+        desk.sh("cp -r dcp FESTIVAL/feature; mkdir LOOSE; cp dcp/*.mxf dcp/cpl.xml LOOSE; mv dcp FEATURE; mv set new; mv new SET");
+        desk.sh("mkdir mnt; cd mnt; mkdir a b dock dock1 dock2 dock3");
+        for (_, block) in blocks(page).filter(|(language, _)| *language == "sh") {
+            if block.starts_with("parallel")
+                && !desk.shell("parallel --version").output().unwrap().status.success()
+            {
+                eprintln!("skipped: GNU parallel is not installed");
+                continue;
+            }
+            for line in block.lines() {
+                let output =
+                    desk.shell(&scaled(line)).env("PARALLEL_HOME", desk.path("")).output().unwrap();
+                let expected = if line.contains("# exits 4") { 4 } else { 0 };
+                assert_eq!(
+                    output.status.code(),
+                    Some(expected),
+                    "{name}: {line}: {}",
+                    String::from_utf8_lossy(&output.stderr)
+                );
+                count += 1;
+            }
+        }
+    }
+    assert!(count > 30, "{count}");
+}
+
+#[test]
+fn no_command_of_ours_hides_in_a_block_that_is_not_run() {
+    for (name, page) in pages() {
+        let unrun = blocks(&page).filter(|(language, _)| *language != "sh");
+        assert!(
+            unrun.flat_map(|(_, block)| block.lines()).all(|line| !line.starts_with("dcpspan ")),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn links_lead_somewhere() {
+    for (name, page) in pages() {
+        for link in page.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap()) {
+            assert!(std::path::Path::new(&name).with_file_name(link).exists(), "{name}: {link}");
+        }
+    }
+}
+
+#[test]
+fn the_conformance_table_names_real_code_and_tests() {
+    let sources = ["src", "tests/cli"].map(|folder| project().join(folder));
+    let read_all = |folder: &std::path::PathBuf| {
+        xtask::tree::files(folder)
+            .unwrap()
+            .keys()
+            .map(|file| fs::read_to_string(folder.join(file)).unwrap())
+            .collect::<String>()
+    };
+    let code = sources.iter().map(read_all).collect::<String>();
+    let table = fs::read_to_string(project().join("docs/conformance.md")).unwrap();
+    for name in table
+        .lines()
+        .filter(|line| line.starts_with('|'))
+        .flat_map(|row| row.split('`').skip(1).step_by(2))
+    {
+        let exists = sources[0].join(name).is_file()
+            || code.contains(&format!("fn {name}("))
+            || code.contains(&format!("    (\"{name}\", "));
+        assert!(exists, "{name}");
+    }
+}

@@ -1,0 +1,15 @@
+//! Tests of the real binary, in one program so that it is linked once.
+#![cfg(unix)]
+
+mod docs;
+mod main_job;
+mod mastering;
+mod planning;
+mod reading;
+mod receiving;
+mod refusals;
+mod reporting;
+mod resuming;
+mod rules;
+mod stored_formats;
+mod support;

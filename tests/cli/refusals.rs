@@ -1,0 +1,183 @@
+//! Bad input is refused before anything is written, and strangers' drives can do no harm.
+
+use crate::support::*;
+
+#[test]
+fn an_asset_too_large_is_named_with_the_smallest_drive_that_does() {
+    let desk = Desk::new();
+    let words = ["reel1_picture.mxf", "300000 bytes", "--profile chunked"];
+    let run = desk
+        .refuses("pack dcp --out set --volume 290kB", 1, "asset-too-large")
+        .says("asset-too-large", &words);
+    let message = run.finding("asset-too-large")["message"].as_str().unwrap();
+    let smallest: u64 =
+        message.rsplit('(').next().unwrap().split(' ').next().unwrap().parse().unwrap();
+    desk.ok(&format!("plan dcp --volume {smallest}"));
+    desk.run(&format!("plan dcp --volume {}", smallest - 1)).exits(1);
+}
+
+#[test]
+fn too_little_room_says_how_much_and_what_would_do() {
+    let desk = Desk::new();
+    let needed = desk.ok("plan dcp").volumes()[0]["used"].as_u64().unwrap();
+    desk.refuses(&format!("pack dcp --out set --volume 1x{}", needed - 123), 1, "no-room")
+        .says("no-room", &["123 bytes are missing", "one more drive of"]);
+    desk.run("plan dcp --volume 1x330kB --volume 3x90kB")
+        .exits(1)
+        .says("no-room", &["--profile chunked on the same drives"]);
+}
+
+#[test]
+fn every_missing_file_is_named_but_a_plan_does_without() {
+    let desk = Desk::new();
+    desk.sh("rm dcp/*.mxf");
+    assert_eq!(
+        desk.refuses("pack dcp --out single", 1, "file-missing").rules("error"),
+        ["file-missing"; 4]
+    );
+    assert_eq!(desk.ok(&format!("plan dcp {CHUNKED}")).volumes().len(), 3);
+    desk.ok("pack dcp --out single --dry-run");
+}
+
+#[test]
+fn a_damaged_source_gives_no_volume_a_map() {
+    let desk = Desk::new();
+    let run =
+        desk.damage(PICTURE).run(&format!("pack dcp --out set {CHUNKED} --no-readback")).exits(1);
+    assert_eq!(run.finding("hash-mismatch")["path"], "reel1_picture.mxf");
+    assert!(desk.names("set").iter().all(|name| !name.contains("ASSETMAP")));
+    desk.damage(PICTURE).ok(&format!("pack dcp --out set {CHUNKED}"));
+    desk.ok("verify --strict set");
+}
+
+#[test]
+fn nothing_is_written_into_the_source() {
+    let desk = Desk::with_set();
+    desk.sh("ln -s dcp link");
+    for line in [
+        "pack dcp --out dcp",
+        "pack dcp --out link/new/deep",
+        "pack dcp/ASSETMAP.xml --out none/../dcp/new",
+        "plan dcp --save dcp/pkl.xml",
+        "pack dcp --out single --report dcp/cpl.xml",
+        "verify dcp/ASSETMAP.xml --report dcp/cpl.xml",
+        "ingest set --out set/VOL01/new",
+        "master dcp --out dcp/new",
+    ] {
+        desk.refuses(line, 3, "target-unusable");
+    }
+}
+
+#[test]
+fn a_target_that_holds_something_else_is_not_touched() {
+    let desk = Desk::with_set();
+    desk.sample("other", &Sample::new("Other", &[9_000]));
+    desk.sh("mkdir notes taken; echo mine > notes/a.txt; echo mine > taken/cpl.xml");
+    for line in [
+        "pack dcp --out other",
+        "pack dcp --to other --allow-other-files",
+        "pack dcp --out other --volume 1MB",
+        "pack other --out set --volume 1MB",
+        "pack dcp --out set",
+        "pack dcp --out set --volume 210kB --profile chunked",
+        "pack dcp --to notes",
+        "pack dcp --to taken --allow-other-files",
+        "ingest set --out other",
+        "ingest set --out notes",
+    ] {
+        desk.refuses(line, 3, "target-occupied");
+    }
+    desk.ok("pack dcp --to notes --allow-other-files");
+    assert_eq!(desk.read("notes/a.txt"), "mine\n");
+    desk.refuses("pack dcp --to absent", 3, "path-not-found");
+    desk.refuses("pack dcp --to taken --to ./taken", 2, "usage");
+}
+
+#[test]
+fn a_map_cannot_lead_out_of_its_volume() {
+    for (path, rule) in [
+        ("../secret", "path-escapes"),
+        ("file:///../secret", "path-escapes"),
+        ("..\\secret", "path-escapes"),
+        ("%2e%2e/secret", "file-missing"),
+        ("ABSOLUTE", "file-missing"),
+    ] {
+        let desk = Desk::new();
+        desk.sh("mv dcp/reel1_picture.mxf secret");
+        desk.edit(
+            MAP,
+            "reel1_picture.mxf",
+            &path.replace("ABSOLUTE", desk.path("secret").to_str().unwrap()),
+        );
+        for line in ["verify dcp", "pack dcp --out out", "ingest dcp --out out"] {
+            desk.refuses(line, 1, rule);
+        }
+    }
+}
+
+#[test]
+fn ingest_follows_no_link_out_of_the_volume() {
+    for name in ["reel1_picture.mxf", "ASSETMAP", "subs1"] {
+        let desk = Desk::with(&interop());
+        desk.sh(&format!("mv dcp/{name} outside; ln -s ../outside dcp/{name}"));
+        desk.refuses("ingest dcp --out out", 1, "link-outside");
+    }
+}
+
+#[test]
+fn no_link_in_a_target_is_followed() {
+    let desk = Desk::with(&interop());
+    desk.sh("mkdir outside a b c set; ln -s ../outside a/subs1; ln -s ../outside b/.dcpspan; ln -s ../outside/x c/cpl.xml; ln -s ../outside set/VOL01");
+    for line in [
+        "pack dcp --out a --allow-other-files",
+        "pack dcp --out b --allow-other-files",
+        "pack dcp --out c --allow-other-files",
+        "pack dcp --out set --volume 1MB",
+        "ingest dcp --out b",
+    ] {
+        desk.run(line).exits(3);
+        assert_eq!(desk.names("outside"), [""; 0], "{line}");
+    }
+}
+
+#[test]
+fn a_fifo_is_refused_without_waiting() {
+    for name in ["reel1_picture.mxf", "pkl.xml", "ASSETMAP.xml", "VOLINDEX.xml"] {
+        let desk = Desk::new();
+        desk.sh(&format!("rm dcp/{name}; mkfifo dcp/{name} dcp/SHA1SUMS"));
+        for line in [
+            "verify dcp",
+            "pack dcp --out out",
+            "ingest dcp --out out",
+            "master dcp --out out",
+            &format!("inspect dcp/{name}"),
+        ] {
+            desk.refuses(line, 1, "file-special");
+        }
+    }
+}
+
+#[test]
+fn limits_are_findings() {
+    let chunk = "<Chunk><Path>a</Path></Chunk>";
+    for (old, new) in [
+        ("<Length>300000<", "<Length>18446744073709551616<".into()),
+        ("<Offset>0<", "<Offset>18446744073709551615<".into()),
+        ("<VolumeCount>1<", "<VolumeCount>4000000000<".into()),
+        ("<AssetList>", format!("{}{}<AssetList>", "<a>".repeat(100_000), "</a>".repeat(100_000))),
+        ("<AssetList>", format!("<AssetList>{}", "<Asset/>".repeat(200_001))),
+        ("<ChunkList>", format!("<ChunkList>{}", chunk.repeat(250_001))),
+        ("<AssetList>", format!("{}<AssetList>", "<a/>".repeat(2_500_001))),
+        ("cpl.xml", "a/".repeat(3_000)),
+    ] {
+        Desk::new().edit(MAP, old, &new).run("verify dcp").exits(1).has("limit-exceeded");
+    }
+    let desk = Desk::new();
+    std::fs::File::options()
+        .write(true)
+        .open(desk.path("dcp/pkl.xml"))
+        .unwrap()
+        .set_len(1 << 36)
+        .unwrap();
+    desk.run("verify dcp").exits(1).has("limit-exceeded");
+}

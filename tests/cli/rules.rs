@@ -1,0 +1,263 @@
+//! Every rule in the catalogue is triggered, and gives the exit code that it should.
+
+use std::collections::BTreeSet;
+use std::fs;
+
+use crate::resuming::{cut_short, interrupt};
+use crate::support::*;
+
+type Trigger = (&'static str, i32, fn(&Desk) -> Run);
+
+const SOUND_ENTRY: &str = "reel1_sound.mxf</Path>";
+
+fn verify(desk: &Desk) -> Run {
+    desk.run("verify dcp")
+}
+
+fn set(desk: &Desk) -> &Desk {
+    desk.ok(&format!("pack dcp --out set {CHUNKED}"));
+    desk.sh("rm set/*/SHA1SUMS")
+}
+
+fn second_offset(desk: &Desk, shift: i64) -> Run {
+    let length = set(desk).path("set/VOL01/reel1_picture.mxf.001").metadata().unwrap().len() as i64;
+    desk.edit_set(&format!("<Offset>{length}<"), &format!("<Offset>{}<", length + shift))
+        .run("verify set")
+}
+
+fn moved(desk: &Desk, path: &str) -> Run {
+    desk.sh(&format!("cd dcp; mkdir -p \"$(dirname '{path}')\"; mv reel1_sound.mxf '{path}'"));
+    verify(desk.edit(MAP, "reel1_sound.mxf", path))
+}
+
+fn id(desk: &Desk, name: &str) -> String {
+    Package::new(&desk.path("dcp"), "Sample", false).unwrap().id(name).to_string()
+}
+
+/// Changes a listed file, and lists it anew.
+fn relisted<'a>(desk: &'a Desk, sample: &Sample, name: &str, old: &str, new: &str) -> &'a Desk {
+    let mut package = desk.sh("rm -r dcp").sample("dcp", sample);
+    desk.edit(&format!("dcp/{name}"), old, new);
+    package.relist(name).unwrap();
+    desk
+}
+
+fn without_line<'a>(desk: &'a Desk, file: &str, containing: &str) -> &'a Desk {
+    let text = desk.read(file);
+    let line = text.lines().find(|line| line.contains(containing)).unwrap();
+    desk.edit(file, line, &" ".repeat(line.len()))
+}
+
+/// Overwrites bytes of the picture file, `skip` bytes after the `nth` place that has `marker`.
+fn patched(desk: &Desk, marker: &[u8], nth: usize, skip: usize, new: &[u8]) -> Run {
+    let mut bytes = fs::read(desk.path(PICTURE)).unwrap();
+    let at =
+        (0..bytes.len()).filter(|&at| bytes[at..].starts_with(marker)).nth(nth).unwrap() + skip;
+    bytes[at..at + new.len()].copy_from_slice(new);
+    desk.write(PICTURE, bytes).run(&format!("inspect --deep {PICTURE}"))
+}
+
+const PACK: &[u8] = b"\x06\x0e\x2b\x34\x02\x05\x01\x01\x0d\x01\x02\x01\x01";
+const SET: &[u8] = b"\x0d\x01\x01\x01\x01\x01\x36\x00";
+const CONTAINER: &[u8] = b"\x30\x04\x00\x10";
+const FRAME: &[u8] = b"\x06\x0e\x2b\x34\x01\x02\x01\x01";
+/// Packs come in the order header, primer, body, footer, random index.
+const FOOTER: usize = 3;
+
+#[rustfmt::skip]
+const DOCUMENTS_AND_VOLUMES: &[Trigger] = &[
+    ("xml-malformed", 1, |d| verify(d.edit(MAP, "</Asset>", ""))),
+    ("xml-doctype", 1, |d| verify(d.edit(MAP, "<AssetMap", "<!DOCTYPE a [<!ENTITY b 'c'>]><AssetMap"))),
+    ("xml-encoding", 0, |d| verify(d.edit(MAP, "UTF-8", "ISO-8859-1"))),
+    ("xml-repaired", 0, |d| verify(d.edit(MAP, "<?xml", " <?xml"))),
+    ("schema-invalid", 1, |d| verify(d.edit(MAP, "<VolumeIndex>1", "<VolumeIndex>0"))),
+    ("schema-departure", 0, |d| verify(d.edit(MAP, "2024-01-02T", "yesterday"))),
+    ("namespace-unexpected", 0, |d| verify(d.edit(MAP, "2007", "2700"))),
+    ("document-unreadable", 0, |d| verify(relisted(d, &Sample::small(), "cpl.xml", "</Reel>", ""))),
+    ("limit-exceeded", 1, |d| verify(d.edit(MAP, "<VolumeCount>1", "<VolumeCount>10000"))),
+    ("signature-unchecked", 0, |d| verify(relisted(d, &Sample::small(), "cpl.xml", "</ReelList>", "</ReelList><Signature/>"))),
+    ("map-missing", 1, |d| verify(d.sh("rm dcp/ASSETMAP.xml"))),
+    ("map-name", 0, |d| verify(d.sh("mv dcp/VOLINDEX.xml dcp/VOLINDEX"))),
+    ("map-repeated", 0, |d| verify(d.sh("cp dcp/ASSETMAP.xml dcp/ASSETMAP"))),
+    ("map-conflict", 1, |d| verify(d.sh("cp dcp/ASSETMAP.xml dcp/ASSETMAP").edit(MAP, "cpl.xml", "old.xml"))),
+    ("map-mismatch", 1, |d| set(d).edit("set/VOL02/ASSETMAP.xml", "Sample", "Simple").run("verify set")),
+    ("set-mixed", 1, |d| set(d).sh("dcpspan pack dcp --out other --volume 400kB").run("verify set/VOL01 other/VOL02")),
+    ("volume-missing", 4, |d| set(d).run("verify set/VOL01")),
+    ("volume-duplicate", 1, |d| set(d).sh("cp set/VOL01/VOLINDEX.xml set/VOL02").run("verify set")),
+    ("volume-index-missing", 1, |d| set(d).sh("rm set/VOL02/VOLINDEX.xml").run("verify set")),
+    ("volume-index-range", 1, |d| verify(d.edit("dcp/VOLINDEX.xml", ">1<", ">2<"))),
+    ("volume-unused", 4, |d| verify(d.edit(MAP, "<VolumeCount>1", "<VolumeCount>2"))),
+    ("volume-unfinished", 1, |d| { cut_short(d, "pack dcp --out single"); d.run("verify single") }),
+    ("standard-mismatch", 0, |d| verify(d.edit(MAP, "www.smpte-ra.org/schemas/429-9/2007/AM", "www.digicine.com/PROTO-ASDCP-AM-20040311#"))),
+];
+
+#[rustfmt::skip]
+const FILES_AND_ASSETS: &[Trigger] = &[
+    ("path-empty", 1, |d| verify(d.edit(MAP, "cpl.xml", " "))),
+    ("path-escapes", 1, |d| verify(d.edit(MAP, "cpl.xml", "../dcp/cpl.xml"))),
+    ("path-scheme", 1, |d| verify(d.edit(MAP, "cpl.xml", "smb://server/cpl.xml"))),
+    ("path-form", 0, |d| verify(d.edit(MAP, "cpl.xml", "/cpl.xml"))),
+    ("path-spelling", 0, |d| verify(d.edit(MAP, "cpl.xml", "CPL.xml"))),
+    ("path-ambiguous", 1, |d| verify(d.sh("cp dcp/cpl.xml dcp/Cpl.xml").edit(MAP, "cpl.xml", "CPL.xml"))),
+    ("path-shared", 1, |d| verify(d.edit(MAP, "reel2_sound", "reel1_sound"))),
+    ("link-outside", 0, |d| verify(d.sh("mv dcp/cpl.xml .; ln -s ../cpl.xml dcp"))),
+    ("file-missing", 1, |d| verify(d.sh("rm dcp/pkl.xml"))),
+    ("file-special", 1, |d| verify(d.sh("rm dcp/cpl.xml; mkdir dcp/cpl.xml"))),
+    ("file-permissions", 0, |d| verify(d.sh("chmod 600 dcp/cpl.xml"))),
+    ("file-stray", 0, |d| verify(d.write("dcp/notes.txt", ""))),
+    ("pkl-missing", 1, |d| verify(without_line(d, MAP, "pkl.xml"))),
+    ("pkl-flag", 0, |d| verify(d.edit(MAP, "</Id><ChunkList>", "</Id><PackingList>true</PackingList><ChunkList>"))),
+    ("pkl-type", 0, |d| verify(d.edit("dcp/pkl.xml", "text/xml", "text/cpl"))),
+    ("asset-unmapped", 1, |d| verify(without_line(d, MAP, SOUND_ENTRY))),
+    ("asset-unlisted", 0, |d| verify(without_line(d, "dcp/pkl.xml", "reel1_sound"))),
+    ("asset-repeated", 0, |d| verify(d.sh("sed -i '/cpl.xml/p' dcp/ASSETMAP.xml"))),
+    ("id-conflict", 1, |d| verify(d.edit(MAP, &id(d, "reel2_sound.mxf"), &id(d, "reel1_sound.mxf")))),
+    ("id-mismatch", 1, |d| verify(d.edit(MAP, &id(d, "pkl.xml"), &id(d, "other")))),
+    ("track-id-mismatch", 1, |d| d.sh("cp dcp/reel2_sound.mxf dcp/reel1_sound.mxf").run("verify --quick dcp")),
+    ("size-mismatch", 1, |d| verify(d.sh("echo >> dcp/reel1_sound.mxf"))),
+    ("length-mismatch", 1, |d| verify(d.edit(MAP, ">300000<", ">300001<"))),
+    ("cut-at-4gib", 1, |d| {
+        Package::of_sizes(&d.path("big"), "Big", &[5_000_000_000]).unwrap();
+        fs::File::create(d.path("big/track0.mxf")).unwrap().set_len(u32::MAX.into()).unwrap();
+        d.run("verify big").says("cut-at-4gib", &["FAT32"])
+    }),
+    ("chunk-gap", 1, |d| second_offset(d, 2)),
+    ("chunk-overlap", 1, |d| second_offset(d, -1)),
+    ("chunk-offset", 0, |d| second_offset(d, 1)),
+    ("hash-mismatch", 1, |d| verify(d.damage(PICTURE))),
+    ("checksum-mismatch", 1, |d| verify(d.write("dcp/SHA1SUMS", format!("{:040}  pkl.xml\n", 0)))),
+    ("hash-absent", 0, |d| verify(d.sh("sed -i 's|<Hash>.*</Hash>|<Hash>                            </Hash>|' dcp/pkl.xml"))),
+    ("not-checked", 0, |d| set(d).run("verify --partial set/VOL03")),
+    ("hashes-skipped", 0, |d| d.run("verify --quick dcp")),
+    ("cpl-asset-unlisted", 0, |d| verify(without_line(d, "dcp/pkl.xml", "reel1_sound"))),
+    ("cpl-hash-mismatch", 1, |d| verify(relisted(d, &Sample::small(), "cpl.xml", &id(d, "reel2_sound.mxf"), &id(d, "reel1_sound.mxf")))),
+    ("cpl-external", 0, |d| verify(relisted(d, &Sample::small(), "cpl.xml", &id(d, "reel2_sound.mxf"), &id(d, "other")))),
+    ("subtitle-resource-missing", 1, |d| verify(relisted(d, &interop(), "subs1/subtitles.xml", "2.png", "3.png"))),
+];
+
+#[rustfmt::skip]
+const PROFILES_AND_PLANS: &[Trigger] = &[
+    ("path-characters", 0, |d| moved(d, "a+b.mxf")),
+    ("path-length", 0, |d| moved(d, &"a".repeat(129))),
+    ("path-depth", 0, |d| moved(d, &format!("{}a.mxf", "a/".repeat(10)))),
+    ("path-collision", 0, |d| moved(d, "REEL2_sound.mxf")),
+    ("path-style", 0, |d| d.run("verify dcp --profile annex-a-2007")),
+    ("profile-chunked", 1, |d| set(d).run("verify set --profile annex-a")),
+    ("profile-spanned", 1, |d| set(d).run("verify set --profile basic-v2")),
+    ("profile-chunk-size", 1, |d| d.write("p.toml", "version = 1\nchunks.max_file_size = 299999").run("verify dcp --profile p.toml")),
+    ("asset-too-large", 1, |d| d.run("plan dcp --volume 200kB")),
+    ("no-room", 1, |d| d.run("plan dcp --volume 1x400kB")),
+    ("standards-mixed", 1, |d| { d.sample("other", &interop()); d.run("plan dcp other") }),
+    ("subtitle-conflict", 1, |d| {
+        // Two subtitle files use one font, but under different names.
+        let font = d.sample("a", &interop()).id("subs1/font.ttf").to_string();
+        let own = d.sample("b", &Sample { title: "Other".into(), ..interop() }).id("subs1/font.ttf").to_string();
+        d.sh("cp a/subs1/font.ttf b/subs1; sed -i -e 's|<Hash>.*</Hash><Size>[0-9]*</Size><Type>application/ttf|<Size>34</Size><Type>application/ttf|' b/pkl.xml; sed -i 's|<Length>[0-9]*</Length>||' b/ASSETMAP; cp a/subs2/font.ttf b/subs2");
+        d.edit("b/pkl.xml", &own, &font).edit("b/ASSETMAP", &own, &font).run("plan a b")
+    }),
+    ("renamed", 0, |d| { moved(d, "a+b.mxf"); d.run("plan dcp") }),
+    ("name-kept", 0, |d| { moved(d, "a+b.mxf"); d.sh("rm dcp/ASSETMAP.xml").run("master dcp --in-place") }),
+    ("spanned-set", 0, |d| d.run("plan dcp --volume 400kB")),
+    ("standalone-possible", 0, |d| { d.sample("other", &Sample::new("Other", &[400_000])); d.run("plan dcp other --volume 600kB") }),
+    ("vf-apart", 0, |d| { d.sample("vf", &Sample { original: Some("Sample".into()), ..Sample::new("VF", &[9_000]) }); d.run("plan dcp vf --standalone --volume 520kB") }),
+    ("drive-unexpected", 0, |d| d.run("plan dcp --volume 3TB:isdcf")),
+    ("source-changed", 1, |d| { d.ok("plan dcp --save p.json"); d.sample("dcp", &Sample::new("Sample", &[9_000])); d.run("pack --plan p.json --out single") }),
+];
+
+#[rustfmt::skip]
+const TRACK_FILES: &[Trigger] = &[
+    ("mxf-unreadable", 1, |d| patched(d, PACK, 0, 52, &[0x7f])),
+    ("not-a-track-file", 1, |d| patched(d, PACK, 0, 96, &[1, 1])),
+    ("mxf-op-atom", 1, |d| patched(d, PACK, 0, 96, &[1, 1])),
+    ("mxf-packages", 0, |d| patched(d, SET, 0, 6, &[0x7f])),
+    ("mxf-container", 0, |d| patched(d, CONTAINER, 0, 16, &[1])),
+    ("mxf-wrapping", 1, |d| patched(d, CONTAINER, 0, 18, &[2])),
+    ("mxf-essence-tracks", 1, |d| patched(d, FRAME, 2, 12, &[0x16])),
+    ("mxf-system-item", 0, |d| patched(d, FRAME, 0, 4, b"\x02\x05\x01\x01\x0d\x01\x03\x01\x04")),
+    ("mxf-partitions", 0, |d| patched(d, PACK, 0, 83, &[1])),
+    ("mxf-random-index", 0, |d| patched(d, PACK, 4, 13, &[0x7f])),
+    ("mxf-index", 0, |d| patched(d, b"\x3f\x0d\x00\x08", 0, 11, &[3])),
+    ("mxf-kag", 0, |d| patched(d, PACK, 0, 26, &[2, 0])),
+    ("mxf-edit-rate", 0, |d| patched(d, b"\x3f\x0b\x00\x08", 0, 7, &[25])),
+    ("mxf-labels", 0, |d| patched(d, PACK, FOOTER, 96, &[1, 1])),
+    ("mxf-header-open", 0, |d| patched(d, PACK, 0, 14, &[1])),
+    ("mxf-header-copy", 0, |d| patched(d, PACK, FOOTER, 59, &[1])),
+    ("mxf-timecode", 0, |d| patched(d, b"\x0d\x01\x01\x01\x01\x01\x14\x00", 0, 6, &[0x11])),
+    ("mxf-umid", 0, |d| patched(d, b"\x44\x01\x00\x20", 1, 14, &[0x0d])),
+    ("mxf-descriptive", 0, |d| { d.sample("dcp", &Sample { encrypted: true, ..Sample::small() }); patched(d, b"\x3b\x0b\x00\x18", 0, 7, &[0]) }),
+];
+
+#[rustfmt::skip]
+const MASTERING_AND_TARGETS: &[Trigger] = &[
+    ("file-unknown", 0, |d| d.write("dcp/notes.txt", "x").run("master dcp --out out")),
+    ("cpl-none", 0, |d| d.run("master dcp/reel1_sound.mxf --out out")),
+    ("cpl-asset-missing", 1, |d| d.run("master dcp/cpl.xml --out out")),
+    ("cpl-track-mismatch", 1, |d| d.edit("dcp/cpl.xml", "Duration>4", "Duration>5").run("master dcp --out out")),
+    ("cpl-track-mismatch", 1, |d| d.edit("dcp/cpl.xml", "Rate>24", "Rate>25").run("master dcp --out out")),
+    ("pkl-stale", 0, |d| d.edit("dcp/cpl.xml", ">Sample<", ">Simple<").run("master dcp --out out")),
+    ("pkl-unsigned", 0, |d| { d.sample("dcp", &Sample { encrypted: true, ..Sample::small() }); d.sh("rm dcp/pkl.xml").run("master dcp --out out") }),
+    ("io-error", 3, |d| cut_short(d, "pack dcp --out single")),
+    ("path-not-found", 3, |d| d.run("verify absent")),
+    ("target-unusable", 3, |d| d.write("file", "").run("pack dcp --out file")),
+    ("target-occupied", 3, |d| d.sh("cp -r dcp copy").run("pack dcp --out copy")),
+    ("target-busy", 3, |d| { let held = fs::File::open(d.sh("mkdir out").path("out")).unwrap(); held.lock().unwrap(); d.run("pack dcp --out out") }),
+    ("target-full", 3, |d| {
+        // Volume 2 promises 900 TB, which must be seen when volume 1 is taken.
+        Package::of_sizes(&d.path("big"), "Big", &[900_000_000_000_000]).unwrap();
+        d.edit("big/ASSETMAP.xml", "Count>1", "Count>2").edit("big/ASSETMAP.xml", "mxf</Path><VolumeIndex>1", "mxf</Path><VolumeIndex>2");
+        d.run("ingest big --out out")
+    }),
+    ("resume-mismatch", 3, |d| { cut_short(d, "pack dcp --out single"); d.run("pack dcp --out single --issuer Else") }),
+    ("readback-mismatch", 3, |d| {
+        set(d).run("ingest set/VOL03 --out out");
+        d.damage(&format!("out/.dcpspan/{}.asset", id(d, "reel2_picture.mxf"))).run("ingest set/VOL01 set/VOL02 --out out")
+    }),
+    ("volume-failed", 3, |d| cut_short(d, "pack dcp --out single")),
+    ("cache-not-bypassed", 0, |d| {
+        let in_memory = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap();
+        d.run(&format!("pack dcp --out {}", in_memory.path().display()))
+    }),
+    ("interrupted", 130, interrupt),
+    ("usage", 2, |d| d.run("pack dcp")),
+    ("profile-invalid", 2, |d| d.run("plan dcp --profile annex-b")),
+    ("plan-invalid", 2, |d| { d.ok("plan dcp --save p.json"); d.edit("p.json", "\"offset\": 0", "\"offset\": 1").run("pack --plan p.json --out single") }),
+];
+
+const ALL: [&[Trigger]; 5] = [
+    DOCUMENTS_AND_VOLUMES,
+    FILES_AND_ASSETS,
+    PROFILES_AND_PLANS,
+    TRACK_FILES,
+    MASTERING_AND_TARGETS,
+];
+
+#[test]
+fn each_rule_is_triggered() {
+    let fails = |(rule, code, trigger): &&Trigger| {
+        std::panic::catch_unwind(|| trigger(&Desk::new()).has(rule).exits(*code)).is_err()
+    };
+    assert_eq!(Vec::from_iter(ALL.concat().iter().filter(fails).map(|(rule, ..)| *rule)), [""; 0]);
+}
+
+#[test]
+fn no_rule_lacks_a_trigger_and_the_page_is_current() {
+    let desk = Desk::empty();
+    let catalogue = desk.ok("rules").json["rules"].clone();
+    let names: BTreeSet<&str> =
+        catalogue.as_array().unwrap().iter().map(|rule| rule["name"].as_str().unwrap()).collect();
+    assert_eq!(ALL.concat().iter().map(|(rule, ..)| *rule).collect::<BTreeSet<_>>(), names);
+    assert!(
+        desk.text("rules").0 == fs::read_to_string(project().join("docs/rules.md")).unwrap(),
+        "run `dcpspan rules > docs/rules.md`"
+    );
+}
+
+#[test]
+fn a_departure_from_429_3_does_not_stop_a_pack() {
+    let desk = Desk::empty();
+    let mut package = desk.sample("dcp", &Sample { original: None, ..Sample::small() });
+    patched(&desk, PACK, 0, 26, &[2, 0]);
+    package.assets.retain(|asset| asset.name != "cpl.xml");
+    package.relist("reel1_picture.mxf").unwrap();
+    assert_eq!(desk.ok("pack dcp --out single").rules("warning"), ["mxf-kag"]);
+}

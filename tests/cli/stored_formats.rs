@@ -1,0 +1,51 @@
+//! What users stored with an earlier release still opens. The fixtures are frozen: never change one.
+//! They were all made from `dcp`, and the plan and the unfinished work are those of `set`.
+
+use crate::support::*;
+
+const LAYOUT: &str = "--volume 30kB --profile chunked";
+
+fn fixtures() -> Desk {
+    let desk = Desk::empty();
+    xtask::tree::copy(&project().join("tests/fixtures"), &desk.path("")).unwrap();
+    desk.sh("chmod -R a+rX .");
+    desk
+}
+
+#[test]
+fn a_spanned_chunked_set() {
+    let desk = fixtures();
+    desk.ok("verify --strict set");
+    desk.ok("ingest set --out joined");
+    assert_eq!(desk.assets("joined"), desk.assets("dcp"));
+}
+
+#[test]
+fn a_profile_of_version_1() {
+    let desk = fixtures();
+    let packed = desk.ok("pack dcp --out single --profile profile-v1.toml");
+    assert!(packed.paths()[0].contains(&"REEL1_SOUND.MXF.002"));
+    assert!(desk.read("single/MAP.XML").contains("<Path>dcp:///CPL.XML</Path>"));
+    desk.ok("verify --strict single --profile profile-v1.toml");
+}
+
+#[test]
+fn a_saved_plan_of_version_1() {
+    let desk = fixtures();
+    desk.ok("pack dcp --plan plan-v1.json --out again");
+    assert_eq!(desk.files("again"), desk.files("set"));
+}
+
+#[test]
+fn an_unfinished_pack_of_version_1() {
+    let desk = fixtures();
+    desk.ok(&format!("pack dcp --out unfinished-pack-v1 {LAYOUT} {FIXED}"));
+    assert_eq!(desk.files("unfinished-pack-v1"), desk.files("set"));
+}
+
+#[test]
+fn an_unfinished_ingest_of_version_1() {
+    let desk = fixtures();
+    desk.ok("ingest set/VOL01 set/VOL02 --out unfinished-ingest-v1");
+    assert_eq!(desk.assets("unfinished-ingest-v1"), desk.assets("dcp"));
+}

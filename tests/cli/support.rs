@@ -1,0 +1,231 @@
+//! A scratch folder to run dcpspan in.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+pub use xtask::sample::{Package, Sample};
+use xtask::tree::{self, Tree};
+
+pub const MAP: &str = "dcp/ASSETMAP.xml";
+pub const PICTURE: &str = "dcp/reel1_picture.mxf";
+pub const CHUNKED: &str = "--volume 200kB --profile chunked";
+pub const FIXED: &str =
+    "--id 11111111-2222-4333-8444-555555555555 --issue-date 2025-01-01T00:00:00Z";
+
+pub fn project() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+pub fn interop() -> Sample {
+    Sample { interop: true, images: Some(2), ..Sample::new("Interop", &[60_000, 70_000]) }
+}
+
+pub struct Desk(tempfile::TempDir);
+
+impl Desk {
+    pub fn empty() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    /// With the small sample in `dcp`.
+    pub fn new() -> Self {
+        Self::with(&Sample::small())
+    }
+
+    pub fn with(sample: &Sample) -> Self {
+        let desk = Self::empty();
+        desk.sample("dcp", sample);
+        desk
+    }
+
+    /// Also with three volumes in `set`; the first picture has a chunk on 1 and on 2.
+    pub fn with_set() -> Self {
+        let desk = Self::new();
+        desk.ok(&format!("pack dcp --out set {CHUNKED}"));
+        desk
+    }
+
+    pub fn sample(&self, folder: &str, sample: &Sample) -> Package {
+        sample.write(&self.path(folder)).unwrap()
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_dcpspan"));
+        command
+            .args(line.split_whitespace())
+            .current_dir(self.path(""))
+            .env_remove("SOURCE_DATE_EPOCH");
+        command
+    }
+
+    /// Runs a script that has `dcpspan` on its path.
+    pub fn shell(&self, script: &str) -> Command {
+        let folder = Path::new(env!("CARGO_BIN_EXE_dcpspan")).parent().unwrap();
+        let mut command = Command::new("sh");
+        command.args(["-ec", script]).current_dir(self.path(""));
+        command.env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()));
+        command
+    }
+
+    /// Prepares files with a shell script.
+    #[track_caller]
+    pub fn sh(&self, script: &str) -> &Self {
+        let output = self.shell(script).output().unwrap();
+        assert!(output.status.success(), "{script}: {output:?}");
+        self
+    }
+
+    pub fn run(&self, line: &str) -> Run {
+        Run::of(self.command(line).arg("--json"))
+    }
+
+    #[track_caller]
+    pub fn ok(&self, line: &str) -> Run {
+        self.run(line).exits(0)
+    }
+
+    /// Standard output and standard error without `--json`.
+    pub fn text(&self, line: &str) -> (String, String) {
+        let output = self.command(line).output().unwrap();
+        (String::from_utf8(output.stdout).unwrap(), String::from_utf8(output.stderr).unwrap())
+    }
+
+    pub fn read(&self, file: &str) -> String {
+        fs::read_to_string(self.path(file)).unwrap()
+    }
+
+    pub fn write(&self, file: &str, bytes: impl AsRef<[u8]>) -> &Self {
+        fs::write(self.path(file), bytes).unwrap();
+        self
+    }
+
+    /// Replaces the first `old`, which must be there.
+    #[track_caller]
+    pub fn edit(&self, file: &str, old: &str, new: &str) -> &Self {
+        let text = self.read(file);
+        assert!(text.contains(old), "{file} has no {old:?}");
+        self.write(file, text.replacen(old, new, 1))
+    }
+
+    /// Edits the map on all three volumes of `set`.
+    #[track_caller]
+    pub fn edit_set(&self, old: &str, new: &str) -> &Self {
+        (1..=3).fold(self, |desk, volume| {
+            desk.edit(&format!("set/VOL0{volume}/ASSETMAP.xml"), old, new)
+        })
+    }
+
+    /// Flips a bit in the middle.
+    pub fn damage(&self, file: &str) -> &Self {
+        let mut bytes = fs::read(self.path(file)).unwrap();
+        let middle = bytes.len() / 2;
+        bytes[middle] ^= 1;
+        self.write(file, bytes)
+    }
+
+    pub fn files(&self, folder: &str) -> Tree {
+        tree::files(&self.path(folder)).unwrap()
+    }
+
+    pub fn assets(&self, folder: &str) -> Tree {
+        tree::assets(&self.path(folder)).unwrap()
+    }
+
+    pub fn names(&self, folder: &str) -> Vec<String> {
+        self.files(folder).into_keys().collect()
+    }
+
+    /// Runs a command that must fail with this rule and change nothing.
+    #[track_caller]
+    pub fn refuses(&self, line: &str, code: i32, rule: &str) -> Run {
+        let state = || (self.files(""), fs::read_dir(self.path("")).unwrap().count());
+        let before = state();
+        let run = self.run(line).exits(code).has(rule);
+        assert_eq!(state(), before, "{line} changed something");
+        run
+    }
+}
+
+#[derive(Debug)]
+pub struct Run {
+    pub code: i32,
+    pub json: Value,
+}
+
+impl Run {
+    /// Also checks what every JSON result promises.
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let json: Value = serde_json::from_slice(&output.stdout)
+            .unwrap_or_else(|_| panic!("{command:?}: {output:?}"));
+        let code = output.status.code().unwrap();
+        assert_eq!((&json["ok"], &json["exit_code"]), (&(code == 0).into(), &code.into()));
+        Self { code, json }
+    }
+
+    #[track_caller]
+    pub fn exits(self, code: i32) -> Self {
+        assert_eq!(self.code, code, "{:#}", self.json["findings"]);
+        self
+    }
+
+    pub fn findings(&self) -> &[Value] {
+        self.json["findings"].as_array().unwrap()
+    }
+
+    #[track_caller]
+    pub fn finding(&self, rule: &str) -> &Value {
+        let found = self.findings().iter().find(|finding| finding["rule"] == rule);
+        found.unwrap_or_else(|| panic!("no {rule} in {:#}", self.json["findings"]))
+    }
+
+    #[track_caller]
+    pub fn has(self, rule: &str) -> Self {
+        self.finding(rule);
+        self
+    }
+
+    #[track_caller]
+    pub fn says(self, rule: &str, words: &[&str]) -> Self {
+        let message = self.finding(rule)["message"].as_str().unwrap();
+        assert!(words.iter().all(|word| message.contains(word)), "{message}");
+        self
+    }
+
+    /// The rules of all findings of one severity, sorted.
+    pub fn rules(&self, severity: &str) -> Vec<&str> {
+        let mut rules: Vec<&str> = self
+            .findings()
+            .iter()
+            .filter(|it| it["severity"] == severity)
+            .map(|it| it["rule"].as_str().unwrap())
+            .collect();
+        rules.sort_unstable();
+        rules
+    }
+
+    pub fn volumes(&self) -> &[Value] {
+        self.json["volumes"].as_array().unwrap()
+    }
+
+    /// Each volume's paths.
+    pub fn paths(&self) -> Vec<Vec<&str>> {
+        self.volumes()
+            .iter()
+            .map(|volume| {
+                volume["files"]
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .map(|file| file["path"].as_str().unwrap())
+                    .collect()
+            })
+            .collect()
+    }
+}
