@@ -3,11 +3,11 @@
 use super::arrange::{Effort, Scale, Task, Unit, share_out};
 use super::capacity::Drive;
 use super::model::Blueprint;
-use super::solver::{first_true, total};
+use super::solver::first_true;
 use super::{Layout, Request};
 use crate::finding::{Finding, Rule};
 use crate::profile::Split;
-use crate::value::{AssetId, ByteSize, counted, limits};
+use crate::value::{AssetId, ByteSize, counted, limits, total};
 
 /// A unit as a message names it.
 pub struct Subject {

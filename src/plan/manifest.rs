@@ -7,7 +7,7 @@ use super::naming::{Names, VALIDATOR_PATH_LENGTH};
 use crate::catalog::{AssetKind, Dcp, Item};
 use crate::finding::{Finding, Rule, any_error};
 use crate::profile::Rules;
-use crate::value::{AssetId, RelPath, Standard, limits};
+use crate::value::{AssetId, RelPath, Standard, limits, total};
 
 pub struct Manifest<'a> {
     pub dcps: Vec<&'a Dcp>,
@@ -70,8 +70,7 @@ impl<'a> Manifest<'a> {
                 Entry::Occupied(_) => {}
             }
         }
-        if items.len() > limits::ASSETS
-            || super::solver::total(items.iter().map(|item| item.size)) > limits::BYTES
+        if items.len() > limits::ASSETS || total(items.iter().map(|item| item.size)) > limits::BYTES
         {
             findings.push(
                 Rule::LimitExceeded

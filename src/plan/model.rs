@@ -6,13 +6,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::capacity::Meter;
-use super::solver::total;
 use crate::catalog::AssetKind;
 use crate::document::{AssetMap, IndexDocument, MapAsset, MapChunk, checksums};
 use crate::profile::{Profile, Rules};
 use crate::value::{
     AssetId, Digest, NamedBytes, RelPath, Standard, Timestamp, UserText, VolumeIndex, WORK_FOLDER,
-    limits,
+    limits, total,
 };
 
 /// Which bytes go where. It holds all that is needed to write the maps.

@@ -3,10 +3,9 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::solver::{self, Bin, Verdict, Work};
 use super::*;
 use crate::catalog::AssetKind;
-use crate::test_support::seeded;
+use crate::test_support::{can_fit, seeded};
 use crate::value::{RelPath, Standard};
 
 const GB: u64 = 1_000_000_000;
@@ -56,18 +55,6 @@ fn in_gigabytes(sizes: &[u64]) -> Vec<u64> {
     sizes.iter().map(|size| size * GB).collect()
 }
 
-/// Tries every way. `weights[bin][item]`.
-fn can_fit(weights: &[&[u64]], item: usize, gaps: &mut [u64]) -> bool {
-    weights.first().is_none_or(|row| item == row.len()) && !gaps.is_empty()
-        || (0..gaps.len()).any(|bin| {
-            let Some(gap) = gaps[bin].checked_sub(weights[bin][item]) else { return false };
-            let before = std::mem::replace(&mut gaps[bin], gap);
-            let fits = can_fit(weights, item + 1, gaps);
-            gaps[bin] = before;
-            fits
-        })
-}
-
 fn volumes_of(blueprint: &Blueprint, names: &[&str]) -> Vec<u32> {
     let chunks = || blueprint.assets().flat_map(|asset| &asset.chunks);
     let volume = |name: &&str| chunks().find(|it| it.path.as_str() == *name).unwrap().volume.get();
@@ -81,26 +68,6 @@ fn chunk_lengths(blueprint: &Blueprint) -> Vec<Vec<u64>> {
 
 proptest! {
     #![proptest_config(seeded(400))]
-
-    #[test]
-    fn the_solver_agrees_with_brute_force(
-        items in vec((10..60_u64, 0..12_u64), 4..11),
-        bins in vec((0..2_usize, 60..110_u64), 2..5),
-        one_class: bool,
-    ) {
-        let weights = [0, 1].map(|class| Vec::from_iter(items.iter().map(|(size, extra)| size + class * extra)));
-        let bins = Vec::from_iter(bins.iter().map(|&(class, room)| Bin { class: if one_class { 0 } else { class }, room }));
-        let mut gaps = Vec::from_iter(bins.iter().map(|bin| bin.room));
-        let is_possible = can_fit(&Vec::from_iter(bins.iter().map(|bin| &weights[bin.class][..])), 0, &mut gaps);
-        match solver::solve(&weights, &bins, &mut Work::new(50_000_000)) {
-            Verdict::Fits(packing) => {
-                for (item, bin) in packing.into_iter().enumerate() {
-                    gaps[bin] = gaps[bin].checked_sub(weights[bins[bin].class][item]).unwrap();
-                }
-            }
-            verdict => prop_assert_eq!((verdict, is_possible), (Verdict::Impossible, false)),
-        }
-    }
 
     #[test]
     fn fewest_drives_then_least_capacity_as_brute_force_finds(sizes in vec(5..60_u64, 1..9), shelf in vec(30..100_u64, 1..7)) {

@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 pub use digest::{Digest, Hasher};
 pub use id::AssetId;
 pub use path::{RelPath, WORK_FOLDER, fold_name, is_litter};
-pub use size::ByteSize;
+pub use size::{ByteSize, total};
 pub use text::{UserText, counted, listed};
 pub use timestamp::Timestamp;
 
@@ -52,6 +52,12 @@ pub(crate) use stored_as_text;
 pub enum Standard {
     Smpte,
     Interop,
+}
+
+impl Standard {
+    pub(crate) fn of_namespace(namespace: &str) -> Self {
+        if namespace.contains("digicine.com") { Self::Interop } else { Self::Smpte }
+    }
 }
 
 impl fmt::Display for Standard {

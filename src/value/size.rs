@@ -14,6 +14,11 @@ impl ByteSize {
     }
 }
 
+/// A sum that stops at the largest number, as sizes from a document may be anything.
+pub fn total(sizes: impl IntoIterator<Item = u64>) -> u64 {
+    sizes.into_iter().fold(0, u64::saturating_add)
+}
+
 impl FromStr for ByteSize {
     type Err = InvalidValue;
 

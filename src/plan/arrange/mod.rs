@@ -10,9 +10,9 @@ mod together;
 
 use super::capacity::Drive;
 use super::model::Blueprint;
-use super::solver::{Bin, Work, total};
+use super::solver::{Bin, Work};
 use crate::profile::{Rules, Split};
-use crate::value::RelPath;
+use crate::value::{RelPath, total};
 pub use ledger::share_out;
 use ledger::{Excess, measure};
 pub use scale::{Reserve, Scale, file_limits};

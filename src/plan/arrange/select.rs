@@ -1,7 +1,7 @@
 //! Chooses drives from the shelf: the fewest, and of those the smallest.
 
-use super::super::solver::{Bin, Verdict, Work, total};
-use crate::value::limits;
+use super::super::solver::{Bin, Verdict, Work};
+use crate::value::{limits, total};
 
 /// Choices of drives are enumerated up to this many.
 const MOST_CHOICES: usize = 2_000;

@@ -1,7 +1,8 @@
 //! Fills given bins when some units may be cut: in as few chunks as it can find, and no slivers.
 
-use super::super::solver::{self, Bin, Dice, NEVER, Verdict, Work, first_true, total};
+use super::super::solver::{self, Bin, Dice, NEVER, Verdict, Work, first_true};
 use super::{Piece, Scale, Unit};
+use crate::value::total;
 
 /// No piece is less than a hundredth of its asset or its volume, or than this.
 const NO_SLIVER: u64 = 64 << 20;

@@ -1,7 +1,8 @@
 //! Rearranges whole units on the drives already chosen, so that what belongs together is together.
 
-use super::super::solver::{self, Bin, Work, total};
+use super::super::solver::{self, Bin, Work};
 use super::split::{Cutter, Pieces};
+use crate::value::total;
 
 /// Disjoint sets of units.
 #[derive(Clone, PartialEq, Eq)]

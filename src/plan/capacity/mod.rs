@@ -8,8 +8,7 @@ use std::collections::BTreeSet;
 pub use filesystem::{FileSystem, MBR_LIMIT};
 pub use spec::VolumeSpec;
 
-use super::solver::total;
-use crate::value::{ByteSize, RelPath, limits};
+use crate::value::{ByteSize, RelPath, limits, total};
 
 /// How a file system spends its blocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,7 +3,8 @@
 
 use std::collections::HashSet;
 
-use super::{Problem, Verdict, Work, bounds, total};
+use super::{Problem, Verdict, Work, bounds};
+use crate::value::total;
 
 /// Places the `count` largest items.
 pub fn search(problem: &Problem, count: usize, work: &mut Work) -> Verdict<Vec<usize>> {

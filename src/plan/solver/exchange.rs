@@ -2,7 +2,8 @@
 //! exchanged, one or two at a time, for items in the other bins until the pool fits the bins
 //! held back. An item gains value while it waits, so that awkward ones get placed.
 
-use super::{Dice, Problem, Verdict, Work, completion, greedy, total};
+use super::{Dice, Problem, Verdict, Work, completion, greedy};
+use crate::value::total;
 
 /// The value of the largest item, against which waiting is rewarded.
 const TOP_VALUE: u64 = 1_000_000;

@@ -1,11 +1,15 @@
-//! Decides whether whole items fit given bins: bounds, greedy, exact search, local search.
+//! Decides whether whole items fit given bins: bounds, greedy, exact search, local search, patterns.
 
 mod bounds;
 mod completion;
 mod exchange;
 mod greedy;
+mod patterns;
+#[cfg(test)]
+mod tests;
 mod work;
 
+use crate::value::total;
 pub use work::{Dice, Work};
 
 /// The weight of an item in a bin that cannot take it at all.
@@ -19,6 +23,9 @@ const SPARE_BINS: [usize; 6] = [4, 3, 5, 6, 4, 5];
 
 /// A local search that has not succeeded in this many steps does better to start again.
 const LONGEST_WALK: u64 = 20_000_000;
+
+/// The searches settle most problems within these steps, sooner than patterns would.
+const FIRST_TURNS: u64 = 10_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bin {
@@ -39,6 +46,10 @@ pub enum Verdict<T> {
 impl<T> Verdict<T> {
     pub fn fit(self) -> Option<T> {
         if let Self::Fits(value) = self { Some(value) } else { None }
+    }
+
+    fn or_else(self, next: impl FnOnce() -> Self) -> Self {
+        if let Self::Unknown = self { next() } else { self }
     }
 
     pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Verdict<U> {
@@ -69,10 +80,6 @@ impl Problem<'_> {
         let room = total(self.bins.iter().map(|bin| bin.room));
         room.checked_sub(total(self.least[..count].iter().copied()))
     }
-}
-
-pub fn total(weights: impl IntoIterator<Item = u64>) -> u64 {
-    weights.into_iter().fold(0, u64::saturating_add)
 }
 
 /// Bisects for the first number that passes `test`, or gives the range's end.
@@ -119,7 +126,46 @@ fn solve_sorted(problem: &Problem, work: &mut Work) -> Verdict<Vec<usize>> {
         return Verdict::Fits(packing);
     }
     let count = problem.least.len().min(SEARCHED_ITEMS);
-    let mut dice = Dice::default();
+    let dice = &mut Dice::default();
+    if problem.bins.windows(2).any(|pair| pair[0] != pair[1]) {
+        return take_turns(problem, count, dice, work);
+    }
+    work.share(FIRST_TURNS, |work| take_turns(problem, count, dice, work))
+        .or_else(|| work.share(work.left() / 3 * 2, |work| by_patterns(problem, count, dice, work)))
+        .or_else(|| take_turns(problem, count, dice, work))
+}
+
+/// Tries the large items alone first: small ones multiply the patterns, and mostly find a gap.
+fn by_patterns(
+    problem: &Problem,
+    most: usize,
+    dice: &mut Dice,
+    work: &mut Work,
+) -> Verdict<Vec<usize>> {
+    let room = problem.bins.first().map_or(0, |bin| bin.room);
+    let [large, all] =
+        [room / 8, 0].map(|least| problem.least[..most].partition_point(|&weight| weight > least));
+    let mut attempt = |count, work: &mut Work| match patterns::search(problem, count, dice, work) {
+        Verdict::Fits(start) => with_the_rest(problem, start),
+        other => other,
+    };
+    let first = match large {
+        large if large == 0 || large == all => Verdict::Unknown,
+        large => work.share(work.left() / 4, |work| attempt(large, work)),
+    };
+    first.or_else(|| attempt(all, work))
+}
+
+fn with_the_rest(problem: &Problem, start: Vec<usize>) -> Verdict<Vec<usize>> {
+    greedy::extend(problem, start).map_or(Verdict::Unknown, Verdict::Fits)
+}
+
+fn take_turns(
+    problem: &Problem,
+    count: usize,
+    dice: &mut Dice,
+    work: &mut Work,
+) -> Verdict<Vec<usize>> {
     let mut spares = SPARE_BINS.into_iter().cycle();
     // Nothing tells which search will settle it, so they take ever longer turns.
     let mut turn = 250_000;
@@ -129,9 +175,9 @@ fn solve_sorted(problem: &Problem, work: &mut Work) -> Verdict<Vec<usize>> {
             settled => return settled,
         }
         for spare in spares.by_ref().take((4 * turn).div_ceil(LONGEST_WALK) as usize) {
-            let local = |work: &mut Work| exchange::search(problem, count, spare, &mut dice, work);
+            let local = |work: &mut Work| exchange::search(problem, count, spare, dice, work);
             if let Some(start) = work.share(LONGEST_WALK.min(4 * turn), local) {
-                return greedy::extend(problem, start).map_or(Verdict::Unknown, Verdict::Fits);
+                return with_the_rest(problem, start);
             }
         }
         turn += turn / 2;

@@ -1,0 +1,88 @@
+//! For many bins that are all alike: the linear programme of Gilmore and Gomory, which mixes ways
+//! to fill a bin. When no mix is small enough, no packing is. Otherwise the patterns that the mix
+//! uses most are fixed, and the programme is solved again for the rest.
+
+mod pricing;
+mod simplex;
+mod stock;
+
+use super::{Dice, Problem, Verdict, Work};
+use simplex::Simplex;
+use stock::Stock;
+
+/// What rounding may add to a number of bins.
+const ROUNDING: f64 = 1e-3;
+
+/// Places the `count` largest items. The bins must be alike, and no item heavier than their room.
+pub fn search(
+    problem: &Problem,
+    count: usize,
+    dice: &mut Dice,
+    work: &mut Work,
+) -> Verdict<Vec<usize>> {
+    let stock = Stock::new(&problem.least[..count], problem.bins.len(), problem.bins[0].room);
+    let mut levels = match Level::solve(stock, work) {
+        Verdict::Fits(root) => vec![root],
+        Verdict::Impossible => return Verdict::Impossible,
+        Verdict::Unknown => return Verdict::Unknown,
+    };
+    while let Some(level) = levels.last().filter(|_| !work.is_spent()) {
+        let rest = level.stock.without(&level.choose(dice), work);
+        if rest.kinds.is_empty() {
+            return Verdict::Fits(rest.bin_of);
+        }
+        match Level::solve(rest, work).fit() {
+            Some(deeper) => levels.push(deeper),
+            None => levels.truncate(1 + dice.below(levels.len())),
+        }
+    }
+    Verdict::Unknown
+}
+
+/// A stock, and a mix of its patterns that needs no more bins than it has.
+struct Level {
+    stock: Stock,
+    mix: Vec<(usize, f64)>,
+}
+
+impl Level {
+    fn solve(mut stock: Stock, work: &mut Work) -> Verdict<Self> {
+        // The last improvements take longest to find, and are not needed while there is room.
+        let good_enough = stock.load().midpoint(stock.bins as f64) + ROUNDING;
+        let mut simplex = Simplex::new(&stock, work);
+        loop {
+            simplex.optimise(&stock, work);
+            if work.is_spent() || simplex.bins() <= good_enough {
+                break;
+            }
+            let offer = pricing::search(&stock, &simplex.prices, work);
+            if offer.least_bins > stock.bins as u64 {
+                return Verdict::Impossible;
+            }
+            if offer.patterns.is_empty() {
+                break;
+            }
+            stock.patterns.extend(offer.patterns);
+        }
+        if simplex.bins() <= stock.bins as f64 + ROUNDING {
+            Verdict::Fits(Self { stock, mix: simplex.mix().collect() })
+        } else {
+            Verdict::Unknown
+        }
+    }
+
+    /// Most of the whole patterns, and one of the larger fractions. Chance varies each new try.
+    fn choose(&self, dice: &mut Dice) -> Vec<usize> {
+        let (mut chosen, mut best) = (Vec::new(), None);
+        for &(pattern, amount) in &self.mix {
+            let whole = (amount + ROUNDING) as usize;
+            chosen.extend((0..whole).filter(|_| dice.below(4) > 0).map(|_| pattern));
+            let fraction = (amount - whole as f64).max(0.0);
+            let score = (fraction * (100 + dice.below(150)) as f64) as usize;
+            best = best.max(Some((score, pattern)));
+        }
+        let fraction = best.filter(|&(score, _)| score > 0 || chosen.is_empty());
+        chosen.extend(fraction.map(|(_, pattern)| pattern));
+        chosen
+    }
+}

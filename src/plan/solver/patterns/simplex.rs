@@ -1,0 +1,114 @@
+//! The revised simplex method: covers every item with the least sum of patterns, fractions allowed.
+//! It is ours so that it counts its steps, and so that no update of a crate changes a plan.
+
+use super::stock::Stock;
+use crate::plan::solver::Work;
+
+pub const TOLERANCE: f64 = 1e-6;
+
+/// Demands differ by multiples of this, so that no two pivots tie and the method does not cycle.
+const NUDGE: f64 = 1e-9;
+
+pub struct Simplex {
+    rows: Vec<Row>,
+    /// What an item of each kind costs, in bins.
+    pub prices: Vec<f64>,
+}
+
+struct Row {
+    column: Column,
+    amount: f64,
+    /// This row of the inverse of the basis.
+    inverse: Vec<f64>,
+}
+
+#[derive(Clone, Copy)]
+enum Column {
+    Pattern(usize),
+    /// Covers more items of this kind than there are.
+    Surplus(usize),
+}
+
+impl Simplex {
+    /// Starts with a bin for each item.
+    pub fn new(stock: &Stock, work: &mut Work) -> Self {
+        let size = stock.kinds.len();
+        work.spend(size * (20 + size / 8));
+        let row = |kind: usize| {
+            let mut inverse = vec![0.0; size];
+            inverse[kind] = 1.0;
+            let nudge = NUDGE * (1 + kind * 389 % 997) as f64 / 100.0;
+            let amount = stock.kinds[kind].items.len() as f64 + nudge;
+            Row { column: Column::Pattern(kind), amount, inverse }
+        };
+        Self { rows: (0..size).map(row).collect(), prices: vec![1.0; size] }
+    }
+
+    /// The patterns in use, and how often each is used.
+    pub fn mix(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.rows.iter().filter_map(|row| match row.column {
+            Column::Pattern(pattern) if row.amount > TOLERANCE => Some((pattern, row.amount)),
+            _ => None,
+        })
+    }
+
+    pub fn bins(&self) -> f64 {
+        self.mix().map(|(_, amount)| amount).sum()
+    }
+
+    /// Finds the best mix of the patterns that `stock` knows, unless the work runs out.
+    pub fn optimise(&mut self, stock: &Stock, work: &mut Work) {
+        while !work.is_spent() {
+            work.spend(2 * stock.patterns.len() + 4 * self.rows.len());
+            let Some((column, saving)) = self.best_column(stock) else {
+                return;
+            };
+            if self.pivot(stock, column, saving, work).is_none() {
+                return;
+            }
+        }
+    }
+
+    /// The column that saves most for each unit of it that enters.
+    fn best_column(&self, stock: &Stock) -> Option<(Column, f64)> {
+        let surpluses =
+            self.prices.iter().enumerate().map(|(kind, price)| (Column::Surplus(kind), -price));
+        let patterns = stock.patterns.iter().enumerate().map(|(number, kinds)| {
+            let worth: f64 = kinds.iter().map(|&kind| self.prices[kind]).sum();
+            (Column::Pattern(number), worth - 1.0)
+        });
+        let savers = surpluses.chain(patterns).filter(|(_, saving)| *saving > TOLERANCE);
+        savers.max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// Gives nothing when rounding has left no row for `column` to replace.
+    fn pivot(&mut self, stock: &Stock, column: Column, saving: f64, work: &mut Work) -> Option<()> {
+        let rate = |row: &Row| match column {
+            Column::Pattern(number) => {
+                stock.patterns[number].iter().map(|&kind| row.inverse[kind]).sum()
+            }
+            Column::Surplus(kind) => -row.inverse[kind],
+        };
+        let rates: Vec<f64> = self.rows.iter().map(rate).collect();
+        let (leaving, amount) = (0..rates.len())
+            .filter(|&row| rates[row] > TOLERANCE)
+            .map(|row| (row, self.rows[row].amount.max(0.0) / rates[row]))
+            .min_by(|a, b| a.1.total_cmp(&b.1))?;
+        let inverse: Vec<f64> =
+            self.rows[leaving].inverse.iter().map(|entry| entry / rates[leaving]).collect();
+        for (row, &rate) in self.rows.iter_mut().zip(&rates) {
+            if rate.abs() > NUDGE {
+                work.spend(4 + rates.len() / 8);
+                row.amount -= rate * amount;
+                subtract(&mut row.inverse, rate, &inverse);
+            }
+        }
+        subtract(&mut self.prices, saving, &inverse);
+        self.rows[leaving] = Row { column, amount, inverse };
+        Some(())
+    }
+}
+
+fn subtract(from: &mut [f64], factor: f64, row: &[f64]) {
+    from.iter_mut().zip(row).for_each(|(entry, other)| *entry -= factor * other);
+}
