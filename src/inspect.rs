@@ -14,7 +14,7 @@ use crate::mxf::{self, Depth, Reading, TrackFile};
 use crate::profile::Rules;
 use crate::transfer::{Segment, journal};
 use crate::value::{
-    AssetId, ByteSize, RelPath, Standard, UserText, VolumeIndex, counted, is_litter,
+    AssetId, ByteSize, RelPath, Standard, UserText, VolumeIndex, counted, is_litter, total,
 };
 
 #[derive(Default, Serialize)]
@@ -158,7 +158,7 @@ fn with_later_chunks(file: &Path) -> Result<Vec<Segment>, Finding> {
 impl Inspection {
     fn add_file(&mut self, file: &Path, rules: &Rules, depth: Depth) -> Result<(), Finding> {
         let (segments, path) = (with_later_chunks(file)?, file.display().to_string());
-        let size = segments.iter().map(|segment| segment.length).fold(0, u64::saturating_add);
+        let size = total(segments.iter().map(|segment| segment.length));
         let name = RelPath::named(&file.file_name().unwrap_or_default().to_string_lossy());
         let head = read_head(&segments)?;
         let is_document = document::looks_like_xml(&head)
@@ -202,9 +202,7 @@ impl DocumentFacts {
                 ("volume-index", index.standard, None, format!("volume {}", index.index))
             }
             Document::PackingList(list) => {
-                let size = ByteSize(
-                    list.assets.iter().map(|entry| entry.size).fold(0, u64::saturating_add),
-                );
+                let size = ByteSize(total(list.assets.iter().map(|entry| entry.size)));
                 let signed = if list.signed { "signed" } else { "unsigned" };
                 (
                     "packing-list",
@@ -295,7 +293,7 @@ impl SetFacts {
             roots: set.roots().map(|root| root.display().to_string()).collect(),
             volume_count: set.map.volume_count,
             missing_volumes: set.missing_volumes(),
-            size: set.assets.iter().filter_map(Asset::size).fold(0, u64::saturating_add),
+            size: total(set.assets.iter().filter_map(Asset::size)),
             packing_lists: set
                 .assets
                 .iter()

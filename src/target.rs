@@ -41,9 +41,7 @@ pub fn occupants(root: &Path) -> Result<Vec<Entry>, Finding> {
         return Ok(Vec::new());
     }
     if !root.is_dir() {
-        return Err(Rule::TargetUnusable
-            .says(format!("{} is not a folder", root.display()))
-            .at(root.display()));
+        return Err(Finding::not_a_folder(root));
     }
     let is_ours = |entry: &Entry| entry.name == WORK_FOLDER && entry.kind.is_dir();
     Ok(entries(root)?

@@ -131,18 +131,17 @@ impl Examiner<'_> {
     /// Decides on a flagged asset that gave no PKL. False if a PKL is thereby missing.
     fn settle_flag(&mut self, at: usize, faults: Vec<Finding>) -> bool {
         let asset = &mut self.set.assets[at];
+        let message = format!("{} is flagged as a packing list, but is none", asset.shown());
         if asset.listing.is_some() {
             if asset.kind == AssetKind::Other {
                 asset.kind = presumed_kind(asset);
             }
-            let message = format!("{} is flagged as a packing list, but is none", asset.shown());
             self.findings.push(asset.blame(Rule::PklFlag.says(message)));
             self.excuse(at, faults);
             return true;
         }
         asset.kind = AssetKind::PackingList;
         if faults.is_empty() && asset.segments().is_some() {
-            let message = format!("{} is flagged as a packing list, but is none", asset.shown());
             self.findings.push(asset.blame(Rule::PklMissing.says(message)));
         }
         self.findings.extend(faults);

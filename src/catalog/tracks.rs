@@ -10,7 +10,7 @@ use crate::drive;
 use crate::finding::{Finding, Rule};
 use crate::mxf::{self, Depth, Reading};
 use crate::transfer::Segment;
-use crate::value::AssetId;
+use crate::value::{AssetId, total};
 
 /// Chunk files as one stream.
 pub(super) struct Joined<'a> {
@@ -27,7 +27,7 @@ impl<'a> Joined<'a> {
     }
 
     pub fn length(&self) -> u64 {
-        self.segments.iter().map(|segment| segment.length).fold(0, u64::saturating_add)
+        total(self.segments.iter().map(|segment| segment.length))
     }
 
     pub fn fault(&self, error: &io::Error) -> Finding {

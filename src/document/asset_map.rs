@@ -5,7 +5,7 @@ use super::fields::{Fields, Remarks, quoted};
 use super::tree::Element;
 use super::writer::Writer;
 use crate::finding::Rule;
-use crate::value::{AssetId, Standard, Timestamp, UserText, VolumeIndex, limits};
+use crate::value::{AssetId, Standard, Timestamp, UserText, VolumeIndex, limits, total};
 
 pub const SMPTE_NAMESPACE: &str = "http://www.smpte-ra.org/schemas/429-9/2007/AM";
 pub const INTEROP_NAMESPACE: &str = "http://www.digicine.com/PROTO-ASDCP-AM-20040311#";
@@ -53,8 +53,7 @@ fn header_order(standard: Standard) -> [&'static str; 7] {
 /// The standard that a root's namespace points to, with a warning unless it is one of `known`.
 pub(super) fn standard_of(root: &Element, known: &[&str], remarks: &mut Remarks) -> Standard {
     let namespace = root.namespace();
-    let standard =
-        if namespace.contains("digicine.com") { Standard::Interop } else { Standard::Smpte };
+    let standard = Standard::of_namespace(namespace);
     if !known.contains(&namespace) {
         remarks.note(
             Rule::NamespaceUnexpected,
@@ -82,7 +81,7 @@ impl AssetMap {
             .filter_map(|asset| MapAsset::read(asset, standard, remarks))
             .collect();
         let chunks = || assets.iter().flat_map(|asset| &asset.chunks);
-        if chunks().filter_map(|chunk| chunk.length).fold(0, u64::saturating_add) > limits::BYTES {
+        if total(chunks().filter_map(|chunk| chunk.length)) > limits::BYTES {
             remarks.note(Rule::LimitExceeded, root, "the chunks add up to more than 1 PB");
             return None;
         }

@@ -41,11 +41,7 @@ impl Composition {
             files.filter_map(|entry| ReelAsset::read(entry, remarks)).collect()
         });
         Some(Self {
-            standard: if root.namespace().contains("digicine.com") {
-                Standard::Interop
-            } else {
-                Standard::Smpte
-            },
+            standard: Standard::of_namespace(root.namespace()),
             id,
             title: value(root, "ContentTitleText").unwrap_or_default(),
             content_kind: value(root, "ContentKind").unwrap_or_default(),

@@ -152,6 +152,11 @@ impl Finding {
         Self { severity: self.severity.min(severity), ..self }
     }
 
+    pub(crate) fn not_a_folder(target: &Path) -> Self {
+        let shown = target.display();
+        Rule::TargetUnusable.says(format!("{shown} is not a folder")).at(shown)
+    }
+
     /// `action` completes "cannot ...".
     pub(crate) fn io(action: &str, path: &Path, error: &io::Error) -> Self {
         let rule = match error.kind() {

@@ -7,7 +7,7 @@ use super::metadata::{Metadata, Package};
 use super::partition::{Kind, Layout, Partition};
 use super::track_file::{EssenceKind, TrackFile};
 use crate::finding::{Finding, Rule};
-use crate::value::Standard;
+use crate::value::{Standard, total};
 
 const UMID_PREFIX: [u8; 16] = 0x060a_2b34_0101_0105_0101_0f20_1300_0000_u128.to_be_bytes();
 
@@ -183,7 +183,7 @@ const HEADER_COPY: &str = "repeats its header metadata in another partition";
 const INDEX_ELSEWHERE: &str = "has index segments outside the footer";
 
 pub fn check_index(segments: &[Segment], track: &TrackFile) -> Vec<Finding> {
-    let indexed = segments.iter().map(|segment| segment.duration).fold(0, u64::saturating_add);
+    let indexed = total(segments.iter().map(|segment| segment.duration));
     // Timed text is one packet, whatever its duration.
     let is_exempt = track.kind == EssenceKind::TimedText
         || segments.iter().all(|it| it.constant_size && it.duration == 0);

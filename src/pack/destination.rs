@@ -54,9 +54,7 @@ impl Destination {
         let real: Vec<PathBuf> = self.folders().map(|root| target::real_path(root)).collect();
         for (at, (root, _)) in self.mounts.iter().enumerate() {
             if !examine(root)?.is_dir() {
-                return Err(Rule::TargetUnusable
-                    .says(format!("{} is not a folder", root.display()))
-                    .at(root.display()));
+                return Err(Finding::not_a_folder(root));
             }
             if real
                 .iter()

@@ -8,7 +8,7 @@ pub mod text;
 
 use crate::finding::{Rule, Status, any_error};
 use crate::outcome::{Check, Outcome, VolumeState};
-use crate::value::{ByteSize, counted, listed};
+use crate::value::{ByteSize, counted, listed, total};
 
 /// Which command an outcome is of.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -72,7 +72,7 @@ fn checks(outcome: &Outcome) -> Vec<String> {
             .filter(|file| file.checked == check)
             .map(|file| file.length)
             .collect();
-        let size = ByteSize(lengths.iter().copied().fold(0, u64::saturating_add));
+        let size = ByteSize(total(lengths.iter().copied()));
         (!lengths.is_empty())
             .then(|| format!("{} ({size}) {}.", counted(lengths.len(), "file"), check.words()))
     };

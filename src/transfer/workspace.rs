@@ -51,9 +51,7 @@ impl Workspace {
             io::ErrorKind::WouldBlock => {
                 Rule::TargetBusy.says(format!("another run is writing to {shown}")).at(&shown)
             }
-            io::ErrorKind::NotADirectory => {
-                Rule::TargetUnusable.says(format!("{shown} is not a folder")).at(&shown)
-            }
+            io::ErrorKind::NotADirectory => Finding::not_a_folder(root),
             _ => Finding::io("open", root, &error),
         })?;
         let (log, parts, failure) = Default::default();

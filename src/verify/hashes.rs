@@ -6,7 +6,7 @@ use crate::catalog::{Asset, AssetKind, Chunk, VolumeSet};
 use crate::finding::{Finding, Rule, Severity};
 use crate::outcome::{Check, checksum_mismatch, hash_mismatch};
 use crate::transfer::{Digests, Engine, Job, Span};
-use crate::value::{AssetId, Digest, counted, listed};
+use crate::value::{AssetId, Digest, counted, listed, total};
 
 /// By set, asset and chunk.
 pub type Checks = HashMap<(usize, AssetId, usize), Check>;
@@ -23,9 +23,9 @@ struct Hashing<'a> {
 impl<'a> Hashing<'a> {
     /// A file of the wrong size has its finding, and hashing it would add nothing.
     fn of(at: usize, set: &VolumeSet, asset: &'a Asset) -> Self {
-        let is_whole = asset.segments().is_some_and(|all| {
-            Some(all.iter().map(|it| it.length).fold(0, u64::saturating_add)) == asset.size()
-        });
+        let is_whole = asset
+            .segments()
+            .is_some_and(|all| Some(total(all.iter().map(|it| it.length))) == asset.size());
         let is_sound = |chunk: &Chunk| {
             is_whole
                 || (asset.chunks.len() > 1
