@@ -7,7 +7,7 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use xtask::sample::Sample;
 
 use super::clairmeta::ClairMeta;
@@ -28,6 +28,7 @@ const COPY_AND_HASH: &str = "cp, sync, openssl sha1";
 
 struct Sampled {
     seconds: f64,
+    cpu_seconds: f64,
     peak_mib: f64,
 }
 
@@ -81,19 +82,22 @@ pub fn run(options: &Options) -> Result<()> {
 pub fn scale(sizes: &[u64]) -> Result<()> {
     let scratch = scratch()?;
     let (folder, dcpspan) = (scratch.path(), Dcpspan::build(scratch.path())?);
-    println!("{:>6} {:>12} {:>12} {:>6} {:>9}", "GB", "cp s/GB", "pack s/GB", "ratio", "peak MiB");
+    println!("    GB  cp s/GB  pack s/GB  ratio  pack CPU s/GB  peak MiB");
     for &size in sizes {
         write_sample(folder, size, true)?;
-        let peer =
-            measure(folder, &command("sh -ec", &[&"cp -r --sparse=never dcp out; sync"]))?.seconds;
-        let Sampled { seconds, peak_mib } =
-            measure(folder, &dcpspan.command("pack dcp --out out", &[]))?;
+        let copy = command("sh -ec", &[&"cp -r --sparse=never dcp out; sync"]);
+        let pack = dcpspan.command("pack dcp --out out", &[]);
+        // The peer runs on both sides, so that a disk that slows down weighs on both alike.
+        let [before, ours, after] = [&copy, &pack, &copy].map(|it| measure(folder, it));
+        let (ours, peer) = (ours?, before?.seconds.midpoint(after?.seconds));
         let gigabytes = size as f64 / 1e9;
         println!(
-            "{gigabytes:>6} {:>12.2} {:>12.2} {:>6.2} {peak_mib:>9.0}",
+            "{gigabytes:>6} {:>8.2} {:>10.2} {:>6.2} {:>14.2} {:>9.0}",
             peer / gigabytes,
-            seconds / gigabytes,
-            seconds / peer
+            ours.seconds / gigabytes,
+            ours.seconds / peer,
+            ours.cpu_seconds / gigabytes,
+            ours.peak_mib
         );
     }
     Ok(())
@@ -113,13 +117,13 @@ fn remove(folder: &Path) -> Result<()> {
 fn measure(folder: &Path, contender: &Command) -> Result<Sampled> {
     remove(&folder.join("out"))?;
     output(command("sh -ec", &[&DROP_CACHES])).context("dropping the page cache needs root")?;
-    let mut timed = command("/usr/bin/time -f %M -o peak", &[&contender.get_program()]);
+    let mut timed = command("/usr/bin/time -f %M,%U,%S -o usage", &[&contender.get_program()]);
     timed.args(contender.get_args()).current_dir(folder);
     let start = Instant::now();
     output(timed)?;
     let seconds = start.elapsed().as_secs_f64();
-    Ok(Sampled {
-        seconds,
-        peak_mib: fs::read_to_string(folder.join("peak"))?.trim().parse::<f64>()? / 1024.0,
-    })
+    let usage = fs::read_to_string(folder.join("usage"))?;
+    let usage: Vec<f64> = usage.trim().split(',').map(str::parse).collect::<Result<_, _>>()?;
+    let [peak_kib, user, system] = usage[..] else { bail!("time gave {usage:?}") };
+    Ok(Sampled { seconds, cpu_seconds: user + system, peak_mib: peak_kib / 1024.0 })
 }

@@ -15,8 +15,8 @@ const MB: u64 = 1_000_000;
 struct Instance {
     capacity: u64,
     sizes: Vec<u64>,
-    /// The optimum, or the best count that the file lists.
-    best: usize,
+    /// The optimum, or the best count that the file lists. Without one, only a proof counts.
+    best: Option<usize>,
 }
 
 pub fn run(files: &[PathBuf]) -> Result<()> {
@@ -41,7 +41,14 @@ pub fn run(files: &[PathBuf]) -> Result<()> {
             is_features,
         )?;
     }
-    family(&dcpspan, "generated triplets 249", &triplets(20, 83), false)?;
+    for (name, recipe) in [
+        ("generated triplets 249", Generator::triplets as fn(&mut Generator) -> Instance),
+        ("generated uniform 250", Generator::uniform),
+        ("generated reels 250", Generator::reels),
+    ] {
+        let mut generator = Generator(429);
+        family(&dcpspan, name, &Vec::from_iter((0..100).map(|_| recipe(&mut generator))), false)?;
+    }
     let [few, many] = [10_000, 100_000]
         .map(|count| images(&dcpspan, &scratch.path().join(count.to_string()), count));
     let (few, many) = (few?, many?);
@@ -63,7 +70,7 @@ fn feature(line: &str) -> Result<Instance> {
     Ok(Instance {
         capacity: number(&instance["capacity_mb"])? * MB,
         sizes,
-        best: number(&instance["optimum"])? as usize,
+        best: Some(number(&instance["optimum"])? as usize),
     })
 }
 
@@ -78,32 +85,45 @@ fn or_library(text: &str) -> Result<Vec<Instance>> {
         let (capacity, count, best) = (gigabytes(next()?), next()? as usize, next()? as usize);
         instances.push(Instance {
             capacity,
-            best,
+            best: Some(best),
             sizes: (0..count).map(|_| next().map(gigabytes)).collect::<Result<_>>()?,
         });
     }
     Ok(instances)
 }
 
-/// Falkenauer's recipe: each bin is filled exactly by three items, so the optimum is known.
-fn triplets(count: usize, bins: usize) -> Vec<Instance> {
-    let mut state = 429_u64;
-    let mut between = |low: u64, high: u64| {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        low + (state >> 33) % (high - low + 1)
-    };
-    let mut triplet = |_| {
-        let first = between(380, 490);
-        let second = between(250, (1000 - first) / 2);
-        [first, second, 1000 - first - second].map(|size| size * 100 * MB)
-    };
-    (0..count)
-        .map(|_| Instance {
-            capacity: 100_000 * MB,
-            sizes: (0..bins).flat_map(&mut triplet).collect(),
-            best: bins,
-        })
-        .collect()
+/// The same instances on every run.
+struct Generator(u64);
+
+impl Generator {
+    fn between(&mut self, low: u64, high: u64) -> u64 {
+        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        low + (self.0 >> 33) % (high - low + 1)
+    }
+
+    /// Falkenauer's recipe: each bin is filled exactly by three items, so the optimum is known.
+    fn triplets(&mut self) -> Instance {
+        let triplet = |_| {
+            let first = self.between(380, 490);
+            let second = self.between(250, (1000 - first) / 2);
+            [first, second, 1000 - first - second].map(|size| size * 100 * MB)
+        };
+        let sizes = (0..83).flat_map(triplet).collect();
+        Instance { capacity: 100_000 * MB, sizes, best: Some(83) }
+    }
+
+    /// Falkenauer's other recipe.
+    fn uniform(&mut self) -> Instance {
+        let sizes = (0..250).map(|_| self.between(20, 100) * 1_000 * MB).collect();
+        Instance { capacity: 150_000 * MB, sizes, best: None }
+    }
+
+    /// A picture and a sound file for each of 125 reels.
+    fn reels(&mut self) -> Instance {
+        let reel = |_| [self.between(12_000, 32_000) * MB, self.between(600, 3_000) * MB];
+        let sizes = (0..125).flat_map(reel).collect();
+        Instance { capacity: self.between(46, 120) * 1_000 * MB, sizes, best: None }
+    }
 }
 
 fn first_fit_decreasing(instance: &Instance) -> usize {
@@ -134,9 +154,10 @@ fn family(dcpspan: &Dcpspan, name: &str, instances: &[Instance], needs_proof: bo
         let (plan, seconds) =
             timed(dcpspan, &format!("plan --volume {}", instance.capacity + MB), &package.root)?;
         let drives = list(&plan["volumes"]).len();
-        greedy += usize::from(first_fit_decreasing(instance) <= instance.best);
-        at_best += usize::from(drives <= instance.best);
-        better += usize::from(drives < instance.best);
+        let best = instance.best.unwrap_or(number(&plan["lower_bound"])? as usize);
+        greedy += usize::from(first_fit_decreasing(instance) <= best);
+        at_best += usize::from(drives <= best);
+        better += usize::from(drives < best);
         proven += usize::from(plan["optimal"] == true);
         times.push(seconds);
     }
