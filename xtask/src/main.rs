@@ -53,9 +53,9 @@ enum Bench {
         /// Instance files: features.jsonl, or OR-Library's format
         files: Vec<PathBuf>,
     },
-    /// Copying and verifying beside cp, rsync, rclone and ClairMeta (needs root)
+    /// Copying and verifying beside dd, rsync, rclone and ClairMeta (needs root)
     Io(bench_io::Options),
-    /// Time per byte and memory of a pack at several sizes, beside cp (needs root)
+    /// Time per byte and memory of a pack at several sizes, beside dd (needs root)
     Scale {
         #[arg(default_values = ["4GB", "40GB"], value_parser = size)]
         sizes: Vec<u64>,

@@ -25,6 +25,11 @@ pub struct Options {
 const DROP_CACHES: &str = "sync; echo 3 > /proc/sys/vm/drop_caches";
 const COPY: &str = "cp, sync";
 const COPY_AND_HASH: &str = "cp, sync, openssl sha1";
+/// What a pack asks of the disk, without the page cache and without hashing.
+const BARE_DISK: &str = "mkdir out; cd dcp; for file in *.mxf; do
+    dd if=$file of=../out/$file bs=4M iflag=direct oflag=direct conv=fsync
+    dd if=../out/$file of=/dev/null bs=4M iflag=direct
+done";
 
 struct Sampled {
     seconds: f64,
@@ -82,10 +87,10 @@ pub fn run(options: &Options) -> Result<()> {
 pub fn scale(sizes: &[u64]) -> Result<()> {
     let scratch = scratch()?;
     let (folder, dcpspan) = (scratch.path(), Dcpspan::build(scratch.path())?);
-    println!("    GB  cp s/GB  pack s/GB  ratio  pack CPU s/GB  peak MiB");
+    println!("    GB  dd s/GB  pack s/GB  ratio  pack CPU s/GB  peak MiB");
     for &size in sizes {
         write_sample(folder, size, true)?;
-        let copy = command("sh -ec", &[&"cp -r --sparse=never dcp out; sync"]);
+        let copy = command("sh -ec", &[&BARE_DISK]);
         let pack = dcpspan.command("pack dcp --out out", &[]);
         // The peer runs on both sides, so that a disk that slows down weighs on both alike.
         let [before, ours, after] = [&copy, &pack, &copy].map(|it| measure(folder, it));
