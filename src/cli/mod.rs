@@ -2,15 +2,15 @@
 
 mod args;
 mod commands;
+mod messages;
 mod progress;
 mod resolve;
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::process::ExitCode;
 use std::sync::Arc;
 
 use clap::Parser;
-use console::{Style, Term};
 use signal_hook::{consts, flag};
 
 use crate::finding::{Rule, Severity, Status};
@@ -53,7 +53,7 @@ fn run(cli: &Cli) -> Status {
         Severity::Error
     };
     // There is nowhere left to report that standard error is broken.
-    let _ = print(io::stderr(), finding_lines(&outcome, least));
+    let _ = print(io::stderr(), messages::lines(&outcome.findings, least));
     match printed {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             let _ =
@@ -132,34 +132,4 @@ fn lines(outcome: &Outcome, shown: &Shown) -> Vec<String> {
             .map(|line| line.split('\t').map(printable).collect::<Vec<_>>().join("\t"))
             .collect(),
     }
-}
-
-/// On a terminal they are wrapped and coloured. In a pipe each stays one line, for grep.
-fn finding_lines(outcome: &Outcome, least: Severity) -> Vec<String> {
-    let is_terminal = io::stderr().is_terminal();
-    let width =
-        if is_terminal { usize::from(Term::stderr().size().1).min(100) } else { usize::MAX };
-    let wrapping = textwrap::Options::new(width).subsequent_indent("    ").break_words(false);
-    let wrapping = wrapping
-        .word_separator(textwrap::WordSeparator::AsciiSpace)
-        .word_splitter(textwrap::WordSplitter::NoHyphenation);
-    let mut lines = Vec::new();
-    for group in
-        text::findings(&outcome.findings).into_iter().filter(|group| group.severity >= least)
-    {
-        let style = match group.severity {
-            Severity::Error => Style::new().red(),
-            Severity::Warning => Style::new().yellow(),
-            Severity::Note => Style::new(),
-        };
-        let label =
-            style.bold().for_stderr().apply_to(format!("{}[{}]", group.severity, group.rule));
-        let texts = group
-            .messages
-            .iter()
-            .map(|message| format!("{label}: {message}"))
-            .chain(group.remedy.map(|remedy| format!("  -> {remedy}")));
-        lines.extend(texts.map(|text| textwrap::fill(&text, &wrapping)));
-    }
-    lines
 }

@@ -1,13 +1,15 @@
-//! One progress bar per drive and stage, on a terminal only.
+//! One progress bar per drive and stage, below the warnings so far. On a terminal only.
 
 use std::collections::HashMap;
 use std::io::IsTerminal;
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
 use indicatif::{HumanDuration, MultiProgress, ProgressBar, ProgressState, ProgressStyle};
 
+use super::messages;
+use crate::finding::{Finding, Severity};
 use crate::report::printable;
 use crate::transfer::{Control, Progress, Stage};
 
@@ -15,6 +17,8 @@ use crate::transfer::{Control, Progress, Stage};
 const TEMPLATE: &str =
     "{prefix:20} {bar:23} {decimal_bytes:>9} {decimal_bytes_per_sec:>11} {left:>9}";
 const NAME_WIDTH: usize = 10;
+/// More would push the bars off a small screen.
+const NOTICE_LINES: usize = 8;
 
 /// A control that draws bars, and what clears them away.
 pub fn watch(quiet: bool) -> (Control, impl FnOnce()) {
@@ -36,13 +40,36 @@ pub fn watch(quiet: bool) -> (Control, impl FnOnce()) {
             bar.finish();
         }
     };
+    let (notice, own) = (OnceLock::new(), display.clone());
+    let herald = move |findings: &[Finding]| {
+        if let Some(text) = notice_text(findings) {
+            notice.get_or_init(|| own.insert(0, new_notice())).set_message(text);
+        }
+    };
     let is_shown = !quiet && std::io::stderr().is_terminal();
-    let control = if is_shown { Control::with_progress(observer) } else { Control::default() };
+    let control = if is_shown {
+        Control::with_progress(observer).with_herald(herald)
+    } else {
+        Control::default()
+    };
     (control, move || {
         // Bars that cannot be cleared are on a terminal that is gone.
         let _ = display.clear();
         display.set_draw_target(indicatif::ProgressDrawTarget::hidden());
     })
+}
+
+fn notice_text(findings: &[Finding]) -> Option<String> {
+    let text = messages::lines(findings, Severity::Warning).join("\n");
+    let mut lines = text.lines();
+    let mut shown: Vec<&str> = lines.by_ref().take(NOTICE_LINES).collect();
+    shown.extend(lines.next().map(|_| "More will be listed at the end."));
+    (!shown.is_empty()).then(|| shown.join("\n"))
+}
+
+fn new_notice() -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg}");
+    ProgressBar::hidden().with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
 }
 
 fn time_left(state: &ProgressState, line: &mut dyn std::fmt::Write) {

@@ -122,6 +122,7 @@ impl Order<'_> {
             let job = Job::Pack { volume: *volume, options: self.options(), plan: &blueprint };
             workspace.attempt(|| workspace.start(&job).and_then(|()| workspace.unseal(&documents)));
         }
+        engine.control.announce(&outcome.findings);
         write(engine, &origins, &drives, &contents, &dcps, outcome);
         Ok(())
     }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use super::{Engine, Job};
+use crate::finding::Finding;
 
 /// What is being done to a drive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,18 +36,31 @@ pub struct Progress<'a> {
 }
 
 type Observer = Arc<dyn Fn(Progress<'_>) + Send + Sync>;
+type Herald = Arc<dyn Fn(&[Finding]) + Send + Sync>;
 
 /// Watches and stops a running command. Clones control the same run.
 #[derive(Clone, Default)]
 pub struct Control {
     pub(crate) cancelled: Arc<AtomicBool>,
     observer: Option<Observer>,
+    herald: Option<Herald>,
 }
 
 impl Control {
     /// Calls `observer` from the worker threads, about once per block.
     pub fn with_progress(observer: impl Fn(Progress<'_>) + Send + Sync + 'static) -> Self {
         Self { observer: Some(Arc::new(observer)), ..Self::default() }
+    }
+
+    /// Calls `herald` with what is known when a copy starts, which may be hours before its end.
+    pub(crate) fn with_herald(self, herald: impl Fn(&[Finding]) + Send + Sync + 'static) -> Self {
+        Self { herald: Some(Arc::new(herald)), ..self }
+    }
+
+    pub(crate) fn announce(&self, findings: &[Finding]) {
+        if let Some(herald) = &self.herald {
+            herald(findings);
+        }
     }
 
     /// Stops the run at the next block. Running it again resumes it.
