@@ -8,6 +8,16 @@ use crate::support::*;
 /// The warning that says what was repaired, if anything had to be, and the change.
 type Case<'a> = (&'a str, &'a dyn Fn(&Desk));
 
+/// An empty `warning` asks for none at all.
+#[track_caller]
+fn assert_warns(run: &Run, warning: &str) {
+    let warnings = run.rules("warning");
+    assert!(
+        if warning.is_empty() { warnings.is_empty() } else { warnings.contains(&warning) },
+        "{run:?}"
+    );
+}
+
 fn check(sample: &Sample, cases: &[Case]) {
     let hashes = |desk: &Desk, folder| {
         Vec::from_iter(desk.assets(folder).into_values().collect::<std::collections::BTreeSet<_>>())
@@ -17,12 +27,7 @@ fn check(sample: &Sample, cases: &[Case]) {
         println!("case {at}: {warning}");
         let desk = Desk::with(sample);
         change(&desk);
-        let verified = desk.ok("verify dcp");
-        let warnings = verified.rules("warning");
-        assert!(
-            if warning.is_empty() { warnings.is_empty() } else { warnings.contains(warning) },
-            "{warnings:?}"
-        );
+        assert_warns(&desk.ok("verify dcp"), warning);
         desk.ok("pack dcp --out single");
         desk.ok("verify --strict single");
         assert_eq!(hashes(&desk, "single"), hashes(&clean, "dcp"));
@@ -205,15 +210,7 @@ fn packing_lists() {
             &format!("<Length>{length}</Length>"),
             "",
         );
-        let packed = desk.ok("pack dcp --out single");
-        assert!(
-            if warning.is_empty() {
-                packed.rules("warning").is_empty()
-            } else {
-                packed.rules("warning").contains(&warning)
-            },
-            "{packed:?}"
-        );
+        assert_warns(&desk.ok("pack dcp --out single"), warning);
         assert_eq!(desk.assets("single"), desk.assets("dcp"));
     }
 }
