@@ -53,7 +53,7 @@ enum Bench {
         /// Instance files: features.jsonl, or OR-Library's format
         files: Vec<PathBuf>,
     },
-    /// Copying and verifying beside dd, rsync, rclone and ClairMeta (needs root)
+    /// Copying and verifying beside cp, rsync, rclone and ClairMeta (needs root)
     Io(bench_io::Options),
     /// Time per byte and memory of a pack at several sizes, beside dd (needs root)
     Scale {
