@@ -12,7 +12,7 @@ use crate::document::{self, Composition, Document};
 use crate::finding::{Finding, Rule, Severity};
 use crate::mxf::{self, Depth, Reading, TrackFile};
 use crate::profile::Rules;
-use crate::transfer::{Segment, journal};
+use crate::transfer::{Segment, work_folder};
 use crate::value::{
     AssetId, ByteSize, RelPath, Standard, UserText, VolumeIndex, counted, is_litter, total,
 };
@@ -130,7 +130,7 @@ pub fn inspect(paths: &[PathBuf], rules: &Rules, depth: Depth) -> Inspection {
 fn loose_files(folder: &Path, rules: &Rules) -> Result<Vec<PathBuf>, Finding> {
     let all = entries(folder)?;
     let has_map = all.iter().any(|entry| rules.is_map_name(&entry.name))
-        || journal::path().under(folder).exists();
+        || work_folder::journal().under(folder).exists();
     let is_loose = |name: &str| {
         !has_map
             && !is_litter(name)

@@ -88,7 +88,8 @@ pub fn open(sources: &[impl AsRef<Path>], profile: &Profile) -> Source {
 /// Finds the fewest volumes from `shelf`, or sizes a single one if it is empty. It reads no
 /// essence and writes nothing.
 pub fn plan(source: &Source, layout: &Layout, shelf: &[VolumeSpec]) -> Outcome {
-    pack::plan(source, layout, &Destination { specs: shelf.to_vec(), ..Destination::default() })
+    let destination = Destination { specs: shelf.to_vec(), ..Destination::default() };
+    pack::plan(source, layout, &destination, &Disk)
 }
 
 /// Writes the volumes. The same call again resumes a run that was cut short.

@@ -67,6 +67,14 @@ impl Outcome {
         if any_error(&self.findings) { Err(Stop(None)) } else { Ok(()) }
     }
 
+    /// Adds the outcome of one of several DCPs.
+    pub(crate) fn absorb(&mut self, part: Self) {
+        self.findings.extend(part.findings);
+        self.missing_volumes.extend(part.missing_volumes);
+        self.volumes.extend(part.volumes);
+        self.read_back = self.read_back.or(part.read_back);
+    }
+
     /// Shows a plan's volumes with nothing written yet.
     pub(crate) fn show(&mut self, blueprint: &Blueprint) {
         self.volumes = VolumeSheet::all_of(blueprint);

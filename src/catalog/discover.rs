@@ -8,7 +8,7 @@ use super::listing::entries;
 use super::{Links, Reader};
 use crate::finding::{Finding, Rule};
 use crate::profile::DocumentNames;
-use crate::transfer::journal;
+use crate::transfer::work_folder;
 use crate::value::{RelPath, fold_name, is_litter, limits};
 
 pub struct Place {
@@ -102,7 +102,7 @@ impl Search<'_> {
         let shown = folder.display();
         if !maps.is_empty() {
             self.places.push(Place { root: folder.to_owned(), maps, indexes, nested: depth > 0 });
-        } else if journal::path().under(folder).exists() {
+        } else if work_folder::journal().under(folder).exists() {
             return Err(Rule::VolumeUnfinished
                 .says(format!("{shown} holds an unfinished pack or ingest"))
                 .at(shown));

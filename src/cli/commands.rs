@@ -1,6 +1,6 @@
 //! Runs each command, and says what is to be shown of it.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::{fs, io};
 
 use clap::CommandFactory;
@@ -9,10 +9,11 @@ use super::args::{
     Cli, Command, EstimateArgs, IngestArgs, InspectArgs, MasterArgs, PackArgs, PlanArgs,
     ProfileCommand, ReportArg, VerifyArgs,
 };
-use super::resolve::{self, side_file};
+use super::resolve;
+use super::side_file::{Kind, SideFile};
 use crate::catalog::Source;
 use crate::compare::{Row, compare};
-use crate::drive::Disk;
+use crate::drive::{Disk, real_path};
 use crate::finding::{Finding, Rule};
 use crate::inspect::{Inspection, inspect};
 use crate::master::{Mastering, in_place};
@@ -22,7 +23,6 @@ use crate::pack::{self, Basis, Destination, Order};
 use crate::plan::{Estimate, SavedPlan};
 use crate::profile::Profile;
 use crate::report::{Activity, catalogue, html};
-use crate::target::real_path;
 use crate::transfer::{Control, Engine};
 use crate::value::{Timestamp, VolumeIndex};
 use crate::{IngestOptions, VerifyOptions};
@@ -93,23 +93,20 @@ fn document(field: &str, text: &str) -> Shown {
     Shown::Text(text.lines().map(String::from).collect(), serde_json::json!({ field: text }))
 }
 
-fn write_file<E: std::error::Error + Send + Sync + 'static>(
-    file: &Path,
-    text: Result<String, E>,
-) -> Option<Finding> {
-    text.map_err(io::Error::other)
-        .and_then(|text| fs::write(file, text))
-        .err()
-        .map(|error| Finding::io("write", file, &error))
-}
-
 impl ReportArg {
+    fn file(&self) -> Option<SideFile<'_>> {
+        self.report.as_deref().map(|path| SideFile { path, kind: Kind::Report })
+    }
+
+    fn check(&self, read: &[PathBuf], destination: &Destination) -> Result<(), Finding> {
+        self.file().map_or(Ok(()), |file| file.check(read, destination))
+    }
+
     fn finish(&self, mut outcome: Outcome, activity: Activity) -> Done {
-        let fault = self
-            .report
-            .as_ref()
-            .and_then(|file| write_file(file, html::page(&outcome, activity, Timestamp::now())));
-        outcome.findings.extend(fault);
+        if let Some(file) = self.file() {
+            let page = html::page(&outcome, activity, Timestamp::now()).map_err(io::Error::other);
+            outcome.findings.extend(file.write(page).err());
+        }
         Ok((outcome, Shown::Volumes(activity)))
     }
 }
@@ -140,18 +137,22 @@ impl PlanArgs {
         let (layout, destination) = (self.layout.resolve()?, self.shelf.resolve()?);
         let source =
             self.estimate.source().unwrap_or_else(|| crate::open(&self.sources, &layout.profile));
-        for file in [&self.save, &self.report.report] {
-            side_file(file.as_ref(), &source.folders(), &destination)?;
+        let save = self.save.as_deref().map(|path| SideFile { path, kind: Kind::Plan });
+        self.report.check(&source.folders(), &destination)?;
+        if let Some(save) = &save {
+            save.check(&source.folders(), &destination)?;
+            self.report.file().map_or(Ok(()), |report| save.check_apart_from(&report))?;
         }
-        let mut outcome = pack::plan(&source, &layout, &destination);
+        let mut outcome = pack::plan(&source, &layout, &destination, &Disk);
         if !self.compare.is_empty() && outcome.is_ok() {
             outcome.findings.extend(self.compare.iter().filter_map(|spec| spec.warning()));
             return Ok((outcome, Shown::Comparison(compare(&source.dcps, &layout, &self.compare))));
         }
-        if let Some((file, plan)) = self.save.as_ref().zip(outcome.plan.as_ref()) {
+        if let Some((file, plan)) = save.zip(outcome.plan.as_ref()) {
             let sources: Vec<PathBuf> =
                 self.sources.iter().map(|source| real_path(source)).collect();
-            outcome.findings.extend(write_file(file, SavedPlan::to_json(&sources, &plan.0)));
+            let json = SavedPlan::to_json(&sources, &plan.0).map_err(io::Error::other);
+            outcome.findings.extend(file.write(json).err());
         }
         self.report.finish(outcome, Activity::Plan)
     }
@@ -177,7 +178,7 @@ impl PackArgs {
             }
             None => (Basis::New(&layout), crate::open(&self.sources, &layout.profile)),
         };
-        side_file(self.report.report.as_ref(), &source.folders(), &destination)?;
+        self.report.check(&source.folders(), &destination)?;
         let order = Order {
             source: &source,
             plan,
@@ -195,7 +196,7 @@ impl MasterArgs {
     fn run(&self, control: &Control) -> Done {
         let (layout, destination, dry_run) =
             (self.layout.resolve()?, self.target.resolve()?, self.target.dry_run);
-        side_file(self.report.report.as_ref(), &self.inputs, &destination)?;
+        self.report.check(&self.inputs, &destination)?;
         let engine = Engine::new(&Disk, control, self.copy.resolve());
         let mastering = Mastering {
             inputs: &self.inputs,
@@ -228,11 +229,8 @@ impl VerifyArgs {
         let folder_of = |root: &PathBuf| {
             if root.is_file() { real_path(&root.with_file_name(".")) } else { root.clone() }
         };
-        side_file(
-            self.report.report.as_ref(),
-            &Vec::from_iter(self.roots.iter().map(folder_of)),
-            &Destination::default(),
-        )?;
+        self.report
+            .check(&Vec::from_iter(self.roots.iter().map(folder_of)), &Destination::default())?;
         self.report.finish(
             crate::verify(
                 &self.roots,

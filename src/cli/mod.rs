@@ -5,6 +5,7 @@ mod commands;
 mod messages;
 mod progress;
 mod resolve;
+mod side_file;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

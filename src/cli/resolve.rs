@@ -11,9 +11,8 @@ use crate::finding::{Finding, Rule};
 use crate::pack::Destination;
 use crate::plan::{Layout, SavedPlan};
 use crate::profile::Profile;
-use crate::target::{keep_out, real_path};
 use crate::transfer::CopyOptions;
-use crate::value::{ByteSize, Timestamp, VolumeIndex, limits};
+use crate::value::{ByteSize, Timestamp, limits};
 
 fn read(file: &Path, rule: Rule) -> Result<Vec<u8>, Finding> {
     drive::read_start(file, 2 * limits::DOCUMENT_BYTES)
@@ -105,35 +104,4 @@ impl TargetArgs {
             ..self.shelf.resolve()?
         })
     }
-}
-
-/// Checks a file that is written at the end now, before hours are spent. It may lie in nothing
-/// that is read, and on no volume.
-pub fn side_file(
-    file: Option<&PathBuf>,
-    read: &[PathBuf],
-    destination: &Destination,
-) -> Result<(), Finding> {
-    let Some(file) = file else { return Ok(()) };
-    keep_out(file, read)?;
-    let real = real_path(file);
-    let is_on_volume = |folder: &PathBuf| {
-        let top = real.strip_prefix(real_path(folder)).ok().and_then(|inside| inside.iter().next());
-        top.is_some_and(|top| {
-            !destination.numbered || VolumeIndex::from_folder_name(&top.to_string_lossy()).is_some()
-        })
-    };
-    let has_folder = real.parent().is_some_and(|parent| {
-        parent.is_dir() || destination.folders().any(|folder| real_path(folder).starts_with(parent))
-    });
-    let fault = if destination.folders().any(is_on_volume) {
-        "would be on a volume, which holds only the delivery"
-    } else if real.is_dir() {
-        "is a folder"
-    } else if !has_folder {
-        "is in a folder that does not exist"
-    } else {
-        return Ok(());
-    };
-    Err(Rule::TargetUnusable.says(format!("{} {fault}", file.display())).at(file.display()))
 }

@@ -1,6 +1,8 @@
 //! Everything that depends on the operating system.
 
 mod buffer;
+mod identity;
+mod mount;
 #[cfg(any(test, not(unix)))]
 mod portable;
 #[cfg(unix)]
@@ -8,13 +10,17 @@ mod unix;
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub use buffer::{Buffer, HUGE_PAGE};
+pub use identity::{is_same_file, path_below, real_path};
+pub use mount::{Access, Device, Mount, Statistics};
 #[cfg(not(unix))]
-pub use portable::{Disk, is_public, measure, open_regular, probe};
+use portable as system;
+pub use system::{Disk, allocated_bytes, is_damage, is_drive, is_public, open_regular};
+use system::{file_id, measure};
 #[cfg(unix)]
-pub use unix::{Disk, is_public, measure, open_regular, probe};
+use unix as system;
 
 use crate::value::RelPath;
 
@@ -28,6 +34,10 @@ pub trait Storage: Sync {
     fn lock(&self, folder: &Path) -> io::Result<Box<dyn Folder>>;
     /// Makes a folder and those above it, durably.
     fn create_root(&self, folder: &Path) -> io::Result<()>;
+    /// Describes the file system that a folder is on.
+    fn measure(&self, folder: &Path) -> io::Result<Mount>;
+    /// Where this user's runs keep what they must remember while a drive is away.
+    fn state_folder(&self) -> Option<PathBuf>;
 }
 
 /// Reads past the page cache where it can, and leaves nothing in it.
@@ -57,30 +67,11 @@ pub trait Folder: Send + Sync {
     fn remove_folder(&self, folder: &RelPath) -> io::Result<()>;
     /// Makes a folder's entries durable. `None` is the root.
     fn sync(&self, folder: Option<&RelPath>) -> io::Result<()>;
-}
-
-/// The hardware behind a folder.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Device {
-    /// Equal for partitions of one disk, where the system tells.
-    pub id: u64,
-    pub spins: bool,
-    /// False for memory, network and FUSE file systems, which keep caches that we cannot reach.
-    pub reads_are_physical: bool,
-}
-
-/// A mounted file system, as it is now.
-#[derive(Clone, Debug)]
-pub struct Mount {
-    pub id: u64,
-    /// The system's name for the file system, in lower case. Empty when unknown.
-    pub kind: String,
-    pub block: u64,
-    /// What a user who is not root may use.
-    pub available_bytes: u64,
-    pub total_bytes: u64,
-    pub free_inodes: Option<u64>,
-    pub is_root: bool,
+    /// Writes out all that the file system holds in memory. On ext2, syncing a file leaves out
+    /// the bitmaps that say which blocks and inodes are taken.
+    fn sync_file_system(&self) -> io::Result<()>;
+    /// The room that a folder's own entries take.
+    fn folder_size(&self, folder: Option<&RelPath>) -> io::Result<u64>;
 }
 
 /// Reads at most `limit` bytes of a regular file.
@@ -96,12 +87,22 @@ fn regular(file: File) -> io::Result<File> {
 }
 
 /// The folders that `create_root` has to make, outermost first.
-fn absent_ancestors(folder: &Path) -> io::Result<Vec<std::path::PathBuf>> {
+pub fn absent_ancestors(folder: &Path) -> io::Result<Vec<PathBuf>> {
     let folder = std::path::absolute(folder)?;
     let mut absent: Vec<_> =
         folder.ancestors().take_while(|it| !it.exists()).map(Path::to_owned).collect();
     absent.reverse();
     Ok(absent)
+}
+
+/// Follows the XDG Base Directory Specification.
+fn state_folder() -> Option<PathBuf> {
+    let chosen = std::env::var_os("XDG_STATE_HOME").map(PathBuf::from);
+    let base = match chosen.filter(|folder| folder.is_absolute()) {
+        Some(folder) => folder,
+        None => std::env::home_dir()?.join(".local").join("state"),
+    };
+    Some(base.join(env!("CARGO_PKG_NAME")))
 }
 
 #[cfg(test)]

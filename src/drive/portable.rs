@@ -1,12 +1,12 @@
 //! The fallback for systems that are not Unix. It cannot read past the cache, sync a folder or
-//! set modes, and it looks for links before it acts instead of while it does.
+//! file system, or set modes, and it looks for links before it acts instead of while it does.
 
 use std::fs::{self, File, Metadata, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use super::{Device, Folder, Mount, Reader, Storage, Writer, absent_ancestors, regular};
+use super::{Folder, Mount, Reader, Statistics, Storage, Writer, absent_ancestors, regular};
 use crate::value::{Digest, RelPath};
 
 pub struct Disk;
@@ -32,6 +32,14 @@ impl Storage for Disk {
     fn create_root(&self, folder: &Path) -> io::Result<()> {
         absent_ancestors(folder)?.iter().try_for_each(fs::create_dir_all)
     }
+
+    fn measure(&self, folder: &Path) -> io::Result<Mount> {
+        measure(folder)
+    }
+
+    fn state_folder(&self) -> Option<PathBuf> {
+        super::state_folder()
+    }
 }
 
 pub fn open_regular(file: &Path) -> io::Result<File> {
@@ -42,28 +50,43 @@ pub fn is_public(_: &Metadata) -> bool {
     true
 }
 
-pub fn measure(folder: &Path) -> io::Result<Mount> {
-    let space = fs4::statvfs(folder)?;
-    Ok(Mount {
-        id: probe(folder).id,
-        kind: String::new(),
-        block: space.allocation_granularity().max(1),
-        available_bytes: space.available_space(),
-        total_bytes: space.total_space(),
-        free_inodes: None,
-        is_root: folder.canonicalize()?.parent().is_none(),
-    })
+#[cfg(not(unix))]
+pub fn is_drive(_: &Metadata) -> bool {
+    false
 }
 
-/// Takes the drive letter or share for the device.
-pub fn probe(folder: &Path) -> Device {
-    let path = folder.canonicalize().unwrap_or_default();
-    let prefix = path.iter().next().unwrap_or_default();
-    Device {
-        id: xxhash_rust::xxh3::xxh3_64(prefix.as_encoded_bytes()),
-        spins: false,
-        reads_are_physical: false,
-    }
+pub fn allocated_bytes(metadata: &Metadata) -> u64 {
+    metadata.len()
+}
+
+#[cfg(not(unix))]
+pub fn file_id(_: &Path) -> Option<(u64, u64)> {
+    None
+}
+
+#[cfg(not(unix))]
+pub fn is_damage(_: &io::Error) -> bool {
+    false
+}
+
+/// Takes the drive letter or share for the mount and the device.
+pub fn measure(folder: &Path) -> io::Result<Mount> {
+    let folder = folder.canonicalize()?;
+    let space = fs4::statvfs(&folder)?;
+    let figures = Statistics {
+        block: 1,
+        blocks: space.total_space(),
+        free_blocks: space.free_space(),
+        available_blocks: space.available_space(),
+        ..Statistics::default()
+    };
+    let mut mount = Mount::of("", figures);
+    mount.block = space.allocation_granularity().max(1);
+    mount.point = folder.ancestors().last().unwrap_or(&folder).to_owned();
+    mount.is_root = mount.point == folder;
+    mount.id = xxhash_rust::xxh3::xxh3_64(mount.point.as_os_str().as_encoded_bytes());
+    mount.device.id = mount.id;
+    Ok(mount)
 }
 
 struct Cached(File);
@@ -152,5 +175,14 @@ impl Folder for Locked {
 
     fn sync(&self, _: Option<&RelPath>) -> io::Result<()> {
         Ok(())
+    }
+
+    fn sync_file_system(&self) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn folder_size(&self, folder: Option<&RelPath>) -> io::Result<u64> {
+        let folder = folder.map_or_else(|| Ok(self.root.clone()), |it| self.without_links(it))?;
+        Ok(allocated_bytes(&folder.metadata()?))
     }
 }

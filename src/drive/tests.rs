@@ -70,6 +70,7 @@ fn both_layers_measure_the_same_file_system() {
     let scratch = tempfile::tempdir().unwrap();
     let (native, fallback) =
         (measure(scratch.path()).unwrap(), portable::measure(scratch.path()).unwrap());
-    assert_eq!((native.total_bytes, native.is_root), (fallback.total_bytes, fallback.is_root));
+    let facts = |mount: Mount| (mount.bytes.unwrap().total, mount.is_root, mount.access);
+    assert_eq!(facts(native), facts(fallback));
     assert!(portable::is_public(&fs::metadata(scratch.path()).unwrap()));
 }

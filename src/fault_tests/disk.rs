@@ -1,4 +1,5 @@
 //! The real disk behind a layer that fails on cue, and that knows what a power cut would lose.
+//! It can also pass for another kind of mount.
 
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
@@ -6,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::{fs, io};
 
-use crate::drive::{Disk, Folder, Reader, Storage, Writer};
+use crate::drive::{Disk, Folder, Mount, Reader, Storage, Writer};
 use crate::value::RelPath;
 
 /// Steps are all writes, syncs, renames, removals and creations, counted from 0.
@@ -23,6 +24,15 @@ pub enum Fault {
     Unplug(PathBuf, usize),
     /// Files of this name end after their first block.
     Shorten(&'static str),
+    /// This step is given a block of the nth file below this folder, as on an ext2 drive whose
+    /// bitmaps were lost.
+    ReuseBlock {
+        step: usize,
+        below: PathBuf,
+        nth: usize,
+    },
+    /// The first naming of a map makes its folder grow, by a block of this file.
+    GrowFolder(PathBuf),
 }
 
 #[derive(Default)]
@@ -30,20 +40,40 @@ pub struct Log {
     pub steps: usize,
     /// Each step's kind and file.
     pub trace: Vec<(&'static str, PathBuf)>,
+    /// From the source, and in checks and proofs.
     pub bytes_read: u64,
+    pub bytes_written: u64,
+    /// Something has changed since the whole file system was last synced. Syncing a file or a
+    /// folder does not clear this, as on ext2.
+    pub has_stale_bitmaps: bool,
+    /// A block was given to a second owner.
+    pub has_reused_block: bool,
     unsynced_data: Vec<(Arc<fs::File>, Range<u64>)>,
     unsynced_names: Vec<(PathBuf, PathBuf)>,
 }
 
+type Disguise = Arc<dyn Fn(&Path, &mut Mount) + Send + Sync>;
+
 #[derive(Clone)]
 pub struct Faulty {
     fault: Fault,
+    disguise: Disguise,
+    state_folder: Option<PathBuf>,
     pub log: Arc<Mutex<Log>>,
 }
 
 impl Faulty {
     pub fn new(fault: Fault) -> Self {
-        Self { fault, log: Arc::default() }
+        Self { fault, disguise: Arc::new(|_, _| ()), state_folder: None, log: Arc::default() }
+    }
+
+    /// Lets `disguise` change what is said of each folder's mount.
+    pub fn posing(self, disguise: impl Fn(&Path, &mut Mount) + Send + Sync + 'static) -> Self {
+        Self { disguise: Arc::new(disguise), ..self }
+    }
+
+    pub fn with_state_folder(self, folder: PathBuf) -> Self {
+        Self { state_folder: Some(folder), ..self }
     }
 
     /// True when the step is to be corrupted.
@@ -52,6 +82,20 @@ impl Faulty {
         let step = log.steps;
         log.steps += 1;
         log.trace.push((kind, file.to_owned()));
+        log.has_stale_bitmaps |= kind != "sync";
+        let victim = match &self.fault {
+            Fault::ReuseBlock { step: at, below, nth } if step == *at => {
+                files_below(below).into_iter().nth(*nth)
+            }
+            Fault::GrowFolder(victim) if kind == "rename" && file.ends_with("ASSETMAP") => {
+                Some(victim.clone()).filter(|_| !log.has_reused_block)
+            }
+            _ => None,
+        };
+        if let Some(victim) = victim {
+            spoil(&victim, 0);
+            log.has_reused_block = true;
+        }
         let fails = match &self.fault {
             Fault::Once(at) => step == *at,
             Fault::From(at) => step >= *at,
@@ -84,6 +128,20 @@ impl Faulty {
     }
 }
 
+/// Flips a bit.
+pub fn spoil(file: &Path, offset: u64) {
+    let (file, mut byte) = (fs::File::options().read(true).write(true).open(file).unwrap(), [0]);
+    file.read_exact_at(&mut byte, offset).unwrap();
+    file.write_all_at(&[byte[0] ^ 1], offset).unwrap();
+}
+
+/// All that have a block to lose, but for journals: a damaged one is refused outright.
+fn files_below(folder: &Path) -> Vec<PathBuf> {
+    let names = xtask::tree::files(folder).unwrap().into_keys();
+    let files = names.map(|name| folder.join(name));
+    files.filter(|file| !file.ends_with("journal") && file.metadata().unwrap().len() > 0).collect()
+}
+
 impl Storage for Faulty {
     fn reader(&self, file: &Path) -> io::Result<Box<dyn Reader>> {
         let is_short = matches!(self.fault, Fault::Shorten(name) if file.ends_with(name));
@@ -100,6 +158,18 @@ impl Storage for Faulty {
 
     fn create_root(&self, folder: &Path) -> io::Result<()> {
         self.step("create", folder).and_then(|_| fs::create_dir_all(folder))
+    }
+
+    fn measure(&self, folder: &Path) -> io::Result<Mount> {
+        let mut mount = Disk.measure(folder)?;
+        // The tests must take the same steps whatever they run on.
+        (mount.lacks_journal, mount.errors, mount.device.syncs_in_bulk) = (false, 0, true);
+        (self.disguise)(folder, &mut mount);
+        Ok(mount)
+    }
+
+    fn state_folder(&self) -> Option<PathBuf> {
+        self.state_folder.clone()
     }
 }
 
@@ -139,12 +209,9 @@ impl Writer for FaultyWriter {
             Err(_) => bytes.truncate(bytes.len() / 2),
         }
         self.file.write_all_at(&bytes, offset)?;
-        self.disk
-            .log
-            .lock()
-            .unwrap()
-            .unsynced_data
-            .push((Arc::clone(&self.file), offset..offset + bytes.len() as u64));
+        let mut log = self.disk.log.lock().unwrap();
+        log.bytes_written += bytes.len() as u64;
+        log.unsynced_data.push((Arc::clone(&self.file), offset..offset + bytes.len() as u64));
         step.map(drop)
     }
 
@@ -212,5 +279,23 @@ impl Folder for FaultyFolder {
         self.disk.step("sync", &path)?;
         self.disk.log.lock().unwrap().unsynced_names.retain(|(_, to)| to.parent() != Some(&path));
         Ok(())
+    }
+
+    fn sync_file_system(&self) -> io::Result<()> {
+        self.disk.step("sync", &self.root)?;
+        let reaches_files = self.disk.measure(&self.root)?.device.syncs_in_bulk;
+        let mut log = self.disk.log.lock().unwrap();
+        log.has_stale_bitmaps = false;
+        // Names are left unsynced, as a FUSE file system would leave them.
+        if reaches_files {
+            log.unsynced_data.clear();
+        }
+        Ok(())
+    }
+
+    fn folder_size(&self, _: Option<&RelPath>) -> io::Result<u64> {
+        let log = self.disk.log.lock().unwrap();
+        let has_grown = matches!(self.disk.fault, Fault::GrowFolder(_)) && log.has_reused_block;
+        Ok(if has_grown { 8192 } else { 4096 })
     }
 }

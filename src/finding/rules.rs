@@ -372,13 +372,25 @@ catalogue! {
     "Targets and the machine" {
         IoError "io-error" Error Environment ""
             "Reading or writing failed."
-            "Check the drive, its cable and your permissions. Then run the same command again.";
+            "Check the drive, its cable and your permissions. If a drive was cut off while it was written, run fsck on it. Then run the same command again.";
+        FileSystemDamaged "file-system-damaged" Error Environment ""
+            "A target's file system is damaged, as ext2 is after a pulled cable. A warning where the damage is older than the job and the target is only a folder on it."
+            "Unmount it, repair it with fsck (`e2fsck -f` for ext2, ext3 and ext4), mount it, and run the same command again. If that does not help, replace the drive.";
+        DriveMissing "drive-missing" Error Environment ""
+            "A volume was begun on a drive, and only the bare mount point is there now. Nothing was written."
+            "Mount that drive, or a blank one in its place, and run the same command again.";
         PathNotFound "path-not-found" Error Environment ""
             "A path on the command line does not exist."
             "Check the spelling, and that the drive is mounted.";
         TargetUnusable "target-unusable" Error Environment ""
             "A target is not a folder, lies inside the source, or cannot hold a file."
             "Choose another place, outside the source.";
+        TargetUnwritable "target-unwritable" Error Environment ""
+            "A target is mounted read-only, or is not yours to write. A warning in `plan`."
+            "Mount the drive for writing, or make the folder yours with chown. A drive that has turned read-only by itself needs fsck.";
+        FileInTheWay "file-in-the-way" Error Environment ""
+            "`--save` or `--report` names a file that holds something else. It was not touched."
+            "Choose another name.";
         TargetOccupied "target-occupied" Error Environment ""
             "A target holds another delivery, or files that are not ours. Nothing was touched."
             "Choose an empty target, or empty this one yourself.";
@@ -388,12 +400,15 @@ catalogue! {
         TargetFull "target-full" Error Environment ""
             "A target has too little free space."
             "Make room, and run the same command again.";
+        RoomUnknown "room-unknown" Warning Environment ""
+            "A target's file system does not say how much room it has, so that was not checked."
+            "Make sure that the delivery fits. `--to DIR=SIZE` plans for a size that you know.";
         ResumeMismatch "resume-mismatch" Error Environment ""
             "A target holds unfinished work from another source or other options. Nothing was touched."
             "Run the first command again to finish it, or empty the target to start anew.";
         ReadbackMismatch "readback-mismatch" Error Environment ""
             "What was read back is not what was written."
-            "Do not trust this drive or its cable. Replace it, and run the same command again.";
+            "If the drive was cut off while it was written, run fsck on it. If not, do not trust it or its cable, and replace it. Then run the same command again.";
         VolumeFailed "volume-failed" Error Environment ""
             "A volume was not finished and has no map."
             "Run the same command again; finished volumes and files are kept.";

@@ -4,8 +4,9 @@ use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
 use crate::catalog::Mounted;
+use crate::drive::real_path;
 use crate::finding::{Finding, Rule};
-use crate::target::{occupied, real_path};
+use crate::target::occupied;
 use crate::value::{AssetId, RelPath, VolumeIndex, listed};
 
 /// A set, its selected PKLs, and its target.

@@ -3,12 +3,13 @@
 use super::Ingest;
 use super::joining::Joining;
 use crate::catalog::VolumeSet;
+use crate::drive::is_same_file;
 use crate::finding::{Finding, Rule};
 use crate::outcome::{Check, Outcome, Step, Stop, VolumeSheet, VolumeState};
 use crate::plan::{Blueprint, Header, Layout, Request, told_apart};
 use crate::profile::Rules;
-use crate::transfer::Workspace;
 use crate::transfer::journal::Record;
+use crate::transfer::{Workspace, work_folder};
 use crate::value::{RelPath, Timestamp};
 
 /// The single Annex A volume that the ingest will be.
@@ -31,42 +32,45 @@ pub fn plan(ingest: &Ingest, set: &VolumeSet, outcome: &mut Outcome) -> Step<Blu
     blueprint.ok_or(Stop(None))
 }
 
-pub fn finish(
+/// Does all the writing that is left: it names the assets, and prepares the index and the map.
+pub fn prepare(
     ingest: &Ingest,
     set: &VolumeSet,
-    workspace: &Workspace,
-    joining: &Joining,
+    joining: &mut Joining,
     outcome: &mut Outcome,
-) -> Step {
+) -> Step<Blueprint> {
     if set.packing_lists.is_empty() {
         return Err(Rule::PklMissing
             .says(format!("set {} has no packing list", set.map.id.bare()))
             .into());
     }
     let blueprint = plan(ingest, set, outcome)?;
-    let all = blueprint.contents();
-    let contents = all.first().ok_or(Stop(None))?;
-    if let Some((asset, chunk)) =
-        contents.files.iter().find(|(asset, _)| !joining.hashes.contains_key(&asset.id))
-    {
-        return Err(Rule::IoError
-            .says(format!("{} could not be joined", chunk.path))
-            .of_asset(asset.id)
-            .into());
-    }
-    for (asset, chunk) in &contents.files {
-        workspace.record(Record::Named { asset: asset.id, path: chunk.path.clone() })?;
-    }
+    let contents = blueprint.contents().into_iter().next().ok_or(Stop(None))?;
+    let names = || contents.files.iter().map(|(asset, chunk)| (asset.id, &chunk.path));
+    let workspace = &joining.workspace;
+    workspace.record(names().map(|(asset, path)| Record::Named { asset, path: path.clone() }))?;
     workspace.checkpoint()?;
-    contents.files.iter().try_for_each(|(asset, chunk)| {
-        workspace.rename(&Workspace::staged(asset.id), &chunk.path)
-    })?;
-    workspace.seal(
-        contents.files.iter().map(|(_, chunk)| &chunk.path),
-        &contents.indexes,
-        &contents.maps,
-    )?;
-    outcome.volumes = VolumeSheet::all_of(&blueprint);
+    for (asset, path) in names() {
+        // One that is gone fails its proof, and is then asked for again.
+        if workspace.length_of(&work_folder::staged(asset)).is_some() {
+            workspace.rename(&work_folder::staged(asset), path)?;
+            joining.names.insert(asset, path.clone());
+        }
+    }
+    workspace.prepare(names().map(|(_, path)| path), contents.indexes, contents.maps)?;
+    Ok(blueprint)
+}
+
+/// The fault of a file that no proof has covered.
+pub fn unproven(blueprint: &Blueprint, joining: &Joining) -> Option<Finding> {
+    let asset = blueprint.assets().find(|asset| !joining.hashes.contains_key(&asset.id))?;
+    let name = &asset.chunks.first()?.path;
+    Some(Rule::IoError.says(format!("{name} could not be joined")).of_asset(asset.id))
+}
+
+/// Shows the finished DCP.
+pub fn show(ingest: &Ingest, set: &VolumeSet, blueprint: &Blueprint, outcome: &mut Outcome) {
+    outcome.volumes = VolumeSheet::all_of(blueprint);
     for sheet in &mut outcome.volumes {
         (sheet.state, sheet.root) = (VolumeState::Finished, Some(ingest.out.clone()));
         for file in &mut sheet.files {
@@ -75,8 +79,6 @@ pub fn finish(
             file.checked = if is_listed { Check::PackingList } else { Check::Source };
         }
     }
-    outcome.read_back = Some(!ingest.engine.options.no_readback);
-    Ok(())
 }
 
 /// Takes back the last steps of a run that stopped in them, so that every run starts alike.
@@ -88,13 +90,19 @@ pub fn undo(workspace: &Workspace) -> Result<(), Finding> {
         .chain(names.iter().map(|it| it.map.clone()))
         .collect();
     workspace.unseal(&documents)?;
-    let exists = |path: &RelPath| path.under(&workspace.root).exists();
-    let moved = workspace
-        .state()
-        .named
-        .into_iter()
-        .filter(|(asset, path)| exists(path) && !exists(&Workspace::staged(*asset)));
-    moved
-        .into_iter()
-        .try_for_each(|(asset, path)| workspace.rename(&path, &Workspace::staged(asset)))
+    for (asset, path) in workspace.state().named {
+        let staged = work_folder::staged(asset);
+        let (named_file, staged_file) =
+            (path.under(&workspace.root), staged.under(&workspace.root));
+        if !named_file.exists() {
+            continue;
+        }
+        if !staged_file.exists() {
+            workspace.rename(&path, &staged)?;
+        } else if is_same_file(&named_file, &staged_file) {
+            // Without a journal of its own, a file system may keep both names of a rename.
+            workspace.remove(&path)?;
+        }
+    }
+    Ok(())
 }

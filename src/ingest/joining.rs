@@ -2,34 +2,20 @@
 //! order and no second copy is needed.
 
 use std::collections::{BTreeSet, HashMap};
-use std::path::Path;
+use std::rc::Rc;
 
 use crate::catalog::{Asset, Chunk, VolumeSet};
 use crate::document::{AssetMap, MapAsset};
 use crate::finding::{Finding, Rule, Severity};
 use crate::outcome::{checksum_mismatch, hash_mismatch};
-use crate::plan::Meter;
-use crate::target::{self, Demand};
 use crate::transfer::journal::{Record, State};
-use crate::transfer::{Digests, Engine, Job, Output, Place, Segment, Span, Workspace};
-use crate::value::{AssetId, Digest, VolumeIndex};
+use crate::transfer::{
+    Begun, Digests, Engine, Job, Output, Place, Segment, Span, Workspace, work_folder,
+};
+use crate::value::{AssetId, Digest, RelPath, VolumeIndex};
 
-fn staged(workspace: &Workspace, asset: AssetId, start: u64, length: u64) -> Segment {
-    Segment {
-        file: Workspace::staged(asset).under(&workspace.root),
-        start,
-        length,
-        root: workspace.root.clone(),
-    }
-}
-
-fn staged_length(root: &Path, asset: AssetId) -> Option<u64> {
-    Workspace::staged(asset)
-        .under(root)
-        .symlink_metadata()
-        .ok()
-        .filter(|it| it.is_file())
-        .map(|it| it.len())
+fn segment(workspace: &Workspace, file: &RelPath, start: u64, length: u64) -> Segment {
+    Segment { file: file.under(&workspace.root), start, length, root: workspace.root.clone() }
 }
 
 /// The assets that have all their chunks staged.
@@ -41,38 +27,11 @@ pub fn whole_assets(workspace: &Workspace, map: &AssetMap) -> HashMap<AssetId, S
         let end = pieces
             .iter()
             .try_fold(0, |end, (&offset, (length, _))| (offset == end).then_some(end + length))?;
-        (staged_length(&workspace.root, asset.id) == Some(end))
-            .then(|| (asset.id, staged(workspace, asset.id, 0, end)))
+        let staged = work_folder::staged(asset.id);
+        (workspace.length_of(&staged) == Some(end))
+            .then(|| (asset.id, segment(workspace, &staged, 0, end)))
     };
     map.assets.iter().filter_map(whole).collect()
-}
-
-/// `only_at_hand`: it is not known yet which of the assets on other volumes are wanted.
-pub fn check_room(out: &Path, wanted: &[&Asset], only_at_hand: bool) -> Result<(), Finding> {
-    let (drive, _) = target::measure(out)?;
-    let meter = drive.space.meter;
-    // The new map and the journal take some hundred bytes per asset.
-    let documents = 1024 * (4 + wanted.len() as u64);
-    let mut demand = Demand {
-        bytes: meter.working_room(documents),
-        inodes: Meter::Inodes.working_room(0),
-        largest_file: 0,
-    };
-    for asset in wanted
-        .iter()
-        .filter(|asset| !only_at_hand || asset.chunks.iter().any(|chunk| chunk.found().is_some()))
-    {
-        let size = asset.size().unwrap_or(0);
-        let begun = staged_length(out, asset.id);
-        let cost = begun.map_or_else(
-            || meter.file(size, asset.name.as_str().len()),
-            |length| size.saturating_sub(length),
-        );
-        demand.bytes = demand.bytes.saturating_add(cost);
-        demand.inodes += u64::from(begun.is_none());
-        demand.largest_file = demand.largest_file.max(size);
-    }
-    demand.check(&drive)
 }
 
 /// An empty chunk among others has no bytes to join.
@@ -86,16 +45,61 @@ fn piece(state: &State, asset: &Asset, chunk: &Chunk) -> Option<(u64, u64, Diges
     chunk.size().is_none_or(|size| size == length).then_some((offset, length, digest))
 }
 
+/// The chunks of one asset that are at hand and not joined yet.
+struct Due<'s> {
+    asset: &'s Asset,
+    chunks: Vec<&'s Chunk>,
+}
+
+impl Due<'_> {
+    fn is_whole(&self) -> bool {
+        self.chunks.len() == chunks_of(self.asset).count()
+    }
+
+    fn listed_hash(&self) -> Option<Digest> {
+        self.asset.listed_hash().filter(|_| self.is_whole())
+    }
+
+    /// Whether a hash in the PKL or in `SHA1SUMS` covers every byte.
+    fn can_be_vouched_for(&self, set: &VolumeSet) -> bool {
+        self.listed_hash().is_some() || self.chunks.iter().all(|it| set.sum_of(it).is_some())
+    }
+
+    fn is_vouched_for(&self, set: &VolumeSet, digests: &Digests) -> bool {
+        let mut spans = self.chunks.iter().zip(&digests.spans);
+        match self.listed_hash() {
+            Some(hash) => hash == digests.whole,
+            None => spans.all(|(chunk, digest)| set.sum_of(chunk) == Some(*digest)),
+        }
+    }
+}
+
+/// What is done with the start of a chunk that an earlier run has staged.
+#[derive(Clone, Copy, PartialEq)]
+enum Start {
+    /// It is hashed where it is, which spares the volume, as a rule the slower drive.
+    HashStaged,
+    /// It is read from the volume again, and written where it differs.
+    Compare,
+}
+
 pub struct Joining<'a> {
     engine: &'a Engine<'a>,
-    pub workspace: &'a Workspace,
+    pub workspace: Rc<Workspace>,
     /// The digest of each asset that this run has seen whole.
     pub hashes: HashMap<AssetId, Digest>,
+    /// The assets that have left the work folder for their names.
+    pub names: HashMap<AssetId, RelPath>,
 }
 
 impl<'a> Joining<'a> {
-    pub fn new(engine: &'a Engine, workspace: &'a Workspace) -> Self {
-        Self { engine, workspace, hashes: HashMap::new() }
+    pub fn new(engine: &'a Engine, workspace: Workspace) -> Self {
+        Self {
+            engine,
+            workspace: Rc::new(workspace),
+            hashes: HashMap::new(),
+            names: HashMap::new(),
+        }
     }
 
     /// Takes what the volumes at hand have to give. What was taken from them before is checked.
@@ -110,57 +114,83 @@ impl<'a> Joining<'a> {
         findings.extend(faults.into_iter().map(|fault| fault.at_most(Severity::Warning)));
 
         let state = self.workspace.state();
-        let mut work: Vec<(&Asset, Vec<&Chunk>)> = Vec::new();
+        let mut work = Vec::new();
         for asset in wanted {
-            let due: Vec<&Chunk> = chunks_of(asset)
+            let chunks: Vec<&Chunk> = chunks_of(asset)
                 .filter(|chunk| chunk.found().is_some() && piece(&state, asset, chunk).is_none())
                 .collect();
-            if due.iter().any(|chunk| chunk.offset.is_none()) {
+            if chunks.iter().any(|chunk| chunk.offset.is_none()) {
                 let message = format!(
                     "the map gives neither Offset nor Length for the chunks of {}; give its volumes together",
                     asset.name
                 );
                 findings.push(asset.blame(Rule::ChunkGap.says(message)));
-            } else if !due.is_empty() {
-                work.push((asset, due));
+            } else if !chunks.is_empty() {
+                work.push(Due { asset, chunks });
             }
         }
-        let jobs: Vec<Job> =
-            work.iter().map(|(asset, chunks)| self.copy_job(asset, chunks)).collect();
-        for ((asset, chunks), result) in work.iter().zip(self.engine.run(&jobs)) {
+        let doubtful = self.copy(set, work, Start::HashStaged, findings);
+        self.copy(set, doubtful, Start::Compare, findings);
+    }
+
+    /// Gives back those that failed their hash with a staged start, which may be what is at fault.
+    fn copy<'s>(
+        &mut self,
+        set: &VolumeSet,
+        work: Vec<Due<'s>>,
+        start: Start,
+        findings: &mut Vec<Finding>,
+    ) -> Vec<Due<'s>> {
+        let job = |due: &Due| {
+            self.copy_job(due, if due.can_be_vouched_for(set) { start } else { Start::Compare })
+        };
+        let jobs: Vec<Job> = work.iter().map(job).collect();
+        let results = self.engine.run(&jobs);
+        let assumed: Vec<bool> = jobs.iter().map(Job::assumes_any).collect();
+        let mut doubtful = Vec::new();
+        for ((due, result), has_assumed) in work.into_iter().zip(results).zip(assumed) {
             match result {
-                Ok(digests) => findings.extend(self.judge_copy(set, asset, chunks, &digests)),
+                Ok(digests) if has_assumed && !due.is_vouched_for(set, &digests) => {
+                    for chunk in &due.chunks {
+                        self.forget(due.asset, chunk.offset);
+                    }
+                    doubtful.push(due);
+                }
+                Ok(digests) => findings.extend(self.judge_copy(set, &due, &digests)),
                 Err(fault) => findings.extend(fault),
             }
         }
+        doubtful
     }
 
-    fn copy_job(&self, asset: &Asset, chunks: &[&Chunk]) -> Job<'a> {
-        let span = |chunk: &&Chunk| {
-            let place = Place::Piece(chunk.offset.unwrap_or(0));
-            Span {
-                length: chunk.size().unwrap_or(0),
-                outputs: vec![Output { workspace: self.workspace, place }],
+    fn copy_job(&self, due: &Due, start: Start) -> Job<'_> {
+        let (workspace, staged) = (&*self.workspace, work_folder::staged(due.asset.id));
+        let staged_end = if workspace.is_resumed { workspace.length_of(&staged) } else { None };
+        let (mut reads, mut spans) = (Vec::new(), Vec::new());
+        for chunk in &due.chunks {
+            let Some(source) = chunk.found() else { continue };
+            let (offset, length) = (chunk.offset.unwrap_or(0), source.length);
+            let reach = staged_end.unwrap_or(0).saturating_sub(offset);
+            // Where a later chunk was joined, the file's end does not tell how far this one got.
+            let begun = if start == Start::HashStaged && reach <= length {
+                Begun::assuming_synced(reach)
+            } else {
+                Begun::comparing_all(reach.min(length))
+            };
+            if begun.assumed > 0 {
+                reads.push(segment(workspace, &staged, offset, begun.assumed));
             }
-        };
-        Job {
-            asset: asset.id,
-            reads: chunks.iter().filter_map(|chunk| chunk.found().cloned()).collect(),
-            spans: chunks.iter().map(span).collect(),
-            expected: asset.listed_hash().filter(|_| chunks.len() == chunks_of(asset).count()),
-            always_read: false,
+            let (start, rest) = (source.start + begun.assumed, length - begun.assumed);
+            reads.push(Segment { start, length: rest, ..source.clone() });
+            let reads_back = !self.engine.options.no_readback;
+            let output = Output { workspace, place: Place::Piece(offset), begun, reads_back };
+            spans.push(Span { length, outputs: vec![output] });
         }
+        Job { asset: due.asset.id, reads, spans, expected: due.listed_hash(), always_read: false }
     }
 
-    fn judge_copy(
-        &mut self,
-        set: &VolumeSet,
-        asset: &Asset,
-        chunks: &[&Chunk],
-        digests: &Digests,
-    ) -> Vec<Finding> {
-        let is_whole = chunks.len() == chunks_of(asset).count();
-        let expected = asset.listed_hash().filter(|_| is_whole);
+    fn judge_copy(&mut self, set: &VolumeSet, due: &Due, digests: &Digests) -> Vec<Finding> {
+        let (Due { asset, chunks }, expected) = (due, due.listed_hash());
         let mut findings = Vec::new();
         if expected != Some(digests.whole) {
             for (chunk, digest) in chunks.iter().zip(&digests.spans) {
@@ -184,24 +214,31 @@ impl<'a> Joining<'a> {
                     asset.blame(hash_mismatch(asset.shown(), asset.id, digests.whole, expected)),
                 );
             }
-            _ if is_whole && findings.is_empty() => self.hashes.extend([(asset.id, digests.whole)]),
+            _ if due.is_whole() && findings.is_empty() => {
+                self.hashes.insert(asset.id, digests.whole);
+            }
             _ => {}
         }
         findings
     }
 
-    /// Reads every asset that this run has not seen whole, now that all its pieces are there.
-    pub fn prove(&mut self, wanted: &[&Asset], findings: &mut Vec<Finding>) {
-        let unseen: Vec<&Asset> =
-            wanted.iter().copied().filter(|asset| !self.hashes.contains_key(&asset.id)).collect();
-        findings.extend(self.check_staged(&unseen));
+    /// Judges every asset, now that all is written. With `read_all` each is read once more; else
+    /// only those that this run has not seen whole.
+    pub fn prove(&mut self, wanted: &[&Asset], read_all: bool) -> Vec<Finding> {
+        let (unread, seen): (Vec<&Asset>, Vec<&Asset>) =
+            wanted.iter().partition(|asset| read_all || !self.hashes.contains_key(&asset.id));
+        let mut findings = self.check_staged(&unread);
         // A PKL that came in pieces was not known when these were copied.
-        let seen: Vec<_> = wanted
-            .iter()
-            .filter_map(|asset| Some((*asset, *self.hashes.get(&asset.id)?)))
-            .collect();
+        for asset in seen {
+            if let Some(&digest) = self.hashes.get(&asset.id) {
+                findings.extend(self.judge_whole(asset, digest));
+            }
+        }
         findings
-            .extend(seen.into_iter().filter_map(|(asset, digest)| self.judge_whole(asset, digest)));
+    }
+
+    fn file_of(&self, asset: &Asset) -> RelPath {
+        self.names.get(&asset.id).cloned().unwrap_or_else(|| work_folder::staged(asset.id))
     }
 
     /// Reads staged pieces again, and forgets those that are not as they were recorded.
@@ -211,13 +248,9 @@ impl<'a> Joining<'a> {
             chunks_of(asset).filter_map(|chunk| piece(&state, asset, chunk)).collect()
         };
         let job = |asset: &&Asset| {
-            Job::check(
-                asset.id,
-                pieces(asset)
-                    .iter()
-                    .map(|&(start, length, _)| staged(self.workspace, asset.id, start, length))
-                    .collect(),
-            )
+            let file = self.file_of(asset);
+            let read = |(start, length, _)| segment(&self.workspace, &file, start, length);
+            Job::check(asset.id, pieces(asset).into_iter().map(read).collect())
         };
         let results = self.engine.run(&assets.iter().map(job).collect::<Vec<_>>());
         let mut findings = Vec::new();
@@ -229,14 +262,12 @@ impl<'a> Joining<'a> {
                 |at: usize| read.as_ref().is_none_or(|read| read.spans[at] != pieces[at].2);
             let bad: Vec<u64> =
                 (0..pieces.len()).filter(|&at| differs(at)).map(|at| pieces[at].0).collect();
-            bad.iter().for_each(|&offset| self.forget(asset, Some(offset)));
+            for &offset in &bad {
+                self.forget(asset, Some(offset));
+            }
             if !bad.is_empty() {
-                let message = format!(
-                    "{} has changed in {} since it was taken, and has to be taken again",
-                    asset.name,
-                    self.workspace.root.display()
-                );
-                findings.push(asset.blame(Rule::ReadbackMismatch.says(message)));
+                findings.push(asset.blame(self.changed(asset)));
+                self.hashes.remove(&asset.id);
             } else if let Some(read) = read.filter(|_| pieces.len() == chunks_of(asset).count()) {
                 findings.extend(self.judge_whole(asset, read.whole));
             }
@@ -244,19 +275,26 @@ impl<'a> Joining<'a> {
         findings
     }
 
+    fn changed(&self, asset: &Asset) -> Finding {
+        if self.hashes.contains_key(&asset.id) {
+            return self.workspace.spoiled(&asset.name);
+        }
+        Rule::ReadbackMismatch.says(format!(
+            "{} has changed in {} since it was taken, and has to be taken again",
+            asset.name,
+            self.workspace.root.display()
+        ))
+    }
+
     fn judge_whole(&mut self, asset: &Asset, digest: Digest) -> Option<Finding> {
         self.hashes.insert(asset.id, digest);
+        let length = self.workspace.length_of(&self.file_of(asset));
         let fault = match asset.listed_hash() {
             Some(expected) if expected != digest => {
                 hash_mismatch(&asset.name, asset.id, digest, expected)
             }
-            _ if asset.size().is_some_and(|size| {
-                staged_length(&self.workspace.root, asset.id) != Some(size)
-            }) =>
-            {
-                Rule::SizeMismatch
-                    .says(format!("{} does not have its listed size once it is joined", asset.name))
-            }
+            _ if asset.size().is_some_and(|size| length != Some(size)) => Rule::SizeMismatch
+                .says(format!("{} does not have its listed size once it is joined", asset.name)),
             _ => return None,
         };
         self.forget_all(asset);
@@ -264,17 +302,16 @@ impl<'a> Joining<'a> {
     }
 
     fn forget(&self, asset: &Asset, offset: Option<u64>) {
-        self.workspace.attempt(|| {
-            offset.map_or(Ok(()), |offset| {
-                self.workspace.record(Record::Dropped { asset: asset.id, offset })
-            })
-        });
+        let record = offset.map(|offset| Record::Dropped { asset: asset.id, offset });
+        self.workspace.attempt(|| self.workspace.record(record));
     }
 
     fn forget_all(&mut self, asset: &Asset) {
         self.hashes.remove(&asset.id);
-        asset.chunks.iter().for_each(|chunk| self.forget(asset, chunk.offset));
-        self.workspace.attempt(|| self.workspace.remove(&Workspace::staged(asset.id)));
+        for chunk in &asset.chunks {
+            self.forget(asset, chunk.offset);
+        }
+        self.workspace.attempt(|| self.workspace.remove(&self.file_of(asset)));
     }
 
     /// The volumes, not at hand, that hold something still wanted.

@@ -4,6 +4,8 @@
 mod choosing;
 mod finishing;
 mod joining;
+mod pending;
+mod room;
 
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
@@ -14,14 +16,18 @@ use crate::catalog::{Asset, Links, Mounted, Reader, VolumeSet, check_tracks};
 use crate::document::PackingList;
 use crate::finding::{Finding, Rule};
 use crate::mxf::Depth;
-use crate::outcome::{Outcome, Step};
+use crate::outcome::{Outcome, Step, Stop};
+use crate::plan::Blueprint;
 use crate::profile::{Profile, Rules};
-use crate::target::{keep_out, occupants, occupied, other_files};
-use crate::transfer::{CopyOptions, Engine, Workspace, journal};
+use crate::target::{
+    MountNotes, check_writable, keep_out, mount_of, occupants, occupied, old_damage, other_files,
+    unknown_room,
+};
+use crate::transfer::{CopyOptions, Engine, Workspace, journal, work_folder};
 use crate::value::{AssetId, Digest};
-use crate::verify::{VerifyOptions, verify};
 use choosing::{choose, unknown_list};
 use joining::Joining;
+use pending::{Joined, Pending, Written};
 
 /// What `ingest` takes, and how.
 #[derive(Clone, Debug, Default)]
@@ -50,6 +56,14 @@ struct Ingest<'a> {
     out: PathBuf,
 }
 
+/// What a target holds of an ingest.
+#[derive(Clone, Copy, PartialEq)]
+enum Found {
+    Nothing,
+    Unfinished,
+    Finished,
+}
+
 pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &Engine) -> Outcome {
     Outcome::of(|outcome| {
         let reader = Reader { rules: &options.profile.rules, links: Links::Confine };
@@ -61,26 +75,48 @@ pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &E
             .flat_map(|set| set.volumes.values())
             .map(|volume| volume.root.to_path_buf());
         keep_out(out, &roots.iter().cloned().chain(volume_roots).collect::<Vec<_>>())?;
-        for ingest in choose(&sets, out, &options.select)?
+        let ingests: Vec<Ingest> = choose(&sets, out, &options.select)?
             .into_iter()
             .map(|(mounted, select, out)| Ingest { engine, reader, mounted, select, out })
-        {
-            // One bad DCP on a drive does not keep the others out.
-            let own =
-                Outcome::of(
-                    |own| if engine.control.is_cancelled() { Ok(()) } else { ingest.run(own) },
-                );
-            outcome.findings.extend(own.findings);
-            outcome.missing_volumes.extend(own.missing_volumes);
-            outcome.volumes.extend(own.volumes);
-            outcome.read_back = outcome.read_back.or(own.read_back);
+            .collect();
+        for own in run_all(engine, &ingests) {
+            outcome.absorb(own);
         }
         outcome.findings.extend(engine.closing_findings());
         Ok(())
     })
 }
 
-impl Ingest<'_> {
+/// One bad DCP on a drive does not keep the others out.
+fn run_all(engine: &Engine, ingests: &[Ingest]) -> Vec<Outcome> {
+    let is_resumed = ingests.iter().any(|ingest| work_folder::exists(&ingest.out));
+    let mut outcomes: Vec<Outcome> = ingests.iter().map(|_| Outcome::default()).collect();
+    let mut waiting = Vec::new();
+    for (ingest, outcome) in ingests.iter().zip(&mut outcomes) {
+        if engine.control.is_cancelled() {
+            break;
+        }
+        let written = match ingest.write(outcome) {
+            Ok(written) => written,
+            Err(Stop(last)) => {
+                outcome.findings.extend(last);
+                continue;
+            }
+        };
+        // Writing the next DCP could spoil what an earlier run has left, and the other way round.
+        let must_wait = is_resumed || matches!(written, Written::Earlier(_));
+        let pending = Pending::new(ingest, written, outcome);
+        if must_wait {
+            waiting.push(pending);
+        } else {
+            pending::seal(engine, vec![pending], is_resumed);
+        }
+    }
+    pending::seal(engine, waiting, is_resumed);
+    outcomes
+}
+
+impl<'a> Ingest<'a> {
     fn job(&self) -> Job {
         Job::Ingest {
             set: self.mounted.map.id,
@@ -98,40 +134,81 @@ impl Ingest<'_> {
         ))
     }
 
-    fn run(&self, outcome: &mut Outcome) -> Step {
-        let existing =
-            self.out.is_dir().then(|| Workspace::lock(self.engine, &self.out)).transpose()?;
-        if self.take_up(existing.as_ref())? {
-            *outcome =
-                verify(std::slice::from_ref(&self.out), &VerifyOptions::default(), self.engine);
-            outcome.gate([])?;
-            return Ok(existing.map_or(Ok(()), |workspace| workspace.tidy())?);
+    /// Does all the writing of this ingest but for the map's name.
+    fn write(&self, outcome: &mut Outcome) -> Step<Written<'a>> {
+        let (storage, out) = (self.engine.storage, &self.out);
+        let existing = out.is_dir().then(|| Workspace::lock(self.engine, out)).transpose()?;
+        let found = self.take_up(existing.as_ref())?;
+        let existing = match existing {
+            Some(workspace) if found == Found::Finished => {
+                return Ok(Written::Earlier(workspace.into()));
+            }
+            other => other,
+        };
+        let notes = MountNotes { storage, delivery: format!("ingest {}", self.result_id()) };
+        if found == Found::Nothing {
+            notes.check(out)?;
+        }
+        check_writable(storage, out)?;
+        if let Some(workspace) = &existing {
+            workspace.check_file_system(self.engine)?;
+            finishing::undo(workspace)?;
         }
         let set = self.read(existing.as_ref(), outcome)?;
         let wanted = self.wanted(&set)?;
         if set.knows_all_lists {
             finishing::plan(self, &set, outcome)?;
         }
-        joining::check_room(&self.out, &wanted, !self.select.is_empty() && !set.knows_all_lists)?;
-        let workspace = existing.map_or_else(|| Workspace::create(self.engine, &self.out), Ok)?;
-        workspace.start(&self.job())?;
-        let mut joining = Joining::new(self.engine, &workspace);
+        self.check_room(&set, &wanted, outcome)?;
+        let workspace = existing.map_or_else(|| Workspace::create(self.engine, out), Ok)?;
+        notes.remember(out, &workspace.mount);
+        let mut joining = Joining::new(self.engine, workspace);
+        match self.join(set, &mut joining, outcome) {
+            Ok((set, blueprint)) => Ok(Written::Now(Box::new(Joined { joining, set, blueprint }))),
+            Err(Stop(last)) => {
+                outcome.findings.extend(last);
+                outcome.findings.extend(joining.workspace.leave_unfinished(self.engine));
+                Err(Stop(None))
+            }
+        }
+    }
+
+    fn check_room(&self, set: &VolumeSet, wanted: &[&Asset], outcome: &mut Outcome) -> Step {
+        let mount = mount_of(self.engine.storage, &self.out)?;
+        outcome.findings.extend(unknown_room(&self.out, &mount));
+        outcome.findings.extend(old_damage(&mount));
+        let mut due = wanted.to_vec();
+        // It is not known yet which of the assets on other volumes are wanted.
+        if !self.select.is_empty() && !set.knows_all_lists {
+            due.retain(|asset| asset.chunks.iter().any(|chunk| chunk.found().is_some()));
+        }
+        Ok(room::check(&self.out, &mount, wanted, &due)?)
+    }
+
+    /// Takes what is at hand. If nothing is missing then, it gives the whole set and its layout.
+    fn join(
+        &self,
+        set: VolumeSet,
+        joining: &mut Joining,
+        outcome: &mut Outcome,
+    ) -> Step<(VolumeSet, Blueprint)> {
+        joining.workspace.start(&self.job(), &[])?;
+        let wanted = self.wanted(&set)?;
         joining.take(&set, &wanted, &mut outcome.findings);
-        self.pause(&joining, &set, &wanted, outcome)?;
+        self.stop_unless_whole(joining, &set, &wanted, outcome)?;
         // Only now can documents and track files that came in pieces be read.
         let whole = if set.missing_volumes().is_empty() {
             set
         } else {
-            self.read(Some(&workspace), outcome)?
+            self.read(Some(&joining.workspace), outcome)?
         };
-        let wanted = self.wanted(&whole)?;
-        joining.prove(&wanted, &mut outcome.findings);
-        self.pause(&joining, &whole, &wanted, outcome)?;
-        finishing::finish(self, &whole, &workspace, &joining, outcome)
+        self.stop_unless_whole(joining, &whole, &self.wanted(&whole)?, outcome)?;
+        let blueprint = finishing::prepare(self, &whole, joining, outcome)?;
+        Ok((whole, blueprint))
     }
 
-    /// Looks at the target and picks up its journal. True when this ingest is finished there.
-    fn take_up(&self, workspace: Option<&Workspace>) -> Result<bool, Finding> {
+    /// Looks at the target and picks up its journal. It writes nothing.
+    fn take_up(&self, workspace: Option<&Workspace>) -> Result<Found, Finding> {
         let (inside, shown) = (occupants(&self.out)?, self.out.display());
         if let Some((journal, workspace)) = journal::read::<Job>(&self.out)?.zip(workspace) {
             let (Job::Ingest { set, map, .. }, own) = (&journal.job, &self.mounted.map);
@@ -147,7 +224,7 @@ impl Ingest<'_> {
                 "with another --select".into()
             } else {
                 workspace.adopt(journal);
-                return finishing::undo(workspace).map(|()| false);
+                return Ok(Found::Unfinished);
             };
             return Err(Rule::ResumeMismatch
                 .says(format!("{shown} holds an unfinished ingest {difference}"))
@@ -160,10 +237,14 @@ impl Ingest<'_> {
             return found
                 .iter()
                 .any(|set| set.map.id == self.result_id())
-                .then_some(true)
+                .then_some(Found::Finished)
                 .ok_or_else(|| occupied(&self.out, "another delivery"));
         }
-        if inside.is_empty() { Ok(false) } else { Err(occupied(&self.out, &other_files(&inside))) }
+        if inside.is_empty() {
+            Ok(Found::Nothing)
+        } else {
+            Err(occupied(&self.out, &other_files(&inside)))
+        }
     }
 
     /// Reads the set from the volumes and from what has been joined. Faults of DCPs that are not
@@ -218,16 +299,15 @@ impl Ingest<'_> {
             .collect())
     }
 
-    /// Stops, with the progress made durable, unless all has gone well and nothing is missing.
-    fn pause(
+    /// Stops unless all has gone well and nothing is missing.
+    fn stop_unless_whole(
         &self,
         joining: &Joining,
         set: &VolumeSet,
         wanted: &[&Asset],
         outcome: &mut Outcome,
     ) -> Step {
-        let workspace = joining.workspace;
-        workspace.attempt(|| workspace.checkpoint());
+        let workspace = &joining.workspace;
         outcome.missing_volumes = joining.missing_volumes(set, wanted);
         let missing = VolumeSet::name_missing(&set.map, &outcome.missing_volumes);
         let interruption =

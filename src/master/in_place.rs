@@ -12,7 +12,7 @@ use crate::finding::{Rule, any_error};
 use crate::outcome::{Check, Outcome, Step, Stop, VolumeState, hash_mismatch};
 use crate::pack::{fresh_header, issued};
 use crate::plan::Request;
-use crate::target::{occupants, occupied};
+use crate::target::{check_writable, occupants, occupied};
 use crate::transfer::{self, Workspace, journal};
 use crate::value::{NamedBytes, RelPath, VolumeIndex};
 use crate::verify::{VerifyOptions, verify};
@@ -33,6 +33,7 @@ pub fn in_place(mastering: &Mastering, dry_run: bool) -> Outcome {
         let workspace = Workspace::lock(mastering.engine, folder)?;
         if let Some(journal) = journal::read::<Job>(folder)?.filter(|_| !dry_run) {
             workspace.adopt(journal);
+            workspace.check_file_system(mastering.engine)?;
             let rules = &mastering.layout.profile.rules;
             let mut placed = Vec::from_iter(workspace.state().placed);
             placed.sort_by_key(|name| rules.is_map_name(name.as_str()));
@@ -57,12 +58,21 @@ fn add_documents(
             .iter()
             .any(|names| names.index.folded() == RelPath::named(&entry.name).folded())
     });
-    let write = |documents: &[NamedBytes], maps: &[NamedBytes]| match workspace {
-        Some(workspace) if documents.len() + maps.len() > 0 => {
-            workspace.start(&Job::MasterInPlace).and_then(|()| workspace.seal([], documents, maps))
+    let engine = mastering.engine;
+    let write = |documents: Vec<NamedBytes>, maps: Vec<NamedBytes>| {
+        let has_any = documents.len() + maps.len() > 0;
+        if has_any {
+            check_writable(engine.storage, folder)?;
         }
-        Some(workspace) => workspace.tidy(),
-        None => Ok(()),
+        let Some(workspace) = workspace else { return Ok(()) };
+        if has_any {
+            // The folder is the user's source, and a damaged file system could spoil it.
+            workspace.check_file_system(engine)?;
+            workspace.start(&Job::MasterInPlace, &[])?;
+            workspace.prepare([], documents, maps)?;
+        }
+        transfer::seal(engine, || vec![workspace]);
+        workspace.failure().cloned().map_or(Ok(()), Err)
     };
     if inside.iter().any(|entry| rules.is_map_name(&entry.name)) {
         let roots = [folder.to_owned()];
@@ -83,7 +93,7 @@ fn add_documents(
         let index =
             (rules.names(set.map.standard).index.clone(), index.to_bytes(rules.encoding).into());
         outcome.findings.retain(|finding| finding.rule != Rule::VolumeIndexMissing);
-        return Ok(write(&Vec::from_iter((!has_index).then_some(index)), &[])?);
+        return Ok(write(Vec::from_iter((!has_index).then_some(index)), Vec::new())?);
     }
     let source = mastering.source(true);
     outcome.gate(source.findings.clone())?;
@@ -93,6 +103,7 @@ fn add_documents(
         Request { keep_names: true, ..Request::new(&dcps, mastering.layout, &header, &[]) };
     let blueprint = request.plan(&mut outcome.findings).ok_or(Stop(None))?;
     outcome.show(&blueprint);
+    check_writable(engine.storage, folder)?;
     if workspace.is_none() {
         return Ok(());
     }
@@ -116,8 +127,8 @@ fn add_documents(
         Some((dcp.items.first()?.name.clone(), dcp.finished_list(&hashes)?.into()))
     });
     write(
-        &lists.chain(contents.indexes.iter().filter(|_| !has_index).cloned()).collect::<Vec<_>>(),
-        &contents.maps,
+        lists.chain(contents.indexes.iter().filter(|_| !has_index).cloned()).collect(),
+        contents.maps.clone(),
     )?;
     for sheet in &mut outcome.volumes {
         (sheet.state, sheet.root) = (VolumeState::Finished, Some(folder.to_owned()));

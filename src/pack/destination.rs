@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use crate::catalog::examine;
-use crate::drive::{self, Mount};
+use crate::drive::{self, Mount, Storage, path_below};
 use crate::finding::{Finding, Rule};
 use crate::plan::{Drive, MBR_LIMIT, VolumeSpec};
 use crate::target;
+use crate::transfer::work_folder::{self, Footprint};
 
 /// The folders or drives that `pack` writes to.
 #[derive(Clone, Debug, Default)]
@@ -49,18 +50,19 @@ impl Destination {
         self.out.iter().chain(self.mounts.iter().map(|(root, _)| root))
     }
 
+    /// The size that was given with a mounted drive.
+    pub(crate) fn cap_of(&self, root: &Path) -> Option<u64> {
+        self.mounts.iter().find(|(mount, _)| mount == root)?.1
+    }
+
     /// A mounted drive has to be there: making its folder would fill the system's own disk.
     pub(crate) fn check(&self) -> Result<(), Finding> {
-        let real: Vec<PathBuf> = self.folders().map(|root| target::real_path(root)).collect();
         for (at, (root, _)) in self.mounts.iter().enumerate() {
             if !examine(root)?.is_dir() {
                 return Err(Finding::not_a_folder(root));
             }
-            if real
-                .iter()
-                .enumerate()
-                .any(|(other, folder)| other != at && real[at].starts_with(folder))
-            {
+            let mut others = self.mounts.iter().enumerate().filter(|(other, _)| *other != at);
+            if others.any(|(_, (folder, _))| path_below(root, folder).is_some()) {
                 return Err(Rule::Usage.says(format!(
                     "{} is given twice, or lies inside another target",
                     root.display()
@@ -70,12 +72,25 @@ impl Destination {
         Ok(())
     }
 
-    /// The drives to plan for, mounted ones first, and what is unusual about them.
-    pub(crate) fn measure(&self, findings: &mut Vec<Finding>) -> Result<Vec<Drive>, Finding> {
+    /// What is unusual about the drives.
+    pub(crate) fn warnings(&self, storage: &dyn Storage) -> Result<Vec<Finding>, Finding> {
+        let mut findings = Vec::new();
+        for (root, cap) in &self.mounts {
+            let mount = target::mount_of(storage, root)?;
+            findings.extend(unexpected(root, &mount));
+            if cap.is_none() {
+                findings.extend(target::unknown_room(root, &mount));
+            }
+        }
+        findings.extend(self.specs.iter().filter_map(|spec| spec.warning()));
+        Ok(findings)
+    }
+
+    /// The drives to plan for, mounted ones first.
+    pub(crate) fn measure(&self, storage: &dyn Storage) -> Result<Vec<Drive>, Finding> {
         let mut drives: Vec<Drive> = Vec::new();
         for (root, cap) in &self.mounts {
-            let (drive, mount) = target::measure(root)?;
-            findings.extend(unexpected(root, &mount));
+            let drive = target::drive(root, &target::mount_of(storage, root)?);
             // Free space moves, and folders on one file system must start from one figure.
             let first = drives.iter().find(|other| other.pool == drive.pool).unwrap_or(&drive);
             drives.push(Drive {
@@ -84,6 +99,17 @@ impl Destination {
                 inodes: first.inodes,
                 ..drive
             });
+        }
+        // A run that was killed before its journal had a name left room that the next one clears.
+        for (at, (root, _)) in self.mounts.iter().enumerate() {
+            if work_folder::journal().under(root).exists() {
+                continue;
+            }
+            let (left, pool) = (Footprint::of_work(root), drives[at].pool);
+            for drive in drives.iter_mut().filter(|drive| drive.pool == pool) {
+                drive.space.amount = drive.space.amount.saturating_add(left.bytes);
+                drive.inodes = drive.inodes.map(|free| free.saturating_add(left.inodes));
+            }
         }
         if self.mirror {
             let max_file = drives.iter().map(|drive| drive.max_file).min().unwrap_or(u64::MAX);
@@ -94,18 +120,17 @@ impl Destination {
                     .map(|drive| Drive { max_file, ..drive }),
             ));
         }
-        findings.extend(self.specs.iter().filter_map(|spec| spec.warning()));
         Ok(drives.into_iter().chain(self.specs.iter().map(|spec| spec.drive())).collect())
     }
 }
 
-fn unexpected(root: &Path, mount: &Mount) -> Option<Finding> {
+pub(super) fn unexpected(root: &Path, mount: &Mount) -> Option<Finding> {
     let kind = if mount.kind.is_empty() { "of an unknown kind" } else { &mount.kind };
     let is_closed = std::fs::metadata(root).is_ok_and(|metadata| !drive::is_public(&metadata));
     let oddities = [
         (!["ext2", "ext3"].contains(&kind), format!("its file system is {kind}, not ext2 or ext3")),
-        (!mount.is_root, "it is not the root of a drive".into()),
-        (mount.total_bytes > MBR_LIMIT, "it is over 2 TiB".into()),
+        (!mount.is_root, "it is not the root of a drive, or no drive is mounted there".into()),
+        (mount.bytes.is_some_and(|bytes| bytes.total > MBR_LIMIT), "it is over 2 TiB".into()),
         (is_closed, "not everyone may open it".into()),
     ];
     let oddities: Vec<String> =

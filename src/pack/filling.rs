@@ -1,15 +1,17 @@
-//! Brings every planned file onto its drive: keeps what an earlier run left once it has been
-//! checked, and copies the rest.
+//! Brings every planned file onto its drive. What an earlier run left is taken on trust at first,
+//! and proven once all has been written.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use super::origin::Origin;
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, Severity};
 use crate::outcome::hash_mismatch;
 use crate::plan::PlannedChunk;
 use crate::target::occupied;
-use crate::transfer::{Digests, Engine, Job, Output, Place, Segment, Span, Workspace};
-use crate::value::{Digest, RelPath, VolumeIndex};
+use crate::transfer::{
+    Begun, Digests, Engine, Job, Output, Place, Segment, Span, Workspace, work_folder,
+};
+use crate::value::{Digest, VolumeIndex};
 
 /// A volume on its locked drive.
 pub struct OpenVolume {
@@ -17,17 +19,21 @@ pub struct OpenVolume {
     pub workspace: Workspace,
     /// It had its map before this run. It is checked, and never written to.
     pub was_finished: bool,
-    /// The files that an earlier run says it wrote.
-    pub ours: HashSet<RelPath>,
+    /// All its files are read after the run's last write, and none is read back before.
+    pub needs_proof: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Standing {
+    /// It has no name on the drive. An earlier run may have begun it.
     Missing,
-    /// On the drive with this digest, which nothing vouches for yet.
-    Found(Digest),
-    /// On the drive, and part of an asset whose whole hash has passed.
-    Good(Digest),
+    /// It failed its proof and is back in the work folder, to be held against the source.
+    ToMend,
+    /// It has its name, and an earlier run wrote some or all of it. It is not proven yet.
+    Kept,
+    /// This run wrote it, or has held every byte of it against the source or its hash.
+    Good,
+    /// It is damaged, on a volume that was finished.
     Bad,
 }
 
@@ -44,15 +50,17 @@ pub struct Filling<'a> {
     drives: &'a [OpenVolume],
     /// Per origin.
     pub slots: Vec<Vec<Slot>>,
-    pub hashes: Vec<Option<Digest>>,
+    /// Per origin, what the asset and each of its chunks must hash to, once that is known.
+    pub digests: Vec<Option<Digests>>,
     /// A new PKL needs every hash, even of files whose drives have failed.
     needs_all_hashes: bool,
     pub source_faults: Vec<Finding>,
-    /// What is wrong on drives that were finished.
+    /// What is wrong on drives that were finished, and what was mended on others.
     pub damage: Vec<Finding>,
 }
 
 impl<'a> Filling<'a> {
+    /// Copies what is missing.
     pub fn run(
         engine: &'a Engine,
         origins: &'a [Origin],
@@ -60,10 +68,9 @@ impl<'a> Filling<'a> {
         needs_all_hashes: bool,
     ) -> Self {
         let mut holders: HashMap<VolumeIndex, Vec<usize>> = HashMap::new();
-        drives
-            .iter()
-            .enumerate()
-            .for_each(|(at, drive)| holders.entry(drive.volume).or_default().push(at));
+        for (at, drive) in drives.iter().enumerate() {
+            holders.entry(drive.volume).or_default().push(at);
+        }
         let slots_of = |origin: &Origin| {
             let chunks =
                 origin.asset.chunks.iter().enumerate().filter(|_| !origin.item.segments.is_empty());
@@ -74,109 +81,118 @@ impl<'a> Filling<'a> {
                 .map(|(chunk, drive)| Slot { chunk, drive, standing: Standing::Missing })
                 .collect()
         };
-        let (slots, hashes) = (origins.iter().map(slots_of).collect(), vec![None; origins.len()]);
         let mut filling = Self {
             engine,
             origins,
             drives,
-            slots,
-            hashes,
+            slots: origins.iter().map(slots_of).collect(),
+            digests: vec![None; origins.len()],
             needs_all_hashes,
             source_faults: Vec::new(),
             damage: Vec::new(),
         };
-        filling.check_what_is_there();
-        // The second pass replaces kept chunks that the first has shown to differ from the source.
-        for _ in 0..2 {
-            if filling.source_faults.is_empty() && !engine.control.is_cancelled() {
-                filling.copy();
-            }
+        for (origin, at) in filling.slots_to_prove() {
+            filling.look_for(origin, at);
         }
+        filling.copy();
         filling
+    }
+
+    /// No volume of a damaged source may look ready to ship.
+    pub fn may_go_on(&self) -> bool {
+        self.source_faults.is_empty() && !self.engine.control.is_cancelled()
+    }
+
+    /// Reads what needs proof, and mends once what an earlier run left damaged. As mending is
+    /// writing, all is read again after it.
+    pub fn prove(&mut self) {
+        self.read_and_judge();
+        let needs_mending = self.slots.iter().flatten().any(|it| it.standing == Standing::ToMend);
+        if needs_mending && self.may_go_on() {
+            self.copy();
+            for OpenVolume { workspace, .. } in self.drives {
+                workspace.attempt(|| workspace.sync_prepared());
+            }
+            self.read_and_judge();
+        }
     }
 
     pub fn chunk(&self, origin: usize, slot: &Slot) -> &'a PlannedChunk {
         &self.origins[origin].asset.chunks[slot.chunk]
     }
 
-    fn check_what_is_there(&mut self) {
-        let is_mirror = self.drives.windows(2).any(|pair| pair[0].volume == pair[1].volume);
-        let (mut groups, mut jobs) = (Vec::new(), Vec::new());
-        for origin in 0..self.origins.len() {
-            let mut present: Vec<(usize, usize, Segment)> = Vec::new();
-            for at in 0..self.slots[origin].len() {
-                let slot = &self.slots[origin][at];
-                let (chunk, drive) = (self.chunk(origin, slot), &self.drives[slot.drive]);
-                let (root, copy) =
-                    (drive.workspace.root.clone(), if is_mirror { slot.drive } else { 0 });
-                let file = chunk.path.under(&root);
-                match file.symlink_metadata() {
-                    Ok(found) if found.is_file() && found.len() == chunk.length => present.push((
-                        copy,
-                        at,
-                        Segment { file, start: 0, length: chunk.length, root },
-                    )),
-                    Ok(_) => self.reject(
-                        origin,
-                        at,
-                        Rule::SizeMismatch,
-                        "does not have the planned size",
-                    ),
-                    Err(_) if drive.was_finished => {
-                        self.reject(origin, at, Rule::FileMissing, "is missing")
-                    }
-                    Err(_) => {}
+    /// What a slot's file must hash to.
+    pub fn digest(&self, origin: usize, slot: &Slot) -> Option<Digest> {
+        self.digests[origin].as_ref()?.spans.get(slot.chunk).copied()
+    }
+
+    fn is_live(&self, slot: &Slot) -> bool {
+        self.drives[slot.drive].workspace.failure().is_none()
+    }
+
+    /// Each by its origin and its position there.
+    fn slots_to_prove(&self) -> Vec<(usize, usize)> {
+        let mut chosen = Vec::new();
+        for (origin, slots) in self.slots.iter().enumerate() {
+            for (at, slot) in slots.iter().enumerate() {
+                if self.drives[slot.drive].needs_proof && self.is_live(slot) {
+                    chosen.push((origin, at));
                 }
             }
-            present.sort_by_key(|(copy, ..)| *copy);
-            for copy in present.chunk_by(|a, b| a.0 == b.0) {
-                groups.push((origin, copy.iter().map(|(_, at, _)| *at).collect::<Vec<_>>()));
-                jobs.push(Job::check(
-                    self.origins[origin].asset.id,
-                    copy.iter().map(|(.., segment)| segment.clone()).collect(),
-                ));
-            }
         }
-        for ((origin, slots), result) in groups.into_iter().zip(self.engine.run(&jobs)) {
-            match result {
-                Ok(digests) => self.weigh_found(origin, &slots, &digests),
-                Err(fault) => self.blame_drive(origin, &slots, fault),
+        chosen
+    }
+
+    fn look_for(&mut self, origin: usize, at: usize) {
+        let slot = &self.slots[origin][at];
+        let (chunk, drive) = (self.chunk(origin, slot), &self.drives[slot.drive]);
+        match chunk.path.under(&drive.workspace.root).symlink_metadata() {
+            Ok(found) if found.is_file() && found.len() == chunk.length => {
+                self.slots[origin][at].standing = Standing::Kept;
+                // With a hash for this very file, its source need not be read.
+                let asset = self.origins[origin].asset;
+                if asset.chunks.len() == 1 && !self.needs_all_hashes {
+                    self.digests[origin] =
+                        asset.hash.map(|hash| Digests { whole: hash, spans: vec![hash] });
+                }
             }
+            Ok(_) => self.reject(origin, at, Rule::SizeMismatch, "does not have the planned size"),
+            Err(_) if drive.was_finished => {
+                self.reject(origin, at, Rule::FileMissing, "is missing")
+            }
+            Err(_) => {}
         }
     }
 
-    fn weigh_found(&mut self, origin: usize, slots: &[usize], digests: &Digests) {
-        let asset = self.origins[origin].asset;
-        let is_proven = slots.len() == asset.chunks.len() && asset.hash == Some(digests.whole);
-        for (&at, &digest) in slots.iter().zip(&digests.spans) {
-            self.slots[origin][at].standing =
-                if is_proven { Standing::Good(digest) } else { Standing::Found(digest) };
+    fn read_and_judge(&mut self) {
+        if !self.may_go_on() {
+            return;
         }
-        self.hashes[origin] = self.hashes[origin].or(asset.hash.filter(|_| is_proven));
-    }
-
-    /// A kept file could not be read. Its drive is given up, but not those of the other chunks.
-    fn blame_drive(&mut self, origin: usize, slots: &[usize], fault: Option<Finding>) {
-        let Some(fault) = fault else { return };
-        for &at in slots {
+        let (mut places, mut jobs) = (Vec::new(), Vec::new());
+        for (origin, at) in self.slots_to_prove() {
             let slot = &self.slots[origin][at];
-            let (workspace, chunk) = (&self.drives[slot.drive].workspace, self.chunk(origin, slot));
-            let segment = Segment {
-                file: chunk.path.under(&workspace.root),
-                start: 0,
-                length: chunk.length,
-                root: workspace.root.clone(),
-            };
-            let alone = if slots.len() > 1 {
-                self.engine.run(&[Job::check(self.origins[origin].asset.id, vec![segment])]).pop()
-            } else {
-                None
-            };
-            match alone {
-                Some(Ok(digests)) => {
-                    self.slots[origin][at].standing = Standing::Found(digests.whole)
+            if matches!(slot.standing, Standing::Kept | Standing::Good) {
+                let (chunk, root) =
+                    (self.chunk(origin, slot), &self.drives[slot.drive].workspace.root);
+                let (file, length) = (chunk.path.under(root), chunk.length);
+                let segment = Segment { file, start: 0, length, root: root.clone() };
+                jobs.push(Job::check(self.origins[origin].asset.id, vec![segment]));
+                places.push((origin, at));
+            }
+        }
+        for ((origin, at), result) in places.into_iter().zip(self.engine.run(&jobs)) {
+            let slot = &self.slots[origin][at];
+            let drive = &self.drives[slot.drive];
+            match result {
+                Ok(read) if Some(read.whole) == self.digest(origin, slot) => {
+                    self.slots[origin][at].standing = Standing::Good;
                 }
-                _ => workspace.fail(fault.clone()),
+                Ok(_) if slot.standing == Standing::Good && !drive.was_finished => {
+                    drive.workspace.fail(drive.workspace.spoiled(&self.chunk(origin, slot).path));
+                }
+                Ok(_) => self.reject(origin, at, Rule::HashMismatch, "differs from the source"),
+                Err(Some(fault)) => drive.workspace.fail(fault),
+                Err(None) => {}
             }
         }
     }
@@ -184,53 +200,67 @@ impl<'a> Filling<'a> {
     /// Deals with a file that is not what it should be, without touching one that is not ours.
     fn reject(&mut self, origin: usize, at: usize, rule: Rule, fault: &str) {
         let slot = &self.slots[origin][at];
-        let (path, OpenVolume { workspace, was_finished, ours, volume }) =
-            (&self.chunk(origin, slot).path, &self.drives[slot.drive]);
-        if *was_finished {
-            let message = format!(
-                "{} {fault}, on a volume that was finished; empty it and run the command again",
-                path.under(&workspace.root).display()
-            );
-            self.damage.push(
-                rule.says(message).of_asset(self.origins[origin].asset.id).at(path).on(*volume),
-            );
-        } else if ours.contains(path) {
-            workspace.attempt(|| workspace.remove(path));
-        } else {
+        let (chunk, drive) = (self.chunk(origin, slot), &self.drives[slot.drive]);
+        let (path, workspace) = (&chunk.path, &drive.workspace);
+        let (shown, asset) = (path.under(&workspace.root), self.origins[origin].asset.id);
+        let finding = |rule: Rule, rest: &str| {
+            let message = format!("{} {fault}, {rest}", shown.display());
+            rule.says(message).of_asset(asset).at(path).on(drive.volume)
+        };
+        self.slots[origin][at].standing = if drive.was_finished {
+            let advice = "on a volume that was finished; empty it and run the command again";
+            self.damage.push(finding(rule, advice));
+            Standing::Bad
+        } else if !workspace.has_placed(path) {
             workspace.fail(occupied(&workspace.root, &format!("{path}, which we did not write")));
-        }
-        self.slots[origin][at].standing =
-            if *was_finished { Standing::Bad } else { Standing::Missing };
+            Standing::Missing
+        } else {
+            let note = finding(Rule::ReadbackMismatch, "as an earlier run left it, and is mended");
+            self.damage.push(note.at_most(Severity::Note));
+            workspace.attempt(|| match workspace.length_of(path) {
+                Some(length) if length <= chunk.length => {
+                    workspace.rename(path, &work_folder::part(path))
+                }
+                _ => workspace.remove(path),
+            });
+            Standing::ToMend
+        };
+    }
+
+    fn output(&self, origin: usize, slot: &Slot) -> Option<Output<'a>> {
+        let (drive, name) = (&self.drives[slot.drive], &self.chunk(origin, slot).path);
+        let workspace = &drive.workspace;
+        let present = || workspace.length_of(&work_folder::part(name)).unwrap_or(0);
+        let begun = match slot.standing {
+            Standing::Missing if workspace.is_resumed => Begun::assuming_synced(present()),
+            Standing::Missing => Begun::default(),
+            Standing::ToMend => Begun::comparing_all(present()),
+            Standing::Kept | Standing::Good | Standing::Bad => return None,
+        };
+        let reads_back = !drive.needs_proof && !self.engine.options.no_readback;
+        Some(Output { workspace, place: Place::File(name.clone()), begun, reads_back })
     }
 
     fn job(&self, origin: usize) -> Option<Job<'a>> {
-        let (Origin { asset, item, .. }, drives) = (&self.origins[origin], self.drives);
-        let live = || {
-            self.slots[origin]
-                .iter()
-                .filter(|slot| drives[slot.drive].workspace.failure().is_none())
-        };
+        let Origin { asset, item, .. } = &self.origins[origin];
         let mut spans: Vec<Span> = asset
             .chunks
             .iter()
             .map(|chunk| Span { length: chunk.length, outputs: Vec::new() })
             .collect();
-        for slot in live().filter(|slot| slot.standing == Standing::Missing) {
-            let place = Place::File(asset.chunks[slot.chunk].path.clone());
-            spans[slot.chunk]
-                .outputs
-                .push(Output { workspace: &drives[slot.drive].workspace, place });
+        let mut wants_digests = self.needs_all_hashes && !item.segments.is_empty();
+        for slot in self.slots[origin].iter().filter(|slot| self.is_live(slot)) {
+            spans[slot.chunk].outputs.extend(self.output(origin, slot));
+            wants_digests |= slot.standing == Standing::Kept;
         }
-        let lacks_hash =
-            self.needs_all_hashes && self.hashes[origin].is_none() && !item.segments.is_empty();
-        let always_read =
-            lacks_hash || live().any(|slot| matches!(slot.standing, Standing::Found(_)));
+        let known = self.digests[origin].as_ref().map(|digests| digests.whole);
+        let always_read = wants_digests && known.is_none();
         let is_needed = always_read || spans.iter().any(|span| !span.outputs.is_empty());
         is_needed.then(|| Job {
             asset: asset.id,
             reads: item.segments.clone(),
             spans,
-            expected: asset.hash.or(self.hashes[origin]),
+            expected: asset.hash.or(known),
             always_read,
         })
     }
@@ -248,22 +278,19 @@ impl<'a> Filling<'a> {
                             .at(&item.name),
                     );
                 }
-                (Ok(digests), _) => self.accept(origin, &digests),
+                (Ok(digests), _) => self.accept(origin, job, digests),
             }
         }
     }
 
-    fn accept(&mut self, origin: usize, source: &Digests) {
-        self.hashes[origin] = Some(source.whole);
-        for at in 0..self.slots[origin].len() {
-            let slot = &mut self.slots[origin][at];
-            let digest = source.spans[slot.chunk];
-            match slot.standing {
-                Standing::Found(found) if found != digest => {
-                    self.reject(origin, at, Rule::HashMismatch, "differs from the source")
-                }
-                Standing::Bad => {}
-                _ => slot.standing = Standing::Good(digest),
+    fn accept(&mut self, origin: usize, job: &Job, digests: Digests) {
+        self.digests[origin] = Some(digests);
+        for slot in &mut self.slots[origin] {
+            let root = &self.drives[slot.drive].workspace.root;
+            let outputs = &job.spans[slot.chunk].outputs;
+            if let Some(output) = outputs.iter().find(|output| output.workspace.root == *root) {
+                slot.standing =
+                    if output.begun.assumed > 0 { Standing::Kept } else { Standing::Good };
             }
         }
     }

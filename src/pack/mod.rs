@@ -2,23 +2,26 @@
 
 mod destination;
 mod filling;
+mod fitness;
 mod origin;
+mod room;
 mod sealing;
 mod seating;
 mod survey;
 
 use std::borrow::Cow;
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 pub use destination::Destination;
 
 use crate::catalog::{Dcp, Source};
+use crate::drive::Storage;
 use crate::finding::{Finding, Rule, Severity};
-use crate::outcome::{Outcome, Step, Stop, VolumeState};
+use crate::outcome::{Outcome, Step, Stop};
 use crate::plan::{Blueprint, Contents, Header, Layout, Request};
-use crate::target::{keep_out, occupied};
+use crate::target::{MountNotes, check_writable, keep_out, occupied};
 use crate::transfer::{Engine, Workspace};
-use crate::value::{AssetId, VolumeIndex};
+use crate::value::{AssetId, RelPath, VolumeIndex};
 use filling::{Filling, OpenVolume};
 use origin::Origin;
 use sealing::Sealer;
@@ -57,12 +60,22 @@ pub fn fresh_header(layout: &Layout) -> Header {
 }
 
 /// Plans for the drives as they are, without looking at what they hold.
-pub fn plan(source: &Source, layout: &Layout, destination: &Destination) -> Outcome {
+pub fn plan(
+    source: &Source,
+    layout: &Layout,
+    destination: &Destination,
+    storage: &dyn Storage,
+) -> Outcome {
     Outcome::of(|outcome| {
         destination.check()?;
         outcome.gate(source.findings_needing(|_| false))?;
         let header = fresh_header(layout);
-        let drives = destination.measure(&mut outcome.findings)?;
+        outcome.findings.extend(destination.warnings(storage)?);
+        for root in destination.folders() {
+            let fault = check_writable(storage, root).err();
+            outcome.findings.extend(fault.map(|fault| fault.at_most(Severity::Warning)));
+        }
+        let drives = destination.measure(storage)?;
         let blueprint =
             Request::new(&source.dcps, layout, &header, &drives).plan(&mut outcome.findings);
         outcome.show(&blueprint.ok_or(Stop(None))?);
@@ -89,42 +102,86 @@ impl Order<'_> {
             Basis::Saved(blueprint, _) => (&blueprint.profile, blueprint.is_standalone()),
         };
         let standalone = standalone.then(|| source.dcps.iter().map(|dcp| dcp.id).collect());
-        let surveyor = Surveyor { engine, rules: &profile.rules, destination, standalone };
+        let notes = MountNotes { storage: engine.storage, delivery: self.delivery() };
+        let surveyor = Surveyor { engine, rules: &profile.rules, destination, standalone, notes };
         let targets = surveyor.all()?;
-        let blueprint = self.settle_plan(&targets, outcome)?;
+        outcome.findings.extend(destination.warnings(engine.storage)?);
+        let blueprint = self.settle_plan(engine, &targets, outcome)?;
         let dcps = issued(source, &blueprint.header);
         let origins = origin::match_up(&blueprint, &dcps, matches!(self.plan, Basis::Saved(..)))
             .map_err(|difference| self.changed_source(&targets, &difference))?;
         let contents = blueprint.contents();
         let seating = Seating { surveyor: &surveyor, blueprint: &blueprint, contents: &contents };
         let seats = seating.assign(targets, &self.wanted(&blueprint)?)?;
-        seats.iter().try_for_each(|seat| keep_out(&seat.target.root, &source.folders()))?;
         outcome.show(&blueprint);
-        // A dry run is often made far from the disk that will take the volumes.
-        let weigh = |it: Finding| {
-            if self.dry_run && it.rule == Rule::TargetFull {
-                it.at_most(Severity::Warning)
-            } else {
-                it
-            }
-        };
-        outcome.gate(seating.check_room(&seats).into_iter().map(weigh))?;
+        self.check_targets(engine, &seats, &contents, outcome)?;
         if self.dry_run {
             return Ok(());
         }
         outcome.gate(origin::compare_twins(engine, &origins))?;
-        let drives =
-            seats.into_iter().map(|seat| take(engine, seat)).collect::<Result<Vec<_>, _>>()?;
-        for OpenVolume { workspace, volume, .. } in
-            drives.iter().filter(|drive| !drive.was_finished)
-        {
-            let documents = sealing::document_names(&contents[volume.position()], &dcps);
-            let job = Job::Pack { volume: *volume, options: self.options(), plan: &blueprint };
-            workspace.attempt(|| workspace.start(&job).and_then(|()| workspace.unseal(&documents)));
+        let on_drives = fitness::volumes_on_drives(&seats);
+        let drives = open_all(engine, seats)?;
+        for OpenVolume { workspace, volume, was_finished, .. } in &drives {
+            surveyor.notes.remember(&workspace.root, &workspace.mount);
+            if *was_finished {
+                continue;
+            }
+            let (contents, on_drives) = (&contents[volume.position()], on_drives.clone());
+            let job =
+                Job::Pack { volume: *volume, options: self.options(), on_drives, plan: &blueprint };
+            start(workspace, &job, contents, &dcps);
         }
         engine.control.announce(&outcome.findings);
         write(engine, &origins, &drives, &contents, &dcps, outcome);
         Ok(())
+    }
+
+    /// What tells this order from others, and is the same when it is given again.
+    fn delivery(self) -> String {
+        match self.plan {
+            Basis::Saved(blueprint, None) => format!("plan {}", blueprint.header.id),
+            Basis::Saved(blueprint, Some(only)) => format!("plan {} {only}", blueprint.header.id),
+            Basis::New(_) => {
+                let assets: BTreeSet<String> = self.source.items().map(|it| it.id.bare()).collect();
+                format!("pack {}", String::from_iter(assets))
+            }
+        }
+    }
+
+    fn check_targets(
+        self,
+        engine: &Engine,
+        seats: &[Seat],
+        contents: &[Contents],
+        outcome: &mut Outcome,
+    ) -> Step {
+        let sources = self.source.folders();
+        for Seat { volume, target } in seats {
+            keep_out(&target.root, &sources)?;
+            // A source may lie beside the delivery, under the name of one of its folders.
+            let files = contents[volume.position()].files.iter();
+            let folders: BTreeSet<RelPath> = files.filter_map(|(_, it)| it.path.parent()).collect();
+            for folder in folders {
+                if folder
+                    .folders()
+                    .chain([folder.clone()])
+                    .any(|it| it.under(&target.root).exists())
+                {
+                    keep_out(&folder.under(&target.root), &sources)?;
+                }
+            }
+        }
+        outcome.findings.extend(fitness::check(engine, seats, self.destination));
+        for finding in room::check(seats, contents, self.destination) {
+            // A dry run is often made far from the disk that will take the volumes.
+            let is_excused = self.dry_run && finding.rule == Rule::TargetFull;
+            outcome.findings.push(if is_excused {
+                finding.at_most(Severity::Warning)
+            } else {
+                finding
+            });
+        }
+        outcome.gate([])
     }
 
     /// A station that writes one volume needs only that volume's files.
@@ -157,7 +214,12 @@ impl Order<'_> {
     }
 
     /// The plan that was begun, if there is one; else the saved one, or a new one.
-    fn settle_plan(self, targets: &[Target], outcome: &mut Outcome) -> Step<Blueprint> {
+    fn settle_plan(
+        self,
+        engine: &Engine,
+        targets: &[Target],
+        outcome: &mut Outcome,
+    ) -> Step<Blueprint> {
         let mut known =
             if let Basis::Saved(blueprint, _) = self.plan { Some(blueprint) } else { None };
         for target in targets {
@@ -191,7 +253,7 @@ impl Order<'_> {
         };
         let header = survey::header(targets, layout);
         let (dcps, drives) =
-            (issued(self.source, &header), self.destination.measure(&mut outcome.findings)?);
+            (issued(self.source, &header), self.destination.measure(engine.storage)?);
         let kept = survey::kept(targets, layout, self.destination);
         let mut findings = Vec::new();
         let blueprint =
@@ -241,14 +303,28 @@ impl Order<'_> {
     }
 }
 
-fn take(engine: &Engine, Seat { volume, target }: Seat) -> Result<OpenVolume, Finding> {
-    let workspace = target.workspace.map_or_else(|| Workspace::create(engine, &target.root), Ok)?;
-    Ok(OpenVolume {
-        volume,
-        ours: workspace.state().placed,
-        workspace,
-        was_finished: matches!(target.state, State::Mapped(_)),
-    })
+fn open_all(engine: &Engine, seats: Vec<Seat>) -> Result<Vec<OpenVolume>, Finding> {
+    // What one volume's earlier run left can spoil another volume on the same file system.
+    let is_resumed = |seat: &&Seat| seat.target.workspace.as_ref().is_some_and(|it| it.is_resumed);
+    let resumed: HashSet<u64> =
+        seats.iter().filter(is_resumed).map(|it| it.target.mount.id).collect();
+    let mut drives = Vec::new();
+    for Seat { volume, target } in seats {
+        let workspace =
+            target.workspace.map_or_else(|| Workspace::create(engine, &target.root), Ok)?;
+        let was_finished = matches!(target.state, State::Mapped(_));
+        let needs_proof = was_finished || resumed.contains(&target.mount.id);
+        drives.push(OpenVolume { volume, workspace, was_finished, needs_proof });
+    }
+    Ok(drives)
+}
+
+/// Begins or takes up a volume's journal, and takes back any documents that it has been given.
+fn start(workspace: &Workspace, job: &Job<&Blueprint>, contents: &Contents, dcps: &[Dcp]) {
+    let documents = sealing::document_names(contents, dcps);
+    let mut copied = contents.sizes();
+    copied.retain(|(name, _)| !documents.contains(name));
+    workspace.attempt(|| workspace.start(job, &copied).and_then(|()| workspace.unseal(&documents)));
 }
 
 fn write(
@@ -260,38 +336,31 @@ fn write(
     outcome: &mut Outcome,
 ) {
     let filling = Filling::run(engine, origins, drives, dcps.iter().any(|dcp| dcp.draft.is_some()));
-    let sealer = Sealer::new(&filling, dcps);
+    let mut sealer = Sealer::new(filling, drives, dcps);
+    let finished = sealer.seal_all(engine, contents);
     let planned = std::mem::take(&mut outcome.volumes);
     for (at, drive) in drives.iter().enumerate() {
-        // No volume of a damaged source may look ready to ship.
-        let may_seal = filling.source_faults.is_empty() && !engine.control.is_cancelled();
-        let position = drive.volume.position();
-        let is_finished =
-            may_seal && sealer.seal(at, drive, &contents[position], &mut outcome.findings);
-        let sheet = sealer.sheet(at, drive, planned[position].clone(), is_finished);
-        if sheet.state == VolumeState::Unfinished {
-            drive.workspace.drop_parts();
+        let OpenVolume { volume, workspace, was_finished, .. } = drive;
+        let faults = match (finished[at], was_finished) {
+            (true, _) => Vec::from_iter(workspace.leftovers()),
+            (false, true) => Vec::from_iter(workspace.failure().cloned()),
+            (false, false) => workspace.leave_unfinished(engine),
+        };
+        outcome.findings.extend(faults.into_iter().map(|fault| fault.on(*volume)));
+        let has_failed = !finished[at] && (!was_finished || workspace.failure().is_some());
+        if has_failed && sealer.filling.may_go_on() {
+            let root = workspace.root.display();
+            let message = format!("redo volume {volume} in {root}");
+            outcome.findings.push(Rule::VolumeFailed.says(message).at(root).on(*volume));
         }
-        outcome
-            .findings
-            .extend(drive.workspace.failure().map(|fault| fault.clone().on(drive.volume)));
-        if may_seal && !is_finished && (!drive.was_finished || drive.workspace.failure().is_some())
-        {
-            let (volume, root) = (drive.volume, drive.workspace.root.display());
-            outcome.findings.push(
-                Rule::VolumeFailed
-                    .says(format!("redo volume {volume} in {root}"))
-                    .at(root)
-                    .on(volume),
-            );
-        }
-        outcome.volumes.push(sheet);
+        outcome.volumes.push(sealer.sheet(at, planned[volume.position()].clone(), finished[at]));
     }
     outcome.volumes.extend(
         planned.into_iter().filter(|sheet| drives.iter().all(|drive| drive.volume != sheet.index)),
     );
     outcome.volumes.sort_by_key(|sheet| sheet.index);
-    outcome.findings.extend(filling.source_faults.iter().chain(&filling.damage).cloned());
+    outcome.findings.extend(sealer.filling.source_faults);
+    outcome.findings.extend(sealer.filling.damage);
     outcome.read_back =
-        Some(!engine.options.no_readback || drives.iter().all(|drive| drive.was_finished));
+        Some(!engine.options.no_readback || drives.iter().all(|drive| drive.needs_proof));
 }

@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
-use super::filling::{Filling, OpenVolume, Standing};
+use super::filling::{Filling, OpenVolume, Slot, Standing};
 use super::seating::holds;
 use crate::catalog::Dcp;
 use crate::document::checksums;
 use crate::finding::{Finding, Rule};
 use crate::outcome::{Check, VolumeSheet, VolumeState};
 use crate::plan::Contents;
+use crate::transfer::{self, Engine};
 use crate::value::{AssetId, Digest, NamedBytes, RelPath};
 
 /// The files of a volume that are made and not copied, in the order in which they are placed.
@@ -25,42 +26,70 @@ pub fn document_names(contents: &Contents, dcps: &[Dcp]) -> Vec<RelPath> {
 }
 
 pub struct Sealer<'a> {
-    filling: &'a Filling<'a>,
+    pub filling: Filling<'a>,
+    drives: &'a [OpenVolume],
     /// New PKLs by id, with their hashes filled in.
     drafts: HashMap<AssetId, Vec<u8>>,
-    /// Per drive, each copied file's standing and its origin.
-    files: HashMap<(usize, &'a RelPath), (Standing, usize)>,
+    /// Per drive, each copied file's origin and its slot there.
+    files: Vec<HashMap<&'a RelPath, (usize, usize)>>,
 }
 
 impl<'a> Sealer<'a> {
-    pub fn new(filling: &'a Filling, dcps: &[Dcp]) -> Self {
-        let hashes: HashMap<AssetId, Digest> = filling
-            .origins
-            .iter()
-            .zip(&filling.hashes)
-            .filter_map(|(origin, hash)| Some((origin.asset.id, (*hash)?)))
-            .collect();
+    pub fn new(filling: Filling<'a>, drives: &'a [OpenVolume], dcps: &[Dcp]) -> Self {
+        let mut hashes: HashMap<AssetId, Digest> = HashMap::new();
+        let mut files = vec![HashMap::new(); drives.len()];
+        for (origin, slots) in filling.slots.iter().enumerate() {
+            if let Some(digests) = &filling.digests[origin] {
+                hashes.insert(filling.origins[origin].asset.id, digests.whole);
+            }
+            for (at, slot) in slots.iter().enumerate() {
+                files[slot.drive].insert(&filling.chunk(origin, slot).path, (origin, at));
+            }
+        }
         let drafts =
             dcps.iter().filter_map(|dcp| Some((dcp.id, dcp.finished_list(&hashes)?))).collect();
-        let slots = filling
-            .slots
-            .iter()
-            .enumerate()
-            .flat_map(|(origin, slots)| slots.iter().map(move |slot| (origin, slot)));
-        let files = slots
-            .map(|(origin, slot)| {
-                ((slot.drive, &filling.chunk(origin, slot).path), (slot.standing, origin))
-            })
-            .collect();
-        Self { filling, drafts, files }
+        Self { filling, drives, drafts, files }
     }
 
-    /// All documents but the maps. `None` unless every file of the volume is good.
+    /// Says for each drive whether its volume is finished and sound. Faults go to the workspaces
+    /// and to the filling's `damage`.
+    pub fn seal_all(&mut self, engine: &Engine, contents: &[Contents]) -> Vec<bool> {
+        let drives = self.drives;
+        let mut prepared = Vec::new();
+        for (at, drive) in drives.iter().enumerate() {
+            if self.filling.may_go_on() && self.prepare(at, &contents[drive.volume.position()]) {
+                prepared.push(at);
+            }
+        }
+        let finished = transfer::seal(engine, || {
+            self.filling.prove();
+            let is_proven = |at: &&usize| {
+                self.filling.may_go_on() && self.standings(**at).all(|it| it == Standing::Good)
+            };
+            prepared.iter().filter(is_proven).map(|&at| &drives[at].workspace).collect()
+        });
+        drives.iter().map(|it| finished.iter().any(|done| done.root == it.workspace.root)).collect()
+    }
+
+    fn slot(&self, drive: usize, path: &RelPath) -> Option<(usize, &Slot)> {
+        let &(origin, at) = self.files[drive].get(path)?;
+        Some((origin, &self.filling.slots[origin][at]))
+    }
+
+    fn standings(&self, drive: usize) -> impl Iterator<Item = Standing> {
+        self.files[drive].values().map(|&(origin, at)| self.filling.slots[origin][at].standing)
+    }
+
+    /// All documents but the maps. `None` unless every file of the volume has its name.
     fn documents(&self, at: usize, contents: &Contents) -> Option<Vec<NamedBytes>> {
         let (mut documents, mut sums) = (Vec::<NamedBytes>::new(), Vec::new());
         for (asset, chunk) in &contents.files {
-            let digest = match (self.files.get(&(at, &chunk.path)), self.drafts.get(&asset.id)) {
-                (Some((Standing::Good(digest), _)), _) => *digest,
+            let digest = match (self.slot(at, &chunk.path), self.drafts.get(&asset.id)) {
+                (Some((origin, slot)), _)
+                    if matches!(slot.standing, Standing::Kept | Standing::Good) =>
+                {
+                    self.filling.digest(origin, slot)?
+                }
                 (None, Some(list)) => {
                     documents.push((chunk.path.clone(), list.as_slice().into()));
                     Digest::of(list)
@@ -76,76 +105,60 @@ impl<'a> Sealer<'a> {
         Some(documents.into_iter().chain(contents.indexes.iter().cloned()).collect())
     }
 
-    /// True when the volume is finished and sound. Faults go to the workspace or to `findings`.
-    pub fn seal(
-        &self,
-        at: usize,
-        drive: &OpenVolume,
-        contents: &Contents,
-        findings: &mut Vec<Finding>,
-    ) -> bool {
-        let (Some(documents), OpenVolume { workspace, was_finished, volume, .. }) =
-            (self.documents(at, contents), drive)
-        else {
-            return false;
-        };
+    /// Writes a volume's documents, or compares them if it was finished. True when they are right.
+    fn prepare(&mut self, at: usize, contents: &Contents) -> bool {
+        let Some(documents) = self.documents(at, contents) else { return false };
+        let OpenVolume { workspace, was_finished, volume, .. } = &self.drives[at];
         let root = &workspace.root;
         if *was_finished {
-            let altered =
-                documents.iter().filter(|document| !holds(root, document)).map(|(name, _)| {
-                    Rule::ChecksumMismatch
-                        .says(format!("{} is not as it was written", name.under(root).display()))
-                        .at(name)
-                        .on(*volume)
-                });
-            let before = findings.len();
-            findings.extend(altered);
-            return findings.len() == before && workspace.attempt(|| workspace.tidy()).is_some();
-        }
-        let seal = || {
-            // Hours may have passed since the first file was read back.
-            let copied = contents
-                .files
-                .iter()
-                .map(|(_, chunk)| chunk)
-                .filter(|chunk| self.files.contains_key(&(at, &chunk.path)));
-            if let Some(gone) = copied.clone().find(|chunk| {
-                !chunk.path.under(root).metadata().is_ok_and(|it| it.len() == chunk.length)
-            }) {
-                let message = format!(
-                    "{} is gone, or has changed since it was written",
-                    gone.path.under(root).display()
-                );
-                return Err(Rule::IoError.says(message).at(&gone.path));
+            let altered: Vec<_> = documents.iter().filter(|it| !holds(root, it)).collect();
+            for (name, _) in &altered {
+                let message = format!("{} is not as it was written", name.under(root).display());
+                self.filling.damage.push(Rule::ChecksumMismatch.says(message).at(name).on(*volume));
             }
-            workspace.seal(copied.map(|chunk| &chunk.path), &documents, &contents.maps)
+            return altered.is_empty();
+        }
+        let chunks = contents.files.iter().map(|(_, chunk)| chunk);
+        let copied: Vec<_> = chunks.filter(|it| self.files[at].contains_key(&it.path)).collect();
+        let prepare = || {
+            // Hours may have passed since the first file was read back.
+            for chunk in &copied {
+                if workspace.length_of(&chunk.path) != Some(chunk.length) {
+                    let message = format!(
+                        "{} is gone, or has changed since it was written",
+                        chunk.path.under(root).display()
+                    );
+                    return Err(Rule::IoError.says(message).at(&chunk.path));
+                }
+            }
+            workspace.prepare(copied.iter().map(|it| &it.path), documents, contents.maps.clone())
         };
-        workspace.attempt(seal).is_some()
+        workspace.attempt(prepare).is_some()
     }
 
-    pub fn sheet(
-        &self,
-        at: usize,
-        drive: &OpenVolume,
-        mut sheet: VolumeSheet,
-        is_finished: bool,
-    ) -> VolumeSheet {
+    pub fn sheet(&self, at: usize, mut sheet: VolumeSheet, is_finished: bool) -> VolumeSheet {
+        let drive = &self.drives[at];
+        let is_blamed = |it: &Finding| it.is_error() && it.volume == Some(drive.volume);
+        let is_faulty =
+            drive.workspace.failure().is_some() || self.filling.damage.iter().any(is_blamed);
         sheet.root = Some(drive.workspace.root.to_path_buf());
         sheet.state = match (is_finished, drive.was_finished) {
             (true, _) => VolumeState::Finished,
-            (false, true) => VolumeState::Damaged,
+            (false, true) if is_faulty => VolumeState::Damaged,
+            // The run stopped before this volume's turn.
+            (false, true) => VolumeState::Examined,
             (false, false) => VolumeState::Unfinished,
         };
         for file in &mut sheet.files {
-            file.checked = match self.files.get(&(at, &file.path)) {
-                Some((Standing::Bad, _)) => Check::Failed,
-                Some((Standing::Good(_), origin)) if is_finished => {
-                    let item = self.filling.origins[*origin].item;
-                    file.hash = self.filling.hashes[*origin];
-                    if item.hash_is_listed { Check::PackingList } else { Check::Source }
+            file.checked = match self.slot(at, &file.path) {
+                Some((_, slot)) if slot.standing == Standing::Bad => Check::Failed,
+                _ if !is_finished => Check::NotChecked,
+                Some((origin, _)) => {
+                    file.hash = self.filling.digests[origin].as_ref().map(|it| it.whole);
+                    let is_listed = self.filling.origins[origin].item.hash_is_listed;
+                    if is_listed { Check::PackingList } else { Check::Source }
                 }
-                None if is_finished => Check::Source,
-                _ => Check::NotChecked,
+                None => Check::Source,
             };
         }
         sheet

@@ -1,14 +1,13 @@
-//! Gives each volume its target, and checks that there is room.
+//! Gives each volume its target.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::survey::{Job, State, Surveyor, Target};
 use crate::drive;
 use crate::finding::{Finding, Rule};
-use crate::plan::{Blueprint, Contents, Drive, Meter};
-use crate::target::{self, Demand, occupied};
-use crate::value::{NamedBytes, VolumeIndex, WORK_FOLDER};
+use crate::plan::{Blueprint, Contents};
+use crate::target::occupied;
+use crate::value::{NamedBytes, VolumeIndex};
 
 pub struct Seat {
     pub volume: VolumeIndex,
@@ -101,59 +100,5 @@ impl Seating<'_> {
         }
         seats.sort_by_key(|seat| seat.volume);
         Ok(seats)
-    }
-
-    /// Refuses a name that is taken, a cap that is passed, or a file system that is too small.
-    pub fn check_room(&self, seats: &[Seat]) -> Vec<Finding> {
-        let mut demands: BTreeMap<Option<u64>, (Drive, Demand)> = BTreeMap::new();
-        let mut add = |seat: &Seat| {
-            let (root, contents) = (&seat.target.root, &self.contents[seat.volume.position()]);
-            let cap = self
-                .surveyor
-                .destination
-                .mounts
-                .iter()
-                .find(|(mount, _)| mount == root)
-                .and_then(|(_, cap)| *cap);
-            if let Some(over) = cap
-                .and_then(|cap| contents.cost(Meter::Length).checked_sub(cap))
-                .filter(|&over| over > 0)
-            {
-                let message = format!(
-                    "volume {} is larger than the size given for {}: {over} bytes are missing",
-                    seat.volume,
-                    root.display()
-                );
-                return Err(Rule::NoRoom.says(message).on(seat.volume));
-            }
-            let (present, absent): (Vec<_>, Vec<_>) = contents
-                .sizes()
-                .into_iter()
-                .partition(|(path, _)| path.under(root).symlink_metadata().is_ok());
-            let (drive, _) = target::measure(root)?;
-            let (drive, demand) = demands.entry(drive.pool).or_insert((drive, Demand::default()));
-            let meter = drive.space.meter;
-            match (&seat.target.state, present.first()) {
-                (State::Mapped(_), _) => return Ok(()),
-                (State::Blank, Some((path, _))) => {
-                    return Err(occupied(root, &format!("{path}, which is in the way")));
-                }
-                (State::Blank, None) => {
-                    demand.bytes += contents.cost(meter);
-                    demand.inodes += contents.cost(Meter::Inodes);
-                }
-                (State::Unfinished(_), _) => {
-                    let in_flight = fs_extra::dir::get_size(root.join(WORK_FOLDER)).unwrap_or(0);
-                    let to_write: u64 = absent.iter().map(|(_, size)| meter.file(*size, 0)).sum();
-                    demand.bytes += to_write.saturating_sub(in_flight);
-                }
-            }
-            demand.largest_file =
-                absent.iter().map(|(_, size)| *size).fold(demand.largest_file, u64::max);
-            Ok(())
-        };
-        let mut findings: Vec<Finding> = seats.iter().filter_map(|seat| add(seat).err()).collect();
-        findings.extend(demands.values().filter_map(|(drive, demand)| demand.check(drive).err()));
-        findings
     }
 }

@@ -7,11 +7,12 @@ use serde::{Deserialize, Serialize};
 
 use super::Destination;
 use crate::catalog::{Entry, Links, Mounted, Reader};
+use crate::drive::Mount;
 use crate::finding::Finding;
 use crate::plan::{Blueprint, Header, Kept, Layout, VolumeSpec};
 use crate::profile::Rules;
-use crate::target::{occupants, occupied, other_files};
-use crate::transfer::{Engine, Workspace, journal};
+use crate::target::{MountNotes, mount_of, occupants, occupied, other_files};
+use crate::transfer::{Engine, Workspace, journal, work_folder};
 use crate::value::{AssetId, Timestamp, UserText, VolumeIndex};
 
 /// The first line of a pack's journal.
@@ -22,6 +23,9 @@ pub enum Job<P = Blueprint> {
         volume: VolumeIndex,
         /// `None` when a saved plan is followed.
         options: Option<Options>,
+        /// The volumes of this run whose targets were mount points.
+        #[serde(default)]
+        on_drives: Vec<VolumeIndex>,
         plan: P,
     },
 }
@@ -69,6 +73,8 @@ pub struct Target {
     pub root: PathBuf,
     /// `None` until the folder exists.
     pub workspace: Option<Workspace>,
+    /// The file system that it is on, or would be made on.
+    pub mount: Mount,
     pub state: State,
 }
 
@@ -78,6 +84,7 @@ pub struct Surveyor<'a> {
     pub destination: &'a Destination,
     /// For standalone drives, the PKLs that would be ours.
     pub standalone: Option<Vec<AssetId>>,
+    pub notes: MountNotes<'a>,
 }
 
 impl Surveyor<'_> {
@@ -86,7 +93,7 @@ impl Surveyor<'_> {
             Some(out) if self.destination.numbered => {
                 let inside = occupants(out)?;
                 if inside.iter().any(|entry| self.rules.is_map_name(&entry.name))
-                    || journal::path().under(out).exists()
+                    || work_folder::journal().under(out).exists()
                 {
                     return Err(occupied(out, "another delivery"));
                 }
@@ -108,7 +115,11 @@ impl Surveyor<'_> {
     pub fn one(&self, root: PathBuf) -> Result<Target, Finding> {
         let workspace = root.is_dir().then(|| Workspace::lock(self.engine, &root)).transpose()?;
         let state = self.state(&root, workspace.as_ref())?;
-        Ok(Target { root, workspace, state })
+        if matches!(state, State::Blank) {
+            self.notes.check(&root)?;
+        }
+        let mount = mount_of(self.engine.storage, &root)?;
+        Ok(Target { root, workspace, mount, state })
     }
 
     fn state(&self, root: &Path, workspace: Option<&Workspace>) -> Result<State, Finding> {

@@ -94,8 +94,12 @@ impl<'a> Request<'a> {
             findings.push(Rule::LimitExceeded.says(format!("the plan {fault}")));
             return None;
         }
-        if self.drives.is_empty() {
-            blueprint.volumes.iter_mut().for_each(|volume| volume.capacity = volume.used);
+        // A plan promises no room that is not known to be there.
+        for volume in &mut blueprint.volumes {
+            let drive = request.drives.get(volume.slot);
+            if drive.is_some_and(|drive| drive.room_is_unknown && drive.length_cap.is_none()) {
+                volume.capacity = volume.used;
+            }
         }
         findings.extend(advice::about(request, &blueprint));
         Some(blueprint)

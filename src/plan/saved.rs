@@ -57,6 +57,12 @@ impl SavedPlan {
         serde_json::to_string_pretty(&file).map(|json| json + "\n")
     }
 
+    /// Whether a file that starts so is a saved plan, of any version, whole or cut off.
+    pub fn is_start_of_one(head: Vec<u8>) -> bool {
+        let json: String = decode_text(head).split_whitespace().collect();
+        json.starts_with(&format!(r#"{{"format":"{FORMAT}""#))
+    }
+
     pub fn parse(bytes: Vec<u8>) -> Result<Self, Finding> {
         let json = decode_text(bytes);
         let damaged =

@@ -118,6 +118,19 @@ impl Legend {
     }
 }
 
+/// Whether a file that starts so is a report of ours. The first release named no generator, but
+/// is known by its policy and its first rule of style.
+pub fn is_start_of_page(head: &[u8]) -> bool {
+    let head = String::from_utf8_lossy(head);
+    let first_release = [
+        r#"content="default-src 'none'; style-src 'unsafe-inline'">"#,
+        "* { box-sizing: border-box; print-color-adjust: exact; -webkit-print-color-adjust: exact; }",
+    ];
+    head.trim_start().starts_with("<!DOCTYPE html>")
+        && (head.contains(r#"<meta name="generator" content="dcpspan">"#)
+            || first_release.iter().all(|mark| head.contains(mark)))
+}
+
 pub fn page(outcome: &Outcome, activity: Activity, made: Timestamp) -> askama::Result<String> {
     let mut legend = Legend::default();
     let widest = outcome.volumes.iter().map(|volume| volume.used).max().unwrap_or(0);

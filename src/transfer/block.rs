@@ -42,6 +42,22 @@ impl Pool {
         }
         Ok(Slice { block: Arc::new(Block { memory: Some(memory), pool: self }), range: lead..end })
     }
+
+    /// Whether a file has these bytes at this offset.
+    pub fn compare(&self, reader: &mut dyn Reader, offset: u64, bytes: &[u8]) -> io::Result<bool> {
+        let (mut rest, end) = (bytes, offset + bytes.len() as u64);
+        while !rest.is_empty() {
+            let found = match self.read(reader, &(end - rest.len() as u64..end)) {
+                Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(false),
+                other => other?,
+            };
+            match rest.strip_prefix(found.bytes()) {
+                Some(after) => rest = after,
+                None => return Ok(false),
+            }
+        }
+        Ok(true)
+    }
 }
 
 impl Drop for Block<'_> {

@@ -99,8 +99,8 @@ impl<'a> Meter<'a> {
             }
             for (length, output) in job.outputs() {
                 expect(Stage::Copy, &output.workspace.root, length);
-                if !engine.options.no_readback {
-                    expect(Stage::ReadBack, &output.workspace.root, length);
+                if output.reads_back {
+                    expect(Stage::ReadBack, &output.workspace.root, length - output.begun.assumed);
                 }
             }
         }

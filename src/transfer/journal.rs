@@ -8,18 +8,29 @@ use std::path::Path;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::work_folder;
 use crate::drive;
 use crate::finding::{Finding, Rule};
-use crate::value::{AssetId, Digest, RelPath, WORK_FOLDER, limits};
+use crate::value::{AssetId, Digest, RelPath, limits};
 
 const FORMAT: &str = "dcpspan-journal";
-const VERSION: u32 = 1;
+/// Version 2 added `file_system_errors` and a pack's `on_drives`, and names parts after their files.
+const VERSION: u32 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct Head<J> {
     format: String,
     version: u32,
+    /// How many errors the file system had on record when the job was begun.
+    #[serde(default)]
+    file_system_errors: u64,
     job: J,
+}
+
+/// What any journal starts with, whatever its version and command.
+#[derive(Deserialize)]
+struct Tag {
+    format: String,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -45,6 +56,18 @@ pub struct State {
 }
 
 impl State {
+    /// Whether a record would say what has been said.
+    pub(super) fn has(&self, record: &Record) -> bool {
+        match record {
+            Record::Placed(path) => self.placed.contains(path),
+            Record::Named { asset, path } => self.named.get(asset) == Some(path),
+            Record::Dropped { asset, offset } => {
+                !self.joined.get(asset).is_some_and(|pieces| pieces.contains_key(offset))
+            }
+            Record::Joined { .. } => false,
+        }
+    }
+
     pub(super) fn apply(&mut self, record: Record) {
         match record {
             Record::Placed(path) => {
@@ -70,25 +93,28 @@ pub struct Journal<J> {
     pub job: J,
     pub(super) state: State,
     pub(super) length: u64,
+    pub(super) file_system_errors: u64,
 }
 
-pub fn path() -> RelPath {
-    RelPath::named("journal").inside(Some(&RelPath::named(WORK_FOLDER)))
-}
-
-pub(super) fn head(job: &impl Serialize) -> io::Result<Vec<u8>> {
-    let head = serde_json::to_vec(&Head { format: FORMAT.into(), version: VERSION, job })?;
-    Ok([&head[..], b"\n"].concat())
+pub(super) fn head(job: &impl Serialize, file_system_errors: u64) -> io::Result<Vec<u8>> {
+    let head = Head { format: FORMAT.into(), version: VERSION, file_system_errors, job };
+    Ok([&serde_json::to_vec(&head)?[..], b"\n"].concat())
 }
 
 /// A crash can leave half a record, or zeros. A line end on both sides keeps that from spoiling
 /// the record before it or the one after.
-pub(super) fn line(record: &Record) -> io::Result<Vec<u8>> {
-    Ok([b"\n", &serde_json::to_vec(record)?[..], b"\n"].concat())
+pub(super) fn lines(records: &[Record]) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    for record in records {
+        bytes.push(b'\n');
+        serde_json::to_writer(&mut bytes, record)?;
+        bytes.push(b'\n');
+    }
+    Ok(bytes)
 }
 
 pub fn read<J: DeserializeOwned>(root: &Path) -> Result<Option<Journal<J>>, Finding> {
-    let file = path().under(root);
+    let file = work_folder::journal().under(root);
     let bytes = match drive::read_start(&file, 2 * limits::DOCUMENT_BYTES) {
         Err(error)
             if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) =>
@@ -98,17 +124,27 @@ pub fn read<J: DeserializeOwned>(root: &Path) -> Result<Option<Journal<J>>, Find
         other => other.map_err(|error| Finding::io("read", &file, &error))?,
     };
     let mut lines = bytes.split(|&byte| byte == b'\n');
-    let head = lines.next().and_then(|line| serde_json::from_slice::<Head<J>>(line).ok());
-    let Some(head) = head.filter(|head| head.format == FORMAT && head.version == VERSION) else {
-        let root = root.display();
-        let message = format!(
-            "{root} holds unfinished work of another command or a later release, or its journal is damaged"
-        );
-        return Err(Rule::ResumeMismatch.says(message).at(root));
+    let first = lines.next().unwrap_or_default();
+    let head = match serde_json::from_slice::<Head<J>>(first) {
+        Ok(head) if head.format == FORMAT && (1..=VERSION).contains(&head.version) => head,
+        _ => return Err(unusable(root, first)),
     };
     let mut state = State::default();
-    lines
-        .filter_map(|line| serde_json::from_slice(line).ok())
-        .for_each(|record| state.apply(record));
-    Ok(Some(Journal { job: head.job, state, length: bytes.len() as u64 }))
+    for record in lines.filter_map(|line| serde_json::from_slice(line).ok()) {
+        state.apply(record);
+    }
+    let Head { job, file_system_errors, .. } = head;
+    Ok(Some(Journal { job, state, length: bytes.len() as u64, file_system_errors }))
+}
+
+fn unusable(root: &Path, first_line: &[u8]) -> Finding {
+    let root = root.display();
+    let message = if serde_json::from_slice::<Tag>(first_line).is_ok_and(|it| it.format == FORMAT) {
+        format!("{root} holds unfinished work of another command or a later release")
+    } else {
+        format!(
+            "the journal in {root} is damaged, so the work there cannot be resumed; if the drive was cut off, run fsck on it before you start anew"
+        )
+    };
+    Rule::ResumeMismatch.says(message).at(root)
 }

@@ -3,10 +3,13 @@
 
 mod block;
 mod control;
+mod health;
 pub mod journal;
 mod output;
 mod schedule;
+mod sealing;
 mod stream;
+pub mod work_folder;
 mod workspace;
 
 use std::num::NonZeroUsize;
@@ -14,6 +17,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub use control::{Control, Progress, Stage};
+pub use sealing::seal;
 pub use workspace::Workspace;
 
 use crate::drive::Storage;
@@ -60,11 +64,34 @@ pub struct Span<'a> {
 pub struct Output<'a> {
     pub workspace: &'a Workspace,
     pub place: Place,
+    pub begun: Begun,
+    /// Whether what is written is read back at once.
+    pub reads_back: bool,
+}
+
+/// How much of an output an earlier run has written.
+#[derive(Clone, Copy, Default)]
+pub struct Begun {
+    /// So many bytes are neither read nor written. The caller has to prove them.
+    pub assumed: u64,
+    /// So many are there. Past the assumed ones, they are written only where they differ.
+    pub present: u64,
+}
+
+impl Begun {
+    /// Assumes what must have been synced, and compares the rest.
+    pub fn assuming_synced(present: u64) -> Self {
+        Self { assumed: present.saturating_sub(output::UNSYNCED_BYTES), present }
+    }
+
+    pub fn comparing_all(present: u64) -> Self {
+        Self { assumed: 0, present }
+    }
 }
 
 #[derive(Clone)]
 pub enum Place {
-    /// A file of its own, which gets this name once it is durable and read back.
+    /// A file of its own, which gets this name once it is whole and durable.
     File(RelPath),
     /// Part of an asset that is being joined in the work folder, from this offset.
     Piece(u64),
@@ -87,6 +114,11 @@ impl Job<'_> {
             .map(|segment| Span { length: segment.length, outputs: Vec::new() })
             .collect();
         Self { asset, reads, spans, expected: None, always_read: true }
+    }
+
+    /// Whether it takes any bytes that an earlier run wrote on trust.
+    pub fn assumes_any(&self) -> bool {
+        self.outputs().any(|(_, output)| output.begun.assumed > 0)
     }
 
     fn length(&self) -> u64 {

@@ -10,15 +10,20 @@ use super::block::Slice;
 use super::control::Stage;
 use super::journal::Record;
 use super::stream::{Lane, spawn};
-use super::{Output, Place, Workspace, locked};
-use crate::drive::Writer;
+use super::{Output, Place, Workspace, locked, work_folder};
+use crate::drive::{Reader, Writer};
 use crate::finding::Finding;
 use crate::value::{AssetId, Digest, RelPath};
 
 /// A large file is synced this often, so that progress tells what is on the drive.
 const WINDOW_BYTES: u64 = 64 << 20;
+/// No more than this of a file is ever unsynced: a window that is being synced, one that waits,
+/// one that is being written, and the blocks by which each overshoots.
+pub const UNSYNCED_BYTES: u64 = 4 * WINDOW_BYTES;
+/// From this many small files on, one sync of the file system is cheaper than one of each.
+const BULK_SYNC_FILES: usize = 16;
 
-/// An output that begins and never ends is abandoned.
+/// An output that begins and never ends is abandoned. What it wrote stays for the next run.
 pub enum Event<'a> {
     Begin(&'a Output<'a>),
     Data(Slice<'a>),
@@ -43,10 +48,11 @@ impl Checked {
 /// What the writing thread shares with the one that syncs and reads back behind it.
 struct Target<'a> {
     lane: &'a Lane<'a>,
-    workspace: &'a Workspace,
+    output: &'a Output<'a>,
     path: RelPath,
     /// What the file is called in messages.
     name: RelPath,
+    /// Where in the file the bytes start that are not assumed to be there.
     start: u64,
     file: Box<dyn Writer>,
     read_back: Mutex<Checked>,
@@ -55,73 +61,138 @@ struct Target<'a> {
 pub struct Writing<'a> {
     target: Arc<Target<'a>>,
     asset: AssetId,
-    place: &'a Place,
+    /// How many of the assumed bytes are yet to pass.
+    to_skip: u64,
+    /// Reads what an earlier run wrote.
+    earlier: Option<Box<dyn Reader>>,
     written: Checked,
 }
 
 impl<'a> Writing<'a> {
     pub fn begin(lane: &'a Lane<'a>, asset: AssetId, output: &'a Output<'a>) -> Option<Self> {
-        let Output { workspace, place } = output;
-        let (path, name, start) = match place {
-            Place::File(name) => (workspace.new_part(), name.clone(), 0),
-            Place::Piece(offset) => (Workspace::staged(asset), Workspace::staged(asset), *offset),
+        let Output { workspace, place, begun, .. } = output;
+        let (path, name, offset) = match place {
+            Place::File(name) => (work_folder::part(name), name.clone(), 0),
+            Place::Piece(offset) => {
+                (work_folder::staged(asset), work_folder::staged(asset), *offset)
+            }
         };
-        let file = workspace
-            .attempt(|| workspace.folder.writer(&path).map_err(workspace.fault("create", &name)))?;
-        let target =
-            Target { lane, workspace, path, name, start, file, read_back: Mutex::default() };
-        Some(Self { target: Arc::new(target), asset, place, written: Checked::default() })
+        let open = || {
+            let file = workspace.folder.writer(&path)?;
+            let earlier =
+                (begun.present > 0).then(|| workspace.folder.reader(&path)).transpose()?;
+            Ok((file, earlier))
+        };
+        let (file, earlier) =
+            workspace.attempt(|| open().map_err(workspace.fault("create", &name)))?;
+        let start = offset + begun.assumed;
+        let target = Target { lane, output, path, name, start, file, read_back: Mutex::default() };
+        Some(Self {
+            target: Arc::new(target),
+            asset,
+            to_skip: begun.assumed,
+            earlier,
+            written: Checked::default(),
+        })
     }
 
     pub fn workspace(&self) -> &'a Workspace {
-        self.target.workspace
+        self.target.output.workspace
     }
 
     pub fn write(&mut self, bytes: &[u8]) {
-        let Target { lane, workspace, name, start, file, .. } = &*self.target;
+        let (workspace, lane) = (self.workspace(), self.target.lane);
+        let (skipped, rest) = bytes.split_at(self.to_skip.min(bytes.len() as u64) as usize);
+        self.to_skip -= skipped.len() as u64;
         workspace.attempt(|| {
-            file.write_at(bytes, start + self.written.length)
-                .map_err(workspace.fault("write", name))?;
-            self.written.add(bytes);
+            if !rest.is_empty() {
+                self.put(rest)?;
+            }
             lane.meter.advance(Stage::Copy, &workspace.root, bytes.len());
             Ok(())
         });
     }
 
-    pub fn finish(self, digest: Digest) {
-        let Self { target, asset, place, written } = self;
-        let workspace = target.workspace;
-        workspace.attempt(|| {
-            target.sync()?;
-            if !target.lane.engine.options.no_readback {
-                if !target.read_back_to(written.length)? {
-                    return Ok(());
-                }
-                if locked(&target.read_back).checksum.digest128() != written.checksum.digest128() {
-                    return Err(workspace.readback_mismatch(&target.name).of_asset(asset));
-                }
-            }
-            match place {
-                Place::File(name) => workspace.keep(&target.path, name),
-                &Place::Piece(offset) => workspace.record(Record::Joined {
-                    asset,
-                    offset,
-                    length: written.length,
-                    digest,
-                }),
-            }
-        });
+    /// Writes the next bytes, unless an earlier run has written just those.
+    fn put(&mut self, bytes: &[u8]) -> Result<(), Finding> {
+        let Target { lane, output, name, start, file, .. } = &*self.target;
+        let (offset, workspace) = (start + self.written.length, output.workspace);
+        let end = output.begun.assumed + self.written.length + bytes.len() as u64;
+        let is_there = match &mut self.earlier {
+            Some(earlier) if end <= output.begun.present => lane
+                .pool
+                .compare(&mut **earlier, offset, bytes)
+                .map_err(workspace.fault("read", name))?,
+            _ => false,
+        };
+        if !is_there {
+            file.write_at(bytes, offset).map_err(workspace.fault("write", name))?;
+        }
+        self.written.add(bytes);
+        Ok(())
     }
+
+    /// False when cancelled.
+    fn read_back(&self) -> Result<bool, Finding> {
+        let target = &self.target;
+        if !target.output.reads_back {
+            return Ok(true);
+        }
+        if !target.read_back_to(self.written.length)? {
+            return Ok(false);
+        }
+        if locked(&target.read_back).checksum.digest128() != self.written.checksum.digest128() {
+            return Err(self.workspace().readback_mismatch(&target.name).of_asset(self.asset));
+        }
+        Ok(true)
+    }
+
+    fn record(&self, digest: Digest) -> Record {
+        let output = self.target.output;
+        match &output.place {
+            Place::File(name) => Record::Placed(name.clone()),
+            &Place::Piece(offset) => {
+                let length = output.begun.assumed + self.written.length;
+                Record::Joined { asset: self.asset, offset, length, digest }
+            }
+        }
+    }
+}
+
+/// Syncs, reads back and keeps outputs that have ended, all in one workspace.
+pub fn finish(workspace: &Workspace, ended: &[(Writing, Digest)]) {
+    workspace.attempt(|| {
+        if workspace.mount.device.syncs_in_bulk && ended.len() >= BULK_SYNC_FILES {
+            let fault = |error| Finding::io("sync", &workspace.root, &error);
+            workspace.folder.sync_file_system().map_err(fault)?;
+        } else {
+            for (writing, _) in ended {
+                writing.target.sync()?;
+            }
+        }
+        for (writing, _) in ended {
+            if !writing.read_back()? {
+                return Ok(());
+            }
+        }
+        workspace.record(ended.iter().map(|(writing, digest)| writing.record(*digest)))?;
+        for (writing, _) in ended {
+            if let Place::File(name) = &writing.target.output.place {
+                workspace.rename(&writing.target.path, name)?;
+            }
+        }
+        Ok(())
+    });
 }
 
 impl Target<'_> {
     fn sync(&self) -> Result<(), Finding> {
-        self.file.sync().map_err(self.workspace.fault("sync", &self.name))
+        self.file.sync().map_err(self.output.workspace.fault("sync", &self.name))
     }
 
     /// False when cancelled.
     fn read_back_to(&self, length: u64) -> Result<bool, Finding> {
-        let Self { lane, workspace, .. } = self;
+        let (lane, workspace) = (self.lane, self.output.workspace);
         let mut checked = locked(&self.read_back);
         let mut read = || -> io::Result<bool> {
             let mut reader = workspace.folder.reader(&self.path)?;
@@ -132,7 +203,7 @@ impl Target<'_> {
                 checked.add(slice.bytes());
                 lane.meter.advance(Stage::ReadBack, &workspace.root, slice.bytes().len());
             }
-            if !(reader.bypasses_cache() && workspace.device.reads_are_physical) {
+            if !(reader.bypasses_cache() && workspace.mount.device.reads_are_physical) {
                 lane.engine.note_cached(&workspace.root);
             }
             Ok(checked.length == length)
@@ -145,11 +216,11 @@ impl Target<'_> {
 
     /// Syncs behind the writer. A disk that does not have to seek is read back on the way too.
     fn follow(&self, marks: &Receiver<u64>) {
-        let options = self.lane.engine.options;
-        let reads_along =
-            !options.no_readback && (!self.workspace.device.spins || options.jobs.is_some());
+        let workspace = self.output.workspace;
+        let reads_along = self.output.reads_back
+            && (!workspace.mount.device.spins || self.lane.engine.options.jobs.is_some());
         for length in marks {
-            self.workspace.attempt(|| {
+            workspace.attempt(|| {
                 self.sync()?;
                 if reads_along { self.read_back_to(length) } else { Ok(true) }
             });
@@ -180,7 +251,7 @@ pub fn write_large<'a>(lane: &'a Lane<'a>, asset: AssetId, events: &Receiver<Eve
             }
         });
         if let Some(digest) = end {
-            writing.finish(digest);
+            finish(output.workspace, &[(writing, digest)]);
         }
     }
 }

@@ -77,10 +77,16 @@ fn needs(
 pub fn run(engine: &Engine, jobs: &[Job], meter: &Meter) -> Vec<JobResult> {
     let mut devices: HashMap<&Path, Device> = HashMap::new();
     for segment in jobs.iter().flat_map(|job| &job.reads) {
-        devices.entry(&segment.root).or_insert_with(|| drive::probe(&segment.root));
+        // A source that cannot be measured is an unknown device; reading it will tell more.
+        devices.entry(&segment.root).or_insert_with(|| {
+            engine.storage.measure(&segment.root).map(|mount| mount.device).unwrap_or_default()
+        });
     }
-    let targets: Vec<Device> =
-        jobs.iter().flat_map(Job::outputs).map(|(_, output)| output.workspace.device).collect();
+    let targets: Vec<Device> = jobs
+        .iter()
+        .flat_map(Job::outputs)
+        .map(|(_, output)| output.workspace.mount.device)
+        .collect();
     let lanes = engine.options.jobs.map_or_else(
         || default_lanes(devices.values().copied().collect(), targets),
         NonZeroUsize::get,
@@ -100,7 +106,7 @@ pub fn run(engine: &Engine, jobs: &[Job], meter: &Meter) -> Vec<JobResult> {
     for job in order {
         let reads =
             jobs[job].reads.iter().filter_map(|segment| devices.get(&*segment.root).copied());
-        let writes = jobs[job].outputs().map(|(_, output)| output.workspace.device);
+        let writes = jobs[job].outputs().map(|(_, output)| output.workspace.mount.device);
         let queue =
             board.queues.entry(needs(reads, writes, engine.options.jobs.is_some())).or_default();
         match queue.back_mut() {
@@ -160,7 +166,7 @@ mod tests {
     use super::*;
 
     fn device(id: u64, spins: bool) -> Device {
-        Device { id, spins, reads_are_physical: true }
+        Device { id, spins, ..Device::default() }
     }
 
     /// The targets of the batches that can run together, when three wait for each.

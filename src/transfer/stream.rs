@@ -9,7 +9,7 @@ use std::thread::{self, Scope};
 
 use super::block::{Pool, Slice};
 use super::control::{Meter, Stage};
-use super::output::{Event, Writing, write_large};
+use super::output::{Event, Writing, finish, write_large};
 use super::{Digests, Engine, Job, JobResult, Output, Segment, Workspace};
 use crate::drive::Device;
 use crate::finding::{Finding, Rule};
@@ -52,7 +52,11 @@ impl<'a> Lane<'a> {
     pub fn run_small(&'a self, jobs: impl Iterator<Item = &'a Job<'a>>) -> Vec<JobResult> {
         let mut unsynced = Vec::new();
         let settle = |unsynced: &mut Vec<(Writing, _)>| {
-            unsynced.drain(..).for_each(|(file, digest)| file.finish(digest))
+            unsynced.sort_by_key(|(file, _)| &file.workspace().root);
+            for together in unsynced.chunk_by(|a, b| a.0.workspace().root == b.0.workspace().root) {
+                finish(together[0].0.workspace(), together);
+            }
+            unsynced.clear();
         };
         let mut run = |job: &'a Job<'a>| {
             let mut blocks = Vec::new();

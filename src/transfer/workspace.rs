@@ -1,9 +1,8 @@
-//! A locked target. Files grow in its work folder and get their names only when they are whole,
-//! and the map gets its name last.
+//! A locked target with its journal. Files grow in its work folder, and get their names when they
+//! are whole.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::{fs, io};
 
@@ -11,36 +10,33 @@ use serde::Serialize;
 
 use super::block::Pool;
 use super::journal::{self, Journal, Record, State};
+use super::sealing::Prepared;
+use super::work_folder::{self, Kind, WorkFile};
 use super::{Engine, locked};
-use crate::drive::{self, Device, Folder, Writer};
+use crate::drive::{self, Folder, Mount, Writer};
 use crate::finding::{Finding, Rule};
-use crate::value::{AssetId, NamedBytes, RelPath, WORK_FOLDER};
-
-const PART: &str = "part";
-const STAGED: &str = "asset";
+use crate::value::RelPath;
 
 pub struct Workspace {
     pub root: Arc<Path>,
-    pub(super) device: Device,
+    /// As it was when the lock was taken.
+    pub mount: Mount,
+    /// An earlier run has left its work folder here.
+    pub is_resumed: bool,
     pub(super) folder: Box<dyn Folder>,
-    log: Mutex<Log>,
-    parts: AtomicU64,
+    pub(super) log: Mutex<Log>,
+    pub(super) prepared: OnceLock<Prepared>,
+    made_folders: Mutex<HashSet<RelPath>>,
     failure: OnceLock<Finding>,
 }
 
-#[derive(Default)]
-struct Log {
-    file: Option<Box<dyn Writer>>,
+/// The journal, as it is being written.
+pub(super) struct Log {
+    pub file: Option<Box<dyn Writer>>,
     length: u64,
-    state: State,
-}
-
-fn work_folder() -> RelPath {
-    RelPath::named(WORK_FOLDER)
-}
-
-fn work_file(name: &str) -> RelPath {
-    RelPath::named(name).inside(Some(&work_folder()))
+    pub state: State,
+    /// The file system's errors that are older than the work here.
+    pub old_errors: u64,
 }
 
 impl Workspace {
@@ -54,8 +50,19 @@ impl Workspace {
             io::ErrorKind::NotADirectory => Finding::not_a_folder(root),
             _ => Finding::io("open", root, &error),
         })?;
-        let (log, parts, failure) = Default::default();
-        Ok(Self { root: root.into(), device: drive::probe(root), folder, log, parts, failure })
+        let mount =
+            engine.storage.measure(root).map_err(|error| Finding::io("measure", root, &error))?;
+        let log = Log { file: None, length: 0, state: State::default(), old_errors: mount.errors };
+        Ok(Self {
+            root: root.into(),
+            mount,
+            is_resumed: work_folder::exists(root),
+            folder,
+            log: Mutex::new(log),
+            prepared: OnceLock::new(),
+            made_folders: Mutex::default(),
+            failure: OnceLock::new(),
+        })
     }
 
     /// Makes a target that was not there a moment ago, unless another run has been quicker.
@@ -85,7 +92,14 @@ impl Workspace {
     }
 
     pub(super) fn fault(&self, action: &str, path: &RelPath) -> impl Fn(io::Error) -> Finding {
-        move |error| Finding::io(action, &path.under(&self.root), &error)
+        move |error| {
+            let fault = Finding::io(action, &path.under(&self.root), &error);
+            if drive::is_damage(&error) {
+                Finding { rule: Rule::FileSystemDamaged, ..fault }
+            } else {
+                fault
+            }
+        }
     }
 
     pub(super) fn readback_mismatch(&self, name: &RelPath) -> Finding {
@@ -95,75 +109,110 @@ impl Workspace {
             .at(name)
     }
 
-    pub(super) fn new_part(&self) -> RelPath {
-        work_file(&format!("{}.{PART}", self.parts.fetch_add(1, Ordering::Relaxed)))
-    }
-
-    /// Where an asset is joined.
-    pub fn staged(asset: AssetId) -> RelPath {
-        work_file(&format!("{}.{STAGED}", asset.bare()))
+    /// The length of a regular file, if it is there.
+    pub fn length_of(&self, file: &RelPath) -> Option<u64> {
+        let found = file.under(&self.root).symlink_metadata().ok()?;
+        found.is_file().then_some(found.len())
     }
 
     pub fn state(&self) -> State {
         locked(&self.log).state.clone()
     }
 
+    /// Whether the journal says that we wrote the file of this name.
+    pub fn has_placed(&self, name: &RelPath) -> bool {
+        locked(&self.log).state.placed.contains(name)
+    }
+
     /// Takes up what an earlier run recorded, and writes nothing.
     pub fn adopt<J>(&self, journal: Journal<J>) -> J {
-        *locked(&self.log) = Log { file: None, length: journal.length, state: journal.state };
+        let old_errors = journal.file_system_errors.min(self.mount.errors);
+        *locked(&self.log) =
+            Log { file: None, length: journal.length, state: journal.state, old_errors };
         journal.job
     }
 
-    /// Starts the journal unless one was adopted, and clears away half-written files.
-    pub fn start(&self, job: &impl Serialize) -> Result<(), Finding> {
-        let (work, path) = (work_folder(), journal::path());
+    /// Starts the journal unless one was adopted. Of the files that were in flight, it keeps those
+    /// that can still become one of `planned`, which gives names and lengths.
+    pub fn start(&self, job: &impl Serialize, planned: &[(&RelPath, u64)]) -> Result<(), Finding> {
+        let (work, path) = (work_folder::path(), work_folder::journal());
         self.folder.make_folder(&work).map_err(self.fault("create", &work))?;
-        self.remove_work_files(&[PART])?;
         let mut log = locked(&self.log);
-        if log.length == 0 {
-            let head = journal::head(job).map_err(self.fault("write", &path))?;
+        let is_new = log.length == 0;
+        self.clear_work_folder(if is_new { &[] } else { planned })?;
+        if is_new {
+            let head = journal::head(job, log.old_errors).map_err(self.fault("write", &path))?;
             let part = self.write_part(&path, &head)?;
             self.folder.rename(&part, &path).map_err(self.fault("rename", &path))?;
             log.length = head.len() as u64;
         }
         log.file = Some(self.folder.writer(&path).map_err(self.fault("open", &path))?);
-        self.sync_folders([&path])
+        self.sync(&BTreeSet::from([work]))
     }
 
-    /// Records are not synced one by one: a lost one costs a check or a copy, never a wrong result.
-    pub fn record(&self, record: Record) -> Result<(), Finding> {
-        let log = &mut *locked(&self.log);
-        let append = || {
-            let line = journal::line(&record)?;
-            log.file.as_ref().ok_or(io::ErrorKind::NotFound)?.write_at(&line, log.length)?;
-            Ok(line.len() as u64)
-        };
-        log.length += append().map_err(self.fault("write", &journal::path()))?;
-        log.state.apply(record);
+    fn clear_work_folder(&self, planned: &[(&RelPath, u64)]) -> Result<(), Finding> {
+        let by_part: HashMap<RelPath, (&RelPath, u64)> = planned
+            .iter()
+            .map(|&(name, length)| (work_folder::part(name), (name, length)))
+            .collect();
+        for file in self.work_files()? {
+            let can_go_on = by_part.get(&file.path).is_some_and(|&(name, length)| {
+                self.length_of(&file.path).is_some_and(|begun| begun <= length)
+                    && self.length_of(name).is_none()
+            });
+            if matches!(file.kind, Kind::Part | Kind::Litter) && !can_go_on {
+                self.remove(&file.path)?;
+            }
+        }
         Ok(())
     }
 
-    /// Makes the records and the work folder's entries durable.
-    pub fn checkpoint(&self) -> Result<(), Finding> {
-        let path = journal::path();
-        locked(&self.log)
-            .file
-            .as_ref()
-            .map_or(Ok(()), |file| file.sync())
-            .map_err(self.fault("sync", &path))?;
-        self.sync_folders([&path])
+    pub(super) fn work_files(&self) -> Result<Vec<WorkFile>, Finding> {
+        work_folder::list(&self.root).map_err(self.fault("list", &work_folder::path()))
     }
 
-    pub(super) fn keep(&self, part: &RelPath, name: &RelPath) -> Result<(), Finding> {
-        self.record(Record::Placed(name.clone()))?;
-        self.rename(part, name)
+    /// Records are not synced one by one: a lost one costs a check or a copy, never a wrong result.
+    /// One that says nothing new is not written, so that reruns do not outgrow the journal's room.
+    pub fn record(&self, records: impl IntoIterator<Item = Record>) -> Result<(), Finding> {
+        let log = &mut *locked(&self.log);
+        let records: Vec<Record> = records.into_iter().filter(|it| !log.state.has(it)).collect();
+        if records.is_empty() {
+            return Ok(());
+        }
+        let append = || {
+            let lines = journal::lines(&records)?;
+            log.file.as_ref().ok_or(io::ErrorKind::NotFound)?.write_at(&lines, log.length)?;
+            Ok(lines.len() as u64)
+        };
+        log.length += append().map_err(self.fault("write", &work_folder::journal()))?;
+        for record in records {
+            log.state.apply(record);
+        }
+        Ok(())
+    }
+
+    /// Makes the records durable, and the files in the work folder that they speak of.
+    pub fn checkpoint(&self) -> Result<(), Finding> {
+        if let Some(file) = &locked(&self.log).file {
+            file.sync().map_err(self.fault("sync", &work_folder::journal()))?;
+        }
+        self.sync(&BTreeSet::from([work_folder::path()]))
     }
 
     pub fn rename(&self, from: &RelPath, to: &RelPath) -> Result<(), Finding> {
-        to.folders().try_for_each(|folder| {
-            self.folder.make_folder(&folder).map_err(self.fault("create", &folder))
-        })?;
+        self.make_folders_for(to)?;
         self.folder.rename(from, to).map_err(self.fault("name", to))
+    }
+
+    pub(super) fn make_folders_for(&self, file: &RelPath) -> Result<(), Finding> {
+        let mut made = locked(&self.made_folders);
+        for folder in file.folders() {
+            if !made.contains(&folder) {
+                self.folder.make_folder(&folder).map_err(self.fault("create", &folder))?;
+                made.insert(folder);
+            }
+        }
+        Ok(())
     }
 
     pub fn remove(&self, file: &RelPath) -> Result<(), Finding> {
@@ -173,93 +222,14 @@ impl Workspace {
         }
     }
 
-    /// Takes back the documents of a run that stopped while it was sealing, the maps first, so
-    /// that the volume does not look finished while its files are in question.
-    pub fn unseal(&self, documents: &[RelPath]) -> Result<(), Finding> {
-        let placed = self.state().placed;
-        for document in documents
-            .iter()
-            .rev()
-            .filter(|name| placed.contains(name) && name.under(&self.root).exists())
-        {
-            self.remove(document)?;
-            self.sync_folders([document])?;
-        }
-        Ok(())
-    }
-
-    /// Writes `documents`, then `maps` once all else is durable, and removes the work folder.
-    pub fn seal<'p>(
-        &self,
-        files: impl IntoIterator<Item = &'p RelPath>,
-        documents: &'p [NamedBytes],
-        maps: &[NamedBytes],
-    ) -> Result<(), Finding> {
-        let names = || documents.iter().chain(maps).map(|(name, _)| name);
-        if let Some(taken) =
-            names().map(|name| name.under(&self.root)).find(|file| file.symlink_metadata().is_ok())
-        {
-            let taken = taken.display();
-            return Err(Rule::TargetOccupied
-                .says(format!("{taken} is in the way, and we did not write it"))
-                .at(taken));
-        }
-        names().try_for_each(|name| self.record(Record::Placed(name.clone())))?;
-        self.checkpoint()?;
-        let place = |(name, bytes): &NamedBytes| self.rename(&self.write_part(name, bytes)?, name);
-        documents.iter().try_for_each(place)?;
-        self.sync_folders(files.into_iter().chain(documents.iter().map(|(name, _)| name)))?;
-        maps.iter().try_for_each(place)?;
-        self.sync_folders(maps.iter().map(|(name, _)| name))?;
-        self.tidy()
-    }
-
-    /// Removes the work folder, if there is one.
-    pub fn tidy(&self) -> Result<(), Finding> {
-        let work = work_folder();
-        if !work.under(&self.root).exists() {
-            return Ok(());
-        }
-        locked(&self.log).file = None;
-        self.remove_work_files(&[PART, STAGED])?;
-        self.remove(&journal::path())?;
-        self.folder.remove_folder(&work).map_err(self.fault("remove", &work))?;
-        self.sync_folders([&work])
-    }
-
-    /// Frees the room of files that were in flight. It is tried even after a fault, as a full
-    /// disk needs it most; what stays is cleared by the next run.
-    pub fn drop_parts(&self) {
-        let _ = self.remove_work_files(&[PART]);
-    }
-
-    fn remove_work_files(&self, endings: &[&str]) -> Result<(), Finding> {
-        let work = work_folder();
-        for entry in fs::read_dir(work.under(&self.root)).map_err(self.fault("list", &work))? {
-            let file =
-                work_file(&entry.map_err(self.fault("list", &work))?.file_name().to_string_lossy());
-            if endings.contains(&file.extension().as_str()) {
-                self.remove(&file)?;
-            }
-        }
-        Ok(())
-    }
-
     /// Documents are small, so they are read back even with `--no-readback`.
-    fn write_part(&self, name: &RelPath, bytes: &[u8]) -> Result<RelPath, Finding> {
-        let part = self.new_part();
-        let write_and_compare = || -> io::Result<bool> {
+    pub(super) fn write_part(&self, name: &RelPath, bytes: &[u8]) -> Result<RelPath, Finding> {
+        let part = work_folder::part(name);
+        let write_and_compare = || {
             let file = self.folder.writer(&part)?;
             file.write_at(bytes, 0)?;
             file.sync()?;
-            let (pool, mut reader) = (Pool::new(1 << 20), self.folder.reader(&part)?);
-            for (number, block) in bytes.chunks(pool.block_size).enumerate() {
-                let start = (number * pool.block_size) as u64;
-                if pool.read(&mut *reader, &(start..start + block.len() as u64))?.bytes() != block {
-                    return Ok(false);
-                }
-            }
-            Ok(true)
+            self.holds(&part, bytes)
         };
         if write_and_compare().map_err(self.fault("write", name))? {
             Ok(part)
@@ -268,15 +238,19 @@ impl Workspace {
         }
     }
 
-    /// Syncs the root and every folder above these files.
-    fn sync_folders<'p>(
-        &self,
-        files: impl IntoIterator<Item = &'p RelPath>,
-    ) -> Result<(), Finding> {
-        let folders: BTreeSet<RelPath> = files.into_iter().flat_map(RelPath::folders).collect();
-        let mut innermost_first = folders.iter().rev().map(Some).chain([None]);
-        innermost_first
-            .try_for_each(|folder| self.folder.sync(folder))
-            .map_err(|error| Finding::io("sync", &self.root, &error))
+    /// Whether a file starts with these bytes, on the device.
+    pub(super) fn holds(&self, file: &RelPath, bytes: &[u8]) -> io::Result<bool> {
+        Pool::new(1 << 20).compare(&mut *self.folder.reader(file)?, 0, bytes)
+    }
+
+    /// Syncs these folders and the root, and then the whole file system. Network and FUSE file
+    /// systems heed only the former, and ext2 needs the latter.
+    pub(super) fn sync(&self, folders: &BTreeSet<RelPath>) -> Result<(), Finding> {
+        let fault = |error| Finding::io("sync", &self.root, &error);
+        for folder in folders.iter().rev() {
+            self.folder.sync(Some(folder)).map_err(fault)?;
+        }
+        self.folder.sync(None).map_err(fault)?;
+        self.folder.sync_file_system().map_err(fault)
     }
 }

@@ -1,6 +1,71 @@
 //! Bad input is refused before anything is written, and strangers' drives can do no harm.
 
+use std::os::unix::process::CommandExt;
+
 use crate::support::*;
+
+/// Root may write anywhere, so root runs this as `nobody`, from a copy that `nobody` can reach.
+pub fn as_ordinary_user(desk: &Desk, line: &str) -> Run {
+    if !rustix::process::geteuid().is_root() {
+        return desk.run(line);
+    }
+    desk.sh("cp \"$(command -v dcpspan)\" .; chmod -R a+rX .");
+    Run::of(desk.shell(&format!("exec ./dcpspan {line} --json")).uid(65534).gid(65534))
+}
+
+#[test]
+fn a_dry_run_says_that_a_target_is_not_ours_to_write() {
+    let desk = Desk::new();
+    desk.sh("mkdir -m 555 closed; cp -r dcp loose; rm loose/ASSETMAP.xml; chmod 555 loose");
+    for (line, code) in [
+        ("pack dcp --to closed --dry-run", 3),
+        ("pack dcp --out closed/new --volume 1MB --dry-run", 3),
+        ("master dcp --out closed --dry-run", 3),
+        ("master loose --in-place --dry-run", 3),
+        ("ingest dcp --out closed/new", 3),
+        ("plan dcp --to closed", 0),
+    ] {
+        as_ordinary_user(&desk, line).exits(code).says("target-unwritable", &["not yours"]);
+    }
+    desk.sh("chmod 755 loose");
+}
+
+#[test]
+fn a_plan_or_report_replaces_only_an_empty_file_or_one_of_its_kind() {
+    let desk = Desk::new();
+    desk.sh("cp -r dcp other; ln dcp/cpl.xml linked; : > empty; echo '<!DOCTYPE html>' > own.html");
+    desk.ok("plan dcp --save plan.json --report page.html");
+    desk.sh("dcpspan profile show chunked > house.toml");
+    for line in [
+        "plan dcp --save other/reel1_picture.mxf",
+        "plan dcp --save linked",
+        "plan dcp --save page.html",
+        "plan dcp --save new --report ./new",
+        "plan dcp --profile house.toml --save house.toml",
+        "pack --plan plan.json --out single --report plan.json",
+        "master dcp --out single --report other/pkl.xml",
+        "verify dcp --report own.html",
+    ] {
+        desk.refuses(line, 3, "file-in-the-way");
+    }
+    desk.edit("page.html", "<meta name=\"generator\" content=\"dcpspan\">", "");
+    desk.sh("head -c 100 plan.json > cut.json");
+    desk.ok("plan dcp --save plan.json --report page.html");
+    desk.ok("plan dcp --save cut.json --report page.html");
+    desk.ok("plan dcp --save empty --report /dev/null");
+    desk.sh("mkfifo pipe; cat pipe > piped & dcpspan plan dcp --save pipe; wait");
+    desk.sh("dcpspan plan dcp -q --save /dev/stdout | cat > printed");
+    for plan in ["cut.json", "empty", "piped", "printed"] {
+        desk.ok(&format!("pack --plan {plan} --out single --dry-run"));
+    }
+}
+
+#[test]
+fn a_source_beside_the_delivery_is_not_written_to() {
+    let desk = Desk::empty();
+    desk.sample("drive/subs1", &interop());
+    desk.refuses("pack drive/subs1 --to drive --allow-other-files", 3, "target-unusable");
+}
 
 #[test]
 fn an_asset_too_large_is_named_with_the_smallest_drive_that_does() {
@@ -53,12 +118,13 @@ fn a_damaged_source_gives_no_volume_a_map() {
 #[test]
 fn nothing_is_written_into_the_source() {
     let desk = Desk::with_set();
-    desk.sh("ln -s dcp link");
+    desk.sh("ln -s dcp link; ln -s dcp/absent dangling");
     for line in [
         "pack dcp --out dcp",
         "pack dcp --out link/new/deep",
         "pack dcp/ASSETMAP.xml --out none/../dcp/new",
         "plan dcp --save dcp/pkl.xml",
+        "plan dcp --save dangling",
         "pack dcp --out single --report dcp/cpl.xml",
         "verify dcp/ASSETMAP.xml --report dcp/cpl.xml",
         "ingest set --out set/VOL01/new",

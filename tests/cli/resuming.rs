@@ -163,3 +163,51 @@ fn a_mirror_is_resumed_and_a_lost_copy_is_made_again() {
     assert_eq!(desk.files("a"), desk.files("b"));
     desk.ok("verify --strict a b");
 }
+
+#[test]
+fn every_way_to_a_drive_gives_its_warnings() {
+    let desk = Desk::new();
+    desk.sh("mkdir a b").ok("plan dcp --save plan.json");
+    for line in ["pack dcp --to a", "pack --plan plan.json --only 1 --to b"] {
+        desk.ok(&format!("{line} --dry-run")).has("drive-unexpected");
+        cut_short(&desk, line).has("drive-unexpected");
+        // It is resumed, and then found finished.
+        desk.ok(line).has("drive-unexpected");
+        desk.ok(line).has("drive-unexpected");
+    }
+}
+
+#[test]
+fn litter_in_the_work_folder_goes_and_a_file_of_the_user_stays() {
+    let desk = Desk::new();
+    for line in ["pack dcp --out out", "ingest dcp --out out"] {
+        cut_short(&desk, line);
+        desk.sh("cd out/.dcpspan; touch .DS_Store ._journal Thumbs.db");
+        desk.ok(line);
+        assert!(!desk.path("out/.dcpspan").exists());
+
+        cut_short(desk.sh("rm -r out"), line);
+        desk.sh("cd out/.dcpspan; echo mine > my.part; mkdir 0.part; touch .DS_Store");
+        desk.ok(line).says("file-stray", &[".dcpspan"]);
+        desk.ok(line).has("file-stray");
+        assert_eq!(desk.names("out/.dcpspan"), ["my.part"]);
+        desk.sh("rm -r out");
+    }
+}
+
+#[test]
+fn a_file_in_flight_is_kept_and_mended() {
+    let desk = Desk::new();
+    for line in ["pack dcp --out out", "ingest dcp --out out"] {
+        cut_short(&desk, line);
+        let length = |name: &String| desk.path("out").join(name).metadata().unwrap().len();
+        let part = desk.names("out").into_iter().max_by_key(length).unwrap();
+        let part = format!("out/{part}");
+        // While it is open, no other file can be given its inode.
+        let held = std::fs::File::open(desk.damage(&part).path(&part)).unwrap();
+        desk.ok(line);
+        assert_eq!(held.metadata().unwrap().nlink(), 1, "{line}: {part}");
+        assert_eq!(desk.assets("out"), desk.assets("dcp"));
+        desk.sh("rm -r out");
+    }
+}

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::fs;
 
+use crate::refusals::as_ordinary_user;
 use crate::resuming::{cut_short, interrupt};
 use crate::support::*;
 
@@ -199,6 +200,14 @@ const MASTERING_AND_TARGETS: &[Trigger] = &[
     ("io-error", 3, |d| cut_short(d, "pack dcp --out single")),
     ("path-not-found", 3, |d| d.run("verify absent")),
     ("target-unusable", 3, |d| d.write("file", "").run("pack dcp --out file")),
+    ("target-unwritable", 3, |d| as_ordinary_user(d.sh("mkdir -m 555 closed"), "pack dcp --to closed")),
+    ("file-in-the-way", 3, |d| d.write("notes", "mine").run("plan dcp --save notes")),
+    ("drive-missing", 3, |d| {
+        // The journal is made to say that both folders were mount points.
+        let line = "pack dcp --mirror --to a --to b";
+        cut_short(d.sh("mkdir a b"), line);
+        d.edit("a/.dcpspan/journal", "\"on_drives\":[]", "\"on_drives\":[1,1]").sh("rm -r b; mkdir b").run(line)
+    }),
     ("target-occupied", 3, |d| d.sh("cp -r dcp copy").run("pack dcp --out copy")),
     ("target-busy", 3, |d| { let held = fs::File::open(d.sh("mkdir out").path("out")).unwrap(); held.lock().unwrap(); d.run("pack dcp --out out") }),
     ("target-full", 3, |d| {
@@ -231,6 +240,9 @@ const ALL: [&[Trigger]; 5] = [
     MASTERING_AND_TARGETS,
 ];
 
+/// Only a mount can cause these, so they are triggered over the fault layer.
+const OF_MOUNTS: [&str; 2] = ["file-system-damaged", "room-unknown"];
+
 #[test]
 fn each_rule_is_triggered() {
     let fails = |(rule, code, trigger): &&Trigger| {
@@ -245,7 +257,10 @@ fn no_rule_lacks_a_trigger_and_the_page_is_current() {
     let catalogue = desk.ok("rules").json["rules"].clone();
     let names: BTreeSet<&str> =
         catalogue.as_array().unwrap().iter().map(|rule| rule["name"].as_str().unwrap()).collect();
-    assert_eq!(ALL.concat().iter().map(|(rule, ..)| *rule).collect::<BTreeSet<_>>(), names);
+    let mount_tests = fs::read_to_string(project().join("src/fault_tests/mounts.rs")).unwrap();
+    let mut triggered: BTreeSet<&str> = ALL.concat().iter().map(|(rule, ..)| *rule).collect();
+    triggered.extend(OF_MOUNTS.iter().filter(|rule| mount_tests.contains(**rule)));
+    assert_eq!(triggered, names);
     assert!(
         desk.text("rules").0 == fs::read_to_string(project().join("docs/rules.md")).unwrap(),
         "run `dcpspan rules > docs/rules.md`"

@@ -60,6 +60,7 @@ impl Desk {
         command
             .args(line.split_whitespace())
             .current_dir(self.path(""))
+            .env("XDG_STATE_HOME", self.path("state"))
             .env_remove("SOURCE_DATE_EPOCH");
         command
     }
@@ -69,6 +70,7 @@ impl Desk {
         let folder = Path::new(env!("CARGO_BIN_EXE_dcpspan")).parent().unwrap();
         let mut command = Command::new("sh");
         command.args(["-ec", script]).current_dir(self.path(""));
+        command.env("XDG_STATE_HOME", self.path("state"));
         command.env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()));
         command
     }

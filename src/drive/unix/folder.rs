@@ -12,7 +12,7 @@ use rustix::io::Errno;
 
 use super::super::{Folder, Reader, Writer, regular};
 use super::file::{Flowing, Uncached};
-use super::{OPEN, is_unsupported, set_mode, sync_file};
+use super::{OPEN, allocated_bytes, is_unsupported, set_mode, sync_file};
 use crate::value::RelPath;
 
 const FILE_MODE: Mode = Mode::from_raw_mode(0o644);
@@ -121,5 +121,21 @@ impl Folder for Locked {
 
     fn sync(&self, folder: Option<&RelPath>) -> io::Result<()> {
         sync(&self.descend(folder)?)
+    }
+
+    fn sync_file_system(&self) -> io::Result<()> {
+        #[cfg(target_os = "linux")]
+        match rustix::fs::syncfs(&self.0) {
+            Err(errno) if !is_unsupported(errno) => return Err(errno.into()),
+            _ => {}
+        }
+        #[cfg(not(target_os = "linux"))]
+        rustix::fs::sync();
+        // Neither call is sure to flush the drive's own cache after its last write. This one is.
+        sync(&self.0)
+    }
+
+    fn folder_size(&self, folder: Option<&RelPath>) -> io::Result<u64> {
+        Ok(allocated_bytes(&self.descend(folder)?.metadata()?))
     }
 }

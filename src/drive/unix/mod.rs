@@ -2,18 +2,21 @@
 
 mod file;
 mod folder;
+#[cfg(target_os = "linux")]
+mod linux;
 mod mount;
 
 use std::fs::{File, Metadata};
 use std::io;
-use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
+use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
 
 use rustix::fs::{CWD, Mode, OFlags};
 use rustix::io::Errno;
 
-use super::{Folder, Reader, Storage, absent_ancestors, regular};
-pub use mount::{measure, probe};
+use super::identity::listed_path;
+use super::{Folder, Mount, Reader, Storage, absent_ancestors, regular};
+pub use mount::measure;
 
 /// Without NONBLOCK, opening a FIFO would wait for its other end. Regular files ignore it.
 const OPEN: OFlags = OFlags::CLOEXEC.union(OFlags::NONBLOCK).union(OFlags::NOCTTY);
@@ -26,7 +29,10 @@ impl Storage for Disk {
     }
 
     fn lock(&self, folder: &Path) -> io::Result<Box<dyn Folder>> {
-        Ok(Box::new(folder::Locked::open(folder)?))
+        // On FUSE, each spelling of a name would have a lock of its own.
+        let (listed, device) = (listed_path(folder), folder.metadata()?.dev());
+        let is_same = listed.metadata().is_ok_and(|it| it.dev() == device);
+        Ok(Box::new(folder::Locked::open(if is_same { &listed } else { folder })?))
     }
 
     fn create_root(&self, folder: &Path) -> io::Result<()> {
@@ -35,6 +41,14 @@ impl Storage for Disk {
             folder::sync(&File::open(absent.parent().unwrap_or(&absent))?)?;
         }
         Ok(())
+    }
+
+    fn measure(&self, folder: &Path) -> io::Result<Mount> {
+        measure(folder)
+    }
+
+    fn state_folder(&self) -> Option<PathBuf> {
+        super::state_folder()
     }
 }
 
@@ -46,6 +60,32 @@ pub fn open_regular(file: &Path) -> io::Result<File> {
 pub fn is_public(metadata: &Metadata) -> bool {
     let needed = if metadata.is_dir() { 0o555 } else { 0o444 };
     metadata.permissions().mode() & needed == needed
+}
+
+/// Whether a file is a disk or a partition.
+pub fn is_drive(metadata: &Metadata) -> bool {
+    metadata.file_type().is_block_device()
+}
+
+/// The room that a file takes, with its indirect blocks and without its holes.
+pub fn allocated_bytes(metadata: &Metadata) -> u64 {
+    metadata.blocks().saturating_mul(512)
+}
+
+/// Equal for all paths to one file. A file system without inode numbers gives 0 for all files.
+pub fn file_id(path: &Path) -> Option<(u64, u64)> {
+    path.metadata().ok().filter(|it| it.ino() != 0).map(|it| (it.dev(), it.ino()))
+}
+
+/// Whether the file system says that its own structures are damaged.
+pub fn is_damage(error: &io::Error) -> bool {
+    let errno = Errno::from_io_error(error);
+    // Linux's drivers say EUCLEAN for a broken structure, and EBADMSG for a wrong checksum.
+    #[cfg(target_os = "linux")]
+    if errno == Some(Errno::UCLEAN) {
+        return true;
+    }
+    errno == Some(Errno::BADMSG)
 }
 
 /// How FAT, network and FUSE file systems say that they lack a feature.

@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use crate::catalog::{AssetKind, Item, entries, examine, read_document, read_head, read_track};
 use crate::document::{self, Composition, Document, Encoding, PackingList, Subtitle};
+use crate::drive::real_path;
 use crate::finding::{Finding, Rule, Severity, any_error};
 use crate::mxf::{self, Depth, Reading, TrackFile};
-use crate::target::real_path;
 use crate::transfer::{Engine, Job, JobResult, Segment};
 use crate::value::{AssetId, Digest, RelPath, Standard, is_litter, limits};
 

@@ -5,8 +5,8 @@ use std::collections::{HashMap, HashSet};
 use super::{Content, Known, Loose, Taking, item, loose};
 use crate::catalog::{AssetKind, Finder, Links};
 use crate::document::{ListedAsset, checksums};
+use crate::drive::real_path;
 use crate::finding::{Rule, Severity};
-use crate::target::real_path;
 use crate::value::AssetId;
 
 impl Taking<'_> {

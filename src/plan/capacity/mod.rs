@@ -112,6 +112,8 @@ pub struct Drive {
     pub pool: Option<u64>,
     /// The file system of a drive that is yet to be formatted.
     pub format: Option<FileSystem>,
+    /// Nothing tells its size, so `space` is only a stand-in.
+    pub room_is_unknown: bool,
 }
 
 impl Drive {
@@ -125,12 +127,13 @@ impl Drive {
             max_file: u64::MAX,
             pool: None,
             format: None,
+            room_is_unknown: false,
         }
     }
 
     /// Stands in where no volume was given.
     pub fn boundless() -> Self {
-        Self { label: String::new(), ..Self::bare(4 * limits::BYTES) }
+        Self { label: String::new(), room_is_unknown: true, ..Self::bare(4 * limits::BYTES) }
     }
 
     /// A drive of this kind in another size.

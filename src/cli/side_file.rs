@@ -1,0 +1,103 @@
+//! The files that `--save` and `--report` write. Neither may cost the user a file.
+
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use crate::drive::{self, path_below, real_path};
+use crate::finding::{Finding, Rule};
+use crate::pack::Destination;
+use crate::plan::SavedPlan;
+use crate::report::html;
+use crate::target::keep_out;
+use crate::value::VolumeIndex;
+
+/// Enough of a file to tell whether we wrote it.
+const HEAD_BYTES: u64 = 4096;
+
+#[derive(Clone, Copy)]
+pub enum Kind {
+    Plan,
+    Report,
+}
+
+pub struct SideFile<'a> {
+    pub path: &'a Path,
+    pub kind: Kind,
+}
+
+impl SideFile<'_> {
+    /// It is written at the end, but checked now, before hours are spent. It may lie in nothing
+    /// that is read, and on no volume.
+    pub fn check(&self, read: &[PathBuf], destination: &Destination) -> Result<(), Finding> {
+        if self.is_stream() {
+            return Ok(());
+        }
+        keep_out(self.path, read)?;
+        let real = real_path(self.path);
+        let is_on_volume = |folder: &PathBuf| {
+            let Some(inside) = path_below(&real, folder) else { return false };
+            inside.iter().next().is_some_and(|top| {
+                !destination.numbered
+                    || VolumeIndex::from_folder_name(&top.to_string_lossy()).is_some()
+            })
+        };
+        let will_be_made =
+            |parent: &Path| destination.folders().any(|it| real_path(it).starts_with(parent));
+        let fault = if destination.folders().any(is_on_volume) {
+            "would be on a volume, which holds only the delivery"
+        } else if real.is_dir() {
+            "is a folder"
+        } else if !real.parent().is_some_and(|parent| parent.is_dir() || will_be_made(parent)) {
+            "is in a folder that does not exist"
+        } else {
+            return self.check_content();
+        };
+        let shown = self.path.display();
+        Err(Rule::TargetUnusable.says(format!("{shown} {fault}")).at(shown))
+    }
+
+    /// Refuses two side files in one place.
+    pub fn check_apart_from(&self, other: &Self) -> Result<(), Finding> {
+        if self.is_stream() || !drive::is_same_file(self.path, other.path) {
+            return Ok(());
+        }
+        Err(self.in_the_way("is given for both the plan and the report"))
+    }
+
+    pub fn write(&self, text: io::Result<String>) -> Result<(), Finding> {
+        // Hours may have passed since the first look.
+        self.check_content()?;
+        text.and_then(|text| fs::write(self.path, text))
+            .map_err(|error| Finding::io("write", self.path, &error))
+    }
+
+    /// A pipe, a terminal or the like: it holds nothing that could be lost.
+    fn is_stream(&self) -> bool {
+        fs::metadata(self.path)
+            .is_ok_and(|it| !(it.is_file() || it.is_dir() || drive::is_drive(&it)))
+    }
+
+    /// Only an empty file or an earlier one of the same kind is replaced.
+    fn check_content(&self) -> Result<(), Finding> {
+        let Ok(metadata) = fs::metadata(self.path) else { return Ok(()) };
+        if drive::is_drive(&metadata) {
+            return Err(self.in_the_way("is a drive, whose content would be lost"));
+        }
+        if !metadata.is_file() || metadata.len() == 0 {
+            return Ok(());
+        }
+        let head = drive::read_start(self.path, HEAD_BYTES)
+            .map_err(|error| Finding::io("read", self.path, &error))?;
+        match self.kind {
+            Kind::Plan if SavedPlan::is_start_of_one(head.clone()) => Ok(()),
+            Kind::Plan => Err(self.in_the_way("exists, and is not a saved plan")),
+            Kind::Report if html::is_start_of_page(&head) => Ok(()),
+            Kind::Report => Err(self.in_the_way("exists, and is not a report of ours")),
+        }
+    }
+
+    fn in_the_way(&self, fault: &str) -> Finding {
+        let shown = self.path.display();
+        Rule::FileInTheWay.says(format!("{shown} {fault}")).at(shown)
+    }
+}

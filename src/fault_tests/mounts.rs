@@ -1,0 +1,238 @@
+//! What is made of drives that are gone, damaged, read-only, full or secretive.
+
+use std::path::Path;
+
+use super::*;
+use crate::drive::{Access, Mount, Statistics, real_path};
+use crate::transfer::work_folder::{self, Footprint};
+
+impl Bench {
+    fn docks(&self, names: &[&str], cap: Option<u64>) -> Destination {
+        let mut destination = Destination::default();
+        for name in names {
+            fs::create_dir_all(self.path(name)).unwrap();
+            destination.mounts.push((self.path(name), cap));
+        }
+        destination
+    }
+
+    fn pack_on(&self, destination: &Destination, disk: &Faulty) -> Outcome {
+        self.pack_to(destination, false, &Self::engine(disk, &Control::default()))
+    }
+
+    /// A disk on which these folders are the roots of drives of their own.
+    fn mounting(&self, names: &[&str], fault: Fault) -> Faulty {
+        let points: Vec<PathBuf> = names.iter().map(|name| real_path(&self.path(name))).collect();
+        Faulty::new(fault).posing(move |folder, mount| {
+            let folder = real_path(folder);
+            if let Some(at) = points.iter().position(|point| folder.starts_with(point)) {
+                (mount.id, mount.point) = (at as u64, points[at].clone());
+                mount.is_root = folder == mount.point;
+            }
+        })
+    }
+
+    fn unplug(&self, name: &str) {
+        fs::remove_dir_all(self.path(name)).unwrap();
+        fs::create_dir(self.path(name)).unwrap();
+    }
+
+    fn is_empty(&self, name: &str) -> bool {
+        fs::read_dir(self.path(name)).unwrap().next().is_none()
+    }
+}
+
+#[test]
+fn the_journal_of_another_volume_knows_of_a_drive_that_has_not_come_back() {
+    let bench = Bench::small(Job::Pack);
+    for mirror in [false, true] {
+        let cap = (!mirror).then_some(200_000);
+        let docks = Destination { mirror, ..bench.docks(&["a", "b"], cap) };
+        assert!(!bench.pack_on(&docks, &bench.mounting(&["a", "b"], Fault::From(30))).is_ok());
+        bench.unplug("b");
+        let refused = bench.pack_on(&docks, &bench.mounting(&["a"], Fault::None));
+        assert!(has(&refused, "drive-missing") && bench.is_empty("b"), "{:?}", refused.findings);
+        assert_eq!(refused.status(), Status::Environment);
+        assert!(bench.pack_on(&docks, &bench.mounting(&["a", "b"], Fault::None)).is_ok());
+        bench.unplug("a");
+        bench.unplug("b");
+    }
+}
+
+#[test]
+fn a_note_knows_of_it_when_no_journal_is_left() {
+    let bench = Bench::small(Job::Pack);
+    let disk = |names, fault| bench.mounting(names, fault).with_state_folder(bench.path("state"));
+    let (two, one) = (bench.docks(&["a", "out"], Some(200_000)), bench.docks(&["out"], None));
+    let inside = Destination::folder(bench.path("out/film"));
+    let runs: [&dyn Fn(&Faulty) -> Outcome; 4] = [
+        &|disk| bench.pack_on(&two, disk),
+        &|disk| bench.pack_on(&one, disk),
+        &|disk| bench.pack_on(&inside, disk),
+        &|disk| bench.ingest("set", disk),
+    ];
+    for (case, run) in runs.into_iter().enumerate() {
+        assert!(!run(&disk(&["a", "out"], Fault::Unplug(bench.path("out"), 12))).is_ok());
+        bench.unplug("out");
+        let refused = run(&disk(&["a"], Fault::None));
+        assert!(has(&refused, "drive-missing") && bench.is_empty("out"), "{case}: {refused:?}");
+        assert!(run(&disk(&["a", "out"], Fault::None)).is_ok(), "{case}");
+        bench.unplug("out");
+        fs::remove_dir_all(bench.path("state")).unwrap();
+    }
+}
+
+#[test]
+fn recorded_errors_stop_a_whole_drive_and_on_a_shared_disk_only_new_ones_do() {
+    for job in [Job::Pack, Job::Ingest] {
+        let bench = Bench::small(job);
+        let with = |errors, is_root, fault| {
+            Faulty::new(fault).posing(move |_, it| (it.errors, it.is_root) = (errors, is_root))
+        };
+        let is_refused = |outcome: Outcome| {
+            outcome.status() == Status::Environment && has(&outcome, "file-system-damaged")
+        };
+        assert!(!bench.run(&with(2, false, Fault::From(30))).is_ok());
+        let before = tree::files(&bench.path("out")).unwrap();
+        assert!(is_refused(bench.run(&with(3, false, Fault::None))));
+        assert!(is_refused(bench.run(&with(2, true, Fault::None))));
+        assert_eq!(tree::files(&bench.path("out")).unwrap(), before);
+        let warned = bench.run(&with(2, false, Fault::None));
+        assert!(warned.is_ok() && has(&warned, "file-system-damaged"), "{:?}", warned.findings);
+    }
+}
+
+#[test]
+fn errors_that_appear_during_a_run_keep_the_map_back() {
+    let bench = Bench::small(Job::Ingest);
+    let index = bench.path("out/VOLINDEX");
+    let disk = Faulty::new(Fault::None).posing(move |_, it| it.errors = index.exists().into());
+    assert!(has(&bench.run(&disk), "file-system-damaged"));
+    assert!(!bench.path("out/ASSETMAP").exists());
+}
+
+#[test]
+fn files_that_the_file_system_has_lost_count_of_stop_a_rerun() {
+    let bench = Bench::new(Job::Pack, &[5_000_000], 9_000_000);
+    let before_map = bench.steps().iter().position(|it| it.1.ends_with("ASSETMAP")).unwrap();
+    let _ = bench.run_afresh(Fault::From(before_map));
+    for (used_blocks, used_inodes, is_damaged) in
+        [(9, 99, true), (5000, 3, true), (5000, 99, false)]
+    {
+        let figures = Statistics {
+            block: 4096,
+            blocks: 10_000,
+            free_blocks: 10_000 - used_blocks,
+            available_blocks: 5_000,
+            inodes: 1_000,
+            free_inodes: 1_000 - used_inodes,
+        };
+        let disk = Faulty::new(Fault::None).posing(move |_, it| *it = Mount::of("ext2", figures));
+        let outcome = bench.run(&disk);
+        assert_eq!(has(&outcome, "file-system-damaged"), is_damaged, "{:?}", outcome.findings);
+        assert_eq!(disk.log.lock().unwrap().steps == 0, is_damaged);
+    }
+}
+
+#[test]
+fn a_target_that_cannot_be_written_is_named_in_a_dry_run_too() {
+    let bench = Bench::small(Job::Pack);
+    for (access, words) in [(Access::ReadOnly, "read-only"), (Access::Denied, "not yours")] {
+        let disk = Faulty::new(Fault::None).posing(move |_, mount| mount.access = access);
+        let (dock, control) = (bench.docks(&["a"], None), Control::default());
+        let source = crate::open(&[bench.path("dcp")], &Profile::default());
+        let planned = crate::pack::plan(&source, &Layout::default(), &dock, &disk);
+        for (outcome, status) in [
+            (planned, Status::Done),
+            (bench.pack_to(&dock, true, &Bench::engine(&disk, &control)), Status::Environment),
+            (bench.run(&disk), Status::Environment),
+            (bench.ingest("set", &disk), Status::Environment),
+        ] {
+            assert_eq!(outcome.status(), status);
+            assert!(outcome.findings.iter().any(|it| it.message.contains(words)), "{outcome:?}");
+        }
+        assert_eq!(disk.log.lock().unwrap().steps, 0);
+    }
+}
+
+#[test]
+fn odd_figures_of_statfs_refuse_no_drive_and_promise_no_room() {
+    let bench = Bench::small(Job::Pack);
+    let roomy =
+        Statistics { block: 4096, blocks: 999, available_blocks: 999, ..Default::default() };
+    for (kind, figures, is_unknown) in [
+        ("exfat", Statistics { inodes: 1, ..roomy }, false),
+        ("fuse.rclone", Statistics::default(), true),
+    ] {
+        let disk = Faulty::new(Fault::None).posing(move |_, it| *it = Mount::of(kind, figures));
+        let packed = bench.pack_on(&bench.docks(&["out"], None), &disk);
+        assert!(packed.volumes[0].capacity.is_some_and(|it| it <= 999 * 4096));
+        bench.unplug("out");
+        for outcome in [packed, bench.ingest("set", &disk)] {
+            assert!(outcome.is_ok(), "{kind}: {:?}", outcome.findings);
+            assert_eq!(has(&outcome, "room-unknown"), is_unknown, "{kind}");
+        }
+        bench.unplug("out");
+    }
+}
+
+#[test]
+fn a_cluster_file_system_is_not_said_to_be_read_from_the_device() {
+    let bench = Bench::small(Job::Pack);
+    let disk = Faulty::new(Fault::None)
+        .posing(|_, mount| mount.device = Mount::of("ceph", Statistics::default()).device);
+    // The second run finds the volumes finished, and only checks them.
+    for _ in 0..2 {
+        assert!(has(&bench.run(&disk), "cache-not-bypassed"));
+    }
+}
+
+/// An ext3 drive of this many blocks and inodes, whose free room follows what is in `root`.
+fn drive_of(root: PathBuf, blocks: u64, inodes: u64, fault: Fault) -> Faulty {
+    fn add(folder: &Path, taken: &mut Footprint) {
+        for entry in fs::read_dir(folder).unwrap().flatten() {
+            let metadata = entry.metadata().unwrap();
+            taken.bytes += crate::drive::allocated_bytes(&metadata);
+            taken.inodes += 1;
+            if metadata.is_dir() {
+                add(&entry.path(), taken);
+            }
+        }
+    }
+    Faulty::new(fault).posing(move |_, mount| {
+        let mut taken = Footprint::default();
+        add(&root, &mut taken);
+        let free_blocks = blocks.saturating_sub(taken.bytes / 4096);
+        let (available_blocks, free_inodes) = (free_blocks, inodes.saturating_sub(taken.inodes));
+        let figures =
+            Statistics { block: 4096, blocks, free_blocks, available_blocks, inodes, free_inodes };
+        *mount = Mount::of("ext3", figures);
+    })
+}
+
+#[test]
+fn a_job_that_fits_to_the_last_block_and_inode_is_resumed_from_every_step() {
+    let bench = Bench::small(Job::Pack);
+    let (dock, folder) = (bench.docks(&["out"], None), Destination::folder(bench.path("out/a/b")));
+    let runs: [&dyn Fn(&Faulty) -> Outcome; 3] =
+        [&|disk| bench.pack_on(&dock, disk), &|disk| bench.pack_on(&folder, disk), &|disk| {
+            bench.ingest("set", disk)
+        }];
+    for (case, run) in runs.into_iter().enumerate() {
+        let afresh = |blocks, inodes, fault| {
+            bench.unplug("out");
+            let disk = drive_of(bench.path("out"), blocks, inodes, fault);
+            let _ = run(&disk);
+            disk.log.lock().unwrap().steps
+        };
+        let least = 250_000 / 4096;
+        let blocks = (least..).find(|&it| afresh(it, 99, Fault::From(0)) > 0).unwrap();
+        let inodes = (1..).find(|&it| afresh(blocks, it, Fault::From(0)) > 0).unwrap();
+        for step in 0..afresh(blocks, inodes, Fault::None) {
+            afresh(blocks, inodes, Fault::From(step));
+            let outcome = run(&drive_of(bench.path("out"), blocks, inodes, Fault::None));
+            assert!(outcome.is_ok(), "case {case}, step {step}: {:?}", outcome.findings);
+            assert!(!work_folder::exists(&bench.path("out")));
+        }
+    }
+}

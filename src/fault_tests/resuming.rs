@@ -1,0 +1,162 @@
+//! What a rerun keeps, and that it never vouches for what it has spoiled.
+
+use super::disk::spoil;
+use super::*;
+use crate::transfer::work_folder;
+
+const MIB: u64 = 1 << 20;
+
+fn like_ext2(fault: Fault) -> Faulty {
+    Faulty::new(fault).posing(|_, mount| mount.lacks_journal = true)
+}
+
+impl Bench {
+    /// A step just after the first files were recorded.
+    fn cut_after_first_files(&self) -> usize {
+        let steps = self.steps();
+        let is_record = |(kind, file): &(_, PathBuf)| *kind == "write" && file.ends_with("journal");
+        steps.iter().position(is_record).unwrap() + 3
+    }
+
+    /// Leaves the run cut off when this much of the picture is written, and gives that file.
+    fn cut_inside_picture(&self, bytes: u64) -> PathBuf {
+        let steps = self.steps();
+        let mut writes: Vec<_> = steps.iter().enumerate().filter(|it| it.1.0 == "write").collect();
+        let files = || writes.iter().map(|(_, (_, file))| file);
+        let picture = files().max_by_key(|&file| files().filter(|&it| it == file).count());
+        let picture = picture.unwrap().clone();
+        writes.retain(|(_, (_, file))| *file == picture);
+        let (step, _) = writes[(bytes / crate::drive::HUGE_PAGE as u64) as usize];
+        assert!(!self.run_afresh(Fault::From(step)).1.is_ok());
+        picture
+    }
+
+    /// Gives the bytes that the rerun wrote and read.
+    fn rerun(&self) -> (u64, u64) {
+        let disk = Faulty::new(Fault::None);
+        let outcome = self.run(&disk);
+        assert!(outcome.is_ok(), "{:?}", outcome.findings);
+        assert!(Self::verify(self.path("out"), &VerifyOptions::default()).is_ok());
+        let log = disk.log.lock().unwrap();
+        (log.bytes_written, log.bytes_read)
+    }
+}
+
+#[test]
+fn a_block_that_any_write_of_a_rerun_takes_from_a_file_is_noticed() {
+    for job in [Job::Pack, Job::Ingest] {
+        let bench = Bench::small(job);
+        let cut = bench.cut_after_first_files();
+        let rerun = |fault| {
+            let _ = bench.run_afresh(Fault::From(cut));
+            let disk = like_ext2(fault);
+            (bench.run(&disk), disk)
+        };
+        let steps = rerun(Fault::None).1.log.lock().unwrap().trace.clone();
+        let is_naming_map = |(_, file): &(_, PathBuf)| file.ends_with("ASSETMAP");
+        let before_maps = steps.iter().position(is_naming_map).unwrap();
+        assert!(steps[before_maps..].iter().all(|(kind, _)| !["write", "create"].contains(kind)));
+        let mut refusals = 0;
+        for (step, (kind, file)) in steps[..before_maps].iter().enumerate() {
+            for nth in [step % 3, 3 + step % 7].into_iter().filter(|_| *kind != "sync") {
+                let case = format!("{job:?}, step {step}: {kind} {}, file {nth}", file.display());
+                let (outcome, _) = rerun(Fault::ReuseBlock { step, below: bench.path("out"), nth });
+                if outcome.is_ok() {
+                    let verified = Bench::verify(bench.path("out"), &VerifyOptions::default());
+                    assert!(verified.is_ok(), "{case}: {:?}", verified.findings);
+                    continue;
+                }
+                refusals += 1;
+                assert_eq!(outcome.status(), Status::Environment, "{case}: {:?}", outcome.findings);
+                assert!(outcome.findings.iter().any(|it| it.remedy().contains("fsck")), "{case}");
+                bench.check_and_rerun(&case);
+            }
+        }
+        assert!(refusals > 10, "{refusals}");
+    }
+}
+
+#[test]
+fn a_block_that_the_name_of_the_map_takes_is_noticed() {
+    for (job, victim) in [(Job::Pack, "out/VOL01/cpl.xml"), (Job::Ingest, "out/cpl.xml")] {
+        let bench = Bench::small(job);
+        let _ = bench.run_afresh(Fault::From(bench.cut_after_first_files()));
+        let outcome = bench.run(&like_ext2(Fault::GrowFolder(bench.path(victim))));
+        assert!(has(&outcome, "file-system-damaged"), "{:?}", outcome.findings);
+        assert!(!bench.path(victim).with_file_name("ASSETMAP").exists());
+        bench.check_and_rerun(victim);
+    }
+}
+
+#[test]
+fn writing_one_dcp_of_a_drive_cannot_spoil_another_unnoticed() {
+    let bench = Bench::small(Job::Ingest);
+    for name in ["a", "b"] {
+        Sample::new(name, &[9_000]).write(&bench.path("drive").join(name)).unwrap();
+    }
+    let first = Faulty::new(Fault::None);
+    assert!(bench.ingest("drive", &first).is_ok());
+    let steps = first.log.lock().unwrap().trace.clone();
+    let naming_a = steps.iter().position(|(_, file)| file.ends_with("a/ASSETMAP.xml")).unwrap();
+    // The first DCP is left all but finished, or finished, and the second is not begun.
+    for cut in [naming_a, steps.iter().position(|it| it.1.ends_with("out/b")).unwrap()] {
+        let rerun = |fault| {
+            fs::remove_dir_all(bench.path("out")).unwrap();
+            let _ = bench.ingest("drive", &Faulty::new(Fault::From(cut)));
+            let disk = like_ext2(fault);
+            (bench.ingest("drive", &disk), disk)
+        };
+        let steps = rerun(Fault::None).1.log.lock().unwrap().trace.clone();
+        let step = steps.iter().rposition(|(kind, _)| *kind == "write").unwrap();
+        assert!(steps[step].1.starts_with(bench.path("out/b")));
+        let (outcome, _) = rerun(Fault::ReuseBlock { step, below: bench.path("out/a"), nth: 4 });
+        assert!(!outcome.is_ok(), "cut at {cut}");
+    }
+}
+
+#[test]
+fn a_rerun_goes_on_inside_a_file() {
+    const PICTURE: u64 = 330 * MIB;
+    const WRITTEN: u64 = 300 * MIB;
+    for job in [Job::Pack, Job::Ingest] {
+        let bench = Bench::new(job, &[PICTURE], 2 * PICTURE);
+        let others = bench.path("dcp/reel1_sound.mxf").metadata().unwrap().len() + MIB;
+        let rest = PICTURE - WRITTEN + others;
+
+        bench.cut_inside_picture(WRITTEN);
+        let (written, read) = bench.rerun();
+        assert!(written <= rest, "{job:?} wrote {written}");
+        // Once to hash it, and once to prove it.
+        assert!(read <= 2 * (PICTURE + others), "{job:?} read {read}");
+
+        // One fault lies in what is compared, and one in what is assumed until the proof.
+        let part = bench.cut_inside_picture(WRITTEN);
+        spoil(&part, WRITTEN - MIB);
+        spoil(&part, MIB);
+        let (written, _) = bench.rerun();
+        assert!(written <= rest + 6 * MIB, "{job:?} wrote {written}");
+    }
+}
+
+#[test]
+fn a_chunk_is_resumed_in_front_of_one_that_was_joined_before() {
+    let bench = Bench::new(Job::IngestLast, &[30 * MIB], 28 * MIB);
+    bench.cut_inside_picture(12 * MIB);
+    let (written, _) = bench.rerun();
+    assert!(written < 6 * MIB, "{written}");
+}
+
+#[test]
+fn a_file_that_kept_both_names_of_a_rename_is_resumed() {
+    for job in [Job::Pack, Job::Ingest] {
+        let bench = Bench::new(job, &[9_000], 900_000);
+        let naming = bench.steps().iter().position(|it| it.1.ends_with("reel1_picture.mxf"));
+        let (disk, _) = bench.run_afresh(Fault::From(naming.unwrap()));
+        let named = disk.log.lock().unwrap().trace[naming.unwrap()].1.clone();
+        let work = work_folder::path().under(named.parent().unwrap());
+        let mut in_flight = fs::read_dir(work).unwrap().map(|entry| entry.unwrap().path());
+        let part = in_flight.find(|file| file.metadata().unwrap().len() == 9_000).unwrap();
+        fs::hard_link(part, named).unwrap();
+        bench.rerun();
+    }
+}
