@@ -48,8 +48,9 @@ pub trait Reader: Send {
 }
 
 pub trait Writer: Send + Sync {
-    /// Also asks for write-back, so that little waits in memory.
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()>;
+    /// Asks for these bytes to go to the drive now, so that little waits in memory. It is advice.
+    fn start_write_back(&self, _offset: u64, _length: usize) {}
     /// Makes what was written durable, and drops it from the cache.
     fn sync(&self) -> io::Result<()>;
 }

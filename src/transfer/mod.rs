@@ -1,6 +1,7 @@
 //! The one engine. A job streams an asset from N source segments to M outputs, hashing as it
 //! goes: packing is 1 to M, ingest N to 1, re-spanning N to M, and verifying N to 0.
 
+mod batch;
 mod block;
 mod control;
 mod health;

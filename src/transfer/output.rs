@@ -6,6 +6,7 @@ use std::{io, thread};
 
 use xxhash_rust::xxh3::Xxh3Default;
 
+use super::batch::side_by_side;
 use super::block::Slice;
 use super::control::Stage;
 use super::journal::Record;
@@ -20,8 +21,6 @@ const WINDOW_BYTES: u64 = 64 << 20;
 /// No more than this of a file is ever unsynced: a window that is being synced, one that waits,
 /// one that is being written, and the blocks by which each overshoots.
 pub const UNSYNCED_BYTES: u64 = 4 * WINDOW_BYTES;
-/// From this many small files on, one sync of the file system is cheaper than one of each.
-const BULK_SYNC_FILES: usize = 16;
 
 /// An output that begins and never ends is abandoned. What it wrote stays for the next run.
 pub enum Event<'a> {
@@ -54,18 +53,29 @@ struct Target<'a> {
     name: RelPath,
     /// Where in the file the bytes start that are not assumed to be there.
     start: u64,
-    file: Box<dyn Writer>,
     read_back: Mutex<Checked>,
 }
 
 pub struct Writing<'a> {
     target: Arc<Target<'a>>,
+    file: Arc<dyn Writer>,
     asset: AssetId,
     /// How many of the assumed bytes are yet to pass.
     to_skip: u64,
     /// Reads what an earlier run wrote.
     earlier: Option<Box<dyn Reader>>,
     written: Checked,
+}
+
+/// An output that has had all its bytes.
+pub struct Ended<'a> {
+    target: Arc<Target<'a>>,
+    /// `None` when it is left to a sync of the whole file system.
+    file: Option<Arc<dyn Writer>>,
+    asset: AssetId,
+    digest: Digest,
+    length: u64,
+    checksum: u128,
 }
 
 impl<'a> Writing<'a> {
@@ -86,9 +96,10 @@ impl<'a> Writing<'a> {
         let (file, earlier) =
             workspace.attempt(|| open().map_err(workspace.fault("create", &name)))?;
         let start = offset + begun.assumed;
-        let target = Target { lane, output, path, name, start, file, read_back: Mutex::default() };
+        let target = Target { lane, output, path, name, start, read_back: Mutex::default() };
         Some(Self {
             target: Arc::new(target),
+            file: file.into(),
             asset,
             to_skip: begun.assumed,
             earlier,
@@ -115,7 +126,7 @@ impl<'a> Writing<'a> {
 
     /// Writes the next bytes, unless an earlier run has written just those.
     fn put(&mut self, bytes: &[u8]) -> Result<(), Finding> {
-        let Target { lane, output, name, start, file, .. } = &*self.target;
+        let Target { lane, output, name, start, .. } = &*self.target;
         let (offset, workspace) = (start + self.written.length, output.workspace);
         let end = output.begun.assumed + self.written.length + bytes.len() as u64;
         let is_there = match &mut self.earlier {
@@ -126,10 +137,26 @@ impl<'a> Writing<'a> {
             _ => false,
         };
         if !is_there {
-            file.write_at(bytes, offset).map_err(workspace.fault("write", name))?;
+            self.file.write_at(bytes, offset).map_err(workspace.fault("write", name))?;
+            if !lane.syncs_in_bulk {
+                self.file.start_write_back(offset, bytes.len());
+            }
         }
         self.written.add(bytes);
         Ok(())
+    }
+
+    pub fn end(self, digest: Digest) -> Ended<'a> {
+        let Self { target, file, asset, written, .. } = self;
+        let file = (!target.lane.syncs_in_bulk).then_some(file);
+        let (length, checksum) = (written.length, written.checksum.digest128());
+        Ended { target, file, asset, digest, length, checksum }
+    }
+}
+
+impl<'a> Ended<'a> {
+    pub fn workspace(&self) -> &'a Workspace {
+        self.target.output.workspace
     }
 
     /// False when cancelled.
@@ -138,56 +165,52 @@ impl<'a> Writing<'a> {
         if !target.output.reads_back {
             return Ok(true);
         }
-        if !target.read_back_to(self.written.length)? {
+        if !target.read_back_to(self.length)? {
             return Ok(false);
         }
-        if locked(&target.read_back).checksum.digest128() != self.written.checksum.digest128() {
+        if locked(&target.read_back).checksum.digest128() != self.checksum {
             return Err(self.workspace().readback_mismatch(&target.name).of_asset(self.asset));
         }
         Ok(true)
     }
 
-    fn record(&self, digest: Digest) -> Record {
-        let output = self.target.output;
+    fn record(&self) -> Record {
+        let (asset, digest, output) = (self.asset, self.digest, self.target.output);
         match &output.place {
             Place::File(name) => Record::Placed(name.clone()),
             &Place::Piece(offset) => {
-                let length = output.begun.assumed + self.written.length;
-                Record::Joined { asset: self.asset, offset, length, digest }
+                Record::Joined { asset, offset, length: output.begun.assumed + self.length, digest }
             }
         }
     }
 }
 
-/// Syncs, reads back and keeps outputs that have ended, all in one workspace.
-pub fn finish(workspace: &Workspace, ended: &[(Writing, Digest)]) {
+/// Syncs, reads back and keeps outputs that are all in one workspace.
+pub fn finish(ended: &[Ended], threads: usize) {
+    let Some(workspace) = ended.first().map(Ended::workspace) else { return };
     workspace.attempt(|| {
-        if workspace.mount.device.syncs_in_bulk && ended.len() >= BULK_SYNC_FILES {
+        if ended.iter().any(|output| output.file.is_none()) {
             let fault = |error| Finding::io("sync", &workspace.root, &error);
             workspace.folder.sync_file_system().map_err(fault)?;
-        } else {
-            for (writing, _) in ended {
-                writing.target.sync()?;
+        }
+        for output in ended {
+            if let Some(file) = &output.file {
+                output.target.sync(&**file)?;
             }
         }
-        for (writing, _) in ended {
-            if !writing.read_back()? {
-                return Ok(());
-            }
+        let read_back = side_by_side(ended, threads, |it| workspace.attempt(|| it.read_back()));
+        if read_back.iter().any(|is_same| *is_same != Some(true)) {
+            return Ok(());
         }
-        workspace.record(ended.iter().map(|(writing, digest)| writing.record(*digest)))?;
-        for (writing, _) in ended {
-            if let Place::File(name) = &writing.target.output.place {
-                workspace.rename(&writing.target.path, name)?;
-            }
-        }
-        Ok(())
+        workspace.record(ended.iter().map(Ended::record))?;
+        let files = ended.iter().filter(|it| matches!(it.target.output.place, Place::File(_)));
+        workspace.name_parts(files.map(|it| (&it.target.path, &it.target.name)))
     });
 }
 
 impl Target<'_> {
-    fn sync(&self) -> Result<(), Finding> {
-        self.file.sync().map_err(self.output.workspace.fault("sync", &self.name))
+    fn sync(&self, file: &dyn Writer) -> Result<(), Finding> {
+        file.sync().map_err(self.output.workspace.fault("sync", &self.name))
     }
 
     /// False when cancelled.
@@ -215,13 +238,13 @@ impl Target<'_> {
     }
 
     /// Syncs behind the writer. A disk that does not have to seek is read back on the way too.
-    fn follow(&self, marks: &Receiver<u64>) {
+    fn follow(&self, file: &dyn Writer, marks: &Receiver<u64>) {
         let workspace = self.output.workspace;
         let reads_along = self.output.reads_back
             && (!workspace.mount.device.spins || self.lane.engine.options.jobs.is_some());
         for length in marks {
             workspace.attempt(|| {
-                self.sync()?;
+                self.sync(file)?;
                 if reads_along { self.read_back_to(length) } else { Ok(true) }
             });
         }
@@ -235,8 +258,8 @@ pub fn write_large<'a>(lane: &'a Lane<'a>, asset: AssetId, events: &Receiver<Eve
         let Some(mut writing) = Writing::begin(lane, asset, output) else { return };
         let end = thread::scope(|scope| {
             let (sender, marks) = mpsc::sync_channel(1);
-            let target = Arc::clone(&writing.target);
-            output.workspace.attempt(|| spawn(scope, move || target.follow(&marks)))?;
+            let (target, file) = (Arc::clone(&writing.target), Arc::clone(&writing.file));
+            output.workspace.attempt(|| spawn(scope, move || target.follow(&*file, &marks)))?;
             let mut marked = 0;
             loop {
                 match events.recv().ok()? {
@@ -251,7 +274,7 @@ pub fn write_large<'a>(lane: &'a Lane<'a>, asset: AssetId, events: &Receiver<Eve
             }
         });
         if let Some(digest) = end {
-            finish(output.workspace, &[(writing, digest)]);
+            finish(&[writing.end(digest)], 1);
         }
     }
 }

@@ -9,7 +9,7 @@ use std::thread::{self, Scope};
 
 use super::block::{Pool, Slice};
 use super::control::{Meter, Stage};
-use super::output::{Event, Writing, finish, write_large};
+use super::output::{Event, write_large};
 use super::{Digests, Engine, Job, JobResult, Output, Segment, Workspace};
 use crate::drive::Device;
 use crate::finding::{Finding, Rule};
@@ -19,13 +19,15 @@ const QUEUED_BLOCKS: usize = 2;
 
 type Read<'a> = Result<Slice<'a>, Finding>;
 
+#[derive(Clone, Copy)]
 pub struct Lane<'a> {
     pub engine: &'a Engine<'a>,
     pub meter: &'a Meter<'a>,
     pub pool: &'a Pool,
     pub devices: &'a HashMap<&'a Path, Device>,
-    /// How many small files may wait to be synced. macOS allows a process 256 open files.
-    pub open_files: usize,
+    /// Its files are many, and each is closed once it is written: one sync of the file system
+    /// will do for them all.
+    pub syncs_in_bulk: bool,
 }
 
 impl<'a> Lane<'a> {
@@ -49,46 +51,8 @@ impl<'a> Lane<'a> {
         })
     }
 
-    pub fn run_small(&'a self, jobs: impl Iterator<Item = &'a Job<'a>>) -> Vec<JobResult> {
-        let mut unsynced = Vec::new();
-        let settle = |unsynced: &mut Vec<(Writing, _)>| {
-            unsynced.sort_by_key(|(file, _)| &file.workspace().root);
-            for together in unsynced.chunk_by(|a, b| a.0.workspace().root == b.0.workspace().root) {
-                finish(together[0].0.workspace(), together);
-            }
-            unsynced.clear();
-        };
-        let mut run = |job: &'a Job<'a>| {
-            let mut blocks = Vec::new();
-            self.read(job, |block| {
-                blocks.push(block);
-                true
-            });
-            let mut open: Vec<Writing> = Vec::new();
-            self.hash(job, blocks.into_iter(), |workspace, event| {
-                let own = open.iter().position(|file| std::ptr::eq(file.workspace(), workspace));
-                match (event, own) {
-                    (Event::Begin(output), _) => {
-                        open.extend(Writing::begin(self, job.asset, output))
-                    }
-                    (Event::Data(slice), Some(own)) => open[own].write(slice.bytes()),
-                    (Event::End(digest), Some(own)) => {
-                        unsynced.push((open.swap_remove(own), digest))
-                    }
-                    _ => {}
-                }
-                if unsynced.len() >= self.open_files {
-                    settle(&mut unsynced);
-                }
-            })
-        };
-        let results = jobs.map(&mut run).collect();
-        settle(&mut unsynced);
-        results
-    }
-
     /// Hands on the job's bytes until they end, one cannot be read, or `take` says no.
-    fn read(&'a self, job: &Job, mut take: impl FnMut(Read<'a>) -> bool) {
+    pub fn read(&'a self, job: &Job, mut take: impl FnMut(Read<'a>) -> bool) {
         let is_check = job.outputs().next().is_none();
         for segment in &job.reads {
             let mut read_all = || {
@@ -125,7 +89,7 @@ impl<'a> Lane<'a> {
     }
 
     /// Cuts the stream into spans, hashes it, and tells each output's drive what to do.
-    fn hash(
+    pub fn hash(
         &self,
         job: &'a Job<'a>,
         mut blocks: impl Iterator<Item = Read<'a>>,

@@ -27,6 +27,7 @@ pub struct Workspace {
     pub(super) log: Mutex<Log>,
     pub(super) prepared: OnceLock<Prepared>,
     made_folders: Mutex<HashSet<RelPath>>,
+    naming: Mutex<()>,
     failure: OnceLock<Finding>,
 }
 
@@ -61,6 +62,7 @@ impl Workspace {
             log: Mutex::new(log),
             prepared: OnceLock::new(),
             made_folders: Mutex::default(),
+            naming: Mutex::default(),
             failure: OnceLock::new(),
         })
     }
@@ -202,6 +204,19 @@ impl Workspace {
     pub fn rename(&self, from: &RelPath, to: &RelPath) -> Result<(), Finding> {
         self.make_folders_for(to)?;
         self.folder.rename(from, to).map_err(self.fault("name", to))
+    }
+
+    /// Gives whole files their names. The kernel does one such rename at a time, and a second
+    /// thread that waits for it would burn a core.
+    pub(super) fn name_parts<'p>(
+        &self,
+        parts: impl Iterator<Item = (&'p RelPath, &'p RelPath)>,
+    ) -> Result<(), Finding> {
+        let _turn = locked(&self.naming);
+        for (part, name) in parts {
+            self.rename(part, name)?;
+        }
+        Ok(())
     }
 
     pub(super) fn make_folders_for(&self, file: &RelPath) -> Result<(), Finding> {

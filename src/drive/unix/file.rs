@@ -71,9 +71,11 @@ impl Flowing {
 
 impl Writer for Flowing {
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
-        self.file.write_all_at(bytes, offset)?;
-        cache::drop_range(&self.file, offset, bytes.len());
-        Ok(())
+        self.file.write_all_at(bytes, offset)
+    }
+
+    fn start_write_back(&self, offset: u64, length: usize) {
+        cache::drop_range(&self.file, offset, length);
     }
 
     fn sync(&self) -> io::Result<()> {

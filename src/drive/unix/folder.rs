@@ -1,13 +1,15 @@
 //! A target folder, reached only through its descriptor. So no link is followed, and when the
 //! drive vanishes, writes fail instead of landing in the bare mount point.
 
+use std::collections::HashMap;
 use std::fs::{File, TryLockError};
 use std::io;
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use rustix::fs::{AtFlags, Mode, OFlags, mkdirat, openat, renameat, statat, unlinkat};
+use rustix::fs::{AtFlags, Mode, OFlags, RawMode, mkdirat, openat, renameat, statat, unlinkat};
 use rustix::io::Errno;
 
 use super::super::{Folder, Reader, Writer, regular};
@@ -18,7 +20,13 @@ use crate::value::RelPath;
 const FILE_MODE: Mode = Mode::from_raw_mode(0o644);
 const FOLDER_MODE: Mode = Mode::from_raw_mode(0o755);
 
-pub struct Locked(File);
+/// The work folder and the one that is being filled are opened once, and not for every file.
+const FOLDERS_KEPT_OPEN: usize = 4;
+
+pub struct Locked {
+    root: Arc<File>,
+    open_folders: Mutex<HashMap<RelPath, Arc<File>>>,
+}
 
 impl Locked {
     /// The lock is on the folder itself: it leaves no file, and it ends with the process.
@@ -27,16 +35,32 @@ impl Locked {
         match root.try_lock() {
             Err(TryLockError::WouldBlock) => Err(io::ErrorKind::WouldBlock.into()),
             // Some network file systems cannot lock a folder. Refusing them would help nobody.
-            _ => Ok(Self(root)),
+            _ => Ok(Self { root: root.into(), open_folders: Mutex::default() }),
         }
     }
 
-    fn descend(&self, folder: Option<&RelPath>) -> io::Result<File> {
-        let mut segments = folder.into_iter().flat_map(RelPath::segments);
-        segments.try_fold(self.0.try_clone()?, |parent, name| open_folder(&parent, Path::new(name)))
+    fn open_folders(&self) -> MutexGuard<'_, HashMap<RelPath, Arc<File>>> {
+        self.open_folders.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn parent_of(&self, path: &RelPath) -> io::Result<File> {
+    fn descend(&self, folder: Option<&RelPath>) -> io::Result<Arc<File>> {
+        let mut reached = Arc::clone(&self.root);
+        let Some(folder) = folder else { return Ok(reached) };
+        let mut open = self.open_folders();
+        if let Some(known) = open.get(folder) {
+            return Ok(Arc::clone(known));
+        }
+        for name in folder.segments() {
+            reached = open_folder(reached, Path::new(name))?.into();
+        }
+        if open.len() == FOLDERS_KEPT_OPEN {
+            open.clear();
+        }
+        open.insert(folder.clone(), Arc::clone(&reached));
+        Ok(reached)
+    }
+
+    fn parent_of(&self, path: &RelPath) -> io::Result<Arc<File>> {
         self.descend(path.parent().as_ref())
     }
 
@@ -76,10 +100,13 @@ pub fn sync(folder: &File) -> io::Result<()> {
 impl Folder for Locked {
     fn writer(&self, file: &RelPath) -> io::Result<Box<dyn Writer>> {
         let file = self.open_file(file, OFlags::WRONLY | OFlags::CREATE)?;
-        if file.metadata()?.nlink() > 1 {
+        let metadata = file.metadata()?;
+        if metadata.nlink() > 1 {
             return Err(io::Error::other("it is a hard link to another file"));
         }
-        set_mode(&file, FILE_MODE)?;
+        if Mode::from_raw_mode(metadata.mode() as RawMode) != FILE_MODE {
+            set_mode(&file, FILE_MODE)?;
+        }
         Ok(Box::new(Flowing::new(file)))
     }
 
@@ -116,23 +143,24 @@ impl Folder for Locked {
     }
 
     fn remove_folder(&self, folder: &RelPath) -> io::Result<()> {
+        self.open_folders().remove(folder);
         Ok(unlinkat(self.parent_of(folder)?, folder.file_name(), AtFlags::REMOVEDIR)?)
     }
 
     fn sync(&self, folder: Option<&RelPath>) -> io::Result<()> {
-        sync(&self.descend(folder)?)
+        sync(&*self.descend(folder)?)
     }
 
     fn sync_file_system(&self) -> io::Result<()> {
         #[cfg(target_os = "linux")]
-        match rustix::fs::syncfs(&self.0) {
+        match rustix::fs::syncfs(&self.root) {
             Err(errno) if !is_unsupported(errno) => return Err(errno.into()),
             _ => {}
         }
         #[cfg(not(target_os = "linux"))]
         rustix::fs::sync();
         // Neither call is sure to flush the drive's own cache after its last write. This one is.
-        sync(&self.0)
+        sync(&self.root)
     }
 
     fn folder_size(&self, folder: Option<&RelPath>) -> io::Result<u64> {
