@@ -3,6 +3,7 @@
 
 mod tasks;
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -33,7 +34,7 @@ enum Task {
     Conformance { corpus: Option<PathBuf> },
     /// Hold the capacity model against real mkfs runs on sparse images
     Calibrate,
-    /// Fill and overfill loop-mounted drives (needs root)
+    /// Fill, overfill and unplug loop-mounted drives (needs root)
     Drives,
     /// Send an asset of over 4 GiB through a fat32 set and back
     Large,
@@ -55,6 +56,16 @@ enum Bench {
     },
     /// Copying and verifying beside cp, rsync, rclone and ClairMeta (needs root)
     Io(bench_io::Options),
+    /// A pack of many subtitle images beside cp and sync (needs root)
+    Images {
+        #[arg(default_values = ["2000", "20000"])]
+        counts: Vec<usize>,
+        /// The size of each image
+        #[arg(long, default_value = "100", value_parser = size)]
+        size: u64,
+        #[arg(long, default_value = "7")]
+        rounds: NonZeroUsize,
+    },
     /// Time per byte and memory of a pack at several sizes, beside dd (needs root)
     Scale {
         #[arg(default_values = ["4GB", "40GB"], value_parser = size)]
@@ -81,6 +92,9 @@ fn main() -> Result<()> {
         Task::Large => demo::large(),
         Task::Bench(Bench::Plan { files }) => bench_plan::run(&files),
         Task::Bench(Bench::Io(options)) => bench_io::run(&options),
+        Task::Bench(Bench::Images { counts, size, rounds }) => {
+            bench_io::images(&counts, size, rounds)
+        }
         Task::Bench(Bench::Scale { sizes }) => bench_io::scale(&sizes),
         Task::InstallCheck => dist::install_check(),
         Task::Dist => dist::archive(),

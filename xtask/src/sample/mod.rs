@@ -24,6 +24,8 @@ pub struct Sample {
     pub pictures: Vec<u64>,
     /// Gives each reel an Interop subtitle folder with a font and this many images.
     pub images: Option<usize>,
+    /// Pads each image to this size.
+    pub image_bytes: usize,
     /// Labels the track files as encrypted. No key opens them.
     pub encrypted: bool,
     /// Makes a version file, which plays the pictures of the sample with this title.
@@ -41,6 +43,7 @@ impl Sample {
             interop: false,
             pictures: pictures.into(),
             images: None,
+            image_bytes: 0,
             encrypted: false,
             original: None,
             absent: false,
@@ -72,7 +75,7 @@ impl Sample {
                 Essence::Sound { channels },
             )?;
             if let Some(images) = self.images {
-                let subtitle = subtitles(&mut package, reel, images)?;
+                let subtitle = subtitles(&mut package, reel, images, self.image_bytes)?;
                 entries += &entry(
                     "MainSubtitle",
                     subtitle.id,
@@ -157,7 +160,7 @@ fn entry(role: &str, id: uuid::Uuid, frames: u64, more: &str) -> String {
 }
 
 /// The font and the images are stand-ins: each has its format's first bytes and nothing to draw.
-fn subtitles(package: &mut Package, reel: usize, images: usize) -> Result<Asset> {
+fn subtitles(package: &mut Package, reel: usize, images: usize, bytes: usize) -> Result<Asset> {
     let name = format!("subs{reel}/subtitles.xml");
     let mut body = format!(
         "<SubtitleID>{}</SubtitleID>\n<LoadFont Id=\"main\" URI=\"font.ttf\"/>\n",
@@ -169,9 +172,10 @@ fn subtitles(package: &mut Package, reel: usize, images: usize) -> Result<Asset>
         format!("\0\x01\0\0{name} of {}", package.title).as_bytes(),
     )?;
     for image in 1..=images {
-        let content =
+        let mut content =
             [b"\x89PNG\r\n\x1a\n", format!("{image} in {name} of {}", package.title).as_bytes()]
                 .concat();
+        content.resize(content.len().max(bytes), 0);
         package.add_file(&format!("subs{reel}/{image}.png"), "Image", &content)?;
         writeln!(body, "<Subtitle SpotNumber=\"{image}\"><Image>{image}.png</Image></Subtitle>")?;
     }

@@ -75,11 +75,44 @@ pub fn run(options: &Options) -> Result<()> {
         ("pack", COPY_AND_HASH, 0.85),
         ("verify", "ClairMeta hash check", 0.65),
     ] {
-        let ratio = median(times(ours)) / median(times(peer));
-        println!("{ours} / ({peer}) = {ratio:.2}; at most {most:.2}: {}", met(ratio <= most));
+        println!("{ours} / ({peer}) = {}", ratio(&times(ours), &times(peer), most));
     }
     let most = ["pack", "pack --no-readback", "verify"].map(peak).into_iter().fold(0.0, f64::max);
     println!("peak memory {most:.0} MiB; at most 64: {}", met(most <= 64.0));
+    Ok(())
+}
+
+/// The ratio of the medians, and the range of the ratios round by round.
+fn ratio(ours: &[f64], peer: &[f64], most: f64) -> String {
+    let by_round = || ours.iter().zip(peer).map(|(ours, peer)| ours / peer);
+    let (low, high) = (by_round().fold(f64::INFINITY, f64::min), by_round().fold(0.0, f64::max));
+    let ratio = median(ours.to_vec()) / median(peer.to_vec());
+    format!("{ratio:.2} (rounds {low:.2} to {high:.2}); at most {most:.2}: {}", met(ratio <= most))
+}
+
+pub fn images(counts: &[usize], size: u64, rounds: NonZeroUsize) -> Result<()> {
+    let scratch = scratch()?;
+    let (folder, dcpspan) = (scratch.path(), Dcpspan::build(scratch.path())?);
+    let copy = command("sh -ec", &[&"cp -r dcp out; sync"]);
+    let pack = dcpspan.command("pack dcp --out out", &[]);
+    for &count in counts {
+        remove(&folder.join("dcp"))?;
+        let (images, image_bytes) = (Some(count), size.try_into()?);
+        Sample { interop: true, images, image_bytes, ..Sample::new("Images", &[2_000_000]) }
+            .write(&folder.join("dcp"))?;
+        let (mut ours, mut peer, mut peak) = (Vec::new(), Vec::new(), 0.0_f64);
+        for _ in 0..rounds.get() {
+            peer.push(measure(folder, &copy)?.seconds);
+            let packed = measure(folder, &pack)?;
+            ours.push(packed.seconds);
+            peak = peak.max(packed.peak_mib);
+        }
+        println!(
+            "{count} images: {:.2} s, {peak:.0} MiB; pack / ({COPY}) = {}",
+            median(ours.clone()),
+            ratio(&ours, &peer, 1.5)
+        );
+    }
     Ok(())
 }
 

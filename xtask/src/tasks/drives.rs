@@ -9,11 +9,11 @@ use xtask::sample::Sample;
 use xtask::tree;
 
 use super::image::{self, Mounted};
-use super::{Dcpspan, command, list, output, scratch};
+use super::{Dcpspan, command, list, mishaps, output, scratch};
 
-type Check<'a> = &'a dyn Fn(&Dcpspan) -> Result<()>;
+pub type Check<'a> = &'a dyn Fn(&Dcpspan) -> Result<()>;
 
-const MB: u64 = 1_000_000;
+pub const MB: u64 = 1_000_000;
 
 pub fn run() -> Result<()> {
     let binary = Dcpspan::build(".".as_ref())?.binary;
@@ -27,7 +27,7 @@ pub fn run() -> Result<()> {
         ("two folders share their drive's free space", &shared),
         ("a drive that fills up is resumed, and the other finishes", &filled_meanwhile),
     ];
-    for (claim, check) in checks {
+    for (claim, check) in checks.into_iter().chain(mishaps::CHECKS) {
         let scratch = scratch()?;
         check(&Dcpspan { binary: binary.clone(), folder: scratch.path().to_owned() })?;
         println!("ok: {claim}");
@@ -35,7 +35,7 @@ pub fn run() -> Result<()> {
     Ok(())
 }
 
-fn drive(dcpspan: &Dcpspan, name: &str, size: u64, system: &str) -> Result<Mounted> {
+pub fn drive(dcpspan: &Dcpspan, name: &str, size: u64, system: &str) -> Result<Mounted> {
     let image = dcpspan.folder.join(format!("{name}.img"));
     image::format(&image, size, system)?;
     Mounted::new(&image, &dcpspan.folder.join(name))

@@ -29,8 +29,20 @@ pub struct Mounted(pub PathBuf);
 
 impl Mounted {
     pub fn new(image: &Path, at: &Path) -> Result<Self> {
+        Self::with("loop", image, at)
+    }
+
+    pub fn with(options: &str, source: &Path, at: &Path) -> Result<Self> {
+        Self::mount(&format!("mount -o {options}"), source, at)
+    }
+
+    pub fn of_kind(kind: &str, image: &Path, at: &Path) -> Result<Self> {
+        Self::mount(&format!("mount -o loop -t {kind}"), image, at)
+    }
+
+    fn mount(line: &str, source: &Path, at: &Path) -> Result<Self> {
         fs::create_dir_all(at)?;
-        output(command("mount -o loop", &[&image, &at]))?;
+        output(command(line, &[&source, &at]))?;
         Ok(Self(at.to_owned()))
     }
 

@@ -10,6 +10,7 @@ pub mod demo;
 pub mod dist;
 pub mod drives;
 mod image;
+mod mishaps;
 
 use std::ffi::OsStr;
 use std::fs;
@@ -91,6 +92,9 @@ impl Dcpspan {
     pub fn command(&self, line: &str, more: &[&dyn AsRef<OsStr>]) -> Command {
         let mut command = Command::new(&self.binary);
         command.args(line.split_whitespace()).args(more).current_dir(&self.folder);
+        if let Ok(state) = std::path::absolute(self.folder.join("state")) {
+            command.env("XDG_STATE_HOME", state);
+        }
         command
     }
 
