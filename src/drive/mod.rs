@@ -49,10 +49,12 @@ pub trait Reader: Send {
 
 pub trait Writer: Send + Sync {
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()>;
-    /// Asks for these bytes to go to the drive now, so that little waits in memory. It is advice.
+    /// Asks for these bytes to go to the drive now, or to leave the cache if they are there.
+    /// A length of 0 reaches the end.
     fn start_write_back(&self, _offset: u64, _length: usize) {}
     /// Makes what was written durable, and drops it from the cache.
     fn sync(&self) -> io::Result<()>;
+    fn truncate(&self, length: u64) -> io::Result<()>;
 }
 
 /// A locked folder. No operation follows a link or leaves it.
@@ -68,8 +70,8 @@ pub trait Folder: Send + Sync {
     fn remove_folder(&self, folder: &RelPath) -> io::Result<()>;
     /// Makes a folder's entries durable. `None` is the root.
     fn sync(&self, folder: Option<&RelPath>) -> io::Result<()>;
-    /// Writes out all that the file system holds in memory. On ext2, syncing a file leaves out
-    /// the bitmaps that say which blocks and inodes are taken.
+    /// Writes out all that the file system holds in memory. On ext2, syncing a file writes its
+    /// inode, but not the bitmaps that say which blocks and inodes are taken.
     fn sync_file_system(&self) -> io::Result<()>;
     /// The room that a folder's own entries take.
     fn folder_size(&self, folder: Option<&RelPath>) -> io::Result<u64>;

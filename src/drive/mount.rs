@@ -30,9 +30,10 @@ pub struct Mount {
     pub bytes: Option<Count>,
     /// `None` when it has no fixed number of them.
     pub inodes: Option<Count>,
-    /// It is an ext file system without a journal. After a pulled cable, such a one may take the
-    /// blocks of a file for free, and give them to another.
-    pub lacks_journal: bool,
+    /// It is an ext file system without a journal, and not the one that the system repairs when it
+    /// starts. After a pulled cable it may take the blocks of a file for free, and give them to
+    /// another.
+    pub can_lose_blocks: bool,
     /// How often the kernel has found it damaged since it was last repaired, where that is kept.
     pub errors: u64,
     pub device: Device,
@@ -100,7 +101,7 @@ impl Mount {
             // A FUSE file system that does not answer `statfs` has no blocks at all.
             bytes: (bytes.total > 0).then_some(bytes),
             inodes: (inodes.total > 0 && WITH_INODES.contains(&kind)).then_some(inodes),
-            lacks_journal: kind == "ext2",
+            can_lose_blocks: kind == "ext2",
             device: Device {
                 reads_are_physical: is_local,
                 syncs_in_bulk: is_local,

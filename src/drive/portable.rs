@@ -115,6 +115,10 @@ impl Writer for Plain {
     fn sync(&self) -> io::Result<()> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).sync_all()
     }
+
+    fn truncate(&self, length: u64) -> io::Result<()> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).set_len(length)
+    }
 }
 
 struct Locked {

@@ -46,6 +46,9 @@ pub struct Log {
     /// Something has changed since the whole file system was last synced. Syncing a file or a
     /// folder does not clear this, as on ext2.
     pub has_stale_bitmaps: bool,
+    /// A single file or folder was synced while the bitmaps were stale. That is how ext2 comes to
+    /// take a file's blocks for free.
+    pub has_synced_ahead_of_bitmaps: bool,
     /// A block was given to a second owner.
     pub has_reused_block: bool,
     unsynced_data: Vec<(Arc<fs::File>, Range<u64>)>,
@@ -82,7 +85,8 @@ impl Faulty {
         let step = log.steps;
         log.steps += 1;
         log.trace.push((kind, file.to_owned()));
-        log.has_stale_bitmaps |= kind != "sync";
+        log.has_stale_bitmaps |= !kind.starts_with("sync");
+        log.has_synced_ahead_of_bitmaps |= kind == "sync" && log.has_stale_bitmaps;
         let victim = match &self.fault {
             Fault::ReuseBlock { step: at, below, nth } if step == *at => {
                 files_below(below).into_iter().nth(*nth)
@@ -163,7 +167,7 @@ impl Storage for Faulty {
     fn measure(&self, folder: &Path) -> io::Result<Mount> {
         let mut mount = Disk.measure(folder)?;
         // The tests must take the same steps whatever they run on.
-        (mount.lacks_journal, mount.errors, mount.device.syncs_in_bulk) = (false, 0, true);
+        (mount.can_lose_blocks, mount.errors, mount.device.syncs_in_bulk) = (false, 0, true);
         (self.disguise)(folder, &mut mount);
         Ok(mount)
     }
@@ -225,6 +229,10 @@ impl Writer for FaultyWriter {
             .retain(|(file, _)| !Arc::ptr_eq(file, &self.file));
         Ok(())
     }
+
+    fn truncate(&self, length: u64) -> io::Result<()> {
+        self.disk.step("truncate", &self.path).and_then(|_| self.file.set_len(length))
+    }
 }
 
 struct FaultyFolder {
@@ -282,7 +290,7 @@ impl Folder for FaultyFolder {
     }
 
     fn sync_file_system(&self) -> io::Result<()> {
-        self.disk.step("sync", &self.root)?;
+        self.disk.step("syncfs", &self.root)?;
         let reaches_files = self.disk.measure(&self.root)?.device.syncs_in_bulk;
         let mut log = self.disk.log.lock().unwrap();
         log.has_stale_bitmaps = false;

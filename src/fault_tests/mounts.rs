@@ -129,6 +129,7 @@ fn files_that_the_file_system_has_lost_count_of_stop_a_rerun() {
         };
         let disk = Faulty::new(Fault::None).posing(move |_, it| *it = Mount::of("ext2", figures));
         let outcome = bench.run(&disk);
+        assert_eq!(has(&outcome, "fsck-advised"), !is_damaged);
         assert_eq!(has(&outcome, "file-system-damaged"), is_damaged, "{:?}", outcome.findings);
         assert_eq!(disk.log.lock().unwrap().steps == 0, is_damaged);
     }

@@ -7,7 +7,7 @@ use crate::transfer::work_folder;
 const MIB: u64 = 1 << 20;
 
 fn like_ext2(fault: Fault) -> Faulty {
-    Faulty::new(fault).posing(|_, mount| mount.lacks_journal = true)
+    Faulty::new(fault).posing(|_, mount| mount.can_lose_blocks = true)
 }
 
 impl Bench {
@@ -58,7 +58,7 @@ fn a_block_that_any_write_of_a_rerun_takes_from_a_file_is_noticed() {
         assert!(steps[before_maps..].iter().all(|(kind, _)| !["write", "create"].contains(kind)));
         let mut refusals = 0;
         for (step, (kind, file)) in steps[..before_maps].iter().enumerate() {
-            for nth in [step % 3, 3 + step % 7].into_iter().filter(|_| *kind != "sync") {
+            for nth in [step % 3, 3 + step % 7].into_iter().filter(|_| !kind.starts_with("sync")) {
                 let case = format!("{job:?}, step {step}: {kind} {}, file {nth}", file.display());
                 let (outcome, _) = rerun(Fault::ReuseBlock { step, below: bench.path("out"), nth });
                 if outcome.is_ok() {
@@ -69,11 +69,51 @@ fn a_block_that_any_write_of_a_rerun_takes_from_a_file_is_noticed() {
                 refusals += 1;
                 assert_eq!(outcome.status(), Status::Environment, "{case}: {:?}", outcome.findings);
                 assert!(outcome.findings.iter().any(|it| it.remedy().contains("fsck")), "{case}");
+                // The volumes share a file system, so one that is spoiled keeps all from their maps.
+                let files = tree::files(&bench.path("out")).unwrap();
+                let is_spoiled = has(&outcome, "file-system-damaged");
+                assert!(!is_spoiled || files.keys().all(|it| !it.ends_with("ASSETMAP")), "{case}");
                 bench.check_and_rerun(&case);
             }
         }
         assert!(refusals > 10, "{refusals}");
     }
+}
+
+#[test]
+fn on_ext2_no_inode_is_synced_ahead_of_the_bitmaps() {
+    for job in [Job::Pack, Job::Ingest] {
+        let (bench, disk) = (Bench::new(job, &[70 * MIB], 99 * MIB), like_ext2(Fault::None));
+        assert!(bench.run(&disk).is_ok());
+        assert!(!disk.log.lock().unwrap().has_synced_ahead_of_bitmaps, "{job:?}");
+    }
+}
+
+#[test]
+fn on_ext2_the_newest_blocks_are_freed_before_any_is_taken() {
+    for job in [Job::Pack, Job::Ingest] {
+        let bench = Bench::new(job, &[50 * MIB], 99 * MIB);
+        let part = bench.cut_inside_picture(40 * MIB);
+        // The kernel finds that it has freed blocks that were free.
+        let disk = Faulty::new(Fault::None).posing(move |_, mount| {
+            mount.can_lose_blocks = true;
+            mount.errors = (part.metadata().unwrap().len() < 40 * MIB).into();
+        });
+        assert!(has(&bench.run(&disk), "file-system-damaged"), "{job:?}");
+        assert_eq!(disk.log.lock().unwrap().bytes_written, 0);
+        assert!(bench.rerun().0 < 45 * MIB);
+    }
+}
+
+#[test]
+fn on_ext2_a_kept_file_is_mended_only_by_a_run_that_has_copied_nothing() {
+    let bench = Bench::new(Job::Pack, &[9_000], 900_000);
+    let naming = bench.steps().iter().position(|it| it.1.ends_with("reel1_sound.mxf")).unwrap();
+    let _ = bench.run_afresh(Fault::From(naming + 1));
+    spoil(&bench.path("out/VOL01/reel1_sound.mxf"), 0);
+    assert!(has(&bench.run(&like_ext2(Fault::None)), "file-system-damaged"));
+    assert!(bench.run(&like_ext2(Fault::None)).is_ok());
+    assert!(Bench::verify(bench.path("out"), &VerifyOptions::default()).is_ok());
 }
 
 #[test]

@@ -85,7 +85,7 @@ fn many_small_files_are_durable_before_they_have_names() {
             disk
         };
         let steps = run(Fault::None).log.lock().unwrap().trace.clone();
-        let syncs = steps.iter().filter(|(kind, _)| *kind == "sync").count();
+        let syncs = steps.iter().filter(|(kind, _)| kind.starts_with("sync")).count();
         assert_eq!(syncs < 40, syncs_in_bulk, "{syncs} syncs");
         let is_image = |file: &PathBuf| file.extension().is_some_and(|it| it == "png");
         let last = steps.iter().rposition(|(_, file)| is_image(file)).unwrap();

@@ -376,6 +376,9 @@ catalogue! {
         FileSystemDamaged "file-system-damaged" Error Environment ""
             "A target's file system is damaged, as ext2 is after a pulled cable. A warning where the damage is older than the job and the target is only a folder on it."
             "Unmount it, repair it with fsck (`e2fsck -f` for ext2, ext3 and ext4), mount it, and run the same command again. If that does not help, replace the drive.";
+        FsckAdvised "fsck-advised" Note Environment ""
+            "A job was resumed on a file system without a journal, whose damage need not show while it is mounted. The files were proven."
+            "If the drive was cut off and not repaired since, unmount it, run `e2fsck -f` on it, mount it, and run `dcpspan verify`.";
         DriveMissing "drive-missing" Error Environment ""
             "A volume was begun on a drive, and only the bare mount point is there now. Nothing was written."
             "Mount that drive, or a blank one in its place, and run the same command again.";

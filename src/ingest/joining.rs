@@ -277,7 +277,7 @@ impl<'a> Joining<'a> {
 
     fn changed(&self, asset: &Asset) -> Finding {
         if self.hashes.contains_key(&asset.id) {
-            return self.workspace.spoiled(&asset.name);
+            return self.workspace.spoiled(self.engine, &asset.name);
         }
         Rule::ReadbackMismatch.says(format!(
             "{} has changed in {} since it was taken, and has to be taken again",

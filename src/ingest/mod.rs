@@ -192,7 +192,7 @@ impl<'a> Ingest<'a> {
         joining: &mut Joining,
         outcome: &mut Outcome,
     ) -> Step<(VolumeSet, Blueprint)> {
-        joining.workspace.start(&self.job(), &[])?;
+        joining.workspace.start(self.engine, &self.job(), &[])?;
         let wanted = self.wanted(&set)?;
         joining.take(&set, &wanted, &mut outcome.findings);
         self.stop_unless_whole(joining, &set, &wanted, outcome)?;

@@ -95,7 +95,7 @@ impl<'a> Pending<'a> {
             }
         }
         if is_finished {
-            outcome.findings.extend(workspace.leftovers());
+            outcome.findings.extend(workspace.closing_findings());
         }
     }
 }

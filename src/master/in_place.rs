@@ -68,7 +68,7 @@ fn add_documents(
         if has_any {
             // The folder is the user's source, and a damaged file system could spoil it.
             workspace.check_file_system(engine)?;
-            workspace.start(&Job::MasterInPlace, &[])?;
+            workspace.start(engine, &Job::MasterInPlace, &[])?;
             workspace.prepare([], documents, maps)?;
         }
         transfer::seal(engine, || vec![workspace]);

@@ -1,7 +1,7 @@
 //! Brings every planned file onto its drive. What an earlier run left is taken on trust at first,
 //! and proven once all has been written.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::origin::Origin;
 use crate::finding::{Finding, Rule, Severity};
@@ -54,6 +54,7 @@ pub struct Filling<'a> {
     pub digests: Vec<Option<Digests>>,
     /// A new PKL needs every hash, even of files whose drives have failed.
     needs_all_hashes: bool,
+    mounts_copied_to: HashSet<u64>,
     pub source_faults: Vec<Finding>,
     /// What is wrong on drives that were finished, and what was mended on others.
     pub damage: Vec<Finding>,
@@ -88,6 +89,7 @@ impl<'a> Filling<'a> {
             slots: origins.iter().map(slots_of).collect(),
             digests: vec![None; origins.len()],
             needs_all_hashes,
+            mounts_copied_to: HashSet::new(),
             source_faults: Vec::new(),
             damage: Vec::new(),
         };
@@ -187,14 +189,24 @@ impl<'a> Filling<'a> {
                 Ok(read) if Some(read.whole) == self.digest(origin, slot) => {
                     self.slots[origin][at].standing = Standing::Good;
                 }
-                Ok(_) if slot.standing == Standing::Good && !drive.was_finished => {
-                    drive.workspace.fail(drive.workspace.spoiled(&self.chunk(origin, slot).path));
+                Ok(_) if slot.standing == Standing::Good || self.may_share_blocks(origin, slot) => {
+                    let name = &self.chunk(origin, slot).path;
+                    drive.workspace.fail(drive.workspace.spoiled(self.engine, name));
                 }
                 Ok(_) => self.reject(origin, at, Rule::HashMismatch, "differs from the source"),
                 Err(Some(fault)) => drive.workspace.fail(fault),
                 Err(None) => {}
             }
         }
+    }
+
+    /// Whether what differs in a kept file may be a block of one that this run has copied. Mending
+    /// would then spoil that other file, and unseen if the block is one that the kernel caches.
+    fn may_share_blocks(&self, origin: usize, slot: &Slot) -> bool {
+        let OpenVolume { workspace, was_finished, .. } = &self.drives[slot.drive];
+        workspace.mount.can_lose_blocks
+            && self.mounts_copied_to.contains(&workspace.mount.id)
+            && (*was_finished || workspace.has_placed(&self.chunk(origin, slot).path))
     }
 
     /// Deals with a file that is not what it should be, without touching one that is not ours.
@@ -208,7 +220,7 @@ impl<'a> Filling<'a> {
             rule.says(message).of_asset(asset).at(path).on(drive.volume)
         };
         self.slots[origin][at].standing = if drive.was_finished {
-            let advice = "on a volume that was finished; empty it and run the command again";
+            let advice = "on a volume that was finished; run fsck if its drive was cut off, empty it, and run the command again";
             self.damage.push(finding(rule, advice));
             Standing::Bad
         } else if !workspace.has_placed(path) {
@@ -289,6 +301,7 @@ impl<'a> Filling<'a> {
             let root = &self.drives[slot.drive].workspace.root;
             let outputs = &job.spans[slot.chunk].outputs;
             if let Some(output) = outputs.iter().find(|output| output.workspace.root == *root) {
+                self.mounts_copied_to.insert(output.workspace.mount.id);
                 slot.standing =
                     if output.begun.assumed > 0 { Standing::Kept } else { Standing::Good };
             }

@@ -129,7 +129,7 @@ impl Order<'_> {
             let (contents, on_drives) = (&contents[volume.position()], on_drives.clone());
             let job =
                 Job::Pack { volume: *volume, options: self.options(), on_drives, plan: &blueprint };
-            start(workspace, &job, contents, &dcps);
+            start(engine, workspace, &job, contents, &dcps);
         }
         engine.control.announce(&outcome.findings);
         write(engine, &origins, &drives, &contents, &dcps, outcome);
@@ -320,11 +320,19 @@ fn open_all(engine: &Engine, seats: Vec<Seat>) -> Result<Vec<OpenVolume>, Findin
 }
 
 /// Begins or takes up a volume's journal, and takes back any documents that it has been given.
-fn start(workspace: &Workspace, job: &Job<&Blueprint>, contents: &Contents, dcps: &[Dcp]) {
+fn start(
+    engine: &Engine,
+    workspace: &Workspace,
+    job: &Job<&Blueprint>,
+    contents: &Contents,
+    dcps: &[Dcp],
+) {
     let documents = sealing::document_names(contents, dcps);
     let mut copied = contents.sizes();
     copied.retain(|(name, _)| !documents.contains(name));
-    workspace.attempt(|| workspace.start(job, &copied).and_then(|()| workspace.unseal(&documents)));
+    workspace.attempt(|| {
+        workspace.start(engine, job, &copied).and_then(|()| workspace.unseal(&documents))
+    });
 }
 
 fn write(
@@ -342,7 +350,7 @@ fn write(
     for (at, drive) in drives.iter().enumerate() {
         let OpenVolume { volume, workspace, was_finished, .. } = drive;
         let faults = match (finished[at], was_finished) {
-            (true, _) => Vec::from_iter(workspace.leftovers()),
+            (true, _) => workspace.closing_findings(),
             (false, true) => Vec::from_iter(workspace.failure().cloned()),
             (false, false) => workspace.leave_unfinished(engine),
         };

@@ -1,7 +1,9 @@
-//! Signs that the file system under a target is itself damaged. None of them is sure to show, so
-//! they only spare a doomed copy and name the cure. The proof before sealing is what is relied on.
+//! Signs that the file system under a target is itself damaged. They are looked for before a
+//! rerun writes, as even its proof reads through the kernel's cached idea of where each block is.
 
-use super::work_folder::Footprint;
+use std::collections::{BTreeSet, HashMap};
+
+use super::work_folder::{self, Footprint, Kind};
 use super::{Engine, Workspace, locked};
 use crate::drive::Mount;
 use crate::finding::{Finding, Rule};
@@ -9,8 +11,30 @@ use crate::value::{ByteSize, RelPath, counted};
 
 /// The kernel works out the blocks in use from an estimate of its own overhead.
 const COUNTING_SLACK: u64 = 1 << 20;
+/// How much of a file in flight is written again where blocks can be lost.
+const DOUBTFUL_BYTES: u64 = 32 << 20;
 
 impl Workspace {
+    /// Cuts the end off each file that was in flight. If any blocks were lost, the newest were, and
+    /// the kernel records an error when it is asked to free a block that it takes for free.
+    pub(super) fn drop_newest_blocks(&self, engine: &Engine) -> Result<(), Finding> {
+        let mut joined_ends = HashMap::new();
+        for (asset, pieces) in self.state().joined {
+            let end = pieces.iter().map(|(offset, (length, _))| offset + length).max();
+            joined_ends.insert(work_folder::staged(asset), end.unwrap_or(0));
+        }
+        for file in self.work_files()? {
+            let (length, joined) = (file.metadata.len(), joined_ends.get(&file.path));
+            let kept = length.saturating_sub(DOUBTFUL_BYTES).max(joined.copied().unwrap_or(0));
+            if matches!(file.kind, Kind::Part | Kind::Staged) && kept < length {
+                let cut = self.folder.writer(&file.path).and_then(|it| it.truncate(kept));
+                cut.map_err(self.fault("shorten", &file.path))?;
+            }
+        }
+        self.sync(&BTreeSet::new())?;
+        self.check_file_system(engine)
+    }
+
     /// Fails on errors that the kernel has recorded, and on files that it has lost count of.
     pub fn check_file_system(&self, engine: &Engine) -> Result<(), Finding> {
         let root = self.root.display();
@@ -23,6 +47,8 @@ impl Workspace {
         let tolerated = if mount.is_root { 0 } else { locked(&self.log).old_errors };
         let sign = if mount.errors > tolerated {
             format!("the kernel has recorded {} in it", counted(mount.errors as usize, "error"))
+        } else if locked(&engine.spoiled_mounts).contains(&self.mount.id) {
+            "a file on it has been spoiled by the writing of another".into()
         } else if let Some(sign) = self.miscount(&mount) {
             sign
         } else {
@@ -34,7 +60,7 @@ impl Workspace {
 
     /// Blocks or inodes that our files have, but that the file system takes for free.
     fn miscount(&self, mount: &Mount) -> Option<String> {
-        if !(self.is_resumed && mount.lacks_journal) {
+        if !(self.is_resumed && mount.can_lose_blocks) {
             return None;
         }
         let state = self.state();
@@ -51,16 +77,29 @@ impl Workspace {
         }
     }
 
-    /// The fault of a file that this run wrote or checked, and that differs after its last write.
-    pub fn spoiled(&self, name: &RelPath) -> Finding {
-        if !(self.is_resumed && self.mount.lacks_journal) {
+    /// The fault of a file that differs after this run's last write, and may have been spoiled by it.
+    /// Where the file system may be to blame, no other volume on it is finished either.
+    pub fn spoiled(&self, engine: &Engine, name: &RelPath) -> Finding {
+        if !self.mount.can_lose_blocks {
             return self.readback_mismatch(name);
         }
+        locked(&engine.spoiled_mounts).insert(self.mount.id);
         let message = format!(
             "{} differs after other files were written: the file system has given its blocks to another, or the drive is failing",
             name.under(&self.root).display()
         );
         Rule::FileSystemDamaged.says(message).at(name)
+    }
+
+    /// Lost bitmaps that have done no harm yet cannot be seen from a mounted file system.
+    pub(super) fn fsck_advice(&self) -> Option<Finding> {
+        let point = &self.mount.point;
+        let message = format!(
+            "the file system at {} has no journal; if it was cut off during the earlier run and not repaired since, run fsck before it is shipped or written to again",
+            point.display()
+        );
+        let is_advised = self.is_resumed && self.mount.can_lose_blocks;
+        is_advised.then(|| Rule::FsckAdvised.says(message).at(point.display()))
     }
 
     /// Leaves an unfinished target as safe to unplug as it can be made, and gives what went wrong.

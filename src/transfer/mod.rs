@@ -13,6 +13,7 @@ mod stream;
 pub mod work_folder;
 mod workspace;
 
+use std::collections::HashSet;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -137,11 +138,19 @@ pub struct Engine<'a> {
     pub options: CopyOptions,
     /// Roots whose checks may have been answered by a cache.
     cached: Mutex<Vec<Arc<Path>>>,
+    /// The file systems on which a file was spoiled during this run.
+    spoiled_mounts: Mutex<HashSet<u64>>,
 }
 
 impl<'a> Engine<'a> {
     pub fn new(storage: &'a dyn Storage, control: &'a Control, options: CopyOptions) -> Self {
-        Self { storage, control, options, cached: Mutex::default() }
+        Self {
+            storage,
+            control,
+            options,
+            cached: Mutex::default(),
+            spoiled_mounts: Mutex::default(),
+        }
     }
 
     /// Gives one result per job. A fault of a target is kept by its [`Workspace`].

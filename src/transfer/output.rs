@@ -210,7 +210,8 @@ pub fn finish(ended: &[Ended], threads: usize) {
 
 impl Target<'_> {
     fn sync(&self, file: &dyn Writer) -> Result<(), Finding> {
-        file.sync().map_err(self.output.workspace.fault("sync", &self.name))
+        let workspace = self.output.workspace;
+        workspace.sync_file(file).map_err(workspace.fault("sync", &self.name))
     }
 
     /// False when cancelled.

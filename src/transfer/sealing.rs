@@ -28,6 +28,13 @@ pub fn seal<'w>(
     engine: &Engine,
     mut prove: impl FnMut() -> Vec<&'w Workspace>,
 ) -> Vec<&'w Workspace> {
+    let mut prove = || {
+        let proven = prove();
+        for workspace in &proven {
+            workspace.attempt(|| workspace.check_documents(engine));
+        }
+        proven
+    };
     let mut proven = prove();
     let mut has_grown = false;
     for workspace in &proven {
@@ -96,7 +103,6 @@ impl Workspace {
 
     fn name_maps(&self, engine: &Engine) -> Result<Folders, Finding> {
         let Some(prepared) = self.prepared.get() else { return Ok(Folders::AsBefore) };
-        self.check_documents(prepared)?;
         self.check_file_system(engine)?;
         let mut folders = Folders::AsBefore;
         for (name, _) in &prepared.maps {
@@ -105,20 +111,21 @@ impl Workspace {
             };
             let before = size()?;
             self.rename(&work_folder::part(name), name)?;
-            if self.mount.lacks_journal && size()? > before {
+            if self.mount.can_lose_blocks && size()? > before {
                 folders = Folders::Grown;
             }
         }
         Ok(folders)
     }
 
-    fn check_documents(&self, prepared: &Prepared) -> Result<(), Finding> {
+    fn check_documents(&self, engine: &Engine) -> Result<(), Finding> {
+        let Some(prepared) = self.prepared.get() else { return Ok(()) };
         let named = prepared.documents.iter().map(|(name, bytes)| (name.clone(), name, bytes));
         let waiting =
             prepared.maps.iter().map(|(name, bytes)| (work_folder::part(name), name, bytes));
         for (file, name, bytes) in named.chain(waiting) {
             if !self.holds(&file, bytes).map_err(self.fault("read back", name))? {
-                return Err(self.spoiled(name));
+                return Err(self.spoiled(engine, name));
             }
         }
         Ok(())
@@ -160,20 +167,24 @@ impl Workspace {
         let work = work_folder::path();
         match self.folder.remove_folder(&work) {
             Err(error) if error.kind() == std::io::ErrorKind::DirectoryNotEmpty => {
-                self.folder.sync(Some(&work)).map_err(self.fault("sync", &work))
+                self.sync(&BTreeSet::from([work]))
             }
             other => other.map_err(self.fault("remove", &work)),
         }
     }
 
-    /// What is to be said of a finished volume whose work folder could not be removed.
-    pub fn leftovers(&self) -> Option<Finding> {
-        let work = work_folder::path();
-        let message = format!(
-            "{} stays, as it holds something that we did not write",
-            work.under(&self.root).display()
-        );
-        work_folder::exists(&self.root).then(|| Rule::FileStray.says(message).at(work))
+    /// What is to be said of a volume once it is finished.
+    pub fn closing_findings(&self) -> Vec<Finding> {
+        let mut findings = Vec::from_iter(self.fsck_advice());
+        if work_folder::exists(&self.root) {
+            let work = work_folder::path();
+            let message = format!(
+                "{} stays, as it holds something that we did not write",
+                work.under(&self.root).display()
+            );
+            findings.push(Rule::FileStray.says(message).at(work));
+        }
+        findings
     }
 
     /// Takes back the documents of a run that stopped while it was sealing, the maps first, so

@@ -136,12 +136,20 @@ impl Workspace {
 
     /// Starts the journal unless one was adopted. Of the files that were in flight, it keeps those
     /// that can still become one of `planned`, which gives names and lengths.
-    pub fn start(&self, job: &impl Serialize, planned: &[(&RelPath, u64)]) -> Result<(), Finding> {
+    pub fn start(
+        &self,
+        engine: &Engine,
+        job: &impl Serialize,
+        planned: &[(&RelPath, u64)],
+    ) -> Result<(), Finding> {
         let (work, path) = (work_folder::path(), work_folder::journal());
         self.folder.make_folder(&work).map_err(self.fault("create", &work))?;
-        let mut log = locked(&self.log);
-        let is_new = log.length == 0;
+        let is_new = locked(&self.log).length == 0;
         self.clear_work_folder(if is_new { &[] } else { planned })?;
+        if self.is_resumed && self.mount.can_lose_blocks {
+            self.drop_newest_blocks(engine)?;
+        }
+        let mut log = locked(&self.log);
         if is_new {
             let head = journal::head(job, log.old_errors).map_err(self.fault("write", &path))?;
             let part = self.write_part(&path, &head)?;
@@ -196,7 +204,7 @@ impl Workspace {
     /// Makes the records durable, and the files in the work folder that they speak of.
     pub fn checkpoint(&self) -> Result<(), Finding> {
         if let Some(file) = &locked(&self.log).file {
-            file.sync().map_err(self.fault("sync", &work_folder::journal()))?;
+            self.sync_file(&**file).map_err(self.fault("sync", &work_folder::journal()))?;
         }
         self.sync(&BTreeSet::from([work_folder::path()]))
     }
@@ -243,7 +251,7 @@ impl Workspace {
         let write_and_compare = || {
             let file = self.folder.writer(&part)?;
             file.write_at(bytes, 0)?;
-            file.sync()?;
+            self.sync_file(&*file)?;
             self.holds(&part, bytes)
         };
         if write_and_compare().map_err(self.fault("write", name))? {
@@ -258,14 +266,29 @@ impl Workspace {
         Pool::new(1 << 20).compare(&mut *self.folder.reader(file)?, 0, bytes)
     }
 
-    /// Syncs these folders and the root, and then the whole file system. Network and FUSE file
-    /// systems heed only the former, and ext2 needs the latter.
+    /// Makes a file durable. Where blocks can be lost, syncing it alone is what loses them: its
+    /// inode would reach the drive ahead of the bitmaps.
+    pub(super) fn sync_file(&self, file: &dyn Writer) -> io::Result<()> {
+        if !self.mount.can_lose_blocks {
+            return file.sync();
+        }
+        if !self.mount.device.syncs_in_bulk {
+            // Only this reports a failed write here.
+            file.sync()?;
+        }
+        self.folder.sync_file_system()?;
+        file.start_write_back(0, 0);
+        Ok(())
+    }
+
+    /// Syncs the whole file system, and then these folders and the root. ext2 needs the former,
+    /// and network and FUSE file systems heed only the latter.
     pub(super) fn sync(&self, folders: &BTreeSet<RelPath>) -> Result<(), Finding> {
         let fault = |error| Finding::io("sync", &self.root, &error);
+        self.folder.sync_file_system().map_err(fault)?;
         for folder in folders.iter().rev() {
             self.folder.sync(Some(folder)).map_err(fault)?;
         }
-        self.folder.sync(None).map_err(fault)?;
-        self.folder.sync_file_system().map_err(fault)
+        self.folder.sync(None).map_err(fault)
     }
 }

@@ -241,7 +241,7 @@ const ALL: [&[Trigger]; 5] = [
 ];
 
 /// Only a mount can cause these, so they are triggered over the fault layer.
-const OF_MOUNTS: [&str; 2] = ["file-system-damaged", "room-unknown"];
+const OF_MOUNTS: [&str; 3] = ["file-system-damaged", "fsck-advised", "room-unknown"];
 
 #[test]
 fn each_rule_is_triggered() {

@@ -83,6 +83,10 @@ impl Writer for Flowing {
         cache::drop_range(&self.file, 0, 0);
         Ok(())
     }
+
+    fn truncate(&self, length: u64) -> io::Result<()> {
+        self.file.set_len(length)
+    }
 }
 
 #[cfg(target_os = "linux")]

@@ -151,16 +151,22 @@ impl Folder for Locked {
         sync(&*self.descend(folder)?)
     }
 
+    #[cfg(target_os = "linux")]
     fn sync_file_system(&self) -> io::Result<()> {
-        #[cfg(target_os = "linux")]
-        match rustix::fs::syncfs(&self.root) {
-            Err(errno) if !is_unsupported(errno) => return Err(errno.into()),
-            _ => {}
+        // Without a journal, syncfs flushes the drive's cache before it writes the last bitmaps
+        // and inodes. The second call flushes those.
+        match rustix::fs::syncfs(&self.root).and_then(|()| rustix::fs::syncfs(&self.root)) {
+            // A sandbox may lack the call.
+            Err(errno) if is_unsupported(errno) => rustix::fs::sync(),
+            other => other?,
         }
-        #[cfg(not(target_os = "linux"))]
+        Ok(())
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    fn sync_file_system(&self) -> io::Result<()> {
         rustix::fs::sync();
-        // Neither call is sure to flush the drive's own cache after its last write. This one is.
-        sync(&self.root)
+        Ok(())
     }
 
     fn folder_size(&self, folder: Option<&RelPath>) -> io::Result<u64> {

@@ -44,9 +44,10 @@ pub fn describe(folder: &Path, figures: Statistics) -> Option<Mount> {
         }
         // The ext4 driver serves ext2 and ext3 as well.
         let driver = Path::new("/sys/fs/ext4").join(partition.file_name()?);
-        mount.lacks_journal |= value(&driver, "journal_task").is_some_and(|it| it == "<none>");
+        mount.can_lose_blocks |= value(&driver, "journal_task").is_some_and(|it| it == "<none>");
         mount.errors = value(&driver, "errors_count").and_then(|it| it.parse().ok()).unwrap_or(0);
     }
+    mount.can_lose_blocks &= row.point.parent().is_some();
     mount.point = row.point;
     Some(mount)
 }
