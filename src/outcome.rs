@@ -75,9 +75,15 @@ impl Outcome {
         self.read_back = self.read_back.or(part.read_back);
     }
 
-    /// Shows a plan's volumes with nothing written yet.
+    /// Shows a plan's volumes with nothing written yet. A drive whose room was found to be
+    /// unknown gets no capacity.
     pub(crate) fn show(&mut self, blueprint: &Blueprint) {
         self.volumes = VolumeSheet::all_of(blueprint);
+        for finding in self.findings.iter().filter(|finding| finding.rule == Rule::RoomUnknown) {
+            for sheet in self.volumes.iter_mut().filter(|it| finding.path() == Some(&it.drive)) {
+                sheet.capacity = None;
+            }
+        }
         self.plan = Some(Plan(blueprint.clone()));
     }
 }

@@ -167,7 +167,8 @@ fn odd_figures_of_statfs_refuse_no_drive_and_promise_no_room() {
     ] {
         let disk = Faulty::new(Fault::None).posing(move |_, it| *it = Mount::of(kind, figures));
         let packed = bench.pack_on(&bench.docks(&["out"], None), &disk);
-        assert!(packed.volumes[0].capacity.is_some_and(|it| it <= 999 * 4096));
+        assert!(packed.plan().unwrap().volumes()[0].capacity() <= 999 * 4096);
+        assert_eq!(packed.volumes[0].capacity.is_none(), is_unknown);
         bench.unplug("out");
         for outcome in [packed, bench.ingest("set", &disk)] {
             assert!(outcome.is_ok(), "{kind}: {:?}", outcome.findings);

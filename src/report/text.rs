@@ -73,7 +73,9 @@ pub fn outcome(outcome: &Outcome, activity: Activity) -> Vec<String> {
 }
 
 fn fill(volume: &VolumeSheet) -> String {
-    let capacity = volume.capacity.unwrap_or(volume.used).max(1);
+    let Some(capacity) = volume.capacity.map(|capacity| capacity.max(1)) else {
+        return format!("  {} used; the free space is unknown", ByteSize(volume.used));
+    };
     let share = volume.used as f64 / capacity as f64;
     let filled = ((share * BAR_WIDTH as f64).round() as usize).clamp(1, BAR_WIDTH);
     let (used, free) = (ByteSize(volume.used), ByteSize(capacity.saturating_sub(volume.used)));
