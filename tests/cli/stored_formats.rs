@@ -49,3 +49,22 @@ fn an_unfinished_ingest_of_version_1() {
     desk.ok("ingest set/VOL01 set/VOL02 --out unfinished-ingest-v1");
     assert_eq!(desk.assets("unfinished-ingest-v1"), desk.assets("dcp"));
 }
+
+#[test]
+fn an_unfinished_pack_of_version_2() {
+    let desk = fixtures();
+    let part = "unfinished-pack-v2/VOL01/.dcpspan/52d9cd52fb6329735af77d01.part";
+    let in_flight = std::fs::File::open(desk.path(part)).unwrap();
+    desk.ok(&format!("pack dcp --out unfinished-pack-v2 {LAYOUT} {FIXED}"));
+    assert_eq!(desk.files("unfinished-pack-v2"), desk.files("set"));
+    // The file in flight was completed, and not replaced.
+    let whole = desk.path("set/VOL01/reel1_sound.mxf.001").metadata().unwrap().len();
+    assert_eq!(in_flight.metadata().unwrap().len(), whole);
+}
+
+#[test]
+fn an_unfinished_ingest_of_version_2() {
+    let desk = fixtures();
+    desk.ok("ingest set --out unfinished-ingest-v2");
+    assert_eq!(desk.assets("unfinished-ingest-v2"), desk.assets("dcp"));
+}
