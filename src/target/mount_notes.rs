@@ -94,3 +94,14 @@ fn read(file: &Path) -> Option<PathBuf> {
     let note: Note = serde_json::from_slice(&drive::read_start(file, 1 << 16).ok()?).ok()?;
     (note.format == FORMAT && note.version == VERSION).then(|| note.mount_point.into())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_note_of_version_1() {
+        let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/mount-note-v1.json");
+        assert_eq!(read(&file), Some("/mnt/dock".into()));
+    }
+}
