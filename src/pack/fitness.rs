@@ -1,13 +1,38 @@
 //! What is checked of each volume's target, whether the plan is new, saved or resumed.
 
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
 use super::Destination;
 use super::seating::Seat;
 use super::survey::{Job, State};
 use crate::drive::real_path;
 use crate::finding::{Finding, Rule};
+use crate::plan::Contents;
 use crate::target;
 use crate::transfer::Engine;
-use crate::value::VolumeIndex;
+use crate::value::{RelPath, VolumeIndex};
+
+/// Refuses a volume inside a source, and a source that lies beside the delivery under the name of
+/// one of its folders.
+pub fn keep_out_of(
+    sources: &[PathBuf],
+    seats: &[Seat],
+    contents: &[Contents],
+) -> Result<(), Finding> {
+    for Seat { volume, target } in seats {
+        target::keep_out(&target.root, sources)?;
+        let files = contents[volume.position()].files.iter();
+        let folders: BTreeSet<RelPath> =
+            files.flat_map(|(_, chunk)| chunk.path.folders()).collect();
+        for folder in folders.iter().map(|folder| folder.under(&target.root)) {
+            if folder.exists() {
+                target::keep_out(&folder, sources)?;
+            }
+        }
+    }
+    Ok(())
+}
 
 /// Errors refuse the run before anything is written.
 pub fn check(engine: &Engine, seats: &[Seat], destination: &Destination) -> Vec<Finding> {

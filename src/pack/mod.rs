@@ -8,6 +8,7 @@ mod room;
 mod sealing;
 mod seating;
 mod survey;
+mod writing;
 
 use std::borrow::Cow;
 use std::collections::{BTreeSet, HashSet};
@@ -18,14 +19,12 @@ use crate::catalog::{Dcp, Source};
 use crate::drive::Storage;
 use crate::finding::{Finding, Rule, Severity};
 use crate::outcome::{Outcome, Step, Stop};
-use crate::plan::{Blueprint, Contents, Header, Layout, Request};
+use crate::plan::{Blueprint, Header, Layout, Request};
 use crate::target::{MountNotes, check_writable, keep_out, occupied};
-use crate::transfer::{Engine, Workspace};
-use crate::value::{AssetId, RelPath, VolumeIndex};
-use filling::{Filling, OpenVolume};
-use origin::Origin;
-use sealing::Sealer;
-use seating::{Seat, Seating};
+use crate::transfer::Engine;
+use crate::value::{AssetId, VolumeIndex};
+use filling::OpenVolume;
+use seating::Seating;
 use survey::{Job, Options, State, Surveyor, Target};
 
 /// What a pack follows.
@@ -114,13 +113,15 @@ impl Order<'_> {
         let seating = Seating { surveyor: &surveyor, blueprint: &blueprint, contents: &contents };
         let seats = seating.assign(targets, &self.wanted(&blueprint)?)?;
         outcome.show(&blueprint);
-        self.check_targets(engine, &seats, &contents, outcome)?;
+        fitness::keep_out_of(&source.folders(), &seats, &contents)?;
+        outcome.findings.extend(fitness::check(engine, &seats, destination));
+        outcome.gate(room::check(&seats, &contents, destination, self.dry_run))?;
         if self.dry_run {
             return Ok(());
         }
         outcome.gate(origin::compare_twins(engine, &origins))?;
         let on_drives = fitness::volumes_on_drives(&seats);
-        let drives = open_all(engine, seats)?;
+        let drives = writing::open_all(engine, seats)?;
         for OpenVolume { workspace, volume, was_finished, .. } in &drives {
             surveyor.notes.remember(&workspace.root, &workspace.mount);
             if *was_finished {
@@ -129,10 +130,10 @@ impl Order<'_> {
             let (contents, on_drives) = (&contents[volume.position()], on_drives.clone());
             let job =
                 Job::Pack { volume: *volume, options: self.options(), on_drives, plan: &blueprint };
-            start(engine, workspace, &job, contents, &dcps);
+            writing::start(engine, workspace, &job, contents, &dcps);
         }
         engine.control.announce(&outcome.findings);
-        write(engine, &origins, &drives, &contents, &dcps, outcome);
+        writing::write(engine, &origins, &drives, &contents, &dcps, outcome);
         Ok(())
     }
 
@@ -146,42 +147,6 @@ impl Order<'_> {
                 format!("pack {}", String::from_iter(assets))
             }
         }
-    }
-
-    fn check_targets(
-        self,
-        engine: &Engine,
-        seats: &[Seat],
-        contents: &[Contents],
-        outcome: &mut Outcome,
-    ) -> Step {
-        let sources = self.source.folders();
-        for Seat { volume, target } in seats {
-            keep_out(&target.root, &sources)?;
-            // A source may lie beside the delivery, under the name of one of its folders.
-            let files = contents[volume.position()].files.iter();
-            let folders: BTreeSet<RelPath> = files.filter_map(|(_, it)| it.path.parent()).collect();
-            for folder in folders {
-                if folder
-                    .folders()
-                    .chain([folder.clone()])
-                    .any(|it| it.under(&target.root).exists())
-                {
-                    keep_out(&folder.under(&target.root), &sources)?;
-                }
-            }
-        }
-        outcome.findings.extend(fitness::check(engine, seats, self.destination));
-        for finding in room::check(seats, contents, self.destination) {
-            // A dry run is often made far from the disk that will take the volumes.
-            let is_excused = self.dry_run && finding.rule == Rule::TargetFull;
-            outcome.findings.push(if is_excused {
-                finding.at_most(Severity::Warning)
-            } else {
-                finding
-            });
-        }
-        outcome.gate([])
     }
 
     /// A station that writes one volume needs only that volume's files.
@@ -301,74 +266,4 @@ impl Order<'_> {
             _ => Ok(blueprint.volumes.iter().map(|volume| volume.index).collect()),
         }
     }
-}
-
-fn open_all(engine: &Engine, seats: Vec<Seat>) -> Result<Vec<OpenVolume>, Finding> {
-    // What one volume's earlier run left can spoil another volume on the same file system.
-    let is_resumed = |seat: &&Seat| seat.target.workspace.as_ref().is_some_and(|it| it.is_resumed);
-    let resumed: HashSet<u64> =
-        seats.iter().filter(is_resumed).map(|it| it.target.mount.id).collect();
-    let mut drives = Vec::new();
-    for Seat { volume, target } in seats {
-        let workspace =
-            target.workspace.map_or_else(|| Workspace::create(engine, &target.root), Ok)?;
-        let was_finished = matches!(target.state, State::Mapped(_));
-        let needs_proof = was_finished || resumed.contains(&target.mount.id);
-        drives.push(OpenVolume { volume, workspace, was_finished, needs_proof });
-    }
-    Ok(drives)
-}
-
-/// Begins or takes up a volume's journal, and takes back any documents that it has been given.
-fn start(
-    engine: &Engine,
-    workspace: &Workspace,
-    job: &Job<&Blueprint>,
-    contents: &Contents,
-    dcps: &[Dcp],
-) {
-    let documents = sealing::document_names(contents, dcps);
-    let mut copied = contents.sizes();
-    copied.retain(|(name, _)| !documents.contains(name));
-    workspace.attempt(|| {
-        workspace.start(engine, job, &copied).and_then(|()| workspace.unseal(&documents))
-    });
-}
-
-fn write(
-    engine: &Engine,
-    origins: &[Origin],
-    drives: &[OpenVolume],
-    contents: &[Contents],
-    dcps: &[Dcp],
-    outcome: &mut Outcome,
-) {
-    let filling = Filling::run(engine, origins, drives, dcps.iter().any(|dcp| dcp.draft.is_some()));
-    let mut sealer = Sealer::new(filling, drives, dcps);
-    let finished = sealer.seal_all(engine, contents);
-    let planned = std::mem::take(&mut outcome.volumes);
-    for (at, drive) in drives.iter().enumerate() {
-        let OpenVolume { volume, workspace, was_finished, .. } = drive;
-        let faults = match (finished[at], was_finished) {
-            (true, _) => workspace.closing_findings(),
-            (false, true) => Vec::from_iter(workspace.failure().cloned()),
-            (false, false) => workspace.leave_unfinished(engine),
-        };
-        outcome.findings.extend(faults.into_iter().map(|fault| fault.on(*volume)));
-        let has_failed = !finished[at] && (!was_finished || workspace.failure().is_some());
-        if has_failed && sealer.filling.may_go_on() {
-            let root = workspace.root.display();
-            let message = format!("redo volume {volume} in {root}");
-            outcome.findings.push(Rule::VolumeFailed.says(message).at(root).on(*volume));
-        }
-        outcome.volumes.push(sealer.sheet(at, planned[volume.position()].clone(), finished[at]));
-    }
-    outcome.volumes.extend(
-        planned.into_iter().filter(|sheet| drives.iter().all(|drive| drive.volume != sheet.index)),
-    );
-    outcome.volumes.sort_by_key(|sheet| sheet.index);
-    outcome.findings.extend(sealer.filling.source_faults);
-    outcome.findings.extend(sealer.filling.damage);
-    outcome.read_back =
-        Some(!engine.options.no_readback || drives.iter().all(|drive| drive.needs_proof));
 }

@@ -5,13 +5,18 @@ use std::collections::BTreeMap;
 use super::Destination;
 use super::seating::Seat;
 use super::survey::State;
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, Severity};
 use crate::plan::{Contents, Drive, Meter};
 use crate::target::{self, Demand, occupied};
 use crate::transfer::work_folder::{self, Footprint};
 
 /// Refuses a name that is taken, a cap that is passed, or a file system that is too small.
-pub fn check(seats: &[Seat], contents: &[Contents], destination: &Destination) -> Vec<Finding> {
+pub fn check(
+    seats: &[Seat],
+    contents: &[Contents],
+    destination: &Destination,
+    dry_run: bool,
+) -> Vec<Finding> {
     let mut findings = Vec::new();
     let mut demands: BTreeMap<u64, (Drive, Demand)> = BTreeMap::new();
     for seat in seats {
@@ -23,7 +28,15 @@ pub fn check(seats: &[Seat], contents: &[Contents], destination: &Destination) -
             .and_then(|()| add_demand(seat, contents, drive, demand));
         findings.extend(added.err());
     }
-    findings.extend(demands.values().filter_map(|(drive, demand)| demand.check(drive).err()));
+    for (drive, demand) in demands.values() {
+        match demand.check(drive) {
+            // A dry run is often made far from the disk that will take the volumes.
+            Err(full) if dry_run && full.rule == Rule::TargetFull => {
+                findings.push(full.at_most(Severity::Warning));
+            }
+            other => findings.extend(other.err()),
+        }
+    }
     findings
 }
 

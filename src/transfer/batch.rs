@@ -7,11 +7,67 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
+use super::block::Pool;
 use super::output::{Ended, Event, Writing, finish};
 use super::stream::Lane;
 use super::{Job, JobResult, locked};
 
-pub fn run<'a>(lane: &'a Lane<'a>, jobs: &[&'a Job<'a>], threads: usize) -> Vec<JobResult> {
+/// A batch of small files is synced together, and is what a kill can cost.
+const BATCH_FILES: usize = 512;
+const BATCH_BYTES: u64 = 64 << 20;
+/// From this many files on, one sync of the file system is cheaper than one of each.
+const BULK_SYNC_FILES: usize = 16;
+/// Files that are synced one by one stay open until then. macOS allows a process 256.
+const OPEN_FILES: usize = 128;
+/// How many files of a batch are read at once from a disk that does not have to seek.
+const BATCH_THREADS: usize = 8;
+const BATCH_BLOCK_BYTES: usize = 256 << 10;
+
+/// How the small jobs of one run are grouped and run.
+pub struct Batching {
+    /// No small job is longer.
+    small_bytes: usize,
+    /// How many jobs a batch may have when their files have to stay open.
+    open_jobs: usize,
+    pool: Pool,
+}
+
+fn syncs_in_bulk(job: &Job) -> bool {
+    job.outputs().all(|(_, output)| output.workspace.mount.device.syncs_in_bulk)
+}
+
+impl Batching {
+    /// `streams` is the most outputs that the run writes at once.
+    pub fn new(small_bytes: usize, streams: usize) -> Self {
+        let pool = Pool::new(small_bytes.min(BATCH_BLOCK_BYTES));
+        Self { small_bytes, open_jobs: OPEN_FILES / streams, pool }
+    }
+
+    pub fn is_small(&self, job: &Job) -> bool {
+        job.length() <= self.small_bytes as u64
+    }
+
+    /// Whether a batch of `count` jobs, which starts with its largest, takes one more.
+    pub fn has_room(&self, largest: &Job, count: usize, next: &Job) -> bool {
+        let most = if syncs_in_bulk(largest) && syncs_in_bulk(next) {
+            BATCH_FILES
+        } else {
+            self.open_jobs
+        };
+        self.is_small(largest) && count < most && largest.length() * (count as u64) < BATCH_BYTES
+    }
+
+    pub fn run(&self, lane: &Lane, jobs: &[&Job], is_serial: bool) -> Vec<JobResult> {
+        // Each thread holds a whole file, and all together may hold two of the largest size.
+        let largest = jobs.iter().map(|job| job.length() as usize).max().unwrap_or(0);
+        let affordable = (2 * self.small_bytes / largest.max(1)).min(BATCH_THREADS);
+        let in_bulk = jobs.len() >= BULK_SYNC_FILES && jobs.iter().all(|job| syncs_in_bulk(job));
+        let lane = Lane { pool: &self.pool, syncs_in_bulk: in_bulk, ..*lane };
+        run_all(&lane, jobs, if is_serial { 1 } else { affordable })
+    }
+}
+
+fn run_all<'a>(lane: &'a Lane<'a>, jobs: &[&'a Job<'a>], threads: usize) -> Vec<JobResult> {
     let mut results = Vec::new();
     let mut by_target: BTreeMap<&Path, Vec<Ended>> = BTreeMap::new();
     for (result, ended) in side_by_side(jobs, threads, |job| run_one(lane, job)) {

@@ -6,10 +6,11 @@ use std::path::Path;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::thread;
 
+use super::batch::Batching;
 use super::block::Pool;
 use super::control::Meter;
 use super::stream::Lane;
-use super::{Engine, Job, JobResult, batch, locked};
+use super::{Engine, Job, JobResult, locked};
 use crate::drive::{self, Device};
 
 /// What all buffers may take together. More lanes get smaller blocks.
@@ -19,16 +20,6 @@ const BLOCKS_PER_LANE: usize = 4;
 const BLOCKS_FOR_WRITING: usize = 4;
 const BLOCK_BYTES: std::ops::RangeInclusive<usize> = 64 << 10..=drive::HUGE_PAGE;
 const MOST_LANES: usize = 32;
-/// A batch of small files is synced together, and is what a kill can cost.
-const BATCH_FILES: usize = 1024;
-const BATCH_BYTES: u64 = 64 << 20;
-/// From this many files on, one sync of the file system is cheaper than one of each.
-const BULK_SYNC_FILES: usize = 16;
-/// Files that are synced one by one stay open until then. macOS allows a process 256.
-const OPEN_FILES: usize = 128;
-/// How many files of a batch are read at once from a disk that does not have to seek.
-const BATCH_THREADS: usize = 8;
-const BATCH_BLOCK_BYTES: usize = 256 << 10;
 const STREAMS_PER_TARGET: usize = 2;
 
 /// A device, and how many streams it may serve.
@@ -106,10 +97,7 @@ pub fn run(engine: &Engine, jobs: &[Job], meter: &Meter) -> Vec<JobResult> {
     let block_size = BUFFER_BYTES / (lanes * (BLOCKS_PER_LANE + for_writing));
     let pool = Pool::new(block_size.clamp(*BLOCK_BYTES.start(), *BLOCK_BYTES.end()));
 
-    let small_pool = Pool::new(pool.block_size.min(BATCH_BLOCK_BYTES));
-    let is_small = |job: &Job| job.length() <= pool.block_size as u64;
-    let syncs_in_bulk =
-        |job: &Job| job.outputs().all(|(_, output)| output.workspace.mount.device.syncs_in_bulk);
+    let batching = Batching::new(pool.block_size, lanes * widest.max(1));
 
     // Largest first, so that the lanes end together.
     let mut order: Vec<usize> = (0..jobs.len()).collect();
@@ -121,17 +109,8 @@ pub fn run(engine: &Engine, jobs: &[Job], meter: &Meter) -> Vec<JobResult> {
         let writes = job.outputs().map(|(_, output)| output.workspace.mount.device);
         let queue =
             board.queues.entry(needs(reads, writes, engine.options.jobs.is_some())).or_default();
-        let has_room = |batch: &[usize]| {
-            let (largest, count) = (&jobs[batch[0]], batch.len());
-            let most = if syncs_in_bulk(largest) && syncs_in_bulk(job) {
-                BATCH_FILES
-            } else {
-                OPEN_FILES / (lanes * widest.max(1))
-            };
-            is_small(largest) && count < most && largest.length() * (count as u64) < BATCH_BYTES
-        };
         match queue.back_mut() {
-            Some(batch) if has_room(batch) => batch.push(at),
+            Some(batch) if batching.has_room(&jobs[batch[0]], batch.len(), job) => batch.push(at),
             _ => queue.push_back(vec![at]),
         }
     }
@@ -139,15 +118,12 @@ pub fn run(engine: &Engine, jobs: &[Job], meter: &Meter) -> Vec<JobResult> {
     let lane = Lane { engine, meter, pool: &pool, devices: &devices, syncs_in_bulk: false };
     let run_batch = |needs: &[Need], batch: &[usize]| {
         let batch: Vec<&Job> = batch.iter().map(|&job| &jobs[job]).collect();
-        if !is_small(batch[0]) {
+        if !batching.is_small(batch[0]) {
             return vec![lane.run_large(batch[0])];
         }
+        // A spinning disk is the one kind that serves a single stream.
         let is_serial = engine.options.jobs.is_some() || needs.iter().any(|(_, most)| *most == 1);
-        // Each thread holds a whole file.
-        let affordable = 2 * pool.block_size / batch[0].length().max(1) as usize;
-        let threads = if is_serial { 1 } else { affordable.min(BATCH_THREADS) };
-        let in_bulk = batch.len() >= BULK_SYNC_FILES && batch.iter().all(|job| syncs_in_bulk(job));
-        batch::run(&Lane { pool: &small_pool, syncs_in_bulk: in_bulk, ..lane }, &batch, threads)
+        batching.run(&lane, &batch, is_serial)
     };
     let (board, released) = (Mutex::new(board), Condvar::new());
     let results = Mutex::new(vec![Err(None); jobs.len()]);
