@@ -31,7 +31,7 @@ impl Workspace {
                 cut.map_err(self.fault("shorten", &file.path))?;
             }
         }
-        self.sync(&BTreeSet::new())?;
+        self.sync_everything(&BTreeSet::new())?;
         self.check_file_system(engine)
     }
 
@@ -105,7 +105,9 @@ impl Workspace {
     /// Leaves an unfinished target as safe to unplug as it can be made, and gives what went wrong.
     pub fn leave_unfinished(&self, engine: &Engine) -> Vec<Finding> {
         if self.failure().is_none() {
-            self.attempt(|| self.checkpoint());
+            self.attempt(|| {
+                self.checkpoint().and_then(|()| self.sync_everything(&BTreeSet::new()))
+            });
         } else {
             // It helps after a full disk. A drive that is gone has its finding already.
             let _ = self.folder.sync_file_system();

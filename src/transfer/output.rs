@@ -191,7 +191,7 @@ pub fn finish(ended: &[Ended], threads: usize) {
     workspace.attempt(|| {
         if ended.iter().any(|output| output.file.is_none()) {
             let fault = |error| Finding::io("sync", &workspace.root, &error);
-            workspace.folder.sync_file_system().map_err(fault)?;
+            workspace.sync_all_files().map_err(fault)?;
         }
         for output in ended {
             if let Some(file) = &output.file {

@@ -98,7 +98,7 @@ impl Workspace {
 
     /// Makes the whole volume durable. It has to follow any write after `prepare`.
     pub fn sync_prepared(&self) -> Result<(), Finding> {
-        self.prepared.get().map_or(Ok(()), |prepared| self.sync(&prepared.folders))
+        self.prepared.get().map_or(Ok(()), |prepared| self.sync_everything(&prepared.folders))
     }
 
     fn name_maps(&self, engine: &Engine) -> Result<Folders, Finding> {
@@ -145,12 +145,14 @@ impl Workspace {
     /// Makes the maps durable and removes the work folder.
     fn finish(&self, engine: &Engine) -> Result<(), Finding> {
         if let Some(prepared) = self.prepared.get() {
-            self.sync(&prepared.maps.iter().flat_map(|(name, _)| name.folders()).collect())?;
+            self.sync_folders(
+                &prepared.maps.iter().flat_map(|(name, _)| name.folders()).collect(),
+            )?;
         }
         if work_folder::exists(&self.root) {
             self.remove_work_folder()?;
         }
-        self.sync(&BTreeSet::new())?;
+        self.sync_everything(&BTreeSet::new())?;
         self.check_file_system(engine)
     }
 
@@ -167,7 +169,7 @@ impl Workspace {
         let work = work_folder::path();
         match self.folder.remove_folder(&work) {
             Err(error) if error.kind() == std::io::ErrorKind::DirectoryNotEmpty => {
-                self.sync(&BTreeSet::from([work]))
+                self.sync_folders(&BTreeSet::from([work]))
             }
             other => other.map_err(self.fault("remove", &work)),
         }
@@ -193,7 +195,7 @@ impl Workspace {
         for document in documents.iter().rev() {
             if self.has_placed(document) && document.under(&self.root).exists() {
                 self.remove(document)?;
-                self.sync(&document.folders().collect())?;
+                self.sync_folders(&document.folders().collect())?;
             }
         }
         Ok(())

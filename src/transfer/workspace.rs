@@ -157,7 +157,7 @@ impl Workspace {
             log.length = head.len() as u64;
         }
         log.file = Some(self.folder.writer(&path).map_err(self.fault("open", &path))?);
-        self.sync(&BTreeSet::from([work]))
+        self.sync_folders(&BTreeSet::from([work]))
     }
 
     fn clear_work_folder(&self, planned: &[(&RelPath, u64)]) -> Result<(), Finding> {
@@ -206,7 +206,7 @@ impl Workspace {
         if let Some(file) = &locked(&self.log).file {
             self.sync_file(&**file).map_err(self.fault("sync", &work_folder::journal()))?;
         }
-        self.sync(&BTreeSet::from([work_folder::path()]))
+        self.sync_folders(&BTreeSet::from([work_folder::path()]))
     }
 
     pub fn rename(&self, from: &RelPath, to: &RelPath) -> Result<(), Finding> {
@@ -276,16 +276,37 @@ impl Workspace {
             // Only this reports a failed write here.
             file.sync()?;
         }
-        self.folder.sync_file_system()?;
+        self.sync_all_files()?;
         file.start_write_back(0, 0);
         Ok(())
     }
 
-    /// Syncs the whole file system, and then these folders and the root. ext2 needs the former,
-    /// and network and FUSE file systems heed only the latter.
-    pub(super) fn sync(&self, folders: &BTreeSet<RelPath>) -> Result<(), Finding> {
+    /// Makes all files durable at once, while others may still be written.
+    pub(super) fn sync_all_files(&self) -> io::Result<()> {
+        if self.mount.can_lose_blocks {
+            // Linux flushes the drive's cache before it writes the last bitmaps and inodes of
+            // such a file system. Only the second call flushes those.
+            self.folder.sync_file_system()?;
+        }
+        self.folder.sync_file_system()
+    }
+
+    /// Makes the entries of these folders and of the root durable.
+    pub(super) fn sync_folders(&self, folders: &BTreeSet<RelPath>) -> Result<(), Finding> {
+        self.sync(self.mount.can_lose_blocks, folders)
+    }
+
+    /// Syncs the whole file system. Network and FUSE file systems heed only a sync of each folder,
+    /// so these and the root get one too; that also flushes the drive's cache.
+    pub(super) fn sync_everything(&self, folders: &BTreeSet<RelPath>) -> Result<(), Finding> {
+        self.sync(true, folders)
+    }
+
+    fn sync(&self, file_system_first: bool, folders: &BTreeSet<RelPath>) -> Result<(), Finding> {
         let fault = |error| Finding::io("sync", &self.root, &error);
-        self.folder.sync_file_system().map_err(fault)?;
+        if file_system_first {
+            self.folder.sync_file_system().map_err(fault)?;
+        }
         for folder in folders.iter().rev() {
             self.folder.sync(Some(folder)).map_err(fault)?;
         }

@@ -153,9 +153,7 @@ impl Folder for Locked {
 
     #[cfg(target_os = "linux")]
     fn sync_file_system(&self) -> io::Result<()> {
-        // Without a journal, syncfs flushes the drive's cache before it writes the last bitmaps
-        // and inodes. The second call flushes those.
-        match rustix::fs::syncfs(&self.root).and_then(|()| rustix::fs::syncfs(&self.root)) {
+        match rustix::fs::syncfs(&self.root) {
             // A sandbox may lack the call.
             Err(errno) if is_unsupported(errno) => rustix::fs::sync(),
             other => other?,
