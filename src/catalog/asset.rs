@@ -172,6 +172,7 @@ struct Locator<'a> {
 pub(super) fn locate_all(
     reader: Reader,
     map: &AssetMap,
+    mapped_assets: &[MapAsset],
     volumes: &BTreeMap<VolumeIndex, Volume>,
     findings: &mut Vec<Finding>,
 ) -> Vec<Asset> {
@@ -182,7 +183,7 @@ pub(super) fn locate_all(
     let mut locator = Locator { reader, map, volumes, owners: HashMap::new() };
     let mut seen: HashMap<AssetId, &MapAsset> = HashMap::new();
     let mut assets = Vec::new();
-    for mapped in &map.assets {
+    for mapped in mapped_assets {
         match seen.entry(mapped.id) {
             Entry::Occupied(first) => findings.push(repetition(reader, first.get(), mapped)),
             Entry::Vacant(slot) => assets.push(locator.locate(slot.insert(mapped), findings)),

@@ -28,6 +28,7 @@ use crate::finding::{Finding, Rule, Severity};
 use crate::profile::Rules;
 use crate::transfer::Segment;
 use crate::value::{AssetId, Digest, Standard, VolumeIndex, is_litter, listed};
+use packages::ParsedAhead;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Links {
@@ -84,7 +85,16 @@ impl Reader<'_> {
     ) -> VolumeSet {
         let Mounted { map, volumes, .. } = mounted;
         let mut faults = Vec::new();
-        let mut assets = asset::locate_all(self, &map, &volumes, &mut faults);
+        // With thousands of subtitle images, finding them takes as long as parsing their PKL.
+        let (mut assets, first_list) = rayon::join(
+            || asset::locate_all(self, &map, &map.assets, &volumes, &mut faults),
+            || {
+                let flagged = std::slice::from_ref(map.assets.iter().find(|it| it.packing_list)?);
+                let asset =
+                    asset::locate_all(self, &map, flagged, &volumes, &mut Vec::new()).pop()?;
+                ParsedAhead::of(asset)
+            },
+        );
         assets.iter_mut().for_each(|asset| asset.joined = joined.get(&asset.id).cloned());
         let mut set = VolumeSet {
             positions: assets
@@ -100,7 +110,7 @@ impl Reader<'_> {
             compositions: Vec::new(),
             subtitle_resources: HashMap::new(),
         };
-        let subtitles = packages::read(&mut set, &mut faults);
+        let subtitles = packages::read(&mut set, first_list, &mut faults);
         set.assets.iter_mut().for_each(|asset| geometry::settle(asset, &mut faults));
         findings.extend(faults.into_iter().filter_map(|fault| set.weigh(fault)));
         references::link_subtitles(&mut set, subtitles, findings);

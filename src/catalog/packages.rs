@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::io::Read;
+use std::path::PathBuf;
 
 use super::tracks::{Joined, read_head};
 use super::volume::within_document_limit;
@@ -12,11 +13,35 @@ use crate::mxf;
 use crate::transfer::Segment;
 use crate::value::{AssetId, Digest, is_litter, listed};
 
+/// A document in one file, parsed before its turn. A fault in reading it is left for that turn.
+pub struct ParsedAhead {
+    file: PathBuf,
+    digest: Option<Digest>,
+    parsed: Parsed,
+}
+
+impl ParsedAhead {
+    pub fn of(mut asset: Asset) -> Option<Self> {
+        let segments = asset.segments().filter(|_| presumed_kind(&asset) == AssetKind::Other)?;
+        let [only] = &segments[..] else { return None };
+        let parsed = parse(&mut asset, &segments).ok()??;
+        Some(Self { file: only.file.clone(), digest: asset.digest_as_read, parsed })
+    }
+
+    fn is_of(&self, segments: &[Segment]) -> bool {
+        matches!(segments, [only] if only.file == self.file)
+    }
+}
+
 /// Gives the subtitle files, whose references are followed once all names are settled.
-pub fn read(set: &mut VolumeSet, findings: &mut Vec<Finding>) -> Vec<(AssetId, Subtitle)> {
+pub fn read(
+    set: &mut VolumeSet,
+    ahead: Option<ParsedAhead>,
+    findings: &mut Vec<Finding>,
+) -> Vec<(AssetId, Subtitle)> {
     let (flagged, others): (Vec<usize>, Vec<usize>) =
         (0..set.assets.len()).partition(|&at| set.assets[at].flagged);
-    let mut examiner = Examiner { set, findings, subtitles: Vec::new() };
+    let mut examiner = Examiner { set, findings, ahead, subtitles: Vec::new() };
     // Flagged ones first: their types spare us opening every other file.
     let failures: Vec<_> =
         flagged.into_iter().filter_map(|at| Some((at, examiner.examine(at)?))).collect();
@@ -29,7 +54,7 @@ pub fn read(set: &mut VolumeSet, findings: &mut Vec<Finding>) -> Vec<(AssetId, S
     for (at, faults) in failures {
         all_read &= examiner.settle_flag(at, faults);
     }
-    let Examiner { set, findings, subtitles } = examiner;
+    let Examiner { set, findings, subtitles, .. } = examiner;
     set.knows_all_lists = all_read && !set.packing_lists.is_empty();
     if all_read && set.packing_lists.is_empty() && set.missing_volumes().is_empty() {
         let root = listed(set.roots().map(|root| root.display()));
@@ -43,6 +68,7 @@ pub fn read(set: &mut VolumeSet, findings: &mut Vec<Finding>) -> Vec<(AssetId, S
 struct Examiner<'a> {
     set: &'a mut VolumeSet,
     findings: &'a mut Vec<Finding>,
+    ahead: Option<ParsedAhead>,
     subtitles: Vec<(AssetId, Subtitle)>,
 }
 
@@ -77,7 +103,14 @@ impl Examiner<'_> {
         let Some(segments) = asset.segments().filter(|_| !is_media && !is_ignored) else {
             return asset.flagged.then(Vec::new);
         };
-        let parsed = match parse(asset, &segments) {
+        let read = match self.ahead.take_if(|ahead| asset.flagged && ahead.is_of(&segments)) {
+            Some(ahead) => {
+                asset.digest_as_read = ahead.digest;
+                Ok(Some(ahead.parsed))
+            }
+            None => parse(asset, &segments),
+        };
+        let parsed = match read {
             Ok(Some(parsed)) => parsed,
             Ok(None) => return None,
             Err(fault) => return Some(vec![asset.blame(fault)]),
