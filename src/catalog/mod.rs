@@ -85,16 +85,18 @@ impl Reader<'_> {
     ) -> VolumeSet {
         let Mounted { map, volumes, .. } = mounted;
         let mut faults = Vec::new();
-        // With thousands of subtitle images, finding them takes as long as parsing their PKL.
-        let (mut assets, first_list) = rayon::join(
-            || asset::locate_all(self, &map, &map.assets, &volumes, &mut faults),
-            || {
-                let flagged = std::slice::from_ref(map.assets.iter().find(|it| it.packing_list)?);
-                let asset =
-                    asset::locate_all(self, &map, flagged, &volumes, &mut Vec::new()).pop()?;
-                ParsedAhead::of(asset)
-            },
-        );
+        // With thousands of subtitle images, finding them takes as long as parsing their PKL. The
+        // parsing stays on this thread, where it reuses the memory that the map's parsing has freed.
+        let mut assets = Vec::new();
+        let first_list = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| {
+                assets = asset::locate_all(self, &map, &map.assets, &volumes, &mut faults)
+            });
+            let flagged = std::slice::from_ref(map.assets.iter().find(|it| it.packing_list)?);
+            ParsedAhead::of(
+                asset::locate_all(self, &map, flagged, &volumes, &mut Vec::new()).pop()?,
+            )
+        });
         assets.iter_mut().for_each(|asset| asset.joined = joined.get(&asset.id).cloned());
         let mut set = VolumeSet {
             positions: assets
