@@ -85,7 +85,11 @@ pub fn path_below(path: &Path, folder: &Path) -> Option<PathBuf> {
     if let Some(same) = path.ancestors().find(|above| file_id(above) == Some(id)) {
         return path.strip_prefix(same).ok().map(Path::to_owned);
     }
-    // One of the folder's own subfolders may be mounted a second time, somewhere else.
+    // One of the folder's own subfolders may be mounted a second time, somewhere else. A file has
+    // none, which spares `master` two looks at the mount table for each of its inputs.
+    if !folder.is_dir() {
+        return None;
+    }
     let existing = path.ancestors().find(|above| above.exists())?;
     let (inner, outer) = (measure(existing).ok()?, measure(&folder).ok()?);
     let whole = inner.path_inside?.join(path.strip_prefix(existing).ok()?);

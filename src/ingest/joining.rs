@@ -14,10 +14,6 @@ use crate::transfer::{
 };
 use crate::value::{AssetId, Digest, RelPath, VolumeIndex};
 
-fn segment(workspace: &Workspace, file: &RelPath, start: u64, length: u64) -> Segment {
-    Segment { file: file.under(&workspace.root), start, length, root: workspace.root.clone() }
-}
-
 /// The assets that have all their chunks staged.
 pub fn whole_assets(workspace: &Workspace, map: &AssetMap) -> HashMap<AssetId, Segment> {
     let state = workspace.state();
@@ -29,7 +25,7 @@ pub fn whole_assets(workspace: &Workspace, map: &AssetMap) -> HashMap<AssetId, S
             .try_fold(0, |end, (&offset, (length, _))| (offset == end).then_some(end + length))?;
         let staged = work_folder::staged(asset.id);
         (workspace.length_of(&staged) == Some(end))
-            .then(|| (asset.id, segment(workspace, &staged, 0, end)))
+            .then(|| (asset.id, workspace.segment(&staged, 0, end)))
     };
     map.assets.iter().filter_map(whole).collect()
 }
@@ -178,7 +174,7 @@ impl<'a> Joining<'a> {
                 Begun::comparing_all(reach.min(length))
             };
             if begun.assumed > 0 {
-                reads.push(segment(workspace, &staged, offset, begun.assumed));
+                reads.push(workspace.segment(&staged, offset, begun.assumed));
             }
             let (start, rest) = (source.start + begun.assumed, length - begun.assumed);
             reads.push(Segment { start, length: rest, ..source.clone() });
@@ -249,7 +245,7 @@ impl<'a> Joining<'a> {
         };
         let job = |asset: &&Asset| {
             let file = self.file_of(asset);
-            let read = |(start, length, _)| segment(&self.workspace, &file, start, length);
+            let read = |(start, length, _)| self.workspace.segment(&file, start, length);
             Job::check(asset.id, pieces(asset).into_iter().map(read).collect())
         };
         let results = self.engine.run(&assets.iter().map(job).collect::<Vec<_>>());

@@ -60,12 +60,8 @@ fn add_documents(
     });
     let engine = mastering.engine;
     let write = |documents: Vec<NamedBytes>, maps: Vec<NamedBytes>| {
-        let has_any = documents.len() + maps.len() > 0;
-        if has_any {
-            check_writable(engine.storage, folder)?;
-        }
         let Some(workspace) = workspace else { return Ok(()) };
-        if has_any {
+        if documents.len() + maps.len() > 0 {
             // The folder is the user's source, and a damaged file system could spoil it.
             workspace.check_file_system(engine)?;
             workspace.start(engine, &Job::MasterInPlace, &[])?;
@@ -93,6 +89,9 @@ fn add_documents(
         let index =
             (rules.names(set.map.standard).index.clone(), index.to_bytes(rules.encoding).into());
         outcome.findings.retain(|finding| finding.rule != Rule::VolumeIndexMissing);
+        if !has_index {
+            check_writable(engine.storage, folder)?;
+        }
         return Ok(write(Vec::from_iter((!has_index).then_some(index)), Vec::new())?);
     }
     let source = mastering.source(true);

@@ -8,9 +8,7 @@ use crate::finding::{Finding, Rule, Severity};
 use crate::outcome::hash_mismatch;
 use crate::plan::PlannedChunk;
 use crate::target::occupied;
-use crate::transfer::{
-    Begun, Digests, Engine, Job, Output, Place, Segment, Span, Workspace, work_folder,
-};
+use crate::transfer::{Begun, Digests, Engine, Job, Output, Place, Span, Workspace, work_folder};
 use crate::value::{Digest, VolumeIndex};
 
 /// A volume on its locked drive.
@@ -174,10 +172,9 @@ impl<'a> Filling<'a> {
         for (origin, at) in self.slots_to_prove() {
             let slot = &self.slots[origin][at];
             if matches!(slot.standing, Standing::Kept | Standing::Good) {
-                let (chunk, root) =
-                    (self.chunk(origin, slot), &self.drives[slot.drive].workspace.root);
-                let (file, length) = (chunk.path.under(root), chunk.length);
-                let segment = Segment { file, start: 0, length, root: root.clone() };
+                let chunk = self.chunk(origin, slot);
+                let segment =
+                    self.drives[slot.drive].workspace.segment(&chunk.path, 0, chunk.length);
                 jobs.push(Job::check(self.origins[origin].asset.id, vec![segment]));
                 places.push((origin, at));
             }

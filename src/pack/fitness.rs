@@ -39,8 +39,7 @@ pub fn check(engine: &Engine, seats: &[Seat], destination: &Destination) -> Vec<
     let mut findings = check_drives_are_back(seats);
     for Seat { target, .. } in seats {
         let (root, mount) = (&target.root, &target.mount);
-        let is_resumed = target.workspace.as_ref().is_some_and(|it| it.is_resumed);
-        if is_resumed || !matches!(target.state, State::Mapped(_)) {
+        if target.is_resumed() || !matches!(target.state, State::Mapped(_)) {
             findings.extend(target::check_writable(engine.storage, root).err());
             if destination.cap_of(root).is_none() {
                 findings.extend(target::unknown_room(root, mount));

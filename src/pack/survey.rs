@@ -78,6 +78,13 @@ pub struct Target {
     pub state: State,
 }
 
+impl Target {
+    /// Whether an earlier run has left its work folder here.
+    pub fn is_resumed(&self) -> bool {
+        self.workspace.as_ref().is_some_and(|workspace| workspace.is_resumed)
+    }
+}
+
 pub struct Surveyor<'a> {
     pub engine: &'a Engine<'a>,
     pub rules: &'a Rules,

@@ -16,9 +16,8 @@ use crate::transfer::{Engine, Workspace};
 /// Makes and locks the targets that do not exist yet.
 pub fn open_all(engine: &Engine, seats: Vec<Seat>) -> Result<Vec<OpenVolume>, Finding> {
     // What one volume's earlier run left can spoil another volume on the same file system.
-    let is_resumed = |seat: &&Seat| seat.target.workspace.as_ref().is_some_and(|it| it.is_resumed);
     let resumed: HashSet<u64> =
-        seats.iter().filter(is_resumed).map(|it| it.target.mount.id).collect();
+        seats.iter().filter(|it| it.target.is_resumed()).map(|it| it.target.mount.id).collect();
     let mut drives = Vec::new();
     for Seat { volume, target } in seats {
         let workspace =

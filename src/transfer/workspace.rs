@@ -12,7 +12,7 @@ use super::block::Pool;
 use super::journal::{self, Journal, Record, State};
 use super::sealing::Prepared;
 use super::work_folder::{self, Kind, WorkFile};
-use super::{Engine, locked};
+use super::{Engine, Segment, locked};
 use crate::drive::{self, Folder, Mount, Writer};
 use crate::finding::{Finding, Rule};
 use crate::value::RelPath;
@@ -109,6 +109,11 @@ impl Workspace {
         Rule::ReadbackMismatch
             .says(format!("{} reads back differently than it was written", file.display()))
             .at(name)
+    }
+
+    /// A run of bytes in one of its files, for a job to read.
+    pub fn segment(&self, file: &RelPath, start: u64, length: u64) -> Segment {
+        Segment { file: file.under(&self.root), start, length, root: self.root.clone() }
     }
 
     /// The length of a regular file, if it is there.
