@@ -1,15 +1,17 @@
 //! Inspecting: says what a track file, a document, a DCP or a volume is. Nothing is hashed.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
 use crate::catalog::{
-    Asset, AssetKind, Links, Presence, Reader, VolumeSet, check_tracks, entries, examine,
-    read_document, read_head, read_track,
+    Asset, AssetKind, Links, Presence, Reader, VolumeSet, entries, examine, read_document,
+    read_head, read_track,
 };
+use crate::check::{self, Fate, Package};
 use crate::document::{self, Composition, Document};
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Finding, Rule, Severity, Waiver};
 use crate::mxf::{self, Depth, Reading, TrackFile};
 use crate::profile::Rules;
 use crate::transfer::{Segment, work_folder};
@@ -30,6 +32,7 @@ pub struct Inspection {
 pub struct TrackFacts {
     pub path: String,
     pub size: u64,
+    pub imf: bool,
     #[serde(flatten)]
     pub track: TrackFile,
 }
@@ -39,6 +42,7 @@ pub struct DocumentFacts {
     pub path: String,
     pub kind: &'static str,
     pub standard: Standard,
+    pub imf: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub id: Option<AssetId>,
     pub summary: String,
@@ -51,6 +55,7 @@ pub struct SetFacts {
     pub id: AssetId,
     pub title: String,
     pub standard: Standard,
+    pub imf: bool,
     pub roots: Vec<String>,
     pub volume_count: VolumeIndex,
     pub missing_volumes: Vec<VolumeIndex>,
@@ -65,6 +70,7 @@ pub struct CompositionFacts {
     pub id: AssetId,
     pub title: String,
     pub content_kind: String,
+    pub imf: bool,
     /// `OV` or `VF`. Unknown for a loose CPL.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub package: Option<&'static str>,
@@ -86,44 +92,48 @@ pub struct AssetFacts {
 
 pub fn inspect(paths: &[PathBuf], rules: &Rules, depth: Depth) -> Inspection {
     let mut inspection = Inspection::default();
-    let mut folders = Vec::new();
+    let (mut folders, mut loose) = (Vec::new(), HashSet::new());
     for path in paths {
-        let files = if path.is_dir() {
-            loose_files(path, rules).unwrap_or_default()
-        } else {
-            vec![path.clone()]
-        };
-        folders.extend(files.is_empty().then(|| path.clone()));
+        let mut files = vec![path.clone()];
+        if path.is_dir() {
+            files = loose_files(path, rules).unwrap_or_default();
+            folders.push(path.clone());
+            if !files.is_empty() {
+                loose.extend(files.iter().chain([path]).map(|it| it.display().to_string()));
+            }
+        }
         for file in files {
             let result = inspection.add_file(&file, rules, depth);
             inspection.findings.extend(result.err());
         }
     }
-    let mut findings = Vec::new();
-    let reader = Reader { rules, links: Links::Follow };
-    for set in if folders.is_empty() { Vec::new() } else { reader.open(&folders, &mut findings) } {
-        let (tracks, faults) = check_tracks(&set, |_| true, depth);
-        let facts = |(id, track): (AssetId, TrackFile)| {
-            set.asset(id).map(|asset| TrackFacts {
-                path: asset.shown(),
-                size: asset.size().unwrap_or(0),
-                track,
-            })
-        };
-        inspection.track_files.extend(tracks.into_iter().filter_map(facts));
-        inspection.sets.push(SetFacts::of(&set));
-        findings.extend(faults);
+    if !folders.is_empty() {
+        let mut findings = inspection.add_sets(&folders, rules, depth);
+        // Loose files have been shown one by one, and need no map for that.
+        findings.retain(|finding| {
+            !matches!(finding.rule, Rule::MapMissing | Rule::KdmApart | Rule::FileStray)
+                || finding.path().is_none_or(|path| !loose.contains(path))
+        });
+        inspection.findings.extend(findings);
     }
-    // Looking at a DCP without its essence, or at volumes of several sets, is what this is for.
-    let weigh = |it: Finding| {
-        if matches!(it.rule, Rule::FileMissing | Rule::SetMixed) {
-            it.at_most(Severity::Warning)
-        } else {
-            it
-        }
-    };
-    inspection.findings.extend(findings.into_iter().map(weigh));
     inspection
+}
+
+/// Looking at a DCP that is flawed or lacks its essence, or at volumes of several sets, is what
+/// `inspect` is for. It fails where it cannot tell which file is which.
+fn weigh(finding: Finding) -> Finding {
+    match finding.rule {
+        Rule::FileMissing | Rule::SetMixed | Rule::FileRenamed | Rule::LineEndsChanged => {
+            finding.at_most(Severity::Warning)
+        }
+        Rule::CplMalformed
+        | Rule::CplAssetUnlisted
+        | Rule::CplTrackMismatch
+        | Rule::HashMismatch
+        | Rule::MxfUnreadable
+        | Rule::NotATrackFile => finding.waived(Waiver::NotDelivering),
+        _ => finding,
+    }
 }
 
 /// The track files and documents of a folder that has no map.
@@ -146,7 +156,7 @@ fn with_later_chunks(file: &Path) -> Result<Vec<Segment>, Finding> {
         .take_while(|next| file.extension().is_some_and(|it| it == "001") && next.exists());
     let segment = |file: PathBuf| match examine(&file)? {
         metadata if metadata.is_file() => {
-            Ok(Segment { root: file.as_path().into(), file, start: 0, length: metadata.len() })
+            Ok(Segment::whole(file.clone(), metadata.len(), file.into()))
         }
         _ => Err(Rule::FileSpecial
             .says(format!("{} is not a regular file", file.display()))
@@ -156,6 +166,30 @@ fn with_later_chunks(file: &Path) -> Result<Vec<Segment>, Finding> {
 }
 
 impl Inspection {
+    fn add_sets(&mut self, folders: &[PathBuf], rules: &Rules, depth: Depth) -> Vec<Finding> {
+        let mut findings = Vec::new();
+        let (sets, strays) = Reader { rules, links: Links::Follow }.open(folders, &mut findings);
+        let leftovers = check::leftovers(&strays, &sets, Fate::NotChecked, &findings);
+        findings.extend(leftovers.into_iter().map(|finding| finding.at_most(Severity::Warning)));
+        let packages = Package::of_sets(&sets, depth);
+        findings.extend(check::all(&packages).findings);
+        for (set, package) in sets.iter().zip(&packages) {
+            for asset in &set.assets {
+                let Some(track) = package.files.get(&asset.id).and_then(|file| file.track()) else {
+                    continue;
+                };
+                self.track_files.push(TrackFacts {
+                    path: asset.shown(),
+                    size: asset.size().unwrap_or(0),
+                    imf: package.is_of_imf(asset.id),
+                    track: track.clone(),
+                });
+            }
+            self.sets.push(SetFacts::of(set, package));
+        }
+        findings.into_iter().map(weigh).collect()
+    }
+
     fn add_file(&mut self, file: &Path, rules: &Rules, depth: Depth) -> Result<(), Finding> {
         let (segments, path) = (with_later_chunks(file)?, file.display().to_string());
         let size = total(segments.iter().map(|segment| segment.length));
@@ -173,7 +207,12 @@ impl Inspection {
         } else {
             let reading = read_track(&segments, &path, depth)?;
             let track = reading.track.clone().filter(|_| reading.is_track_file());
-            self.track_files.extend(track.map(|track| TrackFacts { path, size, track }));
+            self.track_files.extend(track.map(|track| TrackFacts {
+                path,
+                size,
+                imf: false,
+                track,
+            }));
             self.findings.extend(reading.findings.into_iter().map(Reading::raised));
         }
         Ok(())
@@ -227,6 +266,9 @@ impl DocumentFacts {
                 subtitle.id,
                 format!("{} (fonts and images)", counted(subtitle.resources.len(), "resource")),
             ),
+            Document::Kdm(kdm) => {
+                ("kdm", kdm.standard, kdm.id, format!("the keys to {}", kdm.title))
+            }
             Document::Other(_) => {
                 return Err(Rule::SchemaInvalid
                     .says(format!("is {}, which is no document of a DCP", document.kind()))
@@ -238,7 +280,12 @@ impl DocumentFacts {
         } else {
             None
         };
-        Ok(Self { path, kind, standard, id, summary, composition })
+        let imf = match document {
+            Document::PackingList(list) => list.is_imf,
+            Document::Composition(composition) => composition.is_imf,
+            _ => false,
+        };
+        Ok(Self { path, kind, standard, imf, id, summary, composition })
     }
 }
 
@@ -248,6 +295,7 @@ impl CompositionFacts {
             id: composition.id,
             title: composition.title.clone(),
             content_kind: composition.content_kind.clone(),
+            imf: composition.is_imf,
             package,
             reels: composition.reels.len(),
             running_seconds: composition.running_seconds(),
@@ -257,7 +305,7 @@ impl CompositionFacts {
 }
 
 impl SetFacts {
-    fn of(set: &VolumeSet) -> Self {
+    fn of(set: &VolumeSet, package: &Package) -> Self {
         let composition = |composition: &Composition| {
             let own_lists = || {
                 set.packing_lists
@@ -290,6 +338,7 @@ impl SetFacts {
             id: set.map.id,
             title: set.title(),
             standard: set.standard(),
+            imf: set.packing_lists.iter().any(|list| package.is_of_imf(list.id)),
             roots: set.roots().map(|root| root.display().to_string()).collect(),
             volume_count: set.map.volume_count,
             missing_volumes: set.missing_volumes(),

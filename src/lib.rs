@@ -27,7 +27,9 @@
 //! }
 //! assert!(packed.is_ok());
 //!
-//! assert!(dcpspan::verify(&[&drives], &VerifyOptions::default(), &control).is_ok());
+//! let verified = dcpspan::verify(&[&drives], &VerifyOptions::default(), &control);
+//! assert!(verified.is_ok());
+//! assert_eq!(verified.compositions()[0].state, dcpspan::Readiness::Complete);
 //! assert!(dcpspan::ingest(&[&drives], &joined, &IngestOptions::default(), &control).is_ok());
 //! # Ok(())
 //! # }
@@ -36,6 +38,7 @@
 #![warn(missing_docs)]
 
 mod catalog;
+mod check;
 mod cli;
 mod compare;
 mod document;
@@ -55,6 +58,7 @@ mod pack;
 mod plan;
 mod profile;
 mod report;
+mod source;
 mod target;
 #[cfg(test)]
 mod test_support;
@@ -64,14 +68,15 @@ mod verify;
 
 use std::path::{Path, PathBuf};
 
-pub use catalog::Source;
+pub use check::{CompositionSummary, Readiness};
 pub use cli::run_command_line;
-pub use finding::{Finding, Severity, Status};
+pub use finding::{AllowedRule, Finding, Severity, Status};
 pub use ingest::IngestOptions;
 pub use outcome::Outcome;
 pub use pack::Destination;
 pub use plan::{Layout, Plan, PlannedVolume, VolumeSpec};
 pub use profile::Profile;
+pub use source::Source;
 pub use transfer::{Control, CopyOptions, Progress, Stage};
 pub use value::{AssetId, InvalidValue, Timestamp, UserText};
 pub use verify::VerifyOptions;
@@ -79,7 +84,7 @@ pub use verify::VerifyOptions;
 use drive::Disk;
 use transfer::Engine;
 
-/// Reads the documents of DCP folders, map files, or folders with DCPs or volume sets below them.
+/// Reads and checks DCP folders, map files, or folders with DCPs or volume sets below them.
 /// `profile` matters only where a map has a custom name or URL scheme.
 pub fn open(sources: &[impl AsRef<Path>], profile: &Profile) -> Source {
     Source::open(&owned(sources), &profile.rules)

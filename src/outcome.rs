@@ -1,11 +1,12 @@
 //! What a command found and did, in the one form that text, JSON and HTML are all made from.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::PathBuf;
 
 use serde::Serialize;
 
-use crate::finding::{Finding, Rule, Severity, Status, any_error};
+use crate::check::CompositionSummary;
+use crate::finding::{Finding, Rule, Severity, Status, Waiver, any_error};
 use crate::plan::{Blueprint, Plan, PlannedMap, PlannedVolume};
 use crate::value::{AssetId, Digest, RelPath, VolumeIndex, listed};
 
@@ -17,6 +18,7 @@ pub struct Outcome {
     pub(crate) plan: Option<Plan>,
     pub(crate) missing_volumes: Vec<VolumeIndex>,
     pub(crate) volumes: Vec<VolumeSheet>,
+    pub(crate) compositions: Vec<CompositionSummary>,
     /// Whether what was written was read back. `None` when nothing was written.
     pub(crate) read_back: Option<bool>,
     pub(crate) strict: bool,
@@ -50,6 +52,17 @@ impl Outcome {
         self.missing_volumes.iter().map(|index| index.get()).collect()
     }
 
+    /// How each composition stands.
+    pub fn compositions(&self) -> &[CompositionSummary] {
+        &self.compositions
+    }
+
+    /// The names of the rules whose errors were found, and count as warnings as they were allowed.
+    pub fn allowed_rules(&self) -> Vec<&'static str> {
+        let allowed = self.findings.iter().filter(|it| it.waiver == Some(Waiver::Allowed));
+        Vec::from_iter(allowed.map(Finding::rule).collect::<BTreeSet<_>>())
+    }
+
     /// Runs a command that may stop early, and keeps each finding once.
     pub(crate) fn of(command: impl FnOnce(&mut Self) -> Step) -> Self {
         let mut outcome = Self::default();
@@ -58,7 +71,23 @@ impl Outcome {
         }
         let mut seen = HashSet::new();
         outcome.findings.retain(|finding| seen.insert((finding.rule, finding.message.clone())));
+        outcome.conclude_compositions();
         outcome
+    }
+
+    fn conclude_compositions(&mut self) {
+        let files = || self.volumes.iter().flat_map(|volume| &volume.files);
+        let mut hashed: HashSet<AssetId> = files().map(|file| file.asset).collect();
+        for file in files().filter(|file| file.checked == Check::NotChecked) {
+            hashed.remove(&file.asset);
+        }
+        for mut summary in std::mem::take(&mut self.compositions) {
+            summary.conclude(&self.findings, &hashed);
+            // Copies of one DCP share a line.
+            if !self.compositions.contains(&summary) {
+                self.compositions.push(summary);
+            }
+        }
     }
 
     /// Adds findings, and stops if there is an error by now.
@@ -72,6 +101,7 @@ impl Outcome {
         self.findings.extend(part.findings);
         self.missing_volumes.extend(part.missing_volumes);
         self.volumes.extend(part.volumes);
+        self.compositions.extend(part.compositions);
         self.read_back = self.read_back.or(part.read_back);
     }
 
@@ -117,7 +147,7 @@ pub enum VolumeState {
 #[serde(rename_all = "kebab-case")]
 pub enum Check {
     NotChecked,
-    /// Its asset has the hash in the PKL.
+    /// Its asset has the hash in the PKL or, where that has none, in a CPL.
     PackingList,
     /// It has the hash in `SHA1SUMS`.
     Checksums,
@@ -219,23 +249,4 @@ impl VolumeSheet {
         }
         sheets
     }
-}
-
-/// The finding for an asset whose bytes are not the promised ones.
-pub fn hash_mismatch(
-    shown: impl std::fmt::Display,
-    asset: AssetId,
-    found: Digest,
-    expected: Digest,
-) -> Finding {
-    Rule::HashMismatch
-        .says(format!("{shown} ({asset}) has the SHA-1 {found}, but should have {expected}"))
-        .of_asset(asset)
-}
-
-pub fn checksum_mismatch(file: &std::path::Path) -> Finding {
-    Rule::ChecksumMismatch.says(format!(
-        "{} does not have the SHA-1 that its volume's SHA1SUMS gives",
-        file.display()
-    ))
 }

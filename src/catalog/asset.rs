@@ -32,6 +32,11 @@ impl AssetKind {
     pub fn is_document(self) -> bool {
         matches!(self, Self::PackingList | Self::Composition)
     }
+
+    /// Picture, sound, a font or an image: never parsed as XML.
+    pub fn is_media(self) -> bool {
+        matches!(self, Self::TrackFile | Self::Resource)
+    }
 }
 
 pub struct Asset {
@@ -44,8 +49,12 @@ pub struct Asset {
     pub chunks: Vec<Chunk>,
     /// Its entry in a PKL.
     pub listing: Option<ListedAsset>,
+    /// Whether a CPL of the set uses it.
+    pub is_used: bool,
+    /// What the first CPL with a hash for it says.
+    pub(super) hash_in_cpl: Option<Digest>,
     /// Of the bytes that were parsed, for a document.
-    pub(super) digest_as_read: Option<Digest>,
+    pub digest_as_read: Option<Digest>,
     pub(super) joined: Option<Segment>,
 }
 
@@ -96,8 +105,17 @@ impl Asset {
             .or(self.joined.as_ref().map(|it| it.length))
     }
 
+    /// From the PKL or, where that has none, from a CPL.
     pub fn listed_hash(&self) -> Option<Digest> {
-        self.listing.as_ref()?.hash
+        self.listing.as_ref().and_then(|listing| listing.hash).or(self.hash_in_cpl)
+    }
+
+    pub(super) fn is_listed_as_xml(&self) -> bool {
+        self.listing.as_ref().is_some_and(|listing| listing.media_type.contains("xml"))
+    }
+
+    pub(super) fn may_be_xml(&self) -> bool {
+        self.flagged || self.is_listed_as_xml() || self.name.extension() == "xml"
     }
 
     pub fn is_absent(&self) -> bool {
@@ -123,14 +141,15 @@ impl Asset {
         }
     }
 
+    /// Its volume, unless it lies on several.
+    pub fn only_volume(&self) -> Option<VolumeIndex> {
+        let first = self.chunks.first()?.volume;
+        self.chunks.iter().all(|chunk| chunk.volume == first).then_some(first)
+    }
+
     /// Ties a finding to this asset.
     pub fn blame(&self, finding: Finding) -> Finding {
-        let volume = self
-            .chunks
-            .first()
-            .map(|chunk| chunk.volume)
-            .filter(|first| self.chunks.iter().all(|it| it.volume == *first));
-        finding.of_asset(self.id).at(&self.name).on(volume)
+        finding.of_asset(self.id).at(&self.name).on(self.only_volume())
     }
 
     pub fn blame_chunk(&self, chunk: &Chunk, finding: Finding) -> Finding {
@@ -155,10 +174,8 @@ impl Asset {
         first.with_file_name(original.or(common.as_deref()).unwrap_or(first.file_name()))
     }
 
-    /// Some systems put a whole path there.
     pub fn original_file_name(&self) -> Option<&str> {
-        let written = self.listing.as_ref()?.original_file_name.as_deref()?;
-        written.rsplit(['/', '\\']).next().filter(|name| !name.is_empty())
+        self.listing.as_ref()?.file_name()
     }
 }
 
@@ -228,6 +245,8 @@ impl Locator<'_> {
             name: RelPath::named(""),
             chunks: Vec::new(),
             listing: None,
+            is_used: false,
+            hash_in_cpl: None,
             digest_as_read: None,
             joined: None,
         };
@@ -294,12 +313,8 @@ impl Locator<'_> {
         }
         warnings.extend(found.warnings);
         *path = found.path;
-        chunk.presence = Presence::Found(Segment {
-            file: found.file,
-            start: 0,
-            length: found.size,
-            root: volume.root.clone(),
-        });
+        chunk.presence =
+            Presence::Found(Segment::whole(found.file, found.size, volume.root.clone()));
         Ok(())
     }
 }

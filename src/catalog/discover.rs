@@ -1,43 +1,91 @@
-//! From the paths on a command line to the folders that hold a map.
+//! From the paths on a command line to the folders that hold a map, and all else that lies there.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use super::listing::entries;
+use super::listing::{Entry, entries};
+use super::strays::{Stray, StrayKind, document_kind};
 use super::{Links, Reader};
-use crate::finding::{Finding, Rule};
+use crate::document::DocumentKind;
+use crate::finding::{Finding, Rule, any_error};
 use crate::profile::DocumentNames;
 use crate::transfer::work_folder;
 use crate::value::{RelPath, fold_name, is_litter, limits};
 
+/// A folder that holds a map.
 pub struct Place {
     pub root: PathBuf,
     pub maps: Vec<RelPath>,
     pub indexes: Vec<RelPath>,
-    /// Found by searching below the path given.
-    pub nested: bool,
+    /// Those of the maps and indexes that only their content gave away.
+    pub renamed: Vec<RelPath>,
+    pub position: Position,
+}
+
+/// Where a folder lies.
+#[derive(Clone, Copy, Default)]
+pub struct Position {
+    /// How many folders below the path that was given.
+    pub depth: usize,
+    /// Whether a folder above it has a map.
+    pub is_inside_another: bool,
+}
+
+#[derive(Default)]
+pub struct Discovery {
+    pub places: Vec<Place>,
+    /// Everything but litter, each folder before what it holds. Maps have not claimed theirs yet.
+    pub entries: Vec<Stray>,
+    /// Folders that have a finding of their own, or were reached in another way before.
+    pub explained: Vec<PathBuf>,
 }
 
 struct Search<'a> {
-    links: Links,
-    names: Vec<DocumentNames>,
+    reader: Reader<'a>,
+    /// Folders and map files, by their real paths.
     seen: HashSet<PathBuf>,
-    places: Vec<Place>,
+    found: Discovery,
     findings: &'a mut Vec<Finding>,
 }
 
-pub fn volumes(reader: Reader, paths: &[PathBuf], findings: &mut Vec<Finding>) -> Vec<Place> {
-    findings.extend(paths.is_empty().then(|| Rule::Usage.says("no DCP or volume was given")));
-    let names = reader.rules.known_names();
-    let mut search =
-        Search { links: reader.links, names, seen: HashSet::new(), places: Vec::new(), findings };
+pub fn below(reader: Reader, paths: &[PathBuf], findings: &mut Vec<Finding>) -> Discovery {
+    if paths.is_empty() {
+        findings.push(Rule::Usage.says("no DCP or volume was given"));
+    }
+    let mut search = Search { reader, seen: HashSet::new(), found: Discovery::default(), findings };
     for path in paths {
         if let Err(finding) = search.start(path) {
             search.findings.push(finding);
         }
     }
-    search.places
+    if search.found.places.is_empty() && !any_error(search.findings) {
+        for shown in paths.iter().map(|path| path.display()) {
+            let message = format!("{shown} is a KDM, and no DCP was given");
+            search.findings.push(Rule::MapMissing.says(message).at(shown));
+        }
+    }
+    search.found
+}
+
+/// The folder as a volume's root, going by names alone.
+pub fn place_at(reader: Reader, folder: &Path, inside: &[Entry]) -> Place {
+    let names = reader.rules.known_names();
+    let named = |pick: fn(&DocumentNames) -> &RelPath| -> Vec<RelPath> {
+        let known: Vec<String> = names.iter().map(|names| pick(names).folded()).collect();
+        inside
+            .iter()
+            .filter(|entry| known.contains(&fold_name(&entry.name)))
+            .map(|entry| RelPath::named(&entry.name))
+            .collect()
+    };
+    Place {
+        root: folder.to_owned(),
+        maps: named(|names| &names.map),
+        indexes: named(|names| &names.index),
+        renamed: Vec::new(),
+        position: Position::default(),
+    }
 }
 
 /// What a path on the command line is, following links.
@@ -52,78 +100,143 @@ pub fn examine(path: &Path) -> Result<fs::Metadata, Finding> {
 
 impl Search<'_> {
     fn start(&mut self, path: &Path) -> Result<(), Finding> {
-        let before = (self.places.len(), self.findings.len());
-        let is_repeated = path.canonicalize().is_ok_and(|real| self.seen.contains(&real));
-        if examine(path)?.is_dir() {
-            self.visit(path, 0, None)?;
-        } else {
-            let folder = path
-                .parent()
-                .filter(|parent| !parent.as_os_str().is_empty())
-                .unwrap_or(Path::new("."));
-            self.visit(folder, 0, Some(path))?;
-            return Ok(());
+        if !examine(path)?.is_dir() {
+            return self.start_at_file(path);
         }
-        if before == (self.places.len(), self.findings.len()) && !is_repeated {
+        let before = (self.found.places.len(), self.found.explained.len());
+        self.visit(path, Position::default())?;
+        if before == (self.found.places.len(), self.found.explained.len()) {
             let shown = path.display();
-            return Err(Rule::MapMissing
-                .says(format!("there is no asset map in or below {shown}"))
-                .at(shown));
+            let message = format!("there is no asset map in or below {shown}");
+            return Err(Rule::MapMissing.says(message).at(shown));
         }
         Ok(())
     }
 
-    fn visit(
-        &mut self,
-        folder: &Path,
-        depth: usize,
-        given_map: Option<&Path>,
-    ) -> Result<(), Finding> {
-        if !self
-            .seen
-            .insert(folder.canonicalize().map_err(|error| Finding::io("examine", folder, &error))?)
-        {
+    /// A map file stands for its own DCP alone, so the folders beside it are not searched.
+    fn start_at_file(&mut self, file: &Path) -> Result<(), Finding> {
+        if document_kind(file) == Some(DocumentKind::Kdm) {
+            self.found.entries.push(Stray { path: file.to_owned(), kind: StrayKind::File });
             return Ok(());
         }
-        let entries = entries(folder)?;
-        let named = |pick: fn(&DocumentNames) -> &RelPath| -> Vec<RelPath> {
-            let known: Vec<String> = self.names.iter().map(|names| pick(names).folded()).collect();
-            entries
-                .iter()
-                .filter(|entry| known.contains(&fold_name(&entry.name)))
-                .map(|entry| RelPath::named(&entry.name))
-                .collect()
-        };
-        let given = given_map
-            .and_then(Path::file_name)
-            .map(|name| vec![RelPath::named(&name.to_string_lossy())]);
-        let (maps, indexes) =
-            (given.unwrap_or_else(|| named(|names| &names.map)), named(|names| &names.index));
-        let shown = folder.display();
-        if !maps.is_empty() {
-            self.places.push(Place { root: folder.to_owned(), maps, indexes, nested: depth > 0 });
-        } else if work_folder::journal().under(folder).exists() {
-            return Err(Rule::VolumeUnfinished
-                .says(format!("{shown} holds an unfinished pack or ingest"))
-                .at(shown));
-        } else if !indexes.is_empty() {
-            return Err(Rule::MapMissing
-                .says(format!("{shown} has a volume index, but no asset map"))
-                .at(shown));
-        } else if depth < limits::SEARCH_DEPTH {
-            for entry in entries
-                .iter()
-                .filter(|entry| !is_litter(&entry.name) && !entry.name.starts_with('.'))
-            {
-                let is_followed =
-                    entry.kind.is_symlink() && self.links == Links::Follow && entry.path.is_dir();
-                if (entry.kind.is_dir() || is_followed)
-                    && let Err(finding) = self.visit(&entry.path, depth + 1, None)
-                {
-                    self.findings.push(finding);
-                }
-            }
+        let folder = file.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(".".as_ref());
+        let inside = entries(folder)?;
+        let map = RelPath::named(&file.file_name().unwrap_or_default().to_string_lossy());
+        let mut place = Place { maps: vec![map], ..place_at(self.reader, folder, &inside) };
+        self.add_renamed_documents(&mut place, &inside);
+        self.add_place(place);
+        for entry in inside.into_iter().filter(|entry| !is_litter(&entry.name)) {
+            let kind = if entry.path.is_dir() { StrayKind::Unsearched } else { self.kind(&entry) };
+            self.found.entries.push(Stray { path: entry.path, kind });
         }
         Ok(())
+    }
+
+    fn visit(&mut self, folder: &Path, position: Position) -> Result<(), Finding> {
+        let real = folder.canonicalize().map_err(|error| Finding::io("examine", folder, &error))?;
+        if !self.seen.insert(real) {
+            self.found.explained.push(folder.to_owned());
+            return Ok(());
+        }
+        let inside = entries(folder)?;
+        let mut place = Place { position, ..place_at(self.reader, folder, &inside) };
+        if place.maps.is_empty() && work_folder::journal().under(folder).exists() {
+            let shown = folder.display();
+            let message = format!("{shown} holds an unfinished pack or ingest");
+            return Err(Rule::VolumeUnfinished.says(message).at(shown));
+        }
+        self.add_renamed_documents(&mut place, &inside);
+        let below = Position {
+            depth: position.depth + 1,
+            is_inside_another: position.is_inside_another || !place.maps.is_empty(),
+        };
+        if !place.maps.is_empty() {
+            self.add_place(place);
+        }
+        for entry in inside.into_iter().filter(|entry| !is_litter(&entry.name)) {
+            self.add_entry(entry, below);
+        }
+        Ok(())
+    }
+
+    fn add_entry(&mut self, entry: Entry, position: Position) {
+        let is_link_to_folder = entry.kind.is_symlink() && entry.path.is_dir();
+        if !entry.kind.is_dir() && !is_link_to_folder {
+            let kind = self.kind(&entry);
+            return self.found.entries.push(Stray { path: entry.path, kind });
+        }
+        // A link in a DCP may lead anywhere, and what lies there is not part of the delivery.
+        let is_followed = self.reader.links == Links::Follow && !position.is_inside_another;
+        let is_searched = (is_followed || !is_link_to_folder)
+            && !entry.name.starts_with('.')
+            && position.depth <= limits::SEARCH_DEPTH;
+        let kind = if is_searched { StrayKind::Folder } else { StrayKind::Unsearched };
+        let at = self.found.entries.len();
+        self.found.entries.push(Stray { path: entry.path.clone(), kind });
+        if !is_searched {
+            return;
+        }
+        match self.visit(&entry.path, position) {
+            Ok(()) => {}
+            // If the map needs the folder, the files in it will have findings of their own.
+            Err(fault) if fault.rule == Rule::IoError && position.is_inside_another => {
+                self.found.entries[at].kind = StrayKind::Unsearched;
+            }
+            Err(fault) => {
+                self.findings.push(fault);
+                self.found.explained.push(entry.path);
+            }
+        }
+    }
+
+    fn kind(&self, entry: &Entry) -> StrayKind {
+        let is_followed = entry.kind.is_symlink() && self.reader.links == Links::Follow;
+        if entry.kind.is_file() || (is_followed && entry.path.is_file()) {
+            StrayKind::File
+        } else {
+            StrayKind::Special
+        }
+    }
+
+    /// A map may be reached as a file and by its folder.
+    fn add_place(&mut self, place: Place) {
+        let real_root = place.root.canonicalize().unwrap_or_else(|_| place.root.clone());
+        let mut is_new = false;
+        for map in &place.maps {
+            is_new |= self.seen.insert(map.under(&real_root));
+        }
+        if is_new {
+            self.found.places.push(place);
+        } else {
+            self.found.explained.push(place.root);
+        }
+    }
+
+    /// Looks for a map or index that lacks its name, such as `ASSETMAP.txt`.
+    fn add_renamed_documents(&self, place: &mut Place, inside: &[Entry]) {
+        if !place.maps.is_empty() && !place.indexes.is_empty() {
+            return;
+        }
+        let (mut maps, mut indexes, mut has_package) = (Vec::new(), Vec::new(), false);
+        for entry in inside {
+            if is_litter(&entry.name) || self.kind(entry) != StrayKind::File {
+                continue;
+            }
+            match document_kind(&entry.path) {
+                Some(DocumentKind::Map) => maps.push(RelPath::named(&entry.name)),
+                Some(DocumentKind::Index) => indexes.push(RelPath::named(&entry.name)),
+                Some(DocumentKind::PackingList | DocumentKind::Composition) => has_package = true,
+                _ => {}
+            }
+        }
+        // A map with no other document beside it is somebody's spare copy.
+        if place.maps.is_empty() && (has_package || !indexes.is_empty()) {
+            place.renamed.extend(maps.iter().cloned());
+            place.maps = maps;
+        }
+        if place.indexes.is_empty() {
+            place.renamed.extend(indexes.iter().cloned());
+            place.indexes = indexes;
+        }
     }
 }

@@ -2,13 +2,15 @@
 //! they are and in which chunks. It repairs what has one possible meaning, and says so.
 
 mod asset;
+mod dcp;
 mod discover;
 mod geometry;
 mod listing;
 mod packages;
 mod references;
+mod repair;
 mod sets;
-mod source;
+mod strays;
 mod tracks;
 mod volume;
 
@@ -16,10 +18,12 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
 pub use asset::{Asset, AssetKind, Chunk, Presence};
+pub use dcp::{Dcp, Item};
 pub use discover::examine;
 pub use listing::{Entry, Finder, entries};
+pub use repair::{Promise, restore_line_ends};
 pub use sets::Mounted;
-pub use source::{Dcp, Item, Source};
+pub use strays::{Identity, Stray, StrayKind, Strays, identify};
 pub use tracks::{check_tracks, read_head, read_track};
 pub use volume::{Volume, read_document};
 
@@ -27,7 +31,7 @@ use crate::document::{AssetMap, Composition, PackingList};
 use crate::finding::{Finding, Rule, Severity};
 use crate::profile::Rules;
 use crate::transfer::Segment;
-use crate::value::{AssetId, Digest, Standard, VolumeIndex, is_litter, listed};
+use crate::value::{AssetId, Digest, RelPath, Standard, VolumeIndex, is_litter, listed};
 use packages::ParsedAhead;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,25 +58,43 @@ pub struct VolumeSet {
     pub knows_all_lists: bool,
     pub compositions: Vec<Composition>,
     /// The fonts and images of each Interop subtitle file.
-    subtitle_resources: HashMap<AssetId, Vec<AssetId>>,
+    pub subtitle_resources: HashMap<AssetId, Vec<AssetId>>,
+    /// The SubtitleID in each Interop subtitle file that was read.
+    pub subtitle_ids: HashMap<AssetId, Option<AssetId>>,
+    /// The stray files that turned out to be its assets.
+    renamed_files: Vec<PathBuf>,
 }
 
 impl Reader<'_> {
     /// Reads all sets at or below `paths`.
-    pub fn open(self, paths: &[PathBuf], findings: &mut Vec<Finding>) -> Vec<VolumeSet> {
-        let mounted = self.mount(paths, findings);
-        let sets: Vec<_> =
-            mounted.into_iter().map(|set| self.resolve(set, &HashMap::new(), findings)).collect();
-        findings.extend(references::external(&sets));
-        sets
+    pub fn open(self, paths: &[PathBuf], findings: &mut Vec<Finding>) -> (Vec<VolumeSet>, Strays) {
+        let (mounted, strays) = self.mount(paths, findings);
+        let mut sets = Vec::new();
+        for set in mounted {
+            sets.push(self.resolve(set, &strays, &HashMap::new(), findings));
+        }
+        (sets, strays)
     }
 
     /// Reads maps and indexes only, and sorts the volumes into sets.
-    pub fn mount(self, paths: &[PathBuf], findings: &mut Vec<Finding>) -> Vec<Mounted> {
-        let places = discover::volumes(self, paths, findings);
-        let volumes =
-            places.into_iter().filter_map(|place| volume::read(self, place, findings)).collect();
-        sets::group(volumes, findings)
+    pub fn mount(self, paths: &[PathBuf], findings: &mut Vec<Finding>) -> (Vec<Mounted>, Strays) {
+        let discovery = discover::below(self, paths, findings);
+        let (mut volumes, mut failed) = (Vec::new(), Vec::new());
+        for place in &discovery.places {
+            match volume::read(self, place, findings) {
+                Some(loaded) => volumes.push(loaded),
+                None => failed.push(place.root.clone()),
+            }
+        }
+        let strays = Strays::new(self, discovery, &volumes, &failed);
+        (sets::group(volumes, findings), strays)
+    }
+
+    /// The volume whose root is this very folder, if it has a map that can be read.
+    pub fn mount_root(self, folder: &Path) -> Option<Mounted> {
+        let place = discover::place_at(self, folder, &entries(folder).ok()?);
+        let loaded = volume::read(self, &place, &mut Vec::new())?;
+        sets::group(vec![loaded], &mut Vec::new()).pop()
     }
 
     /// Finds the files of a set and reads its documents. `joined` has assets that an ingest has
@@ -80,6 +102,7 @@ impl Reader<'_> {
     pub fn resolve(
         self,
         mounted: Mounted,
+        strays: &Strays,
         joined: &HashMap<AssetId, Segment>,
         findings: &mut Vec<Finding>,
     ) -> VolumeSet {
@@ -111,12 +134,16 @@ impl Reader<'_> {
             knows_all_lists: false,
             compositions: Vec::new(),
             subtitle_resources: HashMap::new(),
+            subtitle_ids: HashMap::new(),
+            renamed_files: Vec::new(),
         };
-        let subtitles = packages::read(&mut set, first_list, &mut faults);
+        let subtitles = packages::read(&mut set, strays, first_list, &mut faults);
+        references::link_compositions(&mut set);
+        faults.retain(|fault| fault.rule != Rule::FileMissing || !set.has_found(fault));
         set.assets.iter_mut().for_each(|asset| geometry::settle(asset, &mut faults));
         findings.extend(faults.into_iter().filter_map(|fault| set.weigh(fault)));
         references::link_subtitles(&mut set, subtitles, findings);
-        findings.extend(references::check(&set));
+        findings.extend(references::check_listings(&set));
         set
     }
 }
@@ -148,7 +175,17 @@ impl VolumeSet {
             && (asset.is_absent() || asset.size() == Some(0) || is_litter(asset.name.file_name()))
     }
 
-    /// An asset that is in no PKL only ever warns, unless it tries to leave the volume.
+    /// Whether the file that a finding misses has turned up under another name.
+    fn has_found(&self, missing: &Finding) -> bool {
+        let chunks = missing.asset.and_then(|id| self.asset(id)).map_or(&[][..], |it| &it.chunks);
+        chunks.iter().any(|chunk| {
+            chunk.found().is_some()
+                && Some(chunk.volume) == missing.volume
+                && chunk.rel_path().map(RelPath::as_str) == missing.path()
+        })
+    }
+
+    /// An asset that is in no PKL only warns, unless a CPL uses it or it tries to leave the volume.
     pub fn weigh(&self, fault: Finding) -> Option<Finding> {
         let Some(asset) =
             fault.asset.and_then(|id| self.asset(id)).filter(|asset| self.is_unlisted(asset))
@@ -158,6 +195,7 @@ impl VolumeSet {
         match fault.rule {
             Rule::PathEscapes | Rule::LimitExceeded | Rule::IoError => Some(fault),
             Rule::FileMissing | Rule::LengthMismatch if self.is_left_out(asset) => None,
+            _ if asset.is_used => Some(fault),
             _ => Some(fault.at_most(Severity::Warning)),
         }
     }

@@ -1,17 +1,20 @@
 //! Reads the documents that a map points to, and tells each asset's kind.
 
 use std::collections::HashSet;
-use std::io::Read;
 use std::path::PathBuf;
 
-use super::tracks::{Joined, read_head};
+use super::repair::Repairer;
+use super::strays::Strays;
+use super::tracks::{read_all, read_head};
 use super::volume::within_document_limit;
 use super::{Asset, AssetKind, VolumeSet};
-use crate::document::{self, Document, Encoding, PackingList, Parsed, Subtitle};
+use crate::document::{
+    self, Document, DocumentKind, Encoding, Glance, PackingList, Parsed, Subtitle,
+};
 use crate::finding::{Finding, Rule, Severity};
 use crate::mxf;
 use crate::transfer::Segment;
-use crate::value::{AssetId, Digest, is_litter, listed};
+use crate::value::{AssetId, Digest, is_litter, listed, total};
 
 /// A document in one file, parsed before its turn. A fault in reading it is left for that turn.
 pub struct ParsedAhead {
@@ -29,19 +32,21 @@ impl ParsedAhead {
     }
 
     fn is_of(&self, segments: &[Segment]) -> bool {
-        matches!(segments, [only] if only.file == self.file)
+        matches!(segments, [only] if only.file == self.file && only.restored.is_none())
     }
 }
 
 /// Gives the subtitle files, whose references are followed once all names are settled.
 pub fn read(
     set: &mut VolumeSet,
+    strays: &Strays,
     ahead: Option<ParsedAhead>,
     findings: &mut Vec<Finding>,
 ) -> Vec<(AssetId, Subtitle)> {
     let (flagged, others): (Vec<usize>, Vec<usize>) =
         (0..set.assets.len()).partition(|&at| set.assets[at].flagged);
-    let mut examiner = Examiner { set, findings, ahead, subtitles: Vec::new() };
+    let repairer = Repairer::new(strays);
+    let mut examiner = Examiner { set, findings, repairer, ahead, subtitles: Vec::new() };
     // Flagged ones first: their types spare us opening every other file.
     let failures: Vec<_> =
         flagged.into_iter().filter_map(|at| Some((at, examiner.examine(at)?))).collect();
@@ -54,7 +59,8 @@ pub fn read(
     for (at, faults) in failures {
         all_read &= examiner.settle_flag(at, faults);
     }
-    let Examiner { set, findings, subtitles, .. } = examiner;
+    let Examiner { set, findings, subtitles, repairer, .. } = examiner;
+    set.renamed_files = repairer.renamed_files;
     set.knows_all_lists = all_read && !set.packing_lists.is_empty();
     if all_read && set.packing_lists.is_empty() && set.missing_volumes().is_empty() {
         let root = listed(set.roots().map(|root| root.display()));
@@ -68,6 +74,7 @@ pub fn read(
 struct Examiner<'a> {
     set: &'a mut VolumeSet,
     findings: &'a mut Vec<Finding>,
+    repairer: Repairer<'a>,
     ahead: Option<ParsedAhead>,
     subtitles: Vec<(AssetId, Subtitle)>,
 }
@@ -97,8 +104,9 @@ impl Examiner<'_> {
     /// should be: unreadable, or flagged and no PKL.
     fn examine(&mut self, at: usize) -> Option<Vec<Finding>> {
         let asset = &mut self.set.assets[at];
+        self.repairer.repair(asset, &self.set.volumes, self.findings);
         asset.kind = presumed_kind(asset);
-        let is_media = matches!(asset.kind, AssetKind::TrackFile | AssetKind::Resource);
+        let is_media = asset.kind.is_media();
         let is_ignored = is_litter(asset.name.file_name()) && asset.listing.is_none();
         let Some(segments) = asset.segments().filter(|_| !is_media && !is_ignored) else {
             return asset.flagged.then(Vec::new);
@@ -149,11 +157,11 @@ impl Examiner<'_> {
         (flagged || !faults.is_empty()).then_some(faults)
     }
 
-    /// A CPL or subtitle file travels byte for byte, so one that we cannot parse only warns.
+    /// An asset travels byte for byte, so one that we cannot parse only warns, unless it is a CPL.
     fn excuse(&mut self, at: usize, faults: Vec<Finding>) {
         let is_subtitle = self.set.assets[at].kind == AssetKind::Subtitle;
         self.findings.extend(faults.into_iter().map(|fault| match fault.rule {
-            Rule::IoError => fault,
+            Rule::IoError | Rule::CplMalformed | Rule::CplSchema => fault,
             Rule::XmlDoctype | Rule::LimitExceeded if !is_subtitle => fault,
             _ => {
                 Finding { rule: Rule::DocumentUnreadable, ..fault }.with_severity(Severity::Warning)
@@ -230,17 +238,33 @@ impl Examiner<'_> {
 /// `None` when the file is not XML and nothing says that it should be.
 fn parse(asset: &mut Asset, segments: &[Segment]) -> Result<Option<Parsed>, Finding> {
     let head = read_head(segments)?;
+    let is_playlist_type = asset.is_listed_as_xml() && asset.name.extension() == "xml";
     let is_expected = asset.flagged || asset.kind != AssetKind::Other;
     if !is_expected && !document::looks_like_xml(&head) {
         if mxf::looks_like_mxf(&head) {
             asset.kind = AssetKind::TrackFile;
+            return Ok(None);
+        } else if !is_playlist_type {
+            return Ok(None);
         }
-        return Ok(None);
     }
-    let mut joined = Joined::new(segments);
-    within_document_limit(joined.length()).map_err(|finding| finding.in_file(asset.shown()))?;
-    let mut bytes = Vec::with_capacity(joined.length() as usize);
-    joined.read_to_end(&mut bytes).map_err(|error| joined.fault(&error))?;
+    let length = total(segments.iter().map(|segment| segment.length));
+    within_document_limit(length).map_err(|finding| finding.in_file(asset.shown()))?;
+    let bytes = read_all(segments)?;
     asset.digest_as_read = Some(Digest::of(&bytes));
-    Ok(Some(document::parse(bytes, Encoding::Utf8)))
+    let mut parsed = document::parse(bytes, Encoding::Utf8);
+    if parsed.document.is_none() && !asset.flagged {
+        // SMPTE gives a CPL no Type of its own, but its packages have no other XML asset.
+        let is_composition = match Glance::of(&head) {
+            Some(glance) => glance.kind == DocumentKind::Composition,
+            None => is_playlist_type && asset.kind == AssetKind::Other,
+        };
+        if is_composition || asset.kind == AssetKind::Composition {
+            asset.kind = AssetKind::Composition;
+            for fault in parsed.findings.iter_mut().filter(|it| it.rule == Rule::XmlMalformed) {
+                fault.rule = Rule::CplMalformed;
+            }
+        }
+    }
+    Ok(Some(parsed))
 }

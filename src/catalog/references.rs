@@ -3,10 +3,10 @@
 use std::collections::{HashMap, HashSet};
 
 use super::listing::percent_decoded;
-use super::{Asset, AssetKind, VolumeSet};
-use crate::document::{Composition, Subtitle};
-use crate::finding::{Finding, Rule};
-use crate::value::{AssetId, RelPath, counted, listed};
+use super::{AssetKind, VolumeSet};
+use crate::document::Subtitle;
+use crate::finding::{Finding, Rule, Severity};
+use crate::value::{AssetId, RelPath, Standard};
 
 pub fn link_subtitles(
     set: &mut VolumeSet,
@@ -21,6 +21,7 @@ pub fn link_subtitles(
     let by_exact_name: HashMap<RelPath, AssetId> =
         travelling().map(|asset| (asset.name.clone(), asset.id)).collect();
     for (id, subtitle) in subtitles {
+        set.subtitle_ids.insert(id, subtitle.id);
         let Some(own) = set.asset(id) else { continue };
         let mut used = Vec::new();
         for reference in &subtitle.resources {
@@ -69,84 +70,38 @@ fn adopt_by_folder(set: &mut VolumeSet) {
     }
 }
 
-pub fn check(set: &VolumeSet) -> Vec<Finding> {
+/// Marks what the CPLs use, and keeps their hashes for assets whose PKL has none.
+pub fn link_compositions(set: &mut VolumeSet) {
+    let uses: Vec<_> =
+        set.compositions.iter().flat_map(|it| it.assets()).map(|it| (it.id, it.hash)).collect();
+    for (id, hash) in uses {
+        if let Some(asset) = set.asset_mut(id) {
+            asset.is_used = true;
+            asset.hash_in_cpl = asset.hash_in_cpl.or(hash);
+        }
+    }
+}
+
+/// Names the assets that no PKL vouches for.
+pub fn check_listings(set: &VolumeSet) -> Vec<Finding> {
     let mut findings = Vec::new();
     for asset in &set.assets {
         if set.is_unlisted(asset) {
-            let fate = if set.is_left_out(asset) {
-                "it is absent or empty, and is left out"
-            } else {
-                "it is carried along unchecked"
+            let fate = match (set.is_left_out(asset), asset.listed_hash()) {
+                (true, _) => "it is absent or empty, and is left out",
+                (false, Some(_)) => "it is carried along, and held against the CPL's hash",
+                (false, None) => "it is carried along unchecked",
             };
-            findings.push(asset.blame(
-                Rule::AssetUnlisted.says(format!("{} is in no PKL; {fate}", asset.shown())),
-            ));
-        } else if asset.listing.is_some() && asset.listed_hash().is_none() {
-            let message = format!(
-                "the PKL has no Hash for {}, so the source could not be checked",
-                asset.shown()
-            );
-            findings.push(asset.blame(Rule::HashAbsent.says(message)));
-        }
-    }
-    findings.extend(
-        set.compositions.iter().flat_map(|composition| check_composition(set, composition)),
-    );
-    findings
-}
-
-fn check_composition(set: &VolumeSet, composition: &Composition) -> Vec<Finding> {
-    let playlist = set.asset(composition.id).map(|asset| asset.shown()).unwrap_or_default();
-    let mut seen = HashSet::new();
-    let faults = composition.assets().filter_map(|used| {
-        let asset = set.asset(used.id)?;
-        let finding = match used.hash.zip(asset.listed_hash()) {
-            Some((own, listed)) if own != listed => Rule::CplHashMismatch.says(format!(
-                "{playlist} gives {} the hash {own}, but the PKL says {listed}",
-                asset.name
-            )),
-            _ if set.is_unlisted(asset) => Rule::CplAssetUnlisted
-                .says(format!("{playlist} uses {}, which is in no PKL", asset.name)),
-            _ => return None,
-        };
-        seen.insert(used.id).then(|| asset.blame(finding))
-    });
-    faults.collect()
-}
-
-/// A version file's references are resolved by any of the sets given.
-pub fn external(sets: &[VolumeSet]) -> Vec<Finding> {
-    let mut findings = Vec::new();
-    for (set, composition) in
-        sets.iter().flat_map(|set| set.compositions.iter().map(move |it| (set, it)))
-    {
-        let Some(playlist) = set.asset(composition.id) else { continue };
-        let (mut absent, mut seen) = (Vec::new(), HashSet::new());
-        for used in
-            composition.assets().filter(|used| set.asset(used.id).is_none() && seen.insert(used.id))
-        {
-            let offered: Vec<_> = sets.iter().filter_map(|other| other.asset(used.id)).collect();
-            let contradicts = |asset: &&&Asset| {
-                used.hash.zip(asset.listed_hash()).is_some_and(|(own, listed)| own != listed)
+            let message = format!("{} is in no PKL; {fate}", asset.shown());
+            findings.push(asset.blame(Rule::AssetUnlisted.says(message)));
+        } else if asset.listing.as_ref().is_some_and(|listing| listing.hash.is_none()) {
+            let (fate, most) = match (asset.hash_in_cpl, set.standard()) {
+                (Some(_), Standard::Interop) => ("the CPL's is used", Severity::Note),
+                (Some(_), Standard::Smpte) => ("the CPL's is used", Severity::Warning),
+                (None, _) => ("the source could not be checked", Severity::Warning),
             };
-            if let Some(asset) = offered.iter().find(contradicts) {
-                let message = format!(
-                    "{} gives {} another hash than its PKL does",
-                    playlist.shown(),
-                    asset.shown()
-                );
-                findings.push(asset.blame(Rule::CplHashMismatch.says(message)));
-            }
-            absent.extend(offered.is_empty().then(|| used.id.bare()));
-        }
-        if !absent.is_empty() {
-            let (count, ids) = (counted(absent.len(), "asset"), listed(absent.iter().take(3)));
-            let such_as = if absent.len() > 3 { "such as " } else { "" };
-            let message = format!(
-                "{} is a version file (VF): it needs {count} of its original version (OV), {such_as}{ids}",
-                playlist.shown()
-            );
-            findings.push(playlist.blame(Rule::CplExternal.says(message)));
+            let message = format!("the PKL has no Hash for {}, so {fate}", asset.shown());
+            findings.push(asset.blame(Rule::HashAbsent.says(message).at_most(most)));
         }
     }
     findings

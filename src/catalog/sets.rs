@@ -15,6 +15,14 @@ pub struct Mounted {
     pub volumes: BTreeMap<VolumeIndex, Volume>,
 }
 
+impl Mounted {
+    /// Whether it is a single volume below the folder of another map.
+    pub fn is_inside_another(&self) -> bool {
+        self.map.volume_count == VolumeIndex::FIRST
+            && self.volumes.values().any(|volume| volume.position.is_inside_another)
+    }
+}
+
 pub fn group(volumes: Vec<Loaded>, findings: &mut Vec<Finding>) -> Vec<Mounted> {
     // Copies of a single volume share their id, yet each is a delivery of its own.
     let is_spanned = |loaded: &Loaded| loaded.map.volume_count > VolumeIndex::FIRST;
@@ -29,15 +37,18 @@ pub fn group(volumes: Vec<Loaded>, findings: &mut Vec<Finding>) -> Vec<Mounted> 
         }
     }
     let sets: Vec<Mounted> = groups.into_iter().filter_map(|group| join(group, findings)).collect();
-    if sets.len() > 1 && sets.iter().any(|set| set.volumes.len() <= set.map.volume_count.position())
+    // A whole DCP in a subfolder of a volume is that drive's other cargo, and mixes nothing up.
+    let peers: Vec<&Mounted> = sets.iter().filter(|set| !set.is_inside_another()).collect();
+    if peers.len() > 1
+        && peers.iter().any(|set| set.volumes.len() <= set.map.volume_count.position())
     {
-        let describe = |set: &Mounted| {
+        let describe = |set: &&Mounted| {
             let roots = listed(set.volumes.values().map(|volume| volume.root.display()));
             format!("set {} ({roots})", set.map.id.bare())
         };
         findings.push(Rule::SetMixed.says(format!(
             "the volumes are from different sets: {}",
-            listed(sets.iter().map(describe))
+            listed(peers.iter().map(describe))
         )));
     }
     sets

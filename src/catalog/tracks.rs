@@ -6,11 +6,12 @@ use std::io::{self, Read, Seek, SeekFrom};
 use rayon::prelude::*;
 
 use super::{Asset, AssetKind, VolumeSet};
+use crate::document::GLANCE_BYTES;
 use crate::drive;
 use crate::finding::{Finding, Rule};
 use crate::mxf::{self, Depth, Reading};
 use crate::transfer::Segment;
-use crate::value::{AssetId, total};
+use crate::value::{AssetId, Digest, Hasher, total};
 
 /// Chunk files as one stream.
 pub(super) struct Joined<'a> {
@@ -45,6 +46,12 @@ impl Read for Joined<'_> {
             return Ok(0);
         };
         self.current = Some(segment);
+        if let Some(restored) = &segment.restored {
+            let rest = restored.get((segment.start + within) as usize..).unwrap_or_default();
+            let count = rest.take(segment.length - within).read(buffer)?;
+            self.position += count as u64;
+            return Ok(count);
+        }
         let still_open = self.open.take().filter(|(open, _)| std::ptr::eq(*open, segment));
         let mut file =
             still_open.map_or_else(|| drive::open_regular(&segment.file), |(_, file)| Ok(file))?;
@@ -68,10 +75,33 @@ impl Seek for Joined<'_> {
     }
 }
 
+/// The caller has bounded the length.
+pub(super) fn read_all(segments: &[Segment]) -> Result<Vec<u8>, Finding> {
+    let mut joined = Joined::new(segments);
+    let mut bytes = Vec::with_capacity(joined.length() as usize);
+    joined.read_to_end(&mut bytes).map_err(|error| joined.fault(&error))?;
+    Ok(bytes)
+}
+
+/// `None` when the file cannot be read.
+pub(super) fn read_digest(file: &Segment) -> Option<Digest> {
+    let mut joined = Joined::new(std::slice::from_ref(file));
+    let (mut hasher, mut buffer) = (Hasher::default(), vec![0; file.length.min(1 << 20) as usize]);
+    loop {
+        match joined.read(&mut buffer).ok()? {
+            0 => return Some(hasher.digest()),
+            count => hasher.update(&buffer[..count]),
+        }
+    }
+}
+
 /// Enough of a file's start to tell what it is.
 pub fn read_head(segments: &[Segment]) -> Result<Vec<u8>, Finding> {
     let (mut joined, mut head) = (Joined::new(segments), Vec::new());
-    (&mut joined).take(512).read_to_end(&mut head).map_err(|error| joined.fault(&error))?;
+    (&mut joined)
+        .take(GLANCE_BYTES as u64)
+        .read_to_end(&mut head)
+        .map_err(|error| joined.fault(&error))?;
     Ok(head)
 }
 
@@ -85,12 +115,12 @@ pub fn read_track(segments: &[Segment], shown: &str, depth: Depth) -> Result<Rea
     Ok(Reading { track, findings: findings.into_iter().map(name).collect() })
 }
 
-/// Reads each track file of a set that is wholly at hand. Gives the readings and all findings.
+/// Reads each track file of a set that is wholly at hand.
 pub fn check_tracks(
     set: &VolumeSet,
     wanted: impl Fn(AssetId) -> bool + Sync,
     depth: Depth,
-) -> (Vec<(AssetId, mxf::TrackFile)>, Vec<Finding>) {
+) -> Vec<(AssetId, Reading)> {
     let is_track = |asset: &&Asset| {
         asset.kind == AssetKind::TrackFile && wanted(asset.id) && !set.is_left_out(asset)
     };
@@ -111,9 +141,7 @@ pub fn check_tracks(
         }
         let findings: Vec<Finding> =
             findings.into_iter().filter_map(|finding| set.weigh(asset.blame(finding))).collect();
-        Some((track.map(|track| (asset.id, track)), findings))
+        Some((asset.id, Reading { track, findings }))
     };
-    let (tracks, findings): (Vec<_>, Vec<_>) =
-        set.assets.par_iter().filter(is_track).filter_map(read).unzip();
-    (tracks.into_iter().flatten().collect(), findings.concat())
+    set.assets.par_iter().filter(is_track).filter_map(read).collect()
 }

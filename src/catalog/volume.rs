@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::Reader;
-use super::discover::Place;
+use super::discover::{Place, Position};
 use super::listing::Finder;
 use crate::document::{self, AssetMap, Document, Encoding, IndexDocument, Parsed, checksums};
 use crate::drive;
@@ -15,8 +15,7 @@ use crate::value::{ByteSize, Digest, RelPath, VolumeIndex, limits, listed};
 #[derive(Clone)]
 pub struct Volume {
     pub root: Arc<Path>,
-    /// Found by searching below the path given.
-    pub nested: bool,
+    pub position: Position,
     /// The map first, then the other maps and indexes.
     pub documents: Vec<(RelPath, Digest)>,
     /// From `SHA1SUMS`. Empty without one.
@@ -65,7 +64,7 @@ struct Root<'a> {
     findings: Vec<Finding>,
 }
 
-pub fn read(reader: Reader, place: Place, findings: &mut Vec<Finding>) -> Option<Loaded> {
+pub fn read(reader: Reader, place: &Place, findings: &mut Vec<Finding>) -> Option<Loaded> {
     let path = &place.root;
     let mut root = Root {
         reader,
@@ -74,7 +73,7 @@ pub fn read(reader: Reader, place: Place, findings: &mut Vec<Finding>) -> Option
         documents: Vec::new(),
         findings: Vec::new(),
     };
-    let loaded = root.load(&place);
+    let loaded = root.load(place);
     let index = loaded.as_ref().and_then(|loaded| loaded.index);
     findings.extend(root.findings.into_iter().map(|finding| finding.on(index)));
     loaded
@@ -104,14 +103,20 @@ impl Root<'_> {
         let index = self.index(place, &map);
         let names = self.reader.rules.names(map.standard);
         for (found, wanted) in [(&place.maps, &names.map), (&place.indexes, &names.index)] {
-            if let Some(name) = found.first().filter(|_| !found.contains(wanted)) {
+            let Some(name) = found.first().filter(|_| !found.contains(wanted)) else { continue };
+            let shown = name.under(self.path);
+            let finding = if place.renamed.contains(name) {
                 let message = format!(
-                    "{} should be named {wanted} in a {} delivery",
-                    name.under(self.path).display(),
-                    map.standard
+                    "{} is the {wanted} under another name, as its content shows (if a Map Profile names it so, add --profile)",
+                    shown.display()
                 );
-                self.findings.push(Rule::MapName.says(message).at(name));
-            }
+                Rule::FileRenamed.says(message).of_asset(map.id)
+            } else {
+                let (shown, standard) = (shown.display(), map.standard);
+                Rule::MapName
+                    .says(format!("{shown} should be named {wanted} in a {standard} delivery"))
+            };
+            self.findings.push(finding.at(name));
         }
         let sums = self.finder.find(&RelPath::named(checksums::FILE_NAME)).ok().flatten();
         let sums = sums
@@ -120,7 +125,7 @@ impl Root<'_> {
             .unwrap_or_default();
         let volume = Volume {
             root: self.path.into(),
-            nested: place.nested,
+            position: place.position,
             documents: self.documents.clone(),
             sums,
         };

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, Parser, Subcommand, value_parser};
 
+use crate::finding::AllowedRule;
 use crate::plan::{RunningTime, VolumeSpec};
 use crate::value::{AssetId, Timestamp, UserText};
 
@@ -235,6 +236,14 @@ pub struct ReadingArg {
 }
 
 #[derive(Args)]
+pub struct AllowArg {
+    /// Take this rule's errors as warnings. Only for what the package's maker got wrong, never
+    /// for damage
+    #[arg(long = "allow", value_name = "RULE", value_delimiter = ',', help_heading = None)]
+    pub rules: Vec<AllowedRule>,
+}
+
+#[derive(Args)]
 pub struct ReportArg {
     /// Write a report that prints as packing slips and labels
     #[arg(long, value_name = "FILE.html", help_heading = "Output")]
@@ -256,6 +265,8 @@ pub struct PackArgs {
     pub only: Option<u32>,
     #[command(flatten)]
     pub target: TargetArgs,
+    #[command(flatten)]
+    pub allow: AllowArg,
     #[command(flatten)]
     pub layout: LayoutArgs,
     #[command(flatten)]
@@ -279,6 +290,8 @@ pub struct MasterArgs {
     pub vf: bool,
     #[command(flatten)]
     pub target: TargetArgs,
+    #[command(flatten)]
+    pub allow: AllowArg,
     #[command(flatten)]
     pub layout: LayoutArgs,
     #[command(flatten)]
@@ -308,6 +321,8 @@ pub struct VerifyArgs {
     #[arg(long, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
     #[command(flatten)]
+    pub allow: AllowArg,
+    #[command(flatten)]
     pub report: ReportArg,
 }
 
@@ -322,6 +337,8 @@ pub struct IngestArgs {
     /// Take only the DCP with this PKL id
     #[arg(long, value_name = "ID")]
     pub select: Vec<AssetId>,
+    #[command(flatten)]
+    pub allow: AllowArg,
     #[command(flatten)]
     pub reading: ReadingArg,
     #[command(flatten)]

@@ -11,18 +11,18 @@ use super::args::{
 };
 use super::resolve;
 use super::side_file::{Kind, SideFile};
-use crate::catalog::Source;
 use crate::compare::{Row, compare};
 use crate::drive::{Disk, real_path};
 use crate::finding::{Finding, Rule};
 use crate::inspect::{Inspection, inspect};
-use crate::master::{Mastering, in_place};
+use crate::master::{Mastering, Placing, in_place};
 use crate::mxf::Depth;
 use crate::outcome::Outcome;
 use crate::pack::{self, Basis, Destination, Order};
 use crate::plan::{Estimate, SavedPlan};
 use crate::profile::Profile;
 use crate::report::{Activity, catalogue, html};
+use crate::source::Source;
 use crate::transfer::{Control, Engine};
 use crate::value::{Timestamp, VolumeIndex};
 use crate::{IngestOptions, VerifyOptions};
@@ -48,7 +48,8 @@ impl Command {
     /// What to show of a command that failed before it began, so that its JSON fields are there.
     pub fn blank(&self) -> Shown {
         match self {
-            Self::Plan(_) | Self::Pack(_) | Self::Master(_) => Shown::Volumes(Activity::Plan),
+            Self::Plan(_) => Shown::Volumes(Activity::Plan),
+            Self::Pack(_) | Self::Master(_) => Shown::Volumes(Activity::Pack),
             Self::Verify(_) | Self::Ingest(_) => Shown::Volumes(Activity::Verify),
             Self::Inspect(_) => Shown::Inspection(Inspection::default()),
             _ => Shown::nothing(),
@@ -128,6 +129,7 @@ impl EstimateArgs {
             sets: Vec::new(),
             dcps: vec![estimate.dcp()],
             findings: Vec::new(),
+            compositions: Vec::new(),
         })
     }
 }
@@ -178,6 +180,7 @@ impl PackArgs {
             }
             None => (Basis::New(&layout), crate::open(&self.sources, &layout.profile)),
         };
+        let source = source.allowing(&self.allow.rules);
         self.report.check(&source.folders(), &destination)?;
         let order = Order {
             source: &source,
@@ -202,6 +205,7 @@ impl MasterArgs {
             inputs: &self.inputs,
             layout: &layout,
             version_file: self.vf,
+            allow: &self.allow.rules,
             engine: &engine,
         };
         let outcome = if self.in_place {
@@ -209,7 +213,7 @@ impl MasterArgs {
         } else {
             pack::pack(
                 Order {
-                    source: &mastering.source(false),
+                    source: &mastering.source(Placing::Copied),
                     plan: Basis::New(&layout),
                     destination: &destination,
                     dry_run,
@@ -234,7 +238,14 @@ impl VerifyArgs {
         self.report.finish(
             crate::verify(
                 &self.roots,
-                &VerifyOptions { quick, strict, partial, profile, jobs },
+                &VerifyOptions {
+                    quick,
+                    strict,
+                    partial,
+                    profile,
+                    jobs,
+                    allow: self.allow.rules.clone(),
+                },
                 control,
             ),
             Activity::Verify,
@@ -248,6 +259,7 @@ impl IngestArgs {
             select: self.select.clone(),
             profile: resolve::profile(self.reading.profile.as_deref())?,
             copy: self.copy.resolve(),
+            allow: self.allow.rules.clone(),
         };
         Ok((
             crate::ingest(&self.roots, &self.out, &options, control),

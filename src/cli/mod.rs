@@ -24,7 +24,7 @@ use commands::Shown;
 
 /// Runs `dcpspan` with this process's arguments.
 pub fn run_command_line() -> ExitCode {
-    let status = match Cli::try_parse() {
+    let status = match Cli::try_parse_from(resolve::spread_allowed_rules(std::env::args_os())) {
         Ok(cli) => run(&cli),
         Err(error) => refuse(&error),
     };

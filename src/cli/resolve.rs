@@ -35,6 +35,20 @@ pub fn saved_plan(file: &Path) -> Result<SavedPlan, Finding> {
     SavedPlan::parse(read(file, Rule::PlanInvalid)?).map_err(|fault| fault.in_file(file.display()))
 }
 
+/// Lets `--allow A B` name two rules, while `--allow A FOLDER` still names one and a path.
+pub fn spread_allowed_rules(arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
+    let mut spread: Vec<OsString> = Vec::new();
+    for argument in arguments {
+        let follows_a_rule = spread.len() > 1 && spread[spread.len() - 2] == "--allow";
+        let is_rule = argument.to_str().and_then(Rule::named).is_some();
+        if follows_a_rule && is_rule && !Path::new(&argument).exists() {
+            spread.push("--allow".into());
+        }
+        spread.push(argument);
+    }
+    spread
+}
+
 fn source_date() -> Result<Option<Timestamp>, Finding> {
     let parse = |text: OsString| {
         let date = text

@@ -1,30 +1,53 @@
 //! What a delivery needs to know of a Composition Playlist.
 
-use super::fields::{Remarks, quoted};
+use super::composition_schema;
+use super::fields::Remarks;
 use super::tree::Element;
 use crate::value::{AssetId, Digest, Rate, Standard};
 
 #[derive(Clone, Debug)]
 pub struct Composition {
     pub standard: Standard,
+    /// It is the playlist of an IMF package (ST 2067-3), and its reels are that one's segments.
+    pub is_imf: bool,
     pub id: AssetId,
     pub title: String,
     pub content_kind: String,
     pub reels: Vec<Vec<ReelAsset>>,
+    /// False when an entry of a reel has no readable id, and so is not among `reels`.
+    pub knows_all_assets: bool,
     pub signed: bool,
 }
 
 #[derive(Clone, Debug)]
 pub struct ReelAsset {
     /// The element's name, such as MainPicture.
-    pub role: String,
+    pub element: String,
     pub id: AssetId,
     pub edit_rate: Option<Rate>,
-    pub intrinsic_duration: Option<u64>,
-    pub entry_point: u64,
-    pub duration: Option<u64>,
+    pub intrinsic_duration: Option<i64>,
+    pub entry_point: i64,
+    pub duration: Option<i64>,
     pub key_id: Option<AssetId>,
     pub hash: Option<Digest>,
+}
+
+/// What a reel uses an asset for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Picture,
+    StereoscopicPicture,
+    Sound,
+    /// Subtitles or captions.
+    Text,
+    /// Any other, such as Atmos.
+    Other,
+}
+
+impl Role {
+    pub fn is_picture(self) -> bool {
+        matches!(self, Self::Picture | Self::StereoscopicPicture)
+    }
 }
 
 /// Entries of a reel that have an id but no file.
@@ -35,19 +58,58 @@ impl Composition {
         let Some(id) = value(root, "Id") else {
             return remarks.invalid(root, "<CompositionPlaylist> has no readable <Id>");
         };
-        let reels = root.child("ReelList").into_iter().flat_map(|list| &list.children);
-        let reels = reels.filter_map(|reel| reel.child("AssetList")).map(|list| {
-            let files = list.children.iter().filter(|entry| !WITHOUT_FILE.contains(&entry.name()));
-            files.filter_map(|entry| ReelAsset::read(entry, remarks)).collect()
-        });
-        Some(Self {
+        let mut composition = Self {
             standard: Standard::of_namespace(root.namespace()),
+            is_imf: root.namespace().contains("/2067-3/"),
             id,
-            title: value(root, "ContentTitleText").unwrap_or_default(),
+            title: value(root, "ContentTitleText")
+                .or_else(|| value(root, "ContentTitle"))
+                .unwrap_or_default(),
             content_kind: value(root, "ContentKind").unwrap_or_default(),
-            reels: reels.collect(),
+            reels: Vec::new(),
+            knows_all_assets: true,
             signed: root.child("Signature").is_some(),
-        })
+        };
+        if composition.is_imf {
+            composition.read_segments(root);
+        } else {
+            composition_schema::check(root, composition.standard, remarks);
+            composition.read_reels(root);
+        }
+        Some(composition)
+    }
+
+    fn read_reels(&mut self, root: &Element) {
+        for reel in children(root, "ReelList").filter(|child| child.name() == "Reel") {
+            let mut assets = Vec::new();
+            for entry in children(reel, "AssetList") {
+                if WITHOUT_FILE.contains(&entry.name()) {
+                    continue;
+                }
+                match value(entry, "Id") {
+                    Some(id) => assets.push(ReelAsset::read(entry, id)),
+                    // An extension need not be an asset at all.
+                    None if role_of(entry.name()) == Role::Other => {}
+                    None => self.knows_all_assets = false,
+                }
+            }
+            self.reels.push(assets);
+        }
+    }
+
+    /// Of IMF only the files are read. Its timing follows other rules than a DCP's.
+    fn read_segments(&mut self, root: &Element) {
+        for segment in children(root, "SegmentList") {
+            let mut assets = Vec::new();
+            for sequence in children(segment, "SequenceList") {
+                sequence.walk(&mut |resource| {
+                    if let Some(id) = value(resource, "TrackFileId") {
+                        assets.push(ReelAsset::untimed(sequence.name(), id));
+                    }
+                });
+            }
+            self.reels.push(assets);
+        }
     }
 
     pub fn assets(&self) -> impl Iterator<Item = &ReelAsset> {
@@ -61,40 +123,70 @@ impl Composition {
     /// A reel lasts as long as its picture.
     pub fn running_seconds(&self) -> f64 {
         let of_reel = |reel: &Vec<ReelAsset>| {
-            let lead = reel.iter().find(|asset| asset.role.contains("Picture")).or(reel.first())?;
-            Some(lead.played()? as f64 / lead.edit_rate?.per_second())
+            reel.iter().find(|asset| asset.role().is_picture()).or(reel.first())?.seconds()
         };
         self.reels.iter().filter_map(of_reel).fold(0.0, |sum, seconds| sum + seconds)
     }
 }
 
 impl ReelAsset {
-    fn read(entry: &Element, remarks: &mut Remarks) -> Option<Self> {
-        let id = entry.child("Id")?;
+    fn untimed(element: &str, id: AssetId) -> Self {
+        Self {
+            element: element.into(),
+            id,
+            edit_rate: None,
+            intrinsic_duration: None,
+            entry_point: 0,
+            duration: None,
+            key_id: None,
+            hash: None,
+        }
+    }
+
+    fn read(entry: &Element, id: AssetId) -> Self {
         let rate = |text: &str| {
             let mut numbers = text.split_whitespace().map(|number| number.parse().ok());
             Rate::new(numbers.next()??, numbers.next()??)
         };
-        Some(Self {
-            role: entry.name().into(),
-            id: id
-                .text()
-                .parse()
-                .ok()
-                .or_else(|| remarks.invalid(id, format!("{} is not a UUID", quoted(id))))?,
+        Self {
+            element: entry.name().into(),
+            id,
             edit_rate: entry.child("EditRate").and_then(|element| rate(element.text())),
             intrinsic_duration: value(entry, "IntrinsicDuration"),
             entry_point: value(entry, "EntryPoint").unwrap_or(0),
             duration: value(entry, "Duration"),
             key_id: value(entry, "KeyId"),
             hash: value(entry, "Hash"),
-        })
+        }
+    }
+
+    pub fn role(&self) -> Role {
+        role_of(&self.element)
     }
 
     /// The edit units that are played.
-    pub fn played(&self) -> Option<u64> {
+    pub fn played(&self) -> Option<i64> {
         self.duration.or(self.intrinsic_duration.map(|all| all.saturating_sub(self.entry_point)))
     }
+
+    pub fn seconds(&self) -> Option<f64> {
+        Some(self.played()?.max(0) as f64 / self.edit_rate?.per_second())
+    }
+}
+
+fn role_of(element: &str) -> Role {
+    match element {
+        "MainPicture" => Role::Picture,
+        "MainStereoscopicPicture" => Role::StereoscopicPicture,
+        "MainSound" => Role::Sound,
+        _ if element.ends_with("Subtitle") || element.ends_with("Caption") => Role::Text,
+        _ => Role::Other,
+    }
+}
+
+/// The children of every child of `parent` that has this name.
+fn children<'a>(parent: &'a Element, list: &'a str) -> impl Iterator<Item = &'a Element> {
+    parent.children.iter().filter(move |child| child.name() == list).flat_map(|it| &it.children)
 }
 
 fn value<T: std::str::FromStr>(parent: &Element, name: &str) -> Option<T> {

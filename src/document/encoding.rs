@@ -57,6 +57,8 @@ pub(super) struct Found {
     actual: Charset,
     declared: Option<String>,
     repairs: Vec<&'static str>,
+    /// Why a parser that keeps to XML 1.0 stops at this document.
+    fatal: Option<&'static str>,
 }
 
 impl Found {
@@ -77,6 +79,15 @@ impl Found {
         };
         let repairs = self.repairs.iter().map(|repair| Rule::XmlRepaired.says(*repair));
         encoding.map(|message| Rule::XmlEncoding.says(message)).into_iter().chain(repairs).collect()
+    }
+
+    /// A CPL travels as it is, so a server meets what was repaired here.
+    pub fn composition_findings(&self) -> Vec<Finding> {
+        if let Some(cause) = self.fatal {
+            return vec![Rule::CplMalformed.says(cause)];
+        }
+        let findings = self.findings(Encoding::Utf8).into_iter();
+        findings.map(|finding| Finding { rule: Rule::CplSchema, ..finding }).collect()
     }
 }
 
@@ -128,8 +139,12 @@ pub(super) fn decode_xml(bytes: Vec<u8>) -> (String, Found) {
     let head = String::from_utf8_lossy(&bytes[..bytes.len().min(1024)]);
     let declared =
         declaration(&head).and_then(|span| encoding_label(&head[span])).and_then(charset_of);
+    let is_utf8 = std::str::from_utf8(&bytes).is_ok();
     let (mut text, actual) = decode(bytes, declared);
-    let mut found = Found { actual, declared: None, repairs: Vec::new() };
+    let mut found = Found { actual, declared: None, repairs: Vec::new(), fatal: None };
+    if !is_utf8 && actual.is_ascii_compatible() && declared.is_none_or(|it| it == UTF_8) {
+        found.fatal = Some("it has bytes that are not UTF-8, and declares no other encoding");
+    }
     if text.contains(char::REPLACEMENT_CHARACTER) {
         found.repairs.push("some bytes are no characters, and were read as U+FFFD");
     }
@@ -143,6 +158,7 @@ pub(super) fn decode_xml(bytes: Vec<u8>) -> (String, Found) {
         found.declared = encoding_label(&text[span.clone()]).map(Into::into);
         if span.start > 0 {
             found.repairs.push("blanks before the XML declaration were ignored");
+            found.fatal = Some("something stands before its XML declaration");
         }
         let blanks: String =
             text[..span.end].chars().map(|c| if c == '\n' { c } else { ' ' }).collect();

@@ -14,7 +14,9 @@ impl Remarks {
     const MOST_WARNINGS: usize = 1_000;
 
     pub fn note(&mut self, rule: Rule, element: &Element, message: impl Into<String>) {
-        if self.0.len() < Self::MOST_WARNINGS || rule != Rule::SchemaDeparture {
+        if self.0.len() < Self::MOST_WARNINGS
+            || !matches!(rule, Rule::SchemaDeparture | Rule::CplSchema)
+        {
             self.0.entry((rule, message.into())).or_insert((element.line, 0)).1 += 1;
         }
     }

@@ -3,8 +3,12 @@
 mod asset_map;
 pub mod checksums;
 mod composition;
+mod composition_schema;
 mod encoding;
 mod fields;
+mod glance;
+mod kdm;
+pub mod line_ends;
 mod packing_list;
 mod subtitle;
 mod tree;
@@ -12,8 +16,10 @@ mod volume_index;
 mod writer;
 
 pub use asset_map::{AssetMap, MapAsset, MapChunk};
-pub use composition::{Composition, ReelAsset};
+pub use composition::{Composition, ReelAsset, Role};
 pub use encoding::{Encoding, decode_text};
+pub use glance::{DocumentKind, GLANCE_BYTES, Glance};
+pub use kdm::Kdm;
 pub use packing_list::{ListedAsset, PackingList};
 pub use subtitle::Subtitle;
 pub use volume_index::IndexDocument;
@@ -27,6 +33,7 @@ pub enum Document {
     PackingList(PackingList),
     Composition(Composition),
     Subtitle(Subtitle),
+    Kdm(Kdm),
     /// Well-formed XML of another kind, with the name of its root.
     Other(String),
 }
@@ -39,6 +46,7 @@ impl Document {
             Self::PackingList(_) => "a packing list".into(),
             Self::Composition(_) => "a composition playlist".into(),
             Self::Subtitle(_) => "an Interop subtitle file".into(),
+            Self::Kdm(_) => "a KDM".into(),
             Self::Other(root) => format!("XML with the root <{root}>"),
         }
     }
@@ -56,20 +64,32 @@ pub fn parse(bytes: Vec<u8>, map_encoding: Encoding) -> Parsed {
     let (text, found) = encoding::decode_xml(bytes);
     let root = match tree::parse(&text) {
         Ok(root) => root,
-        Err(finding) => return Parsed { document: None, findings: vec![finding] },
+        Err(mut fault) => {
+            let kind = Glance::of(text.as_bytes()).map(|glance| glance.kind);
+            if fault.rule == Rule::XmlMalformed && kind == Some(DocumentKind::Composition) {
+                fault.rule = Rule::CplMalformed;
+            }
+            return Parsed { document: None, findings: vec![fault] };
+        }
     };
     drop(text);
-    let document = match root.name() {
-        "AssetMap" => AssetMap::read(&root, &mut remarks).map(Document::Map),
-        "VolumeIndex" => IndexDocument::read(&root, &mut remarks).map(Document::Index),
-        "PackingList" => PackingList::read(&root, &mut remarks).map(Document::PackingList),
-        "CompositionPlaylist" => Composition::read(&root, &mut remarks).map(Document::Composition),
-        "DCSubtitle" => Some(Document::Subtitle(Subtitle::read(&root))),
-        other => Some(Document::Other(other.into())),
+    let document = match DocumentKind::of_root(root.name()) {
+        DocumentKind::Map => AssetMap::read(&root, &mut remarks).map(Document::Map),
+        DocumentKind::Index => IndexDocument::read(&root, &mut remarks).map(Document::Index),
+        DocumentKind::PackingList => {
+            PackingList::read(&root, &mut remarks).map(Document::PackingList)
+        }
+        DocumentKind::Composition => {
+            Composition::read(&root, &mut remarks).map(Document::Composition)
+        }
+        DocumentKind::Subtitle => Some(Document::Subtitle(Subtitle::read(&root))),
+        DocumentKind::Kdm => Some(Document::Kdm(Kdm::read(&root))),
+        DocumentKind::Other => Some(Document::Other(root.name().into())),
     };
     let mut findings = match document {
         Some(Document::Map(_) | Document::Index(_)) => found.findings(map_encoding),
         Some(Document::PackingList(_)) => found.findings(Encoding::Utf8),
+        Some(Document::Composition(_)) => found.composition_findings(),
         _ => Vec::new(),
     };
     findings.extend(remarks.into_findings());

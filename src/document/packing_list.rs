@@ -10,10 +10,13 @@ use crate::value::{AssetId, Digest, Standard, Timestamp, UserText};
 
 const SMPTE_NAMESPACE: &str = "http://www.smpte-ra.org/schemas/429-8/2007/PKL";
 const INTEROP_NAMESPACE: &str = "http://www.digicine.com/PROTO-ASDCP-PKL-20040311#";
+const IMF_NAMESPACE: &str = "http://www.smpte-ra.org/schemas/2067-2/2016/PKL";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PackingList {
     pub standard: Standard,
+    /// It has the namespace of ST 2067-2. Older IMF packages have a PKL of 429-8.
+    pub is_imf: bool,
     pub id: AssetId,
     pub annotation: Option<UserText>,
     pub issue_date: Option<Timestamp>,
@@ -35,7 +38,8 @@ pub struct ListedAsset {
 
 impl PackingList {
     pub(super) fn read(root: &Element, remarks: &mut Remarks) -> Option<Self> {
-        let standard = standard_of(root, &[SMPTE_NAMESPACE, INTEROP_NAMESPACE], remarks);
+        let known = [SMPTE_NAMESPACE, INTEROP_NAMESPACE, IMF_NAMESPACE];
+        let standard = standard_of(root, &known, remarks);
         let sequence = [
             "Id",
             "AnnotationText",
@@ -53,6 +57,7 @@ impl PackingList {
         let entries = fields.list("AssetList", "Asset", remarks)?;
         Some(Self {
             standard,
+            is_imf: root.namespace() == IMF_NAMESPACE,
             annotation: fields.annotation(remarks),
             issue_date: fields.issue_date(remarks),
             issuer: fields.credit("Issuer", remarks),
@@ -107,7 +112,9 @@ impl ListedAsset {
                 })
             });
         let media_type = fields.expected("Type", remarks);
-        if let Some(unusual) = media_type.filter(|it| !is_usual_type(it.text())) {
+        if let Some(unusual) =
+            media_type.filter(|it| it.namespace() != IMF_NAMESPACE && !is_usual_type(it.text()))
+        {
             remarks.note(
                 Rule::PklType,
                 unusual,
@@ -124,6 +131,12 @@ impl ListedAsset {
             id: id?,
             size: size?,
         })
+    }
+
+    /// Some systems put a whole path in OriginalFileName.
+    pub fn file_name(&self) -> Option<&str> {
+        let written = self.original_file_name.as_deref()?;
+        written.rsplit(['/', '\\']).next().filter(|name| !name.is_empty())
     }
 
     fn write(&self, xml: &mut Writer) {

@@ -1,5 +1,6 @@
 //! What is wrong, under which rule, and what that means for the exit code.
 
+mod allowance;
 mod rules;
 
 use std::path::Path;
@@ -8,7 +9,9 @@ use std::{fmt, io};
 use serde::Serialize;
 use serde::ser::SerializeMap;
 
-use crate::value::{AssetId, VolumeIndex};
+use crate::value::{AssetId, Digest, VolumeIndex};
+pub use allowance::AllowedRule;
+pub(crate) use allowance::allow;
 pub(crate) use rules::{Facts, Rule};
 
 /// How much a finding matters.
@@ -80,6 +83,18 @@ pub struct Finding {
     pub(crate) asset: Option<AssetId>,
     pub(crate) path: Option<String>,
     pub(crate) volume: Option<VolumeIndex>,
+    /// The one CPL that it concerns, where others may use the same asset.
+    pub(crate) composition: Option<AssetId>,
+    pub(crate) waiver: Option<Waiver>,
+}
+
+/// Why a fault that is an error does not fail this command. It is there all the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Waiver {
+    /// `--allow` names its rule.
+    Allowed,
+    /// The command only describes or plans.
+    NotDelivering,
 }
 
 impl Finding {
@@ -131,6 +146,10 @@ impl Finding {
         Self { asset: Some(asset), ..self }
     }
 
+    pub(crate) fn of_composition(self, composition: AssetId) -> Self {
+        Self { composition: Some(composition), ..self }
+    }
+
     pub(crate) fn at(self, path: impl fmt::Display) -> Self {
         Self { path: Some(path.to_string()), ..self }
     }
@@ -152,6 +171,25 @@ impl Finding {
         Self { severity: self.severity.min(severity), ..self }
     }
 
+    /// Makes a warning of an error.
+    pub(crate) fn waived(self, waiver: Waiver) -> Self {
+        if self.is_error() {
+            Self { severity: Severity::Warning, waiver: Some(waiver), ..self }
+        } else {
+            self
+        }
+    }
+
+    /// For a command that writes the original name or bytes, and so mends what a transfer did.
+    pub(crate) fn mended_by_copying(self) -> Self {
+        let cure = match self.rule {
+            Rule::FileRenamed => "a copy gets the original name",
+            Rule::LineEndsChanged => "a copy gets the original bytes",
+            _ => return self,
+        };
+        Self { message: format!("{}; {cure}", self.message), ..self }.at_most(Severity::Warning)
+    }
+
     pub(crate) fn not_a_folder(target: &Path) -> Self {
         let shown = target.display();
         Rule::TargetUnusable.says(format!("{shown} is not a folder")).at(shown)
@@ -168,6 +206,10 @@ impl Finding {
 }
 
 impl Rule {
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|rule| rule.facts().name == name)
+    }
+
     pub fn says(self, message: impl Into<String>) -> Finding {
         let severity = self.facts().severity;
         Finding {
@@ -177,6 +219,8 @@ impl Rule {
             asset: None,
             path: None,
             volume: None,
+            composition: None,
+            waiver: None,
         }
     }
 }
@@ -189,6 +233,25 @@ impl From<Finding> for Vec<Finding> {
 
 pub(crate) fn any_error(findings: &[Finding]) -> bool {
     findings.iter().any(Finding::is_error)
+}
+
+/// The finding for an asset whose bytes are not the promised ones.
+pub(crate) fn hash_mismatch(
+    shown: impl fmt::Display,
+    asset: AssetId,
+    found: Digest,
+    expected: Digest,
+) -> Finding {
+    Rule::HashMismatch
+        .says(format!("{shown} ({asset}) has the SHA-1 {found}, but should have {expected}"))
+        .of_asset(asset)
+}
+
+pub(crate) fn checksum_mismatch(file: &Path) -> Finding {
+    Rule::ChecksumMismatch.says(format!(
+        "{} does not have the SHA-1 that its volume's SHA1SUMS gives",
+        file.display()
+    ))
 }
 
 impl Serialize for Finding {

@@ -41,6 +41,10 @@ macro_rules! catalogue {
 }
 
 const CLEAN_MAP: &str = "`dcpspan pack` writes a clean map and index; a PKL stays as it is.";
+const REMAKE: &str = "Ask the maker for a corrected package. --allow copies the DCP as it is.";
+const MAY_REFUSE: &str =
+    "Some servers may refuse it. Tell the maker, or have the cinema try it early.";
+const RENAME: &str = "`dcpspan pack` writes it under a path that the profile allows, unless it is a subtitle's font or image.";
 const REWRAP: &str = "If a server refuses the file, have it wrapped again.";
 
 catalogue! {
@@ -67,7 +71,7 @@ catalogue! {
             "A document is not in the namespace of its standard."
             CLEAN_MAP;
         DocumentUnreadable "document-unreadable" Warning Content ""
-            "A CPL or subtitle file cannot be parsed, so its references were not checked."
+            "A subtitle file or other XML asset cannot be parsed, or a CPL has no id, so its references were not checked."
             "Check the file in the system that made it.";
         LimitExceeded "limit-exceeded" Error Content ""
             "A size, count or depth is beyond the limits in docs/limits.md."
@@ -78,17 +82,17 @@ catalogue! {
     }
     "Volumes and sets" {
         MapMissing "map-missing" Error Content "429-9 §9.5, A.4"
-            "No asset map is there."
-            "Give the folder that holds ASSETMAP.xml or ASSETMAP. For a custom name add --profile; for a lost map use `dcpspan master`.";
+            "No asset map is there, or a folder has track files, a CPL or a volume index but no map."
+            "Ask the sender for the map, or rebuild it with `dcpspan master FOLDER --in-place`. To go on without that folder, give each DCP by its map file.";
         MapName "map-name" Warning Content "429-9 A.4, A.5"
             "The map or index does not have the file name of its standard."
             "`dcpspan pack` writes the right names.";
         MapRepeated "map-repeated" Warning Content "429-9 §4, §9.5"
             "A volume has two maps or indexes that agree."
-            "Remove one, or let `dcpspan pack` write a clean volume.";
+            "`dcpspan pack` writes a volume with one of each.";
         MapConflict "map-conflict" Error Content "429-9 §4, §9.5"
             "A volume has two maps or indexes that disagree."
-            "Move the stale one away.";
+            "Verify each map by giving its file: one may be stale, or two DCPs may share the folder. Then pack those that hold.";
         MapMismatch "map-mismatch" Error Content "429-9 §9.5, A.4"
             "The volumes of a set do not hold the same map."
             "Have the volume whose map differs written again.";
@@ -103,7 +107,7 @@ catalogue! {
             "Give each volume once. If these are different drives, have one written again.";
         VolumeIndexMissing "volume-index-missing" Error Content "429-9 §8, A.5"
             "A volume has no index. A warning on a single volume."
-            "Have the volume written again.";
+            "Have the volume written again. On a single volume, `dcpspan master FOLDER --in-place` adds the index.";
         VolumeIndexRange "volume-index-range" Error Content "429-9 §5.4, §7.2, §9.6"
             "An index or a chunk names a volume beyond VolumeCount."
             "Have the set written again.";
@@ -135,7 +139,7 @@ catalogue! {
             "`dcpspan pack` writes names that agree with the map.";
         PathAmbiguous "path-ambiguous" Error Content "429-9 A.2"
             "No file has the exact Path, and several differ from it only in case or accents."
-            "Move the wrong files away.";
+            "Give the exact Path to the file that has the PKL's hash.";
         PathShared "path-shared" Error Content "429-9 A.2"
             "Two chunks on one volume name the same file."
             "Rebuild the map with `dcpspan master`.";
@@ -152,8 +156,23 @@ catalogue! {
             "A file is not readable, or a folder not searchable, by everyone."
             "Run `chmod -R a+rX` on the volume.";
         FileStray "file-stray" Warning Content ""
-            "A file on the volume is in no map."
-            "Remove it if it is not meant to travel.";
+            "A file or folder is in no map, so it was not checked."
+            "Servers ingest only what a map lists. If it belongs to the film, have the package mastered again with it.";
+        LeftBehind "left-behind" Warning Content ""
+            "A file or folder is in no map, or a DCP is not in the plan, so it is not copied. A note for a DCP that `--select` leaves out."
+            "If it is meant to travel, send it apart, or have the package mastered again with it.";
+        KdmApart "kdm-apart" Warning Content "430-1"
+            "A KDM is no part of a DCP, and is neither checked nor copied. A note in `verify`."
+            "Keep it, and send it to the cinema that it was made for.";
+        FileRenamed "file-renamed" Error Content ""
+            "A file of the DCP is there under another name, as its id, hash or content shows. A warning where it is copied."
+            "Cloud drives and browsers do this. Give the file its name back, or use a copy made by `dcpspan pack` or `ingest`.";
+        LineEndsChanged "line-ends-changed" Error Content ""
+            "A file's line ends were changed, and changing them back gives its hash or size. A warning where it is copied."
+            "FTP in text mode does this. Fetch the file again in binary mode, or use a copy made by `dcpspan pack` or `ingest`.";
+        DcpMisplaced "dcp-misplaced" Warning Content "ISDCF Doc 3"
+            "A DCP is more than one folder below the root given to `verify`, or inside another DCP's folder."
+            "On a drive for a cinema, each DCP needs a top-level folder; `dcpspan pack --standalone` writes that.";
     }
     "Assets" {
         PklMissing "pkl-missing" Error Content "429-9 §4, §6.3"
@@ -170,13 +189,13 @@ catalogue! {
             "If the file is there, rebuild the map with `dcpspan master`; if not, ask the sender for it.";
         AssetUnlisted "asset-unlisted" Warning Content "429-9 §4"
             "A mapped asset is in no PKL. It is carried along, or left out when absent or empty."
-            "Nothing: servers ignore it.";
+            "Nothing, unless a CPL uses it: servers ignore it.";
         AssetRepeated "asset-repeated" Warning Content "429-9 §6.1"
             "An asset is listed twice in the same way."
             "`dcpspan pack` maps it once.";
         IdConflict "id-conflict" Error Content "429-9 §6.1"
             "One id stands for two different files."
-            "Find out which is current, and leave the other out.";
+            "Ask the maker which is current. If two DCPs each need their own, pack them with --standalone or in separate runs.";
         IdMismatch "id-mismatch" Error Content "429-9 §6.1"
             "The id inside a PKL or CPL is not the one that it is mapped under."
             "Rebuild the map with `dcpspan master`.";
@@ -202,46 +221,90 @@ catalogue! {
             "A later chunk's Offset is absent or one too high, as in the standards' samples. Chunks are joined in list order."
             "`dcpspan pack` writes the right offsets.";
         HashMismatch "hash-mismatch" Error Content "429-9 §4.1"
-            "An asset's SHA-1 is not the one in its PKL."
+            "An asset's SHA-1 is not the one in its PKL or, where that has none, in a CPL."
             "The file is damaged. Replace it with a good copy, and run the command again.";
         ChecksumMismatch "checksum-mismatch" Error Content ""
             "A file's SHA-1 is not the one in SHA1SUMS. A warning where the PKL vouches for the file."
             "Have this volume written again.";
         HashAbsent "hash-absent" Warning Content "429-8"
-            "A PKL gives no Hash, so the asset cannot be checked against it."
-            "Ask the sender for checksums, or master the package again.";
+            "A PKL gives no Hash for an asset. The CPL's is used if it has one, and for Interop this is then a note."
+            "Where no document has a hash, ask the sender for checksums.";
         NotChecked "not-checked" Warning Content ""
             "Nothing at hand gives a hash for some files."
             "Verify the whole set to check them.";
         HashesSkipped "hashes-skipped" Note Content ""
             "`--quick` was given, so no content was hashed."
             "Run without --quick before the drive leaves.";
-        CplAssetUnlisted "cpl-asset-unlisted" Warning Content "429-8"
-            "A CPL uses an asset that is mapped but in no PKL."
-            "Write a complete PKL with `dcpspan master`; servers ingest only what a PKL lists.";
+    }
+    "Compositions" {
+        CplMalformed "cpl-malformed" Error Content "429-7"
+            "A CPL is empty, cut off or not well-formed XML."
+            REMAKE;
+        CplSchema "cpl-schema" Warning Content "429-7"
+            "A CPL breaks the schema of its standard, is not plain UTF-8, or names no Issuer or Creator."
+            MAY_REFUSE;
+        CplNone "cpl-none" Warning Content ""
+            "The package has no CPL, so nothing in it can be played."
+            "Get the CPL from the maker, and package it with these files by `dcpspan master`.";
+        CplAssetUnlisted "cpl-asset-unlisted" Error Content "429-8"
+            "A CPL uses an asset that is mapped but in no PKL, and servers ingest only what a PKL lists."
+            "`dcpspan master FOLDER --out NEW` writes one complete PKL, unsigned. Or ask the maker for a new package.";
         CplHashMismatch "cpl-hash-mismatch" Error Content "429-7"
             "A CPL gives an asset another hash than the PKL does."
-            "Have the package mastered again.";
+            REMAKE;
+        CplTrackMismatch "cpl-track-mismatch" Error Content "429-7"
+            "A file contradicts the entry point, duration, edit rate, key id or kind of essence in a CPL. A warning for the length of subtitles and for Interop 3D."
+            "Ask the maker for the track file that the CPL was made for, or for a new CPL. --allow copies the DCP as it is.";
         CplExternal "cpl-external" Note Content ""
             "A CPL uses assets from outside, as a version file does."
             "Make sure that the site has the original version.";
+        OvIncomplete "ov-incomplete" Warning Content ""
+            "A title says OV, yet its composition uses assets that are not there."
+            "Ask the maker for the missing assets, or whether this is a version file.";
+        CplStandardMismatch "cpl-standard-mismatch" Warning Content ""
+            "A CPL is of another standard than its PKL or its files: Interop is mixed with SMPTE."
+            MAY_REFUSE;
+        ReelPictureMissing "reel-picture-missing" Warning Content ""
+            "A reel has no picture."
+            MAY_REFUSE;
+        ReelSoundMissing "reel-sound-missing" Warning Content ""
+            "Some reels have sound, and others have none."
+            MAY_REFUSE;
+        ReelTrackRepeated "reel-track-repeated" Warning Content "429-7"
+            "A reel has two pictures or two sounds."
+            MAY_REFUSE;
+        ReelLengthsDiffer "reel-lengths-differ" Warning Content ""
+            "The assets of a reel do not play for the same time."
+            MAY_REFUSE;
+        SubtitleIdMismatch "subtitle-id-mismatch" Warning Content ""
+            "The SubtitleID in an Interop subtitle file is not the id that it is mapped under."
+            MAY_REFUSE;
         SubtitleResourceMissing "subtitle-resource-missing" Error Content ""
             "An Interop subtitle file names a font or image that is not in the package."
             "Add the file, and master the package again.";
+        PklUnsigned "pkl-unsigned" Warning Content ""
+            "The content is encrypted and its PKL is unsigned. That does not conform, and may be refused."
+            "Have the maker sign the PKL. `dcpspan master` keeps a signed one that is given and matches.";
+        CplUnsigned "cpl-unsigned" Warning Content ""
+            "The content is encrypted and its CPL is unsigned. That does not conform, and may be refused."
+            "Have the maker sign the CPL, and make the KDMs for the signed one.";
+        ImfPackage "imf-package" Warning Content "2067-2"
+            "The package is IMF, not a DCP. Its files are checked and copied, but no cinema plays it."
+            "For a screening, ask for a DCP.";
     }
     "The profile" {
         PathCharacters "path-characters" Warning Content "429-9 §9.3, A.2"
             "A Path has a character that the profile forbids."
-            "`dcpspan pack` renames the file.";
+            RENAME;
         PathLength "path-length" Warning Content "429-9 §9.3, A.2"
-            "A Path or one of its segments is too long."
-            "`dcpspan pack` renames the file; --profile basic-v2 keeps paths within 100 characters.";
+            "A Path or one of its segments is too long for the profile, or for validators."
+            "`dcpspan pack --profile basic-v2` shortens it to 100 characters, unless it is a subtitle's font or image.";
         PathDepth "path-depth" Warning Content "429-9 §9.3, A.2"
             "A Path has too many segments."
-            "`dcpspan pack` moves the file up.";
+            RENAME;
         PathCollision "path-collision" Warning Content "429-9 A.2"
             "Two Paths are equal, or equal but for case."
-            "`dcpspan pack` renames one.";
+            RENAME;
         PathStyle "path-style" Warning Content "429-9 §9.2, A.1"
             "Paths are not written in the style of the profile given."
             "Pack again with this profile.";
@@ -285,17 +348,17 @@ catalogue! {
             "Tell the site to ingest the original version first.";
         DriveUnexpected "drive-unexpected" Warning Content "ISDCF Doc 3"
             "A drive is not what cinema servers expect."
-            "For a cinema, use the root of an MBR drive of at most 2 TiB, formatted with `mkfs -t ext3 -I 128 -m 0`.";
+            "For a cinema, use the root of an MBR drive of at most 2 TiB. Format only a spare one, with `mkfs -t ext3 -I 128 -m 0`, as that wipes it.";
         SourceChanged "source-changed" Error Content ""
             "The source is not what was planned, or changed while it was read."
             "Give the same source again, or make a new plan.";
     }
     "Track files" {
         MxfUnreadable "mxf-unreadable" Warning Content "429-3 §4.1"
-            "A track file is cut, garbled or not MXF. An error for `inspect` and `master`."
-            "Check the file in the system that made it.";
+            "A track file is cut off, garbled or not MXF. An error where a CPL uses it, and for `master` and a file given to `inspect`."
+            "If `dcpspan verify` finds its size and hash right, it was made so: ask the maker for a whole file. If not, copy it again.";
         NotATrackFile "not-a-track-file" Warning Content "429-3 §3"
-            "An MXF file is not a D-Cinema track file. An error for `inspect` and `master`."
+            "An MXF file is not a D-Cinema track file. An error where a CPL uses it as picture or sound, and for `master` and a file given to `inspect`."
             "Wrap the essence with a D-Cinema mastering tool.";
         MxfOpAtom "mxf-op-atom" Warning Content "429-3 §4.1, §4.4"
             "The operational pattern is not OP-Atom with a single source clip."
@@ -352,22 +415,13 @@ catalogue! {
     "Mastering" {
         FileUnknown "file-unknown" Warning Content ""
             "A file is no track file, CPL, PKL or part of a subtitle, and is left out. An error when it was named."
-            "Leave it out, or add the subtitle file that uses it.";
-        CplNone "cpl-none" Warning Content ""
-            "The package has no CPL, so nothing in it can be played."
-            "Give the CPL too.";
+            "If it is a font or image, give the subtitle file that uses it too.";
         CplAssetMissing "cpl-asset-missing" Error Content "429-7"
             "A CPL uses a file that was not given."
             "Give the file. For a version file add --vf.";
-        CplTrackMismatch "cpl-track-mismatch" Error Content "429-7"
-            "A CPL's edit rate, duration or key id disagrees with the track file."
-            "Give the track file that the CPL was made for.";
         PklStale "pkl-stale" Warning Content ""
-            "An existing PKL no longer matches the files, and is left out."
+            "An existing PKL no longer matches the files, or lacks some. One complete PKL is written in its place."
             "If it should match, restore the files that it lists.";
-        PklUnsigned "pkl-unsigned" Warning Content ""
-            "The content is encrypted and the new PKL is unsigned, so servers reject it."
-            "Have the PKL signed, or give the original signed PKL too.";
     }
     "Targets and the machine" {
         IoError "io-error" Error Environment ""
@@ -396,19 +450,19 @@ catalogue! {
             "Choose another name.";
         TargetOccupied "target-occupied" Error Environment ""
             "A target holds another delivery, or files that are not ours. Nothing was touched."
-            "Choose an empty target, or empty this one yourself.";
+            "Choose another target, such as a new folder or a blank drive.";
         TargetBusy "target-busy" Error Environment ""
             "Another run is writing to the target."
             "Wait for it to end.";
         TargetFull "target-full" Error Environment ""
             "A target has too little free space."
-            "Make room, and run the same command again.";
+            "Use a target with more room, or move other data to another drive and run the same command again.";
         RoomUnknown "room-unknown" Warning Environment ""
             "A target's file system does not say how much room it has, so that was not checked."
             "Make sure that the delivery fits. `--to DIR=SIZE` plans for a size that you know.";
         ResumeMismatch "resume-mismatch" Error Environment ""
             "A target holds unfinished work from another source or other options. Nothing was touched."
-            "Run the first command again to finish it, or empty the target to start anew.";
+            "Run the first command again to finish it, or choose another target.";
         ReadbackMismatch "readback-mismatch" Error Environment ""
             "What was read back is not what was written."
             "If the drive was cut off while it was written, run fsck on it. If not, do not trust it or its cable, and replace it. Then run the same command again.";

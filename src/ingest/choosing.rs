@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 use crate::catalog::Mounted;
 use crate::drive::real_path;
 use crate::finding::{Finding, Rule};
-use crate::target::occupied;
+use crate::profile::Rules;
+use crate::target::{occupants, occupied};
+use crate::transfer::work_folder;
 use crate::value::{AssetId, RelPath, VolumeIndex, listed};
 
 /// A set, its selected PKLs, and its target.
@@ -40,6 +42,16 @@ pub fn choose<'a>(
         .filter(|set| select.is_empty() || !selected(set).is_empty())
         .filter(is_new)
         .collect();
+    // The volumes of a set must meet in one place, whatever else each drive carries. And an ingest
+    // that the first release began, which saw no DCP inside another, goes on where it is.
+    let is_in_use = work_folder::exists(out)
+        || occupants(out)
+            .is_ok_and(|all| all.iter().any(|it| Rules::default().is_map_name(&it.name)));
+    let outermost = chosen.iter().filter(|set| !set.is_inside_another()).count();
+    let keeps_the_root = |set: &Mounted| {
+        let is_spanned = set.map.volume_count > VolumeIndex::FIRST;
+        outermost == 1 && !set.is_inside_another() && (is_spanned || is_in_use)
+    };
     let mut taken = HashSet::new();
     let target = |set: &'a Mounted| {
         let volume =
@@ -48,8 +60,10 @@ pub fn choose<'a>(
             Some(real_path(&volume.root).file_name()?.to_string_lossy().into_owned())
         });
         let name = name.filter(|name| VolumeIndex::from_folder_name(name).is_none());
-        let is_one_of_many = chosen.len() > 1
-            || (select.is_empty() && name.is_some() && volume.is_some_and(|volume| volume.nested));
+        let is_one_of_many = (chosen.len() > 1 && !keeps_the_root(set))
+            || (select.is_empty()
+                && name.is_some()
+                && volume.is_some_and(|volume| volume.position.depth > 0));
         let folder = RelPath::named(
             &name
                 .filter(|name| taken.insert(name.to_lowercase()))

@@ -6,8 +6,7 @@ use std::rc::Rc;
 
 use crate::catalog::{Asset, Chunk, VolumeSet};
 use crate::document::{AssetMap, MapAsset};
-use crate::finding::{Finding, Rule, Severity};
-use crate::outcome::{checksum_mismatch, hash_mismatch};
+use crate::finding::{Finding, Rule, Severity, checksum_mismatch, hash_mismatch};
 use crate::transfer::journal::{Record, State};
 use crate::transfer::{
     Begun, Digests, Engine, Job, Output, Place, Segment, Span, Workspace, work_folder,

@@ -5,17 +5,16 @@ mod choosing;
 mod finishing;
 mod joining;
 mod pending;
+mod reading;
 mod room;
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::catalog::{Asset, Links, Mounted, Reader, VolumeSet, check_tracks};
-use crate::document::PackingList;
-use crate::finding::{Finding, Rule};
-use crate::mxf::Depth;
+use crate::catalog::{Asset, Links, Mounted, Reader, VolumeSet};
+use crate::finding::{AllowedRule, Finding, Rule};
 use crate::outcome::{Outcome, Step, Stop};
 use crate::plan::Blueprint;
 use crate::profile::{Profile, Rules};
@@ -25,9 +24,10 @@ use crate::target::{
 };
 use crate::transfer::{CopyOptions, Engine, Workspace, journal, work_folder};
 use crate::value::{AssetId, Digest};
-use choosing::{choose, unknown_list};
+use choosing::choose;
 use joining::Joining;
 use pending::{Joined, Pending, Written};
+use reading::Surroundings;
 
 /// What `ingest` takes, and how.
 #[derive(Clone, Debug, Default)]
@@ -39,6 +39,8 @@ pub struct IngestOptions {
     pub profile: Profile,
     /// How files are copied.
     pub copy: CopyOptions,
+    /// Rules whose errors count as warnings.
+    pub allow: Vec<AllowedRule>,
 }
 
 /// The first line of an ingest's journal.
@@ -51,6 +53,8 @@ enum Job {
 struct Ingest<'a> {
     engine: &'a Engine<'a>,
     reader: Reader<'a>,
+    surroundings: &'a Surroundings,
+    allow: &'a [AllowedRule],
     mounted: &'a Mounted,
     select: BTreeSet<AssetId>,
     out: PathBuf,
@@ -68,17 +72,23 @@ pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &E
     Outcome::of(|outcome| {
         let reader = Reader { rules: &options.profile.rules, links: Links::Confine };
         let mut findings = Vec::new();
-        let sets = reader.mount(roots, &mut findings);
-        outcome.gate(findings)?;
+        let (sets, strays) = reader.mount(roots, &mut findings);
+        let (surroundings, left_behind) =
+            Surroundings::read(reader, &sets, strays, &options.select, &findings);
+        let mounting = outcome.gate(findings.into_iter().map(Finding::mended_by_copying));
+        // A folder without a map fails the run, but does not keep the DCPs beside it out.
+        outcome.findings.extend(left_behind);
+        mounting?;
         let volume_roots = sets
             .iter()
             .flat_map(|set| set.volumes.values())
             .map(|volume| volume.root.to_path_buf());
         keep_out(out, &roots.iter().cloned().chain(volume_roots).collect::<Vec<_>>())?;
-        let ingests: Vec<Ingest> = choose(&sets, out, &options.select)?
-            .into_iter()
-            .map(|(mounted, select, out)| Ingest { engine, reader, mounted, select, out })
-            .collect();
+        let (surroundings, allow) = (&surroundings, &options.allow[..]);
+        let mut ingests = Vec::new();
+        for (mounted, select, out) in choose(&sets, out, &options.select)? {
+            ingests.push(Ingest { engine, reader, surroundings, allow, mounted, select, out });
+        }
         for own in run_all(engine, &ingests) {
             outcome.absorb(own);
         }
@@ -232,11 +242,9 @@ impl<'a> Ingest<'a> {
         }
         let rules = Rules::default();
         if inside.iter().any(|entry| rules.is_map_name(&entry.name)) {
-            let found = Reader { rules: &rules, links: Links::Confine }
-                .mount(std::slice::from_ref(&self.out), &mut Vec::new());
-            return found
-                .iter()
-                .any(|set| set.map.id == self.result_id())
+            return Reader { rules: &rules, links: Links::Confine }
+                .mount_root(&self.out)
+                .is_some_and(|set| set.map.id == self.result_id())
                 .then_some(Found::Finished)
                 .ok_or_else(|| occupied(&self.out, "another delivery"));
         }
@@ -245,58 +253,6 @@ impl<'a> Ingest<'a> {
         } else {
             Err(occupied(&self.out, &other_files(&inside)))
         }
-    }
-
-    /// Reads the set from the volumes and from what has been joined. Faults of DCPs that are not
-    /// wanted do not count.
-    fn read(&self, workspace: Option<&Workspace>, outcome: &mut Outcome) -> Step<VolumeSet> {
-        let joined = workspace
-            .map(|workspace| joining::whole_assets(workspace, &self.mounted.map))
-            .unwrap_or_default();
-        let mut findings = Vec::new();
-        let set = self.reader.resolve(self.mounted.clone(), &joined, &mut findings);
-        let wanted: HashSet<AssetId> = self.wanted(&set)?.iter().map(|asset| asset.id).collect();
-        let is_selected_list = |list: &&PackingList| self.select.contains(&list.id);
-        let promised: HashSet<AssetId> = set
-            .packing_lists
-            .iter()
-            .filter(is_selected_list)
-            .flat_map(|list| &list.assets)
-            .map(|entry| entry.id)
-            .collect();
-        findings.retain(|finding| {
-            self.select.is_empty()
-                || finding.asset.is_none_or(|id| wanted.contains(&id) || promised.contains(&id))
-        });
-        findings.extend(check_tracks(&set, |id| wanted.contains(&id), Depth::HeadAndTail).1);
-        outcome.gate(findings)?;
-        Ok(set)
-    }
-
-    /// Until the selected PKLs have been seen, any asset may be wanted.
-    fn wanted<'s>(&self, set: &'s VolumeSet) -> Result<Vec<&'s Asset>, Finding> {
-        let lists = || set.packing_lists.iter().map(|list| list.id);
-        let unread = self.select.iter().find(|id| lists().all(|list| list != **id));
-        if let Some(unknown) = unread.filter(|_| set.knows_all_lists) {
-            return Err(unknown_list(*unknown, lists()));
-        }
-        let members: Option<HashSet<AssetId>> =
-            (!self.select.is_empty() && unread.is_none()).then(|| {
-                set.dcps()
-                    .iter()
-                    .filter(|dcp| self.select.contains(&dcp.id))
-                    .flat_map(|dcp| &dcp.items)
-                    .map(|item| item.id)
-                    .collect()
-            });
-        Ok(set
-            .assets
-            .iter()
-            .filter(|asset| {
-                !set.is_left_out(asset)
-                    && members.as_ref().is_none_or(|ids| ids.contains(&asset.id))
-            })
-            .collect())
     }
 
     /// Stops unless all has gone well and nothing is missing.

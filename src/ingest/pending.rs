@@ -69,7 +69,8 @@ impl<'a> Pending<'a> {
         outcome.gate([])?;
         let Written::Now(joined) = written else {
             let roots = [ingest.out.clone()];
-            **outcome = verify(&roots, &VerifyOptions::default(), ingest.engine);
+            let options = VerifyOptions { allow: ingest.allow.to_vec(), ..Default::default() };
+            **outcome = verify(&roots, &options, ingest.engine);
             return outcome.gate([]);
         };
         let Joined { joining, set, blueprint } = &mut **joined;

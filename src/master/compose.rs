@@ -1,10 +1,11 @@
 //! Sorts identified files into packages.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use super::Mastering;
 use super::inventory::{Content, Inventory, Known};
-use super::playlists::{self, compositions};
+use super::old_lists::listed_ids;
+use super::playlists::{compositions, used_ids};
 use crate::catalog::{Dcp, Item, read_head};
 use crate::document::{ListedAsset, PackingList};
 use crate::finding::{Finding, Rule};
@@ -14,26 +15,13 @@ use crate::value::{AssetId, Standard, UserText, listed};
 
 pub fn dcps(
     mastering: &Mastering,
-    inventory: &mut Inventory,
+    Inventory { known, lists }: &Inventory,
     findings: &mut Vec<Finding>,
 ) -> Vec<Dcp> {
-    let Inventory { known, lists } = inventory;
-    lists.retain(|(own, list)| {
-        keep(list, known)
-            .map_err(|why| {
-                findings
-                    .push(Rule::PklStale.says(format!("is left out: {why}")).in_file(own.shown()))
-            })
-            .is_ok()
-    });
-    findings.extend(playlists::check(known, mastering.version_file));
     let Some(standard) = one_standard(known, mastering).map_err(|fault| findings.push(fault)).ok()
     else {
         return Vec::new();
     };
-    if compositions(known).next().is_none() {
-        findings.push(Rule::CplNone.says("no CPL was given"));
-    }
     let kept = |(own, list): &(Item, PackingList)| {
         let mut dcp = package(
             known,
@@ -45,8 +33,7 @@ pub fn dcps(
         Dcp { issuer: list.issuer.clone().unless_blank(), ..dcp }
     };
     let mut dcps: Vec<Dcp> = lists.iter().map(kept).collect();
-    let covered: HashSet<AssetId> =
-        lists.iter().flat_map(|(_, list)| &list.assets).map(|entry| entry.id).collect();
+    let covered = listed_ids(lists);
     let mut rest: HashSet<AssetId> =
         known.iter().map(|it| it.item.id).filter(|id| !covered.contains(id)).collect();
     if !rest.is_empty() {
@@ -57,38 +44,13 @@ pub fn dcps(
             .map(|used| used.id)
             .collect();
         rest.extend(played);
-        dcps.push(drafted(mastering, known, &rest, standard, findings));
+        dcps.push(drafted(mastering, known, &rest, standard));
     }
     dcps
 }
 
-/// Takes over a PKL's hashes if every file that it lists is here as it says. A track file's hash
-/// is checked as it is copied: with the same id and size, another hash means damage.
-fn keep(list: &PackingList, known: &mut [Known]) -> Result<(), String> {
-    let entries: HashMap<AssetId, &ListedAsset> =
-        list.assets.iter().map(|entry| (entry.id, entry)).collect();
-    let items: HashMap<AssetId, &Item> = known.iter().map(|it| (it.item.id, &it.item)).collect();
-    for entry in &list.assets {
-        let item = items.get(&entry.id).ok_or_else(|| {
-            format!(
-                "it lists {}, which was not given",
-                entry.original_file_name.clone().unwrap_or_else(|| entry.id.to_string())
-            )
-        })?;
-        if item.size != entry.size
-            || item.hash.zip(entry.hash).is_some_and(|(own, listed)| own != listed)
-        {
-            return Err(format!("{} has changed", item.shown()));
-        }
-    }
-    for Known { item, .. } in known {
-        if let Some(hash) = entries.get(&item.id).and_then(|entry| entry.hash) {
-            (item.hash, item.hash_is_listed) = (Some(hash), true);
-        }
-    }
-    Ok(())
-}
-
+/// A mix that the CPLs themselves make is a warning of the checks. Any other is a wrong choice
+/// of files.
 fn one_standard(known: &[Known], mastering: &Mastering) -> Result<Standard, Finding> {
     let of = |standard| {
         known.iter().filter(move |it| it.standard() == Some(standard)).map(|it| it.item.shown())
@@ -97,6 +59,13 @@ fn one_standard(known: &[Known], mastering: &Mastering) -> Result<Standard, Find
         (Some(_), None) => Ok(Standard::Smpte),
         (None, Some(_)) => Ok(Standard::Interop),
         (Some(_), Some(_)) => {
+            let used = used_ids(known);
+            let mut unused = known.iter().filter(|it| !used.contains(&it.item.id));
+            if let Some((_, first)) = compositions(known).next()
+                && unused.all(|it| it.standard().is_none_or(|own| own == first.standard))
+            {
+                return Ok(first.standard);
+            }
             let (smpte, interop) = (listed(of(Standard::Smpte)), listed(of(Standard::Interop)));
             Err(Rule::StandardsMixed.says(format!(
                 "one package cannot mix standards. SMPTE: {smpte}. Interop: {interop}"
@@ -145,21 +114,8 @@ fn drafted(
     known: &[Known],
     ids: &HashSet<AssetId>,
     standard: Standard,
-    findings: &mut Vec<Finding>,
 ) -> Dcp {
     let members = members(known, ids);
-    let is_encrypted = |it: &&Known| match &it.content {
-        Content::Track(track) => track.encrypted,
-        Content::Composition(composition) => composition.is_encrypted(),
-        _ => false,
-    };
-    if members.iter().any(is_encrypted) {
-        findings.push(
-            Rule::PklUnsigned.says(
-                "the content is encrypted and the new PKL is unsigned: servers will reject it",
-            ),
-        );
-    }
     let id = members.iter().fold(AssetId::NIL, |id, it| {
         id.derive(&format!(
             "{} {} {:?}",
@@ -179,6 +135,7 @@ fn drafted(
     };
     let list = PackingList {
         standard,
+        is_imf: false,
         id,
         annotation: mastering.layout.annotation.clone().or(dcp.annotation.clone()),
         issue_date: None,
@@ -200,9 +157,13 @@ fn media_type(known: &Known, standard: Standard) -> &'static str {
             EssenceKind::Sound => "application/x-smpte-mxf;asdcpKind=Sound",
             EssenceKind::TimedText | EssenceKind::Data => "application/x-smpte-mxf",
         },
-        (Content::Composition(_), Standard::Smpte) => "text/xml",
-        (Content::Composition(_), Standard::Interop) => "text/xml;asdcpKind=CPL",
-        (Content::Subtitle, _) => "text/xml;asdcpKind=Subtitle",
+        (Content::Composition(_) | Content::UnreadComposition { .. }, Standard::Smpte) => {
+            "text/xml"
+        }
+        (Content::Composition(_) | Content::UnreadComposition { .. }, Standard::Interop) => {
+            "text/xml;asdcpKind=CPL"
+        }
+        (Content::Subtitle { .. }, _) => "text/xml;asdcpKind=Subtitle",
         (Content::Resource, _)
             if read_head(&known.item.segments).is_ok_and(|head| head.starts_with(b"\x89PNG")) =>
         {

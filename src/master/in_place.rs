@@ -5,11 +5,11 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::Mastering;
+use super::{Mastering, Placing};
 use crate::catalog::{Item, Links, Reader, examine};
 use crate::document::IndexDocument;
-use crate::finding::{Rule, any_error};
-use crate::outcome::{Check, Outcome, Step, Stop, VolumeState, hash_mismatch};
+use crate::finding::{Rule, any_error, hash_mismatch};
+use crate::outcome::{Check, Outcome, Step, Stop, VolumeState};
 use crate::pack::{fresh_header, issued};
 use crate::plan::Request;
 use crate::target::{check_writable, occupants, occupied};
@@ -74,12 +74,16 @@ fn add_documents(
         let roots = [folder.to_owned()];
         *outcome = verify(
             &roots,
-            &VerifyOptions { quick: workspace.is_none(), ..VerifyOptions::default() },
+            &VerifyOptions {
+                quick: workspace.is_none(),
+                allow: mastering.allow.to_vec(),
+                ..VerifyOptions::default()
+            },
             mastering.engine,
         );
-        let sets = Reader { rules, links: Links::Follow }.mount(&roots, &mut Vec::new());
-        let Some(set) = sets.first().filter(|_| !any_error(&outcome.findings)) else {
-            return Err(occupied(folder, "a map that does not verify, and --in-place overwrites nothing; move the map away first").into());
+        let set = Reader { rules, links: Links::Follow }.mount_root(folder);
+        let Some(set) = set.filter(|_| !any_error(&outcome.findings)) else {
+            return Err(occupied(folder, "a DCP that does not verify, and --in-place overwrites nothing. If only its map is at fault, move the map to another folder first").into());
         };
         let index = IndexDocument {
             standard: set.map.standard,
@@ -94,7 +98,8 @@ fn add_documents(
         }
         return Ok(write(Vec::from_iter((!has_index).then_some(index)), Vec::new())?);
     }
-    let source = mastering.source(true);
+    let source = mastering.source(Placing::InPlace);
+    outcome.compositions = source.compositions.clone();
     outcome.gate(source.findings.clone())?;
     let header = fresh_header(mastering.layout);
     let dcps = issued(&source, &header);

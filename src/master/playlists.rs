@@ -1,12 +1,14 @@
-//! Holds each CPL against the files that it uses.
+//! Hands the CPLs and their files to the checks that every command runs.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 
-use super::inventory::{Content, Known};
-use crate::document::{Composition, ReelAsset};
-use crate::finding::{Finding, Rule, Severity};
-use crate::mxf::{EssenceKind, TrackFile};
-use crate::value::AssetId;
+use super::Mastering;
+use super::inventory::{Content, Inventory, Known};
+use crate::catalog::Dcp;
+use crate::check::{self, Checked, File, List, Listing, Package};
+use crate::document::Composition;
+use crate::finding::{Finding, Rule};
+use crate::value::{AssetId, listed};
 
 pub fn compositions(known: &[Known]) -> impl Iterator<Item = (&Known, &Composition)> {
     known.iter().filter_map(|it| {
@@ -18,82 +20,93 @@ pub fn compositions(known: &[Known]) -> impl Iterator<Item = (&Known, &Compositi
     })
 }
 
+pub fn used_ids(known: &[Known]) -> HashSet<AssetId> {
+    compositions(known).flat_map(|(_, it)| it.assets()).map(|used| used.id).collect()
+}
+
 /// A track file takes the CPL's hash as the one to have; the pass that copies it checks that.
-pub fn check(known: &mut [Known], version_file: bool) -> Vec<Finding> {
-    let positions: HashMap<AssetId, usize> =
-        known.iter().enumerate().map(|(at, it)| (it.item.id, at)).collect();
-    let uses: Vec<(String, ReelAsset)> = compositions(known)
-        .flat_map(|(own, composition)| {
-            composition.assets().map(|used| (own.item.shown(), used.clone()))
-        })
-        .collect();
-    let mut findings = Vec::new();
-    for (playlist, used) in uses {
-        let Some(Known { item, content }) = positions.get(&used.id).map(|&at| &mut known[at])
-        else {
-            let rule = if version_file { Rule::CplExternal } else { Rule::CplAssetMissing };
-            findings.push(
-                rule.says(format!(
-                    "{playlist} uses {} as {}, and no file given has that id",
-                    used.id, used.role
-                ))
-                .of_asset(used.id)
-                .at(playlist),
-            );
-            continue;
-        };
-        let mut faults = if let Content::Track(track) = content {
-            disagreements(&used, track)
-        } else {
-            Vec::new()
-        };
+pub fn adopt_hashes(known: &mut [Known]) {
+    let mut hashes = HashMap::new();
+    for used in compositions(known).flat_map(|(_, composition)| composition.assets()) {
         if let Some(hash) = used.hash {
-            let own = *item.hash.get_or_insert(hash);
-            item.hash_is_listed = true;
-            faults.extend(
-                (own != hash).then(|| {
-                    Rule::CplHashMismatch.says(format!("the hash {hash}, but it has {own}"))
-                }),
-            );
+            hashes.entry(used.id).or_insert(hash);
         }
-        let name = |fault: Finding| {
-            Finding { message: format!("{playlist} gives {} {fault}", item.shown()), ..fault }
-                .of_asset(item.id)
-                .at(&item.name)
-        };
-        findings.extend(faults.into_iter().map(name));
+    }
+    for Known { item, .. } in known {
+        if let Some(&hash) = hashes.get(&item.id) {
+            item.hash.get_or_insert(hash);
+            item.hash_is_listed = true;
+        }
+    }
+}
+
+pub fn check(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Checked {
+    if dcps.is_empty() {
+        return Checked::default();
+    }
+    let package = package(mastering, inventory, dcps);
+    let mut checked = check::one(&package, &[]);
+    for finding in &mut checked.findings {
+        // A new PKL gets its id and name later.
+        if dcps.iter().any(|dcp| dcp.draft.is_some() && finding.asset == Some(dcp.id)) {
+            (finding.asset, finding.path) = (None, None);
+        }
+    }
+    if !mastering.version_file {
+        checked.findings.retain(|it| !matches!(it.rule, Rule::CplExternal | Rule::OvIncomplete));
+        checked.findings.extend(missing_files(&inventory.known, &package));
+    }
+    checked
+}
+
+fn missing_files(known: &[Known], package: &Package) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    for (own, composition) in compositions(known) {
+        for used in composition.assets().filter(|used| !package.files.contains_key(&used.id)) {
+            let (playlist, id, role) = (own.item.shown(), used.id, &used.element);
+            let message = format!("{playlist} uses {id} as {role}, and no file given has that id");
+            findings.push(Rule::CplAssetMissing.says(message).of_asset(id).at(playlist));
+        }
     }
     findings
 }
 
-fn disagreements(used: &ReelAsset, track: &TrackFile) -> Vec<Finding> {
-    let mismatch = |text: String| Rule::CplTrackMismatch.says(text);
-    let key = |id: Option<AssetId>| id.map_or_else(|| "none".into(), |id| id.to_string());
-    let end = used
-        .played()
-        .map(|played| played.saturating_add(used.entry_point))
-        .filter(|&end| end > track.duration);
-    let timing = match used.edit_rate.filter(|&rate| rate != track.edit_rate) {
-        Some(rate) => {
-            Some(mismatch(format!("the edit rate {rate}, but the file has {}", track.edit_rate)))
-        }
-        None => {
-            used.intrinsic_duration.filter(|&all| all != track.duration).or(end).map(|duration| {
-                let finding = mismatch(format!(
-                    "a duration of {duration}, but the file has {} edit units",
-                    track.duration
-                ));
-                // Subtitles are timed by their own text, and writers differ on where such a file ends.
-                if track.kind == EssenceKind::TimedText {
-                    finding.at_most(Severity::Warning)
-                } else {
-                    finding
+fn package(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Package {
+    let Inventory { known, lists, .. } = inventory;
+    let kept = lists.iter().map(|(own, list)| List::new(list, own.shown()));
+    let drafts = dcps.iter().filter_map(|dcp| dcp.draft.as_ref());
+    let mut files = BTreeMap::new();
+    for Known { item, content } in known {
+        let file = File {
+            id: item.id,
+            shown: item.shown(),
+            name: item.name.clone(),
+            volume: None,
+            hash: item.hash,
+            digest_as_read: None,
+            has_wrong_size: false,
+            listing: Listing::Listed,
+            content: match content {
+                Content::Track(track) => check::Content::Track(track.clone()),
+                Content::Composition(_) => check::Content::Composition,
+                Content::UnreadComposition { title } => {
+                    check::Content::UnreadComposition { title: title.clone() }
                 }
-            })
-        }
-    };
-    let cipher = (used.key_id != track.key_id).then(|| {
-        mismatch(format!("the key id {}, but the file has {}", key(used.key_id), key(track.key_id)))
-    });
-    timing.into_iter().chain(cipher).collect()
+                Content::Subtitle { own_id } => check::Content::Subtitle { own_id: *own_id },
+                Content::Resource => check::Content::Other,
+            },
+            // The inventory has reported them, as it needs every track file to be sound.
+            faults: Vec::new(),
+            resources: item.resources.clone(),
+        };
+        files.insert(item.id, file);
+    }
+    Package {
+        shown: listed(mastering.inputs.iter().map(|input| input.display())),
+        map_id: None,
+        lists: kept.chain(drafts.map(|list| List::new(list, "the new PKL".into()))).collect(),
+        compositions: compositions(known).map(|(_, composition)| composition.clone()).collect(),
+        files,
+        knows_all_documents: true,
+    }
 }

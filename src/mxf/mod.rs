@@ -14,7 +14,7 @@ use std::io::{self, Read, Seek};
 pub use track_file::{EssenceKind, TrackFile};
 
 use crate::finding::{Finding, Rule, Severity};
-use klv::{Fault, Packets};
+use klv::{Fault, Packets, garbled};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Depth {
@@ -38,6 +38,7 @@ impl Reading {
         if is_fatal { finding.with_severity(Severity::Error) } else { finding }
     }
 
+    /// Whether it is well enough formed to be one, though it may be cut off.
     pub fn is_track_file(&self) -> bool {
         self.findings.iter().all(|finding| finding.rule != Rule::NotATrackFile)
     }
@@ -81,7 +82,12 @@ fn read_into(
     reading.findings.extend(rules::check_partitions(&layout, track));
     let segments = index::read(packets, &layout)?;
     reading.findings.extend(rules::check_index(&segments, track));
+    // Where nothing points to a footer, only a walk can tell whether the file reaches one.
+    let depth = if layout.footer().is_none() { Depth::Deep } else { depth };
     let essence = essence::Survey::walk(packets, metadata_end, depth)?;
+    if layout.footer().is_none() && !essence.complete {
+        return garbled("is cut off: it ends before its footer partition");
+    }
     reading.findings.extend(rules::check_essence(&essence, &layout, track));
     Ok(())
 }

@@ -90,7 +90,8 @@ impl TrackFile {
             // The material number of the UMID (§6.3.2).
             id: AssetId::from_bytes(*package.umid.last_chunk()?),
             kind,
-            standard: if header.pattern.version() == 1 {
+            standard: if header.pattern.starts_with(label::OP_ATOM) && header.pattern.version() == 1
+            {
                 Standard::Interop
             } else {
                 Standard::Smpte

@@ -4,8 +4,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::origin::Origin;
-use crate::finding::{Finding, Rule, Severity};
-use crate::outcome::hash_mismatch;
+use crate::finding::{Finding, Rule, Severity, hash_mismatch};
 use crate::plan::PlannedChunk;
 use crate::target::occupied;
 use crate::transfer::{Begun, Digests, Engine, Job, Output, Place, Span, Workspace, work_folder};
@@ -217,7 +216,7 @@ impl<'a> Filling<'a> {
             rule.says(message).of_asset(asset).at(path).on(drive.volume)
         };
         self.slots[origin][at].standing = if drive.was_finished {
-            let advice = "on a volume that was finished; run fsck if its drive was cut off, empty it, and run the command again";
+            let advice = "on a volume that was finished; run fsck if its drive was cut off, then run the command again with a blank drive or folder in its place";
             self.damage.push(finding(rule, advice));
             Standing::Bad
         } else if !workspace.has_placed(path) {
@@ -269,7 +268,7 @@ impl<'a> Filling<'a> {
             asset: asset.id,
             reads: item.segments.clone(),
             spans,
-            expected: asset.hash.or(known),
+            expected: asset.hash.or(item.hash).or(known),
             always_read,
         })
     }

@@ -15,11 +15,12 @@ use std::collections::{BTreeSet, HashSet};
 
 pub use destination::Destination;
 
-use crate::catalog::{Dcp, Source};
+use crate::catalog::Dcp;
 use crate::drive::Storage;
 use crate::finding::{Finding, Rule, Severity};
 use crate::outcome::{Outcome, Step, Stop};
 use crate::plan::{Blueprint, Header, Layout, Request};
+use crate::source::Source;
 use crate::target::{MountNotes, check_writable, keep_out, occupied};
 use crate::transfer::Engine;
 use crate::value::{AssetId, VolumeIndex};
@@ -67,7 +68,8 @@ pub fn plan(
 ) -> Outcome {
     Outcome::of(|outcome| {
         destination.check()?;
-        outcome.gate(source.findings_needing(|_| false))?;
+        outcome.compositions = source.compositions.clone();
+        outcome.gate(source.findings_for_a_plan())?;
         let header = fresh_header(layout);
         outcome.findings.extend(destination.warnings(storage)?);
         for root in destination.folders() {
@@ -107,8 +109,12 @@ impl Order<'_> {
         outcome.findings.extend(destination.warnings(engine.storage)?);
         let blueprint = self.settle_plan(engine, &targets, outcome)?;
         let dcps = issued(source, &blueprint.header);
-        let origins = origin::match_up(&blueprint, &dcps, matches!(self.plan, Basis::Saved(..)))
+        // The first release did not see a DCP inside another, so its unfinished packs lack those.
+        let may_be_unplanned =
+            |dcp: &Dcp| matches!(self.plan, Basis::Saved(..)) || source.is_inside_another(dcp.id);
+        let origins = origin::match_up(&blueprint, &dcps, may_be_unplanned)
             .map_err(|difference| self.changed_source(&targets, &difference))?;
+        Self::check_unplanned(&blueprint, &dcps, outcome);
         let contents = blueprint.contents();
         let seating = Seating { surveyor: &surveyor, blueprint: &blueprint, contents: &contents };
         let seats = seating.assign(targets, &self.wanted(&blueprint)?)?;
@@ -162,12 +168,19 @@ impl Order<'_> {
             _ => None,
         };
         let is_needed = |id| !self.dry_run && only.as_ref().is_none_or(|ids| ids.contains(&id));
-        outcome.gate(
-            self.source
-                .findings_needing(is_needed)
-                .into_iter()
-                .chain(self.source.check_tracks(is_needed)),
-        )
+        outcome.compositions = self.source.compositions.clone();
+        outcome.gate(self.source.findings_needing(is_needed))
+    }
+
+    /// Names the DCPs that a saved or resumed plan does not have.
+    fn check_unplanned(blueprint: &Blueprint, dcps: &[Dcp], outcome: &mut Outcome) {
+        let documents = blueprint.assets().filter(|asset| !asset.kind.is_media());
+        let planned: HashSet<AssetId> = documents.map(|asset| asset.id).collect();
+        for dcp in dcps.iter().filter(|dcp| !planned.contains(&dcp.id)) {
+            let message = format!("the DCP {} is not in the plan, and stays behind", dcp.folder);
+            outcome.findings.push(Rule::LeftBehind.says(message).of_asset(dcp.id));
+        }
+        outcome.compositions.retain(|composition| planned.contains(&composition.id));
     }
 
     fn options(self) -> Option<Options> {

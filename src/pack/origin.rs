@@ -19,11 +19,12 @@ pub struct Origin<'a> {
 pub fn match_up<'a>(
     blueprint: &'a Blueprint,
     dcps: &'a [Dcp],
-    may_have_more: bool,
+    may_be_unplanned: impl Fn(&Dcp) -> bool,
 ) -> Result<Vec<Origin<'a>>, String> {
     let lists: HashSet<AssetId> =
         blueprint.assets().filter(|asset| asset.kind.is_document()).map(|asset| asset.id).collect();
-    if let Some(extra) = dcps.iter().find(|dcp| !may_have_more && !lists.contains(&dcp.id)) {
+    if let Some(extra) = dcps.iter().find(|dcp| !lists.contains(&dcp.id) && !may_be_unplanned(dcp))
+    {
         return Err(format!("it now has the PKL {}", extra.id));
     }
     let of_map = |map: &'a PlannedMap| {
@@ -40,6 +41,9 @@ pub fn match_up<'a>(
                 .ok_or_else(|| format!("it does not have {name} ({})", asset.id))?;
             let same =
                 others.iter().position(|item| (item.size, item.hash) == (asset.size, asset.hash));
+            // A plan of the first release has no hash where only the CPL gives one.
+            let unhashed = |item: &&Item| asset.hash.is_none() && item.size == asset.size;
+            let same = same.or_else(|| others.iter().position(unhashed));
             let item =
                 others.remove(same.ok_or_else(|| format!("{name} has another size or hash"))?);
             Ok(Origin { asset, item, others })

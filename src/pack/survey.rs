@@ -134,10 +134,7 @@ impl Surveyor<'_> {
         if let Some((journal, workspace)) = journal::read::<Job>(root)?.zip(workspace) {
             return Ok(State::Unfinished(Box::new(workspace.adopt(journal))));
         }
-        let mount = |folder: &Path| {
-            Reader { rules: self.rules, links: Links::Confine }
-                .mount(&[folder.to_owned()], &mut Vec::new())
-        };
+        let reader = Reader { rules: self.rules, links: Links::Confine };
         let has_map = |folder: &Entry| {
             folder.kind.is_dir()
                 && occupants(&folder.path)
@@ -145,12 +142,12 @@ impl Surveyor<'_> {
         };
         let map_in_root = inside.iter().any(|entry| self.rules.is_map_name(&entry.name));
         let sets: Vec<Mounted> = match &self.standalone {
-            None if map_in_root => mount(root),
+            None if map_in_root => Vec::from_iter(reader.mount_root(root)),
             Some(lists) if !map_in_root => {
                 let sets = inside
                     .iter()
                     .filter(|entry| has_map(entry))
-                    .flat_map(|entry| mount(&entry.path));
+                    .filter_map(|entry| reader.mount_root(&entry.path));
                 let is_ours = |set: &Mounted| {
                     !self.destination.allow_other_files
                         || list_of(set).is_some_and(|list| lists.contains(&list))

@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, HashMap};
 
 use askama::Template;
 
-use super::{Activity, checks, printable, verdict};
-use crate::finding::{Finding, Status};
+use super::{Activity, NOT_DECODED, checks, printable, readiness, reservations, verdict};
+use crate::check::Readiness;
+use crate::finding::{Finding, Rule, Status};
 use crate::outcome::{Check, FileSheet, Outcome, VolumeSheet, VolumeState};
 use crate::value::{AssetId, ByteSize, Timestamp, counted, listed};
 
@@ -21,10 +22,18 @@ struct Page {
     tone: &'static str,
     verdict: String,
     checks: Vec<String>,
+    compositions: Vec<CompositionView>,
     made: Timestamp,
     drives: Vec<DriveView>,
     splits: Vec<SplitView>,
     findings: Vec<FindingView>,
+}
+
+struct CompositionView {
+    title: String,
+    id: String,
+    readiness: String,
+    cannot_play: bool,
 }
 
 struct DriveView {
@@ -148,8 +157,19 @@ pub fn page(outcome: &Outcome, activity: Activity, made: Timestamp) -> askama::R
         clause: it.clause().unwrap_or_default(),
         remedy: it.remedy(),
     };
-    let is_partial =
-        !outcome.missing_volumes.is_empty() || drives.iter().any(|drive| drive.stamp.is_some());
+    let mut compositions = Vec::new();
+    for summary in &outcome.compositions {
+        compositions.push(CompositionView {
+            title: printable(&summary.title),
+            id: summary.id.bare(),
+            readiness: readiness(summary, activity),
+            cannot_play: summary.state == Readiness::CannotPlay,
+        });
+    }
+    let is_partial = !outcome.missing_volumes.is_empty()
+        || !reservations(outcome).is_empty()
+        || compositions.iter().any(|composition| composition.cannot_play)
+        || drives.iter().any(|drive| drive.stamp.is_some());
     Page {
         heading: match activity {
             Activity::Plan => "Delivery plan",
@@ -164,7 +184,8 @@ pub fn page(outcome: &Outcome, activity: Activity, made: Timestamp) -> askama::R
             _ => "bad",
         },
         verdict: verdict(outcome, activity),
-        checks: checks(outcome),
+        checks: checks(outcome).into_iter().chain([NOT_DECODED.into()]).collect(),
+        compositions,
         made,
         drives,
         splits: legend.splits,
@@ -181,12 +202,19 @@ fn stamp(outcome: &Outcome, activity: Activity, volume: &VolumeSheet) -> Option<
         VolumeState::Missing => Some("Not seen"),
         VolumeState::Unfinished | VolumeState::Damaged => Some("Do not ship"),
         VolumeState::Examined if failed => Some("Do not ship"),
+        _ if !outcome.allowed_rules().is_empty() => Some("Known errors were allowed"),
+        _ if holds_imf(outcome, volume) => Some("Holds IMF, which no cinema plays"),
         _ if volume.files.iter().any(|file| file.checked == Check::NotChecked) => {
             Some("Not every file was hashed")
         }
         _ if outcome.read_back == Some(false) => Some("Not read back"),
         _ => None,
     }
+}
+
+fn holds_imf(outcome: &Outcome, volume: &VolumeSheet) -> bool {
+    let mut lists = outcome.findings.iter().filter(|finding| finding.rule == Rule::ImfPackage);
+    lists.any(|list| volume.files.iter().any(|file| list.asset == Some(file.asset)))
 }
 
 fn drive(

@@ -5,7 +5,7 @@ use crate::catalog::AssetKind;
 use crate::inspect::{
     AssetFacts, CompositionFacts, DocumentFacts, Inspection, SetFacts, TrackFacts,
 };
-use crate::value::{ByteSize, VolumeIndex, counted, listed};
+use crate::value::{ByteSize, Standard, VolumeIndex, counted, listed};
 
 /// Beyond this, a DCP's fonts and images are only counted.
 const ASSETS_SHOWN: usize = 100;
@@ -23,6 +23,10 @@ fn field(name: &str, value: impl std::fmt::Display) -> String {
     format!("  {name:<13} {value}")
 }
 
+fn family(standard: Standard, is_imf: bool) -> String {
+    if is_imf { "IMF".into() } else { standard.to_string() }
+}
+
 fn clock(seconds: f64) -> String {
     let whole = seconds.round() as u64;
     format!("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60)
@@ -30,6 +34,9 @@ fn clock(seconds: f64) -> String {
 
 fn composition(facts: &CompositionFacts) -> Vec<String> {
     let kind = Some(facts.content_kind.clone()).filter(|kind| !kind.is_empty());
+    if facts.imf {
+        return vec![field("Composition", &facts.title), field("", "IMF, which no cinema plays")];
+    }
     let cipher = if facts.encrypted { "encrypted" } else { "not encrypted" };
     let traits = facts.package.map(String::from).into_iter().chain(kind).chain([
         counted(facts.reels, "reel"),
@@ -43,7 +50,7 @@ fn set(facts: &SetFacts) -> Vec<String> {
     let mut lines = vec![
         facts.title.clone(),
         field("Folder", listed(&facts.roots)),
-        field("Standard", facts.standard),
+        field("Standard", family(facts.standard, facts.imf)),
         field("Set", facts.id.bare()),
     ];
     if facts.volume_count > VolumeIndex::FIRST {
@@ -77,9 +84,10 @@ fn set(facts: &SetFacts) -> Vec<String> {
 }
 
 fn document(facts: &DocumentFacts) -> Vec<String> {
+    let kind = if facts.kind == "kdm" { "KDM".into() } else { facts.kind.replace('-', " ") };
     let mut lines = vec![
         facts.path.clone(),
-        field("Document", format!("{} {}", facts.standard, facts.kind.replace('-', " "))),
+        field("Document", format!("{} {kind}", family(facts.standard, facts.imf))),
     ];
     lines.extend(facts.id.map(|id| field("Id", id.bare())));
     lines.extend(
@@ -91,7 +99,7 @@ fn document(facts: &DocumentFacts) -> Vec<String> {
     lines
 }
 
-fn track(TrackFacts { path, size, track }: &TrackFacts) -> Vec<String> {
+fn track(TrackFacts { path, size, imf, track }: &TrackFacts) -> Vec<String> {
     let picture = track.picture.map(|it| format!(", {}x{}", it.width, it.height));
     let sound = track.sound.map(|it| {
         format!(
@@ -107,7 +115,12 @@ fn track(TrackFacts { path, size, track }: &TrackFacts) -> Vec<String> {
         path.clone(),
         field(
             "Track file",
-            format!("{} {}{}", track.standard, track.kind, picture.or(sound).unwrap_or_default()),
+            format!(
+                "{} {}{}",
+                family(track.standard, *imf),
+                track.kind,
+                picture.or(sound).unwrap_or_default()
+            ),
         ),
         field("Id", track.id.bare()),
         field(

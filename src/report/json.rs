@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use super::{Activity, is_steering};
+use super::{Activity, is_steering, verdict};
+use crate::check::CompositionSummary;
 use crate::compare::Row;
 use crate::finding::Finding;
 use crate::outcome::{Outcome, VolumeSheet};
@@ -17,40 +18,55 @@ struct Object<'a, B> {
     findings: &'a [Finding],
 }
 
+/// The fields of a command that plans, writes or reads volumes.
+#[derive(Serialize)]
+pub struct Body<'a> {
+    #[serde(flatten)]
+    own: OwnFields<'a>,
+    read_back: Option<bool>,
+    volumes: &'a [VolumeSheet],
+    compositions: &'a [CompositionSummary],
+    /// Whether picture and sound were decoded, which no command does.
+    decoded: bool,
+    allowed: Vec<&'static str>,
+    verdict: String,
+}
+
 #[derive(Serialize)]
 #[serde(untagged)]
-pub enum Body<'a> {
+enum OwnFields<'a> {
     Planned {
         id: Option<AssetId>,
         lower_bound: usize,
         optimal: bool,
-        read_back: Option<bool>,
-        volumes: &'a [VolumeSheet],
         #[serde(skip_serializing_if = "<[Row]>::is_empty")]
         comparison: &'a [Row],
     },
     Received {
         missing_volumes: &'a [VolumeIndex],
-        read_back: Option<bool>,
-        volumes: &'a [VolumeSheet],
     },
 }
 
 impl<'a> Body<'a> {
     pub fn of(outcome: &'a Outcome, activity: Activity, comparison: &'a [Row]) -> Self {
-        let Outcome { plan, missing_volumes, volumes, read_back, .. } = outcome;
-        match activity {
-            Activity::Verify | Activity::Ingest => {
-                Self::Received { missing_volumes, read_back: *read_back, volumes }
-            }
-            Activity::Plan | Activity::Pack => Self::Planned {
+        let Outcome { plan, missing_volumes, volumes, compositions, read_back, .. } = outcome;
+        let own = match activity {
+            Activity::Verify | Activity::Ingest => OwnFields::Received { missing_volumes },
+            Activity::Plan | Activity::Pack => OwnFields::Planned {
                 id: plan.as_ref().map(|plan| plan.id()),
                 lower_bound: plan.as_ref().map_or(0, |plan| plan.lower_bound()),
                 optimal: plan.as_ref().is_some_and(|plan| plan.is_optimal()),
-                read_back: *read_back,
-                volumes,
                 comparison,
             },
+        };
+        Self {
+            own,
+            read_back: *read_back,
+            volumes,
+            compositions,
+            decoded: false,
+            allowed: outcome.allowed_rules(),
+            verdict: verdict(outcome, activity),
         }
     }
 }

@@ -6,6 +6,7 @@ pub mod inspection;
 pub mod json;
 pub mod text;
 
+use crate::check::{CompositionSummary, Readiness};
 use crate::finding::{Rule, Status, any_error};
 use crate::outcome::{Check, Outcome, VolumeState};
 use crate::value::{ByteSize, counted, listed, total};
@@ -35,7 +36,7 @@ fn is_steering(c: char) -> bool {
 impl Check {
     fn words(self) -> &'static str {
         match self {
-            Self::PackingList => "matched the hash in the PKL",
+            Self::PackingList => "matched the hash in the PKL or CPL",
             Self::Checksums => "matched SHA1SUMS",
             Self::Source => "copied, with no PKL hash to match",
             Self::Read => "read, with no PKL hash to match",
@@ -100,8 +101,58 @@ fn checks(outcome: &Outcome) -> Vec<String> {
     all.into_iter().filter_map(tally).chain(read_back.map(String::from)).collect()
 }
 
+const NOT_DECODED: &str = "Picture and sound were not decoded.";
+
+/// How a composition stands, in words that follow its title.
+fn readiness(summary: &CompositionSummary, activity: Activity) -> String {
+    let mut words = match summary.state {
+        Readiness::CannotPlay => return format!("cannot play ({})", listed(&summary.causes)),
+        Readiness::Unknown => "not known, as some of it was not at hand or not readable",
+        Readiness::NeedsOv => "needs an OV",
+        Readiness::NeedsKdm => "needs a KDM",
+        Readiness::Complete => "complete",
+    }
+    .to_owned();
+    match summary.state {
+        Readiness::NeedsOv if summary.needs_kdm => words += " and a KDM",
+        Readiness::Unknown if summary.needs_kdm => words += "; it needs a KDM",
+        Readiness::Complete | Readiness::NeedsKdm if summary.uses_given_ov => {
+            words += ", together with the OV that was given";
+        }
+        _ => {}
+    }
+    if summary.warnings > 0 {
+        words += &format!(", with {}", counted(summary.warnings, "warning"));
+    }
+    // A plan's verdict says this of all files.
+    if !summary.hashed && summary.state != Readiness::Unknown && activity != Activity::Plan {
+        words += "; not every file was hashed";
+    }
+    words
+}
+
+/// What a command that did its job must not leave unsaid.
+fn reservations(outcome: &Outcome) -> Vec<String> {
+    let mut reservations = Vec::new();
+    if outcome.findings.iter().any(|finding| finding.rule == Rule::ImfPackage) {
+        reservations.push("It holds IMF, which no cinema plays.".into());
+    }
+    let allowed = outcome.allowed_rules();
+    if !allowed.is_empty() {
+        reservations.push(format!("Errors were allowed: {}.", listed(allowed)));
+    }
+    reservations
+}
+
 /// The one line that says how it ended.
 fn verdict(outcome: &Outcome, activity: Activity) -> String {
+    let mut sentences = vec![ending(outcome, activity)];
+    sentences.extend(reservations(outcome));
+    sentences.join(" ")
+}
+
+fn ending(outcome: &Outcome, activity: Activity) -> String {
+    let cannot_play = outcome.compositions.iter().any(|it| it.state == Readiness::CannotPlay);
     let unchecked = outcome
         .volumes
         .iter()
@@ -121,6 +172,7 @@ fn verdict(outcome: &Outcome, activity: Activity) -> String {
         (Status::Done, Activity::Verify) if !missing.is_empty() => {
             format!("Verified as far as given. Volumes not seen: {missing}.")
         }
+        (Status::Done, Activity::Verify) if cannot_play => "No damage found.".into(),
         (Status::Done, Activity::Verify) => "Verified.".into(),
         (Status::Done, Activity::Pack) => "Packed.".into(),
         (Status::Done, Activity::Ingest) => "Ingested.".into(),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Activity, checks, printable, verdict};
+use super::{Activity, NOT_DECODED, checks, printable, readiness, verdict};
 use crate::compare::{Need, Row};
 use crate::finding::{Finding, Severity};
 use crate::outcome::{Outcome, VolumeSheet};
@@ -43,12 +43,14 @@ pub fn outcome(outcome: &Outcome, activity: Activity) -> Vec<String> {
             ));
         }
     }
-    if lines.is_empty() {
+    if lines.is_empty() && outcome.compositions.is_empty() {
         return Vec::from_iter(
             (!outcome.missing_volumes.is_empty()).then(|| verdict(outcome, activity)),
         );
     }
-    lines.push(String::new());
+    if !lines.is_empty() {
+        lines.push(String::new());
+    }
     if let Some(plan) = outcome.plan.as_ref().filter(|_| activity == Activity::Plan) {
         lines.push(match plan.volumes() {
             [only] if only.drive.is_empty() => {
@@ -64,12 +66,16 @@ pub fn outcome(outcome: &Outcome, activity: Activity) -> Vec<String> {
             ),
         });
     }
-    lines
-        .into_iter()
-        .chain(checks(outcome))
-        .chain([verdict(outcome, activity)])
-        .map(|line| printable(&line))
-        .collect()
+    lines.extend(checks(outcome));
+    // An estimate has no composition, and no essence to speak of.
+    if activity != Activity::Plan || !outcome.compositions.is_empty() {
+        lines.push(NOT_DECODED.into());
+    }
+    for summary in &outcome.compositions {
+        lines.push(format!("{}: {}.", summary.title, readiness(summary, activity)));
+    }
+    lines.push(verdict(outcome, activity));
+    lines.iter().map(|line| printable(line)).collect()
 }
 
 fn fill(volume: &VolumeSheet) -> String {

@@ -9,17 +9,19 @@ pub mod journal;
 mod output;
 mod schedule;
 mod sealing;
+mod segment;
 mod stream;
 pub mod work_folder;
 mod workspace;
 
 use std::collections::HashSet;
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub use control::{Control, Progress, Stage};
 pub use sealing::seal;
+pub use segment::Segment;
 pub use workspace::Workspace;
 
 use crate::drive::Storage;
@@ -35,16 +37,6 @@ pub struct CopyOptions {
     pub no_readback: bool,
     /// How many assets are streamed at once. By default one per spinning disk, more elsewhere.
     pub jobs: Option<NonZeroUsize>,
-}
-
-/// A run of bytes in a file.
-#[derive(Clone, Debug)]
-pub struct Segment {
-    pub file: PathBuf,
-    pub start: u64,
-    pub length: u64,
-    /// The volume or folder that the file is in, for progress and scheduling.
-    pub root: Arc<Path>,
 }
 
 pub struct Job<'a> {

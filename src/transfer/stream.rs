@@ -56,7 +56,7 @@ impl<'a> Lane<'a> {
         let is_check = job.outputs().next().is_none();
         for segment in &job.reads {
             let mut read_all = || {
-                let mut reader = self.engine.storage.reader(&segment.file)?;
+                let mut reader = segment.reader(self.engine.storage)?;
                 let mut rest = segment.start..segment.start + segment.length;
                 while !rest.is_empty() {
                     let slice = self.pool.read(&mut *reader, &rest)?;

@@ -113,7 +113,7 @@ impl Workspace {
 
     /// A run of bytes in one of its files, for a job to read.
     pub fn segment(&self, file: &RelPath, start: u64, length: u64) -> Segment {
-        Segment { file: file.under(&self.root), start, length, root: self.root.clone() }
+        Segment { start, ..Segment::whole(file.under(&self.root), length, self.root.clone()) }
     }
 
     /// The length of a regular file, if it is there.

@@ -17,4 +17,6 @@ pub const VOLUMES: u32 = 9_999;
 pub const BYTES: u64 = 1_000_000_000_000_000;
 pub const PATH_BYTES: usize = 4_096;
 /// How far below a given folder DCPs are looked for.
-pub const SEARCH_DEPTH: usize = 6;
+pub const SEARCH_DEPTH: usize = 16;
+/// The files of one set whose line ends are restored, which are held in memory.
+pub const RESTORED_BYTES: u64 = 256 << 20;

@@ -69,7 +69,7 @@ fn is_xml_char(c: char) -> bool {
 }
 
 /// The pattern of `xs:language`.
-fn is_language(code: &str) -> bool {
+pub fn is_language(code: &str) -> bool {
     code.split('-').enumerate().all(|(position, part)| {
         let allowed = |c: char| c.is_ascii_alphabetic() || (position > 0 && c.is_ascii_digit());
         (1..=8).contains(&part.len()) && part.chars().all(allowed)

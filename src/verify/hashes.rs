@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use crate::catalog::{Asset, AssetKind, Chunk, VolumeSet};
-use crate::finding::{Finding, Rule, Severity};
-use crate::outcome::{Check, checksum_mismatch, hash_mismatch};
+use crate::finding::{Finding, Rule, Severity, checksum_mismatch, hash_mismatch};
+use crate::outcome::Check;
 use crate::transfer::{Digests, Engine, Job, Span};
 use crate::value::{AssetId, Digest, counted, listed, total};
 

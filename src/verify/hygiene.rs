@@ -1,76 +1,56 @@
-//! Files that do not belong on a volume, and files that a server could not open.
+//! What would keep a server from finding a DCP, or from opening its files.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use crate::catalog::{VolumeSet, entries};
-use crate::document::checksums;
-use crate::drive;
+use crate::catalog::{Volume, VolumeSet};
+use crate::drive::{self, Storage, real_path};
 use crate::finding::{Finding, Rule};
-use crate::value::{VolumeIndex, is_litter};
+use crate::value::{VolumeIndex, counted};
 
-pub fn check(given: &[PathBuf], sets: &[VolumeSet]) -> Vec<Finding> {
-    let mut files: BTreeMap<PathBuf, VolumeIndex> = BTreeMap::new();
-    // Every folder that leads to a file of a delivery, with its volume's index and root.
-    let mut folders: BTreeMap<&Path, Option<(VolumeIndex, &Path)>> = BTreeMap::new();
-    // Mapped names that could not be used have their own findings.
-    let mut mapped: HashSet<PathBuf> = HashSet::new();
-    for set in sets {
-        for (index, volume) in &set.volumes {
-            files.extend(
-                volume.documents.iter().map(|(name, _)| (name.under(&volume.root), *index)),
-            );
-            mapped.insert(volume.root.join(checksums::FILE_NAME));
-            folders.insert(&volume.root, Some((*index, &volume.root)));
-            let is_below_given =
-                |folder: &&Path| volume.nested && given.iter().any(|path| folder.starts_with(path));
-            volume.root.ancestors().skip(1).filter(is_below_given).for_each(|folder| {
-                folders.entry(folder).or_default();
-            });
-        }
-        for chunk in set.assets.iter().flat_map(|asset| &asset.chunks) {
-            let root = set.volumes.get(&chunk.volume).map(|volume| &*volume.root);
-            mapped.extend(chunk.rel_path().zip(root).into_iter().flat_map(|(path, root)| {
-                path.folders().chain([path.clone()]).map(|it| it.under(root))
-            }));
-            if let Some(found) = chunk.found() {
-                files.insert(found.file.clone(), chunk.volume);
-                folders.extend(
-                    found
-                        .file
-                        .ancestors()
-                        .skip(1)
-                        .take_while(|folder| folder.starts_with(&found.root))
-                        .map(|folder| (folder, Some((chunk.volume, &*found.root)))),
-                );
+pub fn check(set: &VolumeSet, storage: &dyn Storage) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    let mut paths: BTreeMap<PathBuf, VolumeIndex> = BTreeMap::new();
+    for (index, volume) in &set.volumes {
+        findings.extend(misplaced(volume, storage).map(|finding| finding.on(*index)));
+        paths.insert(volume.root.to_path_buf(), *index);
+        paths.extend(volume.documents.iter().map(|(name, _)| (name.under(&volume.root), *index)));
+    }
+    for chunk in set.assets.iter().flat_map(|asset| &asset.chunks) {
+        let Some(found) = chunk.found() else { continue };
+        for path in found.file.ancestors().take_while(|path| path.starts_with(&found.root)) {
+            if paths.insert(path.to_owned(), chunk.volume).is_some() {
+                break;
             }
         }
     }
-    let mut findings = Vec::new();
-    for (folder, volume) in &folders {
-        let index = volume.map(|(index, _)| index);
-        let is_known = |path: &Path| {
-            files.contains_key(path) || folders.contains_key(path) || mapped.contains(path)
-        };
-        for entry in entries(folder)
-            .unwrap_or_default()
-            .iter()
-            .filter(|entry| !is_litter(&entry.name) && !is_known(&entry.path))
-        {
-            let inside = volume
-                .and_then(|(_, root)| entry.path.strip_prefix(root).ok())
-                .unwrap_or(&entry.path);
-            findings.push(
-                Rule::FileStray
-                    .says(format!("{} is in no map", entry.path.display()))
-                    .at(inside.display())
-                    .on(index),
-            );
-        }
-        findings.extend(index.and_then(|index| closed(folder, index)));
-    }
-    findings.extend(files.iter().filter_map(|(file, index)| closed(file, *index)));
+    findings.extend(paths.iter().filter_map(|(path, index)| closed(path, *index)));
     findings
+}
+
+/// The path that was given stands for the drive's root, unless a drive is mounted further down or
+/// a folder such as `VOL01` holds what is meant for one.
+fn misplaced(volume: &Volume, storage: &dyn Storage) -> Option<Finding> {
+    let position = volume.position;
+    if position.depth < 2 && !position.is_inside_another {
+        return None;
+    }
+    let mount_point = storage.measure(&volume.root).ok().map(|mount| mount.point);
+    let is_drive_root = |folder: &Path| {
+        let name = folder.file_name().and_then(|name| name.to_str());
+        name.and_then(VolumeIndex::from_folder_name).is_some()
+            || mount_point == Some(real_path(folder))
+    };
+    let depth = volume.root.ancestors().take(position.depth).take_while(|it| !is_drive_root(it));
+    let place = match depth.count() {
+        0 => return None,
+        1 if !position.is_inside_another => return None,
+        1 => "below another asset map".into(),
+        depth => format!("{} deep", counted(depth, "folder")),
+    };
+    let shown = volume.root.display();
+    let message = format!("{shown} is {place}; on a drive, a server may not find it there");
+    Some(Rule::DcpMisplaced.says(message).at(shown))
 }
 
 fn closed(path: &Path, volume: VolumeIndex) -> Option<Finding> {

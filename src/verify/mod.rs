@@ -8,8 +8,9 @@ use std::collections::HashSet;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use crate::catalog::{Links, Reader, VolumeSet, check_tracks};
-use crate::finding::{Finding, Rule, Severity};
+use crate::catalog::{Links, Reader, VolumeSet};
+use crate::check::{self, Fate, Package};
+use crate::finding::{AllowedRule, Finding, Rule, Severity, allow};
 use crate::mxf::Depth;
 use crate::outcome::{Check, FileSheet, Outcome, VolumeSheet, VolumeState};
 use crate::profile::{Profile, Rules};
@@ -31,6 +32,8 @@ pub struct VerifyOptions {
     pub profile: Option<Profile>,
     /// How many files are hashed at once. By default one per core, but one per spinning disk.
     pub jobs: Option<NonZeroUsize>,
+    /// Rules whose errors count as warnings.
+    pub allow: Vec<AllowedRule>,
 }
 
 pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Outcome {
@@ -39,11 +42,14 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
         let findings = &mut outcome.findings;
         let rules =
             options.profile.as_ref().map_or_else(Rules::default, |profile| profile.rules.clone());
-        let sets = Reader { rules: &rules, links: Links::Follow }.open(roots, findings);
-        findings.extend(hygiene::check(roots, &sets));
+        let (sets, strays) = Reader { rules: &rules, links: Links::Follow }.open(roots, findings);
+        findings.extend(check::leftovers(&strays, &sets, Fate::NotChecked, findings));
+        let checked = check::all(&Package::of_sets(&sets, Depth::HeadAndTail));
+        findings.extend(checked.findings);
+        outcome.compositions = checked.compositions;
         for set in &sets {
+            findings.extend(hygiene::check(set, engine.storage));
             findings.extend(profile::check(set, &rules, options.profile.is_some()));
-            findings.extend(check_tracks(set, |_| true, Depth::HeadAndTail).1);
             let missing = set.missing_volumes();
             let most = if options.partial { Severity::Note } else { Severity::Error };
             findings.extend(
@@ -52,6 +58,7 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
             outcome.missing_volumes.extend(missing);
         }
         findings.extend(signature_note(&sets));
+        *findings = allow(std::mem::take(findings), &options.allow);
         let checks = if options.quick {
             findings.push(
                 Rule::HashesSkipped.says("--quick: sizes and structure were checked, but no hash"),
@@ -118,8 +125,11 @@ fn sheets(
     };
     let mut sheets: Vec<VolumeSheet> = set.map.volume_count.and_below().map(sheet).collect();
     // A finding of the reader or the track check fails a file too, though its hash may be right.
+    // What a CPL says wrongly of a file does not.
     let is_structural = |finding: &&Finding| {
-        finding.is_error() && !matches!(finding.rule, Rule::HashMismatch | Rule::ChecksumMismatch)
+        finding.is_error()
+            && finding.composition.is_none()
+            && !matches!(finding.rule, Rule::HashMismatch | Rule::ChecksumMismatch)
     };
     let faulty: HashSet<_> = findings
         .iter()

@@ -1,13 +1,16 @@
 //! Tests of the real binary, in one program so that it is linked once.
 #![cfg(unix)]
 
+mod content;
 mod docs;
+mod leftovers;
 mod main_job;
 mod mastering;
 mod planning;
 mod reading;
 mod receiving;
 mod refusals;
+mod repairs;
 mod reporting;
 mod resuming;
 mod rules;

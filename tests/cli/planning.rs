@@ -139,7 +139,7 @@ fn a_custom_profile_shapes_the_output_and_finds_it_again() {
             .iter()
             .all(|name| *name == name.to_uppercase() && name.len() <= "VOL01/".len() + 16)
     );
-    desk.run("verify set0").exits(1).has("map-missing");
+    desk.run("verify set0").exits(1).says("file-renamed", &["MAP.XML", "--profile"]);
     desk.ok("verify set0 --strict --profile house.toml");
     desk.ok("ingest set0 --out joined --profile house.toml");
     desk.ok("verify --strict joined");

@@ -31,18 +31,6 @@ fn moved(desk: &Desk, path: &str) -> Run {
     verify(desk.edit(MAP, "reel1_sound.mxf", path))
 }
 
-fn id(desk: &Desk, name: &str) -> String {
-    Package::new(&desk.path("dcp"), "Sample", false).unwrap().id(name).to_string()
-}
-
-/// Changes a listed file, and lists it anew.
-fn relisted<'a>(desk: &'a Desk, sample: &Sample, name: &str, old: &str, new: &str) -> &'a Desk {
-    let mut package = desk.sh("rm -r dcp").sample("dcp", sample);
-    desk.edit(&format!("dcp/{name}"), old, new);
-    package.relist(name).unwrap();
-    desk
-}
-
 fn without_line<'a>(desk: &'a Desk, file: &str, containing: &str) -> &'a Desk {
     let text = desk.read(file);
     let line = text.lines().find(|line| line.contains(containing)).unwrap();
@@ -74,9 +62,9 @@ const DOCUMENTS_AND_VOLUMES: &[Trigger] = &[
     ("schema-invalid", 1, |d| verify(d.edit(MAP, "<VolumeIndex>1", "<VolumeIndex>0"))),
     ("schema-departure", 0, |d| verify(d.edit(MAP, "2024-01-02T", "yesterday"))),
     ("namespace-unexpected", 0, |d| verify(d.edit(MAP, "2007", "2700"))),
-    ("document-unreadable", 0, |d| verify(relisted(d, &Sample::small(), "cpl.xml", "</Reel>", ""))),
+    ("document-unreadable", 0, |d| verify(d.made_with(&interop(), "echo '<' >> subs1/subtitles.xml; sed -i 's|<Hash>[^<]*</Hash>||' cpl.xml"))),
     ("limit-exceeded", 1, |d| verify(d.edit(MAP, "<VolumeCount>1", "<VolumeCount>10000"))),
-    ("signature-unchecked", 0, |d| verify(relisted(d, &Sample::small(), "cpl.xml", "</ReelList>", "</ReelList><Signature/>"))),
+    ("signature-unchecked", 0, |d| verify(d.with_cpl("s|</ReelList>|&<Signature/>|"))),
     ("map-missing", 1, |d| verify(d.sh("rm dcp/ASSETMAP.xml"))),
     ("map-name", 0, |d| verify(d.sh("mv dcp/VOLINDEX.xml dcp/VOLINDEX"))),
     ("map-repeated", 0, |d| verify(d.sh("cp dcp/ASSETMAP.xml dcp/ASSETMAP"))),
@@ -110,10 +98,10 @@ const FILES_AND_ASSETS: &[Trigger] = &[
     ("pkl-flag", 0, |d| verify(d.edit(MAP, "</Id><ChunkList>", "</Id><PackingList>true</PackingList><ChunkList>"))),
     ("pkl-type", 0, |d| verify(d.edit("dcp/pkl.xml", "text/xml", "text/cpl"))),
     ("asset-unmapped", 1, |d| verify(without_line(d, MAP, SOUND_ENTRY))),
-    ("asset-unlisted", 0, |d| verify(without_line(d, "dcp/pkl.xml", "reel1_sound"))),
+    ("asset-unlisted", 0, |d| verify(without_line(d, "dcp/pkl.xml", "cpl.xml"))),
     ("asset-repeated", 0, |d| verify(d.sh("sed -i '/cpl.xml/p' dcp/ASSETMAP.xml"))),
-    ("id-conflict", 1, |d| verify(d.edit(MAP, &id(d, "reel2_sound.mxf"), &id(d, "reel1_sound.mxf")))),
-    ("id-mismatch", 1, |d| verify(d.edit(MAP, &id(d, "pkl.xml"), &id(d, "other")))),
+    ("id-conflict", 1, |d| verify(d.edit(MAP, &id("reel2_sound.mxf"), &id("reel1_sound.mxf")))),
+    ("id-mismatch", 1, |d| verify(d.edit(MAP, &id("pkl.xml"), &id("other")))),
     ("track-id-mismatch", 1, |d| d.sh("cp dcp/reel2_sound.mxf dcp/reel1_sound.mxf").run("verify --quick dcp")),
     ("size-mismatch", 1, |d| verify(d.sh("echo >> dcp/reel1_sound.mxf"))),
     ("length-mismatch", 1, |d| verify(d.edit(MAP, ">300000<", ">300001<"))),
@@ -130,10 +118,33 @@ const FILES_AND_ASSETS: &[Trigger] = &[
     ("hash-absent", 0, |d| verify(d.sh("sed -i 's|<Hash>.*</Hash>|<Hash>                            </Hash>|' dcp/pkl.xml"))),
     ("not-checked", 0, |d| set(d).run("verify --partial set/VOL03")),
     ("hashes-skipped", 0, |d| d.run("verify --quick dcp")),
-    ("cpl-asset-unlisted", 0, |d| verify(without_line(d, "dcp/pkl.xml", "reel1_sound"))),
-    ("cpl-hash-mismatch", 1, |d| verify(relisted(d, &Sample::small(), "cpl.xml", &id(d, "reel2_sound.mxf"), &id(d, "reel1_sound.mxf")))),
-    ("cpl-external", 0, |d| verify(relisted(d, &Sample::small(), "cpl.xml", &id(d, "reel2_sound.mxf"), &id(d, "other")))),
-    ("subtitle-resource-missing", 1, |d| verify(relisted(d, &interop(), "subs1/subtitles.xml", "2.png", "3.png"))),
+    ("left-behind", 0, |d| d.write("dcp/notes.txt", "").run("pack dcp --out out")),
+    ("kdm-apart", 0, |d| verify(d.write("dcp/key.xml", KDM))),
+    ("file-renamed", 1, |d| verify(d.sh("mv dcp/cpl.xml dcp/other.xml"))),
+    ("line-ends-changed", 1, |d| verify(d.sh("sed -i 's/$/\\r/' dcp/cpl.xml"))),
+    ("dcp-misplaced", 0, |d| d.sh("mkdir -p drive/films; mv dcp drive/films").run("verify drive")),
+];
+
+#[rustfmt::skip]
+const COMPOSITIONS: &[Trigger] = &[
+    ("cpl-malformed", 1, |d| verify(d.with_cpl("s|</Reel>||"))),
+    ("cpl-schema", 0, |d| verify(d.with_cpl("/RatingList/d"))),
+    ("cpl-none", 0, |d| d.run("master dcp/reel1_sound.mxf --out out")),
+    ("cpl-asset-unlisted", 1, |d| verify(without_line(d, "dcp/pkl.xml", "reel1_sound"))),
+    ("cpl-hash-mismatch", 1, |d| verify(d.with_cpl(&format!("s/{}/{}/", id("reel2_sound.mxf"), id("reel1_sound.mxf"))))),
+    ("cpl-track-mismatch", 1, |d| verify(d.with_cpl("s/Duration>4/Duration>5/"))),
+    ("cpl-external", 0, |d| verify(d.with_cpl(&format!("s/{}/{}/", id("reel2_sound.mxf"), id("other"))))),
+    ("ov-incomplete", 0, |d| verify(d.with_cpl(&format!("s/>Sample</>Film_OV</; s/{}/{}/", id("reel2_sound.mxf"), id("other"))))),
+    ("cpl-standard-mismatch", 0, |d| verify(d.with_cpl("s|www.smpte-ra.org/schemas/429-7/2006/CPL|www.digicine.com/PROTO-ASDCP-CPL-20040511#|"))),
+    ("reel-picture-missing", 0, |d| verify(d.with_cpl("/MainPicture/d"))),
+    ("reel-sound-missing", 0, |d| verify(d.with_cpl(&format!("/{}/d", id("reel2_sound.mxf"))))),
+    ("reel-track-repeated", 0, |d| verify(d.with_cpl("/MainSound/p"))),
+    ("reel-lengths-differ", 0, |d| verify(d.with_cpl("/MainSound/s|<Hash>|<Duration>3</Duration>&|"))),
+    ("subtitle-id-mismatch", 0, |d| verify(d.made_with(&interop(), "sed -i /SubtitleID/d subs1/subtitles.xml; sed -i 's|<Hash>[^<]*</Hash>||' cpl.xml"))),
+    ("subtitle-resource-missing", 1, |d| verify(d.made_with(&interop(), "sed -i s/2.png/3.png/ subs1/subtitles.xml"))),
+    ("pkl-unsigned", 0, |d| verify(d.made_with(&encrypted(), ":"))),
+    ("cpl-unsigned", 0, |d| verify(d.made_with(&encrypted(), ":"))),
+    ("imf-package", 0, |d| verify(d.with_cpl("s|429-7/2006/CPL|2067-3/2013|"))),
 ];
 
 #[rustfmt::skip]
@@ -185,18 +196,14 @@ const TRACK_FILES: &[Trigger] = &[
     ("mxf-header-copy", 0, |d| patched(d, PACK, FOOTER, 59, &[1])),
     ("mxf-timecode", 0, |d| patched(d, b"\x0d\x01\x01\x01\x01\x01\x14\x00", 0, 6, &[0x11])),
     ("mxf-umid", 0, |d| patched(d, b"\x44\x01\x00\x20", 1, 14, &[0x0d])),
-    ("mxf-descriptive", 0, |d| { d.sample("dcp", &Sample { encrypted: true, ..Sample::small() }); patched(d, b"\x3b\x0b\x00\x18", 0, 7, &[0]) }),
+    ("mxf-descriptive", 0, |d| { d.sample("dcp", &encrypted()); patched(d, b"\x3b\x0b\x00\x18", 0, 7, &[0]) }),
 ];
 
 #[rustfmt::skip]
 const MASTERING_AND_TARGETS: &[Trigger] = &[
     ("file-unknown", 0, |d| d.write("dcp/notes.txt", "x").run("master dcp --out out")),
-    ("cpl-none", 0, |d| d.run("master dcp/reel1_sound.mxf --out out")),
     ("cpl-asset-missing", 1, |d| d.run("master dcp/cpl.xml --out out")),
-    ("cpl-track-mismatch", 1, |d| d.edit("dcp/cpl.xml", "Duration>4", "Duration>5").run("master dcp --out out")),
-    ("cpl-track-mismatch", 1, |d| d.edit("dcp/cpl.xml", "Rate>24", "Rate>25").run("master dcp --out out")),
     ("pkl-stale", 0, |d| d.edit("dcp/cpl.xml", ">Sample<", ">Simple<").run("master dcp --out out")),
-    ("pkl-unsigned", 0, |d| { d.sample("dcp", &Sample { encrypted: true, ..Sample::small() }); d.sh("rm dcp/pkl.xml").run("master dcp --out out") }),
     ("io-error", 3, |d| cut_short(d, "pack dcp --out single")),
     ("path-not-found", 3, |d| d.run("verify absent")),
     ("target-unusable", 3, |d| d.write("file", "").run("pack dcp --out file")),
@@ -219,7 +226,7 @@ const MASTERING_AND_TARGETS: &[Trigger] = &[
     ("resume-mismatch", 3, |d| { cut_short(d, "pack dcp --out single"); d.run("pack dcp --out single --issuer Else") }),
     ("readback-mismatch", 3, |d| {
         set(d).run("ingest set/VOL03 --out out");
-        d.damage(&format!("out/.dcpspan/{}.asset", id(d, "reel2_picture.mxf"))).run("ingest set/VOL01 set/VOL02 --out out")
+        d.damage(&format!("out/.dcpspan/{}.asset", id("reel2_picture.mxf"))).run("ingest set/VOL01 set/VOL02 --out out")
     }),
     ("volume-failed", 3, |d| cut_short(d, "pack dcp --out single")),
     ("cache-not-bypassed", 0, |d| {
@@ -232,9 +239,10 @@ const MASTERING_AND_TARGETS: &[Trigger] = &[
     ("plan-invalid", 2, |d| { d.ok("plan dcp --save p.json"); d.edit("p.json", "\"offset\": 0", "\"offset\": 1").run("pack --plan p.json --out single") }),
 ];
 
-const ALL: [&[Trigger]; 5] = [
+const ALL: [&[Trigger]; 6] = [
     DOCUMENTS_AND_VOLUMES,
     FILES_AND_ASSETS,
+    COMPOSITIONS,
     PROFILES_AND_PLANS,
     TRACK_FILES,
     MASTERING_AND_TARGETS,
@@ -272,7 +280,18 @@ fn a_departure_from_429_3_does_not_stop_a_pack() {
     let desk = Desk::empty();
     let mut package = desk.sample("dcp", &Sample { original: None, ..Sample::small() });
     patched(&desk, PACK, 0, 26, &[2, 0]);
-    package.assets.retain(|asset| asset.name != "cpl.xml");
+    desk.sh("sed -i 's|<Hash>[^<]*</Hash>||' dcp/cpl.xml");
+    package.relist("cpl.xml").unwrap();
     package.relist("reel1_picture.mxf").unwrap();
     assert_eq!(desk.ok("pack dcp --out single").rules("warning"), ["mxf-kag"]);
+}
+
+#[test]
+fn no_remedy_advises_getting_rid_of_anything() {
+    for rule in Desk::empty().ok("rules").json["rules"].as_array().unwrap() {
+        let remedy = rule["remedy"].as_str().unwrap().to_lowercase();
+        for word in ["remove", "delete", "empty", "erase", "leave the other", "leave it out"] {
+            assert!(!remedy.contains(word), "{rule}");
+        }
+    }
 }

@@ -22,6 +22,20 @@ pub fn interop() -> Sample {
     Sample { interop: true, images: Some(2), ..Sample::new("Interop", &[60_000, 70_000]) }
 }
 
+pub fn encrypted() -> Sample {
+    Sample { encrypted: true, ..Sample::small() }
+}
+
+/// The id of a file of the small sample.
+pub fn id(name: &str) -> String {
+    xtask::sample::id("Sample", name).to_string()
+}
+
+/// Enough of a KDM for it to be known as one.
+pub const KDM: &str = "<DCinemaSecurityMessage xmlns='http://www.smpte-ra.org/schemas/430-3/2006/ETM'>\
+    <AuthenticatedPublic><ContentTitleText>Sample</ContentTitleText></AuthenticatedPublic>\
+    </DCinemaSecurityMessage>";
+
 pub struct Desk(tempfile::TempDir);
 
 impl Desk {
@@ -113,6 +127,23 @@ impl Desk {
         let text = self.read(file);
         assert!(text.contains(old), "{file} has no {old:?}");
         self.write(file, text.replacen(old, new, 1))
+    }
+
+    /// Writes the sample to `dcp` anew, as a maker would whose `script` spoils it before hashing.
+    #[track_caller]
+    pub fn made_with(&self, sample: &Sample, script: &str) -> &Self {
+        let mut package = self.sh("rm -rf dcp").sample("dcp", sample);
+        self.sh(&format!("cd dcp; {script}"));
+        for asset in package.assets.clone() {
+            package.relist(&asset.name).unwrap();
+        }
+        self
+    }
+
+    /// The small sample, made with a `sed` script run over its CPL.
+    #[track_caller]
+    pub fn with_cpl(&self, script: &str) -> &Self {
+        self.made_with(&Sample::small(), &format!("sed -i '{script}' cpl.xml"))
     }
 
     /// Edits the map on all three volumes of `set`.
@@ -210,6 +241,12 @@ impl Run {
             .collect();
         rules.sort_unstable();
         rules
+    }
+
+    /// Each composition's state.
+    pub fn states(&self) -> Vec<&str> {
+        let compositions = self.json["compositions"].as_array().unwrap();
+        compositions.iter().map(|it| it["state"].as_str().unwrap()).collect()
     }
 
     pub fn volumes(&self) -> &[Value] {

@@ -1,18 +1,25 @@
 //! Tells loose files apart by what is in them (429-3 §8.1).
 
+mod line_ends;
 mod resources;
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::catalog::{AssetKind, Item, entries, examine, read_document, read_head, read_track};
-use crate::document::{self, Composition, Document, Encoding, PackingList, Subtitle};
+use super::Placing;
+use crate::catalog::{
+    AssetKind, Item, Promise, entries, examine, read_document, read_head, read_track,
+};
+use crate::check::Fate;
+use crate::document::{
+    self, Composition, Document, DocumentKind, Encoding, Glance, PackingList, Subtitle,
+};
 use crate::drive::real_path;
 use crate::finding::{Finding, Rule, Severity, any_error};
 use crate::mxf::{self, Depth, Reading, TrackFile};
 use crate::transfer::{Engine, Job, JobResult, Segment};
-use crate::value::{AssetId, Digest, RelPath, Standard, is_litter, limits};
+use crate::value::{AssetId, Digest, RelPath, Standard, WORK_FOLDER, is_litter, limits};
 
 /// A file before anything is known of it.
 #[derive(Clone)]
@@ -26,7 +33,13 @@ pub struct Loose {
 pub enum Content {
     Track(TrackFile),
     Composition(Composition),
-    Subtitle,
+    /// A CPL that is not well-formed. It travels only if that is allowed.
+    UnreadComposition {
+        title: String,
+    },
+    Subtitle {
+        own_id: Option<AssetId>,
+    },
     /// A font, an image, or whatever else a PKL lists.
     Resource,
 }
@@ -41,8 +54,8 @@ impl Known {
         match &self.content {
             Content::Track(track) => Some(track.standard),
             Content::Composition(composition) => Some(composition.standard),
-            Content::Subtitle => Some(Standard::Interop),
-            Content::Resource => None,
+            Content::Subtitle { .. } => Some(Standard::Interop),
+            Content::UnreadComposition { .. } | Content::Resource => None,
         }
     }
 }
@@ -55,8 +68,10 @@ pub struct Inventory {
 
 struct Taking<'a> {
     engine: &'a Engine<'a>,
-    keep_folders: bool,
+    placing: Placing,
     inventory: Inventory,
+    /// What an old map among the files gives as the size of each PKL.
+    mapped_sizes: HashMap<AssetId, u64>,
     subtitles: Vec<(usize, Loose, Subtitle)>,
     unknown: Vec<Loose>,
     findings: &'a mut Vec<Finding>,
@@ -64,7 +79,7 @@ struct Taking<'a> {
 
 pub fn take(
     inputs: &[PathBuf],
-    keep_folders: bool,
+    placing: Placing,
     engine: &Engine,
     findings: &mut Vec<Finding>,
 ) -> Inventory {
@@ -78,14 +93,15 @@ pub fn take(
                     loose(&folder.into(), RelPath::named(&name.to_string_lossy()), input, true)
                         .map(|file| files.push(file))
                 }
-                _ => walk(&input.as_path().into(), None, input, &mut files),
+                _ => walk(&input.as_path().into(), None, input, &mut files, findings),
             }
         });
         findings.extend(result.err());
     }
     let mut taking = Taking {
         engine,
-        keep_folders,
+        placing,
+        mapped_sizes: HashMap::new(),
         inventory: Inventory::default(),
         subtitles: Vec::new(),
         unknown: Vec::new(),
@@ -95,6 +111,9 @@ pub fn take(
         let result = taking.identify(file);
         taking.findings.extend(result.err());
     }
+    let promises = taking.promises();
+    taking.restore_documents(&promises);
+    taking.settle_subtitle_ids(&promises);
     taking.add_resources();
     taking.drop_copies();
     taking.inventory
@@ -109,12 +128,7 @@ fn loose(root: &Arc<Path>, name: RelPath, path: &Path, is_named: bool) -> Result
     }
     Ok(Loose {
         name,
-        file: Segment {
-            file: path.to_owned(),
-            start: 0,
-            length: metadata.len(),
-            root: root.clone(),
-        },
+        file: Segment::whole(path.to_owned(), metadata.len(), root.clone()),
         is_named,
     })
 }
@@ -124,16 +138,18 @@ fn walk(
     below: Option<&RelPath>,
     folder: &Path,
     files: &mut Vec<Loose>,
+    findings: &mut Vec<Finding>,
 ) -> Result<(), Finding> {
-    for entry in entries(folder)?
-        .iter()
-        .filter(|entry| !is_litter(&entry.name) && !entry.name.starts_with('.'))
+    for entry in entries(folder)?.iter().filter(|it| !is_litter(&it.name) && it.name != WORK_FOLDER)
     {
         let name = RelPath::named(&entry.name).inside(below);
-        if !entry.path.is_dir() {
+        if entry.name.starts_with('.') || name.folders().count() > limits::SEARCH_DEPTH {
+            let finding = Rule::FileUnknown.says("is hidden or lies too deep, and is left out");
+            findings.push(finding.in_file(entry.path.display()));
+        } else if entry.path.is_dir() {
+            walk(root, Some(&name), &entry.path, files, findings)?;
+        } else {
             files.push(loose(root, name, &entry.path, false)?);
-        } else if name.segments().count() <= limits::SEARCH_DEPTH {
-            walk(root, Some(&name), &entry.path, files)?;
         }
     }
     Ok(())
@@ -158,7 +174,7 @@ impl Taking<'_> {
         {
             let Reading { track, findings } = read_track(&segments, &shown, Depth::HeadAndTail)?;
             self.findings.extend(findings.into_iter().map(Reading::raised));
-            if !self.keep_folders {
+            if self.placing == Placing::Copied {
                 file.name = RelPath::named(file.name.file_name());
             }
             self.inventory.known.extend(track.map(|track| Known {
@@ -175,7 +191,17 @@ impl Taking<'_> {
         let known =
             |id, kind, content| Known { item: item(&file, id, kind, Some(digest)), content };
         match parsed.document {
-            Some(Document::Map(_) | Document::Index(_)) => {}
+            Some(Document::Map(map)) => {
+                for list in map.assets.iter().filter(|asset| asset.packing_list) {
+                    if let [only] = &list.chunks[..] {
+                        self.mapped_sizes.extend(only.length.map(|length| (list.id, length)));
+                    }
+                }
+            }
+            Some(Document::Index(_)) => {}
+            Some(Document::Kdm(kdm)) => {
+                self.findings.push(Fate::NotCopied.of_kdm(&file.file.file, &kdm.title));
+            }
             Some(Document::PackingList(_)) if any_error(&parsed.findings) => {
                 self.unknown.push(file)
             }
@@ -184,7 +210,8 @@ impl Taking<'_> {
                 .lists
                 .push((item(&file, list.id, AssetKind::PackingList, Some(digest)), list)),
             Some(Document::Composition(composition)) => {
-                self.findings.extend(parsed.findings);
+                let id = composition.id;
+                self.findings.extend(parsed.findings.into_iter().map(|it| it.of_asset(id)));
                 self.inventory.known.push(known(
                     composition.id,
                     AssetKind::Composition,
@@ -195,19 +222,62 @@ impl Taking<'_> {
                 let id = subtitle.id.ok_or_else(|| {
                     Rule::SchemaInvalid.says("has no readable <SubtitleID>").in_file(&shown)
                 })?;
-                self.inventory.known.push(known(id, AssetKind::Subtitle, Content::Subtitle));
+                self.inventory.known.push(known(
+                    id,
+                    AssetKind::Subtitle,
+                    Content::Subtitle { own_id: subtitle.id },
+                ));
                 self.subtitles.push((self.inventory.known.len() - 1, file, subtitle));
             }
             Some(Document::Other(_)) => self.unknown.push(file),
-            // It may be the CPL, so its fault is worth more than "unknown".
-            None => self.findings.extend(
-                parsed
-                    .findings
-                    .into_iter()
-                    .map(|it| if file.is_named { it } else { it.at_most(Severity::Warning) }),
-            ),
+            None => self.add_unread(&file, Glance::of(&head), digest, parsed.findings),
         }
         Ok(())
+    }
+
+    /// For XML that could not be parsed.
+    fn add_unread(
+        &mut self,
+        file: &Loose,
+        glance: Option<Glance>,
+        digest: Digest,
+        faults: Vec<Finding>,
+    ) {
+        let playlist = glance.filter(|glance| glance.kind == DocumentKind::Composition);
+        let id = playlist.as_ref().and_then(|glance| glance.id);
+        for mut fault in faults {
+            // Without an id it cannot be listed, so there is nothing that could be allowed.
+            if fault.rule == Rule::CplMalformed && id.is_none() {
+                fault.rule = Rule::XmlMalformed;
+            }
+            let is_needed = file.is_named || playlist.is_some();
+            let most = if is_needed { Severity::Error } else { Severity::Warning };
+            self.findings.push(Finding { asset: id, ..fault }.at_most(most));
+        }
+        if let Some((id, glance)) = id.zip(playlist) {
+            let item = item(file, id, AssetKind::Composition, Some(digest));
+            let content = Content::UnreadComposition { title: glance.title.unwrap_or_default() };
+            self.inventory.known.push(Known { item, content });
+        }
+    }
+
+    /// A subtitle file that no document names by its SubtitleID may be named by its hash.
+    fn settle_subtitle_ids(&mut self, promises: &HashMap<AssetId, Vec<Promise>>) {
+        let mut taken: HashSet<AssetId> =
+            self.inventory.known.iter().map(|it| it.item.id).collect();
+        for (at, ..) in &self.subtitles {
+            let item = &mut self.inventory.known[*at].item;
+            if promises.contains_key(&item.id) {
+                continue;
+            }
+            let by_hash = promises.iter().filter(|(id, promises)| {
+                !taken.contains(id) && promises.iter().any(|promise| promise.hash == item.hash)
+            });
+            if let Some(&id) = by_hash.map(|(id, _)| id).min() {
+                item.id = id;
+                taken.insert(id);
+            }
+        }
     }
 
     /// `None` for a file that could not be read, which is reported.

@@ -69,7 +69,17 @@ impl Taking<'_> {
             .partition(|file| listed.contains_key(&file.file.length));
         files.extend(maybe.into_iter().map(|file| (file, Vec::new())));
         let hashes = self.hash(files.iter().map(|(file, _)| &file.file));
-        for ((file, users), hash) in files.into_iter().zip(hashes) {
+        let listed_hashes: HashSet<_> = listed.values().flatten().map(|it| it.hash).collect();
+        let namesakes = by_name(listed.values().flatten());
+        for ((mut file, users), mut hash) in files.into_iter().zip(hashes) {
+            let is_listed = hash.is_some() && listed_hashes.contains(&hash);
+            if !users.is_empty() && !is_listed {
+                let name = file.name.file_name();
+                let names =
+                    [name.to_owned(), AssetId::find_in(name).unwrap_or(AssetId::NIL).bare()];
+                let entries = names.iter().filter_map(|name| namesakes.get(name)).flatten();
+                hash = self.restore_resource(&mut file, &Vec::from_iter(entries.copied())).or(hash);
+            }
             let is_named_so = |entry: &&ListedAsset| {
                 entry
                     .original_file_name
@@ -109,4 +119,17 @@ impl Taking<'_> {
             if file.is_named { finding.with_severity(Severity::Error) } else { finding }
         }));
     }
+}
+
+/// The entries by their ids and their original file names.
+fn by_name<'a>(
+    entries: impl Iterator<Item = &'a ListedAsset>,
+) -> HashMap<String, Vec<&'a ListedAsset>> {
+    let mut named: HashMap<String, Vec<&ListedAsset>> = HashMap::new();
+    for entry in entries {
+        for name in entry.file_name().map(String::from).into_iter().chain([entry.id.bare()]) {
+            named.entry(name).or_default().push(entry);
+        }
+    }
+    named
 }

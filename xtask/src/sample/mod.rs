@@ -9,7 +9,7 @@ use std::fmt::Write;
 use std::path::Path;
 
 use anyhow::Result;
-pub use package::{Asset, Package};
+pub use package::{Asset, Package, id};
 pub use track_file::{Essence, TrackFile};
 
 /// A frame at 250 Mbit/s.

@@ -54,6 +54,25 @@ fn ensure_clean_tracks(result: &Value) -> Result<()> {
     Ok(())
 }
 
+/// Verifies our output, which may have no warning but those about the source's compositions.
+fn verify_copy(copy: &str, source: &Value, dcpspan: &Dcpspan) -> Result<Value> {
+    let catalogue = dcpspan.expect(0, "rules", &[])?;
+    let is_inherited = |rule: &Value| {
+        list(&source["findings"]).iter().any(|finding| finding["rule"] == *rule)
+            && list(&catalogue["rules"])
+                .iter()
+                .any(|facts| facts["name"] == *rule && facts["topic"] == "Compositions")
+    };
+    let result = dcpspan.expect(0, &format!("verify {copy}"), &[])?;
+    for finding in list(&result["findings"]) {
+        // Mastering cannot sign its PKL.
+        let is_expected = is_inherited(&finding["rule"])
+            || (copy == "mastered" && finding["rule"] == "pkl-unsigned");
+        ensure!(finding["severity"] == "note" || is_expected, "{copy}: {finding:#}");
+    }
+    Ok(result)
+}
+
 /// An empty file is no asset.
 fn assets(dcp: &Path) -> Result<tree::Tree> {
     let mut assets = tree::assets(dcp)?;
@@ -62,7 +81,8 @@ fn assets(dcp: &Path) -> Result<tree::Tree> {
 }
 
 fn round_trip(dcp: &Path, dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> {
-    dcpspan.expect(0, "verify", &[&dcp])?;
+    let verified = dcpspan.expect(0, "verify", &[&dcp])?;
+    ensure!(findings(&verified, "cpl-schema").next().is_none(), "{verified:#}");
     ensure_clean_tracks(&dcpspan.expect(0, "inspect --deep", &[&dcp])?)?;
     let size = number(&dcpspan.expect(0, "plan", &[&dcp])?["volumes"][0]["used"])?;
     // A third forces chunks. Subtitles and their images cannot be cut, so they need nearly all.
@@ -76,7 +96,7 @@ fn round_trip(dcp: &Path, dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()
     };
     let layout = layouts.find(spans).context("no layout has several volumes")?;
     dcpspan.expect(0, &format!("pack --out set {layout}"), &[&dcp])?;
-    dcpspan.expect(0, "verify --strict set", &[])?;
+    verify_copy("set", &verified, dcpspan)?;
     dcpspan.expect(0, "ingest set --out joined", &[])?;
     dcpspan.expect(0, "pack --out single", &[&dcp])?;
     let before = clairmeta.faults(dcp)?;
@@ -123,8 +143,7 @@ fn remaster(dcp: &Path, dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> 
             .filter(|file| file["checked"] == "packing-list");
         files.map(|file| format!("{} {}", file["asset"], file["hash"])).collect()
     };
-    let (old, new) =
-        (listed(&before), listed(&dcpspan.expect(0, "verify --strict mastered", &[])?));
+    let (old, new) = (listed(&before), listed(&verify_copy("mastered", &before, dcpspan)?));
     ensure!(old == new && !old.is_empty(), "ids and hashes were {old:#?} and are {new:#?}");
     if findings(&mastered, "pkl-unsigned").next().is_none() {
         let mut faults = clairmeta.faults(&dcpspan.folder.join("mastered"))?;

@@ -1,13 +1,9 @@
 //! What the planner is given: DCPs as lists of items, whatever volumes they came from.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
-use std::path::PathBuf;
 
-use super::{Asset, AssetKind, Links, Reader, VolumeSet, check_tracks};
+use super::{Asset, AssetKind, VolumeSet};
 use crate::document::{Composition, PackingList};
-use crate::finding::{Finding, Rule, Severity};
-use crate::mxf::Depth;
-use crate::profile::Rules;
 use crate::transfer::Segment;
 use crate::value::{AssetId, Digest, RelPath, Standard, Timestamp, UserText, VolumeIndex};
 
@@ -94,75 +90,6 @@ impl Dcp {
     pub fn needs(&self) -> BTreeSet<AssetId> {
         let own: HashSet<AssetId> = self.items.iter().map(|item| item.id).collect();
         self.reels.iter().flatten().copied().filter(|id| !own.contains(id)).collect()
-    }
-}
-
-/// DCPs that were opened for planning or packing. Nothing in them is ever written to.
-pub struct Source {
-    /// As given, and the root of every volume found there.
-    pub(crate) paths: Vec<PathBuf>,
-    pub(crate) sets: Vec<VolumeSet>,
-    pub(crate) dcps: Vec<Dcp>,
-    pub(crate) findings: Vec<Finding>,
-}
-
-impl std::fmt::Debug for Source {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Source").field("paths", &self.paths).finish_non_exhaustive()
-    }
-}
-
-impl Source {
-    pub(crate) fn open(paths: &[PathBuf], rules: &Rules) -> Self {
-        let mut findings = Vec::new();
-        let sets = Reader { rules, links: Links::Follow }.open(paths, &mut findings);
-        findings.extend(
-            sets.iter().filter_map(|set| VolumeSet::name_missing(&set.map, &set.missing_volumes())),
-        );
-        // Packing is the cure for a link, so it is no news here.
-        findings.retain(|finding| finding.rule != Rule::LinkOutside);
-        Self {
-            paths: paths.to_vec(),
-            dcps: sets.iter().flat_map(VolumeSet::dcps).collect(),
-            sets,
-            findings,
-        }
-    }
-
-    /// What reading the documents found. No essence has been read.
-    pub fn findings(&self) -> &[Finding] {
-        &self.findings
-    }
-
-    /// The findings for a run that needs the bytes of only some assets. A PKL is always needed.
-    pub(crate) fn findings_needing(&self, needed: impl Fn(AssetId) -> bool) -> Vec<Finding> {
-        let is_list = |id| {
-            self.sets
-                .iter()
-                .filter_map(|set| set.asset(id))
-                .any(|asset| asset.kind == AssetKind::PackingList)
-        };
-        let weigh = |finding: &Finding| match finding.asset {
-            Some(id) if finding.rule == Rule::FileMissing && !needed(id) && !is_list(id) => {
-                finding.clone().at_most(Severity::Warning)
-            }
-            _ => finding.clone(),
-        };
-        self.findings.iter().map(weigh).collect()
-    }
-
-    pub(crate) fn check_tracks(&self, needed: impl Fn(AssetId) -> bool + Sync) -> Vec<Finding> {
-        self.sets.iter().flat_map(|set| check_tracks(set, &needed, Depth::HeadAndTail).1).collect()
-    }
-
-    pub(crate) fn items(&self) -> impl Iterator<Item = &Item> {
-        self.dcps.iter().flat_map(|dcp| &dcp.items)
-    }
-
-    /// The folders that nothing may be written into.
-    pub(crate) fn folders(&self) -> Vec<PathBuf> {
-        let roots = self.sets.iter().flat_map(VolumeSet::roots).map(PathBuf::from);
-        self.paths.iter().cloned().chain(roots).collect()
     }
 }
 

@@ -1,0 +1,192 @@
+//! Undoes what a transfer did to an asset's name or line ends, where a hash or an id proves it.
+//! Nothing on disk is changed: the asset is pointed at the other file, or at bytes in memory.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::PathBuf;
+
+use super::strays::{Identity, Strays, identify, whole};
+use super::tracks::{read_all, read_digest};
+use super::{Asset, Presence, Volume};
+use crate::document::{self, line_ends};
+use crate::finding::{Finding, Rule};
+use crate::transfer::Segment;
+use crate::value::{AssetId, Digest, VolumeIndex, limits};
+
+/// What the documents say of one file.
+#[derive(Clone, Copy)]
+pub struct Promise {
+    pub size: Option<u64>,
+    pub hash: Option<Digest>,
+}
+
+impl Promise {
+    /// A size alone vouches only for XML, whose meaning no line end changes.
+    fn is_kept_by(self, bytes: &[u8]) -> bool {
+        let has_size = self.size.map(|size| size == bytes.len() as u64);
+        match self.hash {
+            Some(hash) => has_size != Some(false) && Digest::of(bytes) == hash,
+            None => has_size == Some(true) && document::looks_like_xml(bytes),
+        }
+    }
+}
+
+/// The file as it was sent, if only its line ends keep it from one of the promises.
+pub fn restore_line_ends(file: &Segment, promises: &[Promise]) -> Option<(Segment, Finding)> {
+    if promises.is_empty() || file.length > limits::DOCUMENT_BYTES {
+        return None;
+    }
+    let kept_by = |bytes: &[u8]| promises.iter().find(|promise| promise.is_kept_by(bytes));
+    // A file that cannot be read gets its finding when its turn comes.
+    let bytes = read_all(std::slice::from_ref(file)).ok().filter(|it| kept_by(it).is_none())?;
+    let restored = line_ends::restore(&bytes, |bytes| kept_by(bytes).is_some())?;
+    let proof = if kept_by(&restored)?.hash.is_some() { "hash" } else { "size" };
+    let shown = file.file.display();
+    let message = format!(
+        "the line ends of {shown} were changed: with them changed back, it has its listed {proof}"
+    );
+    Some((file.with_bytes(restored), Rule::LineEndsChanged.says(message).at(shown)))
+}
+
+/// The stray files, by what could show one to be an asset.
+#[derive(Default)]
+struct Candidates {
+    by_id: HashMap<AssetId, Vec<(Segment, Identity)>>,
+    /// Files leave this for `by_hash` once one of their size is wanted.
+    by_size: HashMap<u64, Vec<Segment>>,
+    by_hash: HashMap<Digest, Segment>,
+}
+
+impl Candidates {
+    fn of(strays: &Strays) -> Self {
+        let mut candidates = Self::default();
+        for file in strays.files().filter_map(whole) {
+            let identity = identify(&file.file);
+            let id = match &identity {
+                Identity::TrackFile(id) | Identity::OtherMxf(id) => Some(*id),
+                Identity::Document(glance) => glance.id,
+                Identity::Unknown => None,
+            };
+            if let Some(id) = id {
+                candidates.by_id.entry(id).or_default().push((file.clone(), identity));
+            }
+            candidates.by_size.entry(file.length).or_default().push(file);
+        }
+        candidates
+    }
+
+    /// A track file's hash takes long, and is left to the pass that reads it anyway.
+    fn with_id(&self, id: AssetId, promise: Promise) -> Option<Segment> {
+        let fits = |(file, identity): &&(Segment, Identity)| {
+            let has_size = promise.size.is_none_or(|size| size == file.length);
+            let has_hash = || match (identity, promise.hash) {
+                (Identity::Document(_), Some(hash)) => read_digest(file) == Some(hash),
+                _ => true,
+            };
+            (has_size && has_hash()) || restore_line_ends(file, &[promise]).is_some()
+        };
+        self.by_id.get(&id)?.iter().find(fits).map(|(file, _)| file.clone())
+    }
+
+    fn with_hash(&mut self, promise: Promise) -> Option<Segment> {
+        let (size, hash) = promise.size.zip(promise.hash)?;
+        for file in self.by_size.remove(&size).unwrap_or_default() {
+            if let Some(digest) = read_digest(&file) {
+                self.by_hash.entry(digest).or_insert(file);
+            }
+        }
+        self.by_hash.get(&hash).cloned()
+    }
+}
+
+pub struct Repairer<'a> {
+    strays: &'a Strays,
+    /// Made when a file is first looked for.
+    candidates: Option<Candidates>,
+    restored_bytes: u64,
+    pub renamed_files: Vec<PathBuf>,
+}
+
+impl<'a> Repairer<'a> {
+    pub fn new(strays: &'a Strays) -> Self {
+        Self { strays, candidates: None, restored_bytes: 0, renamed_files: Vec::new() }
+    }
+
+    /// A sound asset that is no XML costs no I/O.
+    pub fn repair(
+        &mut self,
+        asset: &mut Asset,
+        volumes: &BTreeMap<VolumeIndex, Volume>,
+        findings: &mut Vec<Finding>,
+    ) {
+        for position in 0..asset.chunks.len() {
+            let chunk = &asset.chunks[position];
+            let (Some(volume), Some(path)) = (volumes.get(&chunk.volume), chunk.rel_path()) else {
+                continue;
+            };
+            let listing = asset.listing.as_ref().filter(|_| asset.chunks.len() == 1);
+            let promise = Promise {
+                size: listing.map(|listing| listing.size).or(chunk.length),
+                hash: listing.and_then(|it| it.hash).or_else(|| volume.sums.get(path).copied()),
+            };
+            let mut repair = chunk.found().and_then(|file| self.restore(asset, file, promise));
+            let is_sound = chunk.found().is_some_and(|file| has_size(file, promise));
+            let mut own = Vec::new();
+            if repair.is_none()
+                && !is_sound
+                && let Some((mut file, proof)) = self.find_stray(asset, promise)
+            {
+                let (found, mapped) = (file.file.display(), path.under(&volume.root));
+                let message = format!(
+                    "{found} is {} under another name, as its {proof} shows",
+                    mapped.display()
+                );
+                own.push(asset.blame_chunk(chunk, Rule::FileRenamed.says(message)));
+                self.renamed_files.push(file.file.clone());
+                if file.file.starts_with(&volume.root) {
+                    file.root = volume.root.clone();
+                }
+                repair = self.restore(asset, &file, promise);
+                asset.chunks[position].presence = Presence::Found(file);
+            }
+            if let Some((file, finding)) = repair {
+                own.push(asset.blame_chunk(&asset.chunks[position], finding));
+                asset.chunks[position].presence = Presence::Found(file);
+            }
+            findings.extend(own);
+        }
+    }
+
+    fn restore(
+        &mut self,
+        asset: &Asset,
+        file: &Segment,
+        promise: Promise,
+    ) -> Option<(Segment, Finding)> {
+        let may_differ = match promise.size {
+            // Other files than XML survive only a conversion that adds bytes.
+            Some(size) if size != file.length => size < file.length || asset.may_be_xml(),
+            _ => promise.hash.is_some() && asset.may_be_xml(),
+        };
+        if !may_differ || self.restored_bytes + file.length > limits::RESTORED_BYTES {
+            return None;
+        }
+        let repair = restore_line_ends(file, &[promise])?;
+        self.restored_bytes += repair.0.length;
+        Some(repair)
+    }
+
+    /// Also says what proves it.
+    fn find_stray(&mut self, asset: &Asset, promise: Promise) -> Option<(Segment, &'static str)> {
+        let candidates = self.candidates.get_or_insert_with(|| Candidates::of(self.strays));
+        if asset.chunks.len() == 1
+            && let Some(file) = candidates.with_id(asset.id, promise)
+        {
+            return Some((file, "id"));
+        }
+        Some((candidates.with_hash(promise)?, "hash"))
+    }
+}
+
+fn has_size(file: &Segment, promise: Promise) -> bool {
+    promise.size.is_none_or(|size| size == file.length)
+}

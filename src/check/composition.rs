@@ -1,0 +1,181 @@
+//! Holds a CPL against the files that it uses, in its own package and in those beside it.
+
+use std::collections::{BTreeSet, HashSet};
+
+use super::{Content, File, Listing, Package, reels, track_use};
+use crate::document::{Composition, ReelAsset};
+use crate::finding::{Finding, Rule, Severity};
+use crate::value::{Standard, counted, listed};
+
+/// Where an asset that a CPL uses is.
+#[derive(Clone, Copy)]
+pub enum Whereabouts<'a> {
+    Own(&'a File),
+    /// In another package that was given.
+    Beside(&'a File),
+    NotGiven,
+}
+
+impl<'a> Whereabouts<'a> {
+    pub fn file(self) -> Option<&'a File> {
+        match self {
+            Self::Own(file) | Self::Beside(file) => Some(file),
+            Self::NotGiven => None,
+        }
+    }
+}
+
+/// A composition whose assets have been looked for.
+pub struct Resolved<'a> {
+    pub composition: &'a Composition,
+    pub playlist: &'a File,
+    pub package: &'a Package,
+    pub uses: Vec<(&'a ReelAsset, Whereabouts<'a>)>,
+}
+
+impl<'a> Resolved<'a> {
+    pub fn new(
+        composition: &'a Composition,
+        playlist: &'a File,
+        package: &'a Package,
+        neighbours: &'a [Package],
+    ) -> Self {
+        let is_version_file = package_kind(&composition.title) == Some("VF");
+        let find = |used: &ReelAsset| {
+            let mut offered = neighbours.iter().filter_map(|other| other.files.get(&used.id));
+            let beside = offered.find(|file| file.listing == Listing::Listed);
+            match (package.files.get(&used.id), beside) {
+                (Some(own), _) if own.listing == Listing::Listed => Whereabouts::Own(own),
+                (_, Some(file)) => Whereabouts::Beside(file),
+                // The map of a version file may name the assets of its original.
+                (Some(own), _) if is_version_file && own.listing == Listing::UnlistedAndAbsent => {
+                    Whereabouts::NotGiven
+                }
+                (Some(own), None) => Whereabouts::Own(own),
+                (None, None) => Whereabouts::NotGiven,
+            }
+        };
+        let uses = composition.assets().map(|used| (used, find(used))).collect();
+        Self { composition, playlist, package, uses }
+    }
+
+    pub fn check(&self) -> Vec<Finding> {
+        let mut own = Vec::from_iter(self.check_outside_assets());
+        if !self.composition.is_imf {
+            own.extend(reels::check(self.composition));
+            own.extend(self.check_standard());
+            own.extend(self.check_signature());
+        }
+        let mut findings: Vec<Finding> =
+            own.into_iter().map(|finding| self.playlist.blame(self.by_name(finding))).collect();
+        for (used, whereabouts) in &self.uses {
+            let file = whereabouts.file();
+            for fault in self.check_use(used, file) {
+                // The file may serve other compositions well, so the fault counts against the CPL.
+                let at = file.unwrap_or(self.playlist);
+                let finding = at.blame(self.by_name(fault)).of_asset(used.id);
+                findings.push(finding.of_composition(self.composition.id));
+            }
+        }
+        // Servers ignore a CPL that is in no PKL.
+        let is_ignored = self.playlist.listing != Listing::Listed;
+        let most = if is_ignored { Severity::Warning } else { Severity::Error };
+        findings.into_iter().map(|finding| finding.at_most(most)).collect()
+    }
+
+    /// Each message above and below goes on from the CPL's name.
+    fn by_name(&self, finding: Finding) -> Finding {
+        Finding { message: format!("{} {finding}", self.playlist.shown), ..finding }
+    }
+
+    fn check_use(&self, used: &ReelAsset, file: Option<&File>) -> Vec<Finding> {
+        let mut faults = Vec::new();
+        if let Some(file) = file {
+            let name = &file.name;
+            if file.listing != Listing::Listed {
+                faults
+                    .push(Rule::CplAssetUnlisted.says(format!("uses {name}, which is in no PKL")));
+            }
+            if let Some((own, other)) = used.hash.zip(file.hash).filter(|(a, b)| a != b) {
+                let message = format!("gives {name} the hash {own}, but its package has {other}");
+                faults.push(Rule::CplHashMismatch.says(message));
+            }
+        }
+        if !self.composition.is_imf {
+            faults.extend(track_use::contradictions(used, file));
+        }
+        faults
+    }
+
+    fn check_outside_assets(&self) -> Option<Finding> {
+        let (mut absent, mut seen) = (Vec::new(), HashSet::new());
+        for (used, whereabouts) in &self.uses {
+            if whereabouts.file().is_none() && seen.insert(used.id) {
+                absent.push(format!("{} {}", used.element, used.id.bare()));
+            }
+        }
+        if absent.is_empty() {
+            return None;
+        }
+        let count = counted(absent.len(), "asset");
+        let such_as = if absent.len() > 3 { "such as " } else { "" };
+        let which = format!("{such_as}{}", listed(absent.iter().take(3)));
+        Some(if self.composition.is_imf {
+            Rule::CplExternal.says(format!("needs {count} of another IMF package, {which}"))
+        } else if package_kind(&self.composition.title) == Some("OV") {
+            Rule::OvIncomplete.says(format!("has OV in its title, but lacks {count}, {which}"))
+        } else {
+            Rule::CplExternal.says(format!(
+                "is a version file (VF): it needs {count} of its original version (OV), {which}"
+            ))
+        })
+    }
+
+    fn check_standard(&self) -> Option<Finding> {
+        let own = self.composition.standard;
+        let mut others = BTreeSet::new();
+        for list in self.package.lists_with(self.composition.id).filter(|it| it.standard != own) {
+            others.insert(list.shown.clone());
+        }
+        for file in self.uses.iter().filter_map(|(_, whereabouts)| whereabouts.file()) {
+            let standard = match &file.content {
+                Content::Track(track) => track.standard,
+                Content::Subtitle { .. } => Standard::Interop,
+                _ => continue,
+            };
+            if standard != own {
+                others.insert(file.name.to_string());
+            }
+        }
+        let other = if own == Standard::Smpte { Standard::Interop } else { Standard::Smpte };
+        let verb = if others.len() == 1 { "is" } else { "are" };
+        let message = format!("is {own}, but {} {verb} {other}", listed(&others));
+        (!others.is_empty()).then(|| Rule::CplStandardMismatch.says(message))
+    }
+
+    fn check_signature(&self) -> Option<Finding> {
+        let message = "is unsigned, yet encrypted: it does not conform and may be refused";
+        (self.composition.is_encrypted() && !self.composition.signed)
+            .then(|| Rule::CplUnsigned.says(message))
+    }
+}
+
+/// `OV` or `VF`, whichever stands last in a title. An earlier `OV` may be the territory or,
+/// in German, the language version.
+fn package_kind(title: &str) -> Option<&str> {
+    title.rsplit(['_', '-', ' ']).find(|field| ["OV", "VF"].contains(field))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_last_field_tells_an_original_from_a_version() {
+        for (title, kind) in [
+            ("Film_FTR-1_F_EN-XX_51_2K_20260101_SMPTE_OV", Some("OV")),
+            ("Film_FTR_S_EN-DE_OV_51_2K_20260101_SMPTE_VF-2", Some("VF")),
+            ("LOVE_MOVIE", None),
+        ] {
+            assert_eq!(super::package_kind(title), kind);
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! The checks of a package as a whole: what kind it is, and whether its documents suit it.
+
+use super::{Content, File, List, Listing, Package};
+use crate::finding::{Finding, Rule, hash_mismatch};
+
+pub fn check(package: &Package) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    for list in &package.lists {
+        findings.extend(check_list(package, list).map(|it| it.of_asset(list.id).at(&list.shown)));
+    }
+    let mut has_composition = false;
+    for file in package.files.values() {
+        match file.content {
+            Content::Composition | Content::UnreadComposition { .. } => {
+                has_composition |= file.listing == Listing::Listed;
+                findings.extend(damage(file));
+            }
+            Content::Subtitle { own_id } if own_id != Some(file.id) => {
+                let own = own_id.map_or("absent or unreadable".into(), |id| id.bare());
+                let (shown, id) = (&file.shown, file.id.bare());
+                let message = format!("{shown} is mapped as {id}, but its SubtitleID is {own}");
+                findings.push(file.blame(Rule::SubtitleIdMismatch.says(message)));
+            }
+            _ => {}
+        }
+    }
+    if package.knows_all_documents && !has_composition {
+        let message = format!("the package in {} has no CPL", package.shown);
+        findings.push(Rule::CplNone.says(message).at(&package.shown));
+    }
+    findings
+}
+
+fn check_list(package: &Package, list: &List) -> Option<Finding> {
+    let shown = &list.shown;
+    if package.is_imf(list) {
+        let message = format!("{shown} is of an IMF package, not of a DCP: no cinema plays it");
+        return Some(Rule::ImfPackage.says(message));
+    }
+    let has_encrypted_file = package.files.values().any(|file| {
+        list.assets.contains(&file.id) && file.track().is_some_and(|track| track.encrypted)
+    });
+    let is_encrypted =
+        has_encrypted_file || package.compositions_in(list).any(|it| it.is_encrypted());
+    if is_encrypted && !list.signed {
+        let message = format!(
+            "{shown} is unsigned, yet lists encrypted content: it does not conform and may be refused"
+        );
+        return Some(Rule::PklUnsigned.says(message));
+    }
+    list.has_imf_namespace.then(|| {
+        Rule::NamespaceUnexpected.says(format!("{shown} lists a DCP, but has IMF's namespace"))
+    })
+}
+
+/// A CPL has been read whole, so its maker need not be blamed for what happened to it later.
+fn damage(file: &File) -> Option<Finding> {
+    let (found, expected) = file.digest_as_read.zip(file.hash)?;
+    (found != expected && !file.has_wrong_size)
+        .then(|| file.blame(hash_mismatch(&file.shown, file.id, found, expected)))
+}

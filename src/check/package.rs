@@ -1,0 +1,201 @@
+//! A package as the checks see it, whether it was read through a map or is being mastered.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use crate::catalog::{Asset, AssetKind, VolumeSet, check_tracks, read_head};
+use crate::document::{Composition, Glance, PackingList};
+use crate::finding::Finding;
+use crate::mxf::{Depth, TrackFile};
+use crate::value::{AssetId, Digest, RelPath, Standard, VolumeIndex, listed, total};
+
+/// All that one map holds, or will hold.
+pub struct Package {
+    /// As a message should name it.
+    pub shown: String,
+    pub map_id: Option<AssetId>,
+    pub lists: Vec<List>,
+    pub compositions: Vec<Composition>,
+    /// Fonts and images, which come by the thousand, are here only if a CPL names one.
+    pub files: BTreeMap<AssetId, File>,
+    /// Whether all that could be a PKL or CPL was at hand.
+    pub knows_all_documents: bool,
+}
+
+/// A PKL.
+pub struct List {
+    pub id: AssetId,
+    pub shown: String,
+    pub standard: Standard,
+    pub has_imf_namespace: bool,
+    pub signed: bool,
+    pub assets: HashSet<AssetId>,
+}
+
+pub struct File {
+    pub id: AssetId,
+    pub shown: String,
+    pub name: RelPath,
+    pub volume: Option<VolumeIndex>,
+    /// What its bytes must hash to.
+    pub hash: Option<Digest>,
+    /// What they do hash to, for a document.
+    pub digest_as_read: Option<Digest>,
+    /// It lacks its listed size, which has a finding of its own and explains any other fault.
+    pub has_wrong_size: bool,
+    pub listing: Listing,
+    pub content: Content,
+    /// What reading it as a track file found.
+    pub faults: Vec<Finding>,
+    /// The fonts and images of a subtitle file.
+    pub resources: Vec<AssetId>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Listing {
+    /// It is in a PKL, or may be in one that is not at hand.
+    Listed,
+    Unlisted,
+    /// Only the map names it.
+    UnlistedAndAbsent,
+}
+
+pub enum Content {
+    NotAtHand,
+    Track(TrackFile),
+    Composition,
+    Subtitle {
+        own_id: Option<AssetId>,
+    },
+    /// A CPL that could not be parsed.
+    UnreadComposition {
+        title: String,
+    },
+    /// A track file or subtitle file that could not be parsed. A finding says why.
+    Unread,
+    Other,
+}
+
+impl List {
+    pub fn new(list: &PackingList, shown: String) -> Self {
+        Self {
+            id: list.id,
+            shown,
+            standard: list.standard,
+            has_imf_namespace: list.is_imf,
+            signed: list.signed,
+            assets: list.assets.iter().map(|entry| entry.id).collect(),
+        }
+    }
+}
+
+impl File {
+    /// Ties a finding to this file.
+    pub(super) fn blame(&self, finding: Finding) -> Finding {
+        finding.of_asset(self.id).at(&self.name).on(self.volume)
+    }
+
+    pub fn track(&self) -> Option<&TrackFile> {
+        if let Content::Track(track) = &self.content { Some(track) } else { None }
+    }
+
+    fn of(set: &VolumeSet, asset: &Asset, track: Option<TrackFile>, faults: Vec<Finding>) -> Self {
+        let segments = asset.segments().filter(|_| !set.is_left_out(asset));
+        let content = match (&segments, track, asset.kind) {
+            (None, ..) => Content::NotAtHand,
+            (_, Some(track), _) => Content::Track(track),
+            (_, _, AssetKind::Composition)
+                if set.compositions.iter().any(|it| it.id == asset.id) =>
+            {
+                Content::Composition
+            }
+            (Some(segments), _, AssetKind::Composition) => {
+                let title = read_head(segments).ok().and_then(|head| Glance::of(&head)?.title);
+                Content::UnreadComposition { title: title.unwrap_or_default() }
+            }
+            (_, _, AssetKind::Subtitle) => match set.subtitle_ids.get(&asset.id) {
+                Some(&own_id) => Content::Subtitle { own_id },
+                None => Content::Unread,
+            },
+            (_, _, AssetKind::TrackFile) => Content::Unread,
+            _ => Content::Other,
+        };
+        let length = segments.map(|all| total(all.iter().map(|segment| segment.length)));
+        Self {
+            id: asset.id,
+            shown: asset.shown(),
+            name: asset.name.clone(),
+            volume: asset.only_volume(),
+            hash: asset.listed_hash(),
+            digest_as_read: asset.digest_as_read,
+            has_wrong_size: length.is_some() && length != asset.size(),
+            listing: match (set.is_unlisted(asset), set.is_left_out(asset)) {
+                (false, _) => Listing::Listed,
+                (true, false) => Listing::Unlisted,
+                (true, true) => Listing::UnlistedAndAbsent,
+            },
+            content,
+            faults,
+            resources: set.subtitle_resources.get(&asset.id).cloned().unwrap_or_default(),
+        }
+    }
+}
+
+impl Package {
+    /// Reads the track files of each set that are at hand.
+    pub fn of_sets(sets: &[VolumeSet], depth: Depth) -> Vec<Self> {
+        sets.iter().map(|set| Self::of(set, |_| true, depth)).collect()
+    }
+
+    /// The set as if it had only the `wanted` assets.
+    pub fn of(set: &VolumeSet, wanted: impl Fn(AssetId) -> bool + Sync, depth: Depth) -> Self {
+        let mut readings: HashMap<_, _> = check_tracks(set, &wanted, depth).into_iter().collect();
+        let mut files = BTreeMap::new();
+        let mut knows_all_documents = set.knows_all_lists;
+        for asset in set.assets.iter().filter(|asset| wanted(asset.id)) {
+            if asset.kind == AssetKind::Resource && !asset.is_used {
+                continue;
+            }
+            let reading = readings.remove(&asset.id).unwrap_or_default();
+            let file = File::of(set, asset, reading.track, reading.findings);
+            let may_be_playlist = matches!(asset.kind, AssetKind::Composition | AssetKind::Other)
+                && file.listing == Listing::Listed;
+            knows_all_documents &= !(may_be_playlist && matches!(file.content, Content::NotAtHand));
+            files.insert(asset.id, file);
+        }
+        let list = |list: &PackingList| Some(List::new(list, files.get(&list.id)?.shown.clone()));
+        Self {
+            shown: listed(set.roots().map(|root| root.display())),
+            map_id: Some(set.map.id),
+            lists: set.packing_lists.iter().filter_map(list).collect(),
+            compositions: set.compositions.iter().filter(|it| wanted(it.id)).cloned().collect(),
+            files,
+            knows_all_documents,
+        }
+    }
+
+    pub(super) fn lists_with(&self, id: AssetId) -> impl Iterator<Item = &List> {
+        self.lists.iter().filter(move |list| list.assets.contains(&id))
+    }
+
+    pub(super) fn compositions_in<'a>(
+        &'a self,
+        list: &'a List,
+    ) -> impl Iterator<Item = &'a Composition> {
+        self.compositions.iter().filter(|composition| list.assets.contains(&composition.id))
+    }
+
+    /// Its CPLs decide, as the first edition of IMF has the PKL of a DCP.
+    pub(super) fn is_imf(&self, list: &List) -> bool {
+        let mut compositions = self.compositions_in(list).peekable();
+        match compositions.peek() {
+            Some(_) => compositions.any(|composition| composition.is_imf),
+            None => list.has_imf_namespace,
+        }
+    }
+
+    /// Whether this PKL, or a PKL that lists this asset, is of an IMF package.
+    pub fn is_of_imf(&self, id: AssetId) -> bool {
+        let holds_it = |list: &&List| list.id == id || list.assets.contains(&id);
+        self.lists.iter().filter(holds_it).any(|list| self.is_imf(list))
+    }
+}

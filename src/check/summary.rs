@@ -1,0 +1,147 @@
+//! The answer to an operator's question: can this composition be screened?
+
+use std::collections::{BTreeSet, HashSet};
+
+use serde::Serialize;
+
+use super::composition::{Resolved, Whereabouts};
+use super::{Content, File, Listing, Package};
+use crate::finding::{Finding, Rule, Severity, Status};
+use crate::value::AssetId;
+
+/// Where several apply, the later one in this list wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Readiness {
+    /// All that it uses is there, and agrees with its CPL.
+    Complete,
+    /// It is complete, and encrypted.
+    NeedsKdm,
+    /// It uses assets that were not given.
+    NeedsOv,
+    /// Some of it was not at hand, or could not be read.
+    Unknown,
+    /// It has an error, allowed or not, or is IMF.
+    CannotPlay,
+}
+
+/// How one composition stands. Its picture and sound have not been decoded.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct CompositionSummary {
+    /// The id of its CPL.
+    pub id: AssetId,
+    /// It may be a stranger's text, control characters included.
+    pub title: String,
+    /// What most stands in the way of a screening.
+    pub state: Readiness,
+    /// Whether it uses assets that were not given.
+    pub needs_ov: bool,
+    /// Whether it is encrypted.
+    pub needs_kdm: bool,
+    /// Whether it uses assets of another package that was given with it.
+    pub uses_given_ov: bool,
+    /// Whether every file of it that was given was hashed.
+    pub hashed: bool,
+    /// The names of the rules for which it cannot play.
+    pub causes: BTreeSet<&'static str>,
+    /// How many warnings its CPL has.
+    pub warnings: usize,
+    /// The ids that a finding about it may have: its assets', its PKL's and its map's.
+    #[serde(skip)]
+    concerns: HashSet<AssetId>,
+    /// Its CPL and the assets that were given.
+    #[serde(skip)]
+    files: HashSet<AssetId>,
+}
+
+impl CompositionSummary {
+    pub(super) fn of_unread(playlist: &File, title: &str, package: &Package) -> Self {
+        let lists = package.lists_with(playlist.id).map(|list| list.id);
+        let mut summary = Self {
+            id: playlist.id,
+            title: if title.is_empty() { playlist.name.to_string() } else { title.into() },
+            state: Readiness::Unknown,
+            needs_ov: false,
+            needs_kdm: false,
+            uses_given_ov: false,
+            hashed: false,
+            causes: BTreeSet::new(),
+            warnings: 0,
+            concerns: lists.chain(package.map_id).collect(),
+            files: HashSet::from([playlist.id]),
+        };
+        if playlist.listing != Listing::Listed {
+            summary.causes.insert(Rule::AssetUnlisted.facts().name);
+        }
+        summary
+    }
+
+    pub(super) fn of(resolved: &Resolved) -> Self {
+        let Resolved { composition, playlist, package, uses } = resolved;
+        let mut summary = Self::of_unread(playlist, &composition.title, package);
+        let mut is_known = composition.knows_all_assets;
+        for (used, whereabouts) in uses {
+            summary.concerns.insert(used.id);
+            summary.uses_given_ov |= matches!(whereabouts, Whereabouts::Beside(_));
+            let Some(file) = whereabouts.file() else {
+                summary.needs_ov = true;
+                continue;
+            };
+            is_known &= !matches!(file.content, Content::NotAtHand | Content::Unread);
+            summary.files.insert(file.id);
+            summary.files.extend(&file.resources);
+        }
+        summary.needs_kdm = composition.is_encrypted();
+        summary.state = match summary {
+            _ if !is_known => Readiness::Unknown,
+            Self { needs_ov: true, .. } => Readiness::NeedsOv,
+            Self { needs_kdm: true, .. } => Readiness::NeedsKdm,
+            _ => Readiness::Complete,
+        };
+        if composition.is_imf {
+            summary.causes.insert(Rule::ImfPackage.facts().name);
+        } else if uses.is_empty() && is_known {
+            summary.causes.insert(Rule::ReelPictureMissing.facts().name);
+        }
+        summary
+    }
+
+    /// Takes in what the whole run has found, and which assets it has hashed.
+    pub(crate) fn conclude(&mut self, findings: &[Finding], hashed: &HashSet<AssetId>) {
+        for finding in findings.iter().filter(|finding| stops_a_screening(finding)) {
+            let is_about_it = match (finding.composition, finding.asset) {
+                (Some(composition), _) => composition == self.id,
+                (None, Some(id)) => self.files.contains(&id) || self.concerns.contains(&id),
+                (None, None) => false,
+            };
+            if is_about_it {
+                self.causes.insert(finding.rule());
+            }
+        }
+        if !self.causes.is_empty() {
+            self.state = Readiness::CannotPlay;
+        }
+        let warnings = findings.iter().filter(|finding| finding.severity == Severity::Warning);
+        self.warnings = warnings.filter(|it| it.composition.or(it.asset) == Some(self.id)).count();
+        self.hashed = self.files.is_subset(hashed);
+    }
+}
+
+fn stops_a_screening(finding: &Finding) -> bool {
+    let is_about_the_layout = matches!(
+        finding.rule,
+        Rule::AssetTooLarge
+            | Rule::SubtitleConflict
+            | Rule::PathCharacters
+            | Rule::PathLength
+            | Rule::PathDepth
+            | Rule::PathCollision
+            | Rule::ProfileChunked
+            | Rule::ProfileChunkSize
+    );
+    (finding.severity == Severity::Error || finding.waiver.is_some())
+        && finding.rule.facts().status == Status::Content
+        && !is_about_the_layout
+}

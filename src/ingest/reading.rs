@@ -1,0 +1,110 @@
+//! Reads and checks what an ingest is to take, and says what it leaves behind.
+
+use std::collections::{HashMap, HashSet};
+
+use super::choosing::unknown_list;
+use super::{Ingest, joining};
+use crate::catalog::{Asset, Mounted, Reader, Strays, VolumeSet};
+use crate::check::{self, Fate, Package};
+use crate::finding::{Finding, Rule, Severity, allow};
+use crate::mxf::Depth;
+use crate::outcome::{Outcome, Step};
+use crate::transfer::Workspace;
+use crate::value::AssetId;
+
+/// What lies beside the set of one ingest.
+pub struct Surroundings {
+    strays: Strays,
+    /// All that the run takes, so that a version file finds its original. Empty for a lone set.
+    packages: Vec<Package>,
+}
+
+impl Surroundings {
+    /// Also gives the findings about what is in no map or not selected.
+    pub fn read(
+        reader: Reader,
+        mounted: &[Mounted],
+        strays: Strays,
+        select: &[AssetId],
+        earlier: &[Finding],
+    ) -> (Self, Vec<Finding>) {
+        let (mut sets, mut packages, mut findings) = (Vec::new(), Vec::new(), Vec::new());
+        if mounted.len() > 1 || !strays.is_empty() || !select.is_empty() {
+            // Each ingest reads its set again, and reports the faults of that.
+            for set in mounted.iter().cloned() {
+                sets.push(reader.resolve(set, &strays, &HashMap::new(), &mut Vec::new()));
+            }
+        }
+        for set in &sets {
+            let taken = selected_assets(set, select);
+            let is_taken = |id| select.is_empty() || taken.contains(&id);
+            if sets.len() > 1 {
+                packages.push(Package::of(set, is_taken, Depth::HeadAndTail));
+            }
+            for dcp in set.dcps().iter().filter(|dcp| !is_taken(dcp.id)) {
+                let message = format!("the DCP {} is not selected, and stays behind", dcp.title);
+                findings.push(Rule::LeftBehind.says(message).at_most(Severity::Note));
+            }
+        }
+        // Whoever selects a DCP has asked for no other.
+        let most = if select.is_empty() { Severity::Error } else { Severity::Warning };
+        for finding in check::leftovers(&strays, &sets, Fate::NotCopied, earlier) {
+            findings.push(finding.at_most(most));
+        }
+        (Self { strays, packages }, findings)
+    }
+}
+
+fn selected_assets<'a>(
+    set: &VolumeSet,
+    select: impl IntoIterator<Item = &'a AssetId> + Copy,
+) -> HashSet<AssetId> {
+    let mut dcps = set.dcps();
+    dcps.retain(|dcp| select.into_iter().any(|id| *id == dcp.id));
+    dcps.iter().flat_map(|dcp| &dcp.items).map(|item| item.id).collect()
+}
+
+impl Ingest<'_> {
+    /// Reads the set from the volumes and from what has been joined. Faults of DCPs that are not
+    /// wanted do not count.
+    pub(super) fn read(
+        &self,
+        workspace: Option<&Workspace>,
+        outcome: &mut Outcome,
+    ) -> Step<VolumeSet> {
+        let Surroundings { strays, packages } = self.surroundings;
+        let joined = workspace
+            .map(|workspace| joining::whole_assets(workspace, &self.mounted.map))
+            .unwrap_or_default();
+        let mut findings = Vec::new();
+        let set = self.reader.resolve(self.mounted.clone(), strays, &joined, &mut findings);
+        let mut counted: HashSet<AssetId> = self.wanted(&set)?.iter().map(|it| it.id).collect();
+        for list in set.packing_lists.iter().filter(|list| self.select.contains(&list.id)) {
+            counted.extend(list.assets.iter().map(|entry| entry.id));
+        }
+        // A CPL must be held against what is in no PKL too, though that may not travel.
+        counted.extend(set.assets.iter().filter(|it| set.is_left_out(it)).map(|it| it.id));
+        let counts = |id| self.select.is_empty() || counted.contains(&id);
+        findings.retain(|finding| finding.asset.is_none_or(counts));
+        let checked = check::one(&Package::of(&set, counts, Depth::HeadAndTail), packages);
+        findings.extend(checked.findings);
+        outcome.compositions = checked.compositions;
+        outcome.gate(allow(findings, self.allow).into_iter().map(Finding::mended_by_copying))?;
+        Ok(set)
+    }
+
+    /// Until the selected PKLs have been seen, any asset may be wanted.
+    pub(super) fn wanted<'s>(&self, set: &'s VolumeSet) -> Result<Vec<&'s Asset>, Finding> {
+        let lists = || set.packing_lists.iter().map(|list| list.id);
+        let unread = self.select.iter().find(|id| lists().all(|list| list != **id));
+        if let Some(unknown) = unread.filter(|_| set.knows_all_lists) {
+            return Err(unknown_list(*unknown, lists()));
+        }
+        let members = (!self.select.is_empty() && unread.is_none())
+            .then(|| selected_assets(set, &self.select));
+        let is_wanted = |asset: &&Asset| {
+            !set.is_left_out(asset) && members.as_ref().is_none_or(|ids| ids.contains(&asset.id))
+        };
+        Ok(set.assets.iter().filter(is_wanted).collect())
+    }
+}

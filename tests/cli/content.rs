@@ -1,0 +1,253 @@
+//! The checks of content: the same from every command, and what the summary makes of them.
+
+use serde_json::json;
+
+use crate::support::*;
+
+const NO_HASHES: &str = "sed -i 's|<Hash>[^<]*</Hash>||' cpl.xml";
+const WRITERS: [&str; 3] = ["pack dcp --out a", "ingest dcp --out b", "master dcp --out c"];
+
+fn version_file() -> Sample {
+    Sample { original: Some("Sample".into()), ..Sample::new("Version", &[9_000, 9_000]) }
+}
+
+/// Every command refuses `dcp` for this rule, `plan` warns, and `--allow` lets it be copied.
+#[track_caller]
+fn cannot_play(desk: &Desk, rule: &str, commands: &[&str]) {
+    assert!(desk.ok("plan dcp").rules("warning").contains(&rule));
+    for line in ["verify dcp"].iter().chain(commands) {
+        let refused = desk.refuses(line, 1, rule);
+        assert!(refused.rules("error").iter().all(|it| *it == rule), "{:#}", refused.json);
+        let allowed = desk.ok(&format!("{line} --allow {rule}"));
+        assert_eq!(allowed.json["allowed"], json!([rule]), "{line}");
+        assert_eq!(allowed.states(), ["cannot-play"], "{line}");
+    }
+    desk.sh("rm -rf a b c");
+}
+
+#[test]
+fn what_a_file_contradicts_is_an_error_of_every_command() {
+    let desk = Desk::empty();
+    let key = format!("<KeyId>urn:uuid:{}</KeyId>", id("key"));
+    for script in [
+        "s/Duration>4/Duration>5/",
+        "s/Duration>4/Duration>3/",
+        "s|<Hash>|<Duration>5</Duration>&|",
+        "s|<Hash>|<EntryPoint>1</EntryPoint><Duration>4</Duration>&|",
+        "s|<Hash>|<EntryPoint>4</EntryPoint>&|",
+        "s|<Hash>|<EntryPoint>-1</EntryPoint>&|",
+        "s/EditRate>24/EditRate>25/",
+        &format!("s|<Hash>|{key}&|"),
+        "s/MainSound/MainSubtitle/g",
+        "s/MainPicture/MainStereoscopicPicture/g",
+        "s/MainSound/X/g; s/MainPicture/MainSound/g; s/X>/MainPicture>/g",
+    ] {
+        cannot_play(desk.with_cpl(script), "cpl-track-mismatch", &WRITERS);
+    }
+    for script in ["s|<KeyId>[^<]*</KeyId>||", &format!("s|<KeyId>[^<]*</KeyId>|{key}|")] {
+        desk.made_with(&encrypted(), &format!("sed -i '{script}' cpl.xml"));
+        cannot_play(&desk, "cpl-track-mismatch", &WRITERS);
+    }
+}
+
+#[test]
+fn a_cpl_that_is_not_well_formed_cannot_play() {
+    let desk = Desk::empty();
+    for script in ["s/>Sample</>Q \\& A</", "$d", "1s/^/ /", "s/>Sample</>Am\\xe9lie</"] {
+        cannot_play(desk.with_cpl(script), "cpl-malformed", &WRITERS);
+    }
+    for sample in [Sample::small(), interop()] {
+        cannot_play(desk.made_with(&sample, "echo junk > cpl.xml"), "cpl-malformed", &WRITERS[..2]);
+    }
+}
+
+#[test]
+fn a_track_file_that_was_broken_before_it_was_hashed_cannot_play() {
+    let desk = Desk::empty();
+    for script in [
+        "truncate -s 200000 reel1_picture.mxf",
+        "truncate -s -5 reel1_picture.mxf",
+        "truncate -s 0 reel1_sound.mxf",
+        "echo junk > reel1_sound.mxf",
+    ] {
+        desk.made_with(&Sample::small(), &format!("{NO_HASHES}; {script}"));
+        cannot_play(&desk, "mxf-unreadable", &WRITERS[..2]);
+    }
+    // Where no CPL uses it, it stops nothing.
+    desk.made_with(&Sample::small(), "sed -i /MainSound/d cpl.xml; echo junk > reel1_sound.mxf");
+    assert_eq!(desk.ok("verify dcp").rules("warning"), ["mxf-unreadable"]);
+}
+
+#[test]
+fn a_used_asset_in_no_pkl_cannot_play_until_master_writes_one_complete_pkl() {
+    let desk = Desk::new();
+    desk.sh(
+        "sed -i /reel1_sound/d dcp/pkl.xml; sed -i 's|<Length>[0-9]*</Length>||' dcp/ASSETMAP.xml",
+    );
+    cannot_play(&desk, "cpl-asset-unlisted", &WRITERS[..2]);
+    desk.ok("master dcp --out out").says("pkl-stale", &["lacks", "reel1_sound.mxf"]);
+    let lists = desk.names("out").into_iter().filter(|it| it.to_lowercase().starts_with("pkl"));
+    assert_eq!(lists.count(), 1);
+    desk.ok("verify --strict out");
+    desk.damage("dcp/reel1_sound.mxf");
+    desk.run("pack dcp --out other --allow cpl-asset-unlisted").exits(1).has("hash-mismatch");
+}
+
+#[test]
+fn master_keeps_a_pkl_only_beside_a_composition_of_its_own() {
+    let lists = |desk: &Desk| {
+        let set = &desk.ok("inspect out").json["sets"][0];
+        desk.sh("rm -r out");
+        set["packing_lists"].as_array().unwrap().len()
+    };
+    let desk = Desk::new();
+    desk.sample("vf", &version_file());
+    desk.sh("rm vf/pkl.xml").ok("master dcp vf --out out");
+    assert_eq!(lists(&desk), 2);
+    desk.ok("master dcp vf/reel1_sound.mxf --out out").has("pkl-stale");
+    assert_eq!(lists(&desk), 1);
+    desk.sh("sed -i /cpl.xml/d dcp/pkl.xml").ok("master dcp --out out").has("pkl-stale");
+    assert_eq!(lists(&desk), 1);
+}
+
+#[test]
+fn a_flaw_that_may_still_play_is_a_warning_of_every_command() {
+    let desk = Desk::empty();
+    for (script, rule) in [
+        ("/<Issuer>/d", "cpl-schema"),
+        ("/<ContentKind>/d", "cpl-schema"),
+        ("s/2024-01-02T/yesterday/", "cpl-schema"),
+        ("s|<RatingList/>|&<Extra/>|", "cpl-schema"),
+        ("s|<FrameRate>24 1|<FrameRate>24|", "cpl-schema"),
+        ("/<RatingList/d; s|<ContentKind>|<RatingList/>&|", "cpl-schema"),
+        ("/MainPicture/d", "reel-picture-missing"),
+        ("/MainSound/s|<Hash>|<Duration>3</Duration>&|", "reel-lengths-differ"),
+        (
+            "s|www.smpte-ra.org/schemas/429-7/2006/CPL|www.digicine.com/PROTO-ASDCP-CPL-20040511#|; s/1998 1080/1.85/",
+            "cpl-standard-mismatch",
+        ),
+    ] {
+        desk.with_cpl(script).run("verify dcp --strict").exits(1);
+        for line in ["verify dcp", "plan dcp"].into_iter().chain(WRITERS) {
+            let run = desk.ok(line).has(rule);
+            assert!(run.rules("warning").iter().all(|it| *it == rule), "{script}: {:#}", run.json);
+        }
+        desk.sh("rm -r a b c");
+    }
+}
+
+#[test]
+fn the_cpl_vouches_where_the_pkl_has_no_hash() {
+    let desk = Desk::with(&interop());
+    desk.sh("sed -i '/mxf/s|<Hash>[^<]*</Hash>||' dcp/pkl.xml; sed -i 's|<Length>[0-9]*</Length>||' dcp/ASSETMAP");
+    assert_eq!(desk.ok("verify --strict dcp").json["compositions"][0]["hashed"], true);
+    // As a plan of the first release has it.
+    desk.ok("plan dcp --save plan.json");
+    desk.sh("sed -i -E 's/\"hash\": \"[^\"]*\"/\"hash\": null/' plan.json");
+    desk.ok("pack --plan plan.json --out sound");
+    desk.damage(PICTURE);
+    for line in ["verify dcp", "pack --plan plan.json --out d"].into_iter().chain(WRITERS) {
+        desk.run(line).exits(1).has("hash-mismatch");
+    }
+}
+
+#[test]
+fn a_cpl_that_was_damaged_later_is_not_blamed_on_its_maker_alone() {
+    let desk = Desk::new();
+    desk.edit("dcp/cpl.xml", "</Reel>", "</Reek>");
+    desk.refuses("pack dcp --out out --allow cpl-malformed", 1, "hash-mismatch");
+}
+
+#[test]
+fn only_a_makers_faults_can_be_allowed() {
+    let desk = Desk::new();
+    desk.ok("verify --allow cpl-malformed cpl-schema dcp --allow id-mismatch,pkl-unsigned");
+    for rule in ["hash-mismatch", "file-missing", "map-missing", "io-error", "file-renamed", "none"]
+    {
+        for line in ["verify dcp"].into_iter().chain(WRITERS) {
+            desk.refuses(&format!("{line} --allow {rule}"), 2, "usage");
+        }
+    }
+    desk.with_cpl("s/Duration>4/Duration>5/");
+    let line = "verify dcp --allow cpl-track-mismatch --report report.html";
+    let ending = "Sample: cannot play (cpl-track-mismatch).\nNo damage found. Errors were allowed: cpl-track-mismatch.\n";
+    assert!(desk.text(line).0.ends_with(ending));
+    assert!(desk.read("report.html").contains("Known errors were allowed"));
+}
+
+#[test]
+fn the_last_lines_say_how_each_composition_stands() {
+    let desk = Desk::new();
+    desk.sample("vf", &version_file());
+    desk.sample("locked", &Sample { title: "Locked".into(), ..encrypted() });
+    for (line, states) in [
+        ("verify dcp", &["complete"][..]),
+        ("verify vf locked", &["needs-ov", "needs-kdm"]),
+        ("verify vf dcp", &["complete", "complete"]),
+        ("pack vf dcp --standalone --out drive", &["complete", "complete"]),
+        ("ingest drive --out joined", &["complete", "complete"]),
+        ("master vf --vf --out new", &["needs-ov"]),
+    ] {
+        assert_eq!(desk.ok(line).states(), states, "{line}");
+    }
+    let ending = "Picture and sound were not decoded.\nVersion: needs an OV.\nVerified.\n";
+    assert!(desk.text("verify vf --report report.html").0.ends_with(ending));
+    let page = desk.read("report.html");
+    assert!(page.contains("needs an OV") && page.contains("were not decoded"));
+    assert!(desk.text("verify dcp --quick").0.contains("complete; not every file was hashed"));
+    desk.damage(PICTURE);
+    let states = ["cannot-play", "cannot-play", "needs-kdm"];
+    assert_eq!(desk.run("verify dcp vf locked").exits(1).states(), states);
+}
+
+#[test]
+fn a_version_file_is_held_against_the_original_beside_it() {
+    let desk = Desk::new();
+    desk.sh("mkdir drive; mv dcp drive/ov");
+    desk.made_with(&version_file(), "sed -i /MainPicture/s/Duration\\>4/Duration\\>5/ cpl.xml");
+    desk.sh("mv dcp drive/vf").ok("verify drive/vf");
+    for line in ["verify drive", "pack drive --out a", "ingest drive --out b"] {
+        let refused = desk.run(line).exits(1).has("cpl-track-mismatch");
+        assert_eq!(refused.states(), ["complete", "cannot-play"], "{line}");
+    }
+}
+
+#[test]
+fn a_set_is_judged_once_it_is_whole() {
+    let desk = Desk::empty();
+    desk.with_cpl(&format!("/{}/s/EditRate>24/EditRate>25/", id("reel1_picture.mxf")));
+    desk.ok(&format!("pack dcp --out set {CHUNKED} --allow cpl-track-mismatch"));
+    assert_eq!(desk.ok("verify --partial set/VOL01").states(), ["unknown"]);
+    assert_eq!(desk.ok("verify --partial set/VOL02").rules("warning"), [""; 0]);
+    for volume in ["VOL01", "VOL03"] {
+        desk.run(&format!("ingest set/{volume} --out out")).exits(4);
+    }
+    desk.run("ingest set/VOL02 --out out").exits(1).has("cpl-track-mismatch");
+    assert!(!desk.path("out/ASSETMAP.xml").exists());
+    for _ in ["finishes", "finds it finished"] {
+        desk.ok("ingest set/VOL02 --out out --allow cpl-track-mismatch");
+    }
+}
+
+#[test]
+fn imf_is_checked_and_copied_but_called_what_it_is() {
+    let desk = Desk::empty();
+    // The picture gets an OP1a label whose version byte is 1, as Interop's is.
+    let op1a = r"printf '\1\15\1\2\1\1' | dd of=reel1_picture.mxf bs=1 seek=91 conv=notrunc";
+    desk.made_with(
+        &Sample::small(),
+        &format!("sed -i 's|429-7/2006/CPL|2067-3/2013|' cpl.xml; {op1a}"),
+    );
+    desk.run(&format!("inspect {PICTURE}")).exits(1).has("mxf-op-atom");
+    for line in ["verify dcp", "pack dcp --out a", "ingest dcp --out b"] {
+        let run = desk.ok(line);
+        assert_eq!(
+            (run.rules("warning"), run.states()),
+            (vec!["imf-package"], vec!["cannot-play"])
+        );
+        assert!(run.json["verdict"].as_str().unwrap().contains("IMF"));
+    }
+    let (shown, _) = desk.text("inspect dcp");
+    assert!(shown.contains("IMF picture") && !shown.contains("Interop"), "{shown}");
+    desk.damage(PICTURE).run("verify dcp").exits(1).has("hash-mismatch");
+}
