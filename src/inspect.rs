@@ -169,7 +169,7 @@ impl Inspection {
     fn add_sets(&mut self, folders: &[PathBuf], rules: &Rules, depth: Depth) -> Vec<Finding> {
         let mut findings = Vec::new();
         let (sets, strays) = Reader { rules, links: Links::Follow }.open(folders, &mut findings);
-        let leftovers = check::leftovers(&strays, &sets, Fate::NotChecked, &findings);
+        let leftovers = check::leftovers(&strays, &sets, Fate::NotChecked, &mut findings);
         findings.extend(leftovers.into_iter().map(|finding| finding.at_most(Severity::Warning)));
         let packages = Package::of_sets(&sets, depth);
         findings.extend(check::all(&packages).findings);

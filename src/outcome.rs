@@ -81,12 +81,8 @@ impl Outcome {
         for file in files().filter(|file| file.checked == Check::NotChecked) {
             hashed.remove(&file.asset);
         }
-        for mut summary in std::mem::take(&mut self.compositions) {
+        for summary in &mut self.compositions {
             summary.conclude(&self.findings, &hashed);
-            // Copies of one DCP share a line.
-            if !self.compositions.contains(&summary) {
-                self.compositions.push(summary);
-            }
         }
     }
 

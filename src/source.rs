@@ -32,7 +32,8 @@ impl Source {
         for set in &sets {
             findings.extend(VolumeSet::name_missing(&set.map, &set.missing_volumes()));
         }
-        findings.extend(check::leftovers(&strays, &sets, Fate::NotCopied, &findings));
+        let leftovers = check::leftovers(&strays, &sets, Fate::NotCopied, &mut findings);
+        findings.extend(leftovers);
         let checked = check::all(&Package::of_sets(&sets, Depth::HeadAndTail));
         findings.extend(checked.findings);
         // Packing is the cure for a link, so it is no news here.

@@ -16,6 +16,7 @@ mod volume;
 
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 pub use asset::{Asset, AssetKind, Chunk, Presence};
 pub use dcp::{Dcp, Item};
@@ -141,9 +142,11 @@ impl Reader<'_> {
         references::link_compositions(&mut set);
         faults.retain(|fault| fault.rule != Rule::FileMissing || !set.has_found(fault));
         set.assets.iter_mut().for_each(|asset| geometry::settle(asset, &mut faults));
-        findings.extend(faults.into_iter().filter_map(|fault| set.weigh(fault)));
-        references::link_subtitles(&mut set, subtitles, findings);
-        findings.extend(references::check_listings(&set));
+        let mut own: Vec<Finding> = faults.into_iter().filter_map(|it| set.weigh(it)).collect();
+        references::link_subtitles(&mut set, subtitles, &mut own);
+        own.extend(references::check_listings(&set));
+        let roots = set.shared_roots();
+        findings.extend(own.into_iter().map(|finding| finding.in_set(&roots)));
         set
     }
 }
@@ -236,6 +239,16 @@ impl VolumeSet {
 
     pub fn roots(&self) -> impl Iterator<Item = &Path> {
         self.volumes.values().map(|volume| &*volume.root)
+    }
+
+    /// The roots, in the form that ties a finding to this set.
+    pub fn shared_roots(&self) -> Vec<Arc<Path>> {
+        self.volumes.values().map(|volume| Arc::clone(&volume.root)).collect()
+    }
+
+    /// Whether one of its assets was found in or below this folder, under another name.
+    pub fn has_taken_from(&self, folder: &Path) -> bool {
+        self.renamed_files.iter().any(|file| file.starts_with(folder))
     }
 
     /// Says which volumes are wanted, if any.

@@ -75,7 +75,8 @@ pub fn read(reader: Reader, place: &Place, findings: &mut Vec<Finding>) -> Optio
     };
     let loaded = root.load(place);
     let index = loaded.as_ref().and_then(|loaded| loaded.index);
-    findings.extend(root.findings.into_iter().map(|finding| finding.on(index)));
+    let roots = [path.as_path().into()];
+    findings.extend(root.findings.into_iter().map(|finding| finding.on(index).in_set(&roots)));
     loaded
 }
 

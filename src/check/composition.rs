@@ -12,14 +12,14 @@ use crate::value::{Standard, counted, listed};
 pub enum Whereabouts<'a> {
     Own(&'a File),
     /// In another package that was given.
-    Beside(&'a File),
+    Beside(&'a File, &'a Package),
     NotGiven,
 }
 
 impl<'a> Whereabouts<'a> {
     pub fn file(self) -> Option<&'a File> {
         match self {
-            Self::Own(file) | Self::Beside(file) => Some(file),
+            Self::Own(file) | Self::Beside(file, _) => Some(file),
             Self::NotGiven => None,
         }
     }
@@ -42,11 +42,12 @@ impl<'a> Resolved<'a> {
     ) -> Self {
         let is_version_file = package_kind(&composition.title) == Some("VF");
         let find = |used: &ReelAsset| {
-            let mut offered = neighbours.iter().filter_map(|other| other.files.get(&used.id));
-            let beside = offered.find(|file| file.listing == Listing::Listed);
+            let mut offered =
+                neighbours.iter().filter_map(|it| Some((it.files.get(&used.id)?, it)));
+            let beside = offered.find(|(file, _)| file.listing == Listing::Listed);
             match (package.files.get(&used.id), beside) {
                 (Some(own), _) if own.listing == Listing::Listed => Whereabouts::Own(own),
-                (_, Some(file)) => Whereabouts::Beside(file),
+                (_, Some((file, other))) => Whereabouts::Beside(file, other),
                 // The map of a version file may name the assets of its original.
                 (Some(own), _) if is_version_file && own.listing == Listing::UnlistedAndAbsent => {
                     Whereabouts::NotGiven
@@ -83,7 +84,7 @@ impl<'a> Resolved<'a> {
         findings.into_iter().map(|finding| finding.at_most(most)).collect()
     }
 
-    /// Each message above and below goes on from the CPL's name.
+    /// Puts the CPL's name in front of a message that goes on from it.
     fn by_name(&self, finding: Finding) -> Finding {
         Finding { message: format!("{} {finding}", self.playlist.shown), ..finding }
     }

@@ -50,13 +50,16 @@ struct Leftover<'a> {
     has_named_files: bool,
 }
 
-/// `earlier` has the findings so far, which may have named a folder without a map already.
+/// `earlier` has the findings so far. One that misses a map in a given folder is taken back if that
+/// folder has turned out to hold part of a DCP beside it.
 pub fn leftovers(
     strays: &Strays,
     sets: &[VolumeSet],
     fate: Fate,
-    earlier: &[Finding],
+    earlier: &mut Vec<Finding>,
 ) -> Vec<Finding> {
+    let has_lent = |folder: &str| sets.iter().any(|set| set.has_taken_from(folder.as_ref()));
+    earlier.retain(|it| it.rule != Rule::MapMissing || !it.path().is_some_and(has_lent));
     let mut findings = Vec::new();
     let mut plain: Vec<Leftover> = Vec::new();
     let mut unmapped: BTreeMap<&Path, Vec<String>> = BTreeMap::new();

@@ -48,5 +48,6 @@ pub fn one(package: &Package, neighbours: &[Package]) -> Checked {
         findings.extend(resolved.check());
         compositions.push(CompositionSummary::of(&resolved));
     }
+    let findings = findings.into_iter().map(|finding| finding.in_set(&package.roots)).collect();
     Checked { findings, compositions }
 }

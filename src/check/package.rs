@@ -1,6 +1,8 @@
 //! A package as the checks see it, whether it was read through a map or is being mastered.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::path::Path;
+use std::sync::Arc;
 
 use crate::catalog::{Asset, AssetKind, VolumeSet, check_tracks, read_head};
 use crate::document::{Composition, Glance, PackingList};
@@ -12,6 +14,8 @@ use crate::value::{AssetId, Digest, RelPath, Standard, VolumeIndex, listed, tota
 pub struct Package {
     /// As a message should name it.
     pub shown: String,
+    /// None while it is being mastered.
+    pub roots: Vec<Arc<Path>>,
     pub map_id: Option<AssetId>,
     pub lists: Vec<List>,
     pub compositions: Vec<Composition>,
@@ -165,6 +169,7 @@ impl Package {
         let list = |list: &PackingList| Some(List::new(list, files.get(&list.id)?.shown.clone()));
         Self {
             shown: listed(set.roots().map(|root| root.display())),
+            roots: set.shared_roots(),
             map_id: Some(set.map.id),
             lists: set.packing_lists.iter().filter_map(list).collect(),
             compositions: set.compositions.iter().filter(|it| wanted(it.id)).cloned().collect(),

@@ -1,6 +1,8 @@
 //! The answer to an operator's question: can this composition be screened?
 
 use std::collections::{BTreeSet, HashSet};
+use std::path::Path;
+use std::sync::Arc;
 
 use serde::Serialize;
 
@@ -27,13 +29,15 @@ pub enum Readiness {
 }
 
 /// How one composition stands. Its picture and sound have not been decoded.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct CompositionSummary {
     /// The id of its CPL.
     pub id: AssetId,
     /// It may be a stranger's text, control characters included.
     pub title: String,
+    /// The folders that it was read from.
+    pub source: String,
     /// What most stands in the way of a screening.
     pub state: Readiness,
     /// Whether it uses assets that were not given.
@@ -51,6 +55,9 @@ pub struct CompositionSummary {
     /// The ids that a finding about it may have: its assets', its PKL's and its map's.
     #[serde(skip)]
     concerns: HashSet<AssetId>,
+    /// Of its own set, and of any that has its original version.
+    #[serde(skip)]
+    roots: Vec<Arc<Path>>,
     /// Its CPL and the assets that were given.
     #[serde(skip)]
     files: HashSet<AssetId>,
@@ -62,6 +69,7 @@ impl CompositionSummary {
         let mut summary = Self {
             id: playlist.id,
             title: if title.is_empty() { playlist.name.to_string() } else { title.into() },
+            source: package.shown.clone(),
             state: Readiness::Unknown,
             needs_ov: false,
             needs_kdm: false,
@@ -70,6 +78,7 @@ impl CompositionSummary {
             causes: BTreeSet::new(),
             warnings: 0,
             concerns: lists.chain(package.map_id).collect(),
+            roots: package.roots.clone(),
             files: HashSet::from([playlist.id]),
         };
         if playlist.listing != Listing::Listed {
@@ -84,7 +93,10 @@ impl CompositionSummary {
         let mut is_known = composition.knows_all_assets;
         for (used, whereabouts) in uses {
             summary.concerns.insert(used.id);
-            summary.uses_given_ov |= matches!(whereabouts, Whereabouts::Beside(_));
+            if let Whereabouts::Beside(_, original) = whereabouts {
+                summary.uses_given_ov = true;
+                summary.roots.extend(original.roots.iter().cloned());
+            }
             let Some(file) = whereabouts.file() else {
                 summary.needs_ov = true;
                 continue;
@@ -110,21 +122,24 @@ impl CompositionSummary {
 
     /// Takes in what the whole run has found, and which assets it has hashed.
     pub(crate) fn conclude(&mut self, findings: &[Finding], hashed: &HashSet<AssetId>) {
-        for finding in findings.iter().filter(|finding| stops_a_screening(finding)) {
+        self.warnings = 0;
+        for finding in findings.iter().filter(|finding| finding.may_be_in_set(&self.roots)) {
             let is_about_it = match (finding.composition, finding.asset) {
                 (Some(composition), _) => composition == self.id,
                 (None, Some(id)) => self.files.contains(&id) || self.concerns.contains(&id),
                 (None, None) => false,
             };
-            if is_about_it {
+            if is_about_it && stops_a_screening(finding) {
                 self.causes.insert(finding.rule());
+            }
+            let is_about_its_cpl = finding.composition.or(finding.asset) == Some(self.id);
+            if is_about_its_cpl && finding.severity == Severity::Warning {
+                self.warnings += 1;
             }
         }
         if !self.causes.is_empty() {
             self.state = Readiness::CannotPlay;
         }
-        let warnings = findings.iter().filter(|finding| finding.severity == Severity::Warning);
-        self.warnings = warnings.filter(|it| it.composition.or(it.asset) == Some(self.id)).count();
         self.hashed = self.files.is_subset(hashed);
     }
 }

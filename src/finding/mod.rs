@@ -4,6 +4,7 @@ mod allowance;
 mod rules;
 
 use std::path::Path;
+use std::sync::Arc;
 use std::{fmt, io};
 
 use serde::Serialize;
@@ -83,6 +84,8 @@ pub struct Finding {
     pub(crate) asset: Option<AssetId>,
     pub(crate) path: Option<String>,
     pub(crate) volume: Option<VolumeIndex>,
+    /// A root of the set that it was found in, as copies of a DCP share all their ids.
+    pub(crate) root: Option<Arc<Path>>,
     /// The one CPL that it concerns, where others may use the same asset.
     pub(crate) composition: Option<AssetId>,
     pub(crate) waiver: Option<Waiver>,
@@ -144,6 +147,15 @@ impl Finding {
 
     pub(crate) fn of_asset(self, asset: AssetId) -> Self {
         Self { asset: Some(asset), ..self }
+    }
+
+    pub(crate) fn in_set(self, roots: &[Arc<Path>]) -> Self {
+        Self { root: roots.first().cloned(), ..self }
+    }
+
+    /// False only if it is known to be of another set.
+    pub(crate) fn may_be_in_set(&self, roots: &[Arc<Path>]) -> bool {
+        self.root.as_ref().is_none_or(|root| roots.contains(root))
     }
 
     pub(crate) fn of_composition(self, composition: AssetId) -> Self {
@@ -219,6 +231,7 @@ impl Rule {
             asset: None,
             path: None,
             volume: None,
+            root: None,
             composition: None,
             waiver: None,
         }

@@ -44,7 +44,7 @@ const CLEAN_MAP: &str = "`dcpspan pack` writes a clean map and index; a PKL stay
 const REMAKE: &str = "Ask the maker for a corrected package. --allow copies the DCP as it is.";
 const MAY_REFUSE: &str =
     "Some servers may refuse it. Tell the maker, or have the cinema try it early.";
-const RENAME: &str = "`dcpspan pack` writes it under a path that the profile allows, unless it is a subtitle's font or image.";
+const RENAME: &str = "`dcpspan pack` with the same profile gives it a path that is allowed, unless it is a subtitle's font or image.";
 const REWRAP: &str = "If a server refuses the file, have it wrapped again.";
 
 catalogue! {
@@ -83,7 +83,7 @@ catalogue! {
     "Volumes and sets" {
         MapMissing "map-missing" Error Content "429-9 §9.5, A.4"
             "No asset map is there, or a folder has track files, a CPL or a volume index but no map."
-            "Ask the sender for the map, or rebuild it with `dcpspan master FOLDER --in-place`. To go on without that folder, give each DCP by its map file.";
+            "Give the folder that holds ASSETMAP.xml or ASSETMAP. If the map is lost, ask the sender for it or run `dcpspan master FOLDER --in-place`. To go on without that folder, give each DCP by its map file.";
         MapName "map-name" Warning Content "429-9 A.4, A.5"
             "The map or index does not have the file name of its standard."
             "`dcpspan pack` writes the right names.";
@@ -169,7 +169,7 @@ catalogue! {
             "Cloud drives and browsers do this. Give the file its name back, or use a copy made by `dcpspan pack` or `ingest`.";
         LineEndsChanged "line-ends-changed" Error Content ""
             "A file's line ends were changed, and changing them back gives its hash or size. A warning where it is copied."
-            "FTP in text mode does this. Fetch the file again in binary mode, or use a copy made by `dcpspan pack` or `ingest`.";
+            "FTP in text mode does this. Fetch the file again in binary mode, or use a copy made by `dcpspan pack`, `ingest` or `master`.";
         DcpMisplaced "dcp-misplaced" Warning Content "ISDCF Doc 3"
             "A DCP is more than one folder below the root given to `verify`, or inside another DCP's folder."
             "On a drive for a cinema, each DCP needs a top-level folder; `dcpspan pack --standalone` writes that.";

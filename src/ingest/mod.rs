@@ -74,7 +74,7 @@ pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &E
         let mut findings = Vec::new();
         let (sets, strays) = reader.mount(roots, &mut findings);
         let (surroundings, left_behind) =
-            Surroundings::read(reader, &sets, strays, &options.select, &findings);
+            Surroundings::read(reader, &sets, strays, &options.select, &mut findings);
         let mounting = outcome.gate(findings.into_iter().map(Finding::mended_by_copying));
         // A folder without a map fails the run, but does not keep the DCPs beside it out.
         outcome.findings.extend(left_behind);

@@ -1,6 +1,6 @@
 //! Reads and checks what an ingest is to take, and says what it leaves behind.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::choosing::unknown_list;
 use super::{Ingest, joining};
@@ -26,7 +26,7 @@ impl Surroundings {
         mounted: &[Mounted],
         strays: Strays,
         select: &[AssetId],
-        earlier: &[Finding],
+        earlier: &mut Vec<Finding>,
     ) -> (Self, Vec<Finding>) {
         let (mut sets, mut packages, mut findings) = (Vec::new(), Vec::new(), Vec::new());
         if mounted.len() > 1 || !strays.is_empty() || !select.is_empty() {
@@ -36,7 +36,7 @@ impl Surroundings {
             }
         }
         for set in &sets {
-            let taken = selected_assets(set, select);
+            let taken = selected_assets(set, &select.iter().copied().collect());
             let is_taken = |id| select.is_empty() || taken.contains(&id);
             if sets.len() > 1 {
                 packages.push(Package::of(set, is_taken, Depth::HeadAndTail));
@@ -55,12 +55,9 @@ impl Surroundings {
     }
 }
 
-fn selected_assets<'a>(
-    set: &VolumeSet,
-    select: impl IntoIterator<Item = &'a AssetId> + Copy,
-) -> HashSet<AssetId> {
+fn selected_assets(set: &VolumeSet, select: &BTreeSet<AssetId>) -> HashSet<AssetId> {
     let mut dcps = set.dcps();
-    dcps.retain(|dcp| select.into_iter().any(|id| *id == dcp.id));
+    dcps.retain(|dcp| select.contains(&dcp.id));
     dcps.iter().flat_map(|dcp| &dcp.items).map(|item| item.id).collect()
 }
 

@@ -149,8 +149,8 @@ fn drafted(
 
 fn media_type(known: &Known, standard: Standard) -> &'static str {
     match (&known.content, standard) {
-        (Content::Track(_), Standard::Smpte) => "application/mxf",
-        (Content::Track(track), Standard::Interop) => match track.kind {
+        (Content::Track(..), Standard::Smpte) => "application/mxf",
+        (Content::Track(track, _), Standard::Interop) => match track.kind {
             EssenceKind::Picture | EssenceKind::Stereoscopic => {
                 "application/x-smpte-mxf;asdcpKind=Picture"
             }

@@ -41,7 +41,7 @@ pub fn adopt_hashes(known: &mut [Known]) {
 }
 
 pub fn check(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Checked {
-    if dcps.is_empty() {
+    if inventory.known.is_empty() {
         return Checked::default();
     }
     let package = package(mastering, inventory, dcps);
@@ -87,7 +87,7 @@ fn package(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Packag
             has_wrong_size: false,
             listing: Listing::Listed,
             content: match content {
-                Content::Track(track) => check::Content::Track(track.clone()),
+                Content::Track(track, _) => check::Content::Track(track.clone()),
                 Content::Composition(_) => check::Content::Composition,
                 Content::UnreadComposition { title } => {
                     check::Content::UnreadComposition { title: title.clone() }
@@ -95,14 +95,17 @@ fn package(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Packag
                 Content::Subtitle { own_id } => check::Content::Subtitle { own_id: *own_id },
                 Content::Resource => check::Content::Other,
             },
-            // The inventory has reported them, as it needs every track file to be sound.
-            faults: Vec::new(),
+            faults: match content {
+                Content::Track(_, faults) => faults.clone(),
+                _ => Vec::new(),
+            },
             resources: item.resources.clone(),
         };
         files.insert(item.id, file);
     }
     Package {
         shown: listed(mastering.inputs.iter().map(|input| input.display())),
+        roots: Vec::new(),
         map_id: None,
         lists: kept.chain(drafts.map(|list| List::new(list, "the new PKL".into()))).collect(),
         compositions: compositions(known).map(|(_, composition)| composition.clone()).collect(),

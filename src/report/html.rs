@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use askama::Template;
 
-use super::{Activity, NOT_DECODED, checks, printable, readiness, reservations, verdict};
+use super::{Activity, NOT_DECODED, checks, printable, readiness, reservations, title_of, verdict};
 use crate::check::Readiness;
 use crate::finding::{Finding, Rule, Status};
 use crate::outcome::{Check, FileSheet, Outcome, VolumeSheet, VolumeState};
@@ -160,7 +160,7 @@ pub fn page(outcome: &Outcome, activity: Activity, made: Timestamp) -> askama::R
     let mut compositions = Vec::new();
     for summary in &outcome.compositions {
         compositions.push(CompositionView {
-            title: printable(&summary.title),
+            title: printable(&title_of(summary, outcome)),
             id: summary.id.bare(),
             readiness: readiness(summary, activity),
             cannot_play: summary.state == Readiness::CannotPlay,

@@ -103,6 +103,15 @@ fn checks(outcome: &Outcome) -> Vec<String> {
 
 const NOT_DECODED: &str = "Picture and sound were not decoded.";
 
+/// A composition's title, and its source if another has that title too.
+fn title_of(summary: &CompositionSummary, outcome: &Outcome) -> String {
+    let namesakes = outcome.compositions.iter().filter(|other| other.title == summary.title);
+    match namesakes.count() {
+        1 => summary.title.clone(),
+        _ => format!("{} in {}", summary.title, summary.source),
+    }
+}
+
 /// How a composition stands, in words that follow its title.
 fn readiness(summary: &CompositionSummary, activity: Activity) -> String {
     let mut words = match summary.state {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Activity, NOT_DECODED, checks, printable, readiness, verdict};
+use super::{Activity, NOT_DECODED, checks, printable, readiness, title_of, verdict};
 use crate::compare::{Need, Row};
 use crate::finding::{Finding, Severity};
 use crate::outcome::{Outcome, VolumeSheet};
@@ -72,7 +72,7 @@ pub fn outcome(outcome: &Outcome, activity: Activity) -> Vec<String> {
         lines.push(NOT_DECODED.into());
     }
     for summary in &outcome.compositions {
-        lines.push(format!("{}: {}.", summary.title, readiness(summary, activity)));
+        lines.push(format!("{}: {}.", title_of(summary, outcome), readiness(summary, activity)));
     }
     lines.push(verdict(outcome, activity));
     lines.iter().map(|line| printable(line)).collect()

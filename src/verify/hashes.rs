@@ -112,7 +112,9 @@ pub fn check(engine: &Engine, sets: &[VolumeSet], findings: &mut Vec<Finding>) -
         let (set, asset) = (&sets[hashing.set], hashing.asset);
         let faults =
             result.map_or_else(Vec::from_iter, |digests| hashing.judge(&digests, &mut checks));
-        findings.extend(faults.into_iter().filter_map(|fault| set.weigh(fault)));
+        for fault in faults.into_iter().filter_map(|fault| set.weigh(fault)) {
+            findings.push(fault.in_set(&set.shared_roots()));
+        }
         // An asset that is unlisted or has no Hash has been warned of already.
         let is_known =
             set.is_unlisted(asset) || (asset.listing.is_some() && asset.listed_hash().is_none());

@@ -43,7 +43,8 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
         let rules =
             options.profile.as_ref().map_or_else(Rules::default, |profile| profile.rules.clone());
         let (sets, strays) = Reader { rules: &rules, links: Links::Follow }.open(roots, findings);
-        findings.extend(check::leftovers(&strays, &sets, Fate::NotChecked, findings));
+        let leftovers = check::leftovers(&strays, &sets, Fate::NotChecked, findings);
+        findings.extend(leftovers);
         let checked = check::all(&Package::of_sets(&sets, Depth::HeadAndTail));
         findings.extend(checked.findings);
         outcome.compositions = checked.compositions;
@@ -131,9 +132,11 @@ fn sheets(
             && finding.composition.is_none()
             && !matches!(finding.rule, Rule::HashMismatch | Rule::ChecksumMismatch)
     };
+    let roots = set.shared_roots();
     let faulty: HashSet<_> = findings
         .iter()
         .filter(is_structural)
+        .filter(|finding| finding.may_be_in_set(&roots))
         .filter_map(|it| Some((it.asset?, it.volume)))
         .collect();
     for asset in set.assets.iter().filter(|asset| !set.is_left_out(asset)) {

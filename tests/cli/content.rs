@@ -239,7 +239,7 @@ fn imf_is_checked_and_copied_but_called_what_it_is() {
         &format!("sed -i 's|429-7/2006/CPL|2067-3/2013|' cpl.xml; {op1a}"),
     );
     desk.run(&format!("inspect {PICTURE}")).exits(1).has("mxf-op-atom");
-    for line in ["verify dcp", "pack dcp --out a", "ingest dcp --out b"] {
+    for line in ["verify dcp", "pack dcp --out a", "ingest dcp --out b", "master dcp --out c"] {
         let run = desk.ok(line);
         assert_eq!(
             (run.rules("warning"), run.states()),
@@ -250,4 +250,23 @@ fn imf_is_checked_and_copied_but_called_what_it_is() {
     let (shown, _) = desk.text("inspect dcp");
     assert!(shown.contains("IMF picture") && !shown.contains("Interop"), "{shown}");
     desk.damage(PICTURE).run("verify dcp").exits(1).has("hash-mismatch");
+}
+
+#[test]
+fn one_copy_is_not_blamed_for_another() {
+    for harm in [
+        "rm bad/reel1_sound.mxf",
+        "mv bad/ASSETMAP.xml bad/map",
+        "cp dcp/reel2_sound.mxf bad/reel1_sound.mxf",
+    ] {
+        let desk = Desk::new();
+        let run = desk.sh(&format!("cp -r dcp bad; {harm}")).run("verify dcp bad").exits(1);
+        assert_eq!(run.states(), ["complete", "cannot-play"], "{harm}");
+        assert_eq!(run.volumes()[0]["state"], "examined");
+        assert!(
+            desk.text("verify dcp bad")
+                .0
+                .contains("Sample in dcp: complete.\nSample in bad: cannot")
+        );
+    }
 }

@@ -63,6 +63,8 @@ fn a_file_beside_the_folder_and_a_chunk_are_found_too() {
         "mkdir download; mv dcp download; mv download/dcp/reel1_picture.mxf download/big-002.mxf",
     );
     assert_eq!(desk.ok("pack download --out out").rules("warning"), ["file-renamed"]);
+    desk.sh("mkdir second; mv download/big-002.mxf second")
+        .ok("ingest download/dcp second --out both");
     desk.sh("cd set/VOL02; mv reel1_picture.mxf.002 reel1_picture.mxf-003.002");
     desk.ok("ingest set --out joined").says("file-renamed", &["hash"]);
     assert_eq!((desk.assets("out"), desk.assets("joined")), (original.clone(), original));

@@ -31,7 +31,8 @@ pub struct Loose {
 }
 
 pub enum Content {
-    Track(TrackFile),
+    /// With what reading it found.
+    Track(TrackFile, Vec<Finding>),
     Composition(Composition),
     /// A CPL that is not well-formed. It travels only if that is allowed.
     UnreadComposition {
@@ -52,7 +53,7 @@ pub struct Known {
 impl Known {
     pub fn standard(&self) -> Option<Standard> {
         match &self.content {
-            Content::Track(track) => Some(track.standard),
+            Content::Track(track, _) => Some(track.standard),
             Content::Composition(composition) => Some(composition.standard),
             Content::Subtitle { .. } => Some(Standard::Interop),
             Content::UnreadComposition { .. } | Content::Resource => None,
@@ -173,14 +174,18 @@ impl Taking<'_> {
                 && !document::looks_like_xml(&head))
         {
             let Reading { track, findings } = read_track(&segments, &shown, Depth::HeadAndTail)?;
-            self.findings.extend(findings.into_iter().map(Reading::raised));
+            // A new PKL must not vouch for a broken file, whether a CPL uses it or not.
+            let faults = findings.into_iter().map(Reading::raised);
+            let Some(track) = track else {
+                self.findings.extend(faults);
+                return Ok(());
+            };
             if self.placing == Placing::Copied {
                 file.name = RelPath::named(file.name.file_name());
             }
-            self.inventory.known.extend(track.map(|track| Known {
-                item: item(&file, track.id, AssetKind::TrackFile, None),
-                content: Content::Track(track),
-            }));
+            let item = item(&file, track.id, AssetKind::TrackFile, None);
+            let faults = faults.map(|fault| fault.of_asset(item.id)).collect();
+            self.inventory.known.push(Known { item, content: Content::Track(track, faults) });
             return Ok(());
         }
         if !document::looks_like_xml(&head) {
