@@ -1,34 +1,23 @@
 //! Tells loose files apart by what is in them (429-3 §8.1).
 
+mod files;
 mod line_ends;
 mod resources;
 
 use std::collections::{HashMap, HashSet};
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::PathBuf;
 
 use super::Placing;
-use crate::catalog::{
-    AssetKind, Item, Promise, entries, examine, read_document, read_head, read_track,
-};
+use crate::catalog::{AssetKind, Item, Promise, read_document, read_head, read_track};
 use crate::check::Fate;
 use crate::document::{
     self, Composition, Document, DocumentKind, Encoding, Glance, PackingList, Subtitle,
 };
-use crate::drive::real_path;
 use crate::finding::{Finding, Rule, Severity, any_error};
 use crate::mxf::{self, Depth, Reading, TrackFile};
 use crate::transfer::{Engine, Job, JobResult, Segment};
-use crate::value::{AssetId, Digest, RelPath, Standard, WORK_FOLDER, is_litter, limits};
-
-/// A file before anything is known of it.
-#[derive(Clone)]
-pub struct Loose {
-    pub name: RelPath,
-    pub file: Segment,
-    /// It was named on the command line, not just found.
-    pub is_named: bool,
-}
+use crate::value::{AssetId, Digest, RelPath, Standard};
+use files::{Loose, loose};
 
 pub enum Content {
     /// With what reading it found.
@@ -84,21 +73,7 @@ pub fn take(
     engine: &Engine,
     findings: &mut Vec<Finding>,
 ) -> Inventory {
-    let (mut files, mut seen) = (Vec::new(), HashSet::new());
-    for input in inputs {
-        let result = examine(input).and_then(|metadata| {
-            match (metadata.is_dir(), input.parent(), input.file_name()) {
-                (false, Some(folder), Some(name)) => {
-                    let folder =
-                        if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
-                    loose(&folder.into(), RelPath::named(&name.to_string_lossy()), input, true)
-                        .map(|file| files.push(file))
-                }
-                _ => walk(&input.as_path().into(), None, input, &mut files, findings),
-            }
-        });
-        findings.extend(result.err());
-    }
+    let files = files::list(inputs, findings);
     let mut taking = Taking {
         engine,
         placing,
@@ -108,7 +83,7 @@ pub fn take(
         unknown: Vec::new(),
         findings,
     };
-    for file in files.into_iter().filter(|file| seen.insert(real_path(&file.file.file))) {
+    for file in files {
         let result = taking.identify(file);
         taking.findings.extend(result.err());
     }
@@ -118,42 +93,6 @@ pub fn take(
     taking.add_resources();
     taking.drop_copies();
     taking.inventory
-}
-
-fn loose(root: &Arc<Path>, name: RelPath, path: &Path, is_named: bool) -> Result<Loose, Finding> {
-    let metadata = examine(path)?;
-    if !metadata.is_file() || metadata.len() > limits::BYTES {
-        return Err(Rule::FileSpecial
-            .says(format!("{} is not a regular file", path.display()))
-            .at(path.display()));
-    }
-    Ok(Loose {
-        name,
-        file: Segment::whole(path.to_owned(), metadata.len(), root.clone()),
-        is_named,
-    })
-}
-
-fn walk(
-    root: &Arc<Path>,
-    below: Option<&RelPath>,
-    folder: &Path,
-    files: &mut Vec<Loose>,
-    findings: &mut Vec<Finding>,
-) -> Result<(), Finding> {
-    for entry in entries(folder)?.iter().filter(|it| !is_litter(&it.name) && it.name != WORK_FOLDER)
-    {
-        let name = RelPath::named(&entry.name).inside(below);
-        if entry.name.starts_with('.') || name.folders().count() > limits::SEARCH_DEPTH {
-            let finding = Rule::FileUnknown.says("is hidden or lies too deep, and is left out");
-            findings.push(finding.in_file(entry.path.display()));
-        } else if entry.path.is_dir() {
-            walk(root, Some(&name), &entry.path, files, findings)?;
-        } else {
-            files.push(loose(root, name, &entry.path, false)?);
-        }
-    }
-    Ok(())
 }
 
 fn item(file: &Loose, id: AssetId, kind: AssetKind, hash: Option<Digest>) -> Item {
