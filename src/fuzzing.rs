@@ -6,6 +6,7 @@ use crate::{mxf, plan, profile};
 /// A map that reads must read the same once it is written.
 pub fn document(bytes: &[u8]) {
     document::checksums::parse(bytes.to_vec());
+    document::Glance::of(bytes);
     if let Some(Document::Map(map)) = document::parse(bytes.to_vec(), Encoding::Utf8).document {
         let rules = profile::Rules::default();
         for chunk in map.assets.iter().flat_map(|asset| &asset.chunks) {

@@ -66,6 +66,8 @@ fn a_track_file_that_was_broken_before_it_was_hashed_cannot_play() {
     let desk = Desk::empty();
     for script in [
         "truncate -s 200000 reel1_picture.mxf",
+        // Its header does not say where the footer is.
+        "dd if=/dev/zero of=reel1_picture.mxf bs=1 seek=44 count=8 conv=notrunc; truncate -s 200000 reel1_picture.mxf",
         "truncate -s -5 reel1_picture.mxf",
         "truncate -s 0 reel1_sound.mxf",
         "echo junk > reel1_sound.mxf",

@@ -104,6 +104,11 @@ fn master_seals_no_damage_under_a_new_hash() {
         desk.sh("rm dcp/pkl.xml").refuses("master dcp --out other", 1, "line-ends-changed");
     assert_eq!(refused.rules("error").len(), 4);
 
+    let mapped = Desk::new();
+    let playlist = mapped.read("dcp/cpl.xml");
+    mapped.sh(&format!("rm dcp/pkl.xml; {TO_CRLF} dcp/cpl.xml")).ok("master dcp --out out");
+    assert_eq!(mapped.read("out/cpl.xml"), playlist);
+
     let stale = Desk::new();
     stale.sh("sed -i 's|<Hash>[^<]*</Hash>||' dcp/cpl.xml").damage(PICTURE);
     stale.run("master dcp --out out").exits(1).has("pkl-stale").has("hash-mismatch");

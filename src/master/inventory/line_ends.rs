@@ -17,9 +17,7 @@ impl Taking<'_> {
     /// What the PKLs, the CPLs and any old map say of each id.
     pub(super) fn promises(&self) -> HashMap<AssetId, Vec<Promise>> {
         let mut promises: HashMap<AssetId, Vec<Promise>> = HashMap::new();
-        for (own, list) in &self.inventory.lists {
-            let size = self.mapped_sizes.get(&own.id).copied();
-            promises.entry(own.id).or_default().push(Promise { size, hash: None });
+        for (_, list) in &self.inventory.lists {
             for entry in &list.assets {
                 promises.entry(entry.id).or_default().push(promise(entry));
             }
@@ -29,6 +27,9 @@ impl Taking<'_> {
             for used in composition.assets() {
                 promises.entry(used.id).or_default().push(Promise { size: None, hash: used.hash });
             }
+        }
+        for (&id, &size) in &self.mapped_sizes {
+            promises.entry(id).or_insert_with(|| vec![Promise { size: Some(size), hash: None }]);
         }
         promises
     }

@@ -60,7 +60,7 @@ struct Taking<'a> {
     engine: &'a Engine<'a>,
     placing: Placing,
     inventory: Inventory,
-    /// What an old map among the files gives as the size of each PKL.
+    /// What an old map among the files gives as the size of each asset.
     mapped_sizes: HashMap<AssetId, u64>,
     subtitles: Vec<(usize, Loose, Subtitle)>,
     unknown: Vec<Loose>,
@@ -136,9 +136,9 @@ impl Taking<'_> {
             |id, kind, content| Known { item: item(&file, id, kind, Some(digest)), content };
         match parsed.document {
             Some(Document::Map(map)) => {
-                for list in map.assets.iter().filter(|asset| asset.packing_list) {
-                    if let [only] = &list.chunks[..] {
-                        self.mapped_sizes.extend(only.length.map(|length| (list.id, length)));
+                for asset in &map.assets {
+                    if let [only] = &asset.chunks[..] {
+                        self.mapped_sizes.extend(only.length.map(|length| (asset.id, length)));
                     }
                 }
             }
