@@ -94,7 +94,7 @@ impl Dcp {
 }
 
 impl VolumeSet {
-    /// Unlisted assets go with the first.
+    /// Unlisted assets go with the first, and with any whose CPLs use them.
     pub fn dcps(&self) -> Vec<Dcp> {
         let with_extras = |(position, list)| self.dcp(list, position == 0);
         self.packing_lists.iter().enumerate().map(with_extras).collect()
@@ -109,6 +109,11 @@ impl VolumeSet {
                 .filter(|asset| takes_unlisted && self.is_unlisted(asset))
                 .map(|asset| asset.id),
         );
+        for used in self.compositions_of(list).flat_map(Composition::assets) {
+            if self.asset(used.id).is_some_and(|asset| self.is_unlisted(asset)) {
+                members.insert(used.id);
+            }
+        }
         let resources: Vec<AssetId> = members
             .iter()
             .filter_map(|id| self.subtitle_resources.get(id))

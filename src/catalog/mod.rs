@@ -88,6 +88,7 @@ impl Reader<'_> {
             }
         }
         let strays = Strays::new(self, discovery, &volumes, &failed);
+        sets::drop_covered(&mut volumes, self.rules);
         (sets::group(volumes, findings), strays)
     }
 

@@ -1,10 +1,13 @@
 //! Sorts volumes into sets, and checks that they belong together (429-9 §9.5, §9.6).
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::path::Path;
+use std::sync::Arc;
 
 use super::volume::{Loaded, Volume};
 use crate::document::AssetMap;
 use crate::finding::{Finding, Rule};
+use crate::profile::Rules;
 use crate::value::{Digest, VolumeIndex, listed};
 
 /// A map and the volumes of it that were given.
@@ -21,6 +24,32 @@ impl Mounted {
         self.map.volume_count == VolumeIndex::FIRST
             && self.volumes.values().any(|volume| volume.position.is_inside_another)
     }
+}
+
+/// Some drives have a map at the root for all that is in their DCPs' folders. Such a DCP is read
+/// through that map, and not a second time through its own.
+pub fn drop_covered(volumes: &mut Vec<Loaded>, rules: &Rules) {
+    if !volumes.iter().any(|loaded| loaded.volume.position.is_inside_another) {
+        return;
+    }
+    let files = |loaded: &Loaded| {
+        let mut files = HashSet::new();
+        for asset in &loaded.map.assets {
+            for chunk in &asset.chunks {
+                let path = rules.paths.read(&chunk.path).ok();
+                files.insert((asset.id, path.map(|it| it.path.under(&loaded.volume.root))));
+            }
+        }
+        (loaded.volume.root.clone(), files)
+    };
+    let all: Vec<_> = volumes.iter().map(files).collect();
+    volumes.retain(|inner| {
+        let (root, own) = files(inner);
+        let covers_it = |(outer, files): &(Arc<Path>, HashSet<_>)| {
+            root != *outer && root.starts_with(outer) && own.is_subset(files)
+        };
+        !all.iter().any(covers_it)
+    });
 }
 
 pub fn group(volumes: Vec<Loaded>, findings: &mut Vec<Finding>) -> Vec<Mounted> {

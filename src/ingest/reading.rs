@@ -79,8 +79,9 @@ impl Ingest<'_> {
         for list in set.packing_lists.iter().filter(|list| self.select.contains(&list.id)) {
             counted.extend(list.assets.iter().map(|entry| entry.id));
         }
-        // A CPL must be held against what is in no PKL too, though that may not travel.
-        counted.extend(set.assets.iter().filter(|it| set.is_left_out(it)).map(|it| it.id));
+        // These do not travel, but a CPL that uses one must hear of it.
+        let absent = set.assets.iter().filter(|asset| asset.is_used && set.is_left_out(asset));
+        counted.extend(absent.map(|asset| asset.id));
         let counts = |id| self.select.is_empty() || counted.contains(&id);
         findings.retain(|finding| finding.asset.is_none_or(counts));
         let checked = check::one(&Package::of(&set, counts, Depth::HeadAndTail), packages);

@@ -161,7 +161,7 @@ fn verdict(outcome: &Outcome, activity: Activity) -> String {
 }
 
 fn ending(outcome: &Outcome, activity: Activity) -> String {
-    let cannot_play = outcome.compositions.iter().any(|it| it.state == Readiness::CannotPlay);
+    let may_not_play = outcome.compositions.iter().any(|it| it.state >= Readiness::Unknown);
     let unchecked = outcome
         .volumes
         .iter()
@@ -181,7 +181,7 @@ fn ending(outcome: &Outcome, activity: Activity) -> String {
         (Status::Done, Activity::Verify) if !missing.is_empty() => {
             format!("Verified as far as given. Volumes not seen: {missing}.")
         }
-        (Status::Done, Activity::Verify) if cannot_play => "No damage found.".into(),
+        (Status::Done, Activity::Verify) if may_not_play => "No damage found.".into(),
         (Status::Done, Activity::Verify) => "Verified.".into(),
         (Status::Done, Activity::Pack) => "Packed.".into(),
         (Status::Done, Activity::Ingest) => "Ingested.".into(),

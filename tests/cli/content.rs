@@ -203,6 +203,14 @@ fn the_last_lines_say_how_each_composition_stands() {
 }
 
 #[test]
+fn what_could_not_be_read_is_not_called_verified() {
+    let desk = Desk::empty();
+    desk.made_with(&interop(), &format!("{NO_HASHES}; echo '<' >> subs1/subtitles.xml"));
+    let run = desk.ok("verify dcp").has("document-unreadable");
+    assert_eq!((run.states(), &run.json["verdict"]), (vec!["unknown"], &json!("No damage found.")));
+}
+
+#[test]
 fn a_version_file_is_held_against_the_original_beside_it() {
     let desk = Desk::new();
     desk.sh("mkdir drive; mv dcp drive/ov");
@@ -271,4 +279,19 @@ fn one_copy_is_not_blamed_for_another() {
                 .contains("Sample in dcp: complete.\nSample in bad: cannot")
         );
     }
+}
+
+#[test]
+fn an_unlisted_asset_stays_with_the_dcp_that_uses_it() {
+    let desk = Desk::new();
+    desk.sample("first", &Sample::new("First", &[9_000]));
+    desk.sh(
+        "sed -i /reel1_sound/d dcp/pkl.xml; sed -i 's|<Length>[0-9]*</Length>||' dcp/ASSETMAP.xml",
+    );
+    desk.ok("pack first dcp --out both --allow cpl-asset-unlisted");
+    let line = format!("ingest both --select {} --out out", id("pkl.xml"));
+    desk.refuses(&line, 1, "cpl-asset-unlisted");
+    let taken =
+        desk.ok(&format!("{line} --allow cpl-asset-unlisted")).says("left-behind", &["First"]);
+    assert_eq!(taken.paths()[0].len(), 6);
 }

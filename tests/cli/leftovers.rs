@@ -133,3 +133,12 @@ fn only_a_dcp_that_a_server_could_miss_is_called_misplaced() {
         desk.run(&format!("verify --strict {root}")).exits(code);
     }
 }
+
+#[test]
+fn a_dcp_that_the_root_map_covers_too_is_taken_once() {
+    let desk = Desk::new();
+    desk.sh("mkdir drive; mv dcp drive; cp drive/dcp/VOLINDEX.xml drive");
+    desk.sh("sed 's|<Path>|&dcp/|' drive/dcp/ASSETMAP.xml > drive/ASSETMAP.xml");
+    assert_eq!(desk.ok("verify --strict drive").volumes().len(), 1);
+    assert_eq!(desk.ok("ingest drive --out out").volumes().len(), 1);
+}
