@@ -18,6 +18,9 @@ pub enum Fault {
     Once(usize),
     /// This step and all after it fail.
     From(usize),
+    /// All fails once this file has taken this many writes. A large file is synced behind its
+    /// writes, so the number of such a step differs from run to run.
+    AfterWrites(PathBuf, usize),
     /// If this step is a write, a bit of it is flipped.
     Corrupt(usize),
     /// Everything below this folder fails once it has taken this many steps.
@@ -103,6 +106,10 @@ impl Faulty {
         let fails = match &self.fault {
             Fault::Once(at) => step == *at,
             Fault::From(at) => step >= *at,
+            Fault::AfterWrites(victim, after) => {
+                let writes = log.trace.iter().filter(|(kind, it)| *kind == "write" && it == victim);
+                writes.count() > *after
+            }
             Fault::Unplug(root, after) => {
                 file.starts_with(root)
                     && log.trace.iter().filter(|(_, it)| it.starts_with(root)).count() > *after

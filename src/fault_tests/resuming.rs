@@ -21,13 +21,11 @@ impl Bench {
     /// Leaves the run cut off when this much of the picture is written, and gives that file.
     fn cut_inside_picture(&self, bytes: u64) -> PathBuf {
         let steps = self.steps();
-        let mut writes: Vec<_> = steps.iter().enumerate().filter(|it| it.1.0 == "write").collect();
-        let files = || writes.iter().map(|(_, (_, file))| file);
+        let files = || steps.iter().filter(|(kind, _)| *kind == "write").map(|(_, file)| file);
         let picture = files().max_by_key(|&file| files().filter(|&it| it == file).count());
         let picture = picture.unwrap().clone();
-        writes.retain(|(_, (_, file))| *file == picture);
-        let (step, _) = writes[(bytes / crate::drive::HUGE_PAGE as u64) as usize];
-        assert!(!self.run_afresh(Fault::From(step)).1.is_ok());
+        let writes = (bytes / crate::drive::HUGE_PAGE as u64) as usize;
+        assert!(!self.run_afresh(Fault::AfterWrites(picture.clone(), writes)).1.is_ok());
         picture
     }
 
