@@ -47,7 +47,7 @@ impl Source {
         }
     }
 
-    /// What reading the documents and the track files' headers found. Nothing has been hashed.
+    /// What reading the documents and the track files' headers found. No essence has been read.
     pub fn findings(&self) -> &[Finding] {
         &self.findings
     }

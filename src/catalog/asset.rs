@@ -131,6 +131,11 @@ impl Asset {
             .or_else(|| self.joined.clone().map(|segment| vec![segment]))
     }
 
+    /// Whether its bytes are as many as they should be. `None` when they are not all at hand.
+    pub fn has_its_size(&self) -> Option<bool> {
+        Some(Some(Segment::total_length(&self.segments()?)) == self.size())
+    }
+
     /// The file as a message should name it.
     pub fn shown(&self) -> String {
         match &self.chunks[..] {

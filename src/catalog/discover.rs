@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use super::listing::{Entry, entries};
+use super::listing::{Entry, entries, folder_of};
 use super::strays::{Stray, StrayKind, document_kind};
 use super::{Links, Reader};
 use crate::document::DocumentKind;
@@ -119,7 +119,7 @@ impl Search<'_> {
             self.found.entries.push(Stray { path: file.to_owned(), kind: StrayKind::File });
             return Ok(());
         }
-        let folder = file.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(".".as_ref());
+        let folder = folder_of(file);
         let inside = entries(folder)?;
         let map = RelPath::named(&file.file_name().unwrap_or_default().to_string_lossy());
         let mut place = Place { maps: vec![map], ..place_at(self.reader, folder, &inside) };

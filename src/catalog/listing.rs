@@ -11,6 +11,7 @@ use percent_encoding::percent_decode_str;
 use super::Links;
 use crate::document::decode_text;
 use crate::finding::{Finding, Rule, Severity};
+use crate::profile::Rules;
 use crate::value::{RelPath, fold_name, listed};
 
 pub struct Entry {
@@ -35,6 +36,16 @@ pub fn entries(folder: &Path) -> Result<Vec<Entry>, Finding> {
     let mut entries = listed.map_err(|error| Finding::io("list", folder, &error))?;
     entries.sort_by(|a, b| a.name.cmp(&b.name));
     Ok(entries)
+}
+
+/// Whether one of a folder's entries has the name of a map.
+pub fn has_map(entries: &[Entry], rules: &Rules) -> bool {
+    entries.iter().any(|entry| rules.is_map_name(&entry.name))
+}
+
+/// The folder of a file that was named on the command line.
+pub fn folder_of(file: &Path) -> &Path {
+    file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 pub fn percent_decoded(path: &RelPath) -> Option<RelPath> {

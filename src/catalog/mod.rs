@@ -21,7 +21,7 @@ use std::sync::Arc;
 pub use asset::{Asset, AssetKind, Chunk, Presence};
 pub use dcp::{Dcp, Item};
 pub use discover::examine;
-pub use listing::{Entry, Finder, entries};
+pub use listing::{Entry, Finder, entries, folder_of, has_map};
 pub use repair::{Promise, restore_line_ends};
 pub use sets::Mounted;
 pub use strays::{Identity, Stray, StrayKind, Strays, identify};

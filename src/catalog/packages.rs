@@ -14,7 +14,7 @@ use crate::document::{
 use crate::finding::{Finding, Rule, Severity};
 use crate::mxf;
 use crate::transfer::Segment;
-use crate::value::{AssetId, Digest, is_litter, listed, total};
+use crate::value::{AssetId, Digest, is_litter, listed};
 
 /// A document in one file, parsed before its turn. A fault in reading it is left for that turn.
 pub struct ParsedAhead {
@@ -248,7 +248,7 @@ fn parse(asset: &mut Asset, segments: &[Segment]) -> Result<Option<Parsed>, Find
             return Ok(None);
         }
     }
-    let length = total(segments.iter().map(|segment| segment.length));
+    let length = Segment::total_length(segments);
     within_document_limit(length).map_err(|finding| finding.in_file(asset.shown()))?;
     let bytes = read_all(segments)?;
     asset.digest_as_read = Some(Digest::of(&bytes));

@@ -20,13 +20,17 @@ pub struct Promise {
 }
 
 impl Promise {
+    fn allows_size(self, length: u64) -> bool {
+        self.size.is_none_or(|size| size == length)
+    }
+
     /// A size alone vouches only for XML, whose meaning no line end changes.
     fn is_kept_by(self, bytes: &[u8]) -> bool {
-        let has_size = self.size.map(|size| size == bytes.len() as u64);
-        match self.hash {
-            Some(hash) => has_size != Some(false) && Digest::of(bytes) == hash,
-            None => has_size == Some(true) && document::looks_like_xml(bytes),
-        }
+        self.allows_size(bytes.len() as u64)
+            && match self.hash {
+                Some(hash) => Digest::of(bytes) == hash,
+                None => self.size.is_some() && document::looks_like_xml(bytes),
+            }
     }
 }
 
@@ -77,7 +81,7 @@ impl Candidates {
     /// A track file's hash takes long, and is left to the pass that reads it anyway.
     fn with_id(&self, id: AssetId, promise: Promise) -> Option<Segment> {
         let fits = |(file, identity): &&(Segment, Identity)| {
-            let has_size = promise.size.is_none_or(|size| size == file.length);
+            let has_size = promise.allows_size(file.length);
             let has_hash = || match (identity, promise.hash) {
                 (Identity::Document(_), Some(hash)) => read_digest(file) == Some(hash),
                 _ => true,
@@ -129,8 +133,7 @@ impl<'a> Repairer<'a> {
                 hash: listing.and_then(|it| it.hash).or_else(|| volume.sums.get(path).copied()),
             };
             let mut repair = chunk.found().and_then(|file| self.restore(asset, file, promise));
-            let is_sound = chunk.found().is_some_and(|file| has_size(file, promise));
-            let mut own = Vec::new();
+            let is_sound = chunk.found().is_some_and(|file| promise.allows_size(file.length));
             if repair.is_none()
                 && !is_sound
                 && let Some((mut file, proof)) = self.find_stray(asset, promise)
@@ -140,7 +143,7 @@ impl<'a> Repairer<'a> {
                     "{found} is {} under another name, as its {proof} shows",
                     mapped.display()
                 );
-                own.push(asset.blame_chunk(chunk, Rule::FileRenamed.says(message)));
+                findings.push(asset.blame_chunk(chunk, Rule::FileRenamed.says(message)));
                 self.renamed_files.push(file.file.clone());
                 if file.file.starts_with(&volume.root) {
                     file.root = volume.root.clone();
@@ -149,10 +152,9 @@ impl<'a> Repairer<'a> {
                 asset.chunks[position].presence = Presence::Found(file);
             }
             if let Some((file, finding)) = repair {
-                own.push(asset.blame_chunk(&asset.chunks[position], finding));
+                findings.push(asset.blame_chunk(&asset.chunks[position], finding));
                 asset.chunks[position].presence = Presence::Found(file);
             }
-            findings.extend(own);
         }
     }
 
@@ -185,8 +187,4 @@ impl<'a> Repairer<'a> {
         }
         Some((candidates.with_hash(promise)?, "hash"))
     }
-}
-
-fn has_size(file: &Segment, promise: Promise) -> bool {
-    promise.size.is_none_or(|size| size == file.length)
 }

@@ -1,8 +1,6 @@
 //! Sorts volumes into sets, and checks that they belong together (429-9 §9.5, §9.6).
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
-use std::path::Path;
-use std::sync::Arc;
 
 use super::volume::{Loaded, Volume};
 use crate::document::AssetMap;
@@ -40,16 +38,19 @@ pub fn drop_covered(volumes: &mut Vec<Loaded>, rules: &Rules) {
                 files.insert((asset.id, path.map(|it| it.path.under(&loaded.volume.root))));
             }
         }
-        (loaded.volume.root.clone(), files)
+        files
     };
-    let all: Vec<_> = volumes.iter().map(files).collect();
-    volumes.retain(|inner| {
-        let (root, own) = files(inner);
-        let covers_it = |(outer, files): &(Arc<Path>, HashSet<_>)| {
-            root != *outer && root.starts_with(outer) && own.is_subset(files)
-        };
-        !all.iter().any(covers_it)
-    });
+    let all: Vec<_> = volumes.iter().map(|it| (it.volume.root.clone(), files(it))).collect();
+    let mut covered = HashSet::new();
+    for (at, (inner, own)) in all.iter().enumerate() {
+        for (outer, others) in &all {
+            if inner != outer && inner.starts_with(outer) && own.is_subset(others) {
+                covered.insert(at);
+            }
+        }
+    }
+    let numbered = std::mem::take(volumes).into_iter().enumerate();
+    *volumes = numbered.filter(|(at, _)| !covered.contains(at)).map(|(_, it)| it).collect();
 }
 
 pub fn group(volumes: Vec<Loaded>, findings: &mut Vec<Finding>) -> Vec<Mounted> {

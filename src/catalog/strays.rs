@@ -74,12 +74,10 @@ pub fn identify(file: &Path) -> Identity {
         return Glance::of(&head).map_or(Identity::Unknown, Identity::Document);
     }
     let reading = whole(file).and_then(|it| read_track(&[it], "", Depth::HeadAndTail).ok());
-    match reading {
-        Some(reading) => match &reading.track {
-            Some(track) if reading.is_track_file() => Identity::TrackFile(track.id),
-            Some(track) => Identity::OtherMxf(track.id),
-            None => Identity::Unknown,
-        },
+    let Some(reading) = reading else { return Identity::Unknown };
+    match &reading.track {
+        Some(track) if reading.is_track_file() => Identity::TrackFile(track.id),
+        Some(track) => Identity::OtherMxf(track.id),
         None => Identity::Unknown,
     }
 }

@@ -11,10 +11,10 @@ use crate::drive;
 use crate::finding::{Finding, Rule};
 use crate::mxf::{self, Depth, Reading};
 use crate::transfer::Segment;
-use crate::value::{AssetId, Digest, Hasher, total};
+use crate::value::{AssetId, Digest, Hasher};
 
 /// Chunk files as one stream.
-pub(super) struct Joined<'a> {
+struct Joined<'a> {
     segments: &'a [Segment],
     position: u64,
     open: Option<(&'a Segment, File)>,
@@ -28,7 +28,7 @@ impl<'a> Joined<'a> {
     }
 
     pub fn length(&self) -> u64 {
-        total(self.segments.iter().map(|segment| segment.length))
+        Segment::total_length(self.segments)
     }
 
     pub fn fault(&self, error: &io::Error) -> Finding {

@@ -42,19 +42,21 @@ impl<'a> Resolved<'a> {
     ) -> Self {
         let is_version_file = package_kind(&composition.title) == Some("VF");
         let find = |used: &ReelAsset| {
-            let mut offered =
-                neighbours.iter().filter_map(|it| Some((it.files.get(&used.id)?, it)));
-            let beside = offered.find(|(file, _)| file.listing == Listing::Listed);
-            match (package.files.get(&used.id), beside) {
-                (Some(own), _) if own.listing == Listing::Listed => Whereabouts::Own(own),
-                (_, Some((file, other))) => Whereabouts::Beside(file, other),
-                // The map of a version file may name the assets of its original.
-                (Some(own), _) if is_version_file && own.listing == Listing::UnlistedAndAbsent => {
-                    Whereabouts::NotGiven
-                }
-                (Some(own), None) => Whereabouts::Own(own),
-                (None, None) => Whereabouts::NotGiven,
+            let own = package.files.get(&used.id);
+            if let Some(own) = own.filter(|own| own.listing == Listing::Listed) {
+                return Whereabouts::Own(own);
             }
+            for other in neighbours {
+                match other.files.get(&used.id) {
+                    Some(file) if file.listing == Listing::Listed => {
+                        return Whereabouts::Beside(file, other);
+                    }
+                    _ => {}
+                }
+            }
+            // The map of a version file may name the assets of its original.
+            own.filter(|own| !(is_version_file && own.listing == Listing::UnlistedAndAbsent))
+                .map_or(Whereabouts::NotGiven, Whereabouts::Own)
         };
         let uses = composition.assets().map(|used| (used, find(used))).collect();
         Self { composition, playlist, package, uses }

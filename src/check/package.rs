@@ -8,13 +8,13 @@ use crate::catalog::{Asset, AssetKind, VolumeSet, check_tracks, read_head};
 use crate::document::{Composition, Glance, PackingList};
 use crate::finding::Finding;
 use crate::mxf::{Depth, TrackFile};
-use crate::value::{AssetId, Digest, RelPath, Standard, VolumeIndex, listed, total};
+use crate::value::{AssetId, Digest, RelPath, Standard, VolumeIndex, listed};
 
 /// All that one map holds, or will hold.
 pub struct Package {
     /// As a message should name it.
     pub shown: String,
-    /// None while it is being mastered.
+    /// Empty while it is being mastered.
     pub roots: Vec<Arc<Path>>,
     pub map_id: Option<AssetId>,
     pub lists: Vec<List>,
@@ -123,7 +123,6 @@ impl File {
             (_, _, AssetKind::TrackFile) => Content::Unread,
             _ => Content::Other,
         };
-        let length = segments.map(|all| total(all.iter().map(|segment| segment.length)));
         Self {
             id: asset.id,
             shown: asset.shown(),
@@ -131,7 +130,7 @@ impl File {
             volume: asset.only_volume(),
             hash: asset.listed_hash(),
             digest_as_read: asset.digest_as_read,
-            has_wrong_size: length.is_some() && length != asset.size(),
+            has_wrong_size: segments.is_some() && asset.has_its_size() == Some(false),
             listing: match (set.is_unlisted(asset), set.is_left_out(asset)) {
                 (false, _) => Listing::Listed,
                 (true, false) => Listing::Unlisted,

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
-use crate::catalog::Mounted;
+use crate::catalog::{Mounted, has_map};
 use crate::drive::real_path;
 use crate::finding::{Finding, Rule};
 use crate::profile::Rules;
@@ -45,8 +45,7 @@ pub fn choose<'a>(
     // The volumes of a set must meet in one place, whatever else each drive carries. And an ingest
     // that the first release began, which saw no DCP inside another, goes on where it is.
     let is_in_use = work_folder::exists(out)
-        || occupants(out)
-            .is_ok_and(|all| all.iter().any(|it| Rules::default().is_map_name(&it.name)));
+        || occupants(out).is_ok_and(|inside| has_map(&inside, &Rules::default()));
     let outermost = chosen.iter().filter(|set| !set.is_inside_another()).count();
     let keeps_the_root = |set: &Mounted| {
         let is_spanned = set.map.volume_count > VolumeIndex::FIRST;

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::catalog::{Asset, Links, Mounted, Reader, VolumeSet};
+use crate::catalog::{Asset, Links, Mounted, Reader, VolumeSet, has_map};
 use crate::finding::{AllowedRule, Finding, Rule};
 use crate::outcome::{Outcome, Step, Stop};
 use crate::plan::Blueprint;
@@ -241,7 +241,7 @@ impl<'a> Ingest<'a> {
                 .at(shown));
         }
         let rules = Rules::default();
-        if inside.iter().any(|entry| rules.is_map_name(&entry.name)) {
+        if has_map(&inside, &rules) {
             return Reader { rules: &rules, links: Links::Confine }
                 .mount_root(&self.out)
                 .is_some_and(|set| set.map.id == self.result_id())

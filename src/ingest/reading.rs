@@ -1,10 +1,10 @@
 //! Reads and checks what an ingest is to take, and says what it leaves behind.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use super::choosing::unknown_list;
 use super::{Ingest, joining};
-use crate::catalog::{Asset, Mounted, Reader, Strays, VolumeSet};
+use crate::catalog::{Asset, Dcp, Mounted, Reader, Strays, VolumeSet};
 use crate::check::{self, Fate, Package};
 use crate::finding::{Finding, Rule, Severity, allow};
 use crate::mxf::Depth;
@@ -36,14 +36,20 @@ impl Surroundings {
             }
         }
         for set in &sets {
-            let taken = selected_assets(set, &select.iter().copied().collect());
-            let is_taken = |id| select.is_empty() || taken.contains(&id);
-            if sets.len() > 1 {
-                packages.push(Package::of(set, is_taken, Depth::HeadAndTail));
+            let mut taken = HashSet::new();
+            if !select.is_empty() {
+                let (chosen, others): (Vec<Dcp>, Vec<Dcp>) =
+                    set.dcps().into_iter().partition(|dcp| select.contains(&dcp.id));
+                taken = assets_of(&chosen);
+                for dcp in others.iter().filter(|dcp| !taken.contains(&dcp.id)) {
+                    let message =
+                        format!("the DCP {} is not selected, and stays behind", dcp.title);
+                    findings.push(Rule::LeftBehind.says(message).at_most(Severity::Note));
+                }
             }
-            for dcp in set.dcps().iter().filter(|dcp| !is_taken(dcp.id)) {
-                let message = format!("the DCP {} is not selected, and stays behind", dcp.title);
-                findings.push(Rule::LeftBehind.says(message).at_most(Severity::Note));
+            if sets.len() > 1 {
+                let is_taken = |id| select.is_empty() || taken.contains(&id);
+                packages.push(Package::of(set, is_taken, Depth::HeadAndTail));
             }
         }
         // Whoever selects a DCP has asked for no other.
@@ -55,9 +61,7 @@ impl Surroundings {
     }
 }
 
-fn selected_assets(set: &VolumeSet, select: &BTreeSet<AssetId>) -> HashSet<AssetId> {
-    let mut dcps = set.dcps();
-    dcps.retain(|dcp| select.contains(&dcp.id));
+fn assets_of(dcps: &[Dcp]) -> HashSet<AssetId> {
     dcps.iter().flat_map(|dcp| &dcp.items).map(|item| item.id).collect()
 }
 
@@ -98,8 +102,11 @@ impl Ingest<'_> {
         if let Some(unknown) = unread.filter(|_| set.knows_all_lists) {
             return Err(unknown_list(*unknown, lists()));
         }
-        let members = (!self.select.is_empty() && unread.is_none())
-            .then(|| selected_assets(set, &self.select));
+        let members = (!self.select.is_empty() && unread.is_none()).then(|| {
+            let mut dcps = set.dcps();
+            dcps.retain(|dcp| self.select.contains(&dcp.id));
+            assets_of(&dcps)
+        });
         let is_wanted = |asset: &&Asset| {
             !set.is_left_out(asset) && members.as_ref().is_none_or(|ids| ids.contains(&asset.id))
         };

@@ -9,14 +9,16 @@ use serde::Serialize;
 
 pub use facts::{AssetFacts, CompositionFacts, DocumentFacts, SetFacts, TrackFacts};
 
-use crate::catalog::{Links, Reader, entries, examine, read_document, read_head, read_track};
+use crate::catalog::{
+    Links, Reader, entries, examine, has_map, read_document, read_head, read_track,
+};
 use crate::check::{self, Fate, Package};
 use crate::document;
 use crate::finding::{Finding, Rule, Severity, Waiver};
 use crate::mxf::{self, Depth, Reading};
 use crate::profile::Rules;
 use crate::transfer::{Segment, work_folder};
-use crate::value::{RelPath, is_litter, total};
+use crate::value::{RelPath, is_litter};
 
 #[derive(Default, Serialize)]
 pub struct Inspection {
@@ -76,10 +78,9 @@ fn weigh(finding: Finding) -> Finding {
 /// The track files and documents of a folder that has no map.
 fn loose_files(folder: &Path, rules: &Rules) -> Result<Vec<PathBuf>, Finding> {
     let all = entries(folder)?;
-    let has_map = all.iter().any(|entry| rules.is_map_name(&entry.name))
-        || work_folder::journal().under(folder).exists();
+    let is_volume = has_map(&all, rules) || work_folder::journal().under(folder).exists();
     let is_loose = |name: &str| {
-        !has_map
+        !is_volume
             && !is_litter(name)
             && ["mxf", "xml"].contains(&RelPath::named(name).extension().as_str())
     };
@@ -129,7 +130,7 @@ impl Inspection {
 
     fn add_file(&mut self, file: &Path, rules: &Rules, depth: Depth) -> Result<(), Finding> {
         let (segments, path) = (with_later_chunks(file)?, file.display().to_string());
-        let size = total(segments.iter().map(|segment| segment.length));
+        let size = Segment::total_length(&segments);
         let name = RelPath::named(&file.file_name().unwrap_or_default().to_string_lossy());
         let head = read_head(&segments)?;
         let is_document = document::looks_like_xml(&head)

@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::{Mastering, Placing};
-use crate::catalog::{Item, Links, Reader, examine};
+use crate::catalog::{Item, Links, Reader, examine, has_map};
 use crate::document::IndexDocument;
 use crate::finding::{Rule, any_error, hash_mismatch};
 use crate::outcome::{Check, Outcome, Step, Stop, VolumeState};
@@ -70,7 +70,7 @@ fn add_documents(
         transfer::seal(engine, || vec![workspace]);
         workspace.failure().cloned().map_or(Ok(()), Err)
     };
-    if inside.iter().any(|entry| rules.is_map_name(&entry.name)) {
+    if has_map(&inside, rules) {
         let roots = [folder.to_owned()];
         *outcome = verify(
             &roots,

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::Destination;
-use crate::catalog::{Entry, Links, Mounted, Reader};
+use crate::catalog::{Entry, Links, Mounted, Reader, has_map};
 use crate::drive::Mount;
 use crate::finding::Finding;
 use crate::plan::{Blueprint, Header, Kept, Layout, VolumeSpec};
@@ -99,9 +99,7 @@ impl Surveyor<'_> {
         let roots: Vec<PathBuf> = match &self.destination.out {
             Some(out) if self.destination.numbered => {
                 let inside = occupants(out)?;
-                if inside.iter().any(|entry| self.rules.is_map_name(&entry.name))
-                    || work_folder::journal().under(out).exists()
-                {
+                if has_map(&inside, self.rules) || work_folder::journal().under(out).exists() {
                     return Err(occupied(out, "another delivery"));
                 }
                 inside
@@ -135,18 +133,17 @@ impl Surveyor<'_> {
             return Ok(State::Unfinished(Box::new(workspace.adopt(journal))));
         }
         let reader = Reader { rules: self.rules, links: Links::Confine };
-        let has_map = |folder: &Entry| {
+        let is_mapped_folder = |folder: &Entry| {
             folder.kind.is_dir()
-                && occupants(&folder.path)
-                    .is_ok_and(|all| all.iter().any(|entry| self.rules.is_map_name(&entry.name)))
+                && occupants(&folder.path).is_ok_and(|all| has_map(&all, self.rules))
         };
-        let map_in_root = inside.iter().any(|entry| self.rules.is_map_name(&entry.name));
+        let map_in_root = has_map(&inside, self.rules);
         let sets: Vec<Mounted> = match &self.standalone {
             None if map_in_root => Vec::from_iter(reader.mount_root(root)),
             Some(lists) if !map_in_root => {
                 let sets = inside
                     .iter()
-                    .filter(|entry| has_map(entry))
+                    .filter(|entry| is_mapped_folder(entry))
                     .filter_map(|entry| reader.mount_root(&entry.path));
                 let is_ours = |set: &Mounted| {
                     !self.destination.allow_other_files
@@ -162,7 +159,7 @@ impl Surveyor<'_> {
             Err(occupied(root, "another delivery"))
         } else if inside.is_empty() || self.destination.allow_other_files {
             Ok(State::Blank)
-        } else if inside.iter().any(has_map) {
+        } else if inside.iter().any(is_mapped_folder) {
             Err(occupied(root, "another delivery"))
         } else {
             Err(occupied(

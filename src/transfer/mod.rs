@@ -116,7 +116,7 @@ impl Job<'_> {
     }
 
     fn length(&self) -> u64 {
-        self.reads.iter().map(|segment| segment.length).sum()
+        Segment::total_length(&self.reads)
     }
 
     fn outputs(&self) -> impl Iterator<Item = (u64, &Output<'_>)> {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::drive::{Reader, Storage};
+use crate::value::total;
 
 /// A run of bytes in a file.
 #[derive(Clone, Debug)]
@@ -21,6 +22,10 @@ pub struct Segment {
 impl Segment {
     pub fn whole(file: PathBuf, length: u64, root: Arc<Path>) -> Self {
         Self { file, start: 0, length, root, restored: None }
+    }
+
+    pub fn total_length(segments: &[Self]) -> u64 {
+        total(segments.iter().map(|segment| segment.length))
     }
 
     pub fn with_bytes(&self, restored: Vec<u8>) -> Self {

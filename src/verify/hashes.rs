@@ -6,7 +6,7 @@ use crate::catalog::{Asset, AssetKind, Chunk, VolumeSet};
 use crate::finding::{Finding, Rule, Severity, checksum_mismatch, hash_mismatch};
 use crate::outcome::Check;
 use crate::transfer::{Digests, Engine, Job, Span};
-use crate::value::{AssetId, Digest, counted, listed, total};
+use crate::value::{AssetId, Digest, counted, listed};
 
 /// By set, asset and chunk.
 pub type Checks = HashMap<(usize, AssetId, usize), Check>;
@@ -23,9 +23,7 @@ struct Hashing<'a> {
 impl<'a> Hashing<'a> {
     /// A file of the wrong size has its finding, and hashing it would add nothing.
     fn of(at: usize, set: &VolumeSet, asset: &'a Asset) -> Self {
-        let is_whole = asset
-            .segments()
-            .is_some_and(|all| Some(total(all.iter().map(|it| it.length))) == asset.size());
+        let is_whole = asset.has_its_size() == Some(true);
         let is_sound = |chunk: &Chunk| {
             is_whole
                 || (asset.chunks.len() > 1

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::catalog::{entries, examine};
+use crate::catalog::{entries, examine, folder_of};
 use crate::drive::real_path;
 use crate::finding::{Finding, Rule};
 use crate::transfer::Segment;
@@ -23,16 +23,12 @@ pub struct Loose {
 pub fn list(inputs: &[PathBuf], findings: &mut Vec<Finding>) -> Vec<Loose> {
     let (mut files, mut seen) = (Vec::new(), HashSet::new());
     for input in inputs {
-        let result = examine(input).and_then(|metadata| {
-            match (metadata.is_dir(), input.parent(), input.file_name()) {
-                (false, Some(folder), Some(name)) => {
-                    let folder =
-                        if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
-                    loose(&folder.into(), RelPath::named(&name.to_string_lossy()), input, true)
-                        .map(|file| files.push(file))
-                }
-                _ => walk(&input.as_path().into(), None, input, &mut files, findings),
+        let result = examine(input).and_then(|metadata| match input.file_name() {
+            Some(name) if !metadata.is_dir() => {
+                let name = RelPath::named(&name.to_string_lossy());
+                loose(&folder_of(input).into(), name, input, true).map(|file| files.push(file))
             }
+            _ => walk(&input.as_path().into(), None, input, &mut files, findings),
         });
         findings.extend(result.err());
     }
