@@ -1,7 +1,8 @@
 //! Ways into the parsers for the targets in fuzz/. They exist only under `cargo fuzz`.
 
-use crate::document::{self, Document, Encoding};
-use crate::{mxf, plan, profile};
+use crate::format::document::{self, Document, Encoding};
+use crate::format::mxf;
+use crate::{plan, profile};
 
 /// A map that reads must read the same once it is written.
 pub fn document(bytes: &[u8]) {

@@ -40,48 +40,40 @@
 mod catalog;
 mod check;
 mod cli;
-mod compare;
-mod document;
-mod drive;
+mod command;
 #[cfg(all(test, unix))]
 mod fault_tests;
 mod finding;
+mod format;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub mod fuzzing;
-mod ingest;
-mod inspect;
-mod master;
-mod mxf;
-mod outcome;
-mod pack;
 mod plan;
 mod profile;
 mod report;
-mod source;
-mod target;
+mod storage;
 #[cfg(test)]
 mod test_support;
 mod transfer;
 mod value;
-mod verify;
 
 use std::path::{Path, PathBuf};
 
 pub use check::{CompositionSummary, Readiness};
 pub use cli::run_command_line;
+pub use command::ingest::IngestOptions;
+pub use command::outcome::Outcome;
+pub use command::pack::Destination;
+pub use command::source::Source;
+pub use command::verify::VerifyOptions;
 pub use finding::{AllowedRule, Finding, Severity, Status};
-pub use ingest::IngestOptions;
-pub use outcome::Outcome;
-pub use pack::Destination;
 pub use plan::{Layout, Plan, PlannedVolume, VolumeSpec};
 pub use profile::Profile;
-pub use source::Source;
 pub use transfer::{Control, CopyOptions, Progress, Stage};
 pub use value::{AssetId, InvalidValue, Timestamp, UserText};
-pub use verify::VerifyOptions;
 
-use drive::Disk;
+use command::{ingest, pack, verify};
+use storage::Disk;
 use transfer::Engine;
 
 /// Reads and checks DCP folders, map files, or folders with DCPs or volume sets below them.

@@ -8,10 +8,10 @@ use serde::{Deserialize, Serialize};
 
 use super::listing::Finder;
 use super::{Reader, Volume};
-use crate::document::{AssetMap, ListedAsset, MapAsset, MapChunk};
 use crate::finding::{Finding, Rule};
+use crate::format::document::{AssetMap, ListedAsset, MapAsset, MapChunk};
 use crate::profile::PathStyle;
-use crate::transfer::Segment;
+use crate::storage::Segment;
 use crate::value::{AssetId, Digest, RelPath, UserText, VolumeIndex, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -3,8 +3,8 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::{Asset, AssetKind, VolumeSet};
-use crate::document::{Composition, PackingList};
-use crate::transfer::Segment;
+use crate::format::document::{Composition, PackingList};
+use crate::storage::Segment;
 use crate::value::{AssetId, Digest, RelPath, Standard, Timestamp, UserText, VolumeIndex};
 
 #[derive(Clone, Debug)]

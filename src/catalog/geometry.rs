@@ -2,7 +2,7 @@
 
 use super::{Asset, Chunk};
 use crate::finding::{Finding, Rule};
-use crate::transfer::Segment;
+use crate::storage::Segment;
 
 /// FAT32 holds one byte less than this; tools that wrap at 32 bits stop exactly here.
 const FOUR_GIB: u64 = 1 << 32;

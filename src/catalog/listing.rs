@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 use percent_encoding::percent_decode_str;
 
 use super::Links;
-use crate::document::decode_text;
 use crate::finding::{Finding, Rule, Severity};
+use crate::format::document::decode_text;
 use crate::profile::Rules;
 use crate::value::{RelPath, fold_name, listed};
 

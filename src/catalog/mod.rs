@@ -28,10 +28,10 @@ pub use strays::{Identity, Stray, StrayKind, Strays, identify};
 pub use tracks::{check_tracks, read_head, read_track};
 pub use volume::{Volume, read_document};
 
-use crate::document::{AssetMap, Composition, PackingList};
 use crate::finding::{Finding, Rule, Severity};
+use crate::format::document::{AssetMap, Composition, PackingList};
 use crate::profile::Rules;
-use crate::transfer::Segment;
+use crate::storage::Segment;
 use crate::value::{AssetId, Digest, RelPath, Standard, VolumeIndex, is_litter, listed};
 use packages::ParsedAhead;
 

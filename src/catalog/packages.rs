@@ -8,12 +8,12 @@ use super::strays::Strays;
 use super::tracks::{read_all, read_head};
 use super::volume::within_document_limit;
 use super::{Asset, AssetKind, VolumeSet};
-use crate::document::{
+use crate::finding::{Finding, Rule, Severity};
+use crate::format::document::{
     self, Document, DocumentKind, Encoding, Glance, PackingList, Parsed, Subtitle,
 };
-use crate::finding::{Finding, Rule, Severity};
-use crate::mxf;
-use crate::transfer::Segment;
+use crate::format::mxf;
+use crate::storage::Segment;
 use crate::value::{AssetId, Digest, is_litter, listed};
 
 /// A document in one file, parsed before its turn. A fault in reading it is left for that turn.

@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use super::listing::percent_decoded;
 use super::{AssetKind, VolumeSet};
-use crate::document::Subtitle;
 use crate::finding::{Finding, Rule, Severity};
+use crate::format::document::Subtitle;
 use crate::value::{AssetId, RelPath, Standard};
 
 pub fn link_subtitles(

@@ -7,9 +7,9 @@ use std::path::PathBuf;
 use super::strays::{Identity, Strays, identify, whole};
 use super::tracks::{read_all, read_digest};
 use super::{Asset, Presence, Volume};
-use crate::document::{self, line_ends};
 use crate::finding::{Finding, Rule};
-use crate::transfer::Segment;
+use crate::format::document::{self, line_ends};
+use crate::storage::Segment;
 use crate::value::{AssetId, Digest, VolumeIndex, limits};
 
 /// What the documents say of one file.

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::volume::{Loaded, Volume};
-use crate::document::AssetMap;
 use crate::finding::{Finding, Rule};
+use crate::format::document::AssetMap;
 use crate::profile::Rules;
 use crate::value::{Digest, VolumeIndex, listed};
 

@@ -8,10 +8,9 @@ use super::listing::Finder;
 use super::tracks::read_track;
 use super::volume::Loaded;
 use super::{Reader, VolumeSet};
-use crate::document::{DocumentKind, GLANCE_BYTES, Glance, checksums};
-use crate::drive;
-use crate::mxf::{self, Depth};
-use crate::transfer::Segment;
+use crate::format::document::{DocumentKind, GLANCE_BYTES, Glance, checksums};
+use crate::format::mxf::{self, Depth};
+use crate::storage::{self, Segment};
 use crate::value::{AssetId, RelPath};
 
 pub struct Stray {
@@ -60,7 +59,7 @@ fn head(file: &Path) -> Option<Vec<u8>> {
     if NEVER_OPENED.iter().any(|known| ending == *known) {
         return None;
     }
-    drive::read_start(file, GLANCE_BYTES as u64).ok()
+    storage::read_start(file, GLANCE_BYTES as u64).ok()
 }
 
 pub fn document_kind(file: &Path) -> Option<DocumentKind> {

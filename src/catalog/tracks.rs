@@ -6,11 +6,10 @@ use std::io::{self, Read, Seek, SeekFrom};
 use rayon::prelude::*;
 
 use super::{Asset, AssetKind, VolumeSet};
-use crate::document::GLANCE_BYTES;
-use crate::drive;
 use crate::finding::{Finding, Rule};
-use crate::mxf::{self, Depth, Reading};
-use crate::transfer::Segment;
+use crate::format::document::GLANCE_BYTES;
+use crate::format::mxf::{self, Depth, Reading};
+use crate::storage::{self, Segment};
 use crate::value::{AssetId, Digest, Hasher};
 
 /// Chunk files as one stream.
@@ -53,8 +52,8 @@ impl Read for Joined<'_> {
             return Ok(count);
         }
         let still_open = self.open.take().filter(|(open, _)| std::ptr::eq(*open, segment));
-        let mut file =
-            still_open.map_or_else(|| drive::open_regular(&segment.file), |(_, file)| Ok(file))?;
+        let mut file = still_open
+            .map_or_else(|| storage::open_regular(&segment.file), |(_, file)| Ok(file))?;
         file.seek(SeekFrom::Start(segment.start + within))?;
         let count = (&file).take(segment.length - within).read(buffer)?;
         self.open = Some((segment, file));

@@ -7,9 +7,11 @@ use std::sync::Arc;
 use super::Reader;
 use super::discover::{Place, Position};
 use super::listing::Finder;
-use crate::document::{self, AssetMap, Document, Encoding, IndexDocument, Parsed, checksums};
-use crate::drive;
 use crate::finding::{Finding, Rule, Severity};
+use crate::format::document::{
+    self, AssetMap, Document, Encoding, IndexDocument, Parsed, checksums,
+};
+use crate::storage;
 use crate::value::{ByteSize, Digest, RelPath, VolumeIndex, limits, listed};
 
 #[derive(Clone)]
@@ -40,7 +42,7 @@ pub(super) fn within_document_limit(size: u64) -> Result<(), Finding> {
 
 fn read_bytes(file: &Path, size: u64) -> Result<Vec<u8>, Finding> {
     within_document_limit(size).map_err(|finding| finding.in_file(file.display()))?;
-    drive::read_start(file, size).map_err(|error| Finding::io("read", file, &error))
+    storage::read_start(file, size).map_err(|error| Finding::io("read", file, &error))
 }
 
 /// Parses one file. Its findings name it.

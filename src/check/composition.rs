@@ -3,8 +3,8 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::{Content, File, Listing, Package, reels, track_use};
-use crate::document::{Composition, ReelAsset};
 use crate::finding::{Finding, Rule, Severity};
+use crate::format::document::{Composition, ReelAsset};
 use crate::value::{Standard, counted, listed};
 
 /// Where an asset that a CPL uses is.

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use crate::catalog::{Identity, Stray, StrayKind, Strays, VolumeSet, identify};
-use crate::document::{DocumentKind, Glance};
 use crate::finding::{Finding, Rule, Severity};
+use crate::format::document::{DocumentKind, Glance};
 use crate::value::{AssetId, counted, listed};
 
 /// What a command does not do to a file that is in no map.

@@ -5,9 +5,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::catalog::{Asset, AssetKind, VolumeSet, check_tracks, read_head};
-use crate::document::{Composition, Glance, PackingList};
 use crate::finding::Finding;
-use crate::mxf::{Depth, TrackFile};
+use crate::format::document::{Composition, Glance, PackingList};
+use crate::format::mxf::{Depth, TrackFile};
 use crate::value::{AssetId, Digest, RelPath, Standard, VolumeIndex, listed};
 
 /// All that one map holds, or will hold.

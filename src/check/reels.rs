@@ -1,7 +1,7 @@
 //! What a CPL's reels should be like, whatever the files. Each message goes on from the CPL's name.
 
-use crate::document::{Composition, ReelAsset, Role};
 use crate::finding::{Finding, Rule};
+use crate::format::document::{Composition, ReelAsset, Role};
 use crate::value::listed;
 
 pub fn check(composition: &Composition) -> Vec<Finding> {

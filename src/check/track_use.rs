@@ -1,9 +1,9 @@
 //! Whether a file is what a reel takes it for.
 
 use super::{Content, File, Package};
-use crate::document::{ReelAsset, Role};
 use crate::finding::{Finding, Rule, Severity};
-use crate::mxf::{EssenceKind, TrackFile};
+use crate::format::document::{ReelAsset, Role};
+use crate::format::mxf::{EssenceKind, TrackFile};
 use crate::value::{AssetId, Standard};
 
 /// What reading a track file found, weighed by the use that any composition makes of it.

@@ -14,8 +14,8 @@ use std::sync::Arc;
 use clap::Parser;
 use signal_hook::{consts, flag};
 
+use crate::command::outcome::Outcome;
 use crate::finding::{Rule, Severity, Status};
-use crate::outcome::Outcome;
 use crate::report::json::Body;
 use crate::report::{Activity, inspection, json, printable, text};
 use crate::transfer::Control;

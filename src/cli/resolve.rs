@@ -6,16 +6,16 @@ use std::path::{Path, PathBuf};
 use clap_lex::OsStrExt;
 
 use super::args::{CopyArgs, LayoutArgs, ShelfArgs, TargetArgs};
-use crate::drive;
+use crate::command::pack::Destination;
 use crate::finding::{Finding, Rule};
-use crate::pack::Destination;
 use crate::plan::{Layout, SavedPlan};
 use crate::profile::Profile;
+use crate::storage;
 use crate::transfer::CopyOptions;
 use crate::value::{ByteSize, Timestamp, limits};
 
 fn read(file: &Path, rule: Rule) -> Result<Vec<u8>, Finding> {
-    drive::read_start(file, 2 * limits::DOCUMENT_BYTES)
+    storage::read_start(file, 2 * limits::DOCUMENT_BYTES)
         .map_err(|error| rule.says(format!("cannot be read: {error}")).in_file(file.display()))
 }
 

@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use crate::drive::{self, path_below, real_path};
+use crate::command::pack::Destination;
+use crate::command::target::keep_out;
 use crate::finding::{Finding, Rule};
-use crate::pack::Destination;
 use crate::plan::SavedPlan;
 use crate::report::html;
-use crate::target::keep_out;
+use crate::storage::{self, path_below, real_path};
 use crate::value::VolumeIndex;
 
 /// Enough of a file to tell whether we wrote it.
@@ -58,7 +58,7 @@ impl SideFile<'_> {
 
     /// Refuses two side files in one place.
     pub fn check_apart_from(&self, other: &Self) -> Result<(), Finding> {
-        if self.is_stream() || !drive::is_same_file(self.path, other.path) {
+        if self.is_stream() || !storage::is_same_file(self.path, other.path) {
             return Ok(());
         }
         Err(self.in_the_way("is given for both the plan and the report"))
@@ -74,19 +74,19 @@ impl SideFile<'_> {
     /// A pipe, a terminal or the like: it holds nothing that could be lost.
     fn is_stream(&self) -> bool {
         fs::metadata(self.path)
-            .is_ok_and(|it| !(it.is_file() || it.is_dir() || drive::is_drive(&it)))
+            .is_ok_and(|it| !(it.is_file() || it.is_dir() || storage::is_drive(&it)))
     }
 
     /// Only an empty file or an earlier one of the same kind is replaced.
     fn check_content(&self) -> Result<(), Finding> {
         let Ok(metadata) = fs::metadata(self.path) else { return Ok(()) };
-        if drive::is_drive(&metadata) {
+        if storage::is_drive(&metadata) {
             return Err(self.in_the_way("is a drive, whose content would be lost"));
         }
         if !metadata.is_file() || metadata.len() == 0 {
             return Ok(());
         }
-        let head = drive::read_start(self.path, HEAD_BYTES)
+        let head = storage::read_start(self.path, HEAD_BYTES)
             .map_err(|error| Finding::io("read", self.path, &error))?;
         match self.kind {
             Kind::Plan if SavedPlan::is_start_of_one(head.clone()) => Ok(()),

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::{fs, io};
 
-use crate::drive::{Disk, Folder, Mount, Reader, Storage, Writer};
+use crate::storage::{Disk, Folder, Mount, Reader, Storage, Writer};
 use crate::value::RelPath;
 
 /// Steps are all writes, syncs, renames, removals and creations, counted from 0.

@@ -12,8 +12,8 @@ use std::path::PathBuf;
 use xtask::sample::Sample;
 use xtask::tree::{self, Tree};
 
-use crate::outcome::{Check, VolumeState};
-use crate::pack::{Basis, Order};
+use crate::command::outcome::{Check, VolumeState};
+use crate::command::pack::{Basis, Order};
 use crate::transfer::Engine;
 use crate::{
     Control, CopyOptions, Destination, IngestOptions, Layout, Outcome, Profile, Status,
@@ -79,12 +79,12 @@ impl Bench {
         let layout = Layout { profile: Profile::built_in("chunked").unwrap(), ..Layout::default() };
         let source = crate::open(&[self.path("dcp")], &layout.profile);
         let order = Order { source: &source, plan: Basis::New(&layout), destination, dry_run };
-        crate::pack::pack(order, engine)
+        crate::command::pack::pack(order, engine)
     }
 
     fn ingest(&self, root: &str, disk: &Faulty) -> Outcome {
         let control = Control::default();
-        crate::ingest::ingest(
+        crate::command::ingest::ingest(
             &[self.path(root)],
             &self.path("out"),
             &IngestOptions::default(),

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::*;
-use crate::drive::{Access, Mount, Statistics, real_path};
+use crate::storage::{Access, Mount, Statistics, real_path};
 use crate::transfer::work_folder::{self, Footprint};
 
 impl Bench {
@@ -142,7 +142,7 @@ fn a_target_that_cannot_be_written_is_named_in_a_dry_run_too() {
         let disk = Faulty::new(Fault::None).posing(move |_, mount| mount.access = access);
         let (dock, control) = (bench.docks(&["a"], None), Control::default());
         let source = crate::open(&[bench.path("dcp")], &Profile::default());
-        let planned = crate::pack::plan(&source, &Layout::default(), &dock, &disk);
+        let planned = crate::command::pack::plan(&source, &Layout::default(), &dock, &disk);
         for (outcome, status) in [
             (planned, Status::Done),
             (bench.pack_to(&dock, true, &Bench::engine(&disk, &control)), Status::Environment),
@@ -194,7 +194,7 @@ fn drive_of(root: PathBuf, blocks: u64, inodes: u64, fault: Fault) -> Faulty {
     fn add(folder: &Path, taken: &mut Footprint) {
         for entry in fs::read_dir(folder).unwrap().flatten() {
             let metadata = entry.metadata().unwrap();
-            taken.bytes += crate::drive::allocated_bytes(&metadata);
+            taken.bytes += crate::storage::allocated_bytes(&metadata);
             taken.inodes += 1;
             if metadata.is_dir() {
                 add(&entry.path(), taken);

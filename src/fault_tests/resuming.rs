@@ -24,7 +24,7 @@ impl Bench {
         let files = || steps.iter().filter(|(kind, _)| *kind == "write").map(|(_, file)| file);
         let picture = files().max_by_key(|&file| files().filter(|&it| it == file).count());
         let picture = picture.unwrap().clone();
-        let writes = (bytes / crate::drive::HUGE_PAGE as u64) as usize;
+        let writes = (bytes / crate::storage::HUGE_PAGE as u64) as usize;
         assert!(!self.run_afresh(Fault::AfterWrites(picture.clone(), writes)).1.is_ok());
         picture
     }

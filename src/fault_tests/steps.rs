@@ -179,7 +179,7 @@ fn a_mirror_reads_each_source_byte_once() {
         destination: &Destination::mirror(&roots),
         dry_run: false,
     };
-    assert!(crate::pack::pack(order, &Bench::engine(&disk, &control)).is_ok());
+    assert!(crate::command::pack::pack(order, &Bench::engine(&disk, &control)).is_ok());
     assert_eq!(
         disk.log.lock().unwrap().bytes_read,
         source.items().map(|item| item.size).sum::<u64>()

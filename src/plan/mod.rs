@@ -24,8 +24,8 @@ pub use naming::told_apart;
 pub use saved::SavedPlan;
 
 use crate::catalog::{Dcp, Item};
-use crate::document::AssetMap;
 use crate::finding::{Finding, Rule, any_error};
+use crate::format::document::AssetMap;
 use crate::profile::Profile;
 use crate::value::{AssetId, Timestamp, UserText, VolumeIndex, listed};
 use arrange::Placement;

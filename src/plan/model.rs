@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::capacity::Meter;
 use crate::catalog::AssetKind;
-use crate::document::{AssetMap, IndexDocument, MapAsset, MapChunk, checksums};
+use crate::format::document::{AssetMap, IndexDocument, MapAsset, MapChunk, checksums};
 use crate::profile::{Profile, Rules};
 use crate::value::{
     AssetId, Digest, NamedBytes, RelPath, Standard, Timestamp, UserText, VolumeIndex, WORK_FOLDER,

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-use crate::document::checksums;
+use crate::format::document::checksums;
 use crate::profile::{PathRules, Rules};
 use crate::value::{AssetId, RelPath, is_litter};
 

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::Blueprint;
-use crate::document::decode_text;
 use crate::finding::{Finding, Rule};
+use crate::format::document::decode_text;
 
 const FORMAT: &str = "dcpspan-plan";
 const VERSION: u32 = 1;

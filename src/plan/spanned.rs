@@ -8,8 +8,8 @@ use super::model::{Blueprint, PlannedAsset, PlannedChunk};
 use super::naming::chunk_name;
 use super::{Kept, Request, advice};
 use crate::catalog::AssetKind;
-use crate::document::{AssetMap, MapChunk};
 use crate::finding::{Finding, Rule};
+use crate::format::document::{AssetMap, MapChunk};
 use crate::profile::Split;
 use crate::value::{AssetId, RelPath, VolumeIndex, limits};
 

@@ -7,8 +7,8 @@ use serde::Deserialize;
 use toml::{Spanned, Value};
 
 use super::{PathRules, PathStyle, Profile, Rules, Split};
-use crate::document::{Encoding, checksums};
 use crate::finding::{Finding, Rule};
+use crate::format::document::{Encoding, checksums};
 use crate::value::{ByteSize, RelPath, fold_name, limits};
 
 const VERSION: u32 = 1;

@@ -8,8 +8,8 @@ use std::str::FromStr;
 
 use serde::Deserialize;
 
-use crate::document::{Encoding, decode_text};
 use crate::finding::{Finding, Rule};
+use crate::format::document::{Encoding, decode_text};
 use crate::value::{RelPath, Standard, fold_name, listed, stored_as_text};
 pub use paths::{PathRules, PathStyle};
 

@@ -6,8 +6,8 @@ use askama::Template;
 
 use super::{Activity, NOT_DECODED, checks, printable, readiness, reservations, title_of, verdict};
 use crate::check::Readiness;
+use crate::command::outcome::{Check, FileSheet, Outcome, VolumeSheet, VolumeState};
 use crate::finding::{Finding, Rule, Status};
-use crate::outcome::{Check, FileSheet, Outcome, VolumeSheet, VolumeState};
 use crate::value::{AssetId, ByteSize, Timestamp, counted, listed};
 
 /// Files narrower than this share of a bar are drawn as one, unless they are chunks.

@@ -2,7 +2,7 @@
 
 use super::printable;
 use crate::catalog::AssetKind;
-use crate::inspect::{
+use crate::command::inspect::{
     AssetFacts, CompositionFacts, DocumentFacts, Inspection, SetFacts, TrackFacts,
 };
 use crate::value::{ByteSize, Standard, VolumeIndex, counted, listed};

@@ -4,9 +4,9 @@ use serde::Serialize;
 
 use super::{Activity, is_steering, verdict};
 use crate::check::CompositionSummary;
-use crate::compare::Row;
+use crate::command::compare::Row;
+use crate::command::outcome::{Outcome, VolumeSheet};
 use crate::finding::Finding;
-use crate::outcome::{Outcome, VolumeSheet};
 use crate::value::{AssetId, VolumeIndex};
 
 #[derive(Serialize)]

@@ -7,8 +7,8 @@ pub mod json;
 pub mod text;
 
 use crate::check::{CompositionSummary, Readiness};
+use crate::command::outcome::{Check, Outcome, VolumeState};
 use crate::finding::{Rule, Status, any_error};
-use crate::outcome::{Check, Outcome, VolumeState};
 use crate::value::{ByteSize, counted, listed, total};
 
 /// Which command an outcome is of.

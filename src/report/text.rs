@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::{Activity, NOT_DECODED, checks, printable, readiness, title_of, verdict};
-use crate::compare::{Need, Row};
+use crate::command::compare::{Need, Row};
+use crate::command::outcome::{Outcome, VolumeSheet};
 use crate::finding::{Finding, Severity};
-use crate::outcome::{Outcome, VolumeSheet};
 use crate::value::{ByteSize, counted};
 
 const BAR_WIDTH: usize = 30;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use super::locked;
-use crate::drive::{ALIGNMENT, Buffer, Reader};
+use crate::storage::{ALIGNMENT, Buffer, Reader};
 
 pub struct Pool {
     pub block_size: usize,

@@ -5,8 +5,8 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::work_folder::{self, Footprint, Kind};
 use super::{Engine, Workspace, locked};
-use crate::drive::Mount;
 use crate::finding::{Finding, Rule};
+use crate::storage::Mount;
 use crate::value::{ByteSize, RelPath, counted};
 
 /// The kernel works out the blocks in use from an estimate of its own overhead.

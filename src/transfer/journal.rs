@@ -9,8 +9,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::work_folder;
-use crate::drive;
 use crate::finding::{Finding, Rule};
+use crate::storage;
 use crate::value::{AssetId, Digest, RelPath, limits};
 
 const FORMAT: &str = "dcpspan-journal";
@@ -115,7 +115,7 @@ pub(super) fn lines(records: &[Record]) -> io::Result<Vec<u8>> {
 
 pub fn read<J: DeserializeOwned>(root: &Path) -> Result<Option<Journal<J>>, Finding> {
     let file = work_folder::journal().under(root);
-    let bytes = match drive::read_start(&file, 2 * limits::DOCUMENT_BYTES) {
+    let bytes = match storage::read_start(&file, 2 * limits::DOCUMENT_BYTES) {
         Err(error)
             if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) =>
         {

@@ -9,7 +9,6 @@ pub mod journal;
 mod output;
 mod schedule;
 mod sealing;
-mod segment;
 mod stream;
 pub mod work_folder;
 mod workspace;
@@ -21,11 +20,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub use control::{Control, Progress, Stage};
 pub use sealing::seal;
-pub use segment::Segment;
 pub use workspace::Workspace;
 
-use crate::drive::Storage;
 use crate::finding::{Finding, Rule};
+use crate::storage::{Segment, Storage};
 use crate::value::{AssetId, Digest, RelPath, listed};
 use control::Meter;
 

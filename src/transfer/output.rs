@@ -12,8 +12,8 @@ use super::control::Stage;
 use super::journal::Record;
 use super::stream::{Lane, spawn};
 use super::{Output, Place, Workspace, locked, work_folder};
-use crate::drive::{Reader, Writer};
 use crate::finding::Finding;
+use crate::storage::{Reader, Writer};
 use crate::value::{AssetId, Digest, RelPath};
 
 /// A large file is synced this often, so that progress tells what is on the drive.

@@ -11,14 +11,14 @@ use super::block::Pool;
 use super::control::Meter;
 use super::stream::Lane;
 use super::{Engine, Job, JobResult, locked};
-use crate::drive::{self, Device};
+use crate::storage::{self, Device};
 
 /// What all buffers may take together. More lanes get smaller blocks.
 const BUFFER_BYTES: usize = 36 << 20;
 /// In the hands of reader and hasher and between them; a writer adds its queue and read-back.
 const BLOCKS_PER_LANE: usize = 4;
 const BLOCKS_FOR_WRITING: usize = 4;
-const BLOCK_BYTES: std::ops::RangeInclusive<usize> = 64 << 10..=drive::HUGE_PAGE;
+const BLOCK_BYTES: std::ops::RangeInclusive<usize> = 64 << 10..=storage::HUGE_PAGE;
 const MOST_LANES: usize = 32;
 const STREAMS_PER_TARGET: usize = 2;
 

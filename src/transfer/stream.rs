@@ -10,9 +10,9 @@ use std::thread::{self, Scope};
 use super::block::{Pool, Slice};
 use super::control::{Meter, Stage};
 use super::output::{Event, write_large};
-use super::{Digests, Engine, Job, JobResult, Output, Segment, Workspace};
-use crate::drive::Device;
+use super::{Digests, Engine, Job, JobResult, Output, Workspace};
 use crate::finding::{Finding, Rule};
+use crate::storage::{Device, Segment};
 use crate::value::Hasher;
 
 const QUEUED_BLOCKS: usize = 2;

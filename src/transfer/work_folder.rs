@@ -6,7 +6,7 @@ use std::fs::{self, Metadata};
 use std::io;
 use std::path::Path;
 
-use crate::drive;
+use crate::storage;
 use crate::value::{AssetId, Digest, RelPath, WORK_FOLDER, is_litter};
 
 const JOURNAL: &str = "journal";
@@ -125,7 +125,7 @@ impl Footprint {
     }
 
     fn add(&mut self, metadata: &Metadata) {
-        self.bytes = self.bytes.saturating_add(drive::allocated_bytes(metadata));
+        self.bytes = self.bytes.saturating_add(storage::allocated_bytes(metadata));
         self.inodes += 1;
     }
 }

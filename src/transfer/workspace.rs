@@ -12,9 +12,9 @@ use super::block::Pool;
 use super::journal::{self, Journal, Record, State};
 use super::sealing::Prepared;
 use super::work_folder::{self, Kind, WorkFile};
-use super::{Engine, Segment, locked};
-use crate::drive::{self, Folder, Mount, Writer};
+use super::{Engine, locked};
 use crate::finding::{Finding, Rule};
+use crate::storage::{self, Folder, Mount, Segment, Writer};
 use crate::value::RelPath;
 
 pub struct Workspace {
@@ -96,7 +96,7 @@ impl Workspace {
     pub(super) fn fault(&self, action: &str, path: &RelPath) -> impl Fn(io::Error) -> Finding {
         move |error| {
             let fault = Finding::io(action, &path.under(&self.root), &error);
-            if drive::is_damage(&error) {
+            if storage::is_damage(&error) {
                 Finding { rule: Rule::FileSystemDamaged, ..fault }
             } else {
                 fault

@@ -4,7 +4,7 @@ use super::super::capacity::{Drive, Meter};
 use super::super::model::Contents;
 use super::super::solver::{NEVER, first_true};
 use super::Unit;
-use crate::document::checksums;
+use crate::format::document::checksums;
 use crate::profile::Rules;
 use crate::value::RelPath;
 

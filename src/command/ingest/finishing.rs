@@ -1,0 +1,108 @@
+//! Gives the joined assets their names, and the DCP its map.
+
+use super::Ingest;
+use super::joining::Joining;
+use crate::catalog::VolumeSet;
+use crate::command::outcome::{Check, Outcome, Step, Stop, VolumeSheet, VolumeState};
+use crate::finding::{Finding, Rule};
+use crate::plan::{Blueprint, Header, Layout, Request, told_apart};
+use crate::profile::Rules;
+use crate::storage::is_same_file;
+use crate::transfer::journal::Record;
+use crate::transfer::{Workspace, work_folder};
+use crate::value::{RelPath, Timestamp};
+
+/// The single Annex A volume that the ingest will be.
+pub fn plan(ingest: &Ingest, set: &VolumeSet, outcome: &mut Outcome) -> Step<Blueprint> {
+    let mut dcps = set.dcps();
+    dcps.retain(|dcp| ingest.select.is_empty() || ingest.select.contains(&dcp.id));
+    for item in dcps.iter_mut().flat_map(|dcp| &mut dcp.items) {
+        // A name that pack changed only to tell it from another DCP's can be had back.
+        let original = set.asset(item.id).and_then(|asset| asset.original_file_name());
+        if let Some(original) =
+            original.filter(|original| told_apart(original, item.id) == item.name.file_name())
+        {
+            item.name = item.name.with_file_name(original);
+        }
+    }
+    let header =
+        Header::new(ingest.result_id(), set.map.issue_date.clone().unwrap_or_else(Timestamp::now));
+    let blueprint =
+        Request::new(&dcps, &Layout::default(), &header, &[]).plan(&mut outcome.findings);
+    blueprint.ok_or(Stop(None))
+}
+
+/// Does all the writing that is left: it names the assets, and prepares the index and the map.
+pub fn prepare(
+    ingest: &Ingest,
+    set: &VolumeSet,
+    joining: &mut Joining,
+    outcome: &mut Outcome,
+) -> Step<Blueprint> {
+    if set.packing_lists.is_empty() {
+        return Err(Rule::PklMissing
+            .says(format!("set {} has no packing list", set.map.id.bare()))
+            .into());
+    }
+    let blueprint = plan(ingest, set, outcome)?;
+    let contents = blueprint.contents().into_iter().next().ok_or(Stop(None))?;
+    let names = || contents.files.iter().map(|(asset, chunk)| (asset.id, &chunk.path));
+    let workspace = &joining.workspace;
+    workspace.record(names().map(|(asset, path)| Record::Named { asset, path: path.clone() }))?;
+    workspace.checkpoint()?;
+    for (asset, path) in names() {
+        // One that is gone fails its proof, and is then asked for again.
+        if workspace.length_of(&work_folder::staged(asset)).is_some() {
+            workspace.rename(&work_folder::staged(asset), path)?;
+            joining.names.insert(asset, path.clone());
+        }
+    }
+    workspace.prepare(names().map(|(_, path)| path), contents.indexes, contents.maps)?;
+    Ok(blueprint)
+}
+
+/// The fault of a file that no proof has covered.
+pub fn unproven(blueprint: &Blueprint, joining: &Joining) -> Option<Finding> {
+    let asset = blueprint.assets().find(|asset| !joining.hashes.contains_key(&asset.id))?;
+    let name = &asset.chunks.first()?.path;
+    Some(Rule::IoError.says(format!("{name} could not be joined")).of_asset(asset.id))
+}
+
+/// Shows the finished DCP.
+pub fn show(ingest: &Ingest, set: &VolumeSet, blueprint: &Blueprint, outcome: &mut Outcome) {
+    outcome.volumes = VolumeSheet::all_of(blueprint);
+    for sheet in &mut outcome.volumes {
+        (sheet.state, sheet.root) = (VolumeState::Finished, Some(ingest.out.clone()));
+        for file in &mut sheet.files {
+            let is_listed =
+                set.asset(file.asset).is_some_and(|asset| asset.listed_hash().is_some());
+            file.checked = if is_listed { Check::PackingList } else { Check::Source };
+        }
+    }
+}
+
+/// Takes back the last steps of a run that stopped in them, so that every run starts alike.
+pub fn undo(workspace: &Workspace) -> Result<(), Finding> {
+    let names = Rules::default().known_names();
+    let documents: Vec<RelPath> = names
+        .iter()
+        .map(|it| it.index.clone())
+        .chain(names.iter().map(|it| it.map.clone()))
+        .collect();
+    workspace.unseal(&documents)?;
+    for (asset, path) in workspace.state().named {
+        let staged = work_folder::staged(asset);
+        let (named_file, staged_file) =
+            (path.under(&workspace.root), staged.under(&workspace.root));
+        if !named_file.exists() {
+            continue;
+        }
+        if !staged_file.exists() {
+            workspace.rename(&path, &staged)?;
+        } else if is_same_file(&named_file, &staged_file) {
+            // Without a journal of its own, a file system may keep both names of a rename.
+            workspace.remove(&path)?;
+        }
+    }
+    Ok(())
+}

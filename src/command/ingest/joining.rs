@@ -1,0 +1,323 @@
+//! Writes each chunk at its offset in the asset's one staged file, so that volumes can come in any
+//! order and no second copy is needed.
+
+use std::collections::{BTreeSet, HashMap};
+use std::rc::Rc;
+
+use crate::catalog::{Asset, Chunk, VolumeSet};
+use crate::finding::{Finding, Rule, Severity, checksum_mismatch, hash_mismatch};
+use crate::format::document::{AssetMap, MapAsset};
+use crate::storage::Segment;
+use crate::transfer::journal::{Record, State};
+use crate::transfer::{Begun, Digests, Engine, Job, Output, Place, Span, Workspace, work_folder};
+use crate::value::{AssetId, Digest, RelPath, VolumeIndex};
+
+/// The assets that have all their chunks staged.
+pub fn whole_assets(workspace: &Workspace, map: &AssetMap) -> HashMap<AssetId, Segment> {
+    let state = workspace.state();
+    let whole = |asset: &MapAsset| {
+        let chunks = asset.chunks.iter().filter(|chunk| chunk.length != Some(0)).count();
+        let pieces = state.joined.get(&asset.id).filter(|pieces| pieces.len() >= chunks)?;
+        let end = pieces
+            .iter()
+            .try_fold(0, |end, (&offset, (length, _))| (offset == end).then_some(end + length))?;
+        let staged = work_folder::staged(asset.id);
+        (workspace.length_of(&staged) == Some(end))
+            .then(|| (asset.id, workspace.segment(&staged, 0, end)))
+    };
+    map.assets.iter().filter_map(whole).collect()
+}
+
+/// An empty chunk among others has no bytes to join.
+fn chunks_of(asset: &Asset) -> impl Iterator<Item = &Chunk> {
+    asset.chunks.iter().filter(|chunk| asset.size() == Some(0) || chunk.size() != Some(0))
+}
+
+fn piece(state: &State, asset: &Asset, chunk: &Chunk) -> Option<(u64, u64, Digest)> {
+    let offset = chunk.offset?;
+    let (length, digest) = *state.joined.get(&asset.id)?.get(&offset)?;
+    chunk.size().is_none_or(|size| size == length).then_some((offset, length, digest))
+}
+
+/// The chunks of one asset that are at hand and not joined yet.
+struct Due<'s> {
+    asset: &'s Asset,
+    chunks: Vec<&'s Chunk>,
+}
+
+impl Due<'_> {
+    fn is_whole(&self) -> bool {
+        self.chunks.len() == chunks_of(self.asset).count()
+    }
+
+    fn listed_hash(&self) -> Option<Digest> {
+        self.asset.listed_hash().filter(|_| self.is_whole())
+    }
+
+    /// Whether a hash in the PKL or in `SHA1SUMS` covers every byte.
+    fn can_be_vouched_for(&self, set: &VolumeSet) -> bool {
+        self.listed_hash().is_some() || self.chunks.iter().all(|it| set.sum_of(it).is_some())
+    }
+
+    fn is_vouched_for(&self, set: &VolumeSet, digests: &Digests) -> bool {
+        let mut spans = self.chunks.iter().zip(&digests.spans);
+        match self.listed_hash() {
+            Some(hash) => hash == digests.whole,
+            None => spans.all(|(chunk, digest)| set.sum_of(chunk) == Some(*digest)),
+        }
+    }
+}
+
+/// What is done with the start of a chunk that an earlier run has staged.
+#[derive(Clone, Copy, PartialEq)]
+enum Start {
+    /// It is hashed where it is, which spares the volume, as a rule the slower drive.
+    HashStaged,
+    /// It is read from the volume again, and written where it differs.
+    Compare,
+}
+
+pub struct Joining<'a> {
+    engine: &'a Engine<'a>,
+    pub workspace: Rc<Workspace>,
+    /// The digest of each asset that this run has seen whole.
+    pub hashes: HashMap<AssetId, Digest>,
+    /// The assets that have left the work folder for their names.
+    pub names: HashMap<AssetId, RelPath>,
+}
+
+impl<'a> Joining<'a> {
+    pub fn new(engine: &'a Engine, workspace: Workspace) -> Self {
+        Self {
+            engine,
+            workspace: Rc::new(workspace),
+            hashes: HashMap::new(),
+            names: HashMap::new(),
+        }
+    }
+
+    /// Takes what the volumes at hand have to give. What was taken from them before is checked.
+    pub fn take(&mut self, set: &VolumeSet, wanted: &[&Asset], findings: &mut Vec<Finding>) {
+        let state = self.workspace.state();
+        let is_offered_again = |asset: &&Asset| {
+            chunks_of(asset)
+                .any(|chunk| chunk.found().is_some() && piece(&state, asset, chunk).is_some())
+        };
+        let faults =
+            self.check_staged(&wanted.iter().copied().filter(is_offered_again).collect::<Vec<_>>());
+        findings.extend(faults.into_iter().map(|fault| fault.at_most(Severity::Warning)));
+
+        let state = self.workspace.state();
+        let mut work = Vec::new();
+        for asset in wanted {
+            let chunks: Vec<&Chunk> = chunks_of(asset)
+                .filter(|chunk| chunk.found().is_some() && piece(&state, asset, chunk).is_none())
+                .collect();
+            if chunks.iter().any(|chunk| chunk.offset.is_none()) {
+                let message = format!(
+                    "the map gives neither Offset nor Length for the chunks of {}; give its volumes together",
+                    asset.name
+                );
+                findings.push(asset.blame(Rule::ChunkGap.says(message)));
+            } else if !chunks.is_empty() {
+                work.push(Due { asset, chunks });
+            }
+        }
+        let doubtful = self.copy(set, work, Start::HashStaged, findings);
+        self.copy(set, doubtful, Start::Compare, findings);
+    }
+
+    /// Gives back those that failed their hash with a staged start, which may be what is at fault.
+    fn copy<'s>(
+        &mut self,
+        set: &VolumeSet,
+        work: Vec<Due<'s>>,
+        start: Start,
+        findings: &mut Vec<Finding>,
+    ) -> Vec<Due<'s>> {
+        let job = |due: &Due| {
+            self.copy_job(due, if due.can_be_vouched_for(set) { start } else { Start::Compare })
+        };
+        let jobs: Vec<Job> = work.iter().map(job).collect();
+        let results = self.engine.run(&jobs);
+        let assumed: Vec<bool> = jobs.iter().map(Job::assumes_any).collect();
+        let mut doubtful = Vec::new();
+        for ((due, result), has_assumed) in work.into_iter().zip(results).zip(assumed) {
+            match result {
+                Ok(digests) if has_assumed && !due.is_vouched_for(set, &digests) => {
+                    for chunk in &due.chunks {
+                        self.forget(due.asset, chunk.offset);
+                    }
+                    doubtful.push(due);
+                }
+                Ok(digests) => findings.extend(self.judge_copy(set, &due, &digests)),
+                Err(fault) => findings.extend(fault),
+            }
+        }
+        doubtful
+    }
+
+    fn copy_job(&self, due: &Due, start: Start) -> Job<'_> {
+        let (workspace, staged) = (&*self.workspace, work_folder::staged(due.asset.id));
+        let staged_end = if workspace.is_resumed { workspace.length_of(&staged) } else { None };
+        let (mut reads, mut spans) = (Vec::new(), Vec::new());
+        for chunk in &due.chunks {
+            let Some(source) = chunk.found() else { continue };
+            let (offset, length) = (chunk.offset.unwrap_or(0), source.length);
+            let reach = staged_end.unwrap_or(0).saturating_sub(offset);
+            // Where a later chunk was joined, the file's end does not tell how far this one got.
+            let begun = if start == Start::HashStaged && reach <= length {
+                Begun::assuming_synced(reach)
+            } else {
+                Begun::comparing_all(reach.min(length))
+            };
+            if begun.assumed > 0 {
+                reads.push(workspace.segment(&staged, offset, begun.assumed));
+            }
+            let (start, rest) = (source.start + begun.assumed, length - begun.assumed);
+            reads.push(Segment { start, length: rest, ..source.clone() });
+            let reads_back = !self.engine.options.no_readback;
+            let output = Output { workspace, place: Place::Piece(offset), begun, reads_back };
+            spans.push(Span { length, outputs: vec![output] });
+        }
+        Job { asset: due.asset.id, reads, spans, expected: due.listed_hash(), always_read: false }
+    }
+
+    fn judge_copy(&mut self, set: &VolumeSet, due: &Due, digests: &Digests) -> Vec<Finding> {
+        let (Due { asset, chunks }, expected) = (due, due.listed_hash());
+        let mut findings = Vec::new();
+        if expected != Some(digests.whole) {
+            for (chunk, digest) in chunks.iter().zip(&digests.spans) {
+                if let Some(found) =
+                    chunk.found().filter(|_| set.sum_of(chunk).is_some_and(|sum| sum != *digest))
+                {
+                    self.forget(asset, chunk.offset);
+                    findings.push(asset.blame_chunk(chunk, checksum_mismatch(&found.file)));
+                }
+            }
+        }
+        match expected {
+            Some(expected) if expected != digests.whole => {
+                // With a culprit named, the other chunks are worth keeping.
+                if findings.is_empty() {
+                    self.forget_all(asset);
+                }
+                findings.retain(|_| chunks.len() > 1);
+                findings.insert(
+                    0,
+                    asset.blame(hash_mismatch(asset.shown(), asset.id, digests.whole, expected)),
+                );
+            }
+            _ if due.is_whole() && findings.is_empty() => {
+                self.hashes.insert(asset.id, digests.whole);
+            }
+            _ => {}
+        }
+        findings
+    }
+
+    /// Judges every asset, now that all is written. With `read_all` each is read once more; else
+    /// only those that this run has not seen whole.
+    pub fn prove(&mut self, wanted: &[&Asset], read_all: bool) -> Vec<Finding> {
+        let (unread, seen): (Vec<&Asset>, Vec<&Asset>) =
+            wanted.iter().partition(|asset| read_all || !self.hashes.contains_key(&asset.id));
+        let mut findings = self.check_staged(&unread);
+        // A PKL that came in pieces was not known when these were copied.
+        for asset in seen {
+            if let Some(&digest) = self.hashes.get(&asset.id) {
+                findings.extend(self.judge_whole(asset, digest));
+            }
+        }
+        findings
+    }
+
+    fn file_of(&self, asset: &Asset) -> RelPath {
+        self.names.get(&asset.id).cloned().unwrap_or_else(|| work_folder::staged(asset.id))
+    }
+
+    /// Reads staged pieces again, and forgets those that are not as they were recorded.
+    fn check_staged(&mut self, assets: &[&Asset]) -> Vec<Finding> {
+        let state = self.workspace.state();
+        let pieces = |asset: &Asset| -> Vec<_> {
+            chunks_of(asset).filter_map(|chunk| piece(&state, asset, chunk)).collect()
+        };
+        let job = |asset: &&Asset| {
+            let file = self.file_of(asset);
+            let read = |(start, length, _)| self.workspace.segment(&file, start, length);
+            Job::check(asset.id, pieces(asset).into_iter().map(read).collect())
+        };
+        let results = self.engine.run(&assets.iter().map(job).collect::<Vec<_>>());
+        let mut findings = Vec::new();
+        for (asset, result) in
+            assets.iter().zip(results).filter(|(_, result)| !matches!(result, Err(None)))
+        {
+            let (pieces, read) = (pieces(asset), result.ok());
+            let differs =
+                |at: usize| read.as_ref().is_none_or(|read| read.spans[at] != pieces[at].2);
+            let bad: Vec<u64> =
+                (0..pieces.len()).filter(|&at| differs(at)).map(|at| pieces[at].0).collect();
+            for &offset in &bad {
+                self.forget(asset, Some(offset));
+            }
+            if !bad.is_empty() {
+                findings.push(asset.blame(self.changed(asset)));
+                self.hashes.remove(&asset.id);
+            } else if let Some(read) = read.filter(|_| pieces.len() == chunks_of(asset).count()) {
+                findings.extend(self.judge_whole(asset, read.whole));
+            }
+        }
+        findings
+    }
+
+    fn changed(&self, asset: &Asset) -> Finding {
+        if self.hashes.contains_key(&asset.id) {
+            return self.workspace.spoiled(self.engine, &asset.name);
+        }
+        Rule::ReadbackMismatch.says(format!(
+            "{} has changed in {} since it was taken, and has to be taken again",
+            asset.name,
+            self.workspace.root.display()
+        ))
+    }
+
+    fn judge_whole(&mut self, asset: &Asset, digest: Digest) -> Option<Finding> {
+        self.hashes.insert(asset.id, digest);
+        let length = self.workspace.length_of(&self.file_of(asset));
+        let fault = match asset.listed_hash() {
+            Some(expected) if expected != digest => {
+                hash_mismatch(&asset.name, asset.id, digest, expected)
+            }
+            _ if asset.size().is_some_and(|size| length != Some(size)) => Rule::SizeMismatch
+                .says(format!("{} does not have its listed size once it is joined", asset.name)),
+            _ => return None,
+        };
+        self.forget_all(asset);
+        Some(asset.blame(fault))
+    }
+
+    fn forget(&self, asset: &Asset, offset: Option<u64>) {
+        let record = offset.map(|offset| Record::Dropped { asset: asset.id, offset });
+        self.workspace.attempt(|| self.workspace.record(record));
+    }
+
+    fn forget_all(&mut self, asset: &Asset) {
+        self.hashes.remove(&asset.id);
+        for chunk in &asset.chunks {
+            self.forget(asset, chunk.offset);
+        }
+        self.workspace.attempt(|| self.workspace.remove(&self.file_of(asset)));
+    }
+
+    /// The volumes, not at hand, that hold something still wanted.
+    pub fn missing_volumes(&self, set: &VolumeSet, wanted: &[&Asset]) -> Vec<VolumeIndex> {
+        let state = self.workspace.state();
+        let open = wanted.iter().flat_map(|asset| {
+            chunks_of(asset).filter(|chunk| piece(&state, asset, chunk).is_none())
+        });
+        let volumes: BTreeSet<VolumeIndex> = open
+            .map(|chunk| chunk.volume)
+            .filter(|volume| !set.volumes.contains_key(volume))
+            .collect();
+        volumes.into_iter().collect()
+    }
+}

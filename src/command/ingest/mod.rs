@@ -1,0 +1,280 @@
+//! Ingest (429-9 §4.1): joins the volumes at hand into the target's work folder and, once nothing
+//! is missing, makes an ordinary single-volume DCP of it.
+
+mod choosing;
+mod finishing;
+mod joining;
+mod pending;
+mod reading;
+mod room;
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::catalog::{Asset, Links, Mounted, Reader, VolumeSet, has_map};
+use crate::command::outcome::{Outcome, Step, Stop};
+use crate::command::target::{
+    MountNotes, check_writable, keep_out, mount_of, occupants, occupied, old_damage, other_files,
+    unknown_room,
+};
+use crate::finding::{AllowedRule, Finding, Rule};
+use crate::plan::Blueprint;
+use crate::profile::{Profile, Rules};
+use crate::transfer::{CopyOptions, Engine, Workspace, journal, work_folder};
+use crate::value::{AssetId, Digest};
+use choosing::choose;
+use joining::Joining;
+use pending::{Joined, Pending, Written};
+use reading::Surroundings;
+
+/// What `ingest` takes, and how.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct IngestOptions {
+    /// The PKLs of the DCPs to take. None at all takes every DCP.
+    pub select: Vec<AssetId>,
+    /// Finds a map with a custom name or URL scheme.
+    pub profile: Profile,
+    /// How files are copied.
+    pub copy: CopyOptions,
+    /// Rules whose errors count as warnings.
+    pub allow: Vec<AllowedRule>,
+}
+
+/// The first line of an ingest's journal.
+#[derive(PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Job {
+    Ingest { set: AssetId, map: Digest, select: BTreeSet<AssetId> },
+}
+
+struct Ingest<'a> {
+    engine: &'a Engine<'a>,
+    reader: Reader<'a>,
+    surroundings: &'a Surroundings,
+    allow: &'a [AllowedRule],
+    mounted: &'a Mounted,
+    select: BTreeSet<AssetId>,
+    out: PathBuf,
+}
+
+/// What a target holds of an ingest.
+#[derive(Clone, Copy, PartialEq)]
+enum Found {
+    Nothing,
+    Unfinished,
+    Finished,
+}
+
+pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &Engine) -> Outcome {
+    Outcome::of(|outcome| {
+        let reader = Reader { rules: &options.profile.rules, links: Links::Confine };
+        let mut findings = Vec::new();
+        let (sets, strays) = reader.mount(roots, &mut findings);
+        let (surroundings, left_behind) =
+            Surroundings::read(reader, &sets, strays, &options.select, &mut findings);
+        let mounting = outcome.gate(findings.into_iter().map(Finding::mended_by_copying));
+        // A folder without a map fails the run, but does not keep the DCPs beside it out.
+        outcome.findings.extend(left_behind);
+        mounting?;
+        let volume_roots = sets
+            .iter()
+            .flat_map(|set| set.volumes.values())
+            .map(|volume| volume.root.to_path_buf());
+        keep_out(out, &roots.iter().cloned().chain(volume_roots).collect::<Vec<_>>())?;
+        let (surroundings, allow) = (&surroundings, &options.allow[..]);
+        let mut ingests = Vec::new();
+        for (mounted, select, out) in choose(&sets, out, &options.select)? {
+            ingests.push(Ingest { engine, reader, surroundings, allow, mounted, select, out });
+        }
+        for own in run_all(engine, &ingests) {
+            outcome.absorb(own);
+        }
+        outcome.findings.extend(engine.closing_findings());
+        Ok(())
+    })
+}
+
+/// One bad DCP on a drive does not keep the others out.
+fn run_all(engine: &Engine, ingests: &[Ingest]) -> Vec<Outcome> {
+    let is_resumed = ingests.iter().any(|ingest| work_folder::exists(&ingest.out));
+    let mut outcomes: Vec<Outcome> = ingests.iter().map(|_| Outcome::default()).collect();
+    let mut waiting = Vec::new();
+    for (ingest, outcome) in ingests.iter().zip(&mut outcomes) {
+        if engine.control.is_cancelled() {
+            break;
+        }
+        let written = match ingest.write(outcome) {
+            Ok(written) => written,
+            Err(Stop(last)) => {
+                outcome.findings.extend(last);
+                continue;
+            }
+        };
+        // Writing the next DCP could spoil what an earlier run has left, and the other way round.
+        let must_wait = is_resumed || matches!(written, Written::Earlier(_));
+        let pending = Pending::new(ingest, written, outcome);
+        if must_wait {
+            waiting.push(pending);
+        } else {
+            pending::seal(engine, vec![pending], is_resumed);
+        }
+    }
+    pending::seal(engine, waiting, is_resumed);
+    outcomes
+}
+
+impl<'a> Ingest<'a> {
+    fn job(&self) -> Job {
+        Job::Ingest {
+            set: self.mounted.map.id,
+            map: self.mounted.map_digest,
+            select: self.select.clone(),
+        }
+    }
+
+    /// The id of the map that this ingest writes. It is how a finished ingest is known again.
+    fn result_id(&self) -> AssetId {
+        self.mounted.map.id.derive(&format!(
+            "ingest of {} {:?}",
+            self.mounted.map_digest,
+            Vec::from_iter(self.select.iter().map(|id| id.bare()))
+        ))
+    }
+
+    /// Does all the writing of this ingest but for the map's name.
+    fn write(&self, outcome: &mut Outcome) -> Step<Written<'a>> {
+        let (storage, out) = (self.engine.storage, &self.out);
+        let existing = out.is_dir().then(|| Workspace::lock(self.engine, out)).transpose()?;
+        let found = self.take_up(existing.as_ref())?;
+        let existing = match existing {
+            Some(workspace) if found == Found::Finished => {
+                return Ok(Written::Earlier(workspace.into()));
+            }
+            other => other,
+        };
+        let notes = MountNotes { storage, delivery: format!("ingest {}", self.result_id()) };
+        if found == Found::Nothing {
+            notes.check(out)?;
+        }
+        check_writable(storage, out)?;
+        if let Some(workspace) = &existing {
+            workspace.check_file_system(self.engine)?;
+            finishing::undo(workspace)?;
+        }
+        let set = self.read(existing.as_ref(), outcome)?;
+        let wanted = self.wanted(&set)?;
+        if set.knows_all_lists {
+            finishing::plan(self, &set, outcome)?;
+        }
+        self.check_room(&set, &wanted, outcome)?;
+        let workspace = existing.map_or_else(|| Workspace::create(self.engine, out), Ok)?;
+        notes.remember(out, &workspace.mount);
+        let mut joining = Joining::new(self.engine, workspace);
+        match self.join(set, &mut joining, outcome) {
+            Ok((set, blueprint)) => Ok(Written::Now(Box::new(Joined { joining, set, blueprint }))),
+            Err(Stop(last)) => {
+                outcome.findings.extend(last);
+                outcome.findings.extend(joining.workspace.leave_unfinished(self.engine));
+                Err(Stop(None))
+            }
+        }
+    }
+
+    fn check_room(&self, set: &VolumeSet, wanted: &[&Asset], outcome: &mut Outcome) -> Step {
+        let mount = mount_of(self.engine.storage, &self.out)?;
+        outcome.findings.extend(unknown_room(&self.out, &mount));
+        outcome.findings.extend(old_damage(&mount));
+        let mut due = wanted.to_vec();
+        // It is not known yet which of the assets on other volumes are wanted.
+        if !self.select.is_empty() && !set.knows_all_lists {
+            due.retain(|asset| asset.chunks.iter().any(|chunk| chunk.found().is_some()));
+        }
+        Ok(room::check(&self.out, &mount, wanted, &due)?)
+    }
+
+    /// Takes what is at hand. If nothing is missing then, it gives the whole set and its layout.
+    fn join(
+        &self,
+        set: VolumeSet,
+        joining: &mut Joining,
+        outcome: &mut Outcome,
+    ) -> Step<(VolumeSet, Blueprint)> {
+        joining.workspace.start(self.engine, &self.job(), &[])?;
+        let wanted = self.wanted(&set)?;
+        joining.take(&set, &wanted, &mut outcome.findings);
+        self.stop_unless_whole(joining, &set, &wanted, outcome)?;
+        // Only now can documents and track files that came in pieces be read.
+        let whole = if set.missing_volumes().is_empty() {
+            set
+        } else {
+            self.read(Some(&joining.workspace), outcome)?
+        };
+        self.stop_unless_whole(joining, &whole, &self.wanted(&whole)?, outcome)?;
+        let blueprint = finishing::prepare(self, &whole, joining, outcome)?;
+        Ok((whole, blueprint))
+    }
+
+    /// Looks at the target and picks up its journal. It writes nothing.
+    fn take_up(&self, workspace: Option<&Workspace>) -> Result<Found, Finding> {
+        let (inside, shown) = (occupants(&self.out)?, self.out.display());
+        if let Some((journal, workspace)) = journal::read::<Job>(&self.out)?.zip(workspace) {
+            let (Job::Ingest { set, map, .. }, own) = (&journal.job, &self.mounted.map);
+            let difference = if *set != own.id {
+                format!(
+                    "of set {}, but this volume is of another set, {}",
+                    set.bare(),
+                    own.id.bare()
+                )
+            } else if *map != self.mounted.map_digest {
+                "of this set, but this volume's map differs from the one before".into()
+            } else if journal.job != self.job() {
+                "with another --select".into()
+            } else {
+                workspace.adopt(journal);
+                return Ok(Found::Unfinished);
+            };
+            return Err(Rule::ResumeMismatch
+                .says(format!("{shown} holds an unfinished ingest {difference}"))
+                .at(shown));
+        }
+        let rules = Rules::default();
+        if has_map(&inside, &rules) {
+            return Reader { rules: &rules, links: Links::Confine }
+                .mount_root(&self.out)
+                .is_some_and(|set| set.map.id == self.result_id())
+                .then_some(Found::Finished)
+                .ok_or_else(|| occupied(&self.out, "another delivery"));
+        }
+        if inside.is_empty() {
+            Ok(Found::Nothing)
+        } else {
+            Err(occupied(&self.out, &other_files(&inside)))
+        }
+    }
+
+    /// Stops unless all has gone well and nothing is missing.
+    fn stop_unless_whole(
+        &self,
+        joining: &Joining,
+        set: &VolumeSet,
+        wanted: &[&Asset],
+        outcome: &mut Outcome,
+    ) -> Step {
+        let workspace = &joining.workspace;
+        outcome.missing_volumes = joining.missing_volumes(set, wanted);
+        let missing = VolumeSet::name_missing(&set.map, &outcome.missing_volumes);
+        let interruption =
+            self.engine.control.is_cancelled().then(|| self.engine.closing_findings());
+        outcome.gate(
+            workspace
+                .failure()
+                .cloned()
+                .into_iter()
+                .chain(missing)
+                .chain(interruption.into_iter().flatten()),
+        )
+    }
+}

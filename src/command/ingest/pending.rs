@@ -1,0 +1,102 @@
+//! DCPs whose writing is over. They are proven and sealed together, after the run's last write.
+
+use std::rc::Rc;
+
+use super::joining::Joining;
+use super::{Ingest, finishing};
+use crate::catalog::VolumeSet;
+use crate::command::outcome::{Outcome, Step, Stop};
+use crate::command::verify::{VerifyOptions, verify};
+use crate::plan::Blueprint;
+use crate::transfer::{self, Engine, Workspace};
+
+pub enum Written<'a> {
+    /// An earlier run has finished it.
+    Earlier(Rc<Workspace>),
+    Now(Box<Joined<'a>>),
+}
+
+/// A DCP that lacks only its proof and its map's name.
+pub struct Joined<'a> {
+    pub joining: Joining<'a>,
+    pub set: VolumeSet,
+    pub blueprint: Blueprint,
+}
+
+pub struct Pending<'a> {
+    ingest: &'a Ingest<'a>,
+    written: Written<'a>,
+    outcome: &'a mut Outcome,
+}
+
+/// `read_all` has every asset read again, even those that this run has written and read back.
+pub fn seal(engine: &Engine, mut all: Vec<Pending>, read_all: bool) {
+    let workspaces: Vec<Rc<Workspace>> = all.iter().map(Pending::workspace).collect();
+    let finished = transfer::seal(engine, || {
+        let mut proven = Vec::new();
+        for (pending, workspace) in all.iter_mut().zip(&workspaces) {
+            match pending.prove(read_all) {
+                Ok(()) => proven.push(&**workspace),
+                Err(Stop(last)) => pending.outcome.findings.extend(last),
+            }
+        }
+        proven
+    });
+    for (pending, workspace) in all.into_iter().zip(&workspaces) {
+        let is_finished = finished.iter().any(|done| done.root == workspace.root);
+        pending.conclude(is_finished, read_all);
+    }
+}
+
+impl<'a> Pending<'a> {
+    pub(super) fn new(
+        ingest: &'a Ingest<'a>,
+        written: Written<'a>,
+        outcome: &'a mut Outcome,
+    ) -> Self {
+        Self { ingest, written, outcome }
+    }
+
+    fn workspace(&self) -> Rc<Workspace> {
+        match &self.written {
+            Written::Earlier(workspace) => Rc::clone(workspace),
+            Written::Now(joined) => Rc::clone(&joined.joining.workspace),
+        }
+    }
+
+    fn prove(&mut self, read_all: bool) -> Step {
+        let Self { ingest, written, outcome } = self;
+        outcome.gate([])?;
+        let Written::Now(joined) = written else {
+            let roots = [ingest.out.clone()];
+            let options = VerifyOptions { allow: ingest.allow.to_vec(), ..Default::default() };
+            **outcome = verify(&roots, &options, ingest.engine);
+            return outcome.gate([]);
+        };
+        let Joined { joining, set, blueprint } = &mut **joined;
+        let wanted = ingest.wanted(set)?;
+        outcome.findings.extend(joining.prove(&wanted, read_all));
+        ingest.stop_unless_whole(joining, set, &wanted, outcome)?;
+        outcome.gate(finishing::unproven(blueprint, joining))
+    }
+
+    fn conclude(self, is_finished: bool, has_read_all: bool) {
+        let (workspace, engine) = (self.workspace(), self.ingest.engine);
+        let outcome = self.outcome;
+        match &self.written {
+            Written::Earlier(_) => outcome.findings.extend(workspace.failure().cloned()),
+            Written::Now(joined) if is_finished => {
+                finishing::show(self.ingest, &joined.set, &joined.blueprint, outcome);
+                outcome.read_back = Some(has_read_all || !engine.options.no_readback);
+            }
+            Written::Now(_) => {
+                // No file that failed its proof keeps a name that makes it look whole.
+                workspace.attempt(|| finishing::undo(&workspace));
+                outcome.findings.extend(workspace.leave_unfinished(engine));
+            }
+        }
+        if is_finished {
+            outcome.findings.extend(workspace.closing_findings());
+        }
+    }
+}

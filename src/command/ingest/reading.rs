@@ -1,0 +1,115 @@
+//! Reads and checks what an ingest is to take, and says what it leaves behind.
+
+use std::collections::{HashMap, HashSet};
+
+use super::choosing::unknown_list;
+use super::{Ingest, joining};
+use crate::catalog::{Asset, Dcp, Mounted, Reader, Strays, VolumeSet};
+use crate::check::{self, Fate, Package};
+use crate::command::outcome::{Outcome, Step};
+use crate::finding::{Finding, Rule, Severity, allow};
+use crate::format::mxf::Depth;
+use crate::transfer::Workspace;
+use crate::value::AssetId;
+
+/// What lies beside the set of one ingest.
+pub struct Surroundings {
+    strays: Strays,
+    /// All that the run takes, so that a version file finds its original. Empty for a lone set.
+    packages: Vec<Package>,
+}
+
+impl Surroundings {
+    /// Also gives the findings about what is in no map or not selected.
+    pub fn read(
+        reader: Reader,
+        mounted: &[Mounted],
+        strays: Strays,
+        select: &[AssetId],
+        earlier: &mut Vec<Finding>,
+    ) -> (Self, Vec<Finding>) {
+        let (mut sets, mut packages, mut findings) = (Vec::new(), Vec::new(), Vec::new());
+        if mounted.len() > 1 || !strays.is_empty() || !select.is_empty() {
+            // Each ingest reads its set again, and reports the faults of that.
+            for set in mounted.iter().cloned() {
+                sets.push(reader.resolve(set, &strays, &HashMap::new(), &mut Vec::new()));
+            }
+        }
+        for set in &sets {
+            let mut taken = HashSet::new();
+            if !select.is_empty() {
+                let (chosen, others): (Vec<Dcp>, Vec<Dcp>) =
+                    set.dcps().into_iter().partition(|dcp| select.contains(&dcp.id));
+                taken = assets_of(&chosen);
+                for dcp in others.iter().filter(|dcp| !taken.contains(&dcp.id)) {
+                    let message =
+                        format!("the DCP {} is not selected, and stays behind", dcp.title);
+                    findings.push(Rule::LeftBehind.says(message).at_most(Severity::Note));
+                }
+            }
+            if sets.len() > 1 {
+                let is_taken = |id| select.is_empty() || taken.contains(&id);
+                packages.push(Package::of(set, is_taken, Depth::HeadAndTail));
+            }
+        }
+        // Whoever selects a DCP has asked for no other.
+        let most = if select.is_empty() { Severity::Error } else { Severity::Warning };
+        for finding in check::leftovers(&strays, &sets, Fate::NotCopied, earlier) {
+            findings.push(finding.at_most(most));
+        }
+        (Self { strays, packages }, findings)
+    }
+}
+
+fn assets_of(dcps: &[Dcp]) -> HashSet<AssetId> {
+    dcps.iter().flat_map(|dcp| &dcp.items).map(|item| item.id).collect()
+}
+
+impl Ingest<'_> {
+    /// Reads the set from the volumes and from what has been joined. Faults of DCPs that are not
+    /// wanted do not count.
+    pub(super) fn read(
+        &self,
+        workspace: Option<&Workspace>,
+        outcome: &mut Outcome,
+    ) -> Step<VolumeSet> {
+        let Surroundings { strays, packages } = self.surroundings;
+        let joined = workspace
+            .map(|workspace| joining::whole_assets(workspace, &self.mounted.map))
+            .unwrap_or_default();
+        let mut findings = Vec::new();
+        let set = self.reader.resolve(self.mounted.clone(), strays, &joined, &mut findings);
+        let mut counted: HashSet<AssetId> = self.wanted(&set)?.iter().map(|it| it.id).collect();
+        for list in set.packing_lists.iter().filter(|list| self.select.contains(&list.id)) {
+            counted.extend(list.assets.iter().map(|entry| entry.id));
+        }
+        // These do not travel, but a CPL that uses one must hear of it.
+        let absent = set.assets.iter().filter(|asset| asset.is_used && set.is_left_out(asset));
+        counted.extend(absent.map(|asset| asset.id));
+        let counts = |id| self.select.is_empty() || counted.contains(&id);
+        findings.retain(|finding| finding.asset.is_none_or(counts));
+        let checked = check::one(&Package::of(&set, counts, Depth::HeadAndTail), packages);
+        findings.extend(checked.findings);
+        outcome.compositions = checked.compositions;
+        outcome.gate(allow(findings, self.allow).into_iter().map(Finding::mended_by_copying))?;
+        Ok(set)
+    }
+
+    /// Until the selected PKLs have been seen, any asset may be wanted.
+    pub(super) fn wanted<'s>(&self, set: &'s VolumeSet) -> Result<Vec<&'s Asset>, Finding> {
+        let lists = || set.packing_lists.iter().map(|list| list.id);
+        let unread = self.select.iter().find(|id| lists().all(|list| list != **id));
+        if let Some(unknown) = unread.filter(|_| set.knows_all_lists) {
+            return Err(unknown_list(*unknown, lists()));
+        }
+        let members = (!self.select.is_empty() && unread.is_none()).then(|| {
+            let mut dcps = set.dcps();
+            dcps.retain(|dcp| self.select.contains(&dcp.id));
+            assets_of(&dcps)
+        });
+        let is_wanted = |asset: &&Asset| {
+            !set.is_left_out(asset) && members.as_ref().is_none_or(|ids| ids.contains(&asset.id))
+        };
+        Ok(set.assets.iter().filter(is_wanted).collect())
+    }
+}

@@ -1,0 +1,208 @@
+//! What `inspect` tells of each kind of thing, in the form of its JSON.
+
+use serde::Serialize;
+
+use crate::catalog::{Asset, AssetKind, Presence, VolumeSet};
+use crate::check::Package;
+use crate::finding::{Finding, Rule};
+use crate::format::document::{Composition, Document};
+use crate::format::mxf::TrackFile;
+use crate::value::{AssetId, ByteSize, RelPath, Standard, UserText, VolumeIndex, counted, total};
+
+#[derive(Serialize)]
+pub struct TrackFacts {
+    pub path: String,
+    pub size: u64,
+    pub imf: bool,
+    #[serde(flatten)]
+    pub track: TrackFile,
+}
+
+#[derive(Serialize)]
+pub struct DocumentFacts {
+    pub path: String,
+    pub kind: &'static str,
+    pub standard: Standard,
+    pub imf: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub id: Option<AssetId>,
+    pub summary: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub composition: Option<CompositionFacts>,
+}
+
+#[derive(Serialize)]
+pub struct SetFacts {
+    pub id: AssetId,
+    pub title: String,
+    pub standard: Standard,
+    pub imf: bool,
+    pub roots: Vec<String>,
+    pub volume_count: VolumeIndex,
+    pub missing_volumes: Vec<VolumeIndex>,
+    pub size: u64,
+    pub packing_lists: Vec<AssetId>,
+    pub compositions: Vec<CompositionFacts>,
+    pub assets: Vec<AssetFacts>,
+}
+
+#[derive(Serialize)]
+pub struct CompositionFacts {
+    pub id: AssetId,
+    pub title: String,
+    pub content_kind: String,
+    pub imf: bool,
+    /// `OV` or `VF`. Unknown for a loose CPL.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub package: Option<&'static str>,
+    pub reels: usize,
+    pub running_seconds: f64,
+    pub encrypted: bool,
+}
+
+#[derive(Serialize)]
+pub struct AssetFacts {
+    pub id: AssetId,
+    pub kind: AssetKind,
+    pub name: RelPath,
+    pub size: Option<u64>,
+    pub volumes: Vec<VolumeIndex>,
+    /// Whether all of it is on the volumes given.
+    pub present: bool,
+}
+
+impl DocumentFacts {
+    pub(super) fn of(path: String, document: &Document) -> Result<Self, Finding> {
+        let annotated = |text: &Option<UserText>| {
+            text.as_ref().map(|it| format!(": {}", it.text().trim())).unwrap_or_default()
+        };
+        let (kind, standard, id, summary) = match document {
+            Document::Map(map) => {
+                let (assets, volumes) = (
+                    counted(map.assets.len(), "asset"),
+                    counted(map.volume_count.position() + 1, "volume"),
+                );
+                (
+                    "asset-map",
+                    map.standard,
+                    Some(map.id),
+                    format!("{assets} on {volumes}{}", annotated(&map.annotation)),
+                )
+            }
+            Document::Index(index) => {
+                ("volume-index", index.standard, None, format!("volume {}", index.index))
+            }
+            Document::PackingList(list) => {
+                let size = ByteSize(total(list.assets.iter().map(|entry| entry.size)));
+                let signed = if list.signed { "signed" } else { "unsigned" };
+                (
+                    "packing-list",
+                    list.standard,
+                    Some(list.id),
+                    format!(
+                        "{}, {size}, {signed}{}",
+                        counted(list.assets.len(), "asset"),
+                        annotated(&list.annotation)
+                    ),
+                )
+            }
+            Document::Composition(composition) => (
+                "composition",
+                composition.standard,
+                Some(composition.id),
+                composition.title.clone(),
+            ),
+            Document::Subtitle(subtitle) => (
+                "subtitle",
+                Standard::Interop,
+                subtitle.id,
+                format!("{} (fonts and images)", counted(subtitle.resources.len(), "resource")),
+            ),
+            Document::Kdm(kdm) => {
+                ("kdm", kdm.standard, kdm.id, format!("the keys to {}", kdm.title))
+            }
+            Document::Other(_) => {
+                return Err(Rule::SchemaInvalid
+                    .says(format!("is {}, which is no document of a DCP", document.kind()))
+                    .in_file(path));
+            }
+        };
+        let composition = if let Document::Composition(composition) = document {
+            Some(CompositionFacts::of(composition, None))
+        } else {
+            None
+        };
+        let imf = match document {
+            Document::PackingList(list) => list.is_imf,
+            Document::Composition(composition) => composition.is_imf,
+            _ => false,
+        };
+        Ok(Self { path, kind, standard, imf, id, summary, composition })
+    }
+}
+
+impl CompositionFacts {
+    fn of(composition: &Composition, package: Option<&'static str>) -> Self {
+        Self {
+            id: composition.id,
+            title: composition.title.clone(),
+            content_kind: composition.content_kind.clone(),
+            imf: composition.is_imf,
+            package,
+            reels: composition.reels.len(),
+            running_seconds: composition.running_seconds(),
+            encrypted: composition.is_encrypted(),
+        }
+    }
+}
+
+impl SetFacts {
+    pub(super) fn of(set: &VolumeSet, package: &Package) -> Self {
+        let composition = |composition: &Composition| {
+            let own_lists = || {
+                set.packing_lists
+                    .iter()
+                    .filter(|list| set.compositions_of(list).any(|it| it.id == composition.id))
+            };
+            let is_own =
+                |id: AssetId| own_lists().flat_map(|list| &list.assets).any(|entry| entry.id == id);
+            CompositionFacts::of(
+                composition,
+                Some(if composition.assets().all(|used| is_own(used.id)) { "OV" } else { "VF" }),
+            )
+        };
+        let asset = |asset: &Asset| {
+            let mut volumes: Vec<VolumeIndex> =
+                asset.chunks.iter().map(|chunk| chunk.volume).collect();
+            volumes.dedup();
+            let present =
+                asset.chunks.iter().all(|chunk| matches!(chunk.presence, Presence::Found(_)));
+            AssetFacts {
+                id: asset.id,
+                kind: asset.kind,
+                name: asset.name.clone(),
+                size: asset.size(),
+                volumes,
+                present,
+            }
+        };
+        Self {
+            id: set.map.id,
+            title: set.title(),
+            standard: set.standard(),
+            imf: set.packing_lists.iter().any(|list| package.is_of_imf(list.id)),
+            roots: set.roots().map(|root| root.display().to_string()).collect(),
+            volume_count: set.map.volume_count,
+            missing_volumes: set.missing_volumes(),
+            size: total(set.assets.iter().filter_map(Asset::size)),
+            packing_lists: set
+                .assets
+                .iter()
+                .filter(|asset| asset.kind == AssetKind::PackingList)
+                .map(|asset| asset.id)
+                .collect(),
+            compositions: set.compositions.iter().map(composition).collect(),
+            assets: set.assets.iter().map(asset).collect(),
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! Inspecting: says what a track file, a document, a DCP or a volume is. No essence is hashed.
+
+mod facts;
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+pub use facts::{AssetFacts, CompositionFacts, DocumentFacts, SetFacts, TrackFacts};
+
+use crate::catalog::{
+    Links, Reader, entries, examine, has_map, read_document, read_head, read_track,
+};
+use crate::check::{self, Fate, Package};
+use crate::finding::{Finding, Rule, Severity, Waiver};
+use crate::format::document;
+use crate::format::mxf::{self, Depth, Reading};
+use crate::profile::Rules;
+use crate::storage::Segment;
+use crate::transfer::work_folder;
+use crate::value::{RelPath, is_litter};
+
+#[derive(Default, Serialize)]
+pub struct Inspection {
+    #[serde(skip)]
+    pub findings: Vec<Finding>,
+    pub track_files: Vec<TrackFacts>,
+    pub documents: Vec<DocumentFacts>,
+    pub sets: Vec<SetFacts>,
+}
+
+pub fn inspect(paths: &[PathBuf], rules: &Rules, depth: Depth) -> Inspection {
+    let mut inspection = Inspection::default();
+    let (mut folders, mut loose) = (Vec::new(), HashSet::new());
+    for path in paths {
+        let mut files = vec![path.clone()];
+        if path.is_dir() {
+            files = loose_files(path, rules).unwrap_or_default();
+            folders.push(path.clone());
+            if !files.is_empty() {
+                loose.extend(files.iter().chain([path]).map(|it| it.display().to_string()));
+            }
+        }
+        for file in files {
+            let result = inspection.add_file(&file, rules, depth);
+            inspection.findings.extend(result.err());
+        }
+    }
+    if !folders.is_empty() {
+        let mut findings = inspection.add_sets(&folders, rules, depth);
+        // Loose files have been shown one by one, and need no map for that.
+        findings.retain(|finding| {
+            !matches!(finding.rule, Rule::MapMissing | Rule::KdmApart | Rule::FileStray)
+                || finding.path().is_none_or(|path| !loose.contains(path))
+        });
+        inspection.findings.extend(findings);
+    }
+    inspection
+}
+
+/// Looking at a DCP that is flawed or lacks its essence, or at volumes of several sets, is what
+/// `inspect` is for. It fails where it cannot tell which file is which.
+fn weigh(finding: Finding) -> Finding {
+    match finding.rule {
+        Rule::FileMissing | Rule::SetMixed | Rule::FileRenamed | Rule::LineEndsChanged => {
+            finding.at_most(Severity::Warning)
+        }
+        Rule::CplMalformed
+        | Rule::CplAssetUnlisted
+        | Rule::CplTrackMismatch
+        | Rule::HashMismatch
+        | Rule::MxfUnreadable
+        | Rule::NotATrackFile => finding.waived(Waiver::NotDelivering),
+        _ => finding,
+    }
+}
+
+/// The track files and documents of a folder that has no map.
+fn loose_files(folder: &Path, rules: &Rules) -> Result<Vec<PathBuf>, Finding> {
+    let all = entries(folder)?;
+    let is_volume = has_map(&all, rules) || work_folder::journal().under(folder).exists();
+    let is_loose = |name: &str| {
+        !is_volume
+            && !is_litter(name)
+            && ["mxf", "xml"].contains(&RelPath::named(name).extension().as_str())
+    };
+    Ok(all.into_iter().filter(|entry| is_loose(&entry.name)).map(|entry| entry.path).collect())
+}
+
+/// A file, and if it is `NAME.001`, the chunks that follow it.
+fn with_later_chunks(file: &Path) -> Result<Vec<Segment>, Finding> {
+    let later = (2..)
+        .map(|number| file.with_extension(format!("{number:03}")))
+        .take_while(|next| file.extension().is_some_and(|it| it == "001") && next.exists());
+    let segment = |file: PathBuf| match examine(&file)? {
+        metadata if metadata.is_file() => {
+            Ok(Segment::whole(file.clone(), metadata.len(), file.into()))
+        }
+        _ => Err(Rule::FileSpecial
+            .says(format!("{} is not a regular file", file.display()))
+            .at(file.display())),
+    };
+    [file.to_owned()].into_iter().chain(later).map(segment).collect()
+}
+
+impl Inspection {
+    fn add_sets(&mut self, folders: &[PathBuf], rules: &Rules, depth: Depth) -> Vec<Finding> {
+        let mut findings = Vec::new();
+        let (sets, strays) = Reader { rules, links: Links::Follow }.open(folders, &mut findings);
+        let leftovers = check::leftovers(&strays, &sets, Fate::NotChecked, &mut findings);
+        findings.extend(leftovers.into_iter().map(|finding| finding.at_most(Severity::Warning)));
+        let packages = Package::of_sets(&sets, depth);
+        findings.extend(check::all(&packages).findings);
+        for (set, package) in sets.iter().zip(&packages) {
+            for asset in &set.assets {
+                let Some(track) = package.files.get(&asset.id).and_then(|file| file.track()) else {
+                    continue;
+                };
+                self.track_files.push(TrackFacts {
+                    path: asset.shown(),
+                    size: asset.size().unwrap_or(0),
+                    imf: package.is_of_imf(asset.id),
+                    track: track.clone(),
+                });
+            }
+            self.sets.push(SetFacts::of(set, package));
+        }
+        findings.into_iter().map(weigh).collect()
+    }
+
+    fn add_file(&mut self, file: &Path, rules: &Rules, depth: Depth) -> Result<(), Finding> {
+        let (segments, path) = (with_later_chunks(file)?, file.display().to_string());
+        let size = Segment::total_length(&segments);
+        let name = RelPath::named(&file.file_name().unwrap_or_default().to_string_lossy());
+        let head = read_head(&segments)?;
+        let is_document = document::looks_like_xml(&head)
+            || (!mxf::looks_like_mxf(&head)
+                && (name.extension() == "xml" || rules.is_map_name(name.as_str())));
+        if is_document {
+            let (parsed, _) = read_document(file, size, rules.encoding)?;
+            self.findings.extend(parsed.findings);
+            self.documents.extend(
+                parsed.document.map(|document| DocumentFacts::of(path, &document)).transpose()?,
+            );
+        } else {
+            let reading = read_track(&segments, &path, depth)?;
+            let track = reading.track.clone().filter(|_| reading.is_track_file());
+            self.track_files.extend(track.map(|track| TrackFacts {
+                path,
+                size,
+                imf: false,
+                track,
+            }));
+            self.findings.extend(reading.findings.into_iter().map(Reading::raised));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,174 @@
+//! Sorts identified files into packages.
+
+use std::collections::HashSet;
+
+use super::Mastering;
+use super::inventory::{Content, Inventory, Known};
+use super::old_lists::listed_ids;
+use super::playlists::{compositions, used_ids};
+use crate::catalog::{Dcp, Item, read_head};
+use crate::finding::{Finding, Rule};
+use crate::format::document::{ListedAsset, PackingList};
+use crate::format::mxf::EssenceKind;
+use crate::plan::Header;
+use crate::value::{AssetId, Standard, UserText, listed};
+
+pub fn dcps(
+    mastering: &Mastering,
+    Inventory { known, lists }: &Inventory,
+    findings: &mut Vec<Finding>,
+) -> Vec<Dcp> {
+    let Some(standard) = one_standard(known, mastering).map_err(|fault| findings.push(fault)).ok()
+    else {
+        return Vec::new();
+    };
+    let kept = |(own, list): &(Item, PackingList)| {
+        let mut dcp = package(
+            known,
+            &list.assets.iter().map(|entry| entry.id).collect(),
+            list.standard,
+            list.id,
+        );
+        dcp.items.insert(0, own.clone());
+        Dcp { issuer: list.issuer.clone().unless_blank(), ..dcp }
+    };
+    let mut dcps: Vec<Dcp> = lists.iter().map(kept).collect();
+    let covered = listed_ids(lists);
+    let mut rest: HashSet<AssetId> =
+        known.iter().map(|it| it.item.id).filter(|id| !covered.contains(id)).collect();
+    if !rest.is_empty() {
+        // A new CPL's package holds all that it plays, even what an old PKL lists too.
+        let played: Vec<AssetId> = compositions(known)
+            .filter(|(own, _)| rest.contains(&own.item.id))
+            .flat_map(|(_, it)| it.assets())
+            .map(|used| used.id)
+            .collect();
+        rest.extend(played);
+        dcps.push(drafted(mastering, known, &rest, standard));
+    }
+    dcps
+}
+
+/// A mix that the CPLs themselves make is a warning of the checks. Any other is a wrong choice
+/// of files.
+fn one_standard(known: &[Known], mastering: &Mastering) -> Result<Standard, Finding> {
+    let of = |standard| {
+        known.iter().filter(move |it| it.standard() == Some(standard)).map(|it| it.item.shown())
+    };
+    match (of(Standard::Smpte).next(), of(Standard::Interop).next()) {
+        (Some(_), None) => Ok(Standard::Smpte),
+        (None, Some(_)) => Ok(Standard::Interop),
+        (Some(_), Some(_)) => {
+            let used = used_ids(known);
+            let mut unused = known.iter().filter(|it| !used.contains(&it.item.id));
+            if let Some((_, first)) = compositions(known).next()
+                && unused.all(|it| it.standard().is_none_or(|own| own == first.standard))
+            {
+                return Ok(first.standard);
+            }
+            let (smpte, interop) = (listed(of(Standard::Smpte)), listed(of(Standard::Interop)));
+            Err(Rule::StandardsMixed.says(format!(
+                "one package cannot mix standards. SMPTE: {smpte}. Interop: {interop}"
+            )))
+        }
+        (None, None) => {
+            let inputs = listed(mastering.inputs.iter().map(|input| input.display()));
+            Err(Rule::FileMissing
+                .says(format!("there is no track file, CPL or subtitle file in {inputs}")))
+        }
+    }
+}
+
+/// These files, with the fonts and images of the subtitles among them.
+fn members<'a>(known: &'a [Known], ids: &HashSet<AssetId>) -> Vec<&'a Known> {
+    let resources: HashSet<AssetId> = known
+        .iter()
+        .filter(|it| ids.contains(&it.item.id))
+        .flat_map(|it| it.item.resources.clone())
+        .collect();
+    known.iter().filter(|it| ids.contains(&it.item.id) || resources.contains(&it.item.id)).collect()
+}
+
+fn package(known: &[Known], ids: &HashSet<AssetId>, standard: Standard, id: AssetId) -> Dcp {
+    let own = || {
+        compositions(known)
+            .filter(|(own, _)| ids.contains(&own.item.id))
+            .map(|(_, composition)| composition)
+    };
+    let title = own().map(|composition| composition.title.clone()).find(|title| !title.is_empty());
+    Dcp {
+        id,
+        annotation: title.as_ref().map(|title| UserText::cleaned(title, None)),
+        folder: title.clone().unwrap_or_else(|| "DCP".into()),
+        title: title.unwrap_or_else(|| "Untitled".into()),
+        standard,
+        issuer: None,
+        items: members(known, ids).into_iter().map(|it| it.item.clone()).collect(),
+        reels: Dcp::reels_of(own()),
+        draft: None,
+    }
+}
+
+fn drafted(
+    mastering: &Mastering,
+    known: &[Known],
+    ids: &HashSet<AssetId>,
+    standard: Standard,
+) -> Dcp {
+    let members = members(known, ids);
+    let id = members.iter().fold(AssetId::NIL, |id, it| {
+        id.derive(&format!(
+            "{} {} {:?}",
+            it.item.id,
+            it.item.size,
+            it.item.hash.map(|hash| hash.hex())
+        ))
+    });
+    let dcp = package(known, ids, standard, id);
+    let entry = |it: &&Known| ListedAsset {
+        id: it.item.id,
+        annotation: None,
+        hash: None,
+        size: it.item.size,
+        media_type: media_type(it, standard).into(),
+        original_file_name: Some(UserText::cleaned(it.item.name.file_name(), None).text().into()),
+    };
+    let list = PackingList {
+        standard,
+        is_imf: false,
+        id,
+        annotation: mastering.layout.annotation.clone().or(dcp.annotation.clone()),
+        issue_date: None,
+        issuer: mastering.layout.issuer.clone().unwrap_or_else(Header::default_issuer),
+        creator: UserText::default(),
+        assets: members.iter().map(entry).collect(),
+        signed: false,
+    };
+    Dcp { draft: Some(list), ..dcp }
+}
+
+fn media_type(known: &Known, standard: Standard) -> &'static str {
+    match (&known.content, standard) {
+        (Content::Track(..), Standard::Smpte) => "application/mxf",
+        (Content::Track(track, _), Standard::Interop) => match track.kind {
+            EssenceKind::Picture | EssenceKind::Stereoscopic => {
+                "application/x-smpte-mxf;asdcpKind=Picture"
+            }
+            EssenceKind::Sound => "application/x-smpte-mxf;asdcpKind=Sound",
+            EssenceKind::TimedText | EssenceKind::Data => "application/x-smpte-mxf",
+        },
+        (Content::Composition(_) | Content::UnreadComposition { .. }, Standard::Smpte) => {
+            "text/xml"
+        }
+        (Content::Composition(_) | Content::UnreadComposition { .. }, Standard::Interop) => {
+            "text/xml;asdcpKind=CPL"
+        }
+        (Content::Subtitle { .. }, _) => "text/xml;asdcpKind=Subtitle",
+        (Content::Resource, _)
+            if read_head(&known.item.segments).is_ok_and(|head| head.starts_with(b"\x89PNG")) =>
+        {
+            "image/png"
+        }
+        (Content::Resource, _) => "application/ttf",
+    }
+}

@@ -1,0 +1,151 @@
+//! Repairs a folder by adding the documents that it lacks. Nothing in it is changed or moved.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Mastering, Placing};
+use crate::catalog::{Item, Links, Reader, examine, has_map};
+use crate::command::outcome::{Check, Outcome, Step, Stop, VolumeState};
+use crate::command::pack::{fresh_header, issued};
+use crate::command::target::{check_writable, occupants, occupied};
+use crate::command::verify::{VerifyOptions, verify};
+use crate::finding::{Rule, any_error, hash_mismatch};
+use crate::format::document::IndexDocument;
+use crate::plan::Request;
+use crate::transfer::{self, Workspace, journal};
+use crate::value::{NamedBytes, RelPath, VolumeIndex};
+
+/// The first line of the journal.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Job {
+    MasterInPlace,
+}
+
+pub fn in_place(mastering: &Mastering, dry_run: bool) -> Outcome {
+    Outcome::of(|outcome| {
+        let folder = match mastering.inputs {
+            [folder] if examine(folder)?.is_dir() => folder,
+            _ => return Err(Rule::Usage.says("--in-place takes one folder").into()),
+        };
+        let workspace = Workspace::lock(mastering.engine, folder)?;
+        if let Some(journal) = journal::read::<Job>(folder)?.filter(|_| !dry_run) {
+            workspace.adopt(journal);
+            workspace.check_file_system(mastering.engine)?;
+            let rules = &mastering.layout.profile.rules;
+            let mut placed = Vec::from_iter(workspace.state().placed);
+            placed.sort_by_key(|name| rules.is_map_name(name.as_str()));
+            workspace.unseal(&placed)?;
+        }
+        let result = add_documents(mastering, folder, (!dry_run).then_some(&workspace), outcome);
+        outcome.findings.extend(mastering.engine.closing_findings());
+        result
+    })
+}
+
+fn add_documents(
+    mastering: &Mastering,
+    folder: &Path,
+    workspace: Option<&Workspace>,
+    outcome: &mut Outcome,
+) -> Step {
+    let (rules, inside) = (&mastering.layout.profile.rules, occupants(folder)?);
+    let has_index = inside.iter().any(|entry| {
+        rules
+            .known_names()
+            .iter()
+            .any(|names| names.index.folded() == RelPath::named(&entry.name).folded())
+    });
+    let engine = mastering.engine;
+    let write = |documents: Vec<NamedBytes>, maps: Vec<NamedBytes>| {
+        let Some(workspace) = workspace else { return Ok(()) };
+        if documents.len() + maps.len() > 0 {
+            // The folder is the user's source, and a damaged file system could spoil it.
+            workspace.check_file_system(engine)?;
+            workspace.start(engine, &Job::MasterInPlace, &[])?;
+            workspace.prepare([], documents, maps)?;
+        }
+        transfer::seal(engine, || vec![workspace]);
+        workspace.failure().cloned().map_or(Ok(()), Err)
+    };
+    if has_map(&inside, rules) {
+        let roots = [folder.to_owned()];
+        *outcome = verify(
+            &roots,
+            &VerifyOptions {
+                quick: workspace.is_none(),
+                allow: mastering.allow.to_vec(),
+                ..VerifyOptions::default()
+            },
+            mastering.engine,
+        );
+        let set = Reader { rules, links: Links::Follow }.mount_root(folder);
+        let Some(set) = set.filter(|_| !any_error(&outcome.findings)) else {
+            return Err(occupied(folder, "a DCP that does not verify, and --in-place overwrites nothing. If only its map is at fault, move the map to another folder first").into());
+        };
+        let index = IndexDocument {
+            standard: set.map.standard,
+            index: VolumeIndex::FIRST,
+            annotation: None,
+        };
+        let index =
+            (rules.names(set.map.standard).index.clone(), index.to_bytes(rules.encoding).into());
+        outcome.findings.retain(|finding| finding.rule != Rule::VolumeIndexMissing);
+        if !has_index {
+            check_writable(engine.storage, folder)?;
+        }
+        return Ok(write(Vec::from_iter((!has_index).then_some(index)), Vec::new())?);
+    }
+    let source = mastering.source(Placing::InPlace);
+    outcome.compositions = source.compositions.clone();
+    outcome.gate(source.findings.clone())?;
+    let header = fresh_header(mastering.layout);
+    let dcps = issued(&source, &header);
+    let request =
+        Request { keep_names: true, ..Request::new(&dcps, mastering.layout, &header, &[]) };
+    let blueprint = request.plan(&mut outcome.findings).ok_or(Stop(None))?;
+    outcome.show(&blueprint);
+    check_writable(engine.storage, folder)?;
+    if workspace.is_none() {
+        return Ok(());
+    }
+    let items: HashMap<_, &Item> = source.items().map(|item| (item.id, item)).collect();
+    let jobs: Vec<_> =
+        items.values().map(|item| transfer::Job::check(item.id, item.segments.clone())).collect();
+    let mut hashes = HashMap::new();
+    for (item, result) in items.values().zip(mastering.engine.run(&jobs)) {
+        let found = result.map_err(Stop)?.whole;
+        outcome.findings.extend(
+            item.hash.filter(|&it| it != found).map(|expected| {
+                hash_mismatch(item.shown(), item.id, found, expected).at(&item.name)
+            }),
+        );
+        hashes.insert(item.id, found);
+    }
+    outcome.gate([])?;
+    let all = blueprint.contents();
+    let contents = all.first().ok_or(Stop(None))?;
+    let lists = dcps.iter().filter_map(|dcp| {
+        Some((dcp.items.first()?.name.clone(), dcp.finished_list(&hashes)?.into()))
+    });
+    write(
+        lists.chain(contents.indexes.iter().filter(|_| !has_index).cloned()).collect(),
+        contents.maps.clone(),
+    )?;
+    for sheet in &mut outcome.volumes {
+        (sheet.state, sheet.root) = (VolumeState::Finished, Some(folder.to_owned()));
+        let check = |id| {
+            if items.get(&id).is_some_and(|item| item.hash_is_listed) {
+                Check::PackingList
+            } else {
+                Check::Read
+            }
+        };
+        sheet.files.iter_mut().for_each(|file| {
+            (file.checked, file.hash) = (check(file.asset), hashes.get(&file.asset).copied())
+        });
+    }
+    Ok(())
+}

@@ -1,0 +1,77 @@
+//! From the paths on a command line to the files in them.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::catalog::{entries, examine, folder_of};
+use crate::finding::{Finding, Rule};
+use crate::storage::{Segment, real_path};
+use crate::value::{RelPath, WORK_FOLDER, is_litter, limits};
+
+/// A file before anything is known of it.
+#[derive(Clone)]
+pub struct Loose {
+    pub name: RelPath,
+    pub file: Segment,
+    /// It was named on the command line, not just found.
+    pub is_named: bool,
+}
+
+/// Each file once, however it was reached.
+pub fn list(inputs: &[PathBuf], findings: &mut Vec<Finding>) -> Vec<Loose> {
+    let (mut files, mut seen) = (Vec::new(), HashSet::new());
+    for input in inputs {
+        let result = examine(input).and_then(|metadata| match input.file_name() {
+            Some(name) if !metadata.is_dir() => {
+                let name = RelPath::named(&name.to_string_lossy());
+                loose(&folder_of(input).into(), name, input, true).map(|file| files.push(file))
+            }
+            _ => walk(&input.as_path().into(), None, input, &mut files, findings),
+        });
+        findings.extend(result.err());
+    }
+    files.retain(|file| seen.insert(real_path(&file.file.file)));
+    files
+}
+
+pub fn loose(
+    root: &Arc<Path>,
+    name: RelPath,
+    path: &Path,
+    is_named: bool,
+) -> Result<Loose, Finding> {
+    let metadata = examine(path)?;
+    if !metadata.is_file() || metadata.len() > limits::BYTES {
+        return Err(Rule::FileSpecial
+            .says(format!("{} is not a regular file", path.display()))
+            .at(path.display()));
+    }
+    Ok(Loose {
+        name,
+        file: Segment::whole(path.to_owned(), metadata.len(), root.clone()),
+        is_named,
+    })
+}
+
+fn walk(
+    root: &Arc<Path>,
+    below: Option<&RelPath>,
+    folder: &Path,
+    files: &mut Vec<Loose>,
+    findings: &mut Vec<Finding>,
+) -> Result<(), Finding> {
+    for entry in entries(folder)?.iter().filter(|it| !is_litter(&it.name) && it.name != WORK_FOLDER)
+    {
+        let name = RelPath::named(&entry.name).inside(below);
+        if entry.name.starts_with('.') || name.folders().count() > limits::SEARCH_DEPTH {
+            let finding = Rule::FileUnknown.says("is hidden or lies too deep, and is left out");
+            findings.push(finding.in_file(entry.path.display()));
+        } else if entry.path.is_dir() {
+            walk(root, Some(&name), &entry.path, files, findings)?;
+        } else {
+            files.push(loose(root, name, &entry.path, false)?);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,277 @@
+//! Tells loose files apart by what is in them (429-3 §8.1).
+
+mod files;
+mod line_ends;
+mod resources;
+
+use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
+
+use super::Placing;
+use crate::catalog::{AssetKind, Item, Promise, read_document, read_head, read_track};
+use crate::check::Fate;
+use crate::finding::{Finding, Rule, Severity, any_error};
+use crate::format::document::{
+    self, Composition, Document, DocumentKind, Encoding, Glance, PackingList, Subtitle,
+};
+use crate::format::mxf::{self, Depth, Reading, TrackFile};
+use crate::storage::Segment;
+use crate::transfer::{Engine, Job, JobResult};
+use crate::value::{AssetId, Digest, RelPath, Standard};
+use files::{Loose, loose};
+
+pub enum Content {
+    /// With what reading it found.
+    Track(TrackFile, Vec<Finding>),
+    Composition(Composition),
+    /// A CPL that is not well-formed. It travels only if that is allowed.
+    UnreadComposition {
+        title: String,
+    },
+    Subtitle {
+        own_id: Option<AssetId>,
+    },
+    /// A font, an image, or whatever else a PKL lists.
+    Resource,
+}
+
+pub struct Known {
+    pub item: Item,
+    pub content: Content,
+}
+
+impl Known {
+    pub fn standard(&self) -> Option<Standard> {
+        match &self.content {
+            Content::Track(track, _) => Some(track.standard),
+            Content::Composition(composition) => Some(composition.standard),
+            Content::Subtitle { .. } => Some(Standard::Interop),
+            Content::UnreadComposition { .. } | Content::Resource => None,
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Inventory {
+    pub known: Vec<Known>,
+    pub lists: Vec<(Item, PackingList)>,
+}
+
+struct Taking<'a> {
+    engine: &'a Engine<'a>,
+    placing: Placing,
+    inventory: Inventory,
+    /// What an old map among the files gives as the size of each asset.
+    mapped_sizes: HashMap<AssetId, u64>,
+    subtitles: Vec<(usize, Loose, Subtitle)>,
+    unknown: Vec<Loose>,
+    findings: &'a mut Vec<Finding>,
+}
+
+pub fn take(
+    inputs: &[PathBuf],
+    placing: Placing,
+    engine: &Engine,
+    findings: &mut Vec<Finding>,
+) -> Inventory {
+    let files = files::list(inputs, findings);
+    let mut taking = Taking {
+        engine,
+        placing,
+        mapped_sizes: HashMap::new(),
+        inventory: Inventory::default(),
+        subtitles: Vec::new(),
+        unknown: Vec::new(),
+        findings,
+    };
+    for file in files {
+        let result = taking.identify(file);
+        taking.findings.extend(result.err());
+    }
+    let promises = taking.promises();
+    taking.restore_documents(&promises);
+    taking.settle_subtitle_ids(&promises);
+    taking.add_resources();
+    taking.drop_copies();
+    taking.inventory
+}
+
+fn item(file: &Loose, id: AssetId, kind: AssetKind, hash: Option<Digest>) -> Item {
+    Item {
+        hash,
+        segments: vec![file.file.clone()],
+        ..Item::new(id, kind, file.name.clone(), file.file.length)
+    }
+}
+
+impl Taking<'_> {
+    fn identify(&mut self, mut file: Loose) -> Result<(), Finding> {
+        let segments = [file.file.clone()];
+        let (head, shown) = (read_head(&segments)?, file.file.file.display().to_string());
+        if mxf::looks_like_mxf(&head)
+            || (file.name.extension() == "mxf"
+                && !head.is_empty()
+                && !document::looks_like_xml(&head))
+        {
+            let Reading { track, findings } = read_track(&segments, &shown, Depth::HeadAndTail)?;
+            // A new PKL must not vouch for a broken file, whether a CPL uses it or not.
+            let faults = findings.into_iter().map(Reading::raised);
+            let Some(track) = track else {
+                self.findings.extend(faults);
+                return Ok(());
+            };
+            if self.placing == Placing::Copied {
+                file.name = RelPath::named(file.name.file_name());
+            }
+            let item = item(&file, track.id, AssetKind::TrackFile, None);
+            let faults = faults.map(|fault| fault.of_asset(item.id)).collect();
+            self.inventory.known.push(Known { item, content: Content::Track(track, faults) });
+            return Ok(());
+        }
+        if !document::looks_like_xml(&head) {
+            self.unknown.push(file);
+            return Ok(());
+        }
+        let (parsed, digest) = read_document(&file.file.file, file.file.length, Encoding::Utf8)?;
+        let known =
+            |id, kind, content| Known { item: item(&file, id, kind, Some(digest)), content };
+        match parsed.document {
+            Some(Document::Map(map)) => {
+                for asset in &map.assets {
+                    if let [only] = &asset.chunks[..] {
+                        self.mapped_sizes.extend(only.length.map(|length| (asset.id, length)));
+                    }
+                }
+            }
+            Some(Document::Index(_)) => {}
+            Some(Document::Kdm(kdm)) => {
+                self.findings.push(Fate::NotCopied.of_kdm(&file.file.file, &kdm.title));
+            }
+            Some(Document::PackingList(_)) if any_error(&parsed.findings) => {
+                self.unknown.push(file)
+            }
+            Some(Document::PackingList(list)) => self
+                .inventory
+                .lists
+                .push((item(&file, list.id, AssetKind::PackingList, Some(digest)), list)),
+            Some(Document::Composition(composition)) => {
+                let id = composition.id;
+                self.findings.extend(parsed.findings.into_iter().map(|it| it.of_asset(id)));
+                self.inventory.known.push(known(
+                    composition.id,
+                    AssetKind::Composition,
+                    Content::Composition(composition),
+                ));
+            }
+            Some(Document::Subtitle(subtitle)) => {
+                let id = subtitle.id.ok_or_else(|| {
+                    Rule::SchemaInvalid.says("has no readable <SubtitleID>").in_file(&shown)
+                })?;
+                self.inventory.known.push(known(
+                    id,
+                    AssetKind::Subtitle,
+                    Content::Subtitle { own_id: subtitle.id },
+                ));
+                self.subtitles.push((self.inventory.known.len() - 1, file, subtitle));
+            }
+            Some(Document::Other(_)) => self.unknown.push(file),
+            None => self.add_unread(&file, Glance::of(&head), digest, parsed.findings),
+        }
+        Ok(())
+    }
+
+    /// For XML that could not be parsed.
+    fn add_unread(
+        &mut self,
+        file: &Loose,
+        glance: Option<Glance>,
+        digest: Digest,
+        faults: Vec<Finding>,
+    ) {
+        let playlist = glance.filter(|glance| glance.kind == DocumentKind::Composition);
+        let id = playlist.as_ref().and_then(|glance| glance.id);
+        for mut fault in faults {
+            // Without an id it cannot be listed, so there is nothing that could be allowed.
+            if fault.rule == Rule::CplMalformed && id.is_none() {
+                fault.rule = Rule::XmlMalformed;
+            }
+            let is_needed = file.is_named || playlist.is_some();
+            let most = if is_needed { Severity::Error } else { Severity::Warning };
+            self.findings.push(Finding { asset: id, ..fault }.at_most(most));
+        }
+        if let Some((id, glance)) = id.zip(playlist) {
+            let item = item(file, id, AssetKind::Composition, Some(digest));
+            let content = Content::UnreadComposition { title: glance.title.unwrap_or_default() };
+            self.inventory.known.push(Known { item, content });
+        }
+    }
+
+    /// A subtitle file that no document names by its SubtitleID may be named by its hash.
+    fn settle_subtitle_ids(&mut self, promises: &HashMap<AssetId, Vec<Promise>>) {
+        let mut taken: HashSet<AssetId> =
+            self.inventory.known.iter().map(|it| it.item.id).collect();
+        for (at, ..) in &self.subtitles {
+            let item = &mut self.inventory.known[*at].item;
+            if promises.contains_key(&item.id) {
+                continue;
+            }
+            let by_hash = promises.iter().filter(|(id, promises)| {
+                !taken.contains(id) && promises.iter().any(|promise| promise.hash == item.hash)
+            });
+            if let Some(&id) = by_hash.map(|(id, _)| id).min() {
+                item.id = id;
+                taken.insert(id);
+            }
+        }
+    }
+
+    /// `None` for a file that could not be read, which is reported.
+    fn hash<'f>(&mut self, files: impl Iterator<Item = &'f Segment>) -> Vec<Option<Digest>> {
+        let jobs: Vec<Job> =
+            files.map(|file| Job::check(AssetId::NIL, vec![file.clone()])).collect();
+        let whole = |result: JobResult| {
+            result
+                .map(|digests| digests.whole)
+                .map_err(|fault| {
+                    self.findings.extend(fault.map(|it| Finding { asset: None, ..it }))
+                })
+                .ok()
+        };
+        self.engine.run(&jobs).into_iter().map(whole).collect()
+    }
+
+    /// A second file with one id is dropped if it is a true copy, and refused if not.
+    fn drop_copies(&mut self) {
+        let mut first: HashMap<AssetId, Item> = HashMap::new();
+        let mut twins = Vec::new();
+        let mut is_first = |item: &Item| match first.get(&item.id) {
+            Some(earlier) => {
+                twins.push([earlier.clone(), item.clone()]);
+                false
+            }
+            None => first.insert(item.id, item.clone()).is_none(),
+        };
+        self.inventory.known.retain(|known| is_first(&known.item));
+        self.inventory.lists.retain(|(item, _)| is_first(item));
+        for [a, b] in twins {
+            if a.size != b.size
+                || self
+                    .hash(a.segments.iter().chain(&b.segments))
+                    .windows(2)
+                    .any(|pair| pair[0] != pair[1])
+            {
+                self.findings.push(
+                    Rule::IdConflict
+                        .says(format!(
+                            "{} and {} differ, but both have the id {}",
+                            a.shown(),
+                            b.shown(),
+                            a.id
+                        ))
+                        .of_asset(a.id)
+                        .at(b.shown()),
+                );
+            }
+        }
+    }
+}

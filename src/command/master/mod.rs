@@ -1,0 +1,50 @@
+//! Mastering: makes a package of loose files, and leaves the writing to `pack`.
+
+mod compose;
+mod in_place;
+mod inventory;
+mod old_lists;
+mod playlists;
+
+use std::path::PathBuf;
+
+pub use in_place::in_place;
+
+use crate::command::source::Source;
+use crate::finding::AllowedRule;
+use crate::plan::Layout;
+use crate::transfer::Engine;
+
+pub struct Mastering<'a> {
+    pub inputs: &'a [PathBuf],
+    pub layout: &'a Layout,
+    /// CPLs may use files that are not given.
+    pub version_file: bool,
+    pub allow: &'a [AllowedRule],
+    pub engine: &'a Engine<'a>,
+}
+
+/// What becomes of the files.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Placing {
+    /// Track files leave their subfolders, and changed line ends are restored on the way.
+    Copied,
+    /// They stay where and as they are.
+    InPlace,
+}
+
+impl Mastering<'_> {
+    /// The files as DCPs: one for each PKL that still holds, and a new one for the rest.
+    pub fn source(&self, placing: Placing) -> Source {
+        let mut findings = Vec::new();
+        let mut inventory = inventory::take(self.inputs, placing, self.engine, &mut findings);
+        let stale = old_lists::sort_out(&mut inventory, &mut findings);
+        playlists::adopt_hashes(&mut inventory.known);
+        old_lists::adopt_track_hashes(&stale, &mut inventory.known);
+        let dcps = compose::dcps(self, &inventory, &mut findings);
+        let checked = playlists::check(self, &inventory, &dcps);
+        findings.extend(checked.findings);
+        let (paths, compositions) = (self.inputs.to_vec(), checked.compositions);
+        Source { paths, sets: Vec::new(), dcps, findings, compositions }.allowing(self.allow)
+    }
+}

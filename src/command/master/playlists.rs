@@ -1,0 +1,115 @@
+//! Hands the CPLs and their files to the checks that every command runs.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use super::Mastering;
+use super::inventory::{Content, Inventory, Known};
+use crate::catalog::Dcp;
+use crate::check::{self, Checked, File, List, Listing, Package};
+use crate::finding::{Finding, Rule};
+use crate::format::document::Composition;
+use crate::value::{AssetId, listed};
+
+pub fn compositions(known: &[Known]) -> impl Iterator<Item = (&Known, &Composition)> {
+    known.iter().filter_map(|it| {
+        if let Content::Composition(composition) = &it.content {
+            Some((it, composition))
+        } else {
+            None
+        }
+    })
+}
+
+pub fn used_ids(known: &[Known]) -> HashSet<AssetId> {
+    compositions(known).flat_map(|(_, it)| it.assets()).map(|used| used.id).collect()
+}
+
+/// A track file takes the CPL's hash as the one to have; the pass that copies it checks that.
+pub fn adopt_hashes(known: &mut [Known]) {
+    let mut hashes = HashMap::new();
+    for used in compositions(known).flat_map(|(_, composition)| composition.assets()) {
+        if let Some(hash) = used.hash {
+            hashes.entry(used.id).or_insert(hash);
+        }
+    }
+    for Known { item, .. } in known {
+        if let Some(&hash) = hashes.get(&item.id) {
+            item.hash.get_or_insert(hash);
+            item.hash_is_listed = true;
+        }
+    }
+}
+
+pub fn check(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Checked {
+    if inventory.known.is_empty() {
+        return Checked::default();
+    }
+    let package = package(mastering, inventory, dcps);
+    let mut checked = check::one(&package, &[]);
+    for finding in &mut checked.findings {
+        // A new PKL gets its id and name later.
+        if dcps.iter().any(|dcp| dcp.draft.is_some() && finding.asset == Some(dcp.id)) {
+            (finding.asset, finding.path) = (None, None);
+        }
+    }
+    if !mastering.version_file {
+        checked.findings.retain(|it| !matches!(it.rule, Rule::CplExternal | Rule::OvIncomplete));
+        checked.findings.extend(missing_files(&inventory.known, &package));
+    }
+    checked
+}
+
+fn missing_files(known: &[Known], package: &Package) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    for (own, composition) in compositions(known) {
+        for used in composition.assets().filter(|used| !package.files.contains_key(&used.id)) {
+            let (playlist, id, role) = (own.item.shown(), used.id, &used.element);
+            let message = format!("{playlist} uses {id} as {role}, and no file given has that id");
+            findings.push(Rule::CplAssetMissing.says(message).of_asset(id).at(playlist));
+        }
+    }
+    findings
+}
+
+fn package(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Package {
+    let Inventory { known, lists, .. } = inventory;
+    let kept = lists.iter().map(|(own, list)| List::new(list, own.shown()));
+    let drafts = dcps.iter().filter_map(|dcp| dcp.draft.as_ref());
+    let mut files = BTreeMap::new();
+    for Known { item, content } in known {
+        let file = File {
+            id: item.id,
+            shown: item.shown(),
+            name: item.name.clone(),
+            volume: None,
+            hash: item.hash,
+            digest_as_read: None,
+            has_wrong_size: false,
+            listing: Listing::Listed,
+            content: match content {
+                Content::Track(track, _) => check::Content::Track(track.clone()),
+                Content::Composition(_) => check::Content::Composition,
+                Content::UnreadComposition { title } => {
+                    check::Content::UnreadComposition { title: title.clone() }
+                }
+                Content::Subtitle { own_id } => check::Content::Subtitle { own_id: *own_id },
+                Content::Resource => check::Content::Other,
+            },
+            faults: match content {
+                Content::Track(_, faults) => faults.clone(),
+                _ => Vec::new(),
+            },
+            resources: item.resources.clone(),
+        };
+        files.insert(item.id, file);
+    }
+    Package {
+        shown: listed(mastering.inputs.iter().map(|input| input.display())),
+        roots: Vec::new(),
+        map_id: None,
+        lists: kept.chain(drafts.map(|list| List::new(list, "the new PKL".into()))).collect(),
+        compositions: compositions(known).map(|(_, composition)| composition.clone()).collect(),
+        files,
+        knows_all_documents: true,
+    }
+}

@@ -1,0 +1,12 @@
+//! Each command from top to bottom, with what they share: their source, their outcome, and the
+//! rules for a target.
+
+pub mod compare;
+pub mod ingest;
+pub mod inspect;
+pub mod master;
+pub mod outcome;
+pub mod pack;
+pub mod source;
+pub mod target;
+pub mod verify;

@@ -1,0 +1,141 @@
+//! Where a delivery is to go.
+
+use std::path::{Path, PathBuf};
+
+use crate::catalog::examine;
+use crate::command::target;
+use crate::finding::{Finding, Rule};
+use crate::plan::{Drive, MBR_LIMIT, VolumeSpec};
+use crate::storage::{self, Mount, Storage, path_below};
+use crate::transfer::work_folder::{self, Footprint};
+
+/// The folders or drives that `pack` writes to.
+#[derive(Clone, Debug, Default)]
+pub struct Destination {
+    pub(crate) out: Option<PathBuf>,
+    /// Volumes go in `out/VOL01` and so on, not in `out` itself.
+    pub(crate) numbered: bool,
+    pub(crate) specs: Vec<VolumeSpec>,
+    /// Mounted drives, each with a cap on the sum of its files' lengths.
+    pub(crate) mounts: Vec<(PathBuf, Option<u64>)>,
+    pub(crate) mirror: bool,
+    pub(crate) allow_other_files: bool,
+}
+
+impl Destination {
+    /// One volume whose root is `folder`.
+    pub fn folder(folder: impl Into<PathBuf>) -> Self {
+        Self { out: Some(folder.into()), ..Self::default() }
+    }
+
+    /// `folder/VOL01`, `folder/VOL02` and so on, sized for the drives on the shelf.
+    pub fn volumes(folder: impl Into<PathBuf>, shelf: &[VolumeSpec]) -> Self {
+        Self { numbered: true, specs: shelf.to_vec(), ..Self::folder(folder) }
+    }
+
+    /// Mounted drives. Their free space is measured; one that is not needed is left untouched.
+    pub fn drives(roots: &[impl AsRef<Path>]) -> Self {
+        Self {
+            mounts: roots.iter().map(|root| (root.as_ref().to_owned(), None)).collect(),
+            ..Self::default()
+        }
+    }
+
+    /// The whole delivery on each of these mounted drives.
+    pub fn mirror(roots: &[impl AsRef<Path>]) -> Self {
+        Self { mirror: true, ..Self::drives(roots) }
+    }
+
+    pub(crate) fn folders(&self) -> impl Iterator<Item = &PathBuf> {
+        self.out.iter().chain(self.mounts.iter().map(|(root, _)| root))
+    }
+
+    /// The size that was given with a mounted drive.
+    pub(crate) fn cap_of(&self, root: &Path) -> Option<u64> {
+        self.mounts.iter().find(|(mount, _)| mount == root)?.1
+    }
+
+    /// A mounted drive has to be there: making its folder would fill the system's own disk.
+    pub(crate) fn check(&self) -> Result<(), Finding> {
+        for (at, (root, _)) in self.mounts.iter().enumerate() {
+            if !examine(root)?.is_dir() {
+                return Err(Finding::not_a_folder(root));
+            }
+            let mut others = self.mounts.iter().enumerate().filter(|(other, _)| *other != at);
+            if others.any(|(_, (folder, _))| path_below(root, folder).is_some()) {
+                return Err(Rule::Usage.says(format!(
+                    "{} is given twice, or lies inside another target",
+                    root.display()
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// What is unusual about the drives.
+    pub(crate) fn warnings(&self, storage: &dyn Storage) -> Result<Vec<Finding>, Finding> {
+        let mut findings = Vec::new();
+        for (root, cap) in &self.mounts {
+            let mount = target::mount_of(storage, root)?;
+            findings.extend(unexpected(root, &mount));
+            if cap.is_none() {
+                findings.extend(target::unknown_room(root, &mount));
+            }
+        }
+        findings.extend(self.specs.iter().filter_map(|spec| spec.warning()));
+        Ok(findings)
+    }
+
+    /// The drives to plan for, mounted ones first.
+    pub(crate) fn measure(&self, storage: &dyn Storage) -> Result<Vec<Drive>, Finding> {
+        let mut drives: Vec<Drive> = Vec::new();
+        for (root, cap) in &self.mounts {
+            let drive = target::drive(root, &target::mount_of(storage, root)?);
+            // Free space moves, and folders on one file system must start from one figure.
+            let first = drives.iter().find(|other| other.pool == drive.pool).unwrap_or(&drive);
+            drives.push(Drive {
+                length_cap: *cap,
+                space: first.space,
+                inodes: first.inodes,
+                ..drive
+            });
+        }
+        // A run that was killed before its journal had a name left room that the next one clears.
+        for (at, (root, _)) in self.mounts.iter().enumerate() {
+            if work_folder::journal().under(root).exists() {
+                continue;
+            }
+            let (left, pool) = (Footprint::of_work(root), drives[at].pool);
+            for drive in drives.iter_mut().filter(|drive| drive.pool == pool) {
+                drive.space.amount = drive.space.amount.saturating_add(left.bytes);
+                drive.inodes = drive.inodes.map(|free| free.saturating_add(left.inodes));
+            }
+        }
+        if self.mirror {
+            let max_file = drives.iter().map(|drive| drive.max_file).min().unwrap_or(u64::MAX);
+            return Ok(Vec::from_iter(
+                drives
+                    .into_iter()
+                    .min_by_key(Drive::capacity)
+                    .map(|drive| Drive { max_file, ..drive }),
+            ));
+        }
+        Ok(drives.into_iter().chain(self.specs.iter().map(|spec| spec.drive())).collect())
+    }
+}
+
+pub(super) fn unexpected(root: &Path, mount: &Mount) -> Option<Finding> {
+    let kind = if mount.kind.is_empty() { "of an unknown kind" } else { &mount.kind };
+    let is_closed = std::fs::metadata(root).is_ok_and(|metadata| !storage::is_public(&metadata));
+    let oddities = [
+        (!["ext2", "ext3"].contains(&kind), format!("its file system is {kind}, not ext2 or ext3")),
+        (!mount.is_root, "it is not the root of a drive, or no drive is mounted there".into()),
+        (mount.bytes.is_some_and(|bytes| bytes.total > MBR_LIMIT), "it is over 2 TiB".into()),
+        (is_closed, "not everyone may open it".into()),
+    ];
+    let oddities: Vec<String> =
+        oddities.into_iter().filter_map(|(is_odd, text)| is_odd.then_some(text)).collect();
+    let message =
+        format!("a cinema server may not read {}: {}", root.display(), oddities.join("; "));
+    (!oddities.is_empty()).then(|| Rule::DriveUnexpected.says(message).at(root.display()))
+}

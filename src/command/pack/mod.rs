@@ -1,0 +1,282 @@
+//! Packing: look at the targets, settle on a plan, fill the volumes, and seal them.
+
+mod destination;
+mod filling;
+mod fitness;
+mod origin;
+mod room;
+mod sealing;
+mod seating;
+mod survey;
+mod writing;
+
+use std::borrow::Cow;
+use std::collections::{BTreeSet, HashSet};
+
+pub use destination::Destination;
+
+use crate::catalog::Dcp;
+use crate::command::outcome::{Outcome, Step, Stop};
+use crate::command::source::Source;
+use crate::command::target::{MountNotes, check_writable, keep_out, occupied};
+use crate::finding::{Finding, Rule, Severity};
+use crate::plan::{Blueprint, Header, Layout, Request};
+use crate::storage::Storage;
+use crate::transfer::Engine;
+use crate::value::{AssetId, VolumeIndex};
+use filling::OpenVolume;
+use seating::Seating;
+use survey::{Job, Options, State, Surveyor, Target};
+
+/// What a pack follows.
+#[derive(Clone, Copy)]
+pub enum Basis<'a> {
+    New(&'a Layout),
+    /// All its volumes, or only one.
+    Saved(&'a Blueprint, Option<VolumeIndex>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Order<'a> {
+    pub source: &'a Source,
+    pub plan: Basis<'a>,
+    pub destination: &'a Destination,
+    pub dry_run: bool,
+}
+
+/// The source's DCPs, with any new PKL issued under this header.
+pub fn issued<'a>(source: &'a Source, header: &Header) -> Cow<'a, [Dcp]> {
+    let mut dcps = Cow::from(&source.dcps);
+    if dcps.iter().any(|dcp| dcp.draft.is_some()) {
+        dcps.to_mut()
+            .iter_mut()
+            .for_each(|dcp| dcp.issue_draft(header.id, &header.issue_date, &header.creator));
+    }
+    dcps
+}
+
+pub fn fresh_header(layout: &Layout) -> Header {
+    survey::header(&[], layout)
+}
+
+/// Plans for the drives as they are, without looking at what they hold.
+pub fn plan(
+    source: &Source,
+    layout: &Layout,
+    destination: &Destination,
+    storage: &dyn Storage,
+) -> Outcome {
+    Outcome::of(|outcome| {
+        destination.check()?;
+        outcome.compositions = source.compositions.clone();
+        outcome.gate(source.findings_for_a_plan())?;
+        let header = fresh_header(layout);
+        outcome.findings.extend(destination.warnings(storage)?);
+        for root in destination.folders() {
+            let fault = check_writable(storage, root).err();
+            outcome.findings.extend(fault.map(|fault| fault.at_most(Severity::Warning)));
+        }
+        let drives = destination.measure(storage)?;
+        let blueprint =
+            Request::new(&source.dcps, layout, &header, &drives).plan(&mut outcome.findings);
+        outcome.show(&blueprint.ok_or(Stop(None))?);
+        Ok(())
+    })
+}
+
+pub fn pack(order: Order, engine: &Engine) -> Outcome {
+    Outcome::of(|outcome| {
+        let result = order.run(engine, outcome);
+        outcome.findings.extend(engine.closing_findings());
+        result
+    })
+}
+
+impl Order<'_> {
+    fn run(self, engine: &Engine, outcome: &mut Outcome) -> Step {
+        let Self { source, destination, .. } = self;
+        destination.check()?;
+        self.check_source(outcome)?;
+        destination.folders().try_for_each(|folder| keep_out(folder, &source.folders()))?;
+        let (profile, standalone) = match self.plan {
+            Basis::New(layout) => (&layout.profile, layout.standalone),
+            Basis::Saved(blueprint, _) => (&blueprint.profile, blueprint.is_standalone()),
+        };
+        let standalone = standalone.then(|| source.dcps.iter().map(|dcp| dcp.id).collect());
+        let notes = MountNotes { storage: engine.storage, delivery: self.delivery() };
+        let surveyor = Surveyor { engine, rules: &profile.rules, destination, standalone, notes };
+        let targets = surveyor.all()?;
+        outcome.findings.extend(destination.warnings(engine.storage)?);
+        let blueprint = self.settle_plan(engine, &targets, outcome)?;
+        let dcps = issued(source, &blueprint.header);
+        // The first release did not see a DCP inside another, so its unfinished packs lack those.
+        let may_be_unplanned =
+            |dcp: &Dcp| matches!(self.plan, Basis::Saved(..)) || source.is_inside_another(dcp.id);
+        let origins = origin::match_up(&blueprint, &dcps, may_be_unplanned)
+            .map_err(|difference| self.changed_source(&targets, &difference))?;
+        Self::check_unplanned(&blueprint, &dcps, outcome);
+        let contents = blueprint.contents();
+        let seating = Seating { surveyor: &surveyor, blueprint: &blueprint, contents: &contents };
+        let seats = seating.assign(targets, &self.wanted(&blueprint)?)?;
+        outcome.show(&blueprint);
+        fitness::keep_out_of(&source.folders(), &seats, &contents)?;
+        outcome.findings.extend(fitness::check(engine, &seats, destination));
+        outcome.gate(room::check(&seats, &contents, destination, self.dry_run))?;
+        if self.dry_run {
+            return Ok(());
+        }
+        outcome.gate(origin::compare_twins(engine, &origins))?;
+        let on_drives = fitness::volumes_on_drives(&seats);
+        let drives = writing::open_all(engine, seats)?;
+        for OpenVolume { workspace, volume, was_finished, .. } in &drives {
+            surveyor.notes.remember(&workspace.root, &workspace.mount);
+            if *was_finished {
+                continue;
+            }
+            let (contents, on_drives) = (&contents[volume.position()], on_drives.clone());
+            let job =
+                Job::Pack { volume: *volume, options: self.options(), on_drives, plan: &blueprint };
+            writing::start(engine, workspace, &job, contents, &dcps);
+        }
+        engine.control.announce(&outcome.findings);
+        writing::write(engine, &origins, &drives, &contents, &dcps, outcome);
+        Ok(())
+    }
+
+    /// What tells this order from others, and is the same when it is given again.
+    fn delivery(self) -> String {
+        match self.plan {
+            Basis::Saved(blueprint, None) => format!("plan {}", blueprint.header.id),
+            Basis::Saved(blueprint, Some(only)) => format!("plan {} {only}", blueprint.header.id),
+            Basis::New(_) => {
+                let assets: BTreeSet<String> = self.source.items().map(|it| it.id.bare()).collect();
+                format!("pack {}", String::from_iter(assets))
+            }
+        }
+    }
+
+    /// A station that writes one volume needs only that volume's files.
+    fn check_source(self, outcome: &mut Outcome) -> Step {
+        let only: Option<HashSet<AssetId>> = match self.plan {
+            Basis::Saved(blueprint, Some(volume)) => Some(
+                blueprint
+                    .assets()
+                    .filter(|asset| asset.chunks.iter().any(|chunk| chunk.volume == volume))
+                    .map(|asset| asset.id)
+                    .collect(),
+            ),
+            _ => None,
+        };
+        let is_needed = |id| !self.dry_run && only.as_ref().is_none_or(|ids| ids.contains(&id));
+        outcome.compositions = self.source.compositions.clone();
+        outcome.gate(self.source.findings_needing(is_needed))
+    }
+
+    /// Names the DCPs that a saved or resumed plan does not have.
+    fn check_unplanned(blueprint: &Blueprint, dcps: &[Dcp], outcome: &mut Outcome) {
+        let documents = blueprint.assets().filter(|asset| !asset.kind.is_media());
+        let planned: HashSet<AssetId> = documents.map(|asset| asset.id).collect();
+        for dcp in dcps.iter().filter(|dcp| !planned.contains(&dcp.id)) {
+            let message = format!("the DCP {} is not in the plan, and stays behind", dcp.folder);
+            outcome.findings.push(Rule::LeftBehind.says(message).of_asset(dcp.id));
+        }
+        outcome.compositions.retain(|composition| planned.contains(&composition.id));
+    }
+
+    fn options(self) -> Option<Options> {
+        if let Basis::New(layout) = self.plan {
+            Some(Options::of(layout, self.destination))
+        } else {
+            None
+        }
+    }
+
+    /// The plan that was begun, if there is one; else the saved one, or a new one.
+    fn settle_plan(
+        self,
+        engine: &Engine,
+        targets: &[Target],
+        outcome: &mut Outcome,
+    ) -> Step<Blueprint> {
+        let mut known =
+            if let Basis::Saved(blueprint, _) = self.plan { Some(blueprint) } else { None };
+        for target in targets {
+            let State::Unfinished(job) = &target.state else { continue };
+            let Job::Pack { options, plan, .. } = &**job;
+            let is_same_order = match self.plan {
+                Basis::New(layout) => {
+                    *options == self.options() && plan.profile.rules == layout.profile.rules
+                }
+                Basis::Saved(..) => true,
+            };
+            if !is_same_order
+                || plan.check().is_err()
+                || !known.get_or_insert(plan).is_same_set(plan)
+            {
+                let root = target.root.display();
+                return Err(Rule::ResumeMismatch
+                    .says(format!(
+                        "{root} holds an unfinished pack that was begun with other options"
+                    ))
+                    .at(root)
+                    .into());
+            }
+        }
+        let layout = match (known, self.plan) {
+            (Some(blueprint), _) | (None, Basis::Saved(blueprint, _)) => {
+                outcome.findings.extend(blueprint.joining_note());
+                return Ok(blueprint.clone());
+            }
+            (None, Basis::New(layout)) => layout,
+        };
+        let header = survey::header(targets, layout);
+        let (dcps, drives) =
+            (issued(self.source, &header), self.destination.measure(engine.storage)?);
+        let kept = survey::kept(targets, layout, self.destination);
+        let mut findings = Vec::new();
+        let blueprint =
+            Request { kept: kept.as_ref(), ..Request::new(&dcps, layout, &header, &drives) }
+                .plan(&mut findings);
+        // A drive that is full of another delivery is occupied rather than too small.
+        if let Some(full) = targets
+            .iter()
+            .find(|target| matches!(target.state, State::Mapped(_)))
+            .filter(|_| blueprint.is_none())
+        {
+            return Err(occupied(&full.root, "another delivery").into());
+        }
+        outcome.findings.extend(findings);
+        blueprint.ok_or(Stop(None))
+    }
+
+    fn changed_source(self, targets: &[Target], difference: &str) -> Finding {
+        match (
+            self.plan,
+            targets.iter().find(|target| matches!(target.state, State::Unfinished(_))),
+        ) {
+            (Basis::New(_), Some(target)) => {
+                let root = target.root.display();
+                Rule::ResumeMismatch
+                    .says(format!(
+                        "the source has changed since the pack in {root} was begun: {difference}"
+                    ))
+                    .at(root)
+            }
+            _ => Rule::SourceChanged
+                .says(format!("the source is not the one that was planned: {difference}")),
+        }
+    }
+
+    fn wanted(self, blueprint: &Blueprint) -> Result<Vec<VolumeIndex>, Finding> {
+        let count = blueprint.volumes.len();
+        match self.plan {
+            Basis::Saved(_, Some(only)) if only.position() >= count => {
+                Err(Rule::Usage.says(format!("--only {only}: the plan's last volume is {count}")))
+            }
+            Basis::Saved(_, Some(only)) => Ok(vec![only]),
+            _ if self.destination.mirror && count > 1 => Err(Rule::Usage
+                .says(format!("--mirror takes one volume, but the plan has {count}; add --only"))),
+            _ => Ok(blueprint.volumes.iter().map(|volume| volume.index).collect()),
+        }
+    }
+}

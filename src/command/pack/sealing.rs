@@ -1,0 +1,166 @@
+//! Finishes the volumes whose every byte has passed, and tells how each one stands.
+
+use std::collections::HashMap;
+
+use super::filling::{Filling, OpenVolume, Slot, Standing};
+use super::seating::holds;
+use crate::catalog::Dcp;
+use crate::command::outcome::{Check, VolumeSheet, VolumeState};
+use crate::finding::{Finding, Rule};
+use crate::format::document::checksums;
+use crate::plan::Contents;
+use crate::transfer::{self, Engine};
+use crate::value::{AssetId, Digest, NamedBytes, RelPath};
+
+/// The files of a volume that are made and not copied, in the order in which they are placed.
+pub fn document_names(contents: &Contents, dcps: &[Dcp]) -> Vec<RelPath> {
+    let drafts = contents
+        .files
+        .iter()
+        .filter(|(asset, _)| dcps.iter().any(|dcp| dcp.id == asset.id && dcp.draft.is_some()));
+    let drafts = drafts.map(|(_, chunk)| chunk.path.clone());
+    drafts
+        .chain(contents.checksums.clone())
+        .chain(contents.documents().map(|(name, _)| name.clone()))
+        .collect()
+}
+
+pub struct Sealer<'a> {
+    pub filling: Filling<'a>,
+    drives: &'a [OpenVolume],
+    /// New PKLs by id, with their hashes filled in.
+    drafts: HashMap<AssetId, Vec<u8>>,
+    /// Per drive, each copied file's origin and its slot there.
+    files: Vec<HashMap<&'a RelPath, (usize, usize)>>,
+}
+
+impl<'a> Sealer<'a> {
+    pub fn new(filling: Filling<'a>, drives: &'a [OpenVolume], dcps: &[Dcp]) -> Self {
+        let mut hashes: HashMap<AssetId, Digest> = HashMap::new();
+        let mut files = vec![HashMap::new(); drives.len()];
+        for (origin, slots) in filling.slots.iter().enumerate() {
+            if let Some(digests) = &filling.digests[origin] {
+                hashes.insert(filling.origins[origin].asset.id, digests.whole);
+            }
+            for (at, slot) in slots.iter().enumerate() {
+                files[slot.drive].insert(&filling.chunk(origin, slot).path, (origin, at));
+            }
+        }
+        let drafts =
+            dcps.iter().filter_map(|dcp| Some((dcp.id, dcp.finished_list(&hashes)?))).collect();
+        Self { filling, drives, drafts, files }
+    }
+
+    /// Says for each drive whether its volume is finished and sound. Faults go to the workspaces
+    /// and to the filling's `damage`.
+    pub fn seal_all(&mut self, engine: &Engine, contents: &[Contents]) -> Vec<bool> {
+        let drives = self.drives;
+        let mut prepared = Vec::new();
+        for (at, drive) in drives.iter().enumerate() {
+            if self.filling.may_go_on() && self.prepare(at, &contents[drive.volume.position()]) {
+                prepared.push(at);
+            }
+        }
+        let finished = transfer::seal(engine, || {
+            self.filling.prove();
+            let is_proven = |at: &&usize| {
+                self.filling.may_go_on() && self.standings(**at).all(|it| it == Standing::Good)
+            };
+            prepared.iter().filter(is_proven).map(|&at| &drives[at].workspace).collect()
+        });
+        drives.iter().map(|it| finished.iter().any(|done| done.root == it.workspace.root)).collect()
+    }
+
+    fn slot(&self, drive: usize, path: &RelPath) -> Option<(usize, &Slot)> {
+        let &(origin, at) = self.files[drive].get(path)?;
+        Some((origin, &self.filling.slots[origin][at]))
+    }
+
+    fn standings(&self, drive: usize) -> impl Iterator<Item = Standing> {
+        self.files[drive].values().map(|&(origin, at)| self.filling.slots[origin][at].standing)
+    }
+
+    /// All documents but the maps. `None` unless every file of the volume has its name.
+    fn documents(&self, at: usize, contents: &Contents) -> Option<Vec<NamedBytes>> {
+        let (mut documents, mut sums) = (Vec::<NamedBytes>::new(), Vec::new());
+        for (asset, chunk) in &contents.files {
+            let digest = match (self.slot(at, &chunk.path), self.drafts.get(&asset.id)) {
+                (Some((origin, slot)), _)
+                    if matches!(slot.standing, Standing::Kept | Standing::Good) =>
+                {
+                    self.filling.digest(origin, slot)?
+                }
+                (None, Some(list)) => {
+                    documents.push((chunk.path.clone(), list.as_slice().into()));
+                    Digest::of(list)
+                }
+                _ => return None,
+            };
+            sums.push((&chunk.path, digest));
+        }
+        if let Some(name) = &contents.checksums {
+            sums.extend(contents.documents().map(|(name, bytes)| (name, Digest::of(bytes))));
+            documents.push((name.clone(), checksums::to_bytes(sums).into()));
+        }
+        Some(documents.into_iter().chain(contents.indexes.iter().cloned()).collect())
+    }
+
+    /// Writes a volume's documents, or compares them if it was finished. True when they are right.
+    fn prepare(&mut self, at: usize, contents: &Contents) -> bool {
+        let Some(documents) = self.documents(at, contents) else { return false };
+        let OpenVolume { workspace, was_finished, volume, .. } = &self.drives[at];
+        let root = &workspace.root;
+        if *was_finished {
+            let altered: Vec<_> = documents.iter().filter(|it| !holds(root, it)).collect();
+            for (name, _) in &altered {
+                let message = format!("{} is not as it was written", name.under(root).display());
+                self.filling.damage.push(Rule::ChecksumMismatch.says(message).at(name).on(*volume));
+            }
+            return altered.is_empty();
+        }
+        let chunks = contents.files.iter().map(|(_, chunk)| chunk);
+        let copied: Vec<_> = chunks.filter(|it| self.files[at].contains_key(&it.path)).collect();
+        let prepare = || {
+            // Hours may have passed since the first file was read back.
+            for chunk in &copied {
+                if workspace.length_of(&chunk.path) != Some(chunk.length) {
+                    let message = format!(
+                        "{} is gone, or has changed since it was written",
+                        chunk.path.under(root).display()
+                    );
+                    return Err(Rule::IoError.says(message).at(&chunk.path));
+                }
+            }
+            workspace.prepare(copied.iter().map(|it| &it.path), documents, contents.maps.clone())
+        };
+        workspace.attempt(prepare).is_some()
+    }
+
+    pub fn sheet(&self, at: usize, mut sheet: VolumeSheet, is_finished: bool) -> VolumeSheet {
+        let drive = &self.drives[at];
+        let is_blamed = |it: &Finding| it.is_error() && it.volume == Some(drive.volume);
+        let is_faulty =
+            drive.workspace.failure().is_some() || self.filling.damage.iter().any(is_blamed);
+        sheet.root = Some(drive.workspace.root.to_path_buf());
+        sheet.state = match (is_finished, drive.was_finished) {
+            (true, _) => VolumeState::Finished,
+            (false, true) if is_faulty => VolumeState::Damaged,
+            // The run stopped before this volume's turn.
+            (false, true) => VolumeState::Examined,
+            (false, false) => VolumeState::Unfinished,
+        };
+        for file in &mut sheet.files {
+            file.checked = match self.slot(at, &file.path) {
+                Some((_, slot)) if slot.standing == Standing::Bad => Check::Failed,
+                _ if !is_finished => Check::NotChecked,
+                Some((origin, _)) => {
+                    file.hash = self.filling.digests[origin].as_ref().map(|it| it.whole);
+                    let is_listed = self.filling.origins[origin].item.hash_is_listed;
+                    if is_listed { Check::PackingList } else { Check::Source }
+                }
+                None => Check::Source,
+            };
+        }
+        sheet
+    }
+}

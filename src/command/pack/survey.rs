@@ -1,0 +1,233 @@
+//! Locks the targets that exist and looks at what they hold. Nothing is written.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::Destination;
+use crate::catalog::{Entry, Links, Mounted, Reader, has_map};
+use crate::command::target::{MountNotes, mount_of, occupants, occupied, other_files};
+use crate::finding::Finding;
+use crate::plan::{Blueprint, Header, Kept, Layout, VolumeSpec};
+use crate::profile::Rules;
+use crate::storage::Mount;
+use crate::transfer::{Engine, Workspace, journal, work_folder};
+use crate::value::{AssetId, Timestamp, UserText, VolumeIndex};
+
+/// The first line of a pack's journal.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Job<P = Blueprint> {
+    Pack {
+        volume: VolumeIndex,
+        /// `None` when a saved plan is followed.
+        options: Option<Options>,
+        /// The volumes of this run whose targets were mount points.
+        #[serde(default)]
+        on_drives: Vec<VolumeIndex>,
+        plan: P,
+    },
+}
+
+/// All that shapes a plan besides source, profile and free space.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Options {
+    standalone: bool,
+    issuer: Option<UserText>,
+    annotation: Option<UserText>,
+    id: Option<AssetId>,
+    issue_date: Option<Timestamp>,
+    volumes: Vec<VolumeSpec>,
+    /// Sorted, as drives may come back in another order.
+    caps: Vec<Option<u64>>,
+    mirror: bool,
+}
+
+impl Options {
+    pub fn of(layout: &Layout, destination: &Destination) -> Self {
+        let Layout { standalone, issuer, annotation, id, issue_date, profile: _ } = layout.clone();
+        let mut caps: Vec<_> = destination.mounts.iter().map(|(_, cap)| *cap).collect();
+        caps.sort_unstable();
+        Self {
+            standalone,
+            issuer,
+            annotation,
+            id,
+            issue_date,
+            volumes: destination.specs.clone(),
+            caps,
+            mirror: destination.mirror,
+        }
+    }
+}
+
+pub enum State {
+    Blank,
+    Unfinished(Box<Job>),
+    /// It has maps. Whether they are this delivery's is settled once there is a plan.
+    Mapped(Vec<Mounted>),
+}
+
+pub struct Target {
+    pub root: PathBuf,
+    /// `None` until the folder exists.
+    pub workspace: Option<Workspace>,
+    /// The file system that it is on, or would be made on.
+    pub mount: Mount,
+    pub state: State,
+}
+
+impl Target {
+    /// Whether an earlier run has left its work folder here.
+    pub fn is_resumed(&self) -> bool {
+        self.workspace.as_ref().is_some_and(|workspace| workspace.is_resumed)
+    }
+}
+
+pub struct Surveyor<'a> {
+    pub engine: &'a Engine<'a>,
+    pub rules: &'a Rules,
+    pub destination: &'a Destination,
+    /// For standalone drives, the PKLs that would be ours.
+    pub standalone: Option<Vec<AssetId>>,
+    pub notes: MountNotes<'a>,
+}
+
+impl Surveyor<'_> {
+    pub fn all(&self) -> Result<Vec<Target>, Finding> {
+        let roots: Vec<PathBuf> = match &self.destination.out {
+            Some(out) if self.destination.numbered => {
+                let inside = occupants(out)?;
+                if has_map(&inside, self.rules) || work_folder::journal().under(out).exists() {
+                    return Err(occupied(out, "another delivery"));
+                }
+                inside
+                    .into_iter()
+                    .filter(|entry| VolumeIndex::from_folder_name(&entry.name).is_some())
+                    .map(|entry| entry.path)
+                    .collect()
+            }
+            _ => self.destination.folders().cloned().collect(),
+        };
+        let survey = |root: PathBuf| match root.is_symlink() && self.destination.numbered {
+            true => Err(occupied(&root, "a link, which is not followed")),
+            false => self.one(root),
+        };
+        roots.into_iter().map(survey).collect()
+    }
+
+    pub fn one(&self, root: PathBuf) -> Result<Target, Finding> {
+        let workspace = root.is_dir().then(|| Workspace::lock(self.engine, &root)).transpose()?;
+        let state = self.state(&root, workspace.as_ref())?;
+        if matches!(state, State::Blank) {
+            self.notes.check(&root)?;
+        }
+        let mount = mount_of(self.engine.storage, &root)?;
+        Ok(Target { root, workspace, mount, state })
+    }
+
+    fn state(&self, root: &Path, workspace: Option<&Workspace>) -> Result<State, Finding> {
+        let inside = occupants(root)?;
+        if let Some((journal, workspace)) = journal::read::<Job>(root)?.zip(workspace) {
+            return Ok(State::Unfinished(Box::new(workspace.adopt(journal))));
+        }
+        let reader = Reader { rules: self.rules, links: Links::Confine };
+        let is_mapped_folder = |folder: &Entry| {
+            folder.kind.is_dir()
+                && occupants(&folder.path).is_ok_and(|all| has_map(&all, self.rules))
+        };
+        let map_in_root = has_map(&inside, self.rules);
+        let sets: Vec<Mounted> = match &self.standalone {
+            None if map_in_root => Vec::from_iter(reader.mount_root(root)),
+            Some(lists) if !map_in_root => {
+                let sets = inside
+                    .iter()
+                    .filter(|entry| is_mapped_folder(entry))
+                    .filter_map(|entry| reader.mount_root(&entry.path));
+                let is_ours = |set: &Mounted| {
+                    !self.destination.allow_other_files
+                        || list_of(set).is_some_and(|list| lists.contains(&list))
+                };
+                sets.filter(is_ours).collect()
+            }
+            _ => Vec::new(),
+        };
+        if !sets.is_empty() {
+            Ok(State::Mapped(sets))
+        } else if map_in_root {
+            Err(occupied(root, "another delivery"))
+        } else if inside.is_empty() || self.destination.allow_other_files {
+            Ok(State::Blank)
+        } else if inside.iter().any(is_mapped_folder) {
+            Err(occupied(root, "another delivery"))
+        } else {
+            Err(occupied(
+                root,
+                &format!(
+                    "{}. With --allow-other-files the delivery goes beside them",
+                    other_files(&inside)
+                ),
+            ))
+        }
+    }
+}
+
+fn list_of(set: &Mounted) -> Option<AssetId> {
+    set.map.assets.iter().find(|asset| asset.packing_list).map(|asset| asset.id)
+}
+
+fn mapped(targets: &[Target]) -> impl Iterator<Item = (usize, &Mounted)> {
+    let sets = |target| {
+        if let &Target { state: State::Mapped(ref sets), .. } = target { &sets[..] } else { &[] }
+    };
+    targets
+        .iter()
+        .enumerate()
+        .flat_map(move |(slot, target)| sets(target).iter().map(move |set| (slot, set)))
+}
+
+/// The id and date that finished volumes were written with, unless the options give others.
+pub fn header(targets: &[Target], layout: &Layout) -> Header {
+    let earlier = mapped(targets).next().and_then(|(_, set)| {
+        let id = if layout.standalone { set.map.id.masked_by(list_of(set)?) } else { set.map.id };
+        let is_by_us = set.map.creator.text().starts_with(env!("CARGO_PKG_NAME"));
+        is_by_us.then_some(Header {
+            id,
+            issue_date: set.map.issue_date.clone()?,
+            creator: set.map.creator.clone(),
+        })
+    });
+    let Header { id, issue_date, creator } =
+        earlier.unwrap_or_else(|| Header::new(AssetId::random(), Timestamp::now()));
+    Header {
+        id: layout.id.unwrap_or(id),
+        issue_date: layout.issue_date.clone().unwrap_or(issue_date),
+        creator,
+    }
+}
+
+/// What finished drives hold. Planning anew would not find it again, as their free space is gone.
+pub fn kept<'a>(
+    targets: &'a [Target],
+    layout: &Layout,
+    destination: &Destination,
+) -> Option<Kept<'a>> {
+    let (_, first) = mapped(targets).next().filter(|_| !destination.mounts.is_empty())?;
+    let slot = |slot: usize| if destination.mirror { 0 } else { slot };
+    if layout.standalone {
+        return Some(Kept::Folders(
+            mapped(targets).filter_map(|(at, set)| Some((list_of(set)?, slot(at)))).collect(),
+        ));
+    }
+    let found: HashMap<VolumeIndex, usize> = mapped(targets)
+        .flat_map(|(at, set)| set.volumes.keys().map(move |index| (*index, at)))
+        .collect();
+    let mut blank = (0..targets.len()).filter(|&at| matches!(targets[at].state, State::Blank));
+    let slots = first
+        .map
+        .volume_count
+        .and_below()
+        .map(|index| found.get(&index).copied().or_else(|| blank.next()).map(slot));
+    Some(Kept::Map(&first.map, slots.collect::<Option<_>>()?))
+}

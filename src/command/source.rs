@@ -1,0 +1,107 @@
+//! The DCPs that a plan or a pack starts from, read and checked.
+
+use std::path::PathBuf;
+
+use crate::catalog::{AssetKind, Dcp, Item, Links, Reader, VolumeSet};
+use crate::check::{self, CompositionSummary, Fate, Package};
+use crate::finding::{AllowedRule, Finding, Rule, Severity, Waiver, allow};
+use crate::format::mxf::Depth;
+use crate::profile::Rules;
+use crate::value::AssetId;
+
+/// DCPs that were opened for planning or packing. Nothing in them is ever written to.
+pub struct Source {
+    /// As given.
+    pub(crate) paths: Vec<PathBuf>,
+    pub(crate) sets: Vec<VolumeSet>,
+    pub(crate) dcps: Vec<Dcp>,
+    pub(crate) findings: Vec<Finding>,
+    pub(crate) compositions: Vec<CompositionSummary>,
+}
+
+impl std::fmt::Debug for Source {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Source").field("paths", &self.paths).finish_non_exhaustive()
+    }
+}
+
+impl Source {
+    pub(crate) fn open(paths: &[PathBuf], rules: &Rules) -> Self {
+        let mut findings = Vec::new();
+        let (sets, strays) = Reader { rules, links: Links::Follow }.open(paths, &mut findings);
+        for set in &sets {
+            findings.extend(VolumeSet::name_missing(&set.map, &set.missing_volumes()));
+        }
+        let leftovers = check::leftovers(&strays, &sets, Fate::NotCopied, &mut findings);
+        findings.extend(leftovers);
+        let checked = check::all(&Package::of_sets(&sets, Depth::HeadAndTail));
+        findings.extend(checked.findings);
+        // Packing is the cure for a link, so it is no news here.
+        findings.retain(|finding| finding.rule != Rule::LinkOutside);
+        Self {
+            paths: paths.to_vec(),
+            dcps: sets.iter().flat_map(VolumeSet::dcps).collect(),
+            sets,
+            findings: findings.into_iter().map(Finding::mended_by_copying).collect(),
+            compositions: checked.compositions,
+        }
+    }
+
+    /// What reading the documents and the track files' headers found. No essence has been read.
+    pub fn findings(&self) -> &[Finding] {
+        &self.findings
+    }
+
+    /// Makes warnings of these rules' errors, so that a flawed DCP can be packed knowingly.
+    #[must_use]
+    pub fn allowing(self, rules: &[AllowedRule]) -> Self {
+        Self { findings: allow(self.findings, rules), ..self }
+    }
+
+    fn kind_of(&self, id: AssetId) -> Option<AssetKind> {
+        self.sets.iter().find_map(|set| set.asset(id)).map(|asset| asset.kind)
+    }
+
+    /// The findings for a run that needs the bytes of only some assets. A PKL is always needed.
+    pub(crate) fn findings_needing(&self, needed: impl Fn(AssetId) -> bool) -> Vec<Finding> {
+        let weigh = |finding: &Finding| {
+            let spared = finding.asset.filter(|&id| !needed(id)).and_then(|id| self.kind_of(id));
+            match (finding.rule, spared) {
+                (_, None | Some(AssetKind::PackingList)) => finding.clone(),
+                (Rule::FileMissing, _) | (Rule::IoError, Some(AssetKind::TrackFile)) => {
+                    finding.clone().at_most(Severity::Warning)
+                }
+                _ => finding.clone(),
+            }
+        };
+        self.findings.iter().map(weigh).collect()
+    }
+
+    /// A flawed DCP takes as much room as a sound one, so a plan only warns of its content.
+    pub(crate) fn findings_for_a_plan(&self) -> Vec<Finding> {
+        let weigh = |finding: Finding| {
+            if finding.rule.is_allowable() || finding.rule == Rule::HashMismatch {
+                finding.waived(Waiver::NotDelivering)
+            } else {
+                finding
+            }
+        };
+        self.findings_needing(|_| false).into_iter().map(weigh).collect()
+    }
+
+    pub(crate) fn items(&self) -> impl Iterator<Item = &Item> {
+        self.dcps.iter().flat_map(|dcp| &dcp.items)
+    }
+
+    /// Whether this PKL's DCP lies in the folder of another.
+    pub(crate) fn is_inside_another(&self, list: AssetId) -> bool {
+        let sets = self.sets.iter().filter(|set| set.asset(list).is_some());
+        sets.flat_map(|set| set.volumes.values()).any(|volume| volume.position.is_inside_another)
+    }
+
+    /// The folders that nothing may be written into.
+    pub(crate) fn folders(&self) -> Vec<PathBuf> {
+        let roots = self.sets.iter().flat_map(VolumeSet::roots).map(PathBuf::from);
+        self.paths.iter().cloned().chain(roots).collect()
+    }
+}

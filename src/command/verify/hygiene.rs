@@ -1,0 +1,64 @@
+//! What would keep a server from finding a DCP, or from opening its files.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use crate::catalog::{Volume, VolumeSet};
+use crate::finding::{Finding, Rule};
+use crate::storage::{self, Storage, real_path};
+use crate::value::{VolumeIndex, counted};
+
+pub fn check(set: &VolumeSet, storage: &dyn Storage) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    let mut paths: BTreeMap<PathBuf, VolumeIndex> = BTreeMap::new();
+    for (index, volume) in &set.volumes {
+        findings.extend(misplaced(volume, storage).map(|finding| finding.on(*index)));
+        paths.insert(volume.root.to_path_buf(), *index);
+        paths.extend(volume.documents.iter().map(|(name, _)| (name.under(&volume.root), *index)));
+    }
+    for chunk in set.assets.iter().flat_map(|asset| &asset.chunks) {
+        let Some(found) = chunk.found() else { continue };
+        for path in found.file.ancestors().take_while(|path| path.starts_with(&found.root)) {
+            if paths.insert(path.to_owned(), chunk.volume).is_some() {
+                break;
+            }
+        }
+    }
+    findings.extend(paths.iter().filter_map(|(path, index)| closed(path, *index)));
+    findings
+}
+
+/// The path that was given stands for the drive's root, unless a drive is mounted further down or
+/// a folder such as `VOL01` holds what is meant for one.
+fn misplaced(volume: &Volume, storage: &dyn Storage) -> Option<Finding> {
+    let position = volume.position;
+    if position.depth < 2 && !position.is_inside_another {
+        return None;
+    }
+    let mount_point = storage.measure(&volume.root).ok().map(|mount| mount.point);
+    let is_drive_root = |folder: &Path| {
+        let name = folder.file_name().and_then(|name| name.to_str());
+        name.and_then(VolumeIndex::from_folder_name).is_some()
+            || mount_point == Some(real_path(folder))
+    };
+    let depth = volume.root.ancestors().take(position.depth).take_while(|it| !is_drive_root(it));
+    let place = match depth.count() {
+        0 => return None,
+        1 if !position.is_inside_another => return None,
+        1 => "below another asset map".into(),
+        depth => format!("{} deep", counted(depth, "folder")),
+    };
+    let shown = volume.root.display();
+    let message = format!("{shown} is {place}; on a drive, a server may not find it there");
+    Some(Rule::DcpMisplaced.says(message).at(shown))
+}
+
+fn closed(path: &Path, volume: VolumeIndex) -> Option<Finding> {
+    let is_closed = std::fs::metadata(path).is_ok_and(|metadata| !storage::is_public(&metadata));
+    is_closed.then(|| {
+        Rule::FilePermissions
+            .says(format!("{} is not readable by everyone", path.display()))
+            .at(path.display())
+            .on(volume)
+    })
+}

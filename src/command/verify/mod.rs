@@ -1,0 +1,171 @@
+//! Verifying: read the sets, hold them against the standard and the profile, and hash every byte.
+
+mod hashes;
+mod hygiene;
+mod profile;
+
+use std::collections::HashSet;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use crate::catalog::{Links, Reader, VolumeSet};
+use crate::check::{self, Fate, Package};
+use crate::command::outcome::{Check, FileSheet, Outcome, VolumeSheet, VolumeState};
+use crate::finding::{AllowedRule, Finding, Rule, Severity, allow};
+use crate::format::mxf::Depth;
+use crate::profile::{Profile, Rules};
+use crate::transfer::Engine;
+use crate::value::{VolumeIndex, listed};
+
+/// What `verify` checks, and how strictly.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct VerifyOptions {
+    /// Hash nothing.
+    pub quick: bool,
+    /// Fail on warnings too.
+    pub strict: bool,
+    /// Missing volumes are no fault.
+    pub partial: bool,
+    /// Finds a map with a custom name, and makes a breach of the profile an error. Without one,
+    /// departures from Annex A are warnings.
+    pub profile: Option<Profile>,
+    /// How many files are hashed at once. By default one per core, but one per spinning disk.
+    pub jobs: Option<NonZeroUsize>,
+    /// Rules whose errors count as warnings.
+    pub allow: Vec<AllowedRule>,
+}
+
+pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Outcome {
+    Outcome::of(|outcome| {
+        outcome.strict = options.strict;
+        let findings = &mut outcome.findings;
+        let rules =
+            options.profile.as_ref().map_or_else(Rules::default, |profile| profile.rules.clone());
+        let (sets, strays) = Reader { rules: &rules, links: Links::Follow }.open(roots, findings);
+        let leftovers = check::leftovers(&strays, &sets, Fate::NotChecked, findings);
+        findings.extend(leftovers);
+        let checked = check::all(&Package::of_sets(&sets, Depth::HeadAndTail));
+        findings.extend(checked.findings);
+        outcome.compositions = checked.compositions;
+        for set in &sets {
+            findings.extend(hygiene::check(set, engine.storage));
+            findings.extend(profile::check(set, &rules, options.profile.is_some()));
+            let missing = set.missing_volumes();
+            let most = if options.partial { Severity::Note } else { Severity::Error };
+            findings.extend(
+                VolumeSet::name_missing(&set.map, &missing).map(|finding| finding.at_most(most)),
+            );
+            outcome.missing_volumes.extend(missing);
+        }
+        findings.extend(signature_note(&sets));
+        *findings = allow(std::mem::take(findings), &options.allow);
+        let checks = if options.quick {
+            findings.push(
+                Rule::HashesSkipped.says("--quick: sizes and structure were checked, but no hash"),
+            );
+            hashes::Checks::new()
+        } else {
+            hashes::check(engine, &sets, findings)
+        };
+        findings.extend(engine.closing_findings());
+        outcome.missing_volumes.sort_unstable();
+        outcome.missing_volumes.dedup();
+        outcome.volumes = sets
+            .iter()
+            .enumerate()
+            .flat_map(|(at, set)| sheets(at, set, &checks, findings))
+            .collect();
+        Ok(())
+    })
+}
+
+fn signature_note(sets: &[VolumeSet]) -> Option<Finding> {
+    let signed = |set: &VolumeSet| {
+        let lists = set.packing_lists.iter().filter(|list| list.signed).map(|list| list.id);
+        let ids = lists.chain(
+            set.compositions
+                .iter()
+                .filter(|composition| composition.signed)
+                .map(|composition| composition.id),
+        );
+        ids.filter_map(|id| set.asset(id)).map(|asset| asset.name.clone()).collect::<Vec<_>>()
+    };
+    let names: Vec<_> = sets.iter().flat_map(signed).collect();
+    (!names.is_empty()).then(|| {
+        Rule::SignatureUnchecked
+            .says(format!("signatures are carried but not checked: {}", listed(&names)))
+    })
+}
+
+fn sheets(
+    at: usize,
+    set: &VolumeSet,
+    checks: &hashes::Checks,
+    findings: &[Finding],
+) -> Vec<VolumeSheet> {
+    let title = set.title();
+    let needs_joining = set.map.volume_count > VolumeIndex::FIRST
+        || set.assets.iter().any(|asset| asset.chunks.len() > 1);
+    let sheet = |index| VolumeSheet {
+        index,
+        of: set.map.volume_count,
+        set: set.map.id,
+        title: title.clone(),
+        needs_joining,
+        state: if set.volumes.contains_key(&index) {
+            VolumeState::Examined
+        } else {
+            VolumeState::Missing
+        },
+        drive: String::new(),
+        root: set.volumes.get(&index).map(|volume| volume.root.to_path_buf()),
+        capacity: None,
+        used: 0,
+        files: Vec::new(),
+    };
+    let mut sheets: Vec<VolumeSheet> = set.map.volume_count.and_below().map(sheet).collect();
+    // A finding of the reader or the track check fails a file too, though its hash may be right.
+    // What a CPL says wrongly of a file does not.
+    let is_structural = |finding: &&Finding| {
+        finding.is_error()
+            && finding.composition.is_none()
+            && !matches!(finding.rule, Rule::HashMismatch | Rule::ChecksumMismatch)
+    };
+    let roots = set.shared_roots();
+    let faulty: HashSet<_> = findings
+        .iter()
+        .filter(is_structural)
+        .filter(|finding| finding.may_be_in_set(&roots))
+        .filter_map(|it| Some((it.asset?, it.volume)))
+        .collect();
+    for asset in set.assets.iter().filter(|asset| !set.is_left_out(asset)) {
+        for (position, chunk) in asset.chunks.iter().enumerate() {
+            let Some(sheet) = sheets.get_mut(chunk.volume.position()) else { continue };
+            let is_faulty = [None, Some(chunk.volume)]
+                .iter()
+                .any(|volume| faulty.contains(&(asset.id, *volume)))
+                && sheet.root.is_some();
+            let checked = if is_faulty {
+                Check::Failed
+            } else {
+                checks.get(&(at, asset.id, position)).copied().unwrap_or(Check::NotChecked)
+            };
+            let (path, length) =
+                (chunk.rel_path().unwrap_or(&asset.name).clone(), chunk.size().unwrap_or(0));
+            let (offset, hash) = (chunk.offset.unwrap_or(0), asset.listed_hash());
+            sheet.used = sheet.used.saturating_add(length);
+            sheet.state = if checked == Check::Failed { VolumeState::Damaged } else { sheet.state };
+            sheet.files.push(FileSheet {
+                asset: asset.id,
+                path,
+                offset,
+                length,
+                chunk: (position + 1, asset.chunks.len()),
+                hash,
+                checked,
+            });
+        }
+    }
+    sheets
+}

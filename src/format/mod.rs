@@ -1,0 +1,4 @@
+//! Bytes to values and back. Nothing here opens a file: it is handed bytes or a reader.
+
+pub mod document;
+pub mod mxf;
