@@ -97,8 +97,13 @@ pub fn pack(
     copy: CopyOptions,
     control: &Control,
 ) -> Outcome {
-    let order = pack::Order { source, plan: pack::Basis::New(layout), destination, dry_run: false };
-    pack::pack(order, &Engine::new(&Disk, control, copy))
+    let request = pack::PackRequest {
+        source,
+        plan: pack::PlanChoice::New(layout),
+        destination,
+        dry_run: false,
+    };
+    pack::pack(request, &Engine::new(&Disk, control, copy))
 }
 
 /// Checks volumes, given in any order, and names every fault.

@@ -14,7 +14,7 @@ use crate::transfer::work_folder;
 use crate::value::{RelPath, fold_name, is_litter, limits};
 
 /// A folder that holds a map.
-pub struct Place {
+pub struct MapFolder {
     pub root: PathBuf,
     pub maps: Vec<RelPath>,
     pub indexes: Vec<RelPath>,
@@ -34,7 +34,7 @@ pub struct Position {
 
 #[derive(Default)]
 pub struct Discovery {
-    pub places: Vec<Place>,
+    pub map_folders: Vec<MapFolder>,
     /// Everything but litter, each folder before what it holds. Maps have not claimed theirs yet.
     pub entries: Vec<Stray>,
     /// Folders that have a finding of their own, or were reached in another way before.
@@ -59,7 +59,7 @@ pub fn below(reader: Reader, paths: &[PathBuf], findings: &mut Vec<Finding>) -> 
             search.findings.push(finding);
         }
     }
-    if search.found.places.is_empty() && !any_error(search.findings) {
+    if search.found.map_folders.is_empty() && !any_error(search.findings) {
         for shown in paths.iter().map(|path| path.display()) {
             let message = format!("{shown} is a KDM, and no DCP was given");
             search.findings.push(Rule::MapMissing.says(message).at(shown));
@@ -69,7 +69,7 @@ pub fn below(reader: Reader, paths: &[PathBuf], findings: &mut Vec<Finding>) -> 
 }
 
 /// The folder as a volume's root, going by names alone.
-pub fn place_at(reader: Reader, folder: &Path, inside: &[Entry]) -> Place {
+pub fn map_folder_at(reader: Reader, folder: &Path, inside: &[Entry]) -> MapFolder {
     let names = reader.rules.known_names();
     let named = |pick: fn(&DocumentNames) -> &RelPath| -> Vec<RelPath> {
         let known: Vec<String> = names.iter().map(|names| pick(names).folded()).collect();
@@ -79,7 +79,7 @@ pub fn place_at(reader: Reader, folder: &Path, inside: &[Entry]) -> Place {
             .map(|entry| RelPath::named(&entry.name))
             .collect()
     };
-    Place {
+    MapFolder {
         root: folder.to_owned(),
         maps: named(|names| &names.map),
         indexes: named(|names| &names.index),
@@ -103,9 +103,9 @@ impl Search<'_> {
         if !examine(path)?.is_dir() {
             return self.start_at_file(path);
         }
-        let before = (self.found.places.len(), self.found.explained.len());
+        let before = (self.found.map_folders.len(), self.found.explained.len());
         self.visit(path, Position::default())?;
-        if before == (self.found.places.len(), self.found.explained.len()) {
+        if before == (self.found.map_folders.len(), self.found.explained.len()) {
             let shown = path.display();
             let message = format!("there is no asset map in or below {shown}");
             return Err(Rule::MapMissing.says(message).at(shown));
@@ -122,9 +122,10 @@ impl Search<'_> {
         let folder = folder_of(file);
         let inside = entries(folder)?;
         let map = RelPath::named(&file.file_name().unwrap_or_default().to_string_lossy());
-        let mut place = Place { maps: vec![map], ..place_at(self.reader, folder, &inside) };
-        self.add_renamed_documents(&mut place, &inside);
-        self.add_place(place);
+        let mut map_folder =
+            MapFolder { maps: vec![map], ..map_folder_at(self.reader, folder, &inside) };
+        self.add_renamed_documents(&mut map_folder, &inside);
+        self.add_map_folder(map_folder);
         for entry in inside.into_iter().filter(|entry| !is_litter(&entry.name)) {
             let kind = if entry.path.is_dir() { StrayKind::Unsearched } else { self.kind(&entry) };
             self.found.entries.push(Stray { path: entry.path, kind });
@@ -139,19 +140,19 @@ impl Search<'_> {
             return Ok(());
         }
         let inside = entries(folder)?;
-        let mut place = Place { position, ..place_at(self.reader, folder, &inside) };
-        if place.maps.is_empty() && work_folder::journal().under(folder).exists() {
+        let mut map_folder = MapFolder { position, ..map_folder_at(self.reader, folder, &inside) };
+        if map_folder.maps.is_empty() && work_folder::journal().under(folder).exists() {
             let shown = folder.display();
             let message = format!("{shown} holds an unfinished pack or ingest");
             return Err(Rule::VolumeUnfinished.says(message).at(shown));
         }
-        self.add_renamed_documents(&mut place, &inside);
+        self.add_renamed_documents(&mut map_folder, &inside);
         let below = Position {
             depth: position.depth + 1,
-            is_inside_another: position.is_inside_another || !place.maps.is_empty(),
+            is_inside_another: position.is_inside_another || !map_folder.maps.is_empty(),
         };
-        if !place.maps.is_empty() {
-            self.add_place(place);
+        if !map_folder.maps.is_empty() {
+            self.add_map_folder(map_folder);
         }
         for entry in inside.into_iter().filter(|entry| !is_litter(&entry.name)) {
             self.add_entry(entry, below);
@@ -199,22 +200,22 @@ impl Search<'_> {
     }
 
     /// A map may be reached as a file and by its folder.
-    fn add_place(&mut self, place: Place) {
-        let real_root = place.root.canonicalize().unwrap_or_else(|_| place.root.clone());
+    fn add_map_folder(&mut self, map_folder: MapFolder) {
+        let real_root = map_folder.root.canonicalize().unwrap_or_else(|_| map_folder.root.clone());
         let mut is_new = false;
-        for map in &place.maps {
+        for map in &map_folder.maps {
             is_new |= self.seen.insert(map.under(&real_root));
         }
         if is_new {
-            self.found.places.push(place);
+            self.found.map_folders.push(map_folder);
         } else {
-            self.found.explained.push(place.root);
+            self.found.explained.push(map_folder.root);
         }
     }
 
     /// Looks for a map or index that lacks its name, such as `ASSETMAP.txt`.
-    fn add_renamed_documents(&self, place: &mut Place, inside: &[Entry]) {
-        if !place.maps.is_empty() && !place.indexes.is_empty() {
+    fn add_renamed_documents(&self, map_folder: &mut MapFolder, inside: &[Entry]) {
+        if !map_folder.maps.is_empty() && !map_folder.indexes.is_empty() {
             return;
         }
         let (mut maps, mut indexes, mut has_package) = (Vec::new(), Vec::new(), false);
@@ -230,13 +231,13 @@ impl Search<'_> {
             }
         }
         // A map with no other document beside it is somebody's spare copy.
-        if place.maps.is_empty() && (has_package || !indexes.is_empty()) {
-            place.renamed.extend(maps.iter().cloned());
-            place.maps = maps;
+        if map_folder.maps.is_empty() && (has_package || !indexes.is_empty()) {
+            map_folder.renamed.extend(maps.iter().cloned());
+            map_folder.maps = maps;
         }
-        if place.indexes.is_empty() {
-            place.renamed.extend(indexes.iter().cloned());
-            place.indexes = indexes;
+        if map_folder.indexes.is_empty() {
+            map_folder.renamed.extend(indexes.iter().cloned());
+            map_folder.indexes = indexes;
         }
     }
 }

@@ -22,8 +22,8 @@ pub use asset::{Asset, AssetKind, Chunk, Presence};
 pub use dcp::{Dcp, Item};
 pub use discover::examine;
 pub use listing::{Entry, Finder, entries, folder_of, has_map};
-pub use repair::{Promise, restore_line_ends};
-pub use sets::Mounted;
+pub use repair::{Expectation, restore_line_ends};
+pub use sets::FoundSet;
 pub use strays::{Identity, Stray, StrayKind, Strays, identify};
 pub use tracks::{check_tracks, read_head, read_track};
 pub use volume::{Volume, read_document};
@@ -69,22 +69,26 @@ pub struct VolumeSet {
 impl Reader<'_> {
     /// Reads all sets at or below `paths`.
     pub fn open(self, paths: &[PathBuf], findings: &mut Vec<Finding>) -> (Vec<VolumeSet>, Strays) {
-        let (mounted, strays) = self.mount(paths, findings);
+        let (found_set, strays) = self.find_sets(paths, findings);
         let mut sets = Vec::new();
-        for set in mounted {
+        for set in found_set {
             sets.push(self.resolve(set, &strays, &HashMap::new(), findings));
         }
         (sets, strays)
     }
 
     /// Reads maps and indexes only, and sorts the volumes into sets.
-    pub fn mount(self, paths: &[PathBuf], findings: &mut Vec<Finding>) -> (Vec<Mounted>, Strays) {
+    pub fn find_sets(
+        self,
+        paths: &[PathBuf],
+        findings: &mut Vec<Finding>,
+    ) -> (Vec<FoundSet>, Strays) {
         let discovery = discover::below(self, paths, findings);
         let (mut volumes, mut failed) = (Vec::new(), Vec::new());
-        for place in &discovery.places {
-            match volume::read(self, place, findings) {
+        for map_folder in &discovery.map_folders {
+            match volume::read(self, map_folder, findings) {
                 Some(loaded) => volumes.push(loaded),
-                None => failed.push(place.root.clone()),
+                None => failed.push(map_folder.root.clone()),
             }
         }
         let strays = Strays::new(self, discovery, &volumes, &failed);
@@ -93,9 +97,9 @@ impl Reader<'_> {
     }
 
     /// The volume whose root is this very folder, if it has a map that can be read.
-    pub fn mount_root(self, folder: &Path) -> Option<Mounted> {
-        let place = discover::place_at(self, folder, &entries(folder).ok()?);
-        let loaded = volume::read(self, &place, &mut Vec::new())?;
+    pub fn find_set_at(self, folder: &Path) -> Option<FoundSet> {
+        let map_folder = discover::map_folder_at(self, folder, &entries(folder).ok()?);
+        let loaded = volume::read(self, &map_folder, &mut Vec::new())?;
         sets::group(vec![loaded], &mut Vec::new()).pop()
     }
 
@@ -103,12 +107,12 @@ impl Reader<'_> {
     /// already taken from volumes that are no longer here.
     pub fn resolve(
         self,
-        mounted: Mounted,
+        found_set: FoundSet,
         strays: &Strays,
         joined: &HashMap<AssetId, Segment>,
         findings: &mut Vec<Finding>,
     ) -> VolumeSet {
-        let Mounted { map, volumes, .. } = mounted;
+        let FoundSet { map, volumes, .. } = found_set;
         let mut faults = Vec::new();
         // With thousands of subtitle images, finding them takes as long as parsing their PKL. The
         // parsing stays on this thread, where it reuses the memory that the map's parsing has freed.

@@ -46,20 +46,20 @@ pub fn read(
     let (flagged, others): (Vec<usize>, Vec<usize>) =
         (0..set.assets.len()).partition(|&at| set.assets[at].flagged);
     let repairer = Repairer::new(strays);
-    let mut examiner = Examiner { set, findings, repairer, ahead, subtitles: Vec::new() };
+    let mut reader = DocumentReader { set, findings, repairer, ahead, subtitles: Vec::new() };
     // Flagged ones first: their types spare us opening every other file.
     let failures: Vec<_> =
-        flagged.into_iter().filter_map(|at| Some((at, examiner.examine(at)?))).collect();
+        flagged.into_iter().filter_map(|at| Some((at, reader.examine(at)?))).collect();
     for at in others {
-        if let Some(faults) = examiner.examine(at) {
-            examiner.excuse(at, faults);
+        if let Some(faults) = reader.examine(at) {
+            reader.excuse(at, faults);
         }
     }
     let mut all_read = true;
     for (at, faults) in failures {
-        all_read &= examiner.settle_flag(at, faults);
+        all_read &= reader.settle_flag(at, faults);
     }
-    let Examiner { set, findings, subtitles, repairer, .. } = examiner;
+    let DocumentReader { set, findings, subtitles, repairer, .. } = reader;
     set.renamed_files = repairer.renamed_files;
     set.knows_all_lists = all_read && !set.packing_lists.is_empty();
     if all_read && set.packing_lists.is_empty() && set.missing_volumes().is_empty() {
@@ -71,7 +71,7 @@ pub fn read(
     subtitles
 }
 
-struct Examiner<'a> {
+struct DocumentReader<'a> {
     set: &'a mut VolumeSet,
     findings: &'a mut Vec<Finding>,
     repairer: Repairer<'a>,
@@ -99,7 +99,7 @@ fn presumed_kind(asset: &Asset) -> AssetKind {
     }
 }
 
-impl Examiner<'_> {
+impl DocumentReader<'_> {
     /// Parses the asset if it may be a document. `Some` has the faults of one that is not what it
     /// should be: unreadable, or flagged and no PKL.
     fn examine(&mut self, at: usize) -> Option<Vec<Finding>> {

@@ -14,18 +14,18 @@ use crate::value::{AssetId, Digest, VolumeIndex, limits};
 
 /// What the documents say of one file.
 #[derive(Clone, Copy)]
-pub struct Promise {
+pub struct Expectation {
     pub size: Option<u64>,
     pub hash: Option<Digest>,
 }
 
-impl Promise {
+impl Expectation {
     fn allows_size(self, length: u64) -> bool {
         self.size.is_none_or(|size| size == length)
     }
 
     /// A size alone vouches only for XML, whose meaning no line end changes.
-    fn is_kept_by(self, bytes: &[u8]) -> bool {
+    fn is_met_by(self, bytes: &[u8]) -> bool {
         self.allows_size(bytes.len() as u64)
             && match self.hash {
                 Some(hash) => Digest::of(bytes) == hash,
@@ -35,15 +35,19 @@ impl Promise {
 }
 
 /// The file as it was sent, if only its line ends keep it from one of the promises.
-pub fn restore_line_ends(file: &Segment, promises: &[Promise]) -> Option<(Segment, Finding)> {
-    if promises.is_empty() || file.length > limits::DOCUMENT_BYTES {
+pub fn restore_line_ends(
+    file: &Segment,
+    expectations: &[Expectation],
+) -> Option<(Segment, Finding)> {
+    if expectations.is_empty() || file.length > limits::DOCUMENT_BYTES {
         return None;
     }
-    let kept_by = |bytes: &[u8]| promises.iter().find(|promise| promise.is_kept_by(bytes));
+    let met_by =
+        |bytes: &[u8]| expectations.iter().find(|expectation| expectation.is_met_by(bytes));
     // A file that cannot be read gets its finding when its turn comes.
-    let bytes = read_all(std::slice::from_ref(file)).ok().filter(|it| kept_by(it).is_none())?;
-    let restored = line_ends::restore(&bytes, |bytes| kept_by(bytes).is_some())?;
-    let proof = if kept_by(&restored)?.hash.is_some() { "hash" } else { "size" };
+    let bytes = read_all(std::slice::from_ref(file)).ok().filter(|it| met_by(it).is_none())?;
+    let restored = line_ends::restore(&bytes, |bytes| met_by(bytes).is_some())?;
+    let proof = if met_by(&restored)?.hash.is_some() { "hash" } else { "size" };
     let shown = file.file.display();
     let message = format!(
         "the line ends of {shown} were changed: with them changed back, it has its listed {proof}"
@@ -79,20 +83,20 @@ impl Candidates {
     }
 
     /// A track file's hash takes long, and is left to the pass that reads it anyway.
-    fn with_id(&self, id: AssetId, promise: Promise) -> Option<Segment> {
+    fn with_id(&self, id: AssetId, expectation: Expectation) -> Option<Segment> {
         let fits = |(file, identity): &&(Segment, Identity)| {
-            let has_size = promise.allows_size(file.length);
-            let has_hash = || match (identity, promise.hash) {
+            let has_size = expectation.allows_size(file.length);
+            let has_hash = || match (identity, expectation.hash) {
                 (Identity::Document(_), Some(hash)) => read_digest(file) == Some(hash),
                 _ => true,
             };
-            (has_size && has_hash()) || restore_line_ends(file, &[promise]).is_some()
+            (has_size && has_hash()) || restore_line_ends(file, &[expectation]).is_some()
         };
         self.by_id.get(&id)?.iter().find(fits).map(|(file, _)| file.clone())
     }
 
-    fn with_hash(&mut self, promise: Promise) -> Option<Segment> {
-        let (size, hash) = promise.size.zip(promise.hash)?;
+    fn with_hash(&mut self, expectation: Expectation) -> Option<Segment> {
+        let (size, hash) = expectation.size.zip(expectation.hash)?;
         for file in self.by_size.remove(&size).unwrap_or_default() {
             if let Some(digest) = read_digest(&file) {
                 self.by_hash.entry(digest).or_insert(file);
@@ -128,15 +132,15 @@ impl<'a> Repairer<'a> {
                 continue;
             };
             let listing = asset.listing.as_ref().filter(|_| asset.chunks.len() == 1);
-            let promise = Promise {
+            let expectation = Expectation {
                 size: listing.map(|listing| listing.size).or(chunk.length),
                 hash: listing.and_then(|it| it.hash).or_else(|| volume.sums.get(path).copied()),
             };
-            let mut repair = chunk.found().and_then(|file| self.restore(asset, file, promise));
-            let is_sound = chunk.found().is_some_and(|file| promise.allows_size(file.length));
+            let mut repair = chunk.found().and_then(|file| self.restore(asset, file, expectation));
+            let is_sound = chunk.found().is_some_and(|file| expectation.allows_size(file.length));
             if repair.is_none()
                 && !is_sound
-                && let Some((mut file, proof)) = self.find_stray(asset, promise)
+                && let Some((mut file, proof)) = self.find_stray(asset, expectation)
             {
                 let (found, mapped) = (file.file.display(), path.under(&volume.root));
                 let message = format!(
@@ -148,7 +152,7 @@ impl<'a> Repairer<'a> {
                 if file.file.starts_with(&volume.root) {
                     file.root = volume.root.clone();
                 }
-                repair = self.restore(asset, &file, promise);
+                repair = self.restore(asset, &file, expectation);
                 asset.chunks[position].presence = Presence::Found(file);
             }
             if let Some((file, finding)) = repair {
@@ -162,29 +166,33 @@ impl<'a> Repairer<'a> {
         &mut self,
         asset: &Asset,
         file: &Segment,
-        promise: Promise,
+        expectation: Expectation,
     ) -> Option<(Segment, Finding)> {
-        let may_differ = match promise.size {
+        let may_differ = match expectation.size {
             // Other files than XML survive only a conversion that adds bytes.
             Some(size) if size != file.length => size < file.length || asset.may_be_xml(),
-            _ => promise.hash.is_some() && asset.may_be_xml(),
+            _ => expectation.hash.is_some() && asset.may_be_xml(),
         };
         if !may_differ || self.restored_bytes + file.length > limits::RESTORED_BYTES {
             return None;
         }
-        let repair = restore_line_ends(file, &[promise])?;
+        let repair = restore_line_ends(file, &[expectation])?;
         self.restored_bytes += repair.0.length;
         Some(repair)
     }
 
     /// Also says what proves it.
-    fn find_stray(&mut self, asset: &Asset, promise: Promise) -> Option<(Segment, &'static str)> {
+    fn find_stray(
+        &mut self,
+        asset: &Asset,
+        expectation: Expectation,
+    ) -> Option<(Segment, &'static str)> {
         let candidates = self.candidates.get_or_insert_with(|| Candidates::of(self.strays));
         if asset.chunks.len() == 1
-            && let Some(file) = candidates.with_id(asset.id, promise)
+            && let Some(file) = candidates.with_id(asset.id, expectation)
         {
             return Some((file, "id"));
         }
-        Some((candidates.with_hash(promise)?, "hash"))
+        Some((candidates.with_hash(expectation)?, "hash"))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use super::volume::{Loaded, Volume};
+use super::volume::{LoadedVolume, Volume};
 use crate::finding::{Finding, Rule};
 use crate::format::document::AssetMap;
 use crate::profile::Rules;
@@ -10,13 +10,13 @@ use crate::value::{Digest, VolumeIndex, listed};
 
 /// A map and the volumes of it that were given.
 #[derive(Clone)]
-pub struct Mounted {
+pub struct FoundSet {
     pub map: AssetMap,
     pub map_digest: Digest,
     pub volumes: BTreeMap<VolumeIndex, Volume>,
 }
 
-impl Mounted {
+impl FoundSet {
     /// Whether it is a single volume below the folder of another map.
     pub fn is_inside_another(&self) -> bool {
         self.map.volume_count == VolumeIndex::FIRST
@@ -26,11 +26,11 @@ impl Mounted {
 
 /// Some drives have a map at the root for all that is in their DCPs' folders. Such a DCP is read
 /// through that map, and not a second time through its own.
-pub fn drop_covered(volumes: &mut Vec<Loaded>, rules: &Rules) {
+pub fn drop_covered(volumes: &mut Vec<LoadedVolume>, rules: &Rules) {
     if !volumes.iter().any(|loaded| loaded.volume.position.is_inside_another) {
         return;
     }
-    let files = |loaded: &Loaded| {
+    let files = |loaded: &LoadedVolume| {
         let mut files = HashSet::new();
         for asset in &loaded.map.assets {
             for chunk in &asset.chunks {
@@ -53,12 +53,12 @@ pub fn drop_covered(volumes: &mut Vec<Loaded>, rules: &Rules) {
     *volumes = numbered.filter(|(at, _)| !covered.contains(at)).map(|(_, it)| it).collect();
 }
 
-pub fn group(volumes: Vec<Loaded>, findings: &mut Vec<Finding>) -> Vec<Mounted> {
+pub fn group(volumes: Vec<LoadedVolume>, findings: &mut Vec<Finding>) -> Vec<FoundSet> {
     // Copies of a single volume share their id, yet each is a delivery of its own.
-    let is_spanned = |loaded: &Loaded| loaded.map.volume_count > VolumeIndex::FIRST;
-    let mut groups: Vec<Vec<Loaded>> = Vec::new();
+    let is_spanned = |loaded: &LoadedVolume| loaded.map.volume_count > VolumeIndex::FIRST;
+    let mut groups: Vec<Vec<LoadedVolume>> = Vec::new();
     for loaded in volumes {
-        let belongs = |other: &Loaded| {
+        let belongs = |other: &LoadedVolume| {
             other.map.id == loaded.map.id && (is_spanned(other) || is_spanned(&loaded))
         };
         match groups.iter_mut().find(|group| group.iter().any(belongs)) {
@@ -66,13 +66,14 @@ pub fn group(volumes: Vec<Loaded>, findings: &mut Vec<Finding>) -> Vec<Mounted> 
             None => groups.push(vec![loaded]),
         }
     }
-    let sets: Vec<Mounted> = groups.into_iter().filter_map(|group| join(group, findings)).collect();
+    let sets: Vec<FoundSet> =
+        groups.into_iter().filter_map(|group| join(group, findings)).collect();
     // A whole DCP in a subfolder of a volume is that drive's other cargo, and mixes nothing up.
-    let peers: Vec<&Mounted> = sets.iter().filter(|set| !set.is_inside_another()).collect();
+    let peers: Vec<&FoundSet> = sets.iter().filter(|set| !set.is_inside_another()).collect();
     if peers.len() > 1
         && peers.iter().any(|set| set.volumes.len() <= set.map.volume_count.position())
     {
-        let describe = |set: &&Mounted| {
+        let describe = |set: &&FoundSet| {
             let roots = listed(set.volumes.values().map(|volume| volume.root.display()));
             format!("set {} ({roots})", set.map.id.bare())
         };
@@ -84,15 +85,16 @@ pub fn group(volumes: Vec<Loaded>, findings: &mut Vec<Finding>) -> Vec<Mounted> 
     sets
 }
 
-fn join(mut group: Vec<Loaded>, findings: &mut Vec<Finding>) -> Option<Mounted> {
+fn join(mut group: Vec<LoadedVolume>, findings: &mut Vec<Finding>) -> Option<FoundSet> {
     // The map that most volumes hold is taken for the true one, whatever order they came in.
     let digests: Vec<Digest> = group.iter().map(|loaded| loaded.map_digest).collect();
-    let rarity =
-        |loaded: &Loaded| digests.iter().filter(|&&digest| digest != loaded.map_digest).count();
+    let rarity = |loaded: &LoadedVolume| {
+        digests.iter().filter(|&&digest| digest != loaded.map_digest).count()
+    };
     group.sort_by_cached_key(|loaded| (rarity(loaded), loaded.index));
-    let (mut set, mut true_root) = (None::<Mounted>, None);
-    for Loaded { volume, map, map_digest, index } in group {
-        let set = set.get_or_insert(Mounted { map, map_digest, volumes: BTreeMap::new() });
+    let (mut set, mut true_root) = (None::<FoundSet>, None);
+    for LoadedVolume { volume, map, map_digest, index } in group {
+        let set = set.get_or_insert(FoundSet { map, map_digest, volumes: BTreeMap::new() });
         let (root, first) =
             (volume.root.display(), true_root.get_or_insert_with(|| volume.root.clone()).display());
         if map_digest != set.map_digest {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::discover::Discovery;
 use super::listing::Finder;
 use super::tracks::read_track;
-use super::volume::Loaded;
+use super::volume::LoadedVolume;
 use super::{Reader, VolumeSet};
 use crate::format::document::{DocumentKind, GLANCE_BYTES, Glance, checksums};
 use crate::format::mxf::{self, Depth};
@@ -91,7 +91,7 @@ impl Strays {
     pub(super) fn new(
         reader: Reader,
         Discovery { mut entries, explained, .. }: Discovery,
-        volumes: &[Loaded],
+        volumes: &[LoadedVolume],
         failed: &[PathBuf],
     ) -> Self {
         let mut strays = Self::default();
@@ -113,7 +113,7 @@ impl Strays {
         Self { entries, ..strays }
     }
 
-    fn claim(&mut self, reader: Reader, loaded: &Loaded, unclaimed: &mut HashSet<&Path>) {
+    fn claim(&mut self, reader: Reader, loaded: &LoadedVolume, unclaimed: &mut HashSet<&Path>) {
         let root = &*loaded.volume.root;
         self.mapped_folders.insert(root.to_owned());
         let mut paths = vec![RelPath::named(checksums::FILE_NAME)];

@@ -13,7 +13,7 @@ use crate::storage::{self, Segment};
 use crate::value::{AssetId, Digest, Hasher};
 
 /// Chunk files as one stream.
-struct Joined<'a> {
+struct SegmentReader<'a> {
     segments: &'a [Segment],
     position: u64,
     open: Option<(&'a Segment, File)>,
@@ -21,7 +21,7 @@ struct Joined<'a> {
     current: Option<&'a Segment>,
 }
 
-impl<'a> Joined<'a> {
+impl<'a> SegmentReader<'a> {
     pub fn new(segments: &'a [Segment]) -> Self {
         Self { segments, position: 0, open: None, current: None }
     }
@@ -35,7 +35,7 @@ impl<'a> Joined<'a> {
     }
 }
 
-impl Read for Joined<'_> {
+impl Read for SegmentReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let mut within = self.position;
         let holds_it = |segment: &&Segment| {
@@ -62,7 +62,7 @@ impl Read for Joined<'_> {
     }
 }
 
-impl Seek for Joined<'_> {
+impl Seek for SegmentReader<'_> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         let position = match to {
             SeekFrom::Start(position) => Some(position),
@@ -76,7 +76,7 @@ impl Seek for Joined<'_> {
 
 /// The caller has bounded the length.
 pub(super) fn read_all(segments: &[Segment]) -> Result<Vec<u8>, Finding> {
-    let mut joined = Joined::new(segments);
+    let mut joined = SegmentReader::new(segments);
     let mut bytes = Vec::with_capacity(joined.length() as usize);
     joined.read_to_end(&mut bytes).map_err(|error| joined.fault(&error))?;
     Ok(bytes)
@@ -84,7 +84,7 @@ pub(super) fn read_all(segments: &[Segment]) -> Result<Vec<u8>, Finding> {
 
 /// `None` when the file cannot be read.
 pub(super) fn read_digest(file: &Segment) -> Option<Digest> {
-    let mut joined = Joined::new(std::slice::from_ref(file));
+    let mut joined = SegmentReader::new(std::slice::from_ref(file));
     let (mut hasher, mut buffer) = (Hasher::default(), vec![0; file.length.min(1 << 20) as usize]);
     loop {
         match joined.read(&mut buffer).ok()? {
@@ -96,7 +96,7 @@ pub(super) fn read_digest(file: &Segment) -> Option<Digest> {
 
 /// Enough of a file's start to tell what it is.
 pub fn read_head(segments: &[Segment]) -> Result<Vec<u8>, Finding> {
-    let (mut joined, mut head) = (Joined::new(segments), Vec::new());
+    let (mut joined, mut head) = (SegmentReader::new(segments), Vec::new());
     (&mut joined)
         .take(GLANCE_BYTES as u64)
         .read_to_end(&mut head)
@@ -106,7 +106,7 @@ pub fn read_head(segments: &[Segment]) -> Result<Vec<u8>, Finding> {
 
 /// The findings name the file as `shown`.
 pub fn read_track(segments: &[Segment], shown: &str, depth: Depth) -> Result<Reading, Finding> {
-    let mut joined = Joined::new(segments);
+    let mut joined = SegmentReader::new(segments);
     let Reading { track, findings } =
         mxf::read(&mut joined, depth).map_err(|error| joined.fault(&error))?;
     let name =

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::Reader;
-use super::discover::{Place, Position};
+use super::discover::{MapFolder, Position};
 use super::listing::Finder;
 use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{
@@ -24,7 +24,7 @@ pub struct Volume {
     pub sums: HashMap<RelPath, Digest>,
 }
 
-pub struct Loaded {
+pub struct LoadedVolume {
     pub volume: Volume,
     pub map: AssetMap,
     pub map_digest: Digest,
@@ -58,7 +58,7 @@ pub fn read_document(
     Ok((Parsed { document, findings }, digest))
 }
 
-struct Root<'a> {
+struct RootReader<'a> {
     reader: Reader<'a>,
     path: &'a Path,
     finder: Finder<'a>,
@@ -66,24 +66,28 @@ struct Root<'a> {
     findings: Vec<Finding>,
 }
 
-pub fn read(reader: Reader, place: &Place, findings: &mut Vec<Finding>) -> Option<Loaded> {
-    let path = &place.root;
-    let mut root = Root {
+pub fn read(
+    reader: Reader,
+    map_folder: &MapFolder,
+    findings: &mut Vec<Finding>,
+) -> Option<LoadedVolume> {
+    let path = &map_folder.root;
+    let mut root = RootReader {
         reader,
         path,
         finder: Finder::new(path, reader.links),
         documents: Vec::new(),
         findings: Vec::new(),
     };
-    let loaded = root.load(place);
+    let loaded = root.load(map_folder);
     let index = loaded.as_ref().and_then(|loaded| loaded.index);
     let roots = [path.as_path().into()];
     findings.extend(root.findings.into_iter().map(|finding| finding.on(index).in_set(&roots)));
     loaded
 }
 
-impl Root<'_> {
-    fn load(&mut self, place: &Place) -> Option<Loaded> {
+impl RootReader<'_> {
+    fn load(&mut self, map_folder: &MapFolder) -> Option<LoadedVolume> {
         let as_map = |document| {
             if let Document::Map(map) = document { Ok(map) } else { Err(document.kind()) }
         };
@@ -101,14 +105,15 @@ impl Root<'_> {
             };
             a.volume_count == b.volume_count && files(a) == files(b)
         };
-        let map = self.only_one(&place.maps, "an asset map", as_map, same_assets)?;
+        let map = self.only_one(&map_folder.maps, "an asset map", as_map, same_assets)?;
         let map_digest = self.documents.first()?.1;
-        let index = self.index(place, &map);
+        let index = self.index(map_folder, &map);
         let names = self.reader.rules.names(map.standard);
-        for (found, wanted) in [(&place.maps, &names.map), (&place.indexes, &names.index)] {
+        for (found, wanted) in [(&map_folder.maps, &names.map), (&map_folder.indexes, &names.index)]
+        {
             let Some(name) = found.first().filter(|_| !found.contains(wanted)) else { continue };
             let shown = name.under(self.path);
-            let finding = if place.renamed.contains(name) {
+            let finding = if map_folder.renamed.contains(name) {
                 let message = format!(
                     "{} is the {wanted} under another name, as its content shows (if a Map Profile names it so, add --profile)",
                     shown.display()
@@ -128,17 +133,17 @@ impl Root<'_> {
             .unwrap_or_default();
         let volume = Volume {
             root: self.path.into(),
-            position: place.position,
+            position: map_folder.position,
             documents: self.documents.clone(),
             sums,
         };
-        Some(Loaded { volume, map, map_digest, index })
+        Some(LoadedVolume { volume, map, map_digest, index })
     }
 
-    fn index(&mut self, place: &Place, map: &AssetMap) -> Option<VolumeIndex> {
+    fn index(&mut self, map_folder: &MapFolder, map: &AssetMap) -> Option<VolumeIndex> {
         let (shown, count) = (self.path.display(), map.volume_count);
         let only = (count == VolumeIndex::FIRST).then_some(count);
-        if place.indexes.is_empty() {
+        if map_folder.indexes.is_empty() {
             let name = &self.reader.rules.names(map.standard).index;
             let finding = Rule::VolumeIndexMissing.says(format!("{shown} has no {name}")).at(name);
             self.findings.push(if only.is_some() {
@@ -152,10 +157,11 @@ impl Root<'_> {
             if let Document::Index(index) = document { Ok(index) } else { Err(document.kind()) }
         };
         let same = |a: &IndexDocument, b: &IndexDocument| a.index == b.index;
-        let Some(document) = self.only_one(&place.indexes, "a volume index", as_index, same) else {
+        let Some(document) = self.only_one(&map_folder.indexes, "a volume index", as_index, same)
+        else {
             return only;
         };
-        let file = place.indexes.first()?.under(self.path);
+        let file = map_folder.indexes.first()?.under(self.path);
         if document.standard != map.standard {
             let message = format!(
                 "is in a namespace of {}, but the map is {}",

@@ -10,12 +10,12 @@ use super::args::{
     ProfileCommand, ReportArg, VerifyArgs,
 };
 use super::resolve;
-use super::side_file::{Kind, SideFile};
-use crate::command::compare::{Row, compare};
+use super::side_file::{SideFile, SideFileKind};
+use crate::command::compare::{ComparisonRow, compare};
 use crate::command::inspect::{Inspection, inspect};
 use crate::command::master::{Mastering, Placing, in_place};
 use crate::command::outcome::Outcome;
-use crate::command::pack::{self, Basis, Destination, Order};
+use crate::command::pack::{self, Destination, PackRequest, PlanChoice};
 use crate::command::source::Source;
 use crate::finding::{Finding, Rule};
 use crate::format::mxf::Depth;
@@ -30,7 +30,7 @@ use crate::{IngestOptions, VerifyOptions};
 /// What goes to standard output.
 pub enum Shown {
     Volumes(Activity),
-    Comparison(Vec<Row>),
+    Comparison(Vec<ComparisonRow>),
     Inspection(Inspection),
     /// Lines, and the same as JSON fields.
     Text(Vec<String>, serde_json::Value),
@@ -96,7 +96,7 @@ fn document(field: &str, text: &str) -> Shown {
 
 impl ReportArg {
     fn file(&self) -> Option<SideFile<'_>> {
-        self.report.as_deref().map(|path| SideFile { path, kind: Kind::Report })
+        self.report.as_deref().map(|path| SideFile { path, kind: SideFileKind::Report })
     }
 
     fn check(&self, read: &[PathBuf], destination: &Destination) -> Result<(), Finding> {
@@ -139,7 +139,7 @@ impl PlanArgs {
         let (layout, destination) = (self.layout.resolve()?, self.shelf.resolve()?);
         let source =
             self.estimate.source().unwrap_or_else(|| crate::open(&self.sources, &layout.profile));
-        let save = self.save.as_deref().map(|path| SideFile { path, kind: Kind::Plan });
+        let save = self.save.as_deref().map(|path| SideFile { path, kind: SideFileKind::Plan });
         self.report.check(&source.folders(), &destination)?;
         if let Some(save) = &save {
             save.check(&source.folders(), &destination)?;
@@ -176,21 +176,21 @@ impl PackArgs {
                 destination.numbered =
                     destination.out.is_some() && only.is_none() && blueprint.volumes.len() > 1;
                 let sources = if self.sources.is_empty() { sources } else { &self.sources };
-                (Basis::Saved(blueprint, only), crate::open(sources, &blueprint.profile))
+                (PlanChoice::Saved(blueprint, only), crate::open(sources, &blueprint.profile))
             }
-            None => (Basis::New(&layout), crate::open(&self.sources, &layout.profile)),
+            None => (PlanChoice::New(&layout), crate::open(&self.sources, &layout.profile)),
         };
         let source = source.allowing(&self.allow.rules);
         self.report.check(&source.folders(), &destination)?;
-        let order = Order {
+        let request = PackRequest {
             source: &source,
             plan,
             destination: &destination,
             dry_run: self.target.dry_run,
         };
         self.report.finish(
-            pack::pack(order, &Engine::new(&Disk, control, self.copy.resolve())),
-            writing(order.dry_run),
+            pack::pack(request, &Engine::new(&Disk, control, self.copy.resolve())),
+            writing(request.dry_run),
         )
     }
 }
@@ -212,9 +212,9 @@ impl MasterArgs {
             in_place(&mastering, dry_run)
         } else {
             pack::pack(
-                Order {
+                PackRequest {
                     source: &mastering.source(Placing::Copied),
-                    plan: Basis::New(&layout),
+                    plan: PlanChoice::New(&layout),
                     destination: &destination,
                     dry_run,
                 },

@@ -41,14 +41,14 @@ pub fn watch(quiet: bool) -> (Control, impl FnOnce()) {
         }
     };
     let (notice, own) = (OnceLock::new(), display.clone());
-    let herald = move |findings: &[Finding]| {
+    let start_observer = move |findings: &[Finding]| {
         if let Some(text) = notice_text(findings) {
             notice.get_or_init(|| own.insert(0, new_notice())).set_message(text);
         }
     };
     let is_shown = !quiet && std::io::stderr().is_terminal();
     let control = if is_shown {
-        Control::with_progress(observer).with_herald(herald)
+        Control::with_progress(observer).with_start_observer(start_observer)
     } else {
         Control::default()
     };

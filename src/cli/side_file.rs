@@ -15,14 +15,14 @@ use crate::value::VolumeIndex;
 const HEAD_BYTES: u64 = 4096;
 
 #[derive(Clone, Copy)]
-pub enum Kind {
+pub enum SideFileKind {
     Plan,
     Report,
 }
 
 pub struct SideFile<'a> {
     pub path: &'a Path,
-    pub kind: Kind,
+    pub kind: SideFileKind,
 }
 
 impl SideFile<'_> {
@@ -89,10 +89,10 @@ impl SideFile<'_> {
         let head = storage::read_start(self.path, HEAD_BYTES)
             .map_err(|error| Finding::io("read", self.path, &error))?;
         match self.kind {
-            Kind::Plan if SavedPlan::is_start_of_one(head.clone()) => Ok(()),
-            Kind::Plan => Err(self.in_the_way("exists, and is not a saved plan")),
-            Kind::Report if html::is_start_of_page(&head) => Ok(()),
-            Kind::Report => Err(self.in_the_way("exists, and is not a report of ours")),
+            SideFileKind::Plan if SavedPlan::is_start_of_one(head.clone()) => Ok(()),
+            SideFileKind::Plan => Err(self.in_the_way("exists, and is not a saved plan")),
+            SideFileKind::Report if html::is_start_of_page(&head) => Ok(()),
+            SideFileKind::Report => Err(self.in_the_way("exists, and is not a report of ours")),
         }
     }
 

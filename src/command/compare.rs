@@ -4,28 +4,28 @@ use serde::Serialize;
 
 use crate::catalog::Dcp;
 use crate::command::pack::fresh_header;
-use crate::plan::{Layout, Request, VolumeSpec};
+use crate::plan::{Layout, PlanRequest, VolumeSpec};
 use crate::profile::Split;
 
 #[derive(Serialize)]
-pub struct Row {
+pub struct ComparisonRow {
     pub drive: String,
     /// Usable bytes of one drive.
     pub capacity: u64,
     /// `None` when it does not fit.
-    pub whole: Option<Need>,
-    pub chunked: Option<Need>,
+    pub whole: Option<DrivesNeeded>,
+    pub chunked: Option<DrivesNeeded>,
 }
 
 #[derive(Serialize)]
-pub struct Need {
+pub struct DrivesNeeded {
     pub drives: usize,
     pub optimal: bool,
     /// The share of their capacity that is used, from 0 to 1.
     pub fill: f64,
 }
 
-pub fn compare(dcps: &[Dcp], layout: &Layout, specs: &[VolumeSpec]) -> Vec<Row> {
+pub fn compare(dcps: &[Dcp], layout: &Layout, specs: &[VolumeSpec]) -> Vec<ComparisonRow> {
     let header = fresh_header(layout);
     let row = |spec: &VolumeSpec| {
         let drives = [spec.drive()];
@@ -33,17 +33,17 @@ pub fn compare(dcps: &[Dcp], layout: &Layout, specs: &[VolumeSpec]) -> Vec<Row> 
             let mut layout = layout.clone();
             layout.profile.rules.split = split;
             layout.standalone &= split == Split::Never;
-            let plan = Request::new(dcps, &layout, &header, &drives).plan(&mut Vec::new())?;
+            let plan = PlanRequest::new(dcps, &layout, &header, &drives).plan(&mut Vec::new())?;
             let (used, capacity) = plan.volumes.iter().fold((0.0, 0.0), |(used, all), it| {
                 (used + it.used as f64, all + it.capacity as f64)
             });
-            Some(Need {
+            Some(DrivesNeeded {
                 drives: plan.volumes.len(),
                 optimal: plan.is_optimal(),
                 fill: used / capacity,
             })
         };
-        Row {
+        ComparisonRow {
             drive: drives[0].label.clone(),
             capacity: drives[0].capacity(),
             whole: need(Split::Never),

@@ -17,7 +17,7 @@ pub struct Outcome {
     pub(crate) findings: Vec<Finding>,
     pub(crate) plan: Option<Plan>,
     pub(crate) missing_volumes: Vec<VolumeIndex>,
-    pub(crate) volumes: Vec<VolumeSheet>,
+    pub(crate) volumes: Vec<VolumeReport>,
     pub(crate) compositions: Vec<CompositionSummary>,
     /// Whether what was written was read back. `None` when nothing was written.
     pub(crate) read_back: Option<bool>,
@@ -78,7 +78,7 @@ impl Outcome {
     fn conclude_compositions(&mut self) {
         let files = || self.volumes.iter().flat_map(|volume| &volume.files);
         let mut hashed: HashSet<AssetId> = files().map(|file| file.asset).collect();
-        for file in files().filter(|file| file.checked == Check::NotChecked) {
+        for file in files().filter(|file| file.checked == FileCheck::NotChecked) {
             hashed.remove(&file.asset);
         }
         for summary in &mut self.compositions {
@@ -104,10 +104,10 @@ impl Outcome {
     /// Shows a plan's volumes with nothing written yet. A drive whose room was found to be
     /// unknown gets no capacity.
     pub(crate) fn show(&mut self, blueprint: &Blueprint) {
-        self.volumes = VolumeSheet::all_of(blueprint);
+        self.volumes = VolumeReport::all_of(blueprint);
         for finding in self.findings.iter().filter(|finding| finding.rule == Rule::RoomUnknown) {
-            for sheet in self.volumes.iter_mut().filter(|it| finding.path() == Some(&it.drive)) {
-                sheet.capacity = None;
+            for report in self.volumes.iter_mut().filter(|it| finding.path() == Some(&it.drive)) {
+                report.capacity = None;
             }
         }
         self.plan = Some(Plan(blueprint.clone()));
@@ -141,7 +141,7 @@ pub enum VolumeState {
 /// What vouches for a file's bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Check {
+pub enum FileCheck {
     NotChecked,
     /// Its asset has the hash in the PKL or, where that has none, in a CPL.
     PackingList,
@@ -155,7 +155,7 @@ pub enum Check {
 }
 
 #[derive(Clone, Debug, Serialize)]
-pub struct VolumeSheet {
+pub struct VolumeReport {
     pub index: VolumeIndex,
     #[serde(skip)]
     pub of: VolumeIndex,
@@ -174,11 +174,11 @@ pub struct VolumeSheet {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub capacity: Option<u64>,
     pub used: u64,
-    pub files: Vec<FileSheet>,
+    pub files: Vec<FileReport>,
 }
 
 #[derive(Clone, Debug, Serialize)]
-pub struct FileSheet {
+pub struct FileReport {
     pub asset: AssetId,
     pub path: RelPath,
     pub offset: u64,
@@ -189,17 +189,17 @@ pub struct FileSheet {
     /// Of the whole asset.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hash: Option<Digest>,
-    pub checked: Check,
+    pub checked: FileCheck,
 }
 
 fn lossy<S: serde::Serializer>(path: &Option<PathBuf>, serializer: S) -> Result<S::Ok, S::Error> {
     path.as_ref().map(|path| path.to_string_lossy()).serialize(serializer)
 }
 
-impl VolumeSheet {
+impl VolumeReport {
     pub fn all_of(blueprint: &Blueprint) -> Vec<Self> {
         let needs_joining = blueprint.is_spanned_or_chunked();
-        let sheet = |volume: &PlannedVolume| {
+        let report = |volume: &PlannedVolume| {
             let is_here = |map: &&PlannedMap| {
                 map.folder.is_none()
                     || map
@@ -223,26 +223,26 @@ impl VolumeSheet {
                 files: Vec::new(),
             }
         };
-        let mut sheets: Vec<Self> = blueprint.volumes.iter().map(sheet).collect();
+        let mut reports: Vec<Self> = blueprint.volumes.iter().map(report).collect();
         for asset in blueprint.assets() {
             for (position, chunk) in asset.chunks.iter().enumerate() {
                 let (path, offset, length) = (chunk.path.clone(), chunk.offset, chunk.length);
                 let number = (position + 1, asset.chunks.len());
-                let file = FileSheet {
+                let file = FileReport {
                     asset: asset.id,
                     path,
                     offset,
                     length,
                     chunk: number,
                     hash: asset.hash,
-                    checked: Check::NotChecked,
+                    checked: FileCheck::NotChecked,
                 };
-                sheets
+                reports
                     .get_mut(chunk.volume.position())
                     .into_iter()
-                    .for_each(|sheet| sheet.files.push(file.clone()));
+                    .for_each(|report| report.files.push(file.clone()));
             }
         }
-        sheets
+        reports
     }
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::{fs, io};
 
-use crate::storage::{Disk, Folder, Mount, Reader, Storage, Writer};
+use crate::storage::{Disk, FileReader, FileWriter, LockedFolder, Mount, Storage};
 use crate::value::RelPath;
 
 /// Steps are all writes, syncs, renames, removals and creations, counted from 0.
@@ -154,12 +154,12 @@ fn files_below(folder: &Path) -> Vec<PathBuf> {
 }
 
 impl Storage for Faulty {
-    fn reader(&self, file: &Path) -> io::Result<Box<dyn Reader>> {
+    fn reader(&self, file: &Path) -> io::Result<Box<dyn FileReader>> {
         let is_short = matches!(self.fault, Fault::Shorten(name) if file.ends_with(name));
         Ok(Box::new(FaultyReader { disk: self.clone(), real: Disk.reader(file)?, is_short }))
     }
 
-    fn lock(&self, folder: &Path) -> io::Result<Box<dyn Folder>> {
+    fn lock(&self, folder: &Path) -> io::Result<Box<dyn LockedFolder>> {
         Ok(Box::new(FaultyFolder {
             disk: self.clone(),
             real: Disk.lock(folder)?,
@@ -186,11 +186,11 @@ impl Storage for Faulty {
 
 struct FaultyReader {
     disk: Faulty,
-    real: Box<dyn Reader>,
+    real: Box<dyn FileReader>,
     is_short: bool,
 }
 
-impl Reader for FaultyReader {
+impl FileReader for FaultyReader {
     fn read_at(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         let count =
             if self.is_short && offset > 0 { 0 } else { self.real.read_at(buffer, offset)? };
@@ -209,7 +209,7 @@ struct FaultyWriter {
     file: Arc<fs::File>,
 }
 
-impl Writer for FaultyWriter {
+impl FileWriter for FaultyWriter {
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
         let mut bytes = bytes.to_vec();
         let step = self.disk.step("write", &self.path);
@@ -244,7 +244,7 @@ impl Writer for FaultyWriter {
 
 struct FaultyFolder {
     disk: Faulty,
-    real: Box<dyn Folder>,
+    real: Box<dyn LockedFolder>,
     root: PathBuf,
 }
 
@@ -255,8 +255,8 @@ impl FaultyFolder {
     }
 }
 
-impl Folder for FaultyFolder {
-    fn writer(&self, file: &RelPath) -> io::Result<Box<dyn Writer>> {
+impl LockedFolder for FaultyFolder {
+    fn writer(&self, file: &RelPath) -> io::Result<Box<dyn FileWriter>> {
         let path = self.step("create", file)?;
         self.real.writer(file)?;
         Ok(Box::new(FaultyWriter {
@@ -266,7 +266,7 @@ impl Folder for FaultyFolder {
         }))
     }
 
-    fn reader(&self, file: &RelPath) -> io::Result<Box<dyn Reader>> {
+    fn reader(&self, file: &RelPath) -> io::Result<Box<dyn FileReader>> {
         self.real.reader(file)
     }
 

@@ -12,8 +12,8 @@ use std::path::PathBuf;
 use xtask::sample::Sample;
 use xtask::tree::{self, Tree};
 
-use crate::command::outcome::{Check, VolumeState};
-use crate::command::pack::{Basis, Order};
+use crate::command::outcome::{FileCheck, VolumeState};
+use crate::command::pack::{PackRequest, PlanChoice};
 use crate::transfer::Engine;
 use crate::{
     Control, CopyOptions, Destination, IngestOptions, Layout, Outcome, Profile, Status,
@@ -22,7 +22,7 @@ use crate::{
 use disk::{Fault, Faulty};
 
 #[derive(Clone, Copy, Debug)]
-enum Job {
+enum Command {
     Pack,
     Ingest,
     /// The last volume, after the others were taken before.
@@ -33,38 +33,38 @@ fn has(outcome: &Outcome, rule: &str) -> bool {
     outcome.findings.iter().any(|finding| finding.rule() == rule)
 }
 
-struct Bench {
+struct Setup {
     scratch: tempfile::TempDir,
-    job: Job,
+    command: Command,
     volume_size: u64,
     source: Tree,
 }
 
-impl Bench {
-    fn new(job: Job, pictures: &[u64], volume_size: u64) -> Self {
-        Self::with_images(job, pictures, volume_size, 1)
+impl Setup {
+    fn new(command: Command, pictures: &[u64], volume_size: u64) -> Self {
+        Self::with_images(command, pictures, volume_size, 1)
     }
 
-    fn with_images(job: Job, pictures: &[u64], volume_size: u64, images: usize) -> Self {
+    fn with_images(command: Command, pictures: &[u64], volume_size: u64, images: usize) -> Self {
         let scratch = tempfile::tempdir().unwrap();
         let dcp = scratch.path().join("dcp");
         Sample { interop: true, images: Some(images), ..Sample::new("Faults", pictures) }
             .write(&dcp)
             .unwrap();
-        let bench = Self { source: tree::files(&dcp).unwrap(), scratch, job, volume_size };
-        assert!(bench.pack("set", &Faulty::new(Fault::None), &Control::default()).is_ok());
-        bench
+        let setup = Self { source: tree::files(&dcp).unwrap(), scratch, command, volume_size };
+        assert!(setup.pack("set", &Faulty::new(Fault::None), &Control::default()).is_ok());
+        setup
     }
 
-    fn small(job: Job) -> Self {
-        Self::new(job, &[250_000], 200_000)
+    fn small(command: Command) -> Self {
+        Self::new(command, &[250_000], 200_000)
     }
 
     fn path(&self, name: &str) -> PathBuf {
         self.scratch.path().join(name)
     }
 
-    /// One lane, so that the steps come in the same order every time.
+    /// One worker, so that the steps come in the same order every time.
     fn engine<'a>(disk: &'a Faulty, control: &'a Control) -> Engine<'a> {
         Engine::new(disk, control, CopyOptions { jobs: NonZeroUsize::new(1), no_readback: false })
     }
@@ -78,8 +78,9 @@ impl Bench {
     fn pack_to(&self, destination: &Destination, dry_run: bool, engine: &Engine) -> Outcome {
         let layout = Layout { profile: Profile::built_in("chunked").unwrap(), ..Layout::default() };
         let source = crate::open(&[self.path("dcp")], &layout.profile);
-        let order = Order { source: &source, plan: Basis::New(&layout), destination, dry_run };
-        crate::command::pack::pack(order, engine)
+        let request =
+            PackRequest { source: &source, plan: PlanChoice::New(&layout), destination, dry_run };
+        crate::command::pack::pack(request, engine)
     }
 
     fn ingest(&self, root: &str, disk: &Faulty) -> Outcome {
@@ -93,10 +94,10 @@ impl Bench {
     }
 
     fn run(&self, disk: &Faulty) -> Outcome {
-        match self.job {
-            Job::Pack => self.pack("out", disk, &Control::default()),
-            Job::Ingest => self.ingest("set", disk),
-            Job::IngestLast => self.ingest("set/VOL01", disk),
+        match self.command {
+            Command::Pack => self.pack("out", disk, &Control::default()),
+            Command::Ingest => self.ingest("set", disk),
+            Command::IngestLast => self.ingest("set/VOL01", disk),
         }
     }
 
@@ -104,7 +105,7 @@ impl Bench {
         if self.path("out").exists() {
             fs::remove_dir_all(self.path("out")).unwrap();
         }
-        if let Job::IngestLast = self.job {
+        if let Command::IngestLast = self.command {
             assert_eq!(
                 self.ingest("set/VOL02", &Faulty::new(Fault::None)).status(),
                 Status::Incomplete
@@ -141,7 +142,7 @@ impl Bench {
                 .filter(|it| it.state != VolumeState::Missing)
                 .flat_map(|it| &it.files);
             assert!(
-                outcome.is_ok() && files.all(|file| file.checked != Check::NotChecked),
+                outcome.is_ok() && files.all(|file| file.checked != FileCheck::NotChecked),
                 "{case}: {outcome:?}"
             );
             set = Some(outcome.volumes[0].set);

@@ -6,7 +6,7 @@ use super::*;
 use crate::storage::{Access, Mount, Statistics, real_path};
 use crate::transfer::work_folder::{self, Footprint};
 
-impl Bench {
+impl Setup {
     fn docks(&self, names: &[&str], cap: Option<u64>) -> Destination {
         let mut destination = Destination::default();
         for name in names {
@@ -44,78 +44,78 @@ impl Bench {
 
 #[test]
 fn the_journal_of_another_volume_knows_of_a_drive_that_has_not_come_back() {
-    let bench = Bench::small(Job::Pack);
+    let setup = Setup::small(Command::Pack);
     for mirror in [false, true] {
         let cap = (!mirror).then_some(200_000);
-        let docks = Destination { mirror, ..bench.docks(&["a", "b"], cap) };
-        assert!(!bench.pack_on(&docks, &bench.mounting(&["a", "b"], Fault::From(30))).is_ok());
-        bench.unplug("b");
-        let refused = bench.pack_on(&docks, &bench.mounting(&["a"], Fault::None));
-        assert!(has(&refused, "drive-missing") && bench.is_empty("b"), "{:?}", refused.findings);
+        let docks = Destination { mirror, ..setup.docks(&["a", "b"], cap) };
+        assert!(!setup.pack_on(&docks, &setup.mounting(&["a", "b"], Fault::From(30))).is_ok());
+        setup.unplug("b");
+        let refused = setup.pack_on(&docks, &setup.mounting(&["a"], Fault::None));
+        assert!(has(&refused, "drive-missing") && setup.is_empty("b"), "{:?}", refused.findings);
         assert_eq!(refused.status(), Status::Environment);
-        assert!(bench.pack_on(&docks, &bench.mounting(&["a", "b"], Fault::None)).is_ok());
-        bench.unplug("a");
-        bench.unplug("b");
+        assert!(setup.pack_on(&docks, &setup.mounting(&["a", "b"], Fault::None)).is_ok());
+        setup.unplug("a");
+        setup.unplug("b");
     }
 }
 
 #[test]
 fn a_note_knows_of_it_when_no_journal_is_left() {
-    let bench = Bench::small(Job::Pack);
-    let disk = |names, fault| bench.mounting(names, fault).with_state_folder(bench.path("state"));
-    let (two, one) = (bench.docks(&["a", "out"], Some(200_000)), bench.docks(&["out"], None));
-    let inside = Destination::folder(bench.path("out/film"));
+    let setup = Setup::small(Command::Pack);
+    let disk = |names, fault| setup.mounting(names, fault).with_state_folder(setup.path("state"));
+    let (two, one) = (setup.docks(&["a", "out"], Some(200_000)), setup.docks(&["out"], None));
+    let inside = Destination::folder(setup.path("out/film"));
     let runs: [&dyn Fn(&Faulty) -> Outcome; 4] = [
-        &|disk| bench.pack_on(&two, disk),
-        &|disk| bench.pack_on(&one, disk),
-        &|disk| bench.pack_on(&inside, disk),
-        &|disk| bench.ingest("set", disk),
+        &|disk| setup.pack_on(&two, disk),
+        &|disk| setup.pack_on(&one, disk),
+        &|disk| setup.pack_on(&inside, disk),
+        &|disk| setup.ingest("set", disk),
     ];
     for (case, run) in runs.into_iter().enumerate() {
-        assert!(!run(&disk(&["a", "out"], Fault::Unplug(bench.path("out"), 12))).is_ok());
-        bench.unplug("out");
+        assert!(!run(&disk(&["a", "out"], Fault::Unplug(setup.path("out"), 12))).is_ok());
+        setup.unplug("out");
         let refused = run(&disk(&["a"], Fault::None));
-        assert!(has(&refused, "drive-missing") && bench.is_empty("out"), "{case}: {refused:?}");
+        assert!(has(&refused, "drive-missing") && setup.is_empty("out"), "{case}: {refused:?}");
         assert!(run(&disk(&["a", "out"], Fault::None)).is_ok(), "{case}");
-        bench.unplug("out");
-        fs::remove_dir_all(bench.path("state")).unwrap();
+        setup.unplug("out");
+        fs::remove_dir_all(setup.path("state")).unwrap();
     }
 }
 
 #[test]
 fn recorded_errors_stop_a_whole_drive_and_on_a_shared_disk_only_new_ones_do() {
-    for job in [Job::Pack, Job::Ingest] {
-        let bench = Bench::small(job);
+    for command in [Command::Pack, Command::Ingest] {
+        let setup = Setup::small(command);
         let with = |errors, is_root, fault| {
             Faulty::new(fault).posing(move |_, it| (it.errors, it.is_root) = (errors, is_root))
         };
         let is_refused = |outcome: Outcome| {
             outcome.status() == Status::Environment && has(&outcome, "file-system-damaged")
         };
-        assert!(!bench.run(&with(2, false, Fault::From(30))).is_ok());
-        let before = tree::files(&bench.path("out")).unwrap();
-        assert!(is_refused(bench.run(&with(3, false, Fault::None))));
-        assert!(is_refused(bench.run(&with(2, true, Fault::None))));
-        assert_eq!(tree::files(&bench.path("out")).unwrap(), before);
-        let warned = bench.run(&with(2, false, Fault::None));
+        assert!(!setup.run(&with(2, false, Fault::From(30))).is_ok());
+        let before = tree::files(&setup.path("out")).unwrap();
+        assert!(is_refused(setup.run(&with(3, false, Fault::None))));
+        assert!(is_refused(setup.run(&with(2, true, Fault::None))));
+        assert_eq!(tree::files(&setup.path("out")).unwrap(), before);
+        let warned = setup.run(&with(2, false, Fault::None));
         assert!(warned.is_ok() && has(&warned, "file-system-damaged"), "{:?}", warned.findings);
     }
 }
 
 #[test]
 fn errors_that_appear_during_a_run_keep_the_map_back() {
-    let bench = Bench::small(Job::Ingest);
-    let index = bench.path("out/VOLINDEX");
+    let setup = Setup::small(Command::Ingest);
+    let index = setup.path("out/VOLINDEX");
     let disk = Faulty::new(Fault::None).posing(move |_, it| it.errors = index.exists().into());
-    assert!(has(&bench.run(&disk), "file-system-damaged"));
-    assert!(!bench.path("out/ASSETMAP").exists());
+    assert!(has(&setup.run(&disk), "file-system-damaged"));
+    assert!(!setup.path("out/ASSETMAP").exists());
 }
 
 #[test]
 fn files_that_the_file_system_has_lost_count_of_stop_a_rerun() {
-    let bench = Bench::new(Job::Pack, &[5_000_000], 9_000_000);
-    let before_map = bench.steps().iter().position(|it| it.1.ends_with("ASSETMAP")).unwrap();
-    let _ = bench.run_afresh(Fault::From(before_map));
+    let setup = Setup::new(Command::Pack, &[5_000_000], 9_000_000);
+    let before_map = setup.steps().iter().position(|it| it.1.ends_with("ASSETMAP")).unwrap();
+    let _ = setup.run_afresh(Fault::From(before_map));
     for (used_blocks, used_inodes, is_damaged) in
         [(9, 99, true), (5000, 3, true), (5000, 99, false)]
     {
@@ -128,7 +128,7 @@ fn files_that_the_file_system_has_lost_count_of_stop_a_rerun() {
             free_inodes: 1_000 - used_inodes,
         };
         let disk = Faulty::new(Fault::None).posing(move |_, it| *it = Mount::of("ext2", figures));
-        let outcome = bench.run(&disk);
+        let outcome = setup.run(&disk);
         assert_eq!(has(&outcome, "fsck-advised"), !is_damaged);
         assert_eq!(has(&outcome, "file-system-damaged"), is_damaged, "{:?}", outcome.findings);
         assert_eq!(disk.log.lock().unwrap().steps == 0, is_damaged);
@@ -137,17 +137,17 @@ fn files_that_the_file_system_has_lost_count_of_stop_a_rerun() {
 
 #[test]
 fn a_target_that_cannot_be_written_is_named_in_a_dry_run_too() {
-    let bench = Bench::small(Job::Pack);
+    let setup = Setup::small(Command::Pack);
     for (access, words) in [(Access::ReadOnly, "read-only"), (Access::Denied, "not yours")] {
         let disk = Faulty::new(Fault::None).posing(move |_, mount| mount.access = access);
-        let (dock, control) = (bench.docks(&["a"], None), Control::default());
-        let source = crate::open(&[bench.path("dcp")], &Profile::default());
+        let (dock, control) = (setup.docks(&["a"], None), Control::default());
+        let source = crate::open(&[setup.path("dcp")], &Profile::default());
         let planned = crate::command::pack::plan(&source, &Layout::default(), &dock, &disk);
         for (outcome, status) in [
             (planned, Status::Done),
-            (bench.pack_to(&dock, true, &Bench::engine(&disk, &control)), Status::Environment),
-            (bench.run(&disk), Status::Environment),
-            (bench.ingest("set", &disk), Status::Environment),
+            (setup.pack_to(&dock, true, &Setup::engine(&disk, &control)), Status::Environment),
+            (setup.run(&disk), Status::Environment),
+            (setup.ingest("set", &disk), Status::Environment),
         ] {
             assert_eq!(outcome.status(), status);
             assert!(outcome.findings.iter().any(|it| it.message.contains(words)), "{outcome:?}");
@@ -158,7 +158,7 @@ fn a_target_that_cannot_be_written_is_named_in_a_dry_run_too() {
 
 #[test]
 fn odd_figures_of_statfs_refuse_no_drive_and_promise_no_room() {
-    let bench = Bench::small(Job::Pack);
+    let setup = Setup::small(Command::Pack);
     let roomy =
         Statistics { block: 4096, blocks: 999, available_blocks: 999, ..Default::default() };
     for (kind, figures, is_unknown) in [
@@ -166,26 +166,26 @@ fn odd_figures_of_statfs_refuse_no_drive_and_promise_no_room() {
         ("fuse.rclone", Statistics::default(), true),
     ] {
         let disk = Faulty::new(Fault::None).posing(move |_, it| *it = Mount::of(kind, figures));
-        let packed = bench.pack_on(&bench.docks(&["out"], None), &disk);
+        let packed = setup.pack_on(&setup.docks(&["out"], None), &disk);
         assert!(packed.plan().unwrap().volumes()[0].capacity() <= 999 * 4096);
         assert_eq!(packed.volumes[0].capacity.is_none(), is_unknown);
-        bench.unplug("out");
-        for outcome in [packed, bench.ingest("set", &disk)] {
+        setup.unplug("out");
+        for outcome in [packed, setup.ingest("set", &disk)] {
             assert!(outcome.is_ok(), "{kind}: {:?}", outcome.findings);
             assert_eq!(has(&outcome, "room-unknown"), is_unknown, "{kind}");
         }
-        bench.unplug("out");
+        setup.unplug("out");
     }
 }
 
 #[test]
 fn a_cluster_file_system_is_not_said_to_be_read_from_the_device() {
-    let bench = Bench::small(Job::Pack);
+    let setup = Setup::small(Command::Pack);
     let disk = Faulty::new(Fault::None)
         .posing(|_, mount| mount.device = Mount::of("ceph", Statistics::default()).device);
     // The second run finds the volumes finished, and only checks them.
     for _ in 0..2 {
-        assert!(has(&bench.run(&disk), "cache-not-bypassed"));
+        assert!(has(&setup.run(&disk), "cache-not-bypassed"));
     }
 }
 
@@ -214,16 +214,16 @@ fn drive_of(root: PathBuf, blocks: u64, inodes: u64, fault: Fault) -> Faulty {
 
 #[test]
 fn a_job_that_fits_to_the_last_block_and_inode_is_resumed_from_every_step() {
-    let bench = Bench::small(Job::Pack);
-    let (dock, folder) = (bench.docks(&["out"], None), Destination::folder(bench.path("out/a/b")));
+    let setup = Setup::small(Command::Pack);
+    let (dock, folder) = (setup.docks(&["out"], None), Destination::folder(setup.path("out/a/b")));
     let runs: [&dyn Fn(&Faulty) -> Outcome; 3] =
-        [&|disk| bench.pack_on(&dock, disk), &|disk| bench.pack_on(&folder, disk), &|disk| {
-            bench.ingest("set", disk)
+        [&|disk| setup.pack_on(&dock, disk), &|disk| setup.pack_on(&folder, disk), &|disk| {
+            setup.ingest("set", disk)
         }];
     for (case, run) in runs.into_iter().enumerate() {
         let afresh = |blocks, inodes, fault| {
-            bench.unplug("out");
-            let disk = drive_of(bench.path("out"), blocks, inodes, fault);
+            setup.unplug("out");
+            let disk = drive_of(setup.path("out"), blocks, inodes, fault);
             let _ = run(&disk);
             disk.log.lock().unwrap().steps
         };
@@ -232,9 +232,9 @@ fn a_job_that_fits_to_the_last_block_and_inode_is_resumed_from_every_step() {
         let inodes = (1..).find(|&it| afresh(blocks, it, Fault::From(0)) > 0).unwrap();
         for step in 0..afresh(blocks, inodes, Fault::None) {
             afresh(blocks, inodes, Fault::From(step));
-            let outcome = run(&drive_of(bench.path("out"), blocks, inodes, Fault::None));
+            let outcome = run(&drive_of(setup.path("out"), blocks, inodes, Fault::None));
             assert!(outcome.is_ok(), "case {case}, step {step}: {:?}", outcome.findings);
-            assert!(!work_folder::exists(&bench.path("out")));
+            assert!(!work_folder::exists(&setup.path("out")));
         }
     }
 }

@@ -1,10 +1,10 @@
 //! What to tell the user about a plan, or about why there is none and what would help least.
 
-use super::arrange::{Effort, Scale, Task, Unit, share_out};
+use super::arrange::{DriveCosts, Effort, PlacementTask, Unit, share_out};
 use super::capacity::Drive;
 use super::model::Blueprint;
 use super::solver::first_true;
-use super::{Layout, Request};
+use super::{Layout, PlanRequest};
 use crate::finding::{Finding, Rule};
 use crate::profile::Split;
 use crate::value::{AssetId, ByteSize, counted, limits, total};
@@ -18,12 +18,12 @@ pub struct Subject {
     pub path: String,
 }
 
-pub fn about(request: Request, blueprint: &Blueprint) -> Vec<Finding> {
+pub fn about(request: PlanRequest, blueprint: &Blueprint) -> Vec<Finding> {
     let mut notes = Vec::from_iter(blueprint.joining_note());
     let count = blueprint.volumes.len();
     if count > 1 && request.dcps.len() > 1 && !request.layout.standalone && request.kept.is_none() {
         let standalone = Layout { standalone: true, ..request.layout.clone() };
-        let alone = Request { layout: &standalone, ..request }.lay_out(&mut Vec::new());
+        let alone = PlanRequest { layout: &standalone, ..request }.lay_out(&mut Vec::new());
         if let Some(drives) = alone.map(|it| it.volumes.len()).filter(|&drives| drives <= count) {
             let message = format!(
                 "with --standalone the DCPs fit {}, and each drive ingests alone",
@@ -42,7 +42,11 @@ impl Blueprint {
     }
 }
 
-pub fn why_not(request: Request, task: Task, describe: &dyn Fn(usize) -> Subject) -> Vec<Finding> {
+pub fn why_not(
+    request: PlanRequest,
+    task: PlacementTask,
+    describe: &dyn Fn(usize) -> Subject,
+) -> Vec<Finding> {
     let mut drives = task.drives.to_vec();
     share_out(&mut drives);
     drives.retain(|drive| drive.count > 0);
@@ -53,24 +57,25 @@ pub fn why_not(request: Request, task: Task, describe: &dyn Fn(usize) -> Subject
         return vec![Rule::NoRoom.says("no drive is left for the rest of the delivery")];
     };
     let reserve = task.least_reserve();
-    let scale = |drive: &Drive| Scale::new(drive, task.rules, &reserve);
-    let scales: Vec<Scale> = drives.iter().map(scale).collect();
+    let costs = |drive: &Drive| DriveCosts::new(drive, task.rules, &reserve);
+    let all_costs: Vec<DriveCosts> = drives.iter().map(costs).collect();
     let need = total(
         task.units
             .iter()
-            .map(|unit| scales.iter().map(|scale| scale.weigh(unit)).min().unwrap_or(0)),
+            .map(|unit| all_costs.iter().map(|costs| costs.weigh(unit)).min().unwrap_or(0)),
     );
     let have = total(
         drives
             .iter()
-            .zip(&scales)
-            .map(|(drive, scale)| scale.room.saturating_mul(drive.count as u64)),
+            .zip(&all_costs)
+            .map(|(drive, costs)| costs.room.saturating_mul(drive.count as u64)),
     );
-    let is_too_large =
-        |unit: &Unit| !unit.splittable && scales.iter().all(|scale| scale.weigh(unit) > scale.room);
+    let is_too_large = |unit: &Unit| {
+        !unit.splittable && all_costs.iter().all(|costs| costs.weigh(unit) > costs.room)
+    };
     let too_large = |(at, unit): (usize, &Unit)| {
         let Subject { text, way_out, asset, path } = describe(at);
-        let cause = if scales.iter().any(|scale| scale.takes_whole(unit)) {
+        let cause = if all_costs.iter().any(|costs| costs.takes_whole(unit)) {
             // From the tenth volume on, each chunk's entry in the map has another digit.
             let digits = if task.units.len() < 10 {
                 0
@@ -78,8 +83,8 @@ pub fn why_not(request: Request, task: Task, describe: &dyn Fn(usize) -> Subject
                 4 * total(task.units.iter().map(|unit| unit.files.len() as u64))
             };
             let holds = |size| {
-                Some(scale(&largest.resized(size)))
-                    .is_some_and(|scale| scale.weigh(unit).saturating_add(digits) <= scale.room)
+                Some(costs(&largest.resized(size)))
+                    .is_some_and(|costs| costs.weigh(unit).saturating_add(digits) <= costs.room)
             };
             let smallest = ByteSize(first_true(1..limits::BYTES, holds)).exact();
             format!(
@@ -107,7 +112,7 @@ pub fn why_not(request: Request, task: Task, describe: &dyn Fn(usize) -> Subject
     let all_are_storable = task
         .units
         .iter()
-        .all(|unit| unit.splittable || scales.iter().any(|scale| scale.takes_whole(unit)));
+        .all(|unit| unit.splittable || all_costs.iter().any(|costs| costs.takes_whole(unit)));
     if all_are_storable && (findings.is_empty() || need > have) {
         findings.push(Rule::NoRoom.says(no_room(
             request,
@@ -119,7 +124,7 @@ pub fn why_not(request: Request, task: Task, describe: &dyn Fn(usize) -> Subject
     findings
 }
 
-fn no_room(request: Request, task: Task, largest: &Drive, short: u64) -> String {
+fn no_room(request: PlanRequest, task: PlacementTask, largest: &Drive, short: u64) -> String {
     let layout = request.layout;
     let size = total(task.units.iter().map(Unit::size));
     let smallest_that = |fits: &dyn Fn(Drive) -> bool| {
@@ -135,9 +140,12 @@ fn no_room(request: Request, task: Task, largest: &Drive, short: u64) -> String 
     let mut ways = Vec::new();
     let mut missing = Some(short).filter(|&bytes| bytes > 0);
     if is_one_volume {
-        let alone =
-            Request { drives: &[largest.resized(limits::BYTES)], effort: Effort::Quick, ..request }
-                .lay_out(&mut Vec::new());
+        let alone = PlanRequest {
+            drives: &[largest.resized(limits::BYTES)],
+            effort: Effort::Quick,
+            ..request
+        }
+        .lay_out(&mut Vec::new());
         missing = alone
             .and_then(|plan| plan.volumes.first()?.used.checked_sub(largest.capacity()))
             .filter(|&bytes| bytes > 0);

@@ -58,7 +58,7 @@ pub enum Kept<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Request<'a> {
+pub struct PlanRequest<'a> {
     pub dcps: &'a [Dcp],
     pub layout: &'a Layout,
     pub header: &'a Header,
@@ -70,7 +70,7 @@ pub struct Request<'a> {
     pub effort: Effort,
 }
 
-impl<'a> Request<'a> {
+impl<'a> PlanRequest<'a> {
     pub fn new(
         dcps: &'a [Dcp],
         layout: &'a Layout,
@@ -105,11 +105,11 @@ impl<'a> Request<'a> {
         Some(blueprint)
     }
 
-    fn with_drives<'b>(self, drives: &'b [Drive]) -> Request<'b>
+    fn with_drives<'b>(self, drives: &'b [Drive]) -> PlanRequest<'b>
     where
         'a: 'b,
     {
-        Request { drives, ..self }
+        PlanRequest { drives, ..self }
     }
 
     fn lay_out(self, findings: &mut Vec<Finding>) -> Option<Blueprint> {
@@ -122,7 +122,7 @@ impl<'a> Request<'a> {
 
     /// Whether some plan fits, without asking why not.
     fn volumes_needed(self, layout: &Layout, drives: &[Drive]) -> Option<usize> {
-        let request = Request { layout, drives, effort: Effort::Quick, kept: None, ..self };
+        let request = PlanRequest { layout, drives, effort: Effort::Quick, kept: None, ..self };
         request.lay_out(&mut Vec::new()).map(|blueprint| blueprint.volumes.len())
     }
 

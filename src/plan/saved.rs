@@ -19,13 +19,13 @@ pub struct SavedPlan {
 }
 
 #[derive(Deserialize)]
-struct Tag {
+struct PlanTag {
     format: String,
     version: u32,
 }
 
 #[derive(Serialize, Deserialize)]
-struct File<P> {
+struct PlanFile<P> {
     format: String,
     version: u32,
     sources: Vec<StoredPath>,
@@ -48,7 +48,7 @@ impl SavedPlan {
                 .into_string()
                 .map_or_else(StoredPath::Raw, StoredPath::Text)
         };
-        let file = File {
+        let file = PlanFile {
             format: FORMAT.into(),
             version: VERSION,
             sources: sources.iter().map(stored).collect(),
@@ -67,13 +67,13 @@ impl SavedPlan {
         let json = decode_text(bytes);
         let damaged =
             |error: serde_json::Error| Rule::PlanInvalid.says(format!("not a saved plan: {error}"));
-        let Tag { format, version } = serde_json::from_str(&json).map_err(damaged)?;
+        let PlanTag { format, version } = serde_json::from_str(&json).map_err(damaged)?;
         if (format.as_str(), version) != (FORMAT, VERSION) {
             return Err(Rule::PlanInvalid.says(format!(
                 "is {format} version {version}; this release reads {FORMAT} version {VERSION}"
             )));
         }
-        let file: File<Blueprint> = serde_json::from_str(&json).map_err(damaged)?;
+        let file: PlanFile<Blueprint> = serde_json::from_str(&json).map_err(damaged)?;
         file.plan.check().map_err(|fault| Rule::PlanInvalid.says(format!("the plan {fault}")))?;
         let path = |stored| match stored {
             StoredPath::Text(text) => PathBuf::from(text),

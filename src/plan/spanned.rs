@@ -2,11 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::arrange::{Partition, Piece, Placement, Task, Unit, file_limits};
+use super::arrange::{DisjointSets, Piece, Placement, PlacementTask, Unit, file_limits};
 use super::manifest::{Manifest, conflicts};
 use super::model::{Blueprint, PlannedAsset, PlannedChunk};
 use super::naming::chunk_name;
-use super::{Kept, Request, advice};
+use super::{Kept, PlanRequest, advice};
 use crate::catalog::AssetKind;
 use crate::finding::{Finding, Rule};
 use crate::format::document::{AssetMap, MapChunk};
@@ -14,7 +14,7 @@ use crate::profile::Split;
 use crate::value::{AssetId, RelPath, VolumeIndex, limits};
 
 struct Spanned<'a> {
-    request: Request<'a>,
+    request: PlanRequest<'a>,
     manifest: Manifest<'a>,
     /// The items of each unit. The first unit has the PKLs and CPLs.
     members: Vec<Vec<usize>>,
@@ -22,7 +22,7 @@ struct Spanned<'a> {
     units: Vec<Unit>,
 }
 
-pub fn plan(request: Request, findings: &mut Vec<Finding>) -> Option<Blueprint> {
+pub fn plan(request: PlanRequest, findings: &mut Vec<Finding>) -> Option<Blueprint> {
     let mut seen = HashSet::new();
     let dcps: Vec<_> = request.dcps.iter().collect();
     let clashes = conflicts(&dcps);
@@ -34,8 +34,8 @@ pub fn plan(request: Request, findings: &mut Vec<Finding>) -> Option<Blueprint> 
     let spanned = Spanned::new(request, manifest?);
     let affinities = spanned.affinities();
     let assemble = |placement: &Placement| spanned.assemble(placement);
-    let Request { drives, effort, .. } = request;
-    let task = Task {
+    let PlanRequest { drives, effort, .. } = request;
+    let task = PlacementTask {
         units: &spanned.units,
         drives,
         rules,
@@ -59,9 +59,9 @@ pub fn plan(request: Request, findings: &mut Vec<Finding>) -> Option<Blueprint> 
 }
 
 impl<'a> Spanned<'a> {
-    fn new(request: Request<'a>, manifest: Manifest<'a>) -> Self {
+    fn new(request: PlanRequest<'a>, manifest: Manifest<'a>) -> Self {
         let items = &manifest.items;
-        let mut partition = Partition::new(items.len());
+        let mut partition = DisjointSets::new(items.len());
         partition.join((0..items.len()).filter(|&at| items[at].kind.is_document()));
         manifest
             .subtitle_groups()

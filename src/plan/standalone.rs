@@ -2,19 +2,19 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::arrange::{Partition, Piece, Placement, Reserve, Scale, Task, Unit};
+use super::arrange::{DisjointSets, DriveCosts, Piece, Placement, PlacementTask, Reserve, Unit};
 use super::capacity::Drive;
 use super::manifest::{Manifest, conflicts};
 use super::model::{Blueprint, PlannedChunk, PlannedMap};
 use super::naming::Names;
-use super::{Kept, Request, advice};
+use super::{Kept, PlanRequest, advice};
 use crate::catalog::Dcp;
 use crate::finding::{Finding, Rule, Severity};
 use crate::profile::{Rules, Split};
 use crate::value::{AssetId, RelPath, VolumeIndex, listed};
 
 struct Standalone<'a> {
-    request: Request<'a>,
+    request: PlanRequest<'a>,
     /// No splitting, whatever the profile says.
     rules: Rules,
     dcps: Vec<(&'a Dcp, Manifest<'a>, RelPath)>,
@@ -24,7 +24,7 @@ struct Standalone<'a> {
     families: Vec<Vec<usize>>,
 }
 
-pub fn plan(request: Request, findings: &mut Vec<Finding>) -> Option<Blueprint> {
+pub fn plan(request: PlanRequest, findings: &mut Vec<Finding>) -> Option<Blueprint> {
     let all: Vec<&Dcp> = request.dcps.iter().collect();
     // Separate maps can hold one id with two hashes, though a server that gets both keeps only one.
     let is_list = |finding: &Finding| all.iter().any(|dcp| Some(dcp.id) == finding.asset);
@@ -36,7 +36,7 @@ pub fn plan(request: Request, findings: &mut Vec<Finding>) -> Option<Blueprint> 
     let standalone = Standalone::new(request, findings)?;
     let no_drives = HashMap::new();
     let kept = if let Some(Kept::Folders(kept)) = request.kept { kept } else { &no_drives };
-    let apart: Vec<Vec<usize>> = Partition::new(standalone.dcps.len()).sets();
+    let apart: Vec<Vec<usize>> = DisjointSets::new(standalone.dcps.len()).sets();
     let together = standalone.families_that_fit();
     let blueprint = standalone
         .arrange(&together, kept, None)
@@ -46,7 +46,7 @@ pub fn plan(request: Request, findings: &mut Vec<Finding>) -> Option<Blueprint> 
 }
 
 impl<'a> Standalone<'a> {
-    fn new(request: Request<'a>, findings: &mut Vec<Finding>) -> Option<Self> {
+    fn new(request: PlanRequest<'a>, findings: &mut Vec<Finding>) -> Option<Self> {
         let rules = &request.layout.profile.rules;
         let (mut seen, mut folders) = (HashSet::new(), Names::new(rules));
         let mut prepare = |dcp: &'a Dcp| {
@@ -119,18 +119,18 @@ impl<'a> Standalone<'a> {
 
     /// Joins each version file to its original for as long as some drive holds them all.
     fn families_that_fit(&self) -> Vec<Vec<usize>> {
-        let scales: Vec<Scale> = self
+        let all_costs: Vec<DriveCosts> = self
             .request
             .drives
             .iter()
-            .map(|drive| Scale::new(drive, &self.rules, &Reserve::default()))
+            .map(|drive| DriveCosts::new(drive, &self.rules, &Reserve::default()))
             .collect();
-        let mut joined = Partition::new(self.dcps.len());
+        let mut joined = DisjointSets::new(self.dcps.len());
         for family in &self.families {
             let mut wider = joined.clone();
             wider.join(family.iter().copied());
             let fits = |set: &Vec<usize>| {
-                scales.iter().any(|scale| scale.weigh(&self.unit(set)) <= scale.room)
+                all_costs.iter().any(|costs| costs.weigh(&self.unit(set)) <= costs.room)
             };
             if wider.sets().iter().filter(|set| set.contains(&family[0])).all(fits) {
                 joined = wider;
@@ -182,7 +182,7 @@ impl<'a> Standalone<'a> {
             )
         };
         let (rules, effort) = (&self.rules, self.request.effort);
-        let task = Task {
+        let task = PlacementTask {
             units: &units,
             drives: &drives,
             rules,
@@ -225,9 +225,9 @@ impl<'a> Standalone<'a> {
                 vec![Piece { volume: slots.partition_point(|other| other < slot), length: 0 }]
             })
             .collect();
-        let each_alone = Partition::new(self.dcps.len()).sets();
+        let each_alone = DisjointSets::new(self.dcps.len()).sets();
         Some(
-            Task { assemble: &|placement| assemble(&each_alone, placement), ..task }
+            PlacementTask { assemble: &|placement| assemble(&each_alone, placement), ..task }
                 .adopt(&Placement { slots, pieces }),
         )
     }

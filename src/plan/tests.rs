@@ -37,7 +37,7 @@ fn plan_with(dcps: &[Dcp], profile: Profile, drives: &[Drive]) -> Option<Bluepri
     let header = Header::new(AssetId::NIL, "2024-01-01".parse().unwrap());
     let layout = Layout { profile, ..Layout::default() };
     let mut findings = Vec::new();
-    let blueprint = Request::new(dcps, &layout, &header, drives).plan(&mut findings);
+    let blueprint = PlanRequest::new(dcps, &layout, &header, drives).plan(&mut findings);
     let is_about_room = |it: &Finding| matches!(it.rule, Rule::NoRoom | Rule::AssetTooLarge);
     assert_eq!(blueprint.is_none(), findings.iter().any(is_about_room), "{findings:?}");
     blueprint

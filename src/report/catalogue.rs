@@ -5,12 +5,12 @@ use serde::Serialize;
 use crate::finding::{Facts, Rule};
 
 #[derive(Serialize)]
-pub struct Rules {
+pub struct RuleList {
     rules: Vec<&'static Facts>,
 }
 
-pub fn rules() -> Rules {
-    Rules { rules: Rule::ALL.iter().map(|rule| rule.facts()).collect() }
+pub fn rules() -> RuleList {
+    RuleList { rules: Rule::ALL.iter().map(|rule| rule.facts()).collect() }
 }
 
 pub fn markdown() -> Vec<String> {

@@ -6,7 +6,7 @@ use askama::Template;
 
 use super::{Activity, NOT_DECODED, checks, printable, readiness, reservations, title_of, verdict};
 use crate::check::Readiness;
-use crate::command::outcome::{Check, FileSheet, Outcome, VolumeSheet, VolumeState};
+use crate::command::outcome::{FileCheck, FileReport, Outcome, VolumeReport, VolumeState};
 use crate::finding::{Finding, Rule, Status};
 use crate::value::{AssetId, ByteSize, Timestamp, counted, listed};
 
@@ -100,7 +100,7 @@ impl Legend {
     }
 
     /// Such as "A 2/3". Empty for a whole file.
-    fn chunk_mark(&mut self, file: &FileSheet, drive: usize, volume: &VolumeSheet) -> String {
+    fn chunk_mark(&mut self, file: &FileReport, drive: usize, volume: &VolumeReport) -> String {
         let (number, count @ 2..) = file.chunk else { return String::new() };
         let at = *self.split_at.entry(file.asset).or_insert(self.splits.len());
         if at == self.splits.len() {
@@ -194,7 +194,7 @@ pub fn page(outcome: &Outcome, activity: Activity, made: Timestamp) -> askama::R
     .render()
 }
 
-fn stamp(outcome: &Outcome, activity: Activity, volume: &VolumeSheet) -> Option<&'static str> {
+fn stamp(outcome: &Outcome, activity: Activity, volume: &VolumeReport) -> Option<&'static str> {
     let failed = !outcome.is_ok() && outcome.status() != Status::Incomplete;
     match volume.state {
         _ if activity == Activity::Plan => Some("Plan only: nothing was copied"),
@@ -204,7 +204,7 @@ fn stamp(outcome: &Outcome, activity: Activity, volume: &VolumeSheet) -> Option<
         VolumeState::Examined if failed => Some("Do not ship"),
         _ if !outcome.allowed_rules().is_empty() => Some("Known errors were allowed"),
         _ if holds_imf(outcome, volume) => Some("Holds IMF, which no cinema plays"),
-        _ if volume.files.iter().any(|file| file.checked == Check::NotChecked) => {
+        _ if volume.files.iter().any(|file| file.checked == FileCheck::NotChecked) => {
             Some("Not every file was hashed")
         }
         _ if outcome.read_back == Some(false) => Some("Not read back"),
@@ -212,14 +212,14 @@ fn stamp(outcome: &Outcome, activity: Activity, volume: &VolumeSheet) -> Option<
     }
 }
 
-fn holds_imf(outcome: &Outcome, volume: &VolumeSheet) -> bool {
+fn holds_imf(outcome: &Outcome, volume: &VolumeReport) -> bool {
     let mut lists = outcome.findings.iter().filter(|finding| finding.rule == Rule::ImfPackage);
     lists.any(|list| volume.files.iter().any(|file| list.asset == Some(file.asset)))
 }
 
 fn drive(
     at: usize,
-    volume: &VolumeSheet,
+    volume: &VolumeReport,
     widest: u64,
     stamp: Option<&'static str>,
     legend: &mut Legend,
@@ -254,7 +254,7 @@ fn drive(
             size,
             hash,
             check: file.checked.words(),
-            failed: file.checked == Check::Failed,
+            failed: file.checked == FileCheck::Failed,
         });
     }
     if small > 0.0 {

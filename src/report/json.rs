@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use super::{Activity, is_steering, verdict};
 use crate::check::CompositionSummary;
-use crate::command::compare::Row;
-use crate::command::outcome::{Outcome, VolumeSheet};
+use crate::command::compare::ComparisonRow;
+use crate::command::outcome::{Outcome, VolumeReport};
 use crate::finding::Finding;
 use crate::value::{AssetId, VolumeIndex};
 
@@ -24,7 +24,7 @@ pub struct Body<'a> {
     #[serde(flatten)]
     own: OwnFields<'a>,
     read_back: Option<bool>,
-    volumes: &'a [VolumeSheet],
+    volumes: &'a [VolumeReport],
     compositions: &'a [CompositionSummary],
     /// Whether picture and sound were decoded, which no command does.
     decoded: bool,
@@ -39,8 +39,8 @@ enum OwnFields<'a> {
         id: Option<AssetId>,
         lower_bound: usize,
         optimal: bool,
-        #[serde(skip_serializing_if = "<[Row]>::is_empty")]
-        comparison: &'a [Row],
+        #[serde(skip_serializing_if = "<[ComparisonRow]>::is_empty")]
+        comparison: &'a [ComparisonRow],
     },
     Received {
         missing_volumes: &'a [VolumeIndex],
@@ -48,7 +48,7 @@ enum OwnFields<'a> {
 }
 
 impl<'a> Body<'a> {
-    pub fn of(outcome: &'a Outcome, activity: Activity, comparison: &'a [Row]) -> Self {
+    pub fn of(outcome: &'a Outcome, activity: Activity, comparison: &'a [ComparisonRow]) -> Self {
         let Outcome { plan, missing_volumes, volumes, compositions, read_back, .. } = outcome;
         let own = match activity {
             Activity::Verify | Activity::Ingest => OwnFields::Received { missing_volumes },

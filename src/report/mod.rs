@@ -7,7 +7,7 @@ pub mod json;
 pub mod text;
 
 use crate::check::{CompositionSummary, Readiness};
-use crate::command::outcome::{Check, Outcome, VolumeState};
+use crate::command::outcome::{FileCheck, Outcome, VolumeState};
 use crate::finding::{Rule, Status, any_error};
 use crate::value::{ByteSize, counted, listed, total};
 
@@ -33,7 +33,7 @@ fn is_steering(c: char) -> bool {
         || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
 }
 
-impl Check {
+impl FileCheck {
     fn words(self) -> &'static str {
         match self {
             Self::PackingList => "matched the hash in the PKL or CPL",
@@ -67,7 +67,7 @@ fn checks(outcome: &Outcome) -> Vec<String> {
             .iter()
             .filter(|volume| !matches!(volume.state, VolumeState::Planned | VolumeState::Missing))
     };
-    let tally = |check: Check| {
+    let tally = |check: FileCheck| {
         let lengths: Vec<u64> = touched()
             .flat_map(|volume| &volume.files)
             .filter(|file| file.checked == check)
@@ -78,12 +78,12 @@ fn checks(outcome: &Outcome) -> Vec<String> {
             .then(|| format!("{} ({size}) {}.", counted(lengths.len(), "file"), check.words()))
     };
     let all = [
-        Check::PackingList,
-        Check::Checksums,
-        Check::Source,
-        Check::Read,
-        Check::NotChecked,
-        Check::Failed,
+        FileCheck::PackingList,
+        FileCheck::Checksums,
+        FileCheck::Source,
+        FileCheck::Read,
+        FileCheck::NotChecked,
+        FileCheck::Failed,
     ];
     let is_cached = outcome.findings.iter().any(|finding| finding.rule == Rule::CacheNotBypassed);
     let read_back = outcome
@@ -167,7 +167,7 @@ fn ending(outcome: &Outcome, activity: Activity) -> String {
         .iter()
         .filter(|it| it.state == VolumeState::Examined)
         .flat_map(|it| &it.files)
-        .any(|file| file.checked == Check::NotChecked);
+        .any(|file| file.checked == FileCheck::NotChecked);
     let missing = listed(&outcome.missing_volumes);
     match (outcome.status(), activity) {
         (Status::Interrupted, _) => "Interrupted.".into(),

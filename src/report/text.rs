@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::{Activity, NOT_DECODED, checks, printable, readiness, title_of, verdict};
-use crate::command::compare::{Need, Row};
-use crate::command::outcome::{Outcome, VolumeSheet};
+use crate::command::compare::{ComparisonRow, DrivesNeeded};
+use crate::command::outcome::{Outcome, VolumeReport};
 use crate::finding::{Finding, Severity};
 use crate::value::{ByteSize, counted};
 
@@ -78,7 +78,7 @@ pub fn outcome(outcome: &Outcome, activity: Activity) -> Vec<String> {
     lines.iter().map(|line| printable(line)).collect()
 }
 
-fn fill(volume: &VolumeSheet) -> String {
+fn fill(volume: &VolumeReport) -> String {
     let Some(capacity) = volume.capacity.map(|capacity| capacity.max(1)) else {
         return format!("  {} used; the free space is unknown", ByteSize(volume.used));
     };
@@ -93,7 +93,7 @@ fn fill(volume: &VolumeSheet) -> String {
     )
 }
 
-fn files(volume: &VolumeSheet) -> Vec<String> {
+fn files(volume: &VolumeReport) -> Vec<String> {
     let mut by_size: Vec<u64> = volume.files.iter().map(|file| file.length).collect();
     by_size.sort_unstable_by(|a, b| b.cmp(a));
     let too_small = by_size.get(FILES_SHOWN).map(|_| by_size[FILES_SHOWN / 3]);
@@ -122,8 +122,8 @@ fn files(volume: &VolumeSheet) -> Vec<String> {
     lines
 }
 
-pub fn comparison(rows: &[Row]) -> Vec<String> {
-    let cell = |need: &Option<Need>| match need {
+pub fn comparison(rows: &[ComparisonRow]) -> Vec<String> {
+    let cell = |need: &Option<DrivesNeeded>| match need {
         Some(need) => format!(
             "{}{}, {:.0}% full",
             counted(need.drives, "drive"),

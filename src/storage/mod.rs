@@ -31,9 +31,9 @@ pub const ALIGNMENT: usize = 4096;
 
 /// All I/O of the engine goes through this, so that tests can put faults behind it.
 pub trait Storage: Sync {
-    fn reader(&self, file: &Path) -> io::Result<Box<dyn Reader>>;
+    fn reader(&self, file: &Path) -> io::Result<Box<dyn FileReader>>;
     /// Opens a folder that exists and locks it. `WouldBlock` means that another run has it.
-    fn lock(&self, folder: &Path) -> io::Result<Box<dyn Folder>>;
+    fn lock(&self, folder: &Path) -> io::Result<Box<dyn LockedFolder>>;
     /// Makes a folder and those above it, durably.
     fn create_root(&self, folder: &Path) -> io::Result<()>;
     /// Describes the file system that a folder is on.
@@ -43,13 +43,13 @@ pub trait Storage: Sync {
 }
 
 /// Reads past the page cache where it can, and leaves nothing in it.
-pub trait Reader: Send {
+pub trait FileReader: Send {
     /// `buffer` and `offset` are aligned. Fills the buffer unless the file ends.
     fn read_at(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize>;
     fn bypasses_cache(&self) -> bool;
 }
 
-pub trait Writer: Send + Sync {
+pub trait FileWriter: Send + Sync {
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()>;
     /// Asks for these bytes to go to the drive now, or to leave the cache if they are there.
     /// A length of 0 reaches the end.
@@ -60,10 +60,10 @@ pub trait Writer: Send + Sync {
 }
 
 /// A locked folder. No operation follows a link or leaves it.
-pub trait Folder: Send + Sync {
+pub trait LockedFolder: Send + Sync {
     /// Opens a regular file without truncating it, or creates it with mode 0644.
-    fn writer(&self, file: &RelPath) -> io::Result<Box<dyn Writer>>;
-    fn reader(&self, file: &RelPath) -> io::Result<Box<dyn Reader>>;
+    fn writer(&self, file: &RelPath) -> io::Result<Box<dyn FileWriter>>;
+    fn reader(&self, file: &RelPath) -> io::Result<Box<dyn FileReader>>;
     /// Mode 0755. A folder that exists is no error.
     fn make_folder(&self, folder: &RelPath) -> io::Result<()>;
     /// Never replaces a file.

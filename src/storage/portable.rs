@@ -6,24 +6,26 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use super::{Folder, Mount, Reader, Statistics, Storage, Writer, absent_ancestors, regular};
+use super::{
+    FileReader, FileWriter, LockedFolder, Mount, Statistics, Storage, absent_ancestors, regular,
+};
 use crate::value::{Digest, RelPath};
 
 pub struct Disk;
 
 impl Storage for Disk {
-    fn reader(&self, file: &Path) -> io::Result<Box<dyn Reader>> {
-        Ok(Box::new(Cached(open_regular(file)?)))
+    fn reader(&self, file: &Path) -> io::Result<Box<dyn FileReader>> {
+        Ok(Box::new(CachedReader(open_regular(file)?)))
     }
 
-    fn lock(&self, folder: &Path) -> io::Result<Box<dyn Folder>> {
+    fn lock(&self, folder: &Path) -> io::Result<Box<dyn LockedFolder>> {
         let root = folder.canonicalize()?;
         // Windows cannot lock a folder, and a lock file in it would stay on the volume.
         let name = Digest::of(root.as_os_str().as_encoded_bytes()).hex();
         let lock_path = std::env::temp_dir().join(format!("dcpspan-{name}.lock"));
         let lock = File::create(&lock_path)?;
         match lock.try_lock() {
-            Ok(()) => Ok(Box::new(Locked { root, lock_path, _lock: lock })),
+            Ok(()) => Ok(Box::new(PortableFolder { root, lock_path, _lock: lock })),
             Err(TryLockError::WouldBlock) => Err(io::ErrorKind::WouldBlock.into()),
             Err(TryLockError::Error(error)) => Err(error),
         }
@@ -89,9 +91,9 @@ pub fn measure(folder: &Path) -> io::Result<Mount> {
     Ok(mount)
 }
 
-struct Cached(File);
+struct CachedReader(File);
 
-impl Reader for Cached {
+impl FileReader for CachedReader {
     fn read_at(&mut self, mut buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         self.0.seek(SeekFrom::Start(offset))?;
         let copied = io::copy(&mut (&self.0).take(buffer.len() as u64), &mut buffer)?;
@@ -103,9 +105,9 @@ impl Reader for Cached {
     }
 }
 
-struct Plain(Mutex<File>);
+struct SeekingWriter(Mutex<File>);
 
-impl Writer for Plain {
+impl FileWriter for SeekingWriter {
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
         let mut file = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         file.seek(SeekFrom::Start(offset))?;
@@ -121,20 +123,20 @@ impl Writer for Plain {
     }
 }
 
-struct Locked {
+struct PortableFolder {
     root: PathBuf,
     lock_path: PathBuf,
     _lock: File,
 }
 
-impl Drop for Locked {
+impl Drop for PortableFolder {
     fn drop(&mut self) {
         // A lock file that stays is harmless: only the lock on it counts.
         let _ = fs::remove_file(&self.lock_path);
     }
 }
 
-impl Locked {
+impl PortableFolder {
     fn without_links(&self, path: &RelPath) -> io::Result<PathBuf> {
         if path.folders().chain([path.clone()]).any(|part| part.under(&self.root).is_symlink()) {
             return Err(io::Error::other("a link is in the way"));
@@ -143,17 +145,17 @@ impl Locked {
     }
 }
 
-impl Folder for Locked {
-    fn writer(&self, file: &RelPath) -> io::Result<Box<dyn Writer>> {
+impl LockedFolder for PortableFolder {
+    fn writer(&self, file: &RelPath) -> io::Result<Box<dyn FileWriter>> {
         let file = File::options()
             .write(true)
             .create(true)
             .truncate(false)
             .open(self.without_links(file)?)?;
-        Ok(Box::new(Plain(Mutex::new(regular(file)?))))
+        Ok(Box::new(SeekingWriter(Mutex::new(regular(file)?))))
     }
 
-    fn reader(&self, file: &RelPath) -> io::Result<Box<dyn Reader>> {
+    fn reader(&self, file: &RelPath) -> io::Result<Box<dyn FileReader>> {
         Disk.reader(&self.without_links(file)?)
     }
 

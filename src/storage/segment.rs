@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Reader, Storage};
+use super::{FileReader, Storage};
 use crate::value::total;
 
 /// A run of bytes in a file.
@@ -33,7 +33,7 @@ impl Segment {
         Self { start: 0, length, restored: Some(restored.into()), ..self.clone() }
     }
 
-    pub fn reader(&self, storage: &dyn Storage) -> io::Result<Box<dyn Reader>> {
+    pub fn reader(&self, storage: &dyn Storage) -> io::Result<Box<dyn FileReader>> {
         match &self.restored {
             Some(bytes) => Ok(Box::new(InMemory(Arc::clone(bytes)))),
             None => storage.reader(&self.file),
@@ -43,7 +43,7 @@ impl Segment {
 
 struct InMemory(Arc<[u8]>);
 
-impl Reader for InMemory {
+impl FileReader for InMemory {
     fn read_at(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         let mut rest = self.0.get(offset as usize..).unwrap_or_default();
         io::Read::read(&mut rest, buffer)

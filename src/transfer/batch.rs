@@ -7,9 +7,9 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
-use super::block::Pool;
-use super::output::{Ended, Event, Writing, finish};
-use super::stream::Lane;
+use super::block::BlockPool;
+use super::output::{OpenOutput, OutputEvent, WrittenOutput, finish};
+use super::stream::Worker;
 use super::{Job, JobResult, locked};
 
 /// A batch of small files is synced together, and is what a kill can cost.
@@ -29,17 +29,17 @@ pub struct Batching {
     small_bytes: usize,
     /// How many jobs a batch may have when their files have to stay open.
     open_jobs: usize,
-    pool: Pool,
+    pool: BlockPool,
 }
 
-fn syncs_in_bulk(job: &Job) -> bool {
-    job.outputs().all(|(_, output)| output.workspace.mount.device.syncs_in_bulk)
+fn can_sync_together(job: &Job) -> bool {
+    job.outputs().all(|(_, output)| output.sink.mount.device.syncs_in_bulk)
 }
 
 impl Batching {
     /// `streams` is the most outputs that the run writes at once.
     pub fn new(small_bytes: usize, streams: usize) -> Self {
-        let pool = Pool::new(small_bytes.min(BATCH_BLOCK_BYTES));
+        let pool = BlockPool::new(small_bytes.min(BATCH_BLOCK_BYTES));
         Self { small_bytes, open_jobs: OPEN_FILES / streams, pool }
     }
 
@@ -49,7 +49,7 @@ impl Batching {
 
     /// Whether a batch of `count` jobs, which starts with its largest, takes one more.
     pub fn has_room(&self, largest: &Job, count: usize, next: &Job) -> bool {
-        let most = if syncs_in_bulk(largest) && syncs_in_bulk(next) {
+        let most = if can_sync_together(largest) && can_sync_together(next) {
             BATCH_FILES
         } else {
             self.open_jobs
@@ -57,23 +57,24 @@ impl Batching {
         self.is_small(largest) && count < most && largest.length() * (count as u64) < BATCH_BYTES
     }
 
-    pub fn run(&self, lane: &Lane, jobs: &[&Job], is_serial: bool) -> Vec<JobResult> {
+    pub fn run(&self, worker: &Worker, jobs: &[&Job], is_serial: bool) -> Vec<JobResult> {
         // Each thread holds a whole file, and all together may hold two of the largest size.
         let largest = jobs.iter().map(|job| job.length() as usize).max().unwrap_or(0);
         let affordable = (2 * self.small_bytes / largest.max(1)).min(BATCH_THREADS);
-        let in_bulk = jobs.len() >= BULK_SYNC_FILES && jobs.iter().all(|job| syncs_in_bulk(job));
-        let lane = Lane { pool: &self.pool, syncs_in_bulk: in_bulk, ..*lane };
-        run_all(&lane, jobs, if is_serial { 1 } else { affordable })
+        let together =
+            jobs.len() >= BULK_SYNC_FILES && jobs.iter().all(|job| can_sync_together(job));
+        let worker = Worker { pool: &self.pool, syncs_files_together: together, ..*worker };
+        run_all(&worker, jobs, if is_serial { 1 } else { affordable })
     }
 }
 
-fn run_all<'a>(lane: &'a Lane<'a>, jobs: &[&'a Job<'a>], threads: usize) -> Vec<JobResult> {
+fn run_all<'a>(worker: &'a Worker<'a>, jobs: &[&'a Job<'a>], threads: usize) -> Vec<JobResult> {
     let mut results = Vec::new();
-    let mut by_target: BTreeMap<&Path, Vec<Ended>> = BTreeMap::new();
-    for (result, ended) in side_by_side(jobs, threads, |job| run_one(lane, job)) {
+    let mut by_target: BTreeMap<&Path, Vec<WrittenOutput>> = BTreeMap::new();
+    for (result, ended) in map_on_threads(jobs, threads, |job| run_one(worker, job)) {
         results.push(result);
         for output in ended {
-            by_target.entry(&output.workspace().root).or_default().push(output);
+            by_target.entry(&output.sink().root).or_default().push(output);
         }
     }
     for ended in by_target.values() {
@@ -82,22 +83,24 @@ fn run_all<'a>(lane: &'a Lane<'a>, jobs: &[&'a Job<'a>], threads: usize) -> Vec<
     results
 }
 
-fn run_one<'a>(lane: &'a Lane<'a>, job: &'a Job<'a>) -> (JobResult, Vec<Ended<'a>>) {
-    if lane.engine.control.is_cancelled() {
+fn run_one<'a>(worker: &'a Worker<'a>, job: &'a Job<'a>) -> (JobResult, Vec<WrittenOutput<'a>>) {
+    if worker.engine.control.is_cancelled() {
         return (Err(None), Vec::new());
     }
     let mut blocks = Vec::new();
-    lane.read(job, |block| {
+    worker.read(job, |block| {
         blocks.push(block);
         true
     });
-    let (mut open, mut ended) = (Vec::<Writing>::new(), Vec::new());
-    let result = lane.hash(job, blocks.into_iter(), |workspace, event| {
-        let own = open.iter().position(|file| std::ptr::eq(file.workspace(), workspace));
+    let (mut open, mut ended) = (Vec::<OpenOutput>::new(), Vec::new());
+    let result = worker.hash(job, blocks.into_iter(), |sink, event| {
+        let own = open.iter().position(|file| std::ptr::eq(file.sink(), sink));
         match (event, own) {
-            (Event::Begin(output), _) => open.extend(Writing::begin(lane, job.asset, output)),
-            (Event::Data(slice), Some(own)) => open[own].write(slice.bytes()),
-            (Event::End(digest), Some(own)) => ended.push(open.swap_remove(own).end(digest)),
+            (OutputEvent::Begin(output), _) => {
+                open.extend(OpenOutput::begin(worker, job.asset, output))
+            }
+            (OutputEvent::Data(slice), Some(own)) => open[own].write(slice.bytes()),
+            (OutputEvent::End(digest), Some(own)) => ended.push(open.swap_remove(own).end(digest)),
             _ => {}
         }
     });
@@ -105,7 +108,7 @@ fn run_one<'a>(lane: &'a Lane<'a>, job: &'a Job<'a>) -> (JobResult, Vec<Ended<'a
 }
 
 /// Maps `items` in order. These threads mostly wait for a drive, so they are not rayon's.
-pub fn side_by_side<T: Sync, R: Send>(
+pub fn map_on_threads<T: Sync, R: Send>(
     items: &[T],
     threads: usize,
     work: impl Fn(&T) -> R + Sync,

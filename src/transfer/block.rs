@@ -5,9 +5,9 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use super::locked;
-use crate::storage::{ALIGNMENT, Buffer, Reader};
+use crate::storage::{ALIGNMENT, Buffer, FileReader};
 
-pub struct Pool {
+pub struct BlockPool {
     pub block_size: usize,
     spare: Mutex<Vec<Buffer>>,
 }
@@ -15,7 +15,7 @@ pub struct Pool {
 pub struct Block<'a> {
     /// `None` only while it is being given back.
     memory: Option<Buffer>,
-    pool: &'a Pool,
+    pool: &'a BlockPool,
 }
 
 /// Bytes of a block that hasher and writers share.
@@ -25,13 +25,13 @@ pub struct Slice<'a> {
     range: Range<usize>,
 }
 
-impl Pool {
+impl BlockPool {
     pub fn new(block_size: usize) -> Self {
         Self { block_size: block_size.next_multiple_of(ALIGNMENT), spare: Mutex::default() }
     }
 
     /// Reads the start of `wanted`, one block of it at most.
-    pub fn read(&self, reader: &mut dyn Reader, wanted: &Range<u64>) -> io::Result<Slice<'_>> {
+    pub fn read(&self, reader: &mut dyn FileReader, wanted: &Range<u64>) -> io::Result<Slice<'_>> {
         let spare = locked(&self.spare).pop();
         let mut memory = spare.map_or_else(|| Buffer::new(self.block_size), Ok)?;
         let lead = (wanted.start % ALIGNMENT as u64) as usize;
@@ -44,7 +44,12 @@ impl Pool {
     }
 
     /// Whether a file has these bytes at this offset.
-    pub fn compare(&self, reader: &mut dyn Reader, offset: u64, bytes: &[u8]) -> io::Result<bool> {
+    pub fn compare(
+        &self,
+        reader: &mut dyn FileReader,
+        offset: u64,
+        bytes: &[u8],
+    ) -> io::Result<bool> {
         let (mut rest, end) = (bytes, offset + bytes.len() as u64);
         while !rest.is_empty() {
             let found = match self.read(reader, &(end - rest.len() as u64..end)) {

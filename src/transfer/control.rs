@@ -36,14 +36,14 @@ pub struct Progress<'a> {
 }
 
 type Observer = Arc<dyn Fn(Progress<'_>) + Send + Sync>;
-type Herald = Arc<dyn Fn(&[Finding]) + Send + Sync>;
+type StartObserver = Arc<dyn Fn(&[Finding]) + Send + Sync>;
 
 /// Watches and stops a running command. Clones control the same run.
 #[derive(Clone, Default)]
 pub struct Control {
     pub(crate) cancelled: Arc<AtomicBool>,
     observer: Option<Observer>,
-    herald: Option<Herald>,
+    start_observer: Option<StartObserver>,
 }
 
 impl Control {
@@ -52,14 +52,17 @@ impl Control {
         Self { observer: Some(Arc::new(observer)), ..Self::default() }
     }
 
-    /// Calls `herald` with what is known when a copy starts, which may be hours before its end.
-    pub(crate) fn with_herald(self, herald: impl Fn(&[Finding]) + Send + Sync + 'static) -> Self {
-        Self { herald: Some(Arc::new(herald)), ..self }
+    /// Calls `start_observer` with what is known when a copy starts, which may be hours before its end.
+    pub(crate) fn with_start_observer(
+        self,
+        start_observer: impl Fn(&[Finding]) + Send + Sync + 'static,
+    ) -> Self {
+        Self { start_observer: Some(Arc::new(start_observer)), ..self }
     }
 
     pub(crate) fn announce(&self, findings: &[Finding]) {
-        if let Some(herald) = &self.herald {
-            herald(findings);
+        if let Some(start_observer) = &self.start_observer {
+            start_observer(findings);
         }
     }
 
@@ -80,16 +83,17 @@ impl fmt::Debug for Control {
 }
 
 /// Counts the bytes of one batch of jobs, per stage and drive.
-pub struct Meter<'a> {
+pub struct ProgressCounter<'a> {
     observer: Option<&'a Observer>,
-    gauges: HashMap<(Stage, &'a Path), (AtomicU64, u64)>,
+    counts: HashMap<(Stage, &'a Path), (AtomicU64, u64)>,
 }
 
-impl<'a> Meter<'a> {
+impl<'a> ProgressCounter<'a> {
     pub fn new(engine: &'a Engine, jobs: &'a [Job]) -> Self {
-        let mut meter = Self { observer: engine.control.observer.as_ref(), gauges: HashMap::new() };
+        let mut progress =
+            Self { observer: engine.control.observer.as_ref(), counts: HashMap::new() };
         let mut expect = |stage, drive: &'a Path, bytes| {
-            meter.gauges.entry((stage, drive)).or_default().1 += bytes
+            progress.counts.entry((stage, drive)).or_default().1 += bytes
         };
         for job in jobs {
             if job.outputs().next().is_none() {
@@ -98,20 +102,24 @@ impl<'a> Meter<'a> {
                     .for_each(|segment| expect(Stage::Check, &segment.root, segment.length));
             }
             for (length, output) in job.outputs() {
-                expect(Stage::Copy, &output.workspace.root, length);
+                expect(Stage::Copy, &output.sink.root, length);
                 if output.reads_back {
-                    expect(Stage::ReadBack, &output.workspace.root, length - output.begun.assumed);
+                    expect(
+                        Stage::ReadBack,
+                        &output.sink.root,
+                        length - output.earlier_bytes.assumed,
+                    );
                 }
             }
         }
-        let mut keys: Vec<_> = meter.gauges.keys().copied().collect();
+        let mut keys: Vec<_> = progress.counts.keys().copied().collect();
         keys.sort_by_key(|&(stage, drive)| (drive, stage as u8));
-        keys.into_iter().for_each(|(stage, drive)| meter.advance(stage, drive, 0));
-        meter
+        keys.into_iter().for_each(|(stage, drive)| progress.advance(stage, drive, 0));
+        progress
     }
 
     pub fn advance(&self, stage: Stage, drive: &Path, bytes: usize) {
-        if let Some((observer, (done, total))) = self.observer.zip(self.gauges.get(&(stage, drive)))
+        if let Some((observer, (done, total))) = self.observer.zip(self.counts.get(&(stage, drive)))
         {
             let done = done.fetch_add(bytes as u64, Ordering::Relaxed) + bytes as u64;
             observer(Progress { stage, drive, done, total: *total });

@@ -3,8 +3,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::work_folder::{self, Footprint, Kind};
-use super::{Engine, Workspace, locked};
+use super::work_folder::{self, Footprint, WorkFileKind};
+use super::{Engine, FolderSink, locked};
 use crate::finding::{Finding, Rule};
 use crate::storage::Mount;
 use crate::value::{ByteSize, RelPath, counted};
@@ -14,7 +14,7 @@ const COUNTING_SLACK: u64 = 1 << 20;
 /// How much of a file in flight is written again where blocks can be lost.
 const DOUBTFUL_BYTES: u64 = 32 << 20;
 
-impl Workspace {
+impl FolderSink {
     /// Cuts the end off each file that was in flight. If any blocks were lost, the newest were, and
     /// the kernel records an error when it is asked to free a block that it takes for free.
     pub(super) fn drop_newest_blocks(&self, engine: &Engine) -> Result<(), Finding> {
@@ -26,7 +26,7 @@ impl Workspace {
         for file in self.work_files()? {
             let (length, joined) = (file.metadata.len(), joined_ends.get(&file.path));
             let kept = length.saturating_sub(DOUBTFUL_BYTES).max(joined.copied().unwrap_or(0));
-            if matches!(file.kind, Kind::Part | Kind::Staged) && kept < length {
+            if matches!(file.kind, WorkFileKind::Part | WorkFileKind::Staged) && kept < length {
                 let cut = self.folder.writer(&file.path).and_then(|it| it.truncate(kept));
                 cut.map_err(self.fault("shorten", &file.path))?;
             }

@@ -29,7 +29,7 @@ struct Head<J> {
 
 /// What any journal starts with, whatever its version and command.
 #[derive(Deserialize)]
-struct Tag {
+struct JournalTag {
     format: String,
 }
 
@@ -48,14 +48,14 @@ pub enum Record {
 
 /// What the records add up to.
 #[derive(Clone, Default)]
-pub struct State {
+pub struct JournalState {
     pub placed: HashSet<RelPath>,
     /// Length and digest by offset.
     pub joined: HashMap<AssetId, BTreeMap<u64, (u64, Digest)>>,
     pub named: HashMap<AssetId, RelPath>,
 }
 
-impl State {
+impl JournalState {
     /// Whether a record would say what has been said.
     pub(super) fn has(&self, record: &Record) -> bool {
         match record {
@@ -91,7 +91,7 @@ impl State {
 
 pub struct Journal<J> {
     pub job: J,
-    pub(super) state: State,
+    pub(super) state: JournalState,
     pub(super) length: u64,
     pub(super) file_system_errors: u64,
 }
@@ -129,7 +129,7 @@ pub fn read<J: DeserializeOwned>(root: &Path) -> Result<Option<Journal<J>>, Find
         Ok(head) if head.format == FORMAT && (1..=VERSION).contains(&head.version) => head,
         _ => return Err(unusable(root, first)),
     };
-    let mut state = State::default();
+    let mut state = JournalState::default();
     for record in lines.filter_map(|line| serde_json::from_slice(line).ok()) {
         state.apply(record);
     }
@@ -139,7 +139,9 @@ pub fn read<J: DeserializeOwned>(root: &Path) -> Result<Option<Journal<J>>, Find
 
 fn unusable(root: &Path, first_line: &[u8]) -> Finding {
     let root = root.display();
-    let message = if serde_json::from_slice::<Tag>(first_line).is_ok_and(|it| it.format == FORMAT) {
+    let message = if serde_json::from_slice::<JournalTag>(first_line)
+        .is_ok_and(|it| it.format == FORMAT)
+    {
         format!("{root} holds unfinished work of another command or a later release")
     } else {
         format!(

@@ -9,9 +9,9 @@ pub mod journal;
 mod output;
 mod schedule;
 mod sealing;
+mod sink;
 mod stream;
 pub mod work_folder;
-mod workspace;
 
 use std::collections::HashSet;
 use std::num::NonZeroUsize;
@@ -20,12 +20,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub use control::{Control, Progress, Stage};
 pub use sealing::seal;
-pub use workspace::Workspace;
+pub use sink::FolderSink;
 
 use crate::finding::{Finding, Rule};
 use crate::storage::{Segment, Storage};
 use crate::value::{AssetId, Digest, RelPath, listed};
-use control::Meter;
+use control::ProgressCounter;
 
 /// How files are copied.
 #[derive(Clone, Copy, Debug, Default)]
@@ -54,23 +54,23 @@ pub struct Span<'a> {
 }
 
 pub struct Output<'a> {
-    pub workspace: &'a Workspace,
+    pub sink: &'a FolderSink,
     pub place: Place,
-    pub begun: Begun,
+    pub earlier_bytes: EarlierBytes,
     /// Whether what is written is read back at once.
     pub reads_back: bool,
 }
 
 /// How much of an output an earlier run has written.
 #[derive(Clone, Copy, Default)]
-pub struct Begun {
+pub struct EarlierBytes {
     /// So many bytes are neither read nor written. The caller has to prove them.
     pub assumed: u64,
     /// So many are there. Past the assumed ones, they are written only where they differ.
     pub present: u64,
 }
 
-impl Begun {
+impl EarlierBytes {
     /// Assumes what must have been synced, and compares the rest.
     pub fn assuming_synced(present: u64) -> Self {
         Self { assumed: present.saturating_sub(output::UNSYNCED_BYTES), present }
@@ -110,7 +110,7 @@ impl Job<'_> {
 
     /// Whether it takes any bytes that an earlier run wrote on trust.
     pub fn assumes_any(&self) -> bool {
-        self.outputs().any(|(_, output)| output.begun.assumed > 0)
+        self.outputs().any(|(_, output)| output.earlier_bytes.assumed > 0)
     }
 
     fn length(&self) -> u64 {
@@ -143,9 +143,9 @@ impl<'a> Engine<'a> {
         }
     }
 
-    /// Gives one result per job. A fault of a target is kept by its [`Workspace`].
+    /// Gives one result per job. A fault of a target is kept by its [`FolderSink`].
     pub fn run(&self, jobs: &[Job]) -> Vec<JobResult> {
-        schedule::run(self, jobs, &Meter::new(self, jobs))
+        schedule::run(self, jobs, &ProgressCounter::new(self, jobs))
     }
 
     /// What the caller has to say at the end: an interruption, and any cache in the way.

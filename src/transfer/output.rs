@@ -6,14 +6,14 @@ use std::{io, thread};
 
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::batch::side_by_side;
+use super::batch::map_on_threads;
 use super::block::Slice;
 use super::control::Stage;
 use super::journal::Record;
-use super::stream::{Lane, spawn};
-use super::{Output, Place, Workspace, locked, work_folder};
+use super::stream::{Worker, spawn};
+use super::{FolderSink, Output, Place, locked, work_folder};
 use crate::finding::Finding;
-use crate::storage::{Reader, Writer};
+use crate::storage::{FileReader, FileWriter};
 use crate::value::{AssetId, Digest, RelPath};
 
 /// A large file is synced this often, so that progress tells what is on the drive.
@@ -23,7 +23,7 @@ const WINDOW_BYTES: u64 = 64 << 20;
 pub const UNSYNCED_BYTES: u64 = 4 * WINDOW_BYTES;
 
 /// An output that begins and never ends is abandoned. What it wrote stays for the next run.
-pub enum Event<'a> {
+pub enum OutputEvent<'a> {
     Begin(&'a Output<'a>),
     Data(Slice<'a>),
     End(Digest),
@@ -32,12 +32,12 @@ pub enum Event<'a> {
 /// Read-back compares a fast checksum, which leaves the cores to SHA-1. The bytes that it stands
 /// for are the very ones that SHA-1 saw.
 #[derive(Default)]
-struct Checked {
+struct Checksum {
     length: u64,
     checksum: Xxh3Default,
 }
 
-impl Checked {
+impl Checksum {
     fn add(&mut self, bytes: &[u8]) {
         self.length += bytes.len() as u64;
         self.checksum.update(bytes);
@@ -45,42 +45,42 @@ impl Checked {
 }
 
 /// What the writing thread shares with the one that syncs and reads back behind it.
-struct Target<'a> {
-    lane: &'a Lane<'a>,
+struct OutputFile<'a> {
+    worker: &'a Worker<'a>,
     output: &'a Output<'a>,
     path: RelPath,
     /// What the file is called in messages.
     name: RelPath,
     /// Where in the file the bytes start that are not assumed to be there.
     start: u64,
-    read_back: Mutex<Checked>,
+    read_back: Mutex<Checksum>,
 }
 
-pub struct Writing<'a> {
-    target: Arc<Target<'a>>,
-    file: Arc<dyn Writer>,
+pub struct OpenOutput<'a> {
+    target: Arc<OutputFile<'a>>,
+    file: Arc<dyn FileWriter>,
     asset: AssetId,
     /// How many of the assumed bytes are yet to pass.
     to_skip: u64,
     /// Reads what an earlier run wrote.
-    earlier: Option<Box<dyn Reader>>,
-    written: Checked,
+    earlier: Option<Box<dyn FileReader>>,
+    written: Checksum,
 }
 
 /// An output that has had all its bytes.
-pub struct Ended<'a> {
-    target: Arc<Target<'a>>,
+pub struct WrittenOutput<'a> {
+    target: Arc<OutputFile<'a>>,
     /// `None` when it is left to a sync of the whole file system.
-    file: Option<Arc<dyn Writer>>,
+    file: Option<Arc<dyn FileWriter>>,
     asset: AssetId,
     digest: Digest,
     length: u64,
     checksum: u128,
 }
 
-impl<'a> Writing<'a> {
-    pub fn begin(lane: &'a Lane<'a>, asset: AssetId, output: &'a Output<'a>) -> Option<Self> {
-        let Output { workspace, place, begun, .. } = output;
+impl<'a> OpenOutput<'a> {
+    pub fn begin(worker: &'a Worker<'a>, asset: AssetId, output: &'a Output<'a>) -> Option<Self> {
+        let Output { sink, place, earlier_bytes, .. } = output;
         let (path, name, offset) = match place {
             Place::File(name) => (work_folder::part(name), name.clone(), 0),
             Place::Piece(offset) => {
@@ -88,57 +88,56 @@ impl<'a> Writing<'a> {
             }
         };
         let open = || {
-            let file = workspace.folder.writer(&path)?;
+            let file = sink.folder.writer(&path)?;
             let earlier =
-                (begun.present > 0).then(|| workspace.folder.reader(&path)).transpose()?;
+                (earlier_bytes.present > 0).then(|| sink.folder.reader(&path)).transpose()?;
             Ok((file, earlier))
         };
-        let (file, earlier) =
-            workspace.attempt(|| open().map_err(workspace.fault("create", &name)))?;
-        let start = offset + begun.assumed;
-        let target = Target { lane, output, path, name, start, read_back: Mutex::default() };
+        let (file, earlier) = sink.attempt(|| open().map_err(sink.fault("create", &name)))?;
+        let start = offset + earlier_bytes.assumed;
+        let target = OutputFile { worker, output, path, name, start, read_back: Mutex::default() };
         Some(Self {
             target: Arc::new(target),
             file: file.into(),
             asset,
-            to_skip: begun.assumed,
+            to_skip: earlier_bytes.assumed,
             earlier,
-            written: Checked::default(),
+            written: Checksum::default(),
         })
     }
 
-    pub fn workspace(&self) -> &'a Workspace {
-        self.target.output.workspace
+    pub fn sink(&self) -> &'a FolderSink {
+        self.target.output.sink
     }
 
     pub fn write(&mut self, bytes: &[u8]) {
-        let (workspace, lane) = (self.workspace(), self.target.lane);
+        let (sink, worker) = (self.sink(), self.target.worker);
         let (skipped, rest) = bytes.split_at(self.to_skip.min(bytes.len() as u64) as usize);
         self.to_skip -= skipped.len() as u64;
-        workspace.attempt(|| {
+        sink.attempt(|| {
             if !rest.is_empty() {
                 self.put(rest)?;
             }
-            lane.meter.advance(Stage::Copy, &workspace.root, bytes.len());
+            worker.progress.advance(Stage::Copy, &sink.root, bytes.len());
             Ok(())
         });
     }
 
     /// Writes the next bytes, unless an earlier run has written just those.
     fn put(&mut self, bytes: &[u8]) -> Result<(), Finding> {
-        let Target { lane, output, name, start, .. } = &*self.target;
-        let (offset, workspace) = (start + self.written.length, output.workspace);
-        let end = output.begun.assumed + self.written.length + bytes.len() as u64;
+        let OutputFile { worker, output, name, start, .. } = &*self.target;
+        let (offset, sink) = (start + self.written.length, output.sink);
+        let end = output.earlier_bytes.assumed + self.written.length + bytes.len() as u64;
         let is_there = match &mut self.earlier {
-            Some(earlier) if end <= output.begun.present => lane
+            Some(earlier) if end <= output.earlier_bytes.present => worker
                 .pool
                 .compare(&mut **earlier, offset, bytes)
-                .map_err(workspace.fault("read", name))?,
+                .map_err(sink.fault("read", name))?,
             _ => false,
         };
         if !is_there {
-            self.file.write_at(bytes, offset).map_err(workspace.fault("write", name))?;
-            if !lane.syncs_in_bulk {
+            self.file.write_at(bytes, offset).map_err(sink.fault("write", name))?;
+            if !worker.syncs_files_together {
                 self.file.start_write_back(offset, bytes.len());
             }
         }
@@ -146,17 +145,17 @@ impl<'a> Writing<'a> {
         Ok(())
     }
 
-    pub fn end(self, digest: Digest) -> Ended<'a> {
+    pub fn end(self, digest: Digest) -> WrittenOutput<'a> {
         let Self { target, file, asset, written, .. } = self;
-        let file = (!target.lane.syncs_in_bulk).then_some(file);
+        let file = (!target.worker.syncs_files_together).then_some(file);
         let (length, checksum) = (written.length, written.checksum.digest128());
-        Ended { target, file, asset, digest, length, checksum }
+        WrittenOutput { target, file, asset, digest, length, checksum }
     }
 }
 
-impl<'a> Ended<'a> {
-    pub fn workspace(&self) -> &'a Workspace {
-        self.target.output.workspace
+impl<'a> WrittenOutput<'a> {
+    pub fn sink(&self) -> &'a FolderSink {
+        self.target.output.sink
     }
 
     /// False when cancelled.
@@ -169,7 +168,7 @@ impl<'a> Ended<'a> {
             return Ok(false);
         }
         if locked(&target.read_back).checksum.digest128() != self.checksum {
-            return Err(self.workspace().readback_mismatch(&target.name).of_asset(self.asset));
+            return Err(self.sink().readback_mismatch(&target.name).of_asset(self.asset));
         }
         Ok(true)
     }
@@ -178,73 +177,76 @@ impl<'a> Ended<'a> {
         let (asset, digest, output) = (self.asset, self.digest, self.target.output);
         match &output.place {
             Place::File(name) => Record::Placed(name.clone()),
-            &Place::Piece(offset) => {
-                Record::Joined { asset, offset, length: output.begun.assumed + self.length, digest }
-            }
+            &Place::Piece(offset) => Record::Joined {
+                asset,
+                offset,
+                length: output.earlier_bytes.assumed + self.length,
+                digest,
+            },
         }
     }
 }
 
 /// Syncs, reads back and keeps outputs that are all in one workspace.
-pub fn finish(ended: &[Ended], threads: usize) {
-    let Some(workspace) = ended.first().map(Ended::workspace) else { return };
-    workspace.attempt(|| {
+pub fn finish(ended: &[WrittenOutput], threads: usize) {
+    let Some(sink) = ended.first().map(WrittenOutput::sink) else { return };
+    sink.attempt(|| {
         if ended.iter().any(|output| output.file.is_none()) {
-            let fault = |error| Finding::io("sync", &workspace.root, &error);
-            workspace.sync_all_files().map_err(fault)?;
+            let fault = |error| Finding::io("sync", &sink.root, &error);
+            sink.sync_all_files().map_err(fault)?;
         }
         for output in ended {
             if let Some(file) = &output.file {
                 output.target.sync(&**file)?;
             }
         }
-        let read_back = side_by_side(ended, threads, |it| workspace.attempt(|| it.read_back()));
+        let read_back = map_on_threads(ended, threads, |it| sink.attempt(|| it.read_back()));
         if read_back.iter().any(|is_same| *is_same != Some(true)) {
             return Ok(());
         }
-        workspace.record(ended.iter().map(Ended::record))?;
+        sink.record(ended.iter().map(WrittenOutput::record))?;
         let files = ended.iter().filter(|it| matches!(it.target.output.place, Place::File(_)));
-        workspace.name_parts(files.map(|it| (&it.target.path, &it.target.name)))
+        sink.name_parts(files.map(|it| (&it.target.path, &it.target.name)))
     });
 }
 
-impl Target<'_> {
-    fn sync(&self, file: &dyn Writer) -> Result<(), Finding> {
-        let workspace = self.output.workspace;
-        workspace.sync_file(file).map_err(workspace.fault("sync", &self.name))
+impl OutputFile<'_> {
+    fn sync(&self, file: &dyn FileWriter) -> Result<(), Finding> {
+        let sink = self.output.sink;
+        sink.sync_file(file).map_err(sink.fault("sync", &self.name))
     }
 
     /// False when cancelled.
     fn read_back_to(&self, length: u64) -> Result<bool, Finding> {
-        let (lane, workspace) = (self.lane, self.output.workspace);
+        let (worker, sink) = (self.worker, self.output.sink);
         let mut checked = locked(&self.read_back);
         let mut read = || -> io::Result<bool> {
-            let mut reader = workspace.folder.reader(&self.path)?;
-            while checked.length < length && !lane.engine.control.is_cancelled() {
-                let slice = lane
+            let mut reader = sink.folder.reader(&self.path)?;
+            while checked.length < length && !worker.engine.control.is_cancelled() {
+                let slice = worker
                     .pool
                     .read(&mut *reader, &(self.start + checked.length..self.start + length))?;
                 checked.add(slice.bytes());
-                lane.meter.advance(Stage::ReadBack, &workspace.root, slice.bytes().len());
+                worker.progress.advance(Stage::ReadBack, &sink.root, slice.bytes().len());
             }
-            if !(reader.bypasses_cache() && workspace.mount.device.reads_are_physical) {
-                lane.engine.note_cached(&workspace.root);
+            if !(reader.bypasses_cache() && sink.mount.device.reads_are_physical) {
+                worker.engine.note_cached(&sink.root);
             }
             Ok(checked.length == length)
         };
         read().map_err(|error| match error.kind() {
-            io::ErrorKind::UnexpectedEof => workspace.readback_mismatch(&self.name),
-            _ => workspace.fault("read back", &self.name)(error),
+            io::ErrorKind::UnexpectedEof => sink.readback_mismatch(&self.name),
+            _ => sink.fault("read back", &self.name)(error),
         })
     }
 
     /// Syncs behind the writer. A disk that does not have to seek is read back on the way too.
-    fn follow(&self, file: &dyn Writer, marks: &Receiver<u64>) {
-        let workspace = self.output.workspace;
+    fn follow(&self, file: &dyn FileWriter, marks: &Receiver<u64>) {
+        let sink = self.output.sink;
         let reads_along = self.output.reads_back
-            && (!workspace.mount.device.spins || self.lane.engine.options.jobs.is_some());
+            && (!sink.mount.device.spins || self.worker.engine.options.jobs.is_some());
         for length in marks {
-            workspace.attempt(|| {
+            sink.attempt(|| {
                 self.sync(file)?;
                 if reads_along { self.read_back_to(length) } else { Ok(true) }
             });
@@ -253,20 +255,20 @@ impl Target<'_> {
 }
 
 /// Serves one drive for the length of one job.
-pub fn write_large<'a>(lane: &'a Lane<'a>, asset: AssetId, events: &Receiver<Event<'a>>) {
+pub fn write_large<'a>(worker: &'a Worker<'a>, asset: AssetId, events: &Receiver<OutputEvent<'a>>) {
     for event in events {
-        let Event::Begin(output) = event else { continue };
-        let Some(mut writing) = Writing::begin(lane, asset, output) else { return };
+        let OutputEvent::Begin(output) = event else { continue };
+        let Some(mut writing) = OpenOutput::begin(worker, asset, output) else { return };
         let end = thread::scope(|scope| {
             let (sender, marks) = mpsc::sync_channel(1);
             let (target, file) = (Arc::clone(&writing.target), Arc::clone(&writing.file));
-            output.workspace.attempt(|| spawn(scope, move || target.follow(&*file, &marks)))?;
+            output.sink.attempt(|| spawn(scope, move || target.follow(&*file, &marks)))?;
             let mut marked = 0;
             loop {
                 match events.recv().ok()? {
-                    Event::Data(slice) => writing.write(slice.bytes()),
-                    Event::End(digest) => return Some(digest),
-                    Event::Begin(_) => return None,
+                    OutputEvent::Data(slice) => writing.write(slice.bytes()),
+                    OutputEvent::End(digest) => return Some(digest),
+                    OutputEvent::Begin(_) => return None,
                 }
                 if writing.written.length - marked >= WINDOW_BYTES {
                     marked = writing.written.length;

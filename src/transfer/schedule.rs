@@ -7,34 +7,34 @@ use std::sync::{Condvar, Mutex, PoisonError};
 use std::thread;
 
 use super::batch::Batching;
-use super::block::Pool;
-use super::control::Meter;
-use super::stream::Lane;
+use super::block::BlockPool;
+use super::control::ProgressCounter;
+use super::stream::Worker;
 use super::{Engine, Job, JobResult, locked};
 use crate::storage::{self, Device};
 
-/// What all buffers may take together. More lanes get smaller blocks.
+/// What all buffers may take together. More workers get smaller blocks.
 const BUFFER_BYTES: usize = 36 << 20;
 /// In the hands of reader and hasher and between them; a writer adds its queue and read-back.
-const BLOCKS_PER_LANE: usize = 4;
+const BLOCKS_PER_WORKER: usize = 4;
 const BLOCKS_FOR_WRITING: usize = 4;
 const BLOCK_BYTES: std::ops::RangeInclusive<usize> = 64 << 10..=storage::HUGE_PAGE;
-const MOST_LANES: usize = 32;
+const MOST_WORKERS: usize = 32;
 const STREAMS_PER_TARGET: usize = 2;
 
 /// A device, and how many streams it may serve.
-type Need = (u64, usize);
+type StreamLimit = (u64, usize);
 
 #[derive(Default)]
-struct Board {
+struct Schedule {
     /// Batches of jobs, by the devices that they need.
-    queues: BTreeMap<Vec<Need>, VecDeque<Vec<usize>>>,
+    queues: BTreeMap<Vec<StreamLimit>, VecDeque<Vec<usize>>>,
     streams: HashMap<u64, usize>,
 }
 
-impl Board {
+impl Schedule {
     /// The next batch for the devices that are least busy, if any has a stream to spare.
-    fn claim(&mut self) -> Option<(Vec<Need>, Vec<usize>)> {
+    fn claim(&mut self) -> Option<(Vec<StreamLimit>, Vec<usize>)> {
         let load = |device: &u64| self.streams.get(device).copied().unwrap_or(0);
         let ready = self
             .queues
@@ -49,7 +49,7 @@ impl Board {
         Some((needs, batch))
     }
 
-    fn release(&mut self, needs: &[Need]) {
+    fn release(&mut self, needs: &[StreamLimit]) {
         needs.iter().for_each(|(device, _)| *self.streams.entry(*device).or_insert(1) -= 1);
     }
 }
@@ -58,13 +58,13 @@ fn needs(
     reads: impl Iterator<Item = Device>,
     writes: impl Iterator<Item = Device>,
     overridden: bool,
-) -> Vec<Need> {
+) -> Vec<StreamLimit> {
     let need = |device: Device, solid: usize| match (overridden, device.spins) {
         (true, _) => (device.id, usize::MAX),
         (false, true) => (device.id, 1),
         (false, false) => (device.id, solid),
     };
-    let mut needs: Vec<Need> = reads
+    let mut needs: Vec<StreamLimit> = reads
         .map(|it| need(it, usize::MAX))
         .chain(writes.map(|it| need(it, STREAMS_PER_TARGET)))
         .collect();
@@ -73,7 +73,7 @@ fn needs(
     needs
 }
 
-pub fn run(engine: &Engine, jobs: &[Job], meter: &Meter) -> Vec<JobResult> {
+pub fn run(engine: &Engine, jobs: &[Job], progress: &ProgressCounter) -> Vec<JobResult> {
     let mut devices: HashMap<&Path, Device> = HashMap::new();
     for segment in jobs.iter().flat_map(|job| &job.reads) {
         // A source that cannot be measured is an unknown device; reading it will tell more.
@@ -81,54 +81,52 @@ pub fn run(engine: &Engine, jobs: &[Job], meter: &Meter) -> Vec<JobResult> {
             engine.storage.measure(&segment.root).map(|mount| mount.device).unwrap_or_default()
         });
     }
-    let targets: Vec<Device> = jobs
-        .iter()
-        .flat_map(Job::outputs)
-        .map(|(_, output)| output.workspace.mount.device)
-        .collect();
-    let lanes = engine.options.jobs.map_or_else(
-        || default_lanes(devices.values().copied().collect(), targets),
+    let targets: Vec<Device> =
+        jobs.iter().flat_map(Job::outputs).map(|(_, output)| output.sink.mount.device).collect();
+    let workers = engine.options.jobs.map_or_else(
+        || default_workers(devices.values().copied().collect(), targets),
         NonZeroUsize::get,
     );
-    let lanes = lanes.min(MOST_LANES).min(jobs.len()).max(1);
+    let workers = workers.min(MOST_WORKERS).min(jobs.len()).max(1);
     let widest =
         jobs.iter().flat_map(|job| &job.spans).map(|span| span.outputs.len()).max().unwrap_or(0);
     let for_writing = if widest == 0 { 0 } else { BLOCKS_FOR_WRITING + widest };
-    let block_size = BUFFER_BYTES / (lanes * (BLOCKS_PER_LANE + for_writing));
-    let pool = Pool::new(block_size.clamp(*BLOCK_BYTES.start(), *BLOCK_BYTES.end()));
+    let block_size = BUFFER_BYTES / (workers * (BLOCKS_PER_WORKER + for_writing));
+    let pool = BlockPool::new(block_size.clamp(*BLOCK_BYTES.start(), *BLOCK_BYTES.end()));
 
-    let batching = Batching::new(pool.block_size, lanes * widest.max(1));
+    let batching = Batching::new(pool.block_size, workers * widest.max(1));
 
-    // Largest first, so that the lanes end together.
+    // Largest first, so that the workers end together.
     let mut order: Vec<usize> = (0..jobs.len()).collect();
     order.sort_by_key(|&job| std::cmp::Reverse(jobs[job].length()));
-    let mut board = Board::default();
+    let mut schedule = Schedule::default();
     for at in order {
         let job = &jobs[at];
         let reads = job.reads.iter().filter_map(|segment| devices.get(&*segment.root).copied());
-        let writes = job.outputs().map(|(_, output)| output.workspace.mount.device);
+        let writes = job.outputs().map(|(_, output)| output.sink.mount.device);
         let queue =
-            board.queues.entry(needs(reads, writes, engine.options.jobs.is_some())).or_default();
+            schedule.queues.entry(needs(reads, writes, engine.options.jobs.is_some())).or_default();
         match queue.back_mut() {
             Some(batch) if batching.has_room(&jobs[batch[0]], batch.len(), job) => batch.push(at),
             _ => queue.push_back(vec![at]),
         }
     }
 
-    let lane = Lane { engine, meter, pool: &pool, devices: &devices, syncs_in_bulk: false };
-    let run_batch = |needs: &[Need], batch: &[usize]| {
+    let worker =
+        Worker { engine, progress, pool: &pool, devices: &devices, syncs_files_together: false };
+    let run_batch = |needs: &[StreamLimit], batch: &[usize]| {
         let batch: Vec<&Job> = batch.iter().map(|&job| &jobs[job]).collect();
         if !batching.is_small(batch[0]) {
-            return vec![lane.run_large(batch[0])];
+            return vec![worker.run_large(batch[0])];
         }
         // A spinning disk is the one kind that serves a single stream.
         let is_serial = engine.options.jobs.is_some() || needs.iter().any(|(_, most)| *most == 1);
-        batching.run(&lane, &batch, is_serial)
+        batching.run(&worker, &batch, is_serial)
     };
-    let (board, released) = (Mutex::new(board), Condvar::new());
+    let (schedule, released) = (Mutex::new(schedule), Condvar::new());
     let results = Mutex::new(vec![Err(None); jobs.len()]);
     let work = || {
-        let mut held = locked(&board);
+        let mut held = locked(&schedule);
         while !held.queues.is_empty() && !engine.control.is_cancelled() {
             let Some((needs, batch)) = held.claim() else {
                 held = released.wait(held).unwrap_or_else(PoisonError::into_inner);
@@ -137,13 +135,13 @@ pub fn run(engine: &Engine, jobs: &[Job], meter: &Meter) -> Vec<JobResult> {
             drop(held);
             let done = run_batch(&needs, &batch);
             batch.into_iter().zip(done).for_each(|(job, result)| locked(&results)[job] = result);
-            held = locked(&board);
+            held = locked(&schedule);
             held.release(&needs);
             released.notify_all();
         }
     };
     thread::scope(|scope| {
-        for _ in 1..lanes {
+        for _ in 1..workers {
             // A thread that the system refuses only makes the run slower.
             let _ = thread::Builder::new().spawn_scoped(scope, work);
         }
@@ -152,7 +150,7 @@ pub fn run(engine: &Engine, jobs: &[Job], meter: &Meter) -> Vec<JobResult> {
     results.into_inner().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn default_lanes(sources: Vec<Device>, targets: Vec<Device>) -> usize {
+fn default_workers(sources: Vec<Device>, targets: Vec<Device>) -> usize {
     let distinct = |mut devices: Vec<Device>| {
         devices.sort_unstable();
         devices.dedup_by_key(|device| device.id);
@@ -176,12 +174,12 @@ mod tests {
 
     /// The targets of the batches that can run together, when three wait for each.
     fn running(source: Device, targets: &[Device], overridden: bool) -> Vec<u64> {
-        let mut board = Board::default();
+        let mut schedule = Schedule::default();
         for target in targets {
             let needs = needs([source].into_iter(), [*target].into_iter(), overridden);
-            board.queues.entry(needs).or_default().extend(vec![vec![target.id as usize]; 3]);
+            schedule.queues.entry(needs).or_default().extend(vec![vec![target.id as usize]; 3]);
         }
-        std::iter::from_fn(|| board.claim()).map(|(_, batch)| batch[0] as u64).collect()
+        std::iter::from_fn(|| schedule.claim()).map(|(_, batch)| batch[0] as u64).collect()
     }
 
     #[test]

@@ -7,8 +7,8 @@
 use std::collections::BTreeSet;
 
 use super::journal::Record;
-use super::work_folder::{self, Kind};
-use super::{Engine, Workspace, locked};
+use super::work_folder::{self, WorkFileKind};
+use super::{Engine, FolderSink, locked};
 use crate::finding::{Finding, Rule};
 use crate::value::{NamedBytes, RelPath};
 
@@ -26,34 +26,34 @@ pub struct Prepared {
 /// prepared, or had its map before this run. `prove` may be called twice.
 pub fn seal<'w>(
     engine: &Engine,
-    mut prove: impl FnMut() -> Vec<&'w Workspace>,
-) -> Vec<&'w Workspace> {
+    mut prove: impl FnMut() -> Vec<&'w FolderSink>,
+) -> Vec<&'w FolderSink> {
     let mut prove = || {
         let proven = prove();
-        for workspace in &proven {
-            workspace.attempt(|| workspace.check_documents(engine));
+        for sink in &proven {
+            sink.attempt(|| sink.check_documents(engine));
         }
         proven
     };
     let mut proven = prove();
     let mut has_grown = false;
-    for workspace in &proven {
-        has_grown |= workspace.attempt(|| workspace.name_maps(engine)) == Some(Folders::Grown);
+    for sink in &proven {
+        has_grown |= sink.attempt(|| sink.name_maps(engine)) == Some(Folders::Grown);
     }
     if has_grown {
         // A folder has taken a block for a map's name, and that may have been a file's block. It
         // keeps the block, so the second naming takes none.
-        for workspace in &proven {
-            if let Err(fault) = workspace.take_back_maps() {
-                workspace.fail(fault);
+        for sink in &proven {
+            if let Err(fault) = sink.take_back_maps() {
+                sink.fail(fault);
             }
         }
         proven = prove();
-        for workspace in &proven {
-            workspace.attempt(|| workspace.name_maps(engine));
+        for sink in &proven {
+            sink.attempt(|| sink.name_maps(engine));
         }
     }
-    proven.retain(|workspace| workspace.attempt(|| workspace.finish(engine)).is_some());
+    proven.retain(|sink| sink.attempt(|| sink.finish(engine)).is_some());
     proven
 }
 
@@ -64,7 +64,7 @@ enum Folders {
     Grown,
 }
 
-impl Workspace {
+impl FolderSink {
     /// Writes all that the volume lacks: `documents` under their names, `maps` in the work folder.
     /// `files` are those that it has already.
     pub fn prepare<'p>(
@@ -161,7 +161,8 @@ impl Workspace {
         locked(&self.log).file = None;
         let files = self.work_files()?;
         for file in &files {
-            if matches!(file.kind, Kind::Part | Kind::Staged | Kind::Litter) {
+            if matches!(file.kind, WorkFileKind::Part | WorkFileKind::Staged | WorkFileKind::Litter)
+            {
                 self.remove(&file.path)?;
             }
         }

@@ -7,10 +7,10 @@ use std::path::Path;
 use std::sync::mpsc::{self, SyncSender};
 use std::thread::{self, Scope};
 
-use super::block::{Pool, Slice};
-use super::control::{Meter, Stage};
-use super::output::{Event, write_large};
-use super::{Digests, Engine, Job, JobResult, Output, Workspace};
+use super::block::{BlockPool, Slice};
+use super::control::{ProgressCounter, Stage};
+use super::output::{OutputEvent, write_large};
+use super::{Digests, Engine, FolderSink, Job, JobResult, Output};
 use crate::finding::{Finding, Rule};
 use crate::storage::{Device, Segment};
 use crate::value::Hasher;
@@ -20,32 +20,31 @@ const QUEUED_BLOCKS: usize = 2;
 type Read<'a> = Result<Slice<'a>, Finding>;
 
 #[derive(Clone, Copy)]
-pub struct Lane<'a> {
+pub struct Worker<'a> {
     pub engine: &'a Engine<'a>,
-    pub meter: &'a Meter<'a>,
-    pub pool: &'a Pool,
+    pub progress: &'a ProgressCounter<'a>,
+    pub pool: &'a BlockPool,
     pub devices: &'a HashMap<&'a Path, Device>,
     /// Its files are many, and each is closed once it is written: one sync of the file system
     /// will do for them all.
-    pub syncs_in_bulk: bool,
+    pub syncs_files_together: bool,
 }
 
-impl<'a> Lane<'a> {
+impl<'a> Worker<'a> {
     pub fn run_large(&'a self, job: &'a Job<'a>) -> JobResult {
         thread::scope(|scope| {
             let (sender, blocks) = mpsc::sync_channel(QUEUED_BLOCKS);
             let read = move || self.read(job, |block| sender.send(block).is_ok());
             spawn(scope, read).map_err(Some)?;
-            let mut writers: Vec<(&Workspace, SyncSender<Event>)> = Vec::new();
-            self.hash(job, blocks.into_iter(), |workspace, event| {
-                if !writers.iter().any(|(known, _)| std::ptr::eq(*known, workspace)) {
+            let mut writers: Vec<(&FolderSink, SyncSender<OutputEvent>)> = Vec::new();
+            self.hash(job, blocks.into_iter(), |sink, event| {
+                if !writers.iter().any(|(known, _)| std::ptr::eq(*known, sink)) {
                     let (sender, events) = mpsc::sync_channel(QUEUED_BLOCKS);
-                    workspace
-                        .attempt(|| spawn(scope, move || write_large(self, job.asset, &events)));
-                    writers.push((workspace, sender));
+                    sink.attempt(|| spawn(scope, move || write_large(self, job.asset, &events)));
+                    writers.push((sink, sender));
                 }
                 // A writer that is gone has left its reason with the workspace.
-                let writer = writers.iter().find(|(known, _)| std::ptr::eq(*known, workspace));
+                let writer = writers.iter().find(|(known, _)| std::ptr::eq(*known, sink));
                 let _ = writer.map(|(_, sender)| sender.send(event));
             })
         })
@@ -62,7 +61,7 @@ impl<'a> Lane<'a> {
                     let slice = self.pool.read(&mut *reader, &rest)?;
                     rest.start += slice.bytes().len() as u64;
                     if is_check {
-                        self.meter.advance(Stage::Check, &segment.root, slice.bytes().len());
+                        self.progress.advance(Stage::Check, &segment.root, slice.bytes().len());
                     }
                     if !take(Ok(slice)) {
                         return Ok(false);
@@ -93,20 +92,19 @@ impl<'a> Lane<'a> {
         &self,
         job: &'a Job<'a>,
         mut blocks: impl Iterator<Item = Read<'a>>,
-        mut send: impl FnMut(&'a Workspace, Event<'a>),
+        mut send: impl FnMut(&'a FolderSink, OutputEvent<'a>),
     ) -> JobResult {
-        let is_wanted = || {
-            job.always_read || job.outputs().any(|(_, output)| output.workspace.failure().is_none())
-        };
+        let is_wanted =
+            || job.always_read || job.outputs().any(|(_, output)| output.sink.failure().is_none());
         let (mut whole, mut spans, mut rest) = (Hasher::default(), Vec::new(), None::<Slice>);
         for span in &job.spans {
-            let mut tell = |event: &dyn Fn(&'a Output<'a>) -> Event<'a>| {
-                span.outputs.iter().for_each(|output| send(output.workspace, event(output)))
+            let mut tell = |event: &dyn Fn(&'a Output<'a>) -> OutputEvent<'a>| {
+                span.outputs.iter().for_each(|output| send(output.sink, event(output)))
             };
             // The first span's digest is the whole's so far, which saves hashing it twice.
             let mut own = (!spans.is_empty()).then(Hasher::default);
             let mut left = span.length;
-            tell(&Event::Begin);
+            tell(&OutputEvent::Begin);
             while left > 0 {
                 if self.engine.control.is_cancelled() || !is_wanted() {
                     return Err(None);
@@ -115,7 +113,7 @@ impl<'a> Lane<'a> {
                 let slice = block.take(left);
                 rest = Some(block).filter(|block| !block.bytes().is_empty());
                 left -= slice.bytes().len() as u64;
-                tell(&|_| Event::Data(slice.clone()));
+                tell(&|_| OutputEvent::Data(slice.clone()));
                 match &mut own {
                     Some(own) => {
                         rayon::join(|| whole.update(slice.bytes()), || own.update(slice.bytes())).0
@@ -128,7 +126,7 @@ impl<'a> Lane<'a> {
             if spans.len() < job.spans.len()
                 || job.expected.is_none_or(|expected| expected == whole.digest())
             {
-                tell(&|_| Event::End(digest));
+                tell(&|_| OutputEvent::End(digest));
             }
         }
         Ok(Digests { whole: whole.digest(), spans })

@@ -44,7 +44,7 @@ pub fn exists(root: &Path) -> bool {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum WorkFileKind {
     Journal,
     Part,
     Staged,
@@ -56,7 +56,7 @@ pub enum Kind {
 
 pub struct WorkFile {
     pub path: RelPath,
-    pub kind: Kind,
+    pub kind: WorkFileKind,
     pub metadata: Metadata,
 }
 
@@ -69,21 +69,21 @@ pub fn list(root: &Path) -> io::Result<Vec<WorkFile>> {
             other => other?,
         };
         let name = entry.file_name().to_string_lossy().into_owned();
-        let kind = if metadata.is_dir() { Kind::Foreign } else { kind_of(&name) };
+        let kind = if metadata.is_dir() { WorkFileKind::Foreign } else { kind_of(&name) };
         files.push(WorkFile { path: file(&name), kind, metadata });
     }
     Ok(files)
 }
 
-fn kind_of(name: &str) -> Kind {
+fn kind_of(name: &str) -> WorkFileKind {
     // Journal version 1 numbered its parts, which this covers too.
     let is_ours = |stem: &str| stem.chars().all(|c| c.is_ascii_hexdigit() || c == '-');
     match name.rsplit_once('.') {
-        Some((stem, PART)) if is_ours(stem) => Kind::Part,
-        Some((stem, STAGED)) if is_ours(stem) => Kind::Staged,
-        _ if name == JOURNAL => Kind::Journal,
-        _ if is_litter(name) => Kind::Litter,
-        _ => Kind::Foreign,
+        Some((stem, PART)) if is_ours(stem) => WorkFileKind::Part,
+        Some((stem, STAGED)) if is_ours(stem) => WorkFileKind::Staged,
+        _ if name == JOURNAL => WorkFileKind::Journal,
+        _ if is_litter(name) => WorkFileKind::Litter,
+        _ => WorkFileKind::Foreign,
     }
 }
 
@@ -103,7 +103,7 @@ impl Footprint {
         }
         footprint.add_named(root, [&path()]);
         for file in list(root).unwrap_or_default() {
-            if file.kind != Kind::Foreign {
+            if file.kind != WorkFileKind::Foreign {
                 footprint.add(&file.metadata);
             }
         }

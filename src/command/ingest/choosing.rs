@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
-use crate::catalog::{Mounted, has_map};
+use crate::catalog::{FoundSet, has_map};
 use crate::command::target::{occupants, occupied};
 use crate::finding::{Finding, Rule};
 use crate::profile::Rules;
@@ -12,16 +12,16 @@ use crate::transfer::work_folder;
 use crate::value::{AssetId, RelPath, VolumeIndex, listed};
 
 /// A set, its selected PKLs, and its target.
-type Choice<'a> = (&'a Mounted, BTreeSet<AssetId>, PathBuf);
+type Choice<'a> = (&'a FoundSet, BTreeSet<AssetId>, PathBuf);
 
 /// The DCPs of a standalone drive get a folder each,
 /// so that several such drives can go into one place.
 pub fn choose<'a>(
-    sets: &'a [Mounted],
+    sets: &'a [FoundSet],
     out: &Path,
     select: &[AssetId],
 ) -> Result<Vec<Choice<'a>>, Finding> {
-    let selected = |set: &Mounted| -> BTreeSet<AssetId> {
+    let selected = |set: &FoundSet| -> BTreeSet<AssetId> {
         set.map.assets.iter().map(|asset| asset.id).filter(|id| select.contains(id)).collect()
     };
     if let Some(unknown) =
@@ -36,8 +36,8 @@ pub fn choose<'a>(
         ));
     }
     let mut seen = HashSet::new();
-    let is_new = |set: &&Mounted| seen.insert(set.map_digest);
-    let chosen: Vec<&Mounted> = sets
+    let is_new = |set: &&FoundSet| seen.insert(set.map_digest);
+    let chosen: Vec<&FoundSet> = sets
         .iter()
         .filter(|set| select.is_empty() || !selected(set).is_empty())
         .filter(is_new)
@@ -47,12 +47,12 @@ pub fn choose<'a>(
     let is_in_use = work_folder::exists(out)
         || occupants(out).is_ok_and(|inside| has_map(&inside, &Rules::default()));
     let outermost = chosen.iter().filter(|set| !set.is_inside_another()).count();
-    let keeps_the_root = |set: &Mounted| {
+    let keeps_the_root = |set: &FoundSet| {
         let is_spanned = set.map.volume_count > VolumeIndex::FIRST;
         outermost == 1 && !set.is_inside_another() && (is_spanned || is_in_use)
     };
     let mut taken = HashSet::new();
-    let target = |set: &'a Mounted| {
+    let target = |set: &'a FoundSet| {
         let volume =
             set.volumes.values().next().filter(|_| set.map.volume_count == VolumeIndex::FIRST);
         let name = volume.and_then(|volume| {

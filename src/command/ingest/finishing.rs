@@ -3,13 +3,13 @@
 use super::Ingest;
 use super::joining::Joining;
 use crate::catalog::VolumeSet;
-use crate::command::outcome::{Check, Outcome, Step, Stop, VolumeSheet, VolumeState};
+use crate::command::outcome::{FileCheck, Outcome, Step, Stop, VolumeReport, VolumeState};
 use crate::finding::{Finding, Rule};
-use crate::plan::{Blueprint, Header, Layout, Request, told_apart};
+use crate::plan::{Blueprint, Header, Layout, PlanRequest, told_apart};
 use crate::profile::Rules;
 use crate::storage::is_same_file;
 use crate::transfer::journal::Record;
-use crate::transfer::{Workspace, work_folder};
+use crate::transfer::{FolderSink, work_folder};
 use crate::value::{RelPath, Timestamp};
 
 /// The single Annex A volume that the ingest will be.
@@ -28,7 +28,7 @@ pub fn plan(ingest: &Ingest, set: &VolumeSet, outcome: &mut Outcome) -> Step<Blu
     let header =
         Header::new(ingest.result_id(), set.map.issue_date.clone().unwrap_or_else(Timestamp::now));
     let blueprint =
-        Request::new(&dcps, &Layout::default(), &header, &[]).plan(&mut outcome.findings);
+        PlanRequest::new(&dcps, &Layout::default(), &header, &[]).plan(&mut outcome.findings);
     blueprint.ok_or(Stop(None))
 }
 
@@ -47,17 +47,17 @@ pub fn prepare(
     let blueprint = plan(ingest, set, outcome)?;
     let contents = blueprint.contents().into_iter().next().ok_or(Stop(None))?;
     let names = || contents.files.iter().map(|(asset, chunk)| (asset.id, &chunk.path));
-    let workspace = &joining.workspace;
-    workspace.record(names().map(|(asset, path)| Record::Named { asset, path: path.clone() }))?;
-    workspace.checkpoint()?;
+    let sink = &joining.sink;
+    sink.record(names().map(|(asset, path)| Record::Named { asset, path: path.clone() }))?;
+    sink.checkpoint()?;
     for (asset, path) in names() {
         // One that is gone fails its proof, and is then asked for again.
-        if workspace.length_of(&work_folder::staged(asset)).is_some() {
-            workspace.rename(&work_folder::staged(asset), path)?;
+        if sink.length_of(&work_folder::staged(asset)).is_some() {
+            sink.rename(&work_folder::staged(asset), path)?;
             joining.names.insert(asset, path.clone());
         }
     }
-    workspace.prepare(names().map(|(_, path)| path), contents.indexes, contents.maps)?;
+    sink.prepare(names().map(|(_, path)| path), contents.indexes, contents.maps)?;
     Ok(blueprint)
 }
 
@@ -70,38 +70,37 @@ pub fn unproven(blueprint: &Blueprint, joining: &Joining) -> Option<Finding> {
 
 /// Shows the finished DCP.
 pub fn show(ingest: &Ingest, set: &VolumeSet, blueprint: &Blueprint, outcome: &mut Outcome) {
-    outcome.volumes = VolumeSheet::all_of(blueprint);
-    for sheet in &mut outcome.volumes {
-        (sheet.state, sheet.root) = (VolumeState::Finished, Some(ingest.out.clone()));
-        for file in &mut sheet.files {
+    outcome.volumes = VolumeReport::all_of(blueprint);
+    for report in &mut outcome.volumes {
+        (report.state, report.root) = (VolumeState::Finished, Some(ingest.out.clone()));
+        for file in &mut report.files {
             let is_listed =
                 set.asset(file.asset).is_some_and(|asset| asset.listed_hash().is_some());
-            file.checked = if is_listed { Check::PackingList } else { Check::Source };
+            file.checked = if is_listed { FileCheck::PackingList } else { FileCheck::Source };
         }
     }
 }
 
 /// Takes back the last steps of a run that stopped in them, so that every run starts alike.
-pub fn undo(workspace: &Workspace) -> Result<(), Finding> {
+pub fn undo(sink: &FolderSink) -> Result<(), Finding> {
     let names = Rules::default().known_names();
     let documents: Vec<RelPath> = names
         .iter()
         .map(|it| it.index.clone())
         .chain(names.iter().map(|it| it.map.clone()))
         .collect();
-    workspace.unseal(&documents)?;
-    for (asset, path) in workspace.state().named {
+    sink.unseal(&documents)?;
+    for (asset, path) in sink.state().named {
         let staged = work_folder::staged(asset);
-        let (named_file, staged_file) =
-            (path.under(&workspace.root), staged.under(&workspace.root));
+        let (named_file, staged_file) = (path.under(&sink.root), staged.under(&sink.root));
         if !named_file.exists() {
             continue;
         }
         if !staged_file.exists() {
-            workspace.rename(&path, &staged)?;
+            sink.rename(&path, &staged)?;
         } else if is_same_file(&named_file, &staged_file) {
             // Without a journal of its own, a file system may keep both names of a rename.
-            workspace.remove(&path)?;
+            sink.remove(&path)?;
         }
     }
     Ok(())

@@ -8,13 +8,15 @@ use crate::catalog::{Asset, Chunk, VolumeSet};
 use crate::finding::{Finding, Rule, Severity, checksum_mismatch, hash_mismatch};
 use crate::format::document::{AssetMap, MapAsset};
 use crate::storage::Segment;
-use crate::transfer::journal::{Record, State};
-use crate::transfer::{Begun, Digests, Engine, Job, Output, Place, Span, Workspace, work_folder};
+use crate::transfer::journal::{JournalState, Record};
+use crate::transfer::{
+    Digests, EarlierBytes, Engine, FolderSink, Job, Output, Place, Span, work_folder,
+};
 use crate::value::{AssetId, Digest, RelPath, VolumeIndex};
 
 /// The assets that have all their chunks staged.
-pub fn whole_assets(workspace: &Workspace, map: &AssetMap) -> HashMap<AssetId, Segment> {
-    let state = workspace.state();
+pub fn whole_assets(sink: &FolderSink, map: &AssetMap) -> HashMap<AssetId, Segment> {
+    let state = sink.state();
     let whole = |asset: &MapAsset| {
         let chunks = asset.chunks.iter().filter(|chunk| chunk.length != Some(0)).count();
         let pieces = state.joined.get(&asset.id).filter(|pieces| pieces.len() >= chunks)?;
@@ -22,8 +24,7 @@ pub fn whole_assets(workspace: &Workspace, map: &AssetMap) -> HashMap<AssetId, S
             .iter()
             .try_fold(0, |end, (&offset, (length, _))| (offset == end).then_some(end + length))?;
         let staged = work_folder::staged(asset.id);
-        (workspace.length_of(&staged) == Some(end))
-            .then(|| (asset.id, workspace.segment(&staged, 0, end)))
+        (sink.length_of(&staged) == Some(end)).then(|| (asset.id, sink.segment(&staged, 0, end)))
     };
     map.assets.iter().filter_map(whole).collect()
 }
@@ -33,19 +34,19 @@ fn chunks_of(asset: &Asset) -> impl Iterator<Item = &Chunk> {
     asset.chunks.iter().filter(|chunk| asset.size() == Some(0) || chunk.size() != Some(0))
 }
 
-fn piece(state: &State, asset: &Asset, chunk: &Chunk) -> Option<(u64, u64, Digest)> {
+fn piece(state: &JournalState, asset: &Asset, chunk: &Chunk) -> Option<(u64, u64, Digest)> {
     let offset = chunk.offset?;
     let (length, digest) = *state.joined.get(&asset.id)?.get(&offset)?;
     chunk.size().is_none_or(|size| size == length).then_some((offset, length, digest))
 }
 
 /// The chunks of one asset that are at hand and not joined yet.
-struct Due<'s> {
+struct ChunksToJoin<'s> {
     asset: &'s Asset,
     chunks: Vec<&'s Chunk>,
 }
 
-impl Due<'_> {
+impl ChunksToJoin<'_> {
     fn is_whole(&self) -> bool {
         self.chunks.len() == chunks_of(self.asset).count()
     }
@@ -79,7 +80,7 @@ enum Start {
 
 pub struct Joining<'a> {
     engine: &'a Engine<'a>,
-    pub workspace: Rc<Workspace>,
+    pub sink: Rc<FolderSink>,
     /// The digest of each asset that this run has seen whole.
     pub hashes: HashMap<AssetId, Digest>,
     /// The assets that have left the work folder for their names.
@@ -87,18 +88,13 @@ pub struct Joining<'a> {
 }
 
 impl<'a> Joining<'a> {
-    pub fn new(engine: &'a Engine, workspace: Workspace) -> Self {
-        Self {
-            engine,
-            workspace: Rc::new(workspace),
-            hashes: HashMap::new(),
-            names: HashMap::new(),
-        }
+    pub fn new(engine: &'a Engine, sink: FolderSink) -> Self {
+        Self { engine, sink: Rc::new(sink), hashes: HashMap::new(), names: HashMap::new() }
     }
 
     /// Takes what the volumes at hand have to give. What was taken from them before is checked.
     pub fn take(&mut self, set: &VolumeSet, wanted: &[&Asset], findings: &mut Vec<Finding>) {
-        let state = self.workspace.state();
+        let state = self.sink.state();
         let is_offered_again = |asset: &&Asset| {
             chunks_of(asset)
                 .any(|chunk| chunk.found().is_some() && piece(&state, asset, chunk).is_some())
@@ -107,7 +103,7 @@ impl<'a> Joining<'a> {
             self.check_staged(&wanted.iter().copied().filter(is_offered_again).collect::<Vec<_>>());
         findings.extend(faults.into_iter().map(|fault| fault.at_most(Severity::Warning)));
 
-        let state = self.workspace.state();
+        let state = self.sink.state();
         let mut work = Vec::new();
         for asset in wanted {
             let chunks: Vec<&Chunk> = chunks_of(asset)
@@ -120,7 +116,7 @@ impl<'a> Joining<'a> {
                 );
                 findings.push(asset.blame(Rule::ChunkGap.says(message)));
             } else if !chunks.is_empty() {
-                work.push(Due { asset, chunks });
+                work.push(ChunksToJoin { asset, chunks });
             }
         }
         let doubtful = self.copy(set, work, Start::HashStaged, findings);
@@ -131,11 +127,11 @@ impl<'a> Joining<'a> {
     fn copy<'s>(
         &mut self,
         set: &VolumeSet,
-        work: Vec<Due<'s>>,
+        work: Vec<ChunksToJoin<'s>>,
         start: Start,
         findings: &mut Vec<Finding>,
-    ) -> Vec<Due<'s>> {
-        let job = |due: &Due| {
+    ) -> Vec<ChunksToJoin<'s>> {
+        let job = |due: &ChunksToJoin| {
             self.copy_job(due, if due.can_be_vouched_for(set) { start } else { Start::Compare })
         };
         let jobs: Vec<Job> = work.iter().map(job).collect();
@@ -157,34 +153,40 @@ impl<'a> Joining<'a> {
         doubtful
     }
 
-    fn copy_job(&self, due: &Due, start: Start) -> Job<'_> {
-        let (workspace, staged) = (&*self.workspace, work_folder::staged(due.asset.id));
-        let staged_end = if workspace.is_resumed { workspace.length_of(&staged) } else { None };
+    fn copy_job(&self, due: &ChunksToJoin, start: Start) -> Job<'_> {
+        let (sink, staged) = (&*self.sink, work_folder::staged(due.asset.id));
+        let staged_end = if sink.is_resumed { sink.length_of(&staged) } else { None };
         let (mut reads, mut spans) = (Vec::new(), Vec::new());
         for chunk in &due.chunks {
             let Some(source) = chunk.found() else { continue };
             let (offset, length) = (chunk.offset.unwrap_or(0), source.length);
             let reach = staged_end.unwrap_or(0).saturating_sub(offset);
             // Where a later chunk was joined, the file's end does not tell how far this one got.
-            let begun = if start == Start::HashStaged && reach <= length {
-                Begun::assuming_synced(reach)
+            let earlier_bytes = if start == Start::HashStaged && reach <= length {
+                EarlierBytes::assuming_synced(reach)
             } else {
-                Begun::comparing_all(reach.min(length))
+                EarlierBytes::comparing_all(reach.min(length))
             };
-            if begun.assumed > 0 {
-                reads.push(workspace.segment(&staged, offset, begun.assumed));
+            if earlier_bytes.assumed > 0 {
+                reads.push(sink.segment(&staged, offset, earlier_bytes.assumed));
             }
-            let (start, rest) = (source.start + begun.assumed, length - begun.assumed);
+            let (start, rest) =
+                (source.start + earlier_bytes.assumed, length - earlier_bytes.assumed);
             reads.push(Segment { start, length: rest, ..source.clone() });
             let reads_back = !self.engine.options.no_readback;
-            let output = Output { workspace, place: Place::Piece(offset), begun, reads_back };
+            let output = Output { sink, place: Place::Piece(offset), earlier_bytes, reads_back };
             spans.push(Span { length, outputs: vec![output] });
         }
         Job { asset: due.asset.id, reads, spans, expected: due.listed_hash(), always_read: false }
     }
 
-    fn judge_copy(&mut self, set: &VolumeSet, due: &Due, digests: &Digests) -> Vec<Finding> {
-        let (Due { asset, chunks }, expected) = (due, due.listed_hash());
+    fn judge_copy(
+        &mut self,
+        set: &VolumeSet,
+        due: &ChunksToJoin,
+        digests: &Digests,
+    ) -> Vec<Finding> {
+        let (ChunksToJoin { asset, chunks }, expected) = (due, due.listed_hash());
         let mut findings = Vec::new();
         if expected != Some(digests.whole) {
             for (chunk, digest) in chunks.iter().zip(&digests.spans) {
@@ -237,13 +239,13 @@ impl<'a> Joining<'a> {
 
     /// Reads staged pieces again, and forgets those that are not as they were recorded.
     fn check_staged(&mut self, assets: &[&Asset]) -> Vec<Finding> {
-        let state = self.workspace.state();
+        let state = self.sink.state();
         let pieces = |asset: &Asset| -> Vec<_> {
             chunks_of(asset).filter_map(|chunk| piece(&state, asset, chunk)).collect()
         };
         let job = |asset: &&Asset| {
             let file = self.file_of(asset);
-            let read = |(start, length, _)| self.workspace.segment(&file, start, length);
+            let read = |(start, length, _)| self.sink.segment(&file, start, length);
             Job::check(asset.id, pieces(asset).into_iter().map(read).collect())
         };
         let results = self.engine.run(&assets.iter().map(job).collect::<Vec<_>>());
@@ -271,18 +273,18 @@ impl<'a> Joining<'a> {
 
     fn changed(&self, asset: &Asset) -> Finding {
         if self.hashes.contains_key(&asset.id) {
-            return self.workspace.spoiled(self.engine, &asset.name);
+            return self.sink.spoiled(self.engine, &asset.name);
         }
         Rule::ReadbackMismatch.says(format!(
             "{} has changed in {} since it was taken, and has to be taken again",
             asset.name,
-            self.workspace.root.display()
+            self.sink.root.display()
         ))
     }
 
     fn judge_whole(&mut self, asset: &Asset, digest: Digest) -> Option<Finding> {
         self.hashes.insert(asset.id, digest);
-        let length = self.workspace.length_of(&self.file_of(asset));
+        let length = self.sink.length_of(&self.file_of(asset));
         let fault = match asset.listed_hash() {
             Some(expected) if expected != digest => {
                 hash_mismatch(&asset.name, asset.id, digest, expected)
@@ -297,7 +299,7 @@ impl<'a> Joining<'a> {
 
     fn forget(&self, asset: &Asset, offset: Option<u64>) {
         let record = offset.map(|offset| Record::Dropped { asset: asset.id, offset });
-        self.workspace.attempt(|| self.workspace.record(record));
+        self.sink.attempt(|| self.sink.record(record));
     }
 
     fn forget_all(&mut self, asset: &Asset) {
@@ -305,12 +307,12 @@ impl<'a> Joining<'a> {
         for chunk in &asset.chunks {
             self.forget(asset, chunk.offset);
         }
-        self.workspace.attempt(|| self.workspace.remove(&self.file_of(asset)));
+        self.sink.attempt(|| self.sink.remove(&self.file_of(asset)));
     }
 
     /// The volumes, not at hand, that hold something still wanted.
     pub fn missing_volumes(&self, set: &VolumeSet, wanted: &[&Asset]) -> Vec<VolumeIndex> {
-        let state = self.workspace.state();
+        let state = self.sink.state();
         let open = wanted.iter().flat_map(|asset| {
             chunks_of(asset).filter(|chunk| piece(&state, asset, chunk).is_none())
         });

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::catalog::{Asset, Links, Mounted, Reader, VolumeSet, has_map};
+use crate::catalog::{Asset, FoundSet, Links, Reader, VolumeSet, has_map};
 use crate::command::outcome::{Outcome, Step, Stop};
 use crate::command::target::{
     MountNotes, check_writable, keep_out, mount_of, occupants, occupied, old_damage, other_files,
@@ -22,11 +22,11 @@ use crate::command::target::{
 use crate::finding::{AllowedRule, Finding, Rule};
 use crate::plan::Blueprint;
 use crate::profile::{Profile, Rules};
-use crate::transfer::{CopyOptions, Engine, Workspace, journal, work_folder};
+use crate::transfer::{CopyOptions, Engine, FolderSink, journal, work_folder};
 use crate::value::{AssetId, Digest};
 use choosing::choose;
 use joining::Joining;
-use pending::{Joined, Pending, Written};
+use pending::{JoinedDcp, Pending, Written};
 use reading::Surroundings;
 
 /// What `ingest` takes, and how.
@@ -46,7 +46,7 @@ pub struct IngestOptions {
 /// The first line of an ingest's journal.
 #[derive(PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum Job {
+enum IngestJournal {
     Ingest { set: AssetId, map: Digest, select: BTreeSet<AssetId> },
 }
 
@@ -55,14 +55,14 @@ struct Ingest<'a> {
     reader: Reader<'a>,
     surroundings: &'a Surroundings,
     allow: &'a [AllowedRule],
-    mounted: &'a Mounted,
+    found_set: &'a FoundSet,
     select: BTreeSet<AssetId>,
     out: PathBuf,
 }
 
 /// What a target holds of an ingest.
 #[derive(Clone, Copy, PartialEq)]
-enum Found {
+enum IngestState {
     Nothing,
     Unfinished,
     Finished,
@@ -72,7 +72,7 @@ pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &E
     Outcome::of(|outcome| {
         let reader = Reader { rules: &options.profile.rules, links: Links::Confine };
         let mut findings = Vec::new();
-        let (sets, strays) = reader.mount(roots, &mut findings);
+        let (sets, strays) = reader.find_sets(roots, &mut findings);
         let (surroundings, left_behind) =
             Surroundings::read(reader, &sets, strays, &options.select, &mut findings);
         let mounting = outcome.gate(findings.into_iter().map(Finding::mended_by_copying));
@@ -86,8 +86,8 @@ pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &E
         keep_out(out, &roots.iter().cloned().chain(volume_roots).collect::<Vec<_>>())?;
         let (surroundings, allow) = (&surroundings, &options.allow[..]);
         let mut ingests = Vec::new();
-        for (mounted, select, out) in choose(&sets, out, &options.select)? {
-            ingests.push(Ingest { engine, reader, surroundings, allow, mounted, select, out });
+        for (found_set, select, out) in choose(&sets, out, &options.select)? {
+            ingests.push(Ingest { engine, reader, surroundings, allow, found_set, select, out });
         }
         for own in run_all(engine, &ingests) {
             outcome.absorb(own);
@@ -127,19 +127,19 @@ fn run_all(engine: &Engine, ingests: &[Ingest]) -> Vec<Outcome> {
 }
 
 impl<'a> Ingest<'a> {
-    fn job(&self) -> Job {
-        Job::Ingest {
-            set: self.mounted.map.id,
-            map: self.mounted.map_digest,
+    fn job(&self) -> IngestJournal {
+        IngestJournal::Ingest {
+            set: self.found_set.map.id,
+            map: self.found_set.map_digest,
             select: self.select.clone(),
         }
     }
 
     /// The id of the map that this ingest writes. It is how a finished ingest is known again.
     fn result_id(&self) -> AssetId {
-        self.mounted.map.id.derive(&format!(
+        self.found_set.map.id.derive(&format!(
             "ingest of {} {:?}",
-            self.mounted.map_digest,
+            self.found_set.map_digest,
             Vec::from_iter(self.select.iter().map(|id| id.bare()))
         ))
     }
@@ -147,22 +147,22 @@ impl<'a> Ingest<'a> {
     /// Does all the writing of this ingest but for the map's name.
     fn write(&self, outcome: &mut Outcome) -> Step<Written<'a>> {
         let (storage, out) = (self.engine.storage, &self.out);
-        let existing = out.is_dir().then(|| Workspace::lock(self.engine, out)).transpose()?;
+        let existing = out.is_dir().then(|| FolderSink::lock(self.engine, out)).transpose()?;
         let found = self.take_up(existing.as_ref())?;
         let existing = match existing {
-            Some(workspace) if found == Found::Finished => {
-                return Ok(Written::Earlier(workspace.into()));
+            Some(sink) if found == IngestState::Finished => {
+                return Ok(Written::Earlier(sink.into()));
             }
             other => other,
         };
         let notes = MountNotes { storage, delivery: format!("ingest {}", self.result_id()) };
-        if found == Found::Nothing {
+        if found == IngestState::Nothing {
             notes.check(out)?;
         }
         check_writable(storage, out)?;
-        if let Some(workspace) = &existing {
-            workspace.check_file_system(self.engine)?;
-            finishing::undo(workspace)?;
+        if let Some(sink) = &existing {
+            sink.check_file_system(self.engine)?;
+            finishing::undo(sink)?;
         }
         let set = self.read(existing.as_ref(), outcome)?;
         let wanted = self.wanted(&set)?;
@@ -170,14 +170,16 @@ impl<'a> Ingest<'a> {
             finishing::plan(self, &set, outcome)?;
         }
         self.check_room(&set, &wanted, outcome)?;
-        let workspace = existing.map_or_else(|| Workspace::create(self.engine, out), Ok)?;
-        notes.remember(out, &workspace.mount);
-        let mut joining = Joining::new(self.engine, workspace);
+        let sink = existing.map_or_else(|| FolderSink::create(self.engine, out), Ok)?;
+        notes.remember(out, &sink.mount);
+        let mut joining = Joining::new(self.engine, sink);
         match self.join(set, &mut joining, outcome) {
-            Ok((set, blueprint)) => Ok(Written::Now(Box::new(Joined { joining, set, blueprint }))),
+            Ok((set, blueprint)) => {
+                Ok(Written::Now(Box::new(JoinedDcp { joining, set, blueprint })))
+            }
             Err(Stop(last)) => {
                 outcome.findings.extend(last);
-                outcome.findings.extend(joining.workspace.leave_unfinished(self.engine));
+                outcome.findings.extend(joining.sink.leave_unfinished(self.engine));
                 Err(Stop(None))
             }
         }
@@ -202,7 +204,7 @@ impl<'a> Ingest<'a> {
         joining: &mut Joining,
         outcome: &mut Outcome,
     ) -> Step<(VolumeSet, Blueprint)> {
-        joining.workspace.start(self.engine, &self.job(), &[])?;
+        joining.sink.start(self.engine, &self.job(), &[])?;
         let wanted = self.wanted(&set)?;
         joining.take(&set, &wanted, &mut outcome.findings);
         self.stop_unless_whole(joining, &set, &wanted, outcome)?;
@@ -210,7 +212,7 @@ impl<'a> Ingest<'a> {
         let whole = if set.missing_volumes().is_empty() {
             set
         } else {
-            self.read(Some(&joining.workspace), outcome)?
+            self.read(Some(&joining.sink), outcome)?
         };
         self.stop_unless_whole(joining, &whole, &self.wanted(&whole)?, outcome)?;
         let blueprint = finishing::prepare(self, &whole, joining, outcome)?;
@@ -218,23 +220,23 @@ impl<'a> Ingest<'a> {
     }
 
     /// Looks at the target and picks up its journal. It writes nothing.
-    fn take_up(&self, workspace: Option<&Workspace>) -> Result<Found, Finding> {
+    fn take_up(&self, sink: Option<&FolderSink>) -> Result<IngestState, Finding> {
         let (inside, shown) = (occupants(&self.out)?, self.out.display());
-        if let Some((journal, workspace)) = journal::read::<Job>(&self.out)?.zip(workspace) {
-            let (Job::Ingest { set, map, .. }, own) = (&journal.job, &self.mounted.map);
+        if let Some((journal, sink)) = journal::read::<IngestJournal>(&self.out)?.zip(sink) {
+            let (IngestJournal::Ingest { set, map, .. }, own) = (&journal.job, &self.found_set.map);
             let difference = if *set != own.id {
                 format!(
                     "of set {}, but this volume is of another set, {}",
                     set.bare(),
                     own.id.bare()
                 )
-            } else if *map != self.mounted.map_digest {
+            } else if *map != self.found_set.map_digest {
                 "of this set, but this volume's map differs from the one before".into()
             } else if journal.job != self.job() {
                 "with another --select".into()
             } else {
-                workspace.adopt(journal);
-                return Ok(Found::Unfinished);
+                sink.adopt(journal);
+                return Ok(IngestState::Unfinished);
             };
             return Err(Rule::ResumeMismatch
                 .says(format!("{shown} holds an unfinished ingest {difference}"))
@@ -243,13 +245,13 @@ impl<'a> Ingest<'a> {
         let rules = Rules::default();
         if has_map(&inside, &rules) {
             return Reader { rules: &rules, links: Links::Confine }
-                .mount_root(&self.out)
+                .find_set_at(&self.out)
                 .is_some_and(|set| set.map.id == self.result_id())
-                .then_some(Found::Finished)
+                .then_some(IngestState::Finished)
                 .ok_or_else(|| occupied(&self.out, "another delivery"));
         }
         if inside.is_empty() {
-            Ok(Found::Nothing)
+            Ok(IngestState::Nothing)
         } else {
             Err(occupied(&self.out, &other_files(&inside)))
         }
@@ -263,14 +265,13 @@ impl<'a> Ingest<'a> {
         wanted: &[&Asset],
         outcome: &mut Outcome,
     ) -> Step {
-        let workspace = &joining.workspace;
+        let sink = &joining.sink;
         outcome.missing_volumes = joining.missing_volumes(set, wanted);
         let missing = VolumeSet::name_missing(&set.map, &outcome.missing_volumes);
         let interruption =
             self.engine.control.is_cancelled().then(|| self.engine.closing_findings());
         outcome.gate(
-            workspace
-                .failure()
+            sink.failure()
                 .cloned()
                 .into_iter()
                 .chain(missing)

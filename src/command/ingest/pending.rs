@@ -8,16 +8,16 @@ use crate::catalog::VolumeSet;
 use crate::command::outcome::{Outcome, Step, Stop};
 use crate::command::verify::{VerifyOptions, verify};
 use crate::plan::Blueprint;
-use crate::transfer::{self, Engine, Workspace};
+use crate::transfer::{self, Engine, FolderSink};
 
 pub enum Written<'a> {
     /// An earlier run has finished it.
-    Earlier(Rc<Workspace>),
-    Now(Box<Joined<'a>>),
+    Earlier(Rc<FolderSink>),
+    Now(Box<JoinedDcp<'a>>),
 }
 
 /// A DCP that lacks only its proof and its map's name.
-pub struct Joined<'a> {
+pub struct JoinedDcp<'a> {
     pub joining: Joining<'a>,
     pub set: VolumeSet,
     pub blueprint: Blueprint,
@@ -31,19 +31,19 @@ pub struct Pending<'a> {
 
 /// `read_all` has every asset read again, even those that this run has written and read back.
 pub fn seal(engine: &Engine, mut all: Vec<Pending>, read_all: bool) {
-    let workspaces: Vec<Rc<Workspace>> = all.iter().map(Pending::workspace).collect();
+    let sinks: Vec<Rc<FolderSink>> = all.iter().map(Pending::sink).collect();
     let finished = transfer::seal(engine, || {
         let mut proven = Vec::new();
-        for (pending, workspace) in all.iter_mut().zip(&workspaces) {
+        for (pending, sink) in all.iter_mut().zip(&sinks) {
             match pending.prove(read_all) {
-                Ok(()) => proven.push(&**workspace),
+                Ok(()) => proven.push(&**sink),
                 Err(Stop(last)) => pending.outcome.findings.extend(last),
             }
         }
         proven
     });
-    for (pending, workspace) in all.into_iter().zip(&workspaces) {
-        let is_finished = finished.iter().any(|done| done.root == workspace.root);
+    for (pending, sink) in all.into_iter().zip(&sinks) {
+        let is_finished = finished.iter().any(|done| done.root == sink.root);
         pending.conclude(is_finished, read_all);
     }
 }
@@ -57,10 +57,10 @@ impl<'a> Pending<'a> {
         Self { ingest, written, outcome }
     }
 
-    fn workspace(&self) -> Rc<Workspace> {
+    fn sink(&self) -> Rc<FolderSink> {
         match &self.written {
-            Written::Earlier(workspace) => Rc::clone(workspace),
-            Written::Now(joined) => Rc::clone(&joined.joining.workspace),
+            Written::Earlier(sink) => Rc::clone(sink),
+            Written::Now(joined) => Rc::clone(&joined.joining.sink),
         }
     }
 
@@ -73,7 +73,7 @@ impl<'a> Pending<'a> {
             **outcome = verify(&roots, &options, ingest.engine);
             return outcome.gate([]);
         };
-        let Joined { joining, set, blueprint } = &mut **joined;
+        let JoinedDcp { joining, set, blueprint } = &mut **joined;
         let wanted = ingest.wanted(set)?;
         outcome.findings.extend(joining.prove(&wanted, read_all));
         ingest.stop_unless_whole(joining, set, &wanted, outcome)?;
@@ -81,22 +81,22 @@ impl<'a> Pending<'a> {
     }
 
     fn conclude(self, is_finished: bool, has_read_all: bool) {
-        let (workspace, engine) = (self.workspace(), self.ingest.engine);
+        let (sink, engine) = (self.sink(), self.ingest.engine);
         let outcome = self.outcome;
         match &self.written {
-            Written::Earlier(_) => outcome.findings.extend(workspace.failure().cloned()),
+            Written::Earlier(_) => outcome.findings.extend(sink.failure().cloned()),
             Written::Now(joined) if is_finished => {
                 finishing::show(self.ingest, &joined.set, &joined.blueprint, outcome);
                 outcome.read_back = Some(has_read_all || !engine.options.no_readback);
             }
             Written::Now(_) => {
                 // No file that failed its proof keeps a name that makes it look whole.
-                workspace.attempt(|| finishing::undo(&workspace));
-                outcome.findings.extend(workspace.leave_unfinished(engine));
+                sink.attempt(|| finishing::undo(&sink));
+                outcome.findings.extend(sink.leave_unfinished(engine));
             }
         }
         if is_finished {
-            outcome.findings.extend(workspace.closing_findings());
+            outcome.findings.extend(sink.closing_findings());
         }
     }
 }

@@ -4,12 +4,12 @@ use std::collections::{HashMap, HashSet};
 
 use super::choosing::unknown_list;
 use super::{Ingest, joining};
-use crate::catalog::{Asset, Dcp, Mounted, Reader, Strays, VolumeSet};
+use crate::catalog::{Asset, Dcp, FoundSet, Reader, Strays, VolumeSet};
 use crate::check::{self, Fate, Package};
 use crate::command::outcome::{Outcome, Step};
 use crate::finding::{Finding, Rule, Severity, allow};
 use crate::format::mxf::Depth;
-use crate::transfer::Workspace;
+use crate::transfer::FolderSink;
 use crate::value::AssetId;
 
 /// What lies beside the set of one ingest.
@@ -23,15 +23,15 @@ impl Surroundings {
     /// Also gives the findings about what is in no map or not selected.
     pub fn read(
         reader: Reader,
-        mounted: &[Mounted],
+        found_set: &[FoundSet],
         strays: Strays,
         select: &[AssetId],
         earlier: &mut Vec<Finding>,
     ) -> (Self, Vec<Finding>) {
         let (mut sets, mut packages, mut findings) = (Vec::new(), Vec::new(), Vec::new());
-        if mounted.len() > 1 || !strays.is_empty() || !select.is_empty() {
+        if found_set.len() > 1 || !strays.is_empty() || !select.is_empty() {
             // Each ingest reads its set again, and reports the faults of that.
-            for set in mounted.iter().cloned() {
+            for set in found_set.iter().cloned() {
                 sets.push(reader.resolve(set, &strays, &HashMap::new(), &mut Vec::new()));
             }
         }
@@ -68,17 +68,12 @@ fn assets_of(dcps: &[Dcp]) -> HashSet<AssetId> {
 impl Ingest<'_> {
     /// Reads the set from the volumes and from what has been joined. Faults of DCPs that are not
     /// wanted do not count.
-    pub(super) fn read(
-        &self,
-        workspace: Option<&Workspace>,
-        outcome: &mut Outcome,
-    ) -> Step<VolumeSet> {
+    pub(super) fn read(&self, sink: Option<&FolderSink>, outcome: &mut Outcome) -> Step<VolumeSet> {
         let Surroundings { strays, packages } = self.surroundings;
-        let joined = workspace
-            .map(|workspace| joining::whole_assets(workspace, &self.mounted.map))
-            .unwrap_or_default();
+        let joined =
+            sink.map(|sink| joining::whole_assets(sink, &self.found_set.map)).unwrap_or_default();
         let mut findings = Vec::new();
-        let set = self.reader.resolve(self.mounted.clone(), strays, &joined, &mut findings);
+        let set = self.reader.resolve(self.found_set.clone(), strays, &joined, &mut findings);
         let mut counted: HashSet<AssetId> = self.wanted(&set)?.iter().map(|it| it.id).collect();
         for list in set.packing_lists.iter().filter(|list| self.select.contains(&list.id)) {
             counted.extend(list.assets.iter().map(|entry| entry.id));

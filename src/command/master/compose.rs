@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::Mastering;
-use super::inventory::{Content, Inventory, Known};
+use super::inventory::{Identified, IdentifiedFile, Inventory};
 use super::old_lists::listed_ids;
 use super::playlists::{compositions, used_ids};
 use crate::catalog::{Dcp, Item, read_head};
@@ -15,16 +15,17 @@ use crate::value::{AssetId, Standard, UserText, listed};
 
 pub fn dcps(
     mastering: &Mastering,
-    Inventory { known, lists }: &Inventory,
+    Inventory { identified, lists }: &Inventory,
     findings: &mut Vec<Finding>,
 ) -> Vec<Dcp> {
-    let Some(standard) = one_standard(known, mastering).map_err(|fault| findings.push(fault)).ok()
+    let Some(standard) =
+        one_standard(identified, mastering).map_err(|fault| findings.push(fault)).ok()
     else {
         return Vec::new();
     };
     let kept = |(own, list): &(Item, PackingList)| {
         let mut dcp = package(
-            known,
+            identified,
             &list.assets.iter().map(|entry| entry.id).collect(),
             list.standard,
             list.id,
@@ -35,33 +36,36 @@ pub fn dcps(
     let mut dcps: Vec<Dcp> = lists.iter().map(kept).collect();
     let covered = listed_ids(lists);
     let mut rest: HashSet<AssetId> =
-        known.iter().map(|it| it.item.id).filter(|id| !covered.contains(id)).collect();
+        identified.iter().map(|it| it.item.id).filter(|id| !covered.contains(id)).collect();
     if !rest.is_empty() {
         // A new CPL's package holds all that it plays, even what an old PKL lists too.
-        let played: Vec<AssetId> = compositions(known)
+        let played: Vec<AssetId> = compositions(identified)
             .filter(|(own, _)| rest.contains(&own.item.id))
             .flat_map(|(_, it)| it.assets())
             .map(|used| used.id)
             .collect();
         rest.extend(played);
-        dcps.push(drafted(mastering, known, &rest, standard));
+        dcps.push(drafted(mastering, identified, &rest, standard));
     }
     dcps
 }
 
 /// A mix that the CPLs themselves make is a warning of the checks. Any other is a wrong choice
 /// of files.
-fn one_standard(known: &[Known], mastering: &Mastering) -> Result<Standard, Finding> {
+fn one_standard(identified: &[IdentifiedFile], mastering: &Mastering) -> Result<Standard, Finding> {
     let of = |standard| {
-        known.iter().filter(move |it| it.standard() == Some(standard)).map(|it| it.item.shown())
+        identified
+            .iter()
+            .filter(move |it| it.standard() == Some(standard))
+            .map(|it| it.item.shown())
     };
     match (of(Standard::Smpte).next(), of(Standard::Interop).next()) {
         (Some(_), None) => Ok(Standard::Smpte),
         (None, Some(_)) => Ok(Standard::Interop),
         (Some(_), Some(_)) => {
-            let used = used_ids(known);
-            let mut unused = known.iter().filter(|it| !used.contains(&it.item.id));
-            if let Some((_, first)) = compositions(known).next()
+            let used = used_ids(identified);
+            let mut unused = identified.iter().filter(|it| !used.contains(&it.item.id));
+            if let Some((_, first)) = compositions(identified).next()
                 && unused.all(|it| it.standard().is_none_or(|own| own == first.standard))
             {
                 return Ok(first.standard);
@@ -80,18 +84,29 @@ fn one_standard(known: &[Known], mastering: &Mastering) -> Result<Standard, Find
 }
 
 /// These files, with the fonts and images of the subtitles among them.
-fn members<'a>(known: &'a [Known], ids: &HashSet<AssetId>) -> Vec<&'a Known> {
-    let resources: HashSet<AssetId> = known
+fn members<'a>(
+    identified: &'a [IdentifiedFile],
+    ids: &HashSet<AssetId>,
+) -> Vec<&'a IdentifiedFile> {
+    let resources: HashSet<AssetId> = identified
         .iter()
         .filter(|it| ids.contains(&it.item.id))
         .flat_map(|it| it.item.resources.clone())
         .collect();
-    known.iter().filter(|it| ids.contains(&it.item.id) || resources.contains(&it.item.id)).collect()
+    identified
+        .iter()
+        .filter(|it| ids.contains(&it.item.id) || resources.contains(&it.item.id))
+        .collect()
 }
 
-fn package(known: &[Known], ids: &HashSet<AssetId>, standard: Standard, id: AssetId) -> Dcp {
+fn package(
+    identified: &[IdentifiedFile],
+    ids: &HashSet<AssetId>,
+    standard: Standard,
+    id: AssetId,
+) -> Dcp {
     let own = || {
-        compositions(known)
+        compositions(identified)
             .filter(|(own, _)| ids.contains(&own.item.id))
             .map(|(_, composition)| composition)
     };
@@ -103,7 +118,7 @@ fn package(known: &[Known], ids: &HashSet<AssetId>, standard: Standard, id: Asse
         title: title.unwrap_or_else(|| "Untitled".into()),
         standard,
         issuer: None,
-        items: members(known, ids).into_iter().map(|it| it.item.clone()).collect(),
+        items: members(identified, ids).into_iter().map(|it| it.item.clone()).collect(),
         reels: Dcp::reels_of(own()),
         draft: None,
     }
@@ -111,11 +126,11 @@ fn package(known: &[Known], ids: &HashSet<AssetId>, standard: Standard, id: Asse
 
 fn drafted(
     mastering: &Mastering,
-    known: &[Known],
+    identified: &[IdentifiedFile],
     ids: &HashSet<AssetId>,
     standard: Standard,
 ) -> Dcp {
-    let members = members(known, ids);
+    let members = members(identified, ids);
     let id = members.iter().fold(AssetId::NIL, |id, it| {
         id.derive(&format!(
             "{} {} {:?}",
@@ -124,8 +139,8 @@ fn drafted(
             it.item.hash.map(|hash| hash.hex())
         ))
     });
-    let dcp = package(known, ids, standard, id);
-    let entry = |it: &&Known| ListedAsset {
+    let dcp = package(identified, ids, standard, id);
+    let entry = |it: &&IdentifiedFile| ListedAsset {
         id: it.item.id,
         annotation: None,
         hash: None,
@@ -147,28 +162,29 @@ fn drafted(
     Dcp { draft: Some(list), ..dcp }
 }
 
-fn media_type(known: &Known, standard: Standard) -> &'static str {
-    match (&known.content, standard) {
-        (Content::Track(..), Standard::Smpte) => "application/mxf",
-        (Content::Track(track, _), Standard::Interop) => match track.kind {
+fn media_type(identified: &IdentifiedFile, standard: Standard) -> &'static str {
+    match (&identified.content, standard) {
+        (Identified::Track(..), Standard::Smpte) => "application/mxf",
+        (Identified::Track(track, _), Standard::Interop) => match track.kind {
             EssenceKind::Picture | EssenceKind::Stereoscopic => {
                 "application/x-smpte-mxf;asdcpKind=Picture"
             }
             EssenceKind::Sound => "application/x-smpte-mxf;asdcpKind=Sound",
             EssenceKind::TimedText | EssenceKind::Data => "application/x-smpte-mxf",
         },
-        (Content::Composition(_) | Content::UnreadComposition { .. }, Standard::Smpte) => {
+        (Identified::Composition(_) | Identified::UnreadComposition { .. }, Standard::Smpte) => {
             "text/xml"
         }
-        (Content::Composition(_) | Content::UnreadComposition { .. }, Standard::Interop) => {
+        (Identified::Composition(_) | Identified::UnreadComposition { .. }, Standard::Interop) => {
             "text/xml;asdcpKind=CPL"
         }
-        (Content::Subtitle { .. }, _) => "text/xml;asdcpKind=Subtitle",
-        (Content::Resource, _)
-            if read_head(&known.item.segments).is_ok_and(|head| head.starts_with(b"\x89PNG")) =>
+        (Identified::Subtitle { .. }, _) => "text/xml;asdcpKind=Subtitle",
+        (Identified::Resource, _)
+            if read_head(&identified.item.segments)
+                .is_ok_and(|head| head.starts_with(b"\x89PNG")) =>
         {
             "image/png"
         }
-        (Content::Resource, _) => "application/ttf",
+        (Identified::Resource, _) => "application/ttf",
     }
 }

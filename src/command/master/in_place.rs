@@ -7,20 +7,20 @@ use serde::{Deserialize, Serialize};
 
 use super::{Mastering, Placing};
 use crate::catalog::{Item, Links, Reader, examine, has_map};
-use crate::command::outcome::{Check, Outcome, Step, Stop, VolumeState};
+use crate::command::outcome::{FileCheck, Outcome, Step, Stop, VolumeState};
 use crate::command::pack::{fresh_header, issued};
 use crate::command::target::{check_writable, occupants, occupied};
 use crate::command::verify::{VerifyOptions, verify};
 use crate::finding::{Rule, any_error, hash_mismatch};
 use crate::format::document::IndexDocument;
-use crate::plan::Request;
-use crate::transfer::{self, Workspace, journal};
+use crate::plan::PlanRequest;
+use crate::transfer::{self, FolderSink, journal};
 use crate::value::{NamedBytes, RelPath, VolumeIndex};
 
 /// The first line of the journal.
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-enum Job {
+enum InPlaceJournal {
     MasterInPlace,
 }
 
@@ -30,16 +30,16 @@ pub fn in_place(mastering: &Mastering, dry_run: bool) -> Outcome {
             [folder] if examine(folder)?.is_dir() => folder,
             _ => return Err(Rule::Usage.says("--in-place takes one folder").into()),
         };
-        let workspace = Workspace::lock(mastering.engine, folder)?;
-        if let Some(journal) = journal::read::<Job>(folder)?.filter(|_| !dry_run) {
-            workspace.adopt(journal);
-            workspace.check_file_system(mastering.engine)?;
+        let sink = FolderSink::lock(mastering.engine, folder)?;
+        if let Some(journal) = journal::read::<InPlaceJournal>(folder)?.filter(|_| !dry_run) {
+            sink.adopt(journal);
+            sink.check_file_system(mastering.engine)?;
             let rules = &mastering.layout.profile.rules;
-            let mut placed = Vec::from_iter(workspace.state().placed);
+            let mut placed = Vec::from_iter(sink.state().placed);
             placed.sort_by_key(|name| rules.is_map_name(name.as_str()));
-            workspace.unseal(&placed)?;
+            sink.unseal(&placed)?;
         }
-        let result = add_documents(mastering, folder, (!dry_run).then_some(&workspace), outcome);
+        let result = add_documents(mastering, folder, (!dry_run).then_some(&sink), outcome);
         outcome.findings.extend(mastering.engine.closing_findings());
         result
     })
@@ -48,7 +48,7 @@ pub fn in_place(mastering: &Mastering, dry_run: bool) -> Outcome {
 fn add_documents(
     mastering: &Mastering,
     folder: &Path,
-    workspace: Option<&Workspace>,
+    sink: Option<&FolderSink>,
     outcome: &mut Outcome,
 ) -> Step {
     let (rules, inside) = (&mastering.layout.profile.rules, occupants(folder)?);
@@ -60,28 +60,28 @@ fn add_documents(
     });
     let engine = mastering.engine;
     let write = |documents: Vec<NamedBytes>, maps: Vec<NamedBytes>| {
-        let Some(workspace) = workspace else { return Ok(()) };
+        let Some(sink) = sink else { return Ok(()) };
         if documents.len() + maps.len() > 0 {
             // The folder is the user's source, and a damaged file system could spoil it.
-            workspace.check_file_system(engine)?;
-            workspace.start(engine, &Job::MasterInPlace, &[])?;
-            workspace.prepare([], documents, maps)?;
+            sink.check_file_system(engine)?;
+            sink.start(engine, &InPlaceJournal::MasterInPlace, &[])?;
+            sink.prepare([], documents, maps)?;
         }
-        transfer::seal(engine, || vec![workspace]);
-        workspace.failure().cloned().map_or(Ok(()), Err)
+        transfer::seal(engine, || vec![sink]);
+        sink.failure().cloned().map_or(Ok(()), Err)
     };
     if has_map(&inside, rules) {
         let roots = [folder.to_owned()];
         *outcome = verify(
             &roots,
             &VerifyOptions {
-                quick: workspace.is_none(),
+                quick: sink.is_none(),
                 allow: mastering.allow.to_vec(),
                 ..VerifyOptions::default()
             },
             mastering.engine,
         );
-        let set = Reader { rules, links: Links::Follow }.mount_root(folder);
+        let set = Reader { rules, links: Links::Follow }.find_set_at(folder);
         let Some(set) = set.filter(|_| !any_error(&outcome.findings)) else {
             return Err(occupied(folder, "a DCP that does not verify, and --in-place overwrites nothing. If only its map is at fault, move the map to another folder first").into());
         };
@@ -104,11 +104,11 @@ fn add_documents(
     let header = fresh_header(mastering.layout);
     let dcps = issued(&source, &header);
     let request =
-        Request { keep_names: true, ..Request::new(&dcps, mastering.layout, &header, &[]) };
+        PlanRequest { keep_names: true, ..PlanRequest::new(&dcps, mastering.layout, &header, &[]) };
     let blueprint = request.plan(&mut outcome.findings).ok_or(Stop(None))?;
     outcome.show(&blueprint);
     check_writable(engine.storage, folder)?;
-    if workspace.is_none() {
+    if sink.is_none() {
         return Ok(());
     }
     let items: HashMap<_, &Item> = source.items().map(|item| (item.id, item)).collect();
@@ -134,16 +134,16 @@ fn add_documents(
         lists.chain(contents.indexes.iter().filter(|_| !has_index).cloned()).collect(),
         contents.maps.clone(),
     )?;
-    for sheet in &mut outcome.volumes {
-        (sheet.state, sheet.root) = (VolumeState::Finished, Some(folder.to_owned()));
+    for report in &mut outcome.volumes {
+        (report.state, report.root) = (VolumeState::Finished, Some(folder.to_owned()));
         let check = |id| {
             if items.get(&id).is_some_and(|item| item.hash_is_listed) {
-                Check::PackingList
+                FileCheck::PackingList
             } else {
-                Check::Read
+                FileCheck::Read
             }
         };
-        sheet.files.iter_mut().for_each(|file| {
+        report.files.iter_mut().for_each(|file| {
             (file.checked, file.hash) = (check(file.asset), hashes.get(&file.asset).copied())
         });
     }

@@ -39,8 +39,8 @@ impl Mastering<'_> {
         let mut findings = Vec::new();
         let mut inventory = inventory::take(self.inputs, placing, self.engine, &mut findings);
         let stale = old_lists::sort_out(&mut inventory, &mut findings);
-        playlists::adopt_hashes(&mut inventory.known);
-        old_lists::adopt_track_hashes(&stale, &mut inventory.known);
+        playlists::adopt_hashes(&mut inventory.identified);
+        old_lists::adopt_track_hashes(&stale, &mut inventory.identified);
         let dcps = compose::dcps(self, &inventory, &mut findings);
         let checked = playlists::check(self, &inventory, &dcps);
         findings.extend(checked.findings);

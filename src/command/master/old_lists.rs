@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::inventory::{Inventory, Known};
+use super::inventory::{IdentifiedFile, Inventory};
 use super::playlists::compositions;
 use crate::catalog::{AssetKind, Item};
 use crate::finding::{Finding, Rule};
@@ -13,8 +13,8 @@ type Items<'a> = HashMap<AssetId, &'a Item>;
 
 /// Leaves in the inventory the PKLs that are kept, and gives the stale ones.
 pub fn sort_out(inventory: &mut Inventory, findings: &mut Vec<Finding>) -> Vec<PackingList> {
-    let Inventory { known, lists, .. } = inventory;
-    let items: Items = known.iter().map(|it| (it.item.id, &it.item)).collect();
+    let Inventory { identified, lists, .. } = inventory;
+    let items: Items = identified.iter().map(|it| (it.item.id, &it.item)).collect();
     let mut stale = Vec::new();
     let mut leave_out = |lists: &mut Vec<(Item, PackingList)>,
                          why: &dyn Fn(&PackingList) -> Option<String>| {
@@ -31,12 +31,12 @@ pub fn sort_out(inventory: &mut Inventory, findings: &mut Vec<Finding>) -> Vec<P
     };
     let ever_listed = listed_ids(lists);
     leave_out(lists, &|list| {
-        change(list, &items).or_else(|| unlisted_need(list, known, &items, &ever_listed))
+        change(list, &items).or_else(|| unlisted_need(list, identified, &items, &ever_listed))
     });
     // A second PKL is right only for a composition of its own, beside a package that is whole.
     let listed = listed_ids(lists);
     let rest: Vec<&Item> =
-        known.iter().map(|it| &it.item).filter(|item| !listed.contains(&item.id)).collect();
+        identified.iter().map(|it| &it.item).filter(|item| !listed.contains(&item.id)).collect();
     if let Some(first) = rest.first() {
         let is_playlist = |item: &&Item| item.kind == AssetKind::Composition;
         let rest_has_playlist = rest.iter().any(is_playlist);
@@ -46,26 +46,28 @@ pub fn sort_out(inventory: &mut Inventory, findings: &mut Vec<Finding>) -> Vec<P
             (!has_playlist || !rest_has_playlist).then(|| format!("it lacks {}", first.shown()))
         });
     }
-    adopt_hashes(lists.iter().map(|(_, list)| list), known, |_| true);
+    adopt_hashes(lists.iter().map(|(_, list)| list), identified, |_| true);
     stale
 }
 
 /// A stale PKL still knows a track file that has its id and size: another hash means damage,
 /// which must not get a new hash. A CPL's word goes first, as it may be newer.
-pub fn adopt_track_hashes(stale: &[PackingList], known: &mut [Known]) {
-    adopt_hashes(stale.iter(), known, |it| it.kind == AssetKind::TrackFile && it.hash.is_none());
+pub fn adopt_track_hashes(stale: &[PackingList], identified: &mut [IdentifiedFile]) {
+    adopt_hashes(stale.iter(), identified, |it| {
+        it.kind == AssetKind::TrackFile && it.hash.is_none()
+    });
 }
 
 /// A track file's hash is checked as it is copied.
 fn adopt_hashes<'a>(
     lists: impl Iterator<Item = &'a PackingList>,
-    known: &mut [Known],
+    identified: &mut [IdentifiedFile],
     takes_it: impl Fn(&Item) -> bool,
 ) {
     let entries = lists.flat_map(|list| &list.assets);
     let hashes: HashMap<_, _> =
         entries.filter_map(|it| Some(((it.id, it.size), it.hash?))).collect();
-    for Known { item, .. } in known {
+    for IdentifiedFile { item, .. } in identified {
         if let Some(&hash) = hashes.get(&(item.id, item.size)).filter(|_| takes_it(item)) {
             (item.hash, item.hash_is_listed) = (Some(hash), true);
         }
@@ -93,16 +95,16 @@ fn change(list: &PackingList, items: &Items) -> Option<String> {
 /// The first file given that its CPLs or subtitles use, and that is in no PKL.
 fn unlisted_need(
     list: &PackingList,
-    known: &[Known],
+    identified: &[IdentifiedFile],
     items: &Items,
     ever_listed: &HashSet<AssetId>,
 ) -> Option<String> {
     let own: HashSet<AssetId> = list.assets.iter().map(|entry| entry.id).collect();
     let mut needs = Vec::new();
-    for (_, composition) in compositions(known).filter(|(it, _)| own.contains(&it.item.id)) {
+    for (_, composition) in compositions(identified).filter(|(it, _)| own.contains(&it.item.id)) {
         needs.extend(composition.assets().map(|used| used.id));
     }
-    for subtitle in known.iter().filter(|it| own.contains(&it.item.id)) {
+    for subtitle in identified.iter().filter(|it| own.contains(&it.item.id)) {
         needs.extend(&subtitle.item.resources);
     }
     let unlisted = needs.iter().filter(|id| !ever_listed.contains(id)).find_map(|id| items.get(id));

@@ -3,16 +3,18 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::Mastering;
-use super::inventory::{Content, Inventory, Known};
+use super::inventory::{Identified, IdentifiedFile, Inventory};
 use crate::catalog::Dcp;
 use crate::check::{self, Checked, File, List, Listing, Package};
 use crate::finding::{Finding, Rule};
 use crate::format::document::Composition;
 use crate::value::{AssetId, listed};
 
-pub fn compositions(known: &[Known]) -> impl Iterator<Item = (&Known, &Composition)> {
-    known.iter().filter_map(|it| {
-        if let Content::Composition(composition) = &it.content {
+pub fn compositions(
+    identified: &[IdentifiedFile],
+) -> impl Iterator<Item = (&IdentifiedFile, &Composition)> {
+    identified.iter().filter_map(|it| {
+        if let Identified::Composition(composition) = &it.content {
             Some((it, composition))
         } else {
             None
@@ -20,19 +22,19 @@ pub fn compositions(known: &[Known]) -> impl Iterator<Item = (&Known, &Compositi
     })
 }
 
-pub fn used_ids(known: &[Known]) -> HashSet<AssetId> {
-    compositions(known).flat_map(|(_, it)| it.assets()).map(|used| used.id).collect()
+pub fn used_ids(identified: &[IdentifiedFile]) -> HashSet<AssetId> {
+    compositions(identified).flat_map(|(_, it)| it.assets()).map(|used| used.id).collect()
 }
 
 /// A track file takes the CPL's hash as the one to have; the pass that copies it checks that.
-pub fn adopt_hashes(known: &mut [Known]) {
+pub fn adopt_hashes(identified: &mut [IdentifiedFile]) {
     let mut hashes = HashMap::new();
-    for used in compositions(known).flat_map(|(_, composition)| composition.assets()) {
+    for used in compositions(identified).flat_map(|(_, composition)| composition.assets()) {
         if let Some(hash) = used.hash {
             hashes.entry(used.id).or_insert(hash);
         }
     }
-    for Known { item, .. } in known {
+    for IdentifiedFile { item, .. } in identified {
         if let Some(&hash) = hashes.get(&item.id) {
             item.hash.get_or_insert(hash);
             item.hash_is_listed = true;
@@ -41,7 +43,7 @@ pub fn adopt_hashes(known: &mut [Known]) {
 }
 
 pub fn check(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Checked {
-    if inventory.known.is_empty() {
+    if inventory.identified.is_empty() {
         return Checked::default();
     }
     let package = package(mastering, inventory, dcps);
@@ -54,14 +56,14 @@ pub fn check(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Chec
     }
     if !mastering.version_file {
         checked.findings.retain(|it| !matches!(it.rule, Rule::CplExternal | Rule::OvIncomplete));
-        checked.findings.extend(missing_files(&inventory.known, &package));
+        checked.findings.extend(missing_files(&inventory.identified, &package));
     }
     checked
 }
 
-fn missing_files(known: &[Known], package: &Package) -> Vec<Finding> {
+fn missing_files(identified: &[IdentifiedFile], package: &Package) -> Vec<Finding> {
     let mut findings = Vec::new();
-    for (own, composition) in compositions(known) {
+    for (own, composition) in compositions(identified) {
         for used in composition.assets().filter(|used| !package.files.contains_key(&used.id)) {
             let (playlist, id, role) = (own.item.shown(), used.id, &used.element);
             let message = format!("{playlist} uses {id} as {role}, and no file given has that id");
@@ -72,11 +74,11 @@ fn missing_files(known: &[Known], package: &Package) -> Vec<Finding> {
 }
 
 fn package(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Package {
-    let Inventory { known, lists, .. } = inventory;
+    let Inventory { identified, lists, .. } = inventory;
     let kept = lists.iter().map(|(own, list)| List::new(list, own.shown()));
     let drafts = dcps.iter().filter_map(|dcp| dcp.draft.as_ref());
     let mut files = BTreeMap::new();
-    for Known { item, content } in known {
+    for IdentifiedFile { item, content } in identified {
         let file = File {
             id: item.id,
             shown: item.shown(),
@@ -87,16 +89,16 @@ fn package(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Packag
             has_wrong_size: false,
             listing: Listing::Listed,
             content: match content {
-                Content::Track(track, _) => check::Content::Track(track.clone()),
-                Content::Composition(_) => check::Content::Composition,
-                Content::UnreadComposition { title } => {
+                Identified::Track(track, _) => check::Content::Track(track.clone()),
+                Identified::Composition(_) => check::Content::Composition,
+                Identified::UnreadComposition { title } => {
                     check::Content::UnreadComposition { title: title.clone() }
                 }
-                Content::Subtitle { own_id } => check::Content::Subtitle { own_id: *own_id },
-                Content::Resource => check::Content::Other,
+                Identified::Subtitle { own_id } => check::Content::Subtitle { own_id: *own_id },
+                Identified::Resource => check::Content::Other,
             },
             faults: match content {
-                Content::Track(_, faults) => faults.clone(),
+                Identified::Track(_, faults) => faults.clone(),
                 _ => Vec::new(),
             },
             resources: item.resources.clone(),
@@ -108,7 +110,9 @@ fn package(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Packag
         roots: Vec::new(),
         map_id: None,
         lists: kept.chain(drafts.map(|list| List::new(list, "the new PKL".into()))).collect(),
-        compositions: compositions(known).map(|(_, composition)| composition.clone()).collect(),
+        compositions: compositions(identified)
+            .map(|(_, composition)| composition.clone())
+            .collect(),
         files,
         knows_all_documents: true,
     }

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use super::Destination;
-use super::seating::Seat;
-use super::survey::{Job, State};
+use super::assigning::TargetAssignment;
+use super::examining::{PackJournal, TargetState};
 use crate::command::target;
 use crate::finding::{Finding, Rule};
 use crate::plan::Contents;
@@ -17,10 +17,10 @@ use crate::value::{RelPath, VolumeIndex};
 /// one of its folders.
 pub fn keep_out_of(
     sources: &[PathBuf],
-    seats: &[Seat],
+    assignments: &[TargetAssignment],
     contents: &[Contents],
 ) -> Result<(), Finding> {
-    for Seat { volume, target } in seats {
+    for TargetAssignment { volume, target } in assignments {
         target::keep_out(&target.root, sources)?;
         let files = contents[volume.position()].files.iter();
         let folders: BTreeSet<RelPath> =
@@ -35,19 +35,23 @@ pub fn keep_out_of(
 }
 
 /// Errors refuse the run before anything is written.
-pub fn check(engine: &Engine, seats: &[Seat], destination: &Destination) -> Vec<Finding> {
-    let mut findings = check_drives_are_back(seats);
-    for Seat { target, .. } in seats {
+pub fn check(
+    engine: &Engine,
+    assignments: &[TargetAssignment],
+    destination: &Destination,
+) -> Vec<Finding> {
+    let mut findings = check_drives_are_back(assignments);
+    for TargetAssignment { target, .. } in assignments {
         let (root, mount) = (&target.root, &target.mount);
-        if target.is_resumed() || !matches!(target.state, State::Mapped(_)) {
+        if target.is_resumed() || !matches!(target.state, TargetState::Mapped(_)) {
             findings.extend(target::check_writable(engine.storage, root).err());
             if destination.cap_of(root).is_none() {
                 findings.extend(target::unknown_room(root, mount));
             }
         }
         findings.extend(target::old_damage(mount));
-        if let Some(workspace) = &target.workspace {
-            findings.extend(workspace.check_file_system(engine).err());
+        if let Some(sink) = &target.sink {
+            findings.extend(sink.check_file_system(engine).err());
         }
         // Each `--to` has had this warning. A folder under `--out` gets it if it is a whole drive.
         if mount.is_root {
@@ -57,35 +61,39 @@ pub fn check(engine: &Engine, seats: &[Seat], destination: &Destination) -> Vec<
     findings
 }
 
-fn is_on_drive(seat: &Seat) -> bool {
-    seat.target.mount.point == real_path(&seat.target.root)
+fn is_on_drive(assignment: &TargetAssignment) -> bool {
+    assignment.target.mount.point == real_path(&assignment.target.root)
 }
 
 /// The volumes whose targets are mount points, once for each copy. Every journal lists them all.
-pub fn volumes_on_drives(seats: &[Seat]) -> Vec<VolumeIndex> {
-    seats.iter().filter(|seat| is_on_drive(seat)).map(|seat| seat.volume).collect()
+pub fn volumes_on_drives(assignments: &[TargetAssignment]) -> Vec<VolumeIndex> {
+    assignments
+        .iter()
+        .filter(|assignment| is_on_drive(assignment))
+        .map(|assignment| assignment.volume)
+        .collect()
 }
 
 /// A volume that another's journal knows to have been begun on a drive starts anew only on one.
-fn check_drives_are_back(seats: &[Seat]) -> Vec<Finding> {
-    let copies = |volumes: &[VolumeIndex], seat: &Seat| {
-        volumes.iter().filter(|volume| **volume == seat.volume).count()
+fn check_drives_are_back(assignments: &[TargetAssignment]) -> Vec<Finding> {
+    let copies = |volumes: &[VolumeIndex], assignment: &TargetAssignment| {
+        volumes.iter().filter(|volume| **volume == assignment.volume).count()
     };
-    let now = volumes_on_drives(seats);
+    let now = volumes_on_drives(assignments);
     let mut findings = Vec::new();
-    for seat in seats {
-        if !matches!(seat.target.state, State::Blank) || is_on_drive(seat) {
+    for assignment in assignments {
+        if !matches!(assignment.target.state, TargetState::Blank) || is_on_drive(assignment) {
             continue;
         }
-        let lacks_a_drive = seats.iter().any(|other| match &other.target.state {
-            State::Unfinished(job) => {
-                let Job::Pack { on_drives, .. } = &**job;
-                copies(on_drives, seat) > copies(&now, seat)
+        let lacks_a_drive = assignments.iter().any(|other| match &other.target.state {
+            TargetState::Unfinished(job) => {
+                let PackJournal::Pack { on_drives, .. } = &**job;
+                copies(on_drives, assignment) > copies(&now, assignment)
             }
             _ => false,
         });
         if lacks_a_drive {
-            let (volume, root) = (seat.volume, seat.target.root.display());
+            let (volume, root) = (assignment.volume, assignment.target.root.display());
             let message =
                 format!("volume {volume} was begun on a drive, but none is mounted at {root}");
             findings.push(Rule::DriveMissing.says(message).at(root).on(volume));

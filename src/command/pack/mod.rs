@@ -1,13 +1,13 @@
 //! Packing: look at the targets, settle on a plan, fill the volumes, and seal them.
 
+mod assigning;
+mod copying;
 mod destination;
-mod filling;
+mod examining;
 mod fitness;
 mod origin;
 mod room;
 mod sealing;
-mod seating;
-mod survey;
 mod writing;
 
 use std::borrow::Cow;
@@ -20,26 +20,26 @@ use crate::command::outcome::{Outcome, Step, Stop};
 use crate::command::source::Source;
 use crate::command::target::{MountNotes, check_writable, keep_out, occupied};
 use crate::finding::{Finding, Rule, Severity};
-use crate::plan::{Blueprint, Header, Layout, Request};
+use crate::plan::{Blueprint, Header, Layout, PlanRequest};
 use crate::storage::Storage;
 use crate::transfer::Engine;
 use crate::value::{AssetId, VolumeIndex};
-use filling::OpenVolume;
-use seating::Seating;
-use survey::{Job, Options, State, Surveyor, Target};
+use assigning::Assigner;
+use copying::OpenVolume;
+use examining::{PackJournal, PlanOptions, Target, TargetExaminer, TargetState};
 
 /// What a pack follows.
 #[derive(Clone, Copy)]
-pub enum Basis<'a> {
+pub enum PlanChoice<'a> {
     New(&'a Layout),
     /// All its volumes, or only one.
     Saved(&'a Blueprint, Option<VolumeIndex>),
 }
 
 #[derive(Clone, Copy)]
-pub struct Order<'a> {
+pub struct PackRequest<'a> {
     pub source: &'a Source,
-    pub plan: Basis<'a>,
+    pub plan: PlanChoice<'a>,
     pub destination: &'a Destination,
     pub dry_run: bool,
 }
@@ -56,7 +56,7 @@ pub fn issued<'a>(source: &'a Source, header: &Header) -> Cow<'a, [Dcp]> {
 }
 
 pub fn fresh_header(layout: &Layout) -> Header {
-    survey::header(&[], layout)
+    examining::header(&[], layout)
 }
 
 /// Plans for the drives as they are, without looking at what they hold.
@@ -78,65 +78,71 @@ pub fn plan(
         }
         let drives = destination.measure(storage)?;
         let blueprint =
-            Request::new(&source.dcps, layout, &header, &drives).plan(&mut outcome.findings);
+            PlanRequest::new(&source.dcps, layout, &header, &drives).plan(&mut outcome.findings);
         outcome.show(&blueprint.ok_or(Stop(None))?);
         Ok(())
     })
 }
 
-pub fn pack(order: Order, engine: &Engine) -> Outcome {
+pub fn pack(request: PackRequest, engine: &Engine) -> Outcome {
     Outcome::of(|outcome| {
-        let result = order.run(engine, outcome);
+        let result = request.run(engine, outcome);
         outcome.findings.extend(engine.closing_findings());
         result
     })
 }
 
-impl Order<'_> {
+impl PackRequest<'_> {
     fn run(self, engine: &Engine, outcome: &mut Outcome) -> Step {
         let Self { source, destination, .. } = self;
         destination.check()?;
         self.check_source(outcome)?;
         destination.folders().try_for_each(|folder| keep_out(folder, &source.folders()))?;
         let (profile, standalone) = match self.plan {
-            Basis::New(layout) => (&layout.profile, layout.standalone),
-            Basis::Saved(blueprint, _) => (&blueprint.profile, blueprint.is_standalone()),
+            PlanChoice::New(layout) => (&layout.profile, layout.standalone),
+            PlanChoice::Saved(blueprint, _) => (&blueprint.profile, blueprint.is_standalone()),
         };
         let standalone = standalone.then(|| source.dcps.iter().map(|dcp| dcp.id).collect());
         let notes = MountNotes { storage: engine.storage, delivery: self.delivery() };
-        let surveyor = Surveyor { engine, rules: &profile.rules, destination, standalone, notes };
-        let targets = surveyor.all()?;
+        let examiner =
+            TargetExaminer { engine, rules: &profile.rules, destination, standalone, notes };
+        let targets = examiner.all()?;
         outcome.findings.extend(destination.warnings(engine.storage)?);
         let blueprint = self.settle_plan(engine, &targets, outcome)?;
         let dcps = issued(source, &blueprint.header);
         // The first release did not see a DCP inside another, so its unfinished packs lack those.
-        let may_be_unplanned =
-            |dcp: &Dcp| matches!(self.plan, Basis::Saved(..)) || source.is_inside_another(dcp.id);
+        let may_be_unplanned = |dcp: &Dcp| {
+            matches!(self.plan, PlanChoice::Saved(..)) || source.is_inside_another(dcp.id)
+        };
         let origins = origin::match_up(&blueprint, &dcps, may_be_unplanned)
             .map_err(|difference| self.changed_source(&targets, &difference))?;
         Self::check_unplanned(&blueprint, &dcps, outcome);
         let contents = blueprint.contents();
-        let seating = Seating { surveyor: &surveyor, blueprint: &blueprint, contents: &contents };
-        let seats = seating.assign(targets, &self.wanted(&blueprint)?)?;
+        let assigner = Assigner { examiner: &examiner, blueprint: &blueprint, contents: &contents };
+        let assignments = assigner.assign(targets, &self.wanted(&blueprint)?)?;
         outcome.show(&blueprint);
-        fitness::keep_out_of(&source.folders(), &seats, &contents)?;
-        outcome.findings.extend(fitness::check(engine, &seats, destination));
-        outcome.gate(room::check(&seats, &contents, destination, self.dry_run))?;
+        fitness::keep_out_of(&source.folders(), &assignments, &contents)?;
+        outcome.findings.extend(fitness::check(engine, &assignments, destination));
+        outcome.gate(room::check(&assignments, &contents, destination, self.dry_run))?;
         if self.dry_run {
             return Ok(());
         }
         outcome.gate(origin::compare_twins(engine, &origins))?;
-        let on_drives = fitness::volumes_on_drives(&seats);
-        let drives = writing::open_all(engine, seats)?;
-        for OpenVolume { workspace, volume, was_finished, .. } in &drives {
-            surveyor.notes.remember(&workspace.root, &workspace.mount);
+        let on_drives = fitness::volumes_on_drives(&assignments);
+        let drives = writing::open_all(engine, assignments)?;
+        for OpenVolume { sink, volume, was_finished, .. } in &drives {
+            examiner.notes.remember(&sink.root, &sink.mount);
             if *was_finished {
                 continue;
             }
             let (contents, on_drives) = (&contents[volume.position()], on_drives.clone());
-            let job =
-                Job::Pack { volume: *volume, options: self.options(), on_drives, plan: &blueprint };
-            writing::start(engine, workspace, &job, contents, &dcps);
+            let job = PackJournal::Pack {
+                volume: *volume,
+                options: self.options(),
+                on_drives,
+                plan: &blueprint,
+            };
+            writing::start(engine, sink, &job, contents, &dcps);
         }
         engine.control.announce(&outcome.findings);
         writing::write(engine, &origins, &drives, &contents, &dcps, outcome);
@@ -146,9 +152,11 @@ impl Order<'_> {
     /// What tells this order from others, and is the same when it is given again.
     fn delivery(self) -> String {
         match self.plan {
-            Basis::Saved(blueprint, None) => format!("plan {}", blueprint.header.id),
-            Basis::Saved(blueprint, Some(only)) => format!("plan {} {only}", blueprint.header.id),
-            Basis::New(_) => {
+            PlanChoice::Saved(blueprint, None) => format!("plan {}", blueprint.header.id),
+            PlanChoice::Saved(blueprint, Some(only)) => {
+                format!("plan {} {only}", blueprint.header.id)
+            }
+            PlanChoice::New(_) => {
                 let assets: BTreeSet<String> = self.source.items().map(|it| it.id.bare()).collect();
                 format!("pack {}", String::from_iter(assets))
             }
@@ -158,7 +166,7 @@ impl Order<'_> {
     /// A station that writes one volume needs only that volume's files.
     fn check_source(self, outcome: &mut Outcome) -> Step {
         let only: Option<HashSet<AssetId>> = match self.plan {
-            Basis::Saved(blueprint, Some(volume)) => Some(
+            PlanChoice::Saved(blueprint, Some(volume)) => Some(
                 blueprint
                     .assets()
                     .filter(|asset| asset.chunks.iter().any(|chunk| chunk.volume == volume))
@@ -183,9 +191,9 @@ impl Order<'_> {
         outcome.compositions.retain(|composition| planned.contains(&composition.id));
     }
 
-    fn options(self) -> Option<Options> {
-        if let Basis::New(layout) = self.plan {
-            Some(Options::of(layout, self.destination))
+    fn options(self) -> Option<PlanOptions> {
+        if let PlanChoice::New(layout) = self.plan {
+            Some(PlanOptions::of(layout, self.destination))
         } else {
             None
         }
@@ -199,17 +207,17 @@ impl Order<'_> {
         outcome: &mut Outcome,
     ) -> Step<Blueprint> {
         let mut known =
-            if let Basis::Saved(blueprint, _) = self.plan { Some(blueprint) } else { None };
+            if let PlanChoice::Saved(blueprint, _) = self.plan { Some(blueprint) } else { None };
         for target in targets {
-            let State::Unfinished(job) = &target.state else { continue };
-            let Job::Pack { options, plan, .. } = &**job;
-            let is_same_order = match self.plan {
-                Basis::New(layout) => {
+            let TargetState::Unfinished(job) = &target.state else { continue };
+            let PackJournal::Pack { options, plan, .. } = &**job;
+            let is_same_request = match self.plan {
+                PlanChoice::New(layout) => {
                     *options == self.options() && plan.profile.rules == layout.profile.rules
                 }
-                Basis::Saved(..) => true,
+                PlanChoice::Saved(..) => true,
             };
-            if !is_same_order
+            if !is_same_request
                 || plan.check().is_err()
                 || !known.get_or_insert(plan).is_same_set(plan)
             {
@@ -223,24 +231,26 @@ impl Order<'_> {
             }
         }
         let layout = match (known, self.plan) {
-            (Some(blueprint), _) | (None, Basis::Saved(blueprint, _)) => {
+            (Some(blueprint), _) | (None, PlanChoice::Saved(blueprint, _)) => {
                 outcome.findings.extend(blueprint.joining_note());
                 return Ok(blueprint.clone());
             }
-            (None, Basis::New(layout)) => layout,
+            (None, PlanChoice::New(layout)) => layout,
         };
-        let header = survey::header(targets, layout);
+        let header = examining::header(targets, layout);
         let (dcps, drives) =
             (issued(self.source, &header), self.destination.measure(engine.storage)?);
-        let kept = survey::kept(targets, layout, self.destination);
+        let kept = examining::kept(targets, layout, self.destination);
         let mut findings = Vec::new();
-        let blueprint =
-            Request { kept: kept.as_ref(), ..Request::new(&dcps, layout, &header, &drives) }
-                .plan(&mut findings);
+        let blueprint = PlanRequest {
+            kept: kept.as_ref(),
+            ..PlanRequest::new(&dcps, layout, &header, &drives)
+        }
+        .plan(&mut findings);
         // A drive that is full of another delivery is occupied rather than too small.
         if let Some(full) = targets
             .iter()
-            .find(|target| matches!(target.state, State::Mapped(_)))
+            .find(|target| matches!(target.state, TargetState::Mapped(_)))
             .filter(|_| blueprint.is_none())
         {
             return Err(occupied(&full.root, "another delivery").into());
@@ -252,9 +262,9 @@ impl Order<'_> {
     fn changed_source(self, targets: &[Target], difference: &str) -> Finding {
         match (
             self.plan,
-            targets.iter().find(|target| matches!(target.state, State::Unfinished(_))),
+            targets.iter().find(|target| matches!(target.state, TargetState::Unfinished(_))),
         ) {
-            (Basis::New(_), Some(target)) => {
+            (PlanChoice::New(_), Some(target)) => {
                 let root = target.root.display();
                 Rule::ResumeMismatch
                     .says(format!(
@@ -270,10 +280,10 @@ impl Order<'_> {
     fn wanted(self, blueprint: &Blueprint) -> Result<Vec<VolumeIndex>, Finding> {
         let count = blueprint.volumes.len();
         match self.plan {
-            Basis::Saved(_, Some(only)) if only.position() >= count => {
+            PlanChoice::Saved(_, Some(only)) if only.position() >= count => {
                 Err(Rule::Usage.says(format!("--only {only}: the plan's last volume is {count}")))
             }
-            Basis::Saved(_, Some(only)) => Ok(vec![only]),
+            PlanChoice::Saved(_, Some(only)) => Ok(vec![only]),
             _ if self.destination.mirror && count > 1 => Err(Rule::Usage
                 .says(format!("--mirror takes one volume, but the plan has {count}; add --only"))),
             _ => Ok(blueprint.volumes.iter().map(|volume| volume.index).collect()),

@@ -9,7 +9,7 @@ use crate::transfer::{Engine, Job, JobResult};
 use crate::value::AssetId;
 
 /// A planned asset, and each listing of it in the DCPs of its map. The best one is first.
-pub struct Origin<'a> {
+pub struct SourceAsset<'a> {
     pub asset: &'a PlannedAsset,
     pub item: &'a Item,
     others: Vec<&'a Item>,
@@ -20,7 +20,7 @@ pub fn match_up<'a>(
     blueprint: &'a Blueprint,
     dcps: &'a [Dcp],
     may_be_unplanned: impl Fn(&Dcp) -> bool,
-) -> Result<Vec<Origin<'a>>, String> {
+) -> Result<Vec<SourceAsset<'a>>, String> {
     let lists: HashSet<AssetId> =
         blueprint.assets().filter(|asset| asset.kind.is_document()).map(|asset| asset.id).collect();
     if let Some(extra) = dcps.iter().find(|dcp| !lists.contains(&dcp.id) && !may_be_unplanned(dcp))
@@ -46,7 +46,7 @@ pub fn match_up<'a>(
             let same = same.or_else(|| others.iter().position(unhashed));
             let item =
                 others.remove(same.ok_or_else(|| format!("{name} has another size or hash"))?);
-            Ok(Origin { asset, item, others })
+            Ok(SourceAsset { asset, item, others })
         })
     };
     blueprint.maps.iter().flat_map(of_map).collect()
@@ -54,7 +54,7 @@ pub fn match_up<'a>(
 
 /// An asset that two DCPs share is stored once. Where no hash says that both files are the same,
 /// only reading them can.
-pub fn compare_twins(engine: &Engine, origins: &[Origin]) -> Vec<Finding> {
+pub fn compare_twins(engine: &Engine, origins: &[SourceAsset]) -> Vec<Finding> {
     let file = |item: &Item| item.segments.first().map(|segment| segment.file.clone());
     let twins =
         origins.iter().flat_map(|origin| origin.others.iter().map(|other| [origin.item, *other]));

@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::filling::{Filling, OpenVolume, Slot, Standing};
-use super::seating::holds;
+use super::assigning::holds;
+use super::copying::{ChunkCopy, ChunkState, Copier, OpenVolume};
 use crate::catalog::Dcp;
-use crate::command::outcome::{Check, VolumeSheet, VolumeState};
+use crate::command::outcome::{FileCheck, VolumeReport, VolumeState};
 use crate::finding::{Finding, Rule};
 use crate::format::document::checksums;
 use crate::plan::Contents;
@@ -26,7 +26,7 @@ pub fn document_names(contents: &Contents, dcps: &[Dcp]) -> Vec<RelPath> {
 }
 
 pub struct Sealer<'a> {
-    pub filling: Filling<'a>,
+    pub copier: Copier<'a>,
     drives: &'a [OpenVolume],
     /// New PKLs by id, with their hashes filled in.
     drafts: HashMap<AssetId, Vec<u8>>,
@@ -35,20 +35,20 @@ pub struct Sealer<'a> {
 }
 
 impl<'a> Sealer<'a> {
-    pub fn new(filling: Filling<'a>, drives: &'a [OpenVolume], dcps: &[Dcp]) -> Self {
+    pub fn new(copier: Copier<'a>, drives: &'a [OpenVolume], dcps: &[Dcp]) -> Self {
         let mut hashes: HashMap<AssetId, Digest> = HashMap::new();
         let mut files = vec![HashMap::new(); drives.len()];
-        for (origin, slots) in filling.slots.iter().enumerate() {
-            if let Some(digests) = &filling.digests[origin] {
-                hashes.insert(filling.origins[origin].asset.id, digests.whole);
+        for (origin, slots) in copier.slots.iter().enumerate() {
+            if let Some(digests) = &copier.digests[origin] {
+                hashes.insert(copier.origins[origin].asset.id, digests.whole);
             }
             for (at, slot) in slots.iter().enumerate() {
-                files[slot.drive].insert(&filling.chunk(origin, slot).path, (origin, at));
+                files[slot.drive].insert(&copier.chunk(origin, slot).path, (origin, at));
             }
         }
         let drafts =
             dcps.iter().filter_map(|dcp| Some((dcp.id, dcp.finished_list(&hashes)?))).collect();
-        Self { filling, drives, drafts, files }
+        Self { copier, drives, drafts, files }
     }
 
     /// Says for each drive whether its volume is finished and sound. Faults go to the workspaces
@@ -57,27 +57,27 @@ impl<'a> Sealer<'a> {
         let drives = self.drives;
         let mut prepared = Vec::new();
         for (at, drive) in drives.iter().enumerate() {
-            if self.filling.may_go_on() && self.prepare(at, &contents[drive.volume.position()]) {
+            if self.copier.may_go_on() && self.prepare(at, &contents[drive.volume.position()]) {
                 prepared.push(at);
             }
         }
         let finished = transfer::seal(engine, || {
-            self.filling.prove();
+            self.copier.prove();
             let is_proven = |at: &&usize| {
-                self.filling.may_go_on() && self.standings(**at).all(|it| it == Standing::Good)
+                self.copier.may_go_on() && self.states(**at).all(|it| it == ChunkState::Good)
             };
-            prepared.iter().filter(is_proven).map(|&at| &drives[at].workspace).collect()
+            prepared.iter().filter(is_proven).map(|&at| &drives[at].sink).collect()
         });
-        drives.iter().map(|it| finished.iter().any(|done| done.root == it.workspace.root)).collect()
+        drives.iter().map(|it| finished.iter().any(|done| done.root == it.sink.root)).collect()
     }
 
-    fn slot(&self, drive: usize, path: &RelPath) -> Option<(usize, &Slot)> {
+    fn slot(&self, drive: usize, path: &RelPath) -> Option<(usize, &ChunkCopy)> {
         let &(origin, at) = self.files[drive].get(path)?;
-        Some((origin, &self.filling.slots[origin][at]))
+        Some((origin, &self.copier.slots[origin][at]))
     }
 
-    fn standings(&self, drive: usize) -> impl Iterator<Item = Standing> {
-        self.files[drive].values().map(|&(origin, at)| self.filling.slots[origin][at].standing)
+    fn states(&self, drive: usize) -> impl Iterator<Item = ChunkState> {
+        self.files[drive].values().map(|&(origin, at)| self.copier.slots[origin][at].state)
     }
 
     /// All documents but the maps. `None` unless every file of the volume has its name.
@@ -86,9 +86,9 @@ impl<'a> Sealer<'a> {
         for (asset, chunk) in &contents.files {
             let digest = match (self.slot(at, &chunk.path), self.drafts.get(&asset.id)) {
                 (Some((origin, slot)), _)
-                    if matches!(slot.standing, Standing::Kept | Standing::Good) =>
+                    if matches!(slot.state, ChunkState::Kept | ChunkState::Good) =>
                 {
-                    self.filling.digest(origin, slot)?
+                    self.copier.digest(origin, slot)?
                 }
                 (None, Some(list)) => {
                     documents.push((chunk.path.clone(), list.as_slice().into()));
@@ -108,13 +108,13 @@ impl<'a> Sealer<'a> {
     /// Writes a volume's documents, or compares them if it was finished. True when they are right.
     fn prepare(&mut self, at: usize, contents: &Contents) -> bool {
         let Some(documents) = self.documents(at, contents) else { return false };
-        let OpenVolume { workspace, was_finished, volume, .. } = &self.drives[at];
-        let root = &workspace.root;
+        let OpenVolume { sink, was_finished, volume, .. } = &self.drives[at];
+        let root = &sink.root;
         if *was_finished {
             let altered: Vec<_> = documents.iter().filter(|it| !holds(root, it)).collect();
             for (name, _) in &altered {
                 let message = format!("{} is not as it was written", name.under(root).display());
-                self.filling.damage.push(Rule::ChecksumMismatch.says(message).at(name).on(*volume));
+                self.copier.damage.push(Rule::ChecksumMismatch.says(message).at(name).on(*volume));
             }
             return altered.is_empty();
         }
@@ -123,7 +123,7 @@ impl<'a> Sealer<'a> {
         let prepare = || {
             // Hours may have passed since the first file was read back.
             for chunk in &copied {
-                if workspace.length_of(&chunk.path) != Some(chunk.length) {
+                if sink.length_of(&chunk.path) != Some(chunk.length) {
                     let message = format!(
                         "{} is gone, or has changed since it was written",
                         chunk.path.under(root).display()
@@ -131,36 +131,35 @@ impl<'a> Sealer<'a> {
                     return Err(Rule::IoError.says(message).at(&chunk.path));
                 }
             }
-            workspace.prepare(copied.iter().map(|it| &it.path), documents, contents.maps.clone())
+            sink.prepare(copied.iter().map(|it| &it.path), documents, contents.maps.clone())
         };
-        workspace.attempt(prepare).is_some()
+        sink.attempt(prepare).is_some()
     }
 
-    pub fn sheet(&self, at: usize, mut sheet: VolumeSheet, is_finished: bool) -> VolumeSheet {
+    pub fn report(&self, at: usize, mut report: VolumeReport, is_finished: bool) -> VolumeReport {
         let drive = &self.drives[at];
         let is_blamed = |it: &Finding| it.is_error() && it.volume == Some(drive.volume);
-        let is_faulty =
-            drive.workspace.failure().is_some() || self.filling.damage.iter().any(is_blamed);
-        sheet.root = Some(drive.workspace.root.to_path_buf());
-        sheet.state = match (is_finished, drive.was_finished) {
+        let is_faulty = drive.sink.failure().is_some() || self.copier.damage.iter().any(is_blamed);
+        report.root = Some(drive.sink.root.to_path_buf());
+        report.state = match (is_finished, drive.was_finished) {
             (true, _) => VolumeState::Finished,
             (false, true) if is_faulty => VolumeState::Damaged,
             // The run stopped before this volume's turn.
             (false, true) => VolumeState::Examined,
             (false, false) => VolumeState::Unfinished,
         };
-        for file in &mut sheet.files {
+        for file in &mut report.files {
             file.checked = match self.slot(at, &file.path) {
-                Some((_, slot)) if slot.standing == Standing::Bad => Check::Failed,
-                _ if !is_finished => Check::NotChecked,
+                Some((_, slot)) if slot.state == ChunkState::Bad => FileCheck::Failed,
+                _ if !is_finished => FileCheck::NotChecked,
                 Some((origin, _)) => {
-                    file.hash = self.filling.digests[origin].as_ref().map(|it| it.whole);
-                    let is_listed = self.filling.origins[origin].item.hash_is_listed;
-                    if is_listed { Check::PackingList } else { Check::Source }
+                    file.hash = self.copier.digests[origin].as_ref().map(|it| it.whole);
+                    let is_listed = self.copier.origins[origin].item.hash_is_listed;
+                    if is_listed { FileCheck::PackingList } else { FileCheck::Source }
                 }
-                None => Check::Source,
+                None => FileCheck::Source,
             };
         }
-        sheet
+        report
     }
 }

@@ -66,7 +66,7 @@ pub fn check_writable(storage: &dyn Storage, root: &Path) -> Result<(), Finding>
 }
 
 /// Warns of recorded errors where the target is only a folder on the file system. Whether they
-/// stop the job is for [`Workspace::check_file_system`](crate::transfer::Workspace) to say.
+/// stop the job is for [`FolderSink::check_file_system`](crate::transfer::FolderSink) to say.
 pub fn old_damage(mount: &Mount) -> Option<Finding> {
     let (point, errors) = (mount.point.display(), counted(mount.errors as usize, "error"));
     let message = format!("the kernel has recorded {errors} in the file system at {point}");

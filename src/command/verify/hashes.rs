@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 
 use crate::catalog::{Asset, AssetKind, Chunk, VolumeSet};
-use crate::command::outcome::Check;
+use crate::command::outcome::FileCheck;
 use crate::finding::{Finding, Rule, Severity, checksum_mismatch, hash_mismatch};
 use crate::transfer::{Digests, Engine, Job, Span};
 use crate::value::{AssetId, Digest, counted, listed};
 
 /// By set, asset and chunk.
-pub type Checks = HashMap<(usize, AssetId, usize), Check>;
+pub type Checks = HashMap<(usize, AssetId, usize), FileCheck>;
 
 /// The chunks of one asset that are read.
 struct Hashing<'a> {
@@ -71,12 +71,12 @@ impl<'a> Hashing<'a> {
         let culprit = verdicts.iter().position(|agrees| *agrees == Some(false));
         for ((position, ..), agrees) in self.chunks.iter().zip(verdicts) {
             let check = match (self.expected, agrees) {
-                _ if is_vouched => Check::PackingList,
-                (Some(_), Some(true)) if culprit.is_some() => Check::Checksums,
-                (Some(_), _) | (None, Some(false)) => Check::Failed,
-                (None, Some(true)) => Check::Checksums,
-                (None, None) if asset.kind == AssetKind::PackingList => Check::Read,
-                (None, None) => Check::NotChecked,
+                _ if is_vouched => FileCheck::PackingList,
+                (Some(_), Some(true)) if culprit.is_some() => FileCheck::Checksums,
+                (Some(_), _) | (None, Some(false)) => FileCheck::Failed,
+                (None, Some(true)) => FileCheck::Checksums,
+                (None, None) if asset.kind == AssetKind::PackingList => FileCheck::Read,
+                (None, None) => FileCheck::NotChecked,
             };
             checks.insert((self.set, asset.id, *position), check);
         }
@@ -117,7 +117,7 @@ pub fn check(engine: &Engine, sets: &[VolumeSet], findings: &mut Vec<Finding>) -
         let is_known =
             set.is_unlisted(asset) || (asset.listing.is_some() && asset.listed_hash().is_none());
         let lacks_check = |(position, ..): &&(usize, &Chunk, _)| {
-            checks.get(&(hashing.set, asset.id, *position)) == Some(&Check::NotChecked)
+            checks.get(&(hashing.set, asset.id, *position)) == Some(&FileCheck::NotChecked)
         };
         unchecked.extend(
             hashing

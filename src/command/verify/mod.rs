@@ -10,7 +10,7 @@ use std::path::PathBuf;
 
 use crate::catalog::{Links, Reader, VolumeSet};
 use crate::check::{self, Fate, Package};
-use crate::command::outcome::{Check, FileSheet, Outcome, VolumeSheet, VolumeState};
+use crate::command::outcome::{FileCheck, FileReport, Outcome, VolumeReport, VolumeState};
 use crate::finding::{AllowedRule, Finding, Rule, Severity, allow};
 use crate::format::mxf::Depth;
 use crate::profile::{Profile, Rules};
@@ -74,7 +74,7 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
         outcome.volumes = sets
             .iter()
             .enumerate()
-            .flat_map(|(at, set)| sheets(at, set, &checks, findings))
+            .flat_map(|(at, set)| reports(at, set, &checks, findings))
             .collect();
         Ok(())
     })
@@ -98,16 +98,16 @@ fn signature_note(sets: &[VolumeSet]) -> Option<Finding> {
     })
 }
 
-fn sheets(
+fn reports(
     at: usize,
     set: &VolumeSet,
     checks: &hashes::Checks,
     findings: &[Finding],
-) -> Vec<VolumeSheet> {
+) -> Vec<VolumeReport> {
     let title = set.title();
     let needs_joining = set.map.volume_count > VolumeIndex::FIRST
         || set.assets.iter().any(|asset| asset.chunks.len() > 1);
-    let sheet = |index| VolumeSheet {
+    let report = |index| VolumeReport {
         index,
         of: set.map.volume_count,
         set: set.map.id,
@@ -124,7 +124,7 @@ fn sheets(
         used: 0,
         files: Vec::new(),
     };
-    let mut sheets: Vec<VolumeSheet> = set.map.volume_count.and_below().map(sheet).collect();
+    let mut reports: Vec<VolumeReport> = set.map.volume_count.and_below().map(report).collect();
     // A finding of the reader or the track check fails a file too, though its hash may be right.
     // What a CPL says wrongly of a file does not.
     let is_structural = |finding: &&Finding| {
@@ -141,22 +141,23 @@ fn sheets(
         .collect();
     for asset in set.assets.iter().filter(|asset| !set.is_left_out(asset)) {
         for (position, chunk) in asset.chunks.iter().enumerate() {
-            let Some(sheet) = sheets.get_mut(chunk.volume.position()) else { continue };
+            let Some(report) = reports.get_mut(chunk.volume.position()) else { continue };
             let is_faulty = [None, Some(chunk.volume)]
                 .iter()
                 .any(|volume| faulty.contains(&(asset.id, *volume)))
-                && sheet.root.is_some();
+                && report.root.is_some();
             let checked = if is_faulty {
-                Check::Failed
+                FileCheck::Failed
             } else {
-                checks.get(&(at, asset.id, position)).copied().unwrap_or(Check::NotChecked)
+                checks.get(&(at, asset.id, position)).copied().unwrap_or(FileCheck::NotChecked)
             };
             let (path, length) =
                 (chunk.rel_path().unwrap_or(&asset.name).clone(), chunk.size().unwrap_or(0));
             let (offset, hash) = (chunk.offset.unwrap_or(0), asset.listed_hash());
-            sheet.used = sheet.used.saturating_add(length);
-            sheet.state = if checked == Check::Failed { VolumeState::Damaged } else { sheet.state };
-            sheet.files.push(FileSheet {
+            report.used = report.used.saturating_add(length);
+            report.state =
+                if checked == FileCheck::Failed { VolumeState::Damaged } else { report.state };
+            report.files.push(FileReport {
                 asset: asset.id,
                 path,
                 offset,
@@ -167,5 +168,5 @@ fn sheets(
             });
         }
     }
-    sheets
+    reports
 }

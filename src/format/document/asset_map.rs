@@ -3,7 +3,7 @@
 use super::Encoding;
 use super::fields::{Fields, Remarks, quoted};
 use super::tree::Element;
-use super::writer::Writer;
+use super::writer::XmlWriter;
 use crate::finding::Rule;
 use crate::value::{AssetId, Standard, Timestamp, UserText, VolumeIndex, limits, total};
 
@@ -104,7 +104,7 @@ impl AssetMap {
             Standard::Smpte => SMPTE_NAMESPACE,
             Standard::Interop => INTEROP_NAMESPACE,
         };
-        let mut xml = Writer::new("AssetMap", namespace, encoding);
+        let mut xml = XmlWriter::new("AssetMap", namespace, encoding);
         for name in header_order(self.standard) {
             match name {
                 "Id" => xml.value(name, self.id),
@@ -140,7 +140,7 @@ impl MapAsset {
         })
     }
 
-    fn write(&self, xml: &mut Writer) {
+    fn write(&self, xml: &mut XmlWriter) {
         xml.group("Asset", |xml| {
             xml.value("Id", self.id);
             xml.user_text("AnnotationText", &self.annotation);
@@ -173,7 +173,7 @@ impl MapChunk {
         Some(Self { path: path?.text().into(), volume, offset: offset?, length: length? })
     }
 
-    fn write(&self, xml: &mut Writer) {
+    fn write(&self, xml: &mut XmlWriter) {
         xml.group("Chunk", |xml| {
             xml.value("Path", &self.path);
             xml.value("VolumeIndex", self.volume);

@@ -53,7 +53,7 @@ impl fmt::Display for Encoding {
 type Charset = &'static encoding_rs::Encoding;
 
 /// What decoding had to go by, and what it repaired.
-pub(super) struct Found {
+pub(super) struct Decoding {
     actual: Charset,
     declared: Option<String>,
     repairs: Vec<&'static str>,
@@ -61,7 +61,7 @@ pub(super) struct Found {
     fatal: Option<&'static str>,
 }
 
-impl Found {
+impl Decoding {
     pub fn findings(&self, expected: Encoding) -> Vec<Finding> {
         let is_actual = |label: &str| {
             let wide = |charset: Charset| charset == UTF_16LE || charset == UTF_16BE;
@@ -135,13 +135,13 @@ fn decode(bytes: Vec<u8>, declared: Option<Charset>) -> (String, Charset) {
 }
 
 /// Gives text that starts with no declaration, with lines and columns where they were.
-pub(super) fn decode_xml(bytes: Vec<u8>) -> (String, Found) {
+pub(super) fn decode_xml(bytes: Vec<u8>) -> (String, Decoding) {
     let head = String::from_utf8_lossy(&bytes[..bytes.len().min(1024)]);
     let declared =
         declaration(&head).and_then(|span| encoding_label(&head[span])).and_then(charset_of);
     let is_utf8 = std::str::from_utf8(&bytes).is_ok();
     let (mut text, actual) = decode(bytes, declared);
-    let mut found = Found { actual, declared: None, repairs: Vec::new(), fatal: None };
+    let mut found = Decoding { actual, declared: None, repairs: Vec::new(), fatal: None };
     if !is_utf8 && actual.is_ascii_compatible() && declared.is_none_or(|it| it == UTF_8) {
         found.fatal = Some("it has bytes that are not UTF-8, and declares no other encoding");
     }

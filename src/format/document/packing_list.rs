@@ -4,7 +4,7 @@ use super::Encoding;
 use super::asset_map::standard_of;
 use super::fields::{Fields, Remarks, quoted};
 use super::tree::Element;
-use super::writer::Writer;
+use super::writer::XmlWriter;
 use crate::finding::Rule;
 use crate::value::{AssetId, Digest, Standard, Timestamp, UserText};
 
@@ -77,7 +77,7 @@ impl PackingList {
             Standard::Smpte => SMPTE_NAMESPACE,
             Standard::Interop => INTEROP_NAMESPACE,
         };
-        let mut xml = Writer::new("PackingList", namespace, Encoding::Utf8);
+        let mut xml = XmlWriter::new("PackingList", namespace, Encoding::Utf8);
         xml.value("Id", self.id);
         xml.user_text("AnnotationText", &self.annotation);
         xml.optional("IssueDate", self.issue_date.as_ref());
@@ -139,7 +139,7 @@ impl ListedAsset {
         written.rsplit(['/', '\\']).next().filter(|name| !name.is_empty())
     }
 
-    fn write(&self, xml: &mut Writer) {
+    fn write(&self, xml: &mut XmlWriter) {
         xml.group("Asset", |xml| {
             xml.value("Id", self.id);
             xml.user_text("AnnotationText", &self.annotation);

@@ -4,7 +4,7 @@ use super::Encoding;
 use super::asset_map::{self, standard_of};
 use super::fields::{Fields, Remarks};
 use super::tree::Element;
-use super::writer::Writer;
+use super::writer::XmlWriter;
 use crate::value::{Standard, UserText, VolumeIndex};
 
 const INTEROP_NAMESPACE: &str = "http://www.digicine.com/PROTO-ASDCP-VL-20040311#";
@@ -36,7 +36,7 @@ impl IndexDocument {
             Standard::Smpte => asset_map::SMPTE_NAMESPACE,
             Standard::Interop => INTEROP_NAMESPACE,
         };
-        let mut xml = Writer::new("VolumeIndex", namespace, encoding);
+        let mut xml = XmlWriter::new("VolumeIndex", namespace, encoding);
         xml.value("Index", self.index);
         xml.user_text("AnnotationText", &self.annotation);
         xml.finish()

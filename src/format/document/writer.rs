@@ -5,13 +5,13 @@ use std::fmt::Display;
 use super::Encoding;
 use crate::value::UserText;
 
-pub struct Writer {
+pub struct XmlWriter {
     text: String,
     open: Vec<&'static str>,
     encoding: Encoding,
 }
 
-impl Writer {
+impl XmlWriter {
     pub fn new(root: &'static str, namespace: &str, encoding: Encoding) -> Self {
         let text = format!(
             "<?xml version=\"1.0\" encoding=\"{encoding}\"?>\n<{root} xmlns=\"{namespace}\">\n"

@@ -3,12 +3,12 @@
 use std::io::{Read, Seek};
 
 use super::Depth;
-use super::klv::{Fault, Packets};
+use super::klv::{Packets, ReadFault};
 use super::label::{self, Label};
-use super::partition::Kind;
+use super::partition::PartitionKind;
 
 #[derive(Default)]
-pub struct Survey {
+pub struct EssenceWalk {
     /// The walk reached the footer, so the counts are those of the whole file.
     pub complete: bool,
     pub essence_packets: u64,
@@ -19,7 +19,7 @@ pub struct Survey {
     pub index_before_footer: bool,
 }
 
-impl Survey {
+impl EssenceWalk {
     /// Enough to see what follows the first essence packet.
     const FIRST_PACKETS: usize = 8;
 
@@ -27,8 +27,8 @@ impl Survey {
         packets: &mut Packets<impl Read + Seek>,
         mut next: u64,
         depth: Depth,
-    ) -> Result<Self, Fault> {
-        let mut survey = Self { partitions: 1, ..Self::default() };
+    ) -> Result<Self, ReadFault> {
+        let mut walk = Self { partitions: 1, ..Self::default() };
         let (mut essence_key, mut in_stream): (Option<Label>, _) = (None, false);
         for seen in 0.. {
             if next == packets.length
@@ -39,24 +39,24 @@ impl Survey {
             let packet = packets.at(next)?;
             let key = packet.key;
             next = packet.end;
-            if let Some(kind) = Kind::of(key) {
-                survey.partitions += 1;
-                in_stream = kind == Kind::GenericStream;
-                if kind == Kind::Footer {
-                    survey.complete = true;
+            if let Some(kind) = PartitionKind::of(key) {
+                walk.partitions += 1;
+                in_stream = kind == PartitionKind::GenericStream;
+                if kind == PartitionKind::Footer {
+                    walk.complete = true;
                     break;
                 }
             } else if !in_stream
                 && (key.starts_with(label::ESSENCE_ELEMENT)
                     || key.starts_with(label::ENCRYPTED_TRIPLET))
             {
-                survey.essence_packets += 1;
-                survey.mixed_keys |= *essence_key.get_or_insert(key) != key;
+                walk.essence_packets += 1;
+                walk.mixed_keys |= *essence_key.get_or_insert(key) != key;
             }
-            survey.system_item |= label::is_system_item(key);
-            survey.header_copy |= key.starts_with(label::PRIMER);
-            survey.index_before_footer |= key.starts_with(label::INDEX_SEGMENT);
+            walk.system_item |= label::is_system_item(key);
+            walk.header_copy |= key.starts_with(label::PRIMER);
+            walk.index_before_footer |= key.starts_with(label::INDEX_SEGMENT);
         }
-        Ok(survey)
+        Ok(walk)
     }
 }

@@ -2,15 +2,15 @@
 
 use std::io::{Read, Seek};
 
-use super::klv::{Fault, Fields, Packets};
+use super::klv::{Bytes, Packets, ReadFault};
 use super::label;
-use super::partition::Layout;
+use super::partition::Partitions;
 use crate::value::Rate;
 
 /// A segment indexes some thousand frames, so this covers days.
 const MOST_PACKETS: usize = 10_000;
 
-pub struct Segment {
+pub struct IndexSegment {
     pub edit_rate: Option<Rate>,
     pub duration: u64,
     /// All edit units have one size, so the segment needs no entries and may give no duration.
@@ -19,8 +19,8 @@ pub struct Segment {
 
 pub fn read(
     packets: &mut Packets<impl Read + Seek>,
-    layout: &Layout,
-) -> Result<Vec<Segment>, Fault> {
+    layout: &Partitions,
+) -> Result<Vec<IndexSegment>, ReadFault> {
     let mut segments = Vec::new();
     let mut next = layout.footer().map_or(packets.length, |footer| footer.pack.end);
     for _ in 0..MOST_PACKETS {
@@ -34,8 +34,8 @@ pub fn read(
         }
         if packet.key.starts_with(label::INDEX_SEGMENT) {
             let value = packets.value(packet)?;
-            let item = |tag| Fields(&value).local_item(tag);
-            segments.push(Segment {
+            let item = |tag| Bytes(&value).local_item(tag);
+            segments.push(IndexSegment {
                 edit_rate: item(0x3f0b).and_then(|mut it| it.rate()),
                 duration: item(0x3f0d).and_then(|mut it| it.u64()).unwrap_or(0),
                 constant_size: item(0x3f05)

@@ -5,19 +5,19 @@ use std::io::{self, Read, Seek, SeekFrom};
 use super::label::{self, Label};
 use crate::value::Rate;
 
-pub enum Fault {
+pub enum ReadFault {
     Garbled(String),
     Io(io::Error),
 }
 
-impl From<io::Error> for Fault {
+impl From<io::Error> for ReadFault {
     fn from(error: io::Error) -> Self {
         Self::Io(error)
     }
 }
 
-pub fn garbled<T>(cause: impl Into<String>) -> Result<T, Fault> {
-    Err(Fault::Garbled(cause.into()))
+pub fn garbled<T>(cause: impl Into<String>) -> Result<T, ReadFault> {
+    Err(ReadFault::Garbled(cause.into()))
 }
 
 /// A packet that lies wholly inside the file.
@@ -42,7 +42,7 @@ impl<R: Read + Seek> Packets<R> {
         Ok(Self { length: file.seek(SeekFrom::End(0))?, file })
     }
 
-    pub fn bytes(&mut self, start: u64, length: u64) -> Result<Vec<u8>, Fault> {
+    pub fn bytes(&mut self, start: u64, length: u64) -> Result<Vec<u8>, ReadFault> {
         if start.saturating_add(length) > self.length {
             return self.cut_off(start);
         }
@@ -57,9 +57,9 @@ impl<R: Read + Seek> Packets<R> {
         Ok(bytes)
     }
 
-    pub fn at(&mut self, start: u64) -> Result<Packet, Fault> {
+    pub fn at(&mut self, start: u64) -> Result<Packet, ReadFault> {
         let head = self.bytes(start, self.length.saturating_sub(start).clamp(17, 25))?;
-        let mut fields = Fields(&head);
+        let mut fields = Bytes(&head);
         let Some((key, length)) = fields.key_and_length() else {
             return garbled(format!("is garbled: no KLV packet starts at byte {start}"));
         };
@@ -70,17 +70,17 @@ impl<R: Read + Seek> Packets<R> {
         }
     }
 
-    pub fn value(&mut self, packet: Packet) -> Result<Vec<u8>, Fault> {
+    pub fn value(&mut self, packet: Packet) -> Result<Vec<u8>, ReadFault> {
         self.bytes(packet.value_start, packet.end - packet.value_start)
     }
 
     /// The packet at `start`, or the one after it if that is fill.
-    pub fn after_fill(&mut self, start: u64) -> Result<Packet, Fault> {
+    pub fn after_fill(&mut self, start: u64) -> Result<Packet, ReadFault> {
         let packet = self.at(start)?;
         if packet.key.starts_with(label::FILL) { self.at(packet.end) } else { Ok(packet) }
     }
 
-    fn cut_off<T>(&self, start: u64) -> Result<T, Fault> {
+    fn cut_off<T>(&self, start: u64) -> Result<T, ReadFault> {
         garbled(format!(
             "is cut off: it has {} bytes, but what starts at byte {start} needs more",
             self.length
@@ -90,9 +90,9 @@ impl<R: Read + Seek> Packets<R> {
 
 /// Big-endian fields, taken from the front.
 #[derive(Clone, Copy)]
-pub struct Fields<'a>(pub &'a [u8]);
+pub struct Bytes<'a>(pub &'a [u8]);
 
-impl<'a> Fields<'a> {
+impl<'a> Bytes<'a> {
     pub fn take(&mut self, length: usize) -> Option<&'a [u8]> {
         self.0.split_off(..length)
     }
@@ -141,14 +141,14 @@ impl<'a> Fields<'a> {
     }
 
     /// The items of a local set, as far as they are whole.
-    pub fn local_items(mut self) -> impl Iterator<Item = (u16, Fields<'a>)> {
+    pub fn local_items(mut self) -> impl Iterator<Item = (u16, Bytes<'a>)> {
         std::iter::from_fn(move || {
             let (tag, length) = (self.u16()?, self.u16()?);
-            Some((tag, Fields(self.take(length.into())?)))
+            Some((tag, Bytes(self.take(length.into())?)))
         })
     }
 
-    pub fn local_item(self, tag: u16) -> Option<Fields<'a>> {
+    pub fn local_item(self, tag: u16) -> Option<Bytes<'a>> {
         self.local_items().find(|(found, _)| *found == tag).map(|(_, value)| value)
     }
 }

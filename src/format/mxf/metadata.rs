@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::io::{Read, Seek};
 
-use super::klv::{Fault, Fields, Packets, garbled};
+use super::klv::{Bytes, Packets, ReadFault, garbled};
 use super::label::{self, Label};
 use super::partition::Partition;
 use crate::value::{AssetId, Rate};
@@ -58,16 +58,16 @@ pub struct Metadata {
     pub pattern: Option<Label>,
     pub containers: Vec<Label>,
     pub has_dm_label: bool,
-    pub material_packages: Vec<Package>,
+    pub material_packages: Vec<MxfPackage>,
     /// The top-level ones only.
-    pub file_packages: Vec<Package>,
-    pub earlier_packages: Vec<Package>,
+    pub file_packages: Vec<MxfPackage>,
+    pub earlier_packages: Vec<MxfPackage>,
     pub stereoscopic: bool,
     pub encrypted: bool,
     pub key_id: Option<AssetId>,
 }
 
-pub struct Package {
+pub struct MxfPackage {
     pub umid: Umid,
     pub tracks: Vec<Track>,
     pub descriptor: Descriptor,
@@ -96,7 +96,7 @@ pub struct Descriptor {
     pub bits: Option<u32>,
 }
 
-impl Package {
+impl MxfPackage {
     pub fn essence_tracks(&self) -> impl Iterator<Item = &Track> {
         self.tracks.iter().filter(|track| track.definition.starts_with(label::ESSENCE_TRACK))
     }
@@ -105,7 +105,7 @@ impl Package {
 #[derive(Clone, Copy)]
 struct Set<'a> {
     key: Label,
-    value: Fields<'a>,
+    value: Bytes<'a>,
 }
 
 impl<'a> Set<'a> {
@@ -117,10 +117,10 @@ impl<'a> Set<'a> {
     }
 
     /// An absent item reads as an empty one, from which no field can be taken.
-    fn item(self, tag: u16) -> Fields<'a> {
+    fn item(self, tag: u16) -> Bytes<'a> {
         let found =
             self.value.local_items().take(Self::MOST_ITEMS).find(|(found, _)| *found == tag);
-        found.map_or(Fields(&[]), |(_, value)| value)
+        found.map_or(Bytes(&[]), |(_, value)| value)
     }
 }
 
@@ -135,10 +135,10 @@ impl Metadata {
     pub fn read(
         packets: &mut Packets<impl Read + Seek>,
         header: &Partition,
-    ) -> Result<(Self, u64), Fault> {
+    ) -> Result<(Self, u64), ReadFault> {
         let start = packets.after_fill(header.pack.end)?.start;
         let bytes = packets.bytes(start, header.metadata_bytes)?;
-        match Sets::split(Fields(&bytes)).and_then(|sets| sets.interpret()) {
+        match Sets::split(Bytes(&bytes)).and_then(|sets| sets.interpret()) {
             Some(metadata) => Ok((metadata, start + header.metadata_bytes)),
             None => garbled("is garbled: its header metadata is absent or cannot be followed"),
         }
@@ -146,15 +146,15 @@ impl Metadata {
 }
 
 impl<'a> Sets<'a> {
-    fn split(mut bytes: Fields<'a>) -> Option<Self> {
+    fn split(mut bytes: Bytes<'a>) -> Option<Self> {
         let mut sets = Self { all: Vec::new(), by_instance: HashMap::new(), key_id_tag: None };
         while !bytes.0.is_empty() {
             let (key, length) = bytes.key_and_length()?;
-            let mut value = Fields(bytes.take(length.try_into().ok()?)?);
+            let mut value = Bytes(bytes.take(length.try_into().ok()?)?);
             if key.starts_with(label::PRIMER) {
                 let entries = value.batch::<18>();
                 sets.key_id_tag = entries.iter().find_map(|entry| {
-                    let mut entry = Fields(entry);
+                    let mut entry = Bytes(entry);
                     entry.u16().filter(|_| {
                         entry.label().is_some_and(|it| it.starts_with(label::CRYPTOGRAPHIC_KEY_ID))
                     })
@@ -217,8 +217,8 @@ impl<'a> Sets<'a> {
         })
     }
 
-    fn package(&self, set: Set) -> Option<Package> {
-        Some(Package {
+    fn package(&self, set: Set) -> Option<MxfPackage> {
+        Some(MxfPackage {
             umid: set.item(tag::PACKAGE_UID).array()?,
             tracks: self
                 .many(set, tag::TRACKS)

@@ -14,7 +14,7 @@ use std::io::{self, Read, Seek};
 pub use track_file::{EssenceKind, TrackFile};
 
 use crate::finding::{Finding, Rule, Severity};
-use klv::{Fault, Packets, garbled};
+use klv::{Packets, ReadFault, garbled};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Depth {
@@ -53,8 +53,8 @@ pub fn read(file: impl Read + Seek, depth: Depth) -> io::Result<Reading> {
     let mut reading = Reading::default();
     match read_into(&mut reading, &mut Packets::new(file)?, depth) {
         Ok(()) => {}
-        Err(Fault::Garbled(cause)) => reading.findings.push(Rule::MxfUnreadable.says(cause)),
-        Err(Fault::Io(error)) => return Err(error),
+        Err(ReadFault::Garbled(cause)) => reading.findings.push(Rule::MxfUnreadable.says(cause)),
+        Err(ReadFault::Io(error)) => return Err(error),
     }
     // The partition packs and the walk can each show the same fault.
     reading.findings.sort_by(|a, b| (a.rule, &a.message).cmp(&(b.rule, &b.message)));
@@ -73,18 +73,18 @@ fn read_into(
     reading: &mut Reading,
     packets: &mut Packets<impl Read + Seek>,
     depth: Depth,
-) -> Result<(), Fault> {
+) -> Result<(), ReadFault> {
     let header = partition::Partition::header(packets)?;
     let (metadata, metadata_end) = metadata::Metadata::read(packets, &header)?;
     reading.findings = rules::check_metadata(&header, &metadata);
     let track = reading.track.insert(TrackFile::describe(&header, &metadata)?);
-    let layout = partition::Layout::read(packets, header)?;
+    let layout = partition::Partitions::read(packets, header)?;
     reading.findings.extend(rules::check_partitions(&layout, track));
     let segments = index::read(packets, &layout)?;
     reading.findings.extend(rules::check_index(&segments, track));
     // Where nothing points to a footer, only a walk can tell whether the file reaches one.
     let depth = if layout.footer().is_none() { Depth::Deep } else { depth };
-    let essence = essence::Survey::walk(packets, metadata_end, depth)?;
+    let essence = essence::EssenceWalk::walk(packets, metadata_end, depth)?;
     if layout.footer().is_none() && !essence.complete {
         return garbled("is cut off: it ends before its footer partition");
     }

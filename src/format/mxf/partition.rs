@@ -2,11 +2,11 @@
 
 use std::io::{Read, Seek};
 
-use super::klv::{Fault, Fields, Packet, Packets, garbled};
+use super::klv::{Bytes, Packet, Packets, ReadFault, garbled};
 use super::label::{self, Label};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum PartitionKind {
     Header,
     Body,
     /// Holds one font or image of a timed text file (SMPTE 410).
@@ -14,7 +14,7 @@ pub enum Kind {
     Footer,
 }
 
-impl Kind {
+impl PartitionKind {
     pub fn of(key: Label) -> Option<Self> {
         match (key.starts_with(label::PACK), key.0[13], key.0[14]) {
             (true, 0x02, _) => Some(Self::Header),
@@ -28,7 +28,7 @@ impl Kind {
 
 #[derive(Clone)]
 pub struct Partition {
-    pub kind: Kind,
+    pub kind: PartitionKind,
     pub pack: Packet,
     pub closed_and_complete: bool,
     pub kag: u32,
@@ -41,17 +41,17 @@ pub struct Partition {
 }
 
 impl Partition {
-    pub fn header(packets: &mut Packets<impl Read + Seek>) -> Result<Self, Fault> {
+    pub fn header(packets: &mut Packets<impl Read + Seek>) -> Result<Self, ReadFault> {
         if !super::looks_like_mxf(&packets.bytes(0, packets.length.min(16))?) {
             return garbled("is not MXF: it does not start with a header partition");
         }
         Self::at(packets, 0)
     }
 
-    fn at(packets: &mut Packets<impl Read + Seek>, start: u64) -> Result<Self, Fault> {
+    fn at(packets: &mut Packets<impl Read + Seek>, start: u64) -> Result<Self, ReadFault> {
         let pack = packets.at(start)?;
-        let partition = match Kind::of(pack.key) {
-            Some(kind) => Self::parse(kind, pack, Fields(&packets.value(pack)?)),
+        let partition = match PartitionKind::of(pack.key) {
+            Some(kind) => Self::parse(kind, pack, Bytes(&packets.value(pack)?)),
             None => None,
         };
         partition.map_or_else(
@@ -60,7 +60,7 @@ impl Partition {
         )
     }
 
-    fn parse(kind: Kind, pack: Packet, mut fields: Fields) -> Option<Self> {
+    fn parse(kind: PartitionKind, pack: Packet, mut fields: Bytes) -> Option<Self> {
         let (_versions, kag) = (fields.u32()?, fields.u32()?);
         let (_this, _previous, footer_start) = (fields.u64()?, fields.u64()?, fields.u64()?);
         let (metadata_bytes, index_bytes, _index_sid) =
@@ -81,19 +81,22 @@ impl Partition {
     }
 }
 
-pub struct Layout {
+pub struct Partitions {
     /// The header first. Of very many, only those at either end.
     pub partitions: Vec<Partition>,
     /// How many partitions a Random Index Pack lists, if there is one that holds true.
     pub listed: Option<usize>,
 }
 
-impl Layout {
+impl Partitions {
     const READ_AT_EACH_END: usize = 16;
 
-    pub fn read(packets: &mut Packets<impl Read + Seek>, header: Partition) -> Result<Self, Fault> {
+    pub fn read(
+        packets: &mut Packets<impl Read + Seek>,
+        header: Partition,
+    ) -> Result<Self, ReadFault> {
         match Self::from_random_index(packets) {
-            Err(Fault::Garbled(_)) => {}
+            Err(ReadFault::Garbled(_)) => {}
             other => return other,
         }
         let footer = Some(header.footer_start)
@@ -105,15 +108,14 @@ impl Layout {
         })
     }
 
-    fn from_random_index(packets: &mut Packets<impl Read + Seek>) -> Result<Self, Fault> {
-        let length =
-            Fields(&packets.bytes(packets.length.saturating_sub(4), 4)?).u32().unwrap_or(0);
+    fn from_random_index(packets: &mut Packets<impl Read + Seek>) -> Result<Self, ReadFault> {
+        let length = Bytes(&packets.bytes(packets.length.saturating_sub(4), 4)?).u32().unwrap_or(0);
         let pack = packets.at(packets.length.saturating_sub(length.into()))?;
         if !pack.key.starts_with(label::RANDOM_INDEX) || pack.end != packets.length {
             return garbled("no Random Index Pack");
         }
         let value = packets.value(pack)?;
-        let mut entries = Fields(&value);
+        let mut entries = Bytes(&value);
         let mut starts: Vec<u64> =
             std::iter::from_fn(|| entries.u32().and_then(|_body_sid| entries.u64())).collect();
         if starts.first() != Some(&0) || !starts.is_sorted_by(|a, b| a < b) {
@@ -131,6 +133,6 @@ impl Layout {
     }
 
     pub fn footer(&self) -> Option<&Partition> {
-        self.partitions.last().filter(|last| last.kind == Kind::Footer)
+        self.partitions.last().filter(|last| last.kind == PartitionKind::Footer)
     }
 }

@@ -1,10 +1,10 @@
 //! The rules of SMPTE 429-3. Each rule's clause is in the catalogue.
 
-use super::essence::Survey;
-use super::index::Segment;
+use super::essence::EssenceWalk;
+use super::index::IndexSegment;
 use super::label::{self, Label};
-use super::metadata::{Metadata, Package};
-use super::partition::{Kind, Layout, Partition};
+use super::metadata::{Metadata, MxfPackage};
+use super::partition::{Partition, PartitionKind, Partitions};
 use super::track_file::{EssenceKind, TrackFile};
 use crate::finding::{Finding, Rule};
 use crate::value::{Standard, total};
@@ -33,7 +33,7 @@ pub fn check_metadata(header: &Partition, metadata: &Metadata) -> Vec<Finding> {
     let (files, materials) = (&metadata.file_packages, &metadata.material_packages);
     let packages = || files.iter().chain(materials);
     let containers = || files.iter().map(|package| package.descriptor.container);
-    let essence_tracks = files.iter().flat_map(Package::essence_tracks).count();
+    let essence_tracks = files.iter().flat_map(MxfPackage::essence_tracks).count();
     let described =
         || packages().flat_map(|package| &package.tracks).filter(|track| track.has_dm_framework);
     let is_clip =
@@ -48,7 +48,7 @@ pub fn check_metadata(header: &Partition, metadata: &Metadata) -> Vec<Finding> {
             listed.iter().any(|it| *it == container || it.starts_with(label::ENCRYPTED_CONTAINER))
         })
     };
-    let timecodes = |package: &Package| -> Vec<bool> {
+    let timecodes = |package: &MxfPackage| -> Vec<bool> {
         let tracks = package
             .tracks
             .iter()
@@ -129,9 +129,9 @@ pub fn check_metadata(header: &Partition, metadata: &Metadata) -> Vec<Finding> {
     ])
 }
 
-pub fn check_partitions(layout: &Layout, track: &TrackFile) -> Vec<Finding> {
+pub fn check_partitions(layout: &Partitions, track: &TrackFile) -> Vec<Finding> {
     let is_resource = |partition: &Partition| {
-        partition.kind == Kind::GenericStream && track.kind == EssenceKind::TimedText
+        partition.kind == PartitionKind::GenericStream && track.kind == EssenceKind::TimedText
     };
     let partitions: Vec<&Partition> =
         layout.partitions.iter().filter(|partition| !is_resource(partition)).collect();
@@ -140,7 +140,12 @@ pub fn check_partitions(layout: &Layout, track: &TrackFile) -> Vec<Finding> {
     };
     let shape: Vec<_> =
         partitions.iter().map(|partition| (partition.kind, partition.has_essence)).collect();
-    let is_three = shape == [(Kind::Header, false), (Kind::Body, true), (Kind::Footer, false)];
+    let is_three = shape
+        == [
+            (PartitionKind::Header, false),
+            (PartitionKind::Body, true),
+            (PartitionKind::Footer, false),
+        ];
     // Interop files predate 429-3 and keep their essence in the header partition.
     let must_be_three = track.standard == Standard::Smpte && layout.listed.is_some();
     let kag = partitions.iter().map(|partition| partition.kag).find(|&kag| kag != 1);
@@ -172,7 +177,7 @@ pub fn check_partitions(layout: &Layout, track: &TrackFile) -> Vec<Finding> {
             "has partitions that are labelled unlike the header",
         ),
         (
-            partitions.iter().any(|it| it.kind != Kind::Footer && it.index_bytes > 0),
+            partitions.iter().any(|it| it.kind != PartitionKind::Footer && it.index_bytes > 0),
             Rule::MxfIndex,
             INDEX_ELSEWHERE,
         ),
@@ -182,7 +187,7 @@ pub fn check_partitions(layout: &Layout, track: &TrackFile) -> Vec<Finding> {
 const HEADER_COPY: &str = "repeats its header metadata in another partition";
 const INDEX_ELSEWHERE: &str = "has index segments outside the footer";
 
-pub fn check_index(segments: &[Segment], track: &TrackFile) -> Vec<Finding> {
+pub fn check_index(segments: &[IndexSegment], track: &TrackFile) -> Vec<Finding> {
     let indexed = total(segments.iter().map(|segment| segment.duration));
     // Timed text is one packet, whatever its duration.
     let is_exempt = track.kind == EssenceKind::TimedText
@@ -202,24 +207,24 @@ pub fn check_index(segments: &[Segment], track: &TrackFile) -> Vec<Finding> {
     ])
 }
 
-pub fn check_essence(survey: &Survey, layout: &Layout, track: &TrackFile) -> Vec<Finding> {
+pub fn check_essence(walk: &EssenceWalk, layout: &Partitions, track: &TrackFile) -> Vec<Finding> {
     let expected = match track.kind {
         EssenceKind::TimedText => 1,
         EssenceKind::Stereoscopic => track.duration.saturating_mul(2),
         _ => track.duration,
     };
-    let found = survey.essence_packets;
-    let miscounted = survey.complete && !survey.mixed_keys && found != expected;
+    let found = walk.essence_packets;
+    let miscounted = walk.complete && !walk.mixed_keys && found != expected;
     let counts = format!("needs {expected} essence packets for its duration, but has {found}");
     broken([
-        (survey.system_item, Rule::MxfSystemItem, "has a system item"),
-        (survey.mixed_keys, Rule::MxfEssenceTracks, "interleaves essence of several tracks"),
+        (walk.system_item, Rule::MxfSystemItem, "has a system item"),
+        (walk.mixed_keys, Rule::MxfEssenceTracks, "interleaves essence of several tracks"),
         (miscounted && found == 1, Rule::MxfWrapping, &counts),
         (miscounted && found != 1, Rule::MxfIndex, &counts),
-        (survey.header_copy, Rule::MxfHeaderCopy, HEADER_COPY),
-        (survey.index_before_footer, Rule::MxfIndex, INDEX_ELSEWHERE),
+        (walk.header_copy, Rule::MxfHeaderCopy, HEADER_COPY),
+        (walk.index_before_footer, Rule::MxfIndex, INDEX_ELSEWHERE),
         (
-            survey.complete && layout.listed.is_some_and(|listed| listed != survey.partitions),
+            walk.complete && layout.listed.is_some_and(|listed| listed != walk.partitions),
             Rule::MxfRandomIndex,
             "has partitions that its Random Index Pack does not list",
         ),

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::klv::{Fault, garbled};
+use super::klv::{ReadFault, garbled};
 use super::label;
 use super::metadata::Metadata;
 use super::partition::Partition;
@@ -63,7 +63,7 @@ pub struct Sound {
 }
 
 impl TrackFile {
-    pub(super) fn describe(header: &Partition, metadata: &Metadata) -> Result<Self, Fault> {
+    pub(super) fn describe(header: &Partition, metadata: &Metadata) -> Result<Self, ReadFault> {
         Self::from_metadata(header, metadata)
             .map_or_else(|| garbled("has no file package with an essence track"), Ok)
     }

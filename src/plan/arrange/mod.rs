@@ -2,22 +2,22 @@
 //! files together. What a volume's documents take depends on the result, so the search first runs
 //! with the least that they could take, which gives the proof, and the result is then measured.
 
-mod ledger;
-mod scale;
+mod costs;
+mod measure;
 mod select;
 mod split;
 mod together;
 
 use super::capacity::Drive;
 use super::model::Blueprint;
-use super::solver::{Bin, Work};
+use super::solver::{Bin, StepBudget};
 use crate::profile::{Rules, Split};
 use crate::value::{RelPath, total};
-pub use ledger::share_out;
-use ledger::{Excess, measure};
-pub use scale::{Reserve, Scale, file_limits};
-use select::Kind;
-pub use together::Partition;
+pub use costs::{DriveCosts, Reserve, file_limits};
+pub use measure::share_out;
+use measure::{Excess, measure};
+use select::DriveKind;
+pub use together::DisjointSets;
 
 /// Files that share a volume, or one file that may be split.
 #[derive(Clone)]
@@ -54,7 +54,7 @@ pub enum Effort {
 }
 
 #[derive(Clone, Copy)]
-pub struct Task<'a> {
+pub struct PlacementTask<'a> {
     pub units: &'a [Unit],
     pub drives: &'a [Drive],
     pub rules: &'a Rules,
@@ -67,20 +67,20 @@ pub struct Task<'a> {
 }
 
 /// The steps that the searches for the count, for smaller drives and for company may take.
-const WORK: [u64; 3] = [450_000_000, 60_000_000, 20_000_000];
-const QUICK_WORK: u64 = 2_000_000;
+const STEPS: [u64; 3] = [450_000_000, 60_000_000, 20_000_000];
+const QUICK_STEPS: u64 = 2_000_000;
 const MOST_ROUNDS: usize = 12;
 
-impl Task<'_> {
+impl PlacementTask<'_> {
     pub fn arrange(self) -> Option<Blueprint> {
         let mut by_size: Vec<usize> =
             (0..self.drives.len()).filter(|&slot| self.drives[slot].count > 0).collect();
         by_size.sort_by_key(|&slot| self.drives[slot].capacity());
         let size = total(self.units.iter().map(Unit::size));
         let could_hold_all = |slot: &usize| {
-            let scale = Scale::new(&self.drives[*slot], self.rules, &Reserve::default());
+            let costs = DriveCosts::new(&self.drives[*slot], self.rules, &Reserve::default());
             self.drives[*slot].capacity() >= size
-                && self.units.iter().all(|unit| scale.weigh(unit) <= scale.room)
+                && self.units.iter().all(|unit| costs.weigh(unit) <= costs.room)
         };
         let on_one = by_size
             .into_iter()
@@ -116,7 +116,7 @@ impl Task<'_> {
         let (mut reserve, mut drives) = (self.least_reserve(), self.drives.to_vec());
         let (mut proven, mut fewest) = (None, 2);
         for _ in 0..MOST_ROUNDS {
-            let task = Task { drives: &drives, ..self };
+            let task = PlacementTask { drives: &drives, ..self };
             let (placement, lower_bound) =
                 task.search(&reserve, split_any, fewest, proven.is_some())?;
             let lower_bound = *proven.get_or_insert(lower_bound);
@@ -141,76 +141,79 @@ impl Task<'_> {
         fewest: usize,
         is_rerun: bool,
     ) -> Option<(Placement, usize)> {
-        let scales: Vec<Scale> =
-            self.drives.iter().map(|drive| Scale::new(drive, self.rules, reserve)).collect();
-        let (classes, weights, kinds) = self.classify(&scales);
+        let all_costs: Vec<DriveCosts> =
+            self.drives.iter().map(|drive| DriveCosts::new(drive, self.rules, reserve)).collect();
+        let (classes, weights, kinds) = self.classify(&all_costs);
         let fits_somewhere =
             |unit: usize| kinds.iter().any(|kind| weights[kind.bin.class][unit] <= kind.bin.room);
         let may_split = (0..self.units.len())
             .map(|unit| self.units[unit].splittable && (split_any || !fits_somewhere(unit)))
             .collect();
-        let cutter = split::Cutter {
+        let splitter = split::Splitter {
             units: self.units,
-            scales: classes,
+            all_costs: classes,
             weights,
             may_split,
             alignment: self.rules.alignment,
         };
-        let [count_work, size_work, company_work] = match self.effort {
-            Effort::Quick => [QUICK_WORK, 0, 0],
-            Effort::Full if is_rerun => WORK.map(|steps| steps / 4),
-            Effort::Full => WORK,
+        let [count_steps, size_steps, grouping_steps] = match self.effort {
+            Effort::Quick => [QUICK_STEPS, 0, 0],
+            Effort::Full if is_rerun => STEPS.map(|steps| steps / 4),
+            Effort::Full => STEPS,
         };
         let shelf = select::Shelf {
             kinds: &kinds,
-            weight: cutter.least_weight(),
-            attempt: &|bins, work| cutter.attempt(bins, work),
+            weight: splitter.least_weight(),
+            attempt: &|bins, budget| splitter.attempt(bins, budget),
         };
-        let (fit, lower_bound) = shelf.fewest(fewest, &mut Work::new(count_work))?;
-        let (chosen, mut pieces) = shelf.smallest(fit, &mut Work::new(size_work));
+        let (fit, lower_bound) = shelf.fewest(fewest, &mut StepBudget::new(count_steps))?;
+        let (chosen, mut pieces) = shelf.smallest(fit, &mut StepBudget::new(size_steps));
         let bins: Vec<Bin> = chosen.iter().map(|&kind| kinds[kind].bin).collect();
         together::gather(
-            &cutter,
+            &splitter,
             &bins,
             self.affinities,
             &mut pieces,
-            &mut Work::new(company_work),
+            &mut StepBudget::new(grouping_steps),
         );
         let mut free: Vec<_> = kinds.iter().map(|kind| kind.slots.iter().copied()).collect();
         let slots: Vec<usize> =
             chosen.iter().map(|&kind| free[kind].next()).collect::<Option<_>>()?;
         if self.one_map {
             let first = (0..bins.len()).min_by_key(|&bin| slots[bin])?;
-            together::move_documents(&cutter, &bins, first, &mut pieces);
+            together::move_documents(&splitter, &bins, first, &mut pieces);
         }
-        cutter.even_out(&bins, &mut pieces);
+        splitter.even_out(&bins, &mut pieces);
         Some((self.numbered(&slots, pieces), lower_bound))
     }
 
     /// Drives that weigh every unit alike share a class; those alike in room too are one kind.
-    fn classify(self, scales: &[Scale]) -> (Vec<&Scale>, Vec<Vec<u64>>, Vec<Kind>) {
+    fn classify(
+        self,
+        all_costs: &[DriveCosts],
+    ) -> (Vec<&DriveCosts>, Vec<Vec<u64>>, Vec<DriveKind>) {
         let (mut classes, mut weights, mut kinds) =
-            (Vec::<&Scale>::new(), Vec::new(), Vec::<Kind>::new());
-        for (slot, (drive, scale)) in self
+            (Vec::<&DriveCosts>::new(), Vec::new(), Vec::<DriveKind>::new());
+        for (slot, (drive, costs)) in self
             .drives
             .iter()
-            .zip(scales)
+            .zip(all_costs)
             .enumerate()
-            .filter(|(_, (drive, scale))| drive.count > 0 && scale.room > 0)
+            .filter(|(_, (drive, costs))| drive.count > 0 && costs.room > 0)
         {
-            let row: Vec<u64> = self.units.iter().map(|unit| scale.weigh(unit)).collect();
+            let row: Vec<u64> = self.units.iter().map(|unit| costs.weigh(unit)).collect();
             let class = (0..classes.len())
-                .find(|&class| weights[class] == row && classes[class].max_file == scale.max_file)
+                .find(|&class| weights[class] == row && classes[class].max_file == costs.max_file)
                 .unwrap_or_else(|| {
-                    classes.push(scale);
+                    classes.push(costs);
                     weights.push(row);
                     classes.len() - 1
                 });
             let (bin, size, slots) =
-                (Bin { class, room: scale.room }, drive.capacity(), vec![slot; drive.count]);
+                (Bin { class, room: costs.room }, drive.capacity(), vec![slot; drive.count]);
             match kinds.iter_mut().find(|kind| (kind.bin, kind.size) == (bin, size)) {
                 Some(kind) => kind.slots.extend(slots),
-                None => kinds.push(Kind { bin, size, slots }),
+                None => kinds.push(DriveKind { bin, size, slots }),
             }
         }
         (classes, weights, kinds)

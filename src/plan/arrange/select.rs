@@ -1,13 +1,13 @@
 //! Chooses drives from the shelf: the fewest, and of those the smallest.
 
-use super::super::solver::{Bin, Verdict, Work};
+use super::super::solver::{Bin, StepBudget, Verdict};
 use crate::value::{limits, total};
 
 /// Choices of drives are enumerated up to this many.
 const MOST_CHOICES: usize = 2_000;
-const GLANCE: u64 = 200_000;
+const FIRST_TRY_STEPS: u64 = 200_000;
 
-pub struct Kind {
+pub struct DriveKind {
     pub bin: Bin,
     pub size: u64,
     /// One entry per drive that is to be had.
@@ -18,15 +18,15 @@ pub struct Kind {
 pub type Fit<T> = (Vec<usize>, T);
 
 pub struct Shelf<'a, T> {
-    pub kinds: &'a [Kind],
+    pub kinds: &'a [DriveKind],
     /// No choice with less room than this can do.
     pub weight: u64,
-    pub attempt: &'a dyn Fn(&[Bin], &mut Work) -> Verdict<T>,
+    pub attempt: &'a dyn Fn(&[Bin], &mut StepBudget) -> Verdict<T>,
 }
 
 impl<T> Shelf<'_, T> {
     /// A fit on as few drives as the work allows, from `at_least` up, and a proven lower bound.
-    pub fn fewest(&self, at_least: usize, work: &mut Work) -> Option<(Fit<T>, usize)> {
+    pub fn fewest(&self, at_least: usize, budget: &mut StepBudget) -> Option<(Fit<T>, usize)> {
         let mut roomiest: Vec<usize> = (0..self.kinds.len()).collect();
         roomiest.sort_by_key(|&kind| std::cmp::Reverse(self.kinds[kind].bin.room));
         let all = roomiest
@@ -40,11 +40,11 @@ impl<T> Shelf<'_, T> {
         };
         let mut lower_bound = Some((all.iter().position(reaches)? + 1).max(at_least))
             .filter(|&count| count <= all.len())?;
-        // A glance at ever more drives finds some fit; the last try gets all the work.
+        // A glance at ever more drives finds some fit; the last try gets all the budget.
         let (mut count, mut stride) = (lower_bound, 1);
         let mut best = loop {
-            let steps = if count == all.len() { u64::MAX } else { GLANCE };
-            match work.share(steps, |work| self.try_count(&all[..count], work)) {
+            let steps = if count == all.len() { u64::MAX } else { FIRST_TRY_STEPS };
+            match budget.share(steps, |budget| self.try_count(&all[..count], budget)) {
                 Verdict::Fits(fit) => break fit,
                 _ if count == all.len() => return None,
                 Verdict::Impossible => lower_bound = count + 1,
@@ -58,9 +58,9 @@ impl<T> Shelf<'_, T> {
             let steps = if count == given_up_below && count + 1 == best.0.len() {
                 u64::MAX
             } else {
-                work.left() / 2
+                budget.left() / 2
             };
-            match work.share(steps, |work| self.try_count(&all[..count], work)) {
+            match budget.share(steps, |budget| self.try_count(&all[..count], budget)) {
                 Verdict::Fits(fit) => best = fit,
                 Verdict::Impossible => (lower_bound, given_up_below) = (count + 1, count + 1),
                 Verdict::Unknown => given_up_below = count + 1,
@@ -70,13 +70,13 @@ impl<T> Shelf<'_, T> {
     }
 
     /// The same number of drives, with less capacity in all if that can be found.
-    pub fn smallest(&self, mut best: Fit<T>, work: &mut Work) -> Fit<T> {
+    pub fn smallest(&self, mut best: Fit<T>, budget: &mut StepBudget) -> Fit<T> {
         if let Some(choices) = self.choices(best.0.len()) {
             let smaller: Vec<_> = choices
                 .into_iter()
                 .filter(|choice| self.size(choice) < self.size(&best.0))
                 .collect();
-            return self.first_fit(smaller, work).fit().unwrap_or(best);
+            return self.first_fit(smaller, budget).fit().unwrap_or(best);
         }
         let mut by_size: Vec<usize> = (0..self.kinds.len()).collect();
         by_size.sort_by_key(|&kind| self.kinds[kind].size);
@@ -90,10 +90,10 @@ impl<T> Shelf<'_, T> {
                 .copied()
                 .filter(is_left);
             let swap = |kind| [&best.0[..drive], &[kind], &best.0[drive + 1..]].concat();
-            if let Verdict::Fits(fit) = self.first_fit(smaller.map(swap).collect(), work) {
+            if let Verdict::Fits(fit) = self.first_fit(smaller.map(swap).collect(), budget) {
                 best = fit;
             }
-            if work.is_spent() {
+            if budget.is_spent() {
                 break;
             }
         }
@@ -102,26 +102,26 @@ impl<T> Shelf<'_, T> {
 
     /// With one class of drive the roomiest decide. With several, a smaller drive may take a file
     /// that a larger cannot, so every choice has to fail before the count is refuted.
-    fn try_count(&self, roomiest: &[usize], work: &mut Work) -> Verdict<Fit<T>> {
+    fn try_count(&self, roomiest: &[usize], budget: &mut StepBudget) -> Verdict<Fit<T>> {
         if self.kinds.iter().all(|kind| kind.bin.class == 0) {
-            return self.try_choice(roomiest.to_vec(), work);
+            return self.try_choice(roomiest.to_vec(), budget);
         }
         match (
-            work.share(work.left() / 2, |work| self.try_choice(roomiest.to_vec(), work)),
+            budget.share(budget.left() / 2, |budget| self.try_choice(roomiest.to_vec(), budget)),
             self.choices(roomiest.len()),
         ) {
             (fits @ Verdict::Fits(_), _) => fits,
-            (_, Some(choices)) => self.first_fit(choices.into_iter().rev().collect(), work),
+            (_, Some(choices)) => self.first_fit(choices.into_iter().rev().collect(), budget),
             // Too many to list: at least try the drives of each class first.
             (_, None) => self
-                .first_fit(self.class_by_class(roomiest.len()), work)
+                .first_fit(self.class_by_class(roomiest.len()), budget)
                 .fit()
                 .map_or(Verdict::Unknown, Verdict::Fits),
         }
     }
 
     fn class_by_class(&self, count: usize) -> Vec<Vec<usize>> {
-        let favouring = |favourite: &Kind| {
+        let favouring = |favourite: &DriveKind| {
             let mut kinds: Vec<usize> = (0..self.kinds.len()).collect();
             kinds.sort_by_key(|&kind| {
                 (
@@ -138,13 +138,13 @@ impl<T> Shelf<'_, T> {
         self.kinds.iter().map(favouring).collect()
     }
 
-    fn first_fit(&self, choices: Vec<Vec<usize>>, work: &mut Work) -> Verdict<Fit<T>> {
+    fn first_fit(&self, choices: Vec<Vec<usize>>, budget: &mut StepBudget) -> Verdict<Fit<T>> {
         let mut verdict = Verdict::Impossible;
         for (tried, choice) in choices.into_iter().enumerate() {
-            if work.is_spent() && tried >= self.kinds.len() {
+            if budget.is_spent() && tried >= self.kinds.len() {
                 return Verdict::Unknown;
             }
-            match work.share(work.left() / 4, |work| self.try_choice(choice, work)) {
+            match budget.share(budget.left() / 4, |budget| self.try_choice(choice, budget)) {
                 Verdict::Impossible => {}
                 Verdict::Unknown => verdict = Verdict::Unknown,
                 fits => return fits,
@@ -153,9 +153,9 @@ impl<T> Shelf<'_, T> {
         verdict
     }
 
-    fn try_choice(&self, choice: Vec<usize>, work: &mut Work) -> Verdict<Fit<T>> {
+    fn try_choice(&self, choice: Vec<usize>, budget: &mut StepBudget) -> Verdict<Fit<T>> {
         let bins: Vec<Bin> = choice.iter().map(|&kind| self.kinds[kind].bin).collect();
-        (self.attempt)(&bins, work).map(|placed| (choice, placed))
+        (self.attempt)(&bins, budget).map(|placed| (choice, placed))
     }
 
     fn size(&self, choice: &[usize]) -> u64 {
@@ -165,7 +165,7 @@ impl<T> Shelf<'_, T> {
     /// Every choice of `count` drives with room enough, the smallest first.
     fn choices(&self, count: usize) -> Option<Vec<Vec<usize>>> {
         let mut partial: Vec<Vec<usize>> = vec![Vec::new()];
-        for (kind, Kind { slots, .. }) in self.kinds.iter().enumerate() {
+        for (kind, DriveKind { slots, .. }) in self.kinds.iter().enumerate() {
             let later = &self.kinds[kind + 1..];
             let to_come: usize = later.iter().map(|kind| kind.slots.len()).sum();
             let best_room = later.iter().map(|kind| kind.bin.room).max().unwrap_or(0);

@@ -1,19 +1,19 @@
 //! Fills given bins when some units may be cut: in as few chunks as it can find, and no slivers.
 
-use super::super::solver::{self, Bin, Dice, NEVER, Verdict, Work, first_true};
-use super::{Piece, Scale, Unit};
+use super::super::solver::{self, Bin, NEVER, PseudoRandom, StepBudget, Verdict, first_true};
+use super::{DriveCosts, Piece, Unit};
 use crate::value::total;
 
 /// No piece is less than a hundredth of its asset or its volume, or than this.
 const NO_SLIVER: u64 = 64 << 20;
-const MOST_POURS: usize = 1_500;
+const MOST_ORDERS: usize = 1_500;
 
 pub type Pieces = Vec<Vec<Piece>>;
 
-pub struct Cutter<'a> {
+pub struct Splitter<'a> {
     pub units: &'a [Unit],
     /// One per class.
-    pub scales: Vec<&'a Scale>,
+    pub all_costs: Vec<&'a DriveCosts>,
     pub weights: Vec<Vec<u64>>,
     pub may_split: Vec<bool>,
     pub alignment: u64,
@@ -21,14 +21,14 @@ pub struct Cutter<'a> {
 
 /// Bins being filled.
 #[derive(Clone)]
-struct Filling {
+struct PartialPacking {
     gaps: Vec<u64>,
     pieces: Pieces,
     /// Each unit's bytes that have no place yet.
     left: Vec<u64>,
 }
 
-impl Cutter<'_> {
+impl Splitter<'_> {
     fn least_of(&self, unit: usize) -> u64 {
         self.weights.iter().map(|row| row[unit]).min().unwrap_or(NEVER)
     }
@@ -42,7 +42,7 @@ impl Cutter<'_> {
         if !own.splittable || length == own.size() {
             self.weights[class][unit]
         } else {
-            self.scales[class].weigh_piece(own, length)
+            self.all_costs[class].weigh_piece(own, length)
         }
     }
 
@@ -58,72 +58,83 @@ impl Cutter<'_> {
         gaps
     }
 
-    pub fn attempt(&self, bins: &[Bin], work: &mut Work) -> Verdict<Pieces> {
+    pub fn attempt(&self, bins: &[Bin], budget: &mut StepBudget) -> Verdict<Pieces> {
         let all = || 0..self.units.len();
-        let empty = Filling {
+        let empty = PartialPacking {
             gaps: bins.iter().map(|bin| bin.room).collect(),
             pieces: vec![Vec::new(); self.units.len()],
             left: self.units.iter().map(Unit::size).collect(),
         };
         if !self.may_split.contains(&true) {
             return self
-                .place_whole(bins, empty, &Vec::from_iter(all()), work)
-                .map(|filling| filling.pieces);
+                .place_whole(bins, empty, &Vec::from_iter(all()), budget)
+                .map(|partial| partial.pieces);
         }
         if self.least_weight() > total(empty.gaps.iter().copied()) {
             return Verdict::Impossible;
         }
         // The fewest chunks of all: oversize units fill whole bins, and their ends are packed.
         if let Some(cut) = self.cut_oversize(bins, empty.clone())
-            && let Verdict::Fits(filling) = work.share(work.left() / 3, |work| {
-                self.place_whole(bins, cut, &Vec::from_iter(all()), work)
+            && let Verdict::Fits(partial) = budget.share(budget.left() / 3, |budget| {
+                self.place_whole(bins, cut, &Vec::from_iter(all()), budget)
             })
         {
-            return Verdict::Fits(filling.pieces);
+            return Verdict::Fits(partial.pieces);
         }
-        let (fluid, rigid): (Vec<usize>, Vec<usize>) =
+        let (splittable, whole): (Vec<usize>, Vec<usize>) =
             all().partition(|&unit| self.may_split[unit]);
-        let around_rigid = match work
-            .share(work.left() / 2, |work| self.place_whole(bins, empty.clone(), &rigid, work))
-        {
-            Verdict::Fits(filling) => filling,
-            other => return other.map(|filling| filling.pieces),
+        let around_whole = match budget.share(budget.left() / 2, |budget| {
+            self.place_whole(bins, empty.clone(), &whole, budget)
+        }) {
+            Verdict::Fits(partial) => partial,
+            other => return other.map(|partial| partial.pieces),
         };
-        self.best_pour(bins, [(empty, all().collect()), (around_rigid, fluid)], work)
-            .map_or(Verdict::Unknown, Verdict::Fits)
+        self.best_of_many_orders(
+            bins,
+            [(empty, all().collect()), (around_whole, splittable)],
+            budget,
+        )
+        .map_or(Verdict::Unknown, Verdict::Fits)
     }
 
     /// Places what is left of `units`, each in one piece.
     fn place_whole(
         &self,
         bins: &[Bin],
-        mut filling: Filling,
+        mut partial: PartialPacking,
         units: &[usize],
-        work: &mut Work,
-    ) -> Verdict<Filling> {
+        budget: &mut StepBudget,
+    ) -> Verdict<PartialPacking> {
         let row = |class: usize| {
-            units.iter().map(|&unit| self.weigh(class, unit, filling.left[unit])).collect()
+            units.iter().map(|&unit| self.weigh(class, unit, partial.left[unit])).collect()
         };
         let weights: Vec<Vec<u64>> = (0..self.weights.len()).map(row).collect();
         let rest: Vec<Bin> =
-            bins.iter().zip(&filling.gaps).map(|(bin, &room)| Bin { room, ..*bin }).collect();
-        solver::solve(&weights, &rest, work).map(|packing| {
+            bins.iter().zip(&partial.gaps).map(|(bin, &room)| Bin { room, ..*bin }).collect();
+        solver::solve(&weights, &rest, budget).map(|packing| {
             for (&unit, bin) in units.iter().zip(packing) {
-                let length = filling.left[unit];
-                self.put(bins, &mut filling, unit, bin, length);
+                let length = partial.left[unit];
+                self.put(bins, &mut partial, unit, bin, length);
             }
-            filling
+            partial
         })
     }
 
-    fn put(&self, bins: &[Bin], filling: &mut Filling, unit: usize, bin: usize, length: u64) {
-        filling.gaps[bin] -= self.weigh(bins[bin].class, unit, length);
-        filling.left[unit] -= length;
-        filling.pieces[unit].push(Piece { volume: bin, length });
+    fn put(
+        &self,
+        bins: &[Bin],
+        partial: &mut PartialPacking,
+        unit: usize,
+        bin: usize,
+        length: u64,
+    ) {
+        partial.gaps[bin] -= self.weigh(bins[bin].class, unit, length);
+        partial.left[unit] -= length;
+        partial.pieces[unit].push(Piece { volume: bin, length });
     }
 
-    fn fits(&self, bins: &[Bin], filling: &Filling, unit: usize, bin: usize) -> bool {
-        self.weigh(bins[bin].class, unit, filling.left[unit]) <= filling.gaps[bin]
+    fn fits(&self, bins: &[Bin], partial: &PartialPacking, unit: usize, bin: usize) -> bool {
+        self.weigh(bins[bin].class, unit, partial.left[unit]) <= partial.gaps[bin]
     }
 
     /// Cuts as much off a unit as the bin takes, unless that makes a sliver. With `whole_files`
@@ -131,76 +142,77 @@ impl Cutter<'_> {
     fn cut(
         &self,
         bins: &[Bin],
-        filling: &mut Filling,
+        partial: &mut PartialPacking,
         unit: usize,
         bin: usize,
         whole_files: bool,
     ) -> bool {
-        let scale = self.scales[bins[bin].class];
+        let costs = self.all_costs[bins[bin].class];
         let least = (self.units[unit].size().min(bins[bin].room) / 100).clamp(1, NO_SLIVER);
-        let most = scale
-            .longest_piece(&self.units[unit], filling.gaps[bin])
-            .min(filling.left[unit].saturating_sub(least));
+        let most = costs
+            .longest_piece(&self.units[unit], partial.gaps[bin])
+            .min(partial.left[unit].saturating_sub(least));
         let length = most
             - most
-                % if whole_files && most > scale.max_file {
-                    scale.max_file
+                % if whole_files && most > costs.max_file {
+                    costs.max_file
                 } else {
                     self.alignment
                 };
         if length >= least {
-            self.put(bins, filling, unit, bin, length);
+            self.put(bins, partial, unit, bin, length);
         }
         length >= least
     }
 
-    fn cut_oversize(&self, bins: &[Bin], mut filling: Filling) -> Option<Filling> {
-        let mut fluid: Vec<usize> =
+    fn cut_oversize(&self, bins: &[Bin], mut partial: PartialPacking) -> Option<PartialPacking> {
+        let mut splittable: Vec<usize> =
             (0..self.units.len()).filter(|&unit| self.may_split[unit]).collect();
-        fluid.sort_by_key(|&unit| std::cmp::Reverse(self.units[unit].size()));
-        for unit in fluid {
-            while !(0..bins.len()).any(|bin| self.fits(bins, &filling, unit, bin)) {
-                let widest = (0..bins.len()).rev().max_by_key(|&bin| filling.gaps[bin])?;
-                self.cut(bins, &mut filling, unit, widest, false).then_some(())?;
+        splittable.sort_by_key(|&unit| std::cmp::Reverse(self.units[unit].size()));
+        for unit in splittable {
+            while !(0..bins.len()).any(|bin| self.fits(bins, &partial, unit, bin)) {
+                let widest = (0..bins.len()).rev().max_by_key(|&bin| partial.gaps[bin])?;
+                self.cut(bins, &mut partial, unit, widest, false).then_some(())?;
             }
         }
-        Some(filling)
+        Some(partial)
     }
 
     /// Pours in many orders, from either start, and keeps the result with the fewest files.
-    fn best_pour(
+    fn best_of_many_orders(
         &self,
         bins: &[Bin],
-        mut starts: [(Filling, Vec<usize>); 2],
-        work: &mut Work,
+        mut starts: [(PartialPacking, Vec<usize>); 2],
+        budget: &mut StepBudget,
     ) -> Option<Pieces> {
         let files = |pieces: &Pieces| -> u64 {
             pieces
                 .iter()
                 .flatten()
-                .map(|piece| self.scales[bins[piece.volume].class].files_in(piece.length))
+                .map(|piece| self.all_costs[bins[piece.volume].class].files_in(piece.length))
                 .sum()
         };
         starts.iter_mut().for_each(|(_, queue)| {
             queue.sort_by_key(|&unit| std::cmp::Reverse(self.least_of(unit)))
         });
-        let (mut dice, mut best) = (Dice::default(), None::<(u64, Pieces)>);
-        for round in 0..MOST_POURS {
-            if round >= 4 && work.is_spent() {
+        let (mut random, mut best) = (PseudoRandom::default(), None::<(u64, Pieces)>);
+        for round in 0..MOST_ORDERS {
+            if round >= 4 && budget.is_spent() {
                 break;
             }
             let (start, queue) = &mut starts[round % 2];
             let mut order: Vec<usize> = (0..bins.len()).collect();
             order.sort_by_key(|&bin| std::cmp::Reverse(start.gaps[bin]));
             if round >= 4 {
-                dice.shuffle(queue);
+                random.shuffle(queue);
             }
             if round % 8 >= 6 {
-                dice.shuffle(&mut order);
+                random.shuffle(&mut order);
             }
-            work.spend((queue.len() * 4 + 1_000) * bins.len());
-            let mut eager = || if round < 4 { round >= 2 } else { dice.below(4) == 0 };
-            if let Some(pieces) = self.pour(bins, &order, start.clone(), queue.clone(), &mut eager)
+            budget.spend((queue.len() * 4 + 1_000) * bins.len());
+            let mut eager = || if round < 4 { round >= 2 } else { random.below(4) == 0 };
+            if let Some(pieces) =
+                self.fill_in_order(bins, &order, start.clone(), queue.clone(), &mut eager)
             {
                 best = [best, Some((files(&pieces), pieces))]
                     .into_iter()
@@ -212,42 +224,42 @@ impl Cutter<'_> {
     }
 
     /// Fills bin after bin. A unit is cut only where the gap could not be spared, or when `eager`.
-    fn pour(
+    fn fill_in_order(
         &self,
         bins: &[Bin],
         order: &[usize],
-        mut filling: Filling,
+        mut partial: PartialPacking,
         mut queue: Vec<usize>,
         eager: &mut dyn FnMut() -> bool,
     ) -> Option<Pieces> {
-        let mut slack = total(filling.gaps.iter().copied())
+        let mut slack = total(partial.gaps.iter().copied())
             .checked_sub(total(queue.iter().map(|&unit| self.least_of(unit))))?;
         for &bin in order {
             let is_oversize =
                 |unit: usize| self.may_split[unit] && self.least_of(unit) > bins[bin].room;
             queue.retain(|&unit| {
-                let (fits, left) = (self.fits(bins, &filling, unit, bin), filling.left[unit]);
+                let (fits, left) = (self.fits(bins, &partial, unit, bin), partial.left[unit]);
                 if fits {
-                    self.put(bins, &mut filling, unit, bin, left);
-                } else if !filling.pieces[unit].is_empty() || (is_oversize(unit) && !eager()) {
-                    self.cut(bins, &mut filling, unit, bin, slack > 0 && eager());
+                    self.put(bins, &mut partial, unit, bin, left);
+                } else if !partial.pieces[unit].is_empty() || (is_oversize(unit) && !eager()) {
+                    self.cut(bins, &mut partial, unit, bin, slack > 0 && eager());
                 }
                 !fits
             });
-            if filling.gaps[bin] > slack || eager() {
+            if partial.gaps[bin] > slack || eager() {
                 let is_new = |unit: usize| {
                     self.may_split[unit]
-                        && filling.pieces[unit].last().is_none_or(|piece| piece.volume != bin)
+                        && partial.pieces[unit].last().is_none_or(|piece| piece.volume != bin)
                 };
                 if let Some(at) = queue.iter().position(|&unit| is_new(unit)) {
-                    self.cut(bins, &mut filling, queue[at], bin, false);
+                    self.cut(bins, &mut partial, queue[at], bin, false);
                 }
             }
             // What has been cut goes on in the next bin, before anything else.
-            queue.sort_by_key(|&unit| filling.pieces[unit].is_empty());
-            slack = slack.saturating_sub(filling.gaps[bin]);
+            queue.sort_by_key(|&unit| partial.pieces[unit].is_empty());
+            slack = slack.saturating_sub(partial.gaps[bin]);
         }
-        queue.is_empty().then_some(filling.pieces)
+        queue.is_empty().then_some(partial.pieces)
     }
 
     /// Levels the pieces of a unit whose smallest is under a tenth of its largest.
@@ -259,14 +271,14 @@ impl Cutter<'_> {
             }
             let gaps = self.gaps(bins, pieces);
             let most = |piece: &Piece| {
-                let (class, scale) =
-                    (bins[piece.volume].class, self.scales[bins[piece.volume].class]);
-                let longest = scale.longest_piece(
+                let (class, costs) =
+                    (bins[piece.volume].class, self.all_costs[bins[piece.volume].class]);
+                let longest = costs.longest_piece(
                     &self.units[unit],
                     gaps[piece.volume] + self.weigh(class, unit, piece.length),
                 );
                 longest
-                    .min(scale.files_in(piece.length).saturating_mul(scale.max_file))
+                    .min(costs.files_in(piece.length).saturating_mul(costs.max_file))
                     .max(piece.length)
             };
             let (limits, size): (Vec<u64>, u64) =

@@ -1,14 +1,14 @@
 //! Rearranges whole units on the drives already chosen, so that what belongs together is together.
 
-use super::super::solver::{self, Bin, Work};
-use super::split::{Cutter, Pieces};
+use super::super::solver::{self, Bin, StepBudget};
+use super::split::{Pieces, Splitter};
 use crate::value::total;
 
 /// Disjoint sets of units.
 #[derive(Clone, PartialEq, Eq)]
-pub struct Partition(Vec<usize>);
+pub struct DisjointSets(Vec<usize>);
 
-impl Partition {
+impl DisjointSets {
     pub fn new(count: usize) -> Self {
         Self((0..count).collect())
     }
@@ -38,25 +38,25 @@ impl Partition {
 
 /// Joins as many groups as still fit the bins. Pieces of split units stay where they are.
 pub fn gather(
-    cutter: &Cutter,
+    splitter: &Splitter,
     bins: &[Bin],
     levels: &[Vec<Vec<usize>>],
     pieces: &mut Pieces,
-    work: &mut Work,
+    budget: &mut StepBudget,
 ) {
     let is_whole: Vec<bool> = pieces.iter().map(|own| own.len() == 1).collect();
     let fixed: Pieces =
         pieces.iter().map(|own| if own.len() == 1 { Vec::new() } else { own.clone() }).collect();
     let rest: Vec<Bin> = bins
         .iter()
-        .zip(cutter.gaps(bins, &fixed))
+        .zip(splitter.gaps(bins, &fixed))
         .map(|(bin, room)| Bin { room, ..*bin })
         .collect();
     let weight = |class: usize, set: &[usize]| {
-        total(set.iter().filter(|&&unit| is_whole[unit]).map(|&unit| cutter.weights[class][unit]))
+        total(set.iter().filter(|&&unit| is_whole[unit]).map(|&unit| splitter.weights[class][unit]))
     };
-    let mut joined = Partition::new(pieces.len());
-    let mut try_joining = |groups: &[&Vec<usize>], work: &mut Work| {
+    let mut joined = DisjointSets::new(pieces.len());
+    let mut try_joining = |groups: &[&Vec<usize>], budget: &mut StepBudget| {
         let mut wider = joined.clone();
         groups
             .iter()
@@ -66,11 +66,11 @@ pub fn gather(
         }
         let sets: Vec<Vec<usize>> =
             wider.sets().into_iter().filter(|set| is_whole[set[0]]).collect();
-        let weights: Vec<Vec<u64>> = (0..cutter.weights.len())
+        let weights: Vec<Vec<u64>> = (0..splitter.weights.len())
             .map(|class| sets.iter().map(|set| weight(class, set)).collect())
             .collect();
         let Some(packing) =
-            work.share(work.left() / 8, |work| solver::solve(&weights, &rest, work)).fit()
+            budget.share(budget.left() / 8, |budget| solver::solve(&weights, &rest, budget)).fit()
         else {
             return false;
         };
@@ -84,11 +84,11 @@ pub fn gather(
         let could_fit =
             |group: &&Vec<usize>| rest.iter().any(|bin| weight(bin.class, group) <= bin.room);
         let groups: Vec<&Vec<usize>> = level.iter().filter(could_fit).collect();
-        if !work.is_spent() && !try_joining(&groups, work) {
+        if !budget.is_spent() && !try_joining(&groups, budget) {
             for group in groups {
-                work.spend(is_whole.len() * 32);
-                if !work.is_spent() {
-                    try_joining(&[group], work);
+                budget.spend(is_whole.len() * 32);
+                if !budget.is_spent() {
+                    try_joining(&[group], budget);
                 }
             }
         }
@@ -96,7 +96,7 @@ pub fn gather(
 }
 
 /// Gets unit 0 into bin `first` if that can be done, so that the first drive is volume 1.
-pub fn move_documents(cutter: &Cutter, bins: &[Bin], first: usize, pieces: &mut Pieces) {
+pub fn move_documents(splitter: &Splitter, bins: &[Bin], first: usize, pieces: &mut Pieces) {
     let Some(now) =
         pieces.iter().flatten().next().map(|piece| piece.volume).filter(|&now| now != first)
     else {
@@ -109,10 +109,10 @@ pub fn move_documents(cutter: &Cutter, bins: &[Bin], first: usize, pieces: &mut 
             .flat_map(|(unit, own)| own.iter().map(move |piece| (unit, piece)));
         total(
             held.filter(|(_, piece)| piece.volume == contents_of)
-                .map(|(unit, piece)| cutter.weigh(bins[bin].class, unit, piece.length)),
+                .map(|(unit, piece)| splitter.weigh(bins[bin].class, unit, piece.length)),
         )
     };
-    if load_on(first, first).saturating_add(cutter.weights[bins[first].class][0])
+    if load_on(first, first).saturating_add(splitter.weights[bins[first].class][0])
         <= bins[first].room
     {
         pieces[0][0].volume = first;

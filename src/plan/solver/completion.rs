@@ -3,40 +3,40 @@
 
 use std::collections::HashSet;
 
-use super::{Problem, Verdict, Work, bounds};
+use super::{Problem, StepBudget, Verdict, bounds};
 use crate::value::total;
 
 /// Places the `count` largest items.
-pub fn search(problem: &Problem, count: usize, work: &mut Work) -> Verdict<Vec<usize>> {
+pub fn search(problem: &Problem, count: usize, budget: &mut StepBudget) -> Verdict<Vec<usize>> {
     let Some(slack) = problem.slack(count) else {
         return Verdict::Impossible;
     };
-    let mut search = Search {
+    let mut search = CompletionSearch {
         problem,
         bin_of: vec![None; count],
         opened: vec![false; problem.bins.len()],
         dead_ends: HashSet::new(),
-        work,
+        budget,
     };
     if search.open_bin(slack) {
         Verdict::Fits(search.bin_of.into_iter().flatten().collect())
-    } else if search.work.is_spent() {
+    } else if search.budget.is_spent() {
         Verdict::Unknown
     } else {
         Verdict::Impossible
     }
 }
 
-struct Search<'a> {
+struct CompletionSearch<'a> {
     problem: &'a Problem<'a>,
     bin_of: Vec<Option<usize>>,
     opened: Vec<bool>,
     dead_ends: HashSet<Vec<u64>>,
-    work: &'a mut Work,
+    budget: &'a mut StepBudget,
 }
 
 /// The bin being filled, and what may go in.
-struct Filling<'a> {
+struct OpenBin<'a> {
     bin: usize,
     items: &'a [usize],
     /// The weight of `items[n..]` together.
@@ -44,7 +44,7 @@ struct Filling<'a> {
     slack: u64,
 }
 
-impl Search<'_> {
+impl CompletionSearch<'_> {
     fn open_bin(&mut self, slack: u64) -> bool {
         let problem = self.problem;
         let free: Vec<usize> =
@@ -53,7 +53,7 @@ impl Search<'_> {
             return true;
         };
         let bins: Vec<usize> = (0..self.opened.len()).filter(|&bin| !self.opened[bin]).collect();
-        self.work.spend(200 + 8 * (self.bin_of.len() + self.opened.len()));
+        self.budget.spend(200 + 8 * (self.bin_of.len() + self.opened.len()));
         let weights: Vec<u64> = free.iter().map(|&item| problem.least[item]).collect();
         let rooms: Vec<u64> = bins.iter().map(|&bin| problem.bins[bin].room).collect();
         if !self.dead_ends.insert(self.state()) || bounds::too_many(&weights, &rooms) {
@@ -71,7 +71,7 @@ impl Search<'_> {
                 rest[at] = total([rest[at + 1], problem.weight(bin, item)]);
             }
             (self.opened[bin], self.bin_of[largest]) = (true, Some(bin));
-            if self.fill(&Filling { bin, items, rest, slack }, 0, gap, slack.saturating_add(1)) {
+            if self.fill(&OpenBin { bin, items, rest, slack }, 0, gap, slack.saturating_add(1)) {
                 return true;
             }
             (self.opened[bin], self.bin_of[largest]) = (false, None);
@@ -81,21 +81,21 @@ impl Search<'_> {
 
     /// Adds items from `from` on. A filling counts only if its final gap is under `limit`:
     /// any other wastes too much, or is beaten by one with an item that was passed over.
-    fn fill(&mut self, filling: &Filling, from: usize, gap: u64, mut limit: u64) -> bool {
+    fn fill(&mut self, open: &OpenBin, from: usize, gap: u64, mut limit: u64) -> bool {
         let problem = self.problem;
         let mut passed_over = None;
-        for (at, &item) in filling.items.iter().enumerate().skip(from) {
-            self.work.spend(3);
-            if self.work.is_spent() || gap.saturating_sub(filling.rest[at]) >= limit {
+        for (at, &item) in open.items.iter().enumerate().skip(from) {
+            self.budget.spend(3);
+            if self.budget.is_spent() || gap.saturating_sub(open.rest[at]) >= limit {
                 return false;
             }
-            let weight = problem.weight(filling.bin, item);
+            let weight = problem.weight(open.bin, item);
             let Some(smaller_gap) = gap.checked_sub(weight) else {
                 continue;
             };
             let swap_limit = passed_over.map_or(limit, |larger: u64| limit.min(larger - weight));
-            self.bin_of[item] = Some(filling.bin);
-            if swap_limit > 0 && self.fill(filling, at + 1, smaller_gap, swap_limit) {
+            self.bin_of[item] = Some(open.bin);
+            if swap_limit > 0 && self.fill(open, at + 1, smaller_gap, swap_limit) {
                 return true;
             }
             self.bin_of[item] = None;
@@ -107,7 +107,7 @@ impl Search<'_> {
                 limit = limit.min(weight);
             }
         }
-        gap < limit && self.open_bin(filling.slack - gap)
+        gap < limit && self.open_bin(open.slack - gap)
     }
 
     fn state(&self) -> Vec<u64> {

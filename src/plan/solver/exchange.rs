@@ -2,7 +2,7 @@
 //! exchanged, one or two at a time, for items in the other bins until the pool fits the bins
 //! held back. An item gains value while it waits, so that awkward ones get placed.
 
-use super::{Dice, Problem, Verdict, Work, completion, greedy};
+use super::{Problem, PseudoRandom, StepBudget, Verdict, completion, greedy};
 use crate::value::total;
 
 /// The value of the largest item, against which waiting is rewarded.
@@ -16,24 +16,24 @@ pub fn search(
     problem: &Problem,
     count: usize,
     spare: usize,
-    dice: &mut Dice,
-    work: &mut Work,
+    random: &mut PseudoRandom,
+    budget: &mut StepBudget,
 ) -> Option<Vec<usize>> {
-    let mut search = Search::new(problem, count, spare);
-    while !work.is_spent() {
-        if let Some(packing) = search.finish(work) {
+    let mut search = ExchangeSearch::new(problem, count, spare);
+    while !budget.is_spent() {
+        if let Some(packing) = search.finish(budget) {
             return Some(packing);
         }
         search.step += 1;
-        if let Some(exchange) = search.best_exchange(work) {
-            search.apply(&exchange, dice);
+        if let Some(exchange) = search.best_exchange(budget) {
+            search.apply(&exchange, random);
         }
-        search.reward_waiting(dice);
+        search.reward_waiting(random);
     }
     None
 }
 
-struct Search<'a> {
+struct ExchangeSearch<'a> {
     problem: &'a Problem<'a>,
     contents: Vec<Vec<usize>>,
     gaps: Vec<u64>,
@@ -59,7 +59,7 @@ struct Exchange {
     outgoing: Pair,
 }
 
-impl<'a> Search<'a> {
+impl<'a> ExchangeSearch<'a> {
     fn new(problem: &'a Problem<'a>, count: usize, spare: usize) -> Self {
         let scale = problem.least.first().map_or(1, |&largest| largest / TOP_VALUE + 1);
         let values: Vec<i64> =
@@ -88,10 +88,10 @@ impl<'a> Search<'a> {
     }
 
     /// The whole packing, if a short exact search fits the pool into the bins held back.
-    fn finish(&mut self, work: &mut Work) -> Option<Vec<usize>> {
+    fn finish(&mut self, budget: &mut StepBudget) -> Option<Vec<usize>> {
         let (problem, kept) = (self.problem, self.gaps.len());
         let bins = &problem.bins[kept..];
-        work.spend(10 + self.pool.len());
+        budget.spend(10 + self.pool.len());
         if total(self.pool.iter().map(|&item| problem.least[item]))
             > total(bins.iter().map(|bin| bin.room))
         {
@@ -105,8 +105,8 @@ impl<'a> Search<'a> {
             bins,
             one_class: problem.one_class,
         };
-        let search = |work: &mut Work| completion::search(&rest, self.pool.len(), work);
-        let Verdict::Fits(spare_bins) = work.share(5_000, search) else {
+        let search = |budget: &mut StepBudget| completion::search(&rest, self.pool.len(), budget);
+        let Verdict::Fits(spare_bins) = budget.share(5_000, search) else {
             return None;
         };
         let mut packing = vec![0; self.values.len()];
@@ -119,31 +119,31 @@ impl<'a> Search<'a> {
         Some(packing)
     }
 
-    fn reward_waiting(&mut self, dice: &mut Dice) {
+    fn reward_waiting(&mut self, random: &mut PseudoRandom) {
         if self.step.is_multiple_of(FADE_STEPS) {
             for (value, plain) in self.values.iter_mut().zip(&self.plain_values) {
                 *value -= (*value - plain) / 4;
             }
         }
         for &item in &self.pool {
-            self.values[item] += (WAITING_REWARD + dice.below(WAITING_REWARD)) as i64;
+            self.values[item] += (WAITING_REWARD + random.below(WAITING_REWARD)) as i64;
         }
     }
 
-    fn best_exchange(&self, work: &mut Work) -> Option<Exchange> {
+    fn best_exchange(&self, budget: &mut StepBudget) -> Option<Exchange> {
         let mut best = None;
         let mut best_gain = i64::MIN;
         let (mut class, mut incoming, mut outgoing) = (None, Vec::new(), Vec::new());
         for bin in 0..self.gaps.len() {
             if class.replace(self.problem.bins[bin].class) != class {
                 self.worthwhile_offers(bin, &mut incoming);
-                work.spend(self.pool.len().pow(2) * 16);
+                budget.spend(self.pool.len().pow(2) * 16);
             }
             let movable =
                 self.contents[bin].iter().filter(|&&item| self.pinned_until[item] < self.step);
             self.pairs(bin, movable, &mut outgoing);
             outgoing.push(Pair::default());
-            work.spend(4 + outgoing.len() * 6);
+            budget.spend(4 + outgoing.len() * 6);
             for out in &outgoing {
                 let room = self.gaps[bin] + out.weight;
                 let fitting = incoming.partition_point(|pair| pair.weight <= room);
@@ -190,14 +190,18 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn apply(&mut self, Exchange { bin, incoming, outgoing }: &Exchange, dice: &mut Dice) {
+    fn apply(
+        &mut self,
+        Exchange { bin, incoming, outgoing }: &Exchange,
+        random: &mut PseudoRandom,
+    ) {
         self.gaps[*bin] = self.gaps[*bin] + outgoing.weight - incoming.weight;
         self.contents[*bin].retain(|&item| !outgoing.items.contains(&Some(item)));
         self.pool.retain(|&item| !incoming.items.contains(&Some(item)));
         self.pool.extend(outgoing.items.iter().flatten());
         for &item in incoming.items.iter().flatten() {
             self.contents[*bin].push(item);
-            self.pinned_until[item] = self.step + 1 + dice.below(3) as u64;
+            self.pinned_until[item] = self.step + 1 + random.below(3) as u64;
         }
     }
 }

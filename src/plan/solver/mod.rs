@@ -1,16 +1,16 @@
 //! Decides whether whole items fit given bins: bounds, greedy, exact search, local search, patterns.
 
 mod bounds;
+mod budget;
 mod completion;
 mod exchange;
 mod greedy;
 mod patterns;
 #[cfg(test)]
 mod tests;
-mod work;
 
 use crate::value::total;
-pub use work::{Dice, Work};
+pub use budget::{PseudoRandom, StepBudget};
 
 /// The weight of an item in a bin that cannot take it at all.
 pub const NEVER: u64 = 1 << 60;
@@ -92,7 +92,7 @@ pub fn first_true(mut range: std::ops::Range<u64>, mut test: impl FnMut(u64) -> 
 }
 
 /// Gives the bin of each item. `weights` has one row per class and one column per item.
-pub fn solve(weights: &[Vec<u64>], bins: &[Bin], work: &mut Work) -> Verdict<Vec<usize>> {
+pub fn solve(weights: &[Vec<u64>], bins: &[Bin], budget: &mut StepBudget) -> Verdict<Vec<usize>> {
     let count = weights.first().map_or(0, Vec::len);
     let mut classes: Vec<usize> = bins.iter().map(|bin| bin.class).collect();
     classes.sort_unstable();
@@ -108,8 +108,8 @@ pub fn solve(weights: &[Vec<u64>], bins: &[Bin], work: &mut Work) -> Verdict<Vec
         bins,
         one_class: classes.len() == 1,
     };
-    work.spend(count * (32 + bins.len()));
-    solve_sorted(&problem, work).map(|bin_by_rank| {
+    budget.spend(count * (32 + bins.len()));
+    solve_sorted(&problem, budget).map(|bin_by_rank| {
         let mut bin_by_item = vec![0; count];
         for (item, bin) in order.iter().zip(bin_by_rank) {
             bin_by_item[*item] = bin;
@@ -118,7 +118,7 @@ pub fn solve(weights: &[Vec<u64>], bins: &[Bin], work: &mut Work) -> Verdict<Vec
     })
 }
 
-fn solve_sorted(problem: &Problem, work: &mut Work) -> Verdict<Vec<usize>> {
+fn solve_sorted(problem: &Problem, budget: &mut StepBudget) -> Verdict<Vec<usize>> {
     if bounds::refute(problem) {
         return Verdict::Impossible;
     }
@@ -126,34 +126,39 @@ fn solve_sorted(problem: &Problem, work: &mut Work) -> Verdict<Vec<usize>> {
         return Verdict::Fits(packing);
     }
     let count = problem.least.len().min(SEARCHED_ITEMS);
-    let dice = &mut Dice::default();
+    let random = &mut PseudoRandom::default();
     if problem.bins.windows(2).any(|pair| pair[0] != pair[1]) {
-        return take_turns(problem, count, dice, work);
+        return take_turns(problem, count, random, budget);
     }
-    work.share(FIRST_TURNS, |work| take_turns(problem, count, dice, work))
-        .or_else(|| work.share(work.left() / 3 * 2, |work| by_patterns(problem, count, dice, work)))
-        .or_else(|| take_turns(problem, count, dice, work))
+    budget
+        .share(FIRST_TURNS, |budget| take_turns(problem, count, random, budget))
+        .or_else(|| {
+            budget
+                .share(budget.left() / 3 * 2, |budget| by_patterns(problem, count, random, budget))
+        })
+        .or_else(|| take_turns(problem, count, random, budget))
 }
 
 /// Tries the large items alone first: small ones multiply the patterns, and mostly find a gap.
 fn by_patterns(
     problem: &Problem,
     most: usize,
-    dice: &mut Dice,
-    work: &mut Work,
+    random: &mut PseudoRandom,
+    budget: &mut StepBudget,
 ) -> Verdict<Vec<usize>> {
     let room = problem.bins.first().map_or(0, |bin| bin.room);
     let [large, all] =
         [room / 8, 0].map(|least| problem.least[..most].partition_point(|&weight| weight > least));
-    let mut attempt = |count, work: &mut Work| match patterns::search(problem, count, dice, work) {
-        Verdict::Fits(start) => with_the_rest(problem, start),
-        other => other,
-    };
+    let mut attempt =
+        |count, budget: &mut StepBudget| match patterns::search(problem, count, random, budget) {
+            Verdict::Fits(start) => with_the_rest(problem, start),
+            other => other,
+        };
     let first = match large {
         large if large == 0 || large == all => Verdict::Unknown,
-        large => work.share(work.left() / 4, |work| attempt(large, work)),
+        large => budget.share(budget.left() / 4, |budget| attempt(large, budget)),
     };
-    first.or_else(|| attempt(all, work))
+    first.or_else(|| attempt(all, budget))
 }
 
 fn with_the_rest(problem: &Problem, start: Vec<usize>) -> Verdict<Vec<usize>> {
@@ -163,20 +168,21 @@ fn with_the_rest(problem: &Problem, start: Vec<usize>) -> Verdict<Vec<usize>> {
 fn take_turns(
     problem: &Problem,
     count: usize,
-    dice: &mut Dice,
-    work: &mut Work,
+    random: &mut PseudoRandom,
+    budget: &mut StepBudget,
 ) -> Verdict<Vec<usize>> {
     let mut spares = SPARE_BINS.into_iter().cycle();
     // Nothing tells which search will settle it, so they take ever longer turns.
     let mut turn = 250_000;
-    while !work.is_spent() {
-        match work.share(turn, |work| search_largest_first(problem, count, work)) {
+    while !budget.is_spent() {
+        match budget.share(turn, |budget| search_largest_first(problem, count, budget)) {
             Verdict::Unknown => {}
             settled => return settled,
         }
         for spare in spares.by_ref().take((4 * turn).div_ceil(LONGEST_WALK) as usize) {
-            let local = |work: &mut Work| exchange::search(problem, count, spare, dice, work);
-            if let Some(start) = work.share(LONGEST_WALK.min(4 * turn), local) {
+            let local =
+                |budget: &mut StepBudget| exchange::search(problem, count, spare, random, budget);
+            if let Some(start) = budget.share(LONGEST_WALK.min(4 * turn), local) {
                 return with_the_rest(problem, start);
             }
         }
@@ -187,16 +193,20 @@ fn take_turns(
 
 /// Searches ever more of the largest items exactly. A few pictures that cannot be placed refute
 /// the whole, long before the many ways to place the sound files have been tried.
-fn search_largest_first(problem: &Problem, most: usize, work: &mut Work) -> Verdict<Vec<usize>> {
+fn search_largest_first(
+    problem: &Problem,
+    most: usize,
+    budget: &mut StepBudget,
+) -> Verdict<Vec<usize>> {
     let mut start = Vec::new();
     loop {
-        work.spend(problem.least.len() * problem.bins.len());
+        budget.spend(problem.least.len() * problem.bins.len());
         let stuck = match greedy::extend(problem, start) {
             Ok(packing) => return Verdict::Fits(packing),
             Err(stuck) if stuck < most => stuck,
             Err(_) => return Verdict::Unknown,
         };
-        match completion::search(problem, stuck + 1, work) {
+        match completion::search(problem, stuck + 1, budget) {
             Verdict::Fits(packing) => start = packing,
             other => return other,
         }

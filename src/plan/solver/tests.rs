@@ -16,7 +16,12 @@ fn falling(mut weights: Vec<u64>, bins: &[Bin]) -> Problem<'_> {
 }
 
 fn by_patterns_alone(problem: &Problem, steps: u64) -> Verdict<Vec<usize>> {
-    patterns::search(problem, problem.least.len(), &mut Dice::default(), &mut Work::new(steps))
+    patterns::search(
+        problem,
+        problem.least.len(),
+        &mut PseudoRandom::default(),
+        &mut StepBudget::new(steps),
+    )
 }
 
 fn holds(weights: &[Vec<u64>], bins: &[Bin], packing: &[usize]) -> bool {
@@ -43,7 +48,7 @@ proptest! {
     ) {
         let weights = [0, 1].map(|class| Vec::from_iter(items.iter().map(|(size, extra)| size + class * extra)));
         let bins = Vec::from_iter(bins.iter().map(|&(class, room)| Bin { class: if one_class { 0 } else { class }, room }));
-        match solve(&weights, &bins, &mut Work::new(50_000_000)) {
+        match solve(&weights, &bins, &mut StepBudget::new(50_000_000)) {
             Verdict::Fits(packing) => prop_assert!(holds(&weights, &bins, &packing)),
             verdict => prop_assert_eq!((verdict, is_possible(&weights, &bins)), (Verdict::Impossible, false)),
         }
@@ -62,15 +67,15 @@ proptest! {
 
 #[test]
 fn triplets_that_fill_83_bins_exactly_are_found() {
-    let mut dice = Dice::default();
+    let mut random = PseudoRandom::default();
     for _ in 0..5 {
         let triplet = |_| {
-            let first = 380 + dice.below(111);
-            let second = 250 + dice.below((1000 - first) / 2 - 249);
+            let first = 380 + random.below(111);
+            let second = 250 + random.below((1000 - first) / 2 - 249);
             [first, second, 1000 - first - second].map(|weight| weight as u64)
         };
         let (weights, bins) = ([Vec::from_iter((0..83).flat_map(triplet))], alike(83, 1000));
-        let packing = solve(&weights, &bins, &mut Work::new(100_000_000)).fit().unwrap();
+        let packing = solve(&weights, &bins, &mut StepBudget::new(100_000_000)).fit().unwrap();
         assert!(holds(&weights, &bins, &packing));
     }
 }

@@ -4,14 +4,14 @@ use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
 
-use super::super::{Reader, Writer};
+use super::super::{FileReader, FileWriter};
 
-pub struct Uncached {
+pub struct UncachedReader {
     file: File,
     direct: bool,
 }
 
-impl Uncached {
+impl UncachedReader {
     pub fn new(file: File) -> Self {
         Self { direct: cache::set_direct(&file, true), file }
     }
@@ -33,7 +33,7 @@ impl Uncached {
     }
 }
 
-impl Reader for Uncached {
+impl FileReader for UncachedReader {
     fn read_at(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         let mut filled = 0;
         while filled < buffer.len() {
@@ -58,18 +58,18 @@ impl Reader for Uncached {
     }
 }
 
-pub struct Flowing {
+pub struct UncachedWriter {
     file: File,
 }
 
-impl Flowing {
+impl UncachedWriter {
     pub fn new(file: File) -> Self {
         cache::keep_writes_out(&file);
         Self { file }
     }
 }
 
-impl Writer for Flowing {
+impl FileWriter for UncachedWriter {
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
         self.file.write_all_at(bytes, offset)
     }

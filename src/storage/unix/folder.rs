@@ -12,8 +12,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use rustix::fs::{AtFlags, Mode, OFlags, RawMode, mkdirat, openat, renameat, statat, unlinkat};
 use rustix::io::Errno;
 
-use super::super::{Folder, Reader, Writer, regular};
-use super::file::{Flowing, Uncached};
+use super::super::{FileReader, FileWriter, LockedFolder, regular};
+use super::file::{UncachedReader, UncachedWriter};
 use super::{OPEN, allocated_bytes, is_unsupported, set_mode, sync_file};
 use crate::value::RelPath;
 
@@ -23,12 +23,12 @@ const FOLDER_MODE: Mode = Mode::from_raw_mode(0o755);
 /// The work folder and the one that is being filled are opened once, and not for every file.
 const FOLDERS_KEPT_OPEN: usize = 4;
 
-pub struct Locked {
+pub struct UnixFolder {
     root: Arc<File>,
     open_folders: Mutex<HashMap<RelPath, Arc<File>>>,
 }
 
-impl Locked {
+impl UnixFolder {
     /// The lock is on the folder itself: it leaves no file, and it ends with the process.
     pub fn open(folder: &Path) -> io::Result<Self> {
         let root = File::from(rustix::fs::open(folder, OPEN | OFlags::DIRECTORY, Mode::empty())?);
@@ -97,8 +97,8 @@ pub fn sync(folder: &File) -> io::Result<()> {
     }
 }
 
-impl Folder for Locked {
-    fn writer(&self, file: &RelPath) -> io::Result<Box<dyn Writer>> {
+impl LockedFolder for UnixFolder {
+    fn writer(&self, file: &RelPath) -> io::Result<Box<dyn FileWriter>> {
         let file = self.open_file(file, OFlags::WRONLY | OFlags::CREATE)?;
         let metadata = file.metadata()?;
         if metadata.nlink() > 1 {
@@ -107,11 +107,11 @@ impl Folder for Locked {
         if Mode::from_raw_mode(metadata.mode() as RawMode) != FILE_MODE {
             set_mode(&file, FILE_MODE)?;
         }
-        Ok(Box::new(Flowing::new(file)))
+        Ok(Box::new(UncachedWriter::new(file)))
     }
 
-    fn reader(&self, file: &RelPath) -> io::Result<Box<dyn Reader>> {
-        Ok(Box::new(Uncached::new(self.open_file(file, OFlags::RDONLY)?)))
+    fn reader(&self, file: &RelPath) -> io::Result<Box<dyn FileReader>> {
+        Ok(Box::new(UncachedReader::new(self.open_file(file, OFlags::RDONLY)?)))
     }
 
     fn make_folder(&self, folder: &RelPath) -> io::Result<()> {

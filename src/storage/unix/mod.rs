@@ -15,7 +15,7 @@ use rustix::fs::{CWD, Mode, OFlags};
 use rustix::io::Errno;
 
 use super::identity::listed_path;
-use super::{Folder, Mount, Reader, Storage, absent_ancestors, regular};
+use super::{FileReader, LockedFolder, Mount, Storage, absent_ancestors, regular};
 pub use mount::measure;
 
 /// Without NONBLOCK, opening a FIFO would wait for its other end. Regular files ignore it.
@@ -24,15 +24,15 @@ const OPEN: OFlags = OFlags::CLOEXEC.union(OFlags::NONBLOCK).union(OFlags::NOCTT
 pub struct Disk;
 
 impl Storage for Disk {
-    fn reader(&self, file: &Path) -> io::Result<Box<dyn Reader>> {
-        Ok(Box::new(file::Uncached::new(open_regular(file)?)))
+    fn reader(&self, file: &Path) -> io::Result<Box<dyn FileReader>> {
+        Ok(Box::new(file::UncachedReader::new(open_regular(file)?)))
     }
 
-    fn lock(&self, folder: &Path) -> io::Result<Box<dyn Folder>> {
+    fn lock(&self, folder: &Path) -> io::Result<Box<dyn LockedFolder>> {
         // On FUSE, each spelling of a name would have a lock of its own.
         let (listed, device) = (listed_path(folder), folder.metadata()?.dev());
         let is_same = listed.metadata().is_ok_and(|it| it.dev() == device);
-        Ok(Box::new(folder::Locked::open(if is_same { &listed } else { folder })?))
+        Ok(Box::new(folder::UnixFolder::open(if is_same { &listed } else { folder })?))
     }
 
     fn create_root(&self, folder: &Path) -> io::Result<()> {

@@ -11,7 +11,7 @@ use crate::value::{RelPath, WORK_FOLDER, is_litter, limits};
 
 /// A file before anything is known of it.
 #[derive(Clone)]
-pub struct Loose {
+pub struct LooseFile {
     pub name: RelPath,
     pub file: Segment,
     /// It was named on the command line, not just found.
@@ -19,7 +19,7 @@ pub struct Loose {
 }
 
 /// Each file once, however it was reached.
-pub fn list(inputs: &[PathBuf], findings: &mut Vec<Finding>) -> Vec<Loose> {
+pub fn list(inputs: &[PathBuf], findings: &mut Vec<Finding>) -> Vec<LooseFile> {
     let (mut files, mut seen) = (Vec::new(), HashSet::new());
     for input in inputs {
         let result = examine(input).and_then(|metadata| match input.file_name() {
@@ -40,14 +40,14 @@ pub fn loose(
     name: RelPath,
     path: &Path,
     is_named: bool,
-) -> Result<Loose, Finding> {
+) -> Result<LooseFile, Finding> {
     let metadata = examine(path)?;
     if !metadata.is_file() || metadata.len() > limits::BYTES {
         return Err(Rule::FileSpecial
             .says(format!("{} is not a regular file", path.display()))
             .at(path.display()));
     }
-    Ok(Loose {
+    Ok(LooseFile {
         name,
         file: Segment::whole(path.to_owned(), metadata.len(), root.clone()),
         is_named,
@@ -58,7 +58,7 @@ fn walk(
     root: &Arc<Path>,
     below: Option<&RelPath>,
     folder: &Path,
-    files: &mut Vec<Loose>,
+    files: &mut Vec<LooseFile>,
     findings: &mut Vec<Finding>,
 ) -> Result<(), Finding> {
     for entry in entries(folder)?.iter().filter(|it| !is_litter(&it.name) && it.name != WORK_FOLDER)

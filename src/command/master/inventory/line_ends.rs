@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::{Content, Loose, Taking};
-use crate::catalog::{AssetKind, Promise, read_head, restore_line_ends};
+use super::{Identified, InventoryBuilder, LooseFile};
+use crate::catalog::{AssetKind, Expectation, read_head, restore_line_ends};
 use crate::command::master::Placing;
 use crate::finding::Rule;
 use crate::format::document::ListedAsset;
@@ -13,34 +13,40 @@ use crate::value::{AssetId, Digest};
 /// Its line ends are there to expose such a transfer.
 const PNG_SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 
-impl Taking<'_> {
+impl InventoryBuilder<'_> {
     /// What the PKLs, the CPLs and any old map say of each id.
-    pub(super) fn promises(&self) -> HashMap<AssetId, Vec<Promise>> {
-        let mut promises: HashMap<AssetId, Vec<Promise>> = HashMap::new();
+    pub(super) fn expectations(&self) -> HashMap<AssetId, Vec<Expectation>> {
+        let mut expectations: HashMap<AssetId, Vec<Expectation>> = HashMap::new();
         for (_, list) in &self.inventory.lists {
             for entry in &list.assets {
-                promises.entry(entry.id).or_default().push(promise(entry));
+                expectations.entry(entry.id).or_default().push(expectation(entry));
             }
         }
-        for known in &self.inventory.known {
-            let Content::Composition(composition) = &known.content else { continue };
+        for identified in &self.inventory.identified {
+            let Identified::Composition(composition) = &identified.content else { continue };
             for used in composition.assets() {
-                promises.entry(used.id).or_default().push(Promise { size: None, hash: used.hash });
+                expectations
+                    .entry(used.id)
+                    .or_default()
+                    .push(Expectation { size: None, hash: used.hash });
             }
         }
         for (&id, &size) in &self.mapped_sizes {
-            promises.entry(id).or_insert_with(|| vec![Promise { size: Some(size), hash: None }]);
+            expectations
+                .entry(id)
+                .or_insert_with(|| vec![Expectation { size: Some(size), hash: None }]);
         }
-        promises
+        expectations
     }
 
-    pub(super) fn restore_documents(&mut self, promises: &HashMap<AssetId, Vec<Promise>>) {
+    pub(super) fn restore_documents(&mut self, expectations: &HashMap<AssetId, Vec<Expectation>>) {
         let mut inventory = std::mem::take(&mut self.inventory);
-        let known = inventory.known.iter_mut().map(|known| &mut known.item);
-        for item in known.chain(inventory.lists.iter_mut().map(|(own, _)| own)) {
+        let identified = inventory.identified.iter_mut().map(|identified| &mut identified.item);
+        for item in identified.chain(inventory.lists.iter_mut().map(|(own, _)| own)) {
             if item.kind != AssetKind::TrackFile
-                && let (Some(promises), [file]) = (promises.get(&item.id), &mut item.segments[..])
-                && let Some(hash) = self.restore(file, promises)
+                && let (Some(expectations), [file]) =
+                    (expectations.get(&item.id), &mut item.segments[..])
+                && let Some(hash) = self.restore(file, expectations)
             {
                 (item.size, item.hash) = (file.length, Some(hash));
             }
@@ -51,11 +57,12 @@ impl Taking<'_> {
     /// For a font or image that no PKL knows by its hash. Gives the hash that it has if restored.
     pub(super) fn restore_resource(
         &mut self,
-        file: &mut Loose,
+        file: &mut LooseFile,
         namesakes: &[&ListedAsset],
     ) -> Option<Digest> {
-        let promises: Vec<Promise> = namesakes.iter().map(|entry| promise(entry)).collect();
-        let hash = self.restore(&mut file.file, &promises);
+        let expectations: Vec<Expectation> =
+            namesakes.iter().map(|entry| expectation(entry)).collect();
+        let hash = self.restore(&mut file.file, &expectations);
         let head = read_head(std::slice::from_ref(&file.file)).unwrap_or_default();
         if head.starts_with(&PNG_SIGNATURE[..4]) && !head.starts_with(PNG_SIGNATURE) {
             let shown = file.file.file.display();
@@ -67,8 +74,8 @@ impl Taking<'_> {
         hash
     }
 
-    fn restore(&mut self, file: &mut Segment, promises: &[Promise]) -> Option<Digest> {
-        let (restored, finding) = restore_line_ends(file, promises)?;
+    fn restore(&mut self, file: &mut Segment, expectations: &[Expectation]) -> Option<Digest> {
+        let (restored, finding) = restore_line_ends(file, expectations)?;
         self.findings.push(match self.placing {
             Placing::Copied => finding.mended_by_copying(),
             Placing::InPlace => finding,
@@ -78,6 +85,6 @@ impl Taking<'_> {
     }
 }
 
-fn promise(entry: &ListedAsset) -> Promise {
-    Promise { size: Some(entry.size), hash: entry.hash }
+fn expectation(entry: &ListedAsset) -> Expectation {
+    Expectation { size: Some(entry.size), hash: entry.hash }
 }

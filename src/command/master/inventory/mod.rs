@@ -8,7 +8,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
 use super::Placing;
-use crate::catalog::{AssetKind, Item, Promise, read_document, read_head, read_track};
+use crate::catalog::{AssetKind, Expectation, Item, read_document, read_head, read_track};
 use crate::check::Fate;
 use crate::finding::{Finding, Rule, Severity, any_error};
 use crate::format::document::{
@@ -18,9 +18,9 @@ use crate::format::mxf::{self, Depth, Reading, TrackFile};
 use crate::storage::Segment;
 use crate::transfer::{Engine, Job, JobResult};
 use crate::value::{AssetId, Digest, RelPath, Standard};
-use files::{Loose, loose};
+use files::{LooseFile, loose};
 
-pub enum Content {
+pub enum Identified {
     /// With what reading it found.
     Track(TrackFile, Vec<Finding>),
     Composition(Composition),
@@ -35,36 +35,36 @@ pub enum Content {
     Resource,
 }
 
-pub struct Known {
+pub struct IdentifiedFile {
     pub item: Item,
-    pub content: Content,
+    pub content: Identified,
 }
 
-impl Known {
+impl IdentifiedFile {
     pub fn standard(&self) -> Option<Standard> {
         match &self.content {
-            Content::Track(track, _) => Some(track.standard),
-            Content::Composition(composition) => Some(composition.standard),
-            Content::Subtitle { .. } => Some(Standard::Interop),
-            Content::UnreadComposition { .. } | Content::Resource => None,
+            Identified::Track(track, _) => Some(track.standard),
+            Identified::Composition(composition) => Some(composition.standard),
+            Identified::Subtitle { .. } => Some(Standard::Interop),
+            Identified::UnreadComposition { .. } | Identified::Resource => None,
         }
     }
 }
 
 #[derive(Default)]
 pub struct Inventory {
-    pub known: Vec<Known>,
+    pub identified: Vec<IdentifiedFile>,
     pub lists: Vec<(Item, PackingList)>,
 }
 
-struct Taking<'a> {
+struct InventoryBuilder<'a> {
     engine: &'a Engine<'a>,
     placing: Placing,
     inventory: Inventory,
     /// What an old map among the files gives as the size of each asset.
     mapped_sizes: HashMap<AssetId, u64>,
-    subtitles: Vec<(usize, Loose, Subtitle)>,
-    unknown: Vec<Loose>,
+    subtitles: Vec<(usize, LooseFile, Subtitle)>,
+    unknown: Vec<LooseFile>,
     findings: &'a mut Vec<Finding>,
 }
 
@@ -75,7 +75,7 @@ pub fn take(
     findings: &mut Vec<Finding>,
 ) -> Inventory {
     let files = files::list(inputs, findings);
-    let mut taking = Taking {
+    let mut builder = InventoryBuilder {
         engine,
         placing,
         mapped_sizes: HashMap::new(),
@@ -85,18 +85,18 @@ pub fn take(
         findings,
     };
     for file in files {
-        let result = taking.identify(file);
-        taking.findings.extend(result.err());
+        let result = builder.identify(file);
+        builder.findings.extend(result.err());
     }
-    let promises = taking.promises();
-    taking.restore_documents(&promises);
-    taking.settle_subtitle_ids(&promises);
-    taking.add_resources();
-    taking.drop_copies();
-    taking.inventory
+    let expectations = builder.expectations();
+    builder.restore_documents(&expectations);
+    builder.settle_subtitle_ids(&expectations);
+    builder.add_resources();
+    builder.drop_copies();
+    builder.inventory
 }
 
-fn item(file: &Loose, id: AssetId, kind: AssetKind, hash: Option<Digest>) -> Item {
+fn item(file: &LooseFile, id: AssetId, kind: AssetKind, hash: Option<Digest>) -> Item {
     Item {
         hash,
         segments: vec![file.file.clone()],
@@ -104,8 +104,8 @@ fn item(file: &Loose, id: AssetId, kind: AssetKind, hash: Option<Digest>) -> Ite
     }
 }
 
-impl Taking<'_> {
-    fn identify(&mut self, mut file: Loose) -> Result<(), Finding> {
+impl InventoryBuilder<'_> {
+    fn identify(&mut self, mut file: LooseFile) -> Result<(), Finding> {
         let segments = [file.file.clone()];
         let (head, shown) = (read_head(&segments)?, file.file.file.display().to_string());
         if mxf::looks_like_mxf(&head)
@@ -125,7 +125,9 @@ impl Taking<'_> {
             }
             let item = item(&file, track.id, AssetKind::TrackFile, None);
             let faults = faults.map(|fault| fault.of_asset(item.id)).collect();
-            self.inventory.known.push(Known { item, content: Content::Track(track, faults) });
+            self.inventory
+                .identified
+                .push(IdentifiedFile { item, content: Identified::Track(track, faults) });
             return Ok(());
         }
         if !document::looks_like_xml(&head) {
@@ -133,8 +135,10 @@ impl Taking<'_> {
             return Ok(());
         }
         let (parsed, digest) = read_document(&file.file.file, file.file.length, Encoding::Utf8)?;
-        let known =
-            |id, kind, content| Known { item: item(&file, id, kind, Some(digest)), content };
+        let identified = |id, kind, content| IdentifiedFile {
+            item: item(&file, id, kind, Some(digest)),
+            content,
+        };
         match parsed.document {
             Some(Document::Map(map)) => {
                 for asset in &map.assets {
@@ -157,22 +161,22 @@ impl Taking<'_> {
             Some(Document::Composition(composition)) => {
                 let id = composition.id;
                 self.findings.extend(parsed.findings.into_iter().map(|it| it.of_asset(id)));
-                self.inventory.known.push(known(
+                self.inventory.identified.push(identified(
                     composition.id,
                     AssetKind::Composition,
-                    Content::Composition(composition),
+                    Identified::Composition(composition),
                 ));
             }
             Some(Document::Subtitle(subtitle)) => {
                 let id = subtitle.id.ok_or_else(|| {
                     Rule::SchemaInvalid.says("has no readable <SubtitleID>").in_file(&shown)
                 })?;
-                self.inventory.known.push(known(
+                self.inventory.identified.push(identified(
                     id,
                     AssetKind::Subtitle,
-                    Content::Subtitle { own_id: subtitle.id },
+                    Identified::Subtitle { own_id: subtitle.id },
                 ));
-                self.subtitles.push((self.inventory.known.len() - 1, file, subtitle));
+                self.subtitles.push((self.inventory.identified.len() - 1, file, subtitle));
             }
             Some(Document::Other(_)) => self.unknown.push(file),
             None => self.add_unread(&file, Glance::of(&head), digest, parsed.findings),
@@ -183,7 +187,7 @@ impl Taking<'_> {
     /// For XML that could not be parsed.
     fn add_unread(
         &mut self,
-        file: &Loose,
+        file: &LooseFile,
         glance: Option<Glance>,
         digest: Digest,
         faults: Vec<Finding>,
@@ -201,22 +205,23 @@ impl Taking<'_> {
         }
         if let Some((id, glance)) = id.zip(playlist) {
             let item = item(file, id, AssetKind::Composition, Some(digest));
-            let content = Content::UnreadComposition { title: glance.title.unwrap_or_default() };
-            self.inventory.known.push(Known { item, content });
+            let content = Identified::UnreadComposition { title: glance.title.unwrap_or_default() };
+            self.inventory.identified.push(IdentifiedFile { item, content });
         }
     }
 
     /// A subtitle file that no document names by its SubtitleID may be named by its hash.
-    fn settle_subtitle_ids(&mut self, promises: &HashMap<AssetId, Vec<Promise>>) {
+    fn settle_subtitle_ids(&mut self, expectations: &HashMap<AssetId, Vec<Expectation>>) {
         let mut taken: HashSet<AssetId> =
-            self.inventory.known.iter().map(|it| it.item.id).collect();
+            self.inventory.identified.iter().map(|it| it.item.id).collect();
         for (at, ..) in &self.subtitles {
-            let item = &mut self.inventory.known[*at].item;
-            if promises.contains_key(&item.id) {
+            let item = &mut self.inventory.identified[*at].item;
+            if expectations.contains_key(&item.id) {
                 continue;
             }
-            let by_hash = promises.iter().filter(|(id, promises)| {
-                !taken.contains(id) && promises.iter().any(|promise| promise.hash == item.hash)
+            let by_hash = expectations.iter().filter(|(id, expectations)| {
+                !taken.contains(id)
+                    && expectations.iter().any(|expectation| expectation.hash == item.hash)
             });
             if let Some(&id) = by_hash.map(|(id, _)| id).min() {
                 item.id = id;
@@ -251,7 +256,7 @@ impl Taking<'_> {
             }
             None => first.insert(item.id, item.clone()).is_none(),
         };
-        self.inventory.known.retain(|known| is_first(&known.item));
+        self.inventory.identified.retain(|identified| is_first(&identified.item));
         self.inventory.lists.retain(|(item, _)| is_first(item));
         for [a, b] in twins {
             if a.size != b.size

@@ -2,17 +2,17 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Content, Known, Loose, Taking, item, loose};
+use super::{Identified, IdentifiedFile, InventoryBuilder, LooseFile, item, loose};
 use crate::catalog::{AssetKind, Finder, Links};
 use crate::finding::{Rule, Severity};
 use crate::format::document::{ListedAsset, checksums};
 use crate::storage::real_path;
 use crate::value::AssetId;
 
-impl Taking<'_> {
+impl InventoryBuilder<'_> {
     /// The files that subtitles use, each with the subtitles that use it.
-    fn find_resources(&mut self) -> Vec<(Loose, Vec<usize>)> {
-        let (mut resources, mut by_file) = (Vec::<(Loose, Vec<usize>)>::new(), HashMap::new());
+    fn find_resources(&mut self) -> Vec<(LooseFile, Vec<usize>)> {
+        let (mut resources, mut by_file) = (Vec::<(LooseFile, Vec<usize>)>::new(), HashMap::new());
         for (at, own, subtitle) in &self.subtitles {
             let mut finder = Finder::new(&own.file.root, Links::Follow);
             for reference in &subtitle.resources {
@@ -52,9 +52,9 @@ impl Taking<'_> {
         let mut files = self.find_resources();
         let mut taken: HashSet<AssetId> = self
             .inventory
-            .known
+            .identified
             .iter()
-            .map(|known| known.item.id)
+            .map(|identified| identified.item.id)
             .chain(self.inventory.lists.iter().map(|(item, _)| item.id))
             .collect();
         let mut listed: HashMap<u64, Vec<ListedAsset>> = HashMap::new();
@@ -94,7 +94,7 @@ impl Taking<'_> {
             let from_list = candidates
                 .filter(|entry| entry.hash.map_or(is_named_so(entry), |it| Some(it) == hash))
                 .min_by_key(|entry| !is_named_so(entry));
-            let user = users.first().map(|&at| self.inventory.known[at].item.id);
+            let user = users.first().map(|&at| self.inventory.identified[at].item.id);
             let own = || AssetId::find_in(file.name.file_name()).filter(|id| !taken.contains(id));
             let made = user.map(|user| {
                 own().unwrap_or_else(|| {
@@ -106,11 +106,12 @@ impl Taking<'_> {
                 continue;
             };
             taken.insert(id);
-            users.iter().for_each(|&at| self.inventory.known[at].item.resources.push(id));
+            users.iter().for_each(|&at| self.inventory.identified[at].item.resources.push(id));
             let kind = if users.is_empty() { AssetKind::Other } else { AssetKind::Resource };
-            self.inventory
-                .known
-                .push(Known { item: item(&file, id, kind, hash), content: Content::Resource });
+            self.inventory.identified.push(IdentifiedFile {
+                item: item(&file, id, kind, hash),
+                content: Identified::Resource,
+            });
         }
         self.findings.extend(strangers.iter().map(|file| {
             let finding = Rule::FileUnknown

@@ -3,12 +3,12 @@
 //! uses most are fixed, and the programme is solved again for the rest.
 
 mod pricing;
+mod remainder;
 mod simplex;
-mod stock;
 
-use super::{Dice, Problem, Verdict, Work};
+use super::{Problem, PseudoRandom, StepBudget, Verdict};
+use remainder::Remainder;
 use simplex::Simplex;
-use stock::Stock;
 
 /// What rounding may add to a number of bins.
 const ROUNDING: f64 = 1e-3;
@@ -17,23 +17,24 @@ const ROUNDING: f64 = 1e-3;
 pub fn search(
     problem: &Problem,
     count: usize,
-    dice: &mut Dice,
-    work: &mut Work,
+    random: &mut PseudoRandom,
+    budget: &mut StepBudget,
 ) -> Verdict<Vec<usize>> {
-    let stock = Stock::new(&problem.least[..count], problem.bins.len(), problem.bins[0].room);
-    let mut levels = match Level::solve(stock, work) {
+    let remainder =
+        Remainder::new(&problem.least[..count], problem.bins.len(), problem.bins[0].room);
+    let mut levels = match Level::solve(remainder, budget) {
         Verdict::Fits(root) => vec![root],
         Verdict::Impossible => return Verdict::Impossible,
         Verdict::Unknown => return Verdict::Unknown,
     };
-    while let Some(level) = levels.last().filter(|_| !work.is_spent()) {
-        let rest = level.stock.without(&level.choose(dice), work);
+    while let Some(level) = levels.last().filter(|_| !budget.is_spent()) {
+        let rest = level.remainder.without(&level.choose(random), budget);
         if rest.kinds.is_empty() {
             return Verdict::Fits(rest.bin_of);
         }
-        match Level::solve(rest, work).fit() {
+        match Level::solve(rest, budget).fit() {
             Some(deeper) => levels.push(deeper),
-            None => levels.truncate(1 + dice.below(levels.len())),
+            None => levels.truncate(1 + random.below(levels.len())),
         }
     }
     Verdict::Unknown
@@ -41,44 +42,44 @@ pub fn search(
 
 /// A stock, and a mix of its patterns that needs no more bins than it has.
 struct Level {
-    stock: Stock,
+    remainder: Remainder,
     mix: Vec<(usize, f64)>,
 }
 
 impl Level {
-    fn solve(mut stock: Stock, work: &mut Work) -> Verdict<Self> {
+    fn solve(mut remainder: Remainder, budget: &mut StepBudget) -> Verdict<Self> {
         // The last improvements take longest to find, and are not needed while there is room.
-        let good_enough = stock.load().midpoint(stock.bins as f64) + ROUNDING;
-        let mut simplex = Simplex::new(&stock, work);
+        let good_enough = remainder.load().midpoint(remainder.bins as f64) + ROUNDING;
+        let mut simplex = Simplex::new(&remainder, budget);
         loop {
-            simplex.optimise(&stock, work);
-            if work.is_spent() || simplex.bins() <= good_enough {
+            simplex.optimise(&remainder, budget);
+            if budget.is_spent() || simplex.bins() <= good_enough {
                 break;
             }
-            let offer = pricing::search(&stock, &simplex.prices, work);
-            if offer.least_bins > stock.bins as u64 {
+            let offer = pricing::search(&remainder, &simplex.prices, budget);
+            if offer.least_bins > remainder.bins as u64 {
                 return Verdict::Impossible;
             }
             if offer.patterns.is_empty() {
                 break;
             }
-            stock.patterns.extend(offer.patterns);
+            remainder.patterns.extend(offer.patterns);
         }
-        if simplex.bins() <= stock.bins as f64 + ROUNDING {
-            Verdict::Fits(Self { stock, mix: simplex.mix().collect() })
+        if simplex.bins() <= remainder.bins as f64 + ROUNDING {
+            Verdict::Fits(Self { remainder, mix: simplex.mix().collect() })
         } else {
             Verdict::Unknown
         }
     }
 
     /// Most of the whole patterns, and one of the larger fractions. Chance varies each new try.
-    fn choose(&self, dice: &mut Dice) -> Vec<usize> {
+    fn choose(&self, random: &mut PseudoRandom) -> Vec<usize> {
         let (mut chosen, mut best) = (Vec::new(), None);
         for &(pattern, amount) in &self.mix {
             let whole = (amount + ROUNDING) as usize;
-            chosen.extend((0..whole).filter(|_| dice.below(4) > 0).map(|_| pattern));
+            chosen.extend((0..whole).filter(|_| random.below(4) > 0).map(|_| pattern));
             let fraction = (amount - whole as f64).max(0.0);
-            let score = (fraction * (100 + dice.below(150)) as f64) as usize;
+            let score = (fraction * (100 + random.below(150)) as f64) as usize;
             best = best.max(Some((score, pattern)));
         }
         let fraction = best.filter(|&(score, _)| score > 0 || chosen.is_empty());

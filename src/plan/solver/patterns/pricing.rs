@@ -3,9 +3,9 @@
 
 use std::iter::repeat_n;
 
+use super::remainder::{Pattern, Remainder};
 use super::simplex::TOLERANCE;
-use super::stock::{Pattern, Stock};
-use crate::plan::solver::Work;
+use crate::plan::solver::StepBudget;
 
 /// The price of one bin.
 const BIN: f64 = (1u64 << 32) as f64;
@@ -21,17 +21,17 @@ pub struct Offer {
 }
 
 #[derive(Clone, Copy)]
-struct Item {
+struct PricedItem {
     kind: usize,
     weight: u64,
     value: u64,
 }
 
-pub fn search(stock: &Stock, prices: &[f64], work: &mut Work) -> Offer {
+pub fn search(remainder: &Remainder, prices: &[f64], budget: &mut StepBudget) -> Offer {
     let mut items = Vec::new();
-    for (number, (kind, price)) in stock.kinds.iter().zip(prices).enumerate() {
+    for (number, (kind, price)) in remainder.kinds.iter().zip(prices).enumerate() {
         let value = (price.clamp(0.0, 1.0) * BIN) as u64;
-        let item = Item { kind: number, weight: kind.weight, value };
+        let item = PricedItem { kind: number, weight: kind.weight, value };
         items.extend(repeat_n(item, if value > 0 { kind.items.len() } else { 0 }));
     }
     items.sort_by(|a, b| product(b.value, a.weight).cmp(&product(a.value, b.weight)));
@@ -47,8 +47,8 @@ pub fn search(stock: &Stock, prices: &[f64], work: &mut Work) -> Offer {
         found: Vec::new(),
         steps: 0,
     };
-    let is_complete = knapsack.add_from(0, stock.room, 0);
-    work.spend(20 * items.len() + knapsack.steps as usize);
+    let is_complete = knapsack.add_from(0, remainder.room, 0);
+    budget.spend(20 * items.len() + knapsack.steps as usize);
     let worth: u64 = items.iter().map(|item| item.value).sum();
     let least_bins = if is_complete { worth.div_ceil(knapsack.best) } else { 0 };
     Offer { patterns: knapsack.found, least_bins }
@@ -60,7 +60,7 @@ fn product(a: u64, b: u64) -> u128 {
 
 struct Knapsack<'a> {
     /// By falling value for their weight.
-    items: &'a [Item],
+    items: &'a [PricedItem],
     /// The least weight in `items[n..]`.
     lightest: Vec<u64>,
     chosen: Pattern,

@@ -1,8 +1,8 @@
 //! The revised simplex method: covers every item with the least sum of patterns, fractions allowed.
 //! It is ours so that it counts its steps, and so that no update of a crate changes a plan.
 
-use super::stock::Stock;
-use crate::plan::solver::Work;
+use super::remainder::Remainder;
+use crate::plan::solver::StepBudget;
 
 pub const TOLERANCE: f64 = 1e-6;
 
@@ -10,12 +10,12 @@ pub const TOLERANCE: f64 = 1e-6;
 const NUDGE: f64 = 1e-9;
 
 pub struct Simplex {
-    rows: Vec<Row>,
+    rows: Vec<BasisRow>,
     /// What an item of each kind costs, in bins.
     pub prices: Vec<f64>,
 }
 
-struct Row {
+struct BasisRow {
     column: Column,
     amount: f64,
     /// This row of the inverse of the basis.
@@ -31,15 +31,15 @@ enum Column {
 
 impl Simplex {
     /// Starts with a bin for each item.
-    pub fn new(stock: &Stock, work: &mut Work) -> Self {
-        let size = stock.kinds.len();
-        work.spend(size * (20 + size / 8));
+    pub fn new(remainder: &Remainder, budget: &mut StepBudget) -> Self {
+        let size = remainder.kinds.len();
+        budget.spend(size * (20 + size / 8));
         let row = |kind: usize| {
             let mut inverse = vec![0.0; size];
             inverse[kind] = 1.0;
             let nudge = NUDGE * (1 + kind * 389 % 997) as f64 / 100.0;
-            let amount = stock.kinds[kind].items.len() as f64 + nudge;
-            Row { column: Column::Pattern(kind), amount, inverse }
+            let amount = remainder.kinds[kind].items.len() as f64 + nudge;
+            BasisRow { column: Column::Pattern(kind), amount, inverse }
         };
         Self { rows: (0..size).map(row).collect(), prices: vec![1.0; size] }
     }
@@ -56,24 +56,24 @@ impl Simplex {
         self.mix().map(|(_, amount)| amount).sum()
     }
 
-    /// Finds the best mix of the patterns that `stock` knows, unless the work runs out.
-    pub fn optimise(&mut self, stock: &Stock, work: &mut Work) {
-        while !work.is_spent() {
-            work.spend(2 * stock.patterns.len() + 4 * self.rows.len());
-            let Some((column, saving)) = self.best_column(stock) else {
+    /// Finds the best mix of the patterns that `remainder` knows, unless the work runs out.
+    pub fn optimise(&mut self, remainder: &Remainder, budget: &mut StepBudget) {
+        while !budget.is_spent() {
+            budget.spend(2 * remainder.patterns.len() + 4 * self.rows.len());
+            let Some((column, saving)) = self.best_column(remainder) else {
                 return;
             };
-            if self.pivot(stock, column, saving, work).is_none() {
+            if self.pivot(remainder, column, saving, budget).is_none() {
                 return;
             }
         }
     }
 
     /// The column that saves most for each unit of it that enters.
-    fn best_column(&self, stock: &Stock) -> Option<(Column, f64)> {
+    fn best_column(&self, remainder: &Remainder) -> Option<(Column, f64)> {
         let surpluses =
             self.prices.iter().enumerate().map(|(kind, price)| (Column::Surplus(kind), -price));
-        let patterns = stock.patterns.iter().enumerate().map(|(number, kinds)| {
+        let patterns = remainder.patterns.iter().enumerate().map(|(number, kinds)| {
             let worth: f64 = kinds.iter().map(|&kind| self.prices[kind]).sum();
             (Column::Pattern(number), worth - 1.0)
         });
@@ -82,10 +82,16 @@ impl Simplex {
     }
 
     /// Gives nothing when rounding has left no row for `column` to replace.
-    fn pivot(&mut self, stock: &Stock, column: Column, saving: f64, work: &mut Work) -> Option<()> {
-        let rate = |row: &Row| match column {
+    fn pivot(
+        &mut self,
+        remainder: &Remainder,
+        column: Column,
+        saving: f64,
+        budget: &mut StepBudget,
+    ) -> Option<()> {
+        let rate = |row: &BasisRow| match column {
             Column::Pattern(number) => {
-                stock.patterns[number].iter().map(|&kind| row.inverse[kind]).sum()
+                remainder.patterns[number].iter().map(|&kind| row.inverse[kind]).sum()
             }
             Column::Surplus(kind) => -row.inverse[kind],
         };
@@ -98,13 +104,13 @@ impl Simplex {
             self.rows[leaving].inverse.iter().map(|entry| entry / rates[leaving]).collect();
         for (row, &rate) in self.rows.iter_mut().zip(&rates) {
             if rate.abs() > NUDGE {
-                work.spend(4 + rates.len() / 8);
+                budget.spend(4 + rates.len() / 8);
                 row.amount -= rate * amount;
                 subtract(&mut row.inverse, rate, &inverse);
             }
         }
         subtract(&mut self.prices, saving, &inverse);
-        self.rows[leaving] = Row { column, amount, inverse };
+        self.rows[leaving] = BasisRow { column, amount, inverse };
         Some(())
     }
 }

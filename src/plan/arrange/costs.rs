@@ -51,7 +51,7 @@ impl Reserve {
     }
 }
 
-pub struct Scale {
+pub struct DriveCosts {
     /// Each limit that is minded, with its room.
     meters: Vec<(Meter, u64)>,
     pub room: u64,
@@ -68,7 +68,7 @@ pub fn file_limits(drive: &Drive, rules: &Rules) -> (u64, u64) {
     (whole, (whole - whole % rules.alignment).max(1))
 }
 
-impl Scale {
+impl DriveCosts {
     pub fn new(drive: &Drive, rules: &Rules, reserve: &Reserve) -> Self {
         let minded = drive.limits().into_iter().take(if reserve.strict { usize::MAX } else { 1 });
         let meters: Vec<_> = minded

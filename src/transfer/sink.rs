@@ -8,23 +8,23 @@ use std::{fs, io};
 
 use serde::Serialize;
 
-use super::block::Pool;
-use super::journal::{self, Journal, Record, State};
+use super::block::BlockPool;
+use super::journal::{self, Journal, JournalState, Record};
 use super::sealing::Prepared;
-use super::work_folder::{self, Kind, WorkFile};
+use super::work_folder::{self, WorkFile, WorkFileKind};
 use super::{Engine, locked};
 use crate::finding::{Finding, Rule};
-use crate::storage::{self, Folder, Mount, Segment, Writer};
+use crate::storage::{self, FileWriter, LockedFolder, Mount, Segment};
 use crate::value::RelPath;
 
-pub struct Workspace {
+pub struct FolderSink {
     pub root: Arc<Path>,
     /// As it was when the lock was taken.
     pub mount: Mount,
     /// An earlier run has left its work folder here.
     pub is_resumed: bool,
-    pub(super) folder: Box<dyn Folder>,
-    pub(super) log: Mutex<Log>,
+    pub(super) folder: Box<dyn LockedFolder>,
+    pub(super) log: Mutex<OpenJournal>,
     pub(super) prepared: OnceLock<Prepared>,
     made_folders: Mutex<HashSet<RelPath>>,
     naming: Mutex<()>,
@@ -32,15 +32,15 @@ pub struct Workspace {
 }
 
 /// The journal, as it is being written.
-pub(super) struct Log {
-    pub file: Option<Box<dyn Writer>>,
+pub(super) struct OpenJournal {
+    pub file: Option<Box<dyn FileWriter>>,
     length: u64,
-    pub state: State,
+    pub state: JournalState,
     /// The file system's errors that are older than the work here.
     pub old_errors: u64,
 }
 
-impl Workspace {
+impl FolderSink {
     /// Takes the lock, and writes nothing.
     pub fn lock(engine: &Engine, root: &Path) -> Result<Self, Finding> {
         let shown = root.display();
@@ -53,7 +53,12 @@ impl Workspace {
         })?;
         let mount =
             engine.storage.measure(root).map_err(|error| Finding::io("measure", root, &error))?;
-        let log = Log { file: None, length: 0, state: State::default(), old_errors: mount.errors };
+        let log = OpenJournal {
+            file: None,
+            length: 0,
+            state: JournalState::default(),
+            old_errors: mount.errors,
+        };
         Ok(Self {
             root: root.into(),
             mount,
@@ -70,13 +75,13 @@ impl Workspace {
     /// Makes a target that was not there a moment ago, unless another run has been quicker.
     pub fn create(engine: &Engine, root: &Path) -> Result<Self, Finding> {
         engine.storage.create_root(root).map_err(|error| Finding::io("create", root, &error))?;
-        let workspace = Self::lock(engine, root)?;
+        let sink = Self::lock(engine, root)?;
         if fs::read_dir(root).is_ok_and(|mut entries| entries.next().is_some()) {
             return Err(Rule::TargetBusy
                 .says(format!("another run has just written to {}", root.display()))
                 .at(root.display()));
         }
-        Ok(workspace)
+        Ok(sink)
     }
 
     /// The first fault. After it, nothing more is done to this target.
@@ -122,7 +127,7 @@ impl Workspace {
         found.is_file().then_some(found.len())
     }
 
-    pub fn state(&self) -> State {
+    pub fn state(&self) -> JournalState {
         locked(&self.log).state.clone()
     }
 
@@ -135,7 +140,7 @@ impl Workspace {
     pub fn adopt<J>(&self, journal: Journal<J>) -> J {
         let old_errors = journal.file_system_errors.min(self.mount.errors);
         *locked(&self.log) =
-            Log { file: None, length: journal.length, state: journal.state, old_errors };
+            OpenJournal { file: None, length: journal.length, state: journal.state, old_errors };
         journal.job
     }
 
@@ -175,7 +180,7 @@ impl Workspace {
                 self.length_of(&file.path).is_some_and(|begun| begun <= length)
                     && self.length_of(name).is_none()
             });
-            if matches!(file.kind, Kind::Part | Kind::Litter) && !can_go_on {
+            if matches!(file.kind, WorkFileKind::Part | WorkFileKind::Litter) && !can_go_on {
                 self.remove(&file.path)?;
             }
         }
@@ -268,12 +273,12 @@ impl Workspace {
 
     /// Whether a file starts with these bytes, on the device.
     pub(super) fn holds(&self, file: &RelPath, bytes: &[u8]) -> io::Result<bool> {
-        Pool::new(1 << 20).compare(&mut *self.folder.reader(file)?, 0, bytes)
+        BlockPool::new(1 << 20).compare(&mut *self.folder.reader(file)?, 0, bytes)
     }
 
     /// Makes a file durable. Where blocks can be lost, syncing it alone is what loses them: its
     /// inode would reach the drive ahead of the bitmaps.
-    pub(super) fn sync_file(&self, file: &dyn Writer) -> io::Result<()> {
+    pub(super) fn sync_file(&self, file: &dyn FileWriter) -> io::Result<()> {
         if !self.mount.can_lose_blocks {
             return file.sync();
         }

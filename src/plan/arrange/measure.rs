@@ -16,7 +16,7 @@ pub struct Excess {
 }
 
 #[derive(Default)]
-struct Pool {
+struct SharedRoom {
     volumes: usize,
     bytes: u64,
     inodes: u64,
@@ -27,7 +27,7 @@ struct Pool {
 /// Also fills in each volume's capacity and use.
 pub fn measure(blueprint: &mut Blueprint, drives: &[Drive]) -> Excess {
     let (mut excess, mut pools, mut figures) =
-        (Excess::default(), HashMap::<u64, Pool>::new(), Vec::new());
+        (Excess::default(), HashMap::<u64, SharedRoom>::new(), Vec::new());
     for (volume, contents) in blueprint.volumes.iter().zip(blueprint.contents()) {
         let drive = &drives[volume.slot];
         let costs: Vec<_> =

@@ -3,37 +3,37 @@
 
 use std::ops::Range;
 
-use crate::plan::solver::Work;
+use crate::plan::solver::StepBudget;
 
 /// The kinds of item that share a bin, in rising order, each as often as it occurs.
 pub type Pattern = Vec<usize>;
 
 /// Items of one weight.
 #[derive(Clone)]
-pub struct Kind {
+pub struct WeightGroup {
     pub weight: u64,
     pub items: Range<usize>,
 }
 
-pub struct Stock {
+pub struct Remainder {
     pub bins: usize,
     pub room: u64,
-    pub kinds: Vec<Kind>,
+    pub kinds: Vec<WeightGroup>,
     /// Pattern n holds one item of kind n alone. The fuller ones follow those.
     pub patterns: Vec<Pattern>,
     /// The bin of each item that is no longer among `kinds`.
     pub bin_of: Vec<usize>,
 }
 
-impl Stock {
+impl Remainder {
     /// `weights` fall, and each lies between 1 and `room`.
     pub fn new(weights: &[u64], bins: usize, room: u64) -> Self {
         let mut end = 0;
         let kind = |equals: &[u64]| {
             end += equals.len();
-            Kind { weight: equals[0], items: end - equals.len()..end }
+            WeightGroup { weight: equals[0], items: end - equals.len()..end }
         };
-        let kinds: Vec<Kind> = weights.chunk_by(|a, b| a == b).map(kind).collect();
+        let kinds: Vec<WeightGroup> = weights.chunk_by(|a, b| a == b).map(kind).collect();
         let patterns = singles(&kinds).collect();
         Self { bins, room, kinds, patterns, bin_of: vec![0; weights.len()] }
     }
@@ -45,8 +45,8 @@ impl Stock {
     }
 
     /// Fills one bin by each of the `chosen` patterns, with those of its items that are still there.
-    pub fn without(&self, chosen: &[usize], work: &mut Work) -> Self {
-        work.spend(200 + 30 * self.patterns.len());
+    pub fn without(&self, chosen: &[usize], budget: &mut StepBudget) -> Self {
+        budget.spend(200 + 30 * self.patterns.len());
         let (mut bins, mut kinds, mut bin_of) =
             (self.bins, self.kinds.clone(), self.bin_of.clone());
         for &pattern in chosen.iter().take(self.bins) {
@@ -58,18 +58,18 @@ impl Stock {
             }
         }
         let mut survivors = 0;
-        let renumber = |kind: &Kind| {
+        let renumber = |kind: &WeightGroup| {
             let number = survivors;
             survivors += usize::from(!kind.items.is_empty());
             number
         };
         let numbers: Vec<usize> = kinds.iter().map(renumber).collect();
-        let in_stock = |pattern: &&Pattern| {
+        let is_left = |pattern: &&Pattern| {
             pattern.chunk_by(|a, b| a == b).all(|same| same.len() <= kinds[same[0]].items.len())
         };
         let fuller: Vec<Pattern> = self.patterns[kinds.len()..]
             .iter()
-            .filter(in_stock)
+            .filter(is_left)
             .map(|pattern| pattern.iter().map(|&kind| numbers[kind]).collect())
             .collect();
         kinds.retain(|kind| !kind.items.is_empty());
@@ -78,6 +78,6 @@ impl Stock {
     }
 }
 
-fn singles(kinds: &[Kind]) -> impl Iterator<Item = Pattern> {
+fn singles(kinds: &[WeightGroup]) -> impl Iterator<Item = Pattern> {
     (0..kinds.len()).map(|kind| vec![kind])
 }

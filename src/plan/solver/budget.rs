@@ -1,9 +1,9 @@
 //! What keeps a search repeatable: steps instead of a clock, a fixed sequence instead of chance.
 
 /// A budget of elementary steps.
-pub struct Work(u64);
+pub struct StepBudget(u64);
 
-impl Work {
+impl StepBudget {
     pub fn new(steps: u64) -> Self {
         Self(steps)
     }
@@ -21,9 +21,9 @@ impl Work {
     }
 
     /// Lets `task` use at most `steps` of this budget.
-    pub fn share<T>(&mut self, steps: u64, task: impl FnOnce(&mut Work) -> T) -> T {
+    pub fn share<T>(&mut self, steps: u64, task: impl FnOnce(&mut StepBudget) -> T) -> T {
         let granted = steps.min(self.0);
-        let mut share = Work(granted);
+        let mut share = StepBudget(granted);
         let result = task(&mut share);
         self.0 -= granted - share.0;
         result
@@ -32,9 +32,9 @@ impl Work {
 
 /// A linear congruential sequence. It is ours so that no update of a crate changes a plan.
 #[derive(Default)]
-pub struct Dice(u64);
+pub struct PseudoRandom(u64);
 
-impl Dice {
+impl PseudoRandom {
     pub fn below(&mut self, bound: usize) -> usize {
         self.0 =
             self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);

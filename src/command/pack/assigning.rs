@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use super::survey::{Job, State, Surveyor, Target};
+use super::examining::{PackJournal, Target, TargetExaminer, TargetState};
 use crate::command::target::occupied;
 use crate::finding::{Finding, Rule};
 use crate::plan::{Blueprint, Contents};
 use crate::storage;
 use crate::value::{NamedBytes, VolumeIndex};
 
-pub struct Seat {
+pub struct TargetAssignment {
     pub volume: VolumeIndex,
     pub target: Target,
 }
@@ -19,36 +19,37 @@ pub fn holds(root: &Path, (name, bytes): &NamedBytes) -> bool {
         .is_ok_and(|found| *found == **bytes)
 }
 
-pub struct Seating<'a> {
-    pub surveyor: &'a Surveyor<'a>,
+pub struct Assigner<'a> {
+    pub examiner: &'a TargetExaminer<'a>,
     pub blueprint: &'a Blueprint,
     pub contents: &'a [Contents<'a>],
 }
 
-impl Seating<'_> {
+impl Assigner<'_> {
     /// Volumes that were begun keep their targets; the others take blank ones.
     pub fn assign(
         &self,
         targets: Vec<Target>,
         wanted: &[VolumeIndex],
-    ) -> Result<Vec<Seat>, Finding> {
-        let destination = self.surveyor.destination;
-        let (mut seats, mut blank) = (Vec::<Seat>::new(), Vec::new());
+    ) -> Result<Vec<TargetAssignment>, Finding> {
+        let destination = self.examiner.destination;
+        let (mut assignments, mut blank) = (Vec::<TargetAssignment>::new(), Vec::new());
         for (slot, target) in targets.into_iter().enumerate() {
             let is_free = |volume: &VolumeIndex| {
                 wanted.contains(volume)
-                    && (destination.mirror || seats.iter().all(|seat| seat.volume != *volume))
+                    && (destination.mirror
+                        || assignments.iter().all(|assignment| assignment.volume != *volume))
             };
             let volume = match &target.state {
-                State::Blank if destination.mirror => wanted.first().copied(),
-                State::Blank => {
+                TargetState::Blank if destination.mirror => wanted.first().copied(),
+                TargetState::Blank => {
                     blank.push((slot, target));
                     continue;
                 }
-                State::Unfinished(job) => Some(match **job {
-                    Job::Pack { volume, .. } => volume,
+                TargetState::Unfinished(job) => Some(match **job {
+                    PackJournal::Pack { volume, .. } => volume,
                 }),
-                State::Mapped(sets) => wanted.iter().copied().find(|volume| {
+                TargetState::Mapped(sets) => wanted.iter().copied().find(|volume| {
                     let contents = &self.contents[volume.position()];
                     contents.maps.len() == sets.len()
                         && contents.documents().all(|document| holds(&target.root, document))
@@ -60,12 +61,15 @@ impl Seating<'_> {
                     "another delivery or volume, or this one as other options made it",
                 )
             };
-            seats.push(Seat { volume: volume.filter(is_free).ok_or_else(refusal)?, target });
+            assignments.push(TargetAssignment {
+                volume: volume.filter(is_free).ok_or_else(refusal)?,
+                target,
+            });
         }
         let mut open: Vec<VolumeIndex> = wanted
             .iter()
             .copied()
-            .filter(|volume| seats.iter().all(|seat| seat.volume != *volume))
+            .filter(|volume| assignments.iter().all(|assignment| assignment.volume != *volume))
             .collect();
         let slot_of = |volume: VolumeIndex| self.blueprint.volumes[volume.position()].slot;
         // Those whose own drive is free go first, so that a stand-in takes nobody's place.
@@ -74,11 +78,11 @@ impl Seating<'_> {
             let target = match destination.out.as_ref().filter(|_| destination.numbered) {
                 Some(out) => {
                     let root = out.join(volume.folder_name());
-                    if seats.iter().any(|seat| seat.target.root == root) {
+                    if assignments.iter().any(|assignment| assignment.target.root == root) {
                         return Err(occupied(&root, "another volume"));
                     }
                     let known = blank.iter().position(|(_, target)| target.root == root);
-                    known.map_or_else(|| self.surveyor.one(root), |at| Ok(blank.remove(at).1))?
+                    known.map_or_else(|| self.examiner.one(root), |at| Ok(blank.remove(at).1))?
                 }
                 None if blank.is_empty() => {
                     return Err(Rule::Usage.says(format!(
@@ -96,9 +100,9 @@ impl Seating<'_> {
                         .1
                 }
             };
-            seats.push(Seat { volume, target });
+            assignments.push(TargetAssignment { volume, target });
         }
-        seats.sort_by_key(|seat| seat.volume);
-        Ok(seats)
+        assignments.sort_by_key(|assignment| assignment.volume);
+        Ok(assignments)
     }
 }

@@ -6,23 +6,23 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::Destination;
-use crate::catalog::{Entry, Links, Mounted, Reader, has_map};
+use crate::catalog::{Entry, FoundSet, Links, Reader, has_map};
 use crate::command::target::{MountNotes, mount_of, occupants, occupied, other_files};
 use crate::finding::Finding;
 use crate::plan::{Blueprint, Header, Kept, Layout, VolumeSpec};
 use crate::profile::Rules;
 use crate::storage::Mount;
-use crate::transfer::{Engine, Workspace, journal, work_folder};
+use crate::transfer::{Engine, FolderSink, journal, work_folder};
 use crate::value::{AssetId, Timestamp, UserText, VolumeIndex};
 
 /// The first line of a pack's journal.
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Job<P = Blueprint> {
+pub enum PackJournal<P = Blueprint> {
     Pack {
         volume: VolumeIndex,
         /// `None` when a saved plan is followed.
-        options: Option<Options>,
+        options: Option<PlanOptions>,
         /// The volumes of this run whose targets were mount points.
         #[serde(default)]
         on_drives: Vec<VolumeIndex>,
@@ -32,7 +32,7 @@ pub enum Job<P = Blueprint> {
 
 /// All that shapes a plan besides source, profile and free space.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct Options {
+pub struct PlanOptions {
     standalone: bool,
     issuer: Option<UserText>,
     annotation: Option<UserText>,
@@ -44,7 +44,7 @@ pub struct Options {
     mirror: bool,
 }
 
-impl Options {
+impl PlanOptions {
     pub fn of(layout: &Layout, destination: &Destination) -> Self {
         let Layout { standalone, issuer, annotation, id, issue_date, profile: _ } = layout.clone();
         let mut caps: Vec<_> = destination.mounts.iter().map(|(_, cap)| *cap).collect();
@@ -62,30 +62,30 @@ impl Options {
     }
 }
 
-pub enum State {
+pub enum TargetState {
     Blank,
-    Unfinished(Box<Job>),
+    Unfinished(Box<PackJournal>),
     /// It has maps. Whether they are this delivery's is settled once there is a plan.
-    Mapped(Vec<Mounted>),
+    Mapped(Vec<FoundSet>),
 }
 
 pub struct Target {
     pub root: PathBuf,
     /// `None` until the folder exists.
-    pub workspace: Option<Workspace>,
+    pub sink: Option<FolderSink>,
     /// The file system that it is on, or would be made on.
     pub mount: Mount,
-    pub state: State,
+    pub state: TargetState,
 }
 
 impl Target {
     /// Whether an earlier run has left its work folder here.
     pub fn is_resumed(&self) -> bool {
-        self.workspace.as_ref().is_some_and(|workspace| workspace.is_resumed)
+        self.sink.as_ref().is_some_and(|sink| sink.is_resumed)
     }
 }
 
-pub struct Surveyor<'a> {
+pub struct TargetExaminer<'a> {
     pub engine: &'a Engine<'a>,
     pub rules: &'a Rules,
     pub destination: &'a Destination,
@@ -94,7 +94,7 @@ pub struct Surveyor<'a> {
     pub notes: MountNotes<'a>,
 }
 
-impl Surveyor<'_> {
+impl TargetExaminer<'_> {
     pub fn all(&self) -> Result<Vec<Target>, Finding> {
         let roots: Vec<PathBuf> = match &self.destination.out {
             Some(out) if self.destination.numbered => {
@@ -110,27 +110,27 @@ impl Surveyor<'_> {
             }
             _ => self.destination.folders().cloned().collect(),
         };
-        let survey = |root: PathBuf| match root.is_symlink() && self.destination.numbered {
+        let examine = |root: PathBuf| match root.is_symlink() && self.destination.numbered {
             true => Err(occupied(&root, "a link, which is not followed")),
             false => self.one(root),
         };
-        roots.into_iter().map(survey).collect()
+        roots.into_iter().map(examine).collect()
     }
 
     pub fn one(&self, root: PathBuf) -> Result<Target, Finding> {
-        let workspace = root.is_dir().then(|| Workspace::lock(self.engine, &root)).transpose()?;
-        let state = self.state(&root, workspace.as_ref())?;
-        if matches!(state, State::Blank) {
+        let sink = root.is_dir().then(|| FolderSink::lock(self.engine, &root)).transpose()?;
+        let state = self.state(&root, sink.as_ref())?;
+        if matches!(state, TargetState::Blank) {
             self.notes.check(&root)?;
         }
         let mount = mount_of(self.engine.storage, &root)?;
-        Ok(Target { root, workspace, mount, state })
+        Ok(Target { root, sink, mount, state })
     }
 
-    fn state(&self, root: &Path, workspace: Option<&Workspace>) -> Result<State, Finding> {
+    fn state(&self, root: &Path, sink: Option<&FolderSink>) -> Result<TargetState, Finding> {
         let inside = occupants(root)?;
-        if let Some((journal, workspace)) = journal::read::<Job>(root)?.zip(workspace) {
-            return Ok(State::Unfinished(Box::new(workspace.adopt(journal))));
+        if let Some((journal, sink)) = journal::read::<PackJournal>(root)?.zip(sink) {
+            return Ok(TargetState::Unfinished(Box::new(sink.adopt(journal))));
         }
         let reader = Reader { rules: self.rules, links: Links::Confine };
         let is_mapped_folder = |folder: &Entry| {
@@ -138,14 +138,14 @@ impl Surveyor<'_> {
                 && occupants(&folder.path).is_ok_and(|all| has_map(&all, self.rules))
         };
         let map_in_root = has_map(&inside, self.rules);
-        let sets: Vec<Mounted> = match &self.standalone {
-            None if map_in_root => Vec::from_iter(reader.mount_root(root)),
+        let sets: Vec<FoundSet> = match &self.standalone {
+            None if map_in_root => Vec::from_iter(reader.find_set_at(root)),
             Some(lists) if !map_in_root => {
                 let sets = inside
                     .iter()
                     .filter(|entry| is_mapped_folder(entry))
-                    .filter_map(|entry| reader.mount_root(&entry.path));
-                let is_ours = |set: &Mounted| {
+                    .filter_map(|entry| reader.find_set_at(&entry.path));
+                let is_ours = |set: &FoundSet| {
                     !self.destination.allow_other_files
                         || list_of(set).is_some_and(|list| lists.contains(&list))
                 };
@@ -154,11 +154,11 @@ impl Surveyor<'_> {
             _ => Vec::new(),
         };
         if !sets.is_empty() {
-            Ok(State::Mapped(sets))
+            Ok(TargetState::Mapped(sets))
         } else if map_in_root {
             Err(occupied(root, "another delivery"))
         } else if inside.is_empty() || self.destination.allow_other_files {
-            Ok(State::Blank)
+            Ok(TargetState::Blank)
         } else if inside.iter().any(is_mapped_folder) {
             Err(occupied(root, "another delivery"))
         } else {
@@ -173,13 +173,17 @@ impl Surveyor<'_> {
     }
 }
 
-fn list_of(set: &Mounted) -> Option<AssetId> {
+fn list_of(set: &FoundSet) -> Option<AssetId> {
     set.map.assets.iter().find(|asset| asset.packing_list).map(|asset| asset.id)
 }
 
-fn mapped(targets: &[Target]) -> impl Iterator<Item = (usize, &Mounted)> {
+fn mapped(targets: &[Target]) -> impl Iterator<Item = (usize, &FoundSet)> {
     let sets = |target| {
-        if let &Target { state: State::Mapped(ref sets), .. } = target { &sets[..] } else { &[] }
+        if let &Target { state: TargetState::Mapped(ref sets), .. } = target {
+            &sets[..]
+        } else {
+            &[]
+        }
     };
     targets
         .iter()
@@ -223,7 +227,8 @@ pub fn kept<'a>(
     let found: HashMap<VolumeIndex, usize> = mapped(targets)
         .flat_map(|(at, set)| set.volumes.keys().map(move |index| (*index, at)))
         .collect();
-    let mut blank = (0..targets.len()).filter(|&at| matches!(targets[at].state, State::Blank));
+    let mut blank =
+        (0..targets.len()).filter(|&at| matches!(targets[at].state, TargetState::Blank));
     let slots = first
         .map
         .volume_count

@@ -3,17 +3,19 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::origin::Origin;
+use super::origin::SourceAsset;
 use crate::command::target::occupied;
 use crate::finding::{Finding, Rule, Severity, hash_mismatch};
 use crate::plan::PlannedChunk;
-use crate::transfer::{Begun, Digests, Engine, Job, Output, Place, Span, Workspace, work_folder};
+use crate::transfer::{
+    Digests, EarlierBytes, Engine, FolderSink, Job, Output, Place, Span, work_folder,
+};
 use crate::value::{Digest, VolumeIndex};
 
 /// A volume on its locked drive.
 pub struct OpenVolume {
     pub volume: VolumeIndex,
-    pub workspace: Workspace,
+    pub sink: FolderSink,
     /// It had its map before this run. It is checked, and never written to.
     pub was_finished: bool,
     /// All its files are read after the run's last write, and none is read back before.
@@ -21,7 +23,7 @@ pub struct OpenVolume {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Standing {
+pub enum ChunkState {
     /// It has no name on the drive. An earlier run may have begun it.
     Missing,
     /// It failed its proof and is back in the work folder, to be held against the source.
@@ -35,18 +37,18 @@ pub enum Standing {
 }
 
 /// One chunk on one drive.
-pub struct Slot {
+pub struct ChunkCopy {
     pub chunk: usize,
     pub drive: usize,
-    pub standing: Standing,
+    pub state: ChunkState,
 }
 
-pub struct Filling<'a> {
+pub struct Copier<'a> {
     engine: &'a Engine<'a>,
-    pub origins: &'a [Origin<'a>],
+    pub origins: &'a [SourceAsset<'a>],
     drives: &'a [OpenVolume],
     /// Per origin.
-    pub slots: Vec<Vec<Slot>>,
+    pub slots: Vec<Vec<ChunkCopy>>,
     /// Per origin, what the asset and each of its chunks must hash to, once that is known.
     pub digests: Vec<Option<Digests>>,
     /// A new PKL needs every hash, even of files whose drives have failed.
@@ -57,11 +59,11 @@ pub struct Filling<'a> {
     pub damage: Vec<Finding>,
 }
 
-impl<'a> Filling<'a> {
+impl<'a> Copier<'a> {
     /// Copies what is missing.
     pub fn run(
         engine: &'a Engine,
-        origins: &'a [Origin],
+        origins: &'a [SourceAsset],
         drives: &'a [OpenVolume],
         needs_all_hashes: bool,
     ) -> Self {
@@ -69,17 +71,17 @@ impl<'a> Filling<'a> {
         for (at, drive) in drives.iter().enumerate() {
             holders.entry(drive.volume).or_default().push(at);
         }
-        let slots_of = |origin: &Origin| {
+        let slots_of = |origin: &SourceAsset| {
             let chunks =
                 origin.asset.chunks.iter().enumerate().filter(|_| !origin.item.segments.is_empty());
             let places = chunks.flat_map(|(chunk, planned)| {
                 holders.get(&planned.volume).into_iter().flatten().map(move |&drive| (chunk, drive))
             });
             places
-                .map(|(chunk, drive)| Slot { chunk, drive, standing: Standing::Missing })
+                .map(|(chunk, drive)| ChunkCopy { chunk, drive, state: ChunkState::Missing })
                 .collect()
         };
-        let mut filling = Self {
+        let mut copier = Self {
             engine,
             origins,
             drives,
@@ -90,11 +92,11 @@ impl<'a> Filling<'a> {
             source_faults: Vec::new(),
             damage: Vec::new(),
         };
-        for (origin, at) in filling.slots_to_prove() {
-            filling.look_for(origin, at);
+        for (origin, at) in copier.slots_to_prove() {
+            copier.look_for(origin, at);
         }
-        filling.copy();
-        filling
+        copier.copy();
+        copier
     }
 
     /// No volume of a damaged source may look ready to ship.
@@ -106,27 +108,27 @@ impl<'a> Filling<'a> {
     /// writing, all is read again after it.
     pub fn prove(&mut self) {
         self.read_and_judge();
-        let needs_mending = self.slots.iter().flatten().any(|it| it.standing == Standing::ToMend);
+        let needs_mending = self.slots.iter().flatten().any(|it| it.state == ChunkState::ToMend);
         if needs_mending && self.may_go_on() {
             self.copy();
-            for OpenVolume { workspace, .. } in self.drives {
-                workspace.attempt(|| workspace.sync_prepared());
+            for OpenVolume { sink, .. } in self.drives {
+                sink.attempt(|| sink.sync_prepared());
             }
             self.read_and_judge();
         }
     }
 
-    pub fn chunk(&self, origin: usize, slot: &Slot) -> &'a PlannedChunk {
+    pub fn chunk(&self, origin: usize, slot: &ChunkCopy) -> &'a PlannedChunk {
         &self.origins[origin].asset.chunks[slot.chunk]
     }
 
     /// What a slot's file must hash to.
-    pub fn digest(&self, origin: usize, slot: &Slot) -> Option<Digest> {
+    pub fn digest(&self, origin: usize, slot: &ChunkCopy) -> Option<Digest> {
         self.digests[origin].as_ref()?.spans.get(slot.chunk).copied()
     }
 
-    fn is_live(&self, slot: &Slot) -> bool {
-        self.drives[slot.drive].workspace.failure().is_none()
+    fn is_live(&self, slot: &ChunkCopy) -> bool {
+        self.drives[slot.drive].sink.failure().is_none()
     }
 
     /// Each by its origin and its position there.
@@ -145,9 +147,9 @@ impl<'a> Filling<'a> {
     fn look_for(&mut self, origin: usize, at: usize) {
         let slot = &self.slots[origin][at];
         let (chunk, drive) = (self.chunk(origin, slot), &self.drives[slot.drive]);
-        match chunk.path.under(&drive.workspace.root).symlink_metadata() {
+        match chunk.path.under(&drive.sink.root).symlink_metadata() {
             Ok(found) if found.is_file() && found.len() == chunk.length => {
-                self.slots[origin][at].standing = Standing::Kept;
+                self.slots[origin][at].state = ChunkState::Kept;
                 // With a hash for this very file, its source need not be read.
                 let asset = self.origins[origin].asset;
                 if asset.chunks.len() == 1 && !self.needs_all_hashes {
@@ -170,10 +172,9 @@ impl<'a> Filling<'a> {
         let (mut places, mut jobs) = (Vec::new(), Vec::new());
         for (origin, at) in self.slots_to_prove() {
             let slot = &self.slots[origin][at];
-            if matches!(slot.standing, Standing::Kept | Standing::Good) {
+            if matches!(slot.state, ChunkState::Kept | ChunkState::Good) {
                 let chunk = self.chunk(origin, slot);
-                let segment =
-                    self.drives[slot.drive].workspace.segment(&chunk.path, 0, chunk.length);
+                let segment = self.drives[slot.drive].sink.segment(&chunk.path, 0, chunk.length);
                 jobs.push(Job::check(self.origins[origin].asset.id, vec![segment]));
                 places.push((origin, at));
             }
@@ -183,14 +184,14 @@ impl<'a> Filling<'a> {
             let drive = &self.drives[slot.drive];
             match result {
                 Ok(read) if Some(read.whole) == self.digest(origin, slot) => {
-                    self.slots[origin][at].standing = Standing::Good;
+                    self.slots[origin][at].state = ChunkState::Good;
                 }
-                Ok(_) if slot.standing == Standing::Good || self.may_share_blocks(origin, slot) => {
+                Ok(_) if slot.state == ChunkState::Good || self.may_share_blocks(origin, slot) => {
                     let name = &self.chunk(origin, slot).path;
-                    drive.workspace.fail(drive.workspace.spoiled(self.engine, name));
+                    drive.sink.fail(drive.sink.spoiled(self.engine, name));
                 }
                 Ok(_) => self.reject(origin, at, Rule::HashMismatch, "differs from the source"),
-                Err(Some(fault)) => drive.workspace.fail(fault),
+                Err(Some(fault)) => drive.sink.fail(fault),
                 Err(None) => {}
             }
         }
@@ -198,59 +199,59 @@ impl<'a> Filling<'a> {
 
     /// Whether what differs in a kept file may be a block of one that this run has copied. Mending
     /// would then spoil that other file, and unseen if the block is one that the kernel caches.
-    fn may_share_blocks(&self, origin: usize, slot: &Slot) -> bool {
-        let OpenVolume { workspace, was_finished, .. } = &self.drives[slot.drive];
-        workspace.mount.can_lose_blocks
-            && self.mounts_copied_to.contains(&workspace.mount.id)
-            && (*was_finished || workspace.has_placed(&self.chunk(origin, slot).path))
+    fn may_share_blocks(&self, origin: usize, slot: &ChunkCopy) -> bool {
+        let OpenVolume { sink, was_finished, .. } = &self.drives[slot.drive];
+        sink.mount.can_lose_blocks
+            && self.mounts_copied_to.contains(&sink.mount.id)
+            && (*was_finished || sink.has_placed(&self.chunk(origin, slot).path))
     }
 
     /// Deals with a file that is not what it should be, without touching one that is not ours.
     fn reject(&mut self, origin: usize, at: usize, rule: Rule, fault: &str) {
         let slot = &self.slots[origin][at];
         let (chunk, drive) = (self.chunk(origin, slot), &self.drives[slot.drive]);
-        let (path, workspace) = (&chunk.path, &drive.workspace);
-        let (shown, asset) = (path.under(&workspace.root), self.origins[origin].asset.id);
+        let (path, sink) = (&chunk.path, &drive.sink);
+        let (shown, asset) = (path.under(&sink.root), self.origins[origin].asset.id);
         let finding = |rule: Rule, rest: &str| {
             let message = format!("{} {fault}, {rest}", shown.display());
             rule.says(message).of_asset(asset).at(path).on(drive.volume)
         };
-        self.slots[origin][at].standing = if drive.was_finished {
+        self.slots[origin][at].state = if drive.was_finished {
             let advice = "on a volume that was finished; run fsck if its drive was cut off, then run the command again with a blank drive or folder in its place";
             self.damage.push(finding(rule, advice));
-            Standing::Bad
-        } else if !workspace.has_placed(path) {
-            workspace.fail(occupied(&workspace.root, &format!("{path}, which we did not write")));
-            Standing::Missing
+            ChunkState::Bad
+        } else if !sink.has_placed(path) {
+            sink.fail(occupied(&sink.root, &format!("{path}, which we did not write")));
+            ChunkState::Missing
         } else {
             let note = finding(Rule::ReadbackMismatch, "as an earlier run left it, and is mended");
             self.damage.push(note.at_most(Severity::Note));
-            workspace.attempt(|| match workspace.length_of(path) {
+            sink.attempt(|| match sink.length_of(path) {
                 Some(length) if length <= chunk.length => {
-                    workspace.rename(path, &work_folder::part(path))
+                    sink.rename(path, &work_folder::part(path))
                 }
-                _ => workspace.remove(path),
+                _ => sink.remove(path),
             });
-            Standing::ToMend
+            ChunkState::ToMend
         };
     }
 
-    fn output(&self, origin: usize, slot: &Slot) -> Option<Output<'a>> {
+    fn output(&self, origin: usize, slot: &ChunkCopy) -> Option<Output<'a>> {
         let (drive, name) = (&self.drives[slot.drive], &self.chunk(origin, slot).path);
-        let workspace = &drive.workspace;
-        let present = || workspace.length_of(&work_folder::part(name)).unwrap_or(0);
-        let begun = match slot.standing {
-            Standing::Missing if workspace.is_resumed => Begun::assuming_synced(present()),
-            Standing::Missing => Begun::default(),
-            Standing::ToMend => Begun::comparing_all(present()),
-            Standing::Kept | Standing::Good | Standing::Bad => return None,
+        let sink = &drive.sink;
+        let present = || sink.length_of(&work_folder::part(name)).unwrap_or(0);
+        let earlier_bytes = match slot.state {
+            ChunkState::Missing if sink.is_resumed => EarlierBytes::assuming_synced(present()),
+            ChunkState::Missing => EarlierBytes::default(),
+            ChunkState::ToMend => EarlierBytes::comparing_all(present()),
+            ChunkState::Kept | ChunkState::Good | ChunkState::Bad => return None,
         };
         let reads_back = !drive.needs_proof && !self.engine.options.no_readback;
-        Some(Output { workspace, place: Place::File(name.clone()), begun, reads_back })
+        Some(Output { sink, place: Place::File(name.clone()), earlier_bytes, reads_back })
     }
 
     fn job(&self, origin: usize) -> Option<Job<'a>> {
-        let Origin { asset, item, .. } = &self.origins[origin];
+        let SourceAsset { asset, item, .. } = &self.origins[origin];
         let mut spans: Vec<Span> = asset
             .chunks
             .iter()
@@ -259,7 +260,7 @@ impl<'a> Filling<'a> {
         let mut wants_digests = self.needs_all_hashes && !item.segments.is_empty();
         for slot in self.slots[origin].iter().filter(|slot| self.is_live(slot)) {
             spans[slot.chunk].outputs.extend(self.output(origin, slot));
-            wants_digests |= slot.standing == Standing::Kept;
+            wants_digests |= slot.state == ChunkState::Kept;
         }
         let known = self.digests[origin].as_ref().map(|digests| digests.whole);
         let always_read = wants_digests && known.is_none();
@@ -294,12 +295,15 @@ impl<'a> Filling<'a> {
     fn accept(&mut self, origin: usize, job: &Job, digests: Digests) {
         self.digests[origin] = Some(digests);
         for slot in &mut self.slots[origin] {
-            let root = &self.drives[slot.drive].workspace.root;
+            let root = &self.drives[slot.drive].sink.root;
             let outputs = &job.spans[slot.chunk].outputs;
-            if let Some(output) = outputs.iter().find(|output| output.workspace.root == *root) {
-                self.mounts_copied_to.insert(output.workspace.mount.id);
-                slot.standing =
-                    if output.begun.assumed > 0 { Standing::Kept } else { Standing::Good };
+            if let Some(output) = outputs.iter().find(|output| output.sink.root == *root) {
+                self.mounts_copied_to.insert(output.sink.mount.id);
+                slot.state = if output.earlier_bytes.assumed > 0 {
+                    ChunkState::Kept
+                } else {
+                    ChunkState::Good
+                };
             }
         }
     }
