@@ -79,7 +79,7 @@ use transfer::Engine;
 /// Reads and checks DCP folders, map files, or folders with DCPs or volume sets below them.
 /// `profile` matters only where a map has a custom name or URL scheme.
 pub fn open(sources: &[impl AsRef<Path>], profile: &Profile) -> Source {
-    Source::open(&owned(sources), &profile.rules)
+    Source::open(&Disk, &owned(sources), &profile.rules)
 }
 
 /// Finds the fewest volumes from `shelf`, or sizes a single one if it is empty. It reads no

@@ -140,7 +140,7 @@ impl Asset {
     pub fn shown(&self) -> String {
         match &self.chunks[..] {
             [Chunk { presence: Presence::Found(segment), .. }] => {
-                segment.file.display().to_string()
+                segment.path().display().to_string()
             }
             _ => self.name.to_string(),
         }
@@ -200,7 +200,9 @@ pub(super) fn locate_all(
 ) -> Vec<Asset> {
     let volumes = volumes
         .iter()
-        .map(|(index, volume)| (*index, (volume, Finder::new(&volume.root, reader.links))))
+        .map(|(index, volume)| {
+            (*index, (volume, Finder::new(reader.tree, &volume.root, reader.links)))
+        })
         .collect();
     let mut locator = Locator { reader, map, volumes, owners: HashMap::new() };
     let mut seen: HashMap<AssetId, &MapAsset> = HashMap::new();
@@ -318,8 +320,11 @@ impl Locator<'_> {
         }
         warnings.extend(found.warnings);
         *path = found.path;
-        chunk.presence =
-            Presence::Found(Segment::whole(found.file, found.size, volume.root.clone()));
+        chunk.presence = Presence::Found(Segment::whole(
+            self.reader.tree.file(&found.file),
+            found.size,
+            volume.root.clone(),
+        ));
         Ok(())
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use super::{Asset, AssetKind, VolumeSet};
 use crate::format::document::{Composition, PackingList};
 use crate::storage::Segment;
-use crate::value::{AssetId, Digest, RelPath, Standard, Timestamp, UserText, VolumeIndex};
+use crate::value::{AssetId, Digest, RelPath, Standard, Timestamp, UserText};
 
 #[derive(Clone, Debug)]
 pub struct Item {
@@ -33,7 +33,7 @@ impl Item {
     /// The file as a message should name it.
     pub fn shown(&self) -> String {
         if let [only] = &self.segments[..] {
-            only.file.display().to_string()
+            only.path().display().to_string()
         } else {
             self.name.to_string()
         }
@@ -126,13 +126,13 @@ impl VolumeSet {
             .iter()
             .filter(|asset| members.contains(&asset.id) && !self.is_left_out(asset));
         let title = self.title_of(list);
-        let own_folder =
-            self.roots().next().filter(|_| self.packing_lists.len() == 1).and_then(|root| {
-                let name = root.canonicalize().ok()?.file_name()?.to_string_lossy().into_owned();
-                Some(name).filter(|name| {
-                    self.volumes.len() == 1 && VolumeIndex::from_folder_name(name).is_none()
-                })
-            });
+        let is_alone = self.packing_lists.len() == 1 && self.volumes.len() == 1;
+        let own_folder = self
+            .volumes
+            .values()
+            .next()
+            .filter(|_| is_alone)
+            .and_then(|volume| volume.folder_name.clone());
         let annotation =
             if self.packing_lists.len() == 1 { &self.map.annotation } else { &list.annotation };
         Dcp {

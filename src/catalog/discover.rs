@@ -2,15 +2,14 @@
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
-use super::listing::{Entry, entries, folder_of};
+use super::listing::folder_of;
 use super::strays::{Stray, StrayKind, document_kind};
 use super::{Links, Reader};
 use crate::finding::{Finding, Rule, any_error};
 use crate::format::document::DocumentKind;
 use crate::profile::DocumentNames;
-use crate::transfer::work_folder;
+use crate::storage::{Entry, FileKind, work_folder};
 use crate::value::{RelPath, fold_name, is_litter, limits};
 
 /// A folder that holds a map.
@@ -88,19 +87,9 @@ pub fn map_folder_at(reader: Reader, folder: &Path, inside: &[Entry]) -> MapFold
     }
 }
 
-/// What a path on the command line is, following links.
-pub fn examine(path: &Path) -> Result<fs::Metadata, Finding> {
-    fs::metadata(path).map_err(|error| match error.kind() {
-        io::ErrorKind::NotFound => {
-            Rule::PathNotFound.says(format!("{} does not exist", path.display())).at(path.display())
-        }
-        _ => Finding::io("examine", path, &error),
-    })
-}
-
 impl Search<'_> {
     fn start(&mut self, path: &Path) -> Result<(), Finding> {
-        if !examine(path)?.is_dir() {
+        if self.reader.tree.examine(path)?.kind != FileKind::Folder {
             return self.start_at_file(path);
         }
         let before = (self.found.map_folders.len(), self.found.explained.len());
@@ -115,33 +104,41 @@ impl Search<'_> {
 
     /// A map file stands for its own DCP alone, so the folders beside it are not searched.
     fn start_at_file(&mut self, file: &Path) -> Result<(), Finding> {
-        if document_kind(file) == Some(DocumentKind::Kdm) {
+        if document_kind(self.reader.tree, file) == Some(DocumentKind::Kdm) {
             self.found.entries.push(Stray { path: file.to_owned(), kind: StrayKind::File });
             return Ok(());
         }
         let folder = folder_of(file);
-        let inside = entries(folder)?;
+        let inside = self.reader.tree.entries(folder)?;
         let map = RelPath::named(&file.file_name().unwrap_or_default().to_string_lossy());
         let mut map_folder =
             MapFolder { maps: vec![map], ..map_folder_at(self.reader, folder, &inside) };
         self.add_renamed_documents(&mut map_folder, &inside);
         self.add_map_folder(map_folder);
         for entry in inside.into_iter().filter(|entry| !is_litter(&entry.name)) {
-            let kind = if entry.path.is_dir() { StrayKind::Unsearched } else { self.kind(&entry) };
+            let kind = if self.reader.tree.is_folder(&entry.path) {
+                StrayKind::Unsearched
+            } else {
+                self.kind(&entry)
+            };
             self.found.entries.push(Stray { path: entry.path, kind });
         }
         Ok(())
     }
 
     fn visit(&mut self, folder: &Path, position: Position) -> Result<(), Finding> {
-        let real = folder.canonicalize().map_err(|error| Finding::io("examine", folder, &error))?;
+        let real = self
+            .reader
+            .tree
+            .canonical(folder)
+            .map_err(|error| Finding::io("examine", folder, &error))?;
         if !self.seen.insert(real) {
             self.found.explained.push(folder.to_owned());
             return Ok(());
         }
-        let inside = entries(folder)?;
+        let inside = self.reader.tree.entries(folder)?;
         let mut map_folder = MapFolder { position, ..map_folder_at(self.reader, folder, &inside) };
-        if map_folder.maps.is_empty() && work_folder::journal().under(folder).exists() {
+        if map_folder.maps.is_empty() && work_folder::has_journal(self.reader.tree, folder) {
             let shown = folder.display();
             let message = format!("{shown} holds an unfinished pack or ingest");
             return Err(Rule::VolumeUnfinished.says(message).at(shown));
@@ -161,8 +158,9 @@ impl Search<'_> {
     }
 
     fn add_entry(&mut self, entry: Entry, position: Position) {
-        let is_link_to_folder = entry.kind.is_symlink() && entry.path.is_dir();
-        if !entry.kind.is_dir() && !is_link_to_folder {
+        let is_link_to_folder =
+            entry.kind == FileKind::Link && self.reader.tree.is_folder(&entry.path);
+        if entry.kind != FileKind::Folder && !is_link_to_folder {
             let kind = self.kind(&entry);
             return self.found.entries.push(Stray { path: entry.path, kind });
         }
@@ -191,8 +189,8 @@ impl Search<'_> {
     }
 
     fn kind(&self, entry: &Entry) -> StrayKind {
-        let is_followed = entry.kind.is_symlink() && self.reader.links == Links::Follow;
-        if entry.kind.is_file() || (is_followed && entry.path.is_file()) {
+        let is_followed = entry.kind == FileKind::Link && self.reader.links == Links::Follow;
+        if entry.kind == FileKind::File || (is_followed && self.reader.tree.is_file(&entry.path)) {
             StrayKind::File
         } else {
             StrayKind::Special
@@ -201,7 +199,11 @@ impl Search<'_> {
 
     /// A map may be reached as a file and by its folder.
     fn add_map_folder(&mut self, map_folder: MapFolder) {
-        let real_root = map_folder.root.canonicalize().unwrap_or_else(|_| map_folder.root.clone());
+        let real_root = self
+            .reader
+            .tree
+            .canonical(&map_folder.root)
+            .unwrap_or_else(|_| map_folder.root.clone());
         let mut is_new = false;
         for map in &map_folder.maps {
             is_new |= self.seen.insert(map.under(&real_root));
@@ -223,7 +225,7 @@ impl Search<'_> {
             if is_litter(&entry.name) || self.kind(entry) != StrayKind::File {
                 continue;
             }
-            match document_kind(&entry.path) {
+            match document_kind(self.reader.tree, &entry.path) {
                 Some(DocumentKind::Map) => maps.push(RelPath::named(&entry.name)),
                 Some(DocumentKind::Index) => indexes.push(RelPath::named(&entry.name)),
                 Some(DocumentKind::PackingList | DocumentKind::Composition) => has_package = true,

@@ -52,8 +52,11 @@ fn check_size(file: &Segment, length: Option<u64>, listed: Option<u64>) -> Optio
     let (wanted, rule, document) = claims.into_iter().find_map(|(claim, rule, document)| {
         Some((claim.filter(|&it| it != file.length)?, rule, document))
     })?;
-    let message =
-        format!("{} has {} bytes, but {document} says {wanted}", file.file.display(), file.length);
+    let message = format!(
+        "{} has {} bytes, but {document} says {wanted}",
+        file.path().display(),
+        file.length
+    );
     if wanted > file.length && (FOUR_GIB - 1..=FOUR_GIB).contains(&file.length) {
         return Some(
             Rule::CutAt4gib

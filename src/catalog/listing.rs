@@ -1,8 +1,6 @@
 //! Folder listings, and finding a file whose name differs a little from the one in the map.
 
 use std::collections::HashMap;
-use std::ffi::OsString;
-use std::fs::{self, FileType};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -12,31 +10,8 @@ use super::Links;
 use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::decode_text;
 use crate::profile::Rules;
+use crate::storage::{Entry, FileKind, Tree};
 use crate::value::{RelPath, fold_name, listed};
-
-pub struct Entry {
-    /// The name as text. One that is not UTF-8 is read as an old Windows system wrote it.
-    pub name: String,
-    pub path: PathBuf,
-    /// Of the entry itself, not of what a link leads to.
-    pub kind: FileType,
-}
-
-/// A folder's entries in order of name.
-pub fn entries(folder: &Path) -> Result<Vec<Entry>, Finding> {
-    let text = |name: OsString| {
-        name.into_string().unwrap_or_else(|raw| decode_text(raw.into_encoded_bytes()))
-    };
-    let entry = |entry: io::Result<fs::DirEntry>| {
-        let entry = entry?;
-        Ok(Entry { name: text(entry.file_name()), path: entry.path(), kind: entry.file_type()? })
-    };
-    let listed =
-        fs::read_dir(folder).and_then(|all| all.map(entry).collect::<io::Result<Vec<_>>>());
-    let mut entries = listed.map_err(|error| Finding::io("list", folder, &error))?;
-    entries.sort_by(|a, b| a.name.cmp(&b.name));
-    Ok(entries)
-}
 
 /// Whether one of a folder's entries has the name of a map.
 pub fn has_map(entries: &[Entry], rules: &Rules) -> bool {
@@ -65,6 +40,7 @@ pub struct Located {
 /// Looks names up in listings rather than by opening them, so that the result is the same on file
 /// systems that ignore case and on those that do not.
 pub struct Finder<'a> {
+    tree: &'a dyn Tree,
     root: &'a Path,
     links: Links,
     folders: HashMap<PathBuf, HashMap<String, Vec<Entry>>>,
@@ -77,8 +53,8 @@ struct Trail {
 }
 
 impl<'a> Finder<'a> {
-    pub fn new(root: &'a Path, links: Links) -> Self {
-        Self { root, links, folders: HashMap::new() }
+    pub fn new(tree: &'a dyn Tree, root: &'a Path, links: Links) -> Self {
+        Self { tree, root, links, folders: HashMap::new() }
     }
 
     /// `None` when no such file is there.
@@ -86,19 +62,21 @@ impl<'a> Finder<'a> {
         for path in [Some(mapped.clone()), percent_decoded(mapped)].into_iter().flatten() {
             let Some(Trail { file, exact, outside }) = self.follow(&path)? else { continue };
             let shown = file.display();
-            let metadata = match fs::metadata(&file) {
+            let metadata = match self.tree.describe(&file) {
                 Err(error) if error.kind() == io::ErrorKind::NotFound => continue,
-                Err(_) if file.is_symlink() && file.canonicalize().is_err() => continue,
+                Err(_) if self.tree.is_link(&file) && self.tree.canonical(&file).is_err() => {
+                    continue;
+                }
                 other => other.map_err(|error| Finding::io("examine", &file, &error))?,
             };
-            if !metadata.is_file() {
+            if metadata.kind != FileKind::File {
                 return Err(Rule::FileSpecial.says(format!("{shown} is not a regular file")));
             }
             let spelling = (!exact || path != *mapped).then(|| {
                 Rule::PathSpelling.says(format!("{shown} was taken for the path {mapped}"))
             });
             let warnings = spelling.into_iter().chain(outside.then(|| leads_out(&file))).collect();
-            return Ok(Some(Located { path, size: metadata.len(), warnings, file }));
+            return Ok(Some(Located { path, size: metadata.length, warnings, file }));
         }
         Ok(None)
     }
@@ -107,7 +85,7 @@ impl<'a> Finder<'a> {
         let mut trail = Trail { file: self.root.to_owned(), exact: true, outside: false };
         for segment in path.segments() {
             if !self.folders.contains_key(&trail.file) {
-                self.folders.insert(trail.file.clone(), by_folded_name(&trail.file)?);
+                self.folders.insert(trail.file.clone(), by_folded_name(self.tree, &trail.file)?);
             }
             let alike =
                 self.folders.get(&trail.file).and_then(|folder| folder.get(&fold_name(segment)));
@@ -123,7 +101,7 @@ impl<'a> Finder<'a> {
             };
             trail.exact &= entry.name == segment;
             trail.file.clone_from(&entry.path);
-            if entry.kind.is_symlink() && is_outside(&entry.path, self.root) {
+            if entry.kind == FileKind::Link && is_outside(self.tree, &entry.path, self.root) {
                 if self.links == Links::Confine {
                     return Err(leads_out(&entry.path).with_severity(Severity::Error));
                 }
@@ -134,16 +112,19 @@ impl<'a> Finder<'a> {
     }
 }
 
-fn by_folded_name(folder: &Path) -> Result<HashMap<String, Vec<Entry>>, Finding> {
+fn by_folded_name(tree: &dyn Tree, folder: &Path) -> Result<HashMap<String, Vec<Entry>>, Finding> {
     let mut names: HashMap<String, Vec<Entry>> = HashMap::new();
-    for entry in if folder.is_dir() { entries(folder)? } else { Vec::new() } {
+    for entry in if tree.is_folder(folder) { tree.entries(folder)? } else { Vec::new() } {
         names.entry(fold_name(&entry.name)).or_default().push(entry);
     }
     Ok(names)
 }
 
-fn is_outside(link: &Path, root: &Path) -> bool {
-    matches!((link.canonicalize(), root.canonicalize()), (Ok(target), Ok(root)) if !target.starts_with(&root))
+fn is_outside(tree: &dyn Tree, link: &Path, root: &Path) -> bool {
+    match (tree.canonical(link), tree.canonical(root)) {
+        (Ok(target), Ok(root)) => !target.starts_with(root),
+        _ => false,
+    }
 }
 
 fn leads_out(link: &Path) -> Finding {

@@ -20,9 +20,9 @@ use std::sync::Arc;
 
 pub use asset::{Asset, AssetKind, Chunk, Presence};
 pub use dcp::{Dcp, Item};
-pub use discover::examine;
-pub use listing::{Entry, Finder, entries, folder_of, has_map};
-pub use repair::{Expectation, restore_line_ends};
+
+pub use listing::{Finder, folder_of, has_map};
+pub use repair::{Expectation, Restored, restore_line_ends};
 pub use sets::FoundSet;
 pub use strays::{Identity, Stray, StrayKind, Strays, identify};
 pub use tracks::{check_tracks, read_head, read_track};
@@ -31,7 +31,7 @@ pub use volume::{Volume, read_document};
 use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{AssetMap, Composition, PackingList};
 use crate::profile::Rules;
-use crate::storage::Segment;
+use crate::storage::{Segment, Tree};
 use crate::value::{AssetId, Digest, RelPath, Standard, VolumeIndex, is_litter, listed};
 use packages::ParsedAhead;
 
@@ -44,6 +44,7 @@ pub enum Links {
 
 #[derive(Clone, Copy)]
 pub struct Reader<'a> {
+    pub tree: &'a dyn Tree,
     pub rules: &'a Rules,
     pub links: Links,
 }
@@ -98,7 +99,7 @@ impl Reader<'_> {
 
     /// The volume whose root is this very folder, if it has a map that can be read.
     pub fn find_set_at(self, folder: &Path) -> Option<FoundSet> {
-        let map_folder = discover::map_folder_at(self, folder, &entries(folder).ok()?);
+        let map_folder = discover::map_folder_at(self, folder, &self.tree.entries(folder).ok()?);
         let loaded = volume::read(self, &map_folder, &mut Vec::new())?;
         sets::group(vec![loaded], &mut Vec::new()).pop()
     }
@@ -143,7 +144,7 @@ impl Reader<'_> {
             subtitle_ids: HashMap::new(),
             renamed_files: Vec::new(),
         };
-        let subtitles = packages::read(&mut set, strays, first_list, &mut faults);
+        let subtitles = packages::read(self.tree, &mut set, strays, first_list, &mut faults);
         references::link_compositions(&mut set);
         faults.retain(|fault| fault.rule != Rule::FileMissing || !set.has_found(fault));
         set.assets.iter_mut().for_each(|asset| geometry::settle(asset, &mut faults));

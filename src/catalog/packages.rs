@@ -13,7 +13,7 @@ use crate::format::document::{
     self, Document, DocumentKind, Encoding, Glance, PackingList, Parsed, Subtitle,
 };
 use crate::format::mxf;
-use crate::storage::Segment;
+use crate::storage::{Segment, Tree};
 use crate::value::{AssetId, Digest, is_litter, listed};
 
 /// A document in one file, parsed before its turn. A fault in reading it is left for that turn.
@@ -28,16 +28,17 @@ impl ParsedAhead {
         let segments = asset.segments().filter(|_| presumed_kind(&asset) == AssetKind::Other)?;
         let [only] = &segments[..] else { return None };
         let parsed = parse(&mut asset, &segments).ok()??;
-        Some(Self { file: only.file.clone(), digest: asset.digest_as_read, parsed })
+        Some(Self { file: only.path().to_owned(), digest: asset.digest_as_read, parsed })
     }
 
     fn is_of(&self, segments: &[Segment]) -> bool {
-        matches!(segments, [only] if only.file == self.file && only.restored.is_none())
+        matches!(segments, [only] if only.path() == self.file)
     }
 }
 
 /// Gives the subtitle files, whose references are followed once all names are settled.
 pub fn read(
+    tree: &dyn Tree,
     set: &mut VolumeSet,
     strays: &Strays,
     ahead: Option<ParsedAhead>,
@@ -45,7 +46,7 @@ pub fn read(
 ) -> Vec<(AssetId, Subtitle)> {
     let (flagged, others): (Vec<usize>, Vec<usize>) =
         (0..set.assets.len()).partition(|&at| set.assets[at].flagged);
-    let repairer = Repairer::new(strays);
+    let repairer = Repairer::new(tree, strays);
     let mut reader = DocumentReader { set, findings, repairer, ahead, subtitles: Vec::new() };
     // Flagged ones first: their types spare us opening every other file.
     let failures: Vec<_> =
@@ -104,14 +105,19 @@ impl DocumentReader<'_> {
     /// should be: unreadable, or flagged and no PKL.
     fn examine(&mut self, at: usize) -> Option<Vec<Finding>> {
         let asset = &mut self.set.assets[at];
-        self.repairer.repair(asset, &self.set.volumes, self.findings);
+        let repairs = self.repairer.repair(asset, &self.set.volumes);
+        let is_as_found = repairs.is_empty();
+        self.findings.extend(repairs);
         asset.kind = presumed_kind(asset);
         let is_media = asset.kind.is_media();
         let is_ignored = is_litter(asset.name.file_name()) && asset.listing.is_none();
         let Some(segments) = asset.segments().filter(|_| !is_media && !is_ignored) else {
             return asset.flagged.then(Vec::new);
         };
-        let read = match self.ahead.take_if(|ahead| asset.flagged && ahead.is_of(&segments)) {
+        let read = match self
+            .ahead
+            .take_if(|ahead| asset.flagged && is_as_found && ahead.is_of(&segments))
+        {
             Some(ahead) => {
                 asset.digest_as_read = ahead.digest;
                 Ok(Some(ahead.parsed))

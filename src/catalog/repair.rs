@@ -9,7 +9,7 @@ use super::tracks::{read_all, read_digest};
 use super::{Asset, Presence, Volume};
 use crate::finding::{Finding, Rule};
 use crate::format::document::{self, line_ends};
-use crate::storage::Segment;
+use crate::storage::{Segment, Tree};
 use crate::value::{AssetId, Digest, VolumeIndex, limits};
 
 /// What the documents say of one file.
@@ -34,11 +34,15 @@ impl Expectation {
     }
 }
 
-/// The file as it was sent, if only its line ends keep it from one of the promises.
-pub fn restore_line_ends(
-    file: &Segment,
-    expectations: &[Expectation],
-) -> Option<(Segment, Finding)> {
+/// A file with its line ends changed back.
+pub struct Restored {
+    pub file: Segment,
+    pub digest: Digest,
+    pub finding: Finding,
+}
+
+/// The file as it was sent, if only its line ends keep it from what one of the documents expects.
+pub fn restore_line_ends(file: &Segment, expectations: &[Expectation]) -> Option<Restored> {
     if expectations.is_empty() || file.length > limits::DOCUMENT_BYTES {
         return None;
     }
@@ -48,11 +52,12 @@ pub fn restore_line_ends(
     let bytes = read_all(std::slice::from_ref(file)).ok().filter(|it| met_by(it).is_none())?;
     let restored = line_ends::restore(&bytes, |bytes| met_by(bytes).is_some())?;
     let proof = if met_by(&restored)?.hash.is_some() { "hash" } else { "size" };
-    let shown = file.file.display();
+    let shown = file.path().display();
     let message = format!(
         "the line ends of {shown} were changed: with them changed back, it has its listed {proof}"
     );
-    Some((file.with_bytes(restored), Rule::LineEndsChanged.says(message).at(shown)))
+    let finding = Rule::LineEndsChanged.says(message).at(shown);
+    Some(Restored { digest: Digest::of(&restored), file: file.with_bytes(restored), finding })
 }
 
 /// The stray files, by what could show one to be an asset.
@@ -65,10 +70,10 @@ struct Candidates {
 }
 
 impl Candidates {
-    fn of(strays: &Strays) -> Self {
+    fn of(tree: &dyn Tree, strays: &Strays) -> Self {
         let mut candidates = Self::default();
-        for file in strays.files().filter_map(whole) {
-            let identity = identify(&file.file);
+        for file in strays.files().filter_map(|path| whole(tree, path)) {
+            let identity = identify(tree, file.path());
             let id = match &identity {
                 Identity::TrackFile(id) | Identity::OtherMxf(id) => Some(*id),
                 Identity::Document(glance) => glance.id,
@@ -107,6 +112,7 @@ impl Candidates {
 }
 
 pub struct Repairer<'a> {
+    tree: &'a dyn Tree,
     strays: &'a Strays,
     /// Made when a file is first looked for.
     candidates: Option<Candidates>,
@@ -115,17 +121,17 @@ pub struct Repairer<'a> {
 }
 
 impl<'a> Repairer<'a> {
-    pub fn new(strays: &'a Strays) -> Self {
-        Self { strays, candidates: None, restored_bytes: 0, renamed_files: Vec::new() }
+    pub fn new(tree: &'a dyn Tree, strays: &'a Strays) -> Self {
+        Self { tree, strays, candidates: None, restored_bytes: 0, renamed_files: Vec::new() }
     }
 
-    /// A sound asset that is no XML costs no I/O.
+    /// Gives a finding for each repair. A sound asset that is no XML costs no I/O.
     pub fn repair(
         &mut self,
         asset: &mut Asset,
         volumes: &BTreeMap<VolumeIndex, Volume>,
-        findings: &mut Vec<Finding>,
-    ) {
+    ) -> Vec<Finding> {
+        let mut findings = Vec::new();
         for position in 0..asset.chunks.len() {
             let chunk = &asset.chunks[position];
             let (Some(volume), Some(path)) = (volumes.get(&chunk.volume), chunk.rel_path()) else {
@@ -142,24 +148,25 @@ impl<'a> Repairer<'a> {
                 && !is_sound
                 && let Some((mut file, proof)) = self.find_stray(asset, expectation)
             {
-                let (found, mapped) = (file.file.display(), path.under(&volume.root));
+                let (found, mapped) = (file.path().display(), path.under(&volume.root));
                 let message = format!(
                     "{found} is {} under another name, as its {proof} shows",
                     mapped.display()
                 );
                 findings.push(asset.blame_chunk(chunk, Rule::FileRenamed.says(message)));
-                self.renamed_files.push(file.file.clone());
-                if file.file.starts_with(&volume.root) {
+                self.renamed_files.push(file.path().to_owned());
+                if file.path().starts_with(&volume.root) {
                     file.root = volume.root.clone();
                 }
                 repair = self.restore(asset, &file, expectation);
                 asset.chunks[position].presence = Presence::Found(file);
             }
-            if let Some((file, finding)) = repair {
+            if let Some(Restored { file, finding, .. }) = repair {
                 findings.push(asset.blame_chunk(&asset.chunks[position], finding));
                 asset.chunks[position].presence = Presence::Found(file);
             }
         }
+        findings
     }
 
     fn restore(
@@ -167,7 +174,7 @@ impl<'a> Repairer<'a> {
         asset: &Asset,
         file: &Segment,
         expectation: Expectation,
-    ) -> Option<(Segment, Finding)> {
+    ) -> Option<Restored> {
         let may_differ = match expectation.size {
             // Other files than XML survive only a conversion that adds bytes.
             Some(size) if size != file.length => size < file.length || asset.may_be_xml(),
@@ -177,7 +184,7 @@ impl<'a> Repairer<'a> {
             return None;
         }
         let repair = restore_line_ends(file, &[expectation])?;
-        self.restored_bytes += repair.0.length;
+        self.restored_bytes += repair.file.length;
         Some(repair)
     }
 
@@ -187,7 +194,8 @@ impl<'a> Repairer<'a> {
         asset: &Asset,
         expectation: Expectation,
     ) -> Option<(Segment, &'static str)> {
-        let candidates = self.candidates.get_or_insert_with(|| Candidates::of(self.strays));
+        let candidates =
+            self.candidates.get_or_insert_with(|| Candidates::of(self.tree, self.strays));
         if asset.chunks.len() == 1
             && let Some(file) = candidates.with_id(asset.id, expectation)
         {

@@ -10,7 +10,7 @@ use super::volume::LoadedVolume;
 use super::{Reader, VolumeSet};
 use crate::format::document::{DocumentKind, GLANCE_BYTES, Glance, checksums};
 use crate::format::mxf::{self, Depth};
-use crate::storage::{self, Segment};
+use crate::storage::{Segment, Tree};
 use crate::value::{AssetId, RelPath};
 
 pub struct Stray {
@@ -54,25 +54,25 @@ const NEVER_OPENED: [&str; 15] = [
     "pdf", "mov",
 ];
 
-fn head(file: &Path) -> Option<Vec<u8>> {
+fn head(tree: &dyn Tree, file: &Path) -> Option<Vec<u8>> {
     let ending = file.extension().unwrap_or_default().to_ascii_lowercase();
     if NEVER_OPENED.iter().any(|known| ending == *known) {
         return None;
     }
-    storage::read_start(file, GLANCE_BYTES as u64).ok()
+    tree.read_start(file, GLANCE_BYTES as u64).ok()
 }
 
-pub fn document_kind(file: &Path) -> Option<DocumentKind> {
-    Some(Glance::of(&head(file)?)?.kind)
+pub fn document_kind(tree: &dyn Tree, file: &Path) -> Option<DocumentKind> {
+    Some(Glance::of(&head(tree, file)?)?.kind)
 }
 
 /// A file that cannot be read is unknown. It is named as a stray all the same.
-pub fn identify(file: &Path) -> Identity {
-    let Some(head) = head(file) else { return Identity::Unknown };
+pub fn identify(tree: &dyn Tree, file: &Path) -> Identity {
+    let Some(head) = head(tree, file) else { return Identity::Unknown };
     if !mxf::looks_like_mxf(&head) {
         return Glance::of(&head).map_or(Identity::Unknown, Identity::Document);
     }
-    let reading = whole(file).and_then(|it| read_track(&[it], "", Depth::HeadAndTail).ok());
+    let reading = whole(tree, file).and_then(|it| read_track(&[it], "", Depth::HeadAndTail).ok());
     let Some(reading) = reading else { return Identity::Unknown };
     match &reading.track {
         Some(track) if reading.is_track_file() => Identity::TrackFile(track.id),
@@ -81,9 +81,9 @@ pub fn identify(file: &Path) -> Identity {
     }
 }
 
-pub(super) fn whole(file: &Path) -> Option<Segment> {
-    let length = file.metadata().ok()?.len();
-    Some(Segment::whole(file.to_owned(), length, file.parent()?.into()))
+pub(super) fn whole(tree: &dyn Tree, file: &Path) -> Option<Segment> {
+    let length = tree.describe(file).ok()?.length;
+    Some(Segment::whole(tree.file(file), length, file.parent()?.into()))
 }
 
 impl Strays {
@@ -123,7 +123,7 @@ impl Strays {
                 paths.extend(reader.rules.paths.read(&chunk.path).map(|read| read.path));
             }
         }
-        let mut finder = Finder::new(root, reader.links);
+        let mut finder = Finder::new(reader.tree, root, reader.links);
         for path in paths {
             let mut file = path.under(root);
             // Only a name that is spelled otherwise on disk needs looking for.

@@ -1,6 +1,5 @@
 //! Reads track files across their chunks, and compares their own ids with the map's.
 
-use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 
 use rayon::prelude::*;
@@ -9,54 +8,59 @@ use super::{Asset, AssetKind, VolumeSet};
 use crate::finding::{Finding, Rule};
 use crate::format::document::GLANCE_BYTES;
 use crate::format::mxf::{self, Depth, Reading};
-use crate::storage::{self, Segment};
+use crate::storage::{Caching, FileReader, Segment};
 use crate::value::{AssetId, Digest, Hasher};
 
 /// Chunk files as one stream.
 struct SegmentReader<'a> {
     segments: &'a [Segment],
     position: u64,
-    open: Option<(&'a Segment, File)>,
-    /// The one last used, to name in an error.
-    current: Option<&'a Segment>,
+    /// The segment last read, by its position in `segments`.
+    current: usize,
+    /// Its reader, once it is open.
+    reader: Option<Box<dyn FileReader>>,
 }
 
 impl<'a> SegmentReader<'a> {
-    pub fn new(segments: &'a [Segment]) -> Self {
-        Self { segments, position: 0, open: None, current: None }
+    fn new(segments: &'a [Segment]) -> Self {
+        Self { segments, position: 0, current: 0, reader: None }
     }
 
-    pub fn length(&self) -> u64 {
+    fn length(&self) -> u64 {
         Segment::total_length(self.segments)
     }
 
-    pub fn fault(&self, error: &io::Error) -> Finding {
-        Finding::io("read", self.current.map_or("".as_ref(), |segment| &segment.file), error)
+    fn fault(&self, error: &io::Error) -> Finding {
+        let file = self.segments.get(self.current).map_or("".as_ref(), Segment::path);
+        Finding::io("read", file, error)
+    }
+
+    /// The segment that holds the next byte, and how far into it that byte is.
+    fn locate(&self) -> Option<(usize, u64)> {
+        let mut within = self.position;
+        for (at, segment) in self.segments.iter().enumerate() {
+            if within < segment.length {
+                return Some((at, within));
+            }
+            within -= segment.length;
+        }
+        None
     }
 }
 
 impl Read for SegmentReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut within = self.position;
-        let holds_it = |segment: &&Segment| {
-            within.checked_sub(segment.length).map(|rest| within = rest).is_none()
-        };
-        let Some(segment) = self.segments.iter().find(holds_it) else {
-            return Ok(0);
-        };
-        self.current = Some(segment);
-        if let Some(restored) = &segment.restored {
-            let rest = restored.get((segment.start + within) as usize..).unwrap_or_default();
-            let count = rest.take(segment.length - within).read(buffer)?;
-            self.position += count as u64;
-            return Ok(count);
+        let Some((at, within)) = self.locate() else { return Ok(0) };
+        if at != self.current {
+            (self.current, self.reader) = (at, None);
         }
-        let still_open = self.open.take().filter(|(open, _)| std::ptr::eq(*open, segment));
-        let mut file = still_open
-            .map_or_else(|| storage::open_regular(&segment.file), |(_, file)| Ok(file))?;
-        file.seek(SeekFrom::Start(segment.start + within))?;
-        let count = (&file).take(segment.length - within).read(buffer)?;
-        self.open = Some((segment, file));
+        let segment = &self.segments[at];
+        let reader = match &mut self.reader {
+            Some(reader) => reader,
+            None => self.reader.insert(segment.source.open(Caching::Allowed)?),
+        };
+        let wanted = (segment.length - within).min(buffer.len() as u64) as usize;
+        let count = reader.read_at(&mut buffer[..wanted], segment.start + within)?;
         self.position += count as u64;
         Ok(count)
     }
@@ -76,18 +80,18 @@ impl Seek for SegmentReader<'_> {
 
 /// The caller has bounded the length.
 pub(super) fn read_all(segments: &[Segment]) -> Result<Vec<u8>, Finding> {
-    let mut joined = SegmentReader::new(segments);
-    let mut bytes = Vec::with_capacity(joined.length() as usize);
-    joined.read_to_end(&mut bytes).map_err(|error| joined.fault(&error))?;
+    let mut reader = SegmentReader::new(segments);
+    let mut bytes = Vec::with_capacity(reader.length() as usize);
+    reader.read_to_end(&mut bytes).map_err(|error| reader.fault(&error))?;
     Ok(bytes)
 }
 
 /// `None` when the file cannot be read.
 pub(super) fn read_digest(file: &Segment) -> Option<Digest> {
-    let mut joined = SegmentReader::new(std::slice::from_ref(file));
+    let mut reader = SegmentReader::new(std::slice::from_ref(file));
     let (mut hasher, mut buffer) = (Hasher::default(), vec![0; file.length.min(1 << 20) as usize]);
     loop {
-        match joined.read(&mut buffer).ok()? {
+        match reader.read(&mut buffer).ok()? {
             0 => return Some(hasher.digest()),
             count => hasher.update(&buffer[..count]),
         }
@@ -96,19 +100,19 @@ pub(super) fn read_digest(file: &Segment) -> Option<Digest> {
 
 /// Enough of a file's start to tell what it is.
 pub fn read_head(segments: &[Segment]) -> Result<Vec<u8>, Finding> {
-    let (mut joined, mut head) = (SegmentReader::new(segments), Vec::new());
-    (&mut joined)
+    let (mut reader, mut head) = (SegmentReader::new(segments), Vec::new());
+    (&mut reader)
         .take(GLANCE_BYTES as u64)
         .read_to_end(&mut head)
-        .map_err(|error| joined.fault(&error))?;
+        .map_err(|error| reader.fault(&error))?;
     Ok(head)
 }
 
 /// The findings name the file as `shown`.
 pub fn read_track(segments: &[Segment], shown: &str, depth: Depth) -> Result<Reading, Finding> {
-    let mut joined = SegmentReader::new(segments);
+    let mut reader = SegmentReader::new(segments);
     let Reading { track, findings } =
-        mxf::read(&mut joined, depth).map_err(|error| joined.fault(&error))?;
+        mxf::read(&mut reader, depth).map_err(|error| reader.fault(&error))?;
     let name =
         |finding: Finding| Finding { message: format!("{shown} {finding}"), ..finding }.at(shown);
     Ok(Reading { track, findings: findings.into_iter().map(name).collect() })

@@ -11,13 +11,15 @@ use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{
     self, AssetMap, Document, Encoding, IndexDocument, Parsed, checksums,
 };
-use crate::storage;
+use crate::storage::Tree;
 use crate::value::{ByteSize, Digest, RelPath, VolumeIndex, limits, listed};
 
 #[derive(Clone)]
 pub struct Volume {
     pub root: Arc<Path>,
     pub position: Position,
+    /// What its folder is really called, unless that is only a number such as `VOL01`.
+    pub folder_name: Option<String>,
     /// The map first, then the other maps and indexes.
     pub documents: Vec<(RelPath, Digest)>,
     /// From `SHA1SUMS`. Empty without one.
@@ -40,22 +42,28 @@ pub(super) fn within_document_limit(size: u64) -> Result<(), Finding> {
     Ok(())
 }
 
-fn read_bytes(file: &Path, size: u64) -> Result<Vec<u8>, Finding> {
+fn read_bytes(tree: &dyn Tree, file: &Path, size: u64) -> Result<Vec<u8>, Finding> {
     within_document_limit(size).map_err(|finding| finding.in_file(file.display()))?;
-    storage::read_start(file, size).map_err(|error| Finding::io("read", file, &error))
+    tree.read_start(file, size).map_err(|error| Finding::io("read", file, &error))
 }
 
 /// Parses one file. Its findings name it.
 pub fn read_document(
+    tree: &dyn Tree,
     file: &Path,
     size: u64,
     map_encoding: Encoding,
 ) -> Result<(Parsed, Digest), Finding> {
-    let bytes = read_bytes(file, size)?;
+    let bytes = read_bytes(tree, file, size)?;
     let digest = Digest::of(&bytes);
     let Parsed { document, findings } = document::parse(bytes, map_encoding);
     let findings = findings.into_iter().map(|finding| finding.in_file(file.display())).collect();
     Ok((Parsed { document, findings }, digest))
+}
+
+fn folder_name(tree: &dyn Tree, root: &Path) -> Option<String> {
+    let name = tree.canonical(root).ok()?.file_name()?.to_string_lossy().into_owned();
+    VolumeIndex::from_folder_name(&name).is_none().then_some(name)
 }
 
 struct RootReader<'a> {
@@ -75,7 +83,7 @@ pub fn read(
     let mut root = RootReader {
         reader,
         path,
-        finder: Finder::new(path, reader.links),
+        finder: Finder::new(reader.tree, path, reader.links),
         documents: Vec::new(),
         findings: Vec::new(),
     };
@@ -128,12 +136,13 @@ impl RootReader<'_> {
         }
         let sums = self.finder.find(&RelPath::named(checksums::FILE_NAME)).ok().flatten();
         let sums = sums
-            .and_then(|found| read_bytes(&found.file, found.size).ok())
+            .and_then(|found| read_bytes(self.reader.tree, &found.file, found.size).ok())
             .map(checksums::parse)
             .unwrap_or_default();
         let volume = Volume {
             root: self.path.into(),
             position: map_folder.position,
+            folder_name: folder_name(self.reader.tree, self.path),
             documents: self.documents.clone(),
             sums,
         };
@@ -214,8 +223,12 @@ impl RootReader<'_> {
             };
             let found =
                 self.finder.find(name).map_err(|finding| finding.at(name))?.ok_or_else(gone)?;
-            let (parsed, digest) =
-                read_document(&found.file, found.size, self.reader.rules.encoding)?;
+            let (parsed, digest) = read_document(
+                self.reader.tree,
+                &found.file,
+                found.size,
+                self.reader.rules.encoding,
+            )?;
             self.documents.push((name.clone(), digest));
             self.findings.extend(found.warnings.into_iter().chain(parsed.findings));
             let wrong = |actual| {

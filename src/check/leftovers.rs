@@ -6,6 +6,7 @@ use std::path::Path;
 use crate::catalog::{Identity, Stray, StrayKind, Strays, VolumeSet, identify};
 use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{DocumentKind, Glance};
+use crate::storage::Tree;
 use crate::value::{AssetId, counted, listed};
 
 /// What a command does not do to a file that is in no map.
@@ -53,6 +54,7 @@ struct Leftover<'a> {
 /// `earlier` has the findings so far. One that misses a map in a given folder is taken back if that
 /// folder has turned out to hold part of a DCP beside it.
 pub fn leftovers(
+    tree: &dyn Tree,
     strays: &Strays,
     sets: &[VolumeSet],
     fate: Fate,
@@ -65,7 +67,7 @@ pub fn leftovers(
     let mut unmapped: BTreeMap<&Path, Vec<String>> = BTreeMap::new();
     for stray in strays.left_by(sets) {
         let is_file = stray.kind == StrayKind::File;
-        let identity = if is_file { identify(&stray.path) } else { Identity::Unknown };
+        let identity = if is_file { identify(tree, &stray.path) } else { Identity::Unknown };
         let folder = stray.path.parent().unwrap_or(&stray.path);
         let is_named = match &identity {
             Identity::Document(Glance { kind: DocumentKind::Kdm, title, .. }) => {

@@ -152,7 +152,7 @@ impl PlanArgs {
         }
         if let Some((file, plan)) = save.zip(outcome.plan.as_ref()) {
             let sources: Vec<PathBuf> =
-                self.sources.iter().map(|source| real_path(source)).collect();
+                self.sources.iter().map(|source| real_path(&Disk, source)).collect();
             let json = SavedPlan::to_json(&sources, &plan.0).map_err(io::Error::other);
             outcome.findings.extend(file.write(json).err());
         }
@@ -231,7 +231,7 @@ impl VerifyArgs {
         let profile =
             self.profile.as_deref().map(|given| resolve::profile(Some(given))).transpose()?;
         let folder_of = |root: &PathBuf| {
-            if root.is_file() { real_path(&root.with_file_name(".")) } else { root.clone() }
+            if root.is_file() { real_path(&Disk, &root.with_file_name(".")) } else { root.clone() }
         };
         self.report
             .check(&Vec::from_iter(self.roots.iter().map(folder_of)), &Destination::default())?;
@@ -271,8 +271,12 @@ impl IngestArgs {
 impl InspectArgs {
     fn run(&self) -> Done {
         let depth = if self.deep { Depth::Deep } else { Depth::HeadAndTail };
-        let mut inspection =
-            inspect(&self.paths, &resolve::profile(self.reading.profile.as_deref())?.rules, depth);
+        let mut inspection = inspect(
+            &Disk,
+            &self.paths,
+            &resolve::profile(self.reading.profile.as_deref())?.rules,
+            depth,
+        );
         Ok((
             Outcome { findings: std::mem::take(&mut inspection.findings), ..Outcome::default() },
             Shown::Inspection(inspection),

@@ -1,5 +1,7 @@
 //! The command line. Nothing outside this module prints.
 
+#![allow(clippy::disallowed_methods, clippy::disallowed_types, reason = "it is the process")]
+
 mod args;
 mod commands;
 mod messages;

@@ -10,12 +10,12 @@ use crate::command::pack::Destination;
 use crate::finding::{Finding, Rule};
 use crate::plan::{Layout, SavedPlan};
 use crate::profile::Profile;
-use crate::storage;
+use crate::storage::{Disk, Tree};
 use crate::transfer::CopyOptions;
 use crate::value::{ByteSize, Timestamp, limits};
 
 fn read(file: &Path, rule: Rule) -> Result<Vec<u8>, Finding> {
-    storage::read_start(file, 2 * limits::DOCUMENT_BYTES)
+    Disk.read_start(file, 2 * limits::DOCUMENT_BYTES)
         .map_err(|error| rule.says(format!("cannot be read: {error}")).in_file(file.display()))
 }
 

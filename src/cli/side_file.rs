@@ -8,7 +8,7 @@ use crate::command::target::keep_out;
 use crate::finding::{Finding, Rule};
 use crate::plan::SavedPlan;
 use crate::report::html;
-use crate::storage::{self, path_below, real_path};
+use crate::storage::{Disk, FileKind, Tree, is_same_file, path_below, real_path};
 use crate::value::VolumeIndex;
 
 /// Enough of a file to tell whether we wrote it.
@@ -32,17 +32,18 @@ impl SideFile<'_> {
         if self.is_stream() {
             return Ok(());
         }
-        keep_out(self.path, read)?;
-        let real = real_path(self.path);
+        keep_out(&Disk, self.path, read)?;
+        let real = real_path(&Disk, self.path);
         let is_on_volume = |folder: &PathBuf| {
-            let Some(inside) = path_below(&real, folder) else { return false };
+            let Some(inside) = path_below(&Disk, &real, folder) else { return false };
             inside.iter().next().is_some_and(|top| {
                 !destination.numbered
                     || VolumeIndex::from_folder_name(&top.to_string_lossy()).is_some()
             })
         };
-        let will_be_made =
-            |parent: &Path| destination.folders().any(|it| real_path(it).starts_with(parent));
+        let will_be_made = |parent: &Path| {
+            destination.folders().any(|it| real_path(&Disk, it).starts_with(parent))
+        };
         let fault = if destination.folders().any(is_on_volume) {
             "would be on a volume, which holds only the delivery"
         } else if real.is_dir() {
@@ -58,7 +59,7 @@ impl SideFile<'_> {
 
     /// Refuses two side files in one place.
     pub fn check_apart_from(&self, other: &Self) -> Result<(), Finding> {
-        if self.is_stream() || !storage::is_same_file(self.path, other.path) {
+        if self.is_stream() || !is_same_file(&Disk, self.path, other.path) {
             return Ok(());
         }
         Err(self.in_the_way("is given for both the plan and the report"))
@@ -73,20 +74,20 @@ impl SideFile<'_> {
 
     /// A pipe, a terminal or the like: it holds nothing that could be lost.
     fn is_stream(&self) -> bool {
-        fs::metadata(self.path)
-            .is_ok_and(|it| !(it.is_file() || it.is_dir() || storage::is_drive(&it)))
+        Disk.describe(self.path).is_ok_and(|found| found.kind == FileKind::Special)
     }
 
     /// Only an empty file or an earlier one of the same kind is replaced.
     fn check_content(&self) -> Result<(), Finding> {
-        let Ok(metadata) = fs::metadata(self.path) else { return Ok(()) };
-        if storage::is_drive(&metadata) {
+        let Ok(metadata) = Disk.describe(self.path) else { return Ok(()) };
+        if metadata.kind == FileKind::Drive {
             return Err(self.in_the_way("is a drive, whose content would be lost"));
         }
-        if !metadata.is_file() || metadata.len() == 0 {
+        if metadata.kind != FileKind::File || metadata.length == 0 {
             return Ok(());
         }
-        let head = storage::read_start(self.path, HEAD_BYTES)
+        let head = Disk
+            .read_start(self.path, HEAD_BYTES)
             .map_err(|error| Finding::io("read", self.path, &error))?;
         match self.kind {
             SideFileKind::Plan if SavedPlan::is_start_of_one(head.clone()) => Ok(()),

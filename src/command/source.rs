@@ -7,6 +7,7 @@ use crate::check::{self, CompositionSummary, Fate, Package};
 use crate::finding::{AllowedRule, Finding, Rule, Severity, Waiver, allow};
 use crate::format::mxf::Depth;
 use crate::profile::Rules;
+use crate::storage::Tree;
 use crate::value::AssetId;
 
 /// DCPs that were opened for planning or packing. Nothing in them is ever written to.
@@ -26,13 +27,14 @@ impl std::fmt::Debug for Source {
 }
 
 impl Source {
-    pub(crate) fn open(paths: &[PathBuf], rules: &Rules) -> Self {
+    pub(crate) fn open(tree: &dyn Tree, paths: &[PathBuf], rules: &Rules) -> Self {
         let mut findings = Vec::new();
-        let (sets, strays) = Reader { rules, links: Links::Follow }.open(paths, &mut findings);
+        let (sets, strays) =
+            Reader { tree, rules, links: Links::Follow }.open(paths, &mut findings);
         for set in &sets {
             findings.extend(VolumeSet::name_missing(&set.map, &set.missing_volumes()));
         }
-        let leftovers = check::leftovers(&strays, &sets, Fate::NotCopied, &mut findings);
+        let leftovers = check::leftovers(tree, &strays, &sets, Fate::NotCopied, &mut findings);
         findings.extend(leftovers);
         let checked = check::all(&Package::of_sets(&sets, Depth::HeadAndTail));
         findings.extend(checked.findings);

@@ -7,7 +7,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::{fs, io};
 
-use crate::storage::{Disk, FileReader, FileWriter, LockedFolder, Mount, Storage};
+use crate::storage::{
+    ByteSource, Caching, Disk, Entry, FileReader, FileWriter, LockedFolder, Metadata, Mount,
+    Storage, Tree,
+};
 use crate::value::RelPath;
 
 /// Steps are all writes, syncs, renames, removals and creations, counted from 0.
@@ -25,6 +28,9 @@ pub enum Fault {
     Corrupt(usize),
     /// Everything below this folder fails once it has taken this many steps.
     Unplug(PathBuf, usize),
+    /// This look fails. Looks are all listings, descriptions and reads of documents below this
+    /// folder, counted from 0.
+    Look(PathBuf, usize),
     /// Files of this name end after their first block.
     Shorten(&'static str),
     /// This step is given a block of the nth file below this folder, as on an ext2 drive whose
@@ -41,6 +47,7 @@ pub enum Fault {
 #[derive(Default)]
 pub struct Log {
     pub steps: usize,
+    pub looks: usize,
     /// Each step's kind and file.
     pub trace: Vec<(&'static str, PathBuf)>,
     /// From the source, and in checks and proofs.
@@ -153,12 +160,58 @@ fn files_below(folder: &Path) -> Vec<PathBuf> {
     files.filter(|file| !file.ends_with("journal") && file.metadata().unwrap().len() > 0).collect()
 }
 
-impl Storage for Faulty {
-    fn reader(&self, file: &Path) -> io::Result<Box<dyn FileReader>> {
-        let is_short = matches!(self.fault, Fault::Shorten(name) if file.ends_with(name));
-        Ok(Box::new(FaultyReader { disk: self.clone(), real: Disk.reader(file)?, is_short }))
+/// Counts a look, and fails the one that is to fail.
+fn look(fault: &Fault, log: &Mutex<Log>, path: &Path) -> io::Result<()> {
+    let Fault::Look(below, failing) = fault else { return Ok(()) };
+    let mut log = log.lock().unwrap();
+    if path.starts_with(below) {
+        log.looks += 1;
+        if log.looks == failing + 1 {
+            return Err(io::Error::other("injected"));
+        }
+    }
+    Ok(())
+}
+
+impl Tree for Faulty {
+    fn list(&self, folder: &Path) -> io::Result<Vec<Entry>> {
+        look(&self.fault, &self.log, folder)?;
+        Disk.list(folder)
     }
 
+    fn describe(&self, path: &Path) -> io::Result<Metadata> {
+        look(&self.fault, &self.log, path)?;
+        Disk.describe(path)
+    }
+
+    fn describe_entry(&self, path: &Path) -> io::Result<Metadata> {
+        look(&self.fault, &self.log, path)?;
+        Disk.describe_entry(path)
+    }
+
+    fn read_link(&self, link: &Path) -> io::Result<PathBuf> {
+        Disk.read_link(link)
+    }
+
+    fn canonical(&self, path: &Path) -> io::Result<PathBuf> {
+        Disk.canonical(path)
+    }
+
+    fn measure(&self, path: &Path) -> io::Result<Mount> {
+        let mut mount = Disk.measure(path)?;
+        // The tests must take the same steps whatever they run on.
+        (mount.can_lose_blocks, mount.errors, mount.device.syncs_in_bulk) = (false, 0, true);
+        (self.disguise)(path, &mut mount);
+        Ok(mount)
+    }
+
+    fn file(&self, file: &Path) -> Arc<dyn ByteSource> {
+        let (fault, log) = (self.fault.clone(), Arc::clone(&self.log));
+        Arc::new(FaultyFile { fault, log, real: Disk.file(file) })
+    }
+}
+
+impl Storage for Faulty {
     fn lock(&self, folder: &Path) -> io::Result<Box<dyn LockedFolder>> {
         Ok(Box::new(FaultyFolder {
             disk: self.clone(),
@@ -171,12 +224,9 @@ impl Storage for Faulty {
         self.step("create", folder).and_then(|_| fs::create_dir_all(folder))
     }
 
-    fn measure(&self, folder: &Path) -> io::Result<Mount> {
-        let mut mount = Disk.measure(folder)?;
-        // The tests must take the same steps whatever they run on.
-        (mount.can_lose_blocks, mount.errors, mount.device.syncs_in_bulk) = (false, 0, true);
-        (self.disguise)(folder, &mut mount);
-        Ok(mount)
+    fn length_below(&self, folder: &Path) -> io::Result<u64> {
+        look(&self.fault, &self.log, folder)?;
+        Disk.length_below(folder)
     }
 
     fn state_folder(&self) -> Option<PathBuf> {
@@ -184,8 +234,30 @@ impl Storage for Faulty {
     }
 }
 
+struct FaultyFile {
+    fault: Fault,
+    log: Arc<Mutex<Log>>,
+    real: Arc<dyn ByteSource>,
+}
+
+impl ByteSource for FaultyFile {
+    fn path(&self) -> &Path {
+        self.real.path()
+    }
+
+    fn open(&self, caching: Caching) -> io::Result<Box<dyn FileReader>> {
+        look(&self.fault, &self.log, self.path())?;
+        let real = self.real.open(caching)?;
+        if caching == Caching::Allowed {
+            return Ok(real);
+        }
+        let is_short = matches!(self.fault, Fault::Shorten(name) if self.path().ends_with(name));
+        Ok(Box::new(FaultyReader { log: Arc::clone(&self.log), real, is_short }))
+    }
+}
+
 struct FaultyReader {
-    disk: Faulty,
+    log: Arc<Mutex<Log>>,
     real: Box<dyn FileReader>,
     is_short: bool,
 }
@@ -194,7 +266,7 @@ impl FileReader for FaultyReader {
     fn read_at(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         let count =
             if self.is_short && offset > 0 { 0 } else { self.real.read_at(buffer, offset)? };
-        self.disk.log.lock().unwrap().bytes_read += count as u64;
+        self.log.lock().unwrap().bytes_read += count as u64;
         Ok(count)
     }
 
@@ -256,6 +328,10 @@ impl FaultyFolder {
 }
 
 impl LockedFolder for FaultyFolder {
+    fn tree(&self) -> &dyn Tree {
+        &self.disk
+    }
+
     fn writer(&self, file: &RelPath) -> io::Result<Box<dyn FileWriter>> {
         let path = self.step("create", file)?;
         self.real.writer(file)?;

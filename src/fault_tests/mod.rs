@@ -1,5 +1,7 @@
 //! Packs and ingests over a disk that fails on cue.
 
+#![allow(clippy::disallowed_methods, clippy::disallowed_types, reason = "tests look at the disk")]
+
 mod disk;
 mod mounts;
 mod resuming;
@@ -16,7 +18,7 @@ use crate::command::outcome::{FileCheck, VolumeState};
 use crate::command::pack::{PackRequest, PlanChoice};
 use crate::transfer::Engine;
 use crate::{
-    Control, CopyOptions, Destination, IngestOptions, Layout, Outcome, Profile, Status,
+    Control, CopyOptions, Destination, IngestOptions, Layout, Outcome, Profile, Source, Status,
     VerifyOptions,
 };
 use disk::{Fault, Faulty};
@@ -77,7 +79,7 @@ impl Setup {
 
     fn pack_to(&self, destination: &Destination, dry_run: bool, engine: &Engine) -> Outcome {
         let layout = Layout { profile: Profile::built_in("chunked").unwrap(), ..Layout::default() };
-        let source = crate::open(&[self.path("dcp")], &layout.profile);
+        let source = Source::open(engine.storage, &[self.path("dcp")], &layout.profile.rules);
         let request =
             PackRequest { source: &source, plan: PlanChoice::New(&layout), destination, dry_run };
         crate::command::pack::pack(request, engine)

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::*;
-use crate::storage::{Access, Mount, Statistics, real_path};
-use crate::transfer::work_folder::{self, Footprint};
+use crate::storage::work_folder::{self, Footprint};
+use crate::storage::{Access, Disk, Mount, Statistics, Tree as _, real_path};
 
 impl Setup {
     fn docks(&self, names: &[&str], cap: Option<u64>) -> Destination {
@@ -22,9 +22,10 @@ impl Setup {
 
     /// A disk on which these folders are the roots of drives of their own.
     fn mounting(&self, names: &[&str], fault: Fault) -> Faulty {
-        let points: Vec<PathBuf> = names.iter().map(|name| real_path(&self.path(name))).collect();
+        let points: Vec<PathBuf> =
+            names.iter().map(|name| real_path(&Disk, &self.path(name))).collect();
         Faulty::new(fault).posing(move |folder, mount| {
-            let folder = real_path(folder);
+            let folder = real_path(&Disk, folder);
             if let Some(at) = points.iter().position(|point| folder.starts_with(point)) {
                 (mount.id, mount.point) = (at as u64, points[at].clone());
                 mount.is_root = folder == mount.point;
@@ -193,10 +194,9 @@ fn a_cluster_file_system_is_not_said_to_be_read_from_the_device() {
 fn drive_of(root: PathBuf, blocks: u64, inodes: u64, fault: Fault) -> Faulty {
     fn add(folder: &Path, taken: &mut Footprint) {
         for entry in fs::read_dir(folder).unwrap().flatten() {
-            let metadata = entry.metadata().unwrap();
-            taken.bytes += crate::storage::allocated_bytes(&metadata);
+            taken.bytes += Disk.describe(&entry.path()).unwrap().allocated_bytes;
             taken.inodes += 1;
-            if metadata.is_dir() {
+            if entry.path().is_dir() {
                 add(&entry.path(), taken);
             }
         }
@@ -234,7 +234,7 @@ fn a_job_that_fits_to_the_last_block_and_inode_is_resumed_from_every_step() {
             afresh(blocks, inodes, Fault::From(step));
             let outcome = run(&drive_of(setup.path("out"), blocks, inodes, Fault::None));
             assert!(outcome.is_ok(), "case {case}, step {step}: {:?}", outcome.findings);
-            assert!(!work_folder::exists(&setup.path("out")));
+            assert!(!work_folder::exists(&Disk, &setup.path("out")));
         }
     }
 }

@@ -175,7 +175,7 @@ fn a_mirror_reads_each_source_byte_once() {
     let roots = ["a", "b", "c"].map(|name| setup.path(name));
     roots.iter().for_each(|root| fs::create_dir(root).unwrap());
     let (disk, control, layout) = (Faulty::new(Fault::None), Control::default(), Layout::default());
-    let source = crate::open(&[setup.path("dcp")], &layout.profile);
+    let source = Source::open(&disk, &[setup.path("dcp")], &layout.profile.rules);
     let request = PackRequest {
         source: &source,
         plan: PlanChoice::New(&layout),

@@ -3,10 +3,10 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::work_folder::{self, Footprint, WorkFileKind};
 use super::{Engine, FolderSink, locked};
 use crate::finding::{Finding, Rule};
 use crate::storage::Mount;
+use crate::storage::work_folder::{self, Footprint, WorkFileKind};
 use crate::value::{ByteSize, RelPath, counted};
 
 /// The kernel works out the blocks in use from an estimate of its own overhead.
@@ -24,7 +24,7 @@ impl FolderSink {
             joined_ends.insert(work_folder::staged(asset), end.unwrap_or(0));
         }
         for file in self.work_files()? {
-            let (length, joined) = (file.metadata.len(), joined_ends.get(&file.path));
+            let (length, joined) = (file.metadata.length, joined_ends.get(&file.path));
             let kept = length.saturating_sub(DOUBTFUL_BYTES).max(joined.copied().unwrap_or(0));
             if matches!(file.kind, WorkFileKind::Part | WorkFileKind::Staged) && kept < length {
                 let cut = self.folder.writer(&file.path).and_then(|it| it.truncate(kept));
@@ -64,8 +64,8 @@ impl FolderSink {
             return None;
         }
         let state = self.state();
-        let mut ours = Footprint::of_work(&self.root);
-        ours.add_named(&self.root, state.placed.iter().chain(state.named.values()));
+        let mut ours = Footprint::of_work(self.tree(), &self.root);
+        ours.add_named(self.tree(), &self.root, state.placed.iter().chain(state.named.values()));
         let (bytes, inodes) = (mount.bytes?.used, mount.inodes?.used);
         if ours.bytes > bytes.saturating_add(COUNTING_SLACK) {
             let (counted, taken) = (ByteSize(bytes), ByteSize(ours.bytes));

@@ -8,9 +8,8 @@ use std::path::Path;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::work_folder;
 use crate::finding::{Finding, Rule};
-use crate::storage;
+use crate::storage::{Tree, work_folder};
 use crate::value::{AssetId, Digest, RelPath, limits};
 
 const FORMAT: &str = "dcpspan-journal";
@@ -113,9 +112,12 @@ pub(super) fn lines(records: &[Record]) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub fn read<J: DeserializeOwned>(root: &Path) -> Result<Option<Journal<J>>, Finding> {
+pub fn read<J: DeserializeOwned>(
+    tree: &dyn Tree,
+    root: &Path,
+) -> Result<Option<Journal<J>>, Finding> {
     let file = work_folder::journal().under(root);
-    let bytes = match storage::read_start(&file, 2 * limits::DOCUMENT_BYTES) {
+    let bytes = match tree.read_start(&file, 2 * limits::DOCUMENT_BYTES) {
         Err(error)
             if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) =>
         {

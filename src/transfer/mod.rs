@@ -11,7 +11,6 @@ mod schedule;
 mod sealing;
 mod sink;
 mod stream;
-pub mod work_folder;
 
 use std::collections::HashSet;
 use std::num::NonZeroUsize;

@@ -11,9 +11,9 @@ use super::block::Slice;
 use super::control::Stage;
 use super::journal::Record;
 use super::stream::{Worker, spawn};
-use super::{FolderSink, Output, Place, locked, work_folder};
+use super::{FolderSink, Output, Place, locked};
 use crate::finding::Finding;
-use crate::storage::{FileReader, FileWriter};
+use crate::storage::{FileReader, FileWriter, work_folder};
 use crate::value::{AssetId, Digest, RelPath};
 
 /// A large file is synced this often, so that progress tells what is on the drive.

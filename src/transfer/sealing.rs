@@ -7,9 +7,9 @@
 use std::collections::BTreeSet;
 
 use super::journal::Record;
-use super::work_folder::{self, WorkFileKind};
 use super::{Engine, FolderSink, locked};
 use crate::finding::{Finding, Rule};
+use crate::storage::work_folder::{self, WorkFileKind};
 use crate::value::{NamedBytes, RelPath};
 
 /// A volume that lacks only the names of its maps.
@@ -76,7 +76,7 @@ impl FolderSink {
         let names = || documents.iter().chain(&maps).map(|(name, _)| name);
         for name in names() {
             let file = name.under(&self.root);
-            if file.symlink_metadata().is_ok() {
+            if self.tree().is_taken(&file) {
                 let message = format!("{} is in the way, and we did not write it", file.display());
                 return Err(Rule::TargetOccupied.says(message).at(file.display()));
             }
@@ -149,7 +149,7 @@ impl FolderSink {
                 &prepared.maps.iter().flat_map(|(name, _)| name.folders()).collect(),
             )?;
         }
-        if work_folder::exists(&self.root) {
+        if work_folder::exists(self.tree(), &self.root) {
             self.remove_work_folder()?;
         }
         self.sync_everything(&BTreeSet::new())?;
@@ -179,7 +179,7 @@ impl FolderSink {
     /// What is to be said of a volume once it is finished.
     pub fn closing_findings(&self) -> Vec<Finding> {
         let mut findings = Vec::from_iter(self.fsck_advice());
-        if work_folder::exists(&self.root) {
+        if work_folder::exists(self.tree(), &self.root) {
             let work = work_folder::path();
             let message = format!(
                 "{} stays, as it holds something that we did not write",
@@ -194,7 +194,7 @@ impl FolderSink {
     /// that the volume does not look finished while its files are in question.
     pub fn unseal(&self, documents: &[RelPath]) -> Result<(), Finding> {
         for document in documents.iter().rev() {
-            if self.has_placed(document) && document.under(&self.root).exists() {
+            if self.has_placed(document) && self.tree().exists(&document.under(&self.root)) {
                 self.remove(document)?;
                 self.sync_folders(&document.folders().collect())?;
             }

@@ -2,19 +2,19 @@
 //! are whole.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
+use std::io;
 use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock};
-use std::{fs, io};
 
 use serde::Serialize;
 
 use super::block::BlockPool;
 use super::journal::{self, Journal, JournalState, Record};
 use super::sealing::Prepared;
-use super::work_folder::{self, WorkFile, WorkFileKind};
 use super::{Engine, locked};
 use crate::finding::{Finding, Rule};
-use crate::storage::{self, FileWriter, LockedFolder, Mount, Segment};
+use crate::storage::work_folder::{self, WorkFile, WorkFileKind};
+use crate::storage::{self, FileKind, FileWriter, LockedFolder, Mount, Segment, Tree};
 use crate::value::RelPath;
 
 pub struct FolderSink {
@@ -62,7 +62,7 @@ impl FolderSink {
         Ok(Self {
             root: root.into(),
             mount,
-            is_resumed: work_folder::exists(root),
+            is_resumed: work_folder::exists(engine.storage, root),
             folder,
             log: Mutex::new(log),
             prepared: OnceLock::new(),
@@ -76,12 +76,17 @@ impl FolderSink {
     pub fn create(engine: &Engine, root: &Path) -> Result<Self, Finding> {
         engine.storage.create_root(root).map_err(|error| Finding::io("create", root, &error))?;
         let sink = Self::lock(engine, root)?;
-        if fs::read_dir(root).is_ok_and(|mut entries| entries.next().is_some()) {
+        if sink.tree().list(root).is_ok_and(|entries| !entries.is_empty()) {
             return Err(Rule::TargetBusy
                 .says(format!("another run has just written to {}", root.display()))
                 .at(root.display()));
         }
         Ok(sink)
+    }
+
+    /// The tree that the target lies in.
+    pub fn tree(&self) -> &dyn Tree {
+        self.folder.tree()
     }
 
     /// The first fault. After it, nothing more is done to this target.
@@ -118,13 +123,14 @@ impl FolderSink {
 
     /// A run of bytes in one of its files, for a job to read.
     pub fn segment(&self, file: &RelPath, start: u64, length: u64) -> Segment {
-        Segment { start, ..Segment::whole(file.under(&self.root), length, self.root.clone()) }
+        let source = self.tree().file(&file.under(&self.root));
+        Segment { source, start, length, root: Arc::clone(&self.root) }
     }
 
     /// The length of a regular file, if it is there.
     pub fn length_of(&self, file: &RelPath) -> Option<u64> {
-        let found = file.under(&self.root).symlink_metadata().ok()?;
-        found.is_file().then_some(found.len())
+        let found = self.tree().describe_entry(&file.under(&self.root)).ok()?;
+        (found.kind == FileKind::File).then_some(found.length)
     }
 
     pub fn state(&self) -> JournalState {
@@ -188,7 +194,7 @@ impl FolderSink {
     }
 
     pub(super) fn work_files(&self) -> Result<Vec<WorkFile>, Finding> {
-        work_folder::list(&self.root).map_err(self.fault("list", &work_folder::path()))
+        work_folder::list(self.tree(), &self.root).map_err(self.fault("list", &work_folder::path()))
     }
 
     /// Records are not synced one by one: a lost one costs a check or a copy, never a wrong result.

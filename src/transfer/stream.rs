@@ -12,7 +12,7 @@ use super::control::{ProgressCounter, Stage};
 use super::output::{OutputEvent, write_large};
 use super::{Digests, Engine, FolderSink, Job, JobResult, Output};
 use crate::finding::{Finding, Rule};
-use crate::storage::{Device, Segment};
+use crate::storage::{Caching, Device, Segment};
 use crate::value::Hasher;
 
 const QUEUED_BLOCKS: usize = 2;
@@ -55,7 +55,7 @@ impl<'a> Worker<'a> {
         let is_check = job.outputs().next().is_none();
         for segment in &job.reads {
             let mut read_all = || {
-                let mut reader = segment.reader(self.engine.storage)?;
+                let mut reader = segment.source.open(Caching::Bypassed)?;
                 let mut rest = segment.start..segment.start + segment.length;
                 while !rest.is_empty() {
                     let slice = self.pool.read(&mut *reader, &rest)?;
@@ -143,9 +143,9 @@ pub fn spawn<'scope>(
 
 fn unreadable(segment: &Segment, error: &io::Error) -> Finding {
     if error.kind() == io::ErrorKind::UnexpectedEof {
-        let file = segment.file.display();
+        let file = segment.path().display();
         Rule::SourceChanged.says(format!("{file} became shorter while it was read")).at(file)
     } else {
-        Finding::io("read", &segment.file, error)
+        Finding::io("read", segment.path(), error)
     }
 }

@@ -1,5 +1,6 @@
 //! Tests of the real binary, in one program so that it is linked once.
 #![cfg(unix)]
+#![allow(clippy::disallowed_methods, clippy::disallowed_types, reason = "tests look at the disk")]
 
 mod content;
 mod docs;

@@ -7,8 +7,7 @@ use crate::catalog::{FoundSet, has_map};
 use crate::command::target::{occupants, occupied};
 use crate::finding::{Finding, Rule};
 use crate::profile::Rules;
-use crate::storage::real_path;
-use crate::transfer::work_folder;
+use crate::storage::{Tree, work_folder};
 use crate::value::{AssetId, RelPath, VolumeIndex, listed};
 
 /// A set, its selected PKLs, and its target.
@@ -17,6 +16,7 @@ type Choice<'a> = (&'a FoundSet, BTreeSet<AssetId>, PathBuf);
 /// The DCPs of a standalone drive get a folder each,
 /// so that several such drives can go into one place.
 pub fn choose<'a>(
+    tree: &dyn Tree,
     sets: &'a [FoundSet],
     out: &Path,
     select: &[AssetId],
@@ -44,8 +44,8 @@ pub fn choose<'a>(
         .collect();
     // The volumes of a set must meet in one place, whatever else each drive carries. And an ingest
     // that the first release began, which saw no DCP inside another, goes on where it is.
-    let is_in_use = work_folder::exists(out)
-        || occupants(out).is_ok_and(|inside| has_map(&inside, &Rules::default()));
+    let is_in_use = work_folder::exists(tree, out)
+        || occupants(tree, out).is_ok_and(|inside| has_map(&inside, &Rules::default()));
     let outermost = chosen.iter().filter(|set| !set.is_inside_another()).count();
     let keeps_the_root = |set: &FoundSet| {
         let is_spanned = set.map.volume_count > VolumeIndex::FIRST;
@@ -55,10 +55,7 @@ pub fn choose<'a>(
     let target = |set: &'a FoundSet| {
         let volume =
             set.volumes.values().next().filter(|_| set.map.volume_count == VolumeIndex::FIRST);
-        let name = volume.and_then(|volume| {
-            Some(real_path(&volume.root).file_name()?.to_string_lossy().into_owned())
-        });
-        let name = name.filter(|name| VolumeIndex::from_folder_name(name).is_none());
+        let name = volume.and_then(|volume| volume.folder_name.clone());
         let is_one_of_many = (chosen.len() > 1 && !keeps_the_root(set))
             || (select.is_empty()
                 && name.is_some()
@@ -69,7 +66,7 @@ pub fn choose<'a>(
                 .unwrap_or_else(|| set.map.id.bare()),
         );
         match folder.under(out) {
-            own if is_one_of_many && own.is_symlink() => {
+            own if is_one_of_many && tree.is_link(&own) => {
                 Err(occupied(out, &format!("the link {folder}, which is not followed")))
             }
             own => Ok((set, selected(set), if is_one_of_many { own } else { out.to_owned() })),

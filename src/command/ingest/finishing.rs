@@ -7,9 +7,9 @@ use crate::command::outcome::{FileCheck, Outcome, Step, Stop, VolumeReport, Volu
 use crate::finding::{Finding, Rule};
 use crate::plan::{Blueprint, Header, Layout, PlanRequest, told_apart};
 use crate::profile::Rules;
-use crate::storage::is_same_file;
+use crate::storage::{is_same_file, work_folder};
+use crate::transfer::FolderSink;
 use crate::transfer::journal::Record;
-use crate::transfer::{FolderSink, work_folder};
 use crate::value::{RelPath, Timestamp};
 
 /// The single Annex A volume that the ingest will be.
@@ -93,12 +93,12 @@ pub fn undo(sink: &FolderSink) -> Result<(), Finding> {
     for (asset, path) in sink.state().named {
         let staged = work_folder::staged(asset);
         let (named_file, staged_file) = (path.under(&sink.root), staged.under(&sink.root));
-        if !named_file.exists() {
+        if !sink.tree().exists(&named_file) {
             continue;
         }
-        if !staged_file.exists() {
+        if !sink.tree().exists(&staged_file) {
             sink.rename(&path, &staged)?;
-        } else if is_same_file(&named_file, &staged_file) {
+        } else if is_same_file(sink.tree(), &named_file, &staged_file) {
             // Without a journal of its own, a file system may keep both names of a rename.
             sink.remove(&path)?;
         }

@@ -7,11 +7,9 @@ use std::rc::Rc;
 use crate::catalog::{Asset, Chunk, VolumeSet};
 use crate::finding::{Finding, Rule, Severity, checksum_mismatch, hash_mismatch};
 use crate::format::document::{AssetMap, MapAsset};
-use crate::storage::Segment;
+use crate::storage::{Segment, work_folder};
 use crate::transfer::journal::{JournalState, Record};
-use crate::transfer::{
-    Digests, EarlierBytes, Engine, FolderSink, Job, Output, Place, Span, work_folder,
-};
+use crate::transfer::{Digests, EarlierBytes, Engine, FolderSink, Job, Output, Place, Span};
 use crate::value::{AssetId, Digest, RelPath, VolumeIndex};
 
 /// The assets that have all their chunks staged.
@@ -194,7 +192,7 @@ impl<'a> Joining<'a> {
                     chunk.found().filter(|_| set.sum_of(chunk).is_some_and(|sum| sum != *digest))
                 {
                     self.forget(asset, chunk.offset);
-                    findings.push(asset.blame_chunk(chunk, checksum_mismatch(&found.file)));
+                    findings.push(asset.blame_chunk(chunk, checksum_mismatch(found.path())));
                 }
             }
         }

@@ -16,13 +16,13 @@ use serde::{Deserialize, Serialize};
 use crate::catalog::{Asset, FoundSet, Links, Reader, VolumeSet, has_map};
 use crate::command::outcome::{Outcome, Step, Stop};
 use crate::command::target::{
-    MountNotes, check_writable, keep_out, mount_of, occupants, occupied, old_damage, other_files,
-    unknown_room,
+    check_writable, keep_out, occupants, occupied, old_damage, other_files, unknown_room,
 };
 use crate::finding::{AllowedRule, Finding, Rule};
 use crate::plan::Blueprint;
 use crate::profile::{Profile, Rules};
-use crate::transfer::{CopyOptions, Engine, FolderSink, journal, work_folder};
+use crate::storage::{MountNotes, mount_of, work_folder};
+use crate::transfer::{CopyOptions, Engine, FolderSink, journal};
 use crate::value::{AssetId, Digest};
 use choosing::choose;
 use joining::Joining;
@@ -70,7 +70,8 @@ enum IngestState {
 
 pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &Engine) -> Outcome {
     Outcome::of(|outcome| {
-        let reader = Reader { rules: &options.profile.rules, links: Links::Confine };
+        let reader =
+            Reader { tree: engine.storage, rules: &options.profile.rules, links: Links::Confine };
         let mut findings = Vec::new();
         let (sets, strays) = reader.find_sets(roots, &mut findings);
         let (surroundings, left_behind) =
@@ -83,10 +84,14 @@ pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &E
             .iter()
             .flat_map(|set| set.volumes.values())
             .map(|volume| volume.root.to_path_buf());
-        keep_out(out, &roots.iter().cloned().chain(volume_roots).collect::<Vec<_>>())?;
+        keep_out(
+            engine.storage,
+            out,
+            &roots.iter().cloned().chain(volume_roots).collect::<Vec<_>>(),
+        )?;
         let (surroundings, allow) = (&surroundings, &options.allow[..]);
         let mut ingests = Vec::new();
-        for (found_set, select, out) in choose(&sets, out, &options.select)? {
+        for (found_set, select, out) in choose(engine.storage, &sets, out, &options.select)? {
             ingests.push(Ingest { engine, reader, surroundings, allow, found_set, select, out });
         }
         for own in run_all(engine, &ingests) {
@@ -99,7 +104,7 @@ pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &E
 
 /// One bad DCP on a drive does not keep the others out.
 fn run_all(engine: &Engine, ingests: &[Ingest]) -> Vec<Outcome> {
-    let is_resumed = ingests.iter().any(|ingest| work_folder::exists(&ingest.out));
+    let is_resumed = ingests.iter().any(|ingest| work_folder::exists(engine.storage, &ingest.out));
     let mut outcomes: Vec<Outcome> = ingests.iter().map(|_| Outcome::default()).collect();
     let mut waiting = Vec::new();
     for (ingest, outcome) in ingests.iter().zip(&mut outcomes) {
@@ -147,7 +152,8 @@ impl<'a> Ingest<'a> {
     /// Does all the writing of this ingest but for the map's name.
     fn write(&self, outcome: &mut Outcome) -> Step<Written<'a>> {
         let (storage, out) = (self.engine.storage, &self.out);
-        let existing = out.is_dir().then(|| FolderSink::lock(self.engine, out)).transpose()?;
+        let existing =
+            storage.is_folder(out).then(|| FolderSink::lock(self.engine, out)).transpose()?;
         let found = self.take_up(existing.as_ref())?;
         let existing = match existing {
             Some(sink) if found == IngestState::Finished => {
@@ -194,7 +200,7 @@ impl<'a> Ingest<'a> {
         if !self.select.is_empty() && !set.knows_all_lists {
             due.retain(|asset| asset.chunks.iter().any(|chunk| chunk.found().is_some()));
         }
-        Ok(room::check(&self.out, &mount, wanted, &due)?)
+        Ok(room::check(self.engine.storage, &self.out, &mount, wanted, &due)?)
     }
 
     /// Takes what is at hand. If nothing is missing then, it gives the whole set and its layout.
@@ -221,8 +227,9 @@ impl<'a> Ingest<'a> {
 
     /// Looks at the target and picks up its journal. It writes nothing.
     fn take_up(&self, sink: Option<&FolderSink>) -> Result<IngestState, Finding> {
-        let (inside, shown) = (occupants(&self.out)?, self.out.display());
-        if let Some((journal, sink)) = journal::read::<IngestJournal>(&self.out)?.zip(sink) {
+        let tree = self.engine.storage;
+        let (inside, shown) = (occupants(tree, &self.out)?, self.out.display());
+        if let Some((journal, sink)) = journal::read::<IngestJournal>(tree, &self.out)?.zip(sink) {
             let (IngestJournal::Ingest { set, map, .. }, own) = (&journal.job, &self.found_set.map);
             let difference = if *set != own.id {
                 format!(
@@ -244,7 +251,7 @@ impl<'a> Ingest<'a> {
         }
         let rules = Rules::default();
         if has_map(&inside, &rules) {
-            return Reader { rules: &rules, links: Links::Confine }
+            return Reader { tree, rules: &rules, links: Links::Confine }
                 .find_set_at(&self.out)
                 .is_some_and(|set| set.map.id == self.result_id())
                 .then_some(IngestState::Finished)

@@ -54,7 +54,7 @@ impl Surroundings {
         }
         // Whoever selects a DCP has asked for no other.
         let most = if select.is_empty() { Severity::Error } else { Severity::Warning };
-        for finding in check::leftovers(&strays, &sets, Fate::NotCopied, earlier) {
+        for finding in check::leftovers(reader.tree, &strays, &sets, Fate::NotCopied, earlier) {
             findings.push(finding.at_most(most));
         }
         (Self { strays, packages }, findings)

@@ -9,16 +9,13 @@ use serde::Serialize;
 
 pub use facts::{AssetFacts, CompositionFacts, DocumentFacts, SetFacts, TrackFacts};
 
-use crate::catalog::{
-    Links, Reader, entries, examine, has_map, read_document, read_head, read_track,
-};
+use crate::catalog::{Links, Reader, has_map, read_document, read_head, read_track};
 use crate::check::{self, Fate, Package};
 use crate::finding::{Finding, Rule, Severity, Waiver};
 use crate::format::document;
 use crate::format::mxf::{self, Depth, Reading};
 use crate::profile::Rules;
-use crate::storage::Segment;
-use crate::transfer::work_folder;
+use crate::storage::{FileKind, Segment, Tree, work_folder};
 use crate::value::{RelPath, is_litter};
 
 #[derive(Default, Serialize)]
@@ -30,25 +27,25 @@ pub struct Inspection {
     pub sets: Vec<SetFacts>,
 }
 
-pub fn inspect(paths: &[PathBuf], rules: &Rules, depth: Depth) -> Inspection {
+pub fn inspect(tree: &dyn Tree, paths: &[PathBuf], rules: &Rules, depth: Depth) -> Inspection {
     let mut inspection = Inspection::default();
     let (mut folders, mut loose) = (Vec::new(), HashSet::new());
     for path in paths {
         let mut files = vec![path.clone()];
-        if path.is_dir() {
-            files = loose_files(path, rules).unwrap_or_default();
+        if tree.is_folder(path) {
+            files = loose_files(tree, path, rules).unwrap_or_default();
             folders.push(path.clone());
             if !files.is_empty() {
                 loose.extend(files.iter().chain([path]).map(|it| it.display().to_string()));
             }
         }
         for file in files {
-            let result = inspection.add_file(&file, rules, depth);
+            let result = inspection.add_file(tree, &file, rules, depth);
             inspection.findings.extend(result.err());
         }
     }
     if !folders.is_empty() {
-        let mut findings = inspection.add_sets(&folders, rules, depth);
+        let mut findings = inspection.add_sets(tree, &folders, rules, depth);
         // Loose files have been shown one by one, and need no map for that.
         findings.retain(|finding| {
             !matches!(finding.rule, Rule::MapMissing | Rule::KdmApart | Rule::FileStray)
@@ -77,9 +74,9 @@ fn weigh(finding: Finding) -> Finding {
 }
 
 /// The track files and documents of a folder that has no map.
-fn loose_files(folder: &Path, rules: &Rules) -> Result<Vec<PathBuf>, Finding> {
-    let all = entries(folder)?;
-    let is_volume = has_map(&all, rules) || work_folder::journal().under(folder).exists();
+fn loose_files(tree: &dyn Tree, folder: &Path, rules: &Rules) -> Result<Vec<PathBuf>, Finding> {
+    let all = tree.entries(folder)?;
+    let is_volume = has_map(&all, rules) || work_folder::has_journal(tree, folder);
     let is_loose = |name: &str| {
         !is_volume
             && !is_litter(name)
@@ -89,13 +86,13 @@ fn loose_files(folder: &Path, rules: &Rules) -> Result<Vec<PathBuf>, Finding> {
 }
 
 /// A file, and if it is `NAME.001`, the chunks that follow it.
-fn with_later_chunks(file: &Path) -> Result<Vec<Segment>, Finding> {
+fn with_later_chunks(tree: &dyn Tree, file: &Path) -> Result<Vec<Segment>, Finding> {
     let later = (2..)
         .map(|number| file.with_extension(format!("{number:03}")))
-        .take_while(|next| file.extension().is_some_and(|it| it == "001") && next.exists());
-    let segment = |file: PathBuf| match examine(&file)? {
-        metadata if metadata.is_file() => {
-            Ok(Segment::whole(file.clone(), metadata.len(), file.into()))
+        .take_while(|next| file.extension().is_some_and(|it| it == "001") && tree.exists(next));
+    let segment = |file: PathBuf| match tree.examine(&file)? {
+        metadata if metadata.kind == FileKind::File => {
+            Ok(Segment::whole(tree.file(&file), metadata.length, file.into()))
         }
         _ => Err(Rule::FileSpecial
             .says(format!("{} is not a regular file", file.display()))
@@ -105,10 +102,17 @@ fn with_later_chunks(file: &Path) -> Result<Vec<Segment>, Finding> {
 }
 
 impl Inspection {
-    fn add_sets(&mut self, folders: &[PathBuf], rules: &Rules, depth: Depth) -> Vec<Finding> {
+    fn add_sets(
+        &mut self,
+        tree: &dyn Tree,
+        folders: &[PathBuf],
+        rules: &Rules,
+        depth: Depth,
+    ) -> Vec<Finding> {
         let mut findings = Vec::new();
-        let (sets, strays) = Reader { rules, links: Links::Follow }.open(folders, &mut findings);
-        let leftovers = check::leftovers(&strays, &sets, Fate::NotChecked, &mut findings);
+        let (sets, strays) =
+            Reader { tree, rules, links: Links::Follow }.open(folders, &mut findings);
+        let leftovers = check::leftovers(tree, &strays, &sets, Fate::NotChecked, &mut findings);
         findings.extend(leftovers.into_iter().map(|finding| finding.at_most(Severity::Warning)));
         let packages = Package::of_sets(&sets, depth);
         findings.extend(check::all(&packages).findings);
@@ -129,8 +133,14 @@ impl Inspection {
         findings.into_iter().map(weigh).collect()
     }
 
-    fn add_file(&mut self, file: &Path, rules: &Rules, depth: Depth) -> Result<(), Finding> {
-        let (segments, path) = (with_later_chunks(file)?, file.display().to_string());
+    fn add_file(
+        &mut self,
+        tree: &dyn Tree,
+        file: &Path,
+        rules: &Rules,
+        depth: Depth,
+    ) -> Result<(), Finding> {
+        let (segments, path) = (with_later_chunks(tree, file)?, file.display().to_string());
         let size = Segment::total_length(&segments);
         let name = RelPath::named(&file.file_name().unwrap_or_default().to_string_lossy());
         let head = read_head(&segments)?;
@@ -138,7 +148,7 @@ impl Inspection {
             || (!mxf::looks_like_mxf(&head)
                 && (name.extension() == "xml" || rules.is_map_name(name.as_str())));
         if is_document {
-            let (parsed, _) = read_document(file, size, rules.encoding)?;
+            let (parsed, _) = read_document(tree, file, size, rules.encoding)?;
             self.findings.extend(parsed.findings);
             self.documents.extend(
                 parsed.document.map(|document| DocumentFacts::of(path, &document)).transpose()?,

@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::{Mastering, Placing};
-use crate::catalog::{Item, Links, Reader, examine, has_map};
+use crate::catalog::{Item, Links, Reader, has_map};
 use crate::command::outcome::{FileCheck, Outcome, Step, Stop, VolumeState};
 use crate::command::pack::{fresh_header, issued};
 use crate::command::target::{check_writable, occupants, occupied};
@@ -14,6 +14,7 @@ use crate::command::verify::{VerifyOptions, verify};
 use crate::finding::{Rule, any_error, hash_mismatch};
 use crate::format::document::IndexDocument;
 use crate::plan::PlanRequest;
+use crate::storage::FileKind;
 use crate::transfer::{self, FolderSink, journal};
 use crate::value::{NamedBytes, RelPath, VolumeIndex};
 
@@ -26,12 +27,13 @@ enum InPlaceJournal {
 
 pub fn in_place(mastering: &Mastering, dry_run: bool) -> Outcome {
     Outcome::of(|outcome| {
+        let tree = mastering.engine.storage;
         let folder = match mastering.inputs {
-            [folder] if examine(folder)?.is_dir() => folder,
+            [folder] if tree.examine(folder)?.kind == FileKind::Folder => folder,
             _ => return Err(Rule::Usage.says("--in-place takes one folder").into()),
         };
         let sink = FolderSink::lock(mastering.engine, folder)?;
-        if let Some(journal) = journal::read::<InPlaceJournal>(folder)?.filter(|_| !dry_run) {
+        if let Some(journal) = journal::read::<InPlaceJournal>(tree, folder)?.filter(|_| !dry_run) {
             sink.adopt(journal);
             sink.check_file_system(mastering.engine)?;
             let rules = &mastering.layout.profile.rules;
@@ -51,7 +53,8 @@ fn add_documents(
     sink: Option<&FolderSink>,
     outcome: &mut Outcome,
 ) -> Step {
-    let (rules, inside) = (&mastering.layout.profile.rules, occupants(folder)?);
+    let (rules, inside) =
+        (&mastering.layout.profile.rules, occupants(mastering.engine.storage, folder)?);
     let has_index = inside.iter().any(|entry| {
         rules
             .known_names()
@@ -81,7 +84,7 @@ fn add_documents(
             },
             mastering.engine,
         );
-        let set = Reader { rules, links: Links::Follow }.find_set_at(folder);
+        let set = Reader { tree: engine.storage, rules, links: Links::Follow }.find_set_at(folder);
         let Some(set) = set.filter(|_| !any_error(&outcome.findings)) else {
             return Err(occupied(folder, "a DCP that does not verify, and --in-place overwrites nothing. If only its map is at fault, move the map to another folder first").into());
         };

@@ -6,7 +6,7 @@ use super::examining::{PackJournal, Target, TargetExaminer, TargetState};
 use crate::command::target::occupied;
 use crate::finding::{Finding, Rule};
 use crate::plan::{Blueprint, Contents};
-use crate::storage;
+use crate::storage::Tree;
 use crate::value::{NamedBytes, VolumeIndex};
 
 pub struct TargetAssignment {
@@ -14,9 +14,8 @@ pub struct TargetAssignment {
     pub target: Target,
 }
 
-pub fn holds(root: &Path, (name, bytes): &NamedBytes) -> bool {
-    storage::read_start(&name.under(root), bytes.len() as u64 + 1)
-        .is_ok_and(|found| *found == **bytes)
+pub fn holds(tree: &dyn Tree, root: &Path, (name, bytes): &NamedBytes) -> bool {
+    tree.read_start(&name.under(root), bytes.len() as u64 + 1).is_ok_and(|found| *found == **bytes)
 }
 
 pub struct Assigner<'a> {
@@ -52,7 +51,9 @@ impl Assigner<'_> {
                 TargetState::Mapped(sets) => wanted.iter().copied().find(|volume| {
                     let contents = &self.contents[volume.position()];
                     contents.maps.len() == sets.len()
-                        && contents.documents().all(|document| holds(&target.root, document))
+                        && contents.documents().all(|document| {
+                            holds(self.examiner.engine.storage, &target.root, document)
+                        })
                 }),
             };
             let refusal = || {

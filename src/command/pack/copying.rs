@@ -7,9 +7,8 @@ use super::origin::SourceAsset;
 use crate::command::target::occupied;
 use crate::finding::{Finding, Rule, Severity, hash_mismatch};
 use crate::plan::PlannedChunk;
-use crate::transfer::{
-    Digests, EarlierBytes, Engine, FolderSink, Job, Output, Place, Span, work_folder,
-};
+use crate::storage::{FileKind, work_folder};
+use crate::transfer::{Digests, EarlierBytes, Engine, FolderSink, Job, Output, Place, Span};
 use crate::value::{Digest, VolumeIndex};
 
 /// A volume on its locked drive.
@@ -147,8 +146,8 @@ impl<'a> Copier<'a> {
     fn look_for(&mut self, origin: usize, at: usize) {
         let slot = &self.slots[origin][at];
         let (chunk, drive) = (self.chunk(origin, slot), &self.drives[slot.drive]);
-        match chunk.path.under(&drive.sink.root).symlink_metadata() {
-            Ok(found) if found.is_file() && found.len() == chunk.length => {
+        match drive.sink.tree().describe_entry(&chunk.path.under(&drive.sink.root)) {
+            Ok(found) if found.kind == FileKind::File && found.length == chunk.length => {
                 self.slots[origin][at].state = ChunkState::Kept;
                 // With a hash for this very file, its source need not be read.
                 let asset = self.origins[origin].asset;

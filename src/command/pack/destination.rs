@@ -2,12 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::catalog::examine;
 use crate::command::target;
 use crate::finding::{Finding, Rule};
 use crate::plan::{Drive, MBR_LIMIT, VolumeSpec};
-use crate::storage::{self, Mount, Storage, path_below};
-use crate::transfer::work_folder::{self, Footprint};
+use crate::storage::work_folder::{self, Footprint};
+use crate::storage::{FileKind, Mount, Tree, mount_of, path_below};
 
 /// The folders or drives that `pack` writes to.
 #[derive(Clone, Debug, Default)]
@@ -56,13 +55,13 @@ impl Destination {
     }
 
     /// A mounted drive has to be there: making its folder would fill the system's own disk.
-    pub(crate) fn check(&self) -> Result<(), Finding> {
+    pub(crate) fn check(&self, tree: &dyn Tree) -> Result<(), Finding> {
         for (at, (root, _)) in self.mounts.iter().enumerate() {
-            if !examine(root)?.is_dir() {
+            if tree.examine(root)?.kind != FileKind::Folder {
                 return Err(Finding::not_a_folder(root));
             }
             let mut others = self.mounts.iter().enumerate().filter(|(other, _)| *other != at);
-            if others.any(|(_, (folder, _))| path_below(root, folder).is_some()) {
+            if others.any(|(_, (folder, _))| path_below(tree, root, folder).is_some()) {
                 return Err(Rule::Usage.says(format!(
                     "{} is given twice, or lies inside another target",
                     root.display()
@@ -73,11 +72,11 @@ impl Destination {
     }
 
     /// What is unusual about the drives.
-    pub(crate) fn warnings(&self, storage: &dyn Storage) -> Result<Vec<Finding>, Finding> {
+    pub(crate) fn warnings(&self, tree: &dyn Tree) -> Result<Vec<Finding>, Finding> {
         let mut findings = Vec::new();
         for (root, cap) in &self.mounts {
-            let mount = target::mount_of(storage, root)?;
-            findings.extend(unexpected(root, &mount));
+            let mount = mount_of(tree, root)?;
+            findings.extend(unexpected(tree, root, &mount));
             if cap.is_none() {
                 findings.extend(target::unknown_room(root, &mount));
             }
@@ -87,10 +86,10 @@ impl Destination {
     }
 
     /// The drives to plan for, mounted ones first.
-    pub(crate) fn measure(&self, storage: &dyn Storage) -> Result<Vec<Drive>, Finding> {
+    pub(crate) fn measure(&self, tree: &dyn Tree) -> Result<Vec<Drive>, Finding> {
         let mut drives: Vec<Drive> = Vec::new();
         for (root, cap) in &self.mounts {
-            let drive = target::drive(root, &target::mount_of(storage, root)?);
+            let drive = target::drive(root, &mount_of(tree, root)?);
             // Free space moves, and folders on one file system must start from one figure.
             let first = drives.iter().find(|other| other.pool == drive.pool).unwrap_or(&drive);
             drives.push(Drive {
@@ -102,10 +101,10 @@ impl Destination {
         }
         // A run that was killed before its journal had a name left room that the next one clears.
         for (at, (root, _)) in self.mounts.iter().enumerate() {
-            if work_folder::journal().under(root).exists() {
+            if work_folder::has_journal(tree, root) {
                 continue;
             }
-            let (left, pool) = (Footprint::of_work(root), drives[at].pool);
+            let (left, pool) = (Footprint::of_work(tree, root), drives[at].pool);
             for drive in drives.iter_mut().filter(|drive| drive.pool == pool) {
                 drive.space.amount = drive.space.amount.saturating_add(left.bytes);
                 drive.inodes = drive.inodes.map(|free| free.saturating_add(left.inodes));
@@ -124,9 +123,9 @@ impl Destination {
     }
 }
 
-pub(super) fn unexpected(root: &Path, mount: &Mount) -> Option<Finding> {
+pub(super) fn unexpected(tree: &dyn Tree, root: &Path, mount: &Mount) -> Option<Finding> {
     let kind = if mount.kind.is_empty() { "of an unknown kind" } else { &mount.kind };
-    let is_closed = std::fs::metadata(root).is_ok_and(|metadata| !storage::is_public(&metadata));
+    let is_closed = tree.describe(root).is_ok_and(|folder| !folder.is_public);
     let oddities = [
         (!["ext2", "ext3"].contains(&kind), format!("its file system is {kind}, not ext2 or ext3")),
         (!mount.is_root, "it is not the root of a drive, or no drive is mounted there".into()),

@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::Destination;
-use crate::catalog::{Entry, FoundSet, Links, Reader, has_map};
-use crate::command::target::{MountNotes, mount_of, occupants, occupied, other_files};
+use crate::catalog::{FoundSet, Links, Reader, has_map};
+use crate::command::target::{occupants, occupied, other_files};
 use crate::finding::Finding;
 use crate::plan::{Blueprint, Header, Kept, Layout, VolumeSpec};
 use crate::profile::Rules;
-use crate::storage::Mount;
-use crate::transfer::{Engine, FolderSink, journal, work_folder};
+use crate::storage::{Entry, FileKind, Mount, MountNotes, mount_of, work_folder};
+use crate::transfer::{Engine, FolderSink, journal};
 use crate::value::{AssetId, Timestamp, UserText, VolumeIndex};
 
 /// The first line of a pack's journal.
@@ -96,10 +96,11 @@ pub struct TargetExaminer<'a> {
 
 impl TargetExaminer<'_> {
     pub fn all(&self) -> Result<Vec<Target>, Finding> {
+        let tree = self.engine.storage;
         let roots: Vec<PathBuf> = match &self.destination.out {
             Some(out) if self.destination.numbered => {
-                let inside = occupants(out)?;
-                if has_map(&inside, self.rules) || work_folder::journal().under(out).exists() {
+                let inside = occupants(tree, out)?;
+                if has_map(&inside, self.rules) || work_folder::has_journal(tree, out) {
                     return Err(occupied(out, "another delivery"));
                 }
                 inside
@@ -110,7 +111,7 @@ impl TargetExaminer<'_> {
             }
             _ => self.destination.folders().cloned().collect(),
         };
-        let examine = |root: PathBuf| match root.is_symlink() && self.destination.numbered {
+        let examine = |root: PathBuf| match tree.is_link(&root) && self.destination.numbered {
             true => Err(occupied(&root, "a link, which is not followed")),
             false => self.one(root),
         };
@@ -118,7 +119,12 @@ impl TargetExaminer<'_> {
     }
 
     pub fn one(&self, root: PathBuf) -> Result<Target, Finding> {
-        let sink = root.is_dir().then(|| FolderSink::lock(self.engine, &root)).transpose()?;
+        let sink = self
+            .engine
+            .storage
+            .is_folder(&root)
+            .then(|| FolderSink::lock(self.engine, &root))
+            .transpose()?;
         let state = self.state(&root, sink.as_ref())?;
         if matches!(state, TargetState::Blank) {
             self.notes.check(&root)?;
@@ -128,14 +134,15 @@ impl TargetExaminer<'_> {
     }
 
     fn state(&self, root: &Path, sink: Option<&FolderSink>) -> Result<TargetState, Finding> {
-        let inside = occupants(root)?;
-        if let Some((journal, sink)) = journal::read::<PackJournal>(root)?.zip(sink) {
+        let tree = self.engine.storage;
+        let inside = occupants(tree, root)?;
+        if let Some((journal, sink)) = journal::read::<PackJournal>(tree, root)?.zip(sink) {
             return Ok(TargetState::Unfinished(Box::new(sink.adopt(journal))));
         }
-        let reader = Reader { rules: self.rules, links: Links::Confine };
+        let reader = Reader { tree, rules: self.rules, links: Links::Confine };
         let is_mapped_folder = |folder: &Entry| {
-            folder.kind.is_dir()
-                && occupants(&folder.path).is_ok_and(|all| has_map(&all, self.rules))
+            folder.kind == FileKind::Folder
+                && occupants(tree, &folder.path).is_ok_and(|all| has_map(&all, self.rules))
         };
         let map_in_root = has_map(&inside, self.rules);
         let sets: Vec<FoundSet> = match &self.standalone {

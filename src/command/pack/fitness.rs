@@ -9,25 +9,26 @@ use super::examining::{PackJournal, TargetState};
 use crate::command::target;
 use crate::finding::{Finding, Rule};
 use crate::plan::Contents;
-use crate::storage::real_path;
+use crate::storage::{Tree, real_path};
 use crate::transfer::Engine;
 use crate::value::{RelPath, VolumeIndex};
 
 /// Refuses a volume inside a source, and a source that lies beside the delivery under the name of
 /// one of its folders.
 pub fn keep_out_of(
+    tree: &dyn Tree,
     sources: &[PathBuf],
     assignments: &[TargetAssignment],
     contents: &[Contents],
 ) -> Result<(), Finding> {
     for TargetAssignment { volume, target } in assignments {
-        target::keep_out(&target.root, sources)?;
+        target::keep_out(tree, &target.root, sources)?;
         let files = contents[volume.position()].files.iter();
         let folders: BTreeSet<RelPath> =
             files.flat_map(|(_, chunk)| chunk.path.folders()).collect();
         for folder in folders.iter().map(|folder| folder.under(&target.root)) {
-            if folder.exists() {
-                target::keep_out(&folder, sources)?;
+            if tree.exists(&folder) {
+                target::keep_out(tree, &folder, sources)?;
             }
         }
     }
@@ -40,7 +41,7 @@ pub fn check(
     assignments: &[TargetAssignment],
     destination: &Destination,
 ) -> Vec<Finding> {
-    let mut findings = check_drives_are_back(assignments);
+    let mut findings = check_drives_are_back(engine.storage, assignments);
     for TargetAssignment { target, .. } in assignments {
         let (root, mount) = (&target.root, &target.mount);
         if target.is_resumed() || !matches!(target.state, TargetState::Mapped(_)) {
@@ -55,34 +56,34 @@ pub fn check(
         }
         // Each `--to` has had this warning. A folder under `--out` gets it if it is a whole drive.
         if mount.is_root {
-            findings.extend(super::destination::unexpected(root, mount));
+            findings.extend(super::destination::unexpected(engine.storage, root, mount));
         }
     }
     findings
 }
 
-fn is_on_drive(assignment: &TargetAssignment) -> bool {
-    assignment.target.mount.point == real_path(&assignment.target.root)
+fn is_on_drive(tree: &dyn Tree, assignment: &TargetAssignment) -> bool {
+    assignment.target.mount.point == real_path(tree, &assignment.target.root)
 }
 
 /// The volumes whose targets are mount points, once for each copy. Every journal lists them all.
-pub fn volumes_on_drives(assignments: &[TargetAssignment]) -> Vec<VolumeIndex> {
+pub fn volumes_on_drives(tree: &dyn Tree, assignments: &[TargetAssignment]) -> Vec<VolumeIndex> {
     assignments
         .iter()
-        .filter(|assignment| is_on_drive(assignment))
+        .filter(|assignment| is_on_drive(tree, assignment))
         .map(|assignment| assignment.volume)
         .collect()
 }
 
 /// A volume that another's journal knows to have been begun on a drive starts anew only on one.
-fn check_drives_are_back(assignments: &[TargetAssignment]) -> Vec<Finding> {
+fn check_drives_are_back(tree: &dyn Tree, assignments: &[TargetAssignment]) -> Vec<Finding> {
     let copies = |volumes: &[VolumeIndex], assignment: &TargetAssignment| {
         volumes.iter().filter(|volume| **volume == assignment.volume).count()
     };
-    let now = volumes_on_drives(assignments);
+    let now = volumes_on_drives(tree, assignments);
     let mut findings = Vec::new();
     for assignment in assignments {
-        if !matches!(assignment.target.state, TargetState::Blank) || is_on_drive(assignment) {
+        if !matches!(assignment.target.state, TargetState::Blank) || is_on_drive(tree, assignment) {
             continue;
         }
         let lacks_a_drive = assignments.iter().any(|other| match &other.target.state {

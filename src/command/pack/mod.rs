@@ -18,10 +18,10 @@ pub use destination::Destination;
 use crate::catalog::Dcp;
 use crate::command::outcome::{Outcome, Step, Stop};
 use crate::command::source::Source;
-use crate::command::target::{MountNotes, check_writable, keep_out, occupied};
+use crate::command::target::{check_writable, keep_out, occupied};
 use crate::finding::{Finding, Rule, Severity};
 use crate::plan::{Blueprint, Header, Layout, PlanRequest};
-use crate::storage::Storage;
+use crate::storage::{MountNotes, Storage};
 use crate::transfer::Engine;
 use crate::value::{AssetId, VolumeIndex};
 use assigning::Assigner;
@@ -67,7 +67,7 @@ pub fn plan(
     storage: &dyn Storage,
 ) -> Outcome {
     Outcome::of(|outcome| {
-        destination.check()?;
+        destination.check(storage)?;
         outcome.compositions = source.compositions.clone();
         outcome.gate(source.findings_for_a_plan())?;
         let header = fresh_header(layout);
@@ -95,9 +95,11 @@ pub fn pack(request: PackRequest, engine: &Engine) -> Outcome {
 impl PackRequest<'_> {
     fn run(self, engine: &Engine, outcome: &mut Outcome) -> Step {
         let Self { source, destination, .. } = self;
-        destination.check()?;
+        destination.check(engine.storage)?;
         self.check_source(outcome)?;
-        destination.folders().try_for_each(|folder| keep_out(folder, &source.folders()))?;
+        destination
+            .folders()
+            .try_for_each(|folder| keep_out(engine.storage, folder, &source.folders()))?;
         let (profile, standalone) = match self.plan {
             PlanChoice::New(layout) => (&layout.profile, layout.standalone),
             PlanChoice::Saved(blueprint, _) => (&blueprint.profile, blueprint.is_standalone()),
@@ -121,14 +123,20 @@ impl PackRequest<'_> {
         let assigner = Assigner { examiner: &examiner, blueprint: &blueprint, contents: &contents };
         let assignments = assigner.assign(targets, &self.wanted(&blueprint)?)?;
         outcome.show(&blueprint);
-        fitness::keep_out_of(&source.folders(), &assignments, &contents)?;
+        fitness::keep_out_of(engine.storage, &source.folders(), &assignments, &contents)?;
         outcome.findings.extend(fitness::check(engine, &assignments, destination));
-        outcome.gate(room::check(&assignments, &contents, destination, self.dry_run))?;
+        outcome.gate(room::check(
+            engine.storage,
+            &assignments,
+            &contents,
+            destination,
+            self.dry_run,
+        ))?;
         if self.dry_run {
             return Ok(());
         }
         outcome.gate(origin::compare_twins(engine, &origins))?;
-        let on_drives = fitness::volumes_on_drives(&assignments);
+        let on_drives = fitness::volumes_on_drives(engine.storage, &assignments);
         let drives = writing::open_all(engine, assignments)?;
         for OpenVolume { sink, volume, was_finished, .. } in &drives {
             examiner.notes.remember(&sink.root, &sink.mount);

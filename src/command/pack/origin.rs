@@ -55,7 +55,7 @@ pub fn match_up<'a>(
 /// An asset that two DCPs share is stored once. Where no hash says that both files are the same,
 /// only reading them can.
 pub fn compare_twins(engine: &Engine, origins: &[SourceAsset]) -> Vec<Finding> {
-    let file = |item: &Item| item.segments.first().map(|segment| segment.file.clone());
+    let file = |item: &Item| item.segments.first().map(|segment| segment.path().to_owned());
     let twins =
         origins.iter().flat_map(|origin| origin.others.iter().map(|other| [origin.item, *other]));
     let twins: Vec<[&Item; 2]> = twins

@@ -8,10 +8,12 @@ use super::examining::TargetState;
 use crate::command::target::{self, Demand, occupied};
 use crate::finding::{Finding, Rule, Severity};
 use crate::plan::{Contents, Drive, Meter};
-use crate::transfer::work_folder::{self, Footprint};
+use crate::storage::Storage;
+use crate::storage::work_folder::{self, Footprint};
 
 /// Refuses a name that is taken, a cap that is passed, or a file system that is too small.
 pub fn check(
+    storage: &dyn Storage,
     assignments: &[TargetAssignment],
     contents: &[Contents],
     destination: &Destination,
@@ -25,7 +27,7 @@ pub fn check(
             .entry(mount.id)
             .or_insert_with(|| (target::drive(&assignment.target.root, mount), Demand::default()));
         let added = check_cap(assignment, contents, destination)
-            .and_then(|()| add_demand(assignment, contents, drive, demand));
+            .and_then(|()| add_demand(storage, assignment, contents, drive, demand));
         findings.extend(added.err());
     }
     for (drive, demand) in demands.values() {
@@ -60,31 +62,30 @@ fn check_cap(
 }
 
 fn add_demand(
+    storage: &dyn Storage,
     assignment: &TargetAssignment,
     contents: &Contents,
     drive: &Drive,
     demand: &mut Demand,
 ) -> Result<(), Finding> {
     let (root, meter) = (&assignment.target.root, drive.space.meter);
-    let (present, absent): (Vec<_>, Vec<_>) = contents
-        .sizes()
-        .into_iter()
-        .partition(|(path, _)| path.under(root).symlink_metadata().is_ok());
+    let (present, absent): (Vec<_>, Vec<_>) =
+        contents.sizes().into_iter().partition(|(path, _)| storage.is_taken(&path.under(root)));
     // What is in the work folder is used again or removed, so its room is as good as free.
-    let work = Footprint::of_work(root);
+    let work = Footprint::of_work(storage, root);
     match (&assignment.target.state, present.first()) {
         (TargetState::Mapped(_), _) => return Ok(()),
         (TargetState::Blank, Some((path, _))) => {
             return Err(occupied(root, &format!("{path}, which is in the way")));
         }
         (TargetState::Blank, None) => {
-            demand.add_root(root, drive);
+            demand.add_root(storage, root, drive);
             demand.bytes += contents.cost(meter).saturating_sub(work.bytes);
             demand.inodes += contents.cost(Meter::Inodes).saturating_sub(work.inodes);
         }
         (TargetState::Unfinished(_), _) => {
             // Some file systems do not say how many blocks a file has.
-            let lengths = fs_extra::dir::get_size(work_folder::path().under(root)).unwrap_or(0);
+            let lengths = storage.length_below(&work_folder::path().under(root)).unwrap_or(0);
             let to_write: u64 = absent.iter().map(|(_, size)| meter.file(*size, 0)).sum();
             demand.bytes += to_write.saturating_sub(work.bytes.max(lengths));
         }

@@ -111,7 +111,8 @@ impl<'a> Sealer<'a> {
         let OpenVolume { sink, was_finished, volume, .. } = &self.drives[at];
         let root = &sink.root;
         if *was_finished {
-            let altered: Vec<_> = documents.iter().filter(|it| !holds(root, it)).collect();
+            let altered: Vec<_> =
+                documents.iter().filter(|it| !holds(sink.tree(), root, it)).collect();
             for (name, _) in &altered {
                 let message = format!("{} is not as it was written", name.under(root).display());
                 self.copier.damage.push(Rule::ChecksumMismatch.says(message).at(name).on(*volume));

@@ -1,22 +1,19 @@
 //! What must be true of a folder before anything is written into it.
 
-mod mount_notes;
 mod room;
 
 use std::path::{Path, PathBuf};
 
-pub use mount_notes::MountNotes;
-pub use room::{Demand, drive, mount_of, unknown_room};
+pub use room::{Demand, drive, unknown_room};
 
-use crate::catalog::{Entry, entries};
 use crate::finding::{Finding, Rule, Severity};
-use crate::storage::{Access, Mount, Storage, path_below};
-use crate::transfer::work_folder;
+use crate::storage::{Access, Entry, FileKind, Mount, Tree, mount_of, path_below, work_folder};
 use crate::value::{WORK_FOLDER, counted, is_litter, listed};
 
 /// Refuses a target in one of the folders that are read.
-pub fn keep_out(target: &Path, sources: &[PathBuf]) -> Result<(), Finding> {
-    let Some(source) = sources.iter().find(|source| path_below(target, source).is_some()) else {
+pub fn keep_out(tree: &dyn Tree, target: &Path, sources: &[PathBuf]) -> Result<(), Finding> {
+    let Some(source) = sources.iter().find(|source| path_below(tree, target, source).is_some())
+    else {
         return Ok(());
     };
     let message = format!(
@@ -28,15 +25,16 @@ pub fn keep_out(target: &Path, sources: &[PathBuf]) -> Result<(), Finding> {
 }
 
 /// What a folder holds beyond litter and our work folder. One that is not there holds nothing.
-pub fn occupants(root: &Path) -> Result<Vec<Entry>, Finding> {
-    if root.symlink_metadata().is_err() {
+pub fn occupants(tree: &dyn Tree, root: &Path) -> Result<Vec<Entry>, Finding> {
+    if !tree.is_taken(root) {
         return Ok(Vec::new());
     }
-    if !root.is_dir() {
+    if !tree.is_folder(root) {
         return Err(Finding::not_a_folder(root));
     }
-    let is_ours = |entry: &Entry| entry.name == WORK_FOLDER && entry.kind.is_dir();
-    Ok(entries(root)?
+    let is_ours = |entry: &Entry| entry.name == WORK_FOLDER && entry.kind == FileKind::Folder;
+    Ok(tree
+        .entries(root)?
         .into_iter()
         .filter(|entry| !is_litter(&entry.name) && !is_ours(entry))
         .collect())
@@ -52,9 +50,9 @@ pub fn other_files(others: &[Entry]) -> String {
 }
 
 /// Refuses a target that we could not write, or whose work folder another user has left.
-pub fn check_writable(storage: &dyn Storage, root: &Path) -> Result<(), Finding> {
+pub fn check_writable(tree: &dyn Tree, root: &Path) -> Result<(), Finding> {
     for folder in [root.to_owned(), work_folder::path().under(root)] {
-        let fault = match mount_of(storage, &folder)?.access {
+        let fault = match mount_of(tree, &folder)?.access {
             Access::Writable => continue,
             Access::ReadOnly => "is on a file system that is mounted read-only",
             Access::Denied => "is not yours to write: permission denied",

@@ -4,16 +4,8 @@ use std::path::Path;
 
 use crate::finding::{Finding, Rule};
 use crate::plan::{Drive, FileSystem};
-use crate::storage::{Mount, Storage, real_path};
+use crate::storage::{Mount, Tree, absent_ancestors};
 use crate::value::{ByteSize, limits};
-
-/// The file system that `root` is on, or would be made on.
-pub fn mount_of(storage: &dyn Storage, root: &Path) -> Result<Mount, Finding> {
-    let real = real_path(root);
-    let existing = real.ancestors().find(|folder| folder.exists()).unwrap_or(&real);
-    let mount = storage.measure(existing).map_err(|error| Finding::io("measure", root, &error))?;
-    Ok(Mount { is_root: mount.is_root && existing == real, ..mount })
-}
 
 /// A target as the planner sees it. Room that is unknown sets no limit.
 pub fn drive(root: &Path, mount: &Mount) -> Drive {
@@ -43,8 +35,8 @@ pub struct Demand {
 
 impl Demand {
     /// Adds the folders that have to be made for `root`. A rerun finds that room taken.
-    pub fn add_root(&mut self, root: &Path, drive: &Drive) {
-        let absent = crate::storage::absent_ancestors(root).map_or(0, |all| all.len() as u64);
+    pub fn add_root(&mut self, tree: &dyn Tree, root: &Path, drive: &Drive) {
+        let absent = absent_ancestors(tree, root).map_or(0, |all| all.len() as u64);
         self.bytes = self.bytes.saturating_add(absent * drive.space.meter.folder(0));
         self.inodes += absent;
     }

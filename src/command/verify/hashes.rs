@@ -59,7 +59,7 @@ impl<'a> Hashing<'a> {
                 agrees == Some(false)
                     && (asset.chunks.len() > 1 || is_vouched || self.expected.is_none())
             }) {
-                let finding = asset.blame_chunk(chunk, checksum_mismatch(&file.file));
+                let finding = asset.blame_chunk(chunk, checksum_mismatch(file.path()));
                 findings.push(if is_vouched {
                     finding.at_most(Severity::Warning)
                 } else {

@@ -5,41 +5,41 @@ use std::path::{Path, PathBuf};
 
 use crate::catalog::{Volume, VolumeSet};
 use crate::finding::{Finding, Rule};
-use crate::storage::{self, Storage, real_path};
+use crate::storage::{Tree, real_path};
 use crate::value::{VolumeIndex, counted};
 
-pub fn check(set: &VolumeSet, storage: &dyn Storage) -> Vec<Finding> {
+pub fn check(set: &VolumeSet, tree: &dyn Tree) -> Vec<Finding> {
     let mut findings = Vec::new();
     let mut paths: BTreeMap<PathBuf, VolumeIndex> = BTreeMap::new();
     for (index, volume) in &set.volumes {
-        findings.extend(misplaced(volume, storage).map(|finding| finding.on(*index)));
+        findings.extend(misplaced(volume, tree).map(|finding| finding.on(*index)));
         paths.insert(volume.root.to_path_buf(), *index);
         paths.extend(volume.documents.iter().map(|(name, _)| (name.under(&volume.root), *index)));
     }
     for chunk in set.assets.iter().flat_map(|asset| &asset.chunks) {
         let Some(found) = chunk.found() else { continue };
-        for path in found.file.ancestors().take_while(|path| path.starts_with(&found.root)) {
+        for path in found.path().ancestors().take_while(|path| path.starts_with(&found.root)) {
             if paths.insert(path.to_owned(), chunk.volume).is_some() {
                 break;
             }
         }
     }
-    findings.extend(paths.iter().filter_map(|(path, index)| closed(path, *index)));
+    findings.extend(paths.iter().filter_map(|(path, index)| closed(tree, path, *index)));
     findings
 }
 
 /// The path that was given stands for the drive's root, unless a drive is mounted further down or
 /// a folder such as `VOL01` holds what is meant for one.
-fn misplaced(volume: &Volume, storage: &dyn Storage) -> Option<Finding> {
+fn misplaced(volume: &Volume, tree: &dyn Tree) -> Option<Finding> {
     let position = volume.position;
     if position.depth < 2 && !position.is_inside_another {
         return None;
     }
-    let mount_point = storage.measure(&volume.root).ok().map(|mount| mount.point);
+    let mount_point = tree.measure(&volume.root).ok().map(|mount| mount.point);
     let is_drive_root = |folder: &Path| {
         let name = folder.file_name().and_then(|name| name.to_str());
         name.and_then(VolumeIndex::from_folder_name).is_some()
-            || mount_point == Some(real_path(folder))
+            || mount_point == Some(real_path(tree, folder))
     };
     let depth = volume.root.ancestors().take(position.depth).take_while(|it| !is_drive_root(it));
     let place = match depth.count() {
@@ -53,8 +53,8 @@ fn misplaced(volume: &Volume, storage: &dyn Storage) -> Option<Finding> {
     Some(Rule::DcpMisplaced.says(message).at(shown))
 }
 
-fn closed(path: &Path, volume: VolumeIndex) -> Option<Finding> {
-    let is_closed = std::fs::metadata(path).is_ok_and(|metadata| !storage::is_public(&metadata));
+fn closed(tree: &dyn Tree, path: &Path, volume: VolumeIndex) -> Option<Finding> {
+    let is_closed = tree.describe(path).is_ok_and(|found| !found.is_public);
     is_closed.then(|| {
         Rule::FilePermissions
             .says(format!("{} is not readable by everyone", path.display()))

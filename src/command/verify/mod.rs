@@ -42,8 +42,10 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
         let findings = &mut outcome.findings;
         let rules =
             options.profile.as_ref().map_or_else(Rules::default, |profile| profile.rules.clone());
-        let (sets, strays) = Reader { rules: &rules, links: Links::Follow }.open(roots, findings);
-        let leftovers = check::leftovers(&strays, &sets, Fate::NotChecked, findings);
+        let (sets, strays) = Reader { tree: engine.storage, rules: &rules, links: Links::Follow }
+            .open(roots, findings);
+        let leftovers =
+            check::leftovers(engine.storage, &strays, &sets, Fate::NotChecked, findings);
         findings.extend(leftovers);
         let checked = check::all(&Package::of_sets(&sets, Depth::HeadAndTail));
         findings.extend(checked.findings);

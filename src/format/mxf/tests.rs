@@ -1,3 +1,5 @@
+#![allow(clippy::disallowed_methods, reason = "the sample is made on disk")]
+
 use std::io::Cursor;
 
 use proptest::prelude::*;

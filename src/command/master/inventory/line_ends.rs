@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{Identified, InventoryBuilder, LooseFile};
-use crate::catalog::{AssetKind, Expectation, read_head, restore_line_ends};
+use crate::catalog::{AssetKind, Expectation, Restored, read_head, restore_line_ends};
 use crate::command::master::Placing;
 use crate::finding::Rule;
 use crate::format::document::ListedAsset;
@@ -65,7 +65,7 @@ impl InventoryBuilder<'_> {
         let hash = self.restore(&mut file.file, &expectations);
         let head = read_head(std::slice::from_ref(&file.file)).unwrap_or_default();
         if head.starts_with(&PNG_SIGNATURE[..4]) && !head.starts_with(PNG_SIGNATURE) {
-            let shown = file.file.file.display();
+            let shown = file.file.path().display();
             let message = format!(
                 "the line ends of {shown} were changed, as its PNG signature shows, and nothing given can restore them"
             );
@@ -75,13 +75,13 @@ impl InventoryBuilder<'_> {
     }
 
     fn restore(&mut self, file: &mut Segment, expectations: &[Expectation]) -> Option<Digest> {
-        let (restored, finding) = restore_line_ends(file, expectations)?;
+        let Restored { file: restored, digest, finding } = restore_line_ends(file, expectations)?;
         self.findings.push(match self.placing {
             Placing::Copied => finding.mended_by_copying(),
             Placing::InPlace => finding,
         });
         *file = restored;
-        file.restored.as_deref().map(Digest::of)
+        Some(digest)
     }
 }
 

@@ -15,7 +15,7 @@ use crate::format::document::{
     self, Composition, Document, DocumentKind, Encoding, Glance, PackingList, Subtitle,
 };
 use crate::format::mxf::{self, Depth, Reading, TrackFile};
-use crate::storage::Segment;
+use crate::storage::{Segment, Tree};
 use crate::transfer::{Engine, Job, JobResult};
 use crate::value::{AssetId, Digest, RelPath, Standard};
 use files::{LooseFile, loose};
@@ -58,6 +58,7 @@ pub struct Inventory {
 }
 
 struct InventoryBuilder<'a> {
+    tree: &'a dyn Tree,
     engine: &'a Engine<'a>,
     placing: Placing,
     inventory: Inventory,
@@ -74,8 +75,10 @@ pub fn take(
     engine: &Engine,
     findings: &mut Vec<Finding>,
 ) -> Inventory {
-    let files = files::list(inputs, findings);
+    let tree = engine.storage;
+    let files = files::list(tree, inputs, findings);
     let mut builder = InventoryBuilder {
+        tree,
         engine,
         placing,
         mapped_sizes: HashMap::new(),
@@ -107,7 +110,7 @@ fn item(file: &LooseFile, id: AssetId, kind: AssetKind, hash: Option<Digest>) ->
 impl InventoryBuilder<'_> {
     fn identify(&mut self, mut file: LooseFile) -> Result<(), Finding> {
         let segments = [file.file.clone()];
-        let (head, shown) = (read_head(&segments)?, file.file.file.display().to_string());
+        let (head, shown) = (read_head(&segments)?, file.file.path().display().to_string());
         if mxf::looks_like_mxf(&head)
             || (file.name.extension() == "mxf"
                 && !head.is_empty()
@@ -134,7 +137,8 @@ impl InventoryBuilder<'_> {
             self.unknown.push(file);
             return Ok(());
         }
-        let (parsed, digest) = read_document(&file.file.file, file.file.length, Encoding::Utf8)?;
+        let (parsed, digest) =
+            read_document(self.tree, file.file.path(), file.file.length, Encoding::Utf8)?;
         let identified = |id, kind, content| IdentifiedFile {
             item: item(&file, id, kind, Some(digest)),
             content,
@@ -149,7 +153,7 @@ impl InventoryBuilder<'_> {
             }
             Some(Document::Index(_)) => {}
             Some(Document::Kdm(kdm)) => {
-                self.findings.push(Fate::NotCopied.of_kdm(&file.file.file, &kdm.title));
+                self.findings.push(Fate::NotCopied.of_kdm(file.file.path(), &kdm.title));
             }
             Some(Document::PackingList(_)) if any_error(&parsed.findings) => {
                 self.unknown.push(file)

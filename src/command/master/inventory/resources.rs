@@ -14,23 +14,25 @@ impl InventoryBuilder<'_> {
     fn find_resources(&mut self) -> Vec<(LooseFile, Vec<usize>)> {
         let (mut resources, mut by_file) = (Vec::<(LooseFile, Vec<usize>)>::new(), HashMap::new());
         for (at, own, subtitle) in &self.subtitles {
-            let mut finder = Finder::new(&own.file.root, Links::Follow);
+            let mut finder = Finder::new(self.tree, &own.file.root, Links::Follow);
             for reference in &subtitle.resources {
                 let missing = || {
                     Rule::SubtitleResourceMissing
                         .says(format!("uses {reference}, which is not there"))
-                        .in_file(own.file.file.display())
+                        .in_file(own.file.path().display())
                 };
                 let found = own
                     .name
                     .follow(reference)
                     .map_or(Ok(None), |path| finder.find(&path))
                     .and_then(|found| found.ok_or_else(missing));
-                match found.and_then(|found| loose(&own.file.root, found.path, &found.file, false))
-                {
+                match found.and_then(|found| {
+                    loose(self.tree, &own.file.root, found.path, &found.file, false)
+                }) {
                     Ok(file) => {
-                        let position =
-                            *by_file.entry(real_path(&file.file.file)).or_insert(resources.len());
+                        let position = *by_file
+                            .entry(real_path(self.tree, file.file.path()))
+                            .or_insert(resources.len());
                         resources
                             .extend((position == resources.len()).then_some((file, Vec::new())));
                         resources[position].1.push(*at);
@@ -40,7 +42,7 @@ impl InventoryBuilder<'_> {
             }
         }
         self.unknown.retain(|file| {
-            !by_file.contains_key(&real_path(&file.file.file))
+            !by_file.contains_key(&real_path(self.tree, file.file.path()))
                 && file.name.file_name() != checksums::FILE_NAME
         });
         resources
@@ -116,7 +118,7 @@ impl InventoryBuilder<'_> {
         self.findings.extend(strangers.iter().map(|file| {
             let finding = Rule::FileUnknown
                 .says("is no track file, CPL, PKL or part of a subtitle, and is left out")
-                .in_file(file.file.file.display());
+                .in_file(file.file.path().display());
             if file.is_named { finding.with_severity(Severity::Error) } else { finding }
         }));
     }

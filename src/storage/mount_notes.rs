@@ -5,15 +5,16 @@
 //! A note is a small JSON file in the user's state folder. Notes are hints: where one cannot be
 //! written or read, the run goes on without it.
 
+#![allow(clippy::disallowed_methods, reason = "a note is on no volume, so no sink takes it")]
+
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{env, fs, io};
 
 use serde::{Deserialize, Serialize};
 
-use super::mount_of;
+use super::{Mount, Storage, Tree, mount_of, real_path};
 use crate::finding::{Finding, Rule};
-use crate::storage::{self, Mount, Storage, real_path};
 use crate::value::Digest;
 
 const FORMAT: &str = "dcpspan-mount-note";
@@ -40,7 +41,7 @@ impl MountNotes<'_> {
     }
 
     fn file(&self, root: &Path) -> Option<PathBuf> {
-        let key = format!("{}\n{}", real_path(root).to_string_lossy(), self.delivery);
+        let key = format!("{}\n{}", real_path(self.storage, root).to_string_lossy(), self.delivery);
         Some(self.folder()?.join(format!("{}.json", Digest::of(key.as_bytes()).hex())))
     }
 
@@ -54,13 +55,13 @@ impl MountNotes<'_> {
         }
         let mount_point = mount.point.to_string_lossy().into_owned();
         let note = Note { format: FORMAT.into(), version: VERSION, mount_point };
-        let _ = write(&folder, &file, &note);
+        let _ = write(self.storage, &folder, &file, &note);
     }
 
     /// Refuses a blank target whose drive was here when this delivery was begun, and is gone.
     pub fn check(&self, root: &Path) -> Result<(), Finding> {
         let Some(file) = self.file(root) else { return Ok(()) };
-        let Some(then) = read(&file) else { return Ok(()) };
+        let Some(then) = read(self.storage, &file) else { return Ok(()) };
         let now = mount_of(self.storage, root)?.point;
         let now = PathBuf::from(&*now.to_string_lossy());
         if then == now || !then.starts_with(&now) {
@@ -76,13 +77,13 @@ impl MountNotes<'_> {
     }
 }
 
-fn write(folder: &Path, file: &Path, note: &Note) -> io::Result<()> {
+fn write(tree: &dyn Tree, folder: &Path, file: &Path, note: &Note) -> io::Result<()> {
     fs::create_dir_all(folder)?;
     fs::write(file, serde_json::to_string(note)? + "\n")?;
     for entry in fs::read_dir(folder)? {
         let other = entry?.path();
         let is_old = other.metadata()?.modified()?.elapsed().is_ok_and(|age| age > KEPT_FOR);
-        if is_old && read(&other).is_some() {
+        if is_old && read(tree, &other).is_some() {
             fs::remove_file(other)?;
         }
     }
@@ -90,8 +91,8 @@ fn write(folder: &Path, file: &Path, note: &Note) -> io::Result<()> {
 }
 
 /// The mount point in a note.
-fn read(file: &Path) -> Option<PathBuf> {
-    let note: Note = serde_json::from_slice(&storage::read_start(file, 1 << 16).ok()?).ok()?;
+fn read(tree: &dyn Tree, file: &Path) -> Option<PathBuf> {
+    let note: Note = serde_json::from_slice(&tree.read_start(file, 1 << 16).ok()?).ok()?;
     (note.format == FORMAT && note.version == VERSION).then(|| note.mount_point.into())
 }
 
@@ -102,6 +103,6 @@ mod tests {
     #[test]
     fn a_note_of_version_1() {
         let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/mount-note-v1.json");
-        assert_eq!(read(&file), Some("/mnt/dock".into()));
+        assert_eq!(read(&crate::storage::Disk, &file), Some("/mnt/dock".into()));
     }
 }

@@ -1,15 +1,20 @@
 //! The native layer and the portable fallback keep the same contract.
 
-use std::fs;
-
 use super::*;
+use crate::storage::{Buffer, HUGE_PAGE};
+use crate::value::RelPath;
 
-fn each_storage(test: impl Fn(&dyn Storage, &Path)) {
-    for storage in [&Disk as &dyn Storage, &portable::Disk] {
+type Lock = fn(&Path) -> io::Result<Box<dyn LockedFolder>>;
+type CreateRoot = fn(&Path) -> io::Result<()>;
+
+fn on_each_layer(test: impl Fn(Lock, &Path)) {
+    let layers: [(Lock, CreateRoot); 2] =
+        [(system::lock, system::create_root), (portable::lock, portable::create_root)];
+    for (lock, create_root) in layers {
         let scratch = tempfile::tempdir().unwrap();
         let root = scratch.path().join("a/root");
-        storage.create_root(&root).unwrap();
-        test(storage, &root);
+        create_root(&root).unwrap();
+        test(lock, &root);
     }
 }
 
@@ -19,8 +24,8 @@ fn path(text: &str) -> RelPath {
 
 #[test]
 fn what_is_written_is_read_and_nothing_is_replaced() {
-    each_storage(|storage, root| {
-        let folder = storage.lock(root).unwrap();
+    on_each_layer(|lock, root| {
+        let folder = lock(root).unwrap();
         folder.make_folder(&path("d")).unwrap();
         let writer = folder.writer(&path("part")).unwrap();
         writer.write_at(b"cd", 2).unwrap();
@@ -42,22 +47,22 @@ fn what_is_written_is_read_and_nothing_is_replaced() {
 
 #[test]
 fn a_folder_has_one_holder_at_a_time() {
-    each_storage(|storage, root| {
-        let first = storage.lock(root).unwrap();
-        assert_eq!(storage.lock(root).err().unwrap().kind(), io::ErrorKind::WouldBlock);
+    on_each_layer(|lock, root| {
+        let first = lock(root).unwrap();
+        assert_eq!(lock(root).err().unwrap().kind(), io::ErrorKind::WouldBlock);
         drop(first);
-        assert!(storage.lock(root).is_ok());
+        assert!(lock(root).is_ok());
     });
 }
 
 #[cfg(unix)]
 #[test]
 fn no_link_is_followed() {
-    each_storage(|storage, root| {
+    on_each_layer(|lock, root| {
         let outside = root.parent().unwrap();
         std::os::unix::fs::symlink(outside, root.join("folder")).unwrap();
         std::os::unix::fs::symlink(outside.join("victim"), root.join("file")).unwrap();
-        let folder = storage.lock(root).unwrap();
+        let folder = lock(root).unwrap();
         assert!(folder.writer(&path("folder/victim")).is_err());
         assert!(folder.writer(&path("file")).is_err());
         assert!(folder.make_folder(&path("folder/victim")).is_err());
@@ -69,8 +74,8 @@ fn no_link_is_followed() {
 fn both_layers_measure_the_same_file_system() {
     let scratch = tempfile::tempdir().unwrap();
     let (native, fallback) =
-        (measure(scratch.path()).unwrap(), portable::measure(scratch.path()).unwrap());
+        (system::measure(scratch.path()).unwrap(), portable::measure(scratch.path()).unwrap());
     let facts = |mount: Mount| (mount.bytes.unwrap().total, mount.is_root, mount.access);
     assert_eq!(facts(native), facts(fallback));
-    assert!(portable::is_public(&fs::metadata(scratch.path()).unwrap()));
+    assert!(portable::describe(&fs::metadata(scratch.path()).unwrap()).is_public);
 }

@@ -2,11 +2,11 @@
 //! flight: what they are called, and how much room they take.
 
 use std::collections::BTreeSet;
-use std::fs::{self, Metadata};
+
 use std::io;
 use std::path::Path;
 
-use crate::storage;
+use super::{Entry, FileKind, Metadata, Tree};
 use crate::value::{AssetId, Digest, RelPath, WORK_FOLDER, is_litter};
 
 const JOURNAL: &str = "journal";
@@ -39,8 +39,13 @@ pub fn staged(asset: AssetId) -> RelPath {
 }
 
 /// Whether an earlier run has been at work in this target.
-pub fn exists(root: &Path) -> bool {
-    path().under(root).symlink_metadata().is_ok_and(|found| found.is_dir())
+pub fn exists(tree: &dyn Tree, root: &Path) -> bool {
+    tree.describe_entry(&path().under(root)).is_ok_and(|found| found.kind == FileKind::Folder)
+}
+
+/// Whether that run got as far as a journal.
+pub fn has_journal(tree: &dyn Tree, root: &Path) -> bool {
+    tree.exists(&journal().under(root))
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -60,16 +65,15 @@ pub struct WorkFile {
     pub metadata: Metadata,
 }
 
-pub fn list(root: &Path) -> io::Result<Vec<WorkFile>> {
+pub fn list(tree: &dyn Tree, root: &Path) -> io::Result<Vec<WorkFile>> {
     let mut files = Vec::new();
-    for entry in fs::read_dir(path().under(root))? {
-        let entry = entry?;
-        let metadata = match entry.metadata() {
+    for Entry { name, path, .. } in tree.list(&path().under(root))? {
+        let metadata = match tree.describe_entry(&path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => continue,
             other => other?,
         };
-        let name = entry.file_name().to_string_lossy().into_owned();
-        let kind = if metadata.is_dir() { WorkFileKind::Foreign } else { kind_of(&name) };
+        let kind =
+            if metadata.kind == FileKind::Folder { WorkFileKind::Foreign } else { kind_of(&name) };
         files.push(WorkFile { path: file(&name), kind, metadata });
     }
     Ok(files)
@@ -96,13 +100,13 @@ pub struct Footprint {
 
 impl Footprint {
     /// Of the work folder with all in it that is ours to use again or to remove.
-    pub fn of_work(root: &Path) -> Self {
+    pub fn of_work(tree: &dyn Tree, root: &Path) -> Self {
         let mut footprint = Self::default();
-        if !exists(root) {
+        if !exists(tree, root) {
             return footprint;
         }
-        footprint.add_named(root, [&path()]);
-        for file in list(root).unwrap_or_default() {
+        footprint.add_named(tree, root, [&path()]);
+        for file in list(tree, root).unwrap_or_default() {
             if file.kind != WorkFileKind::Foreign {
                 footprint.add(&file.metadata);
             }
@@ -111,21 +115,26 @@ impl Footprint {
     }
 
     /// Adds those of these files that are there, and the folders that they are in.
-    pub fn add_named<'a>(&mut self, root: &Path, files: impl IntoIterator<Item = &'a RelPath>) {
+    pub fn add_named<'a>(
+        &mut self,
+        tree: &dyn Tree,
+        root: &Path,
+        files: impl IntoIterator<Item = &'a RelPath>,
+    ) {
         let mut paths = BTreeSet::new();
         for file in files {
             paths.extend(file.folders());
             paths.insert(file.clone());
         }
         for path in paths {
-            if let Ok(metadata) = path.under(root).symlink_metadata() {
+            if let Ok(metadata) = tree.describe_entry(&path.under(root)) {
                 self.add(&metadata);
             }
         }
     }
 
     fn add(&mut self, metadata: &Metadata) {
-        self.bytes = self.bytes.saturating_add(storage::allocated_bytes(metadata));
+        self.bytes = self.bytes.saturating_add(metadata.allocated_bytes);
         self.inodes += 1;
     }
 }

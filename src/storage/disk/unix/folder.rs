@@ -12,9 +12,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use rustix::fs::{AtFlags, Mode, OFlags, RawMode, mkdirat, openat, renameat, statat, unlinkat};
 use rustix::io::Errno;
 
-use super::super::{FileReader, FileWriter, LockedFolder, regular};
+use super::super::regular;
 use super::file::{UncachedReader, UncachedWriter};
-use super::{OPEN, allocated_bytes, is_unsupported, set_mode, sync_file};
+use super::{OPEN, describe, is_unsupported, set_mode, sync_file};
+use crate::storage::{Disk, FileReader, FileWriter, LockedFolder, Tree};
 use crate::value::RelPath;
 
 const FILE_MODE: Mode = Mode::from_raw_mode(0o644);
@@ -98,6 +99,10 @@ pub fn sync(folder: &File) -> io::Result<()> {
 }
 
 impl LockedFolder for UnixFolder {
+    fn tree(&self) -> &dyn Tree {
+        &Disk
+    }
+
     fn writer(&self, file: &RelPath) -> io::Result<Box<dyn FileWriter>> {
         let file = self.open_file(file, OFlags::WRONLY | OFlags::CREATE)?;
         let metadata = file.metadata()?;
@@ -168,6 +173,6 @@ impl LockedFolder for UnixFolder {
     }
 
     fn folder_size(&self, folder: Option<&RelPath>) -> io::Result<u64> {
-        Ok(allocated_bytes(&self.descend(folder)?.metadata()?))
+        Ok(describe(&self.descend(folder)?.metadata()?).allocated_bytes)
     }
 }

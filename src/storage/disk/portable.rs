@@ -1,69 +1,55 @@
 //! The fallback for systems that are not Unix. It cannot read past the cache, sync a folder or
 //! file system, or set modes, and it looks for links before it acts instead of while it does.
 
-use std::fs::{self, File, Metadata, TryLockError};
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use super::{
-    FileReader, FileWriter, LockedFolder, Mount, Statistics, Storage, absent_ancestors, regular,
+pub(super) use super::common_kind as kind;
+use super::{CachedReader, Disk, regular};
+use crate::storage::{
+    FileReader, FileWriter, LockedFolder, Metadata, Mount, Statistics, Tree, absent_ancestors,
 };
 use crate::value::{Digest, RelPath};
 
-pub struct Disk;
-
-impl Storage for Disk {
-    fn reader(&self, file: &Path) -> io::Result<Box<dyn FileReader>> {
-        Ok(Box::new(CachedReader(open_regular(file)?)))
+pub fn lock(folder: &Path) -> io::Result<Box<dyn LockedFolder>> {
+    let root = folder.canonicalize()?;
+    // Windows cannot lock a folder, and a lock file in it would stay on the volume.
+    let name = Digest::of(root.as_os_str().as_encoded_bytes()).hex();
+    let lock_path = std::env::temp_dir().join(format!("dcpspan-{name}.lock"));
+    let lock = File::create(&lock_path)?;
+    match lock.try_lock() {
+        Ok(()) => Ok(Box::new(PortableFolder { root, lock_path, _lock: lock })),
+        Err(TryLockError::WouldBlock) => Err(io::ErrorKind::WouldBlock.into()),
+        Err(TryLockError::Error(error)) => Err(error),
     }
+}
 
-    fn lock(&self, folder: &Path) -> io::Result<Box<dyn LockedFolder>> {
-        let root = folder.canonicalize()?;
-        // Windows cannot lock a folder, and a lock file in it would stay on the volume.
-        let name = Digest::of(root.as_os_str().as_encoded_bytes()).hex();
-        let lock_path = std::env::temp_dir().join(format!("dcpspan-{name}.lock"));
-        let lock = File::create(&lock_path)?;
-        match lock.try_lock() {
-            Ok(()) => Ok(Box::new(PortableFolder { root, lock_path, _lock: lock })),
-            Err(TryLockError::WouldBlock) => Err(io::ErrorKind::WouldBlock.into()),
-            Err(TryLockError::Error(error)) => Err(error),
-        }
+pub fn create_root(folder: &Path) -> io::Result<()> {
+    for absent in absent_ancestors(&Disk, folder)? {
+        fs::create_dir_all(absent)?;
     }
-
-    fn create_root(&self, folder: &Path) -> io::Result<()> {
-        absent_ancestors(folder)?.iter().try_for_each(fs::create_dir_all)
-    }
-
-    fn measure(&self, folder: &Path) -> io::Result<Mount> {
-        measure(folder)
-    }
-
-    fn state_folder(&self) -> Option<PathBuf> {
-        super::state_folder()
-    }
+    Ok(())
 }
 
 pub fn open_regular(file: &Path) -> io::Result<File> {
     regular(File::open(file)?)
 }
 
-pub fn is_public(_: &Metadata) -> bool {
-    true
+pub fn uncached_reader(file: File) -> Box<dyn FileReader> {
+    Box::new(CachedReader(file))
 }
 
-#[cfg(not(unix))]
-pub fn is_drive(_: &Metadata) -> bool {
-    false
-}
-
-pub fn allocated_bytes(metadata: &Metadata) -> u64 {
-    metadata.len()
-}
-
-#[cfg(not(unix))]
-pub fn file_id(_: &Path) -> Option<(u64, u64)> {
-    None
+pub fn describe(metadata: &fs::Metadata) -> Metadata {
+    let length = metadata.len();
+    Metadata {
+        kind: kind(metadata.file_type()),
+        length,
+        allocated_bytes: length,
+        is_public: true,
+        id: None,
+    }
 }
 
 #[cfg(not(unix))]
@@ -89,20 +75,6 @@ pub fn measure(folder: &Path) -> io::Result<Mount> {
     mount.id = xxhash_rust::xxh3::xxh3_64(mount.point.as_os_str().as_encoded_bytes());
     mount.device.id = mount.id;
     Ok(mount)
-}
-
-struct CachedReader(File);
-
-impl FileReader for CachedReader {
-    fn read_at(&mut self, mut buffer: &mut [u8], offset: u64) -> io::Result<usize> {
-        self.0.seek(SeekFrom::Start(offset))?;
-        let copied = io::copy(&mut (&self.0).take(buffer.len() as u64), &mut buffer)?;
-        Ok(copied as usize)
-    }
-
-    fn bypasses_cache(&self) -> bool {
-        false
-    }
 }
 
 struct SeekingWriter(Mutex<File>);
@@ -146,6 +118,10 @@ impl PortableFolder {
 }
 
 impl LockedFolder for PortableFolder {
+    fn tree(&self) -> &dyn Tree {
+        &Disk
+    }
+
     fn writer(&self, file: &RelPath) -> io::Result<Box<dyn FileWriter>> {
         let file = File::options()
             .write(true)
@@ -156,7 +132,7 @@ impl LockedFolder for PortableFolder {
     }
 
     fn reader(&self, file: &RelPath) -> io::Result<Box<dyn FileReader>> {
-        Disk.reader(&self.without_links(file)?)
+        Ok(uncached_reader(open_regular(&self.without_links(file)?)?))
     }
 
     fn make_folder(&self, folder: &RelPath) -> io::Result<()> {
@@ -189,6 +165,6 @@ impl LockedFolder for PortableFolder {
 
     fn folder_size(&self, folder: Option<&RelPath>) -> io::Result<u64> {
         let folder = folder.map_or_else(|| Ok(self.root.clone()), |it| self.without_links(it))?;
-        Ok(allocated_bytes(&folder.metadata()?))
+        Ok(describe(&folder.metadata()?).allocated_bytes)
     }
 }

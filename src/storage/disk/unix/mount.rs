@@ -7,7 +7,7 @@ use std::{fs, io};
 use rustix::fs::{AtFlags, CWD, accessat};
 use rustix::io::Errno;
 
-use super::super::{Access, Device, Mount, Statistics};
+use crate::storage::{Access, Device, Mount, Statistics};
 
 pub fn measure(folder: &Path) -> io::Result<Mount> {
     let folder = folder.canonicalize()?;

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
 
-use super::super::{FileReader, FileWriter};
+use crate::storage::{FileReader, FileWriter};
 
 pub struct UncachedReader {
     file: File,

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use rustix::fs::{Mode, OFlags, major, makedev, minor};
 
-use super::super::{Mount, Statistics};
+use crate::storage::{Mount, Statistics};
 
 /// A line of /proc/self/mountinfo, as proc(5) describes it.
 #[derive(Debug, PartialEq)]

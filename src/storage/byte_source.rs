@@ -1,0 +1,98 @@
+//! Where bytes come from: a file, or memory. The engine and the parsers know nothing else of it.
+
+use std::panic::RefUnwindSafe;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::{fmt, io};
+
+use crate::value::total;
+
+/// Direct I/O needs offsets, lengths and memory to be multiples of the device's block.
+pub const ALIGNMENT: usize = 4096;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Caching {
+    /// For documents and headers. Any range may be read.
+    Allowed,
+    /// For hashing and copying. Reads go past the page cache where they can, and leave nothing in
+    /// it. Their buffers and offsets keep to [`ALIGNMENT`].
+    Bypassed,
+}
+
+/// Bytes that can be read any number of times, from any thread.
+pub trait ByteSource: Send + Sync + RefUnwindSafe {
+    /// What messages call it.
+    fn path(&self) -> &Path;
+    fn open(&self, caching: Caching) -> io::Result<Box<dyn FileReader>>;
+}
+
+impl fmt::Debug for dyn ByteSource {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.path().fmt(f)
+    }
+}
+
+pub trait FileReader: Send {
+    /// Fills the buffer unless the file ends.
+    fn read_at(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize>;
+    fn bypasses_cache(&self) -> bool;
+}
+
+/// A run of bytes in a source.
+#[derive(Clone, Debug)]
+pub struct Segment {
+    pub source: Arc<dyn ByteSource>,
+    pub start: u64,
+    pub length: u64,
+    /// The volume or folder that the file is in, for progress and scheduling.
+    pub root: Arc<Path>,
+}
+
+impl Segment {
+    pub fn whole(source: Arc<dyn ByteSource>, length: u64, root: Arc<Path>) -> Self {
+        Self { source, start: 0, length, root }
+    }
+
+    pub fn path(&self) -> &Path {
+        self.source.path()
+    }
+
+    pub fn total_length(segments: &[Self]) -> u64 {
+        total(segments.iter().map(|segment| segment.length))
+    }
+
+    /// Other bytes under the same name, such as the file as it was before a transfer changed it.
+    pub fn with_bytes(&self, bytes: Vec<u8>) -> Self {
+        let length = bytes.len() as u64;
+        let source = InMemory { path: self.path().to_owned(), bytes: bytes.into() };
+        Self::whole(Arc::new(source), length, Arc::clone(&self.root))
+    }
+}
+
+#[derive(Clone)]
+struct InMemory {
+    path: PathBuf,
+    bytes: Arc<[u8]>,
+}
+
+impl ByteSource for InMemory {
+    fn path(&self) -> &Path {
+        &self.path
+    }
+
+    fn open(&self, _: Caching) -> io::Result<Box<dyn FileReader>> {
+        Ok(Box::new(self.clone()))
+    }
+}
+
+impl FileReader for InMemory {
+    fn read_at(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        let mut rest = self.bytes.get(offset as usize..).unwrap_or_default();
+        io::Read::read(&mut rest, buffer)
+    }
+
+    /// Such a file has a finding of its own, so a note on caches would add nothing.
+    fn bypasses_cache(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,152 @@
+//! The machine's own file systems: the one place, beside the command line, that calls the
+//! operating system. What differs between systems is in `unix/` and in `portable.rs`.
+
+#![allow(clippy::disallowed_methods, clippy::disallowed_types, reason = "this is the door")]
+
+#[cfg(any(test, not(unix)))]
+mod portable;
+#[cfg(unix)]
+mod unix;
+
+use std::fs::{self, File, FileType};
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+#[cfg(not(unix))]
+use portable as system;
+pub use system::is_damage;
+#[cfg(unix)]
+use unix as system;
+
+use super::{
+    ByteSource, Caching, Entry, FileKind, FileReader, LockedFolder, Metadata, Mount, Storage, Tree,
+};
+use crate::format::document::decode_text;
+
+pub struct Disk;
+
+impl Tree for Disk {
+    fn list(&self, folder: &Path) -> io::Result<Vec<Entry>> {
+        let mut entries = Vec::new();
+        for entry in fs::read_dir(folder)? {
+            let entry = entry?;
+            let name = match entry.file_name().into_string() {
+                Ok(text) => text,
+                Err(raw) => decode_text(raw.into_encoded_bytes()),
+            };
+            entries.push(Entry {
+                name,
+                path: entry.path(),
+                kind: system::kind(entry.file_type()?),
+            });
+        }
+        Ok(entries)
+    }
+
+    fn describe(&self, path: &Path) -> io::Result<Metadata> {
+        Ok(system::describe(&fs::metadata(path)?))
+    }
+
+    fn describe_entry(&self, path: &Path) -> io::Result<Metadata> {
+        Ok(system::describe(&fs::symlink_metadata(path)?))
+    }
+
+    fn read_link(&self, link: &Path) -> io::Result<PathBuf> {
+        fs::read_link(link)
+    }
+
+    fn canonical(&self, path: &Path) -> io::Result<PathBuf> {
+        fs::canonicalize(path)
+    }
+
+    fn measure(&self, path: &Path) -> io::Result<Mount> {
+        system::measure(path)
+    }
+
+    fn file(&self, file: &Path) -> Arc<dyn ByteSource> {
+        Arc::new(DiskFile(file.to_owned()))
+    }
+}
+
+impl Storage for Disk {
+    fn lock(&self, folder: &Path) -> io::Result<Box<dyn LockedFolder>> {
+        system::lock(folder)
+    }
+
+    fn create_root(&self, folder: &Path) -> io::Result<()> {
+        system::create_root(folder)
+    }
+
+    fn length_below(&self, folder: &Path) -> io::Result<u64> {
+        fs_extra::dir::get_size(folder).map_err(io::Error::other)
+    }
+
+    /// Follows the XDG Base Directory Specification.
+    fn state_folder(&self) -> Option<PathBuf> {
+        let chosen = std::env::var_os("XDG_STATE_HOME").map(PathBuf::from);
+        let base = match chosen.filter(|folder| folder.is_absolute()) {
+            Some(folder) => folder,
+            None => std::env::home_dir()?.join(".local").join("state"),
+        };
+        Some(base.join(env!("CARGO_PKG_NAME")))
+    }
+}
+
+struct DiskFile(PathBuf);
+
+impl ByteSource for DiskFile {
+    fn path(&self) -> &Path {
+        &self.0
+    }
+
+    fn open(&self, caching: Caching) -> io::Result<Box<dyn FileReader>> {
+        let file = system::open_regular(&self.0)?;
+        Ok(match caching {
+            Caching::Allowed => Box::new(CachedReader(file)),
+            Caching::Bypassed => system::uncached_reader(file),
+        })
+    }
+}
+
+struct CachedReader(File);
+
+impl FileReader for CachedReader {
+    fn read_at(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        self.0.seek(SeekFrom::Start(offset))?;
+        let mut filled = 0;
+        while filled < buffer.len() {
+            match self.0.read(&mut buffer[filled..]) {
+                Ok(0) => break,
+                Ok(count) => filled += count,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(filled)
+    }
+
+    fn bypasses_cache(&self) -> bool {
+        false
+    }
+}
+
+/// The kinds that every system has.
+fn common_kind(file_type: FileType) -> FileKind {
+    if file_type.is_file() {
+        FileKind::File
+    } else if file_type.is_dir() {
+        FileKind::Folder
+    } else if file_type.is_symlink() {
+        FileKind::Link
+    } else {
+        FileKind::Special
+    }
+}
+
+fn regular(file: File) -> io::Result<File> {
+    if file.metadata()?.is_file() { Ok(file) } else { Err(io::Error::other("not a regular file")) }
+}
+
+#[cfg(test)]
+mod tests;

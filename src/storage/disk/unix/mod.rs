@@ -1,0 +1,100 @@
+//! Linux, macOS and other Unix systems.
+
+mod file;
+mod folder;
+#[cfg(target_os = "linux")]
+mod linux;
+mod mount;
+
+use std::fs::{self, File, FileType};
+use std::io;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::path::Path;
+
+use rustix::fs::{CWD, Mode, OFlags};
+use rustix::io::Errno;
+
+use super::{Disk, common_kind, regular};
+use crate::storage::identity::listed_path;
+use crate::storage::{FileKind, FileReader, LockedFolder, Metadata, absent_ancestors};
+pub use mount::measure;
+
+/// Without NONBLOCK, opening a FIFO would wait for its other end. Regular files ignore it.
+const OPEN: OFlags = OFlags::CLOEXEC.union(OFlags::NONBLOCK).union(OFlags::NOCTTY);
+
+pub fn lock(folder: &Path) -> io::Result<Box<dyn LockedFolder>> {
+    // On FUSE, each spelling of a name would have a lock of its own.
+    let (listed, device) = (listed_path(&Disk, folder), folder.metadata()?.dev());
+    let is_same = listed.metadata().is_ok_and(|it| it.dev() == device);
+    Ok(Box::new(folder::UnixFolder::open(if is_same { &listed } else { folder })?))
+}
+
+pub fn create_root(folder: &Path) -> io::Result<()> {
+    for absent in absent_ancestors(&Disk, folder)? {
+        folder::make(CWD, &absent)?;
+        folder::sync(&File::open(absent.parent().unwrap_or(&absent))?)?;
+    }
+    Ok(())
+}
+
+pub fn open_regular(file: &Path) -> io::Result<File> {
+    regular(rustix::fs::open(file, OPEN | OFlags::RDONLY, Mode::empty())?.into())
+}
+
+pub fn uncached_reader(file: File) -> Box<dyn FileReader> {
+    Box::new(file::UncachedReader::new(file))
+}
+
+pub fn kind(file_type: FileType) -> FileKind {
+    if file_type.is_block_device() { FileKind::Drive } else { common_kind(file_type) }
+}
+
+pub fn describe(metadata: &fs::Metadata) -> Metadata {
+    let public_mode = if metadata.is_dir() { 0o555 } else { 0o444 };
+    Metadata {
+        kind: kind(metadata.file_type()),
+        length: metadata.len(),
+        allocated_bytes: metadata.blocks().saturating_mul(512),
+        is_public: metadata.mode() & public_mode == public_mode,
+        // A file system without inode numbers gives 0 for all files.
+        id: (metadata.ino() != 0).then(|| (metadata.dev(), metadata.ino())),
+    }
+}
+
+/// Whether the file system says that its own structures are damaged.
+pub fn is_damage(error: &io::Error) -> bool {
+    let errno = Errno::from_io_error(error);
+    // Linux's drivers say EUCLEAN for a broken structure, and EBADMSG for a wrong checksum.
+    #[cfg(target_os = "linux")]
+    if errno == Some(Errno::UCLEAN) {
+        return true;
+    }
+    errno == Some(Errno::BADMSG)
+}
+
+/// How FAT, network and FUSE file systems say that they lack a feature.
+fn is_unsupported(errno: Errno) -> bool {
+    [Errno::INVAL, Errno::NOSYS, Errno::NOTSUP, Errno::OPNOTSUPP, Errno::NOTTY].contains(&errno)
+}
+
+/// Overrides the umask. FAT has no modes and answers EPERM.
+fn set_mode(file: &File, mode: Mode) -> io::Result<()> {
+    match rustix::fs::fchmod(file, mode) {
+        Err(errno) if errno != Errno::PERM && !is_unsupported(errno) => Err(errno.into()),
+        _ => Ok(()),
+    }
+}
+
+/// On Apple systems `sync_all` is F_FULLFSYNC, which some file systems refuse; fsync is then the
+/// best that they offer. A real error is never retried, as a second fsync may succeed wrongly.
+fn sync_file(file: &File) -> io::Result<()> {
+    match file.sync_all() {
+        Err(error)
+            if cfg!(target_vendor = "apple")
+                && Errno::from_io_error(&error).is_some_and(is_unsupported) =>
+        {
+            Ok(rustix::fs::fsync(file)?)
+        }
+        other => other,
+    }
+}
