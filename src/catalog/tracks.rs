@@ -8,7 +8,7 @@ use super::{Asset, AssetKind, VolumeSet};
 use crate::finding::{Finding, Rule};
 use crate::format::document::GLANCE_BYTES;
 use crate::format::mxf::{self, Depth, Reading};
-use crate::storage::{Caching, FileReader, Segment};
+use crate::storage::{Caching, FileReader, Segment, sought};
 use crate::value::{AssetId, Digest, Hasher};
 
 /// Chunk files as one stream.
@@ -68,12 +68,7 @@ impl Read for SegmentReader<'_> {
 
 impl Seek for SegmentReader<'_> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let position = match to {
-            SeekFrom::Start(position) => Some(position),
-            SeekFrom::End(delta) => self.length().checked_add_signed(delta),
-            SeekFrom::Current(delta) => self.position.checked_add_signed(delta),
-        };
-        self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
+        self.position = sought(to, self.position, self.length())?;
         Ok(self.position)
     }
 }

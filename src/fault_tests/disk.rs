@@ -308,10 +308,6 @@ impl FileWriter for FaultyWriter {
             .retain(|(file, _)| !Arc::ptr_eq(file, &self.file));
         Ok(())
     }
-
-    fn truncate(&self, length: u64) -> io::Result<()> {
-        self.disk.step("truncate", &self.path).and_then(|_| self.file.set_len(length))
-    }
 }
 
 struct FaultyFolder {
@@ -344,6 +340,10 @@ impl LockedFolder for FaultyFolder {
 
     fn reader(&self, file: &RelPath) -> io::Result<Box<dyn FileReader>> {
         self.real.reader(file)
+    }
+
+    fn truncate(&self, file: &RelPath, length: u64) -> io::Result<()> {
+        self.step("truncate", file).and_then(|_| self.real.truncate(file, length))
     }
 
     fn make_folder(&self, folder: &RelPath) -> io::Result<()> {

@@ -2,18 +2,8 @@
 
 use std::io;
 
-use super::{FileReader, Tree};
+use super::{FileReader, FileWriter, Tree};
 use crate::value::RelPath;
-
-pub trait FileWriter: Send + Sync {
-    fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()>;
-    /// Asks for these bytes to go to the drive now, or to leave the cache if they are there.
-    /// A length of 0 reaches the end.
-    fn start_write_back(&self, _offset: u64, _length: usize) {}
-    /// Makes what was written durable, and drops it from the cache.
-    fn sync(&self) -> io::Result<()>;
-    fn truncate(&self, length: u64) -> io::Result<()>;
-}
 
 /// A locked folder. No operation follows a link or leaves it.
 pub trait LockedFolder: Send + Sync {
@@ -22,6 +12,7 @@ pub trait LockedFolder: Send + Sync {
     /// Opens a regular file without truncating it, or creates it with mode 0644.
     fn writer(&self, file: &RelPath) -> io::Result<Box<dyn FileWriter>>;
     fn reader(&self, file: &RelPath) -> io::Result<Box<dyn FileReader>>;
+    fn truncate(&self, file: &RelPath, length: u64) -> io::Result<()>;
     /// Mode 0755. A folder that exists is no error.
     fn make_folder(&self, folder: &RelPath) -> io::Result<()>;
     /// Never replaces a file.

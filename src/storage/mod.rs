@@ -1,5 +1,5 @@
 //! The door to files and drives. All reading goes through a [`Tree`], and all writing of volumes
-//! through a `Sink`. `clippy.toml` keeps the rooms above from calling the operating system.
+//! through a [`Sink`]. `clippy.toml` keeps the rooms above from calling the operating system.
 
 mod buffer;
 mod byte_source;
@@ -8,20 +8,25 @@ mod identity;
 mod locked_folder;
 mod mount;
 mod mount_notes;
+mod sink;
 mod tree;
+mod window;
 pub mod work_folder;
 
-use std::io;
+use std::io::{self, SeekFrom};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use buffer::{Buffer, HUGE_PAGE};
 pub use byte_source::{ALIGNMENT, ByteSource, Caching, FileReader, Segment};
 pub use disk::{Disk, is_damage};
 pub use identity::{absent_ancestors, is_same_file, mount_of, path_below, real_path};
-pub use locked_folder::{FileWriter, LockedFolder};
+pub use locked_folder::LockedFolder;
 pub use mount::{Access, Device, Mount, Statistics};
 pub use mount_notes::MountNotes;
+pub use sink::{FileWriter, MapNaming, Place, Sink, SinkFaults, Written, seal};
 pub use tree::{Entry, FileKind, Metadata, Tree};
+pub use window::Window;
 
 /// A tree in which folders can be locked for writing. Tests put faults behind it.
 pub trait Storage: Tree {
@@ -33,4 +38,19 @@ pub trait Storage: Tree {
     fn length_below(&self, folder: &Path) -> io::Result<u64>;
     /// Where this user's runs keep what they must remember while a drive is away.
     fn state_folder(&self) -> Option<PathBuf>;
+}
+
+/// The data behind our locks stays valid even if a holder panicked.
+pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Where a seek leads in a stream that is at `position` and ends at `end`.
+pub fn sought(to: SeekFrom, position: u64, end: u64) -> io::Result<u64> {
+    let sought = match to {
+        SeekFrom::Start(sought) => Some(sought),
+        SeekFrom::End(delta) => end.checked_add_signed(delta),
+        SeekFrom::Current(delta) => position.checked_add_signed(delta),
+    };
+    Ok(sought.ok_or(io::ErrorKind::InvalidInput)?)
 }

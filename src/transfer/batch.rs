@@ -2,15 +2,15 @@
 //! one of a hundred, so the files of a batch are read side by side and written out together.
 
 use std::collections::BTreeMap;
+use std::ops::ControlFlow;
 use std::path::Path;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread;
 
 use super::block::BlockPool;
-use super::output::{OpenOutput, OutputEvent, WrittenOutput, finish};
-use super::stream::Worker;
-use super::{Job, JobResult, locked};
+use super::output::{self, OpenOutput, WrittenOutput};
+use super::stream::{self, OutputEvent};
+use super::threads::map_on_threads;
+use super::worker::Worker;
+use super::{Job, JobError, JobResult};
 
 /// A batch of small files is synced together, and is what a kill can cost.
 const BATCH_FILES: usize = 512;
@@ -33,7 +33,7 @@ pub struct Batching {
 }
 
 fn can_sync_together(job: &Job) -> bool {
-    job.outputs().all(|(_, output)| output.sink.mount.device.syncs_in_bulk)
+    job.outputs().all(|output| output.sink.device().syncs_in_bulk)
 }
 
 impl Batching {
@@ -47,87 +47,64 @@ impl Batching {
         job.length() <= self.small_bytes as u64
     }
 
-    /// Whether a batch of `count` jobs, which starts with its largest, takes one more.
-    pub fn has_room(&self, largest: &Job, count: usize, next: &Job) -> bool {
-        let most = if can_sync_together(largest) && can_sync_together(next) {
-            BATCH_FILES
-        } else {
-            self.open_jobs
-        };
-        self.is_small(largest) && count < most && largest.length() * (count as u64) < BATCH_BYTES
+    /// Whether a batch of `count` jobs, which starts with `first`, takes one more.
+    pub fn has_room(&self, first: &Job, count: usize, next: &Job) -> bool {
+        let stays_open = !can_sync_together(first) || !can_sync_together(next);
+        let most = if stays_open { self.open_jobs } else { BATCH_FILES };
+        let bytes = first.length().max(next.length()) * count as u64;
+        self.is_small(first) && self.is_small(next) && count < most && bytes < BATCH_BYTES
     }
 
-    pub fn run(&self, worker: &Worker, jobs: &[&Job], is_serial: bool) -> Vec<JobResult> {
+    pub fn run(&self, worker: &Worker, jobs: &[&Job], one_at_a_time: bool) -> Vec<JobResult> {
         // Each thread holds a whole file, and all together may hold two of the largest size.
         let largest = jobs.iter().map(|job| job.length() as usize).max().unwrap_or(0);
         let affordable = (2 * self.small_bytes / largest.max(1)).min(BATCH_THREADS);
-        let together =
+        let syncs_files_together =
             jobs.len() >= BULK_SYNC_FILES && jobs.iter().all(|job| can_sync_together(job));
-        let worker = Worker { pool: &self.pool, syncs_files_together: together, ..*worker };
-        run_all(&worker, jobs, if is_serial { 1 } else { affordable })
+        let worker = Worker { pool: &self.pool, syncs_files_together, ..*worker };
+        run_all(&worker, jobs, if one_at_a_time { 1 } else { affordable })
     }
 }
 
 fn run_all<'a>(worker: &'a Worker<'a>, jobs: &[&'a Job<'a>], threads: usize) -> Vec<JobResult> {
     let mut results = Vec::new();
-    let mut by_target: BTreeMap<&Path, Vec<WrittenOutput>> = BTreeMap::new();
-    for (result, ended) in map_on_threads(jobs, threads, |job| run_one(worker, job)) {
+    let mut by_sink: BTreeMap<&Path, Vec<WrittenOutput>> = BTreeMap::new();
+    for (result, outputs) in map_on_threads(jobs, threads, |job| run_one(worker, job)) {
         results.push(result);
-        for output in ended {
-            by_target.entry(&output.sink().root).or_default().push(output);
+        for output in outputs {
+            by_sink.entry(output.sink().root()).or_default().push(output);
         }
     }
-    for ended in by_target.values() {
-        finish(ended, threads);
+    for outputs in by_sink.values() {
+        output::finish(outputs, threads);
     }
     results
 }
 
 fn run_one<'a>(worker: &'a Worker<'a>, job: &'a Job<'a>) -> (JobResult, Vec<WrittenOutput<'a>>) {
-    if worker.engine.control.is_cancelled() {
-        return (Err(None), Vec::new());
+    if worker.is_cancelled() {
+        return (Err(JobError::Abandoned), Vec::new());
     }
     let mut blocks = Vec::new();
-    worker.read(job, |block| {
+    stream::read(worker, job, |block| {
         blocks.push(block);
-        true
+        ControlFlow::Continue(())
     });
-    let (mut open, mut ended) = (Vec::<OpenOutput>::new(), Vec::new());
-    let result = worker.hash(job, blocks.into_iter(), |sink, event| {
-        let own = open.iter().position(|file| std::ptr::eq(file.sink(), sink));
+    let mut open: Vec<OpenOutput> = Vec::new();
+    let mut written = Vec::new();
+    let result = stream::hash_and_distribute(worker, job, blocks.into_iter(), |sink, event| {
+        let own = open.iter().position(|output| output.sink().root() == sink.root());
         match (event, own) {
             (OutputEvent::Begin(output), _) => {
                 open.extend(OpenOutput::begin(worker, job.asset, output))
             }
             (OutputEvent::Data(slice), Some(own)) => open[own].write(slice.bytes()),
-            (OutputEvent::End(digest), Some(own)) => ended.push(open.swap_remove(own).end(digest)),
-            _ => {}
+            (OutputEvent::End(digest), Some(own)) => {
+                written.push(open.swap_remove(own).end(digest))
+            }
+            // The sink has failed.
+            (_, None) => {}
         }
     });
-    (result, ended)
-}
-
-/// Maps `items` in order. These threads mostly wait for a drive, so they are not rayon's.
-pub fn map_on_threads<T: Sync, R: Send>(
-    items: &[T],
-    threads: usize,
-    work: impl Fn(&T) -> R + Sync,
-) -> Vec<R> {
-    let (next, results) = (AtomicUsize::new(0), Mutex::new(BTreeMap::new()));
-    let take_turns = || {
-        loop {
-            let at = next.fetch_add(1, Ordering::Relaxed);
-            let Some(item) = items.get(at) else { return };
-            let result = work(item);
-            locked(&results).insert(at, result);
-        }
-    };
-    thread::scope(|scope| {
-        for _ in 1..threads.min(items.len()) {
-            // A thread that the system refuses only makes the run slower.
-            let _ = thread::Builder::new().spawn_scoped(scope, take_turns);
-        }
-        take_turns();
-    });
-    std::mem::take(&mut *locked(&results)).into_values().collect()
+    (result, written)
 }

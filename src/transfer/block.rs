@@ -4,8 +4,7 @@ use std::io;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use super::locked;
-use crate::storage::{ALIGNMENT, Buffer, FileReader};
+use crate::storage::{ALIGNMENT, Buffer, FileReader, locked};
 
 pub struct BlockPool {
     pub block_size: usize,

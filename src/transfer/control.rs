@@ -1,12 +1,10 @@
-//! Progress and cancellation.
+//! How a caller watches and stops a run.
 
-use std::collections::HashMap;
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{Engine, Job};
 use crate::finding::Finding;
 
 /// What is being done to a drive.
@@ -42,7 +40,7 @@ type StartObserver = Arc<dyn Fn(&[Finding]) + Send + Sync>;
 #[derive(Clone, Default)]
 pub struct Control {
     pub(crate) cancelled: Arc<AtomicBool>,
-    observer: Option<Observer>,
+    pub(super) observer: Option<Observer>,
     start_observer: Option<StartObserver>,
 }
 
@@ -79,50 +77,5 @@ impl Control {
 impl fmt::Debug for Control {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Control").field("cancelled", &self.cancelled).finish_non_exhaustive()
-    }
-}
-
-/// Counts the bytes of one batch of jobs, per stage and drive.
-pub struct ProgressCounter<'a> {
-    observer: Option<&'a Observer>,
-    counts: HashMap<(Stage, &'a Path), (AtomicU64, u64)>,
-}
-
-impl<'a> ProgressCounter<'a> {
-    pub fn new(engine: &'a Engine, jobs: &'a [Job]) -> Self {
-        let mut progress =
-            Self { observer: engine.control.observer.as_ref(), counts: HashMap::new() };
-        let mut expect = |stage, drive: &'a Path, bytes| {
-            progress.counts.entry((stage, drive)).or_default().1 += bytes
-        };
-        for job in jobs {
-            if job.outputs().next().is_none() {
-                job.reads
-                    .iter()
-                    .for_each(|segment| expect(Stage::Check, &segment.root, segment.length));
-            }
-            for (length, output) in job.outputs() {
-                expect(Stage::Copy, &output.sink.root, length);
-                if output.reads_back {
-                    expect(
-                        Stage::ReadBack,
-                        &output.sink.root,
-                        length - output.earlier_bytes.assumed,
-                    );
-                }
-            }
-        }
-        let mut keys: Vec<_> = progress.counts.keys().copied().collect();
-        keys.sort_by_key(|&(stage, drive)| (drive, stage as u8));
-        keys.into_iter().for_each(|(stage, drive)| progress.advance(stage, drive, 0));
-        progress
-    }
-
-    pub fn advance(&self, stage: Stage, drive: &Path, bytes: usize) {
-        if let Some((observer, (done, total))) = self.observer.zip(self.counts.get(&(stage, drive)))
-        {
-            let done = done.fetch_add(bytes as u64, Ordering::Relaxed) + bytes as u64;
-            observer(Progress { stage, drive, done, total: *total });
-        }
     }
 }

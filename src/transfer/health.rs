@@ -1,12 +1,13 @@
 //! Signs that the file system under a target is itself damaged. They are looked for before a
 //! rerun writes, as even its proof reads through the kernel's cached idea of where each block is.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::sync::{Arc, Mutex};
 
-use super::{Engine, FolderSink, locked};
+use super::FolderSink;
 use crate::finding::{Finding, Rule};
-use crate::storage::Mount;
 use crate::storage::work_folder::{self, Footprint, WorkFileKind};
+use crate::storage::{Mount, SinkFaults, locked};
 use crate::value::{ByteSize, RelPath, counted};
 
 /// The kernel works out the blocks in use from an estimate of its own overhead.
@@ -14,10 +15,14 @@ const COUNTING_SLACK: u64 = 1 << 20;
 /// How much of a file in flight is written again where blocks can be lost.
 const DOUBTFUL_BYTES: u64 = 32 << 20;
 
+/// The file systems on which a file was spoiled during this command. Clones share the one list.
+#[derive(Clone, Default)]
+pub struct SpoiledMounts(Arc<Mutex<HashSet<u64>>>);
+
 impl FolderSink {
     /// Cuts the end off each file that was in flight. If any blocks were lost, the newest were, and
     /// the kernel records an error when it is asked to free a block that it takes for free.
-    pub(super) fn drop_newest_blocks(&self, engine: &Engine) -> Result<(), Finding> {
+    pub(super) fn drop_newest_blocks(&self) -> Result<(), Finding> {
         let mut joined_ends = HashMap::new();
         for (asset, pieces) in self.state().joined {
             let end = pieces.iter().map(|(offset, (length, _))| offset + length).max();
@@ -27,19 +32,19 @@ impl FolderSink {
             let (length, joined) = (file.metadata.length, joined_ends.get(&file.path));
             let kept = length.saturating_sub(DOUBTFUL_BYTES).max(joined.copied().unwrap_or(0));
             if matches!(file.kind, WorkFileKind::Part | WorkFileKind::Staged) && kept < length {
-                let cut = self.folder.writer(&file.path).and_then(|it| it.truncate(kept));
+                let cut = self.folder.truncate(&file.path, kept);
                 cut.map_err(self.fault("shorten", &file.path))?;
             }
         }
         self.sync_everything(&BTreeSet::new())?;
-        self.check_file_system(engine)
+        self.check_file_system()
     }
 
     /// Fails on errors that the kernel has recorded, and on files that it has lost count of.
-    pub fn check_file_system(&self, engine: &Engine) -> Result<(), Finding> {
+    pub fn check_file_system(&self) -> Result<(), Finding> {
         let root = self.root.display();
-        let mount = engine
-            .storage
+        let mount = self
+            .tree()
             .measure(&self.root)
             .map_err(|error| Finding::io("measure", &self.root, &error))?;
         // A whole drive is about to be shipped, and must be sound. Of a disk that serves other
@@ -47,7 +52,7 @@ impl FolderSink {
         let tolerated = if mount.is_root { 0 } else { locked(&self.log).old_errors };
         let sign = if mount.errors > tolerated {
             format!("the kernel has recorded {} in it", counted(mount.errors as usize, "error"))
-        } else if locked(&engine.spoiled_mounts).contains(&self.mount.id) {
+        } else if locked(&self.spoiled_mounts.0).contains(&self.mount.id) {
             "a file on it has been spoiled by the writing of another".into()
         } else if let Some(sign) = self.miscount(&mount) {
             sign
@@ -79,11 +84,11 @@ impl FolderSink {
 
     /// The fault of a file that differs after this run's last write, and may have been spoiled by it.
     /// Where the file system may be to blame, no other volume on it is finished either.
-    pub fn spoiled(&self, engine: &Engine, name: &RelPath) -> Finding {
+    pub fn spoiled(&self, name: &RelPath) -> Finding {
         if !self.mount.can_lose_blocks {
             return self.readback_mismatch(name);
         }
-        locked(&engine.spoiled_mounts).insert(self.mount.id);
+        locked(&self.spoiled_mounts.0).insert(self.mount.id);
         let message = format!(
             "{} differs after other files were written: the file system has given its blocks to another, or the drive is failing",
             name.under(&self.root).display()
@@ -103,7 +108,7 @@ impl FolderSink {
     }
 
     /// Leaves an unfinished target as safe to unplug as it can be made, and gives what went wrong.
-    pub fn leave_unfinished(&self, engine: &Engine) -> Vec<Finding> {
+    pub fn leave_unfinished(&self) -> Vec<Finding> {
         if self.failure().is_none() {
             self.attempt(|| {
                 self.checkpoint().and_then(|()| self.sync_everything(&BTreeSet::new()))
@@ -114,7 +119,7 @@ impl FolderSink {
         }
         let mut findings = Vec::from_iter(self.failure().cloned());
         if !findings.iter().any(|fault| fault.rule == Rule::FileSystemDamaged) {
-            let damage = self.check_file_system(engine).err();
+            let damage = self.check_file_system().err();
             findings.extend(damage.filter(|fault| fault.rule == Rule::FileSystemDamaged));
         }
         findings

@@ -1,54 +1,43 @@
 //! Writes one output: write, sync, read back, and only then keep.
 
-use std::sync::mpsc::{self, Receiver};
+use std::io;
 use std::sync::{Arc, Mutex};
-use std::{io, thread};
 
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::batch::map_on_threads;
-use super::block::Slice;
-use super::control::Stage;
-use super::journal::Record;
-use super::stream::{Worker, spawn};
-use super::{FolderSink, Output, Place, locked};
+use super::threads::map_on_threads;
+use super::worker::Worker;
+use super::{Output, Stage};
 use crate::finding::Finding;
-use crate::storage::{FileReader, FileWriter, work_folder};
+use crate::storage::{FileReader, FileWriter, Sink, SinkFaults, Written, locked};
 use crate::value::{AssetId, Digest, RelPath};
-
-/// A large file is synced this often, so that progress tells what is on the drive.
-const WINDOW_BYTES: u64 = 64 << 20;
-/// No more than this of a file is ever unsynced: a window that is being synced, one that waits,
-/// one that is being written, and the blocks by which each overshoots.
-pub const UNSYNCED_BYTES: u64 = 4 * WINDOW_BYTES;
-
-/// An output that begins and never ends is abandoned. What it wrote stays for the next run.
-pub enum OutputEvent<'a> {
-    Begin(&'a Output<'a>),
-    Data(Slice<'a>),
-    End(Digest),
-}
 
 /// Read-back compares a fast checksum, which leaves the cores to SHA-1. The bytes that it stands
 /// for are the very ones that SHA-1 saw.
 #[derive(Default)]
 struct Checksum {
     length: u64,
-    checksum: Xxh3Default,
+    hasher: Xxh3Default,
 }
 
 impl Checksum {
     fn add(&mut self, bytes: &[u8]) {
         self.length += bytes.len() as u64;
-        self.checksum.update(bytes);
+        self.hasher.update(bytes);
     }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum ReadBack {
+    Done,
+    Cancelled,
 }
 
 /// What the writing thread shares with the one that syncs and reads back behind it.
 struct OutputFile<'a> {
     worker: &'a Worker<'a>,
     output: &'a Output<'a>,
-    path: RelPath,
+    asset: AssetId,
     /// What the file is called in messages.
     name: RelPath,
     /// Where in the file the bytes start that are not assumed to be there.
@@ -56,10 +45,10 @@ struct OutputFile<'a> {
     read_back: Mutex<Checksum>,
 }
 
+/// An output that is being written.
 pub struct OpenOutput<'a> {
-    target: Arc<OutputFile<'a>>,
-    file: Arc<dyn FileWriter>,
-    asset: AssetId,
+    file: Arc<OutputFile<'a>>,
+    writer: Arc<dyn FileWriter>,
     /// How many of the assumed bytes are yet to pass.
     to_skip: u64,
     /// Reads what an earlier run wrote.
@@ -69,63 +58,61 @@ pub struct OpenOutput<'a> {
 
 /// An output that has had all its bytes.
 pub struct WrittenOutput<'a> {
-    target: Arc<OutputFile<'a>>,
+    file: Arc<OutputFile<'a>>,
     /// `None` when it is left to a sync of the whole file system.
-    file: Option<Arc<dyn FileWriter>>,
-    asset: AssetId,
+    writer: Option<Arc<dyn FileWriter>>,
     digest: Digest,
     length: u64,
     checksum: u128,
 }
 
 impl<'a> OpenOutput<'a> {
+    /// `None` when the sink has failed.
     pub fn begin(worker: &'a Worker<'a>, asset: AssetId, output: &'a Output<'a>) -> Option<Self> {
         let Output { sink, place, earlier_bytes, .. } = output;
-        let (path, name, offset) = match place {
-            Place::File(name) => (work_folder::part(name), name.clone(), 0),
-            Place::Piece(offset) => {
-                (work_folder::staged(asset), work_folder::staged(asset), *offset)
-            }
-        };
-        let open = || {
-            let file = sink.folder.writer(&path)?;
-            let earlier =
-                (earlier_bytes.present > 0).then(|| sink.folder.reader(&path)).transpose()?;
-            Ok((file, earlier))
-        };
-        let (file, earlier) = sink.attempt(|| open().map_err(sink.fault("create", &name)))?;
-        let start = offset + earlier_bytes.assumed;
-        let target = OutputFile { worker, output, path, name, start, read_back: Mutex::default() };
+        let name = place.name();
+        let writer = sink.attempt(|| sink.writer(place).map_err(sink.fault("create", &name)))?;
+        let mut earlier = None;
+        if earlier_bytes.present > 0 {
+            earlier =
+                Some(sink.attempt(|| sink.reader(place).map_err(sink.fault("create", &name)))?);
+        }
+        let start = place.offset() + earlier_bytes.assumed;
+        let file = OutputFile { worker, output, asset, name, start, read_back: Mutex::default() };
         Some(Self {
-            target: Arc::new(target),
-            file: file.into(),
-            asset,
+            file: Arc::new(file),
+            writer: writer.into(),
             to_skip: earlier_bytes.assumed,
             earlier,
             written: Checksum::default(),
         })
     }
 
-    pub fn sink(&self) -> &'a FolderSink {
-        self.target.output.sink
+    pub fn sink(&self) -> &'a dyn Sink {
+        self.file.output.sink
+    }
+
+    /// The bytes so far, without the assumed ones.
+    pub fn length(&self) -> u64 {
+        self.written.length
     }
 
     pub fn write(&mut self, bytes: &[u8]) {
-        let (sink, worker) = (self.sink(), self.target.worker);
+        let (sink, worker) = (self.sink(), self.file.worker);
         let (skipped, rest) = bytes.split_at(self.to_skip.min(bytes.len() as u64) as usize);
         self.to_skip -= skipped.len() as u64;
         sink.attempt(|| {
             if !rest.is_empty() {
-                self.put(rest)?;
+                self.write_unless_there(rest)?;
             }
-            worker.progress.advance(Stage::Copy, &sink.root, bytes.len());
+            worker.progress.advance(Stage::Copy, sink.root(), bytes.len());
             Ok(())
         });
     }
 
     /// Writes the next bytes, unless an earlier run has written just those.
-    fn put(&mut self, bytes: &[u8]) -> Result<(), Finding> {
-        let OutputFile { worker, output, name, start, .. } = &*self.target;
+    fn write_unless_there(&mut self, bytes: &[u8]) -> Result<(), Finding> {
+        let OutputFile { worker, output, name, start, .. } = &*self.file;
         let (offset, sink) = (start + self.written.length, output.sink);
         let end = output.earlier_bytes.assumed + self.written.length + bytes.len() as u64;
         let is_there = match &mut self.earlier {
@@ -136,148 +123,111 @@ impl<'a> OpenOutput<'a> {
             _ => false,
         };
         if !is_there {
-            self.file.write_at(bytes, offset).map_err(sink.fault("write", name))?;
+            self.writer.write_at(bytes, offset).map_err(sink.fault("write", name))?;
             if !worker.syncs_files_together {
-                self.file.start_write_back(offset, bytes.len());
+                self.writer.start_write_back(offset, bytes.len());
             }
         }
         self.written.add(bytes);
         Ok(())
     }
 
+    /// What another thread calls to sync the output as far as a given length, while this one
+    /// writes on. A disk that does not have to seek is read back on the way too.
+    pub fn follower(&self) -> impl Fn(u64) + Send + use<'a> {
+        let (file, writer) = (Arc::clone(&self.file), Arc::clone(&self.writer));
+        let sink = self.sink();
+        let may_seek = !sink.device().spins || file.worker.engine.options.jobs.is_some();
+        move |length| {
+            sink.attempt(|| file.sync(&*writer));
+            if file.output.reads_back && may_seek {
+                sink.attempt(|| file.read_back_to(length));
+            }
+        }
+    }
+
     pub fn end(self, digest: Digest) -> WrittenOutput<'a> {
-        let Self { target, file, asset, written, .. } = self;
-        let file = (!target.worker.syncs_files_together).then_some(file);
-        let (length, checksum) = (written.length, written.checksum.digest128());
-        WrittenOutput { target, file, asset, digest, length, checksum }
+        let Self { file, writer, written, .. } = self;
+        let writer = if file.worker.syncs_files_together { None } else { Some(writer) };
+        let (length, checksum) = (written.length, written.hasher.digest128());
+        WrittenOutput { file, writer, digest, length, checksum }
     }
 }
 
 impl<'a> WrittenOutput<'a> {
-    pub fn sink(&self) -> &'a FolderSink {
-        self.target.output.sink
+    pub fn sink(&self) -> &'a dyn Sink {
+        self.file.output.sink
     }
 
-    /// False when cancelled.
-    fn read_back(&self) -> Result<bool, Finding> {
-        let target = &self.target;
-        if !target.output.reads_back {
-            return Ok(true);
+    fn read_back(&self) -> Result<ReadBack, Finding> {
+        let file = &self.file;
+        if !file.output.reads_back {
+            return Ok(ReadBack::Done);
         }
-        if !target.read_back_to(self.length)? {
-            return Ok(false);
+        let read_back = file.read_back_to(self.length)?;
+        if read_back == ReadBack::Done
+            && locked(&file.read_back).hasher.digest128() != self.checksum
+        {
+            return Err(self.sink().readback_mismatch(&file.name).of_asset(file.asset));
         }
-        if locked(&target.read_back).checksum.digest128() != self.checksum {
-            return Err(self.sink().readback_mismatch(&target.name).of_asset(self.asset));
-        }
-        Ok(true)
+        Ok(read_back)
     }
 
-    fn record(&self) -> Record {
-        let (asset, digest, output) = (self.asset, self.digest, self.target.output);
-        match &output.place {
-            Place::File(name) => Record::Placed(name.clone()),
-            &Place::Piece(offset) => Record::Joined {
-                asset,
-                offset,
-                length: output.earlier_bytes.assumed + self.length,
-                digest,
-            },
-        }
+    fn as_written(&self) -> Written<'a> {
+        let output = self.file.output;
+        let length = output.earlier_bytes.assumed + self.length;
+        Written { place: &output.place, length, digest: self.digest }
     }
 }
 
-/// Syncs, reads back and keeps outputs that are all in one workspace.
-pub fn finish(ended: &[WrittenOutput], threads: usize) {
-    let Some(sink) = ended.first().map(WrittenOutput::sink) else { return };
+/// Syncs, reads back and keeps outputs that are all in one sink.
+pub fn finish(outputs: &[WrittenOutput], threads: usize) {
+    let Some(sink) = outputs.first().map(WrittenOutput::sink) else { return };
     sink.attempt(|| {
-        if ended.iter().any(|output| output.file.is_none()) {
-            let fault = |error| Finding::io("sync", &sink.root, &error);
-            sink.sync_all_files().map_err(fault)?;
+        if outputs.iter().any(|output| output.writer.is_none()) {
+            sink.sync_all_files().map_err(|error| Finding::io("sync", sink.root(), &error))?;
         }
-        for output in ended {
-            if let Some(file) = &output.file {
-                output.target.sync(&**file)?;
+        for output in outputs {
+            if let Some(writer) = &output.writer {
+                output.file.sync(&**writer)?;
             }
         }
-        let read_back = map_on_threads(ended, threads, |it| sink.attempt(|| it.read_back()));
-        if read_back.iter().any(|is_same| *is_same != Some(true)) {
-            return Ok(());
+        let results =
+            map_on_threads(outputs, threads, |output| sink.attempt(|| output.read_back()));
+        if results.iter().all(|result| *result == Some(ReadBack::Done)) {
+            sink.keep(&Vec::from_iter(outputs.iter().map(WrittenOutput::as_written)))?;
         }
-        sink.record(ended.iter().map(WrittenOutput::record))?;
-        let files = ended.iter().filter(|it| matches!(it.target.output.place, Place::File(_)));
-        sink.name_parts(files.map(|it| (&it.target.path, &it.target.name)))
+        Ok(())
     });
 }
 
 impl OutputFile<'_> {
-    fn sync(&self, file: &dyn FileWriter) -> Result<(), Finding> {
+    fn sync(&self, writer: &dyn FileWriter) -> Result<(), Finding> {
         let sink = self.output.sink;
-        sink.sync_file(file).map_err(sink.fault("sync", &self.name))
+        sink.sync_file(writer).map_err(sink.fault("sync", &self.name))
     }
 
-    /// False when cancelled.
-    fn read_back_to(&self, length: u64) -> Result<bool, Finding> {
-        let (worker, sink) = (self.worker, self.output.sink);
-        let mut checked = locked(&self.read_back);
-        let mut read = || -> io::Result<bool> {
-            let mut reader = sink.folder.reader(&self.path)?;
-            while checked.length < length && !worker.engine.control.is_cancelled() {
-                let slice = worker
-                    .pool
-                    .read(&mut *reader, &(self.start + checked.length..self.start + length))?;
-                checked.add(slice.bytes());
-                worker.progress.advance(Stage::ReadBack, &sink.root, slice.bytes().len());
-            }
-            if !(reader.bypasses_cache() && sink.mount.device.reads_are_physical) {
-                worker.engine.note_cached(&sink.root);
-            }
-            Ok(checked.length == length)
-        };
-        read().map_err(|error| match error.kind() {
+    fn read_back_to(&self, length: u64) -> Result<ReadBack, Finding> {
+        let sink = self.output.sink;
+        self.add_to_read_back(length).map_err(|error| match error.kind() {
             io::ErrorKind::UnexpectedEof => sink.readback_mismatch(&self.name),
             _ => sink.fault("read back", &self.name)(error),
         })
     }
 
-    /// Syncs behind the writer. A disk that does not have to seek is read back on the way too.
-    fn follow(&self, file: &dyn FileWriter, marks: &Receiver<u64>) {
-        let sink = self.output.sink;
-        let reads_along = self.output.reads_back
-            && (!sink.mount.device.spins || self.worker.engine.options.jobs.is_some());
-        for length in marks {
-            sink.attempt(|| {
-                self.sync(file)?;
-                if reads_along { self.read_back_to(length) } else { Ok(true) }
-            });
+    fn add_to_read_back(&self, length: u64) -> io::Result<ReadBack> {
+        let (worker, sink) = (self.worker, self.output.sink);
+        let mut checksum = locked(&self.read_back);
+        let mut reader = sink.reader(&self.output.place)?;
+        while checksum.length < length && !worker.is_cancelled() {
+            let rest = self.start + checksum.length..self.start + length;
+            let slice = worker.pool.read(&mut *reader, &rest)?;
+            checksum.add(slice.bytes());
+            worker.progress.advance(Stage::ReadBack, sink.root(), slice.bytes().len());
         }
-    }
-}
-
-/// Serves one drive for the length of one job.
-pub fn write_large<'a>(worker: &'a Worker<'a>, asset: AssetId, events: &Receiver<OutputEvent<'a>>) {
-    for event in events {
-        let OutputEvent::Begin(output) = event else { continue };
-        let Some(mut writing) = OpenOutput::begin(worker, asset, output) else { return };
-        let end = thread::scope(|scope| {
-            let (sender, marks) = mpsc::sync_channel(1);
-            let (target, file) = (Arc::clone(&writing.target), Arc::clone(&writing.file));
-            output.sink.attempt(|| spawn(scope, move || target.follow(&*file, &marks)))?;
-            let mut marked = 0;
-            loop {
-                match events.recv().ok()? {
-                    OutputEvent::Data(slice) => writing.write(slice.bytes()),
-                    OutputEvent::End(digest) => return Some(digest),
-                    OutputEvent::Begin(_) => return None,
-                }
-                if writing.written.length - marked >= WINDOW_BYTES {
-                    marked = writing.written.length;
-                    sender.send(marked).ok()?;
-                }
-            }
-        });
-        if let Some(digest) = end {
-            finish(&[writing.end(digest)], 1);
+        if !(reader.bypasses_cache() && sink.device().reads_are_physical) {
+            worker.engine.note_cached(sink.root());
         }
+        Ok(if checksum.length == length { ReadBack::Done } else { ReadBack::Cancelled })
     }
 }

@@ -1,166 +1,103 @@
-//! Decides which jobs run at once: every drive is kept busy, and no spinning disk serves two.
+//! Decides which batches of jobs run at once: every drive is kept busy, no spinning disk serves
+//! two, and a sink that takes its outputs in order gets them so.
 
-use std::collections::{BTreeMap, HashMap, VecDeque};
-use std::num::NonZeroUsize;
-use std::path::Path;
-use std::sync::{Condvar, Mutex, PoisonError};
-use std::thread;
+use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 
-use super::batch::Batching;
-use super::block::BlockPool;
-use super::control::ProgressCounter;
-use super::stream::Worker;
-use super::{Engine, Job, JobResult, locked};
-use crate::storage::{self, Device};
+use crate::storage::Device;
 
-/// What all buffers may take together. More workers get smaller blocks.
-const BUFFER_BYTES: usize = 36 << 20;
-/// In the hands of reader and hasher and between them; a writer adds its queue and read-back.
-const BLOCKS_PER_WORKER: usize = 4;
-const BLOCKS_FOR_WRITING: usize = 4;
-const BLOCK_BYTES: std::ops::RangeInclusive<usize> = 64 << 10..=storage::HUGE_PAGE;
-const MOST_WORKERS: usize = 32;
-const STREAMS_PER_TARGET: usize = 2;
+pub const STREAMS_PER_TARGET: usize = 2;
 
-/// A device, and how many streams it may serve.
-type StreamLimit = (u64, usize);
+/// A device that a batch uses, and how many streams it may serve at once.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct StreamLimit {
+    device: u64,
+    pub most: usize,
+}
+
+/// The limit of each device once. `jobs_are_given` lifts them all, as `--jobs` asks.
+pub fn stream_limits(
+    sources: &[Device],
+    targets: &[Device],
+    jobs_are_given: bool,
+) -> Vec<StreamLimit> {
+    let mut limits = Vec::new();
+    for (devices, without_seeking) in [(sources, usize::MAX), (targets, STREAMS_PER_TARGET)] {
+        for device in devices {
+            let most = match (jobs_are_given, device.spins) {
+                (true, _) => usize::MAX,
+                (false, true) => 1,
+                (false, false) => without_seeking,
+            };
+            limits.push(StreamLimit { device: device.id, most });
+        }
+    }
+    limits.sort_unstable();
+    limits.dedup_by_key(|limit| limit.device);
+    limits
+}
+
+/// One large job, or several small ones.
+pub struct Batch {
+    /// By their positions in the run.
+    pub jobs: Vec<usize>,
+    pub limits: Vec<StreamLimit>,
+    /// The jobs that must be over before it starts.
+    pub after: Vec<usize>,
+}
 
 #[derive(Default)]
-struct Schedule {
-    /// Batches of jobs, by the devices that they need.
-    queues: BTreeMap<Vec<StreamLimit>, VecDeque<Vec<usize>>>,
+pub struct Schedule {
+    /// The batches that wait, by the devices that they need.
+    queues: BTreeMap<Vec<StreamLimit>, VecDeque<Batch>>,
+    /// How many streams each device serves now.
     streams: HashMap<u64, usize>,
+    jobs_over: HashSet<usize>,
 }
 
 impl Schedule {
-    /// The next batch for the devices that are least busy, if any has a stream to spare.
-    fn claim(&mut self) -> Option<(Vec<StreamLimit>, Vec<usize>)> {
-        let load = |device: &u64| self.streams.get(device).copied().unwrap_or(0);
-        let ready = self
-            .queues
-            .keys()
-            .filter(|needs| needs.iter().all(|(device, most)| load(device) < *most));
-        let needs = ready
-            .min_by_key(|needs| needs.iter().map(|(device, _)| load(device)).sum::<usize>())?
-            .clone();
-        let batch = self.queues.get_mut(&needs)?.pop_front()?;
+    pub fn add(&mut self, batch: Batch) {
+        self.queues.entry(batch.limits.clone()).or_default().push_back(batch);
+    }
+
+    /// The batch that was last added for these devices.
+    pub fn last_mut(&mut self, limits: &[StreamLimit]) -> Option<&mut Batch> {
+        self.queues.get_mut(limits)?.back_mut()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.queues.is_empty()
+    }
+
+    fn load(&self, limit: &StreamLimit) -> usize {
+        self.streams.get(&limit.device).copied().unwrap_or(0)
+    }
+
+    fn can_start(&self, batch: &Batch) -> bool {
+        batch.limits.iter().all(|limit| self.load(limit) < limit.most)
+            && batch.after.iter().all(|job| self.jobs_over.contains(job))
+    }
+
+    /// The next batch for the devices that are least busy, if any can start now.
+    pub fn claim(&mut self) -> Option<Batch> {
+        let next_in_line = self.queues.values().filter_map(VecDeque::front);
+        let least_busy = next_in_line
+            .filter(|batch| self.can_start(batch))
+            .min_by_key(|batch| batch.limits.iter().map(|limit| self.load(limit)).sum::<usize>())?;
+        let limits = least_busy.limits.clone();
+        let batch = self.queues.get_mut(&limits)?.pop_front()?;
         self.queues.retain(|_, queue| !queue.is_empty());
-        needs.iter().for_each(|(device, _)| *self.streams.entry(*device).or_default() += 1);
-        Some((needs, batch))
+        for limit in &batch.limits {
+            *self.streams.entry(limit.device).or_default() += 1;
+        }
+        Some(batch)
     }
 
-    fn release(&mut self, needs: &[StreamLimit]) {
-        needs.iter().for_each(|(device, _)| *self.streams.entry(*device).or_insert(1) -= 1);
-    }
-}
-
-fn needs(
-    reads: impl Iterator<Item = Device>,
-    writes: impl Iterator<Item = Device>,
-    overridden: bool,
-) -> Vec<StreamLimit> {
-    let need = |device: Device, solid: usize| match (overridden, device.spins) {
-        (true, _) => (device.id, usize::MAX),
-        (false, true) => (device.id, 1),
-        (false, false) => (device.id, solid),
-    };
-    let mut needs: Vec<StreamLimit> = reads
-        .map(|it| need(it, usize::MAX))
-        .chain(writes.map(|it| need(it, STREAMS_PER_TARGET)))
-        .collect();
-    needs.sort_unstable();
-    needs.dedup_by_key(|(device, _)| *device);
-    needs
-}
-
-pub fn run(engine: &Engine, jobs: &[Job], progress: &ProgressCounter) -> Vec<JobResult> {
-    let mut devices: HashMap<&Path, Device> = HashMap::new();
-    for segment in jobs.iter().flat_map(|job| &job.reads) {
-        // A source that cannot be measured is an unknown device; reading it will tell more.
-        devices.entry(&segment.root).or_insert_with(|| {
-            engine.storage.measure(&segment.root).map(|mount| mount.device).unwrap_or_default()
-        });
-    }
-    let targets: Vec<Device> =
-        jobs.iter().flat_map(Job::outputs).map(|(_, output)| output.sink.mount.device).collect();
-    let workers = engine.options.jobs.map_or_else(
-        || default_workers(devices.values().copied().collect(), targets),
-        NonZeroUsize::get,
-    );
-    let workers = workers.min(MOST_WORKERS).min(jobs.len()).max(1);
-    let widest =
-        jobs.iter().flat_map(|job| &job.spans).map(|span| span.outputs.len()).max().unwrap_or(0);
-    let for_writing = if widest == 0 { 0 } else { BLOCKS_FOR_WRITING + widest };
-    let block_size = BUFFER_BYTES / (workers * (BLOCKS_PER_WORKER + for_writing));
-    let pool = BlockPool::new(block_size.clamp(*BLOCK_BYTES.start(), *BLOCK_BYTES.end()));
-
-    let batching = Batching::new(pool.block_size, workers * widest.max(1));
-
-    // Largest first, so that the workers end together.
-    let mut order: Vec<usize> = (0..jobs.len()).collect();
-    order.sort_by_key(|&job| std::cmp::Reverse(jobs[job].length()));
-    let mut schedule = Schedule::default();
-    for at in order {
-        let job = &jobs[at];
-        let reads = job.reads.iter().filter_map(|segment| devices.get(&*segment.root).copied());
-        let writes = job.outputs().map(|(_, output)| output.sink.mount.device);
-        let queue =
-            schedule.queues.entry(needs(reads, writes, engine.options.jobs.is_some())).or_default();
-        match queue.back_mut() {
-            Some(batch) if batching.has_room(&jobs[batch[0]], batch.len(), job) => batch.push(at),
-            _ => queue.push_back(vec![at]),
+    pub fn release(&mut self, batch: &Batch) {
+        for limit in &batch.limits {
+            *self.streams.entry(limit.device).or_insert(1) -= 1;
         }
-    }
-
-    let worker =
-        Worker { engine, progress, pool: &pool, devices: &devices, syncs_files_together: false };
-    let run_batch = |needs: &[StreamLimit], batch: &[usize]| {
-        let batch: Vec<&Job> = batch.iter().map(|&job| &jobs[job]).collect();
-        if !batching.is_small(batch[0]) {
-            return vec![worker.run_large(batch[0])];
-        }
-        // A spinning disk is the one kind that serves a single stream.
-        let is_serial = engine.options.jobs.is_some() || needs.iter().any(|(_, most)| *most == 1);
-        batching.run(&worker, &batch, is_serial)
-    };
-    let (schedule, released) = (Mutex::new(schedule), Condvar::new());
-    let results = Mutex::new(vec![Err(None); jobs.len()]);
-    let work = || {
-        let mut held = locked(&schedule);
-        while !held.queues.is_empty() && !engine.control.is_cancelled() {
-            let Some((needs, batch)) = held.claim() else {
-                held = released.wait(held).unwrap_or_else(PoisonError::into_inner);
-                continue;
-            };
-            drop(held);
-            let done = run_batch(&needs, &batch);
-            batch.into_iter().zip(done).for_each(|(job, result)| locked(&results)[job] = result);
-            held = locked(&schedule);
-            held.release(&needs);
-            released.notify_all();
-        }
-    };
-    thread::scope(|scope| {
-        for _ in 1..workers {
-            // A thread that the system refuses only makes the run slower.
-            let _ = thread::Builder::new().spawn_scoped(scope, work);
-        }
-        work();
-    });
-    results.into_inner().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn default_workers(sources: Vec<Device>, targets: Vec<Device>) -> usize {
-    let distinct = |mut devices: Vec<Device>| {
-        devices.sort_unstable();
-        devices.dedup_by_key(|device| device.id);
-        devices.len()
-    };
-    let cores = thread::available_parallelism().map_or(1, NonZeroUsize::get);
-    if targets.is_empty() {
-        cores.max(distinct(sources))
-    } else {
-        distinct(targets) * STREAMS_PER_TARGET
+        // Only a batch's last job is ever waited for.
+        self.jobs_over.extend(batch.jobs.last());
     }
 }
 
@@ -173,13 +110,13 @@ mod tests {
     }
 
     /// The targets of the batches that can run together, when three wait for each.
-    fn running(source: Device, targets: &[Device], overridden: bool) -> Vec<u64> {
+    fn running(source: Device, targets: &[Device], jobs_are_given: bool) -> Vec<usize> {
         let mut schedule = Schedule::default();
-        for target in targets {
-            let needs = needs([source].into_iter(), [*target].into_iter(), overridden);
-            schedule.queues.entry(needs).or_default().extend(vec![vec![target.id as usize]; 3]);
+        for target in targets.repeat(3) {
+            let limits = stream_limits(&[source], &[target], jobs_are_given);
+            schedule.add(Batch { jobs: vec![target.id as usize], limits, after: Vec::new() });
         }
-        std::iter::from_fn(|| schedule.claim()).map(|(_, batch)| batch[0] as u64).collect()
+        std::iter::from_fn(|| schedule.claim()).map(|batch| batch.jobs[0]).collect()
     }
 
     #[test]

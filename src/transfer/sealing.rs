@@ -1,15 +1,13 @@
-//! The last steps of a volume, in the order that makes a map mean a sound volume: write all that
-//! is left to write, prove the files, and only then give the map its name.
-//!
-//! The proof comes after the last write because a file system that was cut off may give the blocks
-//! of one file to another. Then any write can spoil a file that was right a moment ago.
+//! The last steps of a volume in a folder. Its maps wait in the work folder until its files are
+//! proven, and then get their names.
 
 use std::collections::BTreeSet;
 
+use super::FolderSink;
 use super::journal::Record;
-use super::{Engine, FolderSink, locked};
 use crate::finding::{Finding, Rule};
 use crate::storage::work_folder::{self, WorkFileKind};
+use crate::storage::{MapNaming, SinkFaults, locked};
 use crate::value::{NamedBytes, RelPath};
 
 /// A volume that lacks only the names of its maps.
@@ -22,54 +20,50 @@ pub struct Prepared {
     folders: BTreeSet<RelPath>,
 }
 
-/// Finishes the targets that `prove` vouches for, and gives those that are finished then. Each was
-/// prepared, or had its map before this run. `prove` may be called twice.
-pub fn seal<'w>(
-    engine: &Engine,
-    mut prove: impl FnMut() -> Vec<&'w FolderSink>,
-) -> Vec<&'w FolderSink> {
-    let mut prove = || {
-        let proven = prove();
-        for sink in &proven {
-            sink.attempt(|| sink.check_documents(engine));
-        }
-        proven
-    };
-    let mut proven = prove();
-    let mut has_grown = false;
-    for sink in &proven {
-        has_grown |= sink.attempt(|| sink.name_maps(engine)) == Some(Folders::Grown);
-    }
-    if has_grown {
-        // A folder has taken a block for a map's name, and that may have been a file's block. It
-        // keeps the block, so the second naming takes none.
-        for sink in &proven {
-            if let Err(fault) = sink.take_back_maps() {
-                sink.fail(fault);
+impl Prepared {
+    pub(super) fn check_documents(&self, sink: &FolderSink) -> Result<(), Finding> {
+        let named = self.documents.iter().map(|(name, bytes)| (name.clone(), name, bytes));
+        let waiting = self.maps.iter().map(|(name, bytes)| (work_folder::part(name), name, bytes));
+        for (file, name, bytes) in named.chain(waiting) {
+            if !sink.holds(&file, bytes).map_err(sink.fault("read back", name))? {
+                return Err(sink.spoiled(name));
             }
         }
-        proven = prove();
-        for sink in &proven {
-            sink.attempt(|| sink.name_maps(engine));
-        }
+        Ok(())
     }
-    proven.retain(|sink| sink.attempt(|| sink.finish(engine)).is_some());
-    proven
-}
 
-/// What naming the maps did to the folders that they are in, where that can do harm.
-#[derive(PartialEq)]
-enum Folders {
-    AsBefore,
-    Grown,
+    pub(super) fn name_maps(&self, sink: &FolderSink) -> Result<MapNaming, Finding> {
+        sink.check_file_system()?;
+        let mut naming = MapNaming::Harmless;
+        for (name, _) in &self.maps {
+            let folder_size = || {
+                sink.folder.folder_size(name.parent().as_ref()).map_err(sink.fault("name", name))
+            };
+            let before = folder_size()?;
+            sink.rename(&work_folder::part(name), name)?;
+            if sink.mount.can_lose_blocks && folder_size()? > before {
+                naming = MapNaming::TookABlock;
+            }
+        }
+        Ok(naming)
+    }
+
+    pub(super) fn take_back_maps(&self, sink: &FolderSink) -> Result<(), Finding> {
+        for (name, _) in &self.maps {
+            let part = work_folder::part(name);
+            if sink.length_of(&part).is_none() {
+                sink.rename(name, &part)?;
+            }
+        }
+        sink.sync_everything(&self.folders)
+    }
 }
 
 impl FolderSink {
-    /// Writes all that the volume lacks: `documents` under their names, `maps` in the work folder.
-    /// `files` are those that it has already.
-    pub fn prepare<'p>(
+    /// Writes `documents` under their names, and `maps` in the work folder.
+    pub(super) fn write_documents(
         &self,
-        files: impl IntoIterator<Item = &'p RelPath>,
+        files: &[&RelPath],
         documents: Vec<NamedBytes>,
         maps: Vec<NamedBytes>,
     ) -> Result<(), Finding> {
@@ -90,7 +84,7 @@ impl FolderSink {
             self.write_part(name, bytes)?;
             self.make_folders_for(name)?;
         }
-        let mut folders: BTreeSet<RelPath> = files.into_iter().flat_map(RelPath::folders).collect();
+        let mut folders: BTreeSet<RelPath> = files.iter().flat_map(|file| file.folders()).collect();
         folders.extend(names().flat_map(RelPath::folders));
         self.prepared.get_or_init(|| Prepared { documents, maps, folders });
         self.sync_prepared()
@@ -101,49 +95,8 @@ impl FolderSink {
         self.prepared.get().map_or(Ok(()), |prepared| self.sync_everything(&prepared.folders))
     }
 
-    fn name_maps(&self, engine: &Engine) -> Result<Folders, Finding> {
-        let Some(prepared) = self.prepared.get() else { return Ok(Folders::AsBefore) };
-        self.check_file_system(engine)?;
-        let mut folders = Folders::AsBefore;
-        for (name, _) in &prepared.maps {
-            let size = || {
-                self.folder.folder_size(name.parent().as_ref()).map_err(self.fault("name", name))
-            };
-            let before = size()?;
-            self.rename(&work_folder::part(name), name)?;
-            if self.mount.can_lose_blocks && size()? > before {
-                folders = Folders::Grown;
-            }
-        }
-        Ok(folders)
-    }
-
-    fn check_documents(&self, engine: &Engine) -> Result<(), Finding> {
-        let Some(prepared) = self.prepared.get() else { return Ok(()) };
-        let named = prepared.documents.iter().map(|(name, bytes)| (name.clone(), name, bytes));
-        let waiting =
-            prepared.maps.iter().map(|(name, bytes)| (work_folder::part(name), name, bytes));
-        for (file, name, bytes) in named.chain(waiting) {
-            if !self.holds(&file, bytes).map_err(self.fault("read back", name))? {
-                return Err(self.spoiled(engine, name));
-            }
-        }
-        Ok(())
-    }
-
-    fn take_back_maps(&self) -> Result<(), Finding> {
-        let Some(prepared) = self.prepared.get() else { return Ok(()) };
-        for (name, _) in &prepared.maps {
-            let part = work_folder::part(name);
-            if self.length_of(&part).is_none() {
-                self.rename(name, &part)?;
-            }
-        }
-        self.sync_prepared()
-    }
-
     /// Makes the maps durable and removes the work folder.
-    fn finish(&self, engine: &Engine) -> Result<(), Finding> {
+    pub(super) fn close_work_folder(&self) -> Result<(), Finding> {
         if let Some(prepared) = self.prepared.get() {
             self.sync_folders(
                 &prepared.maps.iter().flat_map(|(name, _)| name.folders()).collect(),
@@ -153,7 +106,7 @@ impl FolderSink {
             self.remove_work_folder()?;
         }
         self.sync_everything(&BTreeSet::new())?;
-        self.check_file_system(engine)
+        self.check_file_system()
     }
 
     /// The folder stays if someone has put a file of their own in it.

@@ -1,5 +1,5 @@
-//! A locked target with its journal. Files grow in its work folder, and get their names when they
-//! are whole.
+//! A folder as a sink: locked, and with a journal. Files grow in its work folder, and get their
+//! names when they are whole.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::io;
@@ -8,14 +8,16 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use serde::Serialize;
 
-use super::block::BlockPool;
+use super::health::SpoiledMounts;
 use super::journal::{self, Journal, JournalState, Record};
 use super::sealing::Prepared;
-use super::{Engine, locked};
 use crate::finding::{Finding, Rule};
 use crate::storage::work_folder::{self, WorkFile, WorkFileKind};
-use crate::storage::{self, FileKind, FileWriter, LockedFolder, Mount, Segment, Tree};
-use crate::value::RelPath;
+use crate::storage::{
+    Device, FileKind, FileReader, FileWriter, LockedFolder, MapNaming, Mount, Place, Segment, Sink,
+    SinkFaults, Storage, Tree, Window, Written, locked,
+};
+use crate::value::{NamedBytes, RelPath};
 
 pub struct FolderSink {
     pub root: Arc<Path>,
@@ -26,6 +28,7 @@ pub struct FolderSink {
     pub(super) folder: Box<dyn LockedFolder>,
     pub(super) log: Mutex<OpenJournal>,
     pub(super) prepared: OnceLock<Prepared>,
+    pub(super) spoiled_mounts: SpoiledMounts,
     made_folders: Mutex<HashSet<RelPath>>,
     naming: Mutex<()>,
     failure: OnceLock<Finding>,
@@ -42,17 +45,20 @@ pub(super) struct OpenJournal {
 
 impl FolderSink {
     /// Takes the lock, and writes nothing.
-    pub fn lock(engine: &Engine, root: &Path) -> Result<Self, Finding> {
+    pub fn lock(
+        storage: &dyn Storage,
+        root: &Path,
+        spoiled_mounts: &SpoiledMounts,
+    ) -> Result<Self, Finding> {
         let shown = root.display();
-        let folder = engine.storage.lock(root).map_err(|error| match error.kind() {
+        let folder = storage.lock(root).map_err(|error| match error.kind() {
             io::ErrorKind::WouldBlock => {
                 Rule::TargetBusy.says(format!("another run is writing to {shown}")).at(&shown)
             }
             io::ErrorKind::NotADirectory => Finding::not_a_folder(root),
             _ => Finding::io("open", root, &error),
         })?;
-        let mount =
-            engine.storage.measure(root).map_err(|error| Finding::io("measure", root, &error))?;
+        let mount = storage.measure(root).map_err(|error| Finding::io("measure", root, &error))?;
         let log = OpenJournal {
             file: None,
             length: 0,
@@ -62,10 +68,11 @@ impl FolderSink {
         Ok(Self {
             root: root.into(),
             mount,
-            is_resumed: work_folder::exists(engine.storage, root),
+            is_resumed: work_folder::exists(storage, root),
             folder,
             log: Mutex::new(log),
             prepared: OnceLock::new(),
+            spoiled_mounts: spoiled_mounts.clone(),
             made_folders: Mutex::default(),
             naming: Mutex::default(),
             failure: OnceLock::new(),
@@ -73,9 +80,13 @@ impl FolderSink {
     }
 
     /// Makes a target that was not there a moment ago, unless another run has been quicker.
-    pub fn create(engine: &Engine, root: &Path) -> Result<Self, Finding> {
-        engine.storage.create_root(root).map_err(|error| Finding::io("create", root, &error))?;
-        let sink = Self::lock(engine, root)?;
+    pub fn create(
+        storage: &dyn Storage,
+        root: &Path,
+        spoiled_mounts: &SpoiledMounts,
+    ) -> Result<Self, Finding> {
+        storage.create_root(root).map_err(|error| Finding::io("create", root, &error))?;
+        let sink = Self::lock(storage, root, spoiled_mounts)?;
         if sink.tree().list(root).is_ok_and(|entries| !entries.is_empty()) {
             return Err(Rule::TargetBusy
                 .says(format!("another run has just written to {}", root.display()))
@@ -87,38 +98,6 @@ impl FolderSink {
     /// The tree that the target lies in.
     pub fn tree(&self) -> &dyn Tree {
         self.folder.tree()
-    }
-
-    /// The first fault. After it, nothing more is done to this target.
-    pub fn failure(&self) -> Option<&Finding> {
-        self.failure.get()
-    }
-
-    pub fn fail(&self, fault: Finding) {
-        self.failure.get_or_init(|| fault);
-    }
-
-    /// Runs `step` unless the target has failed, and keeps its fault.
-    pub fn attempt<T>(&self, step: impl FnOnce() -> Result<T, Finding>) -> Option<T> {
-        self.failure().is_none().then(step)?.map_err(|fault| self.fail(fault)).ok()
-    }
-
-    pub(super) fn fault(&self, action: &str, path: &RelPath) -> impl Fn(io::Error) -> Finding {
-        move |error| {
-            let fault = Finding::io(action, &path.under(&self.root), &error);
-            if storage::is_damage(&error) {
-                Finding { rule: Rule::FileSystemDamaged, ..fault }
-            } else {
-                fault
-            }
-        }
-    }
-
-    pub(super) fn readback_mismatch(&self, name: &RelPath) -> Finding {
-        let file = name.under(&self.root);
-        Rule::ReadbackMismatch
-            .says(format!("{} reads back differently than it was written", file.display()))
-            .at(name)
     }
 
     /// A run of bytes in one of its files, for a job to read.
@@ -152,18 +131,13 @@ impl FolderSink {
 
     /// Starts the journal unless one was adopted. Of the files that were in flight, it keeps those
     /// that can still become one of `planned`, which gives names and lengths.
-    pub fn start(
-        &self,
-        engine: &Engine,
-        job: &impl Serialize,
-        planned: &[(&RelPath, u64)],
-    ) -> Result<(), Finding> {
+    pub fn start(&self, job: &impl Serialize, planned: &[(&RelPath, u64)]) -> Result<(), Finding> {
         let (work, path) = (work_folder::path(), work_folder::journal());
         self.folder.make_folder(&work).map_err(self.fault("create", &work))?;
         let is_new = locked(&self.log).length == 0;
         self.clear_work_folder(if is_new { &[] } else { planned })?;
         if self.is_resumed && self.mount.can_lose_blocks {
-            self.drop_newest_blocks(engine)?;
+            self.drop_newest_blocks()?;
         }
         let mut log = locked(&self.log);
         if is_new {
@@ -230,19 +204,6 @@ impl FolderSink {
         self.folder.rename(from, to).map_err(self.fault("name", to))
     }
 
-    /// Gives whole files their names. The kernel does one such rename at a time, and a second
-    /// thread that waits for it would burn a core.
-    pub(super) fn name_parts<'p>(
-        &self,
-        parts: impl Iterator<Item = (&'p RelPath, &'p RelPath)>,
-    ) -> Result<(), Finding> {
-        let _turn = locked(&self.naming);
-        for (part, name) in parts {
-            self.rename(part, name)?;
-        }
-        Ok(())
-    }
-
     pub(super) fn make_folders_for(&self, file: &RelPath) -> Result<(), Finding> {
         let mut made = locked(&self.made_folders);
         for folder in file.folders() {
@@ -279,32 +240,8 @@ impl FolderSink {
 
     /// Whether a file starts with these bytes, on the device.
     pub(super) fn holds(&self, file: &RelPath, bytes: &[u8]) -> io::Result<bool> {
-        BlockPool::new(1 << 20).compare(&mut *self.folder.reader(file)?, 0, bytes)
-    }
-
-    /// Makes a file durable. Where blocks can be lost, syncing it alone is what loses them: its
-    /// inode would reach the drive ahead of the bitmaps.
-    pub(super) fn sync_file(&self, file: &dyn FileWriter) -> io::Result<()> {
-        if !self.mount.can_lose_blocks {
-            return file.sync();
-        }
-        if !self.mount.device.syncs_in_bulk {
-            // Only this reports a failed write here.
-            file.sync()?;
-        }
-        self.sync_all_files()?;
-        file.start_write_back(0, 0);
-        Ok(())
-    }
-
-    /// Makes all files durable at once, while others may still be written.
-    pub(super) fn sync_all_files(&self) -> io::Result<()> {
-        if self.mount.can_lose_blocks {
-            // Linux flushes the drive's cache before it writes the last bitmaps and inodes of
-            // such a file system. Only the second call flushes those.
-            self.folder.sync_file_system()?;
-        }
-        self.folder.sync_file_system()
+        Window::new(self.folder.reader(file)?, 0..bytes.len() as u64, 1 << 20)?
+            .continues_with(bytes)
     }
 
     /// Makes the entries of these folders and of the root durable.
@@ -327,5 +264,110 @@ impl FolderSink {
             self.folder.sync(Some(folder)).map_err(fault)?;
         }
         self.folder.sync(None).map_err(fault)
+    }
+}
+
+/// The file in the work folder that an output grows in.
+fn work_file(place: &Place) -> RelPath {
+    match place {
+        Place::File(name) => work_folder::part(name),
+        Place::Piece { asset, .. } => work_folder::staged(*asset),
+    }
+}
+
+impl Sink for FolderSink {
+    fn root(&self) -> &Arc<Path> {
+        &self.root
+    }
+
+    fn device(&self) -> Device {
+        self.mount.device
+    }
+
+    fn failure_slot(&self) -> &OnceLock<Finding> {
+        &self.failure
+    }
+
+    fn takes_outputs_in_order(&self) -> bool {
+        false
+    }
+
+    fn writer(&self, place: &Place) -> io::Result<Box<dyn FileWriter>> {
+        self.folder.writer(&work_file(place))
+    }
+
+    fn reader(&self, place: &Place) -> io::Result<Box<dyn FileReader>> {
+        self.folder.reader(&work_file(place))
+    }
+
+    /// Where blocks can be lost, syncing a file alone is what loses them: its inode would reach
+    /// the drive ahead of the bitmaps.
+    fn sync_file(&self, file: &dyn FileWriter) -> io::Result<()> {
+        if !self.mount.can_lose_blocks {
+            return file.sync();
+        }
+        if !self.mount.device.syncs_in_bulk {
+            // Only this reports a failed write here.
+            file.sync()?;
+        }
+        self.sync_all_files()?;
+        file.start_write_back(0, 0);
+        Ok(())
+    }
+
+    fn sync_all_files(&self) -> io::Result<()> {
+        if self.mount.can_lose_blocks {
+            // Linux flushes the drive's cache before it writes the last bitmaps and inodes of
+            // such a file system. Only the second call flushes those.
+            self.folder.sync_file_system()?;
+        }
+        self.folder.sync_file_system()
+    }
+
+    fn keep(&self, outputs: &[Written]) -> Result<(), Finding> {
+        let (mut records, mut renames) = (Vec::new(), Vec::new());
+        for &Written { place, length, digest } in outputs {
+            match *place {
+                Place::File(ref name) => {
+                    records.push(Record::Placed(name.clone()));
+                    renames.push((work_folder::part(name), name));
+                }
+                Place::Piece { asset, offset } => {
+                    records.push(Record::Joined { asset, offset, length, digest })
+                }
+            }
+        }
+        self.record(records)?;
+        // The kernel does one such rename at a time, and a thread that waits for it burns a core.
+        let _turn = locked(&self.naming);
+        for (part, name) in renames {
+            self.rename(&part, name)?;
+        }
+        Ok(())
+    }
+
+    fn prepare(
+        &self,
+        files: &[&RelPath],
+        documents: Vec<NamedBytes>,
+        maps: Vec<NamedBytes>,
+    ) -> Result<(), Finding> {
+        self.write_documents(files, documents, maps)
+    }
+
+    fn check_documents(&self) -> Result<(), Finding> {
+        self.prepared.get().map_or(Ok(()), |prepared| prepared.check_documents(self))
+    }
+
+    fn name_maps(&self) -> Result<MapNaming, Finding> {
+        self.prepared.get().map_or(Ok(MapNaming::Harmless), |prepared| prepared.name_maps(self))
+    }
+
+    fn take_back_maps(&self) -> Result<(), Finding> {
+        self.prepared.get().map_or(Ok(()), |prepared| prepared.take_back_maps(self))
+    }
+
+    fn finish(&self) -> Result<(), Finding> {
+        self.close_work_folder()
     }
 }

@@ -7,7 +7,7 @@ use crate::command::outcome::{FileCheck, Outcome, Step, Stop, VolumeReport, Volu
 use crate::finding::{Finding, Rule};
 use crate::plan::{Blueprint, Header, Layout, PlanRequest, told_apart};
 use crate::profile::Rules;
-use crate::storage::{is_same_file, work_folder};
+use crate::storage::{Sink, is_same_file, work_folder};
 use crate::transfer::FolderSink;
 use crate::transfer::journal::Record;
 use crate::value::{RelPath, Timestamp};
@@ -57,7 +57,7 @@ pub fn prepare(
             joining.names.insert(asset, path.clone());
         }
     }
-    sink.prepare(names().map(|(_, path)| path), contents.indexes, contents.maps)?;
+    sink.prepare(&Vec::from_iter(names().map(|(_, path)| path)), contents.indexes, contents.maps)?;
     Ok(blueprint)
 }
 

@@ -7,9 +7,9 @@ use std::rc::Rc;
 use crate::catalog::{Asset, Chunk, VolumeSet};
 use crate::finding::{Finding, Rule, Severity, checksum_mismatch, hash_mismatch};
 use crate::format::document::{AssetMap, MapAsset};
-use crate::storage::{Segment, work_folder};
+use crate::storage::{Place, Segment, SinkFaults, work_folder};
 use crate::transfer::journal::{JournalState, Record};
-use crate::transfer::{Digests, EarlierBytes, Engine, FolderSink, Job, Output, Place, Span};
+use crate::transfer::{Digests, EarlierBytes, Engine, FolderSink, Job, JobError, Output, Span};
 use crate::value::{AssetId, Digest, RelPath, VolumeIndex};
 
 /// The assets that have all their chunks staged.
@@ -145,7 +145,7 @@ impl<'a> Joining<'a> {
                     doubtful.push(due);
                 }
                 Ok(digests) => findings.extend(self.judge_copy(set, &due, &digests)),
-                Err(fault) => findings.extend(fault),
+                Err(error) => findings.extend(error.into_finding()),
             }
         }
         doubtful
@@ -172,7 +172,8 @@ impl<'a> Joining<'a> {
                 (source.start + earlier_bytes.assumed, length - earlier_bytes.assumed);
             reads.push(Segment { start, length: rest, ..source.clone() });
             let reads_back = !self.engine.options.no_readback;
-            let output = Output { sink, place: Place::Piece(offset), earlier_bytes, reads_back };
+            let place = Place::Piece { asset: due.asset.id, offset };
+            let output = Output { sink, place, earlier_bytes, reads_back };
             spans.push(Span { length, outputs: vec![output] });
         }
         Job { asset: due.asset.id, reads, spans, expected: due.listed_hash(), always_read: false }
@@ -248,8 +249,10 @@ impl<'a> Joining<'a> {
         };
         let results = self.engine.run(&assets.iter().map(job).collect::<Vec<_>>());
         let mut findings = Vec::new();
-        for (asset, result) in
-            assets.iter().zip(results).filter(|(_, result)| !matches!(result, Err(None)))
+        for (asset, result) in assets
+            .iter()
+            .zip(results)
+            .filter(|(_, result)| !matches!(result, Err(JobError::Abandoned)))
         {
             let (pieces, read) = (pieces(asset), result.ok());
             let differs =
@@ -271,7 +274,7 @@ impl<'a> Joining<'a> {
 
     fn changed(&self, asset: &Asset) -> Finding {
         if self.hashes.contains_key(&asset.id) {
-            return self.sink.spoiled(self.engine, &asset.name);
+            return self.sink.spoiled(&asset.name);
         }
         Rule::ReadbackMismatch.says(format!(
             "{} has changed in {} since it was taken, and has to be taken again",

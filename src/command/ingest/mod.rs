@@ -21,7 +21,7 @@ use crate::command::target::{
 use crate::finding::{AllowedRule, Finding, Rule};
 use crate::plan::Blueprint;
 use crate::profile::{Profile, Rules};
-use crate::storage::{MountNotes, mount_of, work_folder};
+use crate::storage::{MountNotes, SinkFaults, mount_of, work_folder};
 use crate::transfer::{CopyOptions, Engine, FolderSink, journal};
 use crate::value::{AssetId, Digest};
 use choosing::choose;
@@ -124,10 +124,10 @@ fn run_all(engine: &Engine, ingests: &[Ingest]) -> Vec<Outcome> {
         if must_wait {
             waiting.push(pending);
         } else {
-            pending::seal(engine, vec![pending], is_resumed);
+            pending::seal_all(vec![pending], is_resumed);
         }
     }
-    pending::seal(engine, waiting, is_resumed);
+    pending::seal_all(waiting, is_resumed);
     outcomes
 }
 
@@ -152,8 +152,7 @@ impl<'a> Ingest<'a> {
     /// Does all the writing of this ingest but for the map's name.
     fn write(&self, outcome: &mut Outcome) -> Step<Written<'a>> {
         let (storage, out) = (self.engine.storage, &self.out);
-        let existing =
-            storage.is_folder(out).then(|| FolderSink::lock(self.engine, out)).transpose()?;
+        let existing = storage.is_folder(out).then(|| self.engine.lock_folder(out)).transpose()?;
         let found = self.take_up(existing.as_ref())?;
         let existing = match existing {
             Some(sink) if found == IngestState::Finished => {
@@ -167,7 +166,7 @@ impl<'a> Ingest<'a> {
         }
         check_writable(storage, out)?;
         if let Some(sink) = &existing {
-            sink.check_file_system(self.engine)?;
+            sink.check_file_system()?;
             finishing::undo(sink)?;
         }
         let set = self.read(existing.as_ref(), outcome)?;
@@ -176,7 +175,7 @@ impl<'a> Ingest<'a> {
             finishing::plan(self, &set, outcome)?;
         }
         self.check_room(&set, &wanted, outcome)?;
-        let sink = existing.map_or_else(|| FolderSink::create(self.engine, out), Ok)?;
+        let sink = existing.map_or_else(|| self.engine.create_folder(out), Ok)?;
         notes.remember(out, &sink.mount);
         let mut joining = Joining::new(self.engine, sink);
         match self.join(set, &mut joining, outcome) {
@@ -185,7 +184,7 @@ impl<'a> Ingest<'a> {
             }
             Err(Stop(last)) => {
                 outcome.findings.extend(last);
-                outcome.findings.extend(joining.sink.leave_unfinished(self.engine));
+                outcome.findings.extend(joining.sink.leave_unfinished());
                 Err(Stop(None))
             }
         }
@@ -210,7 +209,7 @@ impl<'a> Ingest<'a> {
         joining: &mut Joining,
         outcome: &mut Outcome,
     ) -> Step<(VolumeSet, Blueprint)> {
-        joining.sink.start(self.engine, &self.job(), &[])?;
+        joining.sink.start(&self.job(), &[])?;
         let wanted = self.wanted(&set)?;
         joining.take(&set, &wanted, &mut outcome.findings);
         self.stop_unless_whole(joining, &set, &wanted, outcome)?;

@@ -8,7 +8,8 @@ use crate::catalog::VolumeSet;
 use crate::command::outcome::{Outcome, Step, Stop};
 use crate::command::verify::{VerifyOptions, verify};
 use crate::plan::Blueprint;
-use crate::transfer::{self, Engine, FolderSink};
+use crate::storage::{Sink, SinkFaults, seal};
+use crate::transfer::FolderSink;
 
 pub enum Written<'a> {
     /// An earlier run has finished it.
@@ -30,20 +31,20 @@ pub struct Pending<'a> {
 }
 
 /// `read_all` has every asset read again, even those that this run has written and read back.
-pub fn seal(engine: &Engine, mut all: Vec<Pending>, read_all: bool) {
+pub fn seal_all(mut all: Vec<Pending>, read_all: bool) {
     let sinks: Vec<Rc<FolderSink>> = all.iter().map(Pending::sink).collect();
-    let finished = transfer::seal(engine, || {
+    let finished = seal(|| {
         let mut proven = Vec::new();
         for (pending, sink) in all.iter_mut().zip(&sinks) {
             match pending.prove(read_all) {
-                Ok(()) => proven.push(&**sink),
+                Ok(()) => proven.push(&**sink as &dyn Sink),
                 Err(Stop(last)) => pending.outcome.findings.extend(last),
             }
         }
         proven
     });
     for (pending, sink) in all.into_iter().zip(&sinks) {
-        let is_finished = finished.iter().any(|done| done.root == sink.root);
+        let is_finished = finished.contains(&sink.root);
         pending.conclude(is_finished, read_all);
     }
 }
@@ -92,7 +93,7 @@ impl<'a> Pending<'a> {
             Written::Now(_) => {
                 // No file that failed its proof keeps a name that makes it look whole.
                 sink.attempt(|| finishing::undo(&sink));
-                outcome.findings.extend(sink.leave_unfinished(engine));
+                outcome.findings.extend(sink.leave_unfinished());
             }
         }
         if is_finished {

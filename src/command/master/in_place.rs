@@ -14,7 +14,7 @@ use crate::command::verify::{VerifyOptions, verify};
 use crate::finding::{Rule, any_error, hash_mismatch};
 use crate::format::document::IndexDocument;
 use crate::plan::PlanRequest;
-use crate::storage::FileKind;
+use crate::storage::{FileKind, Sink, SinkFaults, seal};
 use crate::transfer::{self, FolderSink, journal};
 use crate::value::{NamedBytes, RelPath, VolumeIndex};
 
@@ -32,10 +32,10 @@ pub fn in_place(mastering: &Mastering, dry_run: bool) -> Outcome {
             [folder] if tree.examine(folder)?.kind == FileKind::Folder => folder,
             _ => return Err(Rule::Usage.says("--in-place takes one folder").into()),
         };
-        let sink = FolderSink::lock(mastering.engine, folder)?;
+        let sink = mastering.engine.lock_folder(folder)?;
         if let Some(journal) = journal::read::<InPlaceJournal>(tree, folder)?.filter(|_| !dry_run) {
             sink.adopt(journal);
-            sink.check_file_system(mastering.engine)?;
+            sink.check_file_system()?;
             let rules = &mastering.layout.profile.rules;
             let mut placed = Vec::from_iter(sink.state().placed);
             placed.sort_by_key(|name| rules.is_map_name(name.as_str()));
@@ -66,11 +66,11 @@ fn add_documents(
         let Some(sink) = sink else { return Ok(()) };
         if documents.len() + maps.len() > 0 {
             // The folder is the user's source, and a damaged file system could spoil it.
-            sink.check_file_system(engine)?;
-            sink.start(engine, &InPlaceJournal::MasterInPlace, &[])?;
-            sink.prepare([], documents, maps)?;
+            sink.check_file_system()?;
+            sink.start(&InPlaceJournal::MasterInPlace, &[])?;
+            sink.prepare(&[], documents, maps)?;
         }
-        transfer::seal(engine, || vec![sink]);
+        seal(|| vec![sink]);
         sink.failure().cloned().map_or(Ok(()), Err)
     };
     if has_map(&inside, rules) {
@@ -119,7 +119,7 @@ fn add_documents(
         items.values().map(|item| transfer::Job::check(item.id, item.segments.clone())).collect();
     let mut hashes = HashMap::new();
     for (item, result) in items.values().zip(mastering.engine.run(&jobs)) {
-        let found = result.map_err(Stop)?.whole;
+        let found = result.map_err(|error| Stop(error.into_finding()))?.whole;
         outcome.findings.extend(
             item.hash.filter(|&it| it != found).map(|expected| {
                 hash_mismatch(item.shown(), item.id, found, expected).at(&item.name)

@@ -7,8 +7,8 @@ use super::origin::SourceAsset;
 use crate::command::target::occupied;
 use crate::finding::{Finding, Rule, Severity, hash_mismatch};
 use crate::plan::PlannedChunk;
-use crate::storage::{FileKind, work_folder};
-use crate::transfer::{Digests, EarlierBytes, Engine, FolderSink, Job, Output, Place, Span};
+use crate::storage::{FileKind, Place, SinkFaults, work_folder};
+use crate::transfer::{Digests, EarlierBytes, Engine, FolderSink, Job, JobError, Output, Span};
 use crate::value::{Digest, VolumeIndex};
 
 /// A volume on its locked drive.
@@ -187,11 +187,11 @@ impl<'a> Copier<'a> {
                 }
                 Ok(_) if slot.state == ChunkState::Good || self.may_share_blocks(origin, slot) => {
                     let name = &self.chunk(origin, slot).path;
-                    drive.sink.fail(drive.sink.spoiled(self.engine, name));
+                    drive.sink.fail(drive.sink.spoiled(name));
                 }
                 Ok(_) => self.reject(origin, at, Rule::HashMismatch, "differs from the source"),
-                Err(Some(fault)) => drive.sink.fail(fault),
-                Err(None) => {}
+                Err(JobError::Failed(fault)) => drive.sink.fail(fault),
+                Err(JobError::Abandoned) => {}
             }
         }
     }
@@ -279,7 +279,7 @@ impl<'a> Copier<'a> {
         for ((origin, job), result) in origins.into_iter().zip(&jobs).zip(self.engine.run(&jobs)) {
             let item = self.origins[origin].item;
             match (result, job.expected) {
-                (Err(fault), _) => self.source_faults.extend(fault),
+                (Err(error), _) => self.source_faults.extend(error.into_finding()),
                 (Ok(digests), Some(expected)) if digests.whole != expected => {
                     self.source_faults.push(
                         hash_mismatch(item.shown(), item.id, digests.whole, expected)
@@ -296,8 +296,8 @@ impl<'a> Copier<'a> {
         for slot in &mut self.slots[origin] {
             let root = &self.drives[slot.drive].sink.root;
             let outputs = &job.spans[slot.chunk].outputs;
-            if let Some(output) = outputs.iter().find(|output| output.sink.root == *root) {
-                self.mounts_copied_to.insert(output.sink.mount.id);
+            if let Some(output) = outputs.iter().find(|output| output.sink.root() == root) {
+                self.mounts_copied_to.insert(self.drives[slot.drive].sink.mount.id);
                 slot.state = if output.earlier_bytes.assumed > 0 {
                     ChunkState::Kept
                 } else {

@@ -123,7 +123,7 @@ impl TargetExaminer<'_> {
             .engine
             .storage
             .is_folder(&root)
-            .then(|| FolderSink::lock(self.engine, &root))
+            .then(|| self.engine.lock_folder(&root))
             .transpose()?;
         let state = self.state(&root, sink.as_ref())?;
         if matches!(state, TargetState::Blank) {

@@ -52,7 +52,7 @@ pub fn check(
         }
         findings.extend(target::old_damage(mount));
         if let Some(sink) = &target.sink {
-            findings.extend(sink.check_file_system(engine).err());
+            findings.extend(sink.check_file_system().err());
         }
         // Each `--to` has had this warning. A folder under `--out` gets it if it is a whole drive.
         if mount.is_root {

@@ -150,7 +150,7 @@ impl PackRequest<'_> {
                 on_drives,
                 plan: &blueprint,
             };
-            writing::start(engine, sink, &job, contents, &dcps);
+            writing::start(sink, &job, contents, &dcps);
         }
         engine.control.announce(&outcome.findings);
         writing::write(engine, &origins, &drives, &contents, &dcps, outcome);

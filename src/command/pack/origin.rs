@@ -70,7 +70,7 @@ pub fn compare_twins(engine: &Engine, origins: &[SourceAsset]) -> Vec<Finding> {
         twins.iter().flatten().map(|item| Job::check(item.id, item.segments.clone())).collect();
     let differs = |([item, _], results): (&[&Item; 2], &[JobResult])| match results {
         [Ok(a), Ok(b)] if a.whole == b.whole => None,
-        [Err(fault), _] | [_, Err(fault)] => fault.clone(),
+        [Err(error), _] | [_, Err(error)] => error.clone().into_finding(),
         _ => Some(
             Rule::IdConflict
                 .says(format!(

@@ -9,7 +9,7 @@ use crate::command::outcome::{FileCheck, VolumeReport, VolumeState};
 use crate::finding::{Finding, Rule};
 use crate::format::document::checksums;
 use crate::plan::Contents;
-use crate::transfer::{self, Engine};
+use crate::storage::{Sink, SinkFaults, seal};
 use crate::value::{AssetId, Digest, NamedBytes, RelPath};
 
 /// The files of a volume that are made and not copied, in the order in which they are placed.
@@ -53,7 +53,7 @@ impl<'a> Sealer<'a> {
 
     /// Says for each drive whether its volume is finished and sound. Faults go to the workspaces
     /// and to the filling's `damage`.
-    pub fn seal_all(&mut self, engine: &Engine, contents: &[Contents]) -> Vec<bool> {
+    pub fn seal_all(&mut self, contents: &[Contents]) -> Vec<bool> {
         let drives = self.drives;
         let mut prepared = Vec::new();
         for (at, drive) in drives.iter().enumerate() {
@@ -61,14 +61,14 @@ impl<'a> Sealer<'a> {
                 prepared.push(at);
             }
         }
-        let finished = transfer::seal(engine, || {
+        let finished = seal(|| {
             self.copier.prove();
             let is_proven = |at: &&usize| {
                 self.copier.may_go_on() && self.states(**at).all(|it| it == ChunkState::Good)
             };
-            prepared.iter().filter(is_proven).map(|&at| &drives[at].sink).collect()
+            prepared.iter().filter(is_proven).map(|&at| &drives[at].sink as &dyn Sink).collect()
         });
-        drives.iter().map(|it| finished.iter().any(|done| done.root == it.sink.root)).collect()
+        drives.iter().map(|it| finished.contains(&it.sink.root)).collect()
     }
 
     fn slot(&self, drive: usize, path: &RelPath) -> Option<(usize, &ChunkCopy)> {
@@ -132,7 +132,11 @@ impl<'a> Sealer<'a> {
                     return Err(Rule::IoError.says(message).at(&chunk.path));
                 }
             }
-            sink.prepare(copied.iter().map(|it| &it.path), documents, contents.maps.clone())
+            sink.prepare(
+                &Vec::from_iter(copied.iter().map(|it| &it.path)),
+                documents,
+                contents.maps.clone(),
+            )
         };
         sink.attempt(prepare).is_some()
     }

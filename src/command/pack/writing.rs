@@ -11,6 +11,7 @@ use crate::catalog::Dcp;
 use crate::command::outcome::{Outcome, VolumeState};
 use crate::finding::{Finding, Rule};
 use crate::plan::{Blueprint, Contents};
+use crate::storage::SinkFaults;
 use crate::transfer::{Engine, FolderSink};
 
 /// Makes and locks the targets that do not exist yet.
@@ -26,7 +27,7 @@ pub fn open_all(
         .collect();
     let mut drives = Vec::new();
     for TargetAssignment { volume, target } in assignments {
-        let sink = target.sink.map_or_else(|| FolderSink::create(engine, &target.root), Ok)?;
+        let sink = target.sink.map_or_else(|| engine.create_folder(&target.root), Ok)?;
         let was_finished = matches!(target.state, TargetState::Mapped(_));
         let needs_proof = was_finished || resumed.contains(&target.mount.id);
         drives.push(OpenVolume { volume, sink, was_finished, needs_proof });
@@ -35,17 +36,11 @@ pub fn open_all(
 }
 
 /// Begins or takes up a volume's journal, and takes back any documents that it has been given.
-pub fn start(
-    engine: &Engine,
-    sink: &FolderSink,
-    job: &PackJournal<&Blueprint>,
-    contents: &Contents,
-    dcps: &[Dcp],
-) {
+pub fn start(sink: &FolderSink, job: &PackJournal<&Blueprint>, contents: &Contents, dcps: &[Dcp]) {
     let documents = sealing::document_names(contents, dcps);
     let mut copied = contents.sizes();
     copied.retain(|(name, _)| !documents.contains(name));
-    sink.attempt(|| sink.start(engine, job, &copied).and_then(|()| sink.unseal(&documents)));
+    sink.attempt(|| sink.start(job, &copied).and_then(|()| sink.unseal(&documents)));
 }
 
 /// Copies, proves and seals, and puts the result of each volume in `outcome`.
@@ -59,18 +54,18 @@ pub fn write(
 ) {
     // Starting one volume may have shown that the file system of another is damaged.
     for OpenVolume { sink, .. } in drives.iter().filter(|drive| drive.needs_proof) {
-        sink.attempt(|| sink.check_file_system(engine));
+        sink.attempt(|| sink.check_file_system());
     }
     let copier = Copier::run(engine, origins, drives, dcps.iter().any(|dcp| dcp.draft.is_some()));
     let mut sealer = Sealer::new(copier, drives, dcps);
-    let finished = sealer.seal_all(engine, contents);
+    let finished = sealer.seal_all(contents);
     let planned = std::mem::take(&mut outcome.volumes);
     for (at, drive) in drives.iter().enumerate() {
         let OpenVolume { volume, sink, was_finished, .. } = drive;
         let faults = match (finished[at], was_finished) {
             (true, _) => sink.closing_findings(),
             (false, true) => Vec::from_iter(sink.failure().cloned()),
-            (false, false) => sink.leave_unfinished(engine),
+            (false, false) => sink.leave_unfinished(),
         };
         outcome.findings.extend(faults.into_iter().map(|fault| fault.on(*volume)));
         let report = sealer.report(at, planned[volume.position()].clone(), finished[at]);

@@ -108,8 +108,10 @@ pub fn check(engine: &Engine, sets: &[VolumeSet], findings: &mut Vec<Finding>) -
     let (mut checks, mut unchecked) = (Checks::new(), Vec::new());
     for (hashing, result) in hashings.iter().zip(engine.run(&jobs)) {
         let (set, asset) = (&sets[hashing.set], hashing.asset);
-        let faults =
-            result.map_or_else(Vec::from_iter, |digests| hashing.judge(&digests, &mut checks));
+        let faults = match result {
+            Ok(digests) => hashing.judge(&digests, &mut checks),
+            Err(error) => Vec::from_iter(error.into_finding()),
+        };
         for fault in faults.into_iter().filter_map(|fault| set.weigh(fault)) {
             findings.push(fault.in_set(&set.shared_roots()));
         }

@@ -4,12 +4,13 @@
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 pub(super) use super::common_kind as kind;
 use super::{CachedReader, Disk, regular};
 use crate::storage::{
     FileReader, FileWriter, LockedFolder, Metadata, Mount, Statistics, Tree, absent_ancestors,
+    locked,
 };
 use crate::value::{Digest, RelPath};
 
@@ -81,17 +82,13 @@ struct SeekingWriter(Mutex<File>);
 
 impl FileWriter for SeekingWriter {
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
-        let mut file = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut file = locked(&self.0);
         file.seek(SeekFrom::Start(offset))?;
         file.write_all(bytes)
     }
 
     fn sync(&self) -> io::Result<()> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).sync_all()
-    }
-
-    fn truncate(&self, length: u64) -> io::Result<()> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).set_len(length)
+        locked(&self.0).sync_all()
     }
 }
 
@@ -133,6 +130,10 @@ impl LockedFolder for PortableFolder {
 
     fn reader(&self, file: &RelPath) -> io::Result<Box<dyn FileReader>> {
         Ok(uncached_reader(open_regular(&self.without_links(file)?)?))
+    }
+
+    fn truncate(&self, file: &RelPath, length: u64) -> io::Result<()> {
+        regular(File::options().write(true).open(self.without_links(file)?)?)?.set_len(length)
     }
 
     fn make_folder(&self, folder: &RelPath) -> io::Result<()> {

@@ -242,7 +242,8 @@ impl InventoryBuilder<'_> {
             result
                 .map(|digests| digests.whole)
                 .map_err(|fault| {
-                    self.findings.extend(fault.map(|it| Finding { asset: None, ..it }))
+                    self.findings
+                        .extend(fault.into_finding().map(|it| Finding { asset: None, ..it }))
                 })
                 .ok()
         };

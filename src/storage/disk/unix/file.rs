@@ -83,10 +83,6 @@ impl FileWriter for UncachedWriter {
         cache::drop_range(&self.file, 0, 0);
         Ok(())
     }
-
-    fn truncate(&self, length: u64) -> io::Result<()> {
-        self.file.set_len(length)
-    }
 }
 
 #[cfg(target_os = "linux")]

@@ -7,7 +7,7 @@ use std::io;
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use rustix::fs::{AtFlags, Mode, OFlags, RawMode, mkdirat, openat, renameat, statat, unlinkat};
 use rustix::io::Errno;
@@ -15,7 +15,7 @@ use rustix::io::Errno;
 use super::super::regular;
 use super::file::{UncachedReader, UncachedWriter};
 use super::{OPEN, describe, is_unsupported, set_mode, sync_file};
-use crate::storage::{Disk, FileReader, FileWriter, LockedFolder, Tree};
+use crate::storage::{Disk, FileReader, FileWriter, LockedFolder, Tree, locked};
 use crate::value::RelPath;
 
 const FILE_MODE: Mode = Mode::from_raw_mode(0o644);
@@ -40,14 +40,10 @@ impl UnixFolder {
         }
     }
 
-    fn open_folders(&self) -> MutexGuard<'_, HashMap<RelPath, Arc<File>>> {
-        self.open_folders.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn descend(&self, folder: Option<&RelPath>) -> io::Result<Arc<File>> {
         let mut reached = Arc::clone(&self.root);
         let Some(folder) = folder else { return Ok(reached) };
-        let mut open = self.open_folders();
+        let mut open = locked(&self.open_folders);
         if let Some(known) = open.get(folder) {
             return Ok(Arc::clone(known));
         }
@@ -66,15 +62,20 @@ impl UnixFolder {
     }
 
     fn open_file(&self, file: &RelPath, flags: OFlags) -> io::Result<File> {
-        regular(
-            openat(
-                self.parent_of(file)?,
-                file.file_name(),
-                OPEN | OFlags::NOFOLLOW | flags,
-                FILE_MODE,
-            )?
-            .into(),
-        )
+        let flags = OPEN | OFlags::NOFOLLOW | flags;
+        regular(openat(self.parent_of(file)?, file.file_name(), flags, FILE_MODE)?.into())
+    }
+
+    fn open_for_writing(&self, file: &RelPath) -> io::Result<File> {
+        let file = self.open_file(file, OFlags::WRONLY | OFlags::CREATE)?;
+        let metadata = file.metadata()?;
+        if metadata.nlink() > 1 {
+            return Err(io::Error::other("it is a hard link to another file"));
+        }
+        if Mode::from_raw_mode(metadata.mode() as RawMode) != FILE_MODE {
+            set_mode(&file, FILE_MODE)?;
+        }
+        Ok(file)
     }
 }
 
@@ -104,15 +105,11 @@ impl LockedFolder for UnixFolder {
     }
 
     fn writer(&self, file: &RelPath) -> io::Result<Box<dyn FileWriter>> {
-        let file = self.open_file(file, OFlags::WRONLY | OFlags::CREATE)?;
-        let metadata = file.metadata()?;
-        if metadata.nlink() > 1 {
-            return Err(io::Error::other("it is a hard link to another file"));
-        }
-        if Mode::from_raw_mode(metadata.mode() as RawMode) != FILE_MODE {
-            set_mode(&file, FILE_MODE)?;
-        }
-        Ok(Box::new(UncachedWriter::new(file)))
+        Ok(Box::new(UncachedWriter::new(self.open_for_writing(file)?)))
+    }
+
+    fn truncate(&self, file: &RelPath, length: u64) -> io::Result<()> {
+        self.open_for_writing(file)?.set_len(length)
     }
 
     fn reader(&self, file: &RelPath) -> io::Result<Box<dyn FileReader>> {
@@ -148,7 +145,7 @@ impl LockedFolder for UnixFolder {
     }
 
     fn remove_folder(&self, folder: &RelPath) -> io::Result<()> {
-        self.open_folders().remove(folder);
+        locked(&self.open_folders).remove(folder);
         Ok(unlinkat(self.parent_of(folder)?, folder.file_name(), AtFlags::REMOVEDIR)?)
     }
 

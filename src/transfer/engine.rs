@@ -1,0 +1,69 @@
+//! What lasts for a whole command: its storage, its control, and what its runs have learnt.
+
+use std::num::NonZeroUsize;
+use std::path::Path;
+use std::sync::{Arc, Mutex};
+
+use super::health::SpoiledMounts;
+use super::{Control, FolderSink};
+use crate::finding::{Finding, Rule};
+use crate::storage::{Storage, locked};
+use crate::value::listed;
+
+/// How files are copied.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct CopyOptions {
+    /// Do not read what was written back from the device. The source is checked all the same.
+    pub no_readback: bool,
+    /// How many assets are streamed at once. By default one per spinning disk, more elsewhere.
+    pub jobs: Option<NonZeroUsize>,
+}
+
+pub struct Engine<'a> {
+    pub storage: &'a dyn Storage,
+    pub control: &'a Control,
+    pub options: CopyOptions,
+    /// Roots whose checks may have been answered by a cache.
+    cached: Mutex<Vec<Arc<Path>>>,
+    spoiled_mounts: SpoiledMounts,
+}
+
+impl<'a> Engine<'a> {
+    pub fn new(storage: &'a dyn Storage, control: &'a Control, options: CopyOptions) -> Self {
+        let (cached, spoiled_mounts) = Default::default();
+        Self { storage, control, options, cached, spoiled_mounts }
+    }
+
+    /// Locks a target folder that exists, and writes nothing.
+    pub fn lock_folder(&self, root: &Path) -> Result<FolderSink, Finding> {
+        FolderSink::lock(self.storage, root, &self.spoiled_mounts)
+    }
+
+    /// Makes and locks a target folder.
+    pub fn create_folder(&self, root: &Path) -> Result<FolderSink, Finding> {
+        FolderSink::create(self.storage, root, &self.spoiled_mounts)
+    }
+
+    /// What the caller has to say at the end: any cache in the way, and an interruption.
+    pub fn closing_findings(&self) -> Vec<Finding> {
+        let mut findings = Vec::new();
+        let cached = locked(&self.cached);
+        if !cached.is_empty() {
+            let roots = listed(cached.iter().map(|root| root.display()));
+            let message = format!("this system cannot be sure to read {roots} past its caches");
+            findings.push(Rule::CacheNotBypassed.says(message));
+        }
+        if self.control.is_cancelled() {
+            findings.push(Rule::Interrupted.says("interrupted before the end"));
+        }
+        findings
+    }
+
+    pub(super) fn note_cached(&self, root: &Arc<Path>) {
+        let mut cached = locked(&self.cached);
+        if !cached.contains(root) {
+            cached.push(Arc::clone(root));
+        }
+    }
+}
