@@ -4,6 +4,7 @@
 mod buffer;
 mod byte_source;
 mod disk;
+mod folder_sink;
 mod identity;
 mod locked_folder;
 mod mount;
@@ -20,6 +21,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 pub use buffer::{Buffer, HUGE_PAGE};
 pub use byte_source::{ALIGNMENT, ByteSource, Caching, FileReader, Segment};
 pub use disk::{Disk, is_damage};
+pub use folder_sink::{FolderSink, SpoiledMounts, journal};
 pub use identity::{absent_ancestors, is_same_file, mount_of, path_below, real_path};
 pub use locked_folder::LockedFolder;
 pub use mount::{Access, Device, Mount, Statistics};

@@ -4,10 +4,9 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use super::health::SpoiledMounts;
-use super::{Control, FolderSink};
+use super::Control;
 use crate::finding::{Finding, Rule};
-use crate::storage::{Storage, locked};
+use crate::storage::{FolderSink, SpoiledMounts, Storage, locked};
 use crate::value::listed;
 
 /// How files are copied.

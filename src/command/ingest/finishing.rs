@@ -7,9 +7,8 @@ use crate::command::outcome::{FileCheck, Outcome, Step, Stop, VolumeReport, Volu
 use crate::finding::{Finding, Rule};
 use crate::plan::{Blueprint, Header, Layout, PlanRequest, told_apart};
 use crate::profile::Rules;
-use crate::storage::{Sink, is_same_file, work_folder};
-use crate::transfer::FolderSink;
-use crate::transfer::journal::Record;
+use crate::storage::journal::Record;
+use crate::storage::{FolderSink, Sink, is_same_file, work_folder};
 use crate::value::{RelPath, Timestamp};
 
 /// The single Annex A volume that the ingest will be.

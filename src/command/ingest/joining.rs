@@ -7,9 +7,9 @@ use std::rc::Rc;
 use crate::catalog::{Asset, Chunk, VolumeSet};
 use crate::finding::{Finding, Rule, Severity, checksum_mismatch, hash_mismatch};
 use crate::format::document::{AssetMap, MapAsset};
-use crate::storage::{Place, Segment, SinkFaults, work_folder};
-use crate::transfer::journal::{JournalState, Record};
-use crate::transfer::{Digests, EarlierBytes, Engine, FolderSink, Job, JobError, Output, Span};
+use crate::storage::journal::{JournalState, Record};
+use crate::storage::{FolderSink, Place, Segment, SinkFaults, work_folder};
+use crate::transfer::{Digests, EarlierBytes, Engine, Job, JobError, Output, Span};
 use crate::value::{AssetId, Digest, RelPath, VolumeIndex};
 
 /// The assets that have all their chunks staged.

@@ -21,8 +21,8 @@ use crate::command::target::{
 use crate::finding::{AllowedRule, Finding, Rule};
 use crate::plan::Blueprint;
 use crate::profile::{Profile, Rules};
-use crate::storage::{MountNotes, SinkFaults, mount_of, work_folder};
-use crate::transfer::{CopyOptions, Engine, FolderSink, journal};
+use crate::storage::{FolderSink, MountNotes, SinkFaults, journal, mount_of, work_folder};
+use crate::transfer::{CopyOptions, Engine};
 use crate::value::{AssetId, Digest};
 use choosing::choose;
 use joining::Joining;

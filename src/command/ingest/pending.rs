@@ -8,8 +8,7 @@ use crate::catalog::VolumeSet;
 use crate::command::outcome::{Outcome, Step, Stop};
 use crate::command::verify::{VerifyOptions, verify};
 use crate::plan::Blueprint;
-use crate::storage::{Sink, SinkFaults, seal};
-use crate::transfer::FolderSink;
+use crate::storage::{FolderSink, Sink, SinkFaults, seal};
 
 pub enum Written<'a> {
     /// An earlier run has finished it.

@@ -9,7 +9,7 @@ use crate::check::{self, Fate, Package};
 use crate::command::outcome::{Outcome, Step};
 use crate::finding::{Finding, Rule, Severity, allow};
 use crate::format::mxf::Depth;
-use crate::transfer::FolderSink;
+use crate::storage::FolderSink;
 use crate::value::AssetId;
 
 /// What lies beside the set of one ingest.

@@ -14,8 +14,8 @@ use crate::command::verify::{VerifyOptions, verify};
 use crate::finding::{Rule, any_error, hash_mismatch};
 use crate::format::document::IndexDocument;
 use crate::plan::PlanRequest;
-use crate::storage::{FileKind, Sink, SinkFaults, seal};
-use crate::transfer::{self, FolderSink, journal};
+use crate::storage::{FileKind, FolderSink, Sink, SinkFaults, journal, seal};
+use crate::transfer::{self};
 use crate::value::{NamedBytes, RelPath, VolumeIndex};
 
 /// The first line of the journal.

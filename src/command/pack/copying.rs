@@ -7,8 +7,8 @@ use super::origin::SourceAsset;
 use crate::command::target::occupied;
 use crate::finding::{Finding, Rule, Severity, hash_mismatch};
 use crate::plan::PlannedChunk;
-use crate::storage::{FileKind, Place, SinkFaults, work_folder};
-use crate::transfer::{Digests, EarlierBytes, Engine, FolderSink, Job, JobError, Output, Span};
+use crate::storage::{FileKind, FolderSink, Place, SinkFaults, work_folder};
+use crate::transfer::{Digests, EarlierBytes, Engine, Job, JobError, Output, Span};
 use crate::value::{Digest, VolumeIndex};
 
 /// A volume on its locked drive.

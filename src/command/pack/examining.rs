@@ -11,8 +11,10 @@ use crate::command::target::{occupants, occupied, other_files};
 use crate::finding::Finding;
 use crate::plan::{Blueprint, Header, Kept, Layout, VolumeSpec};
 use crate::profile::Rules;
-use crate::storage::{Entry, FileKind, Mount, MountNotes, mount_of, work_folder};
-use crate::transfer::{Engine, FolderSink, journal};
+use crate::storage::{
+    Entry, FileKind, FolderSink, Mount, MountNotes, journal, mount_of, work_folder,
+};
+use crate::transfer::Engine;
 use crate::value::{AssetId, Timestamp, UserText, VolumeIndex};
 
 /// The first line of a pack's journal.

@@ -11,8 +11,8 @@ use crate::catalog::Dcp;
 use crate::command::outcome::{Outcome, VolumeState};
 use crate::finding::{Finding, Rule};
 use crate::plan::{Blueprint, Contents};
-use crate::storage::SinkFaults;
-use crate::transfer::{Engine, FolderSink};
+use crate::storage::{FolderSink, SinkFaults};
+use crate::transfer::Engine;
 
 /// Makes and locks the targets that do not exist yet.
 pub fn open_all(

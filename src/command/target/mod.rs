@@ -64,7 +64,7 @@ pub fn check_writable(tree: &dyn Tree, root: &Path) -> Result<(), Finding> {
 }
 
 /// Warns of recorded errors where the target is only a folder on the file system. Whether they
-/// stop the job is for [`FolderSink::check_file_system`](crate::transfer::FolderSink) to say.
+/// stop the job is for [`FolderSink::check_file_system`](crate::storage::FolderSink) to say.
 pub fn old_damage(mount: &Mount) -> Option<Finding> {
     let (point, errors) = (mount.point.display(), counted(mount.errors as usize, "error"));
     let message = format!("the kernel has recorded {errors} in the file system at {point}");

@@ -1,6 +1,10 @@
 //! A folder as a sink: locked, and with a journal. Files grow in its work folder, and get their
 //! names when they are whole.
 
+mod health;
+pub mod journal;
+mod sealing;
+
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::io;
 use std::path::Path;
@@ -8,9 +12,6 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use serde::Serialize;
 
-use super::health::SpoiledMounts;
-use super::journal::{self, Journal, JournalState, Record};
-use super::sealing::Prepared;
 use crate::finding::{Finding, Rule};
 use crate::storage::work_folder::{self, WorkFile, WorkFileKind};
 use crate::storage::{
@@ -18,6 +19,9 @@ use crate::storage::{
     SinkFaults, Storage, Tree, Window, Written, locked,
 };
 use crate::value::{NamedBytes, RelPath};
+pub use health::SpoiledMounts;
+use journal::{Journal, JournalState, Record};
+use sealing::Prepared;
 
 pub struct FolderSink {
     pub root: Arc<Path>,
@@ -25,17 +29,17 @@ pub struct FolderSink {
     pub mount: Mount,
     /// An earlier run has left its work folder here.
     pub is_resumed: bool,
-    pub(super) folder: Box<dyn LockedFolder>,
-    pub(super) log: Mutex<OpenJournal>,
-    pub(super) prepared: OnceLock<Prepared>,
-    pub(super) spoiled_mounts: SpoiledMounts,
+    folder: Box<dyn LockedFolder>,
+    log: Mutex<OpenJournal>,
+    prepared: OnceLock<Prepared>,
+    spoiled_mounts: SpoiledMounts,
     made_folders: Mutex<HashSet<RelPath>>,
     naming: Mutex<()>,
     failure: OnceLock<Finding>,
 }
 
 /// The journal, as it is being written.
-pub(super) struct OpenJournal {
+struct OpenJournal {
     pub file: Option<Box<dyn FileWriter>>,
     length: u64,
     pub state: JournalState,
@@ -167,7 +171,7 @@ impl FolderSink {
         Ok(())
     }
 
-    pub(super) fn work_files(&self) -> Result<Vec<WorkFile>, Finding> {
+    fn work_files(&self) -> Result<Vec<WorkFile>, Finding> {
         work_folder::list(self.tree(), &self.root).map_err(self.fault("list", &work_folder::path()))
     }
 
@@ -204,7 +208,7 @@ impl FolderSink {
         self.folder.rename(from, to).map_err(self.fault("name", to))
     }
 
-    pub(super) fn make_folders_for(&self, file: &RelPath) -> Result<(), Finding> {
+    fn make_folders_for(&self, file: &RelPath) -> Result<(), Finding> {
         let mut made = locked(&self.made_folders);
         for folder in file.folders() {
             if !made.contains(&folder) {
@@ -223,7 +227,7 @@ impl FolderSink {
     }
 
     /// Documents are small, so they are read back even with `--no-readback`.
-    pub(super) fn write_part(&self, name: &RelPath, bytes: &[u8]) -> Result<RelPath, Finding> {
+    fn write_part(&self, name: &RelPath, bytes: &[u8]) -> Result<RelPath, Finding> {
         let part = work_folder::part(name);
         let write_and_compare = || {
             let file = self.folder.writer(&part)?;
@@ -239,19 +243,19 @@ impl FolderSink {
     }
 
     /// Whether a file starts with these bytes, on the device.
-    pub(super) fn holds(&self, file: &RelPath, bytes: &[u8]) -> io::Result<bool> {
+    fn holds(&self, file: &RelPath, bytes: &[u8]) -> io::Result<bool> {
         Window::new(self.folder.reader(file)?, 0..bytes.len() as u64, 1 << 20)?
             .continues_with(bytes)
     }
 
     /// Makes the entries of these folders and of the root durable.
-    pub(super) fn sync_folders(&self, folders: &BTreeSet<RelPath>) -> Result<(), Finding> {
+    fn sync_folders(&self, folders: &BTreeSet<RelPath>) -> Result<(), Finding> {
         self.sync(self.mount.can_lose_blocks, folders)
     }
 
     /// Syncs the whole file system. Network and FUSE file systems heed only a sync of each folder,
     /// so these and the root get one too; that also flushes the drive's cache.
-    pub(super) fn sync_everything(&self, folders: &BTreeSet<RelPath>) -> Result<(), Finding> {
+    fn sync_everything(&self, folders: &BTreeSet<RelPath>) -> Result<(), Finding> {
         self.sync(true, folders)
     }
 
