@@ -234,7 +234,7 @@ fn a_job_that_fits_to_the_last_block_and_inode_is_resumed_from_every_step() {
             afresh(blocks, inodes, Fault::From(step));
             let outcome = run(&drive_of(setup.path("out"), blocks, inodes, Fault::None));
             assert!(outcome.is_ok(), "case {case}, step {step}: {:?}", outcome.findings);
-            assert!(!work_folder::exists(&Disk, &setup.path("out")));
+            assert!(!work_folder::exists(&Disk, &setup.path("out")).unwrap());
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::disk::spoil;
 use super::*;
-use crate::transfer::work_folder;
+use crate::storage::work_folder;
 
 const MIB: u64 = 1 << 20;
 
@@ -199,5 +199,33 @@ fn a_file_that_kept_both_names_of_a_rename_is_resumed() {
         let part = in_flight.find(|file| file.metadata().unwrap().len() == 9_000).unwrap();
         fs::hard_link(part, named).unwrap();
         setup.rerun();
+    }
+}
+
+#[test]
+fn a_rerun_survives_each_look_at_its_target_failing() {
+    for command in [Command::Pack, Command::Ingest] {
+        let setup = Setup::small(command);
+        let steps = setup.steps();
+        let cut = steps.iter().rposition(|(_, file)| file.ends_with("ASSETMAP")).unwrap();
+
+        let rerun = |look| {
+            let _ = setup.run_afresh(Fault::From(cut));
+            let disk = like_ext2(Fault::Look(setup.path("out"), look));
+            (setup.run(&disk), disk)
+        };
+        let looks = rerun(usize::MAX - 1).1.log.lock().unwrap().looks;
+        assert!(looks > 30, "{looks}");
+        for look in 0..looks {
+            let case = format!("{command:?},  look {look}");
+            let (outcome, _) = rerun(look);
+            if outcome.is_ok() {
+                let verified = Setup::verify(setup.path("out"), &VerifyOptions::default());
+                assert!(verified.is_ok(), "{case}: {:?}", verified.findings);
+            } else {
+                assert_eq!(outcome.status(), Status::Environment, "{case}: {:?}", outcome.findings);
+            }
+            setup.check_and_rerun(&case);
+        }
     }
 }

@@ -27,7 +27,7 @@ pub use locked_folder::LockedFolder;
 pub use mount::{Access, Device, Mount, Statistics};
 pub use mount_notes::MountNotes;
 pub use sink::{FileWriter, MapNaming, Place, Sink, SinkFaults, Written, seal};
-pub use tree::{Entry, FileKind, Metadata, Tree};
+pub use tree::{Entry, FileKind, Metadata, Tree, is_absence};
 pub use window::Window;
 
 /// A tree in which folders can be locked for writing. Tests put faults behind it.

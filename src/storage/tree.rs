@@ -85,6 +85,15 @@ pub trait Tree: Sync {
         Ok(bytes)
     }
 
+    /// Like `describe_entry`, for a caller that must not take a failed look for an absent file.
+    fn find(&self, path: &Path) -> Result<Option<Metadata>, Finding> {
+        match self.describe_entry(path) {
+            Ok(found) => Ok(Some(found)),
+            Err(error) if is_absence(&error) => Ok(None),
+            Err(error) => Err(Finding::io("examine", path, &error)),
+        }
+    }
+
     fn exists(&self, path: &Path) -> bool {
         self.describe(path).is_ok()
     }
@@ -105,4 +114,9 @@ pub trait Tree: Sync {
     fn is_link(&self, path: &Path) -> bool {
         self.describe_entry(path).is_ok_and(|found| found.kind == FileKind::Link)
     }
+}
+
+/// Whether an error says only that nothing is at a path.
+pub fn is_absence(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory)
 }

@@ -7,6 +7,7 @@ use std::io;
 use std::path::Path;
 
 use super::{Entry, FileKind, Metadata, Tree};
+use crate::finding::Finding;
 use crate::value::{AssetId, Digest, RelPath, WORK_FOLDER, is_litter};
 
 const JOURNAL: &str = "journal";
@@ -39,8 +40,8 @@ pub fn staged(asset: AssetId) -> RelPath {
 }
 
 /// Whether an earlier run has been at work in this target.
-pub fn exists(tree: &dyn Tree, root: &Path) -> bool {
-    tree.describe_entry(&path().under(root)).is_ok_and(|found| found.kind == FileKind::Folder)
+pub fn exists(tree: &dyn Tree, root: &Path) -> Result<bool, Finding> {
+    Ok(tree.find(&path().under(root))?.is_some_and(|found| found.kind == FileKind::Folder))
 }
 
 /// Whether that run got as far as a journal.
@@ -99,10 +100,11 @@ pub struct Footprint {
 }
 
 impl Footprint {
-    /// Of the work folder with all in it that is ours to use again or to remove.
+    /// Of the work folder with all in it that is ours to use again or to remove. What cannot be
+    /// looked at counts as nothing.
     pub fn of_work(tree: &dyn Tree, root: &Path) -> Self {
         let mut footprint = Self::default();
-        if !exists(tree, root) {
+        if exists(tree, root) != Ok(true) {
             return footprint;
         }
         footprint.add_named(tree, root, [&path()]);

@@ -15,6 +15,8 @@ mod progress;
 mod run;
 mod schedule;
 mod stream;
+#[cfg(test)]
+mod tests;
 mod threads;
 mod worker;
 

@@ -44,8 +44,8 @@ pub fn choose<'a>(
         .collect();
     // The volumes of a set must meet in one place, whatever else each drive carries. And an ingest
     // that the first release began, which saw no DCP inside another, goes on where it is.
-    let is_in_use = work_folder::exists(tree, out)
-        || occupants(tree, out).is_ok_and(|inside| has_map(&inside, &Rules::default()));
+    let is_in_use =
+        work_folder::exists(tree, out)? || has_map(&occupants(tree, out)?, &Rules::default());
     let outermost = chosen.iter().filter(|set| !set.is_inside_another()).count();
     let keeps_the_root = |set: &FoundSet| {
         let is_spanned = set.map.volume_count > VolumeIndex::FIRST;

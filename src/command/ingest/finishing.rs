@@ -51,7 +51,7 @@ pub fn prepare(
     sink.checkpoint()?;
     for (asset, path) in names() {
         // One that is gone fails its proof, and is then asked for again.
-        if sink.length_of(&work_folder::staged(asset)).is_some() {
+        if sink.find(&work_folder::staged(asset))?.is_some() {
             sink.rename(&work_folder::staged(asset), path)?;
             joining.names.insert(asset, path.clone());
         }
@@ -92,10 +92,10 @@ pub fn undo(sink: &FolderSink) -> Result<(), Finding> {
     for (asset, path) in sink.state().named {
         let staged = work_folder::staged(asset);
         let (named_file, staged_file) = (path.under(&sink.root), staged.under(&sink.root));
-        if !sink.tree().exists(&named_file) {
+        if sink.find(&path)?.is_none() {
             continue;
         }
-        if !sink.tree().exists(&staged_file) {
+        if sink.find(&staged)?.is_none() {
             sink.rename(&path, &staged)?;
         } else if is_same_file(sink.tree(), &named_file, &staged_file) {
             // Without a journal of its own, a file system may keep both names of a rename.

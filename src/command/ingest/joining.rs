@@ -285,7 +285,10 @@ impl<'a> Joining<'a> {
 
     fn judge_whole(&mut self, asset: &Asset, digest: Digest) -> Option<Finding> {
         self.hashes.insert(asset.id, digest);
-        let length = self.sink.length_of(&self.file_of(asset));
+        let length = match self.sink.find(&self.file_of(asset)) {
+            Ok(found) => found.map(|file| file.length),
+            Err(fault) => return Some(fault),
+        };
         let fault = match asset.listed_hash() {
             Some(expected) if expected != digest => {
                 hash_mismatch(&asset.name, asset.id, digest, expected)

@@ -104,7 +104,9 @@ pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &E
 
 /// One bad DCP on a drive does not keep the others out.
 fn run_all(engine: &Engine, ingests: &[Ingest]) -> Vec<Outcome> {
-    let is_resumed = ingests.iter().any(|ingest| work_folder::exists(engine.storage, &ingest.out));
+    // A target that cannot be looked at may hold an earlier run's work.
+    let is_resumed =
+        ingests.iter().any(|ingest| work_folder::exists(engine.storage, &ingest.out) != Ok(false));
     let mut outcomes: Vec<Outcome> = ingests.iter().map(|_| Outcome::default()).collect();
     let mut waiting = Vec::new();
     for (ingest, outcome) in ingests.iter().zip(&mut outcomes) {

@@ -37,7 +37,7 @@ pub fn check(
 }
 
 fn taken(tree: &dyn Tree, out: &Path, wanted: &[&Asset], due: &[&Asset]) -> Footprint {
-    if !work_folder::exists(tree, out) {
+    if work_folder::exists(tree, out) != Ok(true) {
         return Footprint::default();
     }
     let mut taken = Footprint::of_work(tree, out);

@@ -146,8 +146,8 @@ impl<'a> Copier<'a> {
     fn look_for(&mut self, origin: usize, at: usize) {
         let slot = &self.slots[origin][at];
         let (chunk, drive) = (self.chunk(origin, slot), &self.drives[slot.drive]);
-        match drive.sink.tree().describe_entry(&chunk.path.under(&drive.sink.root)) {
-            Ok(found) if found.kind == FileKind::File && found.length == chunk.length => {
+        match drive.sink.find(&chunk.path) {
+            Ok(Some(found)) if found.kind == FileKind::File && found.length == chunk.length => {
                 self.slots[origin][at].state = ChunkState::Kept;
                 // With a hash for this very file, its source need not be read.
                 let asset = self.origins[origin].asset;
@@ -156,11 +156,14 @@ impl<'a> Copier<'a> {
                         asset.hash.map(|hash| Digests { whole: hash, spans: vec![hash] });
                 }
             }
-            Ok(_) => self.reject(origin, at, Rule::SizeMismatch, "does not have the planned size"),
-            Err(_) if drive.was_finished => {
+            Ok(Some(_)) => {
+                self.reject(origin, at, Rule::SizeMismatch, "does not have the planned size")
+            }
+            Ok(None) if drive.was_finished => {
                 self.reject(origin, at, Rule::FileMissing, "is missing")
             }
-            Err(_) => {}
+            Ok(None) => {}
+            Err(fault) => drive.sink.fail(fault),
         }
     }
 

@@ -26,7 +26,7 @@ pub fn keep_out(tree: &dyn Tree, target: &Path, sources: &[PathBuf]) -> Result<(
 
 /// What a folder holds beyond litter and our work folder. One that is not there holds nothing.
 pub fn occupants(tree: &dyn Tree, root: &Path) -> Result<Vec<Entry>, Finding> {
-    if !tree.is_taken(root) {
+    if tree.find(root)?.is_none() {
         return Ok(Vec::new());
     }
     if !tree.is_folder(root) {

@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::finding::{Finding, Rule};
-use crate::storage::{Tree, work_folder};
+use crate::storage::{Tree, is_absence, work_folder};
 use crate::value::{AssetId, Digest, RelPath, limits};
 
 const FORMAT: &str = "dcpspan-journal";
@@ -118,11 +118,7 @@ pub fn read<J: DeserializeOwned>(
 ) -> Result<Option<Journal<J>>, Finding> {
     let file = work_folder::journal().under(root);
     let bytes = match tree.read_start(&file, 2 * limits::DOCUMENT_BYTES) {
-        Err(error)
-            if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) =>
-        {
-            return Ok(None);
-        }
+        Err(error) if is_absence(&error) => return Ok(None),
         other => other.map_err(|error| Finding::io("read", &file, &error))?,
     };
     let mut lines = bytes.split(|&byte| byte == b'\n');

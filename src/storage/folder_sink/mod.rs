@@ -15,8 +15,8 @@ use serde::Serialize;
 use crate::finding::{Finding, Rule};
 use crate::storage::work_folder::{self, WorkFile, WorkFileKind};
 use crate::storage::{
-    Device, FileKind, FileReader, FileWriter, LockedFolder, MapNaming, Mount, Place, Segment, Sink,
-    SinkFaults, Storage, Tree, Window, Written, locked,
+    Device, FileKind, FileReader, FileWriter, LockedFolder, MapNaming, Metadata, Mount, Place,
+    Segment, Sink, SinkFaults, Storage, Tree, Window, Written, locked,
 };
 use crate::value::{NamedBytes, RelPath};
 pub use health::SpoiledMounts;
@@ -72,7 +72,7 @@ impl FolderSink {
         Ok(Self {
             root: root.into(),
             mount,
-            is_resumed: work_folder::exists(storage, root),
+            is_resumed: work_folder::exists(storage, root)?,
             folder,
             log: Mutex::new(log),
             prepared: OnceLock::new(),
@@ -110,10 +110,20 @@ impl FolderSink {
         Segment { source, start, length, root: Arc::clone(&self.root) }
     }
 
-    /// The length of a regular file, if it is there.
+    /// What is under this name, if anything.
+    pub fn find(&self, file: &RelPath) -> Result<Option<Metadata>, Finding> {
+        self.tree().find(&file.under(&self.root))
+    }
+
+    /// The length of a regular file, if it is there. A look that fails is a fault of the sink.
     pub fn length_of(&self, file: &RelPath) -> Option<u64> {
-        let found = self.tree().describe_entry(&file.under(&self.root)).ok()?;
-        (found.kind == FileKind::File).then_some(found.length)
+        match self.find(file) {
+            Ok(found) => found.filter(|it| it.kind == FileKind::File).map(|it| it.length),
+            Err(fault) => {
+                self.fail(fault);
+                None
+            }
+        }
     }
 
     pub fn state(&self) -> JournalState {

@@ -51,7 +51,7 @@ impl Prepared {
     pub(super) fn take_back_maps(&self, sink: &FolderSink) -> Result<(), Finding> {
         for (name, _) in &self.maps {
             let part = work_folder::part(name);
-            if sink.length_of(&part).is_none() {
+            if sink.find(&part)?.is_none() {
                 sink.rename(name, &part)?;
             }
         }
@@ -70,7 +70,7 @@ impl FolderSink {
         let names = || documents.iter().chain(&maps).map(|(name, _)| name);
         for name in names() {
             let file = name.under(&self.root);
-            if self.tree().is_taken(&file) {
+            if self.find(name)?.is_some() {
                 let message = format!("{} is in the way, and we did not write it", file.display());
                 return Err(Rule::TargetOccupied.says(message).at(file.display()));
             }
@@ -102,7 +102,7 @@ impl FolderSink {
                 &prepared.maps.iter().flat_map(|(name, _)| name.folders()).collect(),
             )?;
         }
-        if work_folder::exists(self.tree(), &self.root) {
+        if work_folder::exists(self.tree(), &self.root)? {
             self.remove_work_folder()?;
         }
         self.sync_everything(&BTreeSet::new())?;
@@ -132,7 +132,7 @@ impl FolderSink {
     /// What is to be said of a volume once it is finished.
     pub fn closing_findings(&self) -> Vec<Finding> {
         let mut findings = Vec::from_iter(self.fsck_advice());
-        if work_folder::exists(self.tree(), &self.root) {
+        if work_folder::exists(self.tree(), &self.root) == Ok(true) {
             let work = work_folder::path();
             let message = format!(
                 "{} stays, as it holds something that we did not write",
@@ -147,7 +147,7 @@ impl FolderSink {
     /// that the volume does not look finished while its files are in question.
     pub fn unseal(&self, documents: &[RelPath]) -> Result<(), Finding> {
         for document in documents.iter().rev() {
-            if self.has_placed(document) && self.tree().exists(&document.under(&self.root)) {
+            if self.has_placed(document) && self.find(document)?.is_some() {
                 self.remove(document)?;
                 self.sync_folders(&document.folders().collect())?;
             }
