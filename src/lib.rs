@@ -99,7 +99,7 @@ pub fn pack(
 ) -> Outcome {
     let request = pack::PackRequest {
         source,
-        plan: pack::PlanChoice::New(layout),
+        choice: pack::PlanChoice::New(layout),
         destination,
         dry_run: false,
     };

@@ -153,7 +153,7 @@ impl PlanArgs {
         if let Some((file, plan)) = save.zip(outcome.plan.as_ref()) {
             let sources: Vec<PathBuf> =
                 self.sources.iter().map(|source| real_path(&Disk, source)).collect();
-            let json = SavedPlan::to_json(&sources, &plan.0).map_err(io::Error::other);
+            let json = SavedPlan::to_json(&sources, plan).map_err(io::Error::other);
             outcome.findings.extend(file.write(json).err());
         }
         self.report.finish(outcome, Activity::Plan)
@@ -171,12 +171,12 @@ impl PackArgs {
         }
         let (saved, layout) =
             (self.plan.as_deref().map(resolve::saved_plan).transpose()?, self.layout.resolve()?);
-        let (plan, source) = match &saved {
-            Some(SavedPlan { sources, blueprint }) => {
+        let (choice, source) = match &saved {
+            Some(SavedPlan { sources, plan }) => {
                 destination.numbered =
-                    destination.out.is_some() && only.is_none() && blueprint.volumes.len() > 1;
+                    destination.out.is_some() && only.is_none() && plan.volumes.len() > 1;
                 let sources = if self.sources.is_empty() { sources } else { &self.sources };
-                (PlanChoice::Saved(blueprint, only), crate::open(sources, &blueprint.profile))
+                (PlanChoice::Saved(plan, only), crate::open(sources, &plan.profile))
             }
             None => (PlanChoice::New(&layout), crate::open(&self.sources, &layout.profile)),
         };
@@ -184,7 +184,7 @@ impl PackArgs {
         self.report.check(&source.folders(), &destination)?;
         let request = PackRequest {
             source: &source,
-            plan,
+            choice,
             destination: &destination,
             dry_run: self.target.dry_run,
         };
@@ -214,7 +214,7 @@ impl MasterArgs {
             pack::pack(
                 PackRequest {
                     source: &mastering.source(Placing::Copied),
-                    plan: PlanChoice::New(&layout),
+                    choice: PlanChoice::New(&layout),
                     destination: &destination,
                     dry_run,
                 },

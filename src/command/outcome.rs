@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::check::CompositionSummary;
 use crate::finding::{Finding, Rule, Severity, Status, Waiver, any_error};
-use crate::plan::{Blueprint, Plan, PlannedMap, PlannedVolume};
+use crate::plan::{Plan, PlannedMap, PlannedVolume};
 use crate::value::{AssetId, Digest, RelPath, VolumeIndex, listed};
 
 /// The result of a command. A fault is a finding in here, so that one run can name them all.
@@ -66,8 +66,8 @@ impl Outcome {
     /// Runs a command that may stop early, and keeps each finding once.
     pub(crate) fn of(command: impl FnOnce(&mut Self) -> Step) -> Self {
         let mut outcome = Self::default();
-        if let Err(Stop(last)) = command(&mut outcome) {
-            outcome.findings.extend(last);
+        if let Err(stop) = command(&mut outcome) {
+            outcome.findings.extend(stop.into_finding());
         }
         let mut seen = HashSet::new();
         outcome.findings.retain(|finding| seen.insert((finding.rule, finding.message.clone())));
@@ -87,9 +87,13 @@ impl Outcome {
     }
 
     /// Adds findings, and stops if there is an error by now.
-    pub(crate) fn gate(&mut self, findings: impl IntoIterator<Item = Finding>) -> Step {
+    pub(crate) fn add_or_stop(&mut self, findings: impl IntoIterator<Item = Finding>) -> Step {
         self.findings.extend(findings);
-        if any_error(&self.findings) { Err(Stop(None)) } else { Ok(()) }
+        self.stop_if_failed()
+    }
+
+    pub(crate) fn stop_if_failed(&self) -> Step {
+        if any_error(&self.findings) { Err(Stop::AlreadyReported) } else { Ok(()) }
     }
 
     /// Adds the outcome of one of several DCPs.
@@ -103,25 +107,38 @@ impl Outcome {
 
     /// Shows a plan's volumes with nothing written yet. A drive whose room was found to be
     /// unknown gets no capacity.
-    pub(crate) fn show(&mut self, blueprint: &Blueprint) {
-        self.volumes = VolumeReport::all_of(blueprint);
+    pub(crate) fn show(&mut self, plan: &Plan) {
+        self.volumes = VolumeReport::all_of(plan);
         for finding in self.findings.iter().filter(|finding| finding.rule == Rule::RoomUnknown) {
             for report in self.volumes.iter_mut().filter(|it| finding.path() == Some(&it.drive)) {
                 report.capacity = None;
             }
         }
-        self.plan = Some(Plan(blueprint.clone()));
+        self.plan = Some(plan.clone());
     }
 }
 
-/// Why a command stops early: a last finding, or an error that is among the findings already.
-pub struct Stop(pub Option<Finding>);
+/// Why a command stops early.
+pub enum Stop {
+    Because(Finding),
+    /// The reason is among the findings already.
+    AlreadyReported,
+}
+
+impl Stop {
+    pub fn into_finding(self) -> Option<Finding> {
+        match self {
+            Self::Because(finding) => Some(finding),
+            Self::AlreadyReported => None,
+        }
+    }
+}
 
 pub type Step<T = ()> = Result<T, Stop>;
 
 impl From<Finding> for Stop {
     fn from(finding: Finding) -> Self {
-        Self(Some(finding))
+        Self::Because(finding)
     }
 }
 
@@ -197,8 +214,8 @@ fn lossy<S: serde::Serializer>(path: &Option<PathBuf>, serializer: S) -> Result<
 }
 
 impl VolumeReport {
-    pub fn all_of(blueprint: &Blueprint) -> Vec<Self> {
-        let needs_joining = blueprint.is_spanned_or_chunked();
+    pub fn all_of(plan: &Plan) -> Vec<Self> {
+        let needs_joining = plan.is_spanned_or_chunked();
         let report = |volume: &PlannedVolume| {
             let is_here = |map: &&PlannedMap| {
                 map.folder.is_none()
@@ -211,9 +228,9 @@ impl VolumeReport {
             };
             Self {
                 index: volume.index,
-                of: VolumeIndex::at(blueprint.volumes.len().saturating_sub(1)),
-                set: blueprint.header.id,
-                title: listed(blueprint.maps.iter().filter(is_here).map(|map| &map.title)),
+                of: VolumeIndex::at(plan.volumes.len().saturating_sub(1)),
+                set: plan.header.id,
+                title: listed(plan.maps.iter().filter(is_here).map(|map| &map.title)),
                 needs_joining,
                 state: VolumeState::Planned,
                 drive: volume.drive.clone(),
@@ -223,8 +240,8 @@ impl VolumeReport {
                 files: Vec::new(),
             }
         };
-        let mut reports: Vec<Self> = blueprint.volumes.iter().map(report).collect();
-        for asset in blueprint.assets() {
+        let mut reports: Vec<Self> = plan.volumes.iter().map(report).collect();
+        for asset in plan.assets() {
             for (position, chunk) in asset.chunks.iter().enumerate() {
                 let (path, offset, length) = (chunk.path.clone(), chunk.offset, chunk.length);
                 let number = (position + 1, asset.chunks.len());

@@ -81,7 +81,7 @@ impl Setup {
         let layout = Layout { profile: Profile::built_in("chunked").unwrap(), ..Layout::default() };
         let source = Source::open(engine.storage, &[self.path("dcp")], &layout.profile.rules);
         let request =
-            PackRequest { source: &source, plan: PlanChoice::New(&layout), destination, dry_run };
+            PackRequest { source: &source, choice: PlanChoice::New(&layout), destination, dry_run };
         crate::command::pack::pack(request, engine)
     }
 

@@ -178,7 +178,7 @@ fn a_mirror_reads_each_source_byte_once() {
     let source = Source::open(&disk, &[setup.path("dcp")], &layout.profile.rules);
     let request = PackRequest {
         source: &source,
-        plan: PlanChoice::New(&layout),
+        choice: PlanChoice::New(&layout),
         destination: &Destination::mirror(&roots),
         dry_run: false,
     };

@@ -2,7 +2,7 @@
 
 use super::arrange::{DriveCosts, Effort, PlacementTask, Unit, share_out};
 use super::capacity::Drive;
-use super::model::Blueprint;
+use super::model::Plan;
 use super::solver::first_true;
 use super::{Layout, PlanRequest};
 use crate::finding::{Finding, Rule};
@@ -18,9 +18,9 @@ pub struct Subject {
     pub path: String,
 }
 
-pub fn about(request: PlanRequest, blueprint: &Blueprint) -> Vec<Finding> {
-    let mut notes = Vec::from_iter(blueprint.joining_note());
-    let count = blueprint.volumes.len();
+pub fn about(request: PlanRequest, plan: &Plan) -> Vec<Finding> {
+    let mut notes = Vec::from_iter(plan.joining_note());
+    let count = plan.volumes.len();
     if count > 1 && request.dcps.len() > 1 && !request.layout.standalone && request.kept.is_none() {
         let standalone = Layout { standalone: true, ..request.layout.clone() };
         let alone = PlanRequest { layout: &standalone, ..request }.lay_out(&mut Vec::new());
@@ -35,8 +35,8 @@ pub fn about(request: PlanRequest, blueprint: &Blueprint) -> Vec<Finding> {
     notes
 }
 
-impl Blueprint {
-    pub fn joining_note(&self) -> Option<Finding> {
+impl Plan {
+    pub(crate) fn joining_note(&self) -> Option<Finding> {
         let message = "today's servers and validators may not read a spanned or chunked set: the receiver may need `dcpspan ingest` to join it first";
         self.is_spanned_or_chunked().then(|| Rule::SpannedSet.says(message))
     }

@@ -18,7 +18,7 @@ pub use arrange::Effort;
 pub use capacity::{Drive, FileSystem, MBR_LIMIT, Meter, VolumeSpec};
 pub use estimate::{Estimate, RunningTime};
 pub use model::{
-    Blueprint, Contents, Header, Plan, PlannedAsset, PlannedChunk, PlannedMap, PlannedVolume,
+    Contents, Header, Plan, PlannedAsset, PlannedChunk, PlannedMap, PlannedVolume, StoredPlan,
 };
 pub use naming::told_apart;
 pub use saved::SavedPlan;
@@ -81,28 +81,28 @@ impl<'a> PlanRequest<'a> {
     }
 
     /// `None` comes with an error among the findings.
-    pub fn plan(self, findings: &mut Vec<Finding>) -> Option<Blueprint> {
+    pub fn plan(self, findings: &mut Vec<Finding>) -> Option<Plan> {
         let boundless = [Drive::boundless()];
         let request =
             Self::with_drives(self, if self.drives.is_empty() { &boundless } else { self.drives });
         let mut own = Vec::new();
-        let blueprint = request.lay_out(&mut own);
+        let plan = request.lay_out(&mut own);
         let failed = any_error(&own);
         findings.extend(own);
-        let mut blueprint = blueprint.filter(|_| !failed)?;
-        if let Err(fault) = blueprint.check() {
+        let mut plan = plan.filter(|_| !failed)?;
+        if let Err(fault) = plan.check() {
             findings.push(Rule::LimitExceeded.says(format!("the plan {fault}")));
             return None;
         }
         // A plan promises no room that is not known to be there.
-        for volume in &mut blueprint.volumes {
+        for volume in &mut plan.volumes {
             let drive = request.drives.get(volume.slot);
             if drive.is_some_and(|drive| drive.room_is_unknown && drive.length_cap.is_none()) {
                 volume.capacity = volume.used;
             }
         }
-        findings.extend(advice::about(request, &blueprint));
-        Some(blueprint)
+        findings.extend(advice::about(request, &plan));
+        Some(plan)
     }
 
     fn with_drives<'b>(self, drives: &'b [Drive]) -> PlanRequest<'b>
@@ -112,7 +112,7 @@ impl<'a> PlanRequest<'a> {
         PlanRequest { drives, ..self }
     }
 
-    fn lay_out(self, findings: &mut Vec<Finding>) -> Option<Blueprint> {
+    fn lay_out(self, findings: &mut Vec<Finding>) -> Option<Plan> {
         if self.layout.standalone {
             standalone::plan(self, findings)
         } else {
@@ -123,17 +123,17 @@ impl<'a> PlanRequest<'a> {
     /// Whether some plan fits, without asking why not.
     fn volumes_needed(self, layout: &Layout, drives: &[Drive]) -> Option<usize> {
         let request = PlanRequest { layout, drives, effort: Effort::Quick, kept: None, ..self };
-        request.lay_out(&mut Vec::new()).map(|blueprint| blueprint.volumes.len())
+        request.lay_out(&mut Vec::new()).map(|plan| plan.volumes.len())
     }
 
-    fn blueprint(self, placement: &Placement, maps: Vec<PlannedMap>) -> Blueprint {
+    fn with_maps(self, placement: &Placement, maps: Vec<PlannedMap>) -> Plan {
         let slots = if placement.slots.is_empty() { &[0][..] } else { &placement.slots };
         let volume = |(position, &slot): (usize, &usize)| {
             let drive = self.drives.get(slot).map(|drive| drive.label.clone()).unwrap_or_default();
             PlannedVolume { index: VolumeIndex::at(position), drive, slot, capacity: 0, used: 0 }
         };
         let volumes = slots.iter().enumerate().map(volume).collect();
-        Blueprint {
+        Plan {
             profile: self.layout.profile.clone(),
             header: self.header.clone(),
             lower_bound: 1,

@@ -16,41 +16,50 @@ use crate::value::{
 
 /// Which bytes go where. It holds all that is needed to write the maps.
 #[derive(Clone, Debug)]
-pub struct Plan(pub(crate) Blueprint);
+pub struct Plan {
+    pub(crate) profile: Profile,
+    pub(crate) header: Header,
+    pub(crate) lower_bound: usize,
+    pub(crate) volumes: Vec<PlannedVolume>,
+    /// One for the set, or one per DCP on standalone drives.
+    pub(crate) maps: Vec<PlannedMap>,
+}
 
 impl Plan {
     /// The id of the set.
     pub fn id(&self) -> AssetId {
-        self.0.header.id
+        self.header.id
     }
 
     /// The volumes, in order.
     pub fn volumes(&self) -> &[PlannedVolume] {
-        &self.0.volumes
+        &self.volumes
     }
 
     /// No plan under the same rules has fewer volumes than this.
     pub fn lower_bound(&self) -> usize {
-        self.0.lower_bound
+        self.lower_bound
     }
 
     /// Whether the number of volumes is proven to be the least.
     pub fn is_optimal(&self) -> bool {
-        self.0.is_optimal()
+        self.lower_bound == self.volumes.len()
     }
 }
 
-/// The stored form of a plan. Saved plans and journals hold it, so its fields are a format.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Blueprint {
-    pub profile: Profile,
-    pub header: Header,
-    pub lower_bound: usize,
-    pub volumes: Vec<PlannedVolume>,
-    /// One for the set, or one per DCP on standalone drives.
-    pub maps: Vec<PlannedMap>,
+/// How saved plans and journals hold a [`Plan`], so these fields are a format. It is apart from
+/// the plan so that the public type cannot be made from JSON that nobody has checked.
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Plan")]
+pub struct StoredPlan {
+    profile: Profile,
+    header: Header,
+    lower_bound: usize,
+    volumes: Vec<PlannedVolume>,
+    maps: Vec<PlannedMap>,
 }
 
+/// What all maps of a delivery say of their making.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Header {
     pub id: AssetId,
@@ -151,32 +160,28 @@ impl Contents<'_> {
     }
 }
 
-impl Blueprint {
-    pub fn is_optimal(&self) -> bool {
-        self.lower_bound == self.volumes.len()
-    }
-
-    pub fn assets(&self) -> impl Iterator<Item = &PlannedAsset> {
+impl Plan {
+    pub(crate) fn assets(&self) -> impl Iterator<Item = &PlannedAsset> {
         self.maps.iter().flat_map(|map| &map.assets)
     }
 
-    pub fn is_standalone(&self) -> bool {
+    pub(crate) fn is_standalone(&self) -> bool {
         self.maps.iter().any(|map| map.folder.is_some())
     }
 
     /// Whether today's servers need the set joined first.
-    pub fn is_spanned_or_chunked(&self) -> bool {
+    pub(crate) fn is_spanned_or_chunked(&self) -> bool {
         !self.is_standalone()
             && (self.volumes.len() > 1 || self.assets().any(|asset| asset.chunks.len() > 1))
     }
 
     /// Whether both write the same volumes.
-    pub fn is_same_set(&self, other: &Self) -> bool {
+    pub(crate) fn is_same_set(&self, other: &Self) -> bool {
         (&self.header, &self.maps, &self.profile.rules)
             == (&other.header, &other.maps, &other.profile.rules)
     }
 
-    pub fn contents(&self) -> Vec<Contents<'_>> {
+    pub(crate) fn contents(&self) -> Vec<Contents<'_>> {
         let rules = &self.profile.rules;
         let mut volumes: Vec<Contents> = self.volumes.iter().map(|_| Contents::default()).collect();
         // The journal says per asset what the map does, and names each file once more.
@@ -250,7 +255,7 @@ impl Blueprint {
     }
 
     /// What must hold of a plan, wherever it came from. The error completes "the plan ...".
-    pub fn check(&self) -> Result<(), String> {
+    pub(crate) fn check(&self) -> Result<(), String> {
         let ensure = |holds: bool, fault: &str| if holds { Ok(()) } else { Err(fault.to_owned()) };
         let in_order = self
             .volumes

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::Blueprint;
+use super::{Plan, StoredPlan};
 use crate::finding::{Finding, Rule};
 use crate::format::document::decode_text;
 
@@ -15,7 +15,7 @@ const VERSION: u32 = 1;
 pub struct SavedPlan {
     /// Where the source was when the plan was made.
     pub sources: Vec<PathBuf>,
-    pub blueprint: Blueprint,
+    pub plan: Plan,
 }
 
 #[derive(Deserialize)]
@@ -25,11 +25,12 @@ struct PlanTag {
 }
 
 #[derive(Serialize, Deserialize)]
-struct PlanFile<P> {
+struct PlanFile {
     format: String,
     version: u32,
     sources: Vec<StoredPath>,
-    plan: P,
+    #[serde(with = "StoredPlan")]
+    plan: Plan,
 }
 
 /// JSON has no string for a name that is not Unicode.
@@ -41,7 +42,7 @@ enum StoredPath {
 }
 
 impl SavedPlan {
-    pub fn to_json(sources: &[PathBuf], plan: &Blueprint) -> serde_json::Result<String> {
+    pub fn to_json(sources: &[PathBuf], plan: &Plan) -> serde_json::Result<String> {
         let stored = |path: &PathBuf| {
             path.clone()
                 .into_os_string()
@@ -52,7 +53,7 @@ impl SavedPlan {
             format: FORMAT.into(),
             version: VERSION,
             sources: sources.iter().map(stored).collect(),
-            plan,
+            plan: plan.clone(),
         };
         serde_json::to_string_pretty(&file).map(|json| json + "\n")
     }
@@ -73,12 +74,12 @@ impl SavedPlan {
                 "is {format} version {version}; this release reads {FORMAT} version {VERSION}"
             )));
         }
-        let file: PlanFile<Blueprint> = serde_json::from_str(&json).map_err(damaged)?;
+        let file: PlanFile = serde_json::from_str(&json).map_err(damaged)?;
         file.plan.check().map_err(|fault| Rule::PlanInvalid.says(format!("the plan {fault}")))?;
         let path = |stored| match stored {
             StoredPath::Text(text) => PathBuf::from(text),
             StoredPath::Raw(raw) => PathBuf::from(raw),
         };
-        Ok(Self { sources: file.sources.into_iter().map(path).collect(), blueprint: file.plan })
+        Ok(Self { sources: file.sources.into_iter().map(path).collect(), plan: file.plan })
     }
 }

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::arrange::{DisjointSets, Piece, Placement, PlacementTask, Unit, file_limits};
 use super::manifest::{Manifest, conflicts};
-use super::model::{Blueprint, PlannedAsset, PlannedChunk};
+use super::model::{Plan, PlannedAsset, PlannedChunk};
 use super::naming::chunk_name;
 use super::{Kept, PlanRequest, advice};
 use crate::catalog::AssetKind;
@@ -22,7 +22,7 @@ struct Spanned<'a> {
     units: Vec<Unit>,
 }
 
-pub fn plan(request: PlanRequest, findings: &mut Vec<Finding>) -> Option<Blueprint> {
+pub fn plan(request: PlanRequest, findings: &mut Vec<Finding>) -> Option<Plan> {
     let mut seen = HashSet::new();
     let dcps: Vec<_> = request.dcps.iter().collect();
     let clashes = conflicts(&dcps);
@@ -50,12 +50,12 @@ pub fn plan(request: PlanRequest, findings: &mut Vec<Finding>) -> Option<Bluepri
         }
         _ => None,
     };
-    let blueprint = adopted.or_else(|| task.arrange());
-    match &blueprint {
-        Some(blueprint) => findings.extend(spanned.chunk_names(blueprint)),
+    let plan = adopted.or_else(|| task.arrange());
+    match &plan {
+        Some(plan) => findings.extend(spanned.chunk_names(plan)),
         None => findings.extend(advice::why_not(request, task, &|unit| spanned.describe(unit))),
     }
-    blueprint
+    plan
 }
 
 impl<'a> Spanned<'a> {
@@ -104,7 +104,7 @@ impl<'a> Spanned<'a> {
         ]
     }
 
-    fn assemble(&self, placement: &Placement) -> Blueprint {
+    fn assemble(&self, placement: &Placement) -> Plan {
         let mut stems = HashSet::new();
         let map = self.request.map(&self.manifest, |at| {
             let (item, path, unit) =
@@ -136,7 +136,7 @@ impl<'a> Spanned<'a> {
             };
             pieces.iter().enumerate().map(chunk).collect()
         });
-        self.request.blueprint(placement, vec![map])
+        self.request.with_maps(placement, vec![map])
     }
 
     /// Cuts pieces that are over the largest file size into even parts.
@@ -192,7 +192,7 @@ impl<'a> Spanned<'a> {
     }
 
     /// Says so when chunks could not be named after their asset.
-    fn chunk_names(&self, blueprint: &Blueprint) -> Vec<Finding> {
+    fn chunk_names(&self, plan: &Plan) -> Vec<Finding> {
         let renamed = |(asset, path): (&PlannedAsset, &RelPath)| {
             let first = &asset.chunks.first().filter(|_| asset.chunks.len() > 1)?.path;
             let stem = first.as_str().rsplit_once('.')?.0;
@@ -203,7 +203,7 @@ impl<'a> Spanned<'a> {
                     .at(first)
             })
         };
-        blueprint.assets().zip(&self.manifest.paths).filter_map(renamed).collect()
+        plan.assets().zip(&self.manifest.paths).filter_map(renamed).collect()
     }
 
     fn describe(&self, unit: usize) -> advice::Subject {

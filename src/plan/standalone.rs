@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use super::arrange::{DisjointSets, DriveCosts, Piece, Placement, PlacementTask, Reserve, Unit};
 use super::capacity::Drive;
 use super::manifest::{Manifest, conflicts};
-use super::model::{Blueprint, PlannedChunk, PlannedMap};
+use super::model::{Plan, PlannedChunk, PlannedMap};
 use super::naming::Names;
 use super::{Kept, PlanRequest, advice};
 use crate::catalog::Dcp;
@@ -24,7 +24,7 @@ struct Standalone<'a> {
     families: Vec<Vec<usize>>,
 }
 
-pub fn plan(request: PlanRequest, findings: &mut Vec<Finding>) -> Option<Blueprint> {
+pub fn plan(request: PlanRequest, findings: &mut Vec<Finding>) -> Option<Plan> {
     let all: Vec<&Dcp> = request.dcps.iter().collect();
     // Separate maps can hold one id with two hashes, though a server that gets both keeps only one.
     let is_list = |finding: &Finding| all.iter().any(|dcp| Some(dcp.id) == finding.asset);
@@ -38,11 +38,11 @@ pub fn plan(request: PlanRequest, findings: &mut Vec<Finding>) -> Option<Bluepri
     let kept = if let Some(Kept::Folders(kept)) = request.kept { kept } else { &no_drives };
     let apart: Vec<Vec<usize>> = DisjointSets::new(standalone.dcps.len()).sets();
     let together = standalone.families_that_fit();
-    let blueprint = standalone
+    let plan = standalone
         .arrange(&together, kept, None)
         .or_else(|| standalone.arrange(&apart, kept, Some(findings)))?;
-    findings.extend(standalone.separated(&blueprint));
-    Some(blueprint)
+    findings.extend(standalone.separated(&plan));
+    Some(plan)
 }
 
 impl<'a> Standalone<'a> {
@@ -79,7 +79,7 @@ impl<'a> Standalone<'a> {
         rules.split = Split::Never;
         let mut standalone = Self { request, rules, dcps, files: Vec::new(), families };
         let sizes = |at: usize| {
-            let alone = request.blueprint(&Placement::default(), vec![standalone.map(at, 0)]);
+            let alone = request.with_maps(&Placement::default(), vec![standalone.map(at, 0)]);
             alone
                 .contents()
                 .iter()
@@ -145,7 +145,7 @@ impl<'a> Standalone<'a> {
         sets: &[Vec<usize>],
         kept: &HashMap<AssetId, usize>,
         findings: Option<&mut Vec<Finding>>,
-    ) -> Option<Blueprint> {
+    ) -> Option<Plan> {
         let kept_on = |at: &usize| kept.get(&self.dcps[*at].0.id).copied();
         let sets = sets
             .iter()
@@ -176,7 +176,7 @@ impl<'a> Standalone<'a> {
                 .flat_map(|(set, pieces)| set.iter().map(|&at| (at, pieces[0].volume)))
                 .collect();
             placed.sort_unstable();
-            self.request.blueprint(
+            self.request.with_maps(
                 placement,
                 placed.into_iter().map(|(at, volume)| self.map(at, volume)).collect(),
             )
@@ -243,9 +243,8 @@ impl<'a> Standalone<'a> {
         }
     }
 
-    fn separated(&self, blueprint: &Blueprint) -> Vec<Finding> {
-        let volume =
-            |at: usize| Some(blueprint.maps.get(at)?.assets.first()?.chunks.first()?.volume);
+    fn separated(&self, plan: &Plan) -> Vec<Finding> {
+        let volume = |at: usize| Some(plan.maps.get(at)?.assets.first()?.chunks.first()?.volume);
         let warn = |family: &Vec<usize>| {
             let (&version, originals) = family.split_first()?;
             let place = |at: usize| Some(format!("{} on drive {}", self.dcps[at].2, volume(at)?));

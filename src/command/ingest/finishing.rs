@@ -5,14 +5,14 @@ use super::joining::Joining;
 use crate::catalog::VolumeSet;
 use crate::command::outcome::{FileCheck, Outcome, Step, Stop, VolumeReport, VolumeState};
 use crate::finding::{Finding, Rule};
-use crate::plan::{Blueprint, Header, Layout, PlanRequest, told_apart};
+use crate::plan::{Header, Layout, Plan, PlanRequest, told_apart};
 use crate::profile::Rules;
 use crate::storage::journal::Record;
 use crate::storage::{FolderSink, Sink, is_same_file, work_folder};
 use crate::value::{RelPath, Timestamp};
 
 /// The single Annex A volume that the ingest will be.
-pub fn plan(ingest: &Ingest, set: &VolumeSet, outcome: &mut Outcome) -> Step<Blueprint> {
+pub fn plan(ingest: &Ingest, set: &VolumeSet, outcome: &mut Outcome) -> Step<Plan> {
     let mut dcps = set.dcps();
     dcps.retain(|dcp| ingest.select.is_empty() || ingest.select.contains(&dcp.id));
     for item in dcps.iter_mut().flat_map(|dcp| &mut dcp.items) {
@@ -26,9 +26,9 @@ pub fn plan(ingest: &Ingest, set: &VolumeSet, outcome: &mut Outcome) -> Step<Blu
     }
     let header =
         Header::new(ingest.result_id(), set.map.issue_date.clone().unwrap_or_else(Timestamp::now));
-    let blueprint =
+    let plan =
         PlanRequest::new(&dcps, &Layout::default(), &header, &[]).plan(&mut outcome.findings);
-    blueprint.ok_or(Stop(None))
+    plan.ok_or(Stop::AlreadyReported)
 }
 
 /// Does all the writing that is left: it names the assets, and prepares the index and the map.
@@ -37,14 +37,14 @@ pub fn prepare(
     set: &VolumeSet,
     joining: &mut Joining,
     outcome: &mut Outcome,
-) -> Step<Blueprint> {
+) -> Step<Plan> {
     if set.packing_lists.is_empty() {
         return Err(Rule::PklMissing
             .says(format!("set {} has no packing list", set.map.id.bare()))
             .into());
     }
-    let blueprint = plan(ingest, set, outcome)?;
-    let contents = blueprint.contents().into_iter().next().ok_or(Stop(None))?;
+    let plan = plan(ingest, set, outcome)?;
+    let contents = plan.contents().into_iter().next().ok_or(Stop::AlreadyReported)?;
     let names = || contents.files.iter().map(|(asset, chunk)| (asset.id, &chunk.path));
     let sink = &joining.sink;
     sink.record(names().map(|(asset, path)| Record::Named { asset, path: path.clone() }))?;
@@ -57,19 +57,19 @@ pub fn prepare(
         }
     }
     sink.prepare(&Vec::from_iter(names().map(|(_, path)| path)), contents.indexes, contents.maps)?;
-    Ok(blueprint)
+    Ok(plan)
 }
 
 /// The fault of a file that no proof has covered.
-pub fn unproven(blueprint: &Blueprint, joining: &Joining) -> Option<Finding> {
-    let asset = blueprint.assets().find(|asset| !joining.hashes.contains_key(&asset.id))?;
+pub fn unproven(plan: &Plan, joining: &Joining) -> Option<Finding> {
+    let asset = plan.assets().find(|asset| !joining.hashes.contains_key(&asset.id))?;
     let name = &asset.chunks.first()?.path;
     Some(Rule::IoError.says(format!("{name} could not be joined")).of_asset(asset.id))
 }
 
 /// Shows the finished DCP.
-pub fn show(ingest: &Ingest, set: &VolumeSet, blueprint: &Blueprint, outcome: &mut Outcome) {
-    outcome.volumes = VolumeReport::all_of(blueprint);
+pub fn show(ingest: &Ingest, set: &VolumeSet, plan: &Plan, outcome: &mut Outcome) {
+    outcome.volumes = VolumeReport::all_of(plan);
     for report in &mut outcome.volumes {
         (report.state, report.root) = (VolumeState::Finished, Some(ingest.out.clone()));
         for file in &mut report.files {

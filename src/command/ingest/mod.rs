@@ -19,7 +19,7 @@ use crate::command::target::{
     check_writable, keep_out, occupants, occupied, old_damage, other_files, unknown_room,
 };
 use crate::finding::{AllowedRule, Finding, Rule};
-use crate::plan::Blueprint;
+use crate::plan::Plan;
 use crate::profile::{Profile, Rules};
 use crate::storage::{FolderSink, MountNotes, SinkFaults, journal, mount_of, work_folder};
 use crate::transfer::{CopyOptions, Engine};
@@ -76,7 +76,7 @@ pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &E
         let (sets, strays) = reader.find_sets(roots, &mut findings);
         let (surroundings, left_behind) =
             Surroundings::read(reader, &sets, strays, &options.select, &mut findings);
-        let mounting = outcome.gate(findings.into_iter().map(Finding::mended_by_copying));
+        let mounting = outcome.add_or_stop(findings.into_iter().map(Finding::mended_by_copying));
         // A folder without a map fails the run, but does not keep the DCPs beside it out.
         outcome.findings.extend(left_behind);
         mounting?;
@@ -115,8 +115,8 @@ fn run_all(engine: &Engine, ingests: &[Ingest]) -> Vec<Outcome> {
         }
         let written = match ingest.write(outcome) {
             Ok(written) => written,
-            Err(Stop(last)) => {
-                outcome.findings.extend(last);
+            Err(stop) => {
+                outcome.findings.extend(stop.into_finding());
                 continue;
             }
         };
@@ -181,13 +181,11 @@ impl<'a> Ingest<'a> {
         notes.remember(out, &sink.mount);
         let mut joining = Joining::new(self.engine, sink);
         match self.join(set, &mut joining, outcome) {
-            Ok((set, blueprint)) => {
-                Ok(Written::Now(Box::new(JoinedDcp { joining, set, blueprint })))
-            }
-            Err(Stop(last)) => {
-                outcome.findings.extend(last);
+            Ok((set, plan)) => Ok(Written::Now(Box::new(JoinedDcp { joining, set, plan }))),
+            Err(stop) => {
+                outcome.findings.extend(stop.into_finding());
                 outcome.findings.extend(joining.sink.leave_unfinished());
-                Err(Stop(None))
+                Err(Stop::AlreadyReported)
             }
         }
     }
@@ -210,7 +208,7 @@ impl<'a> Ingest<'a> {
         set: VolumeSet,
         joining: &mut Joining,
         outcome: &mut Outcome,
-    ) -> Step<(VolumeSet, Blueprint)> {
+    ) -> Step<(VolumeSet, Plan)> {
         joining.sink.start(&self.job(), &[])?;
         let wanted = self.wanted(&set)?;
         joining.take(&set, &wanted, &mut outcome.findings);
@@ -222,8 +220,8 @@ impl<'a> Ingest<'a> {
             self.read(Some(&joining.sink), outcome)?
         };
         self.stop_unless_whole(joining, &whole, &self.wanted(&whole)?, outcome)?;
-        let blueprint = finishing::prepare(self, &whole, joining, outcome)?;
-        Ok((whole, blueprint))
+        let plan = finishing::prepare(self, &whole, joining, outcome)?;
+        Ok((whole, plan))
     }
 
     /// Looks at the target and picks up its journal. It writes nothing.
@@ -278,7 +276,7 @@ impl<'a> Ingest<'a> {
         let missing = VolumeSet::name_missing(&set.map, &outcome.missing_volumes);
         let interruption =
             self.engine.control.is_cancelled().then(|| self.engine.closing_findings());
-        outcome.gate(
+        outcome.add_or_stop(
             sink.failure()
                 .cloned()
                 .into_iter()

@@ -5,9 +5,9 @@ use std::rc::Rc;
 use super::joining::Joining;
 use super::{Ingest, finishing};
 use crate::catalog::VolumeSet;
-use crate::command::outcome::{Outcome, Step, Stop};
+use crate::command::outcome::{Outcome, Step};
 use crate::command::verify::{VerifyOptions, verify};
-use crate::plan::Blueprint;
+use crate::plan::Plan;
 use crate::storage::{FolderSink, Sink, SinkFaults, seal};
 
 pub enum Written<'a> {
@@ -20,7 +20,7 @@ pub enum Written<'a> {
 pub struct JoinedDcp<'a> {
     pub joining: Joining<'a>,
     pub set: VolumeSet,
-    pub blueprint: Blueprint,
+    pub plan: Plan,
 }
 
 pub struct Pending<'a> {
@@ -37,7 +37,7 @@ pub fn seal_all(mut all: Vec<Pending>, read_all: bool) {
         for (pending, sink) in all.iter_mut().zip(&sinks) {
             match pending.prove(read_all) {
                 Ok(()) => proven.push(&**sink as &dyn Sink),
-                Err(Stop(last)) => pending.outcome.findings.extend(last),
+                Err(stop) => pending.outcome.findings.extend(stop.into_finding()),
             }
         }
         proven
@@ -66,18 +66,18 @@ impl<'a> Pending<'a> {
 
     fn prove(&mut self, read_all: bool) -> Step {
         let Self { ingest, written, outcome } = self;
-        outcome.gate([])?;
+        outcome.stop_if_failed()?;
         let Written::Now(joined) = written else {
             let roots = [ingest.out.clone()];
             let options = VerifyOptions { allow: ingest.allow.to_vec(), ..Default::default() };
             **outcome = verify(&roots, &options, ingest.engine);
-            return outcome.gate([]);
+            return outcome.stop_if_failed();
         };
-        let JoinedDcp { joining, set, blueprint } = &mut **joined;
+        let JoinedDcp { joining, set, plan } = &mut **joined;
         let wanted = ingest.wanted(set)?;
         outcome.findings.extend(joining.prove(&wanted, read_all));
         ingest.stop_unless_whole(joining, set, &wanted, outcome)?;
-        outcome.gate(finishing::unproven(blueprint, joining))
+        outcome.add_or_stop(finishing::unproven(plan, joining))
     }
 
     fn conclude(self, is_finished: bool, has_read_all: bool) {
@@ -86,7 +86,7 @@ impl<'a> Pending<'a> {
         match &self.written {
             Written::Earlier(_) => outcome.findings.extend(sink.failure().cloned()),
             Written::Now(joined) if is_finished => {
-                finishing::show(self.ingest, &joined.set, &joined.blueprint, outcome);
+                finishing::show(self.ingest, &joined.set, &joined.plan, outcome);
                 outcome.read_back = Some(has_read_all || !engine.options.no_readback);
             }
             Written::Now(_) => {

@@ -86,7 +86,8 @@ impl Ingest<'_> {
         let checked = check::one(&Package::of(&set, counts, Depth::HeadAndTail), packages);
         findings.extend(checked.findings);
         outcome.compositions = checked.compositions;
-        outcome.gate(allow(findings, self.allow).into_iter().map(Finding::mended_by_copying))?;
+        outcome
+            .add_or_stop(allow(findings, self.allow).into_iter().map(Finding::mended_by_copying))?;
         Ok(set)
     }
 

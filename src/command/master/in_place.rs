@@ -103,13 +103,13 @@ fn add_documents(
     }
     let source = mastering.source(Placing::InPlace);
     outcome.compositions = source.compositions.clone();
-    outcome.gate(source.findings.clone())?;
+    outcome.add_or_stop(source.findings.clone())?;
     let header = fresh_header(mastering.layout);
     let dcps = issued(&source, &header);
     let request =
         PlanRequest { keep_names: true, ..PlanRequest::new(&dcps, mastering.layout, &header, &[]) };
-    let blueprint = request.plan(&mut outcome.findings).ok_or(Stop(None))?;
-    outcome.show(&blueprint);
+    let plan = request.plan(&mut outcome.findings).ok_or(Stop::AlreadyReported)?;
+    outcome.show(&plan);
     check_writable(engine.storage, folder)?;
     if sink.is_none() {
         return Ok(());
@@ -119,7 +119,9 @@ fn add_documents(
         items.values().map(|item| transfer::Job::check(item.id, item.segments.clone())).collect();
     let mut hashes = HashMap::new();
     for (item, result) in items.values().zip(mastering.engine.run(&jobs)) {
-        let found = result.map_err(|error| Stop(error.into_finding()))?.whole;
+        let found = result
+            .map_err(|error| error.into_finding().map_or(Stop::AlreadyReported, Stop::Because))?
+            .whole;
         outcome.findings.extend(
             item.hash.filter(|&it| it != found).map(|expected| {
                 hash_mismatch(item.shown(), item.id, found, expected).at(&item.name)
@@ -127,9 +129,9 @@ fn add_documents(
         );
         hashes.insert(item.id, found);
     }
-    outcome.gate([])?;
-    let all = blueprint.contents();
-    let contents = all.first().ok_or(Stop(None))?;
+    outcome.stop_if_failed()?;
+    let all = plan.contents();
+    let contents = all.first().ok_or(Stop::AlreadyReported)?;
     let lists = dcps.iter().filter_map(|dcp| {
         Some((dcp.items.first()?.name.clone(), dcp.finished_list(&hashes)?.into()))
     });

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::examining::{PackJournal, Target, TargetExaminer, TargetState};
 use crate::command::target::occupied;
 use crate::finding::{Finding, Rule};
-use crate::plan::{Blueprint, Contents};
+use crate::plan::{Contents, Plan};
 use crate::storage::Tree;
 use crate::value::{NamedBytes, VolumeIndex};
 
@@ -20,7 +20,7 @@ pub fn holds(tree: &dyn Tree, root: &Path, (name, bytes): &NamedBytes) -> bool {
 
 pub struct Assigner<'a> {
     pub examiner: &'a TargetExaminer<'a>,
-    pub blueprint: &'a Blueprint,
+    pub plan: &'a Plan,
     pub contents: &'a [Contents<'a>],
 }
 
@@ -72,7 +72,7 @@ impl Assigner<'_> {
             .copied()
             .filter(|volume| assignments.iter().all(|assignment| assignment.volume != *volume))
             .collect();
-        let slot_of = |volume: VolumeIndex| self.blueprint.volumes[volume.position()].slot;
+        let slot_of = |volume: VolumeIndex| self.plan.volumes[volume.position()].slot;
         // Those whose own drive is free go first, so that a stand-in takes nobody's place.
         open.sort_by_key(|&volume| blank.iter().all(|(slot, _)| *slot != slot_of(volume)));
         for volume in open {

@@ -9,7 +9,7 @@ use super::Destination;
 use crate::catalog::{FoundSet, Links, Reader, has_map};
 use crate::command::target::{occupants, occupied, other_files};
 use crate::finding::Finding;
-use crate::plan::{Blueprint, Header, Kept, Layout, VolumeSpec};
+use crate::plan::{Header, Kept, Layout, Plan, StoredPlan, VolumeSpec};
 use crate::profile::Rules;
 use crate::storage::{
     Entry, FileKind, FolderSink, Mount, MountNotes, journal, mount_of, work_folder,
@@ -20,7 +20,7 @@ use crate::value::{AssetId, Timestamp, UserText, VolumeIndex};
 /// The first line of a pack's journal.
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum PackJournal<P = Blueprint> {
+pub enum PackJournal {
     Pack {
         volume: VolumeIndex,
         /// `None` when a saved plan is followed.
@@ -28,7 +28,8 @@ pub enum PackJournal<P = Blueprint> {
         /// The volumes of this run whose targets were mount points.
         #[serde(default)]
         on_drives: Vec<VolumeIndex>,
-        plan: P,
+        #[serde(with = "StoredPlan")]
+        plan: Plan,
     },
 }
 

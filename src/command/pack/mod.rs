@@ -20,7 +20,7 @@ use crate::command::outcome::{Outcome, Step, Stop};
 use crate::command::source::Source;
 use crate::command::target::{check_writable, keep_out, occupied};
 use crate::finding::{Finding, Rule, Severity};
-use crate::plan::{Blueprint, Header, Layout, PlanRequest};
+use crate::plan::{Header, Layout, Plan, PlanRequest};
 use crate::storage::{MountNotes, Storage};
 use crate::transfer::Engine;
 use crate::value::{AssetId, VolumeIndex};
@@ -33,13 +33,13 @@ use examining::{PackJournal, PlanOptions, Target, TargetExaminer, TargetState};
 pub enum PlanChoice<'a> {
     New(&'a Layout),
     /// All its volumes, or only one.
-    Saved(&'a Blueprint, Option<VolumeIndex>),
+    Saved(&'a Plan, Option<VolumeIndex>),
 }
 
 #[derive(Clone, Copy)]
 pub struct PackRequest<'a> {
     pub source: &'a Source,
-    pub plan: PlanChoice<'a>,
+    pub choice: PlanChoice<'a>,
     pub destination: &'a Destination,
     pub dry_run: bool,
 }
@@ -69,7 +69,7 @@ pub fn plan(
     Outcome::of(|outcome| {
         destination.check(storage)?;
         outcome.compositions = source.compositions.clone();
-        outcome.gate(source.findings_for_a_plan())?;
+        outcome.add_or_stop(source.findings_for_a_plan())?;
         let header = fresh_header(layout);
         outcome.findings.extend(destination.warnings(storage)?);
         for root in destination.folders() {
@@ -77,9 +77,9 @@ pub fn plan(
             outcome.findings.extend(fault.map(|fault| fault.at_most(Severity::Warning)));
         }
         let drives = destination.measure(storage)?;
-        let blueprint =
+        let plan =
             PlanRequest::new(&source.dcps, layout, &header, &drives).plan(&mut outcome.findings);
-        outcome.show(&blueprint.ok_or(Stop(None))?);
+        outcome.show(&plan.ok_or(Stop::AlreadyReported)?);
         Ok(())
     })
 }
@@ -100,9 +100,9 @@ impl PackRequest<'_> {
         destination
             .folders()
             .try_for_each(|folder| keep_out(engine.storage, folder, &source.folders()))?;
-        let (profile, standalone) = match self.plan {
+        let (profile, standalone) = match self.choice {
             PlanChoice::New(layout) => (&layout.profile, layout.standalone),
-            PlanChoice::Saved(blueprint, _) => (&blueprint.profile, blueprint.is_standalone()),
+            PlanChoice::Saved(plan, _) => (&plan.profile, plan.is_standalone()),
         };
         let standalone = standalone.then(|| source.dcps.iter().map(|dcp| dcp.id).collect());
         let notes = MountNotes { storage: engine.storage, delivery: self.delivery() };
@@ -110,22 +110,22 @@ impl PackRequest<'_> {
             TargetExaminer { engine, rules: &profile.rules, destination, standalone, notes };
         let targets = examiner.all()?;
         outcome.findings.extend(destination.warnings(engine.storage)?);
-        let blueprint = self.settle_plan(engine, &targets, outcome)?;
-        let dcps = issued(source, &blueprint.header);
+        let plan = self.settle_plan(engine, &targets, outcome)?;
+        let dcps = issued(source, &plan.header);
         // The first release did not see a DCP inside another, so its unfinished packs lack those.
         let may_be_unplanned = |dcp: &Dcp| {
-            matches!(self.plan, PlanChoice::Saved(..)) || source.is_inside_another(dcp.id)
+            matches!(self.choice, PlanChoice::Saved(..)) || source.is_inside_another(dcp.id)
         };
-        let origins = origin::match_up(&blueprint, &dcps, may_be_unplanned)
+        let origins = origin::match_up(&plan, &dcps, may_be_unplanned)
             .map_err(|difference| self.changed_source(&targets, &difference))?;
-        Self::check_unplanned(&blueprint, &dcps, outcome);
-        let contents = blueprint.contents();
-        let assigner = Assigner { examiner: &examiner, blueprint: &blueprint, contents: &contents };
-        let assignments = assigner.assign(targets, &self.wanted(&blueprint)?)?;
-        outcome.show(&blueprint);
+        Self::check_unplanned(&plan, &dcps, outcome);
+        let contents = plan.contents();
+        let assigner = Assigner { examiner: &examiner, plan: &plan, contents: &contents };
+        let assignments = assigner.assign(targets, &self.wanted(&plan)?)?;
+        outcome.show(&plan);
         fitness::keep_out_of(engine.storage, &source.folders(), &assignments, &contents)?;
         outcome.findings.extend(fitness::check(engine, &assignments, destination));
-        outcome.gate(room::check(
+        outcome.add_or_stop(room::check(
             engine.storage,
             &assignments,
             &contents,
@@ -135,7 +135,7 @@ impl PackRequest<'_> {
         if self.dry_run {
             return Ok(());
         }
-        outcome.gate(origin::compare_twins(engine, &origins))?;
+        outcome.add_or_stop(origin::compare_twins(engine, &origins))?;
         let on_drives = fitness::volumes_on_drives(engine.storage, &assignments);
         let drives = writing::open_all(engine, assignments)?;
         for OpenVolume { sink, volume, was_finished, .. } in &drives {
@@ -148,7 +148,7 @@ impl PackRequest<'_> {
                 volume: *volume,
                 options: self.options(),
                 on_drives,
-                plan: &blueprint,
+                plan: plan.clone(),
             };
             writing::start(sink, &job, contents, &dcps);
         }
@@ -159,10 +159,10 @@ impl PackRequest<'_> {
 
     /// What tells this order from others, and is the same when it is given again.
     fn delivery(self) -> String {
-        match self.plan {
-            PlanChoice::Saved(blueprint, None) => format!("plan {}", blueprint.header.id),
-            PlanChoice::Saved(blueprint, Some(only)) => {
-                format!("plan {} {only}", blueprint.header.id)
+        match self.choice {
+            PlanChoice::Saved(plan, None) => format!("plan {}", plan.header.id),
+            PlanChoice::Saved(plan, Some(only)) => {
+                format!("plan {} {only}", plan.header.id)
             }
             PlanChoice::New(_) => {
                 let assets: BTreeSet<String> = self.source.items().map(|it| it.id.bare()).collect();
@@ -173,10 +173,9 @@ impl PackRequest<'_> {
 
     /// A station that writes one volume needs only that volume's files.
     fn check_source(self, outcome: &mut Outcome) -> Step {
-        let only: Option<HashSet<AssetId>> = match self.plan {
-            PlanChoice::Saved(blueprint, Some(volume)) => Some(
-                blueprint
-                    .assets()
+        let only: Option<HashSet<AssetId>> = match self.choice {
+            PlanChoice::Saved(plan, Some(volume)) => Some(
+                plan.assets()
                     .filter(|asset| asset.chunks.iter().any(|chunk| chunk.volume == volume))
                     .map(|asset| asset.id)
                     .collect(),
@@ -185,12 +184,12 @@ impl PackRequest<'_> {
         };
         let is_needed = |id| !self.dry_run && only.as_ref().is_none_or(|ids| ids.contains(&id));
         outcome.compositions = self.source.compositions.clone();
-        outcome.gate(self.source.findings_needing(is_needed))
+        outcome.add_or_stop(self.source.findings_needing(is_needed))
     }
 
     /// Names the DCPs that a saved or resumed plan does not have.
-    fn check_unplanned(blueprint: &Blueprint, dcps: &[Dcp], outcome: &mut Outcome) {
-        let documents = blueprint.assets().filter(|asset| !asset.kind.is_media());
+    fn check_unplanned(plan: &Plan, dcps: &[Dcp], outcome: &mut Outcome) {
+        let documents = plan.assets().filter(|asset| !asset.kind.is_media());
         let planned: HashSet<AssetId> = documents.map(|asset| asset.id).collect();
         for dcp in dcps.iter().filter(|dcp| !planned.contains(&dcp.id)) {
             let message = format!("the DCP {} is not in the plan, and stays behind", dcp.folder);
@@ -200,7 +199,7 @@ impl PackRequest<'_> {
     }
 
     fn options(self) -> Option<PlanOptions> {
-        if let PlanChoice::New(layout) = self.plan {
+        if let PlanChoice::New(layout) = self.choice {
             Some(PlanOptions::of(layout, self.destination))
         } else {
             None
@@ -208,18 +207,13 @@ impl PackRequest<'_> {
     }
 
     /// The plan that was begun, if there is one; else the saved one, or a new one.
-    fn settle_plan(
-        self,
-        engine: &Engine,
-        targets: &[Target],
-        outcome: &mut Outcome,
-    ) -> Step<Blueprint> {
+    fn settle_plan(self, engine: &Engine, targets: &[Target], outcome: &mut Outcome) -> Step<Plan> {
         let mut known =
-            if let PlanChoice::Saved(blueprint, _) = self.plan { Some(blueprint) } else { None };
+            if let PlanChoice::Saved(plan, _) = self.choice { Some(plan) } else { None };
         for target in targets {
             let TargetState::Unfinished(job) = &target.state else { continue };
             let PackJournal::Pack { options, plan, .. } = &**job;
-            let is_same_request = match self.plan {
+            let is_same_request = match self.choice {
                 PlanChoice::New(layout) => {
                     *options == self.options() && plan.profile.rules == layout.profile.rules
                 }
@@ -238,10 +232,10 @@ impl PackRequest<'_> {
                     .into());
             }
         }
-        let layout = match (known, self.plan) {
-            (Some(blueprint), _) | (None, PlanChoice::Saved(blueprint, _)) => {
-                outcome.findings.extend(blueprint.joining_note());
-                return Ok(blueprint.clone());
+        let layout = match (known, self.choice) {
+            (Some(plan), _) | (None, PlanChoice::Saved(plan, _)) => {
+                outcome.findings.extend(plan.joining_note());
+                return Ok(plan.clone());
             }
             (None, PlanChoice::New(layout)) => layout,
         };
@@ -250,7 +244,7 @@ impl PackRequest<'_> {
             (issued(self.source, &header), self.destination.measure(engine.storage)?);
         let kept = examining::kept(targets, layout, self.destination);
         let mut findings = Vec::new();
-        let blueprint = PlanRequest {
+        let plan = PlanRequest {
             kept: kept.as_ref(),
             ..PlanRequest::new(&dcps, layout, &header, &drives)
         }
@@ -259,17 +253,17 @@ impl PackRequest<'_> {
         if let Some(full) = targets
             .iter()
             .find(|target| matches!(target.state, TargetState::Mapped(_)))
-            .filter(|_| blueprint.is_none())
+            .filter(|_| plan.is_none())
         {
             return Err(occupied(&full.root, "another delivery").into());
         }
         outcome.findings.extend(findings);
-        blueprint.ok_or(Stop(None))
+        plan.ok_or(Stop::AlreadyReported)
     }
 
     fn changed_source(self, targets: &[Target], difference: &str) -> Finding {
         match (
-            self.plan,
+            self.choice,
             targets.iter().find(|target| matches!(target.state, TargetState::Unfinished(_))),
         ) {
             (PlanChoice::New(_), Some(target)) => {
@@ -285,16 +279,16 @@ impl PackRequest<'_> {
         }
     }
 
-    fn wanted(self, blueprint: &Blueprint) -> Result<Vec<VolumeIndex>, Finding> {
-        let count = blueprint.volumes.len();
-        match self.plan {
+    fn wanted(self, plan: &Plan) -> Result<Vec<VolumeIndex>, Finding> {
+        let count = plan.volumes.len();
+        match self.choice {
             PlanChoice::Saved(_, Some(only)) if only.position() >= count => {
                 Err(Rule::Usage.says(format!("--only {only}: the plan's last volume is {count}")))
             }
             PlanChoice::Saved(_, Some(only)) => Ok(vec![only]),
             _ if self.destination.mirror && count > 1 => Err(Rule::Usage
                 .says(format!("--mirror takes one volume, but the plan has {count}; add --only"))),
-            _ => Ok(blueprint.volumes.iter().map(|volume| volume.index).collect()),
+            _ => Ok(plan.volumes.iter().map(|volume| volume.index).collect()),
         }
     }
 }

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use crate::catalog::{Dcp, Item};
 use crate::finding::{Finding, Rule};
-use crate::plan::{Blueprint, PlannedAsset, PlannedMap};
+use crate::plan::{Plan, PlannedAsset, PlannedMap};
 use crate::transfer::{Engine, Job, JobResult};
 use crate::value::AssetId;
 
@@ -17,12 +17,12 @@ pub struct SourceAsset<'a> {
 
 /// The error says how the source differs from the one that was planned.
 pub fn match_up<'a>(
-    blueprint: &'a Blueprint,
+    plan: &'a Plan,
     dcps: &'a [Dcp],
     may_be_unplanned: impl Fn(&Dcp) -> bool,
 ) -> Result<Vec<SourceAsset<'a>>, String> {
     let lists: HashSet<AssetId> =
-        blueprint.assets().filter(|asset| asset.kind.is_document()).map(|asset| asset.id).collect();
+        plan.assets().filter(|asset| asset.kind.is_document()).map(|asset| asset.id).collect();
     if let Some(extra) = dcps.iter().find(|dcp| !lists.contains(&dcp.id) && !may_be_unplanned(dcp))
     {
         return Err(format!("it now has the PKL {}", extra.id));
@@ -49,7 +49,7 @@ pub fn match_up<'a>(
             Ok(SourceAsset { asset, item, others })
         })
     };
-    blueprint.maps.iter().flat_map(of_map).collect()
+    plan.maps.iter().flat_map(of_map).collect()
 }
 
 /// An asset that two DCPs share is stored once. Where no hash says that both files are the same,

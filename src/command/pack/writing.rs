@@ -10,7 +10,7 @@ use super::sealing::{self, Sealer};
 use crate::catalog::Dcp;
 use crate::command::outcome::{Outcome, VolumeState};
 use crate::finding::{Finding, Rule};
-use crate::plan::{Blueprint, Contents};
+use crate::plan::Contents;
 use crate::storage::{FolderSink, SinkFaults};
 use crate::transfer::Engine;
 
@@ -36,7 +36,7 @@ pub fn open_all(
 }
 
 /// Begins or takes up a volume's journal, and takes back any documents that it has been given.
-pub fn start(sink: &FolderSink, job: &PackJournal<&Blueprint>, contents: &Contents, dcps: &[Dcp]) {
+pub fn start(sink: &FolderSink, job: &PackJournal, contents: &Contents, dcps: &[Dcp]) {
     let documents = sealing::document_names(contents, dcps);
     let mut copied = contents.sizes();
     copied.retain(|(name, _)| !documents.contains(name));

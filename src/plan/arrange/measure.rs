@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::super::capacity::{Drive, Meter};
-use super::super::model::Blueprint;
+use super::super::model::Plan;
 use crate::value::limits;
 
 /// By how much a plan's volumes exceed their drives.
@@ -25,10 +25,10 @@ struct SharedRoom {
 }
 
 /// Also fills in each volume's capacity and use.
-pub fn measure(blueprint: &mut Blueprint, drives: &[Drive]) -> Excess {
+pub fn measure(plan: &mut Plan, drives: &[Drive]) -> Excess {
     let (mut excess, mut pools, mut figures) =
         (Excess::default(), HashMap::<u64, SharedRoom>::new(), Vec::new());
-    for (volume, contents) in blueprint.volumes.iter().zip(blueprint.contents()) {
+    for (volume, contents) in plan.volumes.iter().zip(plan.contents()) {
         let drive = &drives[volume.slot];
         let costs: Vec<_> =
             drive.limits().into_iter().map(|limit| (limit, contents.cost(limit.meter))).collect();
@@ -45,7 +45,7 @@ pub fn measure(blueprint: &mut Blueprint, drives: &[Drive]) -> Excess {
             pool.inodes += contents.cost(Meter::Inodes);
         }
     }
-    for (volume, used) in blueprint.volumes.iter_mut().zip(figures) {
+    for (volume, used) in plan.volumes.iter_mut().zip(figures) {
         let drive = &drives[volume.slot];
         (volume.capacity, volume.used) = (drive.capacity(), used);
         if let Some(pool) =

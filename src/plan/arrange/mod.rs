@@ -9,7 +9,7 @@ mod split;
 mod together;
 
 use super::capacity::Drive;
-use super::model::Blueprint;
+use super::model::Plan;
 use super::solver::{Bin, StepBudget};
 use crate::profile::{Rules, Split};
 use crate::value::{RelPath, total};
@@ -63,7 +63,7 @@ pub struct PlacementTask<'a> {
     /// Units that should share a volume where that costs nothing, most wanted first.
     pub affinities: &'a [Vec<Vec<usize>>],
     pub effort: Effort,
-    pub assemble: &'a dyn Fn(&Placement) -> Blueprint,
+    pub assemble: &'a dyn Fn(&Placement) -> Plan,
 }
 
 /// The steps that the searches for the count, for smaller drives and for company may take.
@@ -72,7 +72,7 @@ const QUICK_STEPS: u64 = 2_000_000;
 const MOST_ROUNDS: usize = 12;
 
 impl PlacementTask<'_> {
-    pub fn arrange(self) -> Option<Blueprint> {
+    pub fn arrange(self) -> Option<Plan> {
         let mut by_size: Vec<usize> =
             (0..self.drives.len()).filter(|&slot| self.drives[slot].count > 0).collect();
         by_size.sort_by_key(|&slot| self.drives[slot].capacity());
@@ -112,7 +112,7 @@ impl PlacementTask<'_> {
         Reserve::of(&(self.assemble)(&whole).contents(), self.one_map)
     }
 
-    fn on_several(self, split_any: bool) -> Option<Blueprint> {
+    fn on_several(self, split_any: bool) -> Option<Plan> {
         let (mut reserve, mut drives) = (self.least_reserve(), self.drives.to_vec());
         let (mut proven, mut fewest) = (None, 2);
         for _ in 0..MOST_ROUNDS {
@@ -120,13 +120,12 @@ impl PlacementTask<'_> {
             let (placement, lower_bound) =
                 task.search(&reserve, split_any, fewest, proven.is_some())?;
             let lower_bound = *proven.get_or_insert(lower_bound);
-            let (blueprint, excess) = match task.measured(&placement, lower_bound) {
-                Ok(blueprint) => return Some(blueprint),
+            let (plan, excess) = match task.measured(&placement, lower_bound) {
+                Ok(plan) => return Some(plan),
                 Err(overflow) => *overflow,
             };
             fewest = placement.slots.len().max(2);
-            reserve =
-                reserve.widened(Reserve::of(&blueprint.contents(), self.one_map), excess.bytes);
+            reserve = reserve.widened(Reserve::of(&plan.contents(), self.one_map), excess.bytes);
             if excess.pool {
                 share_out(&mut drives);
             }
@@ -248,22 +247,21 @@ impl PlacementTask<'_> {
         self,
         placement: &Placement,
         lower_bound: usize,
-    ) -> Result<Blueprint, Box<(Blueprint, Excess)>> {
-        let mut blueprint = (self.assemble)(placement);
-        blueprint.lower_bound = lower_bound.min(blueprint.volumes.len());
-        match measure(&mut blueprint, self.drives) {
-            excess if excess == Excess::default() => Ok(blueprint),
-            excess => Err(Box::new((blueprint, excess))),
+    ) -> Result<Plan, Box<(Plan, Excess)>> {
+        let mut plan = (self.assemble)(placement);
+        plan.lower_bound = lower_bound.min(plan.volumes.len());
+        match measure(&mut plan, self.drives) {
+            excess if excess == Excess::default() => Ok(plan),
+            excess => Err(Box::new((plan, excess))),
         }
     }
 
     /// For a placement that was made earlier, and need not fit what is free now.
-    pub fn adopt(self, placement: &Placement) -> Blueprint {
-        let mut blueprint = self.measured(placement, 1).unwrap_or_else(|overflow| overflow.0);
-        blueprint
-            .volumes
+    pub fn adopt(self, placement: &Placement) -> Plan {
+        let mut plan = self.measured(placement, 1).unwrap_or_else(|overflow| overflow.0);
+        plan.volumes
             .iter_mut()
             .for_each(|volume| volume.capacity = volume.capacity.max(volume.used));
-        blueprint
+        plan
     }
 }
