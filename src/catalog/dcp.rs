@@ -78,7 +78,10 @@ impl Dcp {
         let Some(list) = &mut self.draft else { return };
         self.id = set.derive(&format!("packing list of {}", self.id));
         (list.id, list.issue_date, list.creator) = (self.id, Some(date.clone()), creator.clone());
-        list.assets.iter_mut().for_each(|entry| entry.hash = Some(Digest::default()));
+        // Any hash takes as much room as the true one will.
+        for entry in &mut list.assets {
+            entry.hash = Some(Digest::default());
+        }
         let name = RelPath::named(&format!("PKL_{}.xml", self.id.bare()));
         self.items.insert(
             0,

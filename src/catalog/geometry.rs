@@ -43,7 +43,9 @@ pub fn settle(asset: &mut Asset, findings: &mut Vec<Finding>) {
             asset.name
         ))));
     }
-    asset.chunks.iter_mut().zip(offsets).for_each(|(chunk, offset)| chunk.offset = offset);
+    for (chunk, offset) in asset.chunks.iter_mut().zip(offsets) {
+        chunk.offset = offset;
+    }
 }
 
 fn check_size(file: &Segment, length: Option<u64>, listed: Option<u64>) -> Option<Finding> {

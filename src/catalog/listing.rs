@@ -46,6 +46,7 @@ pub struct Finder<'a> {
     folders: HashMap<PathBuf, HashMap<String, Vec<Entry>>>,
 }
 
+/// Where a path has led, and how.
 struct Trail {
     file: PathBuf,
     exact: bool,
@@ -72,10 +73,15 @@ impl<'a> Finder<'a> {
             if metadata.kind != FileKind::File {
                 return Err(Rule::FileSpecial.says(format!("{shown} is not a regular file")));
             }
-            let spelling = (!exact || path != *mapped).then(|| {
-                Rule::PathSpelling.says(format!("{shown} was taken for the path {mapped}"))
-            });
-            let warnings = spelling.into_iter().chain(outside.then(|| leads_out(&file))).collect();
+            let mut warnings = Vec::new();
+            if !exact || path != *mapped {
+                warnings.push(
+                    Rule::PathSpelling.says(format!("{shown} was taken for the path {mapped}")),
+                );
+            }
+            if outside {
+                warnings.push(leads_out(&file));
+            }
             return Ok(Some(Located { path, size: metadata.length, warnings, file }));
         }
         Ok(None)

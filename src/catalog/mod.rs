@@ -127,7 +127,9 @@ impl Reader<'_> {
                 asset::locate_all(self, &map, flagged, &volumes, &mut Vec::new()).pop()?,
             )
         });
-        assets.iter_mut().for_each(|asset| asset.joined = joined.get(&asset.id).cloned());
+        for asset in &mut assets {
+            asset.joined = joined.get(&asset.id).cloned();
+        }
         let mut set = VolumeSet {
             positions: assets
                 .iter()
@@ -147,7 +149,9 @@ impl Reader<'_> {
         let subtitles = packages::read(self.tree, &mut set, strays, first_list, &mut faults);
         references::link_compositions(&mut set);
         faults.retain(|fault| fault.rule != Rule::FileMissing || !set.has_found(fault));
-        set.assets.iter_mut().for_each(|asset| geometry::settle(asset, &mut faults));
+        for asset in &mut set.assets {
+            geometry::settle(asset, &mut faults);
+        }
         let mut own: Vec<Finding> = faults.into_iter().filter_map(|it| set.weigh(it)).collect();
         references::link_subtitles(&mut set, subtitles, &mut own);
         own.extend(references::check_listings(&set));

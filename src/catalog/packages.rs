@@ -49,10 +49,14 @@ pub fn read(
     let repairer = Repairer::new(tree, strays);
     let mut reader = DocumentReader { set, findings, repairer, ahead, subtitles: Vec::new() };
     // Flagged ones first: their types spare us opening every other file.
-    let failures: Vec<_> =
-        flagged.into_iter().filter_map(|at| Some((at, reader.examine(at)?))).collect();
+    let mut failures = Vec::new();
+    for at in flagged {
+        if let Examined::Faulty(faults) = reader.examine(at) {
+            failures.push((at, faults));
+        }
+    }
     for at in others {
-        if let Some(faults) = reader.examine(at) {
+        if let Examined::Faulty(faults) = reader.examine(at) {
             reader.excuse(at, faults);
         }
     }
@@ -70,6 +74,12 @@ pub fn read(
         );
     }
     subtitles
+}
+
+enum Examined {
+    Sound,
+    /// It cannot be read or parsed, or it is flagged as a PKL and is none.
+    Faulty(Vec<Finding>),
 }
 
 struct DocumentReader<'a> {
@@ -101,9 +111,8 @@ fn presumed_kind(asset: &Asset) -> AssetKind {
 }
 
 impl DocumentReader<'_> {
-    /// Parses the asset if it may be a document. `Some` has the faults of one that is not what it
-    /// should be: unreadable, or flagged and no PKL.
-    fn examine(&mut self, at: usize) -> Option<Vec<Finding>> {
+    /// Parses the asset if it may be a document.
+    fn examine(&mut self, at: usize) -> Examined {
         let asset = &mut self.set.assets[at];
         let repairs = self.repairer.repair(asset, &self.set.volumes);
         let is_as_found = repairs.is_empty();
@@ -112,7 +121,7 @@ impl DocumentReader<'_> {
         let is_media = asset.kind.is_media();
         let is_ignored = is_litter(asset.name.file_name()) && asset.listing.is_none();
         let Some(segments) = asset.segments().filter(|_| !is_media && !is_ignored) else {
-            return asset.flagged.then(Vec::new);
+            return if asset.flagged { Examined::Faulty(Vec::new()) } else { Examined::Sound };
         };
         let read = match self
             .ahead
@@ -126,17 +135,17 @@ impl DocumentReader<'_> {
         };
         let parsed = match read {
             Ok(Some(parsed)) => parsed,
-            Ok(None) => return None,
-            Err(fault) => return Some(vec![asset.blame(fault)]),
+            Ok(None) => return Examined::Sound,
+            Err(fault) => return Examined::Faulty(vec![asset.blame(fault)]),
         };
         let mut faults: Vec<Finding> =
             parsed.findings.into_iter().map(|it| asset.blame(it.in_file(asset.shown()))).collect();
-        let (kind, inner_id) = match &parsed.document {
-            None => return Some(faults),
-            Some(Document::PackingList(list)) => (AssetKind::PackingList, list.id),
-            Some(Document::Composition(composition)) => (AssetKind::Composition, composition.id),
-            Some(Document::Subtitle(_)) => (AssetKind::Subtitle, asset.id),
-            Some(_) => (asset.kind, asset.id),
+        let Some(document) = parsed.document else { return Examined::Faulty(faults) };
+        let (kind, inner_id) = match &document {
+            Document::PackingList(list) => (AssetKind::PackingList, list.id),
+            Document::Composition(composition) => (AssetKind::Composition, composition.id),
+            Document::Subtitle(_) => (AssetKind::Subtitle, asset.id),
+            _ => (asset.kind, asset.id),
         };
         asset.kind = kind;
         if inner_id != asset.id {
@@ -148,11 +157,11 @@ impl DocumentReader<'_> {
             self.findings.push(asset.blame(Rule::IdMismatch.says(message)));
         }
         let (id, flagged) = (asset.id, asset.flagged);
-        match parsed.document? {
+        match document {
             Document::PackingList(list) => {
                 self.findings.append(&mut faults);
                 self.add_list(at, PackingList { id, ..list });
-                return None;
+                return Examined::Sound;
             }
             Document::Composition(composition) => {
                 self.set.compositions.push(document::Composition { id, ..composition })
@@ -160,7 +169,7 @@ impl DocumentReader<'_> {
             Document::Subtitle(subtitle) => self.subtitles.push((id, subtitle)),
             _ => {}
         }
-        (flagged || !faults.is_empty()).then_some(faults)
+        if flagged || !faults.is_empty() { Examined::Faulty(faults) } else { Examined::Sound }
     }
 
     /// An asset travels byte for byte, so one that we cannot parse only warns, unless it is a CPL.

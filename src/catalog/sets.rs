@@ -92,28 +92,30 @@ fn join(mut group: Vec<LoadedVolume>, findings: &mut Vec<Finding>) -> Option<Fou
         digests.iter().filter(|&&digest| digest != loaded.map_digest).count()
     };
     group.sort_by_cached_key(|loaded| (rarity(loaded), loaded.index));
-    let (mut set, mut true_root) = (None::<FoundSet>, None);
-    for LoadedVolume { volume, map, map_digest, index } in group {
-        let set = set.get_or_insert(FoundSet { map, map_digest, volumes: BTreeMap::new() });
-        let (root, first) =
-            (volume.root.display(), true_root.get_or_insert_with(|| volume.root.clone()).display());
+    let mut group = group.into_iter();
+    let LoadedVolume { volume, map, map_digest, index } = group.next()?;
+    let first_root = volume.root.display().to_string();
+    let mut set = FoundSet { map, map_digest, volumes: BTreeMap::new() };
+    if let Some(index) = index {
+        set.volumes.insert(index, volume);
+    }
+    for LoadedVolume { volume, map_digest, index, .. } in group {
+        let root = volume.root.display();
         if map_digest != set.map_digest {
-            let message = format!("the map in {root} differs from the one in {first}");
+            let message = format!("the map in {root} differs from the one in {first_root}");
             findings.push(Rule::MapMismatch.says(message).at(&root).on(index));
         }
         let Some(index) = index else { continue };
-        match set.volumes.get(&index) {
-            Some(other) => {
-                let message = format!(
-                    "{} and {root} both say that they are volume {index}",
-                    other.root.display()
-                );
-                findings.push(Rule::VolumeDuplicate.says(message).at(root).on(index));
-            }
-            None => drop(set.volumes.insert(index, volume)),
+        if let Some(other) = set.volumes.get(&index) {
+            let other = other.root.display();
+            let message = format!("{other} and {root} both say that they are volume {index}");
+            findings.push(Rule::VolumeDuplicate.says(message).at(root).on(index));
+        } else {
+            set.volumes.insert(index, volume);
         }
     }
-    set.inspect(|set| findings.extend(unused_volumes(&set.map)))
+    findings.extend(unused_volumes(&set.map));
+    Some(set)
 }
 
 fn unused_volumes(map: &AssetMap) -> Option<Finding> {

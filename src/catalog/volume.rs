@@ -236,6 +236,9 @@ impl RootReader<'_> {
             };
             parsed.document.map(|document| pick(document).map_err(wrong)).transpose()
         };
-        read().map_err(|finding| self.findings.push(finding)).ok().flatten()
+        read().unwrap_or_else(|fault| {
+            self.findings.push(fault);
+            None
+        })
     }
 }

@@ -111,7 +111,9 @@ fn catch_signals(control: &Control, command: &Command) {
 
 fn print(stream: impl Write, lines: impl IntoIterator<Item = String>) -> io::Result<()> {
     let mut stream = io::BufWriter::new(stream);
-    lines.into_iter().try_for_each(|line| writeln!(stream, "{line}"))?;
+    for line in lines {
+        writeln!(stream, "{line}")?;
+    }
     stream.flush()
 }
 

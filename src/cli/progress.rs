@@ -63,7 +63,9 @@ fn notice_text(findings: &[Finding]) -> Option<String> {
     let text = messages::lines(findings, Severity::Warning).join("\n");
     let mut lines = text.lines();
     let mut shown: Vec<&str> = lines.by_ref().take(NOTICE_LINES).collect();
-    shown.extend(lines.next().map(|_| "More will be listed at the end."));
+    if lines.next().is_some() {
+        shown.push("More will be listed at the end.");
+    }
     (!shown.is_empty()).then(|| shown.join("\n"))
 }
 

@@ -254,10 +254,9 @@ impl VolumeReport {
                     hash: asset.hash,
                     checked: FileCheck::NotChecked,
                 };
-                reports
-                    .get_mut(chunk.volume.position())
-                    .into_iter()
-                    .for_each(|report| report.files.push(file.clone()));
+                if let Some(report) = reports.get_mut(chunk.volume.position()) {
+                    report.files.push(file);
+                }
             }
         }
         reports

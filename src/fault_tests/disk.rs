@@ -286,7 +286,11 @@ impl FileWriter for FaultyWriter {
         let mut bytes = bytes.to_vec();
         let step = self.disk.step("write", &self.path);
         match step {
-            Ok(true) => bytes.iter_mut().take(1).for_each(|byte| *byte ^= 1),
+            Ok(true) => {
+                if let Some(first) = bytes.first_mut() {
+                    *first ^= 1;
+                }
+            }
             Ok(false) => {}
             // A failed write may have got half way.
             Err(_) => bytes.truncate(bytes.len() / 2),

@@ -162,7 +162,9 @@ fn a_cancelled_pack_is_resumed() {
     let own = std::sync::Arc::clone(&stop);
     let control = stop.get_or_init(|| {
         Control::with_progress(move |progress| {
-            own.get().filter(|_| progress.done > 0).into_iter().for_each(Control::cancel)
+            if let Some(control) = own.get().filter(|_| progress.done > 0) {
+                control.cancel();
+            }
         })
     });
     assert_eq!(setup.pack("out", &Faulty::new(Fault::None), control).status(), Status::Interrupted);
@@ -173,7 +175,9 @@ fn a_cancelled_pack_is_resumed() {
 fn a_mirror_reads_each_source_byte_once() {
     let setup = Setup::new(Command::Pack, &[5_000_000], 9_000_000);
     let roots = ["a", "b", "c"].map(|name| setup.path(name));
-    roots.iter().for_each(|root| fs::create_dir(root).unwrap());
+    for root in &roots {
+        fs::create_dir(root).unwrap();
+    }
     let (disk, control, layout) = (Faulty::new(Fault::None), Control::default(), Layout::default());
     let source = Source::open(&disk, &[setup.path("dcp")], &layout.profile.rules);
     let request = PackRequest {

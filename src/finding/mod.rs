@@ -273,10 +273,18 @@ impl Serialize for Finding {
         map.serialize_entry("rule", self.rule())?;
         map.serialize_entry("severity", &self.severity)?;
         map.serialize_entry("message", &self.message)?;
-        self.asset.map(|asset| map.serialize_entry("asset", &asset)).transpose()?;
-        self.path().map(|path| map.serialize_entry("path", path)).transpose()?;
-        self.volume.map(|volume| map.serialize_entry("volume", &volume)).transpose()?;
-        self.clause().map(|clause| map.serialize_entry("clause", clause)).transpose()?;
+        if let Some(asset) = &self.asset {
+            map.serialize_entry("asset", asset)?;
+        }
+        if let Some(path) = &self.path {
+            map.serialize_entry("path", path)?;
+        }
+        if let Some(volume) = &self.volume {
+            map.serialize_entry("volume", volume)?;
+        }
+        if let Some(clause) = self.clause() {
+            map.serialize_entry("clause", clause)?;
+        }
         map.serialize_entry("remedy", self.remedy())?;
         map.end()
     }

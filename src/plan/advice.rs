@@ -169,17 +169,14 @@ fn no_room(request: PlanRequest, task: PlacementTask, largest: &Drive, short: u6
     }
     let mut freer = layout.clone();
     (freer.profile.rules.span, freer.standalone) = (true, false);
-    let spanning = (!task.rules.span || layout.standalone)
-        .then(|| request.volumes_needed(&freer, request.drives))
-        .flatten();
-    ways.extend(spanning.map(|_| {
-        format!(
-            "a spanned set ({})",
-            if layout.standalone { "without --standalone" } else { "--profile annex-a" }
-        )
-    }));
+    let may_span_anew = !task.rules.span || layout.standalone;
+    let fits_spanned = may_span_anew && request.volumes_needed(&freer, request.drives).is_some();
+    if fits_spanned {
+        let option = if layout.standalone { "without --standalone" } else { "--profile annex-a" };
+        ways.push(format!("a spanned set ({option})"));
+    }
     freer.profile.rules.split = Split::WhenNeeded;
-    if spanning.is_none()
+    if !fits_spanned
         && task.rules.split == Split::Never
         && request.volumes_needed(&freer, request.drives).is_some()
     {

@@ -19,22 +19,22 @@ pub struct Manifest<'a> {
 }
 
 /// Findings about ids that two DCPs use for different files.
-pub fn conflicts<'a>(dcps: &[&'a Dcp]) -> Vec<Finding> {
+pub fn conflicts(dcps: &[&Dcp]) -> Vec<Finding> {
     let mut first: HashMap<AssetId, (&Dcp, &Item)> = HashMap::new();
-    let all = dcps.iter().flat_map(|dcp| dcp.items.iter().map(move |item| (*dcp, item)));
-    let conflict = |(dcp, item): (&'a Dcp, &'a Item)| {
-        let (known_dcp, known): (&Dcp, &Item) = *first.entry(item.id).or_insert((dcp, item));
-        let differs =
-            known.size != item.size || known.hash.zip(item.hash).is_some_and(|(a, b)| a != b);
-        differs.then(|| {
-            let message = format!(
-                "{} has two hashes or sizes: it is {} in {} and {} in {}",
-                item.id, known.name, known_dcp.folder, item.name, dcp.folder
-            );
-            Rule::IdConflict.says(message).of_asset(item.id).at(&item.name)
-        })
-    };
-    all.filter_map(conflict).collect()
+    let mut findings = Vec::new();
+    for dcp in dcps {
+        for item in &dcp.items {
+            let (known_dcp, known) = *first.entry(item.id).or_insert((dcp, item));
+            if known.size != item.size || known.hash.zip(item.hash).is_some_and(|(a, b)| a != b) {
+                let message = format!(
+                    "{} has two hashes or sizes: it is {} in {} and {} in {}",
+                    item.id, known.name, known_dcp.folder, item.name, dcp.folder
+                );
+                findings.push(Rule::IdConflict.says(message).of_asset(item.id).at(&item.name));
+            }
+        }
+    }
+    findings
 }
 
 impl<'a> Manifest<'a> {
@@ -133,9 +133,11 @@ impl<'a> Manifest<'a> {
             _ => item.name.clone(),
         };
         for (item, slot) in self.items.iter().zip(&mut chosen).filter(|(_, slot)| slot.is_none()) {
-            *slot = Some(wanted(item))
-                .filter(|path| self.names.is_valid(path) && self.names.is_free(path));
-            slot.iter().for_each(|path| self.names.take(path));
+            let path = wanted(item);
+            if self.names.is_valid(&path) && self.names.is_free(&path) {
+                self.names.take(&path);
+                *slot = Some(path);
+            }
         }
         let settle = |(item, slot): (&&Item, Option<RelPath>)| {
             slot.unwrap_or_else(|| {
@@ -206,10 +208,13 @@ impl<'a> Manifest<'a> {
             paths[1..].iter().all(|path| self.names.fits(path, 0))
                 && paths[0].parent().is_none_or(|folder| self.names.has_room(&folder))
         };
-        let paths = layouts.iter().filter(is_possible).find(fits).or(layouts.iter().find(is_possible)).ok_or_else(|| {
-            let message = format!("the fonts and images of {own_name} cannot keep their places beside those of another subtitle file");
-            Rule::SubtitleConflict.says(message).of_asset(id).at(own_name)
-        })?;
+        let possible: Vec<&Vec<RelPath>> = layouts.iter().filter(is_possible).collect();
+        let Some(paths) = possible.iter().copied().find(fits).or(possible.first().copied()) else {
+            let message = format!(
+                "the fonts and images of {own_name} cannot keep their places beside those of another subtitle file"
+            );
+            return Err(Rule::SubtitleConflict.says(message).of_asset(id).at(own_name));
+        };
         for ((at, _), path) in resources.iter().zip(&paths[1..]) {
             if chosen[*at].is_none() && !self.names.is_free(path) {
                 let message = format!(

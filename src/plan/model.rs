@@ -198,10 +198,9 @@ impl Plan {
             let mut holders = HashSet::new();
             for (asset, chunk) in chunks {
                 holders.insert(chunk.volume.position());
-                volumes
-                    .get_mut(chunk.volume.position())
-                    .into_iter()
-                    .for_each(|volume| volume.files.push((asset, chunk)));
+                if let Some(volume) = volumes.get_mut(chunk.volume.position()) {
+                    volume.files.push((asset, chunk));
+                }
             }
             let (names, folder) = (rules.names(map.standard), map.folder.as_ref());
             for (position, volume) in
@@ -306,7 +305,7 @@ impl Plan {
                 && asset.chunks.iter().try_fold(0, follow) == Some(asset.size);
             ensure(tiles, &format!("does not place every byte of {} once", asset.id))?;
         }
-        self.contents().iter().try_for_each(|contents| {
+        for contents in self.contents() {
             let mut seen = HashSet::new();
             let is_own = |path: &RelPath| {
                 path.segments().next() != Some(WORK_FOLDER) && seen.insert(path.folded())
@@ -319,7 +318,8 @@ impl Plan {
             ensure(
                 contents.sizes().into_iter().map(|(path, _)| path).all(is_own),
                 "gives two files one name",
-            )
-        })
+            )?;
+        }
+        Ok(())
     }
 }

@@ -61,19 +61,19 @@ pub fn plan(request: PlanRequest, findings: &mut Vec<Finding>) -> Option<Plan> {
 impl<'a> Spanned<'a> {
     fn new(request: PlanRequest<'a>, manifest: Manifest<'a>) -> Self {
         let items = &manifest.items;
-        let mut partition = DisjointSets::new(items.len());
-        partition.join((0..items.len()).filter(|&at| items[at].kind.is_document()));
-        manifest
-            .subtitle_groups()
-            .iter()
-            .for_each(|group| partition.join(group.iter().map(|(at, _)| *at)));
-        let mut members = partition.sets();
+        let mut groups = DisjointSets::new(items.len());
+        groups.join((0..items.len()).filter(|&at| items[at].kind.is_document()));
+        for group in manifest.subtitle_groups() {
+            groups.join(group.iter().map(|(at, _)| *at));
+        }
+        let mut members = groups.sets();
         members.sort_by_key(|set| !set.iter().any(|&at| items[at].kind.is_document()));
         let mut unit_of = vec![0; items.len()];
-        members
-            .iter()
-            .enumerate()
-            .for_each(|(unit, set)| set.iter().for_each(|&at| unit_of[at] = unit));
+        for (unit, set) in members.iter().enumerate() {
+            for &at in set {
+                unit_of[at] = unit;
+            }
+        }
         let splits = request.layout.profile.rules.split != Split::Never && !request.keep_names;
         let unit = |set: &Vec<usize>| Unit {
             files: set.iter().map(|&at| (manifest.paths[at].clone(), items[at].size)).collect(),
@@ -123,18 +123,13 @@ impl<'a> Spanned<'a> {
                 }];
             }
             let stem = self.manifest.names.chunk_stem(path, item.id, pieces.len(), &mut stems);
-            let mut end = 0;
-            let chunk = |(number, piece): (usize, &Piece)| {
-                end += piece.length;
+            let (mut chunks, mut offset) = (Vec::new(), 0);
+            for (number, &Piece { volume, length }) in pieces.iter().enumerate() {
                 let path = chunk_name(&stem, number, pieces.len());
-                PlannedChunk {
-                    volume: VolumeIndex::at(piece.volume),
-                    path,
-                    offset: end - piece.length,
-                    length: piece.length,
-                }
-            };
-            pieces.iter().enumerate().map(chunk).collect()
+                chunks.push(PlannedChunk { volume: VolumeIndex::at(volume), path, offset, length });
+                offset += length;
+            }
+            chunks
         });
         self.request.with_maps(placement, vec![map])
     }

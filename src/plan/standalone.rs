@@ -13,11 +13,18 @@ use crate::finding::{Finding, Rule, Severity};
 use crate::profile::{Rules, Split};
 use crate::value::{AssetId, RelPath, VolumeIndex, listed};
 
+/// A DCP, with its map's content and its folder on the drive.
+struct DcpFolder<'a> {
+    dcp: &'a Dcp,
+    manifest: Manifest<'a>,
+    folder: RelPath,
+}
+
 struct Standalone<'a> {
     request: PlanRequest<'a>,
     /// No splitting, whatever the profile says.
     rules: Rules,
-    dcps: Vec<(&'a Dcp, Manifest<'a>, RelPath)>,
+    dcps: Vec<DcpFolder<'a>>,
     /// Each DCP's files, with its map and index.
     files: Vec<Vec<(RelPath, u64)>>,
     /// Each version file, with the DCPs that it needs.
@@ -56,20 +63,17 @@ impl<'a> Standalone<'a> {
             } else {
                 &dcp.folder
             };
-            Some((
-                dcp,
-                Manifest::new(vec![dcp], rules, false, findings)?,
-                folders.claim(None, name, dcp.id),
-            ))
+            let manifest = Manifest::new(vec![dcp], rules, false, findings)?;
+            Some(DcpFolder { dcp, manifest, folder: folders.claim(None, name, dcp.id) })
         };
         let dcps: Vec<_> =
             request.dcps.iter().filter(|dcp| seen.insert(dcp.id)).map(&mut prepare).collect();
         let dcps: Vec<_> = dcps.into_iter().collect::<Option<_>>()?;
         let mut holder: HashMap<AssetId, usize> = HashMap::new();
-        for (at, (dcp, ..)) in dcps.iter().enumerate().rev() {
+        for (at, DcpFolder { dcp, .. }) in dcps.iter().enumerate().rev() {
             holder.extend(dcp.items.iter().map(|item| (item.id, at)));
         }
-        let family = |(at, (dcp, ..)): (usize, &(&Dcp, _, _))| {
+        let family = |(at, DcpFolder { dcp, .. }): (usize, &DcpFolder)| {
             let originals: BTreeSet<usize> =
                 dcp.needs().iter().filter_map(|id| holder.get(id).copied()).collect();
             (!originals.is_empty()).then(|| [at].into_iter().chain(originals).collect())
@@ -92,7 +96,7 @@ impl<'a> Standalone<'a> {
     }
 
     fn map(&self, at: usize, volume: usize) -> PlannedMap {
-        let (dcp, manifest, folder) = &self.dcps[at];
+        let DcpFolder { dcp, manifest, folder } = &self.dcps[at];
         let whole = |item: usize| {
             let path = manifest.paths[item].inside(Some(folder));
             vec![PlannedChunk {
@@ -146,7 +150,7 @@ impl<'a> Standalone<'a> {
         kept: &HashMap<AssetId, usize>,
         findings: Option<&mut Vec<Finding>>,
     ) -> Option<Plan> {
-        let kept_on = |at: &usize| kept.get(&self.dcps[*at].0.id).copied();
+        let kept_on = |at: &usize| kept.get(&self.dcps[*at].dcp.id).copied();
         let sets = sets
             .iter()
             .map(|set| set.iter().copied().filter(|at| kept_on(at).is_none()).collect::<Vec<_>>());
@@ -202,21 +206,13 @@ impl<'a> Standalone<'a> {
         }
         let planned_on = |dcp: &Dcp| {
             let fresh = fresh.as_ref()?;
-            Some(
-                fresh.volumes[fresh
-                    .assets()
-                    .find(|asset| asset.id == dcp.id)?
-                    .chunks
-                    .first()?
-                    .volume
-                    .position()]
-                .slot,
-            )
+            let list = fresh.assets().find(|asset| asset.id == dcp.id)?;
+            Some(fresh.volumes[list.chunks.first()?.volume.position()].slot)
         };
         let slot_of: Vec<usize> = self
             .dcps
             .iter()
-            .map(|(dcp, ..)| kept.get(&dcp.id).copied().or_else(|| planned_on(dcp)))
+            .map(|DcpFolder { dcp, .. }| kept.get(&dcp.id).copied().or_else(|| planned_on(dcp)))
             .collect::<Option<_>>()?;
         let slots = Vec::from_iter(BTreeSet::from_iter(slot_of.iter().copied()));
         let pieces = slot_of
@@ -233,7 +229,7 @@ impl<'a> Standalone<'a> {
     }
 
     fn describe(&self, at: usize) -> advice::Subject {
-        let (dcp, _, folder) = &self.dcps[at];
+        let DcpFolder { dcp, folder, .. } = &self.dcps[at];
         let way_out = Some("span it over several drives, without --standalone");
         advice::Subject {
             text: format!("the DCP {folder}"),
@@ -247,7 +243,8 @@ impl<'a> Standalone<'a> {
         let volume = |at: usize| Some(plan.maps.get(at)?.assets.first()?.chunks.first()?.volume);
         let warn = |family: &Vec<usize>| {
             let (&version, originals) = family.split_first()?;
-            let place = |at: usize| Some(format!("{} on drive {}", self.dcps[at].2, volume(at)?));
+            let place =
+                |at: usize| Some(format!("{} on drive {}", self.dcps[at].folder, volume(at)?));
             let away: Vec<String> = originals
                 .iter()
                 .filter(|&&at| volume(at) != volume(version))
@@ -258,7 +255,7 @@ impl<'a> Standalone<'a> {
                 place(version)?,
                 listed(&away)
             );
-            let (dcp, _, folder) = &self.dcps[version];
+            let DcpFolder { dcp, folder, .. } = &self.dcps[version];
             (!away.is_empty()).then(|| {
                 Rule::VfApart.says(message).of_asset(dcp.id).at(folder).on(volume(version))
             })

@@ -79,7 +79,9 @@ fn set(facts: &SetFacts) -> Vec<String> {
         ));
     }
     let hidden = facts.assets.len() - facts.assets.iter().filter(is_shown).count();
-    lines.extend((hidden > 0).then(|| format!("  and {hidden} fonts and images")));
+    if hidden > 0 {
+        lines.push(format!("  and {hidden} fonts and images"));
+    }
     lines
 }
 

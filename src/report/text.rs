@@ -17,8 +17,11 @@ pub fn outcome(outcome: &Outcome, activity: Activity) -> Vec<String> {
     let mut lines = Vec::new();
     let mut heading = None;
     for volume in &outcome.volumes {
-        if heading.replace((volume.set, &volume.title)) != heading {
-            lines.extend((!lines.is_empty()).then(String::new));
+        if heading != Some((volume.set, &volume.title)) {
+            heading = Some((volume.set, &volume.title));
+            if !lines.is_empty() {
+                lines.push(String::new());
+            }
             lines.extend([volume.title.clone(), format!("Set {}", volume.set.bare())]);
         }
         let place = volume
@@ -44,9 +47,10 @@ pub fn outcome(outcome: &Outcome, activity: Activity) -> Vec<String> {
         }
     }
     if lines.is_empty() && outcome.compositions.is_empty() {
-        return Vec::from_iter(
-            (!outcome.missing_volumes.is_empty()).then(|| verdict(outcome, activity)),
-        );
+        if !outcome.missing_volumes.is_empty() {
+            lines.push(verdict(outcome, activity));
+        }
+        return lines;
     }
     if !lines.is_empty() {
         lines.push(String::new());
@@ -168,13 +172,12 @@ pub fn findings(findings: &[Finding]) -> Vec<Group> {
         let shown =
             if first.is_error() { same.len() } else { same.len().min(WARNINGS_SHOWN_PER_RULE) };
         let clause = first.clause().map(|clause| format!(" ({clause})")).unwrap_or_default();
-        let more = (shown < same.len())
-            .then(|| format!("and {} more like these; --json lists them all", same.len() - shown));
-        let messages = same[..shown]
-            .iter()
-            .map(|finding| printable(&finding.message) + &clause)
-            .chain(more)
-            .collect();
+        let mut messages: Vec<String> =
+            same[..shown].iter().map(|finding| printable(&finding.message) + &clause).collect();
+        if shown < same.len() {
+            messages
+                .push(format!("and {} more like these; --json lists them all", same.len() - shown));
+        }
         let remedy = Some(first.remedy()).filter(|remedy| {
             first.is_error()
                 || (first.severity == Severity::Warning && !remedy.starts_with("Nothing"))

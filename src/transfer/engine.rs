@@ -39,6 +39,10 @@ impl<'a> Engine<'a> {
         FolderSink::lock(self.storage, root, &self.spoiled_mounts)
     }
 
+    pub fn lock_if_there(&self, root: &Path) -> Result<Option<FolderSink>, Finding> {
+        if self.storage.is_folder(root) { self.lock_folder(root).map(Some) } else { Ok(None) }
+    }
+
     /// Makes and locks a target folder.
     pub fn create_folder(&self, root: &Path) -> Result<FolderSink, Finding> {
         FolderSink::create(self.storage, root, &self.spoiled_mounts)

@@ -134,7 +134,7 @@ fn run_all(engine: &Engine, ingests: &[Ingest]) -> Vec<Outcome> {
 }
 
 impl<'a> Ingest<'a> {
-    fn job(&self) -> IngestJournal {
+    fn journal(&self) -> IngestJournal {
         IngestJournal::Ingest {
             set: self.found_set.map.id,
             map: self.found_set.map_digest,
@@ -154,7 +154,7 @@ impl<'a> Ingest<'a> {
     /// Does all the writing of this ingest but for the map's name.
     fn write(&self, outcome: &mut Outcome) -> Step<Written<'a>> {
         let (storage, out) = (self.engine.storage, &self.out);
-        let existing = storage.is_folder(out).then(|| self.engine.lock_folder(out)).transpose()?;
+        let existing = self.engine.lock_if_there(out)?;
         let found = self.take_up(existing.as_ref())?;
         let existing = match existing {
             Some(sink) if found == IngestState::Finished => {
@@ -209,7 +209,7 @@ impl<'a> Ingest<'a> {
         joining: &mut Joining,
         outcome: &mut Outcome,
     ) -> Step<(VolumeSet, Plan)> {
-        joining.sink.start(&self.job(), &[])?;
+        joining.sink.start(&self.journal(), &[])?;
         let wanted = self.wanted(&set)?;
         joining.take(&set, &wanted, &mut outcome.findings);
         self.stop_unless_whole(joining, &set, &wanted, outcome)?;
@@ -238,7 +238,7 @@ impl<'a> Ingest<'a> {
                 )
             } else if *map != self.found_set.map_digest {
                 "of this set, but this volume's map differs from the one before".into()
-            } else if journal.job != self.job() {
+            } else if journal.job != self.journal() {
                 "with another --select".into()
             } else {
                 sink.adopt(journal);
@@ -250,11 +250,11 @@ impl<'a> Ingest<'a> {
         }
         let rules = Rules::default();
         if has_map(&inside, &rules) {
-            return Reader { tree, rules: &rules, links: Links::Confine }
-                .find_set_at(&self.out)
-                .is_some_and(|set| set.map.id == self.result_id())
-                .then_some(IngestState::Finished)
-                .ok_or_else(|| occupied(&self.out, "another delivery"));
+            let reader = Reader { tree, rules: &rules, links: Links::Confine };
+            return match reader.find_set_at(&self.out) {
+                Some(set) if set.map.id == self.result_id() => Ok(IngestState::Finished),
+                _ => Err(occupied(&self.out, "another delivery")),
+            };
         }
         if inside.is_empty() {
             Ok(IngestState::Nothing)
@@ -273,15 +273,11 @@ impl<'a> Ingest<'a> {
     ) -> Step {
         let sink = &joining.sink;
         outcome.missing_volumes = joining.missing_volumes(set, wanted);
-        let missing = VolumeSet::name_missing(&set.map, &outcome.missing_volumes);
-        let interruption =
-            self.engine.control.is_cancelled().then(|| self.engine.closing_findings());
-        outcome.add_or_stop(
-            sink.failure()
-                .cloned()
-                .into_iter()
-                .chain(missing)
-                .chain(interruption.into_iter().flatten()),
-        )
+        outcome.findings.extend(sink.failure().cloned());
+        outcome.findings.extend(VolumeSet::name_missing(&set.map, &outcome.missing_volumes));
+        if self.engine.control.is_cancelled() {
+            outcome.findings.extend(self.engine.closing_findings());
+        }
+        outcome.stop_if_failed()
     }
 }

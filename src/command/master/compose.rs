@@ -18,10 +18,12 @@ pub fn dcps(
     Inventory { identified, lists }: &Inventory,
     findings: &mut Vec<Finding>,
 ) -> Vec<Dcp> {
-    let Some(standard) =
-        one_standard(identified, mastering).map_err(|fault| findings.push(fault)).ok()
-    else {
-        return Vec::new();
+    let standard = match one_standard(identified, mastering) {
+        Ok(standard) => standard,
+        Err(fault) => {
+            findings.push(fault);
+            return Vec::new();
+        }
     };
     let kept = |(own, list): &(Item, PackingList)| {
         let mut dcp = package(

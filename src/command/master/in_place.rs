@@ -99,7 +99,8 @@ fn add_documents(
         if !has_index {
             check_writable(engine.storage, folder)?;
         }
-        return Ok(write(Vec::from_iter((!has_index).then_some(index)), Vec::new())?);
+        let documents = if has_index { Vec::new() } else { vec![index] };
+        return Ok(write(documents, Vec::new())?);
     }
     let source = mastering.source(Placing::InPlace);
     outcome.compositions = source.compositions.clone();
@@ -122,11 +123,10 @@ fn add_documents(
         let found = result
             .map_err(|error| error.into_finding().map_or(Stop::AlreadyReported, Stop::Because))?
             .whole;
-        outcome.findings.extend(
-            item.hash.filter(|&it| it != found).map(|expected| {
-                hash_mismatch(item.shown(), item.id, found, expected).at(&item.name)
-            }),
-        );
+        if let Some(expected) = item.hash.filter(|&expected| expected != found) {
+            let fault = hash_mismatch(item.shown(), item.id, found, expected);
+            outcome.findings.push(fault.at(&item.name));
+        }
         hashes.insert(item.id, found);
     }
     outcome.stop_if_failed()?;
@@ -148,9 +148,10 @@ fn add_documents(
                 FileCheck::Read
             }
         };
-        report.files.iter_mut().for_each(|file| {
-            (file.checked, file.hash) = (check(file.asset), hashes.get(&file.asset).copied())
-        });
+        for file in &mut report.files {
+            file.checked = check(file.asset);
+            file.hash = hashes.get(&file.asset).copied();
+        }
     }
     Ok(())
 }

@@ -14,6 +14,13 @@ pub struct TargetAssignment {
     pub target: Target,
 }
 
+struct BlankTarget {
+    /// Its position among the targets that were given.
+    slot: usize,
+    target: Target,
+}
+
+/// Whether a folder has just this document.
 pub fn holds(tree: &dyn Tree, root: &Path, (name, bytes): &NamedBytes) -> bool {
     tree.read_start(&name.under(root), bytes.len() as u64 + 1).is_ok_and(|found| *found == **bytes)
 }
@@ -31,79 +38,82 @@ impl Assigner<'_> {
         targets: Vec<Target>,
         wanted: &[VolumeIndex],
     ) -> Result<Vec<TargetAssignment>, Finding> {
-        let destination = self.examiner.destination;
-        let (mut assignments, mut blank) = (Vec::<TargetAssignment>::new(), Vec::new());
+        let mirror = self.examiner.destination.mirror;
+        let mut assignments: Vec<TargetAssignment> = Vec::new();
+        let mut blank = Vec::new();
+        let is_assigned = |assignments: &[TargetAssignment], volume| {
+            assignments.iter().any(|it| it.volume == volume)
+        };
         for (slot, target) in targets.into_iter().enumerate() {
+            if matches!(target.state, TargetState::Blank) && !mirror {
+                blank.push(BlankTarget { slot, target });
+                continue;
+            }
             let is_free = |volume: &VolumeIndex| {
-                wanted.contains(volume)
-                    && (destination.mirror
-                        || assignments.iter().all(|assignment| assignment.volume != *volume))
+                wanted.contains(volume) && (mirror || !is_assigned(&assignments, *volume))
             };
-            let volume = match &target.state {
-                TargetState::Blank if destination.mirror => wanted.first().copied(),
-                TargetState::Blank => {
-                    blank.push((slot, target));
-                    continue;
-                }
-                TargetState::Unfinished(job) => Some(match **job {
-                    PackJournal::Pack { volume, .. } => volume,
-                }),
-                TargetState::Mapped(sets) => wanted.iter().copied().find(|volume| {
-                    let contents = &self.contents[volume.position()];
-                    contents.maps.len() == sets.len()
-                        && contents.documents().all(|document| {
-                            holds(self.examiner.engine.storage, &target.root, document)
-                        })
-                }),
+            let Some(volume) = self.volume_in(&target, wanted).filter(is_free) else {
+                let other = "another delivery or volume, or this one as other options made it";
+                return Err(occupied(&target.root, other));
             };
-            let refusal = || {
-                occupied(
-                    &target.root,
-                    "another delivery or volume, or this one as other options made it",
-                )
-            };
-            assignments.push(TargetAssignment {
-                volume: volume.filter(is_free).ok_or_else(refusal)?,
-                target,
-            });
+            assignments.push(TargetAssignment { volume, target });
         }
-        let mut open: Vec<VolumeIndex> = wanted
-            .iter()
-            .copied()
-            .filter(|volume| assignments.iter().all(|assignment| assignment.volume != *volume))
-            .collect();
-        let slot_of = |volume: VolumeIndex| self.plan.volumes[volume.position()].slot;
+        let mut waiting = wanted.to_vec();
+        waiting.retain(|&volume| !is_assigned(&assignments, volume));
         // Those whose own drive is free go first, so that a stand-in takes nobody's place.
-        open.sort_by_key(|&volume| blank.iter().all(|(slot, _)| *slot != slot_of(volume)));
-        for volume in open {
-            let target = match destination.out.as_ref().filter(|_| destination.numbered) {
-                Some(out) => {
-                    let root = out.join(volume.folder_name());
-                    if assignments.iter().any(|assignment| assignment.target.root == root) {
-                        return Err(occupied(&root, "another volume"));
-                    }
-                    let known = blank.iter().position(|(_, target)| target.root == root);
-                    known.map_or_else(|| self.examiner.one(root), |at| Ok(blank.remove(at).1))?
-                }
-                None if blank.is_empty() => {
-                    return Err(Rule::Usage.says(format!(
-                        "no target is left for volume {volume}; give one --to for each volume"
-                    )));
-                }
-                None => {
-                    blank
-                        .remove(
-                            blank
-                                .iter()
-                                .position(|(slot, _)| *slot == slot_of(volume))
-                                .unwrap_or(0),
-                        )
-                        .1
-                }
-            };
+        waiting.sort_by_key(|&volume| blank.iter().all(|it| it.slot != self.slot_of(volume)));
+        for volume in waiting {
+            let target = self.take_blank(volume, &mut blank, &assignments)?;
             assignments.push(TargetAssignment { volume, target });
         }
         assignments.sort_by_key(|assignment| assignment.volume);
         Ok(assignments)
+    }
+
+    /// The volume that a target holds or has begun. A blank one is that of a mirror.
+    fn volume_in(&self, target: &Target, wanted: &[VolumeIndex]) -> Option<VolumeIndex> {
+        match &target.state {
+            TargetState::Blank => wanted.first().copied(),
+            TargetState::Unfinished(journal) => {
+                let PackJournal::Pack { volume, .. } = **journal;
+                Some(volume)
+            }
+            TargetState::Mapped(sets) => wanted.iter().copied().find(|volume| {
+                let (tree, contents) =
+                    (self.examiner.engine.storage, &self.contents[volume.position()]);
+                contents.maps.len() == sets.len()
+                    && contents.documents().all(|document| holds(tree, &target.root, document))
+            }),
+        }
+    }
+
+    fn slot_of(&self, volume: VolumeIndex) -> usize {
+        self.plan.volumes[volume.position()].slot
+    }
+
+    fn take_blank(
+        &self,
+        volume: VolumeIndex,
+        blank: &mut Vec<BlankTarget>,
+        assignments: &[TargetAssignment],
+    ) -> Result<Target, Finding> {
+        let destination = self.examiner.destination;
+        if let Some(out) = destination.out.as_ref().filter(|_| destination.numbered) {
+            let root = out.join(volume.folder_name());
+            if assignments.iter().any(|assignment| assignment.target.root == root) {
+                return Err(occupied(&root, "another volume"));
+            }
+            return match blank.iter().position(|it| it.target.root == root) {
+                Some(at) => Ok(blank.remove(at).target),
+                None => self.examiner.one(root),
+            };
+        }
+        if blank.is_empty() {
+            let message =
+                format!("no target is left for volume {volume}; give one --to for each volume");
+            return Err(Rule::Usage.says(message));
+        }
+        let own = blank.iter().position(|it| it.slot == self.slot_of(volume));
+        Ok(blank.remove(own.unwrap_or(0)).target)
     }
 }

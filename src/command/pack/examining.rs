@@ -114,20 +114,18 @@ impl TargetExaminer<'_> {
             }
             _ => self.destination.folders().cloned().collect(),
         };
-        let examine = |root: PathBuf| match tree.is_link(&root) && self.destination.numbered {
-            true => Err(occupied(&root, "a link, which is not followed")),
-            false => self.one(root),
-        };
-        roots.into_iter().map(examine).collect()
+        let mut targets = Vec::new();
+        for root in roots {
+            if self.destination.numbered && tree.is_link(&root) {
+                return Err(occupied(&root, "a link, which is not followed"));
+            }
+            targets.push(self.one(root)?);
+        }
+        Ok(targets)
     }
 
     pub fn one(&self, root: PathBuf) -> Result<Target, Finding> {
-        let sink = self
-            .engine
-            .storage
-            .is_folder(&root)
-            .then(|| self.engine.lock_folder(&root))
-            .transpose()?;
+        let sink = self.engine.lock_if_there(&root)?;
         let state = self.state(&root, sink.as_ref())?;
         if matches!(state, TargetState::Blank) {
             self.notes.check(&root)?;
@@ -187,23 +185,20 @@ fn list_of(set: &FoundSet) -> Option<AssetId> {
     set.map.assets.iter().find(|asset| asset.packing_list).map(|asset| asset.id)
 }
 
-fn mapped(targets: &[Target]) -> impl Iterator<Item = (usize, &FoundSet)> {
-    let sets = |target| {
-        if let &Target { state: TargetState::Mapped(ref sets), .. } = target {
-            &sets[..]
-        } else {
-            &[]
+/// The sets on the finished targets, each with its target's position.
+fn mapped(targets: &[Target]) -> Vec<(usize, &FoundSet)> {
+    let mut mapped = Vec::new();
+    for (slot, target) in targets.iter().enumerate() {
+        if let TargetState::Mapped(sets) = &target.state {
+            mapped.extend(sets.iter().map(|set| (slot, set)));
         }
-    };
-    targets
-        .iter()
-        .enumerate()
-        .flat_map(move |(slot, target)| sets(target).iter().map(move |set| (slot, set)))
+    }
+    mapped
 }
 
 /// The id and date that finished volumes were written with, unless the options give others.
 pub fn header(targets: &[Target], layout: &Layout) -> Header {
-    let earlier = mapped(targets).next().and_then(|(_, set)| {
+    let earlier = mapped(targets).into_iter().next().and_then(|(_, set)| {
         let id = if layout.standalone { set.map.id.masked_by(list_of(set)?) } else { set.map.id };
         let is_by_us = set.map.creator.text().starts_with(env!("CARGO_PKG_NAME"));
         is_by_us.then_some(Header {
@@ -227,14 +222,19 @@ pub fn kept<'a>(
     layout: &Layout,
     destination: &Destination,
 ) -> Option<Kept<'a>> {
-    let (_, first) = mapped(targets).next().filter(|_| !destination.mounts.is_empty())?;
+    let (_, first) =
+        mapped(targets).into_iter().next().filter(|_| !destination.mounts.is_empty())?;
     let slot = |slot: usize| if destination.mirror { 0 } else { slot };
     if layout.standalone {
         return Some(Kept::Folders(
-            mapped(targets).filter_map(|(at, set)| Some((list_of(set)?, slot(at)))).collect(),
+            mapped(targets)
+                .into_iter()
+                .filter_map(|(at, set)| Some((list_of(set)?, slot(at))))
+                .collect(),
         ));
     }
     let found: HashMap<VolumeIndex, usize> = mapped(targets)
+        .into_iter()
         .flat_map(|(at, set)| set.volumes.keys().map(move |index| (*index, at)))
         .collect();
     let mut blank =

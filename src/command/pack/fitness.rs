@@ -87,8 +87,8 @@ fn check_drives_are_back(tree: &dyn Tree, assignments: &[TargetAssignment]) -> V
             continue;
         }
         let lacks_a_drive = assignments.iter().any(|other| match &other.target.state {
-            TargetState::Unfinished(job) => {
-                let PackJournal::Pack { on_drives, .. } = &**job;
+            TargetState::Unfinished(journal) => {
+                let PackJournal::Pack { on_drives, .. } = &**journal;
                 copies(on_drives, assignment) > copies(&now, assignment)
             }
             _ => false,

@@ -1,9 +1,12 @@
 //! Finishes the volumes whose every byte has passed, and tells how each one stands.
 
 use std::collections::HashMap;
+use std::path::Path;
+use std::sync::Arc;
 
 use super::assigning::holds;
-use super::copying::{ChunkCopy, ChunkState, Copier, OpenVolume};
+use super::chunk_copy::{ChunkCopy, ChunkState, OpenVolume};
+use super::copying::{AssetCopy, Copier};
 use crate::catalog::Dcp;
 use crate::command::outcome::{FileCheck, VolumeReport, VolumeState};
 use crate::finding::{Finding, Rule};
@@ -14,82 +17,97 @@ use crate::value::{AssetId, Digest, NamedBytes, RelPath};
 
 /// The files of a volume that are made and not copied, in the order in which they are placed.
 pub fn document_names(contents: &Contents, dcps: &[Dcp]) -> Vec<RelPath> {
-    let drafts = contents
-        .files
-        .iter()
-        .filter(|(asset, _)| dcps.iter().any(|dcp| dcp.id == asset.id && dcp.draft.is_some()));
-    let drafts = drafts.map(|(_, chunk)| chunk.path.clone());
-    drafts
-        .chain(contents.checksums.clone())
-        .chain(contents.documents().map(|(name, _)| name.clone()))
-        .collect()
+    let mut names = Vec::new();
+    for (asset, chunk) in &contents.files {
+        if dcps.iter().any(|dcp| dcp.id == asset.id && dcp.draft.is_some()) {
+            names.push(chunk.path.clone());
+        }
+    }
+    names.extend(contents.checksums.clone());
+    names.extend(contents.documents().map(|(name, _)| name.clone()));
+    names
+}
+
+/// Where the copier keeps one copy.
+#[derive(Clone, Copy)]
+struct CopyId {
+    asset: usize,
+    copy: usize,
 }
 
 pub struct Sealer<'a> {
     pub copier: Copier<'a>,
-    drives: &'a [OpenVolume],
     /// New PKLs by id, with their hashes filled in.
-    drafts: HashMap<AssetId, Vec<u8>>,
-    /// Per drive, each copied file's origin and its slot there.
-    files: Vec<HashMap<&'a RelPath, (usize, usize)>>,
+    new_lists: HashMap<AssetId, Vec<u8>>,
+    /// The copied files of each drive, by its root and their paths.
+    files: HashMap<&'a Path, HashMap<&'a RelPath, CopyId>>,
 }
 
 impl<'a> Sealer<'a> {
-    pub fn new(copier: Copier<'a>, drives: &'a [OpenVolume], dcps: &[Dcp]) -> Self {
+    pub fn new(copier: Copier<'a>, dcps: &[Dcp]) -> Self {
         let mut hashes: HashMap<AssetId, Digest> = HashMap::new();
-        let mut files = vec![HashMap::new(); drives.len()];
-        for (origin, slots) in copier.slots.iter().enumerate() {
-            if let Some(digests) = &copier.digests[origin] {
-                hashes.insert(copier.origins[origin].asset.id, digests.whole);
+        let mut files: HashMap<&Path, HashMap<_, _>> = HashMap::new();
+        for (asset, AssetCopy { source, digests, copies }) in copier.assets.iter().enumerate() {
+            if let Some(digests) = digests {
+                hashes.insert(source.planned.id, digests.whole);
             }
-            for (at, slot) in slots.iter().enumerate() {
-                files[slot.drive].insert(&copier.chunk(origin, slot).path, (origin, at));
+            for (copy, &ChunkCopy { chunk, volume, .. }) in copies.iter().enumerate() {
+                files
+                    .entry(&volume.sink.root)
+                    .or_default()
+                    .insert(&chunk.path, CopyId { asset, copy });
             }
         }
-        let drafts =
+        let new_lists =
             dcps.iter().filter_map(|dcp| Some((dcp.id, dcp.finished_list(&hashes)?))).collect();
-        Self { copier, drives, drafts, files }
+        Self { copier, new_lists, files }
     }
 
-    /// Says for each drive whether its volume is finished and sound. Faults go to the workspaces
-    /// and to the filling's `damage`.
-    pub fn seal_all(&mut self, contents: &[Contents]) -> Vec<bool> {
-        let drives = self.drives;
+    /// Gives the roots of the volumes that are finished and sound. Faults go to the sinks and to
+    /// the copier's `damage`.
+    pub fn seal_all(&mut self, volumes: &[OpenVolume], contents: &[Contents]) -> Vec<Arc<Path>> {
         let mut prepared = Vec::new();
-        for (at, drive) in drives.iter().enumerate() {
-            if self.copier.may_go_on() && self.prepare(at, &contents[drive.volume.position()]) {
-                prepared.push(at);
+        for volume in volumes {
+            if self.copier.may_go_on() && self.prepare(volume, &contents[volume.index.position()]) {
+                prepared.push(volume);
             }
         }
-        let finished = seal(|| {
+        seal(|| {
             self.copier.prove();
-            let is_proven = |at: &&usize| {
-                self.copier.may_go_on() && self.states(**at).all(|it| it == ChunkState::Good)
-            };
-            prepared.iter().filter(is_proven).map(|&at| &drives[at].sink as &dyn Sink).collect()
-        });
-        drives.iter().map(|it| finished.contains(&it.sink.root)).collect()
+            let proven = prepared
+                .iter()
+                .filter(|volume| self.copier.may_go_on() && self.is_all_good(volume));
+            proven.map(|volume| &volume.sink as &dyn Sink).collect()
+        })
     }
 
-    fn slot(&self, drive: usize, path: &RelPath) -> Option<(usize, &ChunkCopy)> {
-        let &(origin, at) = self.files[drive].get(path)?;
-        Some((origin, &self.copier.slots[origin][at]))
+    fn get(&self, id: CopyId) -> (&AssetCopy<'a>, &ChunkCopy<'a>) {
+        let asset = &self.copier.assets[id.asset];
+        (asset, &asset.copies[id.copy])
     }
 
-    fn states(&self, drive: usize) -> impl Iterator<Item = ChunkState> {
-        self.files[drive].values().map(|&(origin, at)| self.copier.slots[origin][at].state)
+    /// `None` for a file that is made and not copied.
+    fn copy_at(
+        &self,
+        volume: &OpenVolume,
+        path: &RelPath,
+    ) -> Option<(&AssetCopy<'a>, &ChunkCopy<'a>)> {
+        Some(self.get(*self.files.get(&*volume.sink.root)?.get(path)?))
+    }
+
+    fn is_all_good(&self, volume: &OpenVolume) -> bool {
+        let mut ids = self.files.get(&*volume.sink.root).into_iter().flat_map(HashMap::values);
+        ids.all(|&id| self.get(id).1.state == ChunkState::Good)
     }
 
     /// All documents but the maps. `None` unless every file of the volume has its name.
-    fn documents(&self, at: usize, contents: &Contents) -> Option<Vec<NamedBytes>> {
-        let (mut documents, mut sums) = (Vec::<NamedBytes>::new(), Vec::new());
-        for (asset, chunk) in &contents.files {
-            let digest = match (self.slot(at, &chunk.path), self.drafts.get(&asset.id)) {
-                (Some((origin, slot)), _)
-                    if matches!(slot.state, ChunkState::Kept | ChunkState::Good) =>
-                {
-                    self.copier.digest(origin, slot)?
-                }
+    fn documents(&self, volume: &OpenVolume, contents: &Contents) -> Option<Vec<NamedBytes>> {
+        let mut documents: Vec<NamedBytes> = Vec::new();
+        let mut sums = Vec::new();
+        for (planned, chunk) in &contents.files {
+            let digest = match (self.copy_at(volume, &chunk.path), self.new_lists.get(&planned.id))
+            {
+                (Some((asset, copy)), _) if copy.has_its_name() => asset.digest_of(copy)?,
                 (None, Some(list)) => {
                     documents.push((chunk.path.clone(), list.as_slice().into()));
                     Digest::of(list)
@@ -102,51 +120,50 @@ impl<'a> Sealer<'a> {
             sums.extend(contents.documents().map(|(name, bytes)| (name, Digest::of(bytes))));
             documents.push((name.clone(), checksums::to_bytes(sums).into()));
         }
-        Some(documents.into_iter().chain(contents.indexes.iter().cloned()).collect())
+        documents.extend(contents.indexes.iter().cloned());
+        Some(documents)
     }
 
     /// Writes a volume's documents, or compares them if it was finished. True when they are right.
-    fn prepare(&mut self, at: usize, contents: &Contents) -> bool {
-        let Some(documents) = self.documents(at, contents) else { return false };
-        let OpenVolume { sink, was_finished, volume, .. } = &self.drives[at];
-        let root = &sink.root;
-        if *was_finished {
-            let altered: Vec<_> =
-                documents.iter().filter(|it| !holds(sink.tree(), root, it)).collect();
-            for (name, _) in &altered {
-                let message = format!("{} is not as it was written", name.under(root).display());
-                self.copier.damage.push(Rule::ChecksumMismatch.says(message).at(name).on(*volume));
-            }
-            return altered.is_empty();
+    fn prepare(&mut self, volume: &OpenVolume, contents: &Contents) -> bool {
+        let Some(documents) = self.documents(volume, contents) else { return false };
+        if volume.was_finished {
+            let altered = altered_documents(volume, &documents);
+            let are_right = altered.is_empty();
+            self.copier.damage.extend(altered);
+            return are_right;
         }
-        let chunks = contents.files.iter().map(|(_, chunk)| chunk);
-        let copied: Vec<_> = chunks.filter(|it| self.files[at].contains_key(&it.path)).collect();
-        let prepare = || {
-            // Hours may have passed since the first file was read back.
-            for chunk in &copied {
+        let sink = &volume.sink;
+        let write_documents = || {
+            let mut copied = Vec::new();
+            for (_, chunk) in
+                contents.files.iter().filter(|(_, it)| self.copy_at(volume, &it.path).is_some())
+            {
+                // Hours may have passed since the first file was read back.
                 if sink.length_of(&chunk.path) != Some(chunk.length) {
-                    let message = format!(
-                        "{} is gone, or has changed since it was written",
-                        chunk.path.under(root).display()
-                    );
+                    let file = chunk.path.under(&sink.root);
+                    let message =
+                        format!("{} is gone, or has changed since it was written", file.display());
                     return Err(Rule::IoError.says(message).at(&chunk.path));
                 }
+                copied.push(&chunk.path);
             }
-            sink.prepare(
-                &Vec::from_iter(copied.iter().map(|it| &it.path)),
-                documents,
-                contents.maps.clone(),
-            )
+            sink.prepare(&copied, documents, contents.maps.clone())
         };
-        sink.attempt(prepare).is_some()
+        sink.attempt(write_documents).is_some()
     }
 
-    pub fn report(&self, at: usize, mut report: VolumeReport, is_finished: bool) -> VolumeReport {
-        let drive = &self.drives[at];
-        let is_blamed = |it: &Finding| it.is_error() && it.volume == Some(drive.volume);
-        let is_faulty = drive.sink.failure().is_some() || self.copier.damage.iter().any(is_blamed);
-        report.root = Some(drive.sink.root.to_path_buf());
-        report.state = match (is_finished, drive.was_finished) {
+    /// Fills in the report of a planned volume.
+    pub fn report(
+        &self,
+        volume: &OpenVolume,
+        mut report: VolumeReport,
+        is_finished: bool,
+    ) -> VolumeReport {
+        let is_blamed = |it: &Finding| it.is_error() && it.volume == Some(volume.index);
+        let is_faulty = volume.sink.failure().is_some() || self.copier.damage.iter().any(is_blamed);
+        report.root = Some(volume.sink.root.to_path_buf());
+        report.state = match (is_finished, volume.was_finished) {
             (true, _) => VolumeState::Finished,
             (false, true) if is_faulty => VolumeState::Damaged,
             // The run stopped before this volume's turn.
@@ -154,12 +171,12 @@ impl<'a> Sealer<'a> {
             (false, false) => VolumeState::Unfinished,
         };
         for file in &mut report.files {
-            file.checked = match self.slot(at, &file.path) {
-                Some((_, slot)) if slot.state == ChunkState::Bad => FileCheck::Failed,
+            file.checked = match self.copy_at(volume, &file.path) {
+                Some((_, copy)) if copy.state == ChunkState::Bad => FileCheck::Failed,
                 _ if !is_finished => FileCheck::NotChecked,
-                Some((origin, _)) => {
-                    file.hash = self.copier.digests[origin].as_ref().map(|it| it.whole);
-                    let is_listed = self.copier.origins[origin].item.hash_is_listed;
+                Some((asset, _)) => {
+                    file.hash = asset.digests.as_ref().map(|digests| digests.whole);
+                    let is_listed = asset.source.item.hash_is_listed;
                     if is_listed { FileCheck::PackingList } else { FileCheck::Source }
                 }
                 None => FileCheck::Source,
@@ -167,4 +184,14 @@ impl<'a> Sealer<'a> {
         }
         report
     }
+}
+
+fn altered_documents(volume: &OpenVolume, documents: &[NamedBytes]) -> Vec<Finding> {
+    let sink = &volume.sink;
+    let mut findings = Vec::new();
+    for (name, _) in documents.iter().filter(|it| !holds(sink.tree(), &sink.root, it)) {
+        let message = format!("{} is not as it was written", name.under(&sink.root).display());
+        findings.push(Rule::ChecksumMismatch.says(message).at(name).on(volume.index));
+    }
+    findings
 }

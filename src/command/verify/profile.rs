@@ -16,19 +16,16 @@ pub fn check(set: &VolumeSet, rules: &Rules, binding: bool) -> Vec<Finding> {
         for (chunk, (path, style)) in
             asset.chunks.iter().filter_map(|chunk| Some((chunk, chunk.path.as_ref()?)))
         {
-            let collision = seen.insert(path.folded(), path).map(|other| {
-                Rule::PathCollision
-                    .says(format!("the paths {other} and {path} are the same, regardless of case"))
-            });
-            findings.extend(
-                rules
-                    .paths
-                    .check(path)
-                    .into_iter()
-                    .chain(collision)
-                    .map(|finding| asset.blame_chunk(chunk, finding)),
-            );
-            other_style = other_style.or(Some(path).filter(|_| *style != rules.paths.style));
+            let mut faults = rules.paths.check(path);
+            if let Some(other) = seen.insert(path.folded(), path) {
+                let message =
+                    format!("the paths {other} and {path} are the same, regardless of case");
+                faults.push(Rule::PathCollision.says(message));
+            }
+            findings.extend(faults.into_iter().map(|fault| asset.blame_chunk(chunk, fault)));
+            if *style != rules.paths.style {
+                other_style.get_or_insert(path);
+            }
         }
         findings.extend(check_chunks(asset, rules));
     }
@@ -61,21 +58,22 @@ pub fn check(set: &VolumeSet, rules: &Rules, binding: bool) -> Vec<Finding> {
 
 fn check_chunks(asset: &Asset, rules: &Rules) -> Vec<Finding> {
     let count = asset.chunks.len();
-    let split = (count > 1 && rules.split == Split::Never).then(|| {
-        asset.blame(
-            Rule::ProfileChunked.says(format!("{} is split into {count} chunks", asset.name)),
-        )
-    });
-    let sizes = asset.chunks.iter().enumerate().filter_map(|(position, chunk)| {
-        let (size, path) = (chunk.size()?, chunk.rel_path()?);
+    let mut findings = Vec::new();
+    if count > 1 && rules.split == Split::Never {
+        let message = format!("{} is split into {count} chunks", asset.name);
+        findings.push(asset.blame(Rule::ProfileChunked.says(message)));
+    }
+    for (position, chunk) in asset.chunks.iter().enumerate() {
+        let (Some(size), Some(path)) = (chunk.size(), chunk.rel_path()) else { continue };
         let fault = if size > rules.max_file_size {
             format!("is larger than the profile's {}", ByteSize(rules.max_file_size).exact())
         } else if position + 1 < count && size % rules.alignment != 0 {
             format!("is not a multiple of {} bytes long", rules.alignment)
         } else {
-            return None;
+            continue;
         };
-        Some(asset.blame_chunk(chunk, Rule::ProfileChunkSize.says(format!("{path} {fault}"))))
-    });
-    split.into_iter().chain(sizes).collect()
+        findings
+            .push(asset.blame_chunk(chunk, Rule::ProfileChunkSize.says(format!("{path} {fault}"))));
+    }
+    findings
 }

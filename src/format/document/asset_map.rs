@@ -113,7 +113,11 @@ impl AssetMap {
                 "VolumeCount" => xml.value(name, self.volume_count),
                 "IssueDate" => xml.optional(name, self.issue_date.as_ref()),
                 "Issuer" => xml.user_text(name, &self.issuer),
-                _ => xml.group(name, |xml| self.assets.iter().for_each(|asset| asset.write(xml))),
+                _ => xml.group(name, |xml| {
+                    for asset in &self.assets {
+                        asset.write(xml);
+                    }
+                }),
             }
         }
         xml.finish()
@@ -145,7 +149,11 @@ impl MapAsset {
             xml.value("Id", self.id);
             xml.user_text("AnnotationText", &self.annotation);
             xml.optional("PackingList", self.packing_list.then_some(true));
-            xml.group("ChunkList", |xml| self.chunks.iter().for_each(|chunk| chunk.write(xml)));
+            xml.group("ChunkList", |xml| {
+                for chunk in &self.chunks {
+                    chunk.write(xml);
+                }
+            });
         });
     }
 }

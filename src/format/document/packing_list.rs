@@ -83,7 +83,11 @@ impl PackingList {
         xml.optional("IssueDate", self.issue_date.as_ref());
         xml.user_text("Issuer", &self.issuer);
         xml.user_text("Creator", &self.creator);
-        xml.group("AssetList", |xml| self.assets.iter().for_each(|asset| asset.write(xml)));
+        xml.group("AssetList", |xml| {
+            for asset in &self.assets {
+                asset.write(xml);
+            }
+        });
         xml.finish()
     }
 }

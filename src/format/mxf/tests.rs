@@ -67,7 +67,9 @@ proptest! {
     #[test]
     fn a_garbled_file_gives_a_description_or_a_finding(damage in proptest::collection::vec((0..11_992_usize, 1..8_usize, any::<u8>()), 1..6)) {
         let mut bytes = sample(12_000);
-        damage.into_iter().for_each(|(at, length, byte)| bytes[at..at + length].fill(byte | 0x80));
+        for (at, length, byte) in damage {
+            bytes[at..at + length].fill(byte | 0x80);
+        }
         let reading = read(Cursor::new(bytes), Depth::Deep).unwrap();
         prop_assert!(reading.track.is_some() || reading.findings.iter().any(|it| it.rule == Rule::MxfUnreadable));
     }

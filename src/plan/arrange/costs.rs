@@ -51,6 +51,7 @@ impl Reserve {
     }
 }
 
+/// The room of one kind of drive, and what each unit takes of it.
 pub struct DriveCosts {
     /// Each limit that is minded, with its room.
     meters: Vec<(Meter, u64)>,

@@ -1,4 +1,4 @@
-//! The last word on whether a plan fits: each volume's real files against its drive's limits.
+//! Whether a plan really fits: each volume's files, counted one by one, against its drive's limits.
 
 use std::collections::HashMap;
 
@@ -15,6 +15,7 @@ pub struct Excess {
     pub pool: bool,
 }
 
+/// What the volumes on one file system take of it together.
 #[derive(Default)]
 struct SharedRoom {
     volumes: usize,

@@ -32,12 +32,14 @@ impl Unit {
     }
 }
 
+/// The bytes of a unit that go on one volume.
 #[derive(Clone, Copy, Debug)]
 pub struct Piece {
     pub volume: usize,
     pub length: u64,
 }
 
+/// Which drives are used, and what goes on each.
 #[derive(Clone, Default)]
 pub struct Placement {
     /// Each volume's drive. None at all stands for one volume without any limit.
@@ -66,7 +68,8 @@ pub struct PlacementTask<'a> {
     pub assemble: &'a dyn Fn(&Placement) -> Plan,
 }
 
-/// The steps that the searches for the count, for smaller drives and for company may take.
+/// The steps that the searches may take: for the fewest drives, for smaller ones, and for
+/// keeping related files together.
 const STEPS: [u64; 3] = [450_000_000, 60_000_000, 20_000_000];
 const QUICK_STEPS: u64 = 2_000_000;
 const MOST_ROUNDS: usize = 12;
@@ -223,20 +226,22 @@ impl PlacementTask<'_> {
         let documents =
             pieces.iter().flatten().next().map(|piece| piece.volume).filter(|_| self.one_map);
         let mut first_unit = vec![None; slots.len()];
-        for (unit, piece) in pieces
-            .iter()
-            .enumerate()
-            .flat_map(|(unit, own)| own.iter().map(move |piece| (unit, piece)))
-        {
-            first_unit[piece.volume].get_or_insert(unit);
+        for (unit, own) in pieces.iter().enumerate() {
+            for piece in own {
+                first_unit[piece.volume].get_or_insert(unit);
+            }
         }
         let mut order: Vec<usize> =
             (0..slots.len()).filter(|&bin| first_unit[bin].is_some()).collect();
         order.sort_by_key(|&bin| (Some(bin) != documents, slots[bin], first_unit[bin]));
         let mut number = vec![0; slots.len()];
-        order.iter().enumerate().for_each(|(volume, &bin)| number[bin] = volume);
+        for (volume, &bin) in order.iter().enumerate() {
+            number[bin] = volume;
+        }
         for own in &mut pieces {
-            own.iter_mut().for_each(|piece| piece.volume = number[piece.volume]);
+            for piece in own.iter_mut() {
+                piece.volume = number[piece.volume];
+            }
             // Only an asset's last chunk may be unaligned.
             own.sort_by_key(|piece| (piece.length % self.rules.alignment != 0, piece.volume));
         }
@@ -259,9 +264,9 @@ impl PlacementTask<'_> {
     /// For a placement that was made earlier, and need not fit what is free now.
     pub fn adopt(self, placement: &Placement) -> Plan {
         let mut plan = self.measured(placement, 1).unwrap_or_else(|overflow| overflow.0);
-        plan.volumes
-            .iter_mut()
-            .for_each(|volume| volume.capacity = volume.capacity.max(volume.used));
+        for volume in &mut plan.volumes {
+            volume.capacity = volume.capacity.max(volume.used);
+        }
         plan
     }
 }

@@ -7,6 +7,7 @@ use crate::value::{limits, total};
 const MOST_CHOICES: usize = 2_000;
 const FIRST_TRY_STEPS: u64 = 200_000;
 
+/// Drives that are alike in size and in what files take of them.
 pub struct DriveKind {
     pub bin: Bin,
     pub size: u64,
@@ -17,6 +18,7 @@ pub struct DriveKind {
 /// The kind of each drive, and what was put on them.
 pub type Fit<T> = (Vec<usize>, T);
 
+/// The drives to choose from, and how to try a choice.
 pub struct Shelf<'a, T> {
     pub kinds: &'a [DriveKind],
     /// No choice with less room than this can do.
@@ -25,7 +27,7 @@ pub struct Shelf<'a, T> {
 }
 
 impl<T> Shelf<'_, T> {
-    /// A fit on as few drives as the work allows, from `at_least` up, and a proven lower bound.
+    /// A fit on as few drives as the budget allows, from `at_least` up, and a proven lower bound.
     pub fn fewest(&self, at_least: usize, budget: &mut StepBudget) -> Option<(Fit<T>, usize)> {
         let mut roomiest: Vec<usize> = (0..self.kinds.len()).collect();
         roomiest.sort_by_key(|&kind| std::cmp::Reverse(self.kinds[kind].bin.room));
@@ -33,14 +35,16 @@ impl<T> Shelf<'_, T> {
             .into_iter()
             .flat_map(|kind| std::iter::repeat_n(kind, self.kinds[kind].slots.len()));
         let all: Vec<usize> = all.take(limits::VOLUMES as usize).collect();
-        let mut room = 0_u64;
-        let reaches = |kind: &usize| {
-            room = room.saturating_add(self.kinds[*kind].bin.room);
-            room >= self.weight
-        };
-        let mut lower_bound = Some((all.iter().position(reaches)? + 1).max(at_least))
-            .filter(|&count| count <= all.len())?;
-        // A glance at ever more drives finds some fit; the last try gets all the budget.
+        let (mut enough, mut room) = (0, 0_u64);
+        while enough == 0 || room < self.weight {
+            room = room.saturating_add(self.kinds[*all.get(enough)?].bin.room);
+            enough += 1;
+        }
+        let mut lower_bound = enough.max(at_least);
+        if lower_bound > all.len() {
+            return None;
+        }
+        // A short try on ever more drives finds some fit; the last try gets all the budget.
         let (mut count, mut stride) = (lower_bound, 1);
         let mut best = loop {
             let steps = if count == all.len() { u64::MAX } else { FIRST_TRY_STEPS };

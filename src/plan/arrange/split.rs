@@ -10,6 +10,7 @@ const MOST_ORDERS: usize = 1_500;
 
 pub type Pieces = Vec<Vec<Piece>>;
 
+/// Places units in bins, and cuts those that may be cut.
 pub struct Splitter<'a> {
     pub units: &'a [Unit],
     /// One per class.
@@ -152,13 +153,9 @@ impl Splitter<'_> {
         let most = costs
             .longest_piece(&self.units[unit], partial.gaps[bin])
             .min(partial.left[unit].saturating_sub(least));
-        let length = most
-            - most
-                % if whole_files && most > costs.max_file {
-                    costs.max_file
-                } else {
-                    self.alignment
-                };
+        let step =
+            if whole_files && most > costs.max_file { costs.max_file } else { self.alignment };
+        let length = most - most % step;
         if length >= least {
             self.put(bins, partial, unit, bin, length);
         }
@@ -172,13 +169,15 @@ impl Splitter<'_> {
         for unit in splittable {
             while !(0..bins.len()).any(|bin| self.fits(bins, &partial, unit, bin)) {
                 let widest = (0..bins.len()).rev().max_by_key(|&bin| partial.gaps[bin])?;
-                self.cut(bins, &mut partial, unit, widest, false).then_some(())?;
+                if !self.cut(bins, &mut partial, unit, widest, false) {
+                    return None;
+                }
             }
         }
         Some(partial)
     }
 
-    /// Pours in many orders, from either start, and keeps the result with the fewest files.
+    /// Fills the bins in many orders, from either start, and keeps the result with the fewest files.
     fn best_of_many_orders(
         &self,
         bins: &[Bin],
@@ -192,9 +191,9 @@ impl Splitter<'_> {
                 .map(|piece| self.all_costs[bins[piece.volume].class].files_in(piece.length))
                 .sum()
         };
-        starts.iter_mut().for_each(|(_, queue)| {
-            queue.sort_by_key(|&unit| std::cmp::Reverse(self.least_of(unit)))
-        });
+        for (_, queue) in &mut starts {
+            queue.sort_by_key(|&unit| std::cmp::Reverse(self.least_of(unit)));
+        }
         let (mut random, mut best) = (PseudoRandom::default(), None::<(u64, Pieces)>);
         for round in 0..MOST_ORDERS {
             if round >= 4 && budget.is_spent() {
@@ -214,10 +213,10 @@ impl Splitter<'_> {
             if let Some(pieces) =
                 self.fill_in_order(bins, &order, start.clone(), queue.clone(), &mut eager)
             {
-                best = [best, Some((files(&pieces), pieces))]
-                    .into_iter()
-                    .flatten()
-                    .min_by_key(|(count, _)| *count);
+                let count = files(&pieces);
+                if best.as_ref().is_none_or(|(fewest, _)| count < *fewest) {
+                    best = Some((count, pieces));
+                }
             }
         }
         best.map(|(_, pieces)| pieces)
@@ -295,10 +294,9 @@ impl Splitter<'_> {
             if total(levelled.iter().copied()) == size
                 && levelled.iter().copied().min() > lengths().min()
             {
-                pieces[unit]
-                    .iter_mut()
-                    .zip(levelled)
-                    .for_each(|(piece, length)| piece.length = length);
+                for (piece, length) in pieces[unit].iter_mut().zip(levelled) {
+                    piece.length = length;
+                }
             }
         }
     }

@@ -4,7 +4,7 @@ use super::super::solver::{self, Bin, StepBudget};
 use super::split::{Pieces, Splitter};
 use crate::value::total;
 
-/// Disjoint sets of units.
+/// Each member points to another of its set, and the set's first member to itself.
 #[derive(Clone, PartialEq, Eq)]
 pub struct DisjointSets(Vec<usize>);
 
@@ -23,14 +23,18 @@ impl DisjointSets {
     pub fn join(&mut self, members: impl IntoIterator<Item = usize>) {
         let leaders: Vec<usize> = members.into_iter().map(|member| self.leader(member)).collect();
         if let Some(&first) = leaders.iter().min() {
-            leaders.into_iter().for_each(|leader| self.0[leader] = first);
+            for leader in leaders {
+                self.0[leader] = first;
+            }
         }
     }
 
     /// The sets, in order of their first member.
     pub fn sets(&self) -> Vec<Vec<usize>> {
         let mut sets = vec![Vec::new(); self.0.len()];
-        (0..self.0.len()).for_each(|member| sets[self.leader(member)].push(member));
+        for member in 0..self.0.len() {
+            sets[self.leader(member)].push(member);
+        }
         sets.retain(|set| !set.is_empty());
         sets
     }
@@ -58,9 +62,9 @@ pub fn gather(
     let mut joined = DisjointSets::new(pieces.len());
     let mut try_joining = |groups: &[&Vec<usize>], budget: &mut StepBudget| {
         let mut wider = joined.clone();
-        groups
-            .iter()
-            .for_each(|group| wider.join(group.iter().copied().filter(|&unit| is_whole[unit])));
+        for group in groups {
+            wider.join(group.iter().copied().filter(|&unit| is_whole[unit]));
+        }
         if wider == joined {
             return true;
         }
@@ -75,7 +79,9 @@ pub fn gather(
             return false;
         };
         for (set, bin) in sets.iter().zip(packing) {
-            set.iter().for_each(|&unit| pieces[unit][0].volume = bin);
+            for &unit in set {
+                pieces[unit][0].volume = bin;
+            }
         }
         joined = wider;
         true

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 pub use filesystem::{FileSystem, MBR_LIMIT};
 pub use spec::VolumeSpec;
 
-use crate::value::{ByteSize, RelPath, limits, total};
+use crate::value::{ByteSize, RelPath, limits};
 
 /// How a file system spends its blocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,8 +74,11 @@ impl Meter {
     /// The cost of these files and of the folders that they are in.
     pub fn files<'a>(self, files: impl IntoIterator<Item = (&'a RelPath, u64)>) -> u64 {
         let mut folders = BTreeSet::new();
-        let files = files.into_iter().inspect(|(path, _)| folders.extend(path.folders()));
-        let cost = total(files.map(|(path, size)| self.file(size, path.file_name().len())));
+        let mut cost = 0_u64;
+        for (path, size) in files {
+            folders.extend(path.folders());
+            cost = cost.saturating_add(self.file(size, path.file_name().len()));
+        }
         cost.saturating_add(
             folders.iter().map(|folder| self.folder(folder.file_name().len())).sum(),
         )

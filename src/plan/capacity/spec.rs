@@ -74,7 +74,9 @@ impl FromStr for VolumeSpec {
 
 impl fmt::Display for VolumeSpec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.count.map(|count| write!(f, "{count}x")).transpose()?;
+        if let Some(count) = self.count {
+            write!(f, "{count}x")?;
+        }
         write!(f, "{}", self.size)?;
         self.system.map_or(Ok(()), |system| write!(f, ":{system}"))
     }

@@ -22,9 +22,15 @@ pub fn too_many(weights: &[u64], rooms: &[u64]) -> bool {
     let runs: Vec<&[u64]> = rooms.chunk_by(|a, b| a == b).collect();
     (1..=considered).any(|n| {
         let holds = |room: u64| {
-            let mut left = room;
-            let fits = |weight: &&u64| left.checked_sub(**weight).map(|rest| left = rest).is_some();
-            weights[..n].iter().rev().take_while(fits).count()
+            let (mut left, mut count) = (room, 0);
+            for &weight in weights[..n].iter().rev() {
+                if weight > left {
+                    break;
+                }
+                left -= weight;
+                count += 1;
+            }
+            count
         };
         runs.iter().map(|run| holds(run[0]) * run.len()).sum::<usize>() < n
     })

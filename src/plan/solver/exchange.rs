@@ -111,7 +111,9 @@ impl<'a> ExchangeSearch<'a> {
         };
         let mut packing = vec![0; self.values.len()];
         for (bin, items) in self.contents.iter().enumerate() {
-            items.iter().for_each(|&item| packing[item] = bin);
+            for &item in items {
+                packing[item] = bin;
+            }
         }
         for (&item, bin) in self.pool.iter().zip(spare_bins) {
             packing[item] = kept + bin;
@@ -135,7 +137,8 @@ impl<'a> ExchangeSearch<'a> {
         let mut best_gain = i64::MIN;
         let (mut class, mut incoming, mut outgoing) = (None, Vec::new(), Vec::new());
         for bin in 0..self.gaps.len() {
-            if class.replace(self.problem.bins[bin].class) != class {
+            if class != Some(self.problem.bins[bin].class) {
+                class = Some(self.problem.bins[bin].class);
                 self.worthwhile_offers(bin, &mut incoming);
                 budget.spend(self.pool.len().pow(2) * 16);
             }

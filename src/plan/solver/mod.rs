@@ -39,7 +39,7 @@ pub enum Verdict<T> {
     Fits(T),
     /// Proven.
     Impossible,
-    /// The work ran out.
+    /// The budget ran out.
     Unknown,
 }
 

@@ -16,7 +16,7 @@ use crate::format::document::{
 };
 use crate::format::mxf::{self, Depth, Reading, TrackFile};
 use crate::storage::{Segment, Tree};
-use crate::transfer::{Engine, Job, JobResult};
+use crate::transfer::{Engine, Job};
 use crate::value::{AssetId, Digest, RelPath, Standard};
 use files::{LooseFile, loose};
 
@@ -238,16 +238,18 @@ impl InventoryBuilder<'_> {
     fn hash<'f>(&mut self, files: impl Iterator<Item = &'f Segment>) -> Vec<Option<Digest>> {
         let jobs: Vec<Job> =
             files.map(|file| Job::check(AssetId::NIL, vec![file.clone()])).collect();
-        let whole = |result: JobResult| {
-            result
-                .map(|digests| digests.whole)
-                .map_err(|fault| {
+        let mut digests = Vec::new();
+        for result in self.engine.run(&jobs) {
+            match result {
+                Ok(read) => digests.push(Some(read.whole)),
+                Err(error) => {
                     self.findings
-                        .extend(fault.into_finding().map(|it| Finding { asset: None, ..it }))
-                })
-                .ok()
-        };
-        self.engine.run(&jobs).into_iter().map(whole).collect()
+                        .extend(error.into_finding().map(|fault| Finding { asset: None, ..fault }));
+                    digests.push(None);
+                }
+            }
+        }
+        digests
     }
 
     /// A second file with one id is dropped if it is a true copy, and refused if not.

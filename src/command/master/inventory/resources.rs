@@ -33,8 +33,9 @@ impl InventoryBuilder<'_> {
                         let position = *by_file
                             .entry(real_path(self.tree, file.file.path()))
                             .or_insert(resources.len());
-                        resources
-                            .extend((position == resources.len()).then_some((file, Vec::new())));
+                        if position == resources.len() {
+                            resources.push((file, Vec::new()));
+                        }
                         resources[position].1.push(*at);
                     }
                     Err(fault) => self.findings.push(fault),
@@ -60,12 +61,11 @@ impl InventoryBuilder<'_> {
             .chain(self.inventory.lists.iter().map(|(item, _)| item.id))
             .collect();
         let mut listed: HashMap<u64, Vec<ListedAsset>> = HashMap::new();
-        self.inventory
-            .lists
-            .iter()
-            .flat_map(|(_, list)| &list.assets)
-            .filter(|entry| !taken.contains(&entry.id))
-            .for_each(|entry| listed.entry(entry.size).or_default().push(entry.clone()));
+        for entry in self.inventory.lists.iter().flat_map(|(_, list)| &list.assets) {
+            if !taken.contains(&entry.id) {
+                listed.entry(entry.size).or_default().push(entry.clone());
+            }
+        }
         let (maybe, mut strangers): (Vec<_>, Vec<_>) = std::mem::take(&mut self.unknown)
             .into_iter()
             .partition(|file| listed.contains_key(&file.file.length));
@@ -108,7 +108,9 @@ impl InventoryBuilder<'_> {
                 continue;
             };
             taken.insert(id);
-            users.iter().for_each(|&at| self.inventory.identified[at].item.resources.push(id));
+            for &user in &users {
+                self.inventory.identified[user].item.resources.push(id);
+            }
             let kind = if users.is_empty() { AssetKind::Other } else { AssetKind::Resource };
             self.inventory.identified.push(IdentifiedFile {
                 item: item(&file, id, kind, hash),

@@ -40,7 +40,7 @@ pub fn search(
     Verdict::Unknown
 }
 
-/// A stock, and a mix of its patterns that needs no more bins than it has.
+/// A remainder, and a mix of its patterns that needs no more bins than it has.
 struct Level {
     remainder: Remainder,
     mix: Vec<(usize, f64)>,

@@ -38,7 +38,7 @@ impl Remainder {
         Self { bins, room, kinds, patterns, bin_of: vec![0; weights.len()] }
     }
 
-    /// How many bins the items would fill if they could be poured.
+    /// How many bins the items would fill if they could be cut anywhere.
     pub fn load(&self) -> f64 {
         let weights = self.kinds.iter().map(|kind| kind.weight as f64 * kind.items.len() as f64);
         weights.sum::<f64>() / self.room as f64

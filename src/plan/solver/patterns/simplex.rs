@@ -56,7 +56,7 @@ impl Simplex {
         self.mix().map(|(_, amount)| amount).sum()
     }
 
-    /// Finds the best mix of the patterns that `remainder` knows, unless the work runs out.
+    /// Finds the best mix of the patterns that `remainder` knows, unless the budget runs out.
     pub fn optimise(&mut self, remainder: &Remainder, budget: &mut StepBudget) {
         while !budget.is_spent() {
             budget.spend(2 * remainder.patterns.len() + 4 * self.rows.len());
@@ -116,5 +116,7 @@ impl Simplex {
 }
 
 fn subtract(from: &mut [f64], factor: f64, row: &[f64]) {
-    from.iter_mut().zip(row).for_each(|(entry, other)| *entry -= factor * other);
+    for (entry, other) in from.iter_mut().zip(row) {
+        *entry -= factor * other;
+    }
 }

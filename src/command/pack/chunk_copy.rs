@@ -1,0 +1,119 @@
+//! One chunk on one drive, and what is known of it.
+
+use crate::command::target::occupied;
+use crate::finding::{Finding, Rule, Severity};
+use crate::plan::PlannedChunk;
+use crate::storage::{FileKind, FolderSink, Place, SinkFaults, work_folder};
+use crate::transfer::{EarlierBytes, Output};
+use crate::value::{AssetId, VolumeIndex};
+
+/// A volume on its locked drive.
+pub struct OpenVolume {
+    pub index: VolumeIndex,
+    pub sink: FolderSink,
+    /// It had its map before this run. It is checked, and never written to.
+    pub was_finished: bool,
+    /// All its files are read after the run's last write, and none is read back before.
+    pub needs_proof: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum ChunkState {
+    /// It has no name on the drive. An earlier run may have begun it.
+    Missing,
+    /// It failed its proof and is back in the work folder, to be held against the source.
+    ToMend,
+    /// It has its name, and an earlier run wrote some or all of it. It is not proven yet.
+    Kept,
+    /// This run wrote it, or has held every byte of it against the source or its hash.
+    Good,
+    /// It is damaged, on a volume that was finished.
+    Bad,
+}
+
+pub struct ChunkCopy<'a> {
+    pub asset: AssetId,
+    /// Which of the asset's chunks it is, from 0.
+    pub number: usize,
+    pub chunk: &'a PlannedChunk,
+    pub volume: &'a OpenVolume,
+    pub state: ChunkState,
+}
+
+impl<'a> ChunkCopy<'a> {
+    pub fn has_failed_drive(&self) -> bool {
+        self.volume.sink.failure().is_some()
+    }
+
+    pub fn needs_proof(&self) -> bool {
+        self.volume.needs_proof && !self.has_failed_drive()
+    }
+
+    pub fn has_its_name(&self) -> bool {
+        matches!(self.state, ChunkState::Kept | ChunkState::Good)
+    }
+
+    /// Sees what an earlier run has left under its name, and gives what is to be said of that.
+    pub fn look_on_drive(&mut self) -> Option<Finding> {
+        match self.volume.sink.find(&self.chunk.path) {
+            Ok(Some(found))
+                if found.kind == FileKind::File && found.length == self.chunk.length =>
+            {
+                self.state = ChunkState::Kept;
+            }
+            Ok(Some(_)) => {
+                return self.reject(Rule::SizeMismatch, "does not have the planned size");
+            }
+            Ok(None) if self.volume.was_finished => {
+                return self.reject(Rule::FileMissing, "is missing");
+            }
+            Ok(None) => {}
+            Err(fault) => self.volume.sink.fail(fault),
+        }
+        None
+    }
+
+    /// Deals with a file that is not what it should be, without touching one that is not ours.
+    pub fn reject(&mut self, rule: Rule, fault: &str) -> Option<Finding> {
+        let (path, sink) = (&self.chunk.path, &self.volume.sink);
+        if self.volume.was_finished {
+            self.state = ChunkState::Bad;
+            let advice = "on a volume that was finished; run fsck if its drive was cut off, then run the command again with a blank drive or folder in its place";
+            return Some(self.finding(rule, &format!("{fault}, {advice}")));
+        }
+        if !sink.has_placed(path) {
+            self.state = ChunkState::Missing;
+            sink.fail(occupied(&sink.root, &format!("{path}, which we did not write")));
+            return None;
+        }
+        self.state = ChunkState::ToMend;
+        sink.attempt(|| match sink.find(path)? {
+            Some(found) if found.kind == FileKind::File && found.length <= self.chunk.length => {
+                sink.rename(path, &work_folder::part(path))
+            }
+            _ => sink.remove(path),
+        });
+        let text = format!("{fault}, as an earlier run left it, and is mended");
+        Some(self.finding(Rule::ReadbackMismatch, &text).at_most(Severity::Note))
+    }
+
+    fn finding(&self, rule: Rule, text: &str) -> Finding {
+        let path = &self.chunk.path;
+        let message = format!("{} {text}", path.under(&self.volume.sink.root).display());
+        rule.says(message).of_asset(self.asset).at(path).on(self.volume.index)
+    }
+
+    /// `None` when there is nothing to write.
+    pub fn output(&self, wants_read_back: bool) -> Option<Output<'a>> {
+        let (sink, name) = (&self.volume.sink, &self.chunk.path);
+        let present = || sink.length_of(&work_folder::part(name)).unwrap_or(0);
+        let earlier_bytes = match self.state {
+            ChunkState::Missing if sink.is_resumed => EarlierBytes::assuming_synced(present()),
+            ChunkState::Missing => EarlierBytes::default(),
+            ChunkState::ToMend => EarlierBytes::comparing_all(present()),
+            ChunkState::Kept | ChunkState::Good | ChunkState::Bad => return None,
+        };
+        let reads_back = wants_read_back && !self.volume.needs_proof;
+        Some(Output { sink, place: Place::File(name.clone()), earlier_bytes, reads_back })
+    }
+}

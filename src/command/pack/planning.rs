@@ -1,0 +1,147 @@
+//! Which plan a pack follows: the one that was begun, a saved one, or a new one.
+
+use std::collections::HashSet;
+
+use super::examining::{self, PackJournal, PlanOptions, Target, TargetState};
+use super::matching::{self, SourceAsset};
+use super::{PackRequest, PlanChoice, issued};
+use crate::catalog::Dcp;
+use crate::command::outcome::{Outcome, Step, Stop};
+use crate::command::target::occupied;
+use crate::finding::{Finding, Rule};
+use crate::plan::{Layout, Plan, PlanRequest};
+use crate::storage::Tree;
+use crate::value::{AssetId, VolumeIndex};
+
+impl<'a> PackRequest<'a> {
+    /// `None` when a saved plan is followed.
+    pub(super) fn plan_options(self) -> Option<PlanOptions> {
+        match self.choice {
+            PlanChoice::New(layout) => Some(PlanOptions::of(layout, self.destination)),
+            PlanChoice::Saved(..) => None,
+        }
+    }
+
+    pub(super) fn settle_plan(
+        self,
+        tree: &dyn Tree,
+        targets: &[Target],
+        outcome: &mut Outcome,
+    ) -> Step<Plan> {
+        match (self.earlier_plan(targets)?, self.choice) {
+            (Some(plan), _) | (None, PlanChoice::Saved(plan, _)) => {
+                outcome.findings.extend(plan.joining_note());
+                Ok(plan.clone())
+            }
+            (None, PlanChoice::New(layout)) => self.new_plan(tree, layout, targets, outcome),
+        }
+    }
+
+    /// The saved plan, or the one in the targets' journals. All must agree with it.
+    fn earlier_plan(self, targets: &'a [Target]) -> Result<Option<&'a Plan>, Finding> {
+        let mut earlier = match self.choice {
+            PlanChoice::Saved(plan, _) => Some(plan),
+            PlanChoice::New(_) => None,
+        };
+        for target in targets {
+            let TargetState::Unfinished(journal) = &target.state else { continue };
+            let PackJournal::Pack { options, plan, .. } = &**journal;
+            let has_same_options = match self.choice {
+                PlanChoice::New(layout) => {
+                    *options == self.plan_options() && plan.profile.rules == layout.profile.rules
+                }
+                PlanChoice::Saved(..) => true,
+            };
+            if !has_same_options
+                || plan.check().is_err()
+                || !earlier.get_or_insert(plan).is_same_set(plan)
+            {
+                let root = target.root.display();
+                let message =
+                    format!("{root} holds an unfinished pack that was begun with other options");
+                return Err(Rule::ResumeMismatch.says(message).at(root));
+            }
+        }
+        Ok(earlier)
+    }
+
+    fn new_plan(
+        self,
+        tree: &dyn Tree,
+        layout: &Layout,
+        targets: &[Target],
+        outcome: &mut Outcome,
+    ) -> Step<Plan> {
+        let header = examining::header(targets, layout);
+        let dcps = issued(self.source, &header);
+        let drives = self.destination.measure(tree)?;
+        let kept = examining::kept(targets, layout, self.destination);
+        let request = PlanRequest {
+            kept: kept.as_ref(),
+            ..PlanRequest::new(&dcps, layout, &header, &drives)
+        };
+        let mut findings = Vec::new();
+        let plan = request.plan(&mut findings);
+        // A drive that is full of another delivery is occupied rather than too small.
+        if plan.is_none()
+            && let Some(full) = targets.iter().find(|it| matches!(it.state, TargetState::Mapped(_)))
+        {
+            return Err(occupied(&full.root, "another delivery").into());
+        }
+        outcome.findings.extend(findings);
+        plan.ok_or(Stop::AlreadyReported)
+    }
+
+    /// Finds each planned asset in the source, and names the DCPs that the plan does not have.
+    pub(super) fn match_source<'p>(
+        self,
+        plan: &'p Plan,
+        dcps: &'p [Dcp],
+        targets: &[Target],
+        outcome: &mut Outcome,
+    ) -> Step<Vec<SourceAsset<'p>>> {
+        // The first release did not see a DCP inside another, so its unfinished packs lack those.
+        let may_be_unplanned = |dcp: &Dcp| {
+            matches!(self.choice, PlanChoice::Saved(..)) || self.source.is_inside_another(dcp.id)
+        };
+        let assets = matching::match_assets(plan, dcps, may_be_unplanned)
+            .map_err(|difference| self.changed_source(targets, &difference))?;
+        let documents = plan.assets().filter(|asset| !asset.kind.is_media());
+        let planned: HashSet<AssetId> = documents.map(|asset| asset.id).collect();
+        for dcp in dcps.iter().filter(|dcp| !planned.contains(&dcp.id)) {
+            let message = format!("the DCP {} is not in the plan, and stays behind", dcp.folder);
+            outcome.findings.push(Rule::LeftBehind.says(message).of_asset(dcp.id));
+        }
+        outcome.compositions.retain(|composition| planned.contains(&composition.id));
+        Ok(assets)
+    }
+
+    fn changed_source(self, targets: &[Target], difference: &str) -> Finding {
+        let begun = targets.iter().find(|it| matches!(it.state, TargetState::Unfinished(_)));
+        if let (PlanChoice::New(_), Some(target)) = (self.choice, begun) {
+            let root = target.root.display();
+            let message =
+                format!("the source has changed since the pack in {root} was begun: {difference}");
+            return Rule::ResumeMismatch.says(message).at(root);
+        }
+        Rule::SourceChanged
+            .says(format!("the source is not the one that was planned: {difference}"))
+    }
+
+    /// The volumes of the plan that this run writes.
+    pub(super) fn wanted_volumes(self, plan: &Plan) -> Result<Vec<VolumeIndex>, Finding> {
+        let count = plan.volumes.len();
+        match self.choice {
+            PlanChoice::Saved(_, Some(only)) if only.position() >= count => {
+                Err(Rule::Usage.says(format!("--only {only}: the plan's last volume is {count}")))
+            }
+            PlanChoice::Saved(_, Some(only)) => Ok(vec![only]),
+            _ if self.destination.mirror && count > 1 => {
+                let message =
+                    format!("--mirror takes one volume, but the plan has {count}; add --only");
+                Err(Rule::Usage.says(message))
+            }
+            _ => Ok(plan.volumes.iter().map(|volume| volume.index).collect()),
+        }
+    }
+}
