@@ -39,6 +39,7 @@ impl AssetKind {
     }
 }
 
+/// An entry of the map, with what the PKL and the disk add to it.
 pub struct Asset {
     pub id: AssetId,
     pub annotation: Option<UserText>,
@@ -58,6 +59,7 @@ pub struct Asset {
     pub(super) joined: Option<Segment>,
 }
 
+/// One file of an asset. Most assets have one.
 pub struct Chunk {
     pub volume: VolumeIndex,
     /// `None` when the Path is unusable.
@@ -184,6 +186,7 @@ impl Asset {
     }
 }
 
+/// Finds the file of each chunk.
 struct Locator<'a> {
     reader: Reader<'a>,
     map: &'a AssetMap,

@@ -7,6 +7,7 @@ use crate::format::document::{Composition, PackingList};
 use crate::storage::Segment;
 use crate::value::{AssetId, Digest, RelPath, Standard, Timestamp, UserText};
 
+/// An asset as the planner and the copy need it: its name, size, hash and bytes.
 #[derive(Clone, Debug)]
 pub struct Item {
     pub id: AssetId,

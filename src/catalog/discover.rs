@@ -31,6 +31,7 @@ pub struct Position {
     pub is_inside_another: bool,
 }
 
+/// All that a search of the given paths has come upon.
 #[derive(Default)]
 pub struct Discovery {
     pub map_folders: Vec<MapFolder>,

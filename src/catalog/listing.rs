@@ -29,6 +29,7 @@ pub fn percent_decoded(path: &RelPath) -> Option<RelPath> {
         .then(|| decode_text(percent_decode_str(path.as_str()).collect()).parse().ok())?
 }
 
+/// The file that a map's path means.
 pub struct Located {
     /// The path of the map, with its escapes decoded if the disk has it so.
     pub path: RelPath,

@@ -35,6 +35,7 @@ use crate::storage::{Segment, Tree};
 use crate::value::{AssetId, Digest, RelPath, Standard, VolumeIndex, is_litter, listed};
 use packages::ParsedAhead;
 
+/// What is done with a symbolic link.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Links {
     Follow,
@@ -42,6 +43,7 @@ pub enum Links {
     Confine,
 }
 
+/// The tree to read, and the rules to read it by.
 #[derive(Clone, Copy)]
 pub struct Reader<'a> {
     pub tree: &'a dyn Tree,

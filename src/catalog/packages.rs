@@ -82,6 +82,7 @@ enum Examined {
     Faulty(Vec<Finding>),
 }
 
+/// Parses the assets that are documents, and adds what they say to the set.
 struct DocumentReader<'a> {
     set: &'a mut VolumeSet,
     findings: &'a mut Vec<Finding>,

@@ -111,6 +111,7 @@ impl Candidates {
     }
 }
 
+/// Repairs the assets of one set, one at a time.
 pub struct Repairer<'a> {
     tree: &'a dyn Tree,
     strays: &'a Strays,

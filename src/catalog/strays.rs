@@ -13,6 +13,7 @@ use crate::format::mxf::{self, Depth};
 use crate::storage::{Segment, Tree};
 use crate::value::{AssetId, RelPath};
 
+/// A file or folder that no map has claimed.
 pub struct Stray {
     pub path: PathBuf,
     pub kind: StrayKind,

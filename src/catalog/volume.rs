@@ -14,6 +14,7 @@ use crate::format::document::{
 use crate::storage::Tree;
 use crate::value::{ByteSize, Digest, RelPath, VolumeIndex, limits, listed};
 
+/// A folder with a map at its root.
 #[derive(Clone)]
 pub struct Volume {
     pub root: Arc<Path>,
@@ -26,6 +27,7 @@ pub struct Volume {
     pub sums: HashMap<RelPath, Digest>,
 }
 
+/// A volume with its own map and index, before it is sorted into a set.
 pub struct LoadedVolume {
     pub volume: Volume,
     pub map: AssetMap,

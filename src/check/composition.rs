@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::{Content, File, Listing, Package, reels, track_use};
+use super::{Content, Listing, Package, PackageFile, reels, track_use};
 use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{Composition, ReelAsset};
 use crate::value::{Standard, counted, listed};
@@ -10,14 +10,14 @@ use crate::value::{Standard, counted, listed};
 /// Where an asset that a CPL uses is.
 #[derive(Clone, Copy)]
 pub enum Whereabouts<'a> {
-    Own(&'a File),
+    Own(&'a PackageFile),
     /// In another package that was given.
-    Beside(&'a File, &'a Package),
+    Beside(&'a PackageFile, &'a Package),
     NotGiven,
 }
 
 impl<'a> Whereabouts<'a> {
-    pub fn file(self) -> Option<&'a File> {
+    pub fn file(self) -> Option<&'a PackageFile> {
         match self {
             Self::Own(file) | Self::Beside(file, _) => Some(file),
             Self::NotGiven => None,
@@ -28,7 +28,7 @@ impl<'a> Whereabouts<'a> {
 /// A composition whose assets have been looked for.
 pub struct Resolved<'a> {
     pub composition: &'a Composition,
-    pub playlist: &'a File,
+    pub playlist: &'a PackageFile,
     pub package: &'a Package,
     pub uses: Vec<(&'a ReelAsset, Whereabouts<'a>)>,
 }
@@ -36,7 +36,7 @@ pub struct Resolved<'a> {
 impl<'a> Resolved<'a> {
     pub fn new(
         composition: &'a Composition,
-        playlist: &'a File,
+        playlist: &'a PackageFile,
         package: &'a Package,
         neighbours: &'a [Package],
     ) -> Self {
@@ -91,7 +91,7 @@ impl<'a> Resolved<'a> {
         Finding { message: format!("{} {finding}", self.playlist.shown), ..finding }
     }
 
-    fn check_use(&self, used: &ReelAsset, file: Option<&File>) -> Vec<Finding> {
+    fn check_use(&self, used: &ReelAsset, file: Option<&PackageFile>) -> Vec<Finding> {
         let mut faults = Vec::new();
         if let Some(file) = file {
             let name = &file.name;

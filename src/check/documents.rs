@@ -1,6 +1,6 @@
 //! The checks of a package as a whole: what kind it is, and whether its documents suit it.
 
-use super::{Content, File, List, Listing, Package};
+use super::{Content, Listing, Package, PackageFile, PackageList};
 use crate::finding::{Finding, Rule, hash_mismatch};
 
 pub fn check(package: &Package) -> Vec<Finding> {
@@ -31,7 +31,7 @@ pub fn check(package: &Package) -> Vec<Finding> {
     findings
 }
 
-fn check_list(package: &Package, list: &List) -> Option<Finding> {
+fn check_list(package: &Package, list: &PackageList) -> Option<Finding> {
     let shown = &list.shown;
     if package.is_imf(list) {
         let message = format!("{shown} is of an IMF package, not of a DCP: no cinema plays it");
@@ -54,7 +54,7 @@ fn check_list(package: &Package, list: &List) -> Option<Finding> {
 }
 
 /// A CPL has been read whole, so its maker need not be blamed for what happened to it later.
-fn damage(file: &File) -> Option<Finding> {
+fn damage(file: &PackageFile) -> Option<Finding> {
     let (found, expected) = file.digest_as_read.zip(file.hash)?;
     (found != expected && !file.has_wrong_size)
         .then(|| file.blame(hash_mismatch(&file.shown, file.id, found, expected)))

@@ -10,11 +10,12 @@ mod summary;
 mod track_use;
 
 pub use leftovers::{Fate, leftovers};
-pub use package::{Content, File, List, Listing, Package};
+pub use package::{Content, Listing, Package, PackageFile, PackageList};
 pub use summary::{CompositionSummary, Readiness};
 
 use crate::finding::Finding;
 
+/// What the checks found, and how each composition stands.
 #[derive(Default)]
 pub struct Checked {
     pub findings: Vec<Finding>,

@@ -17,16 +17,16 @@ pub struct Package {
     /// Empty while it is being mastered.
     pub roots: Vec<Arc<Path>>,
     pub map_id: Option<AssetId>,
-    pub lists: Vec<List>,
+    pub lists: Vec<PackageList>,
     pub compositions: Vec<Composition>,
     /// Fonts and images, which come by the thousand, are here only if a CPL names one.
-    pub files: BTreeMap<AssetId, File>,
+    pub files: BTreeMap<AssetId, PackageFile>,
     /// Whether all that could be a PKL or CPL was at hand.
     pub knows_all_documents: bool,
 }
 
 /// A PKL.
-pub struct List {
+pub struct PackageList {
     pub id: AssetId,
     pub shown: String,
     pub standard: Standard,
@@ -35,7 +35,8 @@ pub struct List {
     pub assets: HashSet<AssetId>,
 }
 
-pub struct File {
+/// An asset as the checks see it.
+pub struct PackageFile {
     pub id: AssetId,
     pub shown: String,
     pub name: RelPath,
@@ -54,6 +55,7 @@ pub struct File {
     pub resources: Vec<AssetId>,
 }
 
+/// Whether a PKL lists a file.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Listing {
     /// It is in a PKL, or may be in one that is not at hand.
@@ -63,6 +65,7 @@ pub enum Listing {
     UnlistedAndAbsent,
 }
 
+/// What a file turned out to be.
 pub enum Content {
     NotAtHand,
     Track(TrackFile),
@@ -79,7 +82,7 @@ pub enum Content {
     Other,
 }
 
-impl List {
+impl PackageList {
     pub fn new(list: &PackingList, shown: String) -> Self {
         Self {
             id: list.id,
@@ -92,7 +95,7 @@ impl List {
     }
 }
 
-impl File {
+impl PackageFile {
     /// Ties a finding to this file.
     pub(super) fn blame(&self, finding: Finding) -> Finding {
         finding.of_asset(self.id).at(&self.name).on(self.volume)
@@ -159,13 +162,14 @@ impl Package {
                 continue;
             }
             let reading = readings.remove(&asset.id).unwrap_or_default();
-            let file = File::of(set, asset, reading.track, reading.findings);
+            let file = PackageFile::of(set, asset, reading.track, reading.findings);
             let may_be_playlist = matches!(asset.kind, AssetKind::Composition | AssetKind::Other)
                 && file.listing == Listing::Listed;
             knows_all_documents &= !(may_be_playlist && matches!(file.content, Content::NotAtHand));
             files.insert(asset.id, file);
         }
-        let list = |list: &PackingList| Some(List::new(list, files.get(&list.id)?.shown.clone()));
+        let list =
+            |list: &PackingList| Some(PackageList::new(list, files.get(&list.id)?.shown.clone()));
         Self {
             shown: listed(set.roots().map(|root| root.display())),
             roots: set.shared_roots(),
@@ -177,19 +181,19 @@ impl Package {
         }
     }
 
-    pub(super) fn lists_with(&self, id: AssetId) -> impl Iterator<Item = &List> {
+    pub(super) fn lists_with(&self, id: AssetId) -> impl Iterator<Item = &PackageList> {
         self.lists.iter().filter(move |list| list.assets.contains(&id))
     }
 
     pub(super) fn compositions_in<'a>(
         &'a self,
-        list: &'a List,
+        list: &'a PackageList,
     ) -> impl Iterator<Item = &'a Composition> {
         self.compositions.iter().filter(|composition| list.assets.contains(&composition.id))
     }
 
     /// Its CPLs decide, as the first edition of IMF has the PKL of a DCP.
-    pub(super) fn is_imf(&self, list: &List) -> bool {
+    pub(super) fn is_imf(&self, list: &PackageList) -> bool {
         let mut compositions = self.compositions_in(list).peekable();
         match compositions.peek() {
             Some(_) => compositions.any(|composition| composition.is_imf),
@@ -199,7 +203,7 @@ impl Package {
 
     /// Whether this PKL, or a PKL that lists this asset, is of an IMF package.
     pub fn is_of_imf(&self, id: AssetId) -> bool {
-        let holds_it = |list: &&List| list.id == id || list.assets.contains(&id);
+        let holds_it = |list: &&PackageList| list.id == id || list.assets.contains(&id);
         self.lists.iter().filter(holds_it).any(|list| self.is_imf(list))
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::composition::{Resolved, Whereabouts};
-use super::{Content, File, Listing, Package};
+use super::{Content, Listing, Package, PackageFile};
 use crate::finding::{Finding, Rule, Severity, Status};
 use crate::value::AssetId;
 
@@ -64,7 +64,7 @@ pub struct CompositionSummary {
 }
 
 impl CompositionSummary {
-    pub(super) fn of_unread(playlist: &File, title: &str, package: &Package) -> Self {
+    pub(super) fn of_unread(playlist: &PackageFile, title: &str, package: &Package) -> Self {
         let lists = package.lists_with(playlist.id).map(|list| list.id);
         let mut summary = Self {
             id: playlist.id,

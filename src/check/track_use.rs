@@ -1,13 +1,13 @@
 //! Whether a file is what a reel takes it for.
 
-use super::{Content, File, Package};
+use super::{Content, Package, PackageFile};
 use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{ReelAsset, Role};
 use crate::format::mxf::{EssenceKind, TrackFile};
 use crate::value::{AssetId, Standard};
 
 /// What reading a track file found, weighed by the use that any composition makes of it.
-pub fn weigh_faults(file: &File, package: &Package, neighbours: &[Package]) -> Vec<Finding> {
+pub fn weigh_faults(file: &PackageFile, package: &Package, neighbours: &[Package]) -> Vec<Finding> {
     if file.faults.is_empty() {
         return Vec::new();
     }
@@ -31,9 +31,9 @@ pub fn weigh_faults(file: &File, package: &Package, neighbours: &[Package]) -> V
 }
 
 /// Each message goes on from the CPL's name. Without a `file`, the CPL can still contradict itself.
-pub fn contradictions(used: &ReelAsset, file: Option<&File>) -> Vec<Finding> {
+pub fn contradictions(used: &ReelAsset, file: Option<&PackageFile>) -> Vec<Finding> {
     // A track file with another id is the wrong file, and has its finding.
-    let track = file.and_then(File::track).filter(|track| track.id == used.id);
+    let track = file.and_then(PackageFile::track).filter(|track| track.id == used.id);
     let mut faults = Vec::from_iter(timing(used, track));
     if let Some(track) = track {
         faults.extend(essence(used, track));

@@ -42,7 +42,7 @@ impl Shown {
     }
 }
 
-type Done = Result<(Outcome, Shown), Finding>;
+type CommandResult = Result<(Outcome, Shown), Finding>;
 
 impl Command {
     /// What to show of a command that failed before it began, so that its JSON fields are there.
@@ -56,7 +56,7 @@ impl Command {
         }
     }
 
-    pub fn run(&self, control: &Control) -> Done {
+    pub fn run(&self, control: &Control) -> CommandResult {
         let shown = match self {
             Self::Plan(args) => return args.run(),
             Self::Pack(args) => return args.run(control),
@@ -103,7 +103,7 @@ impl ReportArg {
         self.file().map_or(Ok(()), |file| file.check(read, destination))
     }
 
-    fn finish(&self, mut outcome: Outcome, activity: Activity) -> Done {
+    fn finish(&self, mut outcome: Outcome, activity: Activity) -> CommandResult {
         if let Some(file) = self.file() {
             let page = html::page(&outcome, activity, Timestamp::now()).map_err(io::Error::other);
             outcome.findings.extend(file.write(page).err());
@@ -135,7 +135,7 @@ impl EstimateArgs {
 }
 
 impl PlanArgs {
-    fn run(&self) -> Done {
+    fn run(&self) -> CommandResult {
         let (layout, destination) = (self.layout.resolve()?, self.shelf.resolve()?);
         let source =
             self.estimate.source().unwrap_or_else(|| crate::open(&self.sources, &layout.profile));
@@ -161,7 +161,7 @@ impl PlanArgs {
 }
 
 impl PackArgs {
-    fn run(&self, control: &Control) -> Done {
+    fn run(&self, control: &Control) -> CommandResult {
         let mut destination = self.target.resolve()?;
         let only = self.only.and_then(|only| VolumeIndex::new(only.into()));
         if only.is_some() && destination.mounts.len() > 1 && !destination.mirror {
@@ -196,7 +196,7 @@ impl PackArgs {
 }
 
 impl MasterArgs {
-    fn run(&self, control: &Control) -> Done {
+    fn run(&self, control: &Control) -> CommandResult {
         let (layout, destination, dry_run) =
             (self.layout.resolve()?, self.target.resolve()?, self.target.dry_run);
         self.report.check(&self.inputs, &destination)?;
@@ -226,7 +226,7 @@ impl MasterArgs {
 }
 
 impl VerifyArgs {
-    fn run(&self, control: &Control) -> Done {
+    fn run(&self, control: &Control) -> CommandResult {
         let Self { quick, strict, partial, jobs, .. } = *self;
         let profile =
             self.profile.as_deref().map(|given| resolve::profile(Some(given))).transpose()?;
@@ -254,7 +254,7 @@ impl VerifyArgs {
 }
 
 impl IngestArgs {
-    fn run(&self, control: &Control) -> Done {
+    fn run(&self, control: &Control) -> CommandResult {
         let options = IngestOptions {
             select: self.select.clone(),
             profile: resolve::profile(self.reading.profile.as_deref())?,
@@ -269,7 +269,7 @@ impl IngestArgs {
 }
 
 impl InspectArgs {
-    fn run(&self) -> Done {
+    fn run(&self) -> CommandResult {
         let depth = if self.deep { Depth::Deep } else { Depth::HeadAndTail };
         let mut inspection = inspect(
             &Disk,

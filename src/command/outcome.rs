@@ -134,6 +134,7 @@ impl Stop {
     }
 }
 
+/// One step of a command, which may end it.
 pub type Step<T = ()> = Result<T, Stop>;
 
 impl From<Finding> for Stop {

@@ -2,6 +2,7 @@
 
 use super::{Severity, Status};
 
+/// What the catalogue says of one rule.
 #[derive(serde::Serialize)]
 pub struct Facts {
     pub topic: &'static str,

@@ -9,6 +9,7 @@ use crate::finding::{Finding, Rule, any_error};
 use crate::profile::Rules;
 use crate::value::{AssetId, RelPath, Standard, limits, total};
 
+/// The assets of one map, with the path that each will have.
 pub struct Manifest<'a> {
     pub dcps: Vec<&'a Dcp>,
     pub standard: Standard,

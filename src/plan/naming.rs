@@ -12,6 +12,7 @@ use crate::value::{AssetId, RelPath, is_litter};
 /// Validators built on the 2014 edition refuse longer paths, so no new name is longer.
 pub const VALIDATOR_PATH_LENGTH: usize = 100;
 
+/// The names that are taken on a volume.
 pub struct Names<'a> {
     rules: &'a PathRules,
     documents: Vec<String>,

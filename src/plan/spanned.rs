@@ -13,6 +13,7 @@ use crate::format::document::{AssetMap, MapChunk};
 use crate::profile::Split;
 use crate::value::{AssetId, RelPath, VolumeIndex, limits};
 
+/// The planning of one map over one or more volumes.
 struct Spanned<'a> {
     request: PlanRequest<'a>,
     manifest: Manifest<'a>,

@@ -20,6 +20,7 @@ struct DcpFolder<'a> {
     folder: RelPath,
 }
 
+/// The planning of whole DCPs, each with its own map.
 struct Standalone<'a> {
     request: PlanRequest<'a>,
     /// No splitting, whatever the profile says.

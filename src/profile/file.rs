@@ -17,7 +17,7 @@ const VERSION: u32 = 1;
 const SHORTEST_NAME: usize = 12;
 
 type Key<T> = Option<Spanned<T>>;
-type Fault = (Range<usize>, String);
+type KeyFault = (Range<usize>, String);
 
 #[derive(Deserialize)]
 struct Versioned {
@@ -26,7 +26,7 @@ struct Versioned {
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-struct File {
+struct ProfileFile {
     #[serde(rename = "version")]
     _version: u32,
     name: Option<String>,
@@ -79,7 +79,7 @@ pub fn parse(toml: &str) -> Result<Profile, Finding> {
     })
 }
 
-fn read(toml: &str) -> Result<Profile, Fault> {
+fn read(toml: &str) -> Result<Profile, KeyFault> {
     let fault =
         |error: toml::de::Error| (error.span().unwrap_or_default(), error.message().to_owned());
     // The version comes first, so that a later format is not blamed for its new keys.
@@ -90,7 +90,7 @@ fn read(toml: &str) -> Result<Profile, Fault> {
             format!("version {version} is unknown; this release reads version {VERSION}"),
         ));
     }
-    let file: File = toml::from_str(toml).map_err(fault)?;
+    let file: ProfileFile = toml::from_str(toml).map_err(fault)?;
     let mut rules = Rules::default();
     file.paths.apply(&mut rules.paths)?;
     file.documents.apply(&mut rules)?;
@@ -105,7 +105,7 @@ fn set<K, T>(
     slot: &mut T,
     key: &Key<K>,
     check: impl FnOnce(&K) -> Result<T, String>,
-) -> Result<(), Fault> {
+) -> Result<(), KeyFault> {
     if let Some(key) = key {
         *slot = check(key.get_ref()).map_err(|message| (key.span(), message))?;
     }
@@ -113,7 +113,7 @@ fn set<K, T>(
 }
 
 impl Paths {
-    fn apply(&self, rules: &mut PathRules) -> Result<(), Fault> {
+    fn apply(&self, rules: &mut PathRules) -> Result<(), KeyFault> {
         let within = |name: &'static str, range: RangeInclusive<usize>| {
             move |number: &usize| {
                 let message =
@@ -161,7 +161,7 @@ fn character_set(text: &str) -> Result<BTreeSet<char>, String> {
 }
 
 impl Documents {
-    fn apply(&self, rules: &mut Rules) -> Result<(), Fault> {
+    fn apply(&self, rules: &mut Rules) -> Result<(), KeyFault> {
         rules.encoding = self.encoding.unwrap_or(rules.encoding);
         let text = |key: &Key<String>| key.as_ref().map(|it| it.get_ref().clone());
         let name_apart_from = |others: [Option<String>; 2], usual: &'static str| {
@@ -194,7 +194,7 @@ impl Documents {
 }
 
 impl Chunks {
-    fn apply(&self, rules: &mut Rules) -> Result<(), Fault> {
+    fn apply(&self, rules: &mut Rules) -> Result<(), KeyFault> {
         let size = |value: &Value| {
             let text = value.as_str().map_or_else(|| value.to_string(), String::from);
             text.parse()

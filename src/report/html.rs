@@ -50,6 +50,7 @@ struct DriveView {
     files: Vec<FileView>,
 }
 
+/// One file's part of a drive's bar.
 struct Stretch {
     percent: f64,
     colour: String,

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::{ALIGNMENT, Buffer, FileReader};
 
+/// A buffered reader whose reads of the file all keep to the alignment.
 pub struct Window {
     reader: Box<dyn FileReader>,
     buffer: Buffer,

@@ -19,6 +19,7 @@ pub struct CopyOptions {
     pub jobs: Option<NonZeroUsize>,
 }
 
+/// Runs jobs. A command has one.
 pub struct Engine<'a> {
     pub storage: &'a dyn Storage,
     pub control: &'a Control,

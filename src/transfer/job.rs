@@ -10,6 +10,7 @@ pub(super) const SYNC_INTERVAL_BYTES: u64 = 64 << 20;
 /// one that is being written, and the blocks by which each overshoots.
 const UNSYNCED_BYTES: u64 = 4 * SYNC_INTERVAL_BYTES;
 
+/// One asset: where its bytes are read, and where they go.
 pub struct Job<'a> {
     pub asset: AssetId,
     pub reads: Vec<Segment>,
@@ -27,6 +28,7 @@ pub struct Span<'a> {
     pub outputs: Vec<Output<'a>>,
 }
 
+/// A copy of one span in one sink.
 pub struct Output<'a> {
     pub sink: &'a dyn Sink,
     pub place: Place,

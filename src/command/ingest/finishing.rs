@@ -1,7 +1,7 @@
 //! Gives the joined assets their names, and the DCP its map.
 
 use super::Ingest;
-use super::joining::Joining;
+use super::joining::Joiner;
 use crate::catalog::VolumeSet;
 use crate::command::outcome::{FileCheck, Outcome, Step, Stop, VolumeReport, VolumeState};
 use crate::finding::{Finding, Rule};
@@ -35,7 +35,7 @@ pub fn plan(ingest: &Ingest, set: &VolumeSet, outcome: &mut Outcome) -> Step<Pla
 pub fn prepare(
     ingest: &Ingest,
     set: &VolumeSet,
-    joining: &mut Joining,
+    joiner: &mut Joiner,
     outcome: &mut Outcome,
 ) -> Step<Plan> {
     if set.packing_lists.is_empty() {
@@ -46,14 +46,14 @@ pub fn prepare(
     let plan = plan(ingest, set, outcome)?;
     let contents = plan.contents().into_iter().next().ok_or(Stop::AlreadyReported)?;
     let names = || contents.files.iter().map(|(asset, chunk)| (asset.id, &chunk.path));
-    let sink = &joining.sink;
+    let sink = &joiner.sink;
     sink.record(names().map(|(asset, path)| Record::Named { asset, path: path.clone() }))?;
     sink.checkpoint()?;
     for (asset, path) in names() {
         // One that is gone fails its proof, and is then asked for again.
         if sink.find(&work_folder::staged(asset))?.is_some() {
             sink.rename(&work_folder::staged(asset), path)?;
-            joining.names.insert(asset, path.clone());
+            joiner.names.insert(asset, path.clone());
         }
     }
     sink.prepare(&Vec::from_iter(names().map(|(_, path)| path)), contents.indexes, contents.maps)?;
@@ -61,8 +61,8 @@ pub fn prepare(
 }
 
 /// The fault of a file that no proof has covered.
-pub fn unproven(plan: &Plan, joining: &Joining) -> Option<Finding> {
-    let asset = plan.assets().find(|asset| !joining.hashes.contains_key(&asset.id))?;
+pub fn unproven(plan: &Plan, joiner: &Joiner) -> Option<Finding> {
+    let asset = plan.assets().find(|asset| !joiner.hashes.contains_key(&asset.id))?;
     let name = &asset.chunks.first()?.path;
     Some(Rule::IoError.says(format!("{name} could not be joined")).of_asset(asset.id))
 }

@@ -76,7 +76,8 @@ enum Start {
     Compare,
 }
 
-pub struct Joining<'a> {
+/// Joins the assets of one set in its target's work folder.
+pub struct Joiner<'a> {
     engine: &'a Engine<'a>,
     pub sink: Rc<FolderSink>,
     /// The digest of each asset that this run has seen whole.
@@ -85,7 +86,7 @@ pub struct Joining<'a> {
     pub names: HashMap<AssetId, RelPath>,
 }
 
-impl<'a> Joining<'a> {
+impl<'a> Joiner<'a> {
     pub fn new(engine: &'a Engine, sink: FolderSink) -> Self {
         Self { engine, sink: Rc::new(sink), hashes: HashMap::new(), names: HashMap::new() }
     }

@@ -25,8 +25,8 @@ use crate::storage::{FolderSink, MountNotes, SinkFaults, journal, mount_of, work
 use crate::transfer::{CopyOptions, Engine};
 use crate::value::{AssetId, Digest};
 use choosing::choose;
-use joining::Joining;
-use pending::{JoinedDcp, Pending, Written};
+use joining::Joiner;
+use pending::{JoinedDcp, PendingDcp, WrittenDcp};
 use reading::Surroundings;
 
 /// What `ingest` takes, and how.
@@ -50,6 +50,7 @@ enum IngestJournal {
     Ingest { set: AssetId, map: Digest, select: BTreeSet<AssetId> },
 }
 
+/// The ingest of one set into one folder.
 struct Ingest<'a> {
     engine: &'a Engine<'a>,
     reader: Reader<'a>,
@@ -121,8 +122,8 @@ fn run_all(engine: &Engine, ingests: &[Ingest]) -> Vec<Outcome> {
             }
         };
         // Writing the next DCP could spoil what an earlier run has left, and the other way round.
-        let must_wait = is_resumed || matches!(written, Written::Earlier(_));
-        let pending = Pending::new(ingest, written, outcome);
+        let must_wait = is_resumed || matches!(written, WrittenDcp::Earlier(_));
+        let pending = PendingDcp::new(ingest, written, outcome);
         if must_wait {
             waiting.push(pending);
         } else {
@@ -152,13 +153,13 @@ impl<'a> Ingest<'a> {
     }
 
     /// Does all the writing of this ingest but for the map's name.
-    fn write(&self, outcome: &mut Outcome) -> Step<Written<'a>> {
+    fn write(&self, outcome: &mut Outcome) -> Step<WrittenDcp<'a>> {
         let (storage, out) = (self.engine.storage, &self.out);
         let existing = self.engine.lock_if_there(out)?;
         let found = self.take_up(existing.as_ref())?;
         let existing = match existing {
             Some(sink) if found == IngestState::Finished => {
-                return Ok(Written::Earlier(sink.into()));
+                return Ok(WrittenDcp::Earlier(sink.into()));
             }
             other => other,
         };
@@ -179,12 +180,12 @@ impl<'a> Ingest<'a> {
         self.check_room(&set, &wanted, outcome)?;
         let sink = existing.map_or_else(|| self.engine.create_folder(out), Ok)?;
         notes.remember(out, &sink.mount);
-        let mut joining = Joining::new(self.engine, sink);
-        match self.join(set, &mut joining, outcome) {
-            Ok((set, plan)) => Ok(Written::Now(Box::new(JoinedDcp { joining, set, plan }))),
+        let mut joiner = Joiner::new(self.engine, sink);
+        match self.join(set, &mut joiner, outcome) {
+            Ok((set, plan)) => Ok(WrittenDcp::Now(Box::new(JoinedDcp { joiner, set, plan }))),
             Err(stop) => {
                 outcome.findings.extend(stop.into_finding());
-                outcome.findings.extend(joining.sink.leave_unfinished());
+                outcome.findings.extend(joiner.sink.leave_unfinished());
                 Err(Stop::AlreadyReported)
             }
         }
@@ -206,21 +207,21 @@ impl<'a> Ingest<'a> {
     fn join(
         &self,
         set: VolumeSet,
-        joining: &mut Joining,
+        joiner: &mut Joiner,
         outcome: &mut Outcome,
     ) -> Step<(VolumeSet, Plan)> {
-        joining.sink.start(&self.journal(), &[])?;
+        joiner.sink.start(&self.journal(), &[])?;
         let wanted = self.wanted(&set)?;
-        joining.take(&set, &wanted, &mut outcome.findings);
-        self.stop_unless_whole(joining, &set, &wanted, outcome)?;
+        joiner.take(&set, &wanted, &mut outcome.findings);
+        self.stop_unless_whole(joiner, &set, &wanted, outcome)?;
         // Only now can documents and track files that came in pieces be read.
         let whole = if set.missing_volumes().is_empty() {
             set
         } else {
-            self.read(Some(&joining.sink), outcome)?
+            self.read(Some(&joiner.sink), outcome)?
         };
-        self.stop_unless_whole(joining, &whole, &self.wanted(&whole)?, outcome)?;
-        let plan = finishing::prepare(self, &whole, joining, outcome)?;
+        self.stop_unless_whole(joiner, &whole, &self.wanted(&whole)?, outcome)?;
+        let plan = finishing::prepare(self, &whole, joiner, outcome)?;
         Ok((whole, plan))
     }
 
@@ -266,13 +267,13 @@ impl<'a> Ingest<'a> {
     /// Stops unless all has gone well and nothing is missing.
     fn stop_unless_whole(
         &self,
-        joining: &Joining,
+        joiner: &Joiner,
         set: &VolumeSet,
         wanted: &[&Asset],
         outcome: &mut Outcome,
     ) -> Step {
-        let sink = &joining.sink;
-        outcome.missing_volumes = joining.missing_volumes(set, wanted);
+        let sink = &joiner.sink;
+        outcome.missing_volumes = joiner.missing_volumes(set, wanted);
         outcome.findings.extend(sink.failure().cloned());
         outcome.findings.extend(VolumeSet::name_missing(&set.map, &outcome.missing_volumes));
         if self.engine.control.is_cancelled() {

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::joining::Joining;
+use super::joining::Joiner;
 use super::{Ingest, finishing};
 use crate::catalog::VolumeSet;
 use crate::command::outcome::{Outcome, Step};
@@ -10,7 +10,7 @@ use crate::command::verify::{VerifyOptions, verify};
 use crate::plan::Plan;
 use crate::storage::{FolderSink, Sink, SinkFaults, seal};
 
-pub enum Written<'a> {
+pub enum WrittenDcp<'a> {
     /// An earlier run has finished it.
     Earlier(Rc<FolderSink>),
     Now(Box<JoinedDcp<'a>>),
@@ -18,20 +18,21 @@ pub enum Written<'a> {
 
 /// A DCP that lacks only its proof and its map's name.
 pub struct JoinedDcp<'a> {
-    pub joining: Joining<'a>,
+    pub joiner: Joiner<'a>,
     pub set: VolumeSet,
     pub plan: Plan,
 }
 
-pub struct Pending<'a> {
+/// A DCP that waits to be proven and sealed.
+pub struct PendingDcp<'a> {
     ingest: &'a Ingest<'a>,
-    written: Written<'a>,
+    written: WrittenDcp<'a>,
     outcome: &'a mut Outcome,
 }
 
 /// `read_all` has every asset read again, even those that this run has written and read back.
-pub fn seal_all(mut all: Vec<Pending>, read_all: bool) {
-    let sinks: Vec<Rc<FolderSink>> = all.iter().map(Pending::sink).collect();
+pub fn seal_all(mut all: Vec<PendingDcp>, read_all: bool) {
+    let sinks: Vec<Rc<FolderSink>> = all.iter().map(PendingDcp::sink).collect();
     let finished = seal(|| {
         let mut proven = Vec::new();
         for (pending, sink) in all.iter_mut().zip(&sinks) {
@@ -48,10 +49,10 @@ pub fn seal_all(mut all: Vec<Pending>, read_all: bool) {
     }
 }
 
-impl<'a> Pending<'a> {
+impl<'a> PendingDcp<'a> {
     pub(super) fn new(
         ingest: &'a Ingest<'a>,
-        written: Written<'a>,
+        written: WrittenDcp<'a>,
         outcome: &'a mut Outcome,
     ) -> Self {
         Self { ingest, written, outcome }
@@ -59,37 +60,37 @@ impl<'a> Pending<'a> {
 
     fn sink(&self) -> Rc<FolderSink> {
         match &self.written {
-            Written::Earlier(sink) => Rc::clone(sink),
-            Written::Now(joined) => Rc::clone(&joined.joining.sink),
+            WrittenDcp::Earlier(sink) => Rc::clone(sink),
+            WrittenDcp::Now(joined) => Rc::clone(&joined.joiner.sink),
         }
     }
 
     fn prove(&mut self, read_all: bool) -> Step {
         let Self { ingest, written, outcome } = self;
         outcome.stop_if_failed()?;
-        let Written::Now(joined) = written else {
+        let WrittenDcp::Now(joined) = written else {
             let roots = [ingest.out.clone()];
             let options = VerifyOptions { allow: ingest.allow.to_vec(), ..Default::default() };
             **outcome = verify(&roots, &options, ingest.engine);
             return outcome.stop_if_failed();
         };
-        let JoinedDcp { joining, set, plan } = &mut **joined;
+        let JoinedDcp { joiner, set, plan } = &mut **joined;
         let wanted = ingest.wanted(set)?;
-        outcome.findings.extend(joining.prove(&wanted, read_all));
-        ingest.stop_unless_whole(joining, set, &wanted, outcome)?;
-        outcome.add_or_stop(finishing::unproven(plan, joining))
+        outcome.findings.extend(joiner.prove(&wanted, read_all));
+        ingest.stop_unless_whole(joiner, set, &wanted, outcome)?;
+        outcome.add_or_stop(finishing::unproven(plan, joiner))
     }
 
     fn conclude(self, is_finished: bool, has_read_all: bool) {
         let (sink, engine) = (self.sink(), self.ingest.engine);
         let outcome = self.outcome;
         match &self.written {
-            Written::Earlier(_) => outcome.findings.extend(sink.failure().cloned()),
-            Written::Now(joined) if is_finished => {
+            WrittenDcp::Earlier(_) => outcome.findings.extend(sink.failure().cloned()),
+            WrittenDcp::Now(joined) if is_finished => {
                 finishing::show(self.ingest, &joined.set, &joined.plan, outcome);
                 outcome.read_back = Some(has_read_all || !engine.options.no_readback);
             }
-            Written::Now(_) => {
+            WrittenDcp::Now(_) => {
                 // No file that failed its proof keeps a name that makes it look whole.
                 sink.attempt(|| finishing::undo(&sink));
                 outcome.findings.extend(sink.leave_unfinished());

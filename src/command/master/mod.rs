@@ -15,6 +15,7 @@ use crate::finding::AllowedRule;
 use crate::plan::Layout;
 use crate::transfer::Engine;
 
+/// What `master` was asked to do.
 pub struct Mastering<'a> {
     pub inputs: &'a [PathBuf],
     pub layout: &'a Layout,

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use super::Mastering;
 use super::inventory::{Identified, IdentifiedFile, Inventory};
 use crate::catalog::Dcp;
-use crate::check::{self, Checked, File, List, Listing, Package};
+use crate::check::{self, Checked, Listing, Package, PackageFile, PackageList};
 use crate::finding::{Finding, Rule};
 use crate::format::document::Composition;
 use crate::value::{AssetId, listed};
@@ -75,11 +75,11 @@ fn missing_files(identified: &[IdentifiedFile], package: &Package) -> Vec<Findin
 
 fn package(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Package {
     let Inventory { identified, lists, .. } = inventory;
-    let kept = lists.iter().map(|(own, list)| List::new(list, own.shown()));
+    let kept = lists.iter().map(|(own, list)| PackageList::new(list, own.shown()));
     let drafts = dcps.iter().filter_map(|dcp| dcp.draft.as_ref());
     let mut files = BTreeMap::new();
     for IdentifiedFile { item, content } in identified {
-        let file = File {
+        let file = PackageFile {
             id: item.id,
             shown: item.shown(),
             name: item.name.clone(),
@@ -109,7 +109,9 @@ fn package(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Packag
         shown: listed(mastering.inputs.iter().map(|input| input.display())),
         roots: Vec::new(),
         map_id: None,
-        lists: kept.chain(drafts.map(|list| List::new(list, "the new PKL".into()))).collect(),
+        lists: kept
+            .chain(drafts.map(|list| PackageList::new(list, "the new PKL".into())))
+            .collect(),
         compositions: compositions(identified)
             .map(|(_, composition)| composition.clone())
             .collect(),

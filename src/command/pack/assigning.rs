@@ -25,6 +25,7 @@ pub fn holds(tree: &dyn Tree, root: &Path, (name, bytes): &NamedBytes) -> bool {
     tree.read_start(&name.under(root), bytes.len() as u64 + 1).is_ok_and(|found| *found == **bytes)
 }
 
+/// Gives each volume of a plan its target.
 pub struct Assigner<'a> {
     pub examiner: &'a TargetExaminer<'a>,
     pub plan: &'a Plan,

@@ -18,6 +18,7 @@ pub struct AssetCopy<'a> {
     pub copies: Vec<ChunkCopy<'a>>,
 }
 
+/// Copies and proves all assets of one pack.
 pub struct Copier<'a> {
     engine: &'a Engine<'a>,
     volumes: &'a [OpenVolume],

@@ -65,6 +65,7 @@ impl PlanOptions {
     }
 }
 
+/// What a target holds before this run.
 pub enum TargetState {
     Blank,
     Unfinished(Box<PackJournal>),
@@ -72,6 +73,7 @@ pub enum TargetState {
     Mapped(Vec<FoundSet>),
 }
 
+/// A folder or drive that may get a volume.
 pub struct Target {
     pub root: PathBuf,
     /// `None` until the folder exists.

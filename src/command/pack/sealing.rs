@@ -35,6 +35,7 @@ struct CopyId {
     copy: usize,
 }
 
+/// Writes each volume's documents, and has its map named once it is proven.
 pub struct Sealer<'a> {
     pub copier: Copier<'a>,
     /// New PKLs by id, with their hashes filled in.

@@ -21,7 +21,7 @@ enum Occurs {
 }
 
 #[derive(Clone, Copy)]
-enum Content {
+enum ContentModel {
     Text,
     Uuid,
     Date,
@@ -36,63 +36,72 @@ enum Content {
     Unchecked,
 }
 
-type Child = (&'static str, Occurs, Content);
+type Child = (&'static str, Occurs, ContentModel);
 
-const PLAYLIST: Content = Content::Sequence(&[&[
-    ("Id", Once, Content::Uuid),
-    ("AnnotationText", Optional, Content::Text),
-    ("IconId", Optional, Content::Uuid),
-    ("IssueDate", Once, Content::Date),
-    ("Issuer", OnceIn(Standard::Interop), Content::Text),
-    ("Creator", OnceIn(Standard::Interop), Content::Text),
-    ("ContentTitleText", Once, Content::Text),
-    ("ContentKind", Once, Content::Text),
+const PLAYLIST: ContentModel = ContentModel::Sequence(&[&[
+    ("Id", Once, ContentModel::Uuid),
+    ("AnnotationText", Optional, ContentModel::Text),
+    ("IconId", Optional, ContentModel::Uuid),
+    ("IssueDate", Once, ContentModel::Date),
+    ("Issuer", OnceIn(Standard::Interop), ContentModel::Text),
+    ("Creator", OnceIn(Standard::Interop), ContentModel::Text),
+    ("ContentTitleText", Once, ContentModel::Text),
+    ("ContentKind", Once, ContentModel::Text),
     ("ContentVersion", OnceIn(Standard::Smpte), VERSION),
-    ("RatingList", Once, Content::Sequence(&[&[("Rating", AnyNumber, RATING)]])),
-    ("ReelList", Once, Content::Sequence(&[&[("Reel", AtLeastOnce, REEL)]])),
-    ("Signer", Optional, Content::Unchecked),
-    ("Signature", Optional, Content::Unchecked),
+    ("RatingList", Once, ContentModel::Sequence(&[&[("Rating", AnyNumber, RATING)]])),
+    ("ReelList", Once, ContentModel::Sequence(&[&[("Reel", AtLeastOnce, REEL)]])),
+    ("Signer", Optional, ContentModel::Unchecked),
+    ("Signature", Optional, ContentModel::Unchecked),
 ]]);
-const VERSION: Content = Content::Sequence(&[&[
-    ("Id", OnceIn(Standard::Smpte), Content::Text),
-    ("LabelText", Once, Content::Text),
+const VERSION: ContentModel = ContentModel::Sequence(&[&[
+    ("Id", OnceIn(Standard::Smpte), ContentModel::Text),
+    ("LabelText", Once, ContentModel::Text),
 ]]);
-const RATING: Content =
-    Content::Sequence(&[&[("Agency", Once, Content::Text), ("Label", Once, Content::Text)]]);
-const REEL: Content = Content::Sequence(&[&[
-    ("Id", Once, Content::Uuid),
-    ("AnnotationText", Optional, Content::Text),
+const RATING: ContentModel = ContentModel::Sequence(&[&[
+    ("Agency", Once, ContentModel::Text),
+    ("Label", Once, ContentModel::Text),
+]]);
+const REEL: ContentModel = ContentModel::Sequence(&[&[
+    ("Id", Once, ContentModel::Uuid),
+    ("AnnotationText", Optional, ContentModel::Text),
     ("AssetList", Once, ASSET_LIST),
 ]]);
-const ASSET_LIST: Content = Content::Sequence(&[&[
-    ("MainMarkers", Optional, Content::Sequence(&[ASSET, &[("MarkerList", Once, MARKER_LIST)]])),
+const ASSET_LIST: ContentModel = ContentModel::Sequence(&[&[
+    (
+        "MainMarkers",
+        Optional,
+        ContentModel::Sequence(&[ASSET, &[("MarkerList", Once, MARKER_LIST)]]),
+    ),
     ("MainPicture", Optional, PICTURE),
     ("MainSound", Optional, SOUND_OR_TEXT),
     ("MainSubtitle", Optional, SOUND_OR_TEXT),
-    ("ProjectorData", AnyNumber, Content::Unchecked),
+    ("ProjectorData", AnyNumber, ContentModel::Unchecked),
 ]]);
 const ASSET: &[Child] = &[
-    ("Id", Once, Content::Uuid),
-    ("AnnotationText", Optional, Content::Text),
-    ("EditRate", Once, Content::Rational),
-    ("IntrinsicDuration", Once, Content::Integer),
-    ("EntryPoint", Optional, Content::Integer),
-    ("Duration", Optional, Content::Integer),
+    ("Id", Once, ContentModel::Uuid),
+    ("AnnotationText", Optional, ContentModel::Text),
+    ("EditRate", Once, ContentModel::Rational),
+    ("IntrinsicDuration", Once, ContentModel::Integer),
+    ("EntryPoint", Optional, ContentModel::Integer),
+    ("Duration", Optional, ContentModel::Integer),
 ];
 const TRACK_FILE: &[Child] =
-    &[("KeyId", Optional, Content::Uuid), ("Hash", Optional, Content::Hash)];
-const PICTURE: Content = Content::Sequence(&[
+    &[("KeyId", Optional, ContentModel::Uuid), ("Hash", Optional, ContentModel::Hash)];
+const PICTURE: ContentModel = ContentModel::Sequence(&[
     ASSET,
     TRACK_FILE,
-    &[("FrameRate", Once, Content::Rational), ("ScreenAspectRatio", Once, Content::AspectRatio)],
+    &[
+        ("FrameRate", Once, ContentModel::Rational),
+        ("ScreenAspectRatio", Once, ContentModel::AspectRatio),
+    ],
 ]);
-const SOUND_OR_TEXT: Content =
-    Content::Sequence(&[ASSET, TRACK_FILE, &[("Language", Optional, Content::Language)]]);
-const MARKER_LIST: Content = Content::Sequence(&[&[("Marker", AnyNumber, MARKER)]]);
-const MARKER: Content = Content::Sequence(&[&[
-    ("Label", Once, Content::Text),
-    ("AnnotationText", Optional, Content::Text),
-    ("Offset", Once, Content::Integer),
+const SOUND_OR_TEXT: ContentModel =
+    ContentModel::Sequence(&[ASSET, TRACK_FILE, &[("Language", Optional, ContentModel::Language)]]);
+const MARKER_LIST: ContentModel = ContentModel::Sequence(&[&[("Marker", AnyNumber, MARKER)]]);
+const MARKER: ContentModel = ContentModel::Sequence(&[&[
+    ("Label", Once, ContentModel::Text),
+    ("AnnotationText", Optional, ContentModel::Text),
+    ("Offset", Once, ContentModel::Integer),
 ]]);
 
 pub(super) fn check(root: &Element, standard: Standard, remarks: &mut Remarks) {
@@ -123,31 +132,33 @@ impl Checker<'_> {
         self.remarks.note(Rule::CplSchema, element, message);
     }
 
-    fn check(&mut self, element: &Element, content: Content) {
+    fn check(&mut self, element: &Element, content: ContentModel) {
         let text = element.text();
         let is_integer = |text: &str| text.parse::<i64>().is_ok();
         let (is_valid, wanted) = match (content, self.standard) {
-            (Content::Unchecked, _) => return,
-            (Content::Sequence(lists), _) => return self.check_children(element, &lists.concat()),
-            (Content::Text, _) => (true, "text"),
-            (Content::Uuid, _) => {
+            (ContentModel::Unchecked, _) => return,
+            (ContentModel::Sequence(lists), _) => {
+                return self.check_children(element, &lists.concat());
+            }
+            (ContentModel::Text, _) => (true, "text"),
+            (ContentModel::Uuid, _) => {
                 let bare = text.strip_prefix("urn:uuid:").unwrap_or_default();
                 (bare.len() == 36 && bare.parse::<AssetId>().is_ok(), "a UUID after urn:uuid:")
             }
-            (Content::Date, _) => {
+            (ContentModel::Date, _) => {
                 (text.contains('T') && text.parse::<Timestamp>().is_ok(), "an xs:dateTime")
             }
-            (Content::Integer, _) => (is_integer(text), "a whole number"),
-            (Content::Rational, _) | (Content::AspectRatio, Standard::Smpte) => {
+            (ContentModel::Integer, _) => (is_integer(text), "a whole number"),
+            (ContentModel::Rational, _) | (ContentModel::AspectRatio, Standard::Smpte) => {
                 let numbers: Vec<&str> = text.split_whitespace().collect();
                 let is_positive = |text: &str| text.parse::<u32>().is_ok_and(|number| number > 0);
                 (numbers.len() == 2 && numbers.into_iter().all(is_positive), "two positive numbers")
             }
-            (Content::AspectRatio, Standard::Interop) => {
+            (ContentModel::AspectRatio, Standard::Interop) => {
                 (is_integer(&text.replacen('.', "", 1)), "a decimal number")
             }
-            (Content::Hash, _) => (text.parse::<Digest>().is_ok(), "a SHA-1 in base64"),
-            (Content::Language, _) => (is_language(text), "a language code"),
+            (ContentModel::Hash, _) => (text.parse::<Digest>().is_ok(), "a SHA-1 in base64"),
+            (ContentModel::Language, _) => (is_language(text), "a language code"),
         };
         if !is_valid || !element.children.is_empty() {
             self.warn(element, format!("{} is not {wanted}", quoted(element)));

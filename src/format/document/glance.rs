@@ -31,6 +31,7 @@ impl DocumentKind {
     }
 }
 
+/// A document's kind, id and title, as its first bytes show them.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Glance {
     pub kind: DocumentKind,

@@ -52,6 +52,7 @@ impl Document {
     }
 }
 
+/// A document, and what is wrong with it.
 pub struct Parsed {
     /// `None` comes with an error among the findings.
     pub document: Option<Document>,

@@ -29,6 +29,7 @@ pub struct Packet {
     pub end: u64,
 }
 
+/// A file, read as KLV packets.
 pub struct Packets<R> {
     file: R,
     pub length: u64,

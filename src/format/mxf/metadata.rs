@@ -54,7 +54,7 @@ const MOST_REFERENCES: usize = 32;
 
 type Umid = [u8; 32];
 
-pub struct Metadata {
+pub struct HeaderMetadata {
     pub pattern: Option<Label>,
     pub containers: Vec<Label>,
     pub has_dm_label: bool,
@@ -130,7 +130,7 @@ struct Sets<'a> {
     key_id_tag: Option<u16>,
 }
 
-impl Metadata {
+impl HeaderMetadata {
     /// Also gives the offset at which the metadata ends.
     pub fn read(
         packets: &mut Packets<impl Read + Seek>,
@@ -182,7 +182,7 @@ impl<'a> Sets<'a> {
         instances.filter_map(|instance| self.by_instance.get(&instance).copied()).collect()
     }
 
-    fn interpret(&self) -> Option<Metadata> {
+    fn interpret(&self) -> Option<HeaderMetadata> {
         let preface = self.of_kind(set::PREFACE).next()?;
         let packages =
             |kind| self.of_kind(kind).map(|set| self.package(set)).collect::<Option<Vec<_>>>();
@@ -201,7 +201,7 @@ impl<'a> Sets<'a> {
             .extract_if(.., |package| only_one || top_level.contains(&package.umid))
             .collect();
         let cipher = self.all.iter().find(|set| set.key.starts_with(label::CRYPTOGRAPHIC_CONTEXT));
-        Some(Metadata {
+        Some(HeaderMetadata {
             pattern: preface.item(tag::PATTERN).label(),
             containers: preface.item(tag::CONTAINERS).batch().into_iter().map(Label).collect(),
             has_dm_label: !preface.item(tag::DM_SCHEMES).batch::<16>().is_empty(),

@@ -16,6 +16,7 @@ pub use track_file::{EssenceKind, TrackFile};
 use crate::finding::{Finding, Rule, Severity};
 use klv::{Packets, ReadFault, garbled};
 
+/// How much of a track file is read.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Depth {
     HeadAndTail,
@@ -23,6 +24,7 @@ pub enum Depth {
     Deep,
 }
 
+/// A track file's facts, and what is wrong with it.
 #[derive(Default)]
 pub struct Reading {
     /// What the header says, even of an MXF file that is no track file.
@@ -75,7 +77,7 @@ fn read_into(
     depth: Depth,
 ) -> Result<(), ReadFault> {
     let header = partition::Partition::header(packets)?;
-    let (metadata, metadata_end) = metadata::Metadata::read(packets, &header)?;
+    let (metadata, metadata_end) = metadata::HeaderMetadata::read(packets, &header)?;
     reading.findings = rules::check_metadata(&header, &metadata);
     let track = reading.track.insert(TrackFile::describe(&header, &metadata)?);
     let layout = partition::Partitions::read(packets, header)?;

@@ -3,7 +3,7 @@
 use super::essence::EssenceWalk;
 use super::index::IndexSegment;
 use super::label::{self, Label};
-use super::metadata::{Metadata, MxfPackage};
+use super::metadata::{HeaderMetadata, MxfPackage};
 use super::partition::{Partition, PartitionKind, Partitions};
 use super::track_file::{EssenceKind, TrackFile};
 use crate::finding::{Finding, Rule};
@@ -29,7 +29,7 @@ fn broken<const N: usize>(checks: [(bool, Rule, &str); N]) -> Vec<Finding> {
         .collect()
 }
 
-pub fn check_metadata(header: &Partition, metadata: &Metadata) -> Vec<Finding> {
+pub fn check_metadata(header: &Partition, metadata: &HeaderMetadata) -> Vec<Finding> {
     let (files, materials) = (&metadata.file_packages, &metadata.material_packages);
     let packages = || files.iter().chain(materials);
     let containers = || files.iter().map(|package| package.descriptor.container);

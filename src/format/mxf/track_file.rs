@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::klv::{ReadFault, garbled};
 use super::label;
-use super::metadata::Metadata;
+use super::metadata::HeaderMetadata;
 use super::partition::Partition;
 use crate::value::{AssetId, Rate, Standard};
 
@@ -63,12 +63,15 @@ pub struct Sound {
 }
 
 impl TrackFile {
-    pub(super) fn describe(header: &Partition, metadata: &Metadata) -> Result<Self, ReadFault> {
+    pub(super) fn describe(
+        header: &Partition,
+        metadata: &HeaderMetadata,
+    ) -> Result<Self, ReadFault> {
         Self::from_metadata(header, metadata)
             .map_or_else(|| garbled("has no file package with an essence track"), Ok)
     }
 
-    fn from_metadata(header: &Partition, metadata: &Metadata) -> Option<Self> {
+    fn from_metadata(header: &Partition, metadata: &HeaderMetadata) -> Option<Self> {
         let package = metadata.file_packages.first()?;
         let (track, descriptor) = (package.essence_tracks().next()?, &package.descriptor);
         let edit_rate = track.edit_rate.or(descriptor.sample_rate)?;

@@ -48,6 +48,7 @@ pub struct Placement {
     pub pieces: Vec<Vec<Piece>>,
 }
 
+/// How long the searches may go on.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Effort {
     Full,
@@ -55,6 +56,7 @@ pub enum Effort {
     Quick,
 }
 
+/// The units to place, and the drives and rules to place them by.
 #[derive(Clone, Copy)]
 pub struct PlacementTask<'a> {
     pub units: &'a [Unit],

@@ -26,6 +26,7 @@ pub enum FileSystem {
     Udf,
 }
 
+/// What a file system has right after mkfs.
 struct Formatted {
     block: u64,
     free: u64,

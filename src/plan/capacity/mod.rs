@@ -95,6 +95,7 @@ impl Meter {
     }
 }
 
+/// The most that a drive holds, by one way of counting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limit {
     pub meter: Meter,

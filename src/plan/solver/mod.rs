@@ -27,6 +27,7 @@ const LONGEST_WALK: u64 = 20_000_000;
 /// The searches settle most problems within these steps, sooner than patterns would.
 const FIRST_TURNS: u64 = 10_000_000;
 
+/// A drive as the solver sees it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bin {
     /// Which row of weights applies: a file takes more room on one file system than another.
@@ -34,6 +35,7 @@ pub struct Bin {
     pub room: u64,
 }
 
+/// Whether the items fit the bins.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict<T> {
     Fits(T),

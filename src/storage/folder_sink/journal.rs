@@ -16,6 +16,7 @@ const FORMAT: &str = "dcpspan-journal";
 /// Version 2 added `file_system_errors` and a pack's `on_drives`, and names parts after their files.
 const VERSION: u32 = 2;
 
+/// The first line.
 #[derive(Serialize, Deserialize)]
 struct Head<J> {
     format: String,
@@ -32,6 +33,7 @@ struct JournalTag {
     format: String,
 }
 
+/// Any later line.
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Record {

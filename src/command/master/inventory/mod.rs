@@ -20,6 +20,7 @@ use crate::transfer::{Engine, Job};
 use crate::value::{AssetId, Digest, RelPath, Standard};
 use files::{LooseFile, loose};
 
+/// What a loose file turned out to be.
 pub enum Identified {
     /// With what reading it found.
     Track(TrackFile, Vec<Finding>),
@@ -51,6 +52,7 @@ impl IdentifiedFile {
     }
 }
 
+/// The files that `master` was given, and the PKLs among them.
 #[derive(Default)]
 pub struct Inventory {
     pub identified: Vec<IdentifiedFile>,

@@ -14,6 +14,7 @@ const BIN: f64 = (1u64 << 32) as f64;
 const PATIENCE: u64 = 5_000;
 const MOST_STEPS: u64 = 2_000_000;
 
+/// The patterns that would improve the mix.
 pub struct Offer {
     pub patterns: Vec<Pattern>,
     /// Proven: all items together are worth so many times the best that one bin can hold.

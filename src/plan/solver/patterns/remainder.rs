@@ -15,6 +15,7 @@ pub struct WeightGroup {
     pub items: Range<usize>,
 }
 
+/// The items and bins that are still to be packed.
 pub struct Remainder {
     pub bins: usize,
     pub room: u64,
