@@ -11,7 +11,7 @@ use super::{Reader, Volume};
 use crate::finding::{Finding, Rule};
 use crate::format::document::{AssetMap, ListedAsset, MapAsset, MapChunk};
 use crate::profile::PathStyle;
-use crate::storage::Segment;
+use crate::storage::{Segment, Tree};
 use crate::value::{AssetId, Digest, RelPath, UserText, VolumeIndex, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

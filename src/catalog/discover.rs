@@ -4,12 +4,12 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::listing::folder_of;
-use super::strays::{Stray, StrayKind, document_kind};
+use super::strays::{Identity, Stray, StrayKind, document_kind, identify};
 use super::{Links, Reader};
-use crate::finding::{Finding, Rule, any_error};
+use crate::finding::{Finding, Rule, Severity, any_error};
 use crate::format::document::DocumentKind;
 use crate::profile::DocumentNames;
-use crate::storage::{Entry, FileKind, work_folder};
+use crate::storage::{Archive, Entry, FileKind, Given, SourceTree, Tree, work_folder};
 use crate::value::{RelPath, fold_name, is_litter, limits};
 
 /// A folder that holds a map.
@@ -29,6 +29,20 @@ pub struct Position {
     pub depth: usize,
     /// Whether a folder above it has a map.
     pub is_inside_another: bool,
+    /// For a folder in an archive, the depth of that archive. The parts of a download count as the
+    /// folder that holds them.
+    archive_depth: Option<usize>,
+}
+
+impl Position {
+    pub fn is_in_archive(self) -> bool {
+        self.archive_depth.is_some()
+    }
+
+    /// Whether the path that was given is this folder, or the archive or download that holds it.
+    pub fn was_given(self) -> bool {
+        self.archive_depth.unwrap_or(self.depth) == 0
+    }
 }
 
 /// All that a search of the given paths has come upon.
@@ -55,13 +69,13 @@ pub fn below(reader: Reader, paths: &[PathBuf], findings: &mut Vec<Finding>) -> 
     }
     let mut search = Search { reader, seen: HashSet::new(), found: Discovery::default(), findings };
     for path in paths {
-        if let Err(finding) = search.start(path) {
+        if let Err(finding) = search.start(path, paths) {
             search.findings.push(finding);
         }
     }
     if search.found.map_folders.is_empty() && !any_error(search.findings) {
         for shown in paths.iter().map(|path| path.display()) {
-            let message = format!("{shown} is a KDM, and no DCP was given");
+            let message = format!("{shown} is a KDM or a track file, and no DCP was given");
             search.findings.push(Rule::MapMissing.says(message).at(shown));
         }
     }
@@ -89,23 +103,49 @@ pub fn map_folder_at(reader: Reader, folder: &Path, inside: &[Entry]) -> MapFold
 }
 
 impl Search<'_> {
-    fn start(&mut self, path: &Path) -> Result<(), Finding> {
-        if self.reader.tree.examine(path)?.kind != FileKind::Folder {
-            return self.start_at_file(path);
+    fn start(&mut self, path: &Path, all_given: &[PathBuf]) -> Result<(), Finding> {
+        let tree = self.reader.tree;
+        let given = tree.open_given(path, all_given)?;
+        let is_in_archive = tree.is_open_archive(path) || tree.is_in_archive(path);
+        let position =
+            Position { archive_depth: is_in_archive.then_some(0), ..Position::default() };
+        match given {
+            Given::Folder => self.start_at_folder(path, position),
+            Given::File => self.start_at_file(path, position),
+            Given::LaterPart => Ok(()),
         }
+    }
+
+    fn start_at_folder(&mut self, folder: &Path, position: Position) -> Result<(), Finding> {
         let before = (self.found.map_folders.len(), self.found.explained.len());
-        self.visit(path, Position::default())?;
-        if before == (self.found.map_folders.len(), self.found.explained.len()) {
-            let shown = path.display();
-            let message = format!("there is no asset map in or below {shown}");
-            return Err(Rule::MapMissing.says(message).at(shown));
+        let first_entry = self.found.entries.len();
+        self.visit(folder, position)?;
+        if before != (self.found.map_folders.len(), self.found.explained.len()) {
+            return Ok(());
         }
-        Ok(())
+        // With no DCP in sight, the film is most likely in an archive that could not be read.
+        let findings_before = self.findings.len();
+        for entry in &self.found.entries[first_entry..] {
+            if let StrayKind::UnreadArchive(fault) = &entry.kind {
+                self.findings.push(Finding::clone(fault).with_severity(Severity::Error));
+            }
+        }
+        if self.findings.len() > findings_before {
+            return Ok(());
+        }
+        let shown = folder.display();
+        Err(Rule::MapMissing.says(format!("there is no asset map in or below {shown}")).at(shown))
     }
 
     /// A map file stands for its own DCP alone, so the folders beside it are not searched.
-    fn start_at_file(&mut self, file: &Path) -> Result<(), Finding> {
-        if document_kind(self.reader.tree, file) == Some(DocumentKind::Kdm) {
+    fn start_at_file(&mut self, file: &Path, position: Position) -> Result<(), Finding> {
+        let is_loose = match identify(self.reader.tree, file) {
+            Identity::Document(glance) => glance.kind == DocumentKind::Kdm,
+            // It may be a large file of a download whose parts are given with it.
+            Identity::TrackFile(_) => true,
+            Identity::OtherMxf(_) | Identity::Unknown => false,
+        };
+        if is_loose {
             self.found.entries.push(Stray { path: file.to_owned(), kind: StrayKind::File });
             return Ok(());
         }
@@ -113,7 +153,7 @@ impl Search<'_> {
         let inside = self.reader.tree.entries(folder)?;
         let map = RelPath::named(&file.file_name().unwrap_or_default().to_string_lossy());
         let mut map_folder =
-            MapFolder { maps: vec![map], ..map_folder_at(self.reader, folder, &inside) };
+            MapFolder { maps: vec![map], position, ..map_folder_at(self.reader, folder, &inside) };
         self.add_renamed_documents(&mut map_folder, &inside);
         self.add_map_folder(map_folder);
         for entry in inside.into_iter().filter(|entry| !is_litter(&entry.name)) {
@@ -148,30 +188,54 @@ impl Search<'_> {
         let below = Position {
             depth: position.depth + 1,
             is_inside_another: position.is_inside_another || !map_folder.maps.is_empty(),
+            ..position
         };
         if !map_folder.maps.is_empty() {
             self.add_map_folder(map_folder);
         }
+        let parts = SourceTree::download_parts(&inside);
         for entry in inside.into_iter().filter(|entry| !is_litter(&entry.name)) {
-            self.add_entry(entry, below);
+            self.add_entry(entry, &parts, below);
         }
         Ok(())
     }
 
-    fn add_entry(&mut self, entry: Entry, position: Position) {
-        let is_link_to_folder =
-            entry.kind == FileKind::Link && self.reader.tree.is_folder(&entry.path);
-        if entry.kind != FileKind::Folder && !is_link_to_folder {
-            let kind = self.kind(&entry);
-            return self.found.entries.push(Stray { path: entry.path, kind });
-        }
+    /// `parts` are the files beside it that are named like the parts of a download.
+    fn add_entry(&mut self, entry: Entry, parts: &[PathBuf], mut position: Position) {
+        let tree = self.reader.tree;
+        let is_link = entry.kind == FileKind::Link;
         // A link in a DCP may lead anywhere, and what lies there is not part of the delivery.
         let is_followed = self.reader.links == Links::Follow && !position.is_inside_another;
-        let is_searched = (is_followed || !is_link_to_folder)
+        let may_be_searched = (is_followed || !is_link)
             && !entry.name.starts_with('.')
             && position.depth <= limits::SEARCH_DEPTH;
-        let kind = if is_searched { StrayKind::Folder } else { StrayKind::Unsearched };
-        let at = self.found.entries.len();
+        let is_folder = entry.kind == FileKind::Folder || (is_link && tree.is_folder(&entry.path));
+        let mut kind = match (is_folder, may_be_searched) {
+            (true, true) => StrayKind::Folder,
+            (true, false) => StrayKind::Unsearched,
+            (false, _) => self.kind(&entry),
+        };
+        if kind == StrayKind::File && may_be_searched {
+            match tree.open_found(&entry.path, parts) {
+                Archive::PlainFile => {}
+                Archive::LaterPart => return,
+                Archive::Open => {
+                    kind = StrayKind::Archive;
+                    let depth = position.depth - usize::from(parts.contains(&entry.path));
+                    position.archive_depth.get_or_insert(depth);
+                }
+                Archive::Unread(fault) => {
+                    // In a DCP's folder it is as a rule paperwork, or the download that was unpacked.
+                    let most = if position.is_inside_another {
+                        Severity::Warning
+                    } else {
+                        Severity::Error
+                    };
+                    kind = StrayKind::UnreadArchive(Box::new(fault.at_most(most)));
+                }
+            }
+        }
+        let (at, is_searched) = (self.found.entries.len(), kind.holds_others());
         self.found.entries.push(Stray { path: entry.path.clone(), kind });
         if !is_searched {
             return;

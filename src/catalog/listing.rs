@@ -10,7 +10,7 @@ use super::Links;
 use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::decode_text;
 use crate::profile::Rules;
-use crate::storage::{Entry, FileKind, Tree};
+use crate::storage::{Entry, FileKind, Tree, is_absence};
 use crate::value::{RelPath, fold_name, listed};
 
 /// Whether one of a folder's entries has the name of a map.
@@ -90,7 +90,12 @@ impl<'a> Finder<'a> {
 
     fn follow(&mut self, path: &RelPath) -> Result<Option<Trail>, Finding> {
         let mut trail = Trail { file: self.root.to_owned(), exact: true, outside: false };
+        let mut is_in_a_file = false;
         for segment in path.segments() {
+            // No server follows a map's path into an archive.
+            if is_in_a_file {
+                return Ok(None);
+            }
             if !self.folders.contains_key(&trail.file) {
                 self.folders.insert(trail.file.clone(), by_folded_name(self.tree, &trail.file)?);
             }
@@ -106,6 +111,7 @@ impl<'a> Finder<'a> {
                     })?
                 }
             };
+            is_in_a_file = entry.kind == FileKind::File;
             trail.exact &= entry.name == segment;
             trail.file.clone_from(&entry.path);
             if entry.kind == FileKind::Link && is_outside(self.tree, &entry.path, self.root) {
@@ -121,7 +127,14 @@ impl<'a> Finder<'a> {
 
 fn by_folded_name(tree: &dyn Tree, folder: &Path) -> Result<HashMap<String, Vec<Entry>>, Finding> {
     let mut names: HashMap<String, Vec<Entry>> = HashMap::new();
-    for entry in if tree.is_folder(folder) { tree.entries(folder)? } else { Vec::new() } {
+    let mut entries = match tree.list(folder) {
+        Err(error) if is_absence(&error) || (tree.is_link(folder) && !tree.exists(folder)) => {
+            Vec::new()
+        }
+        other => other.map_err(|error| Finding::io("list", folder, &error))?,
+    };
+    entries.sort_by(|a, b| a.name.cmp(&b.name));
+    for entry in entries {
         names.entry(fold_name(&entry.name)).or_default().push(entry);
     }
     Ok(names)

@@ -31,7 +31,7 @@ pub use volume::{Volume, read_document};
 use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{AssetMap, Composition, PackingList};
 use crate::profile::Rules;
-use crate::storage::{Segment, Tree};
+use crate::storage::{Segment, SourceTree, Tree};
 use crate::value::{AssetId, Digest, RelPath, Standard, VolumeIndex, is_litter, listed};
 use packages::ParsedAhead;
 
@@ -46,7 +46,7 @@ pub enum Links {
 /// The tree to read, and the rules to read it by.
 #[derive(Clone, Copy)]
 pub struct Reader<'a> {
-    pub tree: &'a dyn Tree,
+    pub tree: &'a SourceTree<'a>,
     pub rules: &'a Rules,
     pub links: Links,
 }
@@ -208,7 +208,8 @@ impl VolumeSet {
             return Some(fault);
         };
         match fault.rule {
-            Rule::PathEscapes | Rule::LimitExceeded | Rule::IoError => Some(fault),
+            rule if rule.is_failed_read() => Some(fault),
+            Rule::PathEscapes | Rule::LimitExceeded => Some(fault),
             Rule::FileMissing | Rule::LengthMismatch if self.is_left_out(asset) => None,
             _ if asset.is_used => Some(fault),
             _ => Some(fault.at_most(Severity::Warning)),

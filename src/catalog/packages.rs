@@ -13,7 +13,7 @@ use crate::format::document::{
     self, Document, DocumentKind, Encoding, Glance, PackingList, Parsed, Subtitle,
 };
 use crate::format::mxf;
-use crate::storage::{Segment, Tree};
+use crate::storage::{Segment, SourceTree};
 use crate::value::{AssetId, Digest, is_litter, listed};
 
 /// A document in one file, parsed before its turn. A fault in reading it is left for that turn.
@@ -38,7 +38,7 @@ impl ParsedAhead {
 
 /// Gives the subtitle files, whose references are followed once all names are settled.
 pub fn read(
-    tree: &dyn Tree,
+    tree: &SourceTree,
     set: &mut VolumeSet,
     strays: &Strays,
     ahead: Option<ParsedAhead>,
@@ -177,7 +177,8 @@ impl DocumentReader<'_> {
     fn excuse(&mut self, at: usize, faults: Vec<Finding>) {
         let is_subtitle = self.set.assets[at].kind == AssetKind::Subtitle;
         self.findings.extend(faults.into_iter().map(|fault| match fault.rule {
-            Rule::IoError | Rule::CplMalformed | Rule::CplSchema => fault,
+            rule if rule.is_failed_read() => fault,
+            Rule::CplMalformed | Rule::CplSchema => fault,
             Rule::XmlDoctype | Rule::LimitExceeded if !is_subtitle => fault,
             _ => {
                 Finding { rule: Rule::DocumentUnreadable, ..fault }.with_severity(Severity::Warning)

@@ -7,9 +7,9 @@ use std::path::PathBuf;
 use super::strays::{Identity, Strays, identify, whole};
 use super::tracks::{read_all, read_digest};
 use super::{Asset, Presence, Volume};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{self, line_ends};
-use crate::storage::{Segment, Tree};
+use crate::storage::{Segment, SourceTree, Tree};
 use crate::value::{AssetId, Digest, VolumeIndex, limits};
 
 /// What the documents say of one file.
@@ -113,7 +113,7 @@ impl Candidates {
 
 /// Repairs the assets of one set, one at a time.
 pub struct Repairer<'a> {
-    tree: &'a dyn Tree,
+    tree: &'a SourceTree<'a>,
     strays: &'a Strays,
     /// Made when a file is first looked for.
     candidates: Option<Candidates>,
@@ -122,7 +122,7 @@ pub struct Repairer<'a> {
 }
 
 impl<'a> Repairer<'a> {
-    pub fn new(tree: &'a dyn Tree, strays: &'a Strays) -> Self {
+    pub fn new(tree: &'a SourceTree<'a>, strays: &'a Strays) -> Self {
         Self { tree, strays, candidates: None, restored_bytes: 0, renamed_files: Vec::new() }
     }
 
@@ -154,7 +154,12 @@ impl<'a> Repairer<'a> {
                     "{found} is {} under another name, as its {proof} shows",
                     mapped.display()
                 );
-                findings.push(asset.blame_chunk(chunk, Rule::FileRenamed.says(message)));
+                // That is how a cloud drive hands out large files, and no server reads an archive anyway.
+                let is_beside_download =
+                    volume.position.is_in_archive() && !self.tree.is_in_archive(file.path());
+                let most = if is_beside_download { Severity::Note } else { Severity::Error };
+                findings
+                    .push(asset.blame_chunk(chunk, Rule::FileRenamed.says(message).at_most(most)));
                 self.renamed_files.push(file.path().to_owned());
                 if file.path().starts_with(&volume.root) {
                     file.root = volume.root.clone();

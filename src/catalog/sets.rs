@@ -17,6 +17,10 @@ pub struct FoundSet {
 }
 
 impl FoundSet {
+    pub fn is_in_archive(&self) -> bool {
+        self.volumes.values().all(|volume| volume.position.is_in_archive())
+    }
+
     /// Whether it is a single volume below the folder of another map.
     pub fn is_inside_another(&self) -> bool {
         self.map.volume_count == VolumeIndex::FIRST

@@ -8,6 +8,7 @@ use super::listing::Finder;
 use super::tracks::read_track;
 use super::volume::LoadedVolume;
 use super::{Reader, VolumeSet};
+use crate::finding::Finding;
 use crate::format::document::{DocumentKind, GLANCE_BYTES, Glance, checksums};
 use crate::format::mxf::{self, Depth};
 use crate::storage::{Segment, Tree};
@@ -19,14 +20,24 @@ pub struct Stray {
     pub kind: StrayKind,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub enum StrayKind {
     File,
     Folder,
+    /// A ZIP file that was looked into.
+    Archive,
+    /// An archive that could not be, and why.
+    UnreadArchive(Box<Finding>),
     /// A folder that was not looked into: hidden, too deep, unreadable or behind a link.
     Unsearched,
     /// A FIFO, a device, or a link that is not followed.
     Special,
+}
+
+impl StrayKind {
+    pub fn holds_others(&self) -> bool {
+        matches!(self, Self::Folder | Self::Archive)
+    }
 }
 
 #[derive(Default)]
@@ -104,11 +115,19 @@ impl Strays {
         for loaded in volumes {
             strays.claim(reader, loaded, &mut unclaimed);
         }
+        // Nothing is a stray in an archive that is itself a map's asset.
+        let mut passed_over = failed.to_vec();
+        for entry in entries.iter().filter(|entry| entry.kind == StrayKind::Archive) {
+            if !unclaimed.contains(&*entry.path) && !strays.mapped_folders.contains(&entry.path) {
+                passed_over.push(entry.path.clone());
+            }
+        }
         // What was reached twice is kept once.
         let kept: Vec<bool> = entries.iter().map(|entry| unclaimed.remove(&*entry.path)).collect();
         let mut kept = kept.into_iter();
         entries.retain(|entry| {
-            kept.next() == Some(true) && !failed.iter().any(|root| entry.path.starts_with(root))
+            kept.next() == Some(true)
+                && !passed_over.iter().any(|root| entry.path.starts_with(root))
         });
         entries.shrink_to_fit();
         Self { entries, ..strays }

@@ -9,7 +9,7 @@ use crate::finding::{Finding, Rule};
 use crate::format::document::GLANCE_BYTES;
 use crate::format::mxf::{self, Depth, Reading};
 use crate::storage::{Caching, FileReader, Segment, sought};
-use crate::value::{AssetId, Digest, Hasher};
+use crate::value::{AssetId, Digest, Hasher, limits};
 
 /// Chunk files as one stream.
 struct SegmentReader<'a> {
@@ -103,14 +103,42 @@ pub fn read_head(segments: &[Segment]) -> Result<Vec<u8>, Finding> {
     Ok(head)
 }
 
-/// The findings name the file as `shown`.
+/// The findings name the file as `shown`. Short of [`Depth::Deep`], a compressed file is read to
+/// its end only once some other read has passed that; until then a note says so.
 pub fn read_track(segments: &[Segment], shown: &str, depth: Depth) -> Result<Reading, Finding> {
-    let mut reader = SegmentReader::new(segments);
-    let Reading { track, findings } =
-        mxf::read(&mut reader, depth).map_err(|error| reader.fault(&error))?;
-    let name =
-        |finding: Finding| Finding { message: format!("{shown} {finding}"), ..finding }.at(shown);
-    Ok(Reading { track, findings: findings.into_iter().map(name).collect() })
+    let read = |depth| {
+        let mut reader = SegmentReader::new(segments);
+        mxf::read(&mut reader, depth).map_err(|error| reader.fault(&error))
+    };
+    let is_compressed = segments.iter().any(|segment| segment.source.kept_end().is_some());
+    let mut reading = read(if is_compressed { Depth::Head } else { depth })?;
+    if let Some(footer_start) = reading.unread_end {
+        ask_for_end(segments, footer_start);
+        if depth == Depth::Deep || !segments.iter().any(Segment::awaits_its_end) {
+            reading = read(depth)?;
+        } else {
+            let message = "is compressed, so its footer and index were not looked at";
+            reading.findings.push(Rule::TrackEndUnread.says(message));
+        }
+    }
+    for finding in &mut reading.findings {
+        finding.message = format!("{shown} {finding}");
+        finding.path = Some(shown.into());
+    }
+    Ok(reading)
+}
+
+fn ask_for_end(segments: &[Segment], footer_start: u64) {
+    let length = Segment::total_length(segments);
+    let end_start = footer_start.max(length.saturating_sub(limits::TRACK_END_BYTES));
+    let mut before = 0;
+    for segment in segments {
+        if let Some(end) = segment.source.kept_end().filter(|_| before + segment.length > end_start)
+        {
+            end.ask_from(segment.start + end_start.saturating_sub(before));
+        }
+        before += segment.length;
+    }
 }
 
 /// Reads each track file of a set that is wholly at hand.
@@ -123,9 +151,12 @@ pub fn check_tracks(
         asset.kind == AssetKind::TrackFile && wanted(asset.id) && !set.is_left_out(asset)
     };
     let read = |asset: &Asset| {
-        let Reading { track, mut findings } = read_track(&asset.segments()?, &asset.shown(), depth)
-            .unwrap_or_else(|fault| Reading { track: None, findings: vec![fault] });
-        if let Some(own) = track.as_ref().map(|track| track.id).filter(|&own| own != asset.id) {
+        let mut reading = read_track(&asset.segments()?, &asset.shown(), depth)
+            .unwrap_or_else(|fault| Reading { findings: vec![fault], ..Reading::default() });
+        let mut findings = std::mem::take(&mut reading.findings);
+        if let Some(own) =
+            reading.track.as_ref().map(|track| track.id).filter(|&own| own != asset.id)
+        {
             let swapped = set.asset(own).map(|other| {
                 format!(", which the map gives to {}: the files may be swapped", other.name)
             });
@@ -139,7 +170,7 @@ pub fn check_tracks(
         }
         let findings: Vec<Finding> =
             findings.into_iter().filter_map(|finding| set.weigh(asset.blame(finding))).collect();
-        Some((asset.id, Reading { track, findings }))
+        Some((asset.id, Reading { findings, ..reading }))
     };
     set.assets.par_iter().filter(is_track).filter_map(read).collect()
 }

@@ -11,7 +11,7 @@ use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{
     self, AssetMap, Document, Encoding, IndexDocument, Parsed, checksums,
 };
-use crate::storage::Tree;
+use crate::storage::{SourceTree, Tree};
 use crate::value::{ByteSize, Digest, RelPath, VolumeIndex, limits, listed};
 
 /// A folder with a map at its root.
@@ -63,8 +63,8 @@ pub fn read_document(
     Ok((Parsed { document, findings }, digest))
 }
 
-fn folder_name(tree: &dyn Tree, root: &Path) -> Option<String> {
-    let name = tree.canonical(root).ok()?.file_name()?.to_string_lossy().into_owned();
+fn folder_name(tree: &SourceTree, root: &Path) -> Option<String> {
+    let name = tree.folder_name(root)?;
     VolumeIndex::from_folder_name(&name).is_none().then_some(name)
 }
 

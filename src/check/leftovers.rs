@@ -70,6 +70,10 @@ pub fn leftovers(
         let identity = if is_file { identify(tree, &stray.path) } else { Identity::Unknown };
         let folder = stray.path.parent().unwrap_or(&stray.path);
         let is_named = match &identity {
+            _ if let StrayKind::UnreadArchive(fault) = &stray.kind => {
+                findings.push(Finding::clone(fault));
+                true
+            }
             Identity::Document(Glance { kind: DocumentKind::Kdm, title, .. }) => {
                 findings.push(fate.of_kdm(&stray.path, title.as_deref().unwrap_or_default()));
                 true
@@ -82,14 +86,14 @@ pub fn leftovers(
             _ => false,
         };
         let holds_it = |outer: &&mut Leftover| {
-            outer.stray.kind == StrayKind::Folder && stray.path.starts_with(&outer.stray.path)
+            outer.stray.kind.holds_others() && stray.path.starts_with(&outer.stray.path)
         };
         // What was not searched may hide a film, so it is named wherever it is.
         let outer = plain.iter_mut().rev().find(|it| it.stray.kind != StrayKind::Unsearched);
         match outer.filter(holds_it).filter(|_| stray.kind != StrayKind::Unsearched) {
             Some(outer) => {
                 outer.has_named_files |= is_named;
-                outer.files += usize::from(!is_named && stray.kind != StrayKind::Folder);
+                outer.files += usize::from(!is_named && !stray.kind.holds_others());
             }
             None if is_named => {}
             None => plain.push(Leftover { stray, identity, files: 0, has_named_files: false }),
@@ -126,8 +130,9 @@ fn is_part_of_a_dcp(identity: &Identity) -> bool {
 impl Leftover<'_> {
     fn subject(&self, sets: &[VolumeSet]) -> String {
         let shown = self.stray.path.display();
-        let what = match (&self.identity, self.stray.kind) {
+        let what = match (&self.identity, &self.stray.kind) {
             (_, StrayKind::Folder) => format!("a folder with {}", counted(self.files, "file")),
+            (_, StrayKind::Archive) => format!("a ZIP file with {}", counted(self.files, "file")),
             (_, StrayKind::Unsearched) => "a folder that was not searched".into(),
             (Identity::TrackFile(id), _) => format!("a track file{}", likeness(Some(*id), sets)),
             (Identity::Document(Glance { kind, id, title }), _) => match kind {

@@ -5,9 +5,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::catalog::{Asset, AssetKind, VolumeSet, check_tracks, read_head};
-use crate::finding::Finding;
+use crate::finding::{Finding, Rule};
 use crate::format::document::{Composition, Glance, PackingList};
 use crate::format::mxf::{Depth, TrackFile};
+use crate::storage::Segment;
 use crate::value::{AssetId, Digest, RelPath, Standard, VolumeIndex, listed};
 
 /// All that one map holds, or will hold.
@@ -49,6 +50,8 @@ pub struct PackageFile {
     pub has_wrong_size: bool,
     pub listing: Listing,
     pub content: Content,
+    /// Empty when its bytes are not at hand.
+    pub segments: Vec<Segment>,
     /// What reading it as a track file found.
     pub faults: Vec<Finding>,
     /// The fonts and images of a subtitle file.
@@ -101,6 +104,16 @@ impl PackageFile {
         finding.of_asset(self.id).at(&self.name).on(self.volume)
     }
 
+    /// For a compressed track file of which only the head was read.
+    pub fn unread_end_note(&self) -> Option<&Finding> {
+        self.faults.iter().find(|fault| fault.rule == Rule::TrackEndUnread)
+    }
+
+    /// Whether that end is still to be had only by reading the whole file.
+    pub fn awaits_its_end(&self) -> bool {
+        self.segments.iter().any(Segment::awaits_its_end)
+    }
+
     pub fn track(&self) -> Option<&TrackFile> {
         if let Content::Track(track) = &self.content { Some(track) } else { None }
     }
@@ -140,6 +153,7 @@ impl PackageFile {
                 (true, true) => Listing::UnlistedAndAbsent,
             },
             content,
+            segments: segments.unwrap_or_default(),
             faults,
             resources: set.subtitle_resources.get(&asset.id).cloned().unwrap_or_default(),
         }
@@ -179,6 +193,10 @@ impl Package {
             files,
             knows_all_documents,
         }
+    }
+
+    pub(super) fn is_being_mastered(&self) -> bool {
+        self.roots.is_empty()
     }
 
     pub(super) fn lists_with(&self, id: AssetId) -> impl Iterator<Item = &PackageList> {

@@ -7,8 +7,13 @@ use crate::format::mxf::{EssenceKind, TrackFile};
 use crate::value::{AssetId, Standard};
 
 /// What reading a track file found, weighed by the use that any composition makes of it.
-pub fn weigh_faults(file: &PackageFile, package: &Package, neighbours: &[Package]) -> Vec<Finding> {
-    if file.faults.is_empty() {
+pub fn weigh_faults(
+    file: &PackageFile,
+    faults: &[Finding],
+    package: &Package,
+    neighbours: &[Package],
+) -> Vec<Finding> {
+    if faults.is_empty() {
         return Vec::new();
     }
     let compositions = neighbours.iter().chain([package]).flat_map(|it| &it.compositions);
@@ -16,10 +21,11 @@ pub fn weigh_faults(file: &PackageFile, package: &Package, neighbours: &[Package
     let roles: Vec<Role> = uses.map(ReelAsset::role).collect();
     let is_imf = package.is_of_imf(file.id);
     let mut findings = Vec::new();
-    for fault in file.faults.iter().cloned() {
+    for fault in faults.iter().cloned() {
         let cannot_play = match fault.rule {
             Rule::MxfUnreadable => !roles.is_empty() && !file.has_wrong_size,
-            Rule::TrackIdMismatch | Rule::IoError => false,
+            Rule::TrackIdMismatch | Rule::TrackEndUnread => false,
+            rule if rule.is_failed_read() => false,
             // The other rules are those of 429-3, which does not govern IMF.
             _ if is_imf => continue,
             Rule::NotATrackFile => roles.iter().any(|it| it.is_picture() || *it == Role::Sound),

@@ -22,7 +22,7 @@ use crate::format::mxf::Depth;
 use crate::plan::{Estimate, SavedPlan};
 use crate::profile::Profile;
 use crate::report::{Activity, catalogue, html};
-use crate::storage::{Disk, real_path};
+use crate::storage::{Disk, Given, SourceTree, real_path};
 use crate::transfer::{Control, Engine};
 use crate::value::{Timestamp, VolumeIndex};
 use crate::{IngestOptions, VerifyOptions};
@@ -124,13 +124,7 @@ impl EstimateArgs {
             channels: self.channels,
             reels: self.reels,
         };
-        Some(Source {
-            paths: Vec::new(),
-            sets: Vec::new(),
-            dcps: vec![estimate.dcp()],
-            findings: Vec::new(),
-            compositions: Vec::new(),
-        })
+        Some(Source::of_dcps(vec![estimate.dcp()]))
     }
 }
 
@@ -230,11 +224,17 @@ impl VerifyArgs {
         let Self { quick, strict, partial, jobs, .. } = *self;
         let profile =
             self.profile.as_deref().map(|given| resolve::profile(Some(given))).transpose()?;
-        let folder_of = |root: &PathBuf| {
-            if root.is_file() { real_path(&Disk, &root.with_file_name(".")) } else { root.clone() }
+        // A map file stands for its folder, and an archive for itself.
+        let folder_of = |root: &PathBuf| match SourceTree::new(&Disk).open_given(root, &[]) {
+            Ok(Given::File) => real_path(&Disk, &root.with_file_name(".")),
+            _ => root.clone(),
         };
-        self.report
-            .check(&Vec::from_iter(self.roots.iter().map(folder_of)), &Destination::default())?;
+        if let Some(report) = self.report.file() {
+            report.check(
+                &Vec::from_iter(self.roots.iter().map(folder_of)),
+                &Destination::default(),
+            )?;
+        }
         self.report.finish(
             crate::verify(
                 &self.roots,

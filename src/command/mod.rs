@@ -9,4 +9,5 @@ pub mod outcome;
 pub mod pack;
 pub mod source;
 pub mod target;
+mod track_ends;
 pub mod verify;

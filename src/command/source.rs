@@ -7,7 +7,7 @@ use crate::check::{self, CompositionSummary, Fate, Package};
 use crate::finding::{AllowedRule, Finding, Rule, Severity, Waiver, allow};
 use crate::format::mxf::Depth;
 use crate::profile::Rules;
-use crate::storage::Tree;
+use crate::storage::{SourceTree, Tree};
 use crate::value::AssetId;
 
 /// DCPs that were opened for planning or packing. Nothing in them is ever written to.
@@ -18,6 +18,9 @@ pub struct Source {
     pub(crate) dcps: Vec<Dcp>,
     pub(crate) findings: Vec<Finding>,
     pub(crate) compositions: Vec<CompositionSummary>,
+    /// What was checked, for the ends of compressed track files, which are checked later.
+    pub(crate) packages: Vec<Package>,
+    pub(crate) allowed: Vec<AllowedRule>,
 }
 
 impl std::fmt::Debug for Source {
@@ -27,7 +30,8 @@ impl std::fmt::Debug for Source {
 }
 
 impl Source {
-    pub(crate) fn open(tree: &dyn Tree, paths: &[PathBuf], rules: &Rules) -> Self {
+    pub(crate) fn open(storage: &dyn Tree, paths: &[PathBuf], rules: &Rules) -> Self {
+        let tree = &SourceTree::new(storage);
         let mut findings = Vec::new();
         let (sets, strays) =
             Reader { tree, rules, links: Links::Follow }.open(paths, &mut findings);
@@ -36,7 +40,8 @@ impl Source {
         }
         let leftovers = check::leftovers(tree, &strays, &sets, Fate::NotCopied, &mut findings);
         findings.extend(leftovers);
-        let checked = check::all(&Package::of_sets(&sets, Depth::HeadAndTail));
+        let packages = Package::of_sets(&sets, Depth::HeadAndTail);
+        let checked = check::all(&packages);
         findings.extend(checked.findings);
         // Packing is the cure for a link, so it is no news here.
         findings.retain(|finding| finding.rule != Rule::LinkOutside);
@@ -46,7 +51,15 @@ impl Source {
             sets,
             findings: findings.into_iter().map(Finding::mended_by_copying).collect(),
             compositions: checked.compositions,
+            packages,
+            allowed: Vec::new(),
         }
+    }
+
+    /// DCPs that no map has listed, with nothing known of their files.
+    pub(crate) fn of_dcps(dcps: Vec<Dcp>) -> Self {
+        let (paths, sets, findings, compositions, packages, allowed) = Default::default();
+        Self { paths, sets, dcps, findings, compositions, packages, allowed }
     }
 
     /// What reading the documents and the track files' headers found. No essence has been read.
@@ -57,7 +70,8 @@ impl Source {
     /// Makes warnings of these rules' errors, so that a flawed DCP can be packed knowingly.
     #[must_use]
     pub fn allowing(self, rules: &[AllowedRule]) -> Self {
-        Self { findings: allow(self.findings, rules), ..self }
+        let allowed = [&self.allowed, rules].concat();
+        Self { findings: allow(self.findings, rules), allowed, ..self }
     }
 
     fn kind_of(&self, id: AssetId) -> Option<AssetKind> {
@@ -95,10 +109,12 @@ impl Source {
         self.dcps.iter().flat_map(|dcp| &dcp.items)
     }
 
-    /// Whether this PKL's DCP lies in the folder of another.
-    pub(crate) fn is_inside_another(&self, list: AssetId) -> bool {
+    /// Whether this PKL's DCP lies where the first release did not look: in the folder of another,
+    /// or in an archive.
+    pub(crate) fn was_once_unseen(&self, list: AssetId) -> bool {
         let sets = self.sets.iter().filter(|set| set.asset(list).is_some());
-        sets.flat_map(|set| set.volumes.values()).any(|volume| volume.position.is_inside_another)
+        let mut positions = sets.flat_map(|set| set.volumes.values()).map(|volume| volume.position);
+        positions.any(|position| position.is_inside_another || position.is_in_archive())
     }
 
     /// The folders that nothing may be written into.
@@ -106,4 +122,15 @@ impl Source {
         let roots = self.sets.iter().flat_map(VolumeSet::roots).map(PathBuf::from);
         self.paths.iter().cloned().chain(roots).collect()
     }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::panic::{RefUnwindSafe, UnwindSafe};
+
+    /// A `dyn` inside it could take one of these away unnoticed.
+    const _: () = {
+        const fn has_its_released_traits<T: Send + Sync + Unpin + UnwindSafe + RefUnwindSafe>() {}
+        has_its_released_traits::<super::Source>();
+    };
 }

@@ -22,9 +22,11 @@ impl Rule {
             | Self::SubtitleResourceMissing
             | Self::IdMismatch
             | Self::TrackIdMismatch => true,
-            Self::LinkOutside | Self::NotChecked | Self::HashesSkipped | Self::CacheNotBypassed => {
-                false
-            }
+            Self::LinkOutside
+            | Self::NotChecked
+            | Self::HashesSkipped
+            | Self::CacheNotBypassed
+            | Self::TrackEndUnread => false,
             _ => self.facts().severity < Severity::Error && self.facts().status == Status::Content,
         }
     }

@@ -207,8 +207,20 @@ impl Finding {
         Rule::TargetUnusable.says(format!("{shown} is not a folder")).at(shown)
     }
 
+    /// Lets a fault of a file's content pass through readers. The message goes on from its name.
+    pub(crate) fn into_io_error(self) -> io::Error {
+        io::Error::new(io::ErrorKind::InvalidData, self)
+    }
+
+    pub(crate) fn carried_by(error: &io::Error) -> Option<&Self> {
+        error.get_ref()?.downcast_ref()
+    }
+
     /// `action` completes "cannot ...".
     pub(crate) fn io(action: &str, path: &Path, error: &io::Error) -> Self {
+        if let Some(fault) = Self::carried_by(error) {
+            return fault.rule.says(format!("{} {fault}", path.display())).at(path.display());
+        }
         let rule = match error.kind() {
             io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => Rule::TargetFull,
             _ => Rule::IoError,
@@ -220,6 +232,11 @@ impl Finding {
 impl Rule {
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|rule| rule.facts().name == name)
+    }
+
+    /// Whether it means that a file's bytes could not be had.
+    pub fn is_failed_read(self) -> bool {
+        matches!(self, Self::IoError | Self::ArchiveDamaged)
     }
 
     pub fn says(self, message: impl Into<String>) -> Finding {

@@ -149,7 +149,7 @@ catalogue! {
             "Put the file itself on the volume; `dcpspan pack` does that.";
         FileMissing "file-missing" Error Content "429-9 §7.1"
             "A mapped file is not there. A warning in a dry run."
-            "Restore the file, or ask the sender for it.";
+            "Restore the file, or ask the sender for it. For a download in several parts, give the folder that holds them all.";
         FileSpecial "file-special" Error Content ""
             "A mapped name is a folder, FIFO, socket or device."
             "Ask the sender for the file itself.";
@@ -166,7 +166,7 @@ catalogue! {
             "A KDM is no part of a DCP, and is neither checked nor copied. A note in `verify`."
             "Keep it, and send it to the cinema that it was made for.";
         FileRenamed "file-renamed" Error Content ""
-            "A file of the DCP is there under another name, as its id, hash or content shows. A warning where it is copied."
+            "A file of the DCP is there under another name, as its id, hash or content shows. A warning where it is copied, and a note for a loose file beside the ZIP files of a download."
             "Cloud drives and browsers do this. Give the file its name back, or use a copy made by `dcpspan pack` or `ingest`.";
         LineEndsChanged "line-ends-changed" Error Content ""
             "A file's line ends were changed, and changing them back gives its hash or size. A warning where it is copied."
@@ -174,6 +174,20 @@ catalogue! {
         DcpMisplaced "dcp-misplaced" Warning Content "ISDCF Doc 3"
             "A DCP is more than one folder below the root given to `verify`, or inside another DCP's folder."
             "On a drive for a cinema, each DCP needs a top-level folder; `dcpspan pack --standalone` writes that.";
+    }
+    "Archives" {
+        ArchiveDamaged "archive-damaged" Error Content ""
+            "A ZIP file is cut short or garbled, or a file in it lacks its stated size or CRC-32. A warning for one that lies in a DCP's folder and cannot be opened."
+            "Let the download finish, or fetch it again. If it fails in the same way, ask the sender for a new ZIP file.";
+        ArchiveUnsupported "archive-unsupported" Error Content ""
+            "An archive is 7z, RAR or tar, or is a ZIP file that is split, has a password or is compressed by another method than Deflate and Deflate64. A warning in a DCP's folder, and for another kind than ZIP beside a DCP."
+            "Unpack it, as 7-Zip can, and give the folder. Nothing in it was checked or copied.";
+        DcpInArchive "dcp-in-archive" Note Content ""
+            "A DCP that `verify` read is in a ZIP file, where no server finds it."
+            "`dcpspan pack FILM.zip --to DRIVE` puts it on a drive.";
+        TrackEndUnread "track-end-unread" Note Content ""
+            "A track file is compressed, so only its header was read, and not its footer and index."
+            "`dcpspan verify`, `pack`, `ingest`, `master` and `inspect --deep` read and check those too.";
     }
     "Assets" {
         PklMissing "pkl-missing" Error Content "429-9 §4, §6.3"

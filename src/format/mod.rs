@@ -1,4 +1,6 @@
 //! Bytes to values and back. Nothing here opens a file: it is handed bytes or a reader.
 
+pub mod archive_kind;
 pub mod document;
 pub mod mxf;
+pub mod zip;

@@ -1,10 +1,12 @@
-//! Where bytes come from: a file, or memory. The engine and the parsers know nothing else of it.
+//! Where bytes come from: a file, an entry of an archive, or memory. The engine and the
+//! parsers know nothing else of it.
 
 use std::panic::RefUnwindSafe;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fmt, io};
 
+use super::kept_end::KeptEnd;
 use crate::value::total;
 
 /// Direct I/O needs offsets, lengths and memory to be multiples of the device's block.
@@ -24,6 +26,10 @@ pub trait ByteSource: Send + Sync + RefUnwindSafe {
     /// What messages call it.
     fn path(&self) -> &Path;
     fn open(&self, caching: Caching) -> io::Result<Box<dyn FileReader>>;
+    /// `Some` for a source in which a read costs as much as reading all that comes before it.
+    fn kept_end(&self) -> Option<&KeptEnd> {
+        None
+    }
 }
 
 impl fmt::Debug for dyn ByteSource {
@@ -55,6 +61,11 @@ impl Segment {
 
     pub fn path(&self) -> &Path {
         self.source.path()
+    }
+
+    /// Whether its end has been asked for, and is to be had only by reading all of it.
+    pub fn awaits_its_end(&self) -> bool {
+        self.source.kept_end().is_some_and(|end| end.awaited_from().is_some())
     }
 
     pub fn total_length(segments: &[Self]) -> u64 {

@@ -1,11 +1,13 @@
 //! The door to files and drives. All reading goes through a [`Tree`], and all writing of volumes
 //! through a [`Sink`]. `clippy.toml` keeps the rooms above from calling the operating system.
 
+mod archive;
 mod buffer;
 mod byte_source;
 mod disk;
 mod folder_sink;
 mod identity;
+mod kept_end;
 mod locked_folder;
 mod mount;
 mod mount_notes;
@@ -18,6 +20,7 @@ use std::io::{self, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+pub use archive::{Archive, Given, SourceTree};
 pub use buffer::{Buffer, HUGE_PAGE};
 pub use byte_source::{ALIGNMENT, ByteSource, Caching, FileReader, Segment};
 pub use disk::{Disk, is_damage};

@@ -28,6 +28,10 @@ impl Window {
         Ok(Self { reader, buffer, held: 0..0, position: range.start, end: range.end })
     }
 
+    pub fn bypasses_cache(&self) -> bool {
+        self.reader.bypasses_cache()
+    }
+
     /// Whether the file goes on with these bytes.
     pub fn continues_with(&mut self, mut bytes: &[u8]) -> io::Result<bool> {
         while !bytes.is_empty() {

@@ -20,3 +20,11 @@ pub const PATH_BYTES: usize = 4_096;
 pub const SEARCH_DEPTH: usize = 16;
 /// The files of one set whose line ends are restored, which are held in memory.
 pub const RESTORED_BYTES: u64 = 256 << 20;
+/// The entries of one ZIP file: as many assets as a map holds, each with the twin that macOS adds.
+pub const ARCHIVE_ENTRIES: usize = 500_000;
+/// The paths of those entries together.
+pub const ARCHIVE_NAME_BYTES: usize = 64 << 20;
+/// The end of one compressed track file that is held in memory for its check.
+pub const TRACK_END_BYTES: u64 = 16 << 20;
+/// All such ends together.
+pub const KEPT_END_BYTES: u64 = 256 << 20;

@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 use std::fs;
 
+use xtask::zip::DEFLATE;
+
 use crate::refusals::as_ordinary_user;
 use crate::resuming::{cut_short, interrupt};
 use crate::support::*;
@@ -122,6 +124,10 @@ const FILES_AND_ASSETS: &[Trigger] = &[
     ("kdm-apart", 0, |d| verify(d.write("dcp/key.xml", KDM))),
     ("file-renamed", 1, |d| verify(d.sh("mv dcp/cpl.xml dcp/other.xml"))),
     ("line-ends-changed", 1, |d| verify(d.sh("sed -i 's/$/\\r/' dcp/cpl.xml"))),
+    ("archive-damaged", 1, |d| d.zipped(DEFLATE).sh("truncate -s -9 film.zip").run("verify film.zip")),
+    ("archive-unsupported", 1, |d| d.write("film.rar", "Rar!\x1a\x07\0").run("verify film.rar")),
+    ("dcp-in-archive", 0, |d| d.zipped(DEFLATE).run("verify --strict film.zip")),
+    ("track-end-unread", 0, |d| d.zipped(DEFLATE).run("plan film.zip")),
     ("dcp-misplaced", 0, |d| d.sh("mkdir -p drive/films; mv dcp drive/films").run("verify drive")),
 ];
 

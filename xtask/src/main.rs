@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Parser, Subcommand};
-use tasks::{bench_io, bench_plan, calibrate, conformance, demo, dist, drives};
+use tasks::{archives, bench_io, bench_plan, calibrate, conformance, demo, dist, drives};
 use xtask::sample::Sample;
 
 #[derive(Parser)]
@@ -36,7 +36,7 @@ enum Task {
     Calibrate,
     /// Fill, overfill and unplug loop-mounted drives (needs root)
     Drives,
-    /// Send an asset of over 4 GiB through a fat32 set and back
+    /// Send an asset of over 4 GiB through a fat32 set and back, and read it from ZIP files
     Large,
     /// Measure speed and memory
     #[command(subcommand)]
@@ -56,6 +56,8 @@ enum Bench {
     },
     /// Copying and verifying beside cp, rsync, rclone and ClairMeta (needs root)
     Io(bench_io::Options),
+    /// A pack straight from a ZIP file beside unzip, sync and openssl sha1 (needs root)
+    Zip(bench_io::Options),
     /// A pack of many subtitle images beside cp and sync (needs root)
     Images {
         #[arg(default_values = ["2000", "20000"])]
@@ -89,9 +91,10 @@ fn main() -> Result<()> {
         Task::Conformance { corpus } => conformance::run(corpus.as_deref()),
         Task::Calibrate => calibrate::run(),
         Task::Drives => drives::run(),
-        Task::Large => demo::large(),
+        Task::Large => demo::large().and_then(|()| archives::large()),
         Task::Bench(Bench::Plan { files }) => bench_plan::run(&files),
         Task::Bench(Bench::Io(options)) => bench_io::run(&options),
+        Task::Bench(Bench::Zip(options)) => bench_io::zip(&options),
         Task::Bench(Bench::Images { counts, size, rounds }) => {
             bench_io::images(&counts, size, rounds)
         }

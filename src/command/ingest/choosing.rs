@@ -10,69 +10,87 @@ use crate::profile::Rules;
 use crate::storage::{Tree, work_folder};
 use crate::value::{AssetId, RelPath, VolumeIndex, listed};
 
-/// A set, its selected PKLs, and its target.
-type Choice<'a> = (&'a FoundSet, BTreeSet<AssetId>, PathBuf);
+/// A set that is to be ingested.
+pub struct Choice<'a> {
+    pub set: &'a FoundSet,
+    /// Those of the selected PKLs that it has.
+    pub select: BTreeSet<AssetId>,
+    pub out: PathBuf,
+}
 
-/// The DCPs of a standalone drive get a folder each,
-/// so that several such drives can go into one place.
+/// The DCPs of a standalone drive get a folder each, so that several such drives can go into one
+/// place.
 pub fn choose<'a>(
     tree: &dyn Tree,
     sets: &'a [FoundSet],
     out: &Path,
     select: &[AssetId],
 ) -> Result<Vec<Choice<'a>>, Finding> {
-    let selected = |set: &FoundSet| -> BTreeSet<AssetId> {
-        set.map.assets.iter().map(|asset| asset.id).filter(|id| select.contains(id)).collect()
-    };
-    if let Some(unknown) =
-        select.iter().find(|id| sets.iter().all(|set| !selected(set).contains(id)))
-    {
-        return Err(unknown_list(
-            *unknown,
-            sets.iter()
-                .flat_map(|set| &set.map.assets)
-                .filter(|asset| asset.packing_list)
-                .map(|asset| asset.id),
-        ));
+    let mut choices = selected(sets, out, select)?;
+    let owner_of_root = owner_of_root(tree, &choices, out)?;
+    let are_several = choices.len() > 1;
+    let mut taken = HashSet::new();
+    for (at, choice) in choices.iter_mut().enumerate() {
+        let map = &choice.set.map;
+        let volume =
+            choice.set.volumes.values().next().filter(|_| map.volume_count == VolumeIndex::FIRST);
+        let own_name = volume.and_then(|volume| volume.folder_name.clone());
+        let was_found_on_drive = select.is_empty()
+            && own_name.is_some()
+            && volume.is_some_and(|it| !it.position.was_given());
+        let name = own_name.filter(|name| taken.insert(name.to_lowercase()));
+        if was_found_on_drive || (are_several && owner_of_root != Some(at)) {
+            let folder = RelPath::named(&name.unwrap_or_else(|| map.id.bare()));
+            choice.out = folder.under(out);
+            if tree.is_link(&choice.out) {
+                return Err(occupied(out, &format!("the link {folder}, which is not followed")));
+            }
+        }
+    }
+    Ok(choices)
+}
+
+/// Each set once that has a selected PKL, or all if none is selected.
+fn selected<'a>(
+    sets: &'a [FoundSet],
+    out: &Path,
+    select: &[AssetId],
+) -> Result<Vec<Choice<'a>>, Finding> {
+    let assets = || sets.iter().flat_map(|set| &set.map.assets);
+    if let Some(&unknown) = select.iter().find(|&&id| assets().all(|asset| asset.id != id)) {
+        let lists = assets().filter(|asset| asset.packing_list).map(|asset| asset.id);
+        return Err(unknown_list(unknown, lists));
     }
     let mut seen = HashSet::new();
-    let is_new = |set: &&FoundSet| seen.insert(set.map_digest);
-    let chosen: Vec<&FoundSet> = sets
-        .iter()
-        .filter(|set| select.is_empty() || !selected(set).is_empty())
-        .filter(is_new)
-        .collect();
-    // The volumes of a set must meet in one place, whatever else each drive carries. And an ingest
-    // that the first release began, which saw no DCP inside another, goes on where it is.
+    let mut choices = Vec::new();
+    for set in sets {
+        let ids = set.map.assets.iter().map(|asset| asset.id);
+        let own: BTreeSet<AssetId> = ids.filter(|id| select.contains(id)).collect();
+        if (select.is_empty() || !own.is_empty()) && seen.insert(set.map_digest) {
+            choices.push(Choice { set, select: own, out: out.to_owned() });
+        }
+    }
+    Ok(choices)
+}
+
+/// The one of several sets that goes into `out` itself. The volumes of a set must meet in one
+/// place, whatever else each drive carries. And an ingest that the first release began, which saw
+/// no DCP inside another or in an archive, goes on where it is.
+fn owner_of_root(
+    tree: &dyn Tree,
+    choices: &[Choice],
+    out: &Path,
+) -> Result<Option<usize>, Finding> {
+    let mut outermost: Vec<usize> = (0..choices.len()).collect();
+    outermost.retain(|&at| !choices[at].set.is_inside_another());
+    if outermost.iter().any(|&at| !choices[at].set.is_in_archive()) {
+        outermost.retain(|&at| !choices[at].set.is_in_archive());
+    }
+    let [only] = outermost[..] else { return Ok(None) };
+    let is_spanned = choices[only].set.map.volume_count > VolumeIndex::FIRST;
     let is_in_use =
         work_folder::exists(tree, out)? || has_map(&occupants(tree, out)?, &Rules::default());
-    let outermost = chosen.iter().filter(|set| !set.is_inside_another()).count();
-    let keeps_the_root = |set: &FoundSet| {
-        let is_spanned = set.map.volume_count > VolumeIndex::FIRST;
-        outermost == 1 && !set.is_inside_another() && (is_spanned || is_in_use)
-    };
-    let mut taken = HashSet::new();
-    let target = |set: &'a FoundSet| {
-        let volume =
-            set.volumes.values().next().filter(|_| set.map.volume_count == VolumeIndex::FIRST);
-        let name = volume.and_then(|volume| volume.folder_name.clone());
-        let is_one_of_many = (chosen.len() > 1 && !keeps_the_root(set))
-            || (select.is_empty()
-                && name.is_some()
-                && volume.is_some_and(|volume| volume.position.depth > 0));
-        let folder = RelPath::named(
-            &name
-                .filter(|name| taken.insert(name.to_lowercase()))
-                .unwrap_or_else(|| set.map.id.bare()),
-        );
-        match folder.under(out) {
-            own if is_one_of_many && tree.is_link(&own) => {
-                Err(occupied(out, &format!("the link {folder}, which is not followed")))
-            }
-            own => Ok((set, selected(set), if is_one_of_many { own } else { out.to_owned() })),
-        }
-    };
-    chosen.iter().copied().map(target).collect()
+    Ok((is_spanned || is_in_use).then_some(only))
 }
 
 pub fn unknown_list(id: AssetId, lists: impl Iterator<Item = AssetId>) -> Finding {

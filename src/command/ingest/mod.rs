@@ -14,6 +14,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::catalog::{Asset, FoundSet, Links, Reader, VolumeSet, has_map};
+use crate::check::Package;
 use crate::command::outcome::{Outcome, Step, Stop};
 use crate::command::target::{
     check_writable, keep_out, occupants, occupied, old_damage, other_files, unknown_room,
@@ -21,10 +22,12 @@ use crate::command::target::{
 use crate::finding::{AllowedRule, Finding, Rule};
 use crate::plan::Plan;
 use crate::profile::{Profile, Rules};
-use crate::storage::{FolderSink, MountNotes, SinkFaults, journal, mount_of, work_folder};
+use crate::storage::{
+    FolderSink, MountNotes, SinkFaults, SourceTree, journal, mount_of, work_folder,
+};
 use crate::transfer::{CopyOptions, Engine};
 use crate::value::{AssetId, Digest};
-use choosing::choose;
+use choosing::{Choice, choose};
 use joining::Joiner;
 use pending::{JoinedDcp, PendingDcp, WrittenDcp};
 use reading::Surroundings;
@@ -71,8 +74,8 @@ enum IngestState {
 
 pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &Engine) -> Outcome {
     Outcome::of(|outcome| {
-        let reader =
-            Reader { tree: engine.storage, rules: &options.profile.rules, links: Links::Confine };
+        let tree = &SourceTree::new(engine.storage);
+        let reader = Reader { tree, rules: &options.profile.rules, links: Links::Confine };
         let mut findings = Vec::new();
         let (sets, strays) = reader.find_sets(roots, &mut findings);
         let (surroundings, left_behind) =
@@ -92,7 +95,9 @@ pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &E
         )?;
         let (surroundings, allow) = (&surroundings, &options.allow[..]);
         let mut ingests = Vec::new();
-        for (found_set, select, out) in choose(engine.storage, &sets, out, &options.select)? {
+        for Choice { set: found_set, select, out } in
+            choose(engine.storage, &sets, out, &options.select)?
+        {
             ingests.push(Ingest { engine, reader, surroundings, allow, found_set, select, out });
         }
         for own in run_all(engine, &ingests) {
@@ -172,7 +177,7 @@ impl<'a> Ingest<'a> {
             sink.check_file_system()?;
             finishing::undo(sink)?;
         }
-        let set = self.read(existing.as_ref(), outcome)?;
+        let (set, package) = self.read(existing.as_ref(), outcome)?;
         let wanted = self.wanted(&set)?;
         if set.knows_all_lists {
             finishing::plan(self, &set, outcome)?;
@@ -181,7 +186,7 @@ impl<'a> Ingest<'a> {
         let sink = existing.map_or_else(|| self.engine.create_folder(out), Ok)?;
         notes.remember(out, &sink.mount);
         let mut joiner = Joiner::new(self.engine, sink);
-        match self.join(set, &mut joiner, outcome) {
+        match self.join(set, package, &mut joiner, outcome) {
             Ok((set, plan)) => Ok(WrittenDcp::Now(Box::new(JoinedDcp { joiner, set, plan }))),
             Err(stop) => {
                 outcome.findings.extend(stop.into_finding());
@@ -207,18 +212,22 @@ impl<'a> Ingest<'a> {
     fn join(
         &self,
         set: VolumeSet,
+        package: Package,
         joiner: &mut Joiner,
         outcome: &mut Outcome,
     ) -> Step<(VolumeSet, Plan)> {
         joiner.sink.start(&self.journal(), &[])?;
         let wanted = self.wanted(&set)?;
         joiner.take(&set, &wanted, &mut outcome.findings);
+        if joiner.sink.failure().is_none() {
+            self.check_track_ends(package, outcome);
+        }
         self.stop_unless_whole(joiner, &set, &wanted, outcome)?;
         // Only now can documents and track files that came in pieces be read.
         let whole = if set.missing_volumes().is_empty() {
             set
         } else {
-            self.read(Some(&joiner.sink), outcome)?
+            self.read(Some(&joiner.sink), outcome)?.0
         };
         self.stop_unless_whole(joiner, &whole, &self.wanted(&whole)?, outcome)?;
         let plan = finishing::prepare(self, &whole, joiner, outcome)?;
@@ -251,7 +260,8 @@ impl<'a> Ingest<'a> {
         }
         let rules = Rules::default();
         if has_map(&inside, &rules) {
-            let reader = Reader { tree, rules: &rules, links: Links::Confine };
+            let reader =
+                Reader { tree: &SourceTree::new(tree), rules: &rules, links: Links::Confine };
             return match reader.find_set_at(&self.out) {
                 Some(set) if set.map.id == self.result_id() => Ok(IngestState::Finished),
                 _ => Err(occupied(&self.out, "another delivery")),

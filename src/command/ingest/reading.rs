@@ -7,6 +7,7 @@ use super::{Ingest, joining};
 use crate::catalog::{Asset, Dcp, FoundSet, Reader, Strays, VolumeSet};
 use crate::check::{self, Fate, Package};
 use crate::command::outcome::{Outcome, Step};
+use crate::command::track_ends;
 use crate::finding::{Finding, Rule, Severity, allow};
 use crate::format::mxf::Depth;
 use crate::storage::FolderSink;
@@ -68,7 +69,11 @@ fn assets_of(dcps: &[Dcp]) -> HashSet<AssetId> {
 impl Ingest<'_> {
     /// Reads the set from the volumes and from what has been joined. Faults of DCPs that are not
     /// wanted do not count.
-    pub(super) fn read(&self, sink: Option<&FolderSink>, outcome: &mut Outcome) -> Step<VolumeSet> {
+    pub(super) fn read(
+        &self,
+        sink: Option<&FolderSink>,
+        outcome: &mut Outcome,
+    ) -> Step<(VolumeSet, Package)> {
         let Surroundings { strays, packages } = self.surroundings;
         let joined =
             sink.map(|sink| joining::whole_assets(sink, &self.found_set.map)).unwrap_or_default();
@@ -83,12 +88,22 @@ impl Ingest<'_> {
         counted.extend(absent.map(|asset| asset.id));
         let counts = |id| self.select.is_empty() || counted.contains(&id);
         findings.retain(|finding| finding.asset.is_none_or(counts));
-        let checked = check::one(&Package::of(&set, counts, Depth::HeadAndTail), packages);
+        let package = Package::of(&set, counts, Depth::HeadAndTail);
+        let checked = check::one(&package, packages);
         findings.extend(checked.findings);
         outcome.compositions = checked.compositions;
         outcome
             .add_or_stop(allow(findings, self.allow).into_iter().map(Finding::mended_by_copying))?;
-        Ok(set)
+        Ok((set, package))
+    }
+
+    /// Finishes the check of the compressed track files, now that they have been taken.
+    pub(super) fn check_track_ends(&self, package: Package, outcome: &mut Outcome) {
+        if outcome.stop_if_failed().is_ok() {
+            let (neighbours, findings) = (&self.surroundings.packages, &mut outcome.findings);
+            let faults = track_ends::check(self.engine, &[package], neighbours, |_| true, findings);
+            findings.extend(allow(faults, self.allow));
+        }
     }
 
     /// Until the selected PKLs have been seen, any asset may be wanted.

@@ -15,7 +15,7 @@ use crate::finding::{Finding, Rule, Severity, Waiver};
 use crate::format::document;
 use crate::format::mxf::{self, Depth, Reading};
 use crate::profile::Rules;
-use crate::storage::{FileKind, Segment, Tree, work_folder};
+use crate::storage::{FileKind, Given, Segment, SourceTree, Tree, work_folder};
 use crate::value::{RelPath, is_litter};
 
 #[derive(Default, Serialize)]
@@ -27,17 +27,26 @@ pub struct Inspection {
     pub sets: Vec<SetFacts>,
 }
 
-pub fn inspect(tree: &dyn Tree, paths: &[PathBuf], rules: &Rules, depth: Depth) -> Inspection {
+pub fn inspect(storage: &dyn Tree, paths: &[PathBuf], rules: &Rules, depth: Depth) -> Inspection {
+    let tree = &SourceTree::new(storage);
     let mut inspection = Inspection::default();
     let (mut folders, mut loose) = (Vec::new(), HashSet::new());
     for path in paths {
-        let mut files = vec![path.clone()];
-        if tree.is_folder(path) {
-            files = loose_files(tree, path, rules).unwrap_or_default();
-            folders.push(path.clone());
-            if !files.is_empty() {
-                loose.extend(files.iter().chain([path]).map(|it| it.display().to_string()));
+        let mut files = Vec::new();
+        match tree.open_given(path, paths) {
+            Ok(Given::File) => files.push(path.clone()),
+            Ok(Given::Folder) => {
+                let top = tree.top_folder(path);
+                files = loose_files(tree, &top, rules).unwrap_or_default();
+                folders.push(path.clone());
+                if !files.is_empty() {
+                    loose.extend(
+                        files.iter().chain([path, &top]).map(|it| it.display().to_string()),
+                    );
+                }
             }
+            Ok(Given::LaterPart) => {}
+            Err(fault) => inspection.findings.push(fault),
         }
         for file in files {
             let result = inspection.add_file(tree, &file, rules, depth);
@@ -104,7 +113,7 @@ fn with_later_chunks(tree: &dyn Tree, file: &Path) -> Result<Vec<Segment>, Findi
 impl Inspection {
     fn add_sets(
         &mut self,
-        tree: &dyn Tree,
+        tree: &SourceTree,
         folders: &[PathBuf],
         rules: &Rules,
         depth: Depth,
@@ -121,6 +130,8 @@ impl Inspection {
                 let Some(track) = package.files.get(&asset.id).and_then(|file| file.track()) else {
                     continue;
                 };
+                // A large file of a download lies loose, and has been shown as such.
+                self.track_files.retain(|shown| shown.path != asset.shown());
                 self.track_files.push(TrackFacts {
                     path: asset.shown(),
                     size: asset.size().unwrap_or(0),

@@ -7,7 +7,7 @@ use super::inventory::{Identified, IdentifiedFile, Inventory};
 use super::old_lists::listed_ids;
 use super::playlists::{compositions, used_ids};
 use crate::catalog::{Dcp, Item, read_head};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{ListedAsset, PackingList};
 use crate::format::mxf::EssenceKind;
 use crate::plan::Header;
@@ -18,6 +18,15 @@ pub fn dcps(
     Inventory { identified, lists }: &Inventory,
     findings: &mut Vec<Finding>,
 ) -> Vec<Dcp> {
+    let is_unread_archive =
+        |it: &Finding| matches!(it.rule, Rule::ArchiveDamaged | Rule::ArchiveUnsupported);
+    if identified.is_empty() && findings.iter().any(is_unread_archive) {
+        // That is why there is nothing to master.
+        for finding in findings.iter_mut().filter(|it| is_unread_archive(it)) {
+            finding.severity = Severity::Error;
+        }
+        return Vec::new();
+    }
     let standard = match one_standard(identified, mastering) {
         Ok(standard) => standard,
         Err(fault) => {

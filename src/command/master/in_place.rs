@@ -14,7 +14,7 @@ use crate::command::verify::{VerifyOptions, verify};
 use crate::finding::{Rule, any_error, hash_mismatch};
 use crate::format::document::IndexDocument;
 use crate::plan::PlanRequest;
-use crate::storage::{FileKind, FolderSink, Sink, SinkFaults, journal, seal};
+use crate::storage::{FileKind, FolderSink, Sink, SinkFaults, SourceTree, journal, seal};
 use crate::transfer::{self};
 use crate::value::{NamedBytes, RelPath, VolumeIndex};
 
@@ -84,7 +84,8 @@ fn add_documents(
             },
             mastering.engine,
         );
-        let set = Reader { tree: engine.storage, rules, links: Links::Follow }.find_set_at(folder);
+        let set = Reader { tree: &SourceTree::new(engine.storage), rules, links: Links::Follow }
+            .find_set_at(folder);
         let Some(set) = set.filter(|_| !any_error(&outcome.findings)) else {
             return Err(occupied(folder, "a DCP that does not verify, and --in-place overwrites nothing. If only its map is at fault, move the map to another folder first").into());
         };

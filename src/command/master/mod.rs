@@ -43,9 +43,11 @@ impl Mastering<'_> {
         playlists::adopt_hashes(&mut inventory.identified);
         old_lists::adopt_track_hashes(&stale, &mut inventory.identified);
         let dcps = compose::dcps(self, &inventory, &mut findings);
-        let checked = playlists::check(self, &inventory, &dcps);
+        let package = playlists::package(self, &inventory, &dcps);
+        let checked = playlists::check(self, &inventory, &dcps, &package);
         findings.extend(checked.findings);
         let (paths, compositions) = (self.inputs.to_vec(), checked.compositions);
-        Source { paths, sets: Vec::new(), dcps, findings, compositions }.allowing(self.allow)
+        Source { paths, findings, compositions, packages: vec![package], ..Source::of_dcps(dcps) }
+            .allowing(self.allow)
     }
 }

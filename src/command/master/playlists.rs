@@ -42,12 +42,17 @@ pub fn adopt_hashes(identified: &mut [IdentifiedFile]) {
     }
 }
 
-pub fn check(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Checked {
+pub fn check(
+    mastering: &Mastering,
+    inventory: &Inventory,
+    dcps: &[Dcp],
+    package: &Package,
+) -> Checked {
     if inventory.identified.is_empty() {
         return Checked::default();
     }
-    let package = package(mastering, inventory, dcps);
-    let mut checked = check::one(&package, &[]);
+
+    let mut checked = check::one(package, &[]);
     for finding in &mut checked.findings {
         // A new PKL gets its id and name later.
         if dcps.iter().any(|dcp| dcp.draft.is_some() && finding.asset == Some(dcp.id)) {
@@ -56,7 +61,7 @@ pub fn check(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Chec
     }
     if !mastering.version_file {
         checked.findings.retain(|it| !matches!(it.rule, Rule::CplExternal | Rule::OvIncomplete));
-        checked.findings.extend(missing_files(&inventory.identified, &package));
+        checked.findings.extend(missing_files(&inventory.identified, package));
     }
     checked
 }
@@ -73,7 +78,7 @@ fn missing_files(identified: &[IdentifiedFile], package: &Package) -> Vec<Findin
     findings
 }
 
-fn package(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Package {
+pub fn package(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Package {
     let Inventory { identified, lists, .. } = inventory;
     let kept = lists.iter().map(|(own, list)| PackageList::new(list, own.shown()));
     let drafts = dcps.iter().filter_map(|dcp| dcp.draft.as_ref());
@@ -97,6 +102,7 @@ fn package(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Packag
                 Identified::Subtitle { own_id } => check::Content::Subtitle { own_id: *own_id },
                 Identified::Resource => check::Content::Other,
             },
+            segments: item.segments.clone(),
             faults: match content {
                 Identified::Track(_, faults) => faults.clone(),
                 _ => Vec::new(),

@@ -2,11 +2,16 @@
 //! and proven once all has been written.
 
 use std::collections::{HashMap, HashSet};
+use std::path::Path;
 
 use super::chunk_copy::{ChunkCopy, ChunkState, OpenVolume};
 use super::matching::SourceAsset;
-use crate::finding::{Finding, Rule, hash_mismatch};
-use crate::storage::SinkFaults;
+use crate::catalog::AssetKind;
+use crate::check::PackageFile;
+use crate::command::source::Source;
+use crate::command::track_ends;
+use crate::finding::{Finding, Rule, allow, hash_mismatch};
+use crate::storage::{Segment, SinkFaults};
 use crate::transfer::{Digests, Engine, Job, JobError, Span};
 use crate::value::{Digest, VolumeIndex};
 
@@ -137,6 +142,28 @@ impl<'a> Copier<'a> {
                     }
                 }
             }
+        }
+    }
+
+    /// Finishes the check of the compressed track files that are on their way to a drive.
+    pub fn check_track_ends(&mut self, source: &Source, findings: &mut Vec<Finding>) {
+        if !self.may_go_on() {
+            return;
+        }
+        let mut copied: HashSet<&Path> = HashSet::new();
+        for AssetCopy { source, copies, .. } in &self.assets {
+            if source.item.kind == AssetKind::TrackFile
+                && !copies.iter().all(ChunkCopy::has_failed_drive)
+            {
+                copied.extend(source.item.segments.iter().map(Segment::path));
+            }
+        }
+        let is_copied =
+            |file: &PackageFile| file.segments.iter().any(|it| copied.contains(it.path()));
+        let packages = &source.packages;
+        let faults = track_ends::check(self.engine, packages, packages, is_copied, findings);
+        for fault in allow(faults, &source.allowed) {
+            if fault.is_error() { self.source_faults.push(fault) } else { findings.push(fault) }
         }
     }
 

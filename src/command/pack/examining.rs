@@ -12,7 +12,7 @@ use crate::finding::Finding;
 use crate::plan::{Header, Kept, Layout, Plan, StoredPlan, VolumeSpec};
 use crate::profile::Rules;
 use crate::storage::{
-    Entry, FileKind, FolderSink, Mount, MountNotes, journal, mount_of, work_folder,
+    Entry, FileKind, FolderSink, Mount, MountNotes, SourceTree, journal, mount_of, work_folder,
 };
 use crate::transfer::Engine;
 use crate::value::{AssetId, Timestamp, UserText, VolumeIndex};
@@ -142,7 +142,8 @@ impl TargetExaminer<'_> {
         if let Some((journal, sink)) = journal::read::<PackJournal>(tree, root)?.zip(sink) {
             return Ok(TargetState::Unfinished(Box::new(sink.adopt(journal))));
         }
-        let reader = Reader { tree, rules: self.rules, links: Links::Confine };
+        let reader =
+            Reader { tree: &SourceTree::new(tree), rules: self.rules, links: Links::Confine };
         let is_mapped_folder = |folder: &Entry| {
             folder.kind == FileKind::Folder
                 && occupants(tree, &folder.path).is_ok_and(|all| has_map(&all, self.rules))

@@ -127,6 +127,7 @@ impl<'a> PackRequest<'a> {
         let has_new_list = dcps.iter().any(|dcp| dcp.draft.is_some());
         let mut copier = Copier::new(engine, &assets, &volumes, has_new_list);
         copier.copy();
+        copier.check_track_ends(self.source, &mut outcome.findings);
 
         // Seal.
         writing::seal_and_report(Sealer::new(copier, &dcps), &volumes, &contents, outcome);

@@ -100,9 +100,9 @@ impl<'a> PackRequest<'a> {
         targets: &[Target],
         outcome: &mut Outcome,
     ) -> Step<Vec<SourceAsset<'p>>> {
-        // The first release did not see a DCP inside another, so its unfinished packs lack those.
+        // An unfinished pack of the first release lacks the DCPs that it did not see.
         let may_be_unplanned = |dcp: &Dcp| {
-            matches!(self.choice, PlanChoice::Saved(..)) || self.source.is_inside_another(dcp.id)
+            matches!(self.choice, PlanChoice::Saved(..)) || self.source.was_once_unseen(dcp.id)
         };
         let assets = matching::match_assets(plan, dcps, may_be_unplanned)
             .map_err(|difference| self.changed_source(targets, &difference))?;

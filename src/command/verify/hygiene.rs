@@ -12,12 +12,22 @@ pub fn check(set: &VolumeSet, tree: &dyn Tree) -> Vec<Finding> {
     let mut findings = Vec::new();
     let mut paths: BTreeMap<PathBuf, VolumeIndex> = BTreeMap::new();
     for (index, volume) in &set.volumes {
+        if volume.position.is_in_archive() {
+            let shown = volume.root.display();
+            let message = format!(
+                "{shown} is packed in a ZIP file, which no server reads; `dcpspan pack` puts it on a drive"
+            );
+            findings.push(Rule::DcpInArchive.says(message).at(shown).on(*index));
+            continue;
+        }
         findings.extend(misplaced(volume, tree).map(|finding| finding.on(*index)));
         paths.insert(volume.root.to_path_buf(), *index);
         paths.extend(volume.documents.iter().map(|(name, _)| (name.under(&volume.root), *index)));
     }
     for chunk in set.assets.iter().flat_map(|asset| &asset.chunks) {
-        let Some(found) = chunk.found() else { continue };
+        let is_in_archive =
+            set.volumes.get(&chunk.volume).is_some_and(|it| it.position.is_in_archive());
+        let Some(found) = chunk.found().filter(|_| !is_in_archive) else { continue };
         for path in found.path().ancestors().take_while(|path| path.starts_with(&found.root)) {
             if paths.insert(path.to_owned(), chunk.volume).is_some() {
                 break;

@@ -9,11 +9,13 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use crate::catalog::{Links, Reader, VolumeSet};
-use crate::check::{self, Fate, Package};
+use crate::check::{self, Fate, Package, PackageFile};
 use crate::command::outcome::{FileCheck, FileReport, Outcome, VolumeReport, VolumeState};
+use crate::command::track_ends;
 use crate::finding::{AllowedRule, Finding, Rule, Severity, allow};
 use crate::format::mxf::Depth;
 use crate::profile::{Profile, Rules};
+use crate::storage::SourceTree;
 use crate::transfer::Engine;
 use crate::value::{VolumeIndex, listed};
 
@@ -42,12 +44,13 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
         let findings = &mut outcome.findings;
         let rules =
             options.profile.as_ref().map_or_else(Rules::default, |profile| profile.rules.clone());
-        let (sets, strays) = Reader { tree: engine.storage, rules: &rules, links: Links::Follow }
-            .open(roots, findings);
-        let leftovers =
-            check::leftovers(engine.storage, &strays, &sets, Fate::NotChecked, findings);
+        let tree = &SourceTree::new(engine.storage);
+        let (sets, strays) =
+            Reader { tree, rules: &rules, links: Links::Follow }.open(roots, findings);
+        let leftovers = check::leftovers(tree, &strays, &sets, Fate::NotChecked, findings);
         findings.extend(leftovers);
-        let checked = check::all(&Package::of_sets(&sets, Depth::HeadAndTail));
+        let packages = Package::of_sets(&sets, Depth::HeadAndTail);
+        let checked = check::all(&packages);
         findings.extend(checked.findings);
         outcome.compositions = checked.compositions;
         for set in &sets {
@@ -68,7 +71,12 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
             );
             hashes::Checks::new()
         } else {
-            hashes::check(engine, &sets, findings)
+            let checks = hashes::check(engine, &sets, findings);
+            // The hashing has passed the end of every file that it could read, so none is read again.
+            let is_at_hand = |file: &PackageFile| !file.awaits_its_end();
+            let faults = track_ends::check(engine, &packages, &packages, is_at_hand, findings);
+            findings.extend(allow(faults, &options.allow));
+            checks
         };
         findings.extend(engine.closing_findings());
         outcome.missing_volumes.sort_unstable();

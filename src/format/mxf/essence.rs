@@ -31,9 +31,7 @@ impl EssenceWalk {
         let mut walk = Self { partitions: 1, ..Self::default() };
         let (mut essence_key, mut in_stream): (Option<Label>, _) = (None, false);
         for seen in 0.. {
-            if next == packets.length
-                || (depth == Depth::HeadAndTail && seen == Self::FIRST_PACKETS)
-            {
+            if next == packets.length || (depth != Depth::Deep && seen == Self::FIRST_PACKETS) {
                 break;
             }
             let packet = packets.at(next)?;

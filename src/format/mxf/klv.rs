@@ -81,6 +81,11 @@ impl<R: Read + Seek> Packets<R> {
         if packet.key.starts_with(label::FILL) { self.at(packet.end) } else { Ok(packet) }
     }
 
+    /// Fails if the file ends before this byte. Nothing is read.
+    pub fn check_reaches(&self, start: u64) -> Result<(), ReadFault> {
+        if start < self.length { Ok(()) } else { self.cut_off(start) }
+    }
+
     fn cut_off<T>(&self, start: u64) -> Result<T, ReadFault> {
         garbled(format!(
             "is cut off: it has {} bytes, but what starts at byte {start} needs more",

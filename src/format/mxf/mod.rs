@@ -19,6 +19,8 @@ use klv::{Packets, ReadFault, garbled};
 /// How much of a track file is read.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Depth {
+    /// For a file whose end is slow to reach.
+    Head,
     HeadAndTail,
     /// Also walks over every essence packet.
     Deep,
@@ -31,6 +33,8 @@ pub struct Reading {
     pub track: Option<TrackFile>,
     /// All warnings. Callers for whom a broken file is fatal raise them.
     pub findings: Vec<Finding>,
+    /// Where the footer starts, if [`Depth::Head`] has left it unread. 0 if the header does not say.
+    pub unread_end: Option<u64>,
 }
 
 impl Reading {
@@ -80,6 +84,13 @@ fn read_into(
     let (metadata, metadata_end) = metadata::HeaderMetadata::read(packets, &header)?;
     reading.findings = rules::check_metadata(&header, &metadata);
     let track = reading.track.insert(TrackFile::describe(&header, &metadata)?);
+    if depth == Depth::Head {
+        packets.check_reaches(header.footer_start)?;
+        let first_packets = essence::EssenceWalk::walk(packets, metadata_end, depth)?;
+        reading.findings.extend(rules::check_essence(&first_packets, None, track));
+        reading.unread_end = Some(header.footer_start);
+        return Ok(());
+    }
     let layout = partition::Partitions::read(packets, header)?;
     reading.findings.extend(rules::check_partitions(&layout, track));
     let segments = index::read(packets, &layout)?;
@@ -90,7 +101,7 @@ fn read_into(
     if layout.footer().is_none() && !essence.complete {
         return garbled("is cut off: it ends before its footer partition");
     }
-    reading.findings.extend(rules::check_essence(&essence, &layout, track));
+    reading.findings.extend(rules::check_essence(&essence, layout.listed, track));
     Ok(())
 }
 

@@ -32,7 +32,7 @@ pub struct Partition {
     pub pack: Packet,
     pub closed_and_complete: bool,
     pub kag: u32,
-    footer_start: u64,
+    pub footer_start: u64,
     pub metadata_bytes: u64,
     pub index_bytes: u64,
     pub has_essence: bool,

@@ -207,7 +207,8 @@ pub fn check_index(segments: &[IndexSegment], track: &TrackFile) -> Vec<Finding>
     ])
 }
 
-pub fn check_essence(walk: &EssenceWalk, layout: &Partitions, track: &TrackFile) -> Vec<Finding> {
+/// `listed` is how many partitions a Random Index Pack lists.
+pub fn check_essence(walk: &EssenceWalk, listed: Option<usize>, track: &TrackFile) -> Vec<Finding> {
     let expected = match track.kind {
         EssenceKind::TimedText => 1,
         EssenceKind::Stereoscopic => track.duration.saturating_mul(2),
@@ -224,7 +225,7 @@ pub fn check_essence(walk: &EssenceWalk, layout: &Partitions, track: &TrackFile)
         (walk.header_copy, Rule::MxfHeaderCopy, HEADER_COPY),
         (walk.index_before_footer, Rule::MxfIndex, INDEX_ELSEWHERE),
         (
-            walk.complete && layout.listed.is_some_and(|listed| listed != walk.partitions),
+            walk.complete && listed.is_some_and(|listed| listed != walk.partitions),
             Rule::MxfRandomIndex,
             "has partitions that its Random Index Pack does not list",
         ),

@@ -90,6 +90,36 @@ fn ratio(ours: &[f64], peer: &[f64], most: f64) -> String {
     format!("{ratio:.2} (rounds {low:.2} to {high:.2}); at most {most:.2}: {}", met(ratio <= most))
 }
 
+pub fn zip(options: &Options) -> Result<()> {
+    let scratch = scratch()?;
+    let (folder, dcpspan) = (scratch.path(), Dcpspan::build(scratch.path())?);
+    write_sample(folder, options.size, false)?;
+    let unzip = command("sh -ec", &[&"unzip -q film.zip -d out; sync; openssl sha1 out/dcp/*"]);
+    let pack = dcpspan.command("pack film.zip --out out", &[]);
+    // Level 1 makes the same kind of stream as level 6 of data that hardly shrinks, only sooner.
+    for (kind, level) in [("stored", "-0"), ("deflated", "-1")] {
+        let mut make =
+            command("sh -ec", &[&format!("rm -f film.zip; zip -qr {level} film.zip dcp")]);
+        make.current_dir(folder);
+        output(make)?;
+        let (mut ours, mut peer, mut peak) = (Vec::new(), Vec::new(), 0.0_f64);
+        for _ in 0..options.rounds.get() {
+            peer.push(measure(folder, &unzip)?.seconds);
+            let packed = measure(folder, &pack)?;
+            ours.push(packed.seconds);
+            peak = peak.max(packed.peak_mib);
+        }
+        let size = folder.join("film.zip").metadata()?.len() as f64 / 1e9;
+        println!(
+            "{kind}, {size:.2} GB: {:.2} s; {peak:.0} MiB, at most 64: {}",
+            median(ours.clone()),
+            met(peak <= 64.0)
+        );
+        println!("  pack / (unzip, sync, openssl sha1) = {}", ratio(&ours, &peer, 0.7));
+    }
+    Ok(())
+}
+
 pub fn images(counts: &[usize], size: u64, rounds: NonZeroUsize) -> Result<()> {
     let scratch = scratch()?;
     let (folder, dcpspan) = (scratch.path(), Dcpspan::build(scratch.path())?);

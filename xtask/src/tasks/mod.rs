@@ -1,5 +1,6 @@
 //! The tasks, and the ways of running programs that they share.
 
+pub mod archives;
 pub mod bench_io;
 pub mod bench_plan;
 pub mod calibrate;

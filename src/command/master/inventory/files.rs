@@ -4,9 +4,11 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::catalog::folder_of;
+use crate::catalog::{folder_of, has_map};
+use crate::command::master::Placing;
 use crate::finding::{Finding, Rule};
-use crate::storage::{FileKind, Segment, Tree, real_path};
+use crate::profile::Rules;
+use crate::storage::{Archive, FileKind, Given, Segment, SourceTree, Tree, real_path};
 use crate::value::{RelPath, WORK_FOLDER, is_litter, limits};
 
 /// A file before anything is known of it.
@@ -19,21 +21,21 @@ pub struct LooseFile {
 }
 
 /// Each file once, however it was reached.
-pub fn list(tree: &dyn Tree, inputs: &[PathBuf], findings: &mut Vec<Finding>) -> Vec<LooseFile> {
-    let (mut files, mut seen) = (Vec::new(), HashSet::new());
+pub fn list(
+    tree: &SourceTree,
+    inputs: &[PathBuf],
+    placing: Placing,
+    findings: &mut Vec<Finding>,
+) -> Vec<LooseFile> {
+    let mut walk = Walk { tree, placing, files: Vec::new(), findings };
     for input in inputs {
-        let result = tree.examine(input).and_then(|metadata| match input.file_name() {
-            Some(name) if metadata.kind != FileKind::Folder => {
-                let name = RelPath::named(&name.to_string_lossy());
-                loose(tree, &folder_of(input).into(), name, input, true)
-                    .map(|file| files.push(file))
-            }
-            _ => walk(tree, &input.as_path().into(), None, input, &mut files, findings),
-        });
-        findings.extend(result.err());
+        if let Err(fault) = walk.add_input(input, inputs) {
+            walk.findings.push(fault);
+        }
     }
-    files.retain(|file| seen.insert(real_path(tree, file.file.path())));
-    files
+    let mut seen = HashSet::new();
+    walk.files.retain(|file| seen.insert(real_path(tree, file.file.path())));
+    walk.files
 }
 
 pub fn loose(
@@ -56,26 +58,70 @@ pub fn loose(
     })
 }
 
-fn walk(
-    tree: &dyn Tree,
-    root: &Arc<Path>,
-    below: Option<&RelPath>,
-    folder: &Path,
-    files: &mut Vec<LooseFile>,
-    findings: &mut Vec<Finding>,
-) -> Result<(), Finding> {
-    for entry in
-        tree.entries(folder)?.iter().filter(|it| !is_litter(&it.name) && it.name != WORK_FOLDER)
-    {
-        let name = RelPath::named(&entry.name).inside(below);
-        if entry.name.starts_with('.') || name.folders().count() > limits::SEARCH_DEPTH {
-            let finding = Rule::FileUnknown.says("is hidden or lies too deep, and is left out");
-            findings.push(finding.in_file(entry.path.display()));
-        } else if tree.is_folder(&entry.path) {
-            walk(tree, root, Some(&name), &entry.path, files, findings)?;
-        } else {
-            files.push(loose(tree, root, name, &entry.path, false)?);
+struct Walk<'a> {
+    tree: &'a SourceTree<'a>,
+    placing: Placing,
+    files: Vec<LooseFile>,
+    findings: &'a mut Vec<Finding>,
+}
+
+impl Walk<'_> {
+    fn add_input(&mut self, input: &Path, all: &[PathBuf]) -> Result<(), Finding> {
+        match self.tree.open_given(input, all)? {
+            Given::Folder => self.add_root(input, 0),
+            Given::LaterPart => Ok(()),
+            Given::File => {
+                let name = RelPath::named(&input.file_name().unwrap_or_default().to_string_lossy());
+                self.files.push(loose(self.tree, &folder_of(input).into(), name, input, true)?);
+                Ok(())
+            }
         }
     }
-    Ok(())
+
+    /// A folder or archive, whose files are named as from inside it.
+    fn add_root(&mut self, folder: &Path, depth: usize) -> Result<(), Finding> {
+        let root: Arc<Path> = self.tree.top_folder(folder).into();
+        self.add_folder(&root, None, &root, depth)
+    }
+
+    fn add_folder(
+        &mut self,
+        root: &Arc<Path>,
+        below: Option<&RelPath>,
+        folder: &Path,
+        depth: usize,
+    ) -> Result<(), Finding> {
+        let entries = self.tree.entries(folder)?;
+        // A map cannot name what lies in an archive. And one in a DCP's own folder is an asset, or
+        // the download that was unpacked there, and must not be mixed into the new package.
+        let opens_archives =
+            self.placing == Placing::Copied && !has_map(&entries, &Rules::default());
+        let parts = SourceTree::download_parts(&entries);
+        for entry in entries.iter().filter(|it| !is_litter(&it.name) && it.name != WORK_FOLDER) {
+            let name = RelPath::named(&entry.name).inside(below);
+            if entry.name.starts_with('.') || depth > limits::SEARCH_DEPTH {
+                let finding = Rule::FileUnknown.says("is hidden or lies too deep, and is left out");
+                self.findings.push(finding.in_file(entry.path.display()));
+                continue;
+            }
+            if self.tree.is_folder(&entry.path) {
+                self.add_folder(root, Some(&name), &entry.path, depth + 1)?;
+                continue;
+            }
+            let archive = if opens_archives {
+                self.tree.open_found(&entry.path, &parts)
+            } else {
+                Archive::PlainFile
+            };
+            match archive {
+                Archive::PlainFile => {
+                    self.files.push(loose(self.tree, root, name, &entry.path, false)?)
+                }
+                Archive::Open => self.add_root(&entry.path, depth + 1)?,
+                Archive::LaterPart => {}
+                Archive::Unread(fault) => self.findings.push(fault),
+            }
+        }
+        Ok(())
+    }
 }

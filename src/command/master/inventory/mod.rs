@@ -15,7 +15,7 @@ use crate::format::document::{
     self, Composition, Document, DocumentKind, Encoding, Glance, PackingList, Subtitle,
 };
 use crate::format::mxf::{self, Depth, Reading, TrackFile};
-use crate::storage::{Segment, Tree};
+use crate::storage::{Segment, SourceTree, Tree};
 use crate::transfer::{Engine, Job};
 use crate::value::{AssetId, Digest, RelPath, Standard};
 use files::{LooseFile, loose};
@@ -77,8 +77,8 @@ pub fn take(
     engine: &Engine,
     findings: &mut Vec<Finding>,
 ) -> Inventory {
-    let tree = engine.storage;
-    let files = files::list(tree, inputs, findings);
+    let tree = &SourceTree::new(engine.storage);
+    let files = files::list(tree, inputs, placing, findings);
     let mut builder = InventoryBuilder {
         tree,
         engine,
@@ -118,7 +118,8 @@ impl InventoryBuilder<'_> {
                 && !head.is_empty()
                 && !document::looks_like_xml(&head))
         {
-            let Reading { track, findings } = read_track(&segments, &shown, Depth::HeadAndTail)?;
+            let Reading { track, findings, .. } =
+                read_track(&segments, &shown, Depth::HeadAndTail)?;
             // A new PKL must not vouch for a broken file, whether a CPL uses it or not.
             let faults = findings.into_iter().map(Reading::raised);
             let Some(track) = track else {
