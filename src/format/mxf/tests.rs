@@ -18,6 +18,7 @@ fn sample(bytes: u64) -> Vec<u8> {
         frames: 48,
         essence: Essence::Picture { bytes },
         hollow: false,
+        compressible: false,
     };
     file.write(scratch.path()).unwrap();
     std::fs::read(scratch.path()).unwrap()

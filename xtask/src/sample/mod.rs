@@ -34,6 +34,8 @@ pub struct Sample {
     pub absent: bool,
     /// Writes the track files with holes for essence.
     pub hollow: bool,
+    /// Makes essence that deflate shrinks by an eighth, and so does not pass through as it is.
+    pub compressible: bool,
 }
 
 impl Sample {
@@ -48,6 +50,7 @@ impl Sample {
             original: None,
             absent: false,
             hollow: false,
+            compressible: false,
         }
     }
 
@@ -117,8 +120,15 @@ impl Sample {
         }
         let (id, key_id) =
             (package.id(name), self.encrypted.then(|| package.id(&format!("key of {name}"))));
-        let file =
-            TrackFile { id, key_id, interop: self.interop, frames, essence, hollow: self.hollow };
+        let file = TrackFile {
+            id,
+            key_id,
+            interop: self.interop,
+            frames,
+            essence,
+            hollow: self.hollow,
+            compressible: self.compressible,
+        };
         let (size, hash) = (
             file.size()?,
             if self.absent { package::no_hash() } else { file.write(&package.root.join(name))? },

@@ -43,6 +43,8 @@ pub struct TrackFile {
     pub essence: Essence,
     /// Leaves the essence as a hole of zeros, which takes no room on the disk.
     pub hollow: bool,
+    /// Leaves one bit of each byte of essence clear.
+    pub compressible: bool,
 }
 
 impl TrackFile {
@@ -183,13 +185,14 @@ impl TrackFile {
         let [before, after] = self.wrapping(&sizes);
         let key =
             if self.key_id.is_some() { 0x0204_0101_0d01_0301_027e_0100 } else { self.element() };
+        let mask = if self.compressible { 0x7f7f_7f7f_7f7f_7f7f } else { u64::MAX };
         let (mut noise, mut frame) = (self.id.as_u64_pair().0 | 1, Vec::new());
         put(&before, false)?;
         for length in sizes.into_iter().map(|size| size as usize) {
             frame.resize(length.next_multiple_of(8), 0);
             for word in frame.as_chunks_mut::<8>().0.iter_mut().take_while(|_| !self.hollow) {
                 noise = noise.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-                *word = (noise ^ noise >> 32).to_le_bytes();
+                *word = ((noise ^ noise >> 32) & mask).to_le_bytes();
             }
             if matches!(self.essence, Essence::Picture { .. }) && !self.hollow {
                 frame[..GREY.len()].copy_from_slice(GREY);

@@ -40,7 +40,7 @@ struct Sampled {
 pub fn run(options: &Options) -> Result<()> {
     let (clairmeta, scratch) = (ClairMeta::install()?, scratch()?);
     let (folder, dcpspan) = (scratch.path(), Dcpspan::build(scratch.path())?);
-    write_sample(folder, options.size, false)?;
+    write_sample(folder, &four_reels(options.size))?;
     let shell = |script: &str| command("sh -ec", &[&script]);
     let contenders = [
         (COPY, shell("cp -r dcp out; sync")),
@@ -93,11 +93,13 @@ fn ratio(ours: &[f64], peer: &[f64], most: f64) -> String {
 pub fn zip(options: &Options) -> Result<()> {
     let scratch = scratch()?;
     let (folder, dcpspan) = (scratch.path(), Dcpspan::build(scratch.path())?);
-    write_sample(folder, options.size, false)?;
     let unzip = command("sh -ec", &[&"unzip -q film.zip -d out; sync; openssl sha1 out/dcp/*"]);
     let pack = dcpspan.command("pack film.zip --out out", &[]);
-    // Level 1 makes the same kind of stream as level 6 of data that hardly shrinks, only sooner.
-    for (kind, level) in [("stored", "-0"), ("deflated", "-1")] {
+    // Deflate passes noise through in stored blocks. What shrinks has to be decoded byte by byte.
+    for (kind, level, compressible) in
+        [("stored", "-0", false), ("deflated noise", "-1", false), ("deflated, coded", "-1", true)]
+    {
+        write_sample(folder, &Sample { compressible, ..four_reels(options.size) })?;
         let mut make =
             command("sh -ec", &[&format!("rm -f film.zip; zip -qr {level} film.zip dcp")]);
         make.current_dir(folder);
@@ -152,7 +154,7 @@ pub fn scale(sizes: &[u64]) -> Result<()> {
     let (folder, dcpspan) = (scratch.path(), Dcpspan::build(scratch.path())?);
     println!("    GB  dd s/GB  pack s/GB  ratio  pack CPU s/GB  peak MiB");
     for &size in sizes {
-        write_sample(folder, size, true)?;
+        write_sample(folder, &Sample { hollow: true, ..four_reels(size) })?;
         let copy = command("sh -ec", &[&BARE_DISK]);
         let pack = dcpspan.command("pack dcp --out out", &[]);
         // The peer runs on both sides, so that a disk that slows down weighs on both alike.
@@ -171,11 +173,14 @@ pub fn scale(sizes: &[u64]) -> Result<()> {
     Ok(())
 }
 
-/// Four reels of unequal length.
-fn write_sample(folder: &Path, size: u64, hollow: bool) -> Result<()> {
+/// They are of unequal length.
+fn four_reels(size: u64) -> Sample {
+    Sample::new("Benchmark", &[30, 27, 23, 20].map(|percent| size / 100 * percent))
+}
+
+fn write_sample(folder: &Path, sample: &Sample) -> Result<()> {
     remove(&folder.join("dcp"))?;
-    let pictures = [30, 27, 23, 20].map(|percent| size / 100 * percent);
-    Sample { hollow, ..Sample::new("Benchmark", &pictures) }.write(&folder.join("dcp")).map(drop)
+    sample.write(&folder.join("dcp")).map(drop)
 }
 
 fn remove(folder: &Path) -> Result<()> {
