@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::discover::Discovery;
-use super::listing::Finder;
+use super::listing::{Finder, folder_of};
 use super::tracks::read_track;
 use super::volume::LoadedVolume;
 use super::{Reader, VolumeSet};
@@ -95,7 +95,7 @@ pub fn identify(tree: &dyn Tree, file: &Path) -> Identity {
 
 pub(super) fn whole(tree: &dyn Tree, file: &Path) -> Option<Segment> {
     let length = tree.describe(file).ok()?.length;
-    Some(Segment::whole(tree.file(file), length, file.parent()?.into()))
+    Some(Segment::whole(tree.file(file), length, folder_of(file).into()))
 }
 
 impl Strays {

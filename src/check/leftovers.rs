@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use crate::catalog::{Identity, Stray, StrayKind, Strays, VolumeSet, identify};
+use crate::catalog::{Identity, Stray, StrayKind, Strays, VolumeSet, folder_of, identify};
 use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{DocumentKind, Glance};
 use crate::storage::Tree;
@@ -68,7 +68,7 @@ pub fn leftovers(
     for stray in strays.left_by(sets) {
         let is_file = stray.kind == StrayKind::File;
         let identity = if is_file { identify(tree, &stray.path) } else { Identity::Unknown };
-        let folder = stray.path.parent().unwrap_or(&stray.path);
+        let folder = folder_of(&stray.path);
         let is_named = match &identity {
             _ if let StrayKind::UnreadArchive(fault) = &stray.kind => {
                 findings.push(Finding::clone(fault));

@@ -161,6 +161,7 @@ fn a_cloud_download_is_one_dcp() {
     desk.ok(&format!(
         "verify --strict {PARTS}-002.zip download/reel1_picture-003.mxf {PARTS}-001.zip"
     ));
+    Run::of(&mut desk.shell("cd download; exec dcpspan verify --strict --json *")).exits(0);
     assert_eq!(desk.ok("inspect download").json["track_files"].as_array().unwrap().len(), 4);
     desk.run(&format!("verify {PARTS}-001.zip")).exits(1).has("file-missing");
     desk.damage("download/reel1_picture-003.mxf")
@@ -315,6 +316,14 @@ fn the_end_of_a_deflated_track_file_waits_for_a_pass_that_reads_it_all() {
     desk.run("inspect --deep film.zip").exits(1).has("archive-damaged");
     assert_eq!(desk.zipped(DEFLATE).ok("inspect --deep film.zip").findings().len(), 0);
     assert_eq!(desk.zipped(STORED).ok("plan film.zip").findings().len(), 0);
+
+    // The first packet is made to hold all the essence, as in a clip-wrapped file.
+    let desk = Desk::with(&Sample::new("Clip", &[40_000_000]));
+    let mut zip = desk.zip_of("dcp", "", DEFLATE);
+    let bytes = &mut zip.entry("reel1_picture.mxf").unwrap().bytes;
+    let first = bytes.windows(8).position(|it| it == b"\x06\x0e\x2b\x34\x01\x02\x01\x01").unwrap();
+    bytes[first + 16..first + 21].copy_from_slice(b"\x84\x02\x50\0\0");
+    desk.write_zip("film.zip", &zip).damage("film.zip").ok("plan film.zip").has("track-end-unread");
 }
 
 #[test]

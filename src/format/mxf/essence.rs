@@ -23,6 +23,9 @@ impl EssenceWalk {
     /// Enough to see what follows the first essence packet.
     const FIRST_PACKETS: usize = 8;
 
+    /// A first packet may be the whole essence, and a compressed file cannot leap over it.
+    const HEAD_BYTES: u64 = 32 << 20;
+
     pub fn walk(
         packets: &mut Packets<impl Read + Seek>,
         mut next: u64,
@@ -31,7 +34,12 @@ impl EssenceWalk {
         let mut walk = Self { partitions: 1, ..Self::default() };
         let (mut essence_key, mut in_stream): (Option<Label>, _) = (None, false);
         for seen in 0.. {
-            if next == packets.length || (depth != Depth::Deep && seen == Self::FIRST_PACKETS) {
+            let has_seen_enough = match depth {
+                Depth::Head => seen == Self::FIRST_PACKETS || next > Self::HEAD_BYTES,
+                Depth::HeadAndTail => seen == Self::FIRST_PACKETS,
+                Depth::Deep => false,
+            };
+            if has_seen_enough || next == packets.length {
                 break;
             }
             let packet = packets.at(next)?;

@@ -161,6 +161,10 @@ fn entry(record: &ZipFileHeaderRecord) -> io::Result<Option<ZipEntry>> {
     if method == Method::Stored && length != packed_length {
         return Err(damaged(format!("it gives two sizes for {path}, which is not compressed")));
     }
+    // No read would ever check an empty entry.
+    if length == 0 && record.crc32() != 0 {
+        return Err(damaged(format!("it gives {path} a CRC-32, but no bytes")));
+    }
     let start = record.local_header_offset();
     Ok(Some(ZipEntry {
         path,

@@ -128,8 +128,8 @@ proptest! {
             *at.get_mut(&mut archive) = byte;
         }
         for (_, bytes) in unpack(&archive).unwrap_or_default() {
-            // A size of 0 or over a megabyte is not read to its end here.
-            prop_assert!(bytes == content(900) || bytes.is_empty() || bytes.len() == 1 << 20);
+            // A size of over a megabyte is not read to its end here.
+            prop_assert!(bytes == content(900) || bytes.len() == 1 << 20);
         }
     }
 }
