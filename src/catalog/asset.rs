@@ -268,16 +268,15 @@ impl Locator<'_> {
             if let Err(fault) = self.find(asset.id, &declared.path, &mut chunk, &mut own) {
                 own.push(fault);
             }
-            findings.extend(own.into_iter().map(|finding| {
-                match chunk.path {
-                    Some(_) => asset.blame_chunk(&chunk, finding),
-                    None => {
-                        Finding { message: format!("asset {}: {finding}", asset.id), ..finding }
-                            .of_asset(asset.id)
-                            .on(volume)
-                    }
-                }
-            }));
+            for finding in own {
+                findings.push(if chunk.path.is_some() {
+                    asset.blame_chunk(&chunk, finding)
+                } else {
+                    // With no usable path, only the id tells which asset is meant.
+                    let message = format!("asset {}: {finding}", asset.id);
+                    Finding { message, ..finding }.of_asset(asset.id).on(volume)
+                });
+            }
             asset.chunks.push(chunk);
         }
         asset.name = asset.joined_name();

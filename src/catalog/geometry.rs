@@ -12,36 +12,39 @@ pub fn settle(asset: &mut Asset, findings: &mut Vec<Finding>) {
     asset.name = asset.joined_name();
     let listed_size = asset.listing.as_ref().map(|listing| listing.size);
     let whole_size = listed_size.filter(|_| asset.chunks.len() == 1);
-    let (mut offsets, mut end, mut declared_end) = (Vec::new(), Some(0_u64), None);
+    let mut offsets = Vec::new();
+    // Where the chunks so far end, if that is known: truly, and by the map's own Offsets.
+    let (mut end, mut declared_end) = (Some(0_u64), None);
     let mut tiles = true;
     for (position, chunk) in asset.chunks.iter().enumerate() {
-        let size_fault = chunk.found().and_then(|file| check_size(file, chunk.length, whole_size));
-        let offset_fault =
-            end.and_then(|end| check_offset(asset, chunk, position, end, declared_end));
-        tiles &= !offset_fault.as_ref().is_some_and(Finding::is_error);
-        findings.extend(
-            size_fault
-                .into_iter()
-                .chain(offset_fault)
-                .map(|finding| asset.blame_chunk(chunk, finding)),
-        );
-        let length = chunk.length.or(chunk.size());
-        offsets.push(end.or(chunk.offset));
+        if let Some(file) = chunk.found()
+            && let Some(fault) = check_size(file, chunk.length, whole_size)
+        {
+            findings.push(asset.blame_chunk(chunk, fault));
+        }
+        if let Some(end) = end
+            && let Some(fault) = check_offset(asset, chunk, position, end, declared_end)
+        {
+            tiles &= !fault.is_error();
+            findings.push(asset.blame_chunk(chunk, fault));
+        }
+        let (start, length) = (end.or(chunk.offset), chunk.length.or(chunk.size()));
+        offsets.push(start);
         declared_end = chunk.offset.zip(length).map(|(offset, length)| offset + length);
-        end = end.or(chunk.offset).zip(length).map(|(start, length)| start.saturating_add(length));
+        end = start.zip(length).map(|(start, length)| start.saturating_add(length));
     }
-    if let Some((end, size)) =
-        end.zip(listed_size).filter(|(end, size)| end != size && asset.chunks.len() > 1)
+    if let (Some(end), Some(size)) = (end, listed_size)
+        && end != size
+        && asset.chunks.len() > 1
     {
         let rule = match (tiles, end < size) {
             (false, _) => Rule::SizeMismatch,
             (true, true) => Rule::ChunkGap,
             (true, false) => Rule::ChunkOverlap,
         };
-        findings.push(asset.blame(rule.says(format!(
-            "the chunks of {} have {end} bytes, but its PKL says {size}",
-            asset.name
-        ))));
+        let message =
+            format!("the chunks of {} have {end} bytes, but its PKL says {size}", asset.name);
+        findings.push(asset.blame(rule.says(message)));
     }
     for (chunk, offset) in asset.chunks.iter_mut().zip(offsets) {
         chunk.offset = offset;
@@ -49,11 +52,11 @@ pub fn settle(asset: &mut Asset, findings: &mut Vec<Finding>) {
 }
 
 fn check_size(file: &Segment, length: Option<u64>, listed: Option<u64>) -> Option<Finding> {
-    let claims =
-        [(listed, Rule::SizeMismatch, "its PKL"), (length, Rule::LengthMismatch, "the map")];
-    let (wanted, rule, document) = claims.into_iter().find_map(|(claim, rule, document)| {
-        Some((claim.filter(|&it| it != file.length)?, rule, document))
-    })?;
+    let (wanted, rule, document) = match (listed, length) {
+        (Some(listed), _) if listed != file.length => (listed, Rule::SizeMismatch, "its PKL"),
+        (_, Some(length)) if length != file.length => (length, Rule::LengthMismatch, "the map"),
+        _ => return None,
+    };
     let message = format!(
         "{} has {} bytes, but {document} says {wanted}",
         file.path().display(),

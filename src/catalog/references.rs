@@ -61,10 +61,9 @@ fn adopt_by_folder(set: &mut VolumeSet) {
     let subtitles: HashMap<_, AssetId> =
         of_kind(AssetKind::Subtitle).rev().map(|asset| (asset.name.parent(), asset.id)).collect();
     for orphan in of_kind(AssetKind::Resource).filter(|asset| !used.contains(&asset.id)) {
-        let above = std::iter::successors(Some(orphan.name.parent()), |folder| {
-            folder.as_ref().map(RelPath::parent)
-        });
-        if let Some(subtitle) = above.filter_map(|folder| subtitles.get(&folder)).next() {
+        let mut above: Vec<Option<RelPath>> = vec![None];
+        above.extend(orphan.name.folders().map(Some));
+        if let Some(subtitle) = above.iter().rev().find_map(|folder| subtitles.get(folder)) {
             set.subtitle_resources.entry(*subtitle).or_default().push(orphan.id);
         }
     }

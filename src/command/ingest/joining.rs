@@ -32,10 +32,17 @@ fn chunks_of(asset: &Asset) -> impl Iterator<Item = &Chunk> {
     asset.chunks.iter().filter(|chunk| asset.size() == Some(0) || chunk.size() != Some(0))
 }
 
-fn piece(state: &JournalState, asset: &Asset, chunk: &Chunk) -> Option<(u64, u64, Digest)> {
+/// A chunk that is in its asset's staged file, as the journal has it.
+struct Piece {
+    offset: u64,
+    length: u64,
+    digest: Digest,
+}
+
+fn piece(state: &JournalState, asset: &Asset, chunk: &Chunk) -> Option<Piece> {
     let offset = chunk.offset?;
     let (length, digest) = *state.joined.get(&asset.id)?.get(&offset)?;
-    chunk.size().is_none_or(|size| size == length).then_some((offset, length, digest))
+    chunk.size().is_none_or(|size| size == length).then_some(Piece { offset, length, digest })
 }
 
 /// The chunks of one asset that are at hand and not joined yet.
@@ -240,33 +247,36 @@ impl<'a> Joiner<'a> {
     /// Reads staged pieces again, and forgets those that are not as they were recorded.
     fn check_staged(&mut self, assets: &[&Asset]) -> Vec<Finding> {
         let state = self.sink.state();
-        let pieces = |asset: &Asset| -> Vec<_> {
-            chunks_of(asset).filter_map(|chunk| piece(&state, asset, chunk)).collect()
-        };
-        let job = |asset: &&Asset| {
+        let (mut staged, mut jobs) = (Vec::new(), Vec::new());
+        for asset in assets {
+            let pieces: Vec<Piece> =
+                chunks_of(asset).filter_map(|chunk| piece(&state, asset, chunk)).collect();
             let file = self.file_of(asset);
-            let read = |(start, length, _)| self.sink.segment(&file, start, length);
-            Job::check(asset.id, pieces(asset).into_iter().map(read).collect())
-        };
-        let results = self.engine.run(&assets.iter().map(job).collect::<Vec<_>>());
+            let reads =
+                pieces.iter().map(|piece| self.sink.segment(&file, piece.offset, piece.length));
+            jobs.push(Job::check(asset.id, reads.collect()));
+            staged.push((asset, pieces));
+        }
         let mut findings = Vec::new();
-        for (asset, result) in assets
-            .iter()
-            .zip(results)
-            .filter(|(_, result)| !matches!(result, Err(JobError::Abandoned)))
-        {
-            let (pieces, read) = (pieces(asset), result.ok());
-            let differs =
-                |at: usize| read.as_ref().is_none_or(|read| read.spans[at] != pieces[at].2);
-            let bad: Vec<u64> =
-                (0..pieces.len()).filter(|&at| differs(at)).map(|at| pieces[at].0).collect();
-            for &offset in &bad {
-                self.forget(asset, Some(offset));
+        for ((asset, pieces), result) in staged.into_iter().zip(self.engine.run(&jobs)) {
+            let read = match result {
+                Ok(read) => Some(read),
+                Err(JobError::Failed(_)) => None,
+                Err(JobError::Abandoned) => continue,
+            };
+            let mut has_changed = false;
+            for (at, piece) in pieces.iter().enumerate() {
+                if read.as_ref().is_none_or(|read| read.spans[at] != piece.digest) {
+                    self.forget(asset, Some(piece.offset));
+                    has_changed = true;
+                }
             }
-            if !bad.is_empty() {
+            if has_changed {
                 findings.push(asset.blame(self.changed(asset)));
                 self.hashes.remove(&asset.id);
-            } else if let Some(read) = read.filter(|_| pieces.len() == chunks_of(asset).count()) {
+            } else if let Some(read) = read
+                && pieces.len() == chunks_of(asset).count()
+            {
                 findings.extend(self.judge_whole(asset, read.whole));
             }
         }

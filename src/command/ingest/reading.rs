@@ -113,11 +113,12 @@ impl Ingest<'_> {
         if let Some(unknown) = unread.filter(|_| set.knows_all_lists) {
             return Err(unknown_list(*unknown, lists()));
         }
-        let members = (!self.select.is_empty() && unread.is_none()).then(|| {
+        let mut members = None;
+        if !self.select.is_empty() && unread.is_none() {
             let mut dcps = set.dcps();
             dcps.retain(|dcp| self.select.contains(&dcp.id));
-            assets_of(&dcps)
-        });
+            members = Some(assets_of(&dcps));
+        }
         let is_wanted = |asset: &&Asset| {
             !set.is_left_out(asset) && members.as_ref().is_none_or(|ids| ids.contains(&asset.id))
         };

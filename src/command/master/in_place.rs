@@ -1,7 +1,6 @@
 //! Repairs a folder by adding the documents that it lacks. Nothing in it is changed or moved.
 
-use std::collections::HashMap;
-use std::path::Path;
+use std::collections::{HashMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 
@@ -9,14 +8,15 @@ use super::{Mastering, Placing};
 use crate::catalog::{Item, Links, Reader, has_map};
 use crate::command::outcome::{FileCheck, Outcome, Step, Stop, VolumeState};
 use crate::command::pack::{fresh_header, issued};
+use crate::command::source::Source;
 use crate::command::target::{check_writable, occupants, occupied};
 use crate::command::verify::{VerifyOptions, verify};
-use crate::finding::{Rule, any_error, hash_mismatch};
+use crate::finding::{Finding, Rule, hash_mismatch};
 use crate::format::document::IndexDocument;
 use crate::plan::PlanRequest;
 use crate::storage::{FileKind, FolderSink, Sink, SinkFaults, SourceTree, journal, seal};
-use crate::transfer::{self};
-use crate::value::{NamedBytes, RelPath, VolumeIndex};
+use crate::transfer::Job;
+use crate::value::{AssetId, Digest, NamedBytes, VolumeIndex, fold_name};
 
 /// The first line of the journal.
 #[derive(Serialize, Deserialize)]
@@ -41,118 +41,154 @@ pub fn in_place(mastering: &Mastering, dry_run: bool) -> Outcome {
             placed.sort_by_key(|name| rules.is_map_name(name.as_str()));
             sink.unseal(&placed)?;
         }
-        let result = add_documents(mastering, folder, (!dry_run).then_some(&sink), outcome);
+        let result = Repair::new(mastering, &sink, dry_run).and_then(|repair| repair.run(outcome));
         outcome.findings.extend(mastering.engine.closing_findings());
         result
     })
 }
 
-fn add_documents(
-    mastering: &Mastering,
-    folder: &Path,
-    sink: Option<&FolderSink>,
-    outcome: &mut Outcome,
-) -> Step {
-    let (rules, inside) =
-        (&mastering.layout.profile.rules, occupants(mastering.engine.storage, folder)?);
-    let has_index = inside.iter().any(|entry| {
-        rules
-            .known_names()
-            .iter()
-            .any(|names| names.index.folded() == RelPath::named(&entry.name).folded())
-    });
-    let engine = mastering.engine;
-    let write = |documents: Vec<NamedBytes>, maps: Vec<NamedBytes>| {
-        let Some(sink) = sink else { return Ok(()) };
-        if documents.len() + maps.len() > 0 {
+/// The repair of one locked folder.
+struct Repair<'a> {
+    mastering: &'a Mastering<'a>,
+    sink: &'a FolderSink,
+    dry_run: bool,
+    has_map: bool,
+    has_index: bool,
+}
+
+impl<'a> Repair<'a> {
+    fn new(mastering: &'a Mastering, sink: &'a FolderSink, dry_run: bool) -> Step<Self> {
+        let rules = &mastering.layout.profile.rules;
+        let inside = occupants(sink.tree(), &sink.root)?;
+        let index_names: Vec<String> =
+            rules.known_names().iter().map(|names| names.index.folded()).collect();
+        let has_index = inside.iter().any(|entry| index_names.contains(&fold_name(&entry.name)));
+        Ok(Self { mastering, sink, dry_run, has_map: has_map(&inside, rules), has_index })
+    }
+
+    fn run(&self, outcome: &mut Outcome) -> Step {
+        if self.has_map { self.add_index(outcome) } else { self.add_all_documents(outcome) }
+    }
+
+    /// A folder with a map may lack nothing but its index.
+    fn add_index(&self, outcome: &mut Outcome) -> Step {
+        let (Mastering { engine, layout, allow, .. }, folder) = (self.mastering, &*self.sink.root);
+        let rules = &layout.profile.rules;
+        let options = VerifyOptions {
+            quick: self.dry_run,
+            allow: allow.to_vec(),
+            ..VerifyOptions::default()
+        };
+        *outcome = verify(&[folder.to_owned()], &options, engine);
+        let reader = Reader { tree: &SourceTree::new(engine.storage), rules, links: Links::Follow };
+        let Some(set) = reader.find_set_at(folder).filter(|_| outcome.stop_if_failed().is_ok())
+        else {
+            let fault = "a DCP that does not verify, and --in-place overwrites nothing. If only its map is at fault, move the map to another folder first";
+            return Err(occupied(folder, fault).into());
+        };
+        outcome.findings.retain(|finding| finding.rule != Rule::VolumeIndexMissing);
+        let mut documents = Vec::new();
+        if !self.has_index {
+            check_writable(engine.storage, folder)?;
+            let standard = set.map.standard;
+            let index = IndexDocument { standard, index: VolumeIndex::FIRST, annotation: None };
+            documents
+                .push((rules.names(standard).index.clone(), index.to_bytes(rules.encoding).into()));
+        }
+        Ok(self.write(documents, Vec::new())?)
+    }
+
+    fn add_all_documents(&self, outcome: &mut Outcome) -> Step {
+        let layout = self.mastering.layout;
+        let source = self.mastering.source(Placing::InPlace);
+        outcome.compositions = source.compositions.clone();
+        outcome.add_or_stop(source.findings.clone())?;
+        let header = fresh_header(layout);
+        let dcps = issued(&source, &header);
+        let request =
+            PlanRequest { keep_names: true, ..PlanRequest::new(&dcps, layout, &header, &[]) };
+        let plan = request.plan(&mut outcome.findings).ok_or(Stop::AlreadyReported)?;
+        outcome.show(&plan);
+        check_writable(self.sink.tree(), &self.sink.root)?;
+        if self.dry_run {
+            return Ok(());
+        }
+
+        let hashes = self.hash_all(&source, outcome)?;
+        let contents = plan.contents().into_iter().next().ok_or(Stop::AlreadyReported)?;
+        let mut documents = Vec::new();
+        for dcp in dcps.iter() {
+            if let (Some(own), Some(list)) = (dcp.items.first(), dcp.finished_list(&hashes)) {
+                documents.push((own.name.clone(), list.into()));
+            }
+        }
+        if !self.has_index {
+            documents.extend(contents.indexes);
+        }
+        self.write(documents, contents.maps)?;
+        self.show_finished(&source, &hashes, outcome);
+        Ok(())
+    }
+
+    fn hash_all(&self, source: &Source, outcome: &mut Outcome) -> Step<HashMap<AssetId, Digest>> {
+        let items: HashMap<AssetId, &Item> = source.items().map(|item| (item.id, item)).collect();
+        let jobs: Vec<Job> =
+            items.values().map(|item| Job::check(item.id, item.segments.clone())).collect();
+        let mut hashes = HashMap::new();
+        for (item, result) in items.values().zip(self.mastering.engine.run(&jobs)) {
+            let found = match result {
+                Ok(digests) => digests.whole,
+                Err(error) => {
+                    return Err(error.into_finding().map_or(Stop::AlreadyReported, Stop::Because));
+                }
+            };
+            if let Some(expected) = item.hash.filter(|&expected| expected != found) {
+                let fault = hash_mismatch(item.shown(), item.id, found, expected);
+                outcome.findings.push(fault.at(&item.name));
+            }
+            hashes.insert(item.id, found);
+        }
+        outcome.stop_if_failed()?;
+        Ok(hashes)
+    }
+
+    fn write(&self, documents: Vec<NamedBytes>, maps: Vec<NamedBytes>) -> Result<(), Finding> {
+        let sink = self.sink;
+        if self.dry_run {
+            return Ok(());
+        }
+        if !documents.is_empty() || !maps.is_empty() {
             // The folder is the user's source, and a damaged file system could spoil it.
             sink.check_file_system()?;
             sink.start(&InPlaceJournal::MasterInPlace, &[])?;
             sink.prepare(&[], documents, maps)?;
         }
         seal(|| vec![sink]);
-        sink.failure().cloned().map_or(Ok(()), Err)
-    };
-    if has_map(&inside, rules) {
-        let roots = [folder.to_owned()];
-        *outcome = verify(
-            &roots,
-            &VerifyOptions {
-                quick: sink.is_none(),
-                allow: mastering.allow.to_vec(),
-                ..VerifyOptions::default()
-            },
-            mastering.engine,
-        );
-        let set = Reader { tree: &SourceTree::new(engine.storage), rules, links: Links::Follow }
-            .find_set_at(folder);
-        let Some(set) = set.filter(|_| !any_error(&outcome.findings)) else {
-            return Err(occupied(folder, "a DCP that does not verify, and --in-place overwrites nothing. If only its map is at fault, move the map to another folder first").into());
-        };
-        let index = IndexDocument {
-            standard: set.map.standard,
-            index: VolumeIndex::FIRST,
-            annotation: None,
-        };
-        let index =
-            (rules.names(set.map.standard).index.clone(), index.to_bytes(rules.encoding).into());
-        outcome.findings.retain(|finding| finding.rule != Rule::VolumeIndexMissing);
-        if !has_index {
-            check_writable(engine.storage, folder)?;
+        match sink.failure() {
+            Some(fault) => Err(fault.clone()),
+            None => Ok(()),
         }
-        let documents = if has_index { Vec::new() } else { vec![index] };
-        return Ok(write(documents, Vec::new())?);
     }
-    let source = mastering.source(Placing::InPlace);
-    outcome.compositions = source.compositions.clone();
-    outcome.add_or_stop(source.findings.clone())?;
-    let header = fresh_header(mastering.layout);
-    let dcps = issued(&source, &header);
-    let request =
-        PlanRequest { keep_names: true, ..PlanRequest::new(&dcps, mastering.layout, &header, &[]) };
-    let plan = request.plan(&mut outcome.findings).ok_or(Stop::AlreadyReported)?;
-    outcome.show(&plan);
-    check_writable(engine.storage, folder)?;
-    if sink.is_none() {
-        return Ok(());
-    }
-    let items: HashMap<_, &Item> = source.items().map(|item| (item.id, item)).collect();
-    let jobs: Vec<_> =
-        items.values().map(|item| transfer::Job::check(item.id, item.segments.clone())).collect();
-    let mut hashes = HashMap::new();
-    for (item, result) in items.values().zip(mastering.engine.run(&jobs)) {
-        let found = result
-            .map_err(|error| error.into_finding().map_or(Stop::AlreadyReported, Stop::Because))?
-            .whole;
-        if let Some(expected) = item.hash.filter(|&expected| expected != found) {
-            let fault = hash_mismatch(item.shown(), item.id, found, expected);
-            outcome.findings.push(fault.at(&item.name));
-        }
-        hashes.insert(item.id, found);
-    }
-    outcome.stop_if_failed()?;
-    let all = plan.contents();
-    let contents = all.first().ok_or(Stop::AlreadyReported)?;
-    let lists = dcps.iter().filter_map(|dcp| {
-        Some((dcp.items.first()?.name.clone(), dcp.finished_list(&hashes)?.into()))
-    });
-    write(
-        lists.chain(contents.indexes.iter().filter(|_| !has_index).cloned()).collect(),
-        contents.maps.clone(),
-    )?;
-    for report in &mut outcome.volumes {
-        (report.state, report.root) = (VolumeState::Finished, Some(folder.to_owned()));
-        let check = |id| {
-            if items.get(&id).is_some_and(|item| item.hash_is_listed) {
-                FileCheck::PackingList
-            } else {
-                FileCheck::Read
+
+    fn show_finished(
+        &self,
+        source: &Source,
+        hashes: &HashMap<AssetId, Digest>,
+        outcome: &mut Outcome,
+    ) {
+        let listed: HashSet<AssetId> =
+            source.items().filter(|item| item.hash_is_listed).map(|item| item.id).collect();
+        for report in &mut outcome.volumes {
+            report.state = VolumeState::Finished;
+            report.root = Some(self.sink.root.to_path_buf());
+            for file in &mut report.files {
+                file.checked = if listed.contains(&file.asset) {
+                    FileCheck::PackingList
+                } else {
+                    FileCheck::Read
+                };
+                file.hash = hashes.get(&file.asset).copied();
             }
-        };
-        for file in &mut report.files {
-            file.checked = check(file.asset);
-            file.hash = hashes.get(&file.asset).copied();
         }
     }
-    Ok(())
 }

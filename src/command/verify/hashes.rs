@@ -5,46 +5,54 @@ use std::collections::HashMap;
 use crate::catalog::{Asset, AssetKind, Chunk, VolumeSet};
 use crate::command::outcome::FileCheck;
 use crate::finding::{Finding, Rule, Severity, checksum_mismatch, hash_mismatch};
+use crate::storage::Segment;
 use crate::transfer::{Digests, Engine, Job, Span};
-use crate::value::{AssetId, Digest, counted, listed};
+use crate::value::{AssetId, Digest, RelPath, counted, listed};
 
 /// By set, asset and chunk.
 pub type Checks = HashMap<(usize, AssetId, usize), FileCheck>;
 
-/// The chunks of one asset that are read.
-struct Hashing<'a> {
+/// What is read of one asset.
+struct AssetRead<'a> {
+    /// Its set's position among those given.
     set: usize,
     asset: &'a Asset,
-    chunks: Vec<(usize, &'a Chunk, Option<Digest>)>,
+    chunks: Vec<ChunkRead<'a>>,
     /// From the PKL, when the chunks are the whole asset.
     expected: Option<Digest>,
 }
 
-impl<'a> Hashing<'a> {
+struct ChunkRead<'a> {
+    /// Which of the asset's chunks it is, from 0.
+    number: usize,
+    chunk: &'a Chunk,
+    file: &'a Segment,
+    /// From `SHA1SUMS`.
+    sum: Option<Digest>,
+}
+
+impl<'a> AssetRead<'a> {
     /// A file of the wrong size has its finding, and hashing it would add nothing.
     fn of(at: usize, set: &VolumeSet, asset: &'a Asset) -> Self {
         let is_whole = asset.has_its_size() == Some(true);
-        let is_sound = |chunk: &Chunk| {
-            is_whole
-                || (asset.chunks.len() > 1
-                    && chunk.found().is_some()
-                    && chunk.length.is_none_or(|it| Some(it) == chunk.size()))
-        };
-        let chunks = asset.chunks.iter().enumerate().filter(|(_, chunk)| is_sound(chunk));
-        let chunks = chunks.map(|(position, chunk)| (position, chunk, set.sum_of(chunk))).collect();
+        let mut chunks = Vec::new();
+        for (number, chunk) in asset.chunks.iter().enumerate() {
+            let Some(file) = chunk.found() else { continue };
+            let has_mapped_length = chunk.length.is_none_or(|length| length == file.length);
+            if is_whole || (asset.chunks.len() > 1 && has_mapped_length) {
+                chunks.push(ChunkRead { number, chunk, file, sum: set.sum_of(chunk) });
+            }
+        }
         Self { set: at, asset, chunks, expected: asset.listed_hash().filter(|_| is_whole) }
     }
 
     fn job(&self) -> Job<'static> {
-        let mut job = Job::check(
-            self.asset.id,
-            self.chunks.iter().filter_map(|(_, chunk, _)| chunk.found().cloned()).collect(),
-        );
-        if self.chunks.iter().all(|(.., sum)| sum.is_none()) {
-            job.spans = vec![Span {
-                length: job.spans.iter().map(|span| span.length).sum(),
-                outputs: Vec::new(),
-            }];
+        let mut job =
+            Job::check(self.asset.id, self.chunks.iter().map(|it| it.file.clone()).collect());
+        // With no sums to compare, no chunk need be hashed on its own.
+        if self.chunks.iter().all(|it| it.sum.is_none()) {
+            job.spans =
+                vec![Span { length: Segment::total_length(&job.reads), outputs: Vec::new() }];
         }
         job
     }
@@ -52,25 +60,24 @@ impl<'a> Hashing<'a> {
     fn judge(&self, digests: &Digests, checks: &mut Checks) -> Vec<Finding> {
         let asset = self.asset;
         let is_vouched = self.expected == Some(digests.whole);
-        let (mut findings, mut verdicts) = (Vec::new(), Vec::new());
-        for (at, (_, chunk, sum)) in self.chunks.iter().enumerate() {
-            let agrees = sum.zip(digests.spans.get(at)).map(|(sum, digest)| sum == *digest);
-            if let Some(file) = chunk.found().filter(|_| {
-                agrees == Some(false)
-                    && (asset.chunks.len() > 1 || is_vouched || self.expected.is_none())
-            }) {
-                let finding = asset.blame_chunk(chunk, checksum_mismatch(file.path()));
-                findings.push(if is_vouched {
-                    finding.at_most(Severity::Warning)
-                } else {
-                    finding
-                });
-            }
-            verdicts.push(agrees);
+        let has_its_sum = |at: usize| Some(self.chunks[at].sum? == *digests.spans.get(at)?);
+        let culprit = (0..self.chunks.len()).find(|&at| has_its_sum(at) == Some(false));
+        let mut findings = Vec::new();
+        if let Some(expected) = self.expected.filter(|_| !is_vouched) {
+            let finding =
+                asset.blame(hash_mismatch(asset.shown(), asset.id, digests.whole, expected));
+            let volume = culprit.map(|at| self.chunks[at].chunk.volume).or(finding.volume);
+            findings.push(finding.on(volume));
         }
-        let culprit = verdicts.iter().position(|agrees| *agrees == Some(false));
-        for ((position, ..), agrees) in self.chunks.iter().zip(verdicts) {
-            let check = match (self.expected, agrees) {
+        // Of an asset in one file that has just been blamed, a wrong sum is no news.
+        let is_sum_news = asset.chunks.len() > 1 || findings.is_empty();
+        for (at, ChunkRead { number, chunk, file, .. }) in self.chunks.iter().enumerate() {
+            if has_its_sum(at) == Some(false) && is_sum_news {
+                let most = if is_vouched { Severity::Warning } else { Severity::Error };
+                findings
+                    .push(asset.blame_chunk(chunk, checksum_mismatch(file.path())).at_most(most));
+            }
+            let check = match (self.expected, has_its_sum(at)) {
                 _ if is_vouched => FileCheck::PackingList,
                 (Some(_), Some(true)) if culprit.is_some() => FileCheck::Checksums,
                 (Some(_), _) | (None, Some(false)) => FileCheck::Failed,
@@ -78,61 +85,54 @@ impl<'a> Hashing<'a> {
                 (None, None) if asset.kind == AssetKind::PackingList => FileCheck::Read,
                 (None, None) => FileCheck::NotChecked,
             };
-            checks.insert((self.set, asset.id, *position), check);
-        }
-        if let Some(expected) = self.expected.filter(|_| !is_vouched) {
-            let finding =
-                asset.blame(hash_mismatch(asset.shown(), asset.id, digests.whole, expected));
-            findings.insert(
-                0,
-                Finding {
-                    volume: culprit.map(|at| self.chunks[at].1.volume).or(finding.volume),
-                    ..finding
-                },
-            );
+            checks.insert((self.set, asset.id, *number), check);
         }
         findings
+    }
+
+    /// Its files that nothing gave a hash for. An asset that is unlisted or has no Hash has been
+    /// warned of already.
+    fn unchecked(&self, set: &VolumeSet, checks: &Checks) -> Vec<&'a RelPath> {
+        let asset = self.asset;
+        let mut files = Vec::new();
+        if !set.is_unlisted(asset) && (asset.listing.is_none() || asset.listed_hash().is_some()) {
+            for ChunkRead { number, chunk, .. } in &self.chunks {
+                if checks.get(&(self.set, asset.id, *number)) == Some(&FileCheck::NotChecked) {
+                    files.extend(chunk.rel_path());
+                }
+            }
+        }
+        files
     }
 }
 
 pub fn check(engine: &Engine, sets: &[VolumeSet], findings: &mut Vec<Finding>) -> Checks {
-    let assets = sets
-        .iter()
-        .enumerate()
-        .flat_map(|(at, set)| set.assets.iter().map(move |asset| (at, set, asset)));
-    let hashings = assets
-        .filter(|(_, set, asset)| !set.is_left_out(asset))
-        .map(|(at, set, asset)| Hashing::of(at, set, asset));
-    let hashings: Vec<Hashing> = hashings.filter(|hashing| !hashing.chunks.is_empty()).collect();
-    let jobs: Vec<Job> = hashings.iter().map(Hashing::job).collect();
+    let mut reads = Vec::new();
+    for (at, set) in sets.iter().enumerate() {
+        for asset in set.assets.iter().filter(|asset| !set.is_left_out(asset)) {
+            reads.push(AssetRead::of(at, set, asset));
+        }
+    }
+    reads.retain(|read| !read.chunks.is_empty());
+    let jobs: Vec<Job> = reads.iter().map(AssetRead::job).collect();
     let (mut checks, mut unchecked) = (Checks::new(), Vec::new());
-    for (hashing, result) in hashings.iter().zip(engine.run(&jobs)) {
-        let (set, asset) = (&sets[hashing.set], hashing.asset);
+    for (read, result) in reads.iter().zip(engine.run(&jobs)) {
+        let set = &sets[read.set];
         let faults = match result {
-            Ok(digests) => hashing.judge(&digests, &mut checks),
+            Ok(digests) => read.judge(&digests, &mut checks),
             Err(error) => Vec::from_iter(error.into_finding()),
         };
         for fault in faults.into_iter().filter_map(|fault| set.weigh(fault)) {
             findings.push(fault.in_set(&set.shared_roots()));
         }
-        // An asset that is unlisted or has no Hash has been warned of already.
-        let is_known =
-            set.is_unlisted(asset) || (asset.listing.is_some() && asset.listed_hash().is_none());
-        let lacks_check = |(position, ..): &&(usize, &Chunk, _)| {
-            checks.get(&(hashing.set, asset.id, *position)) == Some(&FileCheck::NotChecked)
-        };
-        unchecked.extend(
-            hashing
-                .chunks
-                .iter()
-                .filter(lacks_check)
-                .filter(|_| !is_known)
-                .filter_map(|(_, chunk, _)| chunk.rel_path()),
-        );
+        unchecked.extend(read.unchecked(set, &checks));
     }
     if !unchecked.is_empty() {
         let (count, names) = (counted(unchecked.len(), "file"), listed(&unchecked));
-        findings.push(Rule::NotChecked.says(format!("{count} could not be checked, as neither a PKL nor SHA1SUMS at hand has a hash: {names}")));
+        let message = format!(
+            "{count} could not be checked, as neither a PKL nor SHA1SUMS at hand has a hash: {names}"
+        );
+        findings.push(Rule::NotChecked.says(message));
     }
     findings.extend(sets.iter().flat_map(check_documents));
     checks
@@ -143,13 +143,12 @@ fn check_documents(set: &VolumeSet) -> Vec<Finding> {
     let most = if set.missing_volumes().is_empty() { Severity::Warning } else { Severity::Error };
     let mut findings = Vec::new();
     for (index, volume) in &set.volumes {
-        let altered = volume
-            .documents
-            .iter()
-            .filter(|(name, digest)| volume.sums.get(name).is_some_and(|sum| sum != digest));
-        findings.extend(altered.map(|(name, _)| {
-            checksum_mismatch(&name.under(&volume.root)).at(name).on(*index).at_most(most)
-        }));
+        for (name, digest) in &volume.documents {
+            if volume.sums.get(name).is_some_and(|sum| sum != digest) {
+                let fault = checksum_mismatch(&name.under(&volume.root));
+                findings.push(fault.at(name).on(*index).at_most(most));
+            }
+        }
     }
     findings
 }

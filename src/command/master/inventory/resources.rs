@@ -4,126 +4,166 @@ use std::collections::{HashMap, HashSet};
 
 use super::{Identified, IdentifiedFile, InventoryBuilder, LooseFile, item, loose};
 use crate::catalog::{AssetKind, Finder, Links};
-use crate::finding::{Rule, Severity};
+use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{ListedAsset, checksums};
 use crate::storage::real_path;
-use crate::value::AssetId;
+use crate::value::{AssetId, Digest};
+
+/// A file that may be a font, an image or another asset without an id of its own.
+struct Resource {
+    file: LooseFile,
+    /// The subtitle files that use it, by their positions in the inventory.
+    users: Vec<usize>,
+}
 
 impl InventoryBuilder<'_> {
-    /// The files that subtitles use, each with the subtitles that use it.
-    fn find_resources(&mut self) -> Vec<(LooseFile, Vec<usize>)> {
-        let (mut resources, mut by_file) = (Vec::<(LooseFile, Vec<usize>)>::new(), HashMap::new());
-        for (at, own, subtitle) in &self.subtitles {
+    /// Its id comes from a PKL that has its hash, else from the file's name, else it is made.
+    pub(super) fn add_resources(&mut self) {
+        let mut resources = self.used_by_subtitles();
+        let mut taken: HashSet<AssetId> =
+            self.inventory.identified.iter().map(|it| it.item.id).collect();
+        taken.extend(self.inventory.lists.iter().map(|(own, _)| own.id));
+        let listed_by_size = self.listed_by_size(&taken);
+        let mut strangers = Vec::new();
+        for file in std::mem::take(&mut self.unknown) {
+            if listed_by_size.contains_key(&file.file.length) {
+                resources.push(Resource { file, users: Vec::new() });
+            } else {
+                strangers.push(file);
+            }
+        }
+        let hashes = self.hash(resources.iter().map(|resource| &resource.file.file));
+        let listed_hashes: HashSet<Digest> =
+            listed_by_size.values().flatten().filter_map(|it| it.hash).collect();
+        let namesakes = by_name(listed_by_size.values().flatten());
+        for (mut resource, mut hash) in resources.into_iter().zip(hashes) {
+            if !resource.users.is_empty() && !hash.is_some_and(|hash| listed_hashes.contains(&hash))
+            {
+                let name = resource.file.name.file_name();
+                let names =
+                    [name.to_owned(), AssetId::find_in(name).unwrap_or(AssetId::NIL).bare()];
+                let entries = names.iter().filter_map(|name| namesakes.get(name)).flatten();
+                hash = self
+                    .restore_resource(&mut resource.file, &Vec::from_iter(entries.copied()))
+                    .or(hash);
+            }
+            let same_size = listed_by_size.get(&resource.file.file.length).into_iter().flatten();
+            let listed =
+                listed_id(&resource.file, hash, same_size.filter(|it| !taken.contains(&it.id)));
+            match listed.or_else(|| self.new_id(&resource, hash, &taken)) {
+                Some(id) => {
+                    taken.insert(id);
+                    self.add_resource(&resource, id, hash);
+                }
+                None => strangers.push(resource.file),
+            }
+        }
+        self.findings.extend(strangers.iter().map(left_out));
+    }
+
+    fn used_by_subtitles(&mut self) -> Vec<Resource> {
+        let mut resources: Vec<Resource> = Vec::new();
+        let mut by_real_path = HashMap::new();
+        for (user, own, subtitle) in &self.subtitles {
             let mut finder = Finder::new(self.tree, &own.file.root, Links::Follow);
             for reference in &subtitle.resources {
-                let missing = || {
-                    Rule::SubtitleResourceMissing
-                        .says(format!("uses {reference}, which is not there"))
-                        .in_file(own.file.path().display())
-                };
-                let found = own
-                    .name
-                    .follow(reference)
-                    .map_or(Ok(None), |path| finder.find(&path))
-                    .and_then(|found| found.ok_or_else(missing));
-                match found.and_then(|found| {
-                    loose(self.tree, &own.file.root, found.path, &found.file, false)
-                }) {
+                match self.find_reference(&mut finder, own, reference) {
                     Ok(file) => {
-                        let position = *by_file
-                            .entry(real_path(self.tree, file.file.path()))
-                            .or_insert(resources.len());
-                        if position == resources.len() {
-                            resources.push((file, Vec::new()));
+                        let real = real_path(self.tree, file.file.path());
+                        let at = *by_real_path.entry(real).or_insert(resources.len());
+                        if at == resources.len() {
+                            resources.push(Resource { file, users: Vec::new() });
                         }
-                        resources[position].1.push(*at);
+                        resources[at].users.push(*user);
                     }
                     Err(fault) => self.findings.push(fault),
                 }
             }
         }
         self.unknown.retain(|file| {
-            !by_file.contains_key(&real_path(self.tree, file.file.path()))
+            !by_real_path.contains_key(&real_path(self.tree, file.file.path()))
                 && file.name.file_name() != checksums::FILE_NAME
         });
         resources
     }
 
-    /// Fonts and images have no id of their own. One comes from a PKL that has their hash, else
-    /// from the file's name, else it is made.
-    pub(super) fn add_resources(&mut self) {
-        let mut files = self.find_resources();
-        let mut taken: HashSet<AssetId> = self
-            .inventory
-            .identified
-            .iter()
-            .map(|identified| identified.item.id)
-            .chain(self.inventory.lists.iter().map(|(item, _)| item.id))
-            .collect();
+    fn find_reference(
+        &self,
+        finder: &mut Finder,
+        subtitle: &LooseFile,
+        reference: &str,
+    ) -> Result<LooseFile, Finding> {
+        if let Some(path) = subtitle.name.follow(reference)
+            && let Some(found) = finder.find(&path)?
+        {
+            return loose(self.tree, &subtitle.file.root, found.path, &found.file, false);
+        }
+        let fault =
+            Rule::SubtitleResourceMissing.says(format!("uses {reference}, which is not there"));
+        Err(fault.in_file(subtitle.file.path().display()))
+    }
+
+    /// The entries of the PKLs that no file has been found for.
+    fn listed_by_size(&self, taken: &HashSet<AssetId>) -> HashMap<u64, Vec<ListedAsset>> {
         let mut listed: HashMap<u64, Vec<ListedAsset>> = HashMap::new();
         for entry in self.inventory.lists.iter().flat_map(|(_, list)| &list.assets) {
             if !taken.contains(&entry.id) {
                 listed.entry(entry.size).or_default().push(entry.clone());
             }
         }
-        let (maybe, mut strangers): (Vec<_>, Vec<_>) = std::mem::take(&mut self.unknown)
-            .into_iter()
-            .partition(|file| listed.contains_key(&file.file.length));
-        files.extend(maybe.into_iter().map(|file| (file, Vec::new())));
-        let hashes = self.hash(files.iter().map(|(file, _)| &file.file));
-        let listed_hashes: HashSet<_> = listed.values().flatten().map(|it| it.hash).collect();
-        let namesakes = by_name(listed.values().flatten());
-        for ((mut file, users), mut hash) in files.into_iter().zip(hashes) {
-            let is_listed = hash.is_some() && listed_hashes.contains(&hash);
-            if !users.is_empty() && !is_listed {
-                let name = file.name.file_name();
-                let names =
-                    [name.to_owned(), AssetId::find_in(name).unwrap_or(AssetId::NIL).bare()];
-                let entries = names.iter().filter_map(|name| namesakes.get(name)).flatten();
-                hash = self.restore_resource(&mut file, &Vec::from_iter(entries.copied())).or(hash);
-            }
-            let is_named_so = |entry: &&ListedAsset| {
-                entry
-                    .original_file_name
-                    .as_ref()
-                    .is_some_and(|name| name.ends_with(file.name.file_name()))
-            };
-            let candidates = listed
-                .get(&file.file.length)
-                .into_iter()
-                .flatten()
-                .filter(|entry| !taken.contains(&entry.id));
-            let from_list = candidates
-                .filter(|entry| entry.hash.map_or(is_named_so(entry), |it| Some(it) == hash))
-                .min_by_key(|entry| !is_named_so(entry));
-            let user = users.first().map(|&at| self.inventory.identified[at].item.id);
-            let own = || AssetId::find_in(file.name.file_name()).filter(|id| !taken.contains(id));
-            let made = user.map(|user| {
-                own().unwrap_or_else(|| {
-                    user.derive(&format!("{} {}", file.name, hash.unwrap_or_default()))
-                })
-            });
-            let Some(id) = from_list.map(|entry| entry.id).or(made) else {
-                strangers.push(file);
-                continue;
-            };
-            taken.insert(id);
-            for &user in &users {
-                self.inventory.identified[user].item.resources.push(id);
-            }
-            let kind = if users.is_empty() { AssetKind::Other } else { AssetKind::Resource };
-            self.inventory.identified.push(IdentifiedFile {
-                item: item(&file, id, kind, hash),
-                content: Identified::Resource,
-            });
-        }
-        self.findings.extend(strangers.iter().map(|file| {
-            let finding = Rule::FileUnknown
-                .says("is no track file, CPL, PKL or part of a subtitle, and is left out")
-                .in_file(file.file.path().display());
-            if file.is_named { finding.with_severity(Severity::Error) } else { finding }
-        }));
+        listed
     }
+
+    /// `None` for a file that no subtitle uses.
+    fn new_id(
+        &self,
+        resource: &Resource,
+        hash: Option<Digest>,
+        taken: &HashSet<AssetId>,
+    ) -> Option<AssetId> {
+        let (name, user) =
+            (&resource.file.name, self.inventory.identified[*resource.users.first()?].item.id);
+        let in_name = AssetId::find_in(name.file_name()).filter(|id| !taken.contains(id));
+        Some(
+            in_name.unwrap_or_else(|| user.derive(&format!("{name} {}", hash.unwrap_or_default()))),
+        )
+    }
+
+    fn add_resource(
+        &mut self,
+        Resource { file, users }: &Resource,
+        id: AssetId,
+        hash: Option<Digest>,
+    ) {
+        for &user in users {
+            self.inventory.identified[user].item.resources.push(id);
+        }
+        let kind = if users.is_empty() { AssetKind::Other } else { AssetKind::Resource };
+        let item = item(file, id, kind, hash);
+        self.inventory.identified.push(IdentifiedFile { item, content: Identified::Resource });
+    }
+}
+
+/// The entry with the file's hash or, lacking a hash, its name. Of several, one with its name wins.
+fn listed_id<'a>(
+    file: &LooseFile,
+    hash: Option<Digest>,
+    entries: impl Iterator<Item = &'a ListedAsset>,
+) -> Option<AssetId> {
+    let has_its_name = |entry: &ListedAsset| {
+        entry.original_file_name.as_ref().is_some_and(|name| name.ends_with(file.name.file_name()))
+    };
+    let fits = |entry: &&ListedAsset| {
+        if entry.hash.is_some() { entry.hash == hash } else { has_its_name(entry) }
+    };
+    Some(entries.filter(fits).min_by_key(|entry| !has_its_name(entry))?.id)
+}
+
+fn left_out(file: &LooseFile) -> Finding {
+    let finding = Rule::FileUnknown
+        .says("is no track file, CPL, PKL or part of a subtitle, and is left out")
+        .in_file(file.file.path().display());
+    if file.is_named { finding.with_severity(Severity::Error) } else { finding }
 }
 
 /// The entries by their ids and their original file names.
