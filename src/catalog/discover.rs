@@ -4,46 +4,13 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::listing::folder_of;
+use super::map_folder::{MapFolder, Position, map_folder_at};
 use super::strays::{Identity, Stray, StrayKind, document_kind, identify};
 use super::{Links, Reader};
 use crate::finding::{Finding, Rule, Severity, any_error};
 use crate::format::document::DocumentKind;
-use crate::profile::DocumentNames;
 use crate::storage::{Archive, Entry, FileKind, Given, SourceTree, Tree, work_folder};
-use crate::value::{RelPath, fold_name, is_litter, limits};
-
-/// A folder that holds a map.
-pub struct MapFolder {
-    pub root: PathBuf,
-    pub maps: Vec<RelPath>,
-    pub indexes: Vec<RelPath>,
-    /// Those of the maps and indexes that only their content gave away.
-    pub renamed: Vec<RelPath>,
-    pub position: Position,
-}
-
-/// Where a folder lies.
-#[derive(Clone, Copy, Default)]
-pub struct Position {
-    /// How many folders below the path that was given.
-    pub depth: usize,
-    /// Whether a folder above it has a map.
-    pub is_inside_another: bool,
-    /// For a folder in an archive, the depth of that archive. The parts of a download count as the
-    /// folder that holds them.
-    archive_depth: Option<usize>,
-}
-
-impl Position {
-    pub fn is_in_archive(self) -> bool {
-        self.archive_depth.is_some()
-    }
-
-    /// Whether the path that was given is this folder, or the archive or download that holds it.
-    pub fn was_given(self) -> bool {
-        self.archive_depth.unwrap_or(self.depth) == 0
-    }
-}
+use crate::value::{RelPath, is_litter, limits};
 
 /// All that a search of the given paths has come upon.
 #[derive(Default)]
@@ -80,26 +47,6 @@ pub fn below(reader: Reader, paths: &[PathBuf], findings: &mut Vec<Finding>) -> 
         }
     }
     search.found
-}
-
-/// The folder as a volume's root, going by names alone.
-pub fn map_folder_at(reader: Reader, folder: &Path, inside: &[Entry]) -> MapFolder {
-    let names = reader.rules.known_names();
-    let named = |pick: fn(&DocumentNames) -> &RelPath| -> Vec<RelPath> {
-        let known: Vec<String> = names.iter().map(|names| pick(names).folded()).collect();
-        inside
-            .iter()
-            .filter(|entry| known.contains(&fold_name(&entry.name)))
-            .map(|entry| RelPath::named(&entry.name))
-            .collect()
-    };
-    MapFolder {
-        root: folder.to_owned(),
-        maps: named(|names| &names.map),
-        indexes: named(|names| &names.index),
-        renamed: Vec::new(),
-        position: Position::default(),
-    }
 }
 
 impl Search<'_> {

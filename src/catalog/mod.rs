@@ -6,6 +6,7 @@ mod dcp;
 mod discover;
 mod geometry;
 mod listing;
+mod map_folder;
 mod packages;
 mod references;
 mod repair;
@@ -101,7 +102,7 @@ impl Reader<'_> {
 
     /// The volume whose root is this very folder, if it has a map that can be read.
     pub fn find_set_at(self, folder: &Path) -> Option<FoundSet> {
-        let map_folder = discover::map_folder_at(self, folder, &self.tree.entries(folder).ok()?);
+        let map_folder = map_folder::map_folder_at(self, folder, &self.tree.entries(folder).ok()?);
         let loaded = volume::read(self, &map_folder, &mut Vec::new())?;
         sets::group(vec![loaded], &mut Vec::new()).pop()
     }

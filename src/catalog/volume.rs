@@ -5,8 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::Reader;
-use super::discover::{MapFolder, Position};
 use super::listing::Finder;
+use super::map_folder::{MapFolder, Position};
 use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{
     self, AssetMap, Document, Encoding, IndexDocument, Parsed, checksums,

@@ -11,6 +11,7 @@ mod saved;
 mod solver;
 mod spanned;
 mod standalone;
+mod validity;
 
 use std::collections::HashMap;
 
