@@ -48,6 +48,7 @@ Examples:
     #[command(after_help = "\
 Examples:
   dcpspan pack FEATURE --out DELIVERY
+  dcpspan pack FILM.zip --to /mnt/a
   dcpspan pack FEATURE --to /mnt/a --to /mnt/b --profile chunked
   dcpspan pack --plan plan.json --only 2 --to /mnt/dock
 
@@ -119,7 +120,7 @@ pub enum ProfileCommand {
 
 #[derive(Args)]
 pub struct PlanArgs {
-    /// A DCP folder, its map file, or a folder with DCPs below it
+    /// A DCP folder, its map file, a ZIP file, or a folder with DCPs below it
     #[arg(value_name = "SOURCE", required_unless_present = "estimate")]
     pub sources: Vec<PathBuf>,
     #[command(flatten)]
@@ -254,7 +255,7 @@ pub struct ReportArg {
 #[command(group(ArgGroup::new("target").args(["out", "to"]).required(true)))]
 #[command(group(ArgGroup::new("drives").args(["volumes", "to"])))]
 pub struct PackArgs {
-    /// A DCP folder, its map file, a folder with DCPs below it, or the volumes of a set
+    /// A DCP folder, its map file, a ZIP file, a folder with DCPs below it, or the volumes of a set
     #[arg(value_name = "SOURCE", required_unless_present = "plan")]
     pub sources: Vec<PathBuf>,
     /// Follow a saved plan. Give SOURCE only if it has moved
@@ -279,7 +280,7 @@ pub struct PackArgs {
 #[command(group(ArgGroup::new("target").args(["out", "to", "in_place"]).required(true)))]
 #[command(group(ArgGroup::new("drives").args(["volumes", "to", "in_place"])))]
 pub struct MasterArgs {
-    /// Track files, CPLs, subtitle folders, an old PKL, or folders of them
+    /// Track files, CPLs, subtitle folders, an old PKL, or folders or ZIP files of them
     #[arg(value_name = "FILE_OR_DIR", required = true)]
     pub inputs: Vec<PathBuf>,
     /// Add the missing documents to the folder itself; overwrite nothing
@@ -302,7 +303,7 @@ pub struct MasterArgs {
 
 #[derive(Args)]
 pub struct VerifyArgs {
-    /// Volume roots in any order, or a folder with volumes or DCPs below it
+    /// Volume roots in any order, or a folder or ZIP file with volumes or DCPs in it
     #[arg(value_name = "ROOT", required = true)]
     pub roots: Vec<PathBuf>,
     /// Hash nothing
@@ -328,7 +329,7 @@ pub struct VerifyArgs {
 
 #[derive(Args)]
 pub struct IngestArgs {
-    /// Volume roots: all at once, or some now and the rest later
+    /// Volume roots or ZIP files: all at once, or some now and the rest later
     #[arg(value_name = "ROOT", required = true)]
     pub roots: Vec<PathBuf>,
     /// Where the DCP goes
@@ -347,7 +348,7 @@ pub struct IngestArgs {
 
 #[derive(Args)]
 pub struct InspectArgs {
-    /// Files or folders
+    /// Files, folders or ZIP files
     #[arg(value_name = "PATH", required = true)]
     pub paths: Vec<PathBuf>,
     /// Walk over every essence packet of the track files

@@ -138,7 +138,7 @@ fn several_dcps_in_one_archive_and_archives_in_a_folder() {
 }
 
 /// `dcp` as a cloud drive hands it out, with its first picture loose.
-fn download(desk: &Desk, prefix: &str) {
+pub fn download(desk: &Desk, prefix: &str) {
     let mut all = desk.zip_of("dcp", prefix, DEFLATE);
     all.entries.retain(|entry| !entry.name.ends_with(b"reel1_picture.mxf"));
     desk.sh(&format!(

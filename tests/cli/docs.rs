@@ -36,6 +36,9 @@ fn every_command_in_the_manual_does_what_it_says() {
         pages().iter().filter(|(_, page)| blocks(page).any(|(language, _)| language == "sh"))
     {
         let desk = Desk::with_set();
+        desk.zipped(xtask::zip::DEFLATE).sh("mv film.zip FILM.zip");
+        crate::archives::download(&desk, "Film/");
+        desk.sh("mv download DOWNLOAD");
         desk.sample("FESTIVAL/short", &interop());
         desk.sh("cp -r dcp FESTIVAL/feature; mkdir LOOSE; cp dcp/*.mxf dcp/cpl.xml LOOSE; mv dcp FEATURE; mv set new; mv new SET");
         desk.sh("mkdir mnt; cd mnt; mkdir a b dock dock1 dock2 dock3");
@@ -104,5 +107,26 @@ fn the_conformance_table_names_real_code_and_tests() {
             || code.contains(&format!("fn {name}("))
             || code.contains(&format!("    (\"{name}\", "));
         assert!(exists, "{name}");
+    }
+}
+
+#[test]
+fn each_room_uses_only_those_above_it_in_the_code_map() {
+    let page = fs::read_to_string(project().join("docs/architecture.md")).unwrap();
+    let rooms: Vec<&str> = page
+        .lines()
+        .filter_map(|row| Some(row.strip_prefix("| `")?.split_once("/` |")?.0))
+        .collect();
+    assert!(rooms.len() > 10, "{rooms:?}");
+    for file in xtask::tree::files(&project().join("src")).unwrap().keys() {
+        let Some((room, _)) = file.split_once('/').filter(|(room, _)| *room != "fault_tests")
+        else {
+            continue;
+        };
+        let floor = rooms.iter().position(|it| *it == room).expect(file);
+        let code = fs::read_to_string(project().join("src").join(file)).unwrap();
+        for below in &rooms[floor + 1..] {
+            assert!(!code.contains(&format!("crate::{below}")), "{file} uses {below}");
+        }
     }
 }
