@@ -8,6 +8,7 @@ use super::map_folder::{MapFolder, Position, map_folder_at};
 use super::strays::{Identity, Stray, StrayKind, document_kind, identify};
 use super::{Links, Reader};
 use crate::finding::{Finding, Rule, Severity, any_error};
+use crate::format::archive_kind::ArchiveKind;
 use crate::format::document::DocumentKind;
 use crate::storage::{Archive, Entry, FileKind, Given, SourceTree, Tree, work_folder};
 use crate::value::{RelPath, is_litter, limits};
@@ -42,7 +43,7 @@ pub fn below(reader: Reader, paths: &[PathBuf], findings: &mut Vec<Finding>) -> 
     }
     if search.found.map_folders.is_empty() && !any_error(search.findings) {
         for shown in paths.iter().map(|path| path.display()) {
-            let message = format!("{shown} is a KDM or a track file, and no DCP was given");
+            let message = format!("{shown} is a KDM, and no DCP was given");
             search.findings.push(Rule::MapMissing.says(message).at(shown));
         }
     }
@@ -58,7 +59,7 @@ impl Search<'_> {
             Position { archive_depth: is_in_archive.then_some(0), ..Position::default() };
         match given {
             Given::Folder => self.start_at_folder(path, position),
-            Given::File => self.start_at_file(path, position),
+            Given::File => self.start_at_file(path, all_given, position),
             Given::LaterPart => Ok(()),
         }
     }
@@ -85,11 +86,23 @@ impl Search<'_> {
     }
 
     /// A map file stands for its own DCP alone, so the folders beside it are not searched.
-    fn start_at_file(&mut self, file: &Path, position: Position) -> Result<(), Finding> {
+    fn start_at_file(
+        &mut self,
+        file: &Path,
+        all_given: &[PathBuf],
+        position: Position,
+    ) -> Result<(), Finding> {
+        let is_archive = |other: &PathBuf| ArchiveKind::of_name(&other.to_string_lossy()).is_some();
         let is_loose = match identify(self.reader.tree, file) {
             Identity::Document(glance) => glance.kind == DocumentKind::Kdm,
             // It may be a large file of a download whose parts are given with it.
-            Identity::TrackFile(_) => true,
+            Identity::TrackFile(_) if all_given.iter().any(is_archive) => true,
+            Identity::TrackFile(_) => {
+                let shown = file.display();
+                return Err(Rule::MapMissing
+                    .says(format!("{shown} is a track file, and no map"))
+                    .at(shown));
+            }
             Identity::OtherMxf(_) | Identity::Unknown => false,
         };
         if is_loose {

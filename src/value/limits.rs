@@ -24,6 +24,8 @@ pub const RESTORED_BYTES: u64 = 256 << 20;
 pub const ARCHIVE_ENTRIES: usize = 500_000;
 /// The paths of those entries together.
 pub const ARCHIVE_NAME_BYTES: usize = 64 << 20;
+/// The segments of one such path.
+pub const ARCHIVE_DEPTH: usize = 64;
 /// The end of one compressed track file that is held in memory for its check.
 pub const TRACK_END_BYTES: u64 = 16 << 20;
 /// All such ends together.

@@ -163,6 +163,7 @@ fn a_cloud_download_is_one_dcp() {
     ));
     Run::of(&mut desk.shell("cd download; exec dcpspan verify --strict --json *")).exits(0);
     assert_eq!(desk.ok("inspect download").json["track_files"].as_array().unwrap().len(), 4);
+    desk.run(&format!("verify {PICTURE}")).exits(1).says("map-missing", &["is a track file"]);
     desk.run(&format!("verify {PARTS}-001.zip")).exits(1).has("file-missing");
     desk.damage("download/reel1_picture-003.mxf")
         .run("verify download")

@@ -128,5 +128,12 @@ fn each_room_uses_only_those_above_it_in_the_code_map() {
         for below in &rooms[floor + 1..] {
             assert!(!code.contains(&format!("crate::{below}")), "{file} uses {below}");
         }
+        // Clippy can forbid single calls, but not these as a whole.
+        for system in ["rustix::", "std::os::", "fs_extra::", "fs4::", "memmap2::"] {
+            assert!(
+                ["storage", "cli"].contains(&room) || !code.contains(system),
+                "{file} uses {system}"
+            );
+        }
     }
 }

@@ -204,12 +204,15 @@ fn path_of(name: &str) -> io::Result<Option<RelPath>> {
         [letter, b':', b'/' | b'\\', ..] if letter.is_ascii_alphabetic() => &name[2..],
         _ => name,
     };
-    if name.len() > limits::PATH_BYTES {
-        let message = format!("has a name of more than {} bytes", limits::PATH_BYTES);
+    let segments =
+        || name.split(['/', '\\']).filter(|segment| !matches!(*segment, "" | "." | ".."));
+    let (bytes, depth) = (limits::PATH_BYTES, limits::ARCHIVE_DEPTH);
+    if name.len() > bytes || segments().count() > depth {
+        let message = format!("has a name of more than {bytes} bytes or {depth} segments");
         return Err(Rule::LimitExceeded.says(message).into_io_error());
     }
     let mut path = None;
-    for segment in name.split(['/', '\\']).filter(|segment| !matches!(*segment, "" | "." | "..")) {
+    for segment in segments() {
         path = Some(RelPath::named(segment).inside(path.as_ref()));
     }
     Ok(path)

@@ -73,6 +73,13 @@ fn an_entry_is_held_to_its_stated_size() {
 }
 
 #[test]
+fn names_are_bounded() {
+    for name in ["a".repeat(4_097), "a/".repeat(65)] {
+        assert!(refusal(&archive(vec![Entry::new(name, "")], STORED)).contains("more than"));
+    }
+}
+
+#[test]
 fn entries_that_share_their_data_are_refused() {
     let mut bytes =
         archive(vec![Entry::new("a", content(99)), Entry::new("b", content(99))], DEFLATE);

@@ -47,8 +47,13 @@ fn shell(dcpspan: &Dcpspan, script: &str) -> Result<()> {
 pub fn of_real_tools(dcpspan: &Dcpspan) -> Result<()> {
     let dcpspan = &Dcpspan { folder: dcpspan.folder.join("archives"), ..dcpspan.clone() };
     let sample = dcpspan.folder.join("Amélie");
-    Sample { interop: true, images: Some(3), ..Sample::new("Zipped", &[3_000_000, 100_000]) }
-        .write(&sample)?;
+    Sample {
+        interop: true,
+        images: Some(3),
+        compressible: true,
+        ..Sample::new("Zipped", &[3_000_000, 100_000])
+    }
+    .write(&sample)?;
     for script in READ {
         shell(dcpspan, &format!("rm -rf film.* out; {script}"))?;
         dcpspan.expect(0, "verify --strict film.zip", &[])?;
