@@ -39,9 +39,11 @@ impl Index {
             };
             for entry in entries {
                 let name = entry.path.clone();
-                for folder in
-                    name.folders().chain((entry.kind == EntryKind::Folder).then(|| name.clone()))
-                {
+                let mut folders: Vec<RelPath> = name.folders().collect();
+                if entry.kind == EntryKind::Folder {
+                    folders.push(name.clone());
+                }
+                for folder in folders {
                     if index.files.contains_key(&folder.under(root)) {
                         return Err(repeated(&folder));
                     }

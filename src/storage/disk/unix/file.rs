@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
 
+use crate::storage::disk::fill;
 use crate::storage::{FileReader, FileWriter};
 
 pub struct UncachedReader {
@@ -35,21 +36,13 @@ impl UncachedReader {
 
 impl FileReader for UncachedReader {
     fn read_at(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
-        let mut filled = 0;
-        while filled < buffer.len() {
-            let at = offset + filled as u64;
+        fill(buffer, |rest, filled| {
             // A direct read may not start at the unaligned end of the file.
-            if filled > 0 && at >= self.file.metadata()?.len() {
-                break;
+            if filled > 0 && offset + filled >= self.file.metadata()?.len() {
+                return Ok(0);
             }
-            match self.read_once(&mut buffer[filled..], at) {
-                Ok(0) => break,
-                Ok(count) => filled += count,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(error),
-            }
-        }
-        Ok(filled)
+            self.read_once(rest, offset + filled)
+        })
     }
 
     /// Dropping pages is only advice, so nothing but direct I/O counts.
