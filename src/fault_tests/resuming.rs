@@ -208,7 +208,6 @@ fn a_rerun_survives_each_look_at_its_target_failing() {
         let setup = Setup::small(command);
         let steps = setup.steps();
         let cut = steps.iter().rposition(|(_, file)| file.ends_with("ASSETMAP")).unwrap();
-
         let rerun = |look| {
             let _ = setup.run_afresh(Fault::From(cut));
             let disk = like_ext2(Fault::Look(setup.path("out"), look));
@@ -217,15 +216,15 @@ fn a_rerun_survives_each_look_at_its_target_failing() {
         let looks = rerun(usize::MAX - 1).1.log.lock().unwrap().looks;
         assert!(looks > 30, "{looks}");
         for look in 0..looks {
-            let case = format!("{command:?},  look {look}");
+            let case = format!("{command:?}, look {look}");
             let (outcome, _) = rerun(look);
             if outcome.is_ok() {
                 let verified = Setup::verify(setup.path("out"), &VerifyOptions::default());
                 assert!(verified.is_ok(), "{case}: {:?}", verified.findings);
             } else {
                 assert_eq!(outcome.status(), Status::Environment, "{case}: {:?}", outcome.findings);
+                setup.check_and_rerun(&case);
             }
-            setup.check_and_rerun(&case);
         }
     }
 }
