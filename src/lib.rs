@@ -76,7 +76,7 @@ use command::{ingest, pack, verify};
 use storage::Disk;
 use transfer::Engine;
 
-/// Reads and checks DCP folders, map files, or folders or ZIP files with DCPs or volume sets in them.
+/// Reads and checks DCP folders, map files, or folders and ZIP files that hold DCPs or sets.
 /// `profile` matters only where a map has a custom name or URL scheme.
 pub fn open(sources: &[impl AsRef<Path>], profile: &Profile) -> Source {
     Source::open(&Disk, &owned(sources), &profile.rules)

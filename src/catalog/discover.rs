@@ -185,7 +185,7 @@ impl Search<'_> {
                     position.archive_depth.get_or_insert(depth);
                 }
                 Archive::Unread(fault) => {
-                    // In a DCP's folder it is as a rule paperwork, or the download that was unpacked.
+                    // In a DCP's folder it is mostly paperwork, or the download that was unpacked.
                     let most = if position.is_inside_another {
                         Severity::Warning
                     } else {

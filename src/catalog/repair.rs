@@ -154,7 +154,7 @@ impl<'a> Repairer<'a> {
                     "{found} is {} under another name, as its {proof} shows",
                     mapped.display()
                 );
-                // That is how a cloud drive hands out large files, and no server reads an archive anyway.
+                // Cloud drives hand out large files so, and no server reads an archive anyway.
                 let is_beside_download =
                     volume.position.is_in_archive() && !self.tree.is_in_archive(file.path());
                 let most = if is_beside_download { Severity::Note } else { Severity::Error };

@@ -50,7 +50,7 @@ impl Control {
         Self { observer: Some(Arc::new(observer)), ..Self::default() }
     }
 
-    /// Calls `start_observer` with what is known when a copy starts, which may be hours before its end.
+    /// Calls `start_observer` with what is known when a copy starts, hours before its end.
     pub(crate) fn with_start_observer(
         self,
         start_observer: impl Fn(&[Finding]) + Send + Sync + 'static,

@@ -72,7 +72,7 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
             hashes::Checks::new()
         } else {
             let checks = hashes::check(engine, &sets, findings);
-            // The hashing has passed the end of every file that it could read, so none is read again.
+            // The hashing has passed the end of every readable file, so none is read again.
             let is_at_hand = |file: &PackageFile| !file.awaits_its_end();
             let faults = track_ends::check(engine, &packages, &packages, is_at_hand, findings);
             findings.extend(allow(faults, &options.allow));

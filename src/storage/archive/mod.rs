@@ -81,7 +81,7 @@ impl SourceTree<'_> {
         }
     }
 
-    /// Opens a file of a folder if it is an archive. `beside` is what [`Self::download_parts`] gives.
+    /// Opens a file of a folder if it is an archive. `beside` is from [`Self::download_parts`].
     pub fn open_found(&self, file: &Path, beside: &[PathBuf]) -> Archive {
         self.look_into(file, beside, Reached::InFolder)
     }

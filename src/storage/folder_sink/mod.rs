@@ -41,11 +41,11 @@ pub struct FolderSink {
 
 /// The journal, as it is being written.
 struct OpenJournal {
-    pub file: Option<Box<dyn FileWriter>>,
+    file: Option<Box<dyn FileWriter>>,
     length: u64,
-    pub state: JournalState,
+    state: JournalState,
     /// The file system's errors that are older than the work here.
-    pub old_errors: u64,
+    old_errors: u64,
 }
 
 impl FolderSink {
