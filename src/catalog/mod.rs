@@ -21,7 +21,6 @@ use std::sync::Arc;
 
 pub use asset::{Asset, AssetKind, Chunk, Presence};
 pub use dcp::{Dcp, Item};
-
 pub use listing::{Finder, folder_of, has_map};
 pub use repair::{Expectation, Restored, restore_line_ends};
 pub use sets::FoundSet;

@@ -110,7 +110,7 @@ pub fn read_track(segments: &[Segment], shown: &str, depth: Depth) -> Result<Rea
         let mut reader = SegmentReader::new(segments);
         mxf::read(&mut reader, depth).map_err(|error| reader.fault(&error))
     };
-    let is_compressed = segments.iter().any(|segment| segment.source.kept_end().is_some());
+    let is_compressed = segments.iter().any(|segment| segment.source.is_compressed());
     let mut reading = read(if is_compressed { Depth::Head } else { depth })?;
     if let Some(footer_start) = reading.unread_end {
         ask_for_end(segments, footer_start);
@@ -153,7 +153,6 @@ pub fn check_tracks(
     let read = |asset: &Asset| {
         let mut reading = read_track(&asset.segments()?, &asset.shown(), depth)
             .unwrap_or_else(|fault| Reading { findings: vec![fault], ..Reading::default() });
-        let mut findings = std::mem::take(&mut reading.findings);
         if let Some(own) =
             reading.track.as_ref().map(|track| track.id).filter(|&own| own != asset.id)
         {
@@ -166,11 +165,11 @@ pub fn check_tracks(
                 asset.id,
                 swapped.unwrap_or_default()
             );
-            findings.push(Rule::TrackIdMismatch.says(message));
+            reading.findings.push(Rule::TrackIdMismatch.says(message));
         }
-        let findings: Vec<Finding> =
-            findings.into_iter().filter_map(|finding| set.weigh(asset.blame(finding))).collect();
-        Some((asset.id, Reading { findings, ..reading }))
+        let weigh = |finding| set.weigh(asset.blame(finding));
+        reading.findings = reading.findings.into_iter().filter_map(weigh).collect();
+        Some((asset.id, reading))
     };
     set.assets.par_iter().filter(is_track).filter_map(read).collect()
 }

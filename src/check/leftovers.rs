@@ -69,12 +69,12 @@ pub fn leftovers(
         let is_file = stray.kind == StrayKind::File;
         let identity = if is_file { identify(tree, &stray.path) } else { Identity::Unknown };
         let folder = folder_of(&stray.path);
-        let is_named = match &identity {
-            _ if let StrayKind::UnreadArchive(fault) = &stray.kind => {
+        let is_named = match (&identity, &stray.kind) {
+            (_, StrayKind::UnreadArchive(fault)) => {
                 findings.push(Finding::clone(fault));
                 true
             }
-            Identity::Document(Glance { kind: DocumentKind::Kdm, title, .. }) => {
+            (Identity::Document(Glance { kind: DocumentKind::Kdm, title, .. }), _) => {
                 findings.push(fate.of_kdm(&stray.path, title.as_deref().unwrap_or_default()));
                 true
             }

@@ -30,6 +30,10 @@ pub trait ByteSource: Send + Sync + RefUnwindSafe {
     fn kept_end(&self) -> Option<&KeptEnd> {
         None
     }
+
+    fn is_compressed(&self) -> bool {
+        self.kept_end().is_some()
+    }
 }
 
 impl fmt::Debug for dyn ByteSource {

@@ -4,8 +4,8 @@ use crate::command::target::occupied;
 use crate::finding::{Finding, Rule, Severity};
 use crate::plan::PlannedChunk;
 use crate::storage::{FileKind, FolderSink, Place, SinkFaults, work_folder};
-use crate::transfer::{EarlierBytes, Output};
-use crate::value::{AssetId, VolumeIndex};
+use crate::transfer::{Digests, EarlierBytes, Output};
+use crate::value::{AssetId, Digest, VolumeIndex};
 
 /// A volume on its locked drive.
 pub struct OpenVolume {
@@ -51,6 +51,11 @@ impl<'a> ChunkCopy<'a> {
 
     pub fn has_its_name(&self) -> bool {
         matches!(self.state, ChunkState::Kept | ChunkState::Good)
+    }
+
+    /// What its file must hash to, once the digests of its asset are known.
+    pub fn digest_among(&self, digests: Option<&Digests>) -> Option<Digest> {
+        digests?.spans.get(self.number).copied()
     }
 
     /// Sees what an earlier run has left under its name, and gives what is to be said of that.

@@ -13,7 +13,7 @@ use crate::command::track_ends;
 use crate::finding::{Finding, Rule, allow, hash_mismatch};
 use crate::storage::{Segment, SinkFaults};
 use crate::transfer::{Digests, Engine, Job, JobError, Span};
-use crate::value::{Digest, VolumeIndex};
+use crate::value::VolumeIndex;
 
 /// One asset, and each of its chunks on each drive that gets it.
 pub struct AssetCopy<'a> {
@@ -49,11 +49,6 @@ impl<'a> AssetCopy<'a> {
             }
         }
         Self { source, digests: None, copies }
-    }
-
-    /// What a copy's file must hash to.
-    pub fn digest_of(&self, copy: &ChunkCopy) -> Option<Digest> {
-        self.digests.as_ref()?.spans.get(copy.number).copied()
     }
 
     /// `None` when its source need not be read.
@@ -190,7 +185,7 @@ impl<'a> Copier<'a> {
             for copy in copies.iter_mut().filter(|copy| copy.needs_proof() && copy.has_its_name()) {
                 let segment = copy.volume.sink.segment(&copy.chunk.path, 0, copy.chunk.length);
                 jobs.push(Job::check(copy.asset, vec![segment]));
-                let expected = digests.as_ref().and_then(|it| it.spans.get(copy.number).copied());
+                let expected = copy.digest_among(digests.as_ref());
                 read.push((copy, expected));
             }
         }

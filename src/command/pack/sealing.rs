@@ -108,7 +108,9 @@ impl<'a> Sealer<'a> {
         for (planned, chunk) in &contents.files {
             let digest = match (self.copy_at(volume, &chunk.path), self.new_lists.get(&planned.id))
             {
-                (Some((asset, copy)), _) if copy.has_its_name() => asset.digest_of(copy)?,
+                (Some((asset, copy)), _) if copy.has_its_name() => {
+                    copy.digest_among(asset.digests.as_ref())?
+                }
                 (None, Some(list)) => {
                     documents.push((chunk.path.clone(), list.as_slice().into()));
                     Digest::of(list)

@@ -133,10 +133,9 @@ impl SourceTree<'_> {
         // The first part of a file that was simply cut up starts like a whole one.
         let is_cut_up = named == Some(ArchiveKind::SplitZip);
         let kind = if is_cut_up { named } else { ArchiveKind::of_head(&head).or(named) };
-        let is_compressed = self.file(file).kept_end().is_some();
         let fault = match kind {
             None => return Archive::PlainFile,
-            Some(ArchiveKind::Zip) if !is_compressed => {
+            Some(ArchiveKind::Zip) if !self.file(file).is_compressed() => {
                 return self.open_zip(file, beside, reached).unwrap_or_else(Archive::Unread);
             }
             Some(ArchiveKind::SplitZip) => return Archive::Unread(unsupported(file, zip::SPLIT)),
@@ -183,7 +182,7 @@ impl SourceTree<'_> {
         for other in beside.iter().filter(|other| *other != file) {
             if parts::download_of(other).as_ref() == Some(&download)
                 && self.state_of(other).is_none()
-                && self.file(other).kept_end().is_none()
+                && !self.file(other).is_compressed()
                 && let Ok(directory) = self.read_directory(other)
                 && directory.check_methods().is_ok()
             {

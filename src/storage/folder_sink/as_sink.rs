@@ -1,14 +1,16 @@
 //! What the engine and the sealing ask of a folder.
 
-use super::FolderSink;
-use super::journal::Record;
-use crate::finding::Finding;
-use crate::storage::work_folder::{self};
-use crate::storage::{Device, FileReader, FileWriter, MapNaming, Place, Sink, Written, locked};
-use crate::value::{NamedBytes, RelPath};
 use std::io;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
+
+use super::FolderSink;
+use super::journal::Record;
+use crate::finding::Finding;
+use crate::storage::{
+    Device, FileReader, FileWriter, MapNaming, Place, Sink, Written, locked, work_folder,
+};
+use crate::value::{NamedBytes, RelPath};
 
 /// The file in the work folder that an output grows in.
 fn work_file(place: &Place) -> RelPath {
