@@ -59,7 +59,7 @@ mod value;
 
 use std::path::{Path, PathBuf};
 
-pub use check::{CompositionSummary, Readiness};
+pub use check::{CompositionSummary, KdmSummary, Readiness};
 pub use cli::run_command_line;
 pub use command::ingest::IngestOptions;
 pub use command::outcome::Outcome;

@@ -3,7 +3,8 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::{Asset, AssetKind, VolumeSet};
-use crate::format::document::{Composition, PackingList};
+use crate::finding::Finding;
+use crate::format::document::{Composition, DraftList, PackingList};
 use crate::storage::Segment;
 use crate::value::{AssetId, Digest, RelPath, Standard, Timestamp, UserText};
 
@@ -18,6 +19,8 @@ pub struct Item {
     pub hash: Option<Digest>,
     /// Whether it is a PKL or CPL that says so.
     pub hash_is_listed: bool,
+    /// It is a PKL whose signature holds, or a new one that gets one.
+    pub is_signed_list: bool,
     pub annotation: Option<UserText>,
     /// Empty when its bytes are not at hand.
     pub segments: Vec<Segment>,
@@ -27,8 +30,18 @@ pub struct Item {
 
 impl Item {
     pub fn new(id: AssetId, kind: AssetKind, name: RelPath, size: u64) -> Self {
-        let (hash, hash_is_listed, annotation, segments, resources) = Default::default();
-        Self { id, kind, name, size, hash, hash_is_listed, annotation, segments, resources }
+        Self {
+            id,
+            kind,
+            name,
+            size,
+            hash: None,
+            hash_is_listed: false,
+            is_signed_list: false,
+            annotation: None,
+            segments: Vec::new(),
+            resources: Vec::new(),
+        }
     }
 
     /// The file as a message should name it.
@@ -54,7 +67,7 @@ pub struct Dcp {
     pub items: Vec<Item>,
     pub reels: Vec<Vec<AssetId>>,
     /// A PKL that is still to be written, once the hashes of its assets are known.
-    pub draft: Option<PackingList>,
+    pub draft: Option<DraftList>,
 }
 
 impl Dcp {
@@ -66,17 +79,21 @@ impl Dcp {
     }
 
     /// The draft as a document, once `hashes` has all that it lists.
-    pub fn finished_list(&self, hashes: &HashMap<AssetId, Digest>) -> Option<Vec<u8>> {
-        let mut list = self.draft.clone()?;
-        for entry in &mut list.assets {
+    pub fn finished_list(
+        &self,
+        hashes: &HashMap<AssetId, Digest>,
+    ) -> Option<Result<Vec<u8>, Finding>> {
+        let mut draft = self.draft.clone()?;
+        for entry in &mut draft.list.assets {
             entry.hash = Some(*hashes.get(&entry.id)?);
         }
-        Some(list.to_bytes())
+        Some(draft.to_bytes())
     }
 
     /// Gives a draft the id and date of the delivery, and with that its name and size.
     pub fn issue_draft(&mut self, set: AssetId, date: &Timestamp, creator: &UserText) {
-        let Some(list) = &mut self.draft else { return };
+        let Some(draft) = &mut self.draft else { return };
+        let list = &mut draft.list;
         self.id = set.derive(&format!("packing list of {}", self.id));
         (list.id, list.issue_date, list.creator) = (self.id, Some(date.clone()), creator.clone());
         // Any hash takes as much room as the true one will.
@@ -84,10 +101,8 @@ impl Dcp {
             entry.hash = Some(Digest::default());
         }
         let name = RelPath::named(&format!("PKL_{}.xml", self.id.bare()));
-        self.items.insert(
-            0,
-            Item::new(self.id, AssetKind::PackingList, name, list.to_bytes().len() as u64),
-        );
+        let own = Item::new(self.id, AssetKind::PackingList, name, draft.length());
+        self.items.insert(0, Item { is_signed_list: draft.signer.is_some(), ..own });
     }
 
     /// What its CPLs use from other DCPs.
@@ -162,6 +177,7 @@ impl VolumeSet {
             size: asset.size().unwrap_or(0),
             hash: self.vouched_hash(asset).or(asset.digest_as_read),
             hash_is_listed: asset.listed_hash().is_some(),
+            is_signed_list: self.is_signed_list(asset.id),
             annotation: asset.annotation.clone().and_then(UserText::unless_blank),
             segments: asset.segments().unwrap_or_default(),
             resources: self.subtitle_resources.get(&asset.id).cloned().unwrap_or_default(),

@@ -184,6 +184,11 @@ impl VolumeSet {
         self.knows_all_lists && asset.listing.is_none() && asset.kind != AssetKind::PackingList
     }
 
+    /// Whether it is a PKL whose signature holds.
+    pub fn is_signed_list(&self, id: AssetId) -> bool {
+        self.packing_lists.iter().any(|list| list.id == id && list.signature.valid().is_some())
+    }
+
     /// An unlisted asset that is absent, empty or litter does not travel.
     pub fn is_left_out(&self, asset: &Asset) -> bool {
         self.is_unlisted(asset)

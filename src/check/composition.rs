@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::{Content, Listing, Package, PackageFile, reels, track_use};
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Finding, Rule};
 use crate::format::document::{Composition, ReelAsset};
 use crate::value::{Standard, counted, listed};
 
@@ -80,10 +80,7 @@ impl<'a> Resolved<'a> {
                 findings.push(finding.of_composition(self.composition.id));
             }
         }
-        // Servers ignore a CPL that is in no PKL.
-        let is_ignored = self.playlist.listing != Listing::Listed;
-        let most = if is_ignored { Severity::Warning } else { Severity::Error };
-        findings.into_iter().map(|finding| finding.at_most(most)).collect()
+        findings.into_iter().map(|finding| self.playlist.weigh_as_playlist(finding)).collect()
     }
 
     /// Puts the CPL's name in front of a message that goes on from it.
@@ -158,7 +155,7 @@ impl<'a> Resolved<'a> {
 
     fn check_signature(&self) -> Option<Finding> {
         let message = "is unsigned, yet encrypted: it does not conform and may be refused";
-        (self.composition.is_encrypted() && !self.composition.signed)
+        (self.composition.is_encrypted() && !self.composition.signature.is_present())
             .then(|| Rule::CplUnsigned.says(message))
     }
 }

@@ -42,7 +42,7 @@ fn check_list(package: &Package, list: &PackageList) -> Option<Finding> {
     });
     let is_encrypted =
         has_encrypted_file || package.compositions_in(list).any(|it| it.is_encrypted());
-    if is_encrypted && !list.signed {
+    if is_encrypted && !list.signature.is_present() {
         let message = format!(
             "{shown} is unsigned, yet lists encrypted content: it does not conform and may be refused"
         );

@@ -29,9 +29,9 @@ impl Fate {
         let shown = file.display();
         let what = format!("{shown} is a KDM{}", titled("for", title));
         let finding = match self {
-            Self::NotChecked => {
-                Rule::KdmApart.says(format!("{what}; it was not checked")).at_most(Severity::Note)
-            }
+            Self::NotChecked => Rule::KdmApart
+                .says(format!("{what}; only `verify --kdm` checks it"))
+                .at_most(Severity::Note),
             Self::NotCopied => Rule::KdmApart.says(format!("{what}, and stays behind")),
         };
         finding.at(shown)

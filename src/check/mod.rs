@@ -1,20 +1,29 @@
 //! The checks of content, once for every command: can each composition play, and is anything
 //! left out? They judge documents and track files' headers. No picture or sound is decoded.
 
+mod certificates;
 mod composition;
 mod documents;
+mod kdms;
 mod leftovers;
 mod package;
 mod reels;
+mod signatures;
 mod summary;
 mod track_use;
 
+pub use certificates::{Purpose, departures as chain_departures};
+pub use kdms::{GivenKdms, KdmFile, KdmSummary, lacks_of_kdm};
 pub use leftovers::{Fate, leftovers};
 pub use package::{Content, Listing, Package, PackageFile, PackageList};
+pub use signatures::{
+    SignatureState, SignatureSummary, SignedDocument, SignedKind, SignerFacts, left_unsigned,
+};
 pub use summary::{CompositionSummary, Readiness};
 
 use crate::catalog::read_track;
 use crate::finding::Finding;
+use crate::format::certificate::Certificate;
 use crate::format::mxf::{Depth, Reading};
 
 /// What the checks found, and how each composition stands.
@@ -22,37 +31,56 @@ use crate::format::mxf::{Depth, Reading};
 pub struct Checked {
     pub findings: Vec<Finding>,
     pub compositions: Vec<CompositionSummary>,
+    pub signatures: Vec<SignatureSummary>,
+}
+
+/// What `verify` may be given to hold packages against.
+#[derive(Default)]
+pub struct Credentials {
+    /// With none, a signer's root is not asked about.
+    pub trusted: Vec<Certificate>,
+    pub kdms: Option<GivenKdms>,
 }
 
 /// Checks packages that were given together.
-pub fn all(packages: &[Package]) -> Checked {
+pub fn all(packages: &[Package], credentials: &Credentials) -> Checked {
     let mut checked = Checked::default();
     for package in packages {
-        let own = one(package, packages);
+        let own = one(package, packages, credentials);
         checked.findings.extend(own.findings);
         checked.compositions.extend(own.compositions);
+        checked.signatures.extend(own.signatures);
+    }
+    if let Some(kdms) = &credentials.kdms {
+        checked.findings.extend(kdms.unmatched(packages));
     }
     checked
 }
 
 /// Checks one package. A version file may find its original version among the `neighbours`.
-pub fn one(package: &Package, neighbours: &[Package]) -> Checked {
-    let mut findings = documents::check(package);
-    let mut compositions = Vec::new();
+pub fn one(package: &Package, neighbours: &[Package], credentials: &Credentials) -> Checked {
+    let mut checked = Checked { findings: documents::check(package), ..Checked::default() };
+    signatures::check(package, &credentials.trusted, &mut checked);
     for file in package.files.values() {
-        findings.extend(track_use::weigh_faults(file, &file.faults, package, neighbours));
+        checked.findings.extend(track_use::weigh_faults(file, &file.faults, package, neighbours));
         if let Content::UnreadComposition { title } = &file.content {
-            compositions.push(CompositionSummary::of_unread(file, title, package));
+            checked.compositions.push(CompositionSummary::of_unread(file, title, package));
         }
     }
     for own in &package.compositions {
         let Some(playlist) = package.files.get(&own.id) else { continue };
         let resolved = composition::Resolved::new(own, playlist, package, neighbours);
-        findings.extend(resolved.check());
-        compositions.push(CompositionSummary::of(&resolved));
+        checked.findings.extend(resolved.check());
+        let mut summary = CompositionSummary::of(&resolved);
+        if let Some(kdms) = credentials.kdms.as_ref().filter(|_| own.is_encrypted()) {
+            let (judged, findings) = kdms.check(own);
+            summary.take_kdms(judged);
+            checked.findings.extend(findings.into_iter().map(|it| playlist.weigh_as_playlist(it)));
+        }
+        checked.compositions.push(summary);
     }
-    let findings = findings.into_iter().map(|finding| finding.in_set(&package.roots)).collect();
-    Checked { findings, compositions }
+    let findings = checked.findings.into_iter().map(|it| it.in_set(&package.roots)).collect();
+    Checked { findings, ..checked }
 }
 
 /// Checks a compressed track file again, now that its end is at hand.

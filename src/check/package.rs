@@ -5,8 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::catalog::{Asset, AssetKind, VolumeSet, check_tracks, read_head};
-use crate::finding::{Finding, Rule};
-use crate::format::document::{Composition, Glance, PackingList};
+use crate::finding::{Finding, Rule, Severity};
+use crate::format::document::{Composition, Glance, PackingList, Signature};
 use crate::format::mxf::{Depth, TrackFile};
 use crate::storage::Segment;
 use crate::value::{AssetId, Digest, RelPath, Standard, VolumeIndex, listed};
@@ -32,7 +32,9 @@ pub struct PackageList {
     pub shown: String,
     pub standard: Standard,
     pub has_imf_namespace: bool,
-    pub signed: bool,
+    pub signature: Signature,
+    /// This run writes it.
+    pub is_new: bool,
     pub assets: HashSet<AssetId>,
 }
 
@@ -92,7 +94,8 @@ impl PackageList {
             shown,
             standard: list.standard,
             has_imf_namespace: list.is_imf,
-            signed: list.signed,
+            signature: list.signature.clone(),
+            is_new: false,
             assets: list.assets.iter().map(|entry| entry.id).collect(),
         }
     }
@@ -102,6 +105,11 @@ impl PackageFile {
     /// Ties a finding to this file.
     pub(super) fn blame(&self, finding: Finding) -> Finding {
         finding.of_asset(self.id).at(&self.name).on(self.volume)
+    }
+
+    /// Servers ignore a CPL that is in no PKL, so its faults only warn.
+    pub(super) fn weigh_as_playlist(&self, finding: Finding) -> Finding {
+        if self.listing == Listing::Listed { finding } else { finding.at_most(Severity::Warning) }
     }
 
     /// For a compressed track file of which only the head was read.

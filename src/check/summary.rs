@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::composition::{Resolved, Whereabouts};
-use super::{Content, Listing, Package, PackageFile};
+use super::{Content, KdmSummary, Listing, Package, PackageFile};
 use crate::finding::{Finding, Rule, Severity, Status};
 use crate::value::AssetId;
 
@@ -18,7 +18,7 @@ use crate::value::AssetId;
 pub enum Readiness {
     /// All that it uses is there, and agrees with its CPL.
     Complete,
-    /// It is complete, and encrypted.
+    /// It is complete and encrypted, and no KDM was given.
     NeedsKdm,
     /// It uses assets that were not given.
     NeedsOv,
@@ -44,6 +44,10 @@ pub struct CompositionSummary {
     pub needs_ov: bool,
     /// Whether it is encrypted.
     pub needs_kdm: bool,
+    /// Whether a KDM that was given opens it. `None` if none was given, or it needs none.
+    pub has_kdm: Option<bool>,
+    /// The KDMs that were given and name it.
+    pub kdms: Vec<KdmSummary>,
     /// Whether it uses assets of another package that was given with it.
     pub uses_given_ov: bool,
     /// Whether every file of it that was given was hashed.
@@ -73,6 +77,8 @@ impl CompositionSummary {
             state: Readiness::Unknown,
             needs_ov: false,
             needs_kdm: false,
+            has_kdm: None,
+            kdms: Vec::new(),
             uses_given_ov: false,
             hashed: false,
             causes: BTreeSet::new(),
@@ -120,6 +126,14 @@ impl CompositionSummary {
         summary
     }
 
+    pub(super) fn take_kdms(&mut self, kdms: Vec<KdmSummary>) {
+        let has_kdm = kdms.iter().any(|kdm| kdm.usable);
+        if has_kdm && self.state == Readiness::NeedsKdm {
+            self.state = Readiness::Complete;
+        }
+        (self.has_kdm, self.kdms) = (Some(has_kdm), kdms);
+    }
+
     /// Takes in what the whole run has found, and which assets it has hashed.
     pub(crate) fn conclude(&mut self, findings: &[Finding], hashed: &HashSet<AssetId>) {
         self.warnings = 0;
@@ -159,4 +173,5 @@ fn stops_a_screening(finding: &Finding) -> bool {
     (finding.severity == Severity::Error || finding.waiver.is_some())
         && finding.rule.facts().status == Status::Content
         && !is_about_the_layout
+        && finding.rule != Rule::SignerUntrusted
 }

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Args, Parser, Subcommand, value_parser};
 
 use crate::finding::AllowedRule;
+use crate::format::certificate::Organization;
 use crate::plan::{RunningTime, VolumeSpec};
 use crate::value::{AssetId, Timestamp, UserText};
 
@@ -58,7 +59,8 @@ Run the same command again to finish a pack that was cut short.")]
     #[command(after_help = "\
 Examples:
   dcpspan verify /mnt/a /mnt/b
-  dcpspan verify --partial /mnt/dock")]
+  dcpspan verify --partial /mnt/dock
+  dcpspan verify FEATURE --kdm KEYS.zip --at 2027-02-11T19:30+01:00")]
     Verify(VerifyArgs),
     /// Join volumes into one ordinary DCP
     #[command(after_help = "\
@@ -79,8 +81,15 @@ dcpspan master [OPTIONS] <FILE_OR_DIR>... <--out <DIR>|--to <DIR>>
     #[command(after_help = "\
 Examples:
   dcpspan master cpl.xml picture.mxf sound.mxf --out FEATURE
+  dcpspan master LOOSE --out FEATURE --sign SIGNER
   dcpspan master FEATURE --in-place")]
     Master(MasterArgs),
+    /// Make or show the certificates and key that --sign uses
+    #[command(
+        subcommand,
+        after_help = "Example:\n  dcpspan signer new SIGNER --organization example.org"
+    )]
+    Signer(SignerCommand),
     /// List or print Map Profiles
     #[command(subcommand, after_help = "Example:\n  dcpspan profile show chunked > house.toml")]
     Profile(ProfileCommand),
@@ -99,6 +108,27 @@ Examples:
     #[command(after_help = "Example:\n  dcpspan man ~/.local/share/man/man1")]
     Man {
         /// The folder, which is made if need be
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
+}
+
+#[derive(Subcommand)]
+pub enum SignerCommand {
+    /// Write DIR/chain.pem and DIR/key.pem; replace nothing
+    #[command(after_help = "Example:\n  dcpspan signer new SIGNER --organization example.org")]
+    New {
+        /// The folder, which is made if need be
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+        /// Who signs, such as the house's domain name
+        #[arg(long, value_name = "TEXT", alias = "organisation")]
+        organization: Organization,
+    },
+    /// Show a signer's chain, and check it and its key
+    #[command(after_help = "Example:\n  dcpspan signer show SIGNER")]
+    Show {
+        /// A folder with a chain and its key in PEM
         #[arg(value_name = "DIR")]
         folder: PathBuf,
     },
@@ -245,6 +275,28 @@ pub struct AllowArg {
 }
 
 #[derive(Args)]
+pub struct SignArg {
+    /// Sign each new PKL with the chain and key in DIR; see `dcpspan signer`. What is only carried is
+    /// never altered
+    #[arg(long, value_name = "DIR", help_heading = None)]
+    pub sign: Option<PathBuf>,
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "KDMs and signers")]
+pub struct CredentialArgs {
+    /// A KDM, or a folder or ZIP file of them. Each encrypted composition then needs a usable one
+    #[arg(long = "kdm", value_name = "FILE")]
+    pub kdms: Vec<PathBuf>,
+    /// When the KDMs must be open, such as 2027-02-11T19:30+01:00; with no zone it is UTC [default: now]
+    #[arg(long, value_name = "DATE", requires = "kdms", value_parser = Timestamp::as_typed)]
+    pub at: Option<Timestamp>,
+    /// Accept only DCPs that are signed under a root in this file
+    #[arg(long, value_name = "ROOT.pem")]
+    pub trust: Vec<PathBuf>,
+}
+
+#[derive(Args)]
 pub struct ReportArg {
     /// Write a report that prints as packing slips and labels
     #[arg(long, value_name = "FILE.html", help_heading = "Output")]
@@ -268,6 +320,8 @@ pub struct PackArgs {
     pub target: TargetArgs,
     #[command(flatten)]
     pub allow: AllowArg,
+    #[command(flatten)]
+    pub sign: SignArg,
     #[command(flatten)]
     pub layout: LayoutArgs,
     #[command(flatten)]
@@ -293,6 +347,8 @@ pub struct MasterArgs {
     pub target: TargetArgs,
     #[command(flatten)]
     pub allow: AllowArg,
+    #[command(flatten)]
+    pub sign: SignArg,
     #[command(flatten)]
     pub layout: LayoutArgs,
     #[command(flatten)]
@@ -324,6 +380,8 @@ pub struct VerifyArgs {
     #[command(flatten)]
     pub allow: AllowArg,
     #[command(flatten)]
+    pub credentials: CredentialArgs,
+    #[command(flatten)]
     pub report: ReportArg,
 }
 
@@ -340,6 +398,8 @@ pub struct IngestArgs {
     pub select: Vec<AssetId>,
     #[command(flatten)]
     pub allow: AllowArg,
+    #[command(flatten)]
+    pub sign: SignArg,
     #[command(flatten)]
     pub reading: ReadingArg,
     #[command(flatten)]

@@ -6,8 +6,8 @@ use std::{fs, io};
 use clap::CommandFactory;
 
 use super::args::{
-    Cli, Command, EstimateArgs, IngestArgs, InspectArgs, MasterArgs, PackArgs, PlanArgs,
-    ProfileCommand, ReportArg, VerifyArgs,
+    Cli, Command, CredentialArgs, EstimateArgs, IngestArgs, InspectArgs, MasterArgs, PackArgs,
+    PlanArgs, ProfileCommand, ReportArg, VerifyArgs,
 };
 use super::resolve;
 use super::side_file::{SideFile, SideFileKind};
@@ -64,6 +64,7 @@ impl Command {
             Self::Verify(args) => return args.run(control),
             Self::Ingest(args) => return args.run(control),
             Self::Inspect(args) => return args.run(),
+            Self::Signer(command) => return command.run(),
             Self::Profile(command) => command.run()?,
             Self::Rules => {
                 Shown::Text(catalogue::markdown(), serde_json::json!(catalogue::rules()))
@@ -163,6 +164,7 @@ impl PackArgs {
                 Rule::Usage.says("--only writes one volume: give one --to, or add --mirror")
             );
         }
+        let signing = self.sign.resolve(|key| destination.has_on_a_volume(&Disk, key))?;
         let (saved, layout) =
             (self.plan.as_deref().map(resolve::saved_plan).transpose()?, self.layout.resolve()?);
         let (choice, source) = match &saved {
@@ -175,6 +177,7 @@ impl PackArgs {
             None => (PlanChoice::New(&layout), crate::open(&self.sources, &layout.profile)),
         };
         let source = source.allowing(&self.allow.rules);
+        signing.keep_key_out_of(&source)?;
         self.report.check(&source.folders(), &destination)?;
         let request = PackRequest {
             source: &source,
@@ -182,10 +185,8 @@ impl PackArgs {
             destination: &destination,
             dry_run: self.target.dry_run,
         };
-        self.report.finish(
-            pack::pack(request, &Engine::new(&Disk, control, self.copy.resolve())),
-            writing(request.dry_run),
-        )
+        let outcome = pack::pack(request, &Engine::new(&Disk, control, self.copy.resolve()));
+        self.report.finish(signing.finish(outcome), writing(request.dry_run))
     }
 }
 
@@ -194,28 +195,32 @@ impl MasterArgs {
         let (layout, destination, dry_run) =
             (self.layout.resolve()?, self.target.resolve()?, self.target.dry_run);
         self.report.check(&self.inputs, &destination)?;
+        let volumes = match self.inputs.first() {
+            Some(folder) if self.in_place => &Destination::folder(folder),
+            _ => &destination,
+        };
+        let signing = self.sign.resolve(|key| volumes.has_on_a_volume(&Disk, key))?;
         let engine = Engine::new(&Disk, control, self.copy.resolve());
         let mastering = Mastering {
             inputs: &self.inputs,
             layout: &layout,
             version_file: self.vf,
             allow: &self.allow.rules,
+            signer: signing.signer(),
             engine: &engine,
         };
         let outcome = if self.in_place {
             in_place(&mastering, dry_run)
         } else {
+            let source = mastering.source(Placing::Copied);
+            signing.keep_key_out_of(&source)?;
+            let choice = PlanChoice::New(&layout);
             pack::pack(
-                PackRequest {
-                    source: &mastering.source(Placing::Copied),
-                    choice: PlanChoice::New(&layout),
-                    destination: &destination,
-                    dry_run,
-                },
+                PackRequest { source: &source, choice, destination: &destination, dry_run },
                 &engine,
             )
         };
-        self.report.finish(outcome, writing(dry_run))
+        self.report.finish(signing.finish(outcome), writing(dry_run))
     }
 }
 
@@ -235,21 +240,11 @@ impl VerifyArgs {
                 &Destination::default(),
             )?;
         }
-        self.report.finish(
-            crate::verify(
-                &self.roots,
-                &VerifyOptions {
-                    quick,
-                    strict,
-                    partial,
-                    profile,
-                    jobs,
-                    allow: self.allow.rules.clone(),
-                },
-                control,
-            ),
-            Activity::Verify,
-        )
+        let CredentialArgs { kdms, at, trust } = self.credentials.clone();
+        let allow = self.allow.rules.clone();
+        let options =
+            VerifyOptions { quick, strict, partial, profile, jobs, allow, kdms, at, trust };
+        self.report.finish(crate::verify(&self.roots, &options, control), Activity::Verify)
     }
 }
 
@@ -261,10 +256,13 @@ impl IngestArgs {
             copy: self.copy.resolve(),
             allow: self.allow.rules.clone(),
         };
-        Ok((
-            crate::ingest(&self.roots, &self.out, &options, control),
-            Shown::Volumes(Activity::Ingest),
-        ))
+        let volume = Destination::folder(&self.out);
+        let signing = self.sign.resolve(|key| volume.has_on_a_volume(&Disk, key))?;
+        if signing.signer().is_some() {
+            signing.keep_key_out_of(&crate::open(&self.roots, &options.profile))?;
+        }
+        let outcome = crate::ingest(&self.roots, &self.out, &options, control);
+        Ok((signing.finish(outcome), Shown::Volumes(Activity::Ingest)))
     }
 }
 

@@ -8,6 +8,7 @@ mod messages;
 mod progress;
 mod resolve;
 mod side_file;
+mod signing;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

@@ -8,8 +8,7 @@ use crate::command::target::keep_out;
 use crate::finding::{Finding, Rule};
 use crate::plan::SavedPlan;
 use crate::report::html;
-use crate::storage::{Disk, FileKind, Tree, is_same_file, path_below, real_path};
-use crate::value::VolumeIndex;
+use crate::storage::{Disk, FileKind, Tree, is_same_file, real_path};
 
 /// Enough of a file to tell whether we wrote it.
 const HEAD_BYTES: u64 = 4096;
@@ -34,17 +33,10 @@ impl SideFile<'_> {
         }
         keep_out(&Disk, self.path, read)?;
         let real = real_path(&Disk, self.path);
-        let is_on_volume = |folder: &PathBuf| {
-            let Some(inside) = path_below(&Disk, &real, folder) else { return false };
-            inside.iter().next().is_some_and(|top| {
-                !destination.numbered
-                    || VolumeIndex::from_folder_name(&top.to_string_lossy()).is_some()
-            })
-        };
         let will_be_made = |parent: &Path| {
             destination.folders().any(|it| real_path(&Disk, it).starts_with(parent))
         };
-        let fault = if destination.folders().any(is_on_volume) {
+        let fault = if destination.has_on_a_volume(&Disk, self.path) {
             "would be on a volume, which holds only the delivery"
         } else if real.is_dir() {
             "is a folder"

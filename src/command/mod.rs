@@ -4,9 +4,11 @@
 pub mod compare;
 pub mod ingest;
 pub mod inspect;
+mod loose_files;
 pub mod master;
 pub mod outcome;
 pub mod pack;
+pub mod signer;
 pub mod source;
 pub mod target;
 mod track_ends;

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use crate::check::CompositionSummary;
-use crate::finding::{Finding, Rule, Severity, Status, Waiver, any_error};
+use crate::catalog::Item;
+use crate::check::{CompositionSummary, SignatureSummary};
+use crate::finding::{Finding, Rule, Severity, Status, Waiver, any_error, drop_repeats};
 use crate::plan::{Plan, PlannedMap, PlannedVolume};
-use crate::value::{AssetId, Digest, RelPath, VolumeIndex, listed};
+use crate::value::{AssetId, Digest, RelPath, Timestamp, VolumeIndex, listed};
 
 /// The result of a command. A fault is a finding in here, so that one run can name them all.
 #[derive(Debug, Default)]
@@ -19,6 +20,9 @@ pub struct Outcome {
     pub(crate) missing_volumes: Vec<VolumeIndex>,
     pub(crate) volumes: Vec<VolumeReport>,
     pub(crate) compositions: Vec<CompositionSummary>,
+    pub(crate) signatures: Vec<SignatureSummary>,
+    /// The moment that KDMs were checked for, if any were given.
+    pub(crate) kdms_at: Option<Timestamp>,
     /// Whether what was written was read back. `None` when nothing was written.
     pub(crate) read_back: Option<bool>,
     pub(crate) strict: bool,
@@ -69,8 +73,7 @@ impl Outcome {
         if let Err(stop) = command(&mut outcome) {
             outcome.findings.extend(stop.into_finding());
         }
-        let mut seen = HashSet::new();
-        outcome.findings.retain(|finding| seen.insert((finding.rule, finding.message.clone())));
+        drop_repeats(&mut outcome.findings);
         outcome.conclude_compositions();
         outcome
     }
@@ -102,6 +105,7 @@ impl Outcome {
         self.missing_volumes.extend(part.missing_volumes);
         self.volumes.extend(part.volumes);
         self.compositions.extend(part.compositions);
+        self.signatures.extend(part.signatures);
         self.read_back = self.read_back.or(part.read_back);
     }
 
@@ -163,13 +167,26 @@ pub enum FileCheck {
     NotChecked,
     /// Its asset has the hash in the PKL or, where that has none, in a CPL.
     PackingList,
+    /// It is a PKL, and its signature holds.
+    Signature,
     /// It has the hash in `SHA1SUMS`.
     Checksums,
     /// No document gives a hash, but it equals what it was copied from.
     Source,
-    /// Read in full, with no hash to hold it against, as a PKL is.
+    /// Read in full, with no hash to hold it against, as an unsigned PKL is.
     Read,
     Failed,
+}
+
+impl FileCheck {
+    /// For an item whose bytes have all passed. `None` if no document vouches for it.
+    pub fn by_documents(item: &Item) -> Option<Self> {
+        if item.is_signed_list {
+            Some(Self::Signature)
+        } else {
+            item.hash_is_listed.then_some(Self::PackingList)
+        }
+    }
 }
 
 #[derive(Clone, Debug, Serialize)]

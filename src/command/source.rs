@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use crate::catalog::{AssetKind, Dcp, Item, Links, Reader, VolumeSet};
-use crate::check::{self, CompositionSummary, Fate, Package};
+use crate::check::{self, CompositionSummary, Credentials, Fate, Package, SignatureSummary};
+use crate::command::outcome::Outcome;
 use crate::finding::{AllowedRule, Finding, Rule, Severity, Waiver, allow};
 use crate::format::mxf::Depth;
 use crate::profile::Rules;
@@ -18,6 +19,7 @@ pub struct Source {
     pub(crate) dcps: Vec<Dcp>,
     pub(crate) findings: Vec<Finding>,
     pub(crate) compositions: Vec<CompositionSummary>,
+    pub(crate) signatures: Vec<SignatureSummary>,
     /// What was checked, for the ends of compressed track files, which are checked later.
     pub(crate) packages: Vec<Package>,
     pub(crate) allowed: Vec<AllowedRule>,
@@ -41,7 +43,7 @@ impl Source {
         let leftovers = check::leftovers(tree, &strays, &sets, Fate::NotCopied, &mut findings);
         findings.extend(leftovers);
         let packages = Package::of_sets(&sets, Depth::HeadAndTail);
-        let checked = check::all(&packages);
+        let checked = check::all(&packages, &Credentials::default());
         findings.extend(checked.findings);
         // Packing is the cure for a link, so it is no news here.
         findings.retain(|finding| finding.rule != Rule::LinkOutside);
@@ -51,6 +53,7 @@ impl Source {
             sets,
             findings: findings.into_iter().map(Finding::mended_by_copying).collect(),
             compositions: checked.compositions,
+            signatures: checked.signatures,
             packages,
             allowed: Vec::new(),
         }
@@ -58,8 +61,9 @@ impl Source {
 
     /// DCPs that no map has listed, with nothing known of their files.
     pub(crate) fn of_dcps(dcps: Vec<Dcp>) -> Self {
-        let (paths, sets, findings, compositions, packages, allowed) = Default::default();
-        Self { paths, sets, dcps, findings, compositions, packages, allowed }
+        let (paths, sets, findings, compositions, signatures, packages, allowed) =
+            Default::default();
+        Self { paths, sets, dcps, findings, compositions, signatures, packages, allowed }
     }
 
     /// What reading the documents and the track files' headers found. No essence has been read.
@@ -72,6 +76,12 @@ impl Source {
     pub fn allowing(self, rules: &[AllowedRule]) -> Self {
         let allowed = [&self.allowed, rules].concat();
         Self { findings: allow(self.findings, rules), allowed, ..self }
+    }
+
+    /// Shows how its compositions and signatures stand.
+    pub(crate) fn summarize_in(&self, outcome: &mut Outcome) {
+        outcome.compositions = self.compositions.clone();
+        outcome.signatures = self.signatures.clone();
     }
 
     fn kind_of(&self, id: AssetId) -> Option<AssetKind> {

@@ -20,6 +20,7 @@ impl Rule {
             | Self::CplHashMismatch
             | Self::CplTrackMismatch
             | Self::SubtitleResourceMissing
+            | Self::SignatureInvalid
             | Self::IdMismatch
             | Self::TrackIdMismatch => true,
             Self::LinkOutside

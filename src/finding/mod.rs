@@ -3,6 +3,7 @@
 mod allowance;
 mod rules;
 
+use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 use std::{fmt, io};
@@ -259,6 +260,12 @@ impl From<Finding> for Vec<Finding> {
     fn from(finding: Finding) -> Self {
         vec![finding]
     }
+}
+
+/// Keeps each finding once.
+pub(crate) fn drop_repeats(findings: &mut Vec<Finding>) {
+    let mut seen = HashSet::new();
+    findings.retain(|finding| seen.insert((finding.rule, finding.message.clone())));
 }
 
 pub(crate) fn any_error(findings: &[Finding]) -> bool {

@@ -77,9 +77,6 @@ catalogue! {
         LimitExceeded "limit-exceeded" Error Content ""
             "A size, count or depth is beyond the limits in docs/limits.md."
             "Treat the file as damaged, and ask the sender for it again.";
-        SignatureUnchecked "signature-unchecked" Note Content ""
-            "Signatures are carried byte for byte, but not checked."
-            "Use a DCP validator to check the certificate chain.";
     }
     "Volumes and sets" {
         MapMissing "map-missing" Error Content "429-9 §9.5, A.4"
@@ -163,7 +160,7 @@ catalogue! {
             "A file or folder is in no map, or a DCP is not in the plan, so it is not copied. A note for a DCP that `--select` leaves out."
             "If it is meant to travel, send it apart, or have the package mastered again with it.";
         KdmApart "kdm-apart" Warning Content "430-1"
-            "A KDM is no part of a DCP, and is neither checked nor copied. A note in `verify`."
+            "A KDM is no part of a DCP, and is not copied. A note in `verify`, which checks it only with `--kdm`."
             "Keep it, and send it to the cinema that it was made for.";
         FileRenamed "file-renamed" Error Content ""
             "A file of the DCP is there under another name, as its id, hash or content shows. A warning where it is copied, and a note for a loose file beside the ZIP files of a download."
@@ -263,7 +260,7 @@ catalogue! {
             "Get the CPL from the maker, and package it with these files by `dcpspan master`.";
         CplAssetUnlisted "cpl-asset-unlisted" Error Content "429-8"
             "A CPL uses an asset that is mapped but in no PKL, and servers ingest only what a PKL lists."
-            "`dcpspan master FOLDER --out NEW` writes one complete PKL, unsigned. Or ask the maker for a new package.";
+            "`dcpspan master FOLDER --out NEW` writes one complete PKL, and --sign signs it. Or ask the maker for a new package.";
         CplHashMismatch "cpl-hash-mismatch" Error Content "429-7"
             "A CPL gives an asset another hash than the PKL does."
             REMAKE;
@@ -299,13 +296,65 @@ catalogue! {
             "Add the file, and master the package again.";
         PklUnsigned "pkl-unsigned" Warning Content ""
             "The content is encrypted and its PKL is unsigned. That does not conform, and may be refused."
-            "Have the maker sign the PKL. `dcpspan master` keeps a signed one that is given and matches.";
+            "`dcpspan master --sign DIR` signs a new PKL, and `dcpspan signer new DIR` makes a signer. Or have the maker sign it.";
         CplUnsigned "cpl-unsigned" Warning Content ""
             "The content is encrypted and its CPL is unsigned. That does not conform, and may be refused."
             "Have the maker sign the CPL, and make the KDMs for the signed one.";
         ImfPackage "imf-package" Warning Content "2067-2"
             "The package is IMF, not a DCP. Its files are checked and copied, but no cinema plays it."
             "For a screening, ask for a DCP.";
+    }
+    "Signatures" {
+        SignatureInvalid "signature-invalid" Error Content "429-7 §6.13, 429-8 §5.10"
+            "A signed document has changed since it was signed, or its signature is damaged or not of the shape that DCPs use."
+            "Copy the file again from the sender. If it was edited on purpose, have it signed again; --allow copies the DCP as it is.";
+        SignatureDeparture "signature-departure" Warning Content ""
+            "A signature holds, but has another algorithm than its standard, a spare certificate, or no Signer that names its leaf. Or there is a Signer and no signature."
+            MAY_REFUSE;
+        SignatureUnchecked "signature-unchecked" Note Content ""
+            "A document of an IMF package has a signature of another shape than a DCP's, which is carried but not checked."
+            "Use an IMF validator to check it.";
+        CertificateDeparture "certificate-departure" Warning Content "430-2"
+            "A signer's chain is not complete, or breaks another rule for D-Cinema certificates."
+            "Some servers may refuse what it signed, above all if that is encrypted. Tell the signer. `dcpspan signer new` makes a chain that conforms.";
+        CertificateDate "certificate-date" Warning Content "430-2"
+            "A signer's chain was not valid at the IssueDate of a document that it signed."
+            MAY_REFUSE;
+        CertificateExpired "certificate-expired" Note Content ""
+            "A signer's chain has expired since it signed. DCI judges it at the IssueDate, but some older servers go by the present."
+            "If a server refuses the DCP, have its software updated, or ask the maker for a newly signed one.";
+        SignerUntrusted "signer-untrusted" Error Content ""
+            "`--trust` was given, and a PKL is not signed under one of its roots, or a CPL is signed under another."
+            "Ask the sender who made this DCP. If that is someone you trust, get their root from them, and add it with --trust.";
+        SignerInvalid "signer-invalid" Error Usage ""
+            "A signer cannot be read, its key does not match, or its chain is incomplete, expired or not yet valid. Nothing was written."
+            "Give a folder with the whole chain and the leaf's key in PEM. `dcpspan signer new DIR --organization NAME` makes one.";
+        KeyExposed "key-exposed" Warning Environment ""
+            "Every user of this machine can read a signer's private key."
+            "Run `chmod 600` on the file.";
+        KeyInDelivery "key-in-delivery" Error Usage ""
+            "A signer's private key lies on a target, or is among the files to be delivered. Nothing was written."
+            "Move the signer to a folder that stays in the house.";
+        NotSigned "not-signed" Warning Content ""
+            "`--sign` was given, but a PKL is only carried and stays unsigned. A note for a CPL, or when there was nothing to sign."
+            "For a new PKL that is signed, give `dcpspan master --sign` the DCP's other files without that PKL.";
+    }
+    "KDMs" {
+        KdmMissing "kdm-missing" Error Content "430-1"
+            "KDMs were given, and none of them names an encrypted composition, has all its keys, is validly signed and is open."
+            "Ask the distributor for a KDM for this CPL, this server and the time of the screening. --at checks another time than now.";
+        KdmUnusable "kdm-unusable" Warning Content "430-1"
+            "A KDM does not open its composition, though another does, or it is not whole. A note where another serves the same recipient."
+            "If its recipient is to screen the film, ask the distributor for a new KDM.";
+        KdmAuthenticator "kdm-authenticator" Warning Content "430-1"
+            "A KDM's ContentAuthenticator names no certificate that signed the CPL."
+            "Servers may refuse to play with it. Ask the distributor for a KDM made from this very CPL, or for one without a ContentAuthenticator.";
+        KdmUnmatched "kdm-unmatched" Note Content ""
+            "A KDM that was given is for no encrypted composition at hand, and was not checked."
+            "Give its DCP too.";
+        KdmUnreadable "kdm-unreadable" Error Content ""
+            "What `--kdm` names is no KDM, holds none or is garbled. A warning for one file in a folder."
+            "Save the KDM again from the message that it came in, or ask the distributor for it.";
     }
     "The profile" {
         PathCharacters "path-characters" Warning Content "429-9 §9.3, A.2"
@@ -461,7 +510,7 @@ catalogue! {
             "A target is mounted read-only, or is not yours to write. A warning in `plan`."
             "Mount the drive for writing, or make the folder yours with chown. A drive that has turned read-only by itself needs fsck.";
         FileInTheWay "file-in-the-way" Error Environment ""
-            "`--save` or `--report` names a file that holds something else. It was not touched."
+            "`--save` or `--report` names a file that holds something else, or `signer new` a folder that holds a signer. It was not touched."
             "Choose another name.";
         TargetOccupied "target-occupied" Error Environment ""
             "A target holds another delivery, or files that are not ours. Nothing was touched."

@@ -1,6 +1,7 @@
 //! Bytes to values and back. Nothing here opens a file: it is handed bytes or a reader.
 
 pub mod archive_kind;
+pub mod certificate;
 pub mod document;
 pub mod mxf;
 pub mod zip;

@@ -4,7 +4,10 @@ use std::collections::{BTreeMap, HashMap};
 
 use askama::Template;
 
-use super::{Activity, NOT_DECODED, checks, printable, readiness, reservations, title_of, verdict};
+use super::{
+    Activity, NOT_DECODED, checks, printable, readiness, reservations, signatures, title_of,
+    verdict,
+};
 use crate::check::Readiness;
 use crate::command::outcome::{FileCheck, FileReport, Outcome, VolumeReport, VolumeState};
 use crate::finding::{Finding, Rule, Status};
@@ -33,6 +36,7 @@ struct CompositionView {
     title: String,
     id: String,
     readiness: String,
+    kdms: Vec<String>,
     cannot_play: bool,
 }
 
@@ -164,6 +168,7 @@ pub fn page(outcome: &Outcome, activity: Activity, made: Timestamp) -> askama::R
             title: printable(&title_of(summary, outcome)),
             id: summary.id.bare(),
             readiness: readiness(summary, activity),
+            kdms: signatures::kdms(summary).iter().map(|line| printable(line)).collect(),
             cannot_play: summary.state == Readiness::CannotPlay,
         });
     }
@@ -185,7 +190,11 @@ pub fn page(outcome: &Outcome, activity: Activity, made: Timestamp) -> askama::R
             _ => "bad",
         },
         verdict: verdict(outcome, activity),
-        checks: checks(outcome).into_iter().chain([NOT_DECODED.into()]).collect(),
+        checks: checks(outcome)
+            .iter()
+            .map(|line| printable(line))
+            .chain([NOT_DECODED.into()])
+            .collect(),
         compositions,
         made,
         drives,

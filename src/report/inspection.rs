@@ -1,25 +1,31 @@
 //! What `inspect` shows.
 
-use super::printable;
+use super::{printable, signatures};
 use crate::catalog::AssetKind;
+use crate::check::SignedKind;
 use crate::command::inspect::{
-    AssetFacts, CompositionFacts, DocumentFacts, Inspection, SetFacts, TrackFacts,
+    AssetFacts, CompositionFacts, DocumentFacts, Inspection, KdmFacts, SetFacts, TrackFacts,
 };
-use crate::value::{ByteSize, Standard, VolumeIndex, counted, listed};
+use crate::value::{ByteSize, Standard, Timestamp, VolumeIndex, counted, listed};
 
 /// Beyond this, a DCP's fonts and images are only counted.
 const ASSETS_SHOWN: usize = 100;
 
 pub fn lines(inspection: &Inspection) -> Vec<String> {
     let sets = inspection.sets.iter().map(set);
-    let blocks: Vec<Vec<String>> = sets
+    let mut blocks: Vec<Vec<String>> = sets
         .chain(inspection.documents.iter().map(document))
         .chain(inspection.track_files.iter().map(track))
         .collect();
+    let of_sets = inspection.sets.iter().flat_map(|set| &set.signatures);
+    let loose = inspection.documents.iter().filter_map(|document| document.signature.as_ref());
+    if of_sets.chain(loose).any(signatures::is_of_a_stranger) {
+        blocks.push(vec![signatures::ONLY_UNCHANGED.into()]);
+    }
     blocks.join(&String::new()).iter().map(|line| printable(line)).collect()
 }
 
-fn field(name: &str, value: impl std::fmt::Display) -> String {
+pub(super) fn field(name: &str, value: impl std::fmt::Display) -> String {
     format!("  {name:<13} {value}")
 }
 
@@ -63,8 +69,18 @@ fn set(facts: &SetFacts) -> Vec<String> {
         "Size",
         format!("{} in {}", ByteSize(facts.size), counted(facts.assets.len(), "asset")),
     ));
-    lines.extend(facts.packing_lists.iter().map(|id| field("PKL", id.bare())));
-    lines.extend(facts.compositions.iter().flat_map(composition));
+    let signature_of = |kind: SignedKind, id| {
+        let summary = facts.signatures.iter().find(|it| it.document == kind && it.id == Some(id));
+        summary.map(|summary| field("", format!("signature: {}", signatures::signature(summary))))
+    };
+    for &id in &facts.packing_lists {
+        lines.push(field("PKL", id.bare()));
+        lines.extend(signature_of(SignedKind::PackingList, id));
+    }
+    for own in &facts.compositions {
+        lines.extend(composition(own));
+        lines.extend(signature_of(SignedKind::Composition, own.id));
+    }
     lines.push(format!("  {:<9} {:>10}  File", "Volume", "Size"));
     let is_shown = |asset: &&AssetFacts| {
         facts.assets.len() <= ASSETS_SHOWN || asset.kind != AssetKind::Resource
@@ -92,12 +108,37 @@ fn document(facts: &DocumentFacts) -> Vec<String> {
         field("Document", format!("{} {kind}", family(facts.standard, facts.imf))),
     ];
     lines.extend(facts.id.map(|id| field("Id", id.bare())));
-    lines.extend(
-        facts
-            .composition
-            .as_ref()
-            .map_or_else(|| vec![field("Holds", &facts.summary)], composition),
-    );
+    match (&facts.composition, &facts.kdm) {
+        (Some(own), _) => lines.extend(composition(own)),
+        (None, Some(own)) => lines.extend(kdm(own)),
+        (None, None) => lines.push(field("Holds", &facts.summary)),
+    }
+    lines.extend(facts.signature.iter().map(|it| field("Signature", signatures::signature(it))));
+    lines
+}
+
+fn kdm(facts: &KdmFacts) -> Vec<String> {
+    let known =
+        |name: &str, value: Option<String>| field(name, value.as_deref().unwrap_or("not given"));
+    let mut lines = vec![
+        field("Title", &facts.title),
+        known("CPL", facts.composition.map(|id| id.bare())),
+        known("Recipient", facts.recipient.clone()),
+        known("Opens", facts.not_before.as_ref().map(Timestamp::in_both_zones)),
+        known("Closes", facts.not_after.as_ref().map(Timestamp::in_both_zones)),
+    ];
+    if let (Some(start), Some(end)) = (&facts.not_before, &facts.not_after) {
+        let now = Timestamp::now();
+        lines.push(field(
+            "Now",
+            match (now.is_before(start), end.is_before(&now)) {
+                (_, true) => "CLOSED",
+                (true, false) => "not open yet",
+                (false, false) => "open",
+            },
+        ));
+    }
+    lines.push(field("Keys", facts.key_ids.len()));
     lines
 }
 

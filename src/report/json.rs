@@ -3,11 +3,11 @@
 use serde::Serialize;
 
 use super::{Activity, is_steering, verdict};
-use crate::check::CompositionSummary;
+use crate::check::{CompositionSummary, SignatureSummary};
 use crate::command::compare::ComparisonRow;
 use crate::command::outcome::{Outcome, VolumeReport};
 use crate::finding::Finding;
-use crate::value::{AssetId, VolumeIndex};
+use crate::value::{AssetId, Timestamp, VolumeIndex};
 
 #[derive(Serialize)]
 struct Object<'a, B> {
@@ -26,6 +26,7 @@ pub struct Body<'a> {
     read_back: Option<bool>,
     volumes: &'a [VolumeReport],
     compositions: &'a [CompositionSummary],
+    signatures: &'a [SignatureSummary],
     /// Whether picture and sound were decoded, which no command does.
     decoded: bool,
     allowed: Vec<&'static str>,
@@ -44,6 +45,8 @@ enum OwnFields<'a> {
     },
     Received {
         missing_volumes: &'a [VolumeIndex],
+        #[serde(skip_serializing_if = "Option::is_none")]
+        kdms_at: Option<&'a Timestamp>,
     },
 }
 
@@ -51,7 +54,9 @@ impl<'a> Body<'a> {
     pub fn of(outcome: &'a Outcome, activity: Activity, comparison: &'a [ComparisonRow]) -> Self {
         let Outcome { plan, missing_volumes, volumes, compositions, read_back, .. } = outcome;
         let own = match activity {
-            Activity::Verify | Activity::Ingest => OwnFields::Received { missing_volumes },
+            Activity::Verify | Activity::Ingest => {
+                OwnFields::Received { missing_volumes, kdms_at: outcome.kdms_at.as_ref() }
+            }
             Activity::Plan | Activity::Pack => OwnFields::Planned {
                 id: plan.as_ref().map(|plan| plan.id()),
                 lower_bound: plan.as_ref().map_or(0, |plan| plan.lower_bound()),
@@ -64,6 +69,7 @@ impl<'a> Body<'a> {
             read_back: *read_back,
             volumes,
             compositions,
+            signatures: &outcome.signatures,
             decoded: false,
             allowed: outcome.allowed_rules(),
             verdict: verdict(outcome, activity),

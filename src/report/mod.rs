@@ -4,6 +4,7 @@ pub mod catalogue;
 pub mod html;
 pub mod inspection;
 pub mod json;
+pub mod signatures;
 pub mod text;
 
 use crate::check::{CompositionSummary, Readiness};
@@ -37,6 +38,7 @@ impl FileCheck {
     fn words(self) -> &'static str {
         match self {
             Self::PackingList => "matched the hash in the PKL or CPL",
+            Self::Signature => "matched the PKL's own signature",
             Self::Checksums => "matched SHA1SUMS",
             Self::Source => "copied, with no PKL hash to match",
             Self::Read => "read, with no PKL hash to match",
@@ -79,6 +81,7 @@ fn checks(outcome: &Outcome) -> Vec<String> {
     };
     let all = [
         FileCheck::PackingList,
+        FileCheck::Signature,
         FileCheck::Checksums,
         FileCheck::Source,
         FileCheck::Read,
@@ -98,7 +101,11 @@ fn checks(outcome: &Outcome) -> Vec<String> {
             }
             (false, _) => "Finished volumes were synced, but NOT read back (--no-readback).",
         });
-    all.into_iter().filter_map(tally).chain(read_back.map(String::from)).collect()
+    let mut lines = Vec::from_iter(all.into_iter().filter_map(tally));
+    lines.extend(read_back.map(String::from));
+    lines.extend(signatures::signers(&outcome.signatures));
+    lines.extend(outcome.kdms_at.iter().flat_map(signatures::kdm_scope));
+    lines
 }
 
 const NOT_DECODED: &str = "Picture and sound were not decoded.";
@@ -122,13 +129,17 @@ fn readiness(summary: &CompositionSummary, activity: Activity) -> String {
         Readiness::Complete => "complete",
     }
     .to_owned();
+    let has_kdm = summary.has_kdm == Some(true);
     match summary.state {
-        Readiness::NeedsOv if summary.needs_kdm => words += " and a KDM",
-        Readiness::Unknown if summary.needs_kdm => words += "; it needs a KDM",
+        Readiness::NeedsOv if summary.needs_kdm && !has_kdm => words += " and a KDM",
+        Readiness::Unknown if summary.needs_kdm && !has_kdm => words += "; it needs a KDM",
         Readiness::Complete | Readiness::NeedsKdm if summary.uses_given_ov => {
             words += ", together with the OV that was given";
         }
         _ => {}
+    }
+    if has_kdm {
+        words += ", and has a KDM";
     }
     if summary.warnings > 0 {
         words += &format!(", with {}", counted(summary.warnings, "warning"));

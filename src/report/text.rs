@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Activity, NOT_DECODED, checks, printable, readiness, title_of, verdict};
+use super::{Activity, NOT_DECODED, checks, printable, readiness, signatures, title_of, verdict};
 use crate::command::compare::{ComparisonRow, DrivesNeeded};
 use crate::command::outcome::{Outcome, VolumeReport};
 use crate::finding::{Finding, Severity};
@@ -77,6 +77,7 @@ pub fn outcome(outcome: &Outcome, activity: Activity) -> Vec<String> {
     }
     for summary in &outcome.compositions {
         lines.push(format!("{}: {}.", title_of(summary, outcome), readiness(summary, activity)));
+        lines.extend(signatures::kdms(summary).iter().map(|line| format!("  {line}")));
     }
     lines.push(verdict(outcome, activity));
     lines.iter().map(|line| printable(line)).collect()

@@ -1,11 +1,9 @@
 use std::fmt;
 use std::str::FromStr;
 
-use base64::Engine as _;
-use base64::engine::general_purpose::{STANDARD, STANDARD_NO_PAD};
 use sha1::{Digest as _, Sha1};
 
-use super::{InvalidValue, stored_as_text};
+use super::{InvalidValue, base64, stored_as_text};
 
 /// A SHA-1 digest. It prints in base64, as packing lists hold it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -34,16 +32,14 @@ impl FromStr for Digest {
     type Err = InvalidValue;
 
     fn from_str(text: &str) -> Result<Self, InvalidValue> {
-        let unwrapped: String = text.split_whitespace().collect();
-        let bytes = STANDARD_NO_PAD.decode(unwrapped.trim_end_matches('=')).ok();
-        let bytes = bytes.and_then(|bytes| bytes.try_into().ok());
+        let bytes = base64::decode(text).and_then(|bytes| bytes.try_into().ok());
         bytes.map(Self).ok_or_else(|| InvalidValue(format!("{text:?} is not a SHA-1 in base64")))
     }
 }
 
 impl fmt::Display for Digest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&STANDARD.encode(self.0))
+        f.write_str(&base64::encode(&self.0))
     }
 }
 

@@ -30,3 +30,11 @@ pub const ARCHIVE_DEPTH: usize = 64;
 pub const TRACK_END_BYTES: u64 = 16 << 20;
 /// All such ends together.
 pub const KEPT_END_BYTES: u64 = 256 << 20;
+/// The certificates in one signature. Real chains have three to five.
+pub const CHAIN_CERTIFICATES: usize = 16;
+/// One certificate. Real ones have about 1,200.
+pub const CERTIFICATE_BYTES: usize = 16 << 10;
+/// One file of certificates or keys.
+pub const PEM_BYTES: u64 = 1 << 20;
+/// The certificates in such a file.
+pub const PEM_CERTIFICATES: usize = 500;

@@ -1,5 +1,6 @@
 //! Small value types that carry the rules. They use nothing else in the crate.
 
+pub mod base64;
 mod digest;
 mod id;
 pub mod limits;

@@ -3,9 +3,11 @@
 use std::fmt;
 use std::str::FromStr;
 
-use chrono::{DateTime, Datelike, SecondsFormat, Timelike, Utc};
+use chrono::{DateTime, Datelike, FixedOffset, SecondsFormat, Timelike, Utc};
 
 use super::{InvalidValue, stored_as_text};
+
+const CLOCK: &str = "%Y-%m-%d %H:%M:%S";
 
 /// A date and time as `xs:dateTime` writes it, with a zone. Text without one is taken as UTC.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,6 +24,46 @@ impl Timestamp {
             .to_rfc3339_opts(SecondsFormat::Secs, false)
             .parse()
             .ok()
+    }
+
+    /// Also takes a time without seconds, as a person types that of a screening.
+    pub(crate) fn as_typed(text: &str) -> Result<Self, InvalidValue> {
+        let with_seconds = || {
+            let (to_minutes, zone) = text.trim().split_at_checked("2026-03-01T09:30".len())?;
+            format!("{to_minutes}:00{}", zone.trim()).parse().ok()
+        };
+        text.parse().or_else(|fault| with_seconds().ok_or(fault))
+    }
+
+    pub(crate) fn unix_seconds(&self) -> i64 {
+        self.moment().timestamp()
+    }
+
+    pub(crate) fn is_before(&self, other: &Self) -> bool {
+        self.moment() < other.moment()
+    }
+
+    /// The same moment, for a person to read.
+    pub(crate) fn in_utc(&self) -> String {
+        format!("{} UTC", self.moment().to_utc().format(CLOCK))
+    }
+
+    /// Likewise in the zone that it was written in, and then in UTC if that is another.
+    pub(crate) fn in_both_zones(&self) -> String {
+        let moment = self.moment();
+        match moment.offset().local_minus_utc() {
+            0 => self.in_utc(),
+            _ => format!("{} {} ({})", moment.format(CLOCK), moment.offset(), self.in_utc()),
+        }
+    }
+
+    pub(crate) fn to_utc(&self) -> Self {
+        Self::from_unix_seconds(self.unix_seconds()).unwrap_or_else(|| self.clone())
+    }
+
+    /// The text has been parsed before.
+    fn moment(&self) -> DateTime<FixedOffset> {
+        DateTime::parse_from_rfc3339(&self.0).unwrap_or_default()
     }
 }
 
@@ -72,5 +114,14 @@ mod tests {
             assert_eq!(text.parse::<Timestamp>().ok().map(|it| it.0).as_deref(), written, "{text}");
         }
         assert_eq!(Timestamp::from_unix_seconds(i64::MAX), None);
+    }
+
+    #[test]
+    fn moments_are_compared_and_shown_across_zones() {
+        let [early, late] = ["2020-01-02T00:30:00+01:00", "2020-01-01T23:45:00Z"]
+            .map(|text| text.parse::<Timestamp>().unwrap());
+        assert!(early.is_before(&late) && !late.is_before(&early) && !late.is_before(&late));
+        assert_eq!(early.in_both_zones(), "2020-01-02 00:30:00 +01:00 (2020-01-01 23:30:00 UTC)");
+        assert_eq!(late.in_both_zones(), "2020-01-01 23:45:00 UTC");
     }
 }

@@ -41,6 +41,9 @@ fn every_command_in_the_manual_does_what_it_says() {
         desk.sh("mv download DOWNLOAD");
         desk.sample("FESTIVAL/short", &interop());
         desk.sh("cp -r dcp FESTIVAL/feature; mkdir LOOSE; cp dcp/*.mxf dcp/cpl.xml LOOSE; mv dcp FEATURE; mv set new; mv new SET");
+        desk.sample("LOCKED", &encrypted());
+        let keys = vec![xtask::zip::Entry::new("kdm.xml", crate::pki::Kdm::new().text())];
+        desk.write_zip("KEYS.zip", &xtask::zip::Zip { entries: keys, ..Default::default() });
         desk.sh("mkdir mnt; cd mnt; mkdir a b dock dock1 dock2 dock3");
         for (_, block) in blocks(page).filter(|(language, _)| *language == "sh") {
             if block.starts_with("parallel")

@@ -5,6 +5,8 @@ use std::fs;
 
 use xtask::zip::DEFLATE;
 
+use crate::kdms::with_kdm;
+use crate::pki::{House, Kdm, base64};
 use crate::refusals::as_ordinary_user;
 use crate::resuming::{cut_short, interrupt};
 use crate::support::*;
@@ -66,7 +68,6 @@ const DOCUMENTS_AND_VOLUMES: &[Trigger] = &[
     ("namespace-unexpected", 0, |d| verify(d.edit(MAP, "2007", "2700"))),
     ("document-unreadable", 0, |d| verify(d.made_with(&interop(), "echo '<' >> subs1/subtitles.xml; sed -i 's|<Hash>[^<]*</Hash>||' cpl.xml"))),
     ("limit-exceeded", 1, |d| verify(d.edit(MAP, "<VolumeCount>1", "<VolumeCount>10000"))),
-    ("signature-unchecked", 0, |d| verify(d.with_cpl("s|</ReelList>|&<Signature/>|"))),
     ("map-missing", 1, |d| verify(d.sh("rm dcp/ASSETMAP.xml"))),
     ("map-name", 0, |d| verify(d.sh("mv dcp/VOLINDEX.xml dcp/VOLINDEX"))),
     ("map-repeated", 0, |d| verify(d.sh("cp dcp/ASSETMAP.xml dcp/ASSETMAP"))),
@@ -245,7 +246,32 @@ const MASTERING_AND_TARGETS: &[Trigger] = &[
     ("plan-invalid", 2, |d| { d.ok("plan dcp --save p.json"); d.edit("p.json", "\"offset\": 0", "\"offset\": 1").run("pack --plan p.json --out single") }),
 ];
 
-const ALL: [&[Trigger]; 6] = [
+fn verify_with_kdm(desk: &Desk, kdm: &str) -> Run {
+    with_kdm(desk, kdm).run("verify dcp --kdm kdm.xml")
+}
+
+#[rustfmt::skip]
+const SIGNATURES_AND_KDMS: &[Trigger] = &[
+    ("signature-invalid", 1, |d| verify(d.with_cpl("s|</ReelList>|&<Signature/>|"))),
+    ("signature-departure", 0, |d| verify(d.with_cpl("s|</ReelList>|&<Signer/>|"))),
+    ("signature-unchecked", 0, |d| verify(d.with_cpl("s|429-7/2006/CPL|2067-3/2013|; s|</ReelList>|&<Signature/>|"))),
+    ("certificate-departure", 0, |d| verify(House::with(|it| it[0].key = 4).delivers(d, &Sample::small()))),
+    ("certificate-date", 0, |d| verify(House::valid(["250101", "491231"]).delivers(d, &Sample::small()))),
+    ("certificate-expired", 0, |d| verify(House::valid(["200101", "250101"]).delivers(d, &Sample::small()))),
+    ("signer-untrusted", 1, |d| d.write("root.pem", House::new().pem(&[2])).run("verify dcp --trust root.pem")),
+    ("signer-invalid", 2, |d| d.run("signer show dcp")),
+    ("key-exposed", 0, |d| House::new().export(d, "s").sh("chmod 644 s/*").run("signer show s")),
+    ("key-in-delivery", 2, |d| House::new().export(d, "out/s").run("pack dcp --out out --sign out/s")),
+    ("not-signed", 0, |d| House::new().export(d, "s").run("pack dcp --out out --sign s")),
+    ("kdm-missing", 1, |d| verify_with_kdm(d, &Kdm::closed().text())),
+    ("kdm-unusable", 0, |d| d.write("kdm.xml", KDM).run("inspect kdm.xml")),
+    ("kdm-authenticator", 0, |d| verify_with_kdm(d, &Kdm { authenticator: Some(base64(&[1; 20])), ..Kdm::new() }.text())),
+    ("kdm-unmatched", 0, |d| d.write("kdm.xml", KDM).run("verify dcp --kdm kdm.xml")),
+    ("kdm-unreadable", 1, |d| d.run("verify dcp --kdm dcp/cpl.xml")),
+];
+
+const ALL: [&[Trigger]; 7] = [
+    SIGNATURES_AND_KDMS,
     DOCUMENTS_AND_VOLUMES,
     FILES_AND_ASSETS,
     COMPOSITIONS,

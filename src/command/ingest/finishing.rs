@@ -75,7 +75,13 @@ pub fn show(ingest: &Ingest, set: &VolumeSet, plan: &Plan, outcome: &mut Outcome
         for file in &mut report.files {
             let is_listed =
                 set.asset(file.asset).is_some_and(|asset| asset.listed_hash().is_some());
-            file.checked = if is_listed { FileCheck::PackingList } else { FileCheck::Source };
+            file.checked = if set.is_signed_list(file.asset) {
+                FileCheck::Signature
+            } else if is_listed {
+                FileCheck::PackingList
+            } else {
+                FileCheck::Source
+            };
         }
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::choosing::unknown_list;
 use super::{Ingest, joining};
 use crate::catalog::{Asset, Dcp, FoundSet, Reader, Strays, VolumeSet};
-use crate::check::{self, Fate, Package};
+use crate::check::{self, Credentials, Fate, Package};
 use crate::command::outcome::{Outcome, Step};
 use crate::command::track_ends;
 use crate::finding::{Finding, Rule, Severity, allow};
@@ -89,9 +89,9 @@ impl Ingest<'_> {
         let counts = |id| self.select.is_empty() || counted.contains(&id);
         findings.retain(|finding| finding.asset.is_none_or(counts));
         let package = Package::of(&set, counts, Depth::HeadAndTail);
-        let checked = check::one(&package, packages);
+        let checked = check::one(&package, packages, &Credentials::default());
         findings.extend(checked.findings);
-        outcome.compositions = checked.compositions;
+        (outcome.compositions, outcome.signatures) = (checked.compositions, checked.signatures);
         outcome
             .add_or_stop(allow(findings, self.allow).into_iter().map(Finding::mended_by_copying))?;
         Ok((set, package))

@@ -3,11 +3,13 @@
 use serde::Serialize;
 
 use crate::catalog::{Asset, AssetKind, Presence, VolumeSet};
-use crate::check::Package;
+use crate::check::{Package, SignatureSummary};
 use crate::finding::{Finding, Rule};
-use crate::format::document::{Composition, Document};
+use crate::format::document::{Composition, Document, Kdm};
 use crate::format::mxf::TrackFile;
-use crate::value::{AssetId, ByteSize, RelPath, Standard, UserText, VolumeIndex, counted, total};
+use crate::value::{
+    AssetId, ByteSize, RelPath, Standard, Timestamp, UserText, VolumeIndex, counted, total,
+};
 
 #[derive(Serialize)]
 pub struct TrackFacts {
@@ -29,6 +31,24 @@ pub struct DocumentFacts {
     pub summary: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub composition: Option<CompositionFacts>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub kdm: Option<KdmFacts>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub signature: Option<SignatureSummary>,
+}
+
+#[derive(Serialize)]
+pub struct KdmFacts {
+    pub title: String,
+    /// The id of the CPL that it opens.
+    pub composition: Option<AssetId>,
+    pub recipient: Option<String>,
+    pub recipient_subject: Option<String>,
+    pub not_before: Option<Timestamp>,
+    pub not_after: Option<Timestamp>,
+    pub not_before_utc: Option<Timestamp>,
+    pub not_after_utc: Option<Timestamp>,
+    pub key_ids: Vec<AssetId>,
 }
 
 #[derive(Serialize)]
@@ -43,6 +63,7 @@ pub struct SetFacts {
     pub size: u64,
     pub packing_lists: Vec<AssetId>,
     pub compositions: Vec<CompositionFacts>,
+    pub signatures: Vec<SignatureSummary>,
     pub assets: Vec<AssetFacts>,
 }
 
@@ -72,7 +93,11 @@ pub struct AssetFacts {
 }
 
 impl DocumentFacts {
-    pub(super) fn of(path: String, document: &Document) -> Result<Self, Finding> {
+    pub(super) fn of(
+        path: String,
+        document: &Document,
+        signature: Option<SignatureSummary>,
+    ) -> Result<Self, Finding> {
         let annotated = |text: &Option<UserText>| {
             text.as_ref().map(|it| format!(": {}", it.text().trim())).unwrap_or_default()
         };
@@ -94,7 +119,7 @@ impl DocumentFacts {
             }
             Document::PackingList(list) => {
                 let size = ByteSize(total(list.assets.iter().map(|entry| entry.size)));
-                let signed = if list.signed { "signed" } else { "unsigned" };
+                let signed = if list.signature.is_present() { "signed" } else { "unsigned" };
                 (
                     "packing-list",
                     list.standard,
@@ -137,7 +162,24 @@ impl DocumentFacts {
             Document::Composition(composition) => composition.is_imf,
             _ => false,
         };
-        Ok(Self { path, kind, standard, imf, id, summary, composition })
+        let kdm = if let Document::Kdm(kdm) = document { Some(KdmFacts::of(kdm)) } else { None };
+        Ok(Self { path, kind, standard, imf, id, summary, composition, kdm, signature })
+    }
+}
+
+impl KdmFacts {
+    fn of(kdm: &Kdm) -> Self {
+        Self {
+            title: kdm.title.clone(),
+            composition: kdm.composition,
+            recipient: kdm.recipient.as_ref().map(|name| name.short()),
+            recipient_subject: kdm.recipient.as_ref().map(ToString::to_string),
+            not_before: kdm.not_before.clone(),
+            not_after: kdm.not_after.clone(),
+            not_before_utc: kdm.not_before.as_ref().map(Timestamp::to_utc),
+            not_after_utc: kdm.not_after.as_ref().map(Timestamp::to_utc),
+            key_ids: kdm.key_ids.iter().copied().collect(),
+        }
     }
 }
 
@@ -157,7 +199,11 @@ impl CompositionFacts {
 }
 
 impl SetFacts {
-    pub(super) fn of(set: &VolumeSet, package: &Package) -> Self {
+    pub(super) fn of(
+        set: &VolumeSet,
+        package: &Package,
+        signatures: Vec<SignatureSummary>,
+    ) -> Self {
         let composition = |composition: &Composition| {
             let own_lists = || {
                 set.packing_lists
@@ -202,6 +248,7 @@ impl SetFacts {
                 .map(|asset| asset.id)
                 .collect(),
             compositions: set.compositions.iter().map(composition).collect(),
+            signatures,
             assets: set.assets.iter().map(asset).collect(),
         }
     }

@@ -7,12 +7,12 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-pub use facts::{AssetFacts, CompositionFacts, DocumentFacts, SetFacts, TrackFacts};
+pub use facts::{AssetFacts, CompositionFacts, DocumentFacts, KdmFacts, SetFacts, TrackFacts};
 
 use crate::catalog::{Links, Reader, has_map, read_document, read_head, read_track};
-use crate::check::{self, Fate, Package};
-use crate::finding::{Finding, Rule, Severity, Waiver};
-use crate::format::document;
+use crate::check::{self, Credentials, Fate, Package, SignedDocument, lacks_of_kdm};
+use crate::finding::{Finding, Rule, Severity, Waiver, drop_repeats};
+use crate::format::document::{self, Document};
 use crate::format::mxf::{self, Depth, Reading};
 use crate::profile::Rules;
 use crate::storage::{FileKind, Given, Segment, SourceTree, Tree, work_folder};
@@ -62,6 +62,7 @@ pub fn inspect(storage: &dyn Tree, paths: &[PathBuf], rules: &Rules, depth: Dept
         });
         inspection.findings.extend(findings);
     }
+    drop_repeats(&mut inspection.findings);
     inspection
 }
 
@@ -124,8 +125,9 @@ impl Inspection {
         let leftovers = check::leftovers(tree, &strays, &sets, Fate::NotChecked, &mut findings);
         findings.extend(leftovers.into_iter().map(|finding| finding.at_most(Severity::Warning)));
         let packages = Package::of_sets(&sets, depth);
-        findings.extend(check::all(&packages).findings);
         for (set, package) in sets.iter().zip(&packages) {
+            let checked = check::one(package, &packages, &Credentials::default());
+            findings.extend(checked.findings);
             for asset in &set.assets {
                 let Some(track) = package.files.get(&asset.id).and_then(|file| file.track()) else {
                     continue;
@@ -139,9 +141,27 @@ impl Inspection {
                     track: track.clone(),
                 });
             }
-            self.sets.push(SetFacts::of(set, package));
+            self.sets.push(SetFacts::of(set, package, checked.signatures));
         }
         findings.into_iter().map(weigh).collect()
+    }
+
+    fn add_document(&mut self, path: String, document: &Document) -> Result<(), Finding> {
+        let signed = match document {
+            Document::PackingList(list) => Some(SignedDocument::of_list(list, &path)),
+            Document::Composition(composition) => {
+                Some(SignedDocument::of_composition(composition, &path))
+            }
+            Document::Kdm(kdm) => {
+                self.findings.extend(lacks_of_kdm(kdm, &path));
+                Some(SignedDocument::of_kdm(kdm, &path))
+            }
+            _ => None,
+        };
+        self.findings.extend(signed.iter().flat_map(SignedDocument::findings));
+        let signature = signed.map(|signed| signed.summary(&[]));
+        self.documents.push(DocumentFacts::of(path, document, signature)?);
+        Ok(())
     }
 
     fn add_file(
@@ -161,9 +181,9 @@ impl Inspection {
         if is_document {
             let (parsed, _) = read_document(tree, file, size, rules.encoding)?;
             self.findings.extend(parsed.findings);
-            self.documents.extend(
-                parsed.document.map(|document| DocumentFacts::of(path, &document)).transpose()?,
-            );
+            if let Some(document) = parsed.document {
+                self.add_document(path, &document)?;
+            }
         } else {
             let reading = read_track(&segments, &path, depth)?;
             let track = reading.track.clone().filter(|_| reading.is_track_file());

@@ -8,7 +8,7 @@ use super::old_lists::listed_ids;
 use super::playlists::{compositions, used_ids};
 use crate::catalog::{Dcp, Item, read_head};
 use crate::finding::{Finding, Rule, Severity};
-use crate::format::document::{ListedAsset, PackingList};
+use crate::format::document::{DraftList, ListedAsset, PackingList, Signature};
 use crate::format::mxf::EssenceKind;
 use crate::plan::Header;
 use crate::value::{AssetId, Standard, UserText, listed};
@@ -142,7 +142,10 @@ fn drafted(
     standard: Standard,
 ) -> Dcp {
     let members = members(identified, ids);
-    let id = members.iter().fold(AssetId::NIL, |id, it| {
+    // Another signer makes other bytes, so it makes another id, and cannot resume this one's work.
+    let signer = mastering.signer;
+    let seed = signer.map(|it| AssetId::NIL.derive(&it.chain().leaf().thumbprint().hex()));
+    let id = members.iter().fold(seed.unwrap_or(AssetId::NIL), |id, it| {
         id.derive(&format!(
             "{} {} {:?}",
             it.item.id,
@@ -168,9 +171,11 @@ fn drafted(
         issuer: mastering.layout.issuer.clone().unwrap_or_else(Header::default_issuer),
         creator: UserText::default(),
         assets: members.iter().map(entry).collect(),
-        signed: false,
+        signature: signer.map_or(Signature::Absent, |it| {
+            it.signature_to_be(mastering.layout.issue_date.clone())
+        }),
     };
-    Dcp { draft: Some(list), ..dcp }
+    Dcp { draft: Some(DraftList { list, signer: signer.cloned() }), ..dcp }
 }
 
 fn media_type(identified: &IdentifiedFile, standard: Standard) -> &'static str {

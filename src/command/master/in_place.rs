@@ -1,11 +1,11 @@
 //! Repairs a folder by adding the documents that it lacks. Nothing in it is changed or moved.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
 use super::{Mastering, Placing};
-use crate::catalog::{Item, Links, Reader, has_map};
+use crate::catalog::{Dcp, Item, Links, Reader, has_map};
 use crate::command::outcome::{FileCheck, Outcome, Step, Stop, VolumeState};
 use crate::command::pack::{fresh_header, issued};
 use crate::command::source::Source;
@@ -101,7 +101,7 @@ impl<'a> Repair<'a> {
     fn add_all_documents(&self, outcome: &mut Outcome) -> Step {
         let layout = self.mastering.layout;
         let source = self.mastering.source(Placing::InPlace);
-        outcome.compositions = source.compositions.clone();
+        source.summarize_in(outcome);
         outcome.add_or_stop(source.findings.clone())?;
         let header = fresh_header(layout);
         let dcps = issued(&source, &header);
@@ -119,14 +119,14 @@ impl<'a> Repair<'a> {
         let mut documents = Vec::new();
         for dcp in dcps.iter() {
             if let (Some(own), Some(list)) = (dcp.items.first(), dcp.finished_list(&hashes)) {
-                documents.push((own.name.clone(), list.into()));
+                documents.push((own.name.clone(), list?.into()));
             }
         }
         if !self.has_index {
             documents.extend(contents.indexes);
         }
         self.write(documents, contents.maps)?;
-        self.show_finished(&source, &hashes, outcome);
+        self.show_finished(&dcps, &hashes, outcome);
         Ok(())
     }
 
@@ -172,21 +172,18 @@ impl<'a> Repair<'a> {
 
     fn show_finished(
         &self,
-        source: &Source,
+        dcps: &[Dcp],
         hashes: &HashMap<AssetId, Digest>,
         outcome: &mut Outcome,
     ) {
-        let listed: HashSet<AssetId> =
-            source.items().filter(|item| item.hash_is_listed).map(|item| item.id).collect();
+        let items: HashMap<AssetId, &Item> =
+            dcps.iter().flat_map(|dcp| &dcp.items).map(|item| (item.id, item)).collect();
         for report in &mut outcome.volumes {
             report.state = VolumeState::Finished;
             report.root = Some(self.sink.root.to_path_buf());
             for file in &mut report.files {
-                file.checked = if listed.contains(&file.asset) {
-                    FileCheck::PackingList
-                } else {
-                    FileCheck::Read
-                };
+                let vouched = items.get(&file.asset).and_then(|item| FileCheck::by_documents(item));
+                file.checked = vouched.unwrap_or(FileCheck::Read);
                 file.hash = hashes.get(&file.asset).copied();
             }
         }

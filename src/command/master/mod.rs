@@ -10,8 +10,10 @@ use std::path::PathBuf;
 
 pub use in_place::in_place;
 
+use crate::check::Checked;
 use crate::command::source::Source;
 use crate::finding::AllowedRule;
+use crate::format::document::Signer;
 use crate::plan::Layout;
 use crate::transfer::Engine;
 
@@ -22,6 +24,8 @@ pub struct Mastering<'a> {
     /// CPLs may use files that are not given.
     pub version_file: bool,
     pub allow: &'a [AllowedRule],
+    /// Signs a new PKL.
+    pub signer: Option<&'a Signer>,
     pub engine: &'a Engine<'a>,
 }
 
@@ -44,10 +48,11 @@ impl Mastering<'_> {
         old_lists::adopt_track_hashes(&stale, &mut inventory.identified);
         let dcps = compose::dcps(self, &inventory, &mut findings);
         let package = playlists::package(self, &inventory, &dcps);
-        let checked = playlists::check(self, &inventory, &dcps, &package);
-        findings.extend(checked.findings);
-        let (paths, compositions) = (self.inputs.to_vec(), checked.compositions);
-        Source { paths, findings, compositions, packages: vec![package], ..Source::of_dcps(dcps) }
+        let Checked { findings: faults, compositions, signatures } =
+            playlists::check(self, &inventory, &dcps, &package);
+        findings.extend(faults);
+        let (paths, packages) = (self.inputs.to_vec(), vec![package]);
+        Source { paths, findings, compositions, signatures, packages, ..Source::of_dcps(dcps) }
             .allowing(self.allow)
     }
 }

@@ -5,7 +5,8 @@ use std::collections::{HashMap, HashSet};
 use super::inventory::{IdentifiedFile, Inventory};
 use super::playlists::compositions;
 use crate::catalog::{AssetKind, Item};
-use crate::finding::{Finding, Rule};
+use crate::check::SignedDocument;
+use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::PackingList;
 use crate::value::AssetId;
 
@@ -23,6 +24,11 @@ pub fn sort_out(inventory: &mut Inventory, findings: &mut Vec<Finding>) -> Vec<P
                 Some(why) => {
                     let message = format!("is left out for one new PKL: {why}");
                     findings.push(Rule::PklStale.says(message).in_file(own.shown()));
+                    // Nothing of it travels, but its hashes are still gone by.
+                    let faults = SignedDocument::of_list(&list, &own.shown()).own_findings();
+                    let invalid = faults.into_iter().filter(Finding::is_error);
+                    findings
+                        .extend(invalid.map(|it| it.at(own.shown()).at_most(Severity::Warning)));
                     stale.push(list);
                 }
                 None => lists.push((own, list)),

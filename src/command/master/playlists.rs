@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use super::Mastering;
 use super::inventory::{Identified, IdentifiedFile, Inventory};
 use crate::catalog::Dcp;
-use crate::check::{self, Checked, Listing, Package, PackageFile, PackageList};
+use crate::check::{self, Checked, Credentials, Listing, Package, PackageFile, PackageList};
 use crate::finding::{Finding, Rule};
 use crate::format::document::Composition;
 use crate::value::{AssetId, listed};
@@ -52,7 +52,7 @@ pub fn check(
         return Checked::default();
     }
 
-    let mut checked = check::one(package, &[]);
+    let mut checked = check::one(package, &[], &Credentials::default());
     for finding in &mut checked.findings {
         // A new PKL gets its id and name later.
         if dcps.iter().any(|dcp| dcp.draft.is_some() && finding.asset == Some(dcp.id)) {
@@ -116,7 +116,10 @@ pub fn package(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Pa
         roots: Vec::new(),
         map_id: None,
         lists: kept
-            .chain(drafts.map(|list| PackageList::new(list, "the new PKL".into())))
+            .chain(drafts.map(|draft| PackageList {
+                is_new: true,
+                ..PackageList::new(&draft.list, "the new PKL".into())
+            }))
             .collect(),
         compositions: compositions(identified)
             .map(|(_, composition)| composition.clone())

@@ -6,7 +6,8 @@ use crate::command::target;
 use crate::finding::{Finding, Rule};
 use crate::plan::{Drive, MBR_LIMIT, VolumeSpec};
 use crate::storage::work_folder::{self, Footprint};
-use crate::storage::{FileKind, Mount, Tree, mount_of, path_below};
+use crate::storage::{FileKind, Mount, Tree, mount_of, path_below, real_path};
+use crate::value::VolumeIndex;
 
 /// The folders or drives that `pack` writes to.
 #[derive(Clone, Debug, Default)]
@@ -47,6 +48,17 @@ impl Destination {
 
     pub(crate) fn folders(&self) -> impl Iterator<Item = &PathBuf> {
         self.out.iter().chain(self.mounts.iter().map(|(root, _)| root))
+    }
+
+    /// Whether a file would lie on one of the volumes.
+    pub(crate) fn has_on_a_volume(&self, tree: &dyn Tree, file: &Path) -> bool {
+        let real = real_path(tree, file);
+        self.folders().any(|folder| {
+            let Some(inside) = path_below(tree, &real, folder) else { return false };
+            inside.iter().next().is_some_and(|top| {
+                !self.numbered || VolumeIndex::from_folder_name(&top.to_string_lossy()).is_some()
+            })
+        })
     }
 
     /// The size that was given with a mounted drive.

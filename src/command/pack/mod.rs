@@ -72,7 +72,7 @@ pub fn plan(
 ) -> Outcome {
     Outcome::of(|outcome| {
         destination.check(storage)?;
-        outcome.compositions = source.compositions.clone();
+        source.summarize_in(outcome);
         outcome.add_or_stop(source.findings_for_a_plan())?;
         let header = fresh_header(layout);
         outcome.findings.extend(destination.warnings(storage)?);
@@ -146,7 +146,7 @@ impl<'a> PackRequest<'a> {
         }
         let is_needed =
             |id| !self.dry_run && on_only_volume.as_ref().is_none_or(|ids| ids.contains(&id));
-        outcome.compositions = self.source.compositions.clone();
+        self.source.summarize_in(outcome);
         outcome.add_or_stop(self.source.findings_needing(is_needed))?;
         for folder in self.destination.folders() {
             keep_out(engine.storage, folder, &self.source.folders())?;

@@ -113,6 +113,7 @@ impl<'a> PackRequest<'a> {
             outcome.findings.push(Rule::LeftBehind.says(message).of_asset(dcp.id));
         }
         outcome.compositions.retain(|composition| planned.contains(&composition.id));
+        outcome.signatures.retain(|it| it.id.is_none_or(|id| planned.contains(&id)));
         Ok(assets)
     }
 
@@ -120,8 +121,10 @@ impl<'a> PackRequest<'a> {
         let begun = targets.iter().find(|it| matches!(it.state, TargetState::Unfinished(_)));
         if let (PlanChoice::New(_), Some(target)) = (self.choice, begun) {
             let root = target.root.display();
+            let has_new_list = self.source.dcps.iter().any(|dcp| dcp.draft.is_some());
+            let what = if has_new_list { "the source or --sign" } else { "the source" };
             let message =
-                format!("the source has changed since the pack in {root} was begun: {difference}");
+                format!("{what} has changed since the pack in {root} was begun: {difference}");
             return Rule::ResumeMismatch.says(message).at(root);
         }
         Rule::SourceChanged

@@ -45,7 +45,7 @@ pub struct Sealer<'a> {
 }
 
 impl<'a> Sealer<'a> {
-    pub fn new(copier: Copier<'a>, dcps: &[Dcp]) -> Self {
+    pub fn new(mut copier: Copier<'a>, dcps: &[Dcp]) -> Self {
         let mut hashes: HashMap<AssetId, Digest> = HashMap::new();
         let mut files: HashMap<&Path, HashMap<_, _>> = HashMap::new();
         for (asset, AssetCopy { source, digests, copies }) in copier.assets.iter().enumerate() {
@@ -59,8 +59,16 @@ impl<'a> Sealer<'a> {
                     .insert(&chunk.path, CopyId { asset, copy });
             }
         }
-        let new_lists =
-            dcps.iter().filter_map(|dcp| Some((dcp.id, dcp.finished_list(&hashes)?))).collect();
+        let mut new_lists = HashMap::new();
+        for dcp in dcps {
+            match dcp.finished_list(&hashes) {
+                Some(Ok(list)) => {
+                    new_lists.insert(dcp.id, list);
+                }
+                Some(Err(fault)) => copier.source_faults.push(fault),
+                None => {}
+            }
+        }
         Self { copier, new_lists, files }
     }
 
@@ -156,6 +164,11 @@ impl<'a> Sealer<'a> {
         sink.attempt(write_documents).is_some()
     }
 
+    fn check_of_new_list(&self, id: AssetId) -> FileCheck {
+        let item = self.copier.assets.iter().map(|it| it.source.item).find(|item| item.id == id);
+        item.and_then(FileCheck::by_documents).unwrap_or(FileCheck::Source)
+    }
+
     /// Fills in the report of a planned volume.
     pub fn report(
         &self,
@@ -179,10 +192,9 @@ impl<'a> Sealer<'a> {
                 _ if !is_finished => FileCheck::NotChecked,
                 Some((asset, _)) => {
                     file.hash = asset.digests.as_ref().map(|digests| digests.whole);
-                    let is_listed = asset.source.item.hash_is_listed;
-                    if is_listed { FileCheck::PackingList } else { FileCheck::Source }
+                    FileCheck::by_documents(asset.source.item).unwrap_or(FileCheck::Source)
                 }
-                None => FileCheck::Source,
+                None => self.check_of_new_list(file.asset),
             };
         }
         report

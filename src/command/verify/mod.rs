@@ -1,5 +1,6 @@
 //! Verifying: read the sets, hold them against the standard and the profile, and hash every byte.
 
+mod credentials;
 mod hashes;
 mod hygiene;
 mod profile;
@@ -17,7 +18,7 @@ use crate::format::mxf::Depth;
 use crate::profile::{Profile, Rules};
 use crate::storage::SourceTree;
 use crate::transfer::Engine;
-use crate::value::{VolumeIndex, listed};
+use crate::value::{Timestamp, VolumeIndex};
 
 /// What `verify` checks, and how strictly.
 #[derive(Clone, Debug, Default)]
@@ -36,6 +37,12 @@ pub struct VerifyOptions {
     pub jobs: Option<NonZeroUsize>,
     /// Rules whose errors count as warnings.
     pub allow: Vec<AllowedRule>,
+    /// KDMs, or folders or ZIP files of them. With any, each encrypted composition needs a usable one.
+    pub kdms: Vec<PathBuf>,
+    /// When the KDMs must be open. By default the present.
+    pub at: Option<Timestamp>,
+    /// Files of root certificates. With any, each PKL must be signed under one of them.
+    pub trust: Vec<PathBuf>,
 }
 
 pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Outcome {
@@ -45,14 +52,17 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
         let rules =
             options.profile.as_ref().map_or_else(Rules::default, |profile| profile.rules.clone());
         let tree = &SourceTree::new(engine.storage);
+        let credentials = credentials::read(tree, roots, options, findings)?;
         let (sets, strays) =
             Reader { tree, rules: &rules, links: Links::Follow }.open(roots, findings);
         let leftovers = check::leftovers(tree, &strays, &sets, Fate::NotChecked, findings);
         findings.extend(leftovers);
+        findings.retain(|finding| !credentials::is_outdated(finding, &credentials, tree));
         let packages = Package::of_sets(&sets, Depth::HeadAndTail);
-        let checked = check::all(&packages);
+        let checked = check::all(&packages, &credentials);
         findings.extend(checked.findings);
-        outcome.compositions = checked.compositions;
+        (outcome.compositions, outcome.signatures) = (checked.compositions, checked.signatures);
+        outcome.kdms_at = credentials.kdms.map(|kdms| kdms.at);
         for set in &sets {
             findings.extend(hygiene::check(set, engine.storage));
             findings.extend(profile::check(set, &rules, options.profile.is_some()));
@@ -63,7 +73,7 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
             );
             outcome.missing_volumes.extend(missing);
         }
-        findings.extend(signature_note(&sets));
+
         *findings = allow(std::mem::take(findings), &options.allow);
         let checks = if options.quick {
             findings.push(
@@ -87,24 +97,6 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
             .flat_map(|(at, set)| reports(at, set, &checks, findings))
             .collect();
         Ok(())
-    })
-}
-
-fn signature_note(sets: &[VolumeSet]) -> Option<Finding> {
-    let signed = |set: &VolumeSet| {
-        let lists = set.packing_lists.iter().filter(|list| list.signed).map(|list| list.id);
-        let ids = lists.chain(
-            set.compositions
-                .iter()
-                .filter(|composition| composition.signed)
-                .map(|composition| composition.id),
-        );
-        ids.filter_map(|id| set.asset(id)).map(|asset| asset.name.clone()).collect::<Vec<_>>()
-    };
-    let names: Vec<_> = sets.iter().flat_map(signed).collect();
-    (!names.is_empty()).then(|| {
-        Rule::SignatureUnchecked
-            .says(format!("signatures are carried but not checked: {}", listed(&names)))
     })
 }
 
@@ -136,11 +128,14 @@ fn reports(
     };
     let mut reports: Vec<VolumeReport> = set.map.volume_count.and_below().map(report).collect();
     // A finding of the reader or the track check fails a file too, though its hash may be right.
-    // What a CPL says wrongly of a file does not.
+    // What a CPL says wrongly of a file does not, and nor does a signer who is not trusted.
     let is_structural = |finding: &&Finding| {
         finding.is_error()
             && finding.composition.is_none()
-            && !matches!(finding.rule, Rule::HashMismatch | Rule::ChecksumMismatch)
+            && !matches!(
+                finding.rule,
+                Rule::HashMismatch | Rule::ChecksumMismatch | Rule::SignerUntrusted
+            )
     };
     let roots = set.shared_roots();
     let faulty: HashSet<_> = findings
@@ -156,10 +151,11 @@ fn reports(
                 .iter()
                 .any(|volume| faulty.contains(&(asset.id, *volume)))
                 && report.root.is_some();
-            let checked = if is_faulty {
-                FileCheck::Failed
-            } else {
-                checks.get(&(at, asset.id, position)).copied().unwrap_or(FileCheck::NotChecked)
+            let checked = match checks.get(&(at, asset.id, position)).copied() {
+                _ if is_faulty => FileCheck::Failed,
+                Some(FileCheck::Failed) => FileCheck::Failed,
+                _ if set.is_signed_list(asset.id) => FileCheck::Signature,
+                hashed => hashed.unwrap_or(FileCheck::NotChecked),
             };
             let (path, length) =
                 (chunk.rel_path().unwrap_or(&asset.name).clone(), chunk.size().unwrap_or(0));

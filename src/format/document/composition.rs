@@ -1,8 +1,8 @@
 //! What a delivery needs to know of a Composition Playlist.
 
-use super::composition_schema;
 use super::fields::Remarks;
 use super::tree::Element;
+use super::{Signature, composition_schema};
 use crate::value::{AssetId, Digest, Rate, Standard};
 
 #[derive(Clone, Debug)]
@@ -16,7 +16,7 @@ pub struct Composition {
     pub reels: Vec<Vec<ReelAsset>>,
     /// False when an entry of a reel has no readable id, and so is not among `reels`.
     pub knows_all_assets: bool,
-    pub signed: bool,
+    pub signature: Signature,
 }
 
 #[derive(Clone, Debug)]
@@ -54,7 +54,11 @@ impl Role {
 const WITHOUT_FILE: [&str; 2] = ["MainMarkers", "CompositionMetadataAsset"];
 
 impl Composition {
-    pub(super) fn read(root: &Element, remarks: &mut Remarks) -> Option<Self> {
+    pub(super) fn read(
+        root: &Element,
+        signature: Signature,
+        remarks: &mut Remarks,
+    ) -> Option<Self> {
         let Some(id) = value(root, "Id") else {
             return remarks.invalid(root, "<CompositionPlaylist> has no readable <Id>");
         };
@@ -68,7 +72,7 @@ impl Composition {
             content_kind: value(root, "ContentKind").unwrap_or_default(),
             reels: Vec::new(),
             knows_all_assets: true,
-            signed: root.child("Signature").is_some(),
+            signature,
         };
         if composition.is_imf {
             composition.read_segments(root);

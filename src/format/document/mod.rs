@@ -1,6 +1,7 @@
 //! Documents, from bytes to values and back. Parsing gives a value and its findings.
 
 mod asset_map;
+mod canonical;
 pub mod checksums;
 mod composition;
 mod composition_schema;
@@ -10,6 +11,7 @@ mod glance;
 mod kdm;
 pub mod line_ends;
 mod packing_list;
+mod signature;
 mod subtitle;
 mod tree;
 mod volume_index;
@@ -20,7 +22,8 @@ pub use composition::{Composition, ReelAsset, Role};
 pub use encoding::{Encoding, decode_text};
 pub use glance::{DocumentKind, GLANCE_BYTES, Glance};
 pub use kdm::Kdm;
-pub use packing_list::{ListedAsset, PackingList};
+pub use packing_list::{DraftList, ListedAsset, PackingList};
+pub use signature::{Signature, Signer};
 pub use subtitle::Subtitle;
 pub use volume_index::IndexDocument;
 
@@ -73,18 +76,25 @@ pub fn parse(bytes: Vec<u8>, map_encoding: Encoding) -> Parsed {
             return Parsed { document: None, findings: vec![fault] };
         }
     };
+    let kind = DocumentKind::of_root(root.name());
+    let signature = match kind {
+        DocumentKind::PackingList | DocumentKind::Composition | DocumentKind::Kdm => {
+            Signature::check(&text, &root)
+        }
+        _ => Signature::Absent,
+    };
     drop(text);
-    let document = match DocumentKind::of_root(root.name()) {
+    let document = match kind {
         DocumentKind::Map => AssetMap::read(&root, &mut remarks).map(Document::Map),
         DocumentKind::Index => IndexDocument::read(&root, &mut remarks).map(Document::Index),
         DocumentKind::PackingList => {
-            PackingList::read(&root, &mut remarks).map(Document::PackingList)
+            PackingList::read(&root, signature, &mut remarks).map(Document::PackingList)
         }
         DocumentKind::Composition => {
-            Composition::read(&root, &mut remarks).map(Document::Composition)
+            Composition::read(&root, signature, &mut remarks).map(Document::Composition)
         }
         DocumentKind::Subtitle => Some(Document::Subtitle(Subtitle::read(&root))),
-        DocumentKind::Kdm => Some(Document::Kdm(Kdm::read(&root))),
+        DocumentKind::Kdm => Some(Document::Kdm(Kdm::read(&root, signature))),
         DocumentKind::Other => Some(Document::Other(root.name().into())),
     };
     let mut findings = match document {
@@ -95,6 +105,13 @@ pub fn parse(bytes: Vec<u8>, map_encoding: Encoding) -> Parsed {
     };
     findings.extend(remarks.into_findings());
     Parsed { document, findings }
+}
+
+#[cfg(fuzzing)]
+pub fn canonical_form(text: &str) -> Option<String> {
+    let (text, _) = encoding::decode_xml(text.into());
+    tree::parse(&text).ok()?;
+    canonical::of(&text, &[canonical::Part::AllBut(&[usize::MAX])])?.pop()
 }
 
 /// Whether a file that starts with `head` could be XML, in any encoding.

@@ -1,11 +1,11 @@
 //! The Packing List of SMPTE 429-8 and of Interop.
 
-use super::Encoding;
 use super::asset_map::standard_of;
 use super::fields::{Fields, Remarks, quoted};
 use super::tree::Element;
 use super::writer::XmlWriter;
-use crate::finding::Rule;
+use super::{Encoding, Signature, Signer};
+use crate::finding::{Finding, Rule};
 use crate::value::{AssetId, Digest, Standard, Timestamp, UserText};
 
 const SMPTE_NAMESPACE: &str = "http://www.smpte-ra.org/schemas/429-8/2007/PKL";
@@ -23,7 +23,7 @@ pub struct PackingList {
     pub issuer: UserText,
     pub creator: UserText,
     pub assets: Vec<ListedAsset>,
-    pub signed: bool,
+    pub signature: Signature,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,7 +37,11 @@ pub struct ListedAsset {
 }
 
 impl PackingList {
-    pub(super) fn read(root: &Element, remarks: &mut Remarks) -> Option<Self> {
+    pub(super) fn read(
+        root: &Element,
+        signature: Signature,
+        remarks: &mut Remarks,
+    ) -> Option<Self> {
         let known = [SMPTE_NAMESPACE, INTEROP_NAMESPACE, IMF_NAMESPACE];
         let standard = standard_of(root, &known, remarks);
         let sequence = [
@@ -66,13 +70,13 @@ impl PackingList {
                 .into_iter()
                 .filter_map(|asset| ListedAsset::read(asset, remarks))
                 .collect(),
-            signed: root.child("Signature").is_some(),
+            signature,
             id: id?,
         })
     }
 
-    /// Writes the list unsigned. An existing one is never written again, only copied.
-    pub fn to_bytes(&self) -> Vec<u8> {
+    /// With its root still open. An existing list is never written again, only copied.
+    fn to_xml(&self) -> XmlWriter {
         let namespace = match self.standard {
             Standard::Smpte => SMPTE_NAMESPACE,
             Standard::Interop => INTEROP_NAMESPACE,
@@ -88,7 +92,32 @@ impl PackingList {
                 asset.write(xml);
             }
         });
-        xml.finish()
+        xml
+    }
+}
+
+/// A PKL that is still to be written.
+#[derive(Clone, Debug)]
+pub struct DraftList {
+    pub list: PackingList,
+    pub signer: Option<Signer>,
+}
+
+impl DraftList {
+    pub fn length(&self) -> u64 {
+        let xml = self.list.to_xml();
+        match &self.signer {
+            Some(signer) => signer.signed_length(&xml, self.list.standard) as u64,
+            None => xml.finish().len() as u64,
+        }
+    }
+
+    pub fn to_bytes(&self) -> Result<Vec<u8>, Finding> {
+        let xml = self.list.to_xml();
+        match &self.signer {
+            Some(signer) => signer.sign(&xml, self.list.standard),
+            None => Ok(xml.finish()),
+        }
     }
 }
 

@@ -82,8 +82,9 @@ proptest! {
         standard in standard(), id in id(), annotation in option::of(text()), creator in text(), issuer in text(),
         issue_date in date(), assets in vec(listed(), 1..4),
     ) {
-        let list = PackingList { standard, is_imf: false, id, annotation, issue_date, issuer, creator, assets, signed: false };
-        let Document::PackingList(read) = read_cleanly(list.to_bytes(), Encoding::Utf8) else { panic!("no list") };
+        let list = PackingList { standard, is_imf: false, id, annotation, issue_date, issuer, creator, assets, signature: Signature::Absent };
+        let draft = DraftList { list: list.clone(), signer: None };
+        let Document::PackingList(read) = read_cleanly(draft.to_bytes().unwrap(), Encoding::Utf8) else { panic!("no list") };
         prop_assert_eq!(read, list);
     }
 }

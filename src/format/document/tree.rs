@@ -60,17 +60,20 @@ impl Element {
     }
 }
 
+pub fn parser() -> ParserConfig {
+    ParserConfig::new()
+        .cdata_to_characters(true)
+        .whitespace_to_characters(true)
+        .allow_multiple_root_elements(false)
+        .max_attributes(limits::XML_ATTRIBUTES)
+}
+
 pub fn parse(text: &str) -> Result<Element, Finding> {
     if text.trim().is_empty() {
         return Err(Rule::XmlMalformed.says("line 1, column 1: the file is empty"));
     }
     refuse_early(text)?;
-    let mut reader = ParserConfig::new()
-        .cdata_to_characters(true)
-        .whitespace_to_characters(true)
-        .allow_multiple_root_elements(false)
-        .max_attributes(limits::XML_ATTRIBUTES)
-        .create_reader(text.as_bytes());
+    let mut reader = parser().create_reader(text.as_bytes());
     let mut names: HashMap<Name, Rc<Name>> = HashMap::new();
     let mut open: Vec<(Element, String, Vec<Element>)> = Vec::new();
     let mut root = None;

@@ -5,9 +5,14 @@ use std::fmt::Display;
 use super::Encoding;
 use crate::value::UserText;
 
+/// A name, and a value that needs no escaping.
+type Attribute<'a> = (&'a str, &'a str);
+
+#[derive(Clone)]
 pub struct XmlWriter {
     text: String,
     open: Vec<&'static str>,
+    children_of_root: usize,
     encoding: Encoding,
 }
 
@@ -16,18 +21,31 @@ impl XmlWriter {
         let text = format!(
             "<?xml version=\"1.0\" encoding=\"{encoding}\"?>\n<{root} xmlns=\"{namespace}\">\n"
         );
-        Self { text, open: vec![root], encoding }
+        Self { text, open: vec![root], children_of_root: 0, encoding }
     }
 
     pub fn group(&mut self, name: &'static str, content: impl FnOnce(&mut Self)) {
-        self.line(&["<", name, ">"]);
+        self.group_with(name, None, content);
+    }
+
+    pub fn group_with(
+        &mut self,
+        name: &'static str,
+        attribute: Option<Attribute>,
+        content: impl FnOnce(&mut Self),
+    ) {
+        self.start(name, attribute, &[">"]);
         self.open.push(name);
         content(self);
         self.close();
     }
 
+    pub fn empty(&mut self, name: &str, attribute: Attribute) {
+        self.start(name, Some(attribute), &["/>"]);
+    }
+
     pub fn value(&mut self, name: &str, value: impl Display) {
-        self.line(&["<", name, ">", &escaped(&value.to_string()), "</", name, ">"]);
+        self.start(name, None, &[">", &escaped(&value.to_string()), "</", name, ">"]);
     }
 
     pub fn optional(&mut self, name: &str, value: Option<impl Display>) {
@@ -38,14 +56,28 @@ impl XmlWriter {
 
     pub fn user_text<'a>(&mut self, name: &str, text: impl Into<Option<&'a UserText>>) {
         let Some(text) = text.into() else { return };
-        let language =
-            text.language().map(|code| format!(" language=\"{code}\"")).unwrap_or_default();
-        self.line(&["<", name, &language, ">", &escaped(text.text()), "</", name, ">"]);
+        let language = text.language().map(|code| ("language", code));
+        self.start(name, language, &[">", &escaped(text.text()), "</", name, ">"]);
     }
 
-    pub fn finish(mut self) -> Vec<u8> {
+    pub fn children_of_root(&self) -> usize {
+        self.children_of_root
+    }
+
+    pub fn finish(self) -> Vec<u8> {
+        self.encoding.encode(self.into_text())
+    }
+
+    pub fn into_text(mut self) -> String {
         self.close();
-        self.encoding.encode(self.text)
+        self.text
+    }
+
+    /// `rest` follows the name and the attribute on their line.
+    fn start(&mut self, name: &str, attribute: Option<Attribute>, rest: &[&str]) {
+        self.children_of_root += usize::from(self.open.len() == 1);
+        let attribute = attribute.map(|(key, value)| format!(" {key}=\"{value}\""));
+        self.line(&[&["<", name, attribute.as_deref().unwrap_or_default()], rest].concat());
     }
 
     fn close(&mut self) {

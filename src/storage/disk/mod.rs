@@ -3,6 +3,7 @@
 
 #![allow(clippy::disallowed_methods, clippy::disallowed_types, reason = "this is the door")]
 
+mod new_files;
 #[cfg(any(test, not(unix)))]
 mod portable;
 #[cfg(unix)]
@@ -13,6 +14,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use new_files::{NewFile, Readers, write_new_files};
 #[cfg(not(unix))]
 use portable as system;
 pub use system::is_damage;

@@ -38,6 +38,15 @@ pub fn open_regular(file: &Path) -> io::Result<File> {
     regular(File::open(file)?)
 }
 
+/// A file takes the access rights of its folder.
+#[cfg(not(unix))]
+pub fn keep_private(_: &mut fs::OpenOptions) {}
+
+#[cfg(not(unix))]
+pub fn is_open_to_others(_: &fs::Metadata) -> bool {
+    false
+}
+
 pub fn uncached_reader(file: File) -> Box<dyn FileReader> {
     Box::new(CachedReader(file))
 }

@@ -1,6 +1,5 @@
 //! Tells loose files apart by what is in them (429-3 §8.1).
 
-mod files;
 mod line_ends;
 mod resources;
 
@@ -10,6 +9,7 @@ use std::path::PathBuf;
 use super::Placing;
 use crate::catalog::{AssetKind, Expectation, Item, read_document, read_head, read_track};
 use crate::check::Fate;
+use crate::command::loose_files::{self, Archives, LooseFile, loose};
 use crate::finding::{Finding, Rule, Severity, any_error};
 use crate::format::document::{
     self, Composition, Document, DocumentKind, Encoding, Glance, PackingList, Subtitle,
@@ -18,7 +18,6 @@ use crate::format::mxf::{self, Depth, Reading, TrackFile};
 use crate::storage::{Segment, SourceTree, Tree};
 use crate::transfer::{Engine, Job};
 use crate::value::{AssetId, Digest, RelPath, Standard};
-use files::{LooseFile, loose};
 
 /// What a loose file turned out to be.
 pub enum Identified {
@@ -78,7 +77,12 @@ pub fn take(
     findings: &mut Vec<Finding>,
 ) -> Inventory {
     let tree = &SourceTree::new(engine.storage);
-    let files = files::list(tree, inputs, placing, findings);
+    let archives = match placing {
+        Placing::Copied => Archives::OpenedOutsideDcps,
+        // A map cannot name what lies in an archive.
+        Placing::InPlace => Archives::Closed,
+    };
+    let files = loose_files::list(tree, inputs, archives, findings);
     let mut builder = InventoryBuilder {
         tree,
         engine,
@@ -161,10 +165,11 @@ impl InventoryBuilder<'_> {
             Some(Document::PackingList(_)) if any_error(&parsed.findings) => {
                 self.unknown.push(file)
             }
-            Some(Document::PackingList(list)) => self
-                .inventory
-                .lists
-                .push((item(&file, list.id, AssetKind::PackingList, Some(digest)), list)),
+            Some(Document::PackingList(list)) => {
+                let own = item(&file, list.id, AssetKind::PackingList, Some(digest));
+                let is_signed_list = list.signature.valid().is_some();
+                self.inventory.lists.push((Item { is_signed_list, ..own }, list));
+            }
             Some(Document::Composition(composition)) => {
                 let id = composition.id;
                 self.findings.extend(parsed.findings.into_iter().map(|it| it.of_asset(id)));

@@ -8,7 +8,7 @@ mod mount;
 
 use std::fs::{self, File, FileType};
 use std::io;
-use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
 use std::path::Path;
 
 use rustix::fs::{CWD, Mode, OFlags};
@@ -39,6 +39,15 @@ pub fn create_root(folder: &Path) -> io::Result<()> {
 
 pub fn open_regular(file: &Path) -> io::Result<File> {
     regular(rustix::fs::open(file, OPEN | OFlags::RDONLY, Mode::empty())?.into())
+}
+
+/// A file that is made with these options is its owner's alone.
+pub fn keep_private(options: &mut fs::OpenOptions) {
+    options.mode(0o600);
+}
+
+pub fn is_open_to_others(metadata: &fs::Metadata) -> bool {
+    metadata.mode() & 0o077 != 0
 }
 
 pub fn uncached_reader(file: File) -> Box<dyn FileReader> {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::catalog::{folder_of, has_map};
-use crate::command::master::Placing;
+
 use crate::finding::{Finding, Rule};
 use crate::profile::Rules;
 use crate::storage::{Archive, FileKind, Given, Segment, SourceTree, Tree, real_path};
@@ -20,14 +20,23 @@ pub struct LooseFile {
     pub is_named: bool,
 }
 
+/// Whether an archive that is found in a folder counts as the files in it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Archives {
+    Closed,
+    /// One in a DCP's own folder is an asset, or the download that was unpacked there.
+    OpenedOutsideDcps,
+    Opened,
+}
+
 /// Each file once, however it was reached.
 pub fn list(
     tree: &SourceTree,
     inputs: &[PathBuf],
-    placing: Placing,
+    archives: Archives,
     findings: &mut Vec<Finding>,
 ) -> Vec<LooseFile> {
-    let mut walk = Walk { tree, placing, files: Vec::new(), findings };
+    let mut walk = Walk { tree, archives, files: Vec::new(), findings };
     for input in inputs {
         if let Err(fault) = walk.add_input(input, inputs) {
             walk.findings.push(fault);
@@ -60,7 +69,7 @@ pub fn loose(
 
 struct Walk<'a> {
     tree: &'a SourceTree<'a>,
-    placing: Placing,
+    archives: Archives,
     files: Vec<LooseFile>,
     findings: &'a mut Vec<Finding>,
 }
@@ -92,10 +101,11 @@ impl Walk<'_> {
         depth: usize,
     ) -> Result<(), Finding> {
         let entries = self.tree.entries(folder)?;
-        // A map cannot name what lies in an archive. And one in a DCP's own folder is an asset, or
-        // the download that was unpacked there, and must not be mixed into the new package.
-        let opens_archives =
-            self.placing == Placing::Copied && !has_map(&entries, &Rules::default());
+        let opens_archives = match self.archives {
+            Archives::Closed => false,
+            Archives::OpenedOutsideDcps => !has_map(&entries, &Rules::default()),
+            Archives::Opened => true,
+        };
         let parts = SourceTree::download_parts(&entries);
         for entry in entries.iter().filter(|it| !is_litter(&it.name) && it.name != WORK_FOLDER) {
             let name = RelPath::named(&entry.name).inside(below);

@@ -1,0 +1,201 @@
+//! Holds KDMs against the compositions that they are for. Only their public part is read, so
+//! whether a server has the recipient's key, and whether the keys decrypt, is not known.
+
+use std::collections::BTreeSet;
+
+use serde::Serialize;
+
+use super::Package;
+use super::signatures::SignedDocument;
+use crate::finding::{Finding, Rule, Severity};
+use crate::format::document::{Composition, Kdm};
+use crate::value::{AssetId, Timestamp, counted, listed};
+
+/// A KDM, and its file as a message should name it.
+pub struct KdmFile {
+    pub shown: String,
+    pub kdm: Kdm,
+}
+
+/// The KDMs that were given, and the moment of the screening.
+pub struct GivenKdms {
+    pub files: Vec<KdmFile>,
+    pub at: Timestamp,
+}
+
+/// How a KDM that names a composition serves it.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct KdmSummary {
+    /// Its file.
+    pub path: String,
+    /// The common name and organization of the server that it was made for.
+    pub recipient: String,
+    /// When it opens, in its own zone.
+    pub not_before: Option<Timestamp>,
+    /// When it closes, in its own zone.
+    pub not_after: Option<Timestamp>,
+    /// Whether it has a key for every key id of the composition.
+    pub covers_keys: bool,
+    /// Whether it has a signature, and that holds.
+    pub signed: bool,
+    /// Whether it is open at the moment that was asked about.
+    pub open: bool,
+    /// Whether all three are true.
+    pub usable: bool,
+    /// Why not, each in words that go on from "it".
+    pub faults: Vec<String>,
+}
+
+impl KdmFile {
+    fn summary(&self, composition: &Composition, at: &Timestamp) -> KdmSummary {
+        let kdm = &self.kdm;
+        let faults = [key_fault(kdm, composition), signature_fault(kdm), window_fault(kdm, at)];
+        let [covers_keys, signed, open] = faults.each_ref().map(Option::is_none);
+        KdmSummary {
+            path: self.shown.clone(),
+            recipient: kdm.recipient.as_ref().map_or("no named recipient".into(), |it| it.short()),
+            not_before: kdm.not_before.clone(),
+            not_after: kdm.not_after.clone(),
+            covers_keys,
+            signed,
+            open,
+            usable: covers_keys && signed && open,
+            faults: faults.into_iter().flatten().collect(),
+        }
+    }
+
+    /// A server that is given a ContentAuthenticator looks for it in the CPL's chain (DCI 9.4.3.5).
+    fn check_authenticator(&self, composition: &Composition) -> Option<Finding> {
+        let wanted = self.kdm.authenticator?;
+        let chain = composition.signature.valid().map(|valid| valid.chain.certificates());
+        if chain.unwrap_or_default().iter().any(|certificate| certificate.thumbprint() == wanted) {
+            return None;
+        }
+        let (shown, title) = (&self.shown, &composition.title);
+        let message = format!(
+            "{shown} asks for a CPL signed under the certificate {wanted}, and that of {title} is not"
+        );
+        Some(Rule::KdmAuthenticator.says(message).at(shown))
+    }
+}
+
+/// What a KDM lacks, whatever it is held against.
+pub fn lacks_of_kdm(kdm: &Kdm, shown: &str) -> Option<Finding> {
+    let parts = [
+        (kdm.composition.is_some(), "CPL id"),
+        (kdm.recipient.is_some(), "recipient"),
+        (kdm.not_before.is_some() && kdm.not_after.is_some(), "window"),
+        (!kdm.key_ids.is_empty() && kdm.keys > 0, "keys"),
+        (kdm.signature.is_present(), "signature"),
+    ];
+    let lacking = listed(parts.iter().filter(|(has_it, _)| !has_it).map(|(_, name)| name));
+    let message = format!("{shown} is no whole KDM: it lacks its {lacking}");
+    (!lacking.is_empty()).then(|| Rule::KdmUnusable.says(message).at(shown))
+}
+
+fn key_fault(kdm: &Kdm, composition: &Composition) -> Option<String> {
+    let wanted: BTreeSet<AssetId> = composition.assets().filter_map(|used| used.key_id).collect();
+    let lacking = Vec::from_iter(wanted.difference(&kdm.key_ids).map(|id| id.bare()));
+    if !lacking.is_empty() {
+        let (count, all) = (lacking.len(), counted(wanted.len(), "key"));
+        let such_as = if count > 3 { "such as " } else { "" };
+        let which = listed(lacking.iter().take(3));
+        return Some(format!("lacks {count} of the composition's {all}, {such_as}{which}"));
+    }
+    let (listed, held) = (counted(kdm.key_ids.len(), "key"), kdm.keys);
+    (held < kdm.key_ids.len()).then(|| format!("lists {listed}, but holds {held}"))
+}
+
+fn signature_fault(kdm: &Kdm) -> Option<String> {
+    match kdm.signature.valid() {
+        Some(_) => None,
+        None => Some(kdm.signature.fault().unwrap_or("is unsigned").into()),
+    }
+}
+
+/// Both ends belong to the window.
+fn window_fault(kdm: &Kdm, at: &Timestamp) -> Option<String> {
+    let (Some(start), Some(end)) = (&kdm.not_before, &kdm.not_after) else {
+        return Some("has no window that can be read".into());
+    };
+    if end.is_before(at) {
+        return Some(format!("closed at {}", end.in_both_zones()));
+    }
+    at.is_before(start).then(|| format!("opens only at {}", start.in_both_zones()))
+}
+
+/// Each screen has a KDM of its own, so one that serves another recipient is no excuse.
+fn unusable(summary: &KdmSummary, composition: &Composition, is_replaced: bool) -> Finding {
+    let KdmSummary { path, recipient, faults, .. } = summary;
+    let finding =
+        |rest: &str| Rule::KdmUnusable.says(format!("{path} {}; {rest}", listed(faults))).at(path);
+    if is_replaced {
+        finding("another KDM serves its recipient").at_most(Severity::Note)
+    } else {
+        finding(&format!("no other KDM opens {} for {recipient}", composition.title))
+    }
+}
+
+impl GivenKdms {
+    /// For an encrypted composition: each KDM that names it, and what is wrong.
+    pub(super) fn check(&self, composition: &Composition) -> (Vec<KdmSummary>, Vec<Finding>) {
+        let own = self.files.iter().filter(|it| it.kdm.composition == Some(composition.id));
+        let (files, summaries): (Vec<&KdmFile>, Vec<KdmSummary>) =
+            own.map(|file| (file, file.summary(composition, &self.at))).unzip();
+        let judged = || files.iter().zip(&summaries);
+        let served = Vec::from_iter(
+            judged().filter(|(_, it)| it.usable).map(|(file, _)| &file.kdm.recipient),
+        );
+        if served.is_empty() {
+            let fault = self.none_usable(composition, &summaries).of_composition(composition.id);
+            return (summaries, fault.into());
+        }
+        let mut findings = Vec::new();
+        for (file, summary) in judged() {
+            if summary.usable {
+                findings.extend(SignedDocument::of_kdm(&file.kdm, &file.shown).chain_findings());
+                findings.extend(file.check_authenticator(composition));
+            } else {
+                findings.push(unusable(
+                    summary,
+                    composition,
+                    served.contains(&&file.kdm.recipient),
+                ));
+            }
+        }
+        (summaries, findings)
+    }
+
+    fn none_usable(&self, composition: &Composition, summaries: &[KdmSummary]) -> Finding {
+        let (title, id) = (&composition.title, composition.id.bare());
+        if !summaries.is_empty() {
+            let faults =
+                summaries.iter().take(5).map(|it| format!("{} {}", it.path, listed(&it.faults)));
+            let (at, faults) = (self.at.in_both_zones(), Vec::from_iter(faults).join("; "));
+            return Rule::KdmMissing.says(format!("no KDM opens {title} at {at}: {faults}"));
+        }
+        let namesake = self.files.iter().find(|it| it.kdm.title == *title);
+        let hint =
+            namesake.map(|it| format!("; {} has its title, but is for another CPL", it.shown));
+        let hint = hint.unwrap_or_default();
+        Rule::KdmMissing.says(format!("no KDM names {title}, whose CPL is {id}{hint}"))
+    }
+
+    /// Names the KDMs that were held against nothing.
+    pub(super) fn unmatched(&self, packages: &[Package]) -> Vec<Finding> {
+        let compositions = packages.iter().flat_map(|package| &package.compositions);
+        let encrypted = compositions.filter(|composition| composition.is_encrypted());
+        let ids: BTreeSet<AssetId> = encrypted.map(|composition| composition.id).collect();
+        let mut findings = Vec::new();
+        for KdmFile { shown, kdm } in &self.files {
+            if kdm.composition.is_none_or(|id| !ids.contains(&id)) {
+                let title = &kdm.title;
+                let message =
+                    format!("{shown} is a KDM for {title:?}, and names no encrypted CPL at hand");
+                findings.push(Rule::KdmUnmatched.says(message).at(shown));
+            }
+        }
+        findings
+    }
+}

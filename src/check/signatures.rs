@@ -1,0 +1,238 @@
+//! Judges the signatures that the reader has computed, and says who made them.
+
+use serde::Serialize;
+
+use super::certificates::{self, Purpose};
+use super::{Checked, Package};
+use crate::finding::{Finding, Rule, Severity};
+use crate::format::certificate::{Certificate, Chain};
+use crate::format::document::{Composition, Kdm, PackingList, Signature};
+use crate::value::{AssetId, Digest, Standard, Timestamp, listed};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum SignedKind {
+    PackingList,
+    Composition,
+    Kdm,
+}
+
+/// A document that may have a signature.
+pub struct SignedDocument<'a> {
+    pub kind: SignedKind,
+    pub id: Option<AssetId>,
+    pub shown: &'a str,
+    pub standard: Standard,
+    pub is_imf: bool,
+    /// This run writes it.
+    pub is_new: bool,
+    pub signature: &'a Signature,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum SignatureState {
+    Unsigned,
+    Valid,
+    Invalid,
+    Unchecked,
+}
+
+/// How one document's signature stands.
+#[derive(Clone, Debug, Serialize)]
+pub struct SignatureSummary {
+    pub document: SignedKind,
+    /// A new PKL gets its id later.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub id: Option<AssetId>,
+    pub path: String,
+    pub new: bool,
+    pub state: SignatureState,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub signer: Option<SignerFacts>,
+    /// `None` when no roots were given to trust.
+    pub trusted: Option<bool>,
+}
+
+/// Who a chain says that its signer is.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct SignerFacts {
+    pub name: String,
+    pub subject: String,
+    pub thumbprint: Digest,
+    /// `None` for a chain that is cut short.
+    pub root: Option<String>,
+    pub not_before: Timestamp,
+    pub not_after: Timestamp,
+}
+
+impl SignerFacts {
+    pub fn of(chain: &Chain) -> Self {
+        let (leaf, top) = (chain.leaf(), chain.top());
+        Self {
+            name: leaf.subject.short(),
+            subject: leaf.subject.to_string(),
+            thumbprint: leaf.thumbprint(),
+            root: top.is_root().then(|| top.subject.short()),
+            not_before: chain.not_before().clone(),
+            not_after: chain.not_after().clone(),
+        }
+    }
+}
+
+impl<'a> SignedDocument<'a> {
+    pub fn of_list(list: &'a PackingList, shown: &'a str) -> Self {
+        let PackingList { id, standard, is_imf, ref signature, .. } = *list;
+        let kind = SignedKind::PackingList;
+        Self { kind, id: Some(id), shown, standard, is_imf, is_new: false, signature }
+    }
+
+    pub fn of_composition(composition: &'a Composition, shown: &'a str) -> Self {
+        let Composition { id, standard, is_imf, ref signature, .. } = *composition;
+        let kind = SignedKind::Composition;
+        Self { kind, id: Some(id), shown, standard, is_imf, is_new: false, signature }
+    }
+
+    pub fn of_kdm(kdm: &'a Kdm, shown: &'a str) -> Self {
+        let Kdm { id, standard, ref signature, .. } = *kdm;
+        Self { kind: SignedKind::Kdm, id, shown, standard, is_imf: false, is_new: false, signature }
+    }
+
+    /// IMF may use other shapes, and has no part in 430-2.
+    fn state(&self) -> SignatureState {
+        match self.signature {
+            Signature::Absent | Signature::Lost => SignatureState::Unsigned,
+            Signature::Foreign(_) if self.is_imf => SignatureState::Unchecked,
+            Signature::Foreign(_) | Signature::Broken(_) => SignatureState::Invalid,
+            Signature::Valid(_) => SignatureState::Valid,
+        }
+    }
+
+    /// What is wrong with its signature, and then with its signer's chain.
+    pub fn findings(&self) -> Vec<Finding> {
+        let findings = self.own_findings().into_iter().chain(self.chain_findings());
+        findings.map(|finding| finding.at(self.shown)).collect()
+    }
+
+    pub fn own_findings(&self) -> Vec<Finding> {
+        let says = |rule: Rule, fault: &str| rule.says(format!("{} {fault}", self.shown));
+        match self.signature {
+            Signature::Absent => Vec::new(),
+            Signature::Lost => {
+                says(Rule::SignatureDeparture, "names a <Signer>, but has no <Signature>").into()
+            }
+            Signature::Foreign(_) if self.is_imf => {
+                says(Rule::SignatureUnchecked, "has a signature of another shape than a DCP's")
+                    .into()
+            }
+            Signature::Foreign(fault) | Signature::Broken(fault) => {
+                says(Rule::SignatureInvalid, fault).into()
+            }
+            Signature::Valid(_) if self.is_imf => Vec::new(),
+            Signature::Valid(valid) => {
+                valid.departures.iter().map(|it| says(Rule::SignatureDeparture, it)).collect()
+            }
+        }
+    }
+
+    pub(super) fn chain_findings(&self) -> Vec<Finding> {
+        let Some(valid) = self.signature.valid().filter(|_| !self.is_imf) else {
+            return Vec::new();
+        };
+        let purpose = match self.kind {
+            SignedKind::Kdm => Purpose::Kdm,
+            SignedKind::PackingList | SignedKind::Composition => Purpose::Content(self.standard),
+        };
+        let mut findings = certificates::departures(&valid.chain, purpose);
+        findings.extend(certificates::dates(&valid.chain, valid.issue_date.as_ref()));
+        findings.into_iter().map(|finding| finding.at(self.shown)).collect()
+    }
+
+    pub fn summary(&self, trusted: &[Certificate]) -> SignatureSummary {
+        let chain = self.signature.valid().map(|valid| &valid.chain);
+        let is_trusted = || chain.is_some_and(|chain| chain.anchor_among(trusted).is_some());
+        SignatureSummary {
+            document: self.kind,
+            id: self.id.filter(|_| !self.is_new),
+            path: self.shown.into(),
+            new: self.is_new,
+            state: self.state(),
+            signer: chain.map(SignerFacts::of),
+            trusted: (!trusted.is_empty()).then(is_trusted),
+        }
+    }
+}
+
+/// Checks every PKL and CPL of a package.
+pub(super) fn check(package: &Package, trusted: &[Certificate], checked: &mut Checked) {
+    let mut documents = Vec::new();
+    for list in &package.lists {
+        documents.push(SignedDocument {
+            kind: SignedKind::PackingList,
+            id: Some(list.id),
+            shown: &list.shown,
+            standard: list.standard,
+            is_imf: package.is_imf(list),
+            is_new: list.is_new,
+            signature: &list.signature,
+        });
+    }
+    for composition in &package.compositions {
+        let file = package.files.get(&composition.id);
+        documents.extend(file.map(|it| SignedDocument::of_composition(composition, &it.shown)));
+    }
+    for document in documents {
+        let file = document.id.and_then(|id| package.files.get(&id));
+        let summary = document.summary(trusted);
+        let mut own = document.own_findings();
+        own.extend(distrust(&summary, file.is_some_and(|file| file.hash.is_some())));
+        for finding in own {
+            checked.findings.push(match file {
+                Some(file) => file.weigh_as_playlist(file.blame(finding)),
+                None => Finding { asset: document.id, ..finding.at(document.shown) },
+            });
+        }
+        checked.findings.extend(document.chain_findings());
+        checked.signatures.push(summary);
+    }
+    if !trusted.is_empty() && package.lists.is_empty() {
+        let message = format!("{} has no PKL at hand to hold against --trust", package.shown);
+        checked.findings.push(Rule::NotChecked.says(message));
+    }
+}
+
+/// Taking a signature off must not get a document past `--trust`. A CPL needs none of its own where
+/// a PKL gives its hash.
+fn distrust(summary: &SignatureSummary, has_listed_hash: bool) -> Option<Finding> {
+    let is_vouched = summary.document == SignedKind::Composition && has_listed_hash;
+    let fault = match (&summary.signer, summary.state) {
+        _ if summary.trusted != Some(false) => return None,
+        (Some(SignerFacts { name, root: Some(root), .. }), _) => {
+            format!("is signed by {name} under the root {root}, which --trust does not vouch for")
+        }
+        (Some(SignerFacts { name, .. }), _) => {
+            format!("is signed by {name}, whose chain reaches no root that --trust gives")
+        }
+        (None, SignatureState::Unsigned) if is_vouched => return None,
+        (None, SignatureState::Unsigned) => "is unsigned, so no trusted root vouches for it".into(),
+        (None, _) => "has no signature that holds, so no trusted root vouches for it".into(),
+    };
+    Some(Rule::SignerUntrusted.says(format!("{} {fault}", summary.path)))
+}
+
+/// What a run with `--sign` must say, lest its user think that all is signed.
+pub fn left_unsigned(signatures: &[SignatureSummary]) -> Option<Finding> {
+    let unsigned = || signatures.iter().filter(|it| it.state == SignatureState::Unsigned);
+    if unsigned().next().is_some() {
+        let names = listed(unsigned().map(|it| &it.path));
+        let message =
+            format!("--sign alters nothing that is only carried, so this stays unsigned: {names}");
+        let has_list = unsigned().any(|it| it.document == SignedKind::PackingList);
+        let most = if has_list { Severity::Warning } else { Severity::Note };
+        return Some(Rule::NotSigned.says(message).at_most(most));
+    }
+    let is_unused = !signatures.is_empty() && signatures.iter().all(|it| !it.new);
+    let message =
+        "--sign had nothing to sign, as every PKL and CPL is carried with its own signature";
+    is_unused.then(|| Rule::NotSigned.says(message).at_most(Severity::Note))
+}

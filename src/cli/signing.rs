@@ -1,0 +1,75 @@
+//! `signer`, and the `--sign` of the commands that write.
+
+use std::path::Path;
+
+use super::args::{SignArg, SignerCommand};
+use super::commands::Shown;
+use crate::check::left_unsigned;
+use crate::command::outcome::Outcome;
+use crate::command::signer::{self, StoredSigner};
+use crate::command::source::Source;
+use crate::finding::Finding;
+use crate::format::document::Signer;
+use crate::report::signatures;
+use crate::storage::Disk;
+
+impl SignerCommand {
+    pub fn run(&self) -> Result<(Outcome, Shown), Finding> {
+        let stored = match self {
+            Self::New { folder, organization } => signer::create(&Disk, folder, organization)?,
+            Self::Show { folder } => StoredSigner::read(&Disk, folder)?,
+        };
+        let findings = [stored.findings(&Disk), stored.departures()].concat();
+        let report = stored.report();
+        let mut lines = signatures::signer(&report);
+        if let Self::New { folder, .. } = self {
+            let folder = folder.display();
+            lines.push(format!(
+                "Sign with --sign {folder}. Its key.pem is secret; chain.pem is not."
+            ));
+        }
+        let outcome = Outcome { findings, ..Outcome::default() };
+        Ok((outcome, Shown::Text(lines, serde_json::json!(report))))
+    }
+}
+
+/// The signer of one run, if it has one. It is fit to sign with.
+pub struct Signing {
+    stored: Option<StoredSigner>,
+    warnings: Vec<Finding>,
+}
+
+impl SignArg {
+    /// `is_on_volume` tells whether a file lies where the run is to write.
+    pub fn resolve(&self, is_on_volume: impl Fn(&Path) -> bool) -> Result<Signing, Finding> {
+        let Some(given) = &self.sign else {
+            return Ok(Signing { stored: None, warnings: Vec::new() });
+        };
+        let stored = StoredSigner::read(&Disk, given)?;
+        stored.keep_at_home(is_on_volume)?;
+        let findings = stored.findings(&Disk);
+        match findings.iter().find(|finding| finding.is_error()) {
+            Some(fault) => Err(fault.clone()),
+            None => Ok(Signing { stored: Some(stored), warnings: findings }),
+        }
+    }
+}
+
+impl Signing {
+    pub fn signer(&self) -> Option<&Signer> {
+        self.stored.as_ref().map(|stored| &stored.signer)
+    }
+
+    pub fn keep_key_out_of(&self, source: &Source) -> Result<(), Finding> {
+        self.stored.as_ref().map_or(Ok(()), |stored| stored.keep_out_of(source, &Disk))
+    }
+
+    /// Adds what the user must know of the signer, and of what it has not signed.
+    pub fn finish(self, mut outcome: Outcome) -> Outcome {
+        if self.stored.is_some() {
+            outcome.findings.extend(self.warnings);
+            outcome.findings.extend(left_unsigned(&outcome.signatures));
+        }
+        outcome
+    }
+}

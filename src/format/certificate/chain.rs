@@ -1,0 +1,79 @@
+//! Certificates in the order in which they vouch for each other.
+
+use super::Certificate;
+use crate::value::Timestamp;
+
+/// A leaf, and each issuer above it that was found and whose signature holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Chain {
+    /// Never empty.
+    certificates: Vec<Certificate>,
+}
+
+impl Chain {
+    /// A chain for each of `pool` that is no other's issuer. The pool may be in any order.
+    pub fn all_among(pool: &[Certificate]) -> Vec<Self> {
+        let mut chains: Vec<Self> = Vec::new();
+        for leaf in pool {
+            let is_known = chains.iter().any(|chain| chain.leaf() == leaf);
+            let is_issuer = pool.iter().any(|other| other != leaf && other.is_issued_by(leaf));
+            if !is_known && !is_issuer {
+                chains.push(Self::above(leaf, pool));
+            }
+        }
+        chains
+    }
+
+    fn above(leaf: &Certificate, pool: &[Certificate]) -> Self {
+        let (mut certificates, mut top) = (vec![leaf.clone()], leaf);
+        while !top.is_root() {
+            let mut unused = pool.iter().filter(|it| !certificates.contains(it));
+            let Some(issuer) = unused.find(|issuer| top.is_issued_by(issuer)) else { break };
+            certificates.push(issuer.clone());
+            top = issuer;
+        }
+        Self { certificates }
+    }
+
+    /// The leaf first.
+    pub fn certificates(&self) -> &[Certificate] {
+        &self.certificates
+    }
+
+    pub fn leaf(&self) -> &Certificate {
+        &self.certificates[0]
+    }
+
+    /// Its root, if the chain is complete.
+    pub fn top(&self) -> &Certificate {
+        self.certificates.last().unwrap_or(self.leaf())
+    }
+
+    /// The first moment at which all its certificates are valid.
+    pub fn not_before(&self) -> &Timestamp {
+        let starts = self.certificates.iter().map(|it| &it.not_before);
+        starts.max_by_key(|start| start.unix_seconds()).unwrap_or(&self.leaf().not_before)
+    }
+
+    /// The last such moment.
+    pub fn not_after(&self) -> &Timestamp {
+        let ends = self.certificates.iter().map(|it| &it.not_after);
+        ends.min_by_key(|end| end.unix_seconds()).unwrap_or(&self.leaf().not_after)
+    }
+
+    /// The one of `trusted` that is in the chain or has issued a certificate of it. Only an
+    /// authority counts as an issuer, or else any leaf's owner could extend the chain.
+    pub fn anchor_among<'a>(&self, trusted: &'a [Certificate]) -> Option<&'a Certificate> {
+        for (position, own) in self.certificates.iter().enumerate() {
+            if position > 0 && !own.may_issue(position - 1) {
+                return None;
+            }
+            let has_issued = |it: &&Certificate| own.is_issued_by(it) && it.may_issue(position);
+            let anchor = trusted.iter().find(|it| *it == own);
+            if let Some(anchor) = anchor.or_else(|| trusted.iter().find(has_issued)) {
+                return Some(anchor);
+            }
+        }
+        None
+    }
+}

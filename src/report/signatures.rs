@@ -1,0 +1,126 @@
+//! What is shown of signatures, signers and KDMs.
+
+use super::inspection::field;
+use crate::check::{
+    CompositionSummary, KdmSummary, SignatureState, SignatureSummary, SignedKind, SignerFacts,
+};
+use crate::command::signer::SignerReport;
+use crate::value::{Timestamp, counted, listed};
+
+/// Beyond this, a composition's KDMs are only counted. `--json` always has them all.
+const KDMS_SHOWN: usize = 25;
+
+pub const ONLY_UNCHANGED: &str =
+    "A signature shows only that nothing changed, not who signed; verify --trust checks that.";
+
+/// Who signed what, a sentence for each signer.
+pub fn signers(signatures: &[SignatureSummary]) -> Vec<String> {
+    let mut groups: Vec<(&SignerFacts, Vec<&SignatureSummary>)> = Vec::new();
+    for summary in signatures {
+        let Some(signer) = &summary.signer else { continue };
+        match groups.iter_mut().find(|(known, _)| *known == signer) {
+            Some((_, signed)) => signed.push(summary),
+            None => groups.push((signer, vec![summary])),
+        }
+    }
+    let mut lines = Vec::new();
+    for (signer, signed) in &groups {
+        let trust = match signed.first().and_then(|summary| summary.trusted) {
+            Some(true) => ", trusted",
+            Some(false) => ", NOT TRUSTED",
+            None => "",
+        };
+        lines.push(format!("Signer of {}: {}{trust}.", documents(signed), signer.name));
+    }
+    if signatures.iter().any(is_of_a_stranger) {
+        lines.push(ONLY_UNCHANGED.into());
+    }
+    lines
+}
+
+pub fn is_of_a_stranger(summary: &SignatureSummary) -> bool {
+    summary.state == SignatureState::Valid && summary.trusted.is_none() && !summary.new
+}
+
+fn documents(signed: &[&SignatureSummary]) -> String {
+    let mut counts = Vec::new();
+    for (kind, noun) in [(SignedKind::PackingList, "PKL"), (SignedKind::Composition, "CPL")] {
+        for (is_new, noun) in [(true, format!("new {noun}")), (false, noun.into())] {
+            let count = signed.iter().filter(|it| it.document == kind && it.new == is_new).count();
+            if count > 0 {
+                counts.push(counted(count, &noun));
+            }
+        }
+    }
+    listed(counts)
+}
+
+/// How one document's signature stands.
+pub fn signature(summary: &SignatureSummary) -> String {
+    match (&summary.signer, summary.state) {
+        (Some(signer), _) => format!("valid, by {}", signer.name),
+        (None, SignatureState::Unsigned) => "none".into(),
+        (None, SignatureState::Unchecked) => "not checked".into(),
+        (None, _) => "INVALID".into(),
+    }
+}
+
+/// What was and was not checked of the KDMs.
+pub fn kdm_scope(at: &Timestamp) -> [String; 2] {
+    [
+        format!("KDMs were checked for {}.", at.in_both_zones()),
+        "No key was decrypted, and no recipient was held against a server.".into(),
+    ]
+}
+
+/// A sentence for each KDM that names the composition. Those that do not serve come first.
+pub fn kdms(composition: &CompositionSummary) -> Vec<String> {
+    if composition.has_kdm.is_some() && composition.kdms.is_empty() {
+        return vec!["No KDM names it.".into()];
+    }
+    let mut sorted = Vec::from_iter(&composition.kdms);
+    sorted.sort_by_key(|summary| summary.usable);
+    let mut lines = Vec::from_iter(sorted.iter().take(KDMS_SHOWN).map(|it| kdm(it)));
+    if sorted.len() > KDMS_SHOWN {
+        lines.push(format!("And {}.", counted(sorted.len() - KDMS_SHOWN, "more KDM")));
+    }
+    lines
+}
+
+fn kdm(summary: &KdmSummary) -> String {
+    let KdmSummary { path, recipient, .. } = summary;
+    let keys = if summary.covers_keys { "has all its keys" } else { "LACKS KEYS" };
+    let signed = if summary.signed { "is validly signed" } else { "IS NOT VALIDLY SIGNED" };
+    let window = match (&summary.not_before, &summary.not_after) {
+        (_, Some(end)) if summary.open => format!("is open until {}", end.in_both_zones()),
+        (Some(start), Some(end)) => {
+            format!(
+                "IS NOT OPEN, but only from {} to {}",
+                start.in_both_zones(),
+                end.in_both_zones()
+            )
+        }
+        _ => "HAS NO WINDOW".into(),
+    };
+    format!("{path}, for {recipient}, names it, {keys}, {signed} and {window}.")
+}
+
+/// What `signer new` and `signer show` print.
+pub fn signer(SignerReport { signer, certificates }: &SignerReport) -> Vec<String> {
+    let mut lines = vec![
+        signer.name.clone(),
+        field("Valid", format!("{} to {}", signer.not_before.in_utc(), signer.not_after.in_utc())),
+        field("Key", "matches the leaf"),
+    ];
+    for (position, certificate) in certificates.iter().enumerate() {
+        let place = match position {
+            0 => "Leaf",
+            _ if position + 1 == certificates.len() && signer.root.is_some() => "Root",
+            _ => "Intermediate",
+        };
+        lines.push(field(place, &certificate.subject));
+        let (serial, thumbprint) = (&certificate.serial, certificate.thumbprint);
+        lines.push(field("", format!("serial {serial}, thumbprint {thumbprint}")));
+    }
+    lines
+}
