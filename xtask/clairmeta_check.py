@@ -2,6 +2,7 @@
 
 clairmeta_check.py dcp FOLDER     its global, index, map and PKL checks
 clairmeta_check.py hashes FOLDER  its PKL checks alone, for the benchmark
+clairmeta_check.py signed FOLDER  its signature and certificate checks; a warning fails too
 clairmeta_check.py xsd FILE...    maps, indexes and PKLs
 """
 
@@ -17,6 +18,12 @@ from lxml import etree
 # ClairMeta has no XSD for this one, as Interop gives none.
 INTEROP_INDEX = "http://www.digicine.com/PROTO-ASDCP-VL-20040311#"
 
+MODULES = {
+    "dcp": ["global", "vol", "am", "pkl"],
+    "hashes": ["pkl"],
+    "signed": ["sign"],
+}
+
 
 def check_dcp(folder: str, modules: list[str]) -> list[str]:
     DCP_CHECK_SETTINGS["modules"] = dict.fromkeys(modules, "")
@@ -25,15 +32,19 @@ def check_dcp(folder: str, modules: list[str]) -> list[str]:
     # Else check() probes the essence, which needs asdcplib and is not what is tested here.
     dcp._probeb = True
     _, report = dcp.check()
+    is_strict = "sign" in modules
     faults = [
         f"{check.name}: {error.message}"
         for check in report.checks_failed()
         for error in check.errors
-        if error.criticality == "ERROR" or check.name == "check_dcp_foreign_files"
+        if is_strict
+        or error.criticality == "ERROR"
+        or check.name == "check_dcp_foreign_files"
     ]
-    # Where it finds no PKL, ClairMeta checks nothing and passes.
-    if not any(check.name == "check_assets_pkl_hash" for check in report.checks):
-        faults.append("check_assets_pkl_hash did not run")
+    # Where it finds no PKL or no signature, ClairMeta checks nothing and passes.
+    needed = "check_document_signature" if is_strict else "check_assets_pkl_hash"
+    if not any(check.name == needed for check in report.checks):
+        faults.append(f"{needed} did not run")
     return faults
 
 
@@ -55,8 +66,7 @@ def main(mode: str, paths: list[str]) -> int:
     if mode == "xsd":
         faults = [fault for path in paths for fault in check_schema(path)]
     else:
-        modules = ["pkl"] if mode == "hashes" else ["global", "vol", "am", "pkl"]
-        faults = [fault for path in paths for fault in check_dcp(path, modules)]
+        faults = [fault for path in paths for fault in check_dcp(path, MODULES[mode])]
     for fault in faults:
         print(fault)
     return 1 if faults else 0

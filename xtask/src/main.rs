@@ -30,7 +30,7 @@ enum Task {
         #[arg(long, value_name = "IMAGES")]
         interop: Option<usize>,
     },
-    /// Check our output with ClairMeta, its XSDs and ffprobe, and run a corpus if one is given
+    /// Check our output with ClairMeta, its XSDs, ffprobe, xmlsec1 and OpenSSL, and run a corpus if one is given
     Conformance { corpus: Option<PathBuf> },
     /// Hold the capacity model against real mkfs runs on sparse images
     Calibrate,

@@ -9,11 +9,13 @@ use serde_json::Value;
 use xtask::tree;
 
 use super::clairmeta::ClairMeta;
-use super::{Dcpspan, list, number};
+use super::{Dcpspan, list, number, signed_corpus};
 
 type Check<'a> = &'a dyn Fn(&Path, &Dcpspan) -> Result<()>;
 
 pub fn check(corpus: &Path, dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> {
+    signed_corpus::check(corpus, dcpspan)?;
+    dcpspan.expect(0, "signer new signer --organization example.org", &[])?;
     let whole = |dcp: &Path, dcpspan: &Dcpspan| {
         round_trip(dcp, dcpspan, clairmeta).and_then(|()| remaster(dcp, dcpspan, clairmeta))
     };
@@ -54,20 +56,20 @@ fn ensure_clean_tracks(result: &Value) -> Result<()> {
     Ok(())
 }
 
-/// Verifies our output, which may have no warning but those about the source's compositions.
+/// Verifies our output, which may have no warning but those about the source's compositions and
+/// signatures.
 fn verify_copy(copy: &str, source: &Value, dcpspan: &Dcpspan) -> Result<Value> {
     let catalogue = dcpspan.expect(0, "rules", &[])?;
     let is_inherited = |rule: &Value| {
         list(&source["findings"]).iter().any(|finding| finding["rule"] == *rule)
-            && list(&catalogue["rules"])
-                .iter()
-                .any(|facts| facts["name"] == *rule && facts["topic"] == "Compositions")
+            && list(&catalogue["rules"]).iter().any(|facts| {
+                facts["name"] == *rule
+                    && ["Compositions", "Signatures"].iter().any(|it| facts["topic"] == *it)
+            })
     };
     let result = dcpspan.expect(0, &format!("verify {copy}"), &[])?;
     for finding in list(&result["findings"]) {
-        // Mastering cannot sign its PKL.
-        let is_expected = is_inherited(&finding["rule"])
-            || (copy == "mastered" && finding["rule"] == "pkl-unsigned");
+        let is_expected = is_inherited(&finding["rule"]);
         ensure!(finding["severity"] == "note" || is_expected, "{copy}: {finding:#}");
     }
     Ok(result)
@@ -132,9 +134,12 @@ fn remaster(dcp: &Path, dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> 
     if is_version_file {
         dcpspan.expect(1, "master loose --out mastered", &[])?;
     }
-    let mastered = dcpspan.expect(
+    dcpspan.expect(
         0,
-        &format!("master loose --out mastered {}", if is_version_file { "--vf" } else { "" }),
+        &format!(
+            "master loose --out mastered --sign ../signer {}",
+            if is_version_file { "--vf" } else { "" }
+        ),
         &[],
     )?;
     let listed = |result: &Value| -> BTreeSet<String> {
@@ -145,11 +150,8 @@ fn remaster(dcp: &Path, dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> 
     };
     let (old, new) = (listed(&before), listed(&verify_copy("mastered", &before, dcpspan)?));
     ensure!(old == new && !old.is_empty(), "ids and hashes were {old:#?} and are {new:#?}");
-    if findings(&mastered, "pkl-unsigned").next().is_none() {
-        let mut faults = clairmeta.faults(&dcpspan.folder.join("mastered"))?;
-        faults.retain(|fault| !fault.starts_with("check_dcp_signed"));
-        ensure!(faults.is_empty(), "ClairMeta: {faults:#?}");
-    }
+    let faults = clairmeta.faults(&dcpspan.folder.join("mastered"))?;
+    ensure!(faults.is_empty(), "ClairMeta: {faults:#?}");
     Ok(())
 }
 
@@ -174,7 +176,10 @@ fn incomplete(dcp: &Path, dcpspan: &Dcpspan) -> Result<()> {
 fn document(file: &Path, dcpspan: &Dcpspan) -> Result<()> {
     let is =
         |mark: &str| file.file_name().is_some_and(|name| name.to_string_lossy().contains(mark));
-    let result = dcpspan.expect(is("_BAD_XML").into(), "inspect", &[&file])?;
+    let result = dcpspan.json("inspect", &[&file])?;
+    // Whether a signature should hold is for xmlsec1 to say.
+    let must_fail = is("_BAD_XML") || findings(&result, "signature-invalid").next().is_some();
+    ensure!(result["exit_code"] == u8::from(must_fail), "{result:#}");
     ensure!(list(&result["documents"]).is_empty() == is("_BAD_XML"), "{result:#}");
     ensure!(
         !(is("_BAD_") || is("_HEADER_ORDER")) || !list(&result["findings"]).is_empty(),

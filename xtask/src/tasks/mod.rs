@@ -12,6 +12,8 @@ pub mod dist;
 pub mod drives;
 mod image;
 mod mishaps;
+mod signatures;
+mod signed_corpus;
 
 use std::ffi::OsStr;
 use std::fs;
