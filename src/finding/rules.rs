@@ -60,7 +60,7 @@ catalogue! {
             "A document is not in the encoding that it declares or that the profile asks for."
             CLEAN_MAP;
         XmlRepaired "xml-repaired" Warning Content "429-9 §9.5"
-            "Blanks before the XML declaration, padding after the end or stray bytes were passed over."
+            "A garbled XML declaration or blanks before it, padding after the end or stray bytes were passed over."
             CLEAN_MAP;
         SchemaInvalid "schema-invalid" Error Content "429-9 §12"
             "An element that is needed is absent, repeated with another value or unreadable."
@@ -309,7 +309,7 @@ catalogue! {
             "A signed document has changed since it was signed, or its signature is damaged or not of the shape that DCPs use."
             "Copy the file again from the sender. If it was edited on purpose, have it signed again; --allow copies the DCP as it is.";
         SignatureDeparture "signature-departure" Warning Content ""
-            "A signature holds, but has another algorithm than its standard, a spare certificate, or no Signer that names its leaf. Or there is a Signer and no signature."
+            "A signature holds, but has another algorithm than its standard, a KeyInfo that is not in order, or no Signer that names its leaf. Or there is a Signer and no signature."
             MAY_REFUSE;
         SignatureUnchecked "signature-unchecked" Note Content ""
             "A document of an IMF package has a signature of another shape than a DCP's, which is carried but not checked."

@@ -118,7 +118,7 @@ impl Certificate {
         let fields = parsed.tbs_certificate();
         let key = fields.subject_public_key_info();
         let key_bytes = key.subject_public_key.raw_bytes();
-        let algorithm = parsed.signature_algorithm().oid;
+        let algorithm = parsed.signature_algorithm();
         Ok(Self {
             is_version_3: fields.version() == Version::V3,
             serial: decimal(fields.serial_number().as_bytes()),
@@ -129,15 +129,15 @@ impl Certificate {
             key: PublicKey::parse(key_bytes)
                 .filter(|_| key.algorithm.oid == rfc5912::RSA_ENCRYPTION),
             key_thumbprint: Digest::of(key_bytes),
-            hash: match algorithm {
-                _ if algorithm != fields.signature().oid => None,
+            hash: match algorithm.oid {
+                _ if algorithm != fields.signature() => None,
                 rfc5912::SHA_1_WITH_RSA_ENCRYPTION => Some(HashKind::Sha1),
                 rfc5912::SHA_256_WITH_RSA_ENCRYPTION => Some(HashKind::Sha256),
                 _ => None,
             },
             extensions: Extensions::of(fields),
             signed_part,
-            signature: parsed.signature().raw_bytes().to_vec(),
+            signature: parsed.signature().as_bytes().unwrap_or_default().to_vec(),
             der,
         })
     }

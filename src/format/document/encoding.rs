@@ -156,6 +156,10 @@ pub(super) fn decode_xml(bytes: Vec<u8>) -> (String, Decoding) {
     }
     if let Some(span) = declaration(&text) {
         found.declared = encoding_label(&text[span.clone()]).map(Into::into);
+        if !is_well_formed(&text[span.clone()]) {
+            found.repairs.push("a garbled XML declaration was ignored");
+            found.fatal = Some("its XML declaration is garbled");
+        }
         if span.start > 0 {
             found.repairs.push("blanks before the XML declaration were ignored");
             found.fatal = Some("something stands before its XML declaration");
@@ -172,6 +176,14 @@ fn declaration(text: &str) -> Option<std::ops::Range<usize>> {
     let start = text.len() - rest.len();
     rest.strip_prefix("<?xml").filter(|after| after.starts_with(char::is_whitespace))?;
     Some(start..start + rest.find("?>")? + 2)
+}
+
+/// The parser never sees the declaration otherwise, and no signature covers it.
+fn is_well_formed(declaration: &str) -> bool {
+    let parser = super::tree::parser()
+        .override_encoding(Some(xml::Encoding::Utf8))
+        .ignore_invalid_encoding_declarations(true);
+    parser.create_reader(declaration.as_bytes()).next().is_ok()
 }
 
 fn encoding_label(declaration: &str) -> Option<&str> {

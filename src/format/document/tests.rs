@@ -3,6 +3,7 @@ use proptest::option;
 use proptest::prelude::*;
 
 use super::*;
+use crate::format::certificate::{Chain, NewSigner, pem};
 use crate::test_support::seeded;
 use crate::value::{AssetId, Digest, Standard, Timestamp, UserText, VolumeIndex};
 
@@ -51,6 +52,17 @@ prop_compose! {
     }
 }
 
+fn signer() -> Signer {
+    static SIGNER: std::sync::OnceLock<Signer> = std::sync::OnceLock::new();
+    let make = || {
+        let NewSigner { chain, key } =
+            NewSigner::make(&"a+b".parse().unwrap(), &Timestamp::now()).unwrap();
+        let mut file = pem::parse((chain + &key).into()).unwrap();
+        Signer::new(&Chain::all_among(&file.certificates)[0], &file.keys.remove(0).into()).unwrap()
+    };
+    SIGNER.get_or_init(make).clone()
+}
+
 fn read_cleanly(bytes: Vec<u8>, encoding: Encoding) -> Document {
     let parsed = parse(bytes, encoding);
     assert_eq!(parsed.findings, []);
@@ -85,8 +97,61 @@ proptest! {
         let list = PackingList { standard, is_imf: false, id, annotation, issue_date, issuer, creator, assets, signature: Signature::Absent };
         let draft = DraftList { list: list.clone(), signer: None };
         let Document::PackingList(read) = read_cleanly(draft.to_bytes().unwrap(), Encoding::Utf8) else { panic!("no list") };
-        prop_assert_eq!(read, list);
+        prop_assert_eq!(&read, &list);
+
+        let signed = DraftList { list: list.clone(), signer: Some(signer()) };
+        let bytes = signed.to_bytes().unwrap();
+        prop_assert_eq!(bytes.len() as u64, signed.length());
+        let Document::PackingList(read) = read_cleanly(bytes, Encoding::Utf8) else { panic!("no list") };
+        prop_assert_eq!(read, PackingList { signature: signer().signature_to_be(list.issue_date.clone()), ..list });
     }
+}
+
+#[test]
+fn no_flipped_bit_in_a_signed_packing_list_goes_unnoticed() {
+    let text = UserText::cleaned("x", None);
+    let (id, media_type) = (AssetId::NIL, "text/xml".into());
+    let list = PackingList {
+        standard: Standard::Smpte,
+        is_imf: false,
+        id,
+        annotation: None,
+        issue_date: Some(Timestamp::now()),
+        issuer: text.clone(),
+        creator: text,
+        assets: vec![ListedAsset {
+            id,
+            annotation: None,
+            hash: None,
+            size: 1,
+            media_type,
+            original_file_name: None,
+        }],
+        signature: Signature::Absent,
+    };
+    let bytes = DraftList { list, signer: Some(signer()) }.to_bytes().unwrap();
+    let passes = |bytes: Vec<u8>| {
+        let Parsed { document: Some(Document::PackingList(read)), findings } =
+            parse(bytes, Encoding::Utf8)
+        else {
+            return false;
+        };
+        let signature = read.signature.valid();
+        findings.is_empty()
+            && signature.is_some_and(|it| it.departures.is_empty() && it.chain.top().is_root())
+    };
+    assert!(passes(bytes.clone()));
+    let mut unnoticed = Vec::new();
+    for at in 0..bytes.len() {
+        let mut flipped = bytes.clone();
+        flipped[at] ^= 2;
+        if passes(flipped.clone()) {
+            unnoticed
+                .push(String::from_utf8_lossy(&flipped[at.saturating_sub(20)..=at]).into_owned());
+        }
+    }
+    // XML 1.0 takes any such version for its own.
+    assert_eq!(unnoticed, ["<?xml version=\"1.2"]);
 }
 
 #[test]

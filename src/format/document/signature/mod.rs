@@ -10,9 +10,9 @@ pub use signing::Signer;
 use super::DocumentKind;
 use super::canonical::{self, Part};
 use super::tree::Element;
-use crate::format::certificate::{Certificate, Chain, HashKind, Name};
+use crate::format::certificate::{Certificate, Chain, HashKind};
 use crate::value::{Standard, Timestamp};
-use shape::Shape;
+use shape::{Shape, issuer_serials, names};
 
 const NAMESPACE: &str = "http://www.w3.org/2000/09/xmldsig#";
 const CANONICAL: &str = "http://www.w3.org/TR/2001/REC-xml-c14n-20010315";
@@ -143,10 +143,16 @@ fn departures(root: &Element, shape: &Shape, chain: &Chain) -> Vec<String> {
     }
     match root.child("Signer") {
         None => departures.push("has a <Signature>, but no <Signer>".into()),
-        Some(signer) if !names(signer, chain.leaf()) => {
+        Some(signer) if !issuer_serials(signer).any(|named| names(named, chain.leaf())) => {
             departures.push("names another certificate in <Signer> than the one that signed".into())
         }
         Some(_) => {}
+    }
+    if !shape.has_sound_key_info {
+        departures.push(
+            "has a <KeyInfo> with stray text, or with a name that none of its certificates has"
+                .into(),
+        );
     }
     // A chain that is cut short leaves its upper certificates over, and has a finding of its own.
     let is_spare = |it: &Certificate| !chain.certificates().contains(it);
@@ -154,13 +160,4 @@ fn departures(root: &Element, shape: &Shape, chain: &Chain) -> Vec<String> {
         departures.push("has a certificate that is no part of its signer's chain".into());
     }
     departures
-}
-
-fn names(signer: &Element, leaf: &Certificate) -> bool {
-    let named = signer.child("X509Data").and_then(|data| data.child("X509IssuerSerial"));
-    let text_of = |name: &str| named.and_then(|it| it.child(name)).map_or("", Element::text);
-    let serial = text_of("X509SerialNumber");
-    !serial.is_empty()
-        && serial.trim_start_matches(['+', '0']) == leaf.serial.trim_start_matches('0')
-        && Name::from_text(text_of("X509IssuerName")).agrees_with(&leaf.issuer)
 }

@@ -2,7 +2,7 @@
 //! that shape has in its place, and is never followed.
 
 use super::{CANONICAL, ENVELOPED, NAMESPACE};
-use crate::format::certificate::{Certificate, HashKind};
+use crate::format::certificate::{Certificate, HashKind, Name};
 use crate::format::document::tree::Element;
 use crate::value::{base64, limits, listed};
 
@@ -15,6 +15,8 @@ pub struct Shape {
     pub references: Vec<Reference>,
     pub value: Vec<u8>,
     pub certificates: Vec<Certificate>,
+    /// No signature covers KeyInfo, so damage there shows only in this and in the chain.
+    pub has_sound_key_info: bool,
 }
 
 pub struct Reference {
@@ -39,6 +41,9 @@ impl Shape {
         if signature.namespace() != NAMESPACE {
             return Err("<Signature> is not in the namespace of XML Signature".into());
         }
+        if !signature.text().is_empty() {
+            return Err("<Signature> holds text".into());
+        }
         let [info, value, key_info] =
             children(signature, ["SignedInfo", "SignatureValue", "KeyInfo"])?;
         let (canonical, method, references) = if is_kdm {
@@ -52,6 +57,7 @@ impl Shape {
                 children(info, ["CanonicalizationMethod", "SignatureMethod", "Reference"])?;
             (canonical, method, vec![reference_to_all(reference)?])
         };
+        let certificates = certificates(key_info)?;
         Ok(Self {
             position,
             with_comments: match algorithm(canonical)?.strip_prefix(CANONICAL) {
@@ -62,7 +68,8 @@ impl Shape {
             hash: hash_named(method, HashKind::signature_method)?,
             references,
             value: bytes(value)?,
-            certificates: certificates(key_info)?,
+            has_sound_key_info: is_sound(key_info, &certificates),
+            certificates,
         })
     }
 }
@@ -117,6 +124,27 @@ fn certificates(key_info: &Element) -> Result<Vec<Certificate>, String> {
         }
     }
     if certificates.is_empty() { Err("it has no certificate".into()) } else { Ok(certificates) }
+}
+
+fn is_sound(key_info: &Element, certificates: &[Certificate]) -> bool {
+    let mut has_stray_text = !key_info.text().is_empty();
+    key_info.walk(&mut |it| has_stray_text |= !it.children.is_empty() && !it.text().is_empty());
+    !has_stray_text
+        && issuer_serials(key_info).all(|named| certificates.iter().any(|it| names(named, it)))
+}
+
+/// Each X509IssuerSerial of a Signer or a KeyInfo.
+pub fn issuer_serials(parent: &Element) -> impl Iterator<Item = &Element> {
+    let parts = parent.children.iter().flat_map(|data| &data.children);
+    parts.filter(|part| part.name() == "X509IssuerSerial")
+}
+
+pub fn names(issuer_serial: &Element, certificate: &Certificate) -> bool {
+    let text_of = |name: &str| issuer_serial.child(name).map_or("", Element::text);
+    let serial = text_of("X509SerialNumber");
+    !serial.is_empty()
+        && serial.trim_start_matches(['+', '0']) == certificate.serial.trim_start_matches('0')
+        && Name::from_text(text_of("X509IssuerName")).agrees_with(&certificate.issuer)
 }
 
 /// The children of `parent`, which must be just these.
