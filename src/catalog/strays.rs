@@ -93,6 +93,10 @@ pub fn identify(tree: &dyn Tree, file: &Path) -> Identity {
     }
 }
 
+pub fn is_kdm(tree: &dyn Tree, file: &Path) -> bool {
+    document_kind(tree, file) == Some(DocumentKind::Kdm)
+}
+
 pub(super) fn whole(tree: &dyn Tree, file: &Path) -> Option<Segment> {
     let length = tree.describe(file).ok()?.length;
     Some(Segment::whole(tree.file(file), length, folder_of(file).into()))

@@ -158,6 +158,10 @@ fn kdms_come_as_files_in_folders_and_in_archives() {
         assert_eq!(run.json["compositions"][0]["kdms"].as_array().unwrap().len(), 2, "{given}");
         assert!(!run.rules("note").contains(&"kdm-apart"));
     }
+    for given in ["keys/deep/one.xml keys/two", "mail/keys.zip", "mail", "dcp mail"] {
+        let run = desk.ok(&format!("inspect {given}"));
+        assert_eq!(run.json["documents"].as_array().unwrap().len(), 2, "{given}");
+    }
     desk.sh("cp kdm.xml dcp; cp keys/two dcp/two.xml");
     let run = desk.ok("verify dcp --kdm ./dcp/kdm.xml").says("kdm-apart", &["two.xml"]);
     assert_eq!(run.rules("note").iter().filter(|rule| **rule == "kdm-apart").count(), 1);

@@ -9,7 +9,9 @@ use serde::Serialize;
 
 pub use facts::{AssetFacts, CompositionFacts, DocumentFacts, KdmFacts, SetFacts, TrackFacts};
 
-use crate::catalog::{Links, Reader, has_map, read_document, read_head, read_track};
+use crate::catalog::{
+    Links, Reader, StrayKind, has_map, is_kdm, read_document, read_head, read_track,
+};
 use crate::check::{self, Credentials, Fate, Package, SignedDocument, lacks_of_kdm};
 use crate::finding::{Finding, Rule, Severity, Waiver, drop_repeats};
 use crate::format::document::{self, Document};
@@ -54,7 +56,16 @@ pub fn inspect(storage: &dyn Tree, paths: &[PathBuf], rules: &Rules, depth: Dept
         }
     }
     if !folders.is_empty() {
-        let mut findings = inspection.add_sets(tree, &folders, rules, depth);
+        let (mut findings, kdms) = inspection.add_sets(tree, &folders, rules, depth);
+        // KDMs come sorted into folders by cinema and screen.
+        for kdm in kdms {
+            if !loose.contains(&kdm.display().to_string()) {
+                let result = inspection.add_file(tree, &kdm, rules, depth);
+                inspection.findings.extend(result.err());
+            }
+            let given = folders.iter().filter(|folder| kdm.starts_with(folder));
+            loose.extend(given.chain([&kdm]).map(|it| it.display().to_string()));
+        }
         // Loose files have been shown one by one, and need no map for that.
         findings.retain(|finding| {
             !matches!(finding.rule, Rule::MapMissing | Rule::KdmApart | Rule::FileStray)
@@ -112,13 +123,14 @@ fn with_later_chunks(tree: &dyn Tree, file: &Path) -> Result<Vec<Segment>, Findi
 }
 
 impl Inspection {
+    /// Gives their findings, and the KDMs that lie among them.
     fn add_sets(
         &mut self,
         tree: &SourceTree,
         folders: &[PathBuf],
         rules: &Rules,
         depth: Depth,
-    ) -> Vec<Finding> {
+    ) -> (Vec<Finding>, Vec<PathBuf>) {
         let mut findings = Vec::new();
         let (sets, strays) =
             Reader { tree, rules, links: Links::Follow }.open(folders, &mut findings);
@@ -143,7 +155,9 @@ impl Inspection {
             }
             self.sets.push(SetFacts::of(set, package, checked.signatures));
         }
-        findings.into_iter().map(weigh).collect()
+        let files = strays.left_by(&sets).into_iter().filter(|stray| stray.kind == StrayKind::File);
+        let kdms = files.map(|stray| stray.path.clone()).filter(|file| is_kdm(tree, file));
+        (findings.into_iter().map(weigh).collect(), kdms.collect())
     }
 
     fn add_document(&mut self, path: String, document: &Document) -> Result<(), Finding> {

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::VerifyOptions;
-use crate::catalog::{Identity, identify, read_document};
+use crate::catalog::{Identity, identify, is_kdm, read_document};
 use crate::check::{Credentials, GivenKdms, KdmFile};
 use crate::command::loose_files::{self, Archives, LooseFile};
 use crate::command::signer::read_pem;
@@ -57,10 +57,6 @@ fn trusted(tree: &dyn Tree, file: &Path) -> Result<Vec<Certificate>, Finding> {
         Err(fault) => fault,
     };
     Err(Rule::Usage.says(format!("--trust: {} {fault}", file.display())).at(file.display()))
-}
-
-fn is_kdm(tree: &dyn Tree, file: &Path) -> bool {
-    matches!(identify(tree, file), Identity::Document(glance) if glance.kind == DocumentKind::Kdm)
 }
 
 /// KDMs come with letters and other paperwork, which is passed over.
