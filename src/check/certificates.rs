@@ -47,7 +47,8 @@ pub fn dates(chain: &Chain, issue_date: Option<&Timestamp>) -> Vec<Finding> {
         Some(date) if date.is_before(start) => format!("is valid only from {}", start.in_utc()),
         Some(date) if end.is_before(date) => format!("was valid only until {}", end.in_utc()),
         _ if end.is_before(&Timestamp::now()) => {
-            let message = format!("{name} expired on {}, after it had signed", end.in_utc());
+            let message =
+                format!("{name} expired on {}, which some older servers mind", end.in_utc());
             return Rule::CertificateExpired.says(message).into();
         }
         _ => return Vec::new(),

@@ -16,6 +16,7 @@ use crate::command::inspect::{Inspection, inspect};
 use crate::command::master::{Mastering, Placing, in_place};
 use crate::command::outcome::Outcome;
 use crate::command::pack::{self, Destination, PackRequest, PlanChoice};
+use crate::command::signer::SignerReport;
 use crate::command::source::Source;
 use crate::finding::{Finding, Rule};
 use crate::format::mxf::Depth;
@@ -32,6 +33,7 @@ pub enum Shown {
     Volumes(Activity),
     Comparison(Vec<ComparisonRow>),
     Inspection(Inspection),
+    Signer(SignerReport),
     /// Lines, and the same as JSON fields.
     Text(Vec<String>, serde_json::Value),
 }
@@ -176,8 +178,7 @@ impl PackArgs {
             }
             None => (PlanChoice::New(&layout), crate::open(&self.sources, &layout.profile)),
         };
-        let source = source.allowing(&self.allow.rules);
-        signing.keep_key_out_of(&source)?;
+        let source = signing.admit(source.allowing(&self.allow.rules))?;
         self.report.check(&source.folders(), &destination)?;
         let request = PackRequest {
             source: &source,
@@ -186,7 +187,7 @@ impl PackArgs {
             dry_run: self.target.dry_run,
         };
         let outcome = pack::pack(request, &Engine::new(&Disk, control, self.copy.resolve()));
-        self.report.finish(signing.finish(outcome), writing(request.dry_run))
+        self.report.finish(outcome, writing(request.dry_run))
     }
 }
 
@@ -210,17 +211,18 @@ impl MasterArgs {
             engine: &engine,
         };
         let outcome = if self.in_place {
-            in_place(&mastering, dry_run)
+            let mut outcome = in_place(&mastering, dry_run);
+            outcome.findings.extend(signing.findings(&outcome.signatures));
+            outcome
         } else {
-            let source = mastering.source(Placing::Copied);
-            signing.keep_key_out_of(&source)?;
+            let source = signing.admit(mastering.source(Placing::Copied))?;
             let choice = PlanChoice::New(&layout);
             pack::pack(
                 PackRequest { source: &source, choice, destination: &destination, dry_run },
                 &engine,
             )
         };
-        self.report.finish(signing.finish(outcome), writing(dry_run))
+        self.report.finish(outcome, writing(dry_run))
     }
 }
 
@@ -261,8 +263,9 @@ impl IngestArgs {
         if signing.signer().is_some() {
             signing.keep_key_out_of(&crate::open(&self.roots, &options.profile))?;
         }
-        let outcome = crate::ingest(&self.roots, &self.out, &options, control);
-        Ok((signing.finish(outcome), Shown::Volumes(Activity::Ingest)))
+        let mut outcome = crate::ingest(&self.roots, &self.out, &options, control);
+        outcome.findings.extend(signing.findings(&outcome.signatures));
+        Ok((outcome, Shown::Volumes(Activity::Ingest)))
     }
 }
 

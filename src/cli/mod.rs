@@ -20,7 +20,7 @@ use signal_hook::{consts, flag};
 use crate::command::outcome::Outcome;
 use crate::finding::{Rule, Severity, Status};
 use crate::report::json::Body;
-use crate::report::{Activity, inspection, json, printable, text};
+use crate::report::{Activity, inspection, json, printable, signatures, text};
 use crate::transfer::Control;
 use args::{Cli, Command};
 use commands::Shown;
@@ -123,6 +123,7 @@ fn print_json(outcome: &Outcome, shown: &Shown) -> io::Result<()> {
         Shown::Volumes(activity) => json::object(outcome, Body::of(outcome, *activity, &[])),
         Shown::Comparison(rows) => json::object(outcome, Body::of(outcome, Activity::Plan, rows)),
         Shown::Inspection(inspection) => json::object(outcome, inspection),
+        Shown::Signer(report) => json::object(outcome, report),
         Shown::Text(_, fields) => json::object(outcome, fields),
     };
     print(io::stdout(), [object?])
@@ -133,6 +134,7 @@ fn lines(outcome: &Outcome, shown: &Shown) -> Vec<String> {
         Shown::Volumes(activity) => text::outcome(outcome, *activity),
         Shown::Comparison(rows) => text::comparison(rows),
         Shown::Inspection(facts) => inspection::lines(facts),
+        Shown::Signer(report) => signatures::signer(report),
         Shown::Text(lines, _) => lines
             .iter()
             .map(|line| line.split('\t').map(printable).collect::<Vec<_>>().join("\t"))

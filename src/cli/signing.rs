@@ -4,13 +4,12 @@ use std::path::Path;
 
 use super::args::{SignArg, SignerCommand};
 use super::commands::Shown;
-use crate::check::left_unsigned;
+use crate::check::{SignatureSummary, left_unsigned};
 use crate::command::outcome::Outcome;
 use crate::command::signer::{self, StoredSigner};
 use crate::command::source::Source;
 use crate::finding::Finding;
 use crate::format::document::Signer;
-use crate::report::signatures;
 use crate::storage::Disk;
 
 impl SignerCommand {
@@ -20,16 +19,7 @@ impl SignerCommand {
             Self::Show { folder } => StoredSigner::read(&Disk, folder)?,
         };
         let findings = [stored.findings(&Disk), stored.departures()].concat();
-        let report = stored.report();
-        let mut lines = signatures::signer(&report);
-        if let Self::New { folder, .. } = self {
-            let folder = folder.display();
-            lines.push(format!(
-                "Sign with --sign {folder}. Its key.pem is secret; chain.pem is not."
-            ));
-        }
-        let outcome = Outcome { findings, ..Outcome::default() };
-        Ok((outcome, Shown::Text(lines, serde_json::json!(report))))
+        Ok((Outcome { findings, ..Outcome::default() }, Shown::Signer(stored.report())))
     }
 }
 
@@ -64,12 +54,16 @@ impl Signing {
         self.stored.as_ref().map_or(Ok(()), |stored| stored.keep_out_of(source, &Disk))
     }
 
-    /// Adds what the user must know of the signer, and of what it has not signed.
-    pub fn finish(self, mut outcome: Outcome) -> Outcome {
-        if self.stored.is_some() {
-            outcome.findings.extend(self.warnings);
-            outcome.findings.extend(left_unsigned(&outcome.signatures));
-        }
-        outcome
+    /// What the user must know of the signer, and of the documents that it does not sign.
+    pub fn findings(&self, signatures: &[SignatureSummary]) -> Vec<Finding> {
+        let unsigned = self.stored.as_ref().and_then(|_| left_unsigned(signatures));
+        self.warnings.iter().cloned().chain(unsigned).collect()
+    }
+
+    /// Checks a source, and gives it those findings, so that they show before hours are spent.
+    pub fn admit(&self, mut source: Source) -> Result<Source, Finding> {
+        self.keep_key_out_of(&source)?;
+        source.findings.extend(self.findings(&source.signatures));
+        Ok(source)
     }
 }

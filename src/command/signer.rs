@@ -33,6 +33,7 @@ pub struct StoredSigner {
 #[derive(Serialize)]
 pub struct SignerReport {
     pub signer: SignerFacts,
+    pub key_file: String,
     /// The leaf first.
     pub certificates: Vec<CertificateFacts>,
 }
@@ -53,7 +54,6 @@ pub fn create(
     folder: &Path,
     organization: &Organization,
 ) -> Result<StoredSigner, Finding> {
-    let shown = folder.display();
     if storage.find(folder)?.is_none() {
         storage.create_root(folder).map_err(|error| Finding::io("make", folder, &error))?;
     } else if !storage.is_folder(folder) {
@@ -61,8 +61,7 @@ pub fn create(
     }
     // Ours would be read in place of a house's own, whose files have other names.
     if let Some(file) = files_in(storage, folder)?.first() {
-        let message =
-            format!("{shown} already holds {}, and a signer is never replaced", file.display());
+        let message = format!("{} exists, and a signer is never replaced", file.display());
         return Err(Rule::FileInTheWay.says(message).at(file.display()));
     }
     let NewSigner { chain, key } =
@@ -214,7 +213,8 @@ impl StoredSigner {
                 not_after: certificate.not_after.clone(),
             });
         }
-        SignerReport { signer: SignerFacts::of(chain), certificates }
+        let key_file = self.key_file.display().to_string();
+        SignerReport { signer: SignerFacts::of(chain), key_file, certificates }
     }
 }
 

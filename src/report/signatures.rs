@@ -1,6 +1,7 @@
 //! What is shown of signatures, signers and KDMs.
 
 use super::inspection::field;
+use super::printable;
 use crate::check::{
     CompositionSummary, KdmSummary, SignatureState, SignatureSummary, SignedKind, SignerFacts,
 };
@@ -106,11 +107,11 @@ fn kdm(summary: &KdmSummary) -> String {
 }
 
 /// What `signer new` and `signer show` print.
-pub fn signer(SignerReport { signer, certificates }: &SignerReport) -> Vec<String> {
+pub fn signer(SignerReport { signer, key_file, certificates }: &SignerReport) -> Vec<String> {
     let mut lines = vec![
         signer.name.clone(),
         field("Valid", format!("{} to {}", signer.not_before.in_utc(), signer.not_after.in_utc())),
-        field("Key", "matches the leaf"),
+        field("Key", format!("{key_file} matches the leaf; keep it secret")),
     ];
     for (position, certificate) in certificates.iter().enumerate() {
         let place = match position {
@@ -122,5 +123,5 @@ pub fn signer(SignerReport { signer, certificates }: &SignerReport) -> Vec<Strin
         let (serial, thumbprint) = (&certificate.serial, certificate.thumbprint);
         lines.push(field("", format!("serial {serial}, thumbprint {thumbprint}")));
     }
-    lines
+    lines.iter().map(|line| printable(line)).collect()
 }

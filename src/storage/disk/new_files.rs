@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::{Disk, system};
-use crate::finding::Finding;
+use crate::finding::{Finding, Rule};
 use crate::storage::Storage;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,7 +55,8 @@ fn create(path: &Path, readers: Readers) -> io::Result<File> {
 fn fill(mut file: File, bytes: &[u8], readers: Readers) -> io::Result<()> {
     // FAT, exFAT and some network file systems ignore the mode that was asked for.
     if readers == Readers::Owner && system::is_open_to_others(&file.metadata()?) {
-        return Err(io::Error::other("its file system would let other users read it"));
+        let fault = "was not written: its file system would let other users read it";
+        return Err(Rule::TargetUnusable.says(fault).into_io_error());
     }
     file.write_all(bytes)?;
     file.sync_all()
