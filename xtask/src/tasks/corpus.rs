@@ -176,10 +176,8 @@ fn incomplete(dcp: &Path, dcpspan: &Dcpspan) -> Result<()> {
 fn document(file: &Path, dcpspan: &Dcpspan) -> Result<()> {
     let is =
         |mark: &str| file.file_name().is_some_and(|name| name.to_string_lossy().contains(mark));
-    let result = dcpspan.json("inspect", &[&file])?;
-    // Whether a signature should hold is for xmlsec1 to say.
-    let must_fail = is("_BAD_XML") || findings(&result, "signature-invalid").next().is_some();
-    ensure!(result["exit_code"] == u8::from(must_fail), "{result:#}");
+    let must_fail = is("_BAD_XML") || signed_corpus::has_broken_signature(file)?;
+    let result = dcpspan.expect(must_fail.into(), "inspect", &[&file])?;
     ensure!(list(&result["documents"]).is_empty() == is("_BAD_XML"), "{result:#}");
     ensure!(
         !(is("_BAD_") || is("_HEADER_ORDER")) || !list(&result["findings"]).is_empty(),

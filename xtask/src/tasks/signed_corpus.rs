@@ -30,6 +30,8 @@ const EDITS: [(&str, Edit); 14] = [
     ("a byte-order mark", |text, _| Some(format!("\u{feff}{text}"))),
 ];
 const ROUNDS: usize = 3;
+/// xmlsec1 is to judge no chain, and to follow no reference out of the document.
+const SIGNATURE_ALONE: &str = "--insecure --enabled-reference-uris empty";
 
 fn replace_next(text: &str, from: usize, old: &str, new: &str) -> Option<String> {
     let at = from + text.get(from..)?.find(old)?;
@@ -77,9 +79,15 @@ pub fn check(corpus: &Path, dcpspan: &Dcpspan) -> Result<()> {
     Ok(())
 }
 
-/// The verdict of both. Only references within the document are allowed to xmlsec1.
+/// By xmlsec1's verdict. It fails on an empty Signature element too, finding no signature there.
+pub fn has_broken_signature(file: &Path) -> Result<bool> {
+    let is_signed = String::from_utf8_lossy(&fs::read(file)?).contains("Signature");
+    Ok(is_signed && !xmlsec_accepts(SIGNATURE_ALONE, file)?)
+}
+
+/// The verdict of both.
 fn agree(dcpspan: &Dcpspan, file: &Path) -> Result<bool> {
-    let theirs = xmlsec_accepts("--insecure --enabled-reference-uris empty", file)?;
+    let theirs = xmlsec_accepts(SIGNATURE_ALONE, file)?;
     ensure!(
         we_accept(dcpspan, file)? == theirs,
         "xmlsec1 alone says {}",
