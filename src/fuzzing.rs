@@ -55,7 +55,7 @@ pub fn certificate(bytes: &[u8]) {
     let Ok(file) = pem::parse(bytes.to_vec()) else { return };
     for chain in Chain::all_among(&file.certificates) {
         check::chain_departures(&chain, Purpose::Content(crate::value::Standard::Smpte));
-        assert!(chain.anchor_among(&file.certificates).is_some());
+        assert!(chain.is_vouched_for_by(&file.certificates));
         let name = &chain.leaf().issuer;
         assert!(Name::from_text(&name.to_string()).agrees_with(name));
     }

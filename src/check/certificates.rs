@@ -20,13 +20,15 @@ struct Link<'a> {
     issuer: Option<&'a Certificate>,
     /// The leaf's is 0.
     position: usize,
+    is_root: bool,
 }
 
 pub fn departures(chain: &Chain, purpose: Purpose) -> Vec<Finding> {
     let certificates = chain.certificates();
     let mut faults: Vec<(&str, Vec<String>)> = Vec::new();
     for (position, own) in certificates.iter().enumerate() {
-        let link = Link { own, issuer: certificates.get(position + 1), position };
+        let issuer = certificates.get(position + 1);
+        let link = Link { own, issuer, position, is_root: issuer.is_none() && chain.is_complete() };
         for fault in link.faults(chain, purpose) {
             match faults.iter_mut().find(|(known, _)| *known == fault) {
                 Some((_, places)) => places.push(link.place()),
@@ -67,7 +69,7 @@ impl Link<'_> {
     fn place(&self) -> String {
         match self.position {
             0 => "the leaf".into(),
-            _ if self.issuer.is_none() && self.own.is_root() => "the root".into(),
+            _ if self.is_root => "the root".into(),
             position => format!("intermediate {position}"),
         }
     }
@@ -95,7 +97,7 @@ impl Link<'_> {
             !own.not_before.is_before(&issuer.not_before) && !issuer.not_after.is_before(&own.not_after)
         };
         vec![
-            (issuer.is_some() || own.is_root(), "it reaches no root, as an issuer is absent or its signature does not hold"),
+            (issuer.is_some() || self.is_root, "it reaches no root, as an issuer is absent or its signature does not hold"),
             (own.is_version_3, "the version is not 3"),
             (own.key.as_ref().is_some_and(|key| key.is_standard()), "the key is not RSA of 2,048 bits with the exponent 65,537"),
             (has_allowed_hash, "the issuer's signature is not RSA with SHA-256"),

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashSet};
 use super::{Content, Listing, Package, PackageFile, reels, track_use};
 use crate::finding::{Finding, Rule};
 use crate::format::document::{Composition, ReelAsset};
-use crate::value::{Standard, counted, listed};
+use crate::value::{Standard, counted, examples, listed};
 
 /// Where an asset that a CPL uses is.
 #[derive(Clone, Copy)]
@@ -118,8 +118,7 @@ impl<'a> Resolved<'a> {
             return None;
         }
         let count = counted(absent.len(), "asset");
-        let such_as = if absent.len() > 3 { "such as " } else { "" };
-        let which = format!("{such_as}{}", listed(absent.iter().take(3)));
+        let which = examples(&absent);
         Some(if self.composition.is_imf {
             Rule::CplExternal.says(format!("needs {count} of another IMF package, {which}"))
         } else if package_kind(&self.composition.title) == Some("OV") {

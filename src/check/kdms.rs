@@ -9,7 +9,7 @@ use super::Package;
 use super::signatures::SignedDocument;
 use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{Composition, Kdm};
-use crate::value::{AssetId, Timestamp, counted, listed};
+use crate::value::{AssetId, Timestamp, counted, examples, listed};
 
 /// A KDM, and its file as a message should name it.
 pub struct KdmFile {
@@ -99,9 +99,8 @@ fn key_fault(kdm: &Kdm, composition: &Composition) -> Option<String> {
     let lacking = Vec::from_iter(wanted.difference(&kdm.key_ids).map(|id| id.bare()));
     if !lacking.is_empty() {
         let (count, all) = (lacking.len(), counted(wanted.len(), "key"));
-        let such_as = if count > 3 { "such as " } else { "" };
-        let which = listed(lacking.iter().take(3));
-        return Some(format!("lacks {count} of the composition's {all}, {such_as}{which}"));
+        let which = examples(&lacking);
+        return Some(format!("lacks {count} of the composition's {all}, {which}"));
     }
     let (listed, held) = (counted(kdm.key_ids.len(), "key"), kdm.keys);
     (held < kdm.key_ids.len()).then(|| format!("lists {listed}, but holds {held}"))

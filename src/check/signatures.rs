@@ -68,12 +68,12 @@ pub struct SignerFacts {
 
 impl SignerFacts {
     pub fn of(chain: &Chain) -> Self {
-        let (leaf, top) = (chain.leaf(), chain.top());
+        let leaf = chain.leaf();
         Self {
             name: leaf.subject.short(),
             subject: leaf.subject.to_string(),
             thumbprint: leaf.thumbprint(),
-            root: top.is_root().then(|| top.subject.short()),
+            root: chain.is_complete().then(|| chain.top().subject.short()),
             not_before: chain.not_before().clone(),
             not_after: chain.not_after().clone(),
         }
@@ -110,12 +110,12 @@ impl<'a> SignedDocument<'a> {
 
     /// What is wrong with its signature, and then with its signer's chain.
     pub fn findings(&self) -> Vec<Finding> {
-        let findings = self.own_findings().into_iter().chain(self.chain_findings());
-        findings.map(|finding| finding.at(self.shown)).collect()
+        [self.own_findings(), self.chain_findings()].concat()
     }
 
     pub fn own_findings(&self) -> Vec<Finding> {
-        let says = |rule: Rule, fault: &str| rule.says(format!("{} {fault}", self.shown));
+        let says =
+            |rule: Rule, fault: &str| rule.says(format!("{} {fault}", self.shown)).at(self.shown);
         match self.signature {
             Signature::Absent => Vec::new(),
             Signature::Lost => {
@@ -150,7 +150,7 @@ impl<'a> SignedDocument<'a> {
 
     pub fn summary(&self, trusted: &[Certificate]) -> SignatureSummary {
         let chain = self.signature.valid().map(|valid| &valid.chain);
-        let is_trusted = || chain.is_some_and(|chain| chain.anchor_among(trusted).is_some());
+        let is_trusted = || chain.is_some_and(|chain| chain.is_vouched_for_by(trusted));
         SignatureSummary {
             document: self.kind,
             id: self.id.filter(|_| !self.is_new),
@@ -189,7 +189,7 @@ pub(super) fn check(package: &Package, trusted: &[Certificate], checked: &mut Ch
         for finding in own {
             checked.findings.push(match file {
                 Some(file) => file.weigh_as_playlist(file.blame(finding)),
-                None => Finding { asset: document.id, ..finding.at(document.shown) },
+                None => Finding { asset: document.id, ..finding },
             });
         }
         checked.findings.extend(document.chain_findings());
@@ -217,7 +217,7 @@ fn distrust(summary: &SignatureSummary, has_listed_hash: bool) -> Option<Finding
         (None, SignatureState::Unsigned) => "is unsigned, so no trusted root vouches for it".into(),
         (None, _) => "has no signature that holds, so no trusted root vouches for it".into(),
     };
-    Some(Rule::SignerUntrusted.says(format!("{} {fault}", summary.path)))
+    Some(Rule::SignerUntrusted.says(format!("{} {fault}", summary.path)).at(&summary.path))
 }
 
 /// What a run with `--sign` must say, lest its user think that all is signed.

@@ -166,7 +166,7 @@ impl PackArgs {
                 Rule::Usage.says("--only writes one volume: give one --to, or add --mirror")
             );
         }
-        let signing = self.sign.resolve(|key| destination.has_on_a_volume(&Disk, key))?;
+        let signing = self.sign.resolve(&destination)?;
         let (saved, layout) =
             (self.plan.as_deref().map(resolve::saved_plan).transpose()?, self.layout.resolve()?);
         let (choice, source) = match &saved {
@@ -200,7 +200,7 @@ impl MasterArgs {
             Some(folder) if self.in_place => &Destination::folder(folder),
             _ => &destination,
         };
-        let signing = self.sign.resolve(|key| volumes.has_on_a_volume(&Disk, key))?;
+        let signing = self.sign.resolve(volumes)?;
         let engine = Engine::new(&Disk, control, self.copy.resolve());
         let mastering = Mastering {
             inputs: &self.inputs,
@@ -258,8 +258,7 @@ impl IngestArgs {
             copy: self.copy.resolve(),
             allow: self.allow.rules.clone(),
         };
-        let volume = Destination::folder(&self.out);
-        let signing = self.sign.resolve(|key| volume.has_on_a_volume(&Disk, key))?;
+        let signing = self.sign.resolve(&Destination::folder(&self.out))?;
         if signing.signer().is_some() {
             signing.keep_key_out_of(&crate::open(&self.roots, &options.profile))?;
         }

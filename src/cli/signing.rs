@@ -1,11 +1,10 @@
 //! `signer`, and the `--sign` of the commands that write.
 
-use std::path::Path;
-
 use super::args::{SignArg, SignerCommand};
 use super::commands::Shown;
 use crate::check::{SignatureSummary, left_unsigned};
 use crate::command::outcome::Outcome;
+use crate::command::pack::Destination;
 use crate::command::signer::{self, StoredSigner};
 use crate::command::source::Source;
 use crate::finding::Finding;
@@ -30,13 +29,13 @@ pub struct Signing {
 }
 
 impl SignArg {
-    /// `is_on_volume` tells whether a file lies where the run is to write.
-    pub fn resolve(&self, is_on_volume: impl Fn(&Path) -> bool) -> Result<Signing, Finding> {
+    /// `volumes` is where the run is to write.
+    pub fn resolve(&self, volumes: &Destination) -> Result<Signing, Finding> {
         let Some(given) = &self.sign else {
             return Ok(Signing { stored: None, warnings: Vec::new() });
         };
         let stored = StoredSigner::read(&Disk, given)?;
-        stored.keep_at_home(is_on_volume)?;
+        stored.keep_off(volumes, &Disk)?;
         let findings = stored.findings(&Disk);
         match findings.iter().find(|finding| finding.is_error()) {
             Some(fault) => Err(fault.clone()),

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use crate::check::{Purpose, SignerFacts, chain_departures};
+use crate::command::pack::Destination;
 use crate::command::source::Source;
 use crate::finding::{Finding, Rule};
 use crate::format::certificate::pem::{self, PemFile};
@@ -152,7 +153,7 @@ impl StoredSigner {
     pub fn findings(&self, tree: &dyn Tree) -> Vec<Finding> {
         let (chain, now) = (self.signer.chain(), Timestamp::now());
         let mut faults = Vec::new();
-        if !chain.top().is_root() {
+        if !chain.is_complete() {
             let issuer = chain.top().issuer.short();
             faults
                 .push(format!("has a chain that reaches no root: add the certificate of {issuer}"));
@@ -181,8 +182,8 @@ impl StoredSigner {
     }
 
     /// Refuses a key that lies where a volume is to be.
-    pub fn keep_at_home(&self, is_on_volume: impl Fn(&Path) -> bool) -> Result<(), Finding> {
-        match self.key_files.iter().find(|file| is_on_volume(file)) {
+    pub fn keep_off(&self, volumes: &Destination, tree: &dyn Tree) -> Result<(), Finding> {
+        match self.key_files.iter().find(|file| volumes.has_on_a_volume(tree, file)) {
             Some(file) => Err(would_travel(file, "lies where the delivery is to go")),
             None => Ok(()),
         }

@@ -18,7 +18,7 @@ pub use digest::{Digest, Hasher};
 pub use id::AssetId;
 pub use path::{RelPath, WORK_FOLDER, fold_name, is_litter};
 pub use size::{ByteSize, total};
-pub use text::{UserText, counted, is_language, listed};
+pub use text::{UserText, counted, examples, is_language, listed};
 pub use timestamp::Timestamp;
 
 /// A document to be written, and where.

@@ -81,6 +81,12 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// Up to three items in full, and of more "such as a, b and c".
+pub fn examples(items: &[String]) -> String {
+    let such_as = if items.len() > 3 { "such as " } else { "" };
+    format!("{such_as}{}", listed(items.iter().take(3)))
+}
+
 /// "a", "a and b", "a, b and c", cut short when there are many.
 pub fn listed<T: Display>(items: impl IntoIterator<Item = T>) -> String {
     const SHOWN: usize = 20;

@@ -27,8 +27,7 @@ pub fn sort_out(inventory: &mut Inventory, findings: &mut Vec<Finding>) -> Vec<P
                     // Nothing of it travels, but its hashes are still gone by.
                     let faults = SignedDocument::of_list(&list, &own.shown()).own_findings();
                     let invalid = faults.into_iter().filter(Finding::is_error);
-                    findings
-                        .extend(invalid.map(|it| it.at(own.shown()).at_most(Severity::Warning)));
+                    findings.extend(invalid.map(|it| it.at_most(Severity::Warning)));
                     stale.push(list);
                 }
                 None => lists.push((own, list)),

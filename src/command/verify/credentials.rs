@@ -39,15 +39,12 @@ pub fn read(
     Ok(credentials)
 }
 
-/// Whether a finding calls a KDM unchecked that has been given with `--kdm` too.
-pub fn is_outdated(finding: &Finding, credentials: &Credentials, tree: &dyn Tree) -> bool {
-    let (Rule::KdmApart, Some(path), Some(kdms)) =
-        (finding.rule, finding.path(), &credentials.kdms)
-    else {
-        return false;
-    };
-    let real = real_path(tree, path.as_ref());
-    kdms.files.iter().any(|file| real_path(tree, file.shown.as_ref()) == real)
+/// Takes back each note that calls a KDM unchecked which has been given with `--kdm` too.
+pub fn drop_outdated_notes(tree: &dyn Tree, kdms: &GivenKdms, findings: &mut Vec<Finding>) {
+    let real = |path: &str| real_path(tree, path.as_ref());
+    let checked: HashSet<PathBuf> = kdms.files.iter().map(|file| real(&file.shown)).collect();
+    let is_checked = |path: &str| checked.contains(&real(path));
+    findings.retain(|it| it.rule != Rule::KdmApart || !it.path().is_some_and(is_checked));
 }
 
 fn trusted(tree: &dyn Tree, file: &Path) -> Result<Vec<Certificate>, Finding> {

@@ -57,7 +57,9 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
             Reader { tree, rules: &rules, links: Links::Follow }.open(roots, findings);
         let leftovers = check::leftovers(tree, &strays, &sets, Fate::NotChecked, findings);
         findings.extend(leftovers);
-        findings.retain(|finding| !credentials::is_outdated(finding, &credentials, tree));
+        if let Some(kdms) = &credentials.kdms {
+            credentials::drop_outdated_notes(tree, kdms, findings);
+        }
         let packages = Package::of_sets(&sets, Depth::HeadAndTail);
         let checked = check::all(&packages, &credentials);
         findings.extend(checked.findings);

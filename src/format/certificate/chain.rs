@@ -8,6 +8,8 @@ use crate::value::Timestamp;
 pub struct Chain {
     /// Never empty.
     certificates: Vec<Certificate>,
+    /// Its top is a root. Finding that out takes an RSA verification.
+    is_complete: bool,
 }
 
 impl Chain {
@@ -26,13 +28,15 @@ impl Chain {
 
     fn above(leaf: &Certificate, pool: &[Certificate]) -> Self {
         let (mut certificates, mut top) = (vec![leaf.clone()], leaf);
-        while !top.is_root() {
+        while !top.is_issued_by(top) {
             let mut unused = pool.iter().filter(|it| !certificates.contains(it));
-            let Some(issuer) = unused.find(|issuer| top.is_issued_by(issuer)) else { break };
+            let Some(issuer) = unused.find(|issuer| top.is_issued_by(issuer)) else {
+                return Self { certificates, is_complete: false };
+            };
             certificates.push(issuer.clone());
             top = issuer;
         }
-        Self { certificates }
+        Self { certificates, is_complete: true }
     }
 
     /// The leaf first.
@@ -49,6 +53,10 @@ impl Chain {
         self.certificates.last().unwrap_or(self.leaf())
     }
 
+    pub fn is_complete(&self) -> bool {
+        self.is_complete
+    }
+
     /// The first moment at which all its certificates are valid.
     pub fn not_before(&self) -> &Timestamp {
         let starts = self.certificates.iter().map(|it| &it.not_before);
@@ -61,19 +69,18 @@ impl Chain {
         ends.min_by_key(|end| end.unix_seconds()).unwrap_or(&self.leaf().not_after)
     }
 
-    /// The one of `trusted` that is in the chain or has issued a certificate of it. Only an
+    /// Whether one of `trusted` is in the chain or has issued a certificate of it. Only an
     /// authority counts as an issuer, or else any leaf's owner could extend the chain.
-    pub fn anchor_among<'a>(&self, trusted: &'a [Certificate]) -> Option<&'a Certificate> {
+    pub fn is_vouched_for_by(&self, trusted: &[Certificate]) -> bool {
         for (position, own) in self.certificates.iter().enumerate() {
             if position > 0 && !own.may_issue(position - 1) {
-                return None;
+                return false;
             }
-            let has_issued = |it: &&Certificate| own.is_issued_by(it) && it.may_issue(position);
-            let anchor = trusted.iter().find(|it| *it == own);
-            if let Some(anchor) = anchor.or_else(|| trusted.iter().find(has_issued)) {
-                return Some(anchor);
+            let has_issued = |it: &Certificate| own.is_issued_by(it) && it.may_issue(position);
+            if trusted.contains(own) || trusted.iter().any(has_issued) {
+                return true;
             }
         }
-        None
+        false
     }
 }

@@ -153,10 +153,6 @@ impl Certificate {
         self.issuer == issuer.subject && key.has_signed(hash, &self.signed_part, &self.signature)
     }
 
-    pub fn is_root(&self) -> bool {
-        self.is_issued_by(self)
-    }
-
     /// Whether it may issue a certificate with this many authorities between it and a leaf.
     pub fn may_issue(&self, authorities_below: usize) -> bool {
         let allows = |length: u8| usize::from(length) >= authorities_below;

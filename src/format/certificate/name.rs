@@ -47,7 +47,7 @@ impl Attribute {
 }
 
 /// A subject or an issuer.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Name {
     /// Keys and values, in the certificate's order.
     parts: Vec<(String, String)>,

@@ -41,12 +41,12 @@ impl Kdm {
         let text = |name: &str| first(name).map_or("", Element::text);
         let key_ids = public.iter().filter(|element| element.name() == "KeyId");
         let private = root.child("AuthenticatedPrivate").map_or(&[][..], |part| &part.children);
-        let is_interop = text("MessageType").contains("digicine.com");
+
         Self {
-            standard: if is_interop {
-                Standard::Interop
-            } else {
-                Standard::of_namespace(root.namespace())
+            // An Interop KDM may have SMPTE's envelope.
+            standard: match Standard::of_namespace(text("MessageType")) {
+                Standard::Interop => Standard::Interop,
+                Standard::Smpte => Standard::of_namespace(root.namespace()),
             },
             id: text("MessageId").parse().ok(),
             composition: text("CompositionPlaylistId").parse().ok(),

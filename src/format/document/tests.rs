@@ -138,7 +138,7 @@ fn no_flipped_bit_in_a_signed_packing_list_goes_unnoticed() {
         };
         let signature = read.signature.valid();
         findings.is_empty()
-            && signature.is_some_and(|it| it.departures.is_empty() && it.chain.top().is_root())
+            && signature.is_some_and(|it| it.departures.is_empty() && it.chain.is_complete())
     };
     assert!(passes(bytes.clone()));
     let mut unnoticed = Vec::new();

@@ -76,18 +76,23 @@ impl XmlWriter {
     /// `rest` follows the name and the attribute on their line.
     fn start(&mut self, name: &str, attribute: Option<Attribute>, rest: &[&str]) {
         self.children_of_root += usize::from(self.open.len() == 1);
-        let attribute = attribute.map(|(key, value)| format!(" {key}=\"{value}\""));
-        self.line(&[&["<", name, attribute.as_deref().unwrap_or_default()], rest].concat());
+        let attribute = attribute.map(|(key, value)| [" ", key, "=\"", value, "\""]);
+        self.line(
+            ["<", name]
+                .into_iter()
+                .chain(attribute.into_iter().flatten())
+                .chain(rest.iter().copied()),
+        );
     }
 
     fn close(&mut self) {
         if let Some(name) = self.open.pop() {
-            self.line(&["</", name, ">"]);
+            self.line(["</", name, ">"]);
         }
     }
 
-    fn line(&mut self, parts: &[&str]) {
-        self.text.extend(self.open.iter().map(|_| "  ").chain(parts.iter().copied()).chain(["\n"]));
+    fn line<'a>(&mut self, parts: impl IntoIterator<Item = &'a str>) {
+        self.text.extend(self.open.iter().map(|_| "  ").chain(parts).chain(["\n"]));
     }
 }
 

@@ -59,5 +59,5 @@ fn fill(mut file: File, bytes: &[u8], readers: Readers) -> io::Result<()> {
         return Err(Rule::TargetUnusable.says(fault).into_io_error());
     }
     file.write_all(bytes)?;
-    file.sync_all()
+    system::sync_file(&file)
 }

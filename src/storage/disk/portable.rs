@@ -47,6 +47,10 @@ pub fn is_open_to_others(_: &fs::Metadata) -> bool {
     false
 }
 
+pub fn sync_file(file: &File) -> io::Result<()> {
+    file.sync_all()
+}
+
 pub fn uncached_reader(file: File) -> Box<dyn FileReader> {
     Box::new(CachedReader(file))
 }
@@ -97,7 +101,7 @@ impl FileWriter for SeekingWriter {
     }
 
     fn sync(&self) -> io::Result<()> {
-        locked(&self.0).sync_all()
+        sync_file(&locked(&self.0))
     }
 }
 

@@ -19,9 +19,8 @@ const CANONICAL: &str = "http://www.w3.org/TR/2001/REC-xml-c14n-20010315";
 const ENVELOPED: &str = "http://www.w3.org/2000/09/xmldsig#enveloped-signature";
 
 /// How a document's signature stands. Each text goes on from the document's name.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Signature {
-    #[default]
     Absent,
     /// The document names a Signer, and has no Signature.
     Lost,
@@ -156,7 +155,7 @@ fn departures(root: &Element, shape: &Shape, chain: &Chain) -> Vec<String> {
     }
     // A chain that is cut short leaves its upper certificates over, and has a finding of its own.
     let is_spare = |it: &Certificate| !chain.certificates().contains(it);
-    if chain.top().is_root() && shape.certificates.iter().any(is_spare) {
+    if chain.is_complete() && shape.certificates.iter().any(is_spare) {
         departures.push("has a certificate that is no part of its signer's chain".into());
     }
     departures

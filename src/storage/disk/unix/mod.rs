@@ -96,7 +96,7 @@ fn set_mode(file: &File, mode: Mode) -> io::Result<()> {
 
 /// On Apple systems `sync_all` is F_FULLFSYNC, which some file systems refuse; fsync is then the
 /// best that they offer. A real error is never retried, as a second fsync may succeed wrongly.
-fn sync_file(file: &File) -> io::Result<()> {
+pub fn sync_file(file: &File) -> io::Result<()> {
     match file.sync_all() {
         Err(error)
             if cfg!(target_vendor = "apple")
