@@ -41,6 +41,7 @@ mod catalog;
 mod check;
 mod cli;
 mod command;
+mod essence;
 #[cfg(all(test, unix))]
 mod fault_tests;
 mod finding;

@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::{Asset, AssetKind, VolumeSet};
 use crate::finding::Finding;
+use crate::format::document::new_playlist::DraftPlaylist;
 use crate::format::document::{Composition, DraftList, PackingList};
 use crate::storage::Segment;
 use crate::value::{AssetId, Digest, RelPath, Standard, Timestamp, UserText};
@@ -68,6 +69,8 @@ pub struct Dcp {
     pub reels: Vec<Vec<AssetId>>,
     /// A PKL that is still to be written, once the hashes of its assets are known.
     pub draft: Option<DraftList>,
+    /// Likewise a CPL. It is among the items, and in the draft.
+    pub playlist: Option<DraftPlaylist>,
 }
 
 impl Dcp {
@@ -78,23 +81,49 @@ impl Dcp {
             .collect()
     }
 
-    /// The draft as a document, once `hashes` has all that it lists.
-    pub fn finished_list(
+    /// Whether this asset is a document that is still to be written.
+    pub fn is_drafted(&self, id: AssetId) -> bool {
+        (self.draft.is_some() && id == self.id)
+            || self.playlist.as_ref().is_some_and(|it| it.id == id)
+    }
+
+    /// The drafts as documents, the PKL last. There are none until `hashes` has all that they list.
+    pub fn finished_drafts(
         &self,
         hashes: &HashMap<AssetId, Digest>,
-    ) -> Option<Result<Vec<u8>, Finding>> {
-        let mut draft = self.draft.clone()?;
-        for entry in &mut draft.list.assets {
-            entry.hash = Some(*hashes.get(&entry.id)?);
+    ) -> Result<Vec<(AssetId, Vec<u8>)>, Finding> {
+        let Some(mut draft) = self.draft.clone() else { return Ok(Vec::new()) };
+        let mut documents = Vec::new();
+        if let Some(playlist) = &self.playlist
+            && let Some(bytes) = playlist.to_bytes(hashes)
+        {
+            documents.push((playlist.id, bytes?));
         }
-        Some(draft.to_bytes())
+        for entry in &mut draft.list.assets {
+            let of_document = documents.iter().find(|(id, _)| *id == entry.id);
+            entry.hash =
+                of_document.map(|(_, bytes)| Digest::of(bytes)).or(hashes.get(&entry.id).copied());
+            if entry.hash.is_none() {
+                return Ok(Vec::new());
+            }
+        }
+        documents.push((self.id, draft.to_bytes()?));
+        Ok(documents)
+    }
+
+    /// The id of its PKL in the delivery that has this id.
+    pub fn list_id(&self, set: AssetId) -> AssetId {
+        match self.draft {
+            Some(_) => set.derive(&format!("packing list of {}", self.id)),
+            None => self.id,
+        }
     }
 
     /// Gives a draft the id and date of the delivery, and with that its name and size.
     pub fn issue_draft(&mut self, set: AssetId, date: &Timestamp, creator: &UserText) {
+        self.id = self.list_id(set);
         let Some(draft) = &mut self.draft else { return };
         let list = &mut draft.list;
-        self.id = set.derive(&format!("packing list of {}", self.id));
         (list.id, list.issue_date, list.creator) = (self.id, Some(date.clone()), creator.clone());
         // Any hash takes as much room as the true one will.
         for entry in &mut list.assets {
@@ -166,6 +195,7 @@ impl VolumeSet {
             items: items.map(|asset| self.item(asset)).collect(),
             reels: Dcp::reels_of(self.compositions_of(list)),
             draft: None,
+            playlist: None,
         }
     }
 

@@ -25,7 +25,7 @@ pub use listing::{Finder, folder_of, has_map};
 pub use repair::{Expectation, Restored, restore_line_ends};
 pub use sets::FoundSet;
 pub use strays::{Identity, Stray, StrayKind, Strays, identify, is_kdm};
-pub use tracks::{check_tracks, read_head, read_track};
+pub use tracks::{check_tracks, read_all, read_head, read_track};
 pub use volume::{Volume, read_document};
 
 use crate::finding::{Finding, Rule, Severity};

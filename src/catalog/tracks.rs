@@ -74,7 +74,7 @@ impl Seek for SegmentReader<'_> {
 }
 
 /// The caller has bounded the length.
-pub(super) fn read_all(segments: &[Segment]) -> Result<Vec<u8>, Finding> {
+pub fn read_all(segments: &[Segment]) -> Result<Vec<u8>, Finding> {
     let mut reader = SegmentReader::new(segments);
     let mut bytes = Vec::with_capacity(reader.length() as usize);
     reader.read_to_end(&mut bytes).map_err(|error| reader.fault(&error))?;

@@ -42,7 +42,7 @@ pub enum SignatureState {
 #[derive(Clone, Debug, Serialize)]
 pub struct SignatureSummary {
     pub document: SignedKind,
-    /// A new PKL gets its id later.
+    /// `None` for a new document, as a new PKL gets its id later.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub id: Option<AssetId>,
     pub path: String,
@@ -179,7 +179,10 @@ pub(super) fn check(package: &Package, trusted: &[Certificate], checked: &mut Ch
     }
     for composition in &package.compositions {
         let file = package.files.get(&composition.id);
-        documents.extend(file.map(|it| SignedDocument::of_composition(composition, &it.shown)));
+        documents.extend(file.map(|file| SignedDocument {
+            is_new: package.is_being_mastered() && file.segments.is_empty(),
+            ..SignedDocument::of_composition(composition, &file.shown)
+        }));
     }
     for document in documents {
         let file = document.id.and_then(|id| package.files.get(&id));

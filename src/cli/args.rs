@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, Parser, Subcommand, value_parser};
 
+use super::film_args::{EssenceArgs, PlaylistArgs};
 use crate::finding::AllowedRule;
 use crate::format::certificate::Organization;
 use crate::plan::{RunningTime, VolumeSpec};
@@ -74,16 +75,23 @@ Examples:
   dcpspan inspect FEATURE
   dcpspan inspect --deep reel1_picture.mxf")]
     Inspect(InspectArgs),
-    /// Build a package from loose track files, CPLs and subtitles
+    /// Make a DCP of frames and sound, or a package of loose track files
     #[command(override_usage = "\
-dcpspan master [OPTIONS] <FILE_OR_DIR>... <--out <DIR>|--to <DIR>>
+dcpspan master [OPTIONS] --picture <DIR> --sound <WAV>... --title <TEXT>
+                      --kind <KIND> <--out <DIR>|--to <DIR>>
+       dcpspan master [OPTIONS] --ov <DCP> <--sound <WAV>...|--subtitle <XML>>
+                      --title <TEXT> <--out <DIR>|--to <DIR>>
+       dcpspan master [OPTIONS] <FILE_OR_DIR>... <--out <DIR>|--to <DIR>>
        dcpspan master [OPTIONS] <DIR> --in-place")]
     #[command(after_help = "\
 Examples:
+  dcpspan master --picture FRAMES --sound mix.wav --title Film --kind feature \\
+    --reel-length 20m --to /mnt/a
+  dcpspan master --ov FEATURE --subtitle de.xml --title Film --out GERMAN
   dcpspan master cpl.xml picture.mxf sound.mxf --out FEATURE
   dcpspan master LOOSE --out FEATURE --sign SIGNER
   dcpspan master FEATURE --in-place")]
-    Master(MasterArgs),
+    Master(Box<MasterArgs>),
     /// Make or show the certificates and key that --sign uses
     #[command(
         subcommand,
@@ -276,7 +284,7 @@ pub struct AllowArg {
 
 #[derive(Args)]
 pub struct SignArg {
-    /// Sign each new PKL with the chain and key in DIR; see `dcpspan signer`. What is only carried is
+    /// Sign each new PKL and CPL with the chain and key in DIR; see `dcpspan signer`. What is only carried is
     /// never altered
     #[arg(long, value_name = "DIR", help_heading = None)]
     pub sign: Option<PathBuf>,
@@ -335,7 +343,7 @@ pub struct PackArgs {
 #[command(group(ArgGroup::new("drives").args(["volumes", "to", "in_place"])))]
 pub struct MasterArgs {
     /// Track files, CPLs, subtitle folders, an old PKL, or folders or ZIP files of them
-    #[arg(value_name = "FILE_OR_DIR", required = true)]
+    #[arg(value_name = "FILE_OR_DIR", required_unless_present_any = ["EssenceArgs", "PlaylistArgs"])]
     pub inputs: Vec<PathBuf>,
     /// Add the missing documents to the folder itself; overwrite nothing
     #[arg(long, conflicts_with = "standalone")]
@@ -349,6 +357,10 @@ pub struct MasterArgs {
     pub allow: AllowArg,
     #[command(flatten)]
     pub sign: SignArg,
+    #[command(flatten)]
+    pub essence: EssenceArgs,
+    #[command(flatten)]
+    pub playlist: PlaylistArgs,
     #[command(flatten)]
     pub layout: LayoutArgs,
     #[command(flatten)]

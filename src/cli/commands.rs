@@ -13,7 +13,7 @@ use super::resolve;
 use super::side_file::{SideFile, SideFileKind};
 use crate::command::compare::{ComparisonRow, compare};
 use crate::command::inspect::{Inspection, inspect};
-use crate::command::master::{Mastering, Placing, in_place};
+use crate::command::master::{FilmRequest, Mastering, Placing, in_place};
 use crate::command::outcome::Outcome;
 use crate::command::pack::{self, Destination, PackRequest, PlanChoice};
 use crate::command::signer::SignerReport;
@@ -195,7 +195,9 @@ impl MasterArgs {
     fn run(&self, control: &Control) -> CommandResult {
         let (layout, destination, dry_run) =
             (self.layout.resolve()?, self.target.resolve()?, self.target.dry_run);
-        self.report.check(&self.inputs, &destination)?;
+        let film = self.essence.request(&self.playlist);
+        let inputs = film.as_ref().map_or_else(|| self.inputs.clone(), FilmRequest::paths);
+        self.report.check(&inputs, &destination)?;
         let volumes = match self.inputs.first() {
             Some(folder) if self.in_place => &Destination::folder(folder),
             _ => &destination,
@@ -203,9 +205,9 @@ impl MasterArgs {
         let signing = self.sign.resolve(volumes)?;
         let engine = Engine::new(&Disk, control, self.copy.resolve());
         let mastering = Mastering {
-            inputs: &self.inputs,
+            inputs: &inputs,
             layout: &layout,
-            version_file: self.vf,
+            version_file: self.vf || film.as_ref().is_some_and(FilmRequest::is_version_file),
             allow: &self.allow.rules,
             signer: signing.signer(),
             engine: &engine,
@@ -215,7 +217,12 @@ impl MasterArgs {
             outcome.findings.extend(signing.findings(&outcome.signatures));
             outcome
         } else {
-            let source = signing.admit(mastering.source(Placing::Copied))?;
+            let source = match film.map(|film| mastering.film(&film, &destination)) {
+                None => mastering.source(Placing::Copied),
+                Some(Ok(source)) => source,
+                Some(Err(refusal)) => return self.report.finish(*refusal, writing(dry_run)),
+            };
+            let source = signing.admit(source)?;
             let choice = PlanChoice::New(&layout);
             pack::pack(
                 PackRequest { source: &source, choice, destination: &destination, dry_run },

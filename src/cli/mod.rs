@@ -4,6 +4,7 @@
 
 mod args;
 mod commands;
+mod film_args;
 mod messages;
 mod progress;
 mod resolve;

@@ -2,6 +2,7 @@
 //! rules for a target.
 
 pub mod compare;
+pub mod film_summary;
 pub mod ingest;
 pub mod inspect;
 mod loose_files;

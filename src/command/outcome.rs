@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use crate::catalog::Item;
 use crate::check::{CompositionSummary, SignatureSummary};
+use crate::command::film_summary::FilmSummary;
 use crate::finding::{Finding, Rule, Severity, Status, Waiver, any_error, drop_repeats};
 use crate::plan::{Plan, PlannedMap, PlannedVolume};
 use crate::value::{AssetId, Digest, RelPath, Timestamp, VolumeIndex, listed};
@@ -21,6 +22,8 @@ pub struct Outcome {
     pub(crate) volumes: Vec<VolumeReport>,
     pub(crate) compositions: Vec<CompositionSummary>,
     pub(crate) signatures: Vec<SignatureSummary>,
+    /// What `master` has made of frames and sound.
+    pub(crate) film: Option<FilmSummary>,
     /// The moment that KDMs were checked for, if any were given.
     pub(crate) kdms_at: Option<Timestamp>,
     /// Whether what was written was read back. `None` when nothing was written.
@@ -173,6 +176,8 @@ pub enum FileCheck {
     Checksums,
     /// No document gives a hash, but it equals what it was copied from.
     Source,
+    /// This run made it of frames, sound or subtitles, so no earlier hash exists.
+    Made,
     /// Read in full, with no hash to hold it against, as an unsigned PKL is.
     Read,
     Failed,

@@ -4,12 +4,14 @@ use std::path::PathBuf;
 
 use crate::catalog::{AssetKind, Dcp, Item, Links, Reader, VolumeSet};
 use crate::check::{self, CompositionSummary, Credentials, Fate, Package, SignatureSummary};
+use crate::command::film_summary::FilmSummary;
 use crate::command::outcome::Outcome;
 use crate::finding::{AllowedRule, Finding, Rule, Severity, Waiver, allow};
 use crate::format::mxf::Depth;
+use crate::plan::Header;
 use crate::profile::Rules;
 use crate::storage::{SourceTree, Tree};
-use crate::value::AssetId;
+use crate::value::{AssetId, Digest};
 
 /// DCPs that were opened for planning or packing. Nothing in them is ever written to.
 pub struct Source {
@@ -23,6 +25,16 @@ pub struct Source {
     /// What was checked, for the ends of compressed track files, which are checked later.
     pub(crate) packages: Vec<Package>,
     pub(crate) allowed: Vec<AllowedRule>,
+    pub(crate) film: Option<IssuedFilm>,
+}
+
+/// A film that is being mastered from frames and sound.
+pub struct IssuedFilm {
+    /// Its files have the delivery's date in them, and ids that follow from the delivery's.
+    pub header: Header,
+    /// The same for the same essence, under any header.
+    pub essence: Digest,
+    pub summary: FilmSummary,
 }
 
 impl std::fmt::Debug for Source {
@@ -56,6 +68,7 @@ impl Source {
             signatures: checked.signatures,
             packages,
             allowed: Vec::new(),
+            film: None,
         }
     }
 
@@ -63,7 +76,17 @@ impl Source {
     pub(crate) fn of_dcps(dcps: Vec<Dcp>) -> Self {
         let (paths, sets, findings, compositions, signatures, packages, allowed) =
             Default::default();
-        Self { paths, sets, dcps, findings, compositions, signatures, packages, allowed }
+        Self {
+            paths,
+            sets,
+            dcps,
+            findings,
+            compositions,
+            signatures,
+            packages,
+            allowed,
+            film: None,
+        }
     }
 
     /// What reading the documents and the track files' headers found. No essence has been read.
@@ -82,6 +105,17 @@ impl Source {
     pub(crate) fn summarize_in(&self, outcome: &mut Outcome) {
         outcome.compositions = self.compositions.clone();
         outcome.signatures = self.signatures.clone();
+        outcome.film = self.film.as_ref().map(|film| film.summary.clone());
+    }
+
+    /// With what was found before it came to be.
+    pub(crate) fn after(self, earlier: Vec<Finding>) -> Self {
+        Self { findings: [earlier, self.findings].concat(), ..self }
+    }
+
+    /// The ids that its PKLs have in a delivery with this header.
+    pub(crate) fn list_ids(&self, header: &Header) -> Vec<AssetId> {
+        self.dcps.iter().map(|dcp| dcp.list_id(header.id)).collect()
     }
 
     fn kind_of(&self, id: AssetId) -> Option<AssetKind> {

@@ -21,6 +21,7 @@ impl Rule {
             | Self::CplTrackMismatch
             | Self::SubtitleResourceMissing
             | Self::SignatureInvalid
+            | Self::FrameQuantization
             | Self::IdMismatch
             | Self::TrackIdMismatch => true,
             Self::LinkOutside

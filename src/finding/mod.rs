@@ -220,6 +220,10 @@ impl Finding {
     /// `action` completes "cannot ...".
     pub(crate) fn io(action: &str, path: &Path, error: &io::Error) -> Self {
         if let Some(fault) = Self::carried_by(error) {
+            // A track file that is being wrapped fails in one of the files that it is made of.
+            if fault.path.is_some() {
+                return fault.clone();
+            }
             return fault.rule.says(format!("{} {fault}", path.display())).at(path.display());
         }
         let rule = match error.kind() {

@@ -2,6 +2,9 @@
 
 pub mod archive_kind;
 pub mod certificate;
+pub mod channels;
+pub mod codestream;
 pub mod document;
 pub mod mxf;
+pub mod wave;
 pub mod zip;

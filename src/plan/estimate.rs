@@ -17,6 +17,13 @@ pub struct RunningTime {
     seconds: f64,
 }
 
+impl RunningTime {
+    /// At least 1.
+    pub fn seconds(self) -> f64 {
+        self.seconds
+    }
+}
+
 impl FromStr for RunningTime {
     type Err = InvalidValue;
 
@@ -101,6 +108,7 @@ impl Estimate {
                 .chain(reels.into_iter().flatten())
                 .collect(),
             draft: None,
+            playlist: None,
         }
     }
 }

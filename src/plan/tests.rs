@@ -30,6 +30,7 @@ fn dcp(title: &str, sizes: &[u64]) -> Dcp {
         reels: tracks.chunks(2).map(|reel| reel.iter().map(|it| it.id).collect()).collect(),
         items: [list].into_iter().chain(tracks).collect(),
         draft: None,
+        playlist: None,
     }
 }
 

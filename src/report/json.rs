@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::{Activity, is_steering, verdict};
 use crate::check::{CompositionSummary, SignatureSummary};
 use crate::command::compare::ComparisonRow;
+use crate::command::film_summary::FilmSummary;
 use crate::command::outcome::{Outcome, VolumeReport};
 use crate::finding::Finding;
 use crate::value::{AssetId, Timestamp, VolumeIndex};
@@ -27,6 +28,8 @@ pub struct Body<'a> {
     volumes: &'a [VolumeReport],
     compositions: &'a [CompositionSummary],
     signatures: &'a [SignatureSummary],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    film: Option<&'a FilmSummary>,
     /// Whether picture and sound were decoded, which no command does.
     decoded: bool,
     allowed: Vec<&'static str>,
@@ -70,6 +73,7 @@ impl<'a> Body<'a> {
             volumes,
             compositions,
             signatures: &outcome.signatures,
+            film: outcome.film.as_ref(),
             decoded: false,
             allowed: outcome.allowed_rules(),
             verdict: verdict(outcome, activity),

@@ -8,6 +8,7 @@ pub mod signatures;
 pub mod text;
 
 use crate::check::{CompositionSummary, Readiness};
+use crate::command::film_summary::FilmSummary;
 use crate::command::outcome::{FileCheck, Outcome, VolumeState};
 use crate::finding::{Rule, Status, any_error};
 use crate::value::{ByteSize, counted, listed, total};
@@ -41,6 +42,7 @@ impl FileCheck {
             Self::Signature => "matched the PKL's own signature",
             Self::Checksums => "matched SHA1SUMS",
             Self::Source => "copied, with no PKL hash to match",
+            Self::Made => "made in this run, with no earlier hash to match",
             Self::Read => "read, with no PKL hash to match",
             Self::NotChecked => "not checked",
             Self::Failed => "FAILED",
@@ -84,6 +86,7 @@ fn checks(outcome: &Outcome) -> Vec<String> {
         FileCheck::Signature,
         FileCheck::Checksums,
         FileCheck::Source,
+        FileCheck::Made,
         FileCheck::Read,
         FileCheck::NotChecked,
         FileCheck::Failed,
@@ -101,10 +104,26 @@ fn checks(outcome: &Outcome) -> Vec<String> {
             }
             (false, _) => "Finished volumes were synced, but NOT read back (--no-readback).",
         });
-    let mut lines = Vec::from_iter(all.into_iter().filter_map(tally));
+    let mut lines = film(outcome);
+    lines.extend(all.into_iter().filter_map(tally));
     lines.extend(read_back.map(String::from));
     lines.extend(signatures::signers(&outcome.signatures));
     lines.extend(outcome.kdms_at.iter().flat_map(signatures::kdm_scope));
+    lines
+}
+
+/// What was made of frames and sound, a sentence for each kind of track.
+fn film(outcome: &Outcome) -> Vec<String> {
+    let Some(film) = &outcome.film else { return Vec::new() };
+    let FilmSummary { width, height, rate, running_time, channels, .. } = film;
+    let eyes = if film.stereoscopic { " in 3D" } else { "" };
+    let (reels, kilohertz) = (counted(film.reels.len(), "reel"), film.sample_rate / 1000);
+    let language = film.language.as_deref().unwrap_or("not named");
+    let mut lines = vec![
+        format!("Picture: {width}x{height}{eyes} at {rate} a second, {running_time} in {reels}."),
+        format!("Sound: {channels} at {kilohertz} kHz, language {language}."),
+    ];
+    lines.extend(film.subtitle_language.iter().map(|it| format!("Subtitles: language {it}.")));
     lines
 }
 

@@ -79,9 +79,13 @@ impl Segment {
     /// Other bytes under the same name, such as the file as it was before a transfer changed it.
     pub fn with_bytes(&self, bytes: Vec<u8>) -> Self {
         let length = bytes.len() as u64;
-        let source = InMemory { path: self.path().to_owned(), bytes: bytes.into() };
-        Self::whole(Arc::new(source), length, Arc::clone(&self.root))
+        Self::whole(in_memory(self.path(), bytes), length, Arc::clone(&self.root))
     }
+}
+
+/// Bytes that messages call by this path.
+pub fn in_memory(path: &Path, bytes: Vec<u8>) -> Arc<dyn ByteSource> {
+    Arc::new(InMemory { path: path.to_owned(), bytes: bytes.into() })
 }
 
 #[derive(Clone)]

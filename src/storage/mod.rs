@@ -22,7 +22,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use archive::{Archive, Given, SourceTree};
 pub use buffer::{Buffer, HUGE_PAGE};
-pub use byte_source::{ALIGNMENT, ByteSource, Caching, FileReader, Segment};
+pub use byte_source::{ALIGNMENT, ByteSource, Caching, FileReader, Segment, in_memory};
 pub use disk::{Disk, NewFile, Readers, is_damage, write_new_files};
 pub use folder_sink::{FolderSink, SpoiledMounts, journal};
 pub use identity::{absent_ancestors, is_same_file, mount_of, path_below, real_path};

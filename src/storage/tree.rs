@@ -40,6 +40,8 @@ pub struct Metadata {
     pub is_public: bool,
     /// Equal for all paths to one file, where the system tells.
     pub id: Option<(u64, u64)>,
+    /// It changes when the file is written: its time of modification, or its CRC in an archive.
+    pub revision: u64,
 }
 
 /// Folders and files that can be read. Nothing in a tree is changed through it.

@@ -2,12 +2,13 @@
 //! goes: packing is 1 to M, ingest N to 1, re-spanning N to M, and verifying N to 0.
 //!
 //! Each file uses only those before it in this list: `job`, `control`, `progress`, `block`,
-//! `threads`, `engine`, `worker`, `output`, `stream`, `large` and `batch`, `schedule`, `run`.
+//! `threads`, `engine`, `heads`, `worker`, `output`, `stream`, `large` and `batch`, `schedule`, `run`.
 
 mod batch;
 mod block;
 mod control;
 mod engine;
+mod heads;
 mod job;
 mod large;
 mod output;

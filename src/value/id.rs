@@ -20,6 +20,10 @@ impl AssetId {
         Self(Uuid::from_bytes(bytes))
     }
 
+    pub(crate) fn to_bytes(self) -> [u8; 16] {
+        self.0.into_bytes()
+    }
+
     /// The same id for the same `purpose`, every time.
     pub(crate) fn derive(self, purpose: &str) -> Self {
         Self(Uuid::new_v5(&self.0, purpose.as_bytes()))

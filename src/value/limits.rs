@@ -12,6 +12,8 @@ pub const XML_NAMES: usize = 4_096;
 pub const XML_NAMESPACE_BYTES: usize = 4_096;
 pub const ASSETS: usize = 200_000;
 pub const CHUNKS: usize = 250_000;
+/// Of one eye of a film: at 60 a second, nine hours.
+pub const FRAMES: usize = 2_000_000;
 pub const VOLUMES: u32 = 9_999;
 /// One size, and all sizes of a delivery together. Sums of such numbers stay within 64 bits.
 pub const BYTES: u64 = 1_000_000_000_000_000;

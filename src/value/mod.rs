@@ -2,9 +2,12 @@
 
 pub mod base64;
 mod digest;
+mod frame_rate;
 mod id;
+mod language;
 pub mod limits;
 mod path;
+mod picture_size;
 mod size;
 mod text;
 mod timestamp;
@@ -15,8 +18,11 @@ use std::num::NonZeroU32;
 use serde::{Deserialize, Serialize};
 
 pub use digest::{Digest, Hasher};
+pub use frame_rate::{FrameRate, units_of_timecode};
 pub use id::AssetId;
+pub use language::{Language, Territory};
 pub use path::{RelPath, WORK_FOLDER, fold_name, is_litter};
+pub use picture_size::PictureSize;
 pub use size::{ByteSize, total};
 pub use text::{UserText, counted, examples, is_language, listed};
 pub use timestamp::Timestamp;
@@ -129,6 +135,12 @@ impl Rate {
             numerator: NonZeroU32::new(numerator)?,
             denominator: NonZeroU32::new(denominator)?,
         })
+    }
+
+    /// Two numbers, as XML has a rational.
+    pub fn of_text(text: &str) -> Option<Self> {
+        let mut numbers = text.split_whitespace().map(|number| number.parse().ok());
+        Self::new(numbers.next()??, numbers.next()??)
     }
 
     pub fn per_second(self) -> f64 {

@@ -18,6 +18,10 @@ impl Timestamp {
         Self(Utc::now().to_rfc3339_opts(SecondsFormat::Secs, false))
     }
 
+    pub(crate) fn epoch() -> Self {
+        Self("1970-01-01T00:00:00+00:00".into())
+    }
+
     /// The moment that `SOURCE_DATE_EPOCH` would name. `None` outside the years 1 to 9999.
     pub fn from_unix_seconds(seconds: i64) -> Option<Self> {
         DateTime::from_timestamp(seconds, 0)?
@@ -59,6 +63,12 @@ impl Timestamp {
 
     pub(crate) fn to_utc(&self) -> Self {
         Self::from_unix_seconds(self.unix_seconds()).unwrap_or_else(|| self.clone())
+    }
+
+    /// Year, month, day, hour, minute and second in UTC.
+    pub(crate) fn utc_fields(&self) -> [u32; 6] {
+        let at = self.moment().to_utc();
+        [at.year_ce().1, at.month(), at.day(), at.hour(), at.minute(), at.second()]
     }
 
     /// The text has been parsed before.

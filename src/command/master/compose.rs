@@ -132,6 +132,7 @@ fn package(
         items: members(identified, ids).into_iter().map(|it| it.item.clone()).collect(),
         reels: Dcp::reels_of(own()),
         draft: None,
+        playlist: None,
     }
 }
 

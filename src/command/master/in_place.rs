@@ -118,8 +118,10 @@ impl<'a> Repair<'a> {
         let contents = plan.contents().into_iter().next().ok_or(Stop::AlreadyReported)?;
         let mut documents = Vec::new();
         for dcp in dcps.iter() {
-            if let (Some(own), Some(list)) = (dcp.items.first(), dcp.finished_list(&hashes)) {
-                documents.push((own.name.clone(), list?.into()));
+            if let (Some(own), Some((_, list))) =
+                (dcp.items.first(), dcp.finished_drafts(&hashes)?.pop())
+            {
+                documents.push((own.name.clone(), list.into()));
             }
         }
         if !self.has_index {

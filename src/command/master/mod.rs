@@ -1,6 +1,8 @@
-//! Mastering: makes a package of loose files, and leaves the writing to `pack`.
+//! Mastering: makes a package of loose files, or in `film/` of frames and sound, and leaves the
+//! writing to `pack`.
 
 mod compose;
+mod film;
 mod in_place;
 mod inventory;
 mod old_lists;
@@ -8,14 +10,16 @@ mod playlists;
 
 use std::path::PathBuf;
 
+pub use film::{Credits, FilmRequest, FramesRequest, PictureRequest, Position};
 pub use in_place::in_place;
 
 use crate::check::Checked;
 use crate::command::source::Source;
-use crate::finding::AllowedRule;
+use crate::finding::{AllowedRule, Finding};
 use crate::format::document::Signer;
 use crate::plan::Layout;
 use crate::transfer::Engine;
+use inventory::Inventory;
 
 /// What `master` was asked to do.
 pub struct Mastering<'a> {
@@ -24,7 +28,7 @@ pub struct Mastering<'a> {
     /// CPLs may use files that are not given.
     pub version_file: bool,
     pub allow: &'a [AllowedRule],
-    /// Signs a new PKL.
+    /// Signs a new PKL, and a new CPL.
     pub signer: Option<&'a Signer>,
     pub engine: &'a Engine<'a>,
 }
@@ -46,10 +50,14 @@ impl Mastering<'_> {
         let stale = old_lists::sort_out(&mut inventory, &mut findings);
         playlists::adopt_hashes(&mut inventory.identified);
         old_lists::adopt_track_hashes(&stale, &mut inventory.identified);
-        let dcps = compose::dcps(self, &inventory, &mut findings);
-        let package = playlists::package(self, &inventory, &dcps);
+        self.source_of(&inventory, findings)
+    }
+
+    fn source_of(&self, inventory: &Inventory, mut findings: Vec<Finding>) -> Source {
+        let dcps = compose::dcps(self, inventory, &mut findings);
+        let package = playlists::package(self, inventory, &dcps);
         let Checked { findings: faults, compositions, signatures } =
-            playlists::check(self, &inventory, &dcps, &package);
+            playlists::check(self, inventory, &dcps, &package);
         findings.extend(faults);
         let (paths, packages) = (self.inputs.to_vec(), vec![package]);
         Source { paths, findings, compositions, signatures, packages, ..Source::of_dcps(dcps) }

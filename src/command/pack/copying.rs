@@ -39,7 +39,7 @@ pub struct Copier<'a> {
 impl<'a> AssetCopy<'a> {
     fn new(source: &'a SourceAsset, holders: &HashMap<VolumeIndex, Vec<&'a OpenVolume>>) -> Self {
         let mut copies = Vec::new();
-        // A PKL that is still to be made has no bytes to copy.
+        // A PKL or CPL that is still to be made has no bytes to copy.
         if !source.item.segments.is_empty() {
             for (number, chunk) in source.planned.chunks.iter().enumerate() {
                 for volume in holders.get(&chunk.volume).into_iter().flatten() {

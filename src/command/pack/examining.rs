@@ -90,12 +90,15 @@ impl Target {
     }
 }
 
+/// A new PKL's id depends on the header of its delivery.
+pub type ListsUnder<'a> = &'a dyn Fn(&Header) -> Vec<AssetId>;
+
 pub struct TargetExaminer<'a> {
     pub engine: &'a Engine<'a>,
     pub rules: &'a Rules,
     pub destination: &'a Destination,
-    /// For standalone drives, the PKLs that would be ours.
-    pub standalone: Option<Vec<AssetId>>,
+    /// For standalone drives, the PKLs that would be ours under a header.
+    pub standalone: Option<ListsUnder<'a>>,
     pub notes: MountNotes<'a>,
 }
 
@@ -151,14 +154,15 @@ impl TargetExaminer<'_> {
         let map_in_root = has_map(&inside, self.rules);
         let sets: Vec<FoundSet> = match &self.standalone {
             None if map_in_root => Vec::from_iter(reader.find_set_at(root)),
-            Some(lists) if !map_in_root => {
+            Some(lists_under) if !map_in_root => {
                 let sets = inside
                     .iter()
                     .filter(|entry| is_mapped_folder(entry))
                     .filter_map(|entry| reader.find_set_at(&entry.path));
                 let is_ours = |set: &FoundSet| {
+                    let header = || header_of(set, true).unwrap_or_else(random_header);
                     !self.destination.allow_other_files
-                        || list_of(set).is_some_and(|list| lists.contains(&list))
+                        || list_of(set).is_some_and(|list| lists_under(&header()).contains(&list))
                 };
                 sets.filter(is_ours).collect()
             }
@@ -199,19 +203,32 @@ fn mapped(targets: &[Target]) -> Vec<(usize, &FoundSet)> {
     mapped
 }
 
-/// The id and date that finished volumes were written with, unless the options give others.
+/// `None` for a set that another program wrote.
+fn header_of(set: &FoundSet, is_standalone: bool) -> Option<Header> {
+    let id = if is_standalone { set.map.id.masked_by(list_of(set)?) } else { set.map.id };
+    let is_by_us = set.map.creator.text().starts_with(env!("CARGO_PKG_NAME"));
+    is_by_us.then_some(Header {
+        id,
+        issue_date: set.map.issue_date.clone()?,
+        creator: set.map.creator.clone(),
+    })
+}
+
+fn random_header() -> Header {
+    Header::new(AssetId::random(), Timestamp::now())
+}
+
+/// The id and date that volumes were begun or finished with, unless the options give others.
 pub fn header(targets: &[Target], layout: &Layout) -> Header {
-    let earlier = mapped(targets).into_iter().next().and_then(|(_, set)| {
-        let id = if layout.standalone { set.map.id.masked_by(list_of(set)?) } else { set.map.id };
-        let is_by_us = set.map.creator.text().starts_with(env!("CARGO_PKG_NAME"));
-        is_by_us.then_some(Header {
-            id,
-            issue_date: set.map.issue_date.clone()?,
-            creator: set.map.creator.clone(),
-        })
+    let begun = targets.iter().find_map(|target| match &target.state {
+        TargetState::Unfinished(journal) => {
+            let PackJournal::Pack { plan, .. } = &**journal;
+            Some(plan.header.clone())
+        }
+        _ => None,
     });
-    let Header { id, issue_date, creator } =
-        earlier.unwrap_or_else(|| Header::new(AssetId::random(), Timestamp::now()));
+    let finished = || header_of(mapped(targets).first()?.1, layout.standalone);
+    let Header { id, issue_date, creator } = begun.or_else(finished).unwrap_or_else(random_header);
     Header {
         id: layout.id.unwrap_or(id),
         issue_date: layout.issue_date.clone().unwrap_or(issue_date),

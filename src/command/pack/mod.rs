@@ -29,7 +29,7 @@ use crate::value::{AssetId, VolumeIndex};
 use assigning::{Assigner, TargetAssignment};
 use chunk_copy::OpenVolume;
 use copying::Copier;
-use examining::{PackJournal, TargetExaminer};
+use examining::{ListsUnder, PackJournal, TargetExaminer};
 use sealing::Sealer;
 
 /// What a pack follows.
@@ -61,6 +61,24 @@ pub fn issued<'a>(source: &'a Source, header: &Header) -> Cow<'a, [Dcp]> {
 
 pub fn fresh_header(layout: &Layout) -> Header {
     examining::header(&[], layout)
+}
+
+/// The header that a pack to `destination` will have, for a source that needs it beforehand.
+pub fn header_for(
+    layout: &Layout,
+    destination: &Destination,
+    engine: &Engine,
+    lists_under: ListsUnder,
+) -> Header {
+    let examiner = TargetExaminer {
+        engine,
+        rules: &layout.profile.rules,
+        destination,
+        standalone: layout.standalone.then_some(lists_under),
+        notes: MountNotes { storage: engine.storage, delivery: String::new() },
+    };
+    // The pack itself will say what is wrong with a target.
+    examining::header(&examiner.all().unwrap_or_default(), layout)
 }
 
 /// Plans for the drives as they are, without looking at what they hold.
@@ -101,7 +119,8 @@ impl<'a> PackRequest<'a> {
         // Check and examine.
         self.destination.check(engine.storage)?;
         self.check_source(engine, outcome)?;
-        let examiner = self.examiner(engine);
+        let lists_under = |header: &Header| self.source.list_ids(header);
+        let examiner = self.examiner(engine, &lists_under);
         let targets = examiner.all()?;
         outcome.findings.extend(self.destination.warnings(engine.storage)?);
 
@@ -154,7 +173,10 @@ impl<'a> PackRequest<'a> {
         Ok(())
     }
 
-    fn examiner(self, engine: &'a Engine) -> TargetExaminer<'a> {
+    fn examiner<'e>(self, engine: &'e Engine, lists_under: ListsUnder<'e>) -> TargetExaminer<'e>
+    where
+        'a: 'e,
+    {
         let (profile, is_standalone) = match self.choice {
             PlanChoice::New(layout) => (&layout.profile, layout.standalone),
             PlanChoice::Saved(plan, _) => (&plan.profile, plan.is_standalone()),
@@ -163,7 +185,7 @@ impl<'a> PackRequest<'a> {
             engine,
             rules: &profile.rules,
             destination: self.destination,
-            standalone: is_standalone.then(|| self.source.dcps.iter().map(|dcp| dcp.id).collect()),
+            standalone: is_standalone.then_some(lists_under),
             notes: MountNotes { storage: engine.storage, delivery: self.delivery() },
         }
     }
@@ -218,6 +240,9 @@ impl<'a> PackRequest<'a> {
             PlanChoice::Saved(plan, None) => format!("plan {}", plan.header.id),
             PlanChoice::Saved(plan, Some(only)) => {
                 format!("plan {} {only}", plan.header.id)
+            }
+            PlanChoice::New(_) if let Some(film) = &self.source.film => {
+                format!("film {}", film.essence.hex())
             }
             PlanChoice::New(_) => {
                 let assets: BTreeSet<String> = self.source.items().map(|it| it.id.bare()).collect();

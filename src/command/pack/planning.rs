@@ -72,7 +72,10 @@ impl<'a> PackRequest<'a> {
         targets: &[Target],
         outcome: &mut Outcome,
     ) -> Step<Plan> {
-        let header = examining::header(targets, layout);
+        let header = match &self.source.film {
+            Some(film) => film.header.clone(),
+            None => examining::header(targets, layout),
+        };
         let dcps = issued(self.source, &header);
         let drives = self.destination.measure(tree)?;
         let kept = examining::kept(targets, layout, self.destination);
@@ -122,7 +125,11 @@ impl<'a> PackRequest<'a> {
         if let (PlanChoice::New(_), Some(target)) = (self.choice, begun) {
             let root = target.root.display();
             let has_new_list = self.source.dcps.iter().any(|dcp| dcp.draft.is_some());
-            let what = if has_new_list { "the source or --sign" } else { "the source" };
+            let what = match has_new_list {
+                _ if self.source.film.is_some() => "a frame, the sound, the subtitles or an option",
+                true => "the source or --sign",
+                false => "the source",
+            };
             let message =
                 format!("{what} has changed since the pack in {root} was begun: {difference}");
             return Rule::ResumeMismatch.says(message).at(root);

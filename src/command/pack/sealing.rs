@@ -19,7 +19,7 @@ use crate::value::{AssetId, Digest, NamedBytes, RelPath};
 pub fn document_names(contents: &Contents, dcps: &[Dcp]) -> Vec<RelPath> {
     let mut names = Vec::new();
     for (asset, chunk) in &contents.files {
-        if dcps.iter().any(|dcp| dcp.id == asset.id && dcp.draft.is_some()) {
+        if dcps.iter().any(|dcp| dcp.is_drafted(asset.id)) {
             names.push(chunk.path.clone());
         }
     }
@@ -38,8 +38,10 @@ struct CopyId {
 /// Writes each volume's documents, and has its map named once it is proven.
 pub struct Sealer<'a> {
     pub copier: Copier<'a>,
-    /// New PKLs by id, with their hashes filled in.
-    new_lists: HashMap<AssetId, Vec<u8>>,
+    /// New PKLs and CPLs by id, with their hashes filled in.
+    drafted: HashMap<AssetId, Vec<u8>>,
+    /// How a file stands that no document vouches for.
+    unvouched: FileCheck,
     /// The copied files of each drive, by its root and their paths.
     files: HashMap<&'a Path, HashMap<&'a RelPath, CopyId>>,
 }
@@ -59,17 +61,16 @@ impl<'a> Sealer<'a> {
                     .insert(&chunk.path, CopyId { asset, copy });
             }
         }
-        let mut new_lists = HashMap::new();
+        let mut drafted = HashMap::new();
         for dcp in dcps {
-            match dcp.finished_list(&hashes) {
-                Some(Ok(list)) => {
-                    new_lists.insert(dcp.id, list);
-                }
-                Some(Err(fault)) => copier.source_faults.push(fault),
-                None => {}
+            match dcp.finished_drafts(&hashes) {
+                Ok(documents) => drafted.extend(documents),
+                Err(fault) => copier.source_faults.push(fault),
             }
         }
-        Self { copier, new_lists, files }
+        let is_new_film = dcps.iter().any(|dcp| dcp.playlist.is_some());
+        let unvouched = if is_new_film { FileCheck::Made } else { FileCheck::Source };
+        Self { copier, drafted, unvouched, files }
     }
 
     /// Gives the roots of the volumes that are finished and sound. Faults go to the sinks and to
@@ -114,14 +115,13 @@ impl<'a> Sealer<'a> {
         let mut documents: Vec<NamedBytes> = Vec::new();
         let mut sums = Vec::new();
         for (planned, chunk) in &contents.files {
-            let digest = match (self.copy_at(volume, &chunk.path), self.new_lists.get(&planned.id))
-            {
+            let digest = match (self.copy_at(volume, &chunk.path), self.drafted.get(&planned.id)) {
                 (Some((asset, copy)), _) if copy.has_its_name() => {
                     copy.digest_among(asset.digests.as_ref())?
                 }
-                (None, Some(list)) => {
-                    documents.push((chunk.path.clone(), list.as_slice().into()));
-                    Digest::of(list)
+                (None, Some(bytes)) => {
+                    documents.push((chunk.path.clone(), bytes.as_slice().into()));
+                    Digest::of(bytes)
                 }
                 _ => return None,
             };
@@ -164,9 +164,9 @@ impl<'a> Sealer<'a> {
         sink.attempt(write_documents).is_some()
     }
 
-    fn check_of_new_list(&self, id: AssetId) -> FileCheck {
+    fn check_of_drafted(&self, id: AssetId) -> FileCheck {
         let item = self.copier.assets.iter().map(|it| it.source.item).find(|item| item.id == id);
-        item.and_then(FileCheck::by_documents).unwrap_or(FileCheck::Source)
+        item.and_then(FileCheck::by_documents).unwrap_or(self.unvouched)
     }
 
     /// Fills in the report of a planned volume.
@@ -192,9 +192,9 @@ impl<'a> Sealer<'a> {
                 _ if !is_finished => FileCheck::NotChecked,
                 Some((asset, _)) => {
                     file.hash = asset.digests.as_ref().map(|digests| digests.whole);
-                    FileCheck::by_documents(asset.source.item).unwrap_or(FileCheck::Source)
+                    FileCheck::by_documents(asset.source.item).unwrap_or(self.unvouched)
                 }
-                None => self.check_of_new_list(file.asset),
+                None => self.check_of_drafted(file.asset),
             };
         }
         report

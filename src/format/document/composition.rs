@@ -51,7 +51,7 @@ impl Role {
 }
 
 /// Entries of a reel that have an id but no file.
-const WITHOUT_FILE: [&str; 2] = ["MainMarkers", "CompositionMetadataAsset"];
+pub(super) const WITHOUT_FILE: [&str; 2] = ["MainMarkers", "CompositionMetadataAsset"];
 
 impl Composition {
     pub(super) fn read(
@@ -148,14 +148,10 @@ impl ReelAsset {
     }
 
     fn read(entry: &Element, id: AssetId) -> Self {
-        let rate = |text: &str| {
-            let mut numbers = text.split_whitespace().map(|number| number.parse().ok());
-            Rate::new(numbers.next()??, numbers.next()??)
-        };
         Self {
             element: entry.name().into(),
             id,
-            edit_rate: entry.child("EditRate").and_then(|element| rate(element.text())),
+            edit_rate: entry.child("EditRate").and_then(|element| Rate::of_text(element.text())),
             intrinsic_duration: value(entry, "IntrinsicDuration"),
             entry_point: value(entry, "EntryPoint").unwrap_or(0),
             duration: value(entry, "Duration"),
@@ -178,7 +174,7 @@ impl ReelAsset {
     }
 }
 
-fn role_of(element: &str) -> Role {
+pub(super) fn role_of(element: &str) -> Role {
     match element {
         "MainPicture" => Role::Picture,
         "MainStereoscopicPicture" => Role::StereoscopicPicture,

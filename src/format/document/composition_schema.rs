@@ -7,7 +7,7 @@ use crate::finding::Rule;
 use crate::value::{AssetId, Digest, Standard, Timestamp, is_language};
 use Occurs::{AnyNumber, AtLeastOnce, Once, OnceIn, Optional};
 
-const SMPTE_NAMESPACE: &str = "http://www.smpte-ra.org/schemas/429-7/2006/CPL";
+pub const SMPTE_NAMESPACE: &str = "http://www.smpte-ra.org/schemas/429-7/2006/CPL";
 const INTEROP_NAMESPACE: &str = "http://www.digicine.com/PROTO-ASDCP-CPL-20040511#";
 
 #[derive(Clone, Copy, PartialEq)]

@@ -2,6 +2,7 @@
 
 use super::asset_map::standard_of;
 use super::fields::{Fields, Remarks, quoted};
+use super::signature::{finish, finished_length};
 use super::tree::Element;
 use super::writer::XmlWriter;
 use super::{Encoding, Signature, Signer};
@@ -105,19 +106,11 @@ pub struct DraftList {
 
 impl DraftList {
     pub fn length(&self) -> u64 {
-        let xml = self.list.to_xml();
-        match &self.signer {
-            Some(signer) => signer.signed_length(&xml, self.list.standard) as u64,
-            None => xml.finish().len() as u64,
-        }
+        finished_length(self.list.to_xml(), self.list.standard, self.signer.as_ref())
     }
 
     pub fn to_bytes(&self) -> Result<Vec<u8>, Finding> {
-        let xml = self.list.to_xml();
-        match &self.signer {
-            Some(signer) => signer.sign(&xml, self.list.standard),
-            None => Ok(xml.finish()),
-        }
+        finish(self.list.to_xml(), self.list.standard, self.signer.as_ref())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::Encoding;
+use super::{Encoding, Node};
 use crate::value::UserText;
 
 /// A name, and a value that needs no escaping.
@@ -60,6 +60,14 @@ impl XmlWriter {
         self.start(name, language, &[">", &escaped(text.text()), "</", name, ">"]);
     }
 
+    /// `namespace` is that of the root.
+    pub fn node(&mut self, node: &Node, namespace: &str) {
+        let mut text = String::new();
+        node.write(&mut text, &[("", namespace)], Some(self.open.len()));
+        self.children_of_root += usize::from(self.open.len() == 1);
+        self.line([text.as_str()]);
+    }
+
     pub fn children_of_root(&self) -> usize {
         self.children_of_root
     }
@@ -97,6 +105,6 @@ impl XmlWriter {
 }
 
 /// A bare carriage return would be read back as a line feed.
-fn escaped(text: &str) -> String {
+pub fn escaped(text: &str) -> String {
     xml::escape::escape_str_pcdata(text).replace('\r', "&#13;")
 }

@@ -2,6 +2,7 @@
 
 use std::io::{Read, Seek};
 
+use super::dictionary::{Property, property};
 use super::klv::{Bytes, Packets, ReadFault};
 use super::label;
 use super::partition::Partitions;
@@ -34,11 +35,11 @@ pub fn read(
         }
         if packet.key.starts_with(label::INDEX_SEGMENT) {
             let value = packets.value(packet)?;
-            let item = |tag| Bytes(&value).local_item(tag);
+            let item = |property: Property| Bytes(&value).local_item(property.tag?);
             segments.push(IndexSegment {
-                edit_rate: item(0x3f0b).and_then(|mut it| it.rate()),
-                duration: item(0x3f0d).and_then(|mut it| it.u64()).unwrap_or(0),
-                constant_size: item(0x3f05)
+                edit_rate: item(property::INDEX_EDIT_RATE).and_then(|mut it| it.rate()),
+                duration: item(property::INDEX_DURATION).and_then(|mut it| it.u64()).unwrap_or(0),
+                constant_size: item(property::EDIT_UNIT_BYTES)
                     .and_then(|mut it| it.u32())
                     .is_some_and(|bytes| bytes > 0),
             });

@@ -3,51 +3,11 @@
 use std::collections::{HashMap, HashSet};
 use std::io::{Read, Seek};
 
+use super::dictionary::{Property, property, set};
 use super::klv::{Bytes, Packets, ReadFault, garbled};
 use super::label::{self, Label};
 use super::partition::Partition;
 use crate::value::{AssetId, Rate};
-
-/// The byte that tells structural sets apart.
-mod set {
-    pub const SOURCE_CLIP: u8 = 0x11;
-    pub const TIMECODE: u8 = 0x14;
-    pub const CONTAINER_DATA: u8 = 0x23;
-    pub const PREFACE: u8 = 0x2f;
-    pub const MATERIAL_PACKAGE: u8 = 0x36;
-    pub const SOURCE_PACKAGE: u8 = 0x37;
-    pub const STATIC_TRACK: u8 = 0x3a;
-    pub const DM_SEGMENT: u8 = 0x41;
-    pub const STEREOSCOPIC: u8 = 0x63;
-    pub const TIMED_TEXT: u8 = 0x64;
-}
-
-/// Local tags that 377M and its mappings fix, so that they need no primer.
-mod tag {
-    pub const INSTANCE: u16 = 0x3c0a;
-    pub const PATTERN: u16 = 0x3b09;
-    pub const CONTAINERS: u16 = 0x3b0a;
-    pub const DM_SCHEMES: u16 = 0x3b0b;
-    pub const LINKED_PACKAGE: u16 = 0x2701;
-    pub const PACKAGE_UID: u16 = 0x4401;
-    pub const TRACKS: u16 = 0x4403;
-    pub const DESCRIPTOR: u16 = 0x4701;
-    pub const SEQUENCE: u16 = 0x4803;
-    pub const EDIT_RATE: u16 = 0x4b01;
-    pub const DATA_DEFINITION: u16 = 0x0201;
-    pub const DURATION: u16 = 0x0202;
-    pub const COMPONENTS: u16 = 0x1001;
-    pub const SOURCE_PACKAGE: u16 = 0x1101;
-    pub const DM_FRAMEWORK: u16 = 0x6101;
-    pub const SAMPLE_RATE: u16 = 0x3001;
-    pub const CONTAINER_DURATION: u16 = 0x3002;
-    pub const CONTAINER: u16 = 0x3004;
-    pub const HEIGHT: u16 = 0x3202;
-    pub const WIDTH: u16 = 0x3203;
-    pub const BITS: u16 = 0x3d01;
-    pub const AUDIO_RATE: u16 = 0x3d03;
-    pub const CHANNELS: u16 = 0x3d07;
-}
 
 /// References are followed this far, so that sets that all point at each other cost nothing.
 const MOST_REFERENCES: usize = 32;
@@ -117,7 +77,11 @@ impl<'a> Set<'a> {
     }
 
     /// An absent item reads as an empty one, from which no field can be taken.
-    fn item(self, tag: u16) -> Bytes<'a> {
+    fn item(self, property: Property) -> Bytes<'a> {
+        property.tag.map_or(Bytes(&[]), |tag| self.tagged(tag))
+    }
+
+    fn tagged(self, tag: u16) -> Bytes<'a> {
         let found =
             self.value.local_items().take(Self::MOST_ITEMS).find(|(found, _)| *found == tag);
         found.map_or(Bytes(&[]), |(_, value)| value)
@@ -163,7 +127,7 @@ impl<'a> Sets<'a> {
                 let set = Set { key, value };
                 sets.all.push(set);
                 sets.by_instance
-                    .extend(set.item(tag::INSTANCE).array().map(|instance| (instance, set)));
+                    .extend(set.item(property::INSTANCE).array().map(|instance| (instance, set)));
             }
         }
         Some(sets)
@@ -173,12 +137,12 @@ impl<'a> Sets<'a> {
         self.all.iter().copied().filter(move |set| set.is(kind)).take(MOST_REFERENCES)
     }
 
-    fn one(&self, set: Set, tag: u16) -> Option<Set<'a>> {
-        self.by_instance.get(&set.item(tag).array()?).copied()
+    fn one(&self, set: Set, property: Property) -> Option<Set<'a>> {
+        self.by_instance.get(&set.item(property).array()?).copied()
     }
 
-    fn many(&self, set: Set, tag: u16) -> Vec<Set<'a>> {
-        let instances = set.item(tag).batch().into_iter().take(MOST_REFERENCES);
+    fn many(&self, set: Set, property: Property) -> Vec<Set<'a>> {
+        let instances = set.item(property).batch().into_iter().take(MOST_REFERENCES);
         instances.filter_map(|instance| self.by_instance.get(&instance).copied()).collect()
     }
 
@@ -193,7 +157,7 @@ impl<'a> Sets<'a> {
             .flat_map(|track| track.sources.clone());
         let stored = self
             .of_kind(set::CONTAINER_DATA)
-            .filter_map(|set| set.item(tag::LINKED_PACKAGE).array());
+            .filter_map(|set| set.item(property::LINKED_PACKAGE).array());
         let top_level: HashSet<Umid> = played.chain(stored).collect();
         let mut sources = packages(set::SOURCE_PACKAGE)?;
         let only_one = sources.len() == 1;
@@ -202,9 +166,9 @@ impl<'a> Sets<'a> {
             .collect();
         let cipher = self.all.iter().find(|set| set.key.starts_with(label::CRYPTOGRAPHIC_CONTEXT));
         Some(HeaderMetadata {
-            pattern: preface.item(tag::PATTERN).label(),
-            containers: preface.item(tag::CONTAINERS).batch().into_iter().map(Label).collect(),
-            has_dm_label: !preface.item(tag::DM_SCHEMES).batch::<16>().is_empty(),
+            pattern: preface.item(property::PATTERN).label(),
+            containers: preface.item(property::CONTAINERS).batch().into_iter().map(Label).collect(),
+            has_dm_label: !preface.item(property::DM_SCHEMES).batch::<16>().is_empty(),
             material_packages,
             file_packages,
             earlier_packages: sources,
@@ -212,41 +176,41 @@ impl<'a> Sets<'a> {
             encrypted: cipher.is_some(),
             key_id: cipher
                 .zip(self.key_id_tag)
-                .and_then(|(set, tag)| set.item(tag).array())
+                .and_then(|(set, tag)| set.tagged(tag).array())
                 .map(AssetId::from_bytes),
         })
     }
 
     fn package(&self, set: Set) -> Option<MxfPackage> {
         Some(MxfPackage {
-            umid: set.item(tag::PACKAGE_UID).array()?,
+            umid: set.item(property::PACKAGE_UID).array()?,
             tracks: self
-                .many(set, tag::TRACKS)
+                .many(set, property::TRACKS)
                 .into_iter()
                 .filter_map(|track| self.track(track))
                 .collect(),
-            descriptor: self.one(set, tag::DESCRIPTOR).map(descriptor).unwrap_or_default(),
+            descriptor: self.one(set, property::DESCRIPTOR).map(descriptor).unwrap_or_default(),
         })
     }
 
     fn track(&self, set: Set) -> Option<Track> {
-        let sequence = self.one(set, tag::SEQUENCE)?;
+        let sequence = self.one(set, property::SEQUENCE)?;
         // A track may point straight at its only component.
-        let components = Some(self.many(sequence, tag::COMPONENTS))
+        let components = Some(self.many(sequence, property::COMPONENTS))
             .filter(|all| !all.is_empty())
             .unwrap_or(vec![sequence]);
         let of_kind = |kind| components.iter().filter(move |component| component.is(kind));
         Some(Track {
-            definition: sequence.item(tag::DATA_DEFINITION).label()?,
+            definition: sequence.item(property::DATA_DEFINITION).label()?,
             is_static: set.is(set::STATIC_TRACK),
-            edit_rate: set.item(tag::EDIT_RATE).rate(),
-            duration: sequence.item(tag::DURATION).u64(),
+            edit_rate: set.item(property::EDIT_RATE).rate(),
+            duration: sequence.item(property::DURATION).u64(),
             is_one_timecode: matches!(components[..], [only] if only.is(set::TIMECODE)),
             // Clipster's timed text has segments that point at no framework; they describe nothing.
             has_dm_framework: of_kind(set::DM_SEGMENT)
-                .any(|segment| self.one(*segment, tag::DM_FRAMEWORK).is_some()),
+                .any(|segment| self.one(*segment, property::DM_FRAMEWORK).is_some()),
             sources: of_kind(set::SOURCE_CLIP)
-                .filter_map(|clip| clip.item(tag::SOURCE_PACKAGE).array())
+                .filter_map(|clip| clip.item(property::SOURCE_PACKAGE).array())
                 .collect(),
         })
     }
@@ -255,13 +219,13 @@ impl<'a> Sets<'a> {
 fn descriptor(set: Set) -> Descriptor {
     Descriptor {
         timed_text: set.is(set::TIMED_TEXT),
-        container: set.item(tag::CONTAINER).label(),
-        sample_rate: set.item(tag::SAMPLE_RATE).rate(),
-        duration: set.item(tag::CONTAINER_DURATION).u64(),
-        width: set.item(tag::WIDTH).u32(),
-        height: set.item(tag::HEIGHT).u32(),
-        channels: set.item(tag::CHANNELS).u32(),
-        audio_rate: set.item(tag::AUDIO_RATE).rate(),
-        bits: set.item(tag::BITS).u32(),
+        container: set.item(property::CONTAINER).label(),
+        sample_rate: set.item(property::SAMPLE_RATE).rate(),
+        duration: set.item(property::CONTAINER_DURATION).u64(),
+        width: set.item(property::WIDTH).u32(),
+        height: set.item(property::HEIGHT).u32(),
+        channels: set.item(property::CHANNELS).u32(),
+        audio_rate: set.item(property::AUDIO_RATE).rate(),
+        bits: set.item(property::BITS).u32(),
     }
 }

@@ -1,5 +1,7 @@
 //! Reads a track file (SMPTE 429-3) from its head and tail. No length in the file is trusted.
+//! `writing/` lays out a new one.
 
+mod dictionary;
 mod essence;
 mod index;
 mod klv;
@@ -8,6 +10,7 @@ mod metadata;
 mod partition;
 mod rules;
 mod track_file;
+pub mod writing;
 
 use std::io::{self, Read, Seek};
 

@@ -24,6 +24,16 @@ impl PartitionKind {
             _ => None,
         }
     }
+
+    /// The key of a pack that is closed and complete.
+    pub fn key(self) -> Label {
+        label::PACK.with(match self {
+            Self::Header => &[0x02, 0x04],
+            Self::Body => &[0x03, 0x04],
+            Self::GenericStream => &[0x03, 0x11],
+            Self::Footer => &[0x04, 0x04],
+        })
+    }
 }
 
 #[derive(Clone)]

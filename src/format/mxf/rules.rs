@@ -9,8 +9,6 @@ use super::track_file::{EssenceKind, TrackFile};
 use crate::finding::{Finding, Rule};
 use crate::value::{Standard, total};
 
-const UMID_PREFIX: [u8; 16] = 0x060a_2b34_0101_0105_0101_0f20_1300_0000_u128.to_be_bytes();
-
 /// Why a file that breaks this rule is something else than a flawed track file.
 pub fn disqualifies(rule: Rule) -> Option<&'static str> {
     match rule {
@@ -112,7 +110,7 @@ pub fn check_metadata(header: &Partition, metadata: &HeaderMetadata) -> Vec<Find
             "has time code that is not one continuous segment",
         ),
         (
-            files.iter().any(|package| !package.umid.starts_with(&UMID_PREFIX)),
+            files.iter().any(|package| !package.umid.starts_with(&label::UMID_PREFIX)),
             Rule::MxfUmid,
             "has another UMID prefix than 429-3 prescribes",
         ),

@@ -99,7 +99,14 @@ impl Index {
             Ok(file.metadata())
         } else if self.folders.contains_key(path) {
             let kind = FileKind::Folder;
-            Ok(Metadata { kind, length: 0, allocated_bytes: 0, is_public: true, id: None })
+            Ok(Metadata {
+                kind,
+                length: 0,
+                allocated_bytes: 0,
+                is_public: true,
+                id: None,
+                revision: 0,
+            })
         } else {
             Err(io::ErrorKind::NotFound.into())
         }

@@ -37,9 +37,16 @@ impl Member {
 
     /// A link in an archive is never followed, so it counts as a special file.
     pub fn metadata(&self) -> Metadata {
-        let ZipEntry { kind, length, .. } = self.0.entry;
+        let ZipEntry { kind, length, crc, .. } = self.0.entry;
         let kind = if kind == EntryKind::File { FileKind::File } else { FileKind::Special };
-        Metadata { kind, length, allocated_bytes: length, is_public: true, id: None }
+        Metadata {
+            kind,
+            length,
+            allocated_bytes: length,
+            is_public: true,
+            id: None,
+            revision: crc.into(),
+        }
     }
 
     pub fn has_same_bytes_as(&self, other: &ZipEntry) -> bool {

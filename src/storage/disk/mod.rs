@@ -13,6 +13,7 @@ use std::fs::{self, File, FileType};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::UNIX_EPOCH;
 
 pub use new_files::{NewFile, Readers, write_new_files};
 #[cfg(not(unix))]
@@ -152,6 +153,11 @@ fn common_kind(file_type: FileType) -> FileKind {
     } else {
         FileKind::Special
     }
+}
+
+fn revision(metadata: &fs::Metadata) -> u64 {
+    let since_1970 = metadata.modified().ok().and_then(|it| it.duration_since(UNIX_EPOCH).ok());
+    since_1970.map_or(0, |time| time.as_nanos() as u64)
 }
 
 fn regular(file: File) -> io::Result<File> {

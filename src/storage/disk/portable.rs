@@ -63,6 +63,7 @@ pub fn describe(metadata: &fs::Metadata) -> Metadata {
         allocated_bytes: length,
         is_public: true,
         id: None,
+        revision: super::revision(metadata),
     }
 }
 

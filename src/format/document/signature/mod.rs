@@ -6,6 +6,7 @@ mod signing;
 use std::sync::Arc;
 
 pub use signing::Signer;
+pub(super) use signing::{finish, finished_length};
 
 use super::DocumentKind;
 use super::canonical::{self, Part};

@@ -42,21 +42,13 @@ impl Signer {
     }
 
     /// The length that [`Self::sign`] will give, which depends on no value in the document.
-    pub(in crate::format::document) fn signed_length(
-        &self,
-        xml: &XmlWriter,
-        standard: Standard,
-    ) -> usize {
+    fn signed_length(&self, xml: &XmlWriter, standard: Standard) -> usize {
         let blank = vec![0; self.key.signature_length()];
         self.text_with(xml, standard, Digest::default(), &blank).len()
     }
 
     /// Ends a document whose root is still open with a Signer and a Signature.
-    pub(in crate::format::document) fn sign(
-        &self,
-        xml: &XmlWriter,
-        standard: Standard,
-    ) -> Result<Vec<u8>, Finding> {
+    fn sign(&self, xml: &XmlWriter, standard: Standard) -> Result<Vec<u8>, Finding> {
         self.signed_text(xml, standard).map(String::into_bytes).map_err(|fault| {
             Rule::IoError.says(format!("a new document could not be signed: {fault}"))
         })
@@ -112,6 +104,26 @@ impl Signer {
             });
         });
         xml.into_text()
+    }
+}
+
+/// Ends a document whose root is still open, with a signature if there is a signer.
+pub fn finish(
+    xml: XmlWriter,
+    standard: Standard,
+    signer: Option<&Signer>,
+) -> Result<Vec<u8>, Finding> {
+    match signer {
+        Some(signer) => signer.sign(&xml, standard),
+        None => Ok(xml.finish()),
+    }
+}
+
+/// The length that [`finish`] will give.
+pub fn finished_length(xml: XmlWriter, standard: Standard, signer: Option<&Signer>) -> u64 {
+    match signer {
+        Some(signer) => signer.signed_length(&xml, standard) as u64,
+        None => xml.finish().len() as u64,
     }
 }
 

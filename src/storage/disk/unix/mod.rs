@@ -67,6 +67,7 @@ pub fn describe(metadata: &fs::Metadata) -> Metadata {
         is_public: metadata.mode() & public_mode == public_mode,
         // A file system without inode numbers gives 0 for all files.
         id: (metadata.ino() != 0).then(|| (metadata.dev(), metadata.ino())),
+        revision: super::revision(metadata),
     }
 }
 

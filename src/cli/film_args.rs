@@ -1,0 +1,149 @@
+//! The options with which `master` makes a film of frames, sound and subtitles.
+
+use std::path::PathBuf;
+
+use clap::{ArgGroup, Args, value_parser};
+
+use crate::command::master::{Credits, FilmRequest, FramesRequest, PictureRequest, Position};
+use crate::essence::{ChannelOrder, SoundRequest};
+use crate::format::channels::MOST_CHANNELS;
+use crate::format::document::new_playlist::{ContentKind, Rating};
+use crate::plan::RunningTime;
+use crate::value::{AssetId, FrameRate, Language, PictureSize, Territory, UserText};
+
+#[derive(Args)]
+#[command(next_help_heading = "From frames and sound")]
+#[command(group(ArgGroup::new("film").args(["picture", "ov"]).requires("title")))]
+#[command(group(ArgGroup::new("new_essence").args(["sound", "subtitle"]).multiple(true)))]
+#[group(conflicts_with_all = ["inputs", "in_place", "vf"], requires = "film")]
+pub struct EssenceArgs {
+    /// A folder of numbered JPEG 2000 frames (.j2c, .j2k); in 3D, the left eye's
+    #[arg(long, value_name = "DIR", requires_all = ["sound", "kind"], alias = "left")]
+    pub picture: Option<PathBuf>,
+    /// The right eye's frames
+    #[arg(long, value_name = "DIR", conflicts_with = "ov")]
+    pub right: Option<PathBuf>,
+    /// 24-bit WAV: one interleaved file, or mono files named _L, _R, _C, _LFE, _Ls, _Rs and so on
+    #[arg(long, value_name = "WAV", num_args = 1..)]
+    pub sound: Vec<PathBuf>,
+    /// SMPTE subtitles for the whole film, with their font and images beside them
+    #[arg(long, value_name = "XML", alias = "subtitles")]
+    pub subtitle: Option<PathBuf>,
+    /// Frames a second: 24, 25, 30, 48, 50 or 60 [default: 24]
+    #[arg(long, value_name = "N", conflicts_with = "ov", alias = "fps")]
+    pub rate: Option<FrameRate>,
+    /// Cut into reels of this length, such as 20m [default: one reel]
+    #[arg(long, value_name = "TIME", conflicts_with = "ov")]
+    pub reel_length: Option<RunningTime>,
+    /// Pad the sound with silence to this even number of channels
+    #[arg(long, value_name = "N", requires = "sound", value_parser = channel_count)]
+    pub channels: Option<usize>,
+    /// The channels of an interleaved file, such as L,C,R,Ls,Rs,LFE
+    #[arg(long, value_name = "NAME,...", requires = "sound", allow_hyphen_values = true)]
+    pub channel_order: Option<ChannelOrder>,
+    /// Make a version file of this DCP, with new sound or subtitles
+    #[arg(long, value_name = "DCP", requires = "new_essence")]
+    pub ov: Option<PathBuf>,
+    /// The composition to build on, where the original has several
+    #[arg(long, value_name = "ID", conflicts_with = "picture")]
+    pub ov_cpl: Option<AssetId>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "The new CPL")]
+#[group(conflicts_with_all = ["inputs", "in_place", "vf"], requires = "film")]
+pub struct PlaylistArgs {
+    /// The title, as servers will show it
+    #[arg(long, value_name = "TEXT")]
+    pub title: Option<UserText>,
+    /// feature, trailer, teaser, short, test, advertisement, rating, transitional, psa or policy
+    #[arg(long, value_name = "KIND")]
+    pub kind: Option<ContentKind>,
+    /// Make an ISDCF name of the title and of what the package holds
+    #[arg(long)]
+    pub isdcf_name: bool,
+    /// The language of the sound, such as de or pt-BR
+    #[arg(long, value_name = "TAG", alias = "audio-language", alias = "sound-language")]
+    pub language: Option<Language>,
+    /// The language of the subtitles; without --subtitle, of those in the picture [default: the file's]
+    #[arg(long, value_name = "TAG")]
+    pub subtitle_language: Option<Language>,
+    /// Where it is released, such as DE, US or INT
+    #[arg(long, value_name = "CODE")]
+    pub territory: Option<Territory>,
+    /// Its rating there, such as PG-13
+    #[arg(long, value_name = "LABEL", requires = "rating_agency")]
+    pub rating: Option<UserText>,
+    /// The URI of the body that gave the rating
+    #[arg(long, value_name = "URI", requires = "rating", value_parser = uri)]
+    pub rating_agency: Option<String>,
+    /// The first frame of the end credits (FFEC), such as 01:48:30:12, counted from zero
+    #[arg(long, value_name = "TIME", alias = "ffec")]
+    pub end_credits: Option<Position>,
+    /// The first frame of the moving credits (FFMC)
+    #[arg(long, value_name = "TIME", alias = "ffmc")]
+    pub moving_credits: Option<Position>,
+    /// The studio or distributor; for an ISDCF name, its code
+    #[arg(long, value_name = "TEXT")]
+    pub studio: Option<UserText>,
+    /// The house that makes the DCP; for an ISDCF name, its code
+    #[arg(long, value_name = "TEXT")]
+    pub facility: Option<UserText>,
+    /// Which version of the film this is [default: 1]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
+    pub version_number: Option<u32>,
+    /// The part of the frames that is not black bars [default: all]
+    #[arg(long, value_name = "WxH")]
+    pub active_area: Option<PictureSize>,
+}
+
+fn channel_count(text: &str) -> Result<usize, String> {
+    let count =
+        text.parse().ok().filter(|count| (2..=MOST_CHANNELS).contains(count) && count % 2 == 0);
+    count.ok_or_else(|| format!("a DCP has an even number of channels, from 2 to {MOST_CHANNELS}"))
+}
+
+fn uri(text: &str) -> Result<String, String> {
+    let is_uri = text.contains(':') && text.chars().all(|c| c.is_ascii_graphic());
+    if is_uri { Ok(text.into()) } else { Err("it is not a URI such as http://www.fsk.de".into()) }
+}
+
+impl EssenceArgs {
+    /// `None` when loose files are to be mastered.
+    pub fn request(&self, playlist: &PlaylistArgs) -> Option<FilmRequest> {
+        let picture = match &self.ov {
+            Some(dcp) => PictureRequest::Original { dcp: dcp.clone(), playlist: self.ov_cpl },
+            None => PictureRequest::Frames(FramesRequest {
+                folders: [self.picture.clone()?].into_iter().chain(self.right.clone()).collect(),
+                rate: self.rate.unwrap_or_default(),
+                reel_length: self.reel_length,
+            }),
+        };
+        let text = |given: &Option<UserText>| given.as_ref().map(|it| it.text().to_owned());
+        let rating = playlist.rating_agency.clone().zip(text(&playlist.rating));
+        Some(FilmRequest {
+            picture,
+            sound: SoundRequest {
+                paths: self.sound.clone(),
+                order: self.channel_order.clone(),
+                channels: self.channels,
+            },
+            subtitle: self.subtitle.clone(),
+            title: playlist.title.clone()?,
+            wants_isdcf_name: playlist.isdcf_name,
+            kind: playlist.kind,
+            language: playlist.language.clone(),
+            subtitle_language: playlist.subtitle_language.clone(),
+            territory: playlist.territory.clone(),
+            rating: rating.map(|(agency, label)| Rating { agency, label }),
+            studio: text(&playlist.studio),
+            facility: text(&playlist.facility),
+            version: playlist.version_number.unwrap_or(1),
+            active_area: playlist.active_area,
+            credits: Credits {
+                first: playlist.end_credits.clone(),
+                moving: playlist.moving_credits.clone(),
+            },
+        })
+    }
+}

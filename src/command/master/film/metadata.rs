@@ -1,0 +1,96 @@
+//! What a new CPL states of its film: from the options, from the essence, or from its original.
+
+use super::FilmRequest;
+use super::original::Base;
+use super::reading::NewEssence;
+use crate::essence::Sound;
+use crate::finding::{Finding, Rule};
+use crate::format::channels::{ChannelLayout, MOST_CHANNELS};
+use crate::format::document::new_playlist::{Metadata, SoundMetadata};
+use crate::value::PictureSize;
+
+pub fn of(
+    request: &FilmRequest,
+    base: &Base,
+    essence: &NewEssence,
+    findings: &mut Vec<Finding>,
+) -> Result<Metadata, Finding> {
+    let (original, stored_area) = (&base.playlist, base.size);
+    if let Some(area) = request.active_area.filter(|area| !area.fits_in(stored_area)) {
+        return Err(Rule::Usage
+            .says(format!("--active-area {area} is larger than the picture, {stored_area}")));
+    }
+    let sound = sound_metadata(base, essence.sound.as_ref(), findings)?;
+    let departures = departures_from_bv21(base, sound.sample_rate);
+    let claims_bv21 = departures.is_empty();
+    findings.extend(departures);
+    let subtitle_language = match &essence.subtitles {
+        Some(subtitles) => subtitles.language().cloned(),
+        None => request.subtitle_language.clone().or(original.subtitle_language.clone()),
+    };
+    Ok(Metadata {
+        full_title: request.title.text().into(),
+        territory: request.territory.clone().or(original.territory.clone()),
+        version: request.version,
+        studio: request.studio.clone().or(original.studio.clone()),
+        facility: request.facility.clone(),
+        sound,
+        stored_area,
+        active_area: request.active_area.or(original.active_area).unwrap_or(stored_area),
+        subtitle_language,
+        claims_bv21,
+    })
+}
+
+/// The labels of new sound are added once its first track file has an id.
+fn sound_metadata(
+    base: &Base,
+    new: Option<&Sound>,
+    findings: &mut Vec<Finding>,
+) -> Result<SoundMetadata, Finding> {
+    if let Some(Sound { layout, sample_rate, .. }) = new {
+        return Ok(SoundMetadata {
+            configuration: layout.configuration(),
+            sample_rate: *sample_rate,
+            labels: None,
+        });
+    }
+    let Some(kept) = base.sound.as_ref().and_then(|track| track.sound) else {
+        return Err(
+            Rule::OvUnusable.says("the original does not have sound in every reel; give --sound")
+        );
+    };
+    let configuration = base.playlist.sound_configuration.clone().unwrap_or_else(|| {
+        let presumed =
+            ChannelLayout::customary((kept.channels as usize).min(MOST_CHANNELS)).configuration();
+        let message =
+            format!("the original's CPL does not name its channels, which are taken as {presumed}");
+        findings.push(Rule::Bv21Departure.says(message));
+        presumed
+    });
+    Ok(SoundMetadata {
+        configuration,
+        sample_rate: kept.sample_rate,
+        labels: base.playlist.sound_labels.clone(),
+    })
+}
+
+/// Such a film is made, but its CPL does not claim to be Bv2.1.
+fn departures_from_bv21(base: &Base, sample_rate: u32) -> Vec<Finding> {
+    let Base { size, rate, .. } = *base;
+    let (shapes, rates) = ([PictureSize::FLAT, PictureSize::SCOPE], [24, 25, 48]);
+    let mut departures = Vec::new();
+    if !shapes.iter().any(|&shape| size.has_shape(shape)) {
+        let [flat, scope] = shapes.map(|shape| if size.is_4k() { shape.doubled() } else { shape });
+        departures.push(format!("the picture is {size}, where Bv2.1 has {flat} or {scope}"));
+    }
+    if !rates[..if size.is_4k() { 1 } else { rates.len() }].contains(&rate.get()) {
+        departures
+            .push(format!("the rate is {rate}, where Bv2.1 has 24, and in 2K also 25 and 48"));
+    }
+    if sample_rate != 48_000 {
+        departures.push(format!("the sound is sampled at {sample_rate} Hz, where Bv2.1 has 48000"));
+    }
+    let finding = |what| Rule::Bv21Departure.says(format!("{what}, so the CPL does not claim it"));
+    departures.into_iter().map(finding).collect()
+}

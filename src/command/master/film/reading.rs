@@ -1,0 +1,188 @@
+//! Reads and checks all of a film's inputs, and cuts them into the tracks of its reels.
+
+use std::path::Path;
+
+use super::original::{self, Base};
+use super::{
+    Film, FilmRequest, FramesRequest, Mastering, PictureRequest, Track, TrackKind, metadata,
+    timeline,
+};
+use crate::command::outcome::{Outcome, Step, Stop};
+use crate::essence::{Picture, Sound, Subtitles, TrackEssence};
+use crate::finding::{Finding, Rule, allow};
+use crate::format::document::Role;
+use crate::format::document::new_playlist::{DraftPlaylist, OriginalPlaylist};
+use crate::plan::Header;
+use crate::storage::SourceTree;
+use crate::value::{AssetId, FrameRate, Language, Timestamp, UserText, counted};
+
+/// The essence that was given. A version file has no picture of its own.
+pub struct NewEssence {
+    picture: Option<Picture>,
+    pub sound: Option<Sound>,
+    pub subtitles: Option<Subtitles>,
+}
+
+impl<'a> Film<'a> {
+    pub fn read(
+        request: &'a FilmRequest,
+        mastering: &Mastering,
+        outcome: &mut Outcome,
+    ) -> Step<Self> {
+        let (mut base, essence) = read_inputs(request, mastering, outcome)?;
+        let findings = &mut outcome.findings;
+        findings.extend(drop_replaced(&mut base.playlist, &essence));
+        let metadata = metadata::of(request, &base, &essence, findings)?;
+        if mastering.layout.issue_date.as_ref().is_some_and(|date| Timestamp::now().is_before(date))
+        {
+            findings.push(Rule::Bv21Departure.says("the issue date is in the future"));
+        }
+
+        let Base { playlist: original, rate, is_stereoscopic, .. } = base;
+        let kept_language = original.spoken_language.filter(|_| essence.sound.is_none());
+        let mut playlist = DraftPlaylist {
+            id: AssetId::NIL,
+            title: request.title.clone(),
+            date: Timestamp::epoch(),
+            issuer: mastering.layout.issuer.clone().unwrap_or_else(Header::default_issuer),
+            creator: UserText::default(),
+            kind: request.kind.map_or(original.kind, |kind| kind.name.into()),
+            kind_scope: original.kind_scope.filter(|_| request.kind.is_none()),
+            ratings: match &request.rating {
+                Some(rating) => vec![rating.clone()],
+                // A rating holds in its own territory.
+                None if metadata.territory != original.territory
+                    && original.territory.is_some() =>
+                {
+                    Vec::new()
+                }
+                None => original.ratings,
+            },
+            rate,
+            reels: original.reels,
+            metadata,
+            signer: mastering.signer.cloned(),
+        };
+        let is_feature = playlist.kind.eq_ignore_ascii_case("feature");
+        findings.extend(timeline::mark(&mut playlist.reels, rate, &request.credits, is_feature)?);
+        let tracks = tracks(&essence, &playlist, request)?;
+        let spoken = request.language.clone().or(kept_language);
+        let film = Self { request, playlist, tracks, is_stereoscopic, spoken };
+        // A name that cannot be made is refused before `--id` has all the essence read.
+        film.title(&Timestamp::epoch())?;
+        Ok(film)
+    }
+}
+
+/// Names every fault that it can before it stops.
+fn read_inputs(
+    request: &FilmRequest,
+    mastering: &Mastering,
+    outcome: &mut Outcome,
+) -> Step<(Base, NewEssence)> {
+    let tree = &SourceTree::new(mastering.engine.storage);
+    let (base, picture, rate) = match &request.picture {
+        PictureRequest::Frames(frames) => {
+            let picture = read_frames(frames, tree, mastering, &mut outcome.findings);
+            (picture.as_ref().map(|picture| base_of(picture, frames)), picture, frames.rate)
+        }
+        PictureRequest::Original { dcp, playlist } => {
+            let base = original::read(dcp, *playlist, mastering, outcome)?;
+            let rate = base.rate;
+            (Some(base), None, rate)
+        }
+    };
+    let findings = &mut outcome.findings;
+    let frames = base.as_ref().map(|base| timeline::length(&base.playlist.reels));
+    let sound = Sound::read(&request.sound, rate, frames, tree, findings);
+    let subtitles = request.subtitle.as_ref().zip(frames).and_then(|(file, frames)| {
+        Subtitles::read(file, request.subtitle_language.as_ref(), (rate, frames), tree, findings)
+    });
+    outcome.stop_if_failed()?;
+    Ok((base.ok_or(Stop::AlreadyReported)?, NewEssence { picture, sound, subtitles }))
+}
+
+fn read_frames(
+    request: &FramesRequest,
+    tree: &SourceTree,
+    mastering: &Mastering,
+    findings: &mut Vec<Finding>,
+) -> Option<Picture> {
+    let folders: Vec<&Path> = request.folders.iter().map(AsRef::as_ref).collect();
+    let mut own = Vec::new();
+    let picture = Picture::read(&folders, request.rate, tree, mastering.engine, &mut own);
+    findings.extend(allow(own, mastering.allow));
+    findings
+        .extend(picture.as_ref().and_then(|picture| unplayable(picture, folders[0], request.rate)));
+    picture
+}
+
+fn unplayable(picture: &Picture, folder: &Path, rate: FrameRate) -> Option<Finding> {
+    let fault = if picture.duration() < rate.second() {
+        format!("has {}, which is under a second", counted(picture.duration() as usize, "frame"))
+    } else if picture.size().is_4k() && picture.is_stereoscopic() {
+        "is 4K, and 3D is 2K only".into()
+    } else if picture.size().is_4k() && rate.get() > 30 {
+        format!("is 4K, which plays at 24, 25 or 30 a second and not at {rate}")
+    } else {
+        return None;
+    };
+    Some(Rule::FilmFormat.says(format!("{} {fault}", folder.display())).at(folder.display()))
+}
+
+fn base_of(picture: &Picture, request: &FramesRequest) -> Base {
+    let reels = timeline::cut(picture.duration(), request.rate, request.reel_length);
+    Base {
+        playlist: OriginalPlaylist { reels, ..OriginalPlaylist::default() },
+        rate: request.rate,
+        size: picture.size(),
+        is_stereoscopic: picture.is_stereoscopic(),
+        sound: None,
+    }
+}
+
+/// Takes out of an original's reels what the new essence stands in for.
+fn drop_replaced(original: &mut OriginalPlaylist, essence: &NewEssence) -> Option<Finding> {
+    let mut has_dropped_aux_data = false;
+    for reel in &mut original.reels {
+        if essence.sound.is_some() {
+            // Immersive sound would play the old mix, and needs a sync channel that the new one lacks.
+            has_dropped_aux_data |= reel.entries.iter().any(|entry| entry.name() == "AuxData");
+            reel.entries.retain(|entry| entry.role() != Role::Sound && entry.name() != "AuxData");
+        }
+        if essence.subtitles.is_some() {
+            reel.entries.retain(|entry| entry.name() != "MainSubtitle");
+        }
+    }
+    let message = "the original's AuxData, such as Atmos, goes with its sound, and is left out";
+    has_dropped_aux_data.then(|| Rule::OvTrackDropped.says(message))
+}
+
+fn tracks(
+    essence: &NewEssence,
+    playlist: &DraftPlaylist,
+    request: &FilmRequest,
+) -> Result<Vec<Track>, Finding> {
+    let language = request.language.clone().unwrap_or_else(Language::undetermined);
+    let mut tracks = Vec::new();
+    for (reel, frames) in timeline::ranges(&playlist.reels).iter().enumerate() {
+        let mut add = |kind, essence: TrackEssence| {
+            tracks.push(Track {
+                reel,
+                kind,
+                identity: essence.fingerprint(playlist.rate),
+                essence,
+            });
+        };
+        if let Some(picture) = &essence.picture {
+            add(TrackKind::Picture, picture.reel(frames));
+        }
+        if let Some(sound) = &essence.sound {
+            add(TrackKind::Sound, sound.reel(frames, &language));
+        }
+        if let Some(subtitles) = &essence.subtitles {
+            add(TrackKind::Subtitles, subtitles.reel(reel + 1, frames, request.title.text())?);
+        }
+    }
+    Ok(tracks)
+}

@@ -1,0 +1,50 @@
+//! One file of essence.
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::finding::{Finding, Rule};
+use crate::storage::{ALIGNMENT, ByteSource, Caching, FileKind, Tree, Window};
+
+#[derive(Clone)]
+pub struct InputFile {
+    pub source: Arc<dyn ByteSource>,
+    pub length: u64,
+    /// See [`Metadata::revision`](crate::storage::Metadata).
+    pub revision: u64,
+}
+
+impl InputFile {
+    pub fn at(tree: &dyn Tree, path: &Path) -> Result<Self, Finding> {
+        let metadata = tree.examine(path)?;
+        if metadata.kind != FileKind::File {
+            return Err(Rule::FileSpecial.says("is not a regular file").in_file(path.display()));
+        }
+        Ok(Self { source: tree.file(path), length: metadata.length, revision: metadata.revision })
+    }
+
+    pub fn path(&self) -> &Path {
+        self.source.path()
+    }
+
+    /// Lets a parser read the few blocks that it needs, past the cache and its reading ahead.
+    pub fn parse<T>(&self, parse: impl FnOnce(Window, u64) -> io::Result<T>) -> Result<T, Finding> {
+        let reader = self.source.open(Caching::Bypassed);
+        let window = reader.and_then(|reader| Window::new(reader, 0..self.length, ALIGNMENT));
+        window.and_then(|window| parse(window, self.length)).map_err(|error| self.fault(&error))
+    }
+
+    pub fn fault(&self, error: &io::Error) -> Finding {
+        Finding::io("read", self.path(), error)
+    }
+
+    /// The finding has the file's name in front of a message that goes on from it.
+    pub fn blame(&self, finding: Finding) -> Finding {
+        self.fault(&finding.into_io_error())
+    }
+
+    pub fn changed(&self) -> Finding {
+        self.blame(Rule::SourceChanged.says("has changed since it was checked"))
+    }
+}

@@ -1,0 +1,19 @@
+//! Frames, sound and subtitles as a post house has them: found, checked, cut into reels, and read
+//! as the track files that they become.
+
+mod frame_names;
+mod input;
+mod neighbours;
+mod packets;
+mod picture;
+mod rate_limit;
+mod routing;
+mod sound;
+mod subtitles;
+mod wrapped;
+
+pub use picture::Picture;
+pub use routing::ChannelOrder;
+pub use sound::{Sound, SoundRequest};
+pub use subtitles::Subtitles;
+pub use wrapped::TrackEssence;

@@ -1,0 +1,230 @@
+//! A film's frames, each checked by its header and its last bytes before any is copied.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::TrackEssence;
+use super::frame_names::{self, Sequence};
+use super::input::InputFile;
+use super::packets::Packets;
+use super::rate_limit::RateLimit;
+use crate::finding::{Finding, Rule, any_error};
+use crate::format::codestream::{self, Codestream, Coding};
+use crate::format::mxf::writing::Descriptor;
+use crate::storage::{Given, SourceTree, Tree, is_same_file};
+use crate::transfer::Engine;
+use crate::value::{FrameRate, PictureSize, counted, limits, total};
+
+const FINDINGS_PER_RULE: usize = 10;
+
+pub struct Picture {
+    /// In the order of a track file: in 3D the left eye's and the right eye's in turn.
+    frames: Vec<InputFile>,
+    eyes: usize,
+    coding: Coding,
+    folder: Arc<Path>,
+}
+
+/// The findings about a film's frames. A fault that all of them have is not told 200,000 times.
+#[derive(Default)]
+struct Faults {
+    shown: Vec<Finding>,
+    counts: HashMap<Rule, usize>,
+}
+
+impl Picture {
+    /// `folders` has one for each eye. `None` comes with an error among the findings, or the run
+    /// was cancelled.
+    pub fn read(
+        folders: &[&Path],
+        rate: FrameRate,
+        tree: &SourceTree,
+        engine: &Engine,
+        findings: &mut Vec<Finding>,
+    ) -> Option<Self> {
+        let sequences = Vec::from_iter(folders.iter().map(|it| sequence_in(it, tree, findings)));
+        let paths =
+            interleaved(folders, sequences.into_iter().collect::<Option<_>>()?, tree, findings)?;
+        let read = |path: &PathBuf| {
+            let file = InputFile::at(tree, path)?;
+            Ok::<_, Finding>((file.parse(codestream::read)?, file))
+        };
+        let (mut frames, mut faults) = (Vec::with_capacity(paths.len()), Faults::default());
+        let mut first: Option<(Coding, InputFile)> = None;
+        engine.read_heads(folders.first()?, &paths, read, |result| match result {
+            Ok((Codestream { coding, largest_component }, file)) => {
+                let (usual, first) = first.get_or_insert_with(|| (coding.clone(), file.clone()));
+                let limit = RateLimit::of(usual.size, rate, folders.len());
+                if let Some(fault) = difference(&coding, usual, first.path()) {
+                    faults.add(file.blame(fault));
+                }
+                if let Some(excess) = limit.excess_of_component(largest_component) {
+                    let message = format!("has a colour component of {excess}");
+                    faults.add(file.blame(Rule::Bv21Departure.says(message)));
+                }
+                frames.push(file);
+            }
+            Err(fault) => faults.add(fault),
+        });
+        let is_whole = frames.len() == paths.len();
+        let picture = first.filter(|_| is_whole).map(|(coding, _)| Self {
+            frames,
+            eyes: folders.len(),
+            coding,
+            folder: folders[0].into(),
+        });
+        if let Some(picture) = &picture {
+            picture.check_rate(rate, &mut faults);
+            findings.extend(picture.departures());
+        }
+        findings.extend(faults.into_findings());
+        picture
+    }
+
+    /// In edit units.
+    pub fn duration(&self) -> u64 {
+        (self.frames.len() / self.eyes) as u64
+    }
+
+    pub fn size(&self) -> PictureSize {
+        self.coding.size
+    }
+
+    pub fn is_stereoscopic(&self) -> bool {
+        self.eyes == 2
+    }
+
+    pub fn reel(&self, edit_units: &Range<u64>) -> TrackEssence {
+        let [start, end] = [edit_units.start, edit_units.end].map(|it| it as usize * self.eyes);
+        let (coding, is_stereoscopic) = (self.coding.clone(), self.is_stereoscopic());
+        TrackEssence {
+            descriptor: Descriptor::Picture { coding, is_stereoscopic },
+            duration: edit_units.end - edit_units.start,
+            packets: Arc::new(Packets::Frames(self.frames[start..end].into())),
+            root: Arc::clone(&self.folder),
+        }
+    }
+
+    fn check_rate(&self, rate: FrameRate, faults: &mut Faults) {
+        let limit = RateLimit::of(self.size(), rate, self.eyes);
+        for edit_unit in self.frames.chunks(self.eyes) {
+            let bytes = total(edit_unit.iter().map(|frame| frame.length));
+            if let Some(excess) = limit.excess_of_edit_unit(bytes) {
+                let has = match edit_unit {
+                    [_, right] => format!("and {} have", right.path().display()),
+                    _ => "has".into(),
+                };
+                faults.add(edit_unit[0].blame(Rule::FrameTooLarge.says(format!("{has} {excess}"))));
+            }
+        }
+    }
+
+    /// Where Bv2.1 is narrower than the profiles. OpenJPEG's defaults depart in both.
+    fn departures(&self) -> Vec<Finding> {
+        let Coding { is_4k, levels, guard_bits, .. } = self.coding;
+        let (name, usual_levels, usual_guard_bits) =
+            if is_4k { ("4K", 6, 2) } else { ("2K", 5, 1) };
+        let folder = self.folder.display();
+        let mut findings = Vec::new();
+        for (rule, what, own, usual) in [
+            (Rule::Bv21Departure, "wavelet level", levels, usual_levels),
+            (Rule::Bv21Advice, "guard bit", guard_bits, usual_guard_bits),
+        ] {
+            if own != usual {
+                let own = counted(own.into(), what);
+                let message =
+                    format!("the frames in {folder} have {own}, where {name} in Bv2.1 has {usual}");
+                findings.push(rule.says(message).at(&folder));
+            }
+        }
+        findings
+    }
+}
+
+fn sequence_in(folder: &Path, tree: &SourceTree, findings: &mut Vec<Finding>) -> Option<Sequence> {
+    let listed = tree.open_given(folder, &[]).and_then(|given| {
+        if given != Given::Folder {
+            let message = format!("{} is a file; give the folder of the frames", folder.display());
+            return Err(Rule::Usage.says(message));
+        }
+        tree.entries(&tree.top_folder(folder))
+    });
+    match listed {
+        Ok(entries) => frame_names::sequence(folder, entries, findings),
+        Err(fault) => {
+            findings.push(fault);
+            None
+        }
+    }
+}
+
+fn interleaved(
+    folders: &[&Path],
+    mut sequences: Vec<Sequence>,
+    tree: &dyn Tree,
+    findings: &mut Vec<Finding>,
+) -> Option<Vec<PathBuf>> {
+    let mut own = Vec::new();
+    if sequences.iter().any(|sequence| sequence.paths.len() > limits::FRAMES) {
+        own.push(Rule::LimitExceeded.says(format!("a film has at most {} frames", limits::FRAMES)));
+    }
+    if let ([left, right], [left_folder, right_folder]) = (&sequences[..], folders) {
+        let describe = |sequence: &Sequence, folder: &Path| {
+            let frames = counted(sequence.paths.len(), "frame");
+            format!("{} has {frames} from number {}", folder.display(), sequence.first_number)
+        };
+        let both =
+            format!("{}, and {}", describe(left, left_folder), describe(right, right_folder));
+        if left.paths.len() != right.paths.len() {
+            own.push(Rule::FrameSequence.says(format!("the eyes differ in length: {both}")));
+        } else if left.first_number != right.first_number {
+            own.push(Rule::EyesDoubtful.says(format!("the eyes may be out of step: {both}")));
+        } else if is_same_file(tree, left_folder, right_folder) {
+            own.push(Rule::EyesDoubtful.says(format!("both eyes are {}", left_folder.display())));
+        }
+    }
+    let has_failed = any_error(&own);
+    findings.extend(own);
+    let last = sequences.pop().filter(|_| !has_failed)?.paths;
+    Some(match sequences.pop() {
+        Some(left) => left.paths.into_iter().zip(last).flat_map(<[_; 2]>::from).collect(),
+        None => last,
+    })
+}
+
+/// How a frame differs from the first, in words that go on from its name.
+fn difference(own: &Coding, usual: &Coding, first: &Path) -> Option<Finding> {
+    let first = first.display();
+    let (rule, message) = if own.size != usual.size {
+        (Rule::FrameDiffers, format!("is {}, but {first} is {}", own.size, usual.size))
+    } else if (&own.siz, &own.cod, own.guard_bits) != (&usual.siz, &usual.cod, usual.guard_bits) {
+        (Rule::FrameDiffers, format!("was encoded with other settings than {first}"))
+    } else if own.qcd != usual.qcd {
+        (Rule::FrameQuantization, format!("has other quantization steps than {first}"))
+    } else {
+        return None;
+    };
+    Some(rule.says(message))
+}
+
+impl Faults {
+    fn add(&mut self, fault: Finding) {
+        let count = self.counts.entry(fault.rule).or_default();
+        *count += 1;
+        if *count <= FINDINGS_PER_RULE {
+            self.shown.push(fault);
+        }
+    }
+
+    fn into_findings(self) -> Vec<Finding> {
+        let mut unshown =
+            Vec::from_iter(self.counts.into_iter().filter(|it| it.1 > FINDINGS_PER_RULE));
+        unshown.sort_unstable();
+        let rest = unshown.into_iter().map(|(rule, count)| {
+            rule.says(format!("{} like these", counted(count - FINDINGS_PER_RULE, "more frame")))
+        });
+        self.shown.into_iter().chain(rest).collect()
+    }
+}

@@ -1,0 +1,115 @@
+//! Decides which channel of the track file each channel of a WAV file becomes.
+
+use std::path::Path;
+use std::str::FromStr;
+
+use crate::finding::{Finding, Rule};
+use crate::format::channels::{Channel, ChannelLayout};
+use crate::format::wave::Wave;
+use crate::value::InvalidValue;
+
+/// `--channel-order`: a name for each channel of a file. One that is `-` keeps its position.
+#[derive(Clone, Debug)]
+pub struct ChannelOrder(pub ChannelLayout);
+
+impl FromStr for ChannelOrder {
+    type Err = InvalidValue;
+
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
+        let mut channels = Vec::new();
+        for symbol in text.split(',') {
+            channels.push(if symbol.trim() == "-" { None } else { Some(symbol.parse()?) });
+        }
+        Ok(Self(ChannelLayout(channels)))
+    }
+}
+
+/// Names the channels of one file of several, or of the only one. A finding goes on from its name.
+pub fn names_in(
+    file: &Path,
+    wave: &Wave,
+    order: Option<&ChannelOrder>,
+    is_alone: bool,
+    findings: &mut Vec<Finding>,
+) -> Result<ChannelLayout, Finding> {
+    let count = wave.channels;
+    if let Some(ChannelOrder(order)) = order {
+        if order.0.len() == count {
+            return Ok(order.clone());
+        }
+        let message = format!("has {count} channels, but --channel-order names {}", order.0.len());
+        return Err(Rule::SoundChannels.says(message));
+    }
+    let customary = ChannelLayout::customary(count);
+    let doubt = match (count, named_by_file(file), named_by_speakers(wave)) {
+        (1, Some(channel), _) => return Ok(ChannelLayout(vec![Some(channel)])),
+        (1, None, _) if !is_alone => {
+            let message = "is mono, and its name does not end in a channel such as _L, _C or _Ls";
+            return Err(Rule::SoundChannels.says(message));
+        }
+        (1, None, _) => {
+            "is mono, and plays from the left speaker alone; a mono mix belongs in C".into()
+        }
+        (_, _, Some(layout)) => return Ok(layout),
+        (2 | 6, ..) if wave.speakers == 0 => return Ok(customary),
+        _ => format!(
+            "does not name its {count} channels, which are taken as {}",
+            customary.configuration()
+        ),
+    };
+    findings.push(Rule::SoundRouting.says(doubt));
+    Ok(customary)
+}
+
+/// The last word of the name, or the only one that is a channel, as in `Mix_Ls_v2.wav`.
+fn named_by_file(file: &Path) -> Option<Channel> {
+    let stem = file.file_stem()?.to_string_lossy();
+    let words = stem.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    let channels = Vec::from_iter(words.map(|word| word.parse().ok()));
+    match Vec::from_iter(channels.iter().flatten())[..] {
+        [only] => Some(*only),
+        _ => *channels.last()?,
+    }
+}
+
+/// An extensible file has its channels in the order of the bits that are set in its mask.
+fn named_by_speakers(wave: &Wave) -> Option<ChannelLayout> {
+    const BACK_PAIR: u32 = 0x30;
+    const SIDE_PAIR: u32 = 0x600;
+    let is_7_1 = wave.speakers & BACK_PAIR != 0 && wave.speakers & SIDE_PAIR != 0;
+    let mut channels = Vec::new();
+    for bit in (0..u32::BITS).filter(|bit| wave.speakers >> bit & 1 == 1) {
+        channels.push(Some(match bit {
+            0 => Channel::Left,
+            1 => Channel::Right,
+            2 => Channel::Centre,
+            3 => Channel::LowFrequency,
+            4 if is_7_1 => Channel::LeftRear,
+            5 if is_7_1 => Channel::RightRear,
+            4 | 9 => Channel::LeftSurround,
+            5 | 10 => Channel::RightSurround,
+            _ => return None,
+        }));
+    }
+    (channels.len() == wave.channels).then_some(ChannelLayout(channels))
+}
+
+/// The channels that a mix with those that it has would be expected to have too.
+pub fn lacking(layout: &ChannelLayout) -> Vec<Channel> {
+    use Channel::{Centre, Left, LeftRear, LeftSurround, Right, RightRear, RightSurround};
+    let mut expected = Vec::new();
+    let groups: [(&[Channel], &[Channel]); 3] = [
+        (&[Left, Right], &[Left, Right]),
+        (&[LeftSurround, RightSurround], &[Left, Right, Centre, LeftSurround, RightSurround]),
+        (&[LeftRear, RightRear], &[LeftSurround, RightSurround, LeftRear, RightRear]),
+    ];
+    for (signs, needs) in groups {
+        for &channel in needs {
+            let is_implied = signs.iter().any(|&sign| layout.has(sign));
+            if is_implied && !layout.has(channel) && !expected.contains(&channel) {
+                expected.push(channel);
+            }
+        }
+    }
+    expected
+}

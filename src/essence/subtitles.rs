@@ -1,0 +1,189 @@
+//! A film's subtitle file, with the fonts and images that lie beside it.
+
+use std::collections::HashMap;
+use std::io::Read;
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::TrackEssence;
+use super::input::InputFile;
+use super::neighbours::Neighbours;
+use super::packets::Packets;
+use crate::catalog::folder_of;
+use crate::finding::{Finding, Rule, any_error};
+use crate::format::document::subtitle_reel::{BLANK_IMAGE, SubtitleReel, blank_image_id};
+use crate::format::mxf::writing::{Descriptor, MOST_PACKET_BYTES, MOST_RESOURCES, ResourceKind};
+use crate::storage::{SourceTree, Tree, in_memory};
+use crate::value::{AssetId, ByteSize, Digest, FrameRate, Language, examples};
+
+/// Some servers load no larger font.
+const USUAL_FONT_BYTES: u64 = 640 << 10;
+const FONT_MARKS: [&[u8]; 4] = [b"\0\x01\0\0", b"OTTO", b"true", b"ttcf"];
+
+pub struct Subtitles {
+    file: InputFile,
+    text: SubtitleReel,
+    resources: HashMap<AssetId, InputFile>,
+}
+
+impl Subtitles {
+    /// `language` overrides the file's own. `None` comes with an error among the findings.
+    pub fn read(
+        path: &Path,
+        language: Option<&Language>,
+        (rate, frames): (FrameRate, u64),
+        tree: &SourceTree,
+        findings: &mut Vec<Finding>,
+    ) -> Option<Self> {
+        let mut own = Vec::new();
+        let mut read = || {
+            tree.open_given(path, &[])?;
+            let file = InputFile::at(tree, path)?;
+            let mut remarks = Vec::new();
+            let text = SubtitleReel::read(bytes_of(&file)?, rate, frames, &mut remarks);
+            let mut text = text.map_err(|fault| file.blame(fault))?;
+            text.language = language.cloned().or(text.language);
+            if text.language.is_none() {
+                let message = "has no language tag such as de; give one with --subtitle-language";
+                remarks.push(Rule::Bv21Departure.says(message));
+            }
+            own.extend(remarks.into_iter().map(|remark| file.blame(remark)));
+            let mut subtitles = Self { file, text, resources: HashMap::new() };
+            subtitles.find_resources(tree, &mut own)?;
+            Ok(subtitles)
+        };
+        let subtitles = read().map_err(|fault| findings.push(fault)).ok();
+        let has_failed = any_error(&own);
+        findings.extend(own);
+        subtitles.filter(|_| !has_failed)
+    }
+
+    pub fn language(&self) -> Option<&Language> {
+        self.text.language.as_ref()
+    }
+
+    fn find_resources(
+        &mut self,
+        tree: &dyn Tree,
+        findings: &mut Vec<Finding>,
+    ) -> Result<(), Finding> {
+        let references = self.text.references();
+        let fonts = references.iter().filter(|(kind, _)| *kind == ResourceKind::Font).count();
+        let mut neighbours = Neighbours::of(folder_of(self.file.path()), tree)?;
+        let (mut ids, mut missing) = (HashMap::new(), Vec::new());
+        for (kind, reference) in references {
+            let mut found = neighbours.named_by(&reference);
+            if found.is_none() && (kind, fonts) == (ResourceKind::Font, 1) {
+                found = neighbours.only_font();
+                if let Some(font) = &found {
+                    let message =
+                        format!("loads {reference}, and {} is taken for that", font.display());
+                    findings.push(self.file.blame(Rule::SubtitleAdjusted.says(message)));
+                }
+            }
+            let Some(path) = found else {
+                missing.push(reference);
+                continue;
+            };
+            let file = InputFile::at(tree, &path)?;
+            findings.extend(check_resource(&file, kind)?.map(|fault| file.blame(fault)));
+            // A file that is named by its path gets an id from its bytes.
+            let id = match reference.parse() {
+                Ok(id) => id,
+                Err(_) => AssetId::NIL.derive(&Digest::of(&bytes_of(&file)?).hex()),
+            };
+            ids.insert(reference, id);
+            self.resources.insert(id, file);
+        }
+        if !missing.is_empty() {
+            let message = format!(
+                "uses fonts or images that are not beside it, with their UUID in their names: {}",
+                examples(&missing)
+            );
+            return Err(self.file.blame(Rule::SubtitleResourceMissing.says(message)));
+        }
+        self.text.name_resources(&ids);
+        Ok(())
+    }
+
+    /// `title` is for a file that has none.
+    pub fn reel(
+        &self,
+        number: usize,
+        frames: &Range<u64>,
+        title: &str,
+    ) -> Result<TrackEssence, Finding> {
+        let cut = self.text.cut(number, frames, title);
+        if cut.resources.len() > MOST_RESOURCES || cut.xml.len() as u64 > MOST_PACKET_BYTES {
+            let message = format!(
+                "has more for reel {number} than a track file holds, which is {MOST_RESOURCES} images and 16 MiB of XML; give a shorter --reel-length"
+            );
+            return Err(self.file.blame(Rule::SubtitleInvalid.says(message)));
+        }
+        let made = |bytes: Vec<u8>| {
+            let length = bytes.len() as u64;
+            InputFile { source: in_memory(self.file.path(), bytes), length, revision: 0 }
+        };
+        let mut files = vec![made(cut.xml)];
+        for (id, _) in &cut.resources {
+            let is_blank = *id == blank_image_id();
+            files.extend(
+                self.resources
+                    .get(id)
+                    .cloned()
+                    .or_else(|| is_blank.then(|| made(BLANK_IMAGE.into()))),
+            );
+        }
+        let descriptor = Descriptor::TimedText {
+            document: cut.id,
+            namespace: self.text.namespace().into(),
+            language: self.language().cloned(),
+            resources: cut.resources,
+        };
+        Ok(TrackEssence {
+            descriptor,
+            duration: frames.end - frames.start,
+            packets: Arc::new(Packets::Files(files)),
+            root: folder_of(self.file.path()).into(),
+        })
+    }
+}
+
+fn check_size(file: &InputFile) -> Result<(), Finding> {
+    if file.length <= MOST_PACKET_BYTES {
+        return Ok(());
+    }
+    Err(file
+        .blame(Rule::SubtitleInvalid.says("has 16 MiB or more, which a track file cannot hold")))
+}
+
+fn bytes_of(file: &InputFile) -> Result<Vec<u8>, Finding> {
+    check_size(file)?;
+    file.parse(|mut window, _| {
+        let mut bytes = Vec::new();
+        window.read_to_end(&mut bytes).map(|_| bytes)
+    })
+}
+
+/// The finding goes on from the file's name.
+fn check_resource(file: &InputFile, kind: ResourceKind) -> Result<Option<Finding>, Finding> {
+    check_size(file)?;
+    let head = file.parse(|window, _| window.take(4).bytes().collect::<Result<Vec<u8>, _>>())?;
+    Ok(match kind {
+        ResourceKind::Image if head != b"\x89PNG" => {
+            Some(Rule::SubtitleInvalid.says("is used as a subtitle image, but is no PNG file"))
+        }
+        ResourceKind::Font if !FONT_MARKS.contains(&&head[..]) => Some(
+            Rule::SubtitleInvalid.says("is used as a font, but is no TrueType or OpenType file"),
+        ),
+        ResourceKind::Font if file.length > USUAL_FONT_BYTES => {
+            let size = ByteSize(file.length);
+            Some(
+                Rule::Bv21Departure
+                    .says(format!("has {size}, and some servers load no font of over 640 KiB")),
+            )
+        }
+        _ => None,
+    })
+}

@@ -1,0 +1,168 @@
+//! The channels of cinema sound, their places in a track file, and the labels that name them
+//! there and in a CPL.
+
+use std::str::FromStr;
+
+use crate::value::{AssetId, InvalidValue};
+
+/// The most that a sound track file has.
+pub const MOST_CHANNELS: usize = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Channel {
+    Left,
+    Right,
+    Centre,
+    LowFrequency,
+    /// In 7.1 it is the side surround.
+    LeftSurround,
+    RightSurround,
+    HearingImpaired,
+    Narration,
+    LeftRear,
+    RightRear,
+}
+
+/// A label's symbol, its name, and the last byte of its UL.
+type Naming = (&'static str, &'static str, u8);
+
+impl Channel {
+    /// Those that fill a track file from its start.
+    pub const FIRST_EIGHT: [Self; 8] = [
+        Self::Left,
+        Self::Right,
+        Self::Centre,
+        Self::LowFrequency,
+        Self::LeftSurround,
+        Self::RightSurround,
+        Self::HearingImpaired,
+        Self::Narration,
+    ];
+
+    /// Its position in a track file, from 0.
+    pub fn place(self) -> usize {
+        match self {
+            Self::LeftRear => 10,
+            Self::RightRear => 11,
+            in_order => in_order as usize,
+        }
+    }
+
+    pub fn symbol(self) -> &'static str {
+        self.naming(false).0
+    }
+
+    fn naming(self, is_7_1: bool) -> Naming {
+        match self {
+            Self::Left => ("L", "Left", 0x01),
+            Self::Right => ("R", "Right", 0x02),
+            Self::Centre => ("C", "Center", 0x03),
+            Self::LowFrequency => ("LFE", "LFE", 0x04),
+            Self::LeftSurround if is_7_1 => ("Lss", "Left Side Surround", 0x07),
+            Self::RightSurround if is_7_1 => ("Rss", "Right Side Surround", 0x08),
+            Self::LeftSurround => ("Ls", "Left Surround", 0x05),
+            Self::RightSurround => ("Rs", "Right Surround", 0x06),
+            Self::LeftRear => ("Lrs", "Left Rear Surround", 0x09),
+            Self::RightRear => ("Rrs", "Right Rear Surround", 0x0a),
+            Self::HearingImpaired => ("HI", "Hearing Impaired", 0x0e),
+            Self::Narration => ("VIN", "Visually Impaired-Narrative", 0x0f),
+        }
+    }
+}
+
+impl FromStr for Channel {
+    type Err = InvalidValue;
+
+    /// The standard's symbols, and what mixing systems write for them.
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
+        Ok(match text.trim().to_ascii_lowercase().as_str() {
+            "l" | "lt" | "fl" | "left" => Self::Left,
+            "r" | "rt" | "fr" | "right" => Self::Right,
+            "c" | "fc" | "center" | "centre" => Self::Centre,
+            "lfe" | "lf" | "sub" => Self::LowFrequency,
+            "ls" | "lss" | "sl" => Self::LeftSurround,
+            "rs" | "rss" | "sr" => Self::RightSurround,
+            "lrs" | "lsr" | "bsl" => Self::LeftRear,
+            "rrs" | "rsr" | "bsr" => Self::RightRear,
+            "hi" => Self::HearingImpaired,
+            "vi" | "vin" | "ad" => Self::Narration,
+            _ => {
+                return Err(InvalidValue(format!(
+                    "{text:?} is none of L, R, C, LFE, Ls, Rs, Lss, Rss, Lrs, Rrs, HI and VIN"
+                )));
+            }
+        })
+    }
+}
+
+/// Every channel of a track file, with its name if it has one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ChannelLayout(pub Vec<Option<Channel>>);
+
+/// One multichannel audio label of SMPTE 377-4: of the sound field, or of a channel.
+pub struct AudioLabel {
+    pub instance: AssetId,
+    pub link: AssetId,
+    pub dictionary_id: [u8; 16],
+    pub symbol: String,
+    pub name: &'static str,
+    /// From 1. `None` for the sound field.
+    pub channel: Option<u32>,
+    /// The sound field's link, for a channel that plays in it.
+    pub sound_field: Option<AssetId>,
+}
+
+impl ChannelLayout {
+    /// What so many channels are by custom, if nothing names them.
+    pub fn customary(count: usize) -> Self {
+        Self((0..count).map(|place| Channel::FIRST_EIGHT.get(place).copied()).collect())
+    }
+
+    pub fn has(&self, channel: Channel) -> bool {
+        self.0.contains(&Some(channel))
+    }
+
+    pub fn is_7_1(&self) -> bool {
+        self.has(Channel::LeftRear) || self.has(Channel::RightRear)
+    }
+
+    /// As a CPL's MainSoundConfiguration has it, such as `51/L,R,C,LFE,Ls,Rs,-,-`.
+    pub fn configuration(&self) -> String {
+        let is_7_1 = self.is_7_1();
+        let symbols = self.0.iter().map(|it| it.map_or("-", |it| it.naming(is_7_1).0));
+        format!("{}/{}", if is_7_1 { "71" } else { "51" }, Vec::from_iter(symbols).join(","))
+    }
+
+    /// A symbol that we do not know gives a channel without a name.
+    pub fn of_configuration(configuration: &str) -> Self {
+        let symbols = configuration.rsplit('/').next().unwrap_or_default();
+        Self(symbols.split(',').map(|symbol| symbol.parse().ok()).collect())
+    }
+
+    /// The labels in the track file that has this id. The sound field's is the first.
+    pub fn labels(&self, track: AssetId) -> Vec<AudioLabel> {
+        let label = |prefix: &str, kind: u8, (symbol, name, code): Naming| AudioLabel {
+            instance: track.derive(&format!("label {symbol}")),
+            link: track.derive(&format!("link {symbol}")),
+            dictionary_id: [6, 14, 43, 52, 4, 1, 1, 13, 3, 2, kind, code, 0, 0, 0, 0],
+            symbol: format!("{prefix}{symbol}"),
+            name,
+            channel: None,
+            sound_field: None,
+        };
+        let is_7_1 = self.is_7_1();
+        let field = label("sg", 2, if is_7_1 { ("71", "7.1DS", 2) } else { ("51", "5.1", 1) });
+        let field_link = field.link;
+        let mut labels = vec![field];
+        for (number, channel) in (1..).zip(&self.0) {
+            let Some(channel) = *channel else { continue };
+            let is_for_headsets = matches!(channel, Channel::HearingImpaired | Channel::Narration);
+            labels.push(AudioLabel {
+                channel: Some(number),
+                sound_field: (!is_for_headsets).then_some(field_link),
+                ..label("ch", 1, channel.naming(is_7_1))
+            });
+        }
+        labels
+    }
+}

@@ -1,0 +1,111 @@
+//! What a version file takes over from the CPL of its original version.
+
+use super::{Entry, Marker, Rating, Reel};
+use crate::finding::Finding;
+use crate::format::document::composition::WITHOUT_FILE;
+use crate::format::document::{Composition, Node, ReelAsset};
+use crate::value::{Language, PictureSize, Territory};
+
+/// All is empty for a film that has no original.
+#[derive(Clone, Default)]
+pub struct OriginalPlaylist {
+    pub kind: String,
+    pub kind_scope: Option<String>,
+    pub ratings: Vec<Rating>,
+    /// Their entries are as the original has them, whatever their kind.
+    pub reels: Vec<Reel>,
+    pub territory: Option<Territory>,
+    pub studio: Option<String>,
+    pub active_area: Option<PictureSize>,
+    pub sound_configuration: Option<String>,
+    pub sound_labels: Option<Node>,
+    pub spoken_language: Option<Language>,
+    pub subtitle_language: Option<Language>,
+}
+
+fn text_of(parent: &Node, name: &str) -> Option<String> {
+    Some(parent.child(name)?.text()).filter(|text| !text.is_empty())
+}
+
+fn scope_of(parent: &Node, name: &str) -> Option<String> {
+    parent.child(name)?.attribute("scope").map(String::from)
+}
+
+impl OriginalPlaylist {
+    /// `composition` is what the reader made of the same bytes.
+    pub fn read(bytes: Vec<u8>, composition: &Composition) -> Result<Self, Finding> {
+        let (root, _) = Node::parse(bytes)?;
+        let mut original = Self {
+            kind: composition.content_kind.clone(),
+            kind_scope: scope_of(&root, "ContentKind"),
+            ..Self::default()
+        };
+        for rating in root.all_named("Rating") {
+            if let Some((agency, label)) = text_of(rating, "Agency").zip(text_of(rating, "Label")) {
+                original.ratings.push(Rating { agency, label });
+            }
+        }
+        for (node, assets) in root.all_named("Reel").into_iter().zip(&composition.reels) {
+            original.reels.push(reel(node, assets));
+        }
+        if let Some(metadata) = root.all_named("CompositionMetadataAsset").first() {
+            original.take_metadata(metadata);
+        }
+        let language_in = |name: &str| {
+            let mut entries = original.reels.iter().flat_map(|reel| &reel.entries);
+            entries.find(|entry| entry.name() == name)?.language()
+        };
+        let (spoken, subtitles) = (language_in("MainSound"), language_in("MainSubtitle"));
+        original.spoken_language = spoken.or(original.spoken_language);
+        original.subtitle_language = subtitles.or(original.subtitle_language);
+        Ok(original)
+    }
+
+    fn take_metadata(&mut self, metadata: &Node) {
+        let language = |text: String| {
+            let first = text.split_whitespace().next()?.parse().ok();
+            first.filter(|it| *it != Language::undetermined())
+        };
+        let area = |area: &Node| {
+            let [width, height] = ["Width", "Height"].map(|it| text_of(area, it)?.parse().ok());
+            Some(PictureSize { width: width?, height: height? })
+        };
+        self.territory = text_of(metadata, "ReleaseTerritory").and_then(|it| it.parse().ok());
+        self.studio = text_of(metadata, "Distributor");
+        self.active_area = metadata.child("MainPictureActiveArea").and_then(area);
+        self.sound_configuration = text_of(metadata, "MainSoundConfiguration");
+        self.sound_labels = metadata.child("MCASubDescriptors").cloned();
+        let spoken = metadata.all_named("RFC5646SpokenLanguage").first().map(|it| it.text());
+        self.spoken_language = spoken.and_then(language);
+        self.subtitle_language = text_of(metadata, "MainSubtitleLanguageList").and_then(language);
+    }
+}
+
+fn reel(node: &Node, assets: &[ReelAsset]) -> Reel {
+    let played = |asset: &ReelAsset| asset.played().unwrap_or(0).max(0).unsigned_abs();
+    let frames = assets.iter().find(|asset| asset.role().is_picture()).map_or(0, played);
+    let mut reel = Reel { frames, markers: Vec::new(), entries: Vec::new() };
+    let elements = node.child("AssetList").into_iter().flat_map(Node::children);
+    for element in elements.filter(|element| !WITHOUT_FILE.contains(&element.name())) {
+        let id = text_of(element, "Id").and_then(|id| id.parse().ok());
+        if let Some(asset) =
+            assets.iter().find(|it| Some(it.id) == id && it.element == element.name())
+        {
+            let entry_point = asset.entry_point.unsigned_abs();
+            let mut entry = Entry::playing(asset.id, element.clone(), entry_point, played(asset));
+            entry.hash = asset.hash;
+            reel.entries.push(entry);
+        }
+    }
+    for markers in node.all_named("MainMarkers") {
+        let number = |node: &Node, name| text_of(node, name)?.parse::<u64>().ok();
+        let entry_point = number(markers, "EntryPoint").unwrap_or(0);
+        for marker in markers.all_named("Marker") {
+            let offset = number(marker, "Offset").and_then(|it| it.checked_sub(entry_point));
+            if let Some((label, offset)) = text_of(marker, "Label").zip(offset) {
+                reel.markers.push(Marker { label, scope: scope_of(marker, "Label"), offset });
+            }
+        }
+    }
+    reel
+}

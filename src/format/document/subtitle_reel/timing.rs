@@ -1,0 +1,171 @@
+//! When each subtitle is shown: from a file's own clock to a film's frames, and on to a reel's.
+
+use std::ops::Range;
+
+use super::invalid;
+use crate::finding::{Finding, Rule};
+use crate::format::document::Node;
+use crate::value::{FrameRate, Rate, examples, units_of_timecode};
+
+const FADE_UP: &str = "FadeUpTime";
+const FADE_DOWN: &str = "FadeDownTime";
+
+/// How a file counts time.
+pub struct Clock {
+    per_second: u32,
+    /// The film's first frame, in the file's units.
+    start: u64,
+    rate: FrameRate,
+}
+
+/// The frames during which a subtitle is shown.
+#[derive(Clone, Copy)]
+pub struct Showing {
+    pub start: u64,
+    pub end: u64,
+}
+
+impl Clock {
+    pub fn of(root: &Node, rate: FrameRate, findings: &mut Vec<Finding>) -> Result<Self, Finding> {
+        let text_of = |name| root.child(name).map(Node::text).unwrap_or_default();
+        let Ok(per_second @ 1..=1_000_000) = text_of("TimeCodeRate").parse() else {
+            return Err(invalid("has no usable <TimeCodeRate>"));
+        };
+        // Subtitles made for 25 on a film at 24 may be right by the clock or by the frame, and
+        // one way they are minutes off. Twice or half the rate is the same film at the same speed.
+        let edit_rate = text_of("EditRate");
+        let own = Rate::new(rate.get(), 1);
+        let has_same_speed = Rate::of_text(&edit_rate).zip(own).is_some_and(|(stated, own)| {
+            stated == own || stated.is_times(2, own) || own.is_times(2, stated)
+        });
+        if !has_same_speed {
+            return Err(invalid(format!(
+                "has the EditRate {edit_rate:?}, but the film runs at {rate}; have it timed for that"
+            )));
+        }
+        let mut clock = Self { per_second, start: 0, rate };
+        clock.start = match root.child("StartTime") {
+            Some(start) => {
+                clock.units(&start.text()).map_err(|it| invalid(format!("starts {it}")))?
+            }
+            None => clock.unstated_start(root, findings),
+        };
+        Ok(clock)
+    }
+
+    /// 428-7 makes it one hour, yet many files that leave it out count from zero.
+    fn unstated_start(&self, root: &Node, findings: &mut Vec<Finding>) -> u64 {
+        let hour = 3600 * u64::from(self.per_second);
+        let time_in = |it: &Node| self.units(it.attribute("TimeIn")?).ok();
+        if root.all_named("Subtitle").into_iter().filter_map(time_in).any(|time| time < hour) {
+            return 0;
+        }
+        let message = "has no <StartTime>, and is taken to count from 01:00:00:00";
+        findings.push(Rule::SubtitleAdjusted.says(message));
+        hour
+    }
+
+    fn units(&self, timecode: &str) -> Result<u64, String> {
+        units_of_timecode(timecode, self.per_second).ok_or_else(|| {
+            format!("at {timecode:?}, which is no time with {} units a second", self.per_second)
+        })
+    }
+
+    /// To the nearest frame.
+    fn frames(&self, units: u64) -> u64 {
+        let per_second = u64::from(self.per_second);
+        (units * self.rate.second() + per_second / 2) / per_second
+    }
+
+    /// Rewrites all times as frames from the start of a film of so many.
+    pub fn retime(
+        &self,
+        root: &mut Node,
+        frames: u64,
+        findings: &mut Vec<Finding>,
+    ) -> Result<(), Finding> {
+        let (mut count, mut first_fault, mut cut_short) = (0, None, Vec::new());
+        root.edit(&mut |node| {
+            if node.name() == "Subtitle" {
+                count += 1;
+                let spot = node.attribute("SpotNumber").map_or(count.to_string(), String::from);
+                node.set_attribute("SpotNumber", &spot);
+                match self.retime_one(node, frames) {
+                    Ok(showing) if showing.end > frames => cut_short.push(spot),
+                    Ok(_) => {}
+                    Err(fault) if first_fault.is_none() => {
+                        first_fault = Some(invalid(format!("has subtitle {spot} {fault}")));
+                    }
+                    Err(_) => {}
+                }
+            }
+            true
+        });
+        if !cut_short.is_empty() {
+            let message = format!(
+                "has subtitles that outlast the picture, and end with it: {}",
+                examples(&cut_short)
+            );
+            findings.push(Rule::SubtitleAdjusted.says(message));
+        }
+        first_fault.map_or(Ok(()), Err)
+    }
+
+    fn retime_one(&self, subtitle: &mut Node, frames: u64) -> Result<Showing, String> {
+        let frame_at = |name: &str| {
+            let timecode = subtitle.attribute(name).ok_or(format!("without a {name}"))?;
+            let since_start = self.units(timecode)?.checked_sub(self.start);
+            Ok::<_, String>(self.frames(since_start.ok_or("before its StartTime")?))
+        };
+        let showing = Showing { start: frame_at("TimeIn")?, end: frame_at("TimeOut")? };
+        if showing.end <= showing.start {
+            return Err("shown for no time: its TimeOut is not a frame after its TimeIn".into());
+        }
+        if showing.start >= frames {
+            let [start, end] = [showing.start, frames].map(|it| self.rate.timecode(it));
+            return Err(format!("at {start}, but the picture ends at {end}; check its StartTime"));
+        }
+        Showing { end: showing.end.min(frames), ..showing }.write(subtitle, self.rate);
+        for name in [FADE_UP, FADE_DOWN] {
+            if let Some(fade) = subtitle.attribute(name) {
+                let fade = self.frames(self.units(fade)?).min(frames);
+                subtitle.set_attribute(name, self.rate.timecode(fade));
+            }
+        }
+        Ok(showing)
+    }
+}
+
+impl Showing {
+    /// Of a subtitle that has been retimed.
+    pub fn of(subtitle: &Node, rate: FrameRate) -> Self {
+        let [start, end] = ["TimeIn", "TimeOut"].map(|name| frames_of(subtitle, name, rate));
+        Self { start: start.unwrap_or(0), end: end.unwrap_or(0) }
+    }
+
+    pub fn write(self, subtitle: &mut Node, rate: FrameRate) {
+        subtitle.set_attribute("TimeIn", rate.timecode(self.start));
+        subtitle.set_attribute("TimeOut", rate.timecode(self.end));
+    }
+
+    /// Times the subtitle from a reel's start. False if none of it is in that reel.
+    pub fn move_into(self, reel: &Range<u64>, subtitle: &mut Node, rate: FrameRate) -> bool {
+        let (start, end) = (self.start.max(reel.start), self.end.min(reel.end));
+        if start >= end {
+            return false;
+        }
+        Self { start: start - reel.start, end: end - reel.start }.write(subtitle, rate);
+        // One that runs on across a cut must not blink there.
+        for (name, is_cut) in [(FADE_UP, start > self.start), (FADE_DOWN, end < self.end)] {
+            let fade = if is_cut { Some(0) } else { frames_of(subtitle, name, rate) };
+            if let Some(fade) = fade {
+                subtitle.set_attribute(name, rate.timecode(fade.min(end - start)));
+            }
+        }
+        true
+    }
+}
+
+fn frames_of(subtitle: &Node, attribute: &str, rate: FrameRate) -> Option<u64> {
+    units_of_timecode(subtitle.attribute(attribute)?, rate.get())
+}

@@ -1,0 +1,67 @@
+//! Languages and territories, in the shapes of RFC 5646. Its registry is not consulted.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::{InvalidValue, is_language};
+
+/// A tag such as `de` or `pt-BR`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Language(String);
+
+impl Language {
+    /// The tag for a language that nobody has named.
+    pub fn undetermined() -> Self {
+        Self("und".into())
+    }
+
+    /// The language without its script or region.
+    pub fn primary(&self) -> &str {
+        self.0.split('-').next().unwrap_or_default()
+    }
+}
+
+impl FromStr for Language {
+    type Err = InvalidValue;
+
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
+        let tag = text.trim().replace('_', "-");
+        let (primary, rest) = tag.split_at(tag.find('-').unwrap_or(tag.len()));
+        if is_language(&tag) && (2..=3).contains(&primary.len()) && tag.len() <= 64 {
+            Ok(Self(primary.to_ascii_lowercase() + rest))
+        } else {
+            Err(InvalidValue(format!("{text:?} is not a language tag such as de or pt-BR")))
+        }
+    }
+}
+
+impl fmt::Display for Language {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+/// Two letters for a country, or three digits for a region of the world.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Territory(String);
+
+impl FromStr for Territory {
+    type Err = InvalidValue;
+
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
+        let code = text.trim().to_ascii_uppercase();
+        match code.as_bytes() {
+            // These two are how DCPs are named, and no regions of the standard.
+            b"UK" => Ok(Self("GB".into())),
+            b"INT" => Ok(Self("001".into())),
+            [b'A'..=b'Z', b'A'..=b'Z'] | [b'0'..=b'9', b'0'..=b'9', b'0'..=b'9'] => Ok(Self(code)),
+            _ => Err(InvalidValue(format!("{text:?} is not a territory such as DE, US or INT"))),
+        }
+    }
+}
+
+impl fmt::Display for Territory {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
