@@ -3,9 +3,15 @@
 use std::io::Cursor;
 
 use crate::check::{self, Purpose, SignedDocument};
+use crate::essence::frame_names;
 use crate::format::certificate::{Chain, Name, pem};
-use crate::format::document::{self, Document, Encoding};
-use crate::format::{mxf, zip};
+use crate::format::document::new_playlist::OriginalPlaylist;
+use crate::format::document::subtitle_reel::SubtitleReel;
+use crate::format::document::{self, Document, Encoding, Node};
+use crate::format::mxf::writing::{Descriptor, NewTrack, Part};
+use crate::format::{codestream, mxf, wave, zip};
+use crate::storage::{Entry, FileKind};
+use crate::value::{AssetId, FrameRate, Timestamp};
 use crate::{plan, profile};
 
 /// A map that reads must read the same once it is written.
@@ -73,12 +79,69 @@ pub fn track_file(bytes: &[u8]) {
     }
 }
 
+/// A frame that passes must come out as a track file that our reader finds nothing wrong with.
+pub fn codestream(bytes: &[u8]) {
+    let Ok(frame) = codestream::read(Cursor::new(bytes), bytes.len() as u64) else { return };
+    let descriptor = &Descriptor::Picture { coding: frame.coding, is_stereoscopic: false };
+    let (id, date, rate) = (AssetId::NIL, &Timestamp::epoch(), FrameRate::default());
+    let wrapping = NewTrack { id, date, creator: "", rate, duration: 1, descriptor }
+        .wrapping(&[bytes.len() as u64]);
+    let mut file = Vec::new();
+    while let Some((_, part)) = wrapping.part_at(file.len() as u64) {
+        match part {
+            Part::Wrapping(wrapping) => file.extend(&*wrapping),
+            Part::Essence(_) => file.extend(bytes),
+        }
+    }
+    assert_eq!(
+        mxf::read(Cursor::new(file), mxf::Depth::Deep).expect("memory cannot fail").findings,
+        []
+    );
+}
+
+/// No sample lies outside the file.
+pub fn wave(bytes: &[u8]) {
+    if let Ok(found) = wave::read(Cursor::new(bytes), bytes.len() as u64) {
+        let size = found.samples * (found.channels * wave::SAMPLE_BYTES) as u64;
+        assert!(found.channels > 0 && found.start + size <= bytes.len() as u64);
+    }
+}
+
+/// Each reel of subtitles that pass must pass too, and come out the same when it is written again.
+/// So must what a version file takes from a CPL.
+pub fn subtitles(bytes: &[u8]) {
+    let (rate, findings) = (FrameRate::default(), &mut Vec::new());
+    if let Ok(film) = SubtitleReel::read(bytes.to_vec(), rate, 240, findings) {
+        for (number, frames) in [(1, 0..100), (2, 100..240)] {
+            let xml = film.cut(number, &frames, "Title").xml;
+            assert_eq!(SubtitleReel::read(xml.clone(), rate, 140, findings).err(), None);
+            assert_eq!(Node::parse(xml.clone()).map(|(root, _)| root.to_document()), Ok(xml));
+        }
+    }
+    if let Some(Document::Composition(it)) =
+        document::parse(bytes.to_vec(), Encoding::Utf8).document
+    {
+        assert!(OriginalPlaylist::read(bytes.to_vec(), &it).is_ok());
+    }
+}
+
+/// Each line is a name in a folder. No frame is taken twice.
+pub fn frame_names(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    let entry = |name: &str| Entry { name: name.into(), path: name.into(), kind: FileKind::File };
+    let mut findings = Vec::new();
+    match frame_names::sequence("".as_ref(), text.lines().map(entry).collect(), &mut findings) {
+        Some(frames) => assert!(frames.paths.array_windows().all(|[one, next]| one != next)),
+        None => assert!(findings.iter().any(|finding| finding.is_error())),
+    }
+}
+
 pub fn settings(bytes: &[u8]) {
     let _ = profile::Profile::from_bytes(bytes.to_vec());
     let _ = plan::SavedPlan::parse(bytes.to_vec());
     let text = String::from_utf8_lossy(bytes);
     let _ = text.parse().map(plan::VolumeSpec::drive);
-    let _ = (text.parse::<plan::RunningTime>(), crate::Timestamp::as_typed(&text));
+    let _ = (text.parse::<plan::RunningTime>(), Timestamp::as_typed(&text));
 }
 
 /// No entry gives more bytes than it states, or has a path that leaves its archive.

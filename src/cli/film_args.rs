@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, value_parser};
 
-use crate::command::master::{Credits, FilmRequest, FramesRequest, PictureRequest, Position};
+use crate::command::master::{Credits, FilmRequest, FramesRequest, OriginalRequest, Position};
 use crate::essence::{ChannelOrder, SoundRequest};
 use crate::format::channels::MOST_CHANNELS;
 use crate::format::document::new_playlist::{ContentKind, Rating};
@@ -13,15 +13,15 @@ use crate::value::{AssetId, FrameRate, Language, PictureSize, Territory, UserTex
 
 #[derive(Args)]
 #[command(next_help_heading = "From frames and sound")]
-#[command(group(ArgGroup::new("film").args(["picture", "ov"]).requires("title")))]
+#[command(group(ArgGroup::new("film").args(["picture", "ov"]).multiple(true).requires("title")))]
 #[command(group(ArgGroup::new("new_essence").args(["sound", "subtitle"]).multiple(true)))]
 #[group(conflicts_with_all = ["inputs", "in_place", "vf"], requires = "film")]
 pub struct EssenceArgs {
     /// A folder of numbered JPEG 2000 frames (.j2c, .j2k); in 3D, the left eye's
-    #[arg(long, value_name = "DIR", requires_all = ["sound", "kind"], alias = "left")]
+    #[arg(long, value_name = "DIR", requires = "new_essence", alias = "left")]
     pub picture: Option<PathBuf>,
     /// The right eye's frames
-    #[arg(long, value_name = "DIR", conflicts_with = "ov")]
+    #[arg(long, value_name = "DIR", requires = "picture")]
     pub right: Option<PathBuf>,
     /// 24-bit WAV: one interleaved file, or mono files named _L, _R, _C, _LFE, _Ls, _Rs and so on
     #[arg(long, value_name = "WAV", num_args = 1..)]
@@ -30,10 +30,10 @@ pub struct EssenceArgs {
     #[arg(long, value_name = "XML", alias = "subtitles")]
     pub subtitle: Option<PathBuf>,
     /// Frames a second: 24, 25, 30, 48, 50 or 60 [default: 24]
-    #[arg(long, value_name = "N", conflicts_with = "ov", alias = "fps")]
+    #[arg(long, value_name = "N", alias = "fps")]
     pub rate: Option<FrameRate>,
     /// Cut into reels of this length, such as 20m [default: one reel]
-    #[arg(long, value_name = "TIME", conflicts_with = "ov")]
+    #[arg(long, value_name = "TIME")]
     pub reel_length: Option<RunningTime>,
     /// Pad the sound with silence to this even number of channels
     #[arg(long, value_name = "N", requires = "sound", value_parser = channel_count)]
@@ -45,7 +45,7 @@ pub struct EssenceArgs {
     #[arg(long, value_name = "DCP", requires = "new_essence")]
     pub ov: Option<PathBuf>,
     /// The composition to build on, where the original has several
-    #[arg(long, value_name = "ID", conflicts_with = "picture")]
+    #[arg(long, value_name = "ID", requires = "ov")]
     pub ov_cpl: Option<AssetId>,
 }
 
@@ -111,18 +111,15 @@ fn uri(text: &str) -> Result<String, String> {
 impl EssenceArgs {
     /// `None` when loose files are to be mastered.
     pub fn request(&self, playlist: &PlaylistArgs) -> Option<FilmRequest> {
-        let picture = match &self.ov {
-            Some(dcp) => PictureRequest::Original { dcp: dcp.clone(), playlist: self.ov_cpl },
-            None => PictureRequest::Frames(FramesRequest {
-                folders: [self.picture.clone()?].into_iter().chain(self.right.clone()).collect(),
-                rate: self.rate.unwrap_or_default(),
-                reel_length: self.reel_length,
-            }),
-        };
         let text = |given: &Option<UserText>| given.as_ref().map(|it| it.text().to_owned());
         let rating = playlist.rating_agency.clone().zip(text(&playlist.rating));
         Some(FilmRequest {
-            picture,
+            frames: FramesRequest {
+                folders: self.picture.iter().chain(&self.right).cloned().collect(),
+                rate: self.rate,
+                reel_length: self.reel_length,
+            },
+            original: self.ov.clone().map(|dcp| OriginalRequest { dcp, playlist: self.ov_cpl }),
             sound: SoundRequest {
                 paths: self.sound.clone(),
                 order: self.channel_order.clone(),

@@ -1,7 +1,7 @@
 //! Frames, sound and subtitles as a post house has them: found, checked, cut into reels, and read
 //! as the track files that they become.
 
-mod frame_names;
+pub mod frame_names;
 mod input;
 mod neighbours;
 mod packets;

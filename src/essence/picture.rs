@@ -96,6 +96,11 @@ impl Picture {
         self.eyes == 2
     }
 
+    /// Each frame's file and size, in the order of a track file.
+    pub fn files(&self) -> impl Iterator<Item = (&Path, u64)> {
+        self.frames.iter().map(|frame| (frame.path(), frame.length))
+    }
+
     pub fn reel(&self, edit_units: &Range<u64>) -> TrackEssence {
         let [start, end] = [edit_units.start, edit_units.end].map(|it| it as usize * self.eyes);
         let (coding, is_stereoscopic) = (self.coding.clone(), self.is_stereoscopic());

@@ -34,8 +34,8 @@ pub struct Sound {
 }
 
 impl Sound {
-    /// For a picture of so many `frames`, if that is known. `None` comes with an error among the
-    /// findings.
+    /// For a picture of so many `frames`, if that is known. `None` if no file was given, or with
+    /// an error among the findings.
     pub fn read(
         request: &SoundRequest,
         rate: FrameRate,

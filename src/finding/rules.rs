@@ -546,8 +546,11 @@ catalogue! {
             "A new film goes against advice for Bv2.1, which strict validators point out."
             "Nothing, unless the distributor asks for a clean report.";
         OvUnusable "ov-unusable" Error Content ""
-            "What `--ov` names is not one whole, unencrypted SMPTE composition with picture in every reel."
-            "Give the original version itself. --ov-cpl chooses one of several compositions.";
+            "What `--ov` names is not one whole, unencrypted SMPTE composition with picture in every reel, or has other frames than those given."
+            "Give the original version itself. --ov-cpl chooses one of several compositions. New picture needs a whole DCP.";
+        OvPictureKept "ov-picture-kept" Warning Content ""
+            "Frames were given with `--ov`. They have the sizes of the original's, whose picture the version file plays."
+            "If the picture has changed, master a whole DCP, without --ov.";
         OvTrackDropped "ov-track-dropped" Warning Content ""
             "A track of the original version, such as Atmos, belongs to the sound that a version file replaces, and is not in it."
             "Make the version file with a tool that takes a new track of that kind, if it needs one.";

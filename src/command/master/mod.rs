@@ -10,7 +10,7 @@ mod playlists;
 
 use std::path::PathBuf;
 
-pub use film::{Credits, FilmRequest, FramesRequest, PictureRequest, Position};
+pub use film::{Credits, FilmRequest, FramesRequest, OriginalRequest, Position};
 pub use in_place::in_place;
 
 use crate::check::Checked;

@@ -6,12 +6,15 @@ use super::Depth;
 use super::klv::{Packets, ReadFault};
 use super::label::{self, Label};
 use super::partition::PartitionKind;
+use crate::value::limits;
 
 #[derive(Default)]
 pub struct EssenceWalk {
     /// The walk reached the footer, so the counts are those of the whole file.
     pub complete: bool,
     pub essence_packets: u64,
+    /// The lengths of their values, for as many as a film can have.
+    pub essence_lengths: Vec<u64>,
     pub mixed_keys: bool,
     pub system_item: bool,
     pub partitions: usize,
@@ -57,6 +60,9 @@ impl EssenceWalk {
                     || key.starts_with(label::ENCRYPTED_TRIPLET))
             {
                 walk.essence_packets += 1;
+                if walk.essence_lengths.len() < 2 * limits::FRAMES {
+                    walk.essence_lengths.push(packet.value_length());
+                }
                 walk.mixed_keys |= *essence_key.get_or_insert(key) != key;
             }
             walk.system_item |= label::is_system_item(key);

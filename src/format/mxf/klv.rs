@@ -29,6 +29,12 @@ pub struct Packet {
     pub end: u64,
 }
 
+impl Packet {
+    pub fn value_length(self) -> u64 {
+        self.end - self.value_start
+    }
+}
+
 /// A file, read as KLV packets.
 pub struct Packets<R> {
     file: R,
@@ -72,7 +78,7 @@ impl<R: Read + Seek> Packets<R> {
     }
 
     pub fn value(&mut self, packet: Packet) -> Result<Vec<u8>, ReadFault> {
-        self.bytes(packet.value_start, packet.end - packet.value_start)
+        self.bytes(packet.value_start, packet.value_length())
     }
 
     /// The packet at `start`, or the one after it if that is fill.

@@ -38,6 +38,8 @@ pub struct Reading {
     pub findings: Vec<Finding>,
     /// Where the footer starts, if [`Depth::Head`] has left it unread. 0 if the header does not say.
     pub unread_end: Option<u64>,
+    /// The size of each frame that was passed, which at [`Depth::Deep`] is each that it has.
+    pub essence_lengths: Vec<u64>,
 }
 
 impl Reading {
@@ -105,6 +107,7 @@ fn read_into(
         return garbled("is cut off: it ends before its footer partition");
     }
     reading.findings.extend(rules::check_essence(&essence, layout.listed, track));
+    reading.essence_lengths = essence.essence_lengths;
     Ok(())
 }
 

@@ -88,6 +88,9 @@ fn departures_from_bv21(base: &Base, sample_rate: u32) -> Vec<Finding> {
         departures
             .push(format!("the rate is {rate}, where Bv2.1 has 24, and in 2K also 25 and 48"));
     }
+    if base.playlist.reels.iter().any(|reel| reel.frames < rate.second()) {
+        departures.push("the original has a reel of under a second, which Bv2.1 forbids".into());
+    }
     if sample_rate != 48_000 {
         departures.push(format!("the sound is sampled at {sample_rate} Hz, where Bv2.1 has 48000"));
     }

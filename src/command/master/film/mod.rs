@@ -9,7 +9,7 @@ mod reading;
 mod request;
 mod timeline;
 
-pub use request::{Credits, FilmRequest, FramesRequest, PictureRequest, Position};
+pub use request::{Credits, FilmRequest, FramesRequest, OriginalRequest, Position};
 
 use super::Mastering;
 use crate::command::outcome::{Outcome, Step};

@@ -1,16 +1,18 @@
 //! Finds the composition that a version file builds on, and what its track files are like.
 
-use std::path::Path;
+use std::ops::Range;
 
-use super::Mastering;
-use crate::catalog::read_all;
+use super::{FramesRequest, Mastering, OriginalRequest, timeline};
+use crate::catalog::{read_all, read_track};
 use crate::check::PackageFile;
 use crate::command::outcome::{Outcome, Step};
 use crate::command::source::Source;
+use crate::essence::Picture;
 use crate::finding::{Finding, Rule};
-use crate::format::document::new_playlist::OriginalPlaylist;
-use crate::format::document::{Composition, Role};
-use crate::format::mxf::TrackFile;
+use crate::format::document::new_playlist::{OriginalPlaylist, Reel};
+use crate::format::document::{Composition, ReelAsset, Role};
+use crate::format::mxf::{Depth, TrackFile};
+use crate::storage::Segment;
 use crate::value::{AssetId, FrameRate, PictureSize, Standard, limits, listed, total};
 
 /// The film that a new CPL is made for, before any new sound or subtitles.
@@ -22,23 +24,66 @@ pub struct Base {
     pub is_stereoscopic: bool,
     /// The first sound file of an original version that has one in every reel.
     pub sound: Option<TrackFile>,
+    /// Each picture file of an original version, with the edit units of it that are played.
+    pub pictures: Vec<(Vec<Segment>, Range<u64>)>,
+}
+
+impl Base {
+    /// A script may give an original's options again, but cannot change them.
+    pub fn check_timing(&self, asked: &FramesRequest) -> Result<(), Finding> {
+        let (rate, reels) = (self.rate, &self.playlist.reels);
+        if asked.rate.is_some_and(|asked| asked != rate) {
+            return Err(
+                Rule::Usage.says(format!("--rate cannot change the original's, which is {rate}"))
+            );
+        }
+        let asked_reels = timeline::cut(timeline::length(reels), rate, asked.reel_length);
+        if asked.reel_length.is_some() && timeline::ranges(&asked_reels) != timeline::ranges(reels)
+        {
+            return Err(Rule::Usage.says("--reel-length cannot change the original's reels"));
+        }
+        Ok(())
+    }
+
+    /// Likewise its frames. Only their sizes are compared, which the warning says.
+    pub fn compare_picture(&self, given: &Picture) -> Result<Finding, Finding> {
+        let eyes = 1 + usize::from(self.is_stereoscopic);
+        let mut sizes = Vec::new();
+        for (segments, played) in &self.pictures {
+            let lengths = read_track(segments, "", Depth::Deep)?.essence_lengths.into_iter();
+            let [skipped, count] = [played.start, played.end - played.start].map(|it| it as usize);
+            sizes.extend(
+                lengths.skip(skipped.saturating_mul(eyes)).take(count.saturating_mul(eyes)),
+            );
+        }
+        let difference = match given.files().zip(&sizes).find(|((_, own), size)| own != *size) {
+            _ if given.files().count() != sizes.len() => {
+                "the original has another number of frames".into()
+            }
+            Some(((file, _), _)) => format!("{} is not the original's frame", file.display()),
+            None => {
+                let message = "the frames have the sizes of the original's, and are not used; their bytes were not compared";
+                return Ok(Rule::OvPictureKept.says(message));
+            }
+        };
+        Err(Rule::OvUnusable.says(format!("{difference}, and a version file takes no new picture")))
+    }
 }
 
 /// Its documents and headers get the usual checks. Its essence is neither read nor copied.
 pub fn read(
-    dcp: &Path,
-    chosen: Option<AssetId>,
+    OriginalRequest { dcp, playlist: chosen }: &OriginalRequest,
     mastering: &Mastering,
     outcome: &mut Outcome,
 ) -> Step<Base> {
     let (storage, rules) = (mastering.engine.storage, &mastering.layout.profile.rules);
-    let source = Source::open(storage, &[dcp.to_owned()], rules).allowing(mastering.allow);
+    let source = Source::open(storage, std::slice::from_ref(dcp), rules).allowing(mastering.allow);
     let stops_it = |finding: &&Finding| finding.is_error() || finding.waiver.is_some();
     outcome.add_or_stop(source.findings.iter().filter(stops_it).cloned())?;
     let unusable = |cause: String| {
         Rule::OvUnusable.says(format!("{} {cause}", dcp.display())).at(dcp.display())
     };
-    let composition = choose(&source, chosen).map_err(unusable)?;
+    let composition = choose(&source, *chosen).map_err(unusable)?;
     let bytes = read_all(file(&source, composition.id).map_or(&[], |file| &file.segments))?;
     let playlist = OriginalPlaylist::read(bytes, composition)?;
     Ok(describe(playlist, composition, &source).map_err(unusable)?)
@@ -108,7 +153,12 @@ fn describe(
         return Err("has a reel without a usable length".into());
     }
     let sounds = in_every_reel(|role| role == Role::Sound).unwrap_or_default();
+    let played = |((asset, _), reel): (&(&ReelAsset, _), &Reel)| {
+        let (start, file) = (asset.entry_point.unsigned_abs(), file(source, asset.id));
+        (file.map_or(Vec::new(), |file| file.segments.clone()), start..start + reel.frames)
+    };
     Ok(Base {
+        pictures: pictures.iter().zip(&playlist.reels).map(played).collect(),
         playlist,
         rate,
         size: PictureSize { width: picture.width, height: picture.height },

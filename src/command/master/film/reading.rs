@@ -3,10 +3,7 @@
 use std::path::Path;
 
 use super::original::{self, Base};
-use super::{
-    Film, FilmRequest, FramesRequest, Mastering, PictureRequest, Track, TrackKind, metadata,
-    timeline,
-};
+use super::{Film, FilmRequest, FramesRequest, Mastering, Track, TrackKind, metadata, timeline};
 use crate::command::outcome::{Outcome, Step, Stop};
 use crate::essence::{Picture, Sound, Subtitles, TrackEssence};
 use crate::finding::{Finding, Rule, allow};
@@ -80,18 +77,32 @@ fn read_inputs(
     mastering: &Mastering,
     outcome: &mut Outcome,
 ) -> Step<(Base, NewEssence)> {
+    if !request.is_version_file() && (request.sound.paths.is_empty() || request.kind.is_none()) {
+        return Err(Rule::Usage
+            .says("a film needs --sound and --kind, unless --ov gives them")
+            .into());
+    }
     let tree = &SourceTree::new(mastering.engine.storage);
-    let (base, picture, rate) = match &request.picture {
-        PictureRequest::Frames(frames) => {
-            let picture = read_frames(frames, tree, mastering, &mut outcome.findings);
-            (picture.as_ref().map(|picture| base_of(picture, frames)), picture, frames.rate)
+    let asked = &request.frames;
+    let (base, picture) = match &request.original {
+        None => {
+            let rate = asked.rate.unwrap_or_default();
+            let picture = read_frames(asked, rate, tree, mastering, &mut outcome.findings);
+            (picture.as_ref().map(|picture| base_of(picture, rate, asked)), picture)
         }
-        PictureRequest::Original { dcp, playlist } => {
-            let base = original::read(dcp, *playlist, mastering, outcome)?;
-            let rate = base.rate;
-            (Some(base), None, rate)
+        Some(original) => {
+            let base = original::read(original, mastering, outcome)?;
+            base.check_timing(asked)?;
+            if !asked.folders.is_empty()
+                && let Some(picture) =
+                    read_frames(asked, base.rate, tree, mastering, &mut outcome.findings)
+            {
+                outcome.findings.push(base.compare_picture(&picture)?);
+            }
+            (Some(base), None)
         }
     };
+    let rate = base.as_ref().map(|base| base.rate).or(asked.rate).unwrap_or_default();
     let findings = &mut outcome.findings;
     let frames = base.as_ref().map(|base| timeline::length(&base.playlist.reels));
     let sound = Sound::read(&request.sound, rate, frames, tree, findings);
@@ -104,16 +115,16 @@ fn read_inputs(
 
 fn read_frames(
     request: &FramesRequest,
+    rate: FrameRate,
     tree: &SourceTree,
     mastering: &Mastering,
     findings: &mut Vec<Finding>,
 ) -> Option<Picture> {
     let folders: Vec<&Path> = request.folders.iter().map(AsRef::as_ref).collect();
     let mut own = Vec::new();
-    let picture = Picture::read(&folders, request.rate, tree, mastering.engine, &mut own);
+    let picture = Picture::read(&folders, rate, tree, mastering.engine, &mut own);
     findings.extend(allow(own, mastering.allow));
-    findings
-        .extend(picture.as_ref().and_then(|picture| unplayable(picture, folders[0], request.rate)));
+    findings.extend(picture.as_ref().and_then(|picture| unplayable(picture, folders[0], rate)));
     picture
 }
 
@@ -130,14 +141,15 @@ fn unplayable(picture: &Picture, folder: &Path, rate: FrameRate) -> Option<Findi
     Some(Rule::FilmFormat.says(format!("{} {fault}", folder.display())).at(folder.display()))
 }
 
-fn base_of(picture: &Picture, request: &FramesRequest) -> Base {
-    let reels = timeline::cut(picture.duration(), request.rate, request.reel_length);
+fn base_of(picture: &Picture, rate: FrameRate, request: &FramesRequest) -> Base {
+    let reels = timeline::cut(picture.duration(), rate, request.reel_length);
     Base {
         playlist: OriginalPlaylist { reels, ..OriginalPlaylist::default() },
-        rate: request.rate,
+        rate,
         size: picture.size(),
         is_stereoscopic: picture.is_stereoscopic(),
         sound: None,
+        pictures: Vec::new(),
     }
 }
 

@@ -11,7 +11,9 @@ use crate::value::{
 };
 
 pub struct FilmRequest {
-    pub picture: PictureRequest,
+    pub frames: FramesRequest,
+    /// Makes it a version file, which plays the picture of this.
+    pub original: Option<OriginalRequest>,
     /// Without paths, a version file keeps its original's sound.
     pub sound: SoundRequest,
     pub subtitle: Option<PathBuf>,
@@ -30,19 +32,17 @@ pub struct FilmRequest {
     pub credits: Credits,
 }
 
-pub enum PictureRequest {
-    Frames(FramesRequest),
-    /// That of an original version. Of several compositions, `playlist` chooses one.
-    Original {
-        dcp: PathBuf,
-        playlist: Option<AssetId>,
-    },
+pub struct OriginalRequest {
+    pub dcp: PathBuf,
+    /// Chooses one of several compositions.
+    pub playlist: Option<AssetId>,
 }
 
+/// For a version file all may be left out, and what is given must agree with the original.
 pub struct FramesRequest {
     /// One for each eye, the left first.
     pub folders: Vec<PathBuf>,
-    pub rate: FrameRate,
+    pub rate: Option<FrameRate>,
     pub reel_length: Option<RunningTime>,
 }
 
@@ -63,16 +63,14 @@ pub enum Position {
 impl FilmRequest {
     /// All that is read, and so never written to.
     pub fn paths(&self) -> Vec<PathBuf> {
-        let mut paths = match &self.picture {
-            PictureRequest::Frames(frames) => frames.folders.clone(),
-            PictureRequest::Original { dcp, .. } => vec![dcp.clone()],
-        };
+        let mut paths = self.frames.folders.clone();
+        paths.extend(self.original.iter().map(|original| original.dcp.clone()));
         paths.extend(self.sound.paths.iter().chain(&self.subtitle).cloned());
         paths
     }
 
     pub fn is_version_file(&self) -> bool {
-        matches!(self.picture, PictureRequest::Original { .. })
+        self.original.is_some()
     }
 }
 
