@@ -4,14 +4,21 @@ clairmeta_check.py dcp FOLDER     its global, index, map and PKL checks
 clairmeta_check.py hashes FOLDER  its PKL checks alone, for the benchmark
 clairmeta_check.py signed FOLDER  its signature and certificate checks; a warning fails too
 clairmeta_check.py xsd FILE...    maps, indexes and PKLs
+clairmeta_check.py film UNWRAPPED FOLDER [OV]
+                                  all its checks; a warning fails too. UNWRAPPED has
+                                  what asdcp-info and asdcp-unwrap would have given
 """
 
+import json
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import clairmeta
+from clairmeta import dcp_check_subtitle, dcp_utils
 from clairmeta.logger import disable_log
 from clairmeta.settings import DCP_CHECK_SETTINGS
+from clairmeta.utils.probe import probe_mxf_clean
 from clairmeta.utils.xml import validate_xml
 from lxml import etree
 
@@ -48,6 +55,27 @@ def check_dcp(folder: str, modules: list[str]) -> list[str]:
     return faults
 
 
+def check_film(unwrapped: str, folder: str, original: str | None = None) -> list[str]:
+    def beside(track_file: str) -> Path:
+        return Path(unwrapped, Path(track_file).stem)
+
+    dcp_utils.probe_mxf = lambda path, stereoscopic: probe_mxf_clean(
+        json.loads(beside(path).with_suffix(".json").read_text())
+    )
+    # Levels are only reported, and no check reads them.
+    dcp_utils.stat_mxf_audio = lambda *_: {}
+    dcp_check_subtitle.unwrap_mxf = lambda path, args: nullcontext(str(beside(path)))
+    _, report = clairmeta.DCP(folder).check(ov_path=original)
+    faults = [
+        f"{check.name}: {error.message}"
+        for check in report.checks_failed()
+        for error in check.errors
+    ]
+    ran = {check.name for check in report.checks}
+    needed = {"check_cpl_xml", "check_sound_cpl_blockalign", "check_dcnc_compliance"}
+    return faults + [f"{name} did not run" for name in needed - ran]
+
+
 def check_schema(file: str) -> list[str]:
     root = etree.fromstring(Path(file).read_bytes())
     namespace = etree.QName(root).namespace
@@ -65,6 +93,8 @@ def main(mode: str, paths: list[str]) -> int:
     disable_log()
     if mode == "xsd":
         faults = [fault for path in paths for fault in check_schema(path)]
+    elif mode == "film":
+        faults = check_film(*paths)
     else:
         faults = [fault for path in paths for fault in check_dcp(path, MODULES[mode])]
     for fault in faults:

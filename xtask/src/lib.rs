@@ -1,5 +1,6 @@
 //! What tests, benchmarks and the demo share. It does not use dcpspan, so it can check it.
 
+pub mod mxf;
 pub mod sample;
 pub mod tree;
 pub mod zip;

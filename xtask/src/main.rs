@@ -8,13 +8,15 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Parser, Subcommand};
-use tasks::{archives, bench_io, bench_plan, calibrate, conformance, demo, dist, drives};
+use tasks::{
+    archives, bench_io, bench_plan, bench_wrap, calibrate, conformance, demo, dist, drives,
+};
 use xtask::sample::Sample;
 
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
-    /// Plan, pack, verify and ingest a small sample, and compare the result
+    /// Master a small film from frames and sound; plan, pack, verify and ingest it, and compare
     Demo,
     /// Write a sample DCP
     Sample {
@@ -30,7 +32,7 @@ enum Task {
         #[arg(long, value_name = "IMAGES")]
         interop: Option<usize>,
     },
-    /// Check our output with ClairMeta, its XSDs, ffprobe, xmlsec1 and OpenSSL, and run a corpus if one is given
+    /// Check our output with ClairMeta, its XSDs, FFmpeg, mediainfo, xmlsec1 and OpenSSL, and run a corpus if one is given
     Conformance { corpus: Option<PathBuf> },
     /// Hold the capacity model against real mkfs runs on sparse images
     Calibrate,
@@ -58,6 +60,8 @@ enum Bench {
     Io(bench_io::Options),
     /// A pack straight from a ZIP file beside unzip, sync and openssl sha1 (needs root)
     Zip(bench_io::Options),
+    /// Mastering from frames beside cat and sync, and with very many frames (needs root)
+    Wrap(bench_io::Options),
     /// A pack of many subtitle images beside cp and sync (needs root)
     Images {
         #[arg(default_values = ["2000", "20000"])]
@@ -95,6 +99,7 @@ fn main() -> Result<()> {
         Task::Bench(Bench::Plan { files }) => bench_plan::run(&files),
         Task::Bench(Bench::Io(options)) => bench_io::run(&options),
         Task::Bench(Bench::Zip(options)) => bench_io::zip(&options),
+        Task::Bench(Bench::Wrap(options)) => bench_wrap::run(&options),
         Task::Bench(Bench::Images { counts, size, rounds }) => {
             bench_io::images(&counts, size, rounds)
         }

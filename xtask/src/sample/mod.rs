@@ -1,5 +1,6 @@
 //! Sample DCPs of any size. The same description always gives the same bytes.
 
+pub mod essence;
 mod header;
 mod klv;
 mod package;

@@ -17,9 +17,9 @@ use super::{Dcpspan, command, median, met, output, scratch};
 pub struct Options {
     /// The size of the DCP's pictures
     #[arg(long, default_value = "4GB", value_parser = crate::size)]
-    size: u64,
+    pub size: u64,
     #[arg(long, default_value = "5")]
-    rounds: NonZeroUsize,
+    pub rounds: NonZeroUsize,
 }
 
 const DROP_CACHES: &str = "sync; echo 3 > /proc/sys/vm/drop_caches";
@@ -31,10 +31,10 @@ const BARE_DISK: &str = "mkdir out; cd dcp; for file in *.mxf; do
     dd if=../out/$file of=/dev/null bs=4M iflag=direct
 done";
 
-struct Sampled {
-    seconds: f64,
+pub struct Sampled {
+    pub seconds: f64,
     cpu_seconds: f64,
-    peak_mib: f64,
+    pub peak_mib: f64,
 }
 
 pub fn run(options: &Options) -> Result<()> {
@@ -83,7 +83,7 @@ pub fn run(options: &Options) -> Result<()> {
 }
 
 /// The ratio of the medians, and the range of the ratios round by round.
-fn ratio(ours: &[f64], peer: &[f64], most: f64) -> String {
+pub fn ratio(ours: &[f64], peer: &[f64], most: f64) -> String {
     let by_round = || ours.iter().zip(peer).map(|(ours, peer)| ours / peer);
     let (low, high) = (by_round().fold(f64::INFINITY, f64::min), by_round().fold(0.0, f64::max));
     let ratio = median(ours.to_vec()) / median(peer.to_vec());
@@ -183,11 +183,11 @@ fn write_sample(folder: &Path, sample: &Sample) -> Result<()> {
     sample.write(&folder.join("dcp")).map(drop)
 }
 
-fn remove(folder: &Path) -> Result<()> {
+pub fn remove(folder: &Path) -> Result<()> {
     Ok(if folder.exists() { fs::remove_dir_all(folder) } else { Ok(()) }?)
 }
 
-fn measure(folder: &Path, contender: &Command) -> Result<Sampled> {
+pub fn measure(folder: &Path, contender: &Command) -> Result<Sampled> {
     remove(&folder.join("out"))?;
     output(command("sh -ec", &[&DROP_CACHES])).context("dropping the page cache needs root")?;
     let mut timed = command("/usr/bin/time -f %M,%U,%S -o usage", &[&contender.get_program()]);

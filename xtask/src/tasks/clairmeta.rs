@@ -34,7 +34,11 @@ impl ClairMeta {
 
     /// The checks that fail, a line each.
     pub fn faults(&self, dcp: &Path) -> Result<Vec<String>> {
-        let result = self.command("dcp", &[dcp]).output()?;
+        self.faults_in("dcp", &[dcp])
+    }
+
+    pub fn faults_in(&self, mode: &str, paths: &[impl AsRef<Path>]) -> Result<Vec<String>> {
+        let result = self.command(mode, paths).output()?;
         let faults: Vec<String> =
             String::from_utf8_lossy(&result.stdout).lines().map(String::from).collect();
         anyhow::ensure!(

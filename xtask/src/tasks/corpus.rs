@@ -9,11 +9,12 @@ use serde_json::Value;
 use xtask::tree;
 
 use super::clairmeta::ClairMeta;
-use super::{Dcpspan, list, number, signed_corpus};
+use super::{Dcpspan, list, number, rewrapping, signed_corpus};
 
 type Check<'a> = &'a dyn Fn(&Path, &Dcpspan) -> Result<()>;
 
 pub fn check(corpus: &Path, dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> {
+    rewrapping::check(corpus, dcpspan)?;
     signed_corpus::check(corpus, dcpspan)?;
     dcpspan.expect(0, "signer new signer --organization example.org", &[])?;
     let whole = |dcp: &Path, dcpspan: &Dcpspan| {

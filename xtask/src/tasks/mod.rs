@@ -3,6 +3,7 @@
 pub mod archives;
 pub mod bench_io;
 pub mod bench_plan;
+pub mod bench_wrap;
 pub mod calibrate;
 mod clairmeta;
 pub mod conformance;
@@ -10,10 +11,13 @@ mod corpus;
 pub mod demo;
 pub mod dist;
 pub mod drives;
+mod films;
 mod image;
 mod mishaps;
+mod rewrapping;
 mod signatures;
 mod signed_corpus;
+mod unwrapping;
 
 use std::ffi::OsStr;
 use std::fs;
