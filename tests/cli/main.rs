@@ -5,6 +5,7 @@
 mod archives;
 mod content;
 mod docs;
+mod film;
 mod kdms;
 mod leftovers;
 mod main_job;

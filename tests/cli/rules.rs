@@ -5,6 +5,8 @@ use std::fs;
 
 use xtask::zip::DEFLATE;
 
+use crate::film::versions::{on_the_sample, with_aux_data};
+use crate::film::{FIFTH, Frames, MASTER, Wave};
 use crate::kdms::with_kdm;
 use crate::pki::{House, Kdm, base64};
 use crate::refusals::as_ordinary_user;
@@ -270,7 +272,34 @@ const SIGNATURES_AND_KDMS: &[Trigger] = &[
     ("kdm-unreadable", 1, |d| d.run("verify dcp --kdm dcp/cpl.xml")),
 ];
 
-const ALL: [&[Trigger]; 7] = [
+#[rustfmt::skip]
+const FILMS: &[Trigger] = &[
+    ("frame-sequence", 1, |d| d.film(24).sh("rm frames/*5.j2c").master("")),
+    ("frame-damaged", 1, |d| d.film(24).write(FIFTH, "").master("")),
+    ("frame-not-cinema", 1, |d| d.film(24).patch(FIFTH, 7, &[0]).master("")),
+    ("frame-differs", 1, |d| d.film(24).write(FIFTH, Frames::FLAT_4K.frame(0)).master("")),
+    ("frame-quantization", 1, |d| d.film(24).patch(FIFTH, 77, &[0]).master("")),
+    ("frame-too-large", 1, |d| d.film(24).write(FIFTH, Frames::FLAT.frame_of_size(1_400_000)).master("")),
+    ("eyes-doubtful", 0, |d| d.film(24).master("--right frames")),
+    ("film-format", 1, |d| d.film(12).master("")),
+    ("sound-unreadable", 1, |d| d.film(24).write("mix.wav", "").master("")),
+    ("sound-format", 1, |d| d.film(24).wave("mix.wav", Wave { rate: 44_100, ..Wave::new(2, 24) }).master("")),
+    ("sound-length", 1, |d| d.film(24).wave("mix.wav", Wave::new(2, 48)).master("")),
+    ("sound-channels", 1, |d| d.film(24).master("--sound mix.wav")),
+    ("sound-routing", 0, |d| d.film(24).wave("mix.wav", Wave::new(8, 24)).master("")),
+    ("sound-fitted", 0, |d| d.film(24).wave("mix.wav", Wave::new(2, 25)).master("")),
+    ("subtitle-invalid", 1, |d| d.film(24).master("--subtitle dcp/cpl.xml")),
+    ("subtitle-adjusted", 0, |d| d.film(24).subtitles(&[("00:00:00:00", "00:00:02:00", "<Text/>")]).master("--subtitle text.xml")),
+    ("credits-unmarked", 0, |d| d.film(24).run(&format!("{} --out out", MASTER.replace("short", "feature")))),
+    ("bv21-departure", 0, |d| d.film(24).write(FIFTH, Frames::FLAT.frame_of_size(1_200_000)).master("")),
+    ("bv21-advice", 0, |d| d.film(24).subtitles(&[("00:00:00:00", "00:00:01:00", "<Text/>")]).master("--subtitle text.xml")),
+    ("ov-unusable", 1, |d| d.made_with(&encrypted(), "true").film(48).run("master --ov dcp --sound mix.wav --title Film --out out")),
+    ("ov-picture-kept", 0, |d| { d.film(24).masters(""); d.run(&format!("{MASTER} --ov out --out vf")) }),
+    ("ov-track-dropped", 0, |d| with_aux_data(d).run(&on_the_sample("--sound dub.wav"))),
+];
+
+const ALL: [&[Trigger]; 8] = [
+    FILMS,
     SIGNATURES_AND_KDMS,
     DOCUMENTS_AND_VOLUMES,
     FILES_AND_ASSETS,

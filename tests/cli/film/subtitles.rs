@@ -1,0 +1,231 @@
+//! Subtitles are cut into reels, with their fonts and images.
+
+use super::*;
+
+const IMAGE_ID: &str = "f0f0f0f0-1111-4222-8333-000000000002";
+const PNG: &[u8] = b"\x89PNG\r\n\x1a\n an image";
+const WITH_TEXT: &str = "--subtitle text.xml --reel-length 5s";
+const ONE: [(&str, &str, &str); 1] = [("00:00:04:00", "00:00:04:20", "<Text>Grüße</Text>")];
+
+fn reels(desk: &Desk) -> Vec<String> {
+    desk.essence("out", "subtitles")
+        .into_iter()
+        .map(|xml| String::from_utf8(xml).unwrap())
+        .collect()
+}
+
+/// The attributes of each subtitle.
+fn timings(xml: &str) -> Vec<&str> {
+    xml.split("<Subtitle ").skip(1).map(|rest| rest.split('>').next().unwrap()).collect()
+}
+
+fn ten_seconds() -> Desk {
+    let desk = Desk::empty();
+    desk.film(240).subtitles(&ONE);
+    desk
+}
+
+#[test]
+fn each_reel_is_timed_from_its_own_start() {
+    let desk = Desk::empty();
+    let styled = "<Text><Font Italic=\"yes\">a &amp;</Font> <Font Italic=\"no\">b</Font></Text>";
+    let events =
+        [("00:00:04:06", "00:00:05:12", styled), ("00:00:06:00", "00:00:10:00", "<Text>c</Text>")];
+    let run = desk.film(360).subtitles(&events).masters(WITH_TEXT);
+    assert_eq!(run.findings().len(), 0);
+    let reels = reels(&desk);
+    assert_eq!(
+        Vec::from_iter(reels.iter().map(|xml| timings(xml))),
+        [
+            vec![
+                r#"SpotNumber="1" TimeIn="00:00:04:06" TimeOut="00:00:05:00" FadeDownTime="00:00:00:00""#
+            ],
+            vec![
+                r#"SpotNumber="1" TimeIn="00:00:00:00" TimeOut="00:00:00:12" FadeUpTime="00:00:00:00""#,
+                r#"SpotNumber="2" TimeIn="00:00:01:00" TimeOut="00:00:05:00""#,
+            ],
+            // A reel without subtitles gets a blank one.
+            vec![r#"SpotNumber="1" TimeIn="00:00:04:00" TimeOut="00:00:05:00""#],
+        ]
+    );
+    assert!(
+        reels[0].contains(styled)
+            && reels[1].contains(styled)
+            && reels[2].contains("<Text> </Text>")
+    );
+    let cpl = desk.document("out", "CPL");
+    let mut ids = std::collections::HashSet::new();
+    for ((number, xml), track) in (1..).zip(&reels).zip(desk.tracks("out", "subtitles")) {
+        assert_eq!(values(xml, "ReelNumber"), [number.to_string()]);
+        let id = &values(xml, "Id")[0]["urn:uuid:".len()..];
+        let stated = track.sets_of(0x64)[0].labelled("0101010c0101151200000000");
+        assert_eq!(xtask::mxf::hex(stated), id.replace('-', ""));
+        assert!(ids.insert(id) && !cpl.contains(id));
+        assert_eq!(track.resources(), [(FONT_ID.replace('-', ""), FONT)]);
+    }
+    assert_eq!(values(&cpl, "Language"), ["de"; 3]);
+}
+
+#[test]
+fn any_clock_of_the_same_speed_gives_the_same_frames() {
+    let desk = ten_seconds();
+    let times = r#"TimeIn="00:00:04:00" TimeOut="00:00:04:20""#;
+    for edits in [
+        &[
+            (">00:00:00:00<", ">10:00:00:00<"),
+            (times, r#"TimeIn="10:00:04:00" TimeOut="10:00:04:20""#),
+        ][..],
+        &[("<StartTime>00:00:00:00</StartTime>", "")],
+        &[
+            ("<StartTime>00:00:00:00</StartTime>", ""),
+            (times, r#"TimeIn="01:00:04:00" TimeOut="01:00:04:20""#),
+        ],
+        &[("Rate>24<", "Rate>1000<"), ("04:20", "04:833")],
+        &[("Rate>24<", "Rate>48<"), ("24 1", "48 1"), ("04:20", "04:40")],
+    ] {
+        desk.subtitles(&ONE);
+        for (old, new) in edits {
+            desk.edit("text.xml", old, new);
+        }
+        desk.masters(WITH_TEXT);
+        let xml = reels(&desk).remove(0);
+        assert_eq!(timings(&xml), [format!("SpotNumber=\"1\" {times}")], "{edits:?}");
+        assert_eq!(
+            [values(&xml, "StartTime"), values(&xml, "TimeCodeRate")],
+            [["00:00:00:00"], ["24"]]
+        );
+        assert!(
+            xml.find("<TimeCodeRate>") < xml.find("<StartTime>")
+                && xml.find("<StartTime>") < xml.find("<LoadFont")
+        );
+    }
+}
+
+#[test]
+fn any_encoding_comes_out_as_utf_8() {
+    let desk = ten_seconds();
+    let text = subtitles(&ONE).replace('\n', "\r\n");
+    let wide = "\u{feff}".encode_utf16().chain(text.encode_utf16()).flat_map(u16::to_le_bytes);
+    let latin = text.replace("UTF-8", "ISO-8859-1");
+    for bytes in [
+        wide.collect(),
+        latin.chars().map(|c| c as u8).collect(),
+        Vec::from(format!("\u{feff}{text}")),
+    ] {
+        desk.write("text.xml", bytes).masters(WITH_TEXT);
+        let xml = reels(&desk).remove(0);
+        assert!(
+            xml.starts_with("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n")
+                && xml.contains("Grüße")
+        );
+    }
+}
+
+#[test]
+fn each_reel_has_just_its_own_images() {
+    let desk = Desk::empty();
+    let by_id = format!("<Image>urn:uuid:{}</Image>", IMAGE_ID.to_uppercase());
+    let events = [
+        ("00:00:04:00", "00:00:04:20", &*by_id),
+        ("00:00:06:00", "00:00:07:00", "<Image>png\\2.png</Image>"),
+    ];
+    let font = format!("<LoadFont ID=\"main\">urn:uuid:{FONT_ID}</LoadFont>");
+    desk.film(360).subtitles(&events).edit("text.xml", &font, "").sh("mkdir png");
+    let second = [PNG, b"2"].concat();
+    desk.write(&format!("png/{IMAGE_ID}.png"), PNG).write("png/2.png", &second).masters(WITH_TEXT);
+    let tracks = desk.tracks("out", "subtitles");
+    assert_eq!(tracks[0].resources(), [(IMAGE_ID.replace('-', ""), PNG)]);
+    assert_eq!(tracks[1].resources()[0].1, second);
+    assert!(tracks[2].resources()[0].1.starts_with(b"\x89PNG"));
+    for (track, xml) in tracks.iter().zip(reels(&desk)) {
+        let used = values(&xml, "Image")[0].replace("urn:uuid:", "").replace('-', "");
+        assert_eq!(Vec::from_iter(track.resources().into_iter().map(|(id, _)| id)), [used]);
+    }
+    assert_eq!(desk.ok("inspect --deep out").findings().len(), 0);
+}
+
+#[test]
+fn a_reel_holds_as_many_images_as_its_header_can_list() {
+    let desk = ten_seconds();
+    desk.sh("mkdir png");
+    let ids = Vec::from_iter((0..4_095).map(uuid::Uuid::from_u128));
+    let images = Vec::from_iter(ids.iter().map(|id| format!("<Image>urn:uuid:{id}</Image>")));
+    for id in ids {
+        desk.write(&format!("png/{id}.png"), PNG);
+    }
+    let events = Vec::from_iter(images.iter().map(|image| (ONE[0].0, ONE[0].1, &**image)));
+    // The font counts too.
+    desk.subtitles(&events).refuses_film(
+        WITH_TEXT,
+        "subtitle-invalid",
+        &["reel 1", "--reel-length"],
+    );
+    desk.subtitles(&events[1..]).masters(WITH_TEXT);
+    assert_eq!(desk.tracks("out", "subtitles")[0].resources().len(), 4_095);
+}
+
+#[test]
+fn subtitles_that_would_not_show_as_meant_are_refused() {
+    let desk = ten_seconds();
+    for (old, new, words) in [
+        ("24 1", "25 1", "EditRate"),
+        ("\"00:00:04:00\"", "\"00:00:04:24\"", "no time"),
+        ("04:20", "04:00", "no time"),
+        (">00:00:00:00<", ">01:00:00:00<", "before its StartTime"),
+        (
+            "\"00:00:04:00\" TimeOut=\"00:00:04",
+            "\"01:00:04:00\" TimeOut=\"01:00:04",
+            "the picture ends",
+        ),
+        ("</SubtitleReel>", "", "cannot be read"),
+        ("428-7/2010", "other", "428-7"),
+        ("<?xml", "1\n00:00:04,000 --> ", "not XML"),
+    ] {
+        desk.subtitles(&ONE).edit("text.xml", old, new);
+        desk.refuses_film(WITH_TEXT, "subtitle-invalid", &["text.xml", words]);
+    }
+    desk.write("text.xml", "<DCSubtitle/>").refuses_film(
+        WITH_TEXT,
+        "subtitle-invalid",
+        &["Interop"],
+    );
+    desk.subtitles(&[]).refuses_film(WITH_TEXT, "subtitle-invalid", &["no subtitle"]);
+    desk.subtitles(&ONE).write(&format!("{FONT_ID}.ttf"), "<html>");
+    desk.refuses_film(WITH_TEXT, "subtitle-invalid", &[FONT_ID, "TrueType"]);
+    desk.sh("rm *.ttf");
+    for options in ["", "--allow subtitle-resource-missing"] {
+        desk.refuses_film(
+            &format!("{WITH_TEXT} {options}"),
+            "subtitle-resource-missing",
+            &[FONT_ID],
+        );
+    }
+}
+
+#[test]
+fn what_had_to_be_presumed_is_said() {
+    let desk = ten_seconds();
+    desk.sh("mv *.ttf Arial.ttf").masters(WITH_TEXT).says("subtitle-adjusted", &["Arial.ttf"]);
+    desk.subtitles(&[("00:00:09:00", "00:00:11:00", "<Text>a</Text>")]);
+    desk.masters(WITH_TEXT).says("subtitle-adjusted", &["outlast"]);
+    assert!(reels(&desk)[1].contains(r#"TimeIn="00:00:04:00" TimeOut="00:00:05:00""#));
+    desk.subtitles(&ONE).edit("text.xml", ">de<", ">German<");
+    desk.masters(WITH_TEXT).says("bv21-departure", &["--subtitle-language"]);
+    assert_eq!(desk.masters(&format!("{WITH_TEXT} --subtitle-language de-AT")).findings().len(), 0);
+    assert_eq!(values(&reels(&desk)[1], "Language"), ["de-AT"]);
+}
+
+#[test]
+fn the_advice_of_bv21_is_passed_on() {
+    let desk = ten_seconds();
+    let (long, tall) = (format!("<Text>{}</Text>", "ü".repeat(53)), "<Text>a</Text>".repeat(4));
+    desk.subtitles(&[("00:00:03:23", "00:00:04:13", &long), ("00:00:04:14", "00:00:06:00", &tall)]);
+    let run = desk.masters(WITH_TEXT);
+    let messages = Vec::from_iter(run.findings().iter().map(|it| it["message"].as_str().unwrap()));
+    let endings = ["4 seconds: 1", "15 frames: 1", "2 frames: 2", "3 lines: 2", "52 characters: 1"];
+    assert_eq!(messages.len(), endings.len());
+    assert!(
+        messages.iter().zip(endings).all(|(message, ending)| message.ends_with(ending)),
+        "{messages:?}"
+    );
+}
