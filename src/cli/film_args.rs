@@ -18,7 +18,7 @@ use crate::value::{AssetId, FrameRate, Language, PictureSize, Territory, UserTex
 #[group(conflicts_with_all = ["inputs", "in_place", "vf"], requires = "film")]
 pub struct EssenceArgs {
     /// A folder of numbered JPEG 2000 frames (.j2c, .j2k); in 3D, the left eye's
-    #[arg(long, value_name = "DIR", requires = "new_essence", alias = "left")]
+    #[arg(long, value_name = "DIR", alias = "left")]
     pub picture: Option<PathBuf>,
     /// The right eye's frames
     #[arg(long, value_name = "DIR", requires = "picture")]

@@ -17,3 +17,6 @@ pub use routing::ChannelOrder;
 pub use sound::{Sound, SoundRequest};
 pub use subtitles::Subtitles;
 pub use wrapped::TrackEssence;
+
+#[cfg(test)]
+mod tests;

@@ -111,7 +111,7 @@ pub mod property {
     pub const START_TIMECODE: Property = fixed(0x1501, 0x02_07020103_01050000);
     pub const TIMECODE_BASE: Property = fixed(0x1502, 0x02_04040101_02060000);
     pub const DROP_FRAME: Property = fixed(0x1503, 0x01_04040101_05000000);
-    pub const DM_FRAMEWORK: Property = fixed(0x6101, 0x02_06010104_020c0000);
+    pub const DM_FRAMEWORK: Property = fixed(0x6101, 0x05_06010104_020c0000);
 
     // Any descriptor.
     pub const SAMPLE_RATE: Property = fixed(0x3001, 0x01_04060101_00000000);

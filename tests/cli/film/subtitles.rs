@@ -209,6 +209,8 @@ fn what_had_to_be_presumed_is_said() {
     desk.subtitles(&[("00:00:09:00", "00:00:11:00", "<Text>a</Text>")]);
     desk.masters(WITH_TEXT).says("subtitle-adjusted", &["outlast"]);
     assert!(reels(&desk)[1].contains(r#"TimeIn="00:00:04:00" TimeOut="00:00:05:00""#));
+    desk.subtitles(&ONE).edit("text.xml", "<Font ID=\"main", "<Font ID=\"other");
+    desk.masters(WITH_TEXT).says("bv21-departure", &["other", "does not load"]);
     desk.subtitles(&ONE).edit("text.xml", ">de<", ">German<");
     desk.masters(WITH_TEXT).says("bv21-departure", &["--subtitle-language"]);
     assert_eq!(desk.masters(&format!("{WITH_TEXT} --subtitle-language de-AT")).findings().len(), 0);

@@ -14,10 +14,19 @@ const MOST_CHARACTERS: usize = 52;
 
 pub fn about(reel: &SubtitleReel) -> Vec<Finding> {
     let mut findings = Vec::new();
-    let fonts = reel.root.all_named("LoadFont").len();
+    let loaded = reel.root.all_named("LoadFont");
+    let fonts = loaded.len();
     if fonts != 1 && !reel.root.all_named("Text").is_empty() {
         let message = format!("has text and loads {fonts} fonts, where Bv2.1 wants one");
         findings.push(Rule::Bv21Departure.says(message));
+    }
+    let mut used = reel.root.all_named("Font").into_iter().filter_map(|font| font.attribute("ID"));
+    if let Some(unknown) =
+        used.find(|id| loaded.iter().all(|font| font.attribute("ID") != Some(id)))
+    {
+        findings.push(
+            Rule::Bv21Departure.says(format!("uses the font {unknown:?}, and does not load it")),
+        );
     }
     let mut subtitles = reel.root.all_named("Subtitle");
     subtitles.sort_by_cached_key(|subtitle| Showing::of(subtitle, reel.rate).start);
