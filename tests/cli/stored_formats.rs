@@ -1,6 +1,7 @@
 //! What users stored with an earlier release still opens. The fixtures are frozen: never change one.
-//! They were all made from `dcp`, and the plan and the unfinished work are those of `set`.
+//! All but the film were made from `dcp`, and the plan and the unfinished work are those of `set`.
 
+use crate::film::{Frames, MASTER};
 use crate::support::*;
 
 const LAYOUT: &str = "--volume 30kB --profile chunked";
@@ -67,4 +68,26 @@ fn an_unfinished_ingest_of_version_2() {
     let desk = fixtures();
     desk.ok("ingest set --out unfinished-ingest-v2");
     assert_eq!(desk.assets("unfinished-ingest-v2"), desk.assets("dcp"));
+}
+
+/// Its inputs are the generator's, so those that it makes here must not change either.
+#[test]
+fn an_unfinished_film_of_version_1() {
+    let desk = fixtures();
+    desk.film(24).frames("frames", Frames { noise: 0, ..Frames::FLAT }, 24);
+    desk.subtitles(&[("00:00:00:00", "00:00:00:20", "<Text>a</Text>")]);
+    let line =
+        format!("{MASTER} --subtitle text.xml --isdcf-name --out unfinished-film-v1 {FIXED}");
+    let read_all = |ending: &str| {
+        let names = desk.names("unfinished-film-v1").into_iter().filter(|it| it.ends_with(ending));
+        Vec::from_iter(
+            names.map(|it| std::fs::read(desk.path("unfinished-film-v1").join(it)).unwrap()),
+        )
+    };
+    let begun = read_all(".part");
+    desk.ok(&line);
+    desk.ok("verify --strict unfinished-film-v1");
+    let finished = read_all(".mxf");
+    assert_eq!((begun.len(), finished.len()), (2, 3));
+    assert!(begun.iter().all(|part| finished.iter().any(|file| file.starts_with(part))));
 }
