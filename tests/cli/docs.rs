@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use crate::film::{Frames, Wave};
 use crate::support::*;
 
 fn pages() -> Vec<(String, String)> {
@@ -44,6 +45,10 @@ fn every_command_in_the_manual_does_what_it_says() {
         desk.sample("LOCKED", &encrypted());
         let keys = vec![xtask::zip::Entry::new("kdm.xml", crate::pki::Kdm::new().text())];
         desk.write_zip("KEYS.zip", &xtask::zip::Zip { entries: keys, ..Default::default() });
+        desk.frames("FRAMES", Frames::FLAT, 24).wave("mix.wav", Wave::new(6, 24)).sh("mkdir STEMS");
+        desk.wave("STEMS/L.wav", Wave::new(1, 24)).wave("STEMS/R.wav", Wave::new(1, 24));
+        desk.subtitles(&[("00:00:00:00", "00:00:01:00", "<Text>a</Text>")])
+            .sh("mv text.xml de.xml");
         desk.sh("mkdir mnt; cd mnt; mkdir a b dock dock1 dock2 dock3");
         for (_, block) in blocks(page).filter(|(language, _)| *language == "sh") {
             if block.starts_with("parallel")
