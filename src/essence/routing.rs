@@ -41,7 +41,7 @@ pub fn names_in(
         return Err(Rule::SoundChannels.says(message));
     }
     let customary = ChannelLayout::customary(count);
-    let doubt = match (count, named_by_file(file), named_by_speakers(wave)) {
+    let doubt = match (count, named_by_file(file, is_alone), named_by_speakers(wave)) {
         (1, Some(channel), _) => return Ok(ChannelLayout(vec![Some(channel)])),
         (1, None, _) if !is_alone => {
             let message = "is mono, and its name does not end in a channel such as _L, _C or _Ls";
@@ -61,13 +61,14 @@ pub fn names_in(
     Ok(customary)
 }
 
-/// The last word of the name, or the only one that is a channel, as in `Mix_Ls_v2.wav`.
-fn named_by_file(file: &Path) -> Option<Channel> {
+/// The last word of the name. Among several files, which must all name a channel, it may also be
+/// the only word that is one, as in `Mix_Ls_v2.wav`.
+fn named_by_file(file: &Path, is_alone: bool) -> Option<Channel> {
     let stem = file.file_stem()?.to_string_lossy();
     let words = stem.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
     let channels = Vec::from_iter(words.map(|word| word.parse().ok()));
     match Vec::from_iter(channels.iter().flatten())[..] {
-        [only] => Some(*only),
+        [only] if !is_alone => Some(*only),
         _ => *channels.last()?,
     }
 }
@@ -97,6 +98,9 @@ fn named_by_speakers(wave: &Wave) -> Option<ChannelLayout> {
 /// The channels that a mix with those that it has would be expected to have too.
 pub fn lacking(layout: &ChannelLayout) -> Vec<Channel> {
     use Channel::{Centre, Left, LeftRear, LeftSurround, Right, RightRear, RightSurround};
+    if ![Left, Right, Centre].into_iter().any(|channel| layout.has(channel)) {
+        return vec![Left, Right, Centre];
+    }
     let mut expected = Vec::new();
     let groups: [(&[Channel], &[Channel]); 3] = [
         (&[Left, Right], &[Left, Right]),

@@ -97,11 +97,12 @@ impl Sound {
                 .extend(added.err().map_or(doubts, Vec::from).into_iter().map(|it| file.blame(it)));
         }
         let lacking = routing::lacking(&self.layout);
-        if !lacking.is_empty() && !is_alone && !any_error(findings) {
+        let is_in_doubt = findings.iter().any(|it| it.is_error() || it.rule == Rule::SoundRouting);
+        if !lacking.is_empty() && !is_in_doubt {
             let names = listed(lacking.into_iter().map(|channel| channel.symbol()));
             findings.push(
                 Rule::SoundRouting
-                    .says(format!("no file was given for {names}, so that is silent")),
+                    .says(format!("no sound was given for {names}, which will be silent")),
             );
         }
         let least = self.layout.0.len().next_multiple_of(2);

@@ -28,35 +28,48 @@ pub struct Subtitles {
 }
 
 impl Subtitles {
-    /// `language` overrides the file's own. `None` comes with an error among the findings.
+    /// For a `film` of this rate and so many frames. `language` overrides the file's own. `None`
+    /// comes with an error among the findings.
     pub fn read(
+        path: &Path,
+        language: Option<&Language>,
+        film: (FrameRate, u64),
+        tree: &SourceTree,
+        findings: &mut Vec<Finding>,
+    ) -> Option<Self> {
+        let mut own = Vec::new();
+        let read = Self::read_text(path, language, film, tree, &mut own)
+            .and_then(|mut subtitles| subtitles.find_resources(tree, &mut own).map(|()| subtitles));
+        let has_failed = any_error(&own);
+        findings.extend(own);
+        match read {
+            Ok(subtitles) => (!has_failed).then_some(subtitles),
+            Err(fault) => {
+                findings.push(fault);
+                None
+            }
+        }
+    }
+
+    fn read_text(
         path: &Path,
         language: Option<&Language>,
         (rate, frames): (FrameRate, u64),
         tree: &SourceTree,
         findings: &mut Vec<Finding>,
-    ) -> Option<Self> {
-        let mut own = Vec::new();
-        let mut read = || {
-            tree.open_given(path, &[])?;
-            let file = InputFile::at(tree, path)?;
-            let mut remarks = Vec::new();
-            let text = SubtitleReel::read(bytes_of(&file)?, rate, frames, &mut remarks);
-            let mut text = text.map_err(|fault| file.blame(fault))?;
-            text.language = language.cloned().or(text.language);
-            if text.language.is_none() {
-                let message = "has no language tag such as de; give one with --subtitle-language";
-                remarks.push(Rule::Bv21Departure.says(message));
-            }
-            own.extend(remarks.into_iter().map(|remark| file.blame(remark)));
-            let mut subtitles = Self { file, text, resources: HashMap::new() };
-            subtitles.find_resources(tree, &mut own)?;
-            Ok(subtitles)
-        };
-        let subtitles = read().map_err(|fault| findings.push(fault)).ok();
-        let has_failed = any_error(&own);
-        findings.extend(own);
-        subtitles.filter(|_| !has_failed)
+    ) -> Result<Self, Finding> {
+        tree.open_given(path, &[])?;
+        let file = InputFile::at(tree, path)?;
+        let mut remarks = Vec::new();
+        let text = SubtitleReel::read(bytes_of(&file)?, rate, frames, &mut remarks);
+        let mut text = text.map_err(|fault| file.blame(fault))?;
+        text.language = language.cloned().or(text.language);
+        if text.language.is_none() {
+            let message = "has no language tag such as de; give one with --subtitle-language";
+            remarks.push(Rule::Bv21Departure.says(message));
+        }
+        findings.extend(remarks.into_iter().map(|remark| file.blame(remark)));
+        Ok(Self { file, text, resources: HashMap::new() })
     }
 
     pub fn language(&self) -> Option<&Language> {

@@ -85,7 +85,7 @@ impl FromStr for Channel {
             "lrs" | "lsr" | "bsl" => Self::LeftRear,
             "rrs" | "rsr" | "bsr" => Self::RightRear,
             "hi" => Self::HearingImpaired,
-            "vi" | "vin" | "ad" => Self::Narration,
+            "vi" | "vin" => Self::Narration,
             _ => {
                 return Err(InvalidValue(format!(
                     "{text:?} is none of L, R, C, LFE, Ls, Rs, Lss, Rss, Lrs, Rrs, HI and VIN"

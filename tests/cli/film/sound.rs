@@ -102,6 +102,22 @@ fn mono_files_go_by_their_names() {
 }
 
 #[test]
+fn a_lone_mono_file_is_not_hidden_in_a_side_channel() {
+    let desk = Desk::empty();
+    desk.film(24);
+    for (name, routed, is_doubtful) in [
+        ("Film_C", "- - 0 -", false),
+        ("Hi_there", "0 -", true),
+        ("Film_HI", "- - - - - - 0 -", true),
+    ] {
+        desk.sh("rm -rf out").wave(&format!("{name}.wav"), Wave::new(1, 24));
+        let run = desk.ok(&format!("{} --out out", MASTER.replace("mix", name)));
+        assert_voices(&desk, &voices(routed), 48_000, 24);
+        assert_eq!(run.rules("warning") == ["sound-routing"], is_doubtful, "{name}");
+    }
+}
+
+#[test]
 fn mono_files_join_an_interleaved_one() {
     let desk = Desk::empty();
     desk.film(24).wave("mix.wav", Wave::new(6, 24));

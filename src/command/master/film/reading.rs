@@ -37,6 +37,13 @@ impl<'a> Film<'a> {
 
         let Base { playlist: original, rate, is_stereoscopic, .. } = base;
         let kept_language = original.spoken_language.filter(|_| essence.sound.is_none());
+        // A rating holds in its own territory.
+        let has_moved = original.territory.is_some() && metadata.territory != original.territory;
+        let ratings = match &request.rating {
+            Some(rating) => vec![rating.clone()],
+            None if has_moved => Vec::new(),
+            None => original.ratings,
+        };
         let mut playlist = DraftPlaylist {
             id: AssetId::NIL,
             title: request.title.clone(),
@@ -45,16 +52,7 @@ impl<'a> Film<'a> {
             creator: UserText::default(),
             kind: request.kind.map_or(original.kind, |kind| kind.name.into()),
             kind_scope: original.kind_scope.filter(|_| request.kind.is_none()),
-            ratings: match &request.rating {
-                Some(rating) => vec![rating.clone()],
-                // A rating holds in its own territory.
-                None if metadata.territory != original.territory
-                    && original.territory.is_some() =>
-                {
-                    Vec::new()
-                }
-                None => original.ratings,
-            },
+            ratings,
             rate,
             reels: original.reels,
             metadata,
