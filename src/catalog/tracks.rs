@@ -121,10 +121,7 @@ pub fn read_track(segments: &[Segment], shown: &str, depth: Depth) -> Result<Rea
             reading.findings.push(Rule::TrackEndUnread.says(message));
         }
     }
-    for finding in &mut reading.findings {
-        finding.message = format!("{shown} {finding}");
-        finding.path = Some(shown.into());
-    }
+    reading.findings = reading.findings.into_iter().map(|it| it.said_of(shown)).collect();
     Ok(reading)
 }
 

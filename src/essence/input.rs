@@ -41,7 +41,7 @@ impl InputFile {
 
     /// The finding has the file's name in front of a message that goes on from it.
     pub fn blame(&self, finding: Finding) -> Finding {
-        self.fault(&finding.into_io_error())
+        finding.said_of(self.path().display())
     }
 
     pub fn changed(&self) -> Finding {

@@ -128,14 +128,14 @@ impl Picture {
 
     /// Where Bv2.1 is narrower than the profiles. OpenJPEG's defaults depart in both.
     fn departures(&self) -> Vec<Finding> {
-        let Coding { is_4k, levels, guard_bits, .. } = self.coding;
+        let coding = &self.coding;
         let (name, usual_levels, usual_guard_bits) =
-            if is_4k { ("4K", 6, 2) } else { ("2K", 5, 1) };
+            if coding.size.is_4k() { ("4K", 6, 2) } else { ("2K", 5, 1) };
         let folder = self.folder.display();
         let mut findings = Vec::new();
         for (rule, what, own, usual) in [
-            (Rule::Bv21Departure, "wavelet level", levels, usual_levels),
-            (Rule::Bv21Advice, "guard bit", guard_bits, usual_guard_bits),
+            (Rule::Bv21Departure, "wavelet level", coding.levels, usual_levels),
+            (Rule::Bv21Advice, "guard bit", coding.guard_bits(), usual_guard_bits),
         ] {
             if own != usual {
                 let own = counted(own.into(), what);
@@ -204,7 +204,8 @@ fn difference(own: &Coding, usual: &Coding, first: &Path) -> Option<Finding> {
     let first = first.display();
     let (rule, message) = if own.size != usual.size {
         (Rule::FrameDiffers, format!("is {}, but {first} is {}", own.size, usual.size))
-    } else if (&own.siz, &own.cod, own.guard_bits) != (&usual.siz, &usual.cod, usual.guard_bits) {
+    } else if (&own.siz, &own.cod, own.guard_bits()) != (&usual.siz, &usual.cod, usual.guard_bits())
+    {
         (Rule::FrameDiffers, format!("was encoded with other settings than {first}"))
     } else if own.qcd != usual.qcd {
         (Rule::FrameQuantization, format!("has other quantization steps than {first}"))

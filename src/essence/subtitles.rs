@@ -61,7 +61,7 @@ impl Subtitles {
         tree.open_given(path, &[])?;
         let file = InputFile::at(tree, path)?;
         let mut remarks = Vec::new();
-        let text = SubtitleReel::read(bytes_of(&file)?, rate, frames, &mut remarks);
+        let text = SubtitleReel::read(bytes_of(&file, tree)?, rate, frames, &mut remarks);
         let mut text = text.map_err(|fault| file.blame(fault))?;
         text.language = language.cloned().or(text.language);
         if text.language.is_none() {
@@ -104,7 +104,7 @@ impl Subtitles {
             // A file that is named by its path gets an id from its bytes.
             let id = match reference.parse() {
                 Ok(id) => id,
-                Err(_) => AssetId::NIL.derive(&Digest::of(&bytes_of(&file)?).hex()),
+                Err(_) => AssetId::NIL.derive(&Digest::of(&bytes_of(&file, tree)?).hex()),
             };
             ids.insert(reference, id);
             self.resources.insert(id, file);
@@ -171,12 +171,9 @@ fn check_size(file: &InputFile) -> Result<(), Finding> {
         .blame(Rule::SubtitleInvalid.says("has 16 MiB or more, which a track file cannot hold")))
 }
 
-fn bytes_of(file: &InputFile) -> Result<Vec<u8>, Finding> {
+fn bytes_of(file: &InputFile, tree: &dyn Tree) -> Result<Vec<u8>, Finding> {
     check_size(file)?;
-    file.parse(|mut window, _| {
-        let mut bytes = Vec::new();
-        window.read_to_end(&mut bytes).map(|_| bytes)
-    })
+    tree.read_start(file.path(), file.length).map_err(|error| file.fault(&error))
 }
 
 /// The finding goes on from the file's name.

@@ -176,6 +176,11 @@ impl Finding {
         Self { message: format!("{file}: {}", self.message), ..self }.at(file)
     }
 
+    /// Likewise for a message that goes on from the file's name, such as "is cut off".
+    pub(crate) fn said_of(self, file: impl fmt::Display) -> Self {
+        Self { message: format!("{file} {}", self.message), ..self }.at(file)
+    }
+
     pub(crate) fn with_severity(self, severity: Severity) -> Self {
         Self { severity, ..self }
     }
@@ -224,7 +229,7 @@ impl Finding {
             if fault.path.is_some() {
                 return fault.clone();
             }
-            return fault.rule.says(format!("{} {fault}", path.display())).at(path.display());
+            return fault.clone().said_of(path.display());
         }
         let rule = match error.kind() {
             io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => Rule::TargetFull,

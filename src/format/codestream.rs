@@ -24,12 +24,16 @@ const MOST_SEGMENTS: usize = 1_000;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Coding {
     pub size: PictureSize,
-    pub is_4k: bool,
     pub levels: u8,
-    pub guard_bits: u8,
     pub siz: Vec<u8>,
     pub cod: Vec<u8>,
     pub qcd: Vec<u8>,
+}
+
+impl Coding {
+    pub fn guard_bits(&self) -> u8 {
+        self.qcd.first().map_or(0, |style| style >> 5)
+    }
 }
 
 pub struct Codestream {
@@ -70,7 +74,7 @@ pub fn read(mut file: impl Read + Seek, length: u64) -> io::Result<Codestream> {
         other => other?,
     };
     let coding = header.coding()?;
-    header.check_tile_parts(coding.is_4k)?;
+    header.check_tile_parts(coding.size.is_4k())?;
     let stated = header.length + total(header.tile_part_lengths.iter().copied()) + 2;
     if length < stated {
         return damaged(format!("is cut off: it has {length} bytes, and its header says {stated}"));
@@ -143,16 +147,16 @@ impl MainHeader {
     }
 
     fn coding(&self) -> io::Result<Coding> {
-        let (size, is_4k) = self.check_size()?;
-        let levels = self.check_style(is_4k)?;
-        let (Some(style), 2..=256) = (self.qcd.first(), self.qcd.len()) else {
+        let size = self.check_size()?;
+        let levels = self.check_style(size.is_4k())?;
+        if !(2..=256).contains(&self.qcd.len()) {
             return damaged("is garbled: its header has no usable QCD segment");
-        };
+        }
         let (siz, cod, qcd) = (self.siz.clone(), self.cod.clone(), self.qcd.clone());
-        Ok(Coding { size, is_4k, levels, guard_bits: style >> 5, siz, cod, qcd })
+        Ok(Coding { size, levels, siz, cod, qcd })
     }
 
-    fn check_size(&self) -> io::Result<(PictureSize, bool)> {
+    fn check_size(&self) -> io::Result<PictureSize> {
         let Some((fields, components)) = self.siz.split_at_checked(36) else {
             return damaged("is garbled: its SIZ segment is too short");
         };
@@ -174,7 +178,7 @@ impl MainHeader {
         require(starts_at_zero && tile_width >= width && tile_height >= height, || {
             "it is not one tile without an offset".into()
         })?;
-        Ok((size, is_4k))
+        Ok(size)
     }
 
     /// Gives the number of wavelet levels.

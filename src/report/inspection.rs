@@ -143,7 +143,7 @@ fn kdm(facts: &KdmFacts) -> Vec<String> {
 }
 
 fn track(TrackFacts { path, size, imf, track }: &TrackFacts) -> Vec<String> {
-    let picture = track.picture.map(|it| format!(", {}x{}", it.width, it.height));
+    let picture = track.picture.map(|size| format!(", {size}"));
     let sound = track.sound.map(|it| {
         format!(
             ", {}, {} Hz, {} bit",

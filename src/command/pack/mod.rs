@@ -173,10 +173,7 @@ impl<'a> PackRequest<'a> {
         Ok(())
     }
 
-    fn examiner<'e>(self, engine: &'e Engine, lists_under: ListsUnder<'e>) -> TargetExaminer<'e>
-    where
-        'a: 'e,
-    {
+    fn examiner(self, engine: &'a Engine, lists_under: ListsUnder<'a>) -> TargetExaminer<'a> {
         let (profile, is_standalone) = match self.choice {
             PlanChoice::New(layout) => (&layout.profile, layout.standalone),
             PlanChoice::Saved(plan, _) => (&plan.profile, plan.is_standalone()),

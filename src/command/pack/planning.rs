@@ -125,10 +125,12 @@ impl<'a> PackRequest<'a> {
         if let (PlanChoice::New(_), Some(target)) = (self.choice, begun) {
             let root = target.root.display();
             let has_new_list = self.source.dcps.iter().any(|dcp| dcp.draft.is_some());
-            let what = match has_new_list {
-                _ if self.source.film.is_some() => "a frame, the sound, the subtitles or an option",
-                true => "the source or --sign",
-                false => "the source",
+            let what = if self.source.film.is_some() {
+                "a frame, the sound, the subtitles or an option"
+            } else if has_new_list {
+                "the source or --sign"
+            } else {
+                "the source"
             };
             let message =
                 format!("{what} has changed since the pack in {root} was begun: {difference}");

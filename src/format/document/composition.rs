@@ -51,7 +51,7 @@ impl Role {
 }
 
 /// Entries of a reel that have an id but no file.
-pub(super) const WITHOUT_FILE: [&str; 2] = ["MainMarkers", "CompositionMetadataAsset"];
+const WITHOUT_FILE: [&str; 2] = ["MainMarkers", "CompositionMetadataAsset"];
 
 impl Composition {
     pub(super) fn read(

@@ -8,7 +8,7 @@ use super::klv::{ReadFault, garbled};
 use super::label;
 use super::metadata::HeaderMetadata;
 use super::partition::Partition;
-use crate::value::{AssetId, Rate, Standard};
+use crate::value::{AssetId, PictureSize, Rate, Standard};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -44,15 +44,9 @@ pub struct TrackFile {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub key_id: Option<AssetId>,
     #[serde(flatten)]
-    pub picture: Option<Picture>,
+    pub picture: Option<PictureSize>,
     #[serde(flatten)]
     pub sound: Option<Sound>,
-}
-
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Picture {
-    pub width: u32,
-    pub height: u32,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -112,7 +106,7 @@ impl TrackFile {
             picture: descriptor
                 .width
                 .zip(descriptor.height)
-                .map(|(width, height)| Picture { width, height }),
+                .map(|(width, height)| PictureSize { width, height }),
             sound: sound(),
         })
     }

@@ -32,9 +32,9 @@ const BARE_DISK: &str = "mkdir out; cd dcp; for file in *.mxf; do
 done";
 
 pub struct Sampled {
-    pub seconds: f64,
+    seconds: f64,
     cpu_seconds: f64,
-    pub peak_mib: f64,
+    peak_mib: f64,
 }
 
 pub fn run(options: &Options) -> Result<()> {
@@ -52,15 +52,9 @@ pub fn run(options: &Options) -> Result<()> {
         ("ClairMeta hash check", clairmeta.command("hashes", &["dcp"])),
         ("verify", dcpspan.command("verify dcp", &[])),
     ];
-    let mut results: BTreeMap<&str, Vec<Sampled>> = BTreeMap::new();
-    for round in 0..options.rounds.get() {
-        // Each round starts elsewhere, so that no contender always follows the same other.
-        for (name, command) in contenders.iter().cycle().skip(3 * round).take(contenders.len()) {
-            results.entry(name).or_default().push(measure(folder, command)?);
-        }
-    }
-    let times = |name: &str| Vec::from_iter(results[name].iter().map(|it| it.seconds));
-    let peak = |name: &str| results[name].iter().map(|it| it.peak_mib).fold(0.0, f64::max);
+    let results = interleaved(folder, &contenders, options.rounds)?;
+    let times = |name: &str| seconds(&results[name]);
+    let peak = |name: &str| peak(&results[name]);
     println!("{:<24} {:>9} {:>9}  all runs", "", "median s", "peak MiB");
     for (name, _) in &contenders {
         println!(
@@ -80,6 +74,30 @@ pub fn run(options: &Options) -> Result<()> {
     let most = ["pack", "pack --no-readback", "verify"].map(peak).into_iter().fold(0.0, f64::max);
     println!("peak memory {most:.0} MiB; at most 64: {}", met(most <= 64.0));
     Ok(())
+}
+
+/// Each contender's runs, by its name.
+pub fn interleaved<'a>(
+    folder: &Path,
+    contenders: &[(&'a str, Command)],
+    rounds: NonZeroUsize,
+) -> Result<BTreeMap<&'a str, Vec<Sampled>>> {
+    let mut results: BTreeMap<&str, Vec<Sampled>> = BTreeMap::new();
+    for round in 0..rounds.get() {
+        // Each round starts elsewhere, so that no contender always follows the same other.
+        for (name, command) in contenders.iter().cycle().skip(3 * round).take(contenders.len()) {
+            results.entry(name).or_default().push(measure(folder, command)?);
+        }
+    }
+    Ok(results)
+}
+
+pub fn seconds(runs: &[Sampled]) -> Vec<f64> {
+    runs.iter().map(|run| run.seconds).collect()
+}
+
+pub fn peak(runs: &[Sampled]) -> f64 {
+    runs.iter().map(|run| run.peak_mib).fold(0.0, f64::max)
 }
 
 /// The ratio of the medians, and the range of the ratios round by round.

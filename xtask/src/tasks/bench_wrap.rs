@@ -7,10 +7,11 @@ use std::path::Path;
 use anyhow::Result;
 use xtask::sample::essence::{Frames, Wave};
 
-use super::bench_io::{Options, Sampled, measure, ratio, remove};
+use super::bench_io::{Options, interleaved, measure, peak, ratio, remove, seconds};
 use super::{Dcpspan, command, median, met, scratch};
 
 const MASTER: &str = "master --picture frames --sound mix.wav --title Bench --kind test --out out";
+const CAT: &str = "cat, sync";
 const FRAME_BYTES: u64 = 1_000_000;
 /// With the most memory that each may take, in MiB.
 const FRAME_COUNTS: [(u64, f64); 2] = [(20_000, 64.0), (200_000, 128.0)];
@@ -22,21 +23,13 @@ pub fn run(options: &Options) -> Result<()> {
     many_frames(&dcpspan, options)
 }
 
-fn seconds(runs: &[Sampled]) -> Vec<f64> {
-    runs.iter().map(|run| run.seconds).collect()
-}
-
-fn peak(runs: &[Sampled]) -> f64 {
-    runs.iter().map(|run| run.peak_mib).fold(0.0, f64::max)
-}
-
 fn beside_cat(dcpspan: &Dcpspan, options: &Options) -> Result<()> {
     let (folder, count) = (&dcpspan.folder, options.size / FRAME_BYTES);
     Frames { noise: FRAME_BYTES, ..Frames::FLAT }.write(&folder.join("frames"), count)?;
     fs::write(folder.join("mix.wav"), Wave::new(6, count).to_bytes())?;
     let master = |more: &str| dcpspan.command(&format!("{MASTER} {more}"), &[]);
     let contenders = [
-        ("cat, sync", command("sh -ec", &[&"mkdir out; cat frames/* > out/all; sync"])),
+        (CAT, command("sh -ec", &[&"mkdir out; cat frames/* > out/all; sync"])),
         ("master --no-readback", master("--no-readback")),
         ("master", master("")),
         (
@@ -44,19 +37,15 @@ fn beside_cat(dcpspan: &Dcpspan, options: &Options) -> Result<()> {
             master("--no-readback --id 11111111-2222-4333-8444-555555555555"),
         ),
     ];
-    let mut results: [Vec<Sampled>; 4] = Default::default();
-    for round in 0..options.rounds.get() {
-        // Each round starts elsewhere, so that no contender always follows the same other.
-        for at in (0..contenders.len()).map(|at| (at + round) % contenders.len()) {
-            results[at].push(measure(folder, &contenders[at].1)?);
-        }
-    }
+    let results = interleaved(folder, &contenders, options.rounds)?;
+    let cat = seconds(&results[CAT]);
     println!("{count} frames of 1 MB, and 5.1 sound that only master has to copy");
-    for ((name, _), runs) in contenders.iter().zip(&results) {
-        let times = median(seconds(runs)) / median(seconds(&results[0]));
+    for (name, _) in &contenders {
+        let runs = &results[name];
+        let times = median(seconds(runs)) / median(cat.clone());
         println!("{name:<26} {times:>5.2} times {:>4.0} MiB  {:.1?} s", peak(runs), seconds(runs));
     }
-    let against_cat = ratio(&seconds(&results[1]), &seconds(&results[0]), 1.15);
+    let against_cat = ratio(&seconds(&results["master --no-readback"]), &cat, 1.15);
     println!("master --no-readback / (cat, sync) = {against_cat}");
     Ok(())
 }

@@ -136,7 +136,7 @@ fn describe(
         Some(tracks)
     };
     let pictures = in_every_reel(Role::is_picture).unwrap_or_default();
-    let Some((first, picture)) =
+    let Some((first, size)) =
         pictures.first().and_then(|(first, track)| Some((first, track.picture?)))
     else {
         return Err("does not have a picture in every reel".into());
@@ -161,7 +161,7 @@ fn describe(
         pictures: pictures.iter().zip(&playlist.reels).map(played).collect(),
         playlist,
         rate,
-        size: PictureSize { width: picture.width, height: picture.height },
+        size,
         is_stereoscopic: first.role() == Role::StereoscopicPicture,
         sound: sounds.first().map(|(_, track)| (*track).clone()),
     })

@@ -136,7 +136,7 @@ fn unplayable(picture: &Picture, folder: &Path, rate: FrameRate) -> Option<Findi
     } else {
         return None;
     };
-    Some(Rule::FilmFormat.says(format!("{} {fault}", folder.display())).at(folder.display()))
+    Some(Rule::FilmFormat.says(fault).said_of(folder.display()))
 }
 
 fn base_of(picture: &Picture, rate: FrameRate, request: &FramesRequest) -> Base {

@@ -2,7 +2,6 @@
 
 use super::{Entry, Marker, Rating, Reel};
 use crate::finding::Finding;
-use crate::format::document::composition::WITHOUT_FILE;
 use crate::format::document::{Composition, Node, ReelAsset};
 use crate::value::{Language, PictureSize, Territory};
 
@@ -85,8 +84,7 @@ fn reel(node: &Node, assets: &[ReelAsset]) -> Reel {
     let played = |asset: &ReelAsset| asset.played().unwrap_or(0).max(0).unsigned_abs();
     let frames = assets.iter().find(|asset| asset.role().is_picture()).map_or(0, played);
     let mut reel = Reel { frames, markers: Vec::new(), entries: Vec::new() };
-    let elements = node.child("AssetList").into_iter().flat_map(Node::children);
-    for element in elements.filter(|element| !WITHOUT_FILE.contains(&element.name())) {
+    for element in node.child("AssetList").into_iter().flat_map(Node::children) {
         let id = text_of(element, "Id").and_then(|id| id.parse().ok());
         if let Some(asset) =
             assets.iter().find(|it| Some(it.id) == id && it.element == element.name())

@@ -108,7 +108,7 @@ impl Descriptor {
 
 fn picture(coding: &Coding) -> Vec<Item> {
     const FULL_FRAME: u8 = 0;
-    let (size, profile) = (coding.size, if coding.is_4k { 4 } else { 3 });
+    let (size, profile) = (coding.size, if coding.size.is_4k() { 4 } else { 3 });
     vec![
         (property::FRAME_LAYOUT, vec![FULL_FRAME]),
         (property::WIDTH, encode::u32(size.width)),
