@@ -73,6 +73,14 @@ pub fn canonical(text: &str) -> Option<String> {
 }
 
 pub fn track_file(bytes: &[u8]) {
+    if let Ok(Ok((track, mxf::cutting::Content::EditUnits(units)))) =
+        mxf::cutting::read(Cursor::new(bytes))
+    {
+        let descriptor = &Descriptor::Copied(units.descriptor);
+        let (id, date, rate) = (AssetId::NIL, &Timestamp::epoch(), FrameRate::default());
+        let piece = NewTrack { id, date, creator: "", rate, duration: track.duration, descriptor };
+        assert!(piece.around(&units.starts).iter().all(|end| !end.is_empty()));
+    }
     for depth in [mxf::Depth::Head, mxf::Depth::HeadAndTail, mxf::Depth::Deep] {
         let reading = mxf::read(Cursor::new(bytes), depth).expect("memory cannot fail");
         assert!(reading.track.is_some() || !reading.findings.is_empty());
@@ -121,7 +129,7 @@ pub fn subtitles(bytes: &[u8]) {
     if let Some(Document::Composition(it)) =
         document::parse(bytes.to_vec(), Encoding::Utf8).document
     {
-        assert!(OriginalPlaylist::read(bytes.to_vec(), &it).is_ok());
+        assert!(OriginalPlaylist::read(&it).is_ok());
     }
 }
 
@@ -141,6 +149,7 @@ pub fn settings(bytes: &[u8]) {
     let _ = plan::SavedPlan::parse(bytes.to_vec());
     let text = String::from_utf8_lossy(bytes);
     let _ = text.parse().map(plan::VolumeSpec::drive);
+    let _ = (text.parse::<plan::parts::Division>(), text.parse::<document::PartMark>());
     let _ = (text.parse::<plan::RunningTime>(), Timestamp::as_typed(&text));
 }
 

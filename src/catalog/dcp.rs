@@ -1,11 +1,14 @@
 //! What the planner is given: DCPs as lists of items, whatever volumes they came from.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
+use std::ops::Range;
+use std::sync::Arc;
 
 use super::{Asset, AssetKind, VolumeSet};
 use crate::finding::Finding;
+use crate::format::document::derived_playlist::DerivedPlaylist;
 use crate::format::document::new_playlist::DraftPlaylist;
-use crate::format::document::{Composition, DraftList, PackingList};
+use crate::format::document::{Composition, DraftList, ListedAsset, PackingList};
 use crate::storage::Segment;
 use crate::value::{AssetId, Digest, RelPath, Standard, Timestamp, UserText};
 
@@ -27,6 +30,29 @@ pub struct Item {
     pub segments: Vec<Segment>,
     /// The fonts and images of a subtitle file.
     pub resources: Vec<AssetId>,
+    /// The Type that its PKL gives it. `None` if no PKL lists it.
+    pub media_type: Option<String>,
+    pub origin: Origin,
+}
+
+/// Where an item's bytes come from.
+#[derive(Clone, Debug)]
+pub enum Origin {
+    Source,
+    /// This run makes it, so no earlier hash exists.
+    Made,
+    /// It is made of a track file that has had its hash checked.
+    Rewritten,
+    /// It has a stretch of a track file whose hash is checked as the stretch is copied.
+    Cut(Arc<Stretch>),
+}
+
+/// Bytes of a track file, and the header and footer that make a track file of them.
+#[derive(Debug)]
+pub struct Stretch {
+    pub source: Item,
+    pub bytes: Range<u64>,
+    pub wrapping: [Segment; 2],
 }
 
 impl Item {
@@ -42,7 +68,21 @@ impl Item {
             annotation: None,
             segments: Vec::new(),
             resources: Vec::new(),
+            media_type: None,
+            origin: Origin::Source,
         }
+    }
+
+    /// Its entry in a new PKL. `None` if its old one did not list it either.
+    pub fn listing(&self) -> Option<ListedAsset> {
+        Some(ListedAsset {
+            id: self.id,
+            annotation: None,
+            hash: self.hash,
+            size: self.size,
+            media_type: self.media_type.clone()?,
+            original_file_name: Some(UserText::cleaned(self.name.file_name(), None).text().into()),
+        })
     }
 
     /// The file as a message should name it.
@@ -66,40 +106,76 @@ pub struct Dcp {
     pub issuer: Option<UserText>,
     pub annotation: Option<UserText>,
     pub items: Vec<Item>,
-    pub reels: Vec<Vec<AssetId>>,
+    /// Those of its CPLs that could be read.
+    pub compositions: Vec<Composition>,
     /// A PKL that is still to be written, once the hashes of its assets are known.
     pub draft: Option<DraftList>,
-    /// Likewise a CPL. It is among the items, and in the draft.
-    pub playlist: Option<DraftPlaylist>,
+    /// Likewise CPLs. They are among the items, and in the draft.
+    pub playlists: Vec<NewPlaylist>,
+}
+
+/// A CPL that is still to be written.
+#[derive(Clone, Debug)]
+pub enum NewPlaylist {
+    Mastered(Box<DraftPlaylist>),
+    Derived(Box<DerivedPlaylist>),
+}
+
+impl NewPlaylist {
+    pub fn id(&self) -> AssetId {
+        match self {
+            Self::Mastered(playlist) => playlist.id,
+            Self::Derived(playlist) => playlist.id,
+        }
+    }
+
+    fn awaited(&self) -> Vec<AssetId> {
+        match self {
+            Self::Mastered(playlist) => playlist.awaited().collect(),
+            Self::Derived(playlist) => playlist.awaited.iter().copied().collect(),
+        }
+    }
+
+    fn to_bytes(&self, hashes: &HashMap<AssetId, Digest>) -> Option<Result<Vec<u8>, Finding>> {
+        match self {
+            Self::Mastered(playlist) => playlist.to_bytes(hashes),
+            Self::Derived(playlist) => playlist.to_bytes(hashes),
+        }
+    }
 }
 
 impl Dcp {
-    pub fn reels_of<'a>(compositions: impl Iterator<Item = &'a Composition>) -> Vec<Vec<AssetId>> {
-        compositions
-            .flat_map(|composition| &composition.reels)
-            .map(|reel| reel.iter().map(|used| used.id).collect())
-            .collect()
+    /// The assets of each reel of each CPL.
+    pub fn reels(&self) -> impl Iterator<Item = impl Iterator<Item = AssetId>> {
+        let reels = self.compositions.iter().flat_map(|composition| &composition.reels);
+        reels.map(|reel| reel.iter().map(|used| used.id))
     }
 
     /// Whether this asset is a document that is still to be written.
     pub fn is_drafted(&self, id: AssetId) -> bool {
-        (self.draft.is_some() && id == self.id)
-            || self.playlist.as_ref().is_some_and(|it| it.id == id)
+        (self.draft.is_some() && id == self.id) || self.playlists.iter().any(|it| it.id() == id)
     }
 
-    /// The drafts as documents, the PKL last. There are none until `hashes` has all that they list.
+    /// The assets whose hashes its drafts lack.
+    pub fn awaited_hashes(&self) -> Vec<AssetId> {
+        let entries = self.draft.iter().flat_map(|draft| &draft.list.assets);
+        let unhashed = entries.filter(|entry| entry.hash.is_none()).map(|entry| entry.id);
+        unhashed.chain(self.playlists.iter().flat_map(NewPlaylist::awaited)).collect()
+    }
+
+    /// The drafts as documents, the PKL last. There are none until `hashes` has all that they lack.
     pub fn finished_drafts(
         &self,
         hashes: &HashMap<AssetId, Digest>,
     ) -> Result<Vec<(AssetId, Vec<u8>)>, Finding> {
         let Some(mut draft) = self.draft.clone() else { return Ok(Vec::new()) };
         let mut documents = Vec::new();
-        if let Some(playlist) = &self.playlist
-            && let Some(bytes) = playlist.to_bytes(hashes)
-        {
-            documents.push((playlist.id, bytes?));
+        for playlist in &self.playlists {
+            if let Some(bytes) = playlist.to_bytes(hashes) {
+                documents.push((playlist.id(), bytes?));
+            }
         }
-        for entry in &mut draft.list.assets {
+        for entry in draft.list.assets.iter_mut().filter(|entry| entry.hash.is_none()) {
             let of_document = documents.iter().find(|(id, _)| *id == entry.id);
             entry.hash =
                 of_document.map(|(_, bytes)| Digest::of(bytes)).or(hashes.get(&entry.id).copied());
@@ -125,10 +201,6 @@ impl Dcp {
         let Some(draft) = &mut self.draft else { return };
         let list = &mut draft.list;
         (list.id, list.issue_date, list.creator) = (self.id, Some(date.clone()), creator.clone());
-        // Any hash takes as much room as the true one will.
-        for entry in &mut list.assets {
-            entry.hash = Some(Digest::default());
-        }
         let name = RelPath::named(&format!("PKL_{}.xml", self.id.bare()));
         let own = Item::new(self.id, AssetKind::PackingList, name, draft.length());
         self.items.insert(0, Item { is_signed_list: draft.signer.is_some(), ..own });
@@ -137,7 +209,7 @@ impl Dcp {
     /// What its CPLs use from other DCPs.
     pub fn needs(&self) -> BTreeSet<AssetId> {
         let own: HashSet<AssetId> = self.items.iter().map(|item| item.id).collect();
-        self.reels.iter().flatten().copied().filter(|id| !own.contains(id)).collect()
+        self.reels().flatten().filter(|id| !own.contains(id)).collect()
     }
 }
 
@@ -193,9 +265,9 @@ impl VolumeSet {
                 .find_map(|text| text.clone().unless_blank()),
             annotation: annotation.clone().and_then(UserText::unless_blank),
             items: items.map(|asset| self.item(asset)).collect(),
-            reels: Dcp::reels_of(self.compositions_of(list)),
+            compositions: self.compositions_of(list).cloned().collect(),
             draft: None,
-            playlist: None,
+            playlists: Vec::new(),
         }
     }
 
@@ -211,6 +283,8 @@ impl VolumeSet {
             annotation: asset.annotation.clone().and_then(UserText::unless_blank),
             segments: asset.segments().unwrap_or_default(),
             resources: self.subtitle_resources.get(&asset.id).cloned().unwrap_or_default(),
+            media_type: asset.listing.as_ref().map(|listing| listing.media_type.clone()),
+            origin: Origin::Source,
         }
     }
 

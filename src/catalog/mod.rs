@@ -20,16 +20,18 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use asset::{Asset, AssetKind, Chunk, Presence};
-pub use dcp::{Dcp, Item};
+pub use dcp::{Dcp, Item, NewPlaylist, Origin, Stretch};
 pub use listing::{Finder, folder_of, has_map};
 pub use repair::{Expectation, Restored, restore_line_ends};
 pub use sets::FoundSet;
 pub use strays::{Identity, Stray, StrayKind, Strays, identify, is_kdm};
-pub use tracks::{check_tracks, read_all, read_head, read_track};
+#[cfg(test)]
+pub use tracks::read_all;
+pub use tracks::{check_tracks, read_for_cutting, read_head, read_track};
 pub use volume::{Volume, read_document};
 
 use crate::finding::{Finding, Rule, Severity};
-use crate::format::document::{AssetMap, Composition, PackingList};
+use crate::format::document::{AssetMap, Composition, PackingList, PartMark};
 use crate::profile::Rules;
 use crate::storage::{Segment, SourceTree, Tree};
 use crate::value::{AssetId, Digest, RelPath, Standard, VolumeIndex, is_litter, listed};
@@ -104,6 +106,17 @@ impl Reader<'_> {
         let map_folder = map_folder::map_folder_at(self, folder, &self.tree.entries(folder).ok()?);
         let loaded = volume::read(self, &map_folder, &mut Vec::new())?;
         sets::group(vec![loaded], &mut Vec::new()).pop()
+    }
+
+    /// What a single volume with one PKL says of being a part of a title. Faults are left for
+    /// [`Self::resolve`] to report.
+    pub fn part_mark(self, FoundSet { map, volumes, .. }: &FoundSet) -> Option<PartMark> {
+        let lists = Vec::from_iter(map.assets.iter().filter(|it| it.packing_list).cloned());
+        if lists.len() != 1 || map.volume_count > VolumeIndex::FIRST {
+            return None;
+        }
+        let list = asset::locate_all(self, map, &lists, volumes, &mut Vec::new()).pop()?;
+        ParsedAhead::of(list)?.part_mark()
     }
 
     /// Finds the files of a set and reads its documents. `joined` has assets that an ingest has

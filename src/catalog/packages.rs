@@ -10,7 +10,7 @@ use super::volume::within_document_limit;
 use super::{Asset, AssetKind, VolumeSet};
 use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{
-    self, Document, DocumentKind, Encoding, Glance, PackingList, Parsed, Subtitle,
+    self, Document, DocumentKind, Encoding, Glance, PackingList, Parsed, PartMark, Subtitle,
 };
 use crate::format::mxf;
 use crate::storage::{Segment, SourceTree};
@@ -29,6 +29,11 @@ impl ParsedAhead {
         let [only] = &segments[..] else { return None };
         let parsed = parse(&mut asset, &segments).ok()??;
         Some(Self { file: only.path().to_owned(), digest: asset.digest_as_read, parsed })
+    }
+
+    pub fn part_mark(&self) -> Option<PartMark> {
+        let Some(Document::PackingList(list)) = &self.parsed.document else { return None };
+        list.part()
     }
 
     fn is_of(&self, segments: &[Segment]) -> bool {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::{Asset, AssetKind, VolumeSet};
 use crate::finding::{Finding, Rule};
 use crate::format::document::GLANCE_BYTES;
-use crate::format::mxf::{self, Depth, Reading};
+use crate::format::mxf::{self, Depth, Reading, TrackFile, cutting};
 use crate::storage::{Caching, FileReader, Segment, sought};
 use crate::value::{AssetId, Digest, Hasher, limits};
 
@@ -123,6 +123,14 @@ pub fn read_track(segments: &[Segment], shown: &str, depth: Depth) -> Result<Rea
     }
     reading.findings = reading.findings.into_iter().map(|it| it.said_of(shown)).collect();
     Ok(reading)
+}
+
+/// The inner error is a reason why it cannot be cut, which goes on from its name.
+pub fn read_for_cutting(
+    segments: &[Segment],
+) -> Result<Result<(TrackFile, cutting::Content), String>, Finding> {
+    let mut reader = SegmentReader::new(segments);
+    cutting::read(&mut reader).map_err(|error| reader.fault(&error))
 }
 
 fn ask_for_end(segments: &[Segment], footer_start: u64) {

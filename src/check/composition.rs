@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeSet, HashSet};
 
+use super::parts::GivenParts;
 use super::{Content, Listing, Package, PackageFile, reels, track_use};
 use crate::finding::{Finding, Rule};
-use crate::format::document::{Composition, ReelAsset};
-use crate::value::{Standard, counted, examples, listed};
+use crate::format::document::{Composition, PartMark, ReelAsset};
+use crate::value::{Standard, VolumeIndex, counted, examples, listed};
 
 /// Where an asset that a CPL uses is.
 #[derive(Clone, Copy)]
@@ -31,6 +32,10 @@ pub struct Resolved<'a> {
     pub playlist: &'a PackageFile,
     pub package: &'a Package,
     pub uses: Vec<(&'a ReelAsset, Whereabouts<'a>)>,
+    /// What its PKL says of being a part.
+    pub part: Option<&'a PartMark>,
+    /// For a title's own CPL, those of its parts that were not given.
+    pub missing_parts: Vec<VolumeIndex>,
 }
 
 impl<'a> Resolved<'a> {
@@ -59,7 +64,12 @@ impl<'a> Resolved<'a> {
                 .map_or(Whereabouts::NotGiven, Whereabouts::Own)
         };
         let uses = composition.assets().map(|used| (used, find(used))).collect();
-        Self { composition, playlist, package, uses }
+        let part = package.lists_with(composition.id).find_map(|list| list.part.as_ref());
+        let missing_parts = match part.filter(|mark| !mark.has_carriers()) {
+            Some(mark) => GivenParts::of(neighbours.iter().chain([package])).missing(&mark.title),
+            None => Vec::new(),
+        };
+        Self { composition, playlist, package, uses, part, missing_parts }
     }
 
     pub fn check(&self) -> Vec<Finding> {
@@ -114,7 +124,8 @@ impl<'a> Resolved<'a> {
                 absent.push(format!("{} {}", used.element, used.id.bare()));
             }
         }
-        if absent.is_empty() {
+        // A part that is missing has a finding of its own.
+        if absent.is_empty() || !self.missing_parts.is_empty() {
             return None;
         }
         let count = counted(absent.len(), "asset");

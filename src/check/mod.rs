@@ -7,6 +7,7 @@ mod documents;
 mod kdms;
 mod leftovers;
 mod package;
+pub mod parts;
 mod reels;
 mod signatures;
 mod summary;
@@ -18,6 +19,7 @@ pub use leftovers::{Fate, leftovers};
 pub use package::{Content, Listing, Package, PackageFile, PackageList};
 pub use signatures::{
     SignatureState, SignatureSummary, SignedDocument, SignedKind, SignerFacts, left_unsigned,
+    new_document,
 };
 pub use summary::{CompositionSummary, Readiness};
 
@@ -72,7 +74,7 @@ pub fn one(package: &Package, neighbours: &[Package], credentials: &Credentials)
         let resolved = composition::Resolved::new(own, playlist, package, neighbours);
         checked.findings.extend(resolved.check());
         let mut summary = CompositionSummary::of(&resolved);
-        if let Some(kdms) = credentials.kdms.as_ref().filter(|_| own.is_encrypted()) {
+        if let Some(kdms) = credentials.kdms.as_ref().filter(|_| summary.needs_kdm) {
             let (judged, findings) = kdms.check(own);
             summary.take_kdms(judged);
             checked.findings.extend(findings.into_iter().map(|it| playlist.weigh_as_playlist(it)));

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::catalog::{Asset, AssetKind, VolumeSet, check_tracks, read_head};
 use crate::finding::{Finding, Rule, Severity};
-use crate::format::document::{Composition, Glance, PackingList, Signature};
+use crate::format::document::{Composition, Glance, PackingList, PartMark, Signature};
 use crate::format::mxf::{Depth, TrackFile};
 use crate::storage::Segment;
 use crate::value::{AssetId, Digest, RelPath, Standard, VolumeIndex, listed};
@@ -36,6 +36,7 @@ pub struct PackageList {
     /// This run writes it.
     pub is_new: bool,
     pub assets: HashSet<AssetId>,
+    pub part: Option<PartMark>,
 }
 
 /// An asset as the checks see it.
@@ -97,6 +98,7 @@ impl PackageList {
             signature: list.signature.clone(),
             is_new: false,
             assets: list.assets.iter().map(|entry| entry.id).collect(),
+            part: list.part(),
         }
     }
 }

@@ -163,6 +163,17 @@ impl<'a> SignedDocument<'a> {
     }
 }
 
+/// How a document will stand that this run signs as it does `list`, and what is wrong with the
+/// signer's chain.
+pub fn new_document(
+    kind: SignedKind,
+    shown: &str,
+    list: &PackingList,
+) -> (SignatureSummary, Vec<Finding>) {
+    let document = SignedDocument { kind, is_new: true, ..SignedDocument::of_list(list, shown) };
+    (document.summary(&[]), document.chain_findings())
+}
+
 /// Checks every PKL and CPL of a package.
 pub(super) fn check(package: &Package, trusted: &[Certificate], checked: &mut Checked) {
     let mut documents = Vec::new();

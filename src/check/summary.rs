@@ -7,8 +7,9 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::composition::{Resolved, Whereabouts};
-use super::{Content, KdmSummary, Listing, Package, PackageFile};
+use super::{Content, KdmSummary, Listing, Package, PackageFile, PackageList};
 use crate::finding::{Finding, Rule, Severity, Status};
+use crate::format::document::PartMark;
 use crate::value::AssetId;
 
 /// Where several apply, the later one in this list wins.
@@ -42,7 +43,13 @@ pub struct CompositionSummary {
     pub state: Readiness,
     /// Whether it uses assets that were not given.
     pub needs_ov: bool,
-    /// Whether it is encrypted.
+    /// The parts of its title that were not given.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub missing_parts: Vec<u32>,
+    /// Whether it only carries a part of a title onto a server, and is not to be screened.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub carrier: bool,
+    /// Whether it is encrypted. A carrier needs no KDM, as it is not played.
     pub needs_kdm: bool,
     /// Whether a KDM that was given opens it. `None` if none was given, or it needs none.
     pub has_kdm: Option<bool>,
@@ -76,6 +83,8 @@ impl CompositionSummary {
             source: package.shown.clone(),
             state: Readiness::Unknown,
             needs_ov: false,
+            missing_parts: Vec::new(),
+            carrier: false,
             needs_kdm: false,
             has_kdm: None,
             kdms: Vec::new(),
@@ -94,13 +103,19 @@ impl CompositionSummary {
     }
 
     pub(super) fn of(resolved: &Resolved) -> Self {
-        let Resolved { composition, playlist, package, uses } = resolved;
+        let Resolved { composition, playlist, package, uses, part, missing_parts } = resolved;
         let mut summary = Self::of_unread(playlist, &composition.title, package);
         let mut is_known = composition.knows_all_assets;
         for (used, whereabouts) in uses {
             summary.concerns.insert(used.id);
             if let Whereabouts::Beside(_, original) = whereabouts {
-                summary.uses_given_ov = true;
+                let is_of_its_title = |list: &PackageList| {
+                    list.part
+                        .as_ref()
+                        .zip(*part)
+                        .is_some_and(|(other, own)| other.title == own.title)
+                };
+                summary.uses_given_ov |= !original.lists.iter().any(is_of_its_title);
                 summary.roots.extend(original.roots.iter().cloned());
             }
             let Some(file) = whereabouts.file() else {
@@ -111,7 +126,9 @@ impl CompositionSummary {
             summary.files.insert(file.id);
             summary.files.extend(&file.resources);
         }
-        summary.needs_kdm = composition.is_encrypted();
+        summary.carrier = part.is_some_and(PartMark::has_carriers);
+        summary.missing_parts = missing_parts.iter().map(|part| part.get()).collect();
+        summary.needs_kdm = composition.is_encrypted() && !summary.carrier;
         summary.state = match summary {
             _ if !is_known => Readiness::Unknown,
             Self { needs_ov: true, .. } => Readiness::NeedsOv,
@@ -132,6 +149,20 @@ impl CompositionSummary {
             self.state = Readiness::Complete;
         }
         (self.has_kdm, self.kdms) = (Some(has_kdm), kdms);
+    }
+
+    /// Becomes the summary of the CPL that a cut makes of it. `delivered` has all that travels of
+    /// its title, and `new` the track files that stand in for those that do not.
+    pub(crate) fn follow_cut(
+        &mut self,
+        id: AssetId,
+        delivered: &HashSet<AssetId>,
+        new: &[AssetId],
+    ) {
+        self.id = id;
+        self.concerns.extend(&self.files);
+        self.files.retain(|file| delivered.contains(file));
+        self.files.extend(new.iter().chain([&id]));
     }
 
     /// Takes in what the whole run has found, and which assets it has hashed.
@@ -162,6 +193,7 @@ fn stops_a_screening(finding: &Finding) -> bool {
     let is_about_the_layout = matches!(
         finding.rule,
         Rule::AssetTooLarge
+            | Rule::ReelUncuttable
             | Rule::SubtitleConflict
             | Rule::PathCharacters
             | Rule::PathLength

@@ -52,6 +52,7 @@ Examples:
   dcpspan pack FEATURE --out DELIVERY
   dcpspan pack FILM.zip --to /mnt/a
   dcpspan pack FEATURE --to /mnt/a --to /mnt/b --profile chunked
+  dcpspan pack FEATURE --to /mnt/a --to /mnt/b --parts --recut
   dcpspan pack --plan plan.json --only 2 --to /mnt/dock
 
 Run the same command again to finish a pack that was cut short.")]
@@ -63,7 +64,7 @@ Examples:
   dcpspan verify --partial /mnt/dock
   dcpspan verify FEATURE --kdm KEYS.zip --at 2027-02-11T19:30+01:00")]
     Verify(VerifyArgs),
-    /// Join volumes into one ordinary DCP
+    /// Join volumes or parts into one ordinary DCP
     #[command(after_help = "\
 Examples:
   dcpspan ingest /mnt/a /mnt/b --out FEATURE
@@ -170,6 +171,8 @@ pub struct PlanArgs {
     #[arg(long, value_name = "PLAN")]
     pub save: Option<PathBuf>,
     #[command(flatten)]
+    pub sign: SignArg,
+    #[command(flatten)]
     pub layout: LayoutArgs,
     #[command(flatten)]
     pub estimate: EstimateArgs,
@@ -242,6 +245,12 @@ pub struct LayoutArgs {
     /// Give each DCP its own folder and map, so that every drive ingests alone
     #[arg(long)]
     pub standalone: bool,
+    /// Likewise, but send a DCP that fits no drive in parts, which a cinema ingests one by one
+    #[arg(long)]
+    pub parts: bool,
+    /// Cut a reel that fits no drive into shorter ones. That makes a new CPL, with new ids
+    #[arg(long, requires = "parts")]
+    pub recut: bool,
     /// The map's Issuer [default: the source's]
     #[arg(long, value_name = "TEXT")]
     pub issuer: Option<UserText>,
@@ -346,7 +355,7 @@ pub struct MasterArgs {
     #[arg(value_name = "FILE_OR_DIR", required_unless_present_any = ["EssenceArgs", "PlaylistArgs"])]
     pub inputs: Vec<PathBuf>,
     /// Add the missing documents to the folder itself; overwrite nothing
-    #[arg(long, conflicts_with = "standalone")]
+    #[arg(long, conflicts_with_all = ["standalone", "parts"])]
     pub in_place: bool,
     /// This is a version file: its CPL may use files that are not given
     #[arg(long)]
@@ -380,7 +389,7 @@ pub struct VerifyArgs {
     /// Fail on warnings too
     #[arg(long)]
     pub strict: bool,
-    /// Check the volumes given; missing ones are no fault
+    /// Check the volumes or parts given; missing ones are no fault
     #[arg(long)]
     pub partial: bool,
     /// Hold the set to this Map Profile, and find its map

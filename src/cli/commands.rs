@@ -1,6 +1,7 @@
 //! Runs each command, and says what is to be shown of it.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::{fs, io};
 
 use clap::CommandFactory;
@@ -31,7 +32,8 @@ use crate::{IngestOptions, VerifyOptions};
 /// What goes to standard output.
 pub enum Shown {
     Volumes(Activity),
-    Comparison(Vec<ComparisonRow>),
+    /// The rows, and whether `--parts` was given.
+    Comparison(Vec<ComparisonRow>, bool),
     Inspection(Inspection),
     Signer(SignerReport),
     /// Lines, and the same as JSON fields.
@@ -127,7 +129,7 @@ impl EstimateArgs {
             channels: self.channels,
             reels: self.reels,
         };
-        Some(Source::of_dcps(vec![estimate.dcp()]))
+        Some(Source { cutter: Arc::new(estimate), ..Source::of_dcps(vec![estimate.dcp()]) })
     }
 }
 
@@ -136,6 +138,7 @@ impl PlanArgs {
         let (layout, destination) = (self.layout.resolve()?, self.shelf.resolve()?);
         let source =
             self.estimate.source().unwrap_or_else(|| crate::open(&self.sources, &layout.profile));
+        let source = self.sign.resolve(&destination)?.admit(source)?;
         let save = self.save.as_deref().map(|path| SideFile { path, kind: SideFileKind::Plan });
         self.report.check(&source.folders(), &destination)?;
         if let Some(save) = &save {
@@ -145,7 +148,8 @@ impl PlanArgs {
         let mut outcome = pack::plan(&source, &layout, &destination, &Disk);
         if !self.compare.is_empty() && outcome.is_ok() {
             outcome.findings.extend(self.compare.iter().filter_map(|spec| spec.warning()));
-            return Ok((outcome, Shown::Comparison(compare(&source.dcps, &layout, &self.compare))));
+            let rows = compare(&source, &layout, &self.compare);
+            return Ok((outcome, Shown::Comparison(rows, layout.parts)));
         }
         if let Some((file, plan)) = save.zip(outcome.plan.as_ref()) {
             let sources: Vec<PathBuf> =
@@ -259,13 +263,14 @@ impl VerifyArgs {
 
 impl IngestArgs {
     fn run(&self, control: &Control) -> CommandResult {
+        let signing = self.sign.resolve(&Destination::folder(&self.out))?;
         let options = IngestOptions {
             select: self.select.clone(),
             profile: resolve::profile(self.reading.profile.as_deref())?,
             copy: self.copy.resolve(),
             allow: self.allow.rules.clone(),
+            signer: signing.signer().cloned(),
         };
-        let signing = self.sign.resolve(&Destination::folder(&self.out))?;
         if signing.signer().is_some() {
             signing.keep_key_out_of(&crate::open(&self.roots, &options.profile))?;
         }

@@ -122,7 +122,9 @@ fn print(stream: impl Write, lines: impl IntoIterator<Item = String>) -> io::Res
 fn print_json(outcome: &Outcome, shown: &Shown) -> io::Result<()> {
     let object = match shown {
         Shown::Volumes(activity) => json::object(outcome, Body::of(outcome, *activity, &[])),
-        Shown::Comparison(rows) => json::object(outcome, Body::of(outcome, Activity::Plan, rows)),
+        Shown::Comparison(rows, _) => {
+            json::object(outcome, Body::of(outcome, Activity::Plan, rows))
+        }
         Shown::Inspection(inspection) => json::object(outcome, inspection),
         Shown::Signer(report) => json::object(outcome, report),
         Shown::Text(_, fields) => json::object(outcome, fields),
@@ -133,7 +135,7 @@ fn print_json(outcome: &Outcome, shown: &Shown) -> io::Result<()> {
 fn lines(outcome: &Outcome, shown: &Shown) -> Vec<String> {
     match shown {
         Shown::Volumes(activity) => text::outcome(outcome, *activity),
-        Shown::Comparison(rows) => text::comparison(rows),
+        Shown::Comparison(rows, is_in_parts) => text::comparison(rows, *is_in_parts),
         Shown::Inspection(facts) => inspection::lines(facts),
         Shown::Signer(report) => signatures::signer(report),
         Shown::Text(lines, _) => lines

@@ -68,6 +68,8 @@ impl LayoutArgs {
         Ok(Layout {
             profile: profile(self.profile.as_deref())?,
             standalone: self.standalone,
+            parts: self.parts,
+            recut: self.recut,
             issuer: self.issuer.clone(),
             annotation: self.annotation.clone(),
             id: self.id,

@@ -59,10 +59,11 @@ impl Signing {
         self.warnings.iter().cloned().chain(unsigned).collect()
     }
 
-    /// Checks a source, and gives it those findings, so that they show before hours are spent.
+    /// Checks a source, and gives it the signer and what is to be said of that.
     pub fn admit(&self, mut source: Source) -> Result<Source, Finding> {
         self.keep_key_out_of(&source)?;
-        source.findings.extend(self.findings(&source.signatures));
+        source.findings.extend(self.warnings.iter().cloned());
+        source.signer = self.signer().cloned();
         Ok(source)
     }
 }

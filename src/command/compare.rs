@@ -1,10 +1,10 @@
-//! What-if: the same delivery on each of several kinds of drive, whole and chunked.
+//! What-if: the same delivery on each of several kinds of drive, whole, chunked and in parts.
 
 use serde::Serialize;
 
-use crate::catalog::Dcp;
 use crate::command::pack::fresh_header;
-use crate::plan::{Layout, PlanRequest, VolumeSpec};
+use crate::command::source::Source;
+use crate::plan::{Layout, VolumeSpec};
 use crate::profile::Split;
 
 #[derive(Serialize)]
@@ -15,6 +15,7 @@ pub struct ComparisonRow {
     /// `None` when it does not fit.
     pub whole: Option<DrivesNeeded>,
     pub chunked: Option<DrivesNeeded>,
+    pub parts: Option<DrivesNeeded>,
 }
 
 #[derive(Serialize)]
@@ -25,15 +26,20 @@ pub struct DrivesNeeded {
     pub fill: f64,
 }
 
-pub fn compare(dcps: &[Dcp], layout: &Layout, specs: &[VolumeSpec]) -> Vec<ComparisonRow> {
+pub fn compare(source: &Source, layout: &Layout, specs: &[VolumeSpec]) -> Vec<ComparisonRow> {
     let header = fresh_header(layout);
     let row = |spec: &VolumeSpec| {
         let drives = [spec.drive()];
-        let need = |split: Split| {
+        let split = |split: Split| {
             let mut layout = layout.clone();
             layout.profile.rules.split = split;
             layout.standalone &= split == Split::Never;
-            let plan = PlanRequest::new(dcps, &layout, &header, &drives).plan(&mut Vec::new())?;
+            layout.parts &= split == Split::Never;
+            layout
+        };
+        let need = |layout: Layout| {
+            let request = source.plan_request(&source.dcps, &layout, &header, &drives);
+            let plan = request.plan_without_advice(&mut Vec::new())?;
             let (used, capacity) = plan.volumes.iter().fold((0.0, 0.0), |(used, all), it| {
                 (used + it.used as f64, all + it.capacity as f64)
             });
@@ -46,8 +52,9 @@ pub fn compare(dcps: &[Dcp], layout: &Layout, specs: &[VolumeSpec]) -> Vec<Compa
         ComparisonRow {
             drive: drives[0].label.clone(),
             capacity: drives[0].capacity(),
-            whole: need(Split::Never),
-            chunked: need(Split::ToFill),
+            whole: need(split(Split::Never)),
+            chunked: need(split(Split::ToFill)),
+            parts: need(Layout { parts: true, ..layout.clone() }),
         }
     };
     specs.iter().map(row).collect()

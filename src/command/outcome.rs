@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use crate::catalog::Item;
+use crate::catalog::{Item, Origin};
 use crate::check::{CompositionSummary, SignatureSummary};
 use crate::command::film_summary::FilmSummary;
 use crate::finding::{Finding, Rule, Severity, Status, Waiver, any_error, drop_repeats};
+use crate::format::document::TitleInParts;
 use crate::plan::{Plan, PlannedMap, PlannedVolume};
 use crate::value::{AssetId, Digest, RelPath, Timestamp, VolumeIndex, listed};
 
@@ -19,6 +20,8 @@ pub struct Outcome {
     pub(crate) findings: Vec<Finding>,
     pub(crate) plan: Option<Plan>,
     pub(crate) missing_volumes: Vec<VolumeIndex>,
+    /// Those are the numbers of parts.
+    pub(crate) misses_parts: bool,
     pub(crate) volumes: Vec<VolumeReport>,
     pub(crate) compositions: Vec<CompositionSummary>,
     pub(crate) signatures: Vec<SignatureSummary>,
@@ -54,7 +57,7 @@ impl Outcome {
         self.plan.as_ref()
     }
 
-    /// The volumes that `verify` or `ingest` still needs.
+    /// The volumes, or the parts of a title, that `verify` or `ingest` still needs.
     pub fn missing_volumes(&self) -> Vec<u32> {
         self.missing_volumes.iter().map(|index| index.get()).collect()
     }
@@ -106,6 +109,7 @@ impl Outcome {
     pub(crate) fn absorb(&mut self, part: Self) {
         self.findings.extend(part.findings);
         self.missing_volumes.extend(part.missing_volumes);
+        self.misses_parts |= part.misses_parts;
         self.volumes.extend(part.volumes);
         self.compositions.extend(part.compositions);
         self.signatures.extend(part.signatures);
@@ -176,20 +180,23 @@ pub enum FileCheck {
     Checksums,
     /// No document gives a hash, but it equals what it was copied from.
     Source,
-    /// This run made it of frames, sound or subtitles, so no earlier hash exists.
+    /// This run made it, as it does of frames and sound, so no earlier hash exists.
     Made,
+    /// This run cut it from a track file that has the hash in its PKL or CPL.
+    Cut,
     /// Read in full, with no hash to hold it against, as an unsigned PKL is.
     Read,
     Failed,
 }
 
 impl FileCheck {
-    /// For an item whose bytes have all passed. `None` if no document vouches for it.
+    /// For an item whose bytes have all passed. `None` for a copy that no document vouches for.
     pub fn by_documents(item: &Item) -> Option<Self> {
-        if item.is_signed_list {
-            Some(Self::Signature)
-        } else {
-            item.hash_is_listed.then_some(Self::PackingList)
+        match item.origin {
+            _ if item.is_signed_list => Some(Self::Signature),
+            Origin::Source => item.hash_is_listed.then_some(Self::PackingList),
+            Origin::Made => Some(Self::Made),
+            Origin::Rewritten | Origin::Cut(_) => Some(Self::Cut),
         }
     }
 }
@@ -215,6 +222,29 @@ pub struct VolumeReport {
     pub capacity: Option<u64>,
     pub used: u64,
     pub files: Vec<FileReport>,
+    /// The parts of titles that it holds.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub parts: Vec<PartReport>,
+    /// It is one part as it was found, so its number is the part's and not a drive's.
+    #[serde(skip)]
+    pub is_part: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct PartReport {
+    pub title: TitleInParts,
+    pub part: VolumeIndex,
+    /// Whether the title has new track files and a new CPL.
+    pub is_recut: bool,
+}
+
+impl Serialize for PartReport {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self { title, part, is_recut } = self;
+        let TitleInParts { name, parts, set, .. } = title;
+        serde_json::json!({ "title": name, "part": part, "of": parts, "set": set, "recut": is_recut })
+            .serialize(serializer)
+    }
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -249,11 +279,22 @@ impl VolumeReport {
                         .take(1)
                         .any(|it| it.volume == volume.index)
             };
+            let mut parts = Vec::new();
+            for (division, mark) in plan.maps.iter().filter(is_here).filter_map(PlannedMap::part) {
+                parts.push(PartReport {
+                    part: mark.part(),
+                    title: mark.title,
+                    is_recut: division.has_cuts(),
+                });
+            }
+            parts.dedup();
+            let mut titles = Vec::from_iter(plan.maps.iter().filter(is_here).map(|map| &map.title));
+            titles.dedup_by(|one, other| !parts.is_empty() && one == other);
             Self {
                 index: volume.index,
                 of: VolumeIndex::at(plan.volumes.len().saturating_sub(1)),
                 set: plan.header.id,
-                title: listed(plan.maps.iter().filter(is_here).map(|map| &map.title)),
+                title: listed(titles),
                 needs_joining,
                 state: VolumeState::Planned,
                 drive: volume.drive.clone(),
@@ -261,6 +302,8 @@ impl VolumeReport {
                 capacity: Some(volume.capacity),
                 used: volume.used,
                 files: Vec::new(),
+                parts,
+                is_part: false,
             }
         };
         let mut reports: Vec<Self> = plan.volumes.iter().map(report).collect();

@@ -1,14 +1,19 @@
 //! The DCPs that a plan or a pack starts from, read and checked.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use crate::catalog::{AssetKind, Dcp, Item, Links, Reader, VolumeSet};
+use crate::check::parts::GivenParts;
 use crate::check::{self, CompositionSummary, Credentials, Fate, Package, SignatureSummary};
 use crate::command::film_summary::FilmSummary;
 use crate::command::outcome::Outcome;
+use crate::essence::SourceCutter;
 use crate::finding::{AllowedRule, Finding, Rule, Severity, Waiver, allow};
+use crate::format::document::{AssetMap, Signer};
 use crate::format::mxf::Depth;
-use crate::plan::Header;
+use crate::plan::parts::{Issuing, TrackCutter, annotation_in};
+use crate::plan::{Drive, Header, Layout, PlanRequest};
 use crate::profile::Rules;
 use crate::storage::{SourceTree, Tree};
 use crate::value::{AssetId, Digest};
@@ -26,6 +31,9 @@ pub struct Source {
     pub(crate) packages: Vec<Package>,
     pub(crate) allowed: Vec<AllowedRule>,
     pub(crate) film: Option<IssuedFilm>,
+    /// Signs the new documents of parts.
+    pub(crate) signer: Option<Signer>,
+    pub(crate) cutter: Arc<dyn TrackCutter>,
 }
 
 /// A film that is being mastered from frames and sound.
@@ -57,18 +65,20 @@ impl Source {
         let packages = Package::of_sets(&sets, Depth::HeadAndTail);
         let checked = check::all(&packages, &Credentials::default());
         findings.extend(checked.findings);
+        // One part may be copied on its own, such as to replace a drive.
+        let missing_parts = GivenParts::of(&packages).name_missing();
+        findings.extend(missing_parts.into_iter().map(|it| it.at_most(Severity::Warning)));
         // Packing is the cure for a link, so it is no news here.
         findings.retain(|finding| finding.rule != Rule::LinkOutside);
+        let dcps = sets.iter().flat_map(VolumeSet::dcps).collect();
         Self {
             paths: paths.to_vec(),
-            dcps: sets.iter().flat_map(VolumeSet::dcps).collect(),
             sets,
             findings: findings.into_iter().map(Finding::mended_by_copying).collect(),
             compositions: checked.compositions,
             signatures: checked.signatures,
             packages,
-            allowed: Vec::new(),
-            film: None,
+            ..Self::of_dcps(dcps)
         }
     }
 
@@ -86,6 +96,8 @@ impl Source {
             packages,
             allowed,
             film: None,
+            signer: None,
+            cutter: Arc::new(SourceCutter::default()),
         }
     }
 
@@ -113,9 +125,29 @@ impl Source {
         Self { findings: [earlier, self.findings].concat(), ..self }
     }
 
-    /// The ids that its PKLs have in a delivery with this header.
-    pub(crate) fn list_ids(&self, header: &Header) -> Vec<AssetId> {
-        self.dcps.iter().map(|dcp| dcp.list_id(header.id)).collect()
+    /// Whether a folder with this map would be of its delivery under this header.
+    pub(crate) fn would_have(&self, header: &Header, map: &AssetMap) -> bool {
+        let has_list = |dcp: &Dcp| map.first_list() == Some(dcp.list_id(header.id));
+        let part = annotation_in(map).map(|(_, mark)| mark.title).filter(|it| it.set == header.id);
+        let has_part =
+            |dcp: &Dcp| part.as_ref().is_some_and(|title| title.name.contains(&dcp.title));
+        self.dcps.iter().any(|dcp| has_list(dcp) || has_part(dcp))
+    }
+
+    /// To plan `dcps`, which are its own as they are issued under `header`.
+    pub(crate) fn plan_request<'a>(
+        &'a self,
+        dcps: &'a [Dcp],
+        layout: &'a Layout,
+        header: &'a Header,
+        drives: &'a [Drive],
+    ) -> PlanRequest<'a> {
+        let Issuing { signer, cutter, .. } = self.issuing(header);
+        PlanRequest { signer, cutter, ..PlanRequest::new(dcps, layout, header, drives) }
+    }
+
+    pub(crate) fn issuing<'a>(&'a self, header: &'a Header) -> Issuing<'a> {
+        Issuing { header, signer: self.signer.as_ref(), cutter: &*self.cutter }
     }
 
     fn kind_of(&self, id: AssetId) -> Option<AssetKind> {

@@ -1,7 +1,9 @@
 //! Frames, sound and subtitles as a post house has them: found, checked, cut into reels, and read
-//! as the track files that they become.
+//! as the track files that they become. `cutting.rs` does that for the track files of a DCP.
 
+mod cutting;
 pub mod frame_names;
+mod indexed;
 mod input;
 mod neighbours;
 mod packets;
@@ -12,6 +14,7 @@ mod sound;
 mod subtitles;
 mod wrapped;
 
+pub use cutting::SourceCutter;
 pub use picture::Picture;
 pub use routing::ChannelOrder;
 pub use sound::{Sound, SoundRequest};

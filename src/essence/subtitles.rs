@@ -14,7 +14,7 @@ use crate::catalog::folder_of;
 use crate::finding::{Finding, Rule, any_error};
 use crate::format::document::subtitle_reel::{BLANK_IMAGE, SubtitleReel, blank_image_id};
 use crate::format::mxf::writing::{Descriptor, MOST_PACKET_BYTES, MOST_RESOURCES, ResourceKind};
-use crate::storage::{SourceTree, Tree, in_memory};
+use crate::storage::{Segment, SourceTree, Tree, in_memory};
 use crate::value::{AssetId, ByteSize, Digest, FrameRate, Language, examples};
 
 /// Some servers load no larger font.
@@ -72,6 +72,40 @@ impl Subtitles {
         Ok(Self { file, text, resources: HashMap::new() })
     }
 
+    /// As a track file has them. A fault goes on from its name.
+    pub(super) fn of_track_file(
+        track_file: &Segment,
+        document: Vec<u8>,
+        resources: HashMap<AssetId, Vec<u8>>,
+        rate: FrameRate,
+    ) -> Result<Self, Finding> {
+        let file = made(track_file.path(), Vec::new());
+        let text = SubtitleReel::of_track_file(document, rate)?;
+        for (_, reference) in text.references() {
+            if !reference.parse().is_ok_and(|id| resources.contains_key(&id)) {
+                return Err(
+                    Rule::SubtitleInvalid.says(format!("uses {reference}, and does not hold it"))
+                );
+            }
+        }
+        let resources =
+            resources.into_iter().map(|(id, bytes)| (id, made(file.path(), bytes))).collect();
+        let subtitles = Self { file, text, resources };
+        // No piece has more than the whole.
+        if !subtitles.essence(1, &(0..u32::MAX.into()), "").fits_a_track_file() {
+            return Err(Rule::SubtitleInvalid.says("has more than a new track file holds"));
+        }
+        Ok(subtitles)
+    }
+
+    /// Every reel has all the fonts.
+    pub(super) fn font_bytes(&self) -> u64 {
+        let fonts =
+            self.text.references().into_iter().filter(|(kind, _)| *kind == ResourceKind::Font);
+        let files = fonts.filter_map(|(_, id)| self.resources.get(&id.parse().ok()?));
+        files.map(|file| file.length).sum()
+    }
+
     pub fn language(&self) -> Option<&Language> {
         self.text.language.as_ref()
     }
@@ -127,17 +161,19 @@ impl Subtitles {
         frames: &Range<u64>,
         title: &str,
     ) -> Result<TrackEssence, Finding> {
-        let cut = self.text.cut(number, frames, title);
-        if cut.resources.len() > MOST_RESOURCES || cut.xml.len() as u64 > MOST_PACKET_BYTES {
+        let essence = self.essence(number, frames, title);
+        if !essence.fits_a_track_file() {
             let message = format!(
                 "has more for reel {number} than a track file holds, which is {MOST_RESOURCES} images and 16 MiB of XML; give a shorter --reel-length"
             );
             return Err(self.file.blame(Rule::SubtitleInvalid.says(message)));
         }
-        let made = |bytes: Vec<u8>| {
-            let length = bytes.len() as u64;
-            InputFile { source: in_memory(self.file.path(), bytes), length, revision: 0 }
-        };
+        Ok(essence)
+    }
+
+    pub(super) fn essence(&self, number: usize, frames: &Range<u64>, title: &str) -> TrackEssence {
+        let cut = self.text.cut(number, frames, title);
+        let made = |bytes: Vec<u8>| made(self.file.path(), bytes);
         let mut files = vec![made(cut.xml)];
         for (id, _) in &cut.resources {
             let is_blank = *id == blank_image_id();
@@ -154,13 +190,18 @@ impl Subtitles {
             language: self.language().cloned(),
             resources: cut.resources,
         };
-        Ok(TrackEssence {
+        TrackEssence {
             descriptor,
             duration: frames.end - frames.start,
             packets: Arc::new(Packets::Files(files)),
             root: folder_of(self.file.path()).into(),
-        })
+        }
     }
+}
+
+fn made(path: &Path, bytes: Vec<u8>) -> InputFile {
+    let length = bytes.len() as u64;
+    InputFile { source: in_memory(path, bytes), length, revision: 0 }
 }
 
 fn check_size(file: &InputFile) -> Result<(), Finding> {

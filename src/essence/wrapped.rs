@@ -7,7 +7,9 @@ use std::sync::Arc;
 
 use super::packets::{PacketReader, Packets};
 use crate::finding::Finding;
-use crate::format::mxf::writing::{Descriptor, NewTrack, Part, Wrapping};
+use crate::format::mxf::writing::{
+    Descriptor, MOST_PACKET_BYTES, MOST_RESOURCES, NewTrack, Part, Wrapping,
+};
 use crate::storage::{ByteSource, Caching, FileReader, Segment};
 use crate::value::{AssetId, Digest, FrameRate, Hasher, Timestamp};
 
@@ -46,6 +48,12 @@ impl TrackEssence {
         let track =
             WrappedTrack { name: name.into(), wrapping, packets: Arc::clone(&self.packets) };
         Segment::whole(Arc::new(track), length, Arc::clone(&self.root))
+    }
+
+    /// For timed text, whose document is its first packet and whose other packets are resources.
+    pub(super) fn fits_a_track_file(&self) -> bool {
+        let lengths = self.packets.lengths();
+        lengths.len() <= 1 + MOST_RESOURCES && lengths.iter().all(|&it| it <= MOST_PACKET_BYTES)
     }
 
     /// The track file with no id, date or creator of its own: all that it is besides those.

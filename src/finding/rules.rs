@@ -98,7 +98,7 @@ catalogue! {
             "The volumes given belong to different sets."
             "Compare the set ids, and give the volumes of one set.";
         VolumeMissing "volume-missing" Error Incomplete "429-9 §5.4, §9.6"
-            "Volumes of the set were not given."
+            "Volumes of the set, or parts of a title, were not given."
             "Give the other volumes too. `ingest` takes them one at a time; `verify --partial` checks a lone one.";
         VolumeDuplicate "volume-duplicate" Error Content "429-9 §9.6, A.5"
             "Two volumes of a set have the same index."
@@ -384,8 +384,8 @@ catalogue! {
     }
     "Planning" {
         AssetTooLarge "asset-too-large" Error Content "429-9 A.6"
-            "An asset that may not be split fits no volume."
-            "Use a larger drive, or a profile that splits assets.";
+            "An asset or a reel that may not be split fits no volume."
+            "Use a larger drive. For a cinema, --parts --recut cuts a reel; for a post house, --profile chunked splits a file.";
         NoRoom "no-room" Error Content ""
             "The delivery does not fit the volumes given."
             "Add a drive, or use a larger one.";
@@ -407,6 +407,24 @@ catalogue! {
         StandalonePossible "standalone-possible" Note Content ""
             "Whole DCPs would fit on no more drives."
             "Add --standalone, so that each drive ingests alone.";
+        PartsPossible "parts-possible" Note Content ""
+            "A spanned set could go in parts instead, which a cinema ingests without joining them."
+            "Add --parts if the drives go to a cinema.";
+        InParts "in-parts" Note Content ""
+            "A title goes in parts. The first ones have a carrier CPL, and the last has the title's own."
+            "Tell the cinema to ingest all parts in order, and to try the title early.";
+        Recut "recut" Note Content ""
+            "A reel is cut into shorter ones, so its track files and its CPL have new ids."
+            "Give the cinema the new CPL's id. Make any version file from the joined parts.";
+        ReelUncuttable "reel-uncuttable" Error Content ""
+            "A reel fits no volume, and is encrypted, is Interop or has a track that cannot be cut."
+            "Use a larger drive, or have the film mastered in shorter reels.";
+        SharedFileLast "shared-file-last" Warning Content ""
+            "Reels that share a sound file, a subtitle file or a font go in different parts, so their carriers lack it."
+            "The title plays as before. A validator may refuse a carrier without sound; larger drives keep such reels together.";
+        SignerNeeded "signer-needed" Error Usage ""
+            "Parts of encrypted content get new PKLs and CPLs, which must be signed, and --sign was not given."
+            "Make a signer with `dcpspan signer new DIR --organization NAME`, and add --sign DIR.";
         VfApart "vf-apart" Warning Content ""
             "A version file is not on the drive of its original version."
             "Tell the site to ingest the original version first.";

@@ -21,7 +21,11 @@ pub struct Subject {
 pub fn about(request: PlanRequest, plan: &Plan) -> Vec<Finding> {
     let mut notes = Vec::from_iter(plan.joining_note());
     let count = plan.volumes.len();
-    if count > 1 && request.dcps.len() > 1 && !request.layout.standalone && request.kept.is_none() {
+    if count > 1
+        && request.dcps.len() > 1
+        && !request.layout.has_folders()
+        && request.kept.is_none()
+    {
         let standalone = Layout { standalone: true, ..request.layout.clone() };
         let alone = PlanRequest { layout: &standalone, ..request }.lay_out(&mut Vec::new());
         if let Some(drives) = alone.map(|it| it.volumes.len()).filter(|&drives| drives <= count) {
@@ -32,7 +36,41 @@ pub fn about(request: PlanRequest, plan: &Plan) -> Vec<Finding> {
             notes.push(Rule::StandalonePossible.says(message));
         }
     }
+    if count > 1 && !request.layout.has_folders() && request.kept.is_none() {
+        notes.push(Rule::PartsPossible.says(parts_instead(request)));
+    }
     notes
+}
+
+/// What a spanned set would take in parts.
+fn parts_instead(request: PlanRequest) -> String {
+    let mut drives = request.drives.to_vec();
+    let given = total(drives.iter().map(|drive| drive.count as u64)) as usize;
+    share_out(&mut drives);
+    let largest = drives.into_iter().max_by_key(Drive::capacity);
+    let more = largest.map(|it| Drive { count: limits::VOLUMES as usize, ..it });
+    let with_more = [request.drives, more.as_slice()].concat();
+    // The index of a compressed track file is to be had only by reading all of it.
+    let mut segments = request.dcps.iter().flat_map(|dcp| &dcp.items).flat_map(|it| &it.segments);
+    let may_read = !segments.any(|segment| segment.source.is_compressed());
+    for (recut, options) in [(false, "--parts"), (true, "--parts --recut")] {
+        let layout = Layout { parts: true, recut, ..request.layout.clone() };
+        let needed = |drives: &[Drive]| request.volumes_needed(&layout, drives);
+        if recut && !may_read {
+            return "--parts would need --recut or larger drives, as a reel fits none".into();
+        }
+        if let Some(count) = needed(request.drives).or_else(|| needed(&with_more)) {
+            let beyond = match count.saturating_sub(given) {
+                0 => String::new(),
+                more => format!(" ({more} more than given)"),
+            };
+            let drives = counted(count, "drive");
+            return format!(
+                "{options} would take {drives}{beyond}, which a cinema can ingest without joining them"
+            );
+        }
+    }
+    "--parts would need larger drives, as a reel fits none and cannot be cut to fit".into()
 }
 
 impl Plan {
@@ -124,6 +162,13 @@ pub fn why_not(
     findings
 }
 
+/// For parts whose every unit fits some drive.
+pub fn too_few_drives(request: PlanRequest, task: PlacementTask) -> Vec<Finding> {
+    let unnamed =
+        |_| Subject { text: "a folder".into(), way_out: None, asset: None, path: String::new() };
+    why_not(request, task, &unnamed)
+}
+
 fn no_room(request: PlanRequest, task: PlacementTask, largest: &Drive, short: u64) -> String {
     let layout = request.layout;
     let size = total(task.units.iter().map(Unit::size));
@@ -167,12 +212,20 @@ fn no_room(request: PlanRequest, task: PlacementTask, largest: &Drive, short: u6
                 .map(|more| format!("{more} more drives like the largest")),
         );
     }
+    let in_parts = Layout { parts: true, ..layout.clone() };
+    if !layout.parts && request.volumes_needed(&in_parts, request.drives).is_some() {
+        ways.push("--parts on the same drives".into());
+    }
     let mut freer = layout.clone();
-    (freer.profile.rules.span, freer.standalone) = (true, false);
-    let may_span_anew = !task.rules.span || layout.standalone;
+    (freer.profile.rules.span, freer.standalone, freer.parts) = (true, false, false);
+    let may_span_anew = !task.rules.span || layout.has_folders();
     let fits_spanned = may_span_anew && request.volumes_needed(&freer, request.drives).is_some();
     if fits_spanned {
-        let option = if layout.standalone { "without --standalone" } else { "--profile annex-a" };
+        let option = match layout {
+            Layout { parts: true, .. } => "without --parts",
+            Layout { standalone: true, .. } => "without --standalone",
+            _ => "--profile annex-a",
+        };
         ways.push(format!("a spanned set ({option})"));
     }
     freer.profile.rules.split = Split::WhenNeeded;

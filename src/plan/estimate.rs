@@ -1,9 +1,15 @@
 //! A stand-in for a film that is not encoded yet.
 
+use std::ops::Range;
 use std::str::FromStr;
+use std::sync::Arc;
 
+use super::parts::{CuttableTrack, NewPiece, TrackCutter};
 use crate::catalog::{AssetKind, Dcp, Item};
-use crate::value::{AssetId, InvalidValue, RelPath, Standard};
+use crate::finding::Finding;
+use crate::format::document::Composition;
+use crate::format::mxf::EssenceKind;
+use crate::value::{AssetId, FrameRate, InvalidValue, RelPath, Standard};
 
 /// 48 kHz at 24 bits.
 const SOUND_BYTES_PER_CHANNEL_SECOND: f64 = 144_000.0;
@@ -58,6 +64,7 @@ impl FromStr for RunningTime {
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct Estimate {
     pub running_time: RunningTime,
     pub megabits_per_second: u32,
@@ -66,12 +73,23 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    fn reel_seconds(&self) -> f64 {
+        self.running_time.seconds / f64::from(self.reels.max(1))
+    }
+
+    fn reel_frames(&self) -> u64 {
+        FrameRate::default().frames_in(self.reel_seconds()).max(1)
+    }
+
     /// Reels of equal length, each with a picture and a sound file.
     pub fn dcp(&self) -> Dcp {
-        let seconds = self.running_time.seconds / f64::from(self.reels.max(1));
+        let seconds = self.reel_seconds();
         let item = |name: String, kind, bytes_per_second: f64| {
             let size = DOCUMENT_BYTES + (seconds * bytes_per_second).ceil() as u64;
-            Item::new(AssetId::NIL.derive(&name), kind, RelPath::named(&name), size)
+            let media_type =
+                if kind == AssetKind::TrackFile { "application/mxf" } else { "text/xml" };
+            let item = Item::new(AssetId::NIL.derive(&name), kind, RelPath::named(&name), size);
+            Item { media_type: Some(media_type.into()), ..item }
         };
         let picture = f64::from(self.megabits_per_second) * 125_000.0;
         let sound = f64::from(self.channels) * SOUND_BYTES_PER_CHANNEL_SECOND;
@@ -91,24 +109,66 @@ impl Estimate {
         };
         let reels: Vec<Vec<Item>> = (1..=self.reels).map(reel).collect();
         let list = item("pkl.xml".into(), AssetKind::PackingList, 0.0);
+        let playlist = item("cpl.xml".into(), AssetKind::Composition, 0.0);
+        let (minutes, bit_rate) = (self.running_time.seconds / 60.0, self.megabits_per_second);
+        let title = format!("Estimate: {minutes:.0} min at {bit_rate} Mbit/s");
+        let ids = reels.iter().map(|reel| reel.iter().map(|track| track.id).collect()).collect();
         Dcp {
             id: list.id,
-            title: format!(
-                "Estimate: {:.0} min at {} Mbit/s",
-                self.running_time.seconds / 60.0,
-                self.megabits_per_second
-            ),
             folder: "estimate".into(),
             standard: Standard::Smpte,
             issuer: None,
             annotation: None,
-            reels: reels.iter().map(|reel| reel.iter().map(|track| track.id).collect()).collect(),
-            items: [list, item("cpl.xml".into(), AssetKind::Composition, 0.0)]
-                .into_iter()
-                .chain(reels.into_iter().flatten())
-                .collect(),
+            compositions: Vec::from_iter(Composition::sketch(
+                playlist.id,
+                &title,
+                ids,
+                self.reel_frames(),
+            )),
+            title,
+            items: [list, playlist].into_iter().chain(reels.into_iter().flatten()).collect(),
             draft: None,
-            playlist: None,
+            playlists: Vec::new(),
         }
+    }
+}
+
+/// A track file whose frames all have one size.
+struct EstimatedTrack {
+    kind: EssenceKind,
+    essence_bytes: u64,
+    frames: u64,
+}
+
+impl TrackCutter for Estimate {
+    fn open(&self, item: &Item) -> Result<Arc<dyn CuttableTrack>, Finding> {
+        let is_sound = item.name.as_str().contains("sound");
+        Ok(Arc::new(EstimatedTrack {
+            kind: if is_sound { EssenceKind::Sound } else { EssenceKind::Picture },
+            essence_bytes: item.size.saturating_sub(DOCUMENT_BYTES),
+            frames: self.reel_frames(),
+        }))
+    }
+}
+
+impl CuttableTrack for EstimatedTrack {
+    fn kind(&self) -> EssenceKind {
+        self.kind
+    }
+
+    fn rate(&self) -> FrameRate {
+        FrameRate::default()
+    }
+
+    fn has(&self, frames: &Range<u64>) -> bool {
+        frames.end <= self.frames
+    }
+
+    fn least_length(&self, frames: &Range<u64>) -> u64 {
+        DOCUMENT_BYTES + self.essence_bytes.div_ceil(self.frames) * (frames.end - frames.start)
+    }
+
+    fn piece(&self, NewPiece { id, name, frames, .. }: &NewPiece) -> Item {
+        Item::new(*id, AssetKind::TrackFile, name.clone(), self.least_length(frames))
     }
 }

@@ -95,6 +95,18 @@ impl<'a> Manifest<'a> {
         (!failed).then_some(manifest)
     }
 
+    /// For a package whose files have their final names.
+    pub fn as_named(dcp: &'a Dcp, rules: &'a Rules) -> Self {
+        Self {
+            dcps: vec![dcp],
+            standard: dcp.standard,
+            items: dcp.items.iter().collect(),
+            paths: dcp.items.iter().map(|item| item.name.clone()).collect(),
+            positions: dcp.items.iter().enumerate().map(|(at, item)| (item.id, at)).collect(),
+            names: Names::new(rules),
+        }
+    }
+
     pub fn position(&self, id: AssetId) -> Option<usize> {
         self.positions.get(&id).copied()
     }

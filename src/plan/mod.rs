@@ -7,6 +7,7 @@ mod estimate;
 mod manifest;
 mod model;
 mod naming;
+pub mod parts;
 mod saved;
 mod solver;
 mod spanned;
@@ -26,11 +27,12 @@ pub use saved::SavedPlan;
 
 use crate::catalog::{Dcp, Item};
 use crate::finding::{Finding, Rule, any_error};
-use crate::format::document::AssetMap;
+use crate::format::document::{AssetMap, PartMark, Signer};
 use crate::profile::Profile;
-use crate::value::{AssetId, Timestamp, UserText, VolumeIndex, listed};
+use crate::value::{AssetId, RelPath, Timestamp, UserText, VolumeIndex, listed};
 use arrange::Placement;
 use manifest::Manifest;
+use parts::{Division, Issuing, NoCutter, TrackCutter};
 
 /// How a delivery is laid out.
 #[derive(Clone, Debug, Default)]
@@ -40,6 +42,11 @@ pub struct Layout {
     pub profile: Profile,
     /// Give each DCP its own folder and map, so that every drive ingests alone.
     pub standalone: bool,
+    /// Likewise, but a DCP that fits no drive goes in parts: single volumes of whole reels, which a
+    /// cinema ingests one after the other.
+    pub parts: bool,
+    /// With `parts`, cut a reel that fits no drive into shorter ones. That makes a new CPL.
+    pub recut: bool,
     /// The map's Issuer. By default the source's.
     pub issuer: Option<UserText>,
     /// The map's AnnotationText. By default the source's.
@@ -50,12 +57,19 @@ pub struct Layout {
     pub issue_date: Option<Timestamp>,
 }
 
+impl Layout {
+    /// Whether each package has a folder and a map of its own.
+    pub(crate) fn has_folders(&self) -> bool {
+        self.standalone || self.parts
+    }
+}
+
 /// What finished drives say of a plan whose journals are gone.
 pub enum Kept<'a> {
     /// The set's map, and each volume's drive.
     Map(&'a AssetMap, Vec<usize>),
-    /// The drive that each PKL is on.
-    Folders(HashMap<AssetId, usize>),
+    /// The drive that each PKL is on, and what the maps of parts say of their titles.
+    Folders(HashMap<AssetId, usize>, Vec<(Division, PartMark)>),
 }
 
 #[derive(Clone, Copy)]
@@ -69,6 +83,9 @@ pub struct PlanRequest<'a> {
     /// The files stay where they are.
     pub keep_names: bool,
     pub effort: Effort,
+    /// Signs the new documents of parts.
+    pub signer: Option<&'a Signer>,
+    pub cutter: &'a dyn TrackCutter,
 }
 
 impl<'a> PlanRequest<'a> {
@@ -78,11 +95,27 @@ impl<'a> PlanRequest<'a> {
         header: &'a Header,
         drives: &'a [Drive],
     ) -> Self {
-        Self { dcps, layout, header, drives, kept: None, keep_names: false, effort: Effort::Full }
+        Self {
+            dcps,
+            layout,
+            header,
+            drives,
+            kept: None,
+            keep_names: false,
+            effort: Effort::Full,
+            signer: None,
+            cutter: &NoCutter,
+        }
     }
 
     /// `None` comes with an error among the findings.
     pub fn plan(self, findings: &mut Vec<Finding>) -> Option<Plan> {
+        let plan = self.plan_without_advice(findings)?;
+        findings.extend(advice::about(self, &plan));
+        Some(plan)
+    }
+
+    pub fn plan_without_advice(self, findings: &mut Vec<Finding>) -> Option<Plan> {
         let boundless = [Drive::boundless()];
         let request =
             Self::with_drives(self, if self.drives.is_empty() { &boundless } else { self.drives });
@@ -102,7 +135,7 @@ impl<'a> PlanRequest<'a> {
                 volume.capacity = volume.used;
             }
         }
-        findings.extend(advice::about(request, &plan));
+
         Some(plan)
     }
 
@@ -114,7 +147,9 @@ impl<'a> PlanRequest<'a> {
     }
 
     fn lay_out(self, findings: &mut Vec<Finding>) -> Option<Plan> {
-        if self.layout.standalone {
+        if self.layout.parts {
+            parts::plan(self, findings)
+        } else if self.layout.standalone {
             standalone::plan(self, findings)
         } else {
             spanned::plan(self, findings)
@@ -140,7 +175,37 @@ impl<'a> PlanRequest<'a> {
             lower_bound: 1,
             volumes,
             maps,
+            titles: Vec::new(),
         }
+    }
+
+    pub fn issuing(self) -> Issuing<'a> {
+        Issuing { header: self.header, signer: self.signer, cutter: self.cutter }
+    }
+
+    /// The map of one package in a folder of its own, on the first volume.
+    fn folder_map(self, dcp: &Dcp, manifest: &Manifest, folder: &RelPath) -> PlannedMap {
+        let whole = |item: usize| {
+            let (path, length) =
+                (manifest.paths[item].inside(Some(folder)), manifest.items[item].size);
+            vec![PlannedChunk { volume: VolumeIndex::FIRST, path, offset: 0, length }]
+        };
+        // The set's id can be had back from any one map, which is how a finished drive is known.
+        let id = self.header.id.masked_by(dcp.id);
+        PlannedMap { folder: Some(folder.clone()), id, ..self.map(manifest, whole) }
+    }
+
+    /// Likewise for a part, whose files have their names.
+    fn part_map(self, dcp: &Dcp, folder: &RelPath) -> PlannedMap {
+        self.folder_map(dcp, &Manifest::as_named(dcp, &self.layout.profile.rules), folder)
+    }
+
+    /// The files of such a folder, with its map and its index.
+    fn files_of(self, map: PlannedMap) -> Vec<(RelPath, u64)> {
+        let alone = self.with_maps(&Placement::default(), vec![map]);
+        let contents = alone.contents();
+        let sizes = contents.iter().flat_map(Contents::sizes);
+        sizes.map(|(path, size)| (path.clone(), size)).collect()
     }
 
     /// `chunks` gives the chunks of the item at a position.

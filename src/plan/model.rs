@@ -6,8 +6,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::capacity::Meter;
+use super::parts::{Division, PlannedTitle, read_annotation};
 use crate::catalog::AssetKind;
-use crate::format::document::{AssetMap, IndexDocument, MapAsset, MapChunk, checksums};
+use crate::format::document::{AssetMap, IndexDocument, MapAsset, MapChunk, PartMark, checksums};
 use crate::profile::{Profile, Rules};
 use crate::value::{
     AssetId, Digest, NamedBytes, RelPath, Standard, Timestamp, UserText, VolumeIndex,
@@ -22,6 +23,8 @@ pub struct Plan {
     pub(crate) volumes: Vec<PlannedVolume>,
     /// One for the set, or one per DCP on standalone drives.
     pub(crate) maps: Vec<PlannedMap>,
+    /// Those that go in parts.
+    pub(crate) titles: Vec<PlannedTitle>,
 }
 
 impl Plan {
@@ -56,6 +59,8 @@ pub struct StoredPlan {
     lower_bound: usize,
     volumes: Vec<PlannedVolume>,
     maps: Vec<PlannedMap>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    titles: Vec<PlannedTitle>,
 }
 
 /// What all maps of a delivery say of their making.
@@ -105,6 +110,30 @@ pub struct PlannedMap {
     pub annotation: Option<UserText>,
     pub issuer: UserText,
     pub assets: Vec<PlannedAsset>,
+}
+
+impl PlannedMap {
+    /// Its first PKL. In a folder of its own it has no other.
+    pub fn list(&self) -> Option<&PlannedAsset> {
+        self.assets.iter().find(|asset| asset.kind == AssetKind::PackingList)
+    }
+
+    pub fn first_volume(&self) -> Option<VolumeIndex> {
+        Some(self.assets.first()?.chunks.first()?.volume)
+    }
+
+    /// What it says of being a part of a title.
+    pub fn part(&self) -> Option<(Division, PartMark)> {
+        read_annotation(self.list()?.annotation.as_ref()?)
+    }
+
+    /// With all its files on the volume at this position.
+    pub fn on_volume(mut self, position: usize) -> Self {
+        for chunk in self.assets.iter_mut().flat_map(|asset| &mut asset.chunks) {
+            chunk.volume = VolumeIndex::at(position);
+        }
+        self
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -164,6 +193,14 @@ impl Plan {
         self.maps.iter().flat_map(|map| &map.assets)
     }
 
+    /// For standalone drives, the drive that each PKL is on.
+    pub(crate) fn slots_of_lists(&self) -> Vec<(AssetId, usize)> {
+        let of_map = |map: &PlannedMap| {
+            Some((map.list()?.id, self.volumes.get(map.first_volume()?.position())?.slot))
+        };
+        self.maps.iter().filter_map(of_map).collect()
+    }
+
     pub(crate) fn is_standalone(&self) -> bool {
         self.maps.iter().any(|map| map.folder.is_some())
     }
@@ -186,6 +223,7 @@ impl Plan {
         // The journal says per asset what the map does, and names each file once more.
         let mut journal_bound = (self.profile.to_string().len() * 2
             + self.volumes.iter().map(|it| 256 + 6 * it.drive.len()).sum::<usize>()
+            + self.titles.iter().map(|it| 512 + 64 * it.lists.len()).sum::<usize>()
             + 4096) as u64;
         for map in &self.maps {
             let bytes: Arc<[u8]> = self.document(map).to_bytes(rules.encoding).into();

@@ -13,6 +13,7 @@ use crate::value::{AssetId, RelPath, is_litter};
 pub const VALIDATOR_PATH_LENGTH: usize = 100;
 
 /// The names that are taken on a volume.
+#[derive(Clone)]
 pub struct Names<'a> {
     rules: &'a PathRules,
     documents: Vec<String>,

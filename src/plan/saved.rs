@@ -1,4 +1,4 @@
-//! The file that `plan --save` writes, version 1.
+//! The file that `plan --save` writes.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -10,7 +10,8 @@ use crate::finding::{Finding, Rule};
 use crate::format::document::decode_text;
 
 const FORMAT: &str = "dcpspan-plan";
-const VERSION: u32 = 1;
+/// Version 2 added titles in parts. A plan without any stays at 1, which every release reads.
+const VERSION: u32 = 2;
 
 pub struct SavedPlan {
     /// Where the source was when the plan was made.
@@ -51,7 +52,7 @@ impl SavedPlan {
         };
         let file = PlanFile {
             format: FORMAT.into(),
-            version: VERSION,
+            version: if plan.titles.is_empty() { 1 } else { VERSION },
             sources: sources.iter().map(stored).collect(),
             plan: plan.clone(),
         };
@@ -69,9 +70,9 @@ impl SavedPlan {
         let damaged =
             |error: serde_json::Error| Rule::PlanInvalid.says(format!("not a saved plan: {error}"));
         let PlanTag { format, version } = serde_json::from_str(&json).map_err(damaged)?;
-        if (format.as_str(), version) != (FORMAT, VERSION) {
+        if format != FORMAT || !(1..=VERSION).contains(&version) {
             return Err(Rule::PlanInvalid.says(format!(
-                "is {format} version {version}; this release reads {FORMAT} version {VERSION}"
+                "is {format} version {version}; this release reads {FORMAT} up to version {VERSION}"
             )));
         }
         let file: PlanFile = serde_json::from_str(&json).map_err(damaged)?;

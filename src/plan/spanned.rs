@@ -98,10 +98,7 @@ impl<'a> Spanned<'a> {
         let dcps = &self.manifest.dcps;
         vec![
             dcps.iter().map(|dcp| units(&mut dcp.items.iter().map(|item| item.id))).collect(),
-            dcps.iter()
-                .flat_map(|dcp| &dcp.reels)
-                .map(|reel| units(&mut reel.iter().copied()))
-                .collect(),
+            dcps.iter().flat_map(|dcp| dcp.reels()).map(|mut reel| units(&mut reel)).collect(),
         ]
     }
 
@@ -208,9 +205,10 @@ impl<'a> Spanned<'a> {
         let name = lead.map(|item| item.name.to_string()).unwrap_or_default();
         let (text, way_out) = match lead.map(|item| item.kind) {
             _ if unit == 0 => ("the PKLs and CPLs, which share volume 1,".into(), None),
-            Some(AssetKind::TrackFile | AssetKind::Other) => {
-                (name.clone(), Some("split it with --profile chunked"))
-            }
+            Some(AssetKind::TrackFile | AssetKind::Other) => (
+                name.clone(),
+                Some("split it with --profile chunked, or for a cinema with --parts --recut"),
+            ),
             _ => (format!("{name} with its fonts and images"), None),
         };
         advice::Subject { text, way_out, asset: lead.map(|item| item.id), path: name }

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use super::arrange::{DisjointSets, DriveCosts, Piece, Placement, PlacementTask, Reserve, Unit};
 use super::capacity::Drive;
 use super::manifest::{Manifest, conflicts};
-use super::model::{Plan, PlannedChunk, PlannedMap};
+use super::model::{Plan, PlannedMap};
 use super::naming::Names;
 use super::{Kept, PlanRequest, advice};
 use crate::catalog::Dcp;
@@ -14,36 +14,48 @@ use crate::profile::{Rules, Split};
 use crate::value::{AssetId, RelPath, VolumeIndex, listed};
 
 /// A DCP, with its map's content and its folder on the drive.
-struct DcpFolder<'a> {
-    dcp: &'a Dcp,
+pub struct DcpFolder<'a> {
+    pub dcp: &'a Dcp,
     manifest: Manifest<'a>,
-    folder: RelPath,
+    pub folder: RelPath,
 }
 
 /// The planning of whole DCPs, each with its own map.
-struct Standalone<'a> {
+pub struct Standalone<'a> {
     request: PlanRequest<'a>,
     /// No splitting, whatever the profile says.
     rules: Rules,
-    dcps: Vec<DcpFolder<'a>>,
+    pub dcps: Vec<DcpFolder<'a>>,
+    pub folder_names: Names<'a>,
     /// Each DCP's files, with its map and index.
     files: Vec<Vec<(RelPath, u64)>>,
     /// Each version file, with the DCPs that it needs.
     families: Vec<Vec<usize>>,
 }
 
+/// Separate maps can hold one id with two hashes, though a server that gets both keeps only one.
+pub fn conflicts_between(dcps: &[Dcp]) -> Vec<Finding> {
+    let is_list = |finding: &Finding| dcps.iter().any(|dcp| Some(dcp.id) == finding.asset);
+    let weigh = |it: Finding| if is_list(&it) { it } else { it.at_most(Severity::Warning) };
+    conflicts(&Vec::from_iter(dcps)).into_iter().map(weigh).collect()
+}
+
+/// The drives, with none to be had of those that hold a finished package.
+pub fn unfinished(drives: &[Drive], kept: &HashMap<AssetId, usize>) -> Vec<Drive> {
+    let mut drives = drives.to_vec();
+    for (slot, drive) in drives.iter_mut().enumerate() {
+        if kept.values().any(|&taken| taken == slot) {
+            drive.count = 0;
+        }
+    }
+    drives
+}
+
 pub fn plan(request: PlanRequest, findings: &mut Vec<Finding>) -> Option<Plan> {
-    let all: Vec<&Dcp> = request.dcps.iter().collect();
-    // Separate maps can hold one id with two hashes, though a server that gets both keeps only one.
-    let is_list = |finding: &Finding| all.iter().any(|dcp| Some(dcp.id) == finding.asset);
-    findings.extend(
-        conflicts(&all)
-            .into_iter()
-            .map(|it| if is_list(&it) { it } else { it.at_most(Severity::Warning) }),
-    );
+    findings.extend(conflicts_between(request.dcps));
     let standalone = Standalone::new(request, findings)?;
     let no_drives = HashMap::new();
-    let kept = if let Some(Kept::Folders(kept)) = request.kept { kept } else { &no_drives };
+    let kept = if let Some(Kept::Folders(kept, _)) = request.kept { kept } else { &no_drives };
     let apart: Vec<Vec<usize>> = DisjointSets::new(standalone.dcps.len()).sets();
     let together = standalone.families_that_fit();
     let plan = standalone
@@ -54,7 +66,7 @@ pub fn plan(request: PlanRequest, findings: &mut Vec<Finding>) -> Option<Plan> {
 }
 
 impl<'a> Standalone<'a> {
-    fn new(request: PlanRequest<'a>, findings: &mut Vec<Finding>) -> Option<Self> {
+    pub fn new(request: PlanRequest<'a>, findings: &mut Vec<Finding>) -> Option<Self> {
         let rules = &request.layout.profile.rules;
         let (mut seen, mut folders) = (HashSet::new(), Names::new(rules));
         let mut prepare = |dcp: &'a Dcp| {
@@ -82,40 +94,20 @@ impl<'a> Standalone<'a> {
         let families = dcps.iter().enumerate().filter_map(family).collect();
         let mut rules = rules.clone();
         rules.split = Split::Never;
-        let mut standalone = Self { request, rules, dcps, files: Vec::new(), families };
-        let sizes = |at: usize| {
-            let alone = request.with_maps(&Placement::default(), vec![standalone.map(at, 0)]);
-            alone
-                .contents()
-                .iter()
-                .flat_map(|contents| contents.sizes())
-                .map(|(path, size)| (path.clone(), size))
-                .collect()
-        };
-        standalone.files = (0..standalone.dcps.len()).map(sizes).collect();
+        let mut standalone =
+            Self { request, rules, dcps, folder_names: folders, files: Vec::new(), families };
+        let files = (0..standalone.dcps.len()).map(|at| request.files_of(standalone.map(at)));
+        standalone.files = files.collect();
         Some(standalone)
     }
 
-    fn map(&self, at: usize, volume: usize) -> PlannedMap {
+    /// On the first volume.
+    pub fn map(&self, at: usize) -> PlannedMap {
         let DcpFolder { dcp, manifest, folder } = &self.dcps[at];
-        let whole = |item: usize| {
-            let path = manifest.paths[item].inside(Some(folder));
-            vec![PlannedChunk {
-                volume: VolumeIndex::at(volume),
-                path,
-                offset: 0,
-                length: manifest.items[item].size,
-            }]
-        };
-        // The set's id can be had back from any one map, which is how a finished drive is known.
-        PlannedMap {
-            folder: Some(folder.clone()),
-            id: self.request.header.id.masked_by(dcp.id),
-            ..self.request.map(manifest, whole)
-        }
+        self.request.folder_map(dcp, manifest, folder)
     }
 
-    fn unit(&self, members: &[usize]) -> Unit {
+    pub fn unit(&self, members: &[usize]) -> Unit {
         Unit {
             files: members.iter().flat_map(|&at| self.files[at].clone()).collect(),
             splittable: false,
@@ -123,7 +115,7 @@ impl<'a> Standalone<'a> {
     }
 
     /// Joins each version file to its original for as long as some drive holds them all.
-    fn families_that_fit(&self) -> Vec<Vec<usize>> {
+    pub fn families_that_fit(&self) -> Vec<Vec<usize>> {
         let all_costs: Vec<DriveCosts> = self
             .request
             .drives
@@ -157,17 +149,7 @@ impl<'a> Standalone<'a> {
             .map(|set| set.iter().copied().filter(|at| kept_on(at).is_none()).collect::<Vec<_>>());
         let sets: Vec<Vec<usize>> = sets.filter(|set| !set.is_empty()).collect();
         let units: Vec<Unit> = sets.iter().map(|set| self.unit(set)).collect();
-        let is_taken = |slot: usize| kept.values().any(|&taken| taken == slot);
-        let drives: Vec<Drive> = self
-            .request
-            .drives
-            .iter()
-            .enumerate()
-            .map(|(slot, drive)| Drive {
-                count: if is_taken(slot) { 0 } else { drive.count },
-                ..drive.clone()
-            })
-            .collect();
+        let drives = unfinished(self.request.drives, kept);
         let unit_of = |at: &usize| sets.iter().position(|set| set.contains(at));
         let affinities = [self
             .families
@@ -183,7 +165,7 @@ impl<'a> Standalone<'a> {
             placed.sort_unstable();
             self.request.with_maps(
                 placement,
-                placed.into_iter().map(|(at, volume)| self.map(at, volume)).collect(),
+                placed.into_iter().map(|(at, volume)| self.map(at).on_volume(volume)).collect(),
             )
         };
         let (rules, effort) = (&self.rules, self.request.effort);
@@ -205,16 +187,10 @@ impl<'a> Standalone<'a> {
         if kept.is_empty() {
             return fresh;
         }
-        let planned_on = |dcp: &Dcp| {
-            let fresh = fresh.as_ref()?;
-            let list = fresh.assets().find(|asset| asset.id == dcp.id)?;
-            Some(fresh.volumes[list.chunks.first()?.volume.position()].slot)
-        };
-        let slot_of: Vec<usize> = self
-            .dcps
-            .iter()
-            .map(|DcpFolder { dcp, .. }| kept.get(&dcp.id).copied().or_else(|| planned_on(dcp)))
-            .collect::<Option<_>>()?;
+        let mut slot_of = kept.clone();
+        slot_of.extend(fresh.iter().flat_map(Plan::slots_of_lists));
+        let slot_of: Vec<usize> =
+            self.dcps.iter().map(|it| slot_of.get(&it.dcp.id).copied()).collect::<Option<_>>()?;
         let slots = Vec::from_iter(BTreeSet::from_iter(slot_of.iter().copied()));
         let pieces = slot_of
             .iter()
@@ -231,7 +207,10 @@ impl<'a> Standalone<'a> {
 
     fn describe(&self, at: usize) -> advice::Subject {
         let DcpFolder { dcp, folder, .. } = &self.dcps[at];
-        let way_out = Some("span it over several drives, without --standalone");
+        let way_out = Some(match self.request.layout.parts {
+            true => "span it over several drives, as --parts needs the CPL of a DCP",
+            false => "send it in --parts, or span it over several drives without --standalone",
+        });
         advice::Subject {
             text: format!("the DCP {folder}"),
             way_out,
@@ -240,8 +219,12 @@ impl<'a> Standalone<'a> {
         }
     }
 
-    fn separated(&self, plan: &Plan) -> Vec<Finding> {
-        let volume = |at: usize| Some(plan.maps.get(at)?.assets.first()?.chunks.first()?.volume);
+    pub fn separated(&self, plan: &Plan) -> Vec<Finding> {
+        let volume = |at: usize| {
+            let is_its_map =
+                |map: &&PlannedMap| map.list().is_some_and(|it| it.id == self.dcps[at].dcp.id);
+            plan.maps.iter().find(is_its_map)?.first_volume()
+        };
         let warn = |family: &Vec<usize>| {
             let (&version, originals) = family.split_first()?;
             let place =

@@ -5,6 +5,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::catalog::AssetKind;
+use crate::format::document::Composition;
 use crate::test_support::{can_fit, seeded};
 use crate::value::{RelPath, Standard};
 
@@ -20,6 +21,7 @@ fn dcp(title: &str, sizes: &[u64]) -> Dcp {
     let track =
         |(at, &size): (usize, &u64)| item(format!("{title}{at}.mxf"), AssetKind::TrackFile, size);
     let tracks: Vec<Item> = sizes.iter().enumerate().map(track).collect();
+    let reels = tracks.chunks(2).map(|reel| reel.iter().map(|it| it.id).collect());
     Dcp {
         id: list.id,
         title: title.into(),
@@ -27,10 +29,10 @@ fn dcp(title: &str, sizes: &[u64]) -> Dcp {
         standard: Standard::Smpte,
         issuer: None,
         annotation: None,
-        reels: tracks.chunks(2).map(|reel| reel.iter().map(|it| it.id).collect()).collect(),
+        compositions: Vec::from_iter(Composition::sketch(AssetId::NIL, title, reels.collect(), 24)),
         items: [list].into_iter().chain(tracks).collect(),
         draft: None,
-        playlist: None,
+        playlists: Vec::new(),
     }
 }
 

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use askama::Template;
 
 use super::{
-    Activity, NOT_DECODED, checks, printable, readiness, reservations, signatures, title_of,
+    Activity, NOT_DECODED, checks, parts, printable, readiness, reservations, signatures, title_of,
     verdict,
 };
 use crate::check::Readiness;
@@ -50,6 +50,8 @@ struct DriveView {
     /// What its label must not leave unsaid.
     stamp: Option<&'static str>,
     needs_joining: bool,
+    /// For the projectionist: two lines for each title that it has a part of.
+    instructions: Vec<String>,
     bar: Vec<Stretch>,
     files: Vec<FileView>,
 }
@@ -148,8 +150,12 @@ pub fn is_start_of_page(head: &[u8]) -> bool {
 pub fn page(outcome: &Outcome, activity: Activity, made: Timestamp) -> askama::Result<String> {
     let mut legend = Legend::default();
     let widest = outcome.volumes.iter().map(|volume| volume.used).max().unwrap_or(0);
-    let drive =
-        |(at, volume)| drive(at, volume, widest, stamp(outcome, activity, volume), &mut legend);
+    let drive = |(at, volume): (usize, &VolumeReport)| {
+        let lines = volume.parts.iter().flat_map(|part| parts::instructions(outcome, part));
+        let instructions = lines.map(|line| printable(&line)).collect();
+        let stamp = stamp(outcome, activity, volume);
+        DriveView { instructions, ..drive(at, volume, widest, stamp, &mut legend) }
+    };
     let drives: Vec<DriveView> = outcome.volumes.iter().enumerate().map(drive).collect();
     let mut titles: Vec<&str> = drives.iter().map(|drive| drive.title.as_str()).collect();
     titles.dedup();
@@ -282,7 +288,7 @@ fn drive(
         .capacity
         .map(|capacity| format!(", {} free", ByteSize(capacity.saturating_sub(volume.used))));
     DriveView {
-        name: format!("Volume {} of {}", volume.index, volume.of),
+        name: volume.name(),
         title: printable(&volume.title),
         set: volume.set.bare(),
         place: printable(
@@ -300,6 +306,7 @@ fn drive(
         state: volume.state.words(),
         stamp,
         needs_joining: volume.needs_joining,
+        instructions: Vec::new(),
         bar,
         files,
     }

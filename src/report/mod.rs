@@ -4,9 +4,11 @@ pub mod catalogue;
 pub mod html;
 pub mod inspection;
 pub mod json;
+mod parts;
 pub mod signatures;
 pub mod text;
 
+use crate::check::parts::numbered;
 use crate::check::{CompositionSummary, Readiness};
 use crate::command::film_summary::FilmSummary;
 use crate::command::outcome::{FileCheck, Outcome, VolumeState};
@@ -43,6 +45,7 @@ impl FileCheck {
             Self::Checksums => "matched SHA1SUMS",
             Self::Source => "copied, with no PKL hash to match",
             Self::Made => "made in this run, with no earlier hash to match",
+            Self::Cut => "cut from a file that matched the hash in the PKL or CPL",
             Self::Read => "read, with no PKL hash to match",
             Self::NotChecked => "not checked",
             Self::Failed => "FAILED",
@@ -86,6 +89,7 @@ fn checks(outcome: &Outcome) -> Vec<String> {
         FileCheck::Signature,
         FileCheck::Checksums,
         FileCheck::Source,
+        FileCheck::Cut,
         FileCheck::Made,
         FileCheck::Read,
         FileCheck::NotChecked,
@@ -105,6 +109,7 @@ fn checks(outcome: &Outcome) -> Vec<String> {
             (false, _) => "Finished volumes were synced, but NOT read back (--no-readback).",
         });
     let mut lines = film(outcome);
+    lines.extend(parts::summary(outcome));
     lines.extend(all.into_iter().filter_map(tally));
     lines.extend(read_back.map(String::from));
     lines.extend(signatures::signers(&outcome.signatures));
@@ -140,11 +145,14 @@ fn title_of(summary: &CompositionSummary, outcome: &Outcome) -> String {
 
 /// How a composition stands, in words that follow its title.
 fn readiness(summary: &CompositionSummary, activity: Activity) -> String {
+    let needs_parts = format!("needs {}", numbered(&summary.missing_parts));
     let mut words = match summary.state {
         Readiness::CannotPlay => return format!("cannot play ({})", listed(&summary.causes)),
         Readiness::Unknown => "not known, as some of it was not at hand or not readable",
+        Readiness::NeedsOv if !summary.missing_parts.is_empty() => &needs_parts,
         Readiness::NeedsOv => "needs an OV",
         Readiness::NeedsKdm => "needs a KDM",
+        Readiness::Complete if summary.carrier => "a carrier, and complete",
         Readiness::Complete => "complete",
     }
     .to_owned();
@@ -199,9 +207,10 @@ fn ending(outcome: &Outcome, activity: Activity) -> String {
         .flat_map(|it| &it.files)
         .any(|file| file.checked == FileCheck::NotChecked);
     let missing = listed(&outcome.missing_volumes);
+    let volumes = if outcome.misses_parts { "Parts" } else { "Volumes" };
     match (outcome.status(), activity) {
         (Status::Interrupted, _) => "Interrupted.".into(),
-        (Status::Incomplete, _) => format!("Sound so far. Volumes still wanted: {missing}."),
+        (Status::Incomplete, _) => format!("Sound so far. {volumes} still wanted: {missing}."),
         (Status::Done, Activity::Plan) => {
             "This is a plan: nothing was written, and no hash was checked.".into()
         }
@@ -209,7 +218,7 @@ fn ending(outcome: &Outcome, activity: Activity) -> String {
             "No fault found, but not every file was hashed.".into()
         }
         (Status::Done, Activity::Verify) if !missing.is_empty() => {
-            format!("Verified as far as given. Volumes not seen: {missing}.")
+            format!("Verified as far as given. {volumes} not seen: {missing}.")
         }
         (Status::Done, Activity::Verify) if may_not_play => "No damage found.".into(),
         (Status::Done, Activity::Verify) => "Verified.".into(),

@@ -28,12 +28,7 @@ pub fn outcome(outcome: &Outcome, activity: Activity) -> Vec<String> {
             .root
             .as_ref()
             .map_or_else(|| volume.drive.clone(), |root| root.display().to_string());
-        let name = format!(
-            "Volume {} of {}{}{place}",
-            volume.index,
-            volume.of,
-            if place.is_empty() { "" } else { ": " }
-        );
+        let name = format!("{}{}{place}", volume.name(), if place.is_empty() { "" } else { ": " });
         if activity == Activity::Plan {
             lines.extend([String::new(), name, fill(volume)]);
             lines.extend(files(volume));
@@ -127,7 +122,12 @@ fn files(volume: &VolumeReport) -> Vec<String> {
     lines
 }
 
-pub fn comparison(rows: &[ComparisonRow]) -> Vec<String> {
+fn needs(row: &ComparisonRow) -> [&Option<DrivesNeeded>; 3] {
+    [&row.whole, &row.chunked, &row.parts]
+}
+
+/// With `is_in_parts`, whole files go in parts too, so they need no column of their own.
+pub fn comparison(rows: &[ComparisonRow], is_in_parts: bool) -> Vec<String> {
     let cell = |need: &Option<DrivesNeeded>| match need {
         Some(need) => format!(
             "{}{}, {:.0}% full",
@@ -137,19 +137,16 @@ pub fn comparison(rows: &[ComparisonRow]) -> Vec<String> {
         ),
         None => "does not fit".into(),
     };
-    let line = |drive: &str, usable: &str, whole: &str, chunked: &str| {
-        format!("{drive:<16} {usable:>10}  {whole:<23} {chunked}")
+    let line = |drive: &str, usable: &str, [whole, chunked, parts]: [String; 3]| {
+        let whole = if is_in_parts { String::new() } else { format!("{whole:<18} ") };
+        format!("{drive:<12} {usable:>9}  {whole}{parts:<18} {chunked}")
     };
-    let mut lines = vec![line("Drive", "Usable", "Whole files", "Chunked (chunked-fill)")];
-    lines.extend(rows.iter().map(|row| {
-        line(
-            &row.drive,
-            &ByteSize(row.capacity).to_string(),
-            &cell(&row.whole),
-            &cell(&row.chunked),
-        )
-    }));
-    if rows.iter().flat_map(|row| row.whole.iter().chain(&row.chunked)).any(|need| !need.optimal) {
+    let headings = ["Whole files", "Chunked (to fill)", "In parts"].map(String::from);
+    let mut lines = vec![line("Drive", "Usable", headings)];
+    for row in rows {
+        lines.push(line(&row.drive, &ByteSize(row.capacity).to_string(), needs(row).map(cell)));
+    }
+    if rows.iter().flat_map(needs).flatten().any(|need| !need.optimal) {
         lines.push("* not proven to be the fewest".into());
     }
     lines

@@ -1,6 +1,7 @@
 //! Where bytes come from: a file, an entry of an archive, or memory. The engine and the
 //! parsers know nothing else of it.
 
+use std::ops::Range;
 use std::panic::RefUnwindSafe;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -74,6 +75,20 @@ impl Segment {
 
     pub fn total_length(segments: &[Self]) -> u64 {
         total(segments.iter().map(|segment| segment.length))
+    }
+
+    /// A stretch of the bytes that `segments` hold together.
+    pub fn stretch(segments: &[Self], bytes: &Range<u64>) -> Vec<Self> {
+        let (mut stretch, mut before) = (Vec::new(), 0);
+        for segment in segments {
+            let (from, to) = (bytes.start.max(before), bytes.end.min(before + segment.length));
+            if from < to {
+                let start = segment.start + (from - before);
+                stretch.push(Self { start, length: to - from, ..segment.clone() });
+            }
+            before += segment.length;
+        }
+        stretch
     }
 
     /// Other bytes under the same name, such as the file as it was before a transfer changed it.

@@ -26,6 +26,7 @@ pub use byte_source::{ALIGNMENT, ByteSource, Caching, FileReader, Segment, in_me
 pub use disk::{Disk, NewFile, Readers, is_damage, write_new_files};
 pub use folder_sink::{FolderSink, SpoiledMounts, journal};
 pub use identity::{absent_ancestors, is_same_file, mount_of, path_below, real_path};
+pub use kept_end::KeptEnd;
 pub use locked_folder::LockedFolder;
 pub use mount::{Access, Device, Mount, Statistics};
 pub use mount_notes::MountNotes;

@@ -26,6 +26,20 @@ pub struct Job<'a> {
 pub struct Span<'a> {
     pub length: u64,
     pub outputs: Vec<Output<'a>>,
+    /// What its outputs get before it and after it, such as the header and the footer of a track
+    /// file that is cut from a longer one. Both count in its own digest, and not in the stream's.
+    pub wrapping: Option<[Segment; 2]>,
+}
+
+impl<'a> Span<'a> {
+    pub fn new(length: u64, outputs: Vec<Output<'a>>) -> Self {
+        Self { length, outputs, wrapping: None }
+    }
+
+    /// How many bytes each output gets.
+    pub(super) fn output_length(&self) -> u64 {
+        self.length + self.wrapping.as_ref().map_or(0, |ends| Segment::total_length(ends))
+    }
 }
 
 /// A copy of one span in one sink.
@@ -85,7 +99,7 @@ pub type JobResult = Result<Digests, JobError>;
 impl Job<'_> {
     /// Hashes segments, each alone and all together.
     pub fn check(asset: AssetId, reads: Vec<Segment>) -> Self {
-        let span = |segment: &Segment| Span { length: segment.length, outputs: Vec::new() };
+        let span = |segment: &Segment| Span::new(segment.length, Vec::new());
         let spans = reads.iter().map(span).collect();
         Self { asset, reads, spans, expected: None, always_read: true }
     }

@@ -1,5 +1,6 @@
 //! The one engine. A job streams an asset from N source segments to M outputs, hashing as it
-//! goes: packing is 1 to M, ingest N to 1, re-spanning N to M, and verifying N to 0.
+//! goes: packing is 1 to M, ingest N to 1, re-spanning N to M, and verifying N to 0. Cutting
+//! a track file is 1 to M too, with a header and a footer around each piece.
 //!
 //! Each file uses only those before it in this list: `job`, `control`, `progress`, `block`,
 //! `threads`, `engine`, `heads`, `worker`, `output`, `stream`, `large` and `batch`, `schedule`, `run`.

@@ -41,9 +41,13 @@ impl<'a> ProgressCounter<'a> {
         for span in &job.spans {
             for output in &span.outputs {
                 let drive = output.sink.root();
-                self.expect(Stage::Copy, drive, span.length);
+                self.expect(Stage::Copy, drive, span.output_length());
                 if output.reads_back {
-                    self.expect(Stage::ReadBack, drive, span.length - output.earlier_bytes.assumed);
+                    self.expect(
+                        Stage::ReadBack,
+                        drive,
+                        span.output_length() - output.earlier_bytes.assumed,
+                    );
                 }
             }
         }

@@ -29,7 +29,7 @@ pub fn read<'a>(
     mut take: impl FnMut(NextBlock<'a>) -> ControlFlow<()>,
 ) {
     for segment in &job.reads {
-        let flow = match read_segment(worker, segment, job.is_check(), &mut take) {
+        let flow = match read_segment(worker, segment, job.is_check(), &mut |it| take(Ok(it))) {
             Ok(flow) => flow,
             Err(error) => {
                 // No more is read, whatever the answer.
@@ -47,7 +47,7 @@ fn read_segment<'a>(
     worker: &'a Worker<'a>,
     segment: &Segment,
     is_check: bool,
-    take: &mut impl FnMut(NextBlock<'a>) -> ControlFlow<()>,
+    take: &mut impl FnMut(Slice<'a>) -> ControlFlow<()>,
 ) -> io::Result<ControlFlow<()>> {
     let mut reader = segment.source.open(Caching::Bypassed)?;
     let mut rest = segment.start..segment.start + segment.length;
@@ -57,7 +57,7 @@ fn read_segment<'a>(
         if is_check {
             worker.progress.advance(Stage::Check, &segment.root, slice.bytes().len());
         }
-        if take(Ok(slice)).is_break() {
+        if take(slice).is_break() {
             return Ok(ControlFlow::Break(()));
         }
     }
@@ -80,7 +80,7 @@ fn unreadable(segment: &Segment, error: &io::Error) -> Finding {
 
 /// Cuts the stream into spans, hashes it, and tells each output's sink what to do.
 pub fn hash_and_distribute<'a>(
-    worker: &Worker,
+    worker: &'a Worker<'a>,
     job: &'a Job<'a>,
     blocks: impl Iterator<Item = NextBlock<'a>>,
     mut tell: impl FnMut(&'a dyn Sink, OutputEvent<'a>),
@@ -88,12 +88,15 @@ pub fn hash_and_distribute<'a>(
     let mut stream = Stream { blocks, rest: None };
     let mut whole = Hasher::default();
     let mut span_digests = Vec::new();
-    for Span { length, outputs } in &job.spans {
+    for Span { length, outputs, wrapping } in &job.spans {
         for output in outputs {
             tell(output.sink, OutputEvent::Begin(output));
         }
         // The first span's digest is the whole's so far, which saves hashing it twice.
-        let mut own = if span_digests.is_empty() { None } else { Some(Hasher::default()) };
+        let mut own = (!span_digests.is_empty() || wrapping.is_some()).then(Hasher::default);
+        if let (Some([head, _]), Some(own)) = (wrapping, &mut own) {
+            hand_on(worker, head, own, outputs, &mut tell)?;
+        }
         let mut left = *length;
         while left > 0 {
             if worker.is_cancelled() || !is_still_wanted(job) {
@@ -111,6 +114,9 @@ pub fn hash_and_distribute<'a>(
                 None => whole.update(slice.bytes()),
             }
         }
+        if let (Some([_, tail]), Some(own)) = (wrapping, &mut own) {
+            hand_on(worker, tail, own, outputs, &mut tell)?;
+        }
         let digest = own.as_ref().unwrap_or(&whole).digest();
         span_digests.push(digest);
         let is_last = span_digests.len() == job.spans.len();
@@ -121,6 +127,27 @@ pub fn hash_and_distribute<'a>(
         }
     }
     Ok(Digests { whole: whole.digest(), spans: span_digests })
+}
+
+/// Gives a span's outputs bytes that are not of the stream.
+fn hand_on<'a>(
+    worker: &'a Worker<'a>,
+    bytes: &Segment,
+    hasher: &mut Hasher,
+    outputs: &'a [Output<'a>],
+    tell: &mut impl FnMut(&'a dyn Sink, OutputEvent<'a>),
+) -> Result<(), JobError> {
+    let mut take = |slice: Slice<'a>| {
+        hasher.update(slice.bytes());
+        for output in outputs {
+            tell(output.sink, OutputEvent::Data(slice.clone()));
+        }
+        ControlFlow::Continue(())
+    };
+    match read_segment(worker, bytes, false, &mut take) {
+        Ok(_) => Ok(()),
+        Err(error) => Err(JobError::Failed(unreadable(bytes, &error))),
+    }
 }
 
 fn is_still_wanted(job: &Job) -> bool {

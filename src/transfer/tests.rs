@@ -144,7 +144,7 @@ fn a_sink_may_be_write_once_and_strictly_in_order() {
                 outputs.push(Output { sink: &tapes[at], place, earlier_bytes, reads_back: true });
             }
             let source = Segment::whole(Disk.file("memory".as_ref()), 0, Path::new("").into());
-            let spans = vec![Span { length: length as u64, outputs }];
+            let spans = vec![Span::new(length as u64, outputs)];
             jobs.push(Job { spans, ..Job::check(AssetId::NIL, vec![source.with_bytes(bytes)]) });
         }
         let control = Control::default();

@@ -32,6 +32,8 @@ pub const ARCHIVE_DEPTH: usize = 64;
 pub const TRACK_END_BYTES: u64 = 16 << 20;
 /// All such ends together.
 pub const KEPT_END_BYTES: u64 = 256 << 20;
+/// A track file of subtitles that is cut, which is held in memory. Bv2.1 allows 115 MB.
+pub const TIMED_TEXT_BYTES: u64 = 128 << 20;
 /// The certificates in one signature. Real chains have three to five.
 pub const CHAIN_CERTIFICATES: usize = 16;
 /// One certificate. Real ones have about 1,200.

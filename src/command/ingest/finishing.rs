@@ -1,19 +1,28 @@
 //! Gives the joined assets their names, and the DCP its map.
 
-use super::Ingest;
 use super::joining::Joiner;
-use crate::catalog::VolumeSet;
+use super::{Ingest, parts};
+use crate::catalog::{Dcp, VolumeSet};
 use crate::command::outcome::{FileCheck, Outcome, Step, Stop, VolumeReport, VolumeState};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, Severity};
 use crate::plan::{Header, Layout, Plan, PlanRequest, told_apart};
 use crate::profile::Rules;
 use crate::storage::journal::Record;
 use crate::storage::{FolderSink, Sink, is_same_file, work_folder};
-use crate::value::{RelPath, Timestamp};
+use crate::value::{AssetId, Timestamp};
 
-/// The single Annex A volume that the ingest will be.
-pub fn plan(ingest: &Ingest, set: &VolumeSet, outcome: &mut Outcome) -> Step<Plan> {
-    let mut dcps = set.dcps();
+fn header(ingest: &Ingest, set: &VolumeSet) -> Header {
+    Header::new(ingest.result_id(), set.map.issue_date.clone().unwrap_or_else(Timestamp::now))
+}
+
+/// The one DCP that a title's parts will be.
+pub fn joined_parts(ingest: &Ingest, set: &VolumeSet) -> Option<Dcp> {
+    Some(parts::joined(ingest.title?, set, &header(ingest, set), ingest.options.signer.as_ref()))
+}
+
+/// The single Annex A volume that the ingest will be, and its DCPs.
+pub fn plan(ingest: &Ingest, set: &VolumeSet, outcome: &mut Outcome) -> Step<(Plan, Vec<Dcp>)> {
+    let mut dcps = joined_parts(ingest, set).map_or_else(|| set.dcps(), |joined| vec![joined]);
     dcps.retain(|dcp| ingest.select.is_empty() || ingest.select.contains(&dcp.id));
     for item in dcps.iter_mut().flat_map(|dcp| &mut dcp.items) {
         // A name that pack changed only to tell it from another DCP's can be had back.
@@ -24,11 +33,10 @@ pub fn plan(ingest: &Ingest, set: &VolumeSet, outcome: &mut Outcome) -> Step<Pla
             item.name = item.name.with_file_name(original);
         }
     }
-    let header =
-        Header::new(ingest.result_id(), set.map.issue_date.clone().unwrap_or_else(Timestamp::now));
+    let header = header(ingest, set);
     let plan =
         PlanRequest::new(&dcps, &Layout::default(), &header, &[]).plan(&mut outcome.findings);
-    plan.ok_or(Stop::AlreadyReported)
+    Ok((plan.ok_or(Stop::AlreadyReported)?, dcps))
 }
 
 /// Does all the writing that is left: it names the assets, and prepares the index and the map.
@@ -43,9 +51,16 @@ pub fn prepare(
             .says(format!("set {} has no packing list", set.map.id.bare()))
             .into());
     }
-    let plan = plan(ingest, set, outcome)?;
+    let (plan, dcps) = plan(ingest, set, outcome)?;
     let contents = plan.contents().into_iter().next().ok_or(Stop::AlreadyReported)?;
-    let names = || contents.files.iter().map(|(asset, chunk)| (asset.id, &chunk.path));
+    let files = contents.files.iter().map(|(asset, chunk)| (asset.id, &chunk.path));
+    let (joined, new): (Vec<_>, Vec<_>) = files.partition(|(id, _)| set.asset(*id).is_some());
+    let mut documents = Vec::new();
+    for (id, path) in new {
+        documents.push((path.clone(), new_list(id, &dcps, joiner)?.into()));
+    }
+    documents.extend(contents.indexes.iter().cloned());
+    let names = || joined.iter().copied();
     let sink = &joiner.sink;
     sink.record(names().map(|(asset, path)| Record::Named { asset, path: path.clone() }))?;
     sink.checkpoint()?;
@@ -56,13 +71,24 @@ pub fn prepare(
             joiner.names.insert(asset, path.clone());
         }
     }
-    sink.prepare(&Vec::from_iter(names().map(|(_, path)| path)), contents.indexes, contents.maps)?;
+    sink.prepare(&Vec::from_iter(names().map(|(_, path)| path)), documents, contents.maps.clone())?;
     Ok(plan)
 }
 
+/// The PKL of joined parts. It has the hashes of theirs, which the proof holds every file against.
+fn new_list(id: AssetId, dcps: &[Dcp], joiner: &Joiner) -> Result<Vec<u8>, Finding> {
+    let dcp = dcps.iter().find(|dcp| dcp.id == id);
+    let list =
+        dcp.map(|dcp| dcp.finished_drafts(&joiner.hashes)).transpose()?.and_then(|mut it| it.pop());
+    let lacking =
+        || Rule::HashAbsent.says("a part's PKL lacks a hash, so no PKL can be made of them");
+    Ok(list.ok_or_else(|| lacking().with_severity(Severity::Error))?.1)
+}
+
 /// The fault of a file that no proof has covered.
-pub fn unproven(plan: &Plan, joiner: &Joiner) -> Option<Finding> {
-    let asset = plan.assets().find(|asset| !joiner.hashes.contains_key(&asset.id))?;
+pub fn unproven(plan: &Plan, set: &VolumeSet, joiner: &Joiner) -> Option<Finding> {
+    let mut joined = plan.assets().filter(|asset| set.asset(asset.id).is_some());
+    let asset = joined.find(|asset| !joiner.hashes.contains_key(&asset.id))?;
     let name = &asset.chunks.first()?.path;
     Some(Rule::IoError.says(format!("{name} could not be joined")).of_asset(asset.id))
 }
@@ -75,25 +101,26 @@ pub fn show(ingest: &Ingest, set: &VolumeSet, plan: &Plan, outcome: &mut Outcome
         for file in &mut report.files {
             let is_listed =
                 set.asset(file.asset).is_some_and(|asset| asset.listed_hash().is_some());
-            file.checked = if set.is_signed_list(file.asset) {
-                FileCheck::Signature
-            } else if is_listed {
-                FileCheck::PackingList
-            } else {
-                FileCheck::Source
-            };
+            let is_new = set.asset(file.asset).is_none();
+            file.checked =
+                if set.is_signed_list(file.asset) || (is_new && ingest.options.signer.is_some()) {
+                    FileCheck::Signature
+                } else if is_new {
+                    FileCheck::Made
+                } else if is_listed {
+                    FileCheck::PackingList
+                } else {
+                    FileCheck::Source
+                };
         }
     }
 }
 
 /// Takes back the last steps of a run that stopped in them, so that every run starts alike.
 pub fn undo(sink: &FolderSink) -> Result<(), Finding> {
-    let names = Rules::default().known_names();
-    let documents: Vec<RelPath> = names
-        .iter()
-        .map(|it| it.index.clone())
-        .chain(names.iter().map(|it| it.map.clone()))
-        .collect();
+    let mut documents = Vec::from_iter(sink.state().placed);
+    documents
+        .sort_by_cached_key(|name| (Rules::default().is_map_name(name.as_str()), name.clone()));
     sink.unseal(&documents)?;
     for (asset, path) in sink.state().named {
         let staged = work_folder::staged(asset);

@@ -182,7 +182,7 @@ impl<'a> Joiner<'a> {
             let reads_back = !self.engine.options.no_readback;
             let place = Place::Piece { asset: due.asset.id, offset };
             let output = Output { sink, place, earlier_bytes, reads_back };
-            spans.push(Span { length, outputs: vec![output] });
+            spans.push(Span::new(length, vec![output]));
         }
         Job { asset: due.asset.id, reads, spans, expected: due.listed_hash(), always_read: false }
     }

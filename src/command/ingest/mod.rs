@@ -4,6 +4,7 @@
 mod choosing;
 mod finishing;
 mod joining;
+mod parts;
 mod pending;
 mod reading;
 mod room;
@@ -14,12 +15,13 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::catalog::{Asset, FoundSet, Links, Reader, VolumeSet, has_map};
-use crate::check::Package;
+use crate::check::{self, Package};
 use crate::command::outcome::{Outcome, Step, Stop};
 use crate::command::target::{
     check_writable, keep_out, occupants, occupied, old_damage, other_files, unknown_room,
 };
 use crate::finding::{AllowedRule, Finding, Rule};
+use crate::format::document::{Signer, TitleInParts};
 use crate::plan::Plan;
 use crate::profile::{Profile, Rules};
 use crate::storage::{
@@ -44,13 +46,27 @@ pub struct IngestOptions {
     pub copy: CopyOptions,
     /// Rules whose errors count as warnings.
     pub allow: Vec<AllowedRule>,
+    /// Signs the new PKL of a title that is joined from parts.
+    pub(crate) signer: Option<Signer>,
 }
 
 /// The first line of an ingest's journal.
 #[derive(PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 enum IngestJournal {
-    Ingest { set: AssetId, map: Digest, select: BTreeSet<AssetId> },
+    Ingest {
+        set: AssetId,
+        map: Digest,
+        select: BTreeSet<AssetId>,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        parts: bool,
+    },
+}
+
+impl journal::JournalJob for IngestJournal {
+    fn has_parts(&self) -> bool {
+        matches!(self, Self::Ingest { parts: true, .. })
+    }
 }
 
 /// The ingest of one set into one folder.
@@ -58,8 +74,10 @@ struct Ingest<'a> {
     engine: &'a Engine<'a>,
     reader: Reader<'a>,
     surroundings: &'a Surroundings,
-    allow: &'a [AllowedRule],
+    options: &'a IngestOptions,
     found_set: &'a FoundSet,
+    /// If the set stands for the parts of a title.
+    title: Option<&'a TitleInParts>,
     select: BTreeSet<AssetId>,
     out: PathBuf,
 }
@@ -78,8 +96,10 @@ pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &E
         let reader = Reader { tree, rules: &options.profile.rules, links: Links::Confine };
         let mut findings = Vec::new();
         let (sets, strays) = reader.find_sets(roots, &mut findings);
+        let given = parts::merge(reader, &sets)?;
+        let select = choosing::with_all_parts(&given, &options.select);
         let (surroundings, left_behind) =
-            Surroundings::read(reader, &sets, strays, &options.select, &mut findings);
+            Surroundings::read(reader, &sets, strays, &select, &mut findings);
         let mounting = outcome.add_or_stop(findings.into_iter().map(Finding::mended_by_copying));
         // A folder without a map fails the run, but does not keep the DCPs beside it out.
         outcome.findings.extend(left_behind);
@@ -93,12 +113,19 @@ pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &E
             out,
             &roots.iter().cloned().chain(volume_roots).collect::<Vec<_>>(),
         )?;
-        let (surroundings, allow) = (&surroundings, &options.allow[..]);
-        let mut ingests = Vec::new();
-        for Choice { set: found_set, select, out } in
-            choose(engine.storage, &sets, out, &options.select)?
-        {
-            ingests.push(Ingest { engine, reader, surroundings, allow, found_set, select, out });
+        let (surroundings, mut ingests) = (&surroundings, Vec::new());
+        for Choice { set, select, out } in choose(engine.storage, &given, out, &select)? {
+            let (found_set, title) = (&set.found, set.title.as_ref());
+            ingests.push(Ingest {
+                engine,
+                reader,
+                surroundings,
+                options,
+                found_set,
+                title,
+                select,
+                out,
+            });
         }
         for own in run_all(engine, &ingests) {
             outcome.absorb(own);
@@ -145,6 +172,7 @@ impl<'a> Ingest<'a> {
             set: self.found_set.map.id,
             map: self.found_set.map_digest,
             select: self.select.clone(),
+            parts: self.title.is_some(),
         }
     }
 
@@ -217,6 +245,9 @@ impl<'a> Ingest<'a> {
         outcome: &mut Outcome,
     ) -> Step<(VolumeSet, Plan)> {
         joiner.sink.start(&self.journal(), &[])?;
+        if self.title.is_some() {
+            joiner.sink.record(parts::records(self.found_set))?;
+        }
         let wanted = self.wanted(&set)?;
         joiner.take(&set, &wanted, &mut outcome.findings);
         if joiner.sink.failure().is_none() {
@@ -283,9 +314,15 @@ impl<'a> Ingest<'a> {
         outcome: &mut Outcome,
     ) -> Step {
         let sink = &joiner.sink;
-        outcome.missing_volumes = joiner.missing_volumes(set, wanted);
+        let mut missing = joiner.missing_volumes(set, wanted);
         outcome.findings.extend(sink.failure().cloned());
-        outcome.findings.extend(VolumeSet::name_missing(&set.map, &outcome.missing_volumes));
+        if let Some(title) = self.title {
+            missing = parts::missing(title, set, &missing);
+            outcome.findings.extend(check::parts::name_missing(title, &missing));
+        } else {
+            outcome.findings.extend(VolumeSet::name_missing(&set.map, &missing));
+        }
+        (outcome.missing_volumes, outcome.misses_parts) = (missing, self.title.is_some());
         if self.engine.control.is_cancelled() {
             outcome.findings.extend(self.engine.closing_findings());
         }

@@ -70,7 +70,8 @@ impl<'a> PendingDcp<'a> {
         outcome.stop_if_failed()?;
         let WrittenDcp::Now(joined) = written else {
             let roots = [ingest.out.clone()];
-            let options = VerifyOptions { allow: ingest.allow.to_vec(), ..Default::default() };
+            let options =
+                VerifyOptions { allow: ingest.options.allow.clone(), ..Default::default() };
             **outcome = verify(&roots, &options, ingest.engine);
             return outcome.stop_if_failed();
         };
@@ -78,7 +79,7 @@ impl<'a> PendingDcp<'a> {
         let wanted = ingest.wanted(set)?;
         outcome.findings.extend(joiner.prove(&wanted, read_all));
         ingest.stop_unless_whole(joiner, set, &wanted, outcome)?;
-        outcome.add_or_stop(finishing::unproven(plan, joiner))
+        outcome.add_or_stop(finishing::unproven(plan, set, joiner))
     }
 
     fn conclude(self, is_finished: bool, has_read_all: bool) {

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::choosing::unknown_list;
-use super::{Ingest, joining};
+use super::{Ingest, finishing, joining, parts};
 use crate::catalog::{Asset, Dcp, FoundSet, Reader, Strays, VolumeSet};
 use crate::check::{self, Credentials, Fate, Package};
 use crate::command::outcome::{Outcome, Step};
@@ -75,10 +75,15 @@ impl Ingest<'_> {
         outcome: &mut Outcome,
     ) -> Step<(VolumeSet, Package)> {
         let Surroundings { strays, packages } = self.surroundings;
+        let mut found_set = self.found_set.clone();
+        if self.title.is_some() {
+            found_set =
+                parts::with_recorded(found_set, sink.map(FolderSink::state).unwrap_or_default());
+        }
         let joined =
-            sink.map(|sink| joining::whole_assets(sink, &self.found_set.map)).unwrap_or_default();
+            sink.map(|sink| joining::whole_assets(sink, &found_set.map)).unwrap_or_default();
         let mut findings = Vec::new();
-        let set = self.reader.resolve(self.found_set.clone(), strays, &joined, &mut findings);
+        let set = self.reader.resolve(found_set, strays, &joined, &mut findings);
         let mut counted: HashSet<AssetId> = self.wanted(&set)?.iter().map(|it| it.id).collect();
         for list in set.packing_lists.iter().filter(|list| self.select.contains(&list.id)) {
             counted.extend(list.assets.iter().map(|entry| entry.id));
@@ -92,8 +97,12 @@ impl Ingest<'_> {
         let checked = check::one(&package, packages, &Credentials::default());
         findings.extend(checked.findings);
         (outcome.compositions, outcome.signatures) = (checked.compositions, checked.signatures);
-        outcome
-            .add_or_stop(allow(findings, self.allow).into_iter().map(Finding::mended_by_copying))?;
+        if let Some(joined) = finishing::joined_parts(self, &set) {
+            parts::summarize(&set, &joined, outcome);
+        }
+        outcome.add_or_stop(
+            allow(findings, &self.options.allow).into_iter().map(Finding::mended_by_copying),
+        )?;
         Ok((set, package))
     }
 
@@ -102,7 +111,7 @@ impl Ingest<'_> {
         if outcome.stop_if_failed().is_ok() {
             let (neighbours, findings) = (&self.surroundings.packages, &mut outcome.findings);
             let faults = track_ends::check(self.engine, &[package], neighbours, |_| true, findings);
-            findings.extend(allow(faults, self.allow));
+            findings.extend(allow(faults, &self.options.allow));
         }
     }
 

@@ -122,6 +122,10 @@ fn package(
             .map(|(_, composition)| composition)
     };
     let title = own().map(|composition| composition.title.clone()).find(|title| !title.is_empty());
+    let item = |it: &IdentifiedFile| Item {
+        media_type: Some(media_type(it, standard).into()),
+        ..it.item.clone()
+    };
     Dcp {
         id,
         annotation: title.as_ref().map(|title| UserText::cleaned(title, None)),
@@ -129,10 +133,10 @@ fn package(
         title: title.unwrap_or_else(|| "Untitled".into()),
         standard,
         issuer: None,
-        items: members(identified, ids).into_iter().map(|it| it.item.clone()).collect(),
-        reels: Dcp::reels_of(own()),
+        items: members(identified, ids).into_iter().map(item).collect(),
+        compositions: own().cloned().collect(),
         draft: None,
-        playlist: None,
+        playlists: Vec::new(),
     }
 }
 
@@ -155,14 +159,8 @@ fn drafted(
         ))
     });
     let dcp = package(identified, ids, standard, id);
-    let entry = |it: &&IdentifiedFile| ListedAsset {
-        id: it.item.id,
-        annotation: None,
-        hash: None,
-        size: it.item.size,
-        media_type: media_type(it, standard).into(),
-        original_file_name: Some(UserText::cleaned(it.item.name.file_name(), None).text().into()),
-    };
+    // A new PKL vouches only for what this run has hashed.
+    let unhashed = |entry| ListedAsset { hash: None, ..entry };
     let list = PackingList {
         standard,
         is_imf: false,
@@ -171,7 +169,7 @@ fn drafted(
         issue_date: None,
         issuer: mastering.layout.issuer.clone().unwrap_or_else(Header::default_issuer),
         creator: UserText::default(),
-        assets: members.iter().map(entry).collect(),
+        assets: dcp.items.iter().filter_map(Item::listing).map(unhashed).collect(),
         signature: signer.map_or(Signature::Absent, |it| {
             it.signature_to_be(mastering.layout.issue_date.clone())
         }),

@@ -25,6 +25,8 @@ enum InPlaceJournal {
     MasterInPlace,
 }
 
+impl journal::JournalJob for InPlaceJournal {}
+
 pub fn in_place(mastering: &Mastering, dry_run: bool) -> Outcome {
     Outcome::of(|outcome| {
         let tree = mastering.engine.storage;

@@ -5,15 +5,16 @@ use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use super::chunk_copy::{ChunkCopy, ChunkState, OpenVolume};
+use super::cut_passes;
 use super::matching::SourceAsset;
-use crate::catalog::AssetKind;
+use crate::catalog::{AssetKind, Dcp};
 use crate::check::PackageFile;
 use crate::command::source::Source;
 use crate::command::track_ends;
 use crate::finding::{Finding, Rule, allow, hash_mismatch};
 use crate::storage::{Segment, SinkFaults};
 use crate::transfer::{Digests, Engine, Job, JobError, Span};
-use crate::value::VolumeIndex;
+use crate::value::{AssetId, VolumeIndex};
 
 /// One asset, and each of its chunks on each drive that gets it.
 pub struct AssetCopy<'a> {
@@ -28,8 +29,9 @@ pub struct Copier<'a> {
     engine: &'a Engine<'a>,
     volumes: &'a [OpenVolume],
     pub assets: Vec<AssetCopy<'a>>,
-    /// A new PKL needs every hash, even of files whose drives have failed.
-    needs_all_hashes: bool,
+    /// The assets whose hashes a new PKL or CPL needs, even if their own drives have failed or are
+    /// not written by this run.
+    awaited: HashSet<AssetId>,
     mounts_copied_to: HashSet<u64>,
     pub source_faults: Vec<Finding>,
     /// What is wrong on drives that were finished, and what was mended on others.
@@ -52,13 +54,13 @@ impl<'a> AssetCopy<'a> {
     }
 
     /// `None` when its source need not be read.
-    fn job(&self, needs_all_hashes: bool, wants_read_back: bool) -> Option<Job<'a>> {
+    fn job(&self, is_awaited: bool, wants_read_back: bool) -> Option<Job<'a>> {
         let SourceAsset { planned, item, .. } = self.source;
         let mut spans = Vec::new();
         for chunk in &planned.chunks {
-            spans.push(Span { length: chunk.length, outputs: Vec::new() });
+            spans.push(Span::new(chunk.length, Vec::new()));
         }
-        let mut wants_digests = needs_all_hashes && !item.segments.is_empty();
+        let mut wants_digests = is_awaited && !item.segments.is_empty();
         for copy in self.copies.iter().filter(|copy| !copy.has_failed_drive()) {
             spans[copy.number].outputs.extend(copy.output(wants_read_back));
             wants_digests |= copy.state == ChunkState::Kept;
@@ -79,13 +81,19 @@ impl<'a> Copier<'a> {
         engine: &'a Engine,
         sources: &'a [SourceAsset],
         volumes: &'a [OpenVolume],
-        needs_all_hashes: bool,
+        dcps: &[Dcp],
     ) -> Self {
         // A mirror has one volume on several drives.
         let mut holders: HashMap<VolumeIndex, Vec<&OpenVolume>> = HashMap::new();
         for volume in volumes {
             holders.entry(volume.index).or_default().push(volume);
         }
+        let is_written =
+            |it: &&SourceAsset| it.planned.chunks.iter().any(|it| holders.contains_key(&it.volume));
+        let written: HashSet<AssetId> =
+            sources.iter().filter(is_written).map(|it| it.planned.id).collect();
+        let new_lists = dcps.iter().filter(|dcp| written.contains(&dcp.id));
+        let awaited: HashSet<AssetId> = new_lists.flat_map(Dcp::awaited_hashes).collect();
         let (mut assets, mut damage) = (Vec::new(), Vec::new());
         for source in sources {
             let mut asset = AssetCopy::new(source, &holders);
@@ -94,14 +102,15 @@ impl<'a> Copier<'a> {
             }
             // With a hash for this very file, the source of a kept one need not be read.
             let is_kept = asset.copies.iter().any(|copy| copy.state == ChunkState::Kept);
-            if is_kept && source.planned.chunks.len() == 1 && !needs_all_hashes {
+            if is_kept && source.planned.chunks.len() == 1 && !awaited.contains(&source.planned.id)
+            {
                 asset.digests =
                     source.planned.hash.map(|hash| Digests { whole: hash, spans: vec![hash] });
             }
             assets.push(asset);
         }
         let (mounts_copied_to, source_faults) = Default::default();
-        Self { engine, volumes, assets, needs_all_hashes, mounts_copied_to, source_faults, damage }
+        Self { engine, volumes, assets, awaited, mounts_copied_to, source_faults, damage }
     }
 
     /// No volume of a damaged source may look ready to ship.
@@ -114,14 +123,20 @@ impl<'a> Copier<'a> {
         let wants_read_back = !self.engine.options.no_readback;
         let (mut copied, mut jobs) = (Vec::new(), Vec::new());
         for asset in &mut self.assets {
-            if let Some(job) = asset.job(self.needs_all_hashes, wants_read_back) {
-                jobs.push(job);
-                copied.push(asset);
+            let is_awaited = self.awaited.contains(&asset.source.planned.id);
+            if let Some(job) = asset.job(is_awaited, wants_read_back) {
+                let states =
+                    Vec::from_iter(asset.copies.iter().map(|copy| state_after(&job, copy)));
+                let expected = job.expected;
+                jobs.push((asset.source.item, job));
+                copied.push((asset, expected, states));
             }
         }
-        for ((asset, job), result) in copied.into_iter().zip(&jobs).zip(self.engine.run(&jobs)) {
+        for ((asset, expected, states), result) in
+            copied.into_iter().zip(cut_passes::run(self.engine, jobs))
+        {
             let item = asset.source.item;
-            match (result, job.expected) {
+            match (result, expected) {
                 (Err(error), _) => self.source_faults.extend(error.into_finding()),
                 (Ok(digests), Some(expected)) if digests.whole != expected => {
                     let fault = hash_mismatch(item.shown(), item.id, digests.whole, expected);
@@ -129,8 +144,8 @@ impl<'a> Copier<'a> {
                 }
                 (Ok(digests), _) => {
                     asset.digests = Some(digests);
-                    for copy in &mut asset.copies {
-                        if let Some(state) = state_after(job, copy) {
+                    for (copy, state) in asset.copies.iter_mut().zip(states) {
+                        if let Some(state) = state {
                             copy.state = state;
                             self.mounts_copied_to.insert(copy.volume.sink.mount.id);
                         }
@@ -209,7 +224,7 @@ impl<'a> Copier<'a> {
     }
 }
 
-/// What a job that went well has made of a copy. `None` if it did not write to it.
+/// What a job makes of a copy if it goes well. `None` if it does not write to it.
 fn state_after(job: &Job, copy: &ChunkCopy) -> Option<ChunkState> {
     let outputs = &job.spans[copy.number].outputs;
     let output = outputs.iter().find(|output| *output.sink.root() == copy.volume.sink.root)?;

@@ -9,8 +9,11 @@ use super::Destination;
 use crate::catalog::{FoundSet, Links, Reader, has_map};
 use crate::command::target::{occupants, occupied, other_files};
 use crate::finding::Finding;
+use crate::format::document::AssetMap;
+use crate::plan::parts::annotation_in;
 use crate::plan::{Header, Kept, Layout, Plan, StoredPlan, VolumeSpec};
 use crate::profile::Rules;
+use crate::storage::journal::JournalJob;
 use crate::storage::{
     Entry, FileKind, FolderSink, Mount, MountNotes, SourceTree, journal, mount_of, work_folder,
 };
@@ -33,10 +36,21 @@ pub enum PackJournal {
     },
 }
 
+impl JournalJob for PackJournal {
+    fn has_parts(&self) -> bool {
+        let Self::Pack { options, plan, .. } = self;
+        !plan.titles.is_empty() || options.as_ref().is_some_and(|options| options.parts)
+    }
+}
+
 /// All that shapes a plan besides source, profile and free space.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct PlanOptions {
     standalone: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    parts: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    recut: bool,
     issuer: Option<UserText>,
     annotation: Option<UserText>,
     id: Option<AssetId>,
@@ -49,11 +63,14 @@ pub struct PlanOptions {
 
 impl PlanOptions {
     pub fn of(layout: &Layout, destination: &Destination) -> Self {
-        let Layout { standalone, issuer, annotation, id, issue_date, profile: _ } = layout.clone();
+        let Layout { standalone, parts, recut, issuer, annotation, id, issue_date, profile: _ } =
+            layout.clone();
         let mut caps: Vec<_> = destination.mounts.iter().map(|(_, cap)| *cap).collect();
         caps.sort_unstable();
         Self {
             standalone,
+            parts,
+            recut,
             issuer,
             annotation,
             id,
@@ -90,15 +107,15 @@ impl Target {
     }
 }
 
-/// A new PKL's id depends on the header of its delivery.
-pub type ListsUnder<'a> = &'a dyn Fn(&Header) -> Vec<AssetId>;
+/// Whether a folder with this map is ours. A new PKL's id depends on the header of its delivery.
+pub type IsOurs<'a> = &'a dyn Fn(&Header, &AssetMap) -> bool;
 
 pub struct TargetExaminer<'a> {
     pub engine: &'a Engine<'a>,
     pub rules: &'a Rules,
     pub destination: &'a Destination,
-    /// For standalone drives, the PKLs that would be ours under a header.
-    pub standalone: Option<ListsUnder<'a>>,
+    /// Only for drives with a folder for each package.
+    pub standalone: Option<IsOurs<'a>>,
     pub notes: MountNotes<'a>,
 }
 
@@ -154,15 +171,14 @@ impl TargetExaminer<'_> {
         let map_in_root = has_map(&inside, self.rules);
         let sets: Vec<FoundSet> = match &self.standalone {
             None if map_in_root => Vec::from_iter(reader.find_set_at(root)),
-            Some(lists_under) if !map_in_root => {
+            Some(would_be_ours) if !map_in_root => {
                 let sets = inside
                     .iter()
                     .filter(|entry| is_mapped_folder(entry))
                     .filter_map(|entry| reader.find_set_at(&entry.path));
                 let is_ours = |set: &FoundSet| {
                     let header = || header_of(set, true).unwrap_or_else(random_header);
-                    !self.destination.allow_other_files
-                        || list_of(set).is_some_and(|list| lists_under(&header()).contains(&list))
+                    !self.destination.allow_other_files || would_be_ours(&header(), &set.map)
                 };
                 sets.filter(is_ours).collect()
             }
@@ -188,10 +204,6 @@ impl TargetExaminer<'_> {
     }
 }
 
-fn list_of(set: &FoundSet) -> Option<AssetId> {
-    set.map.assets.iter().find(|asset| asset.packing_list).map(|asset| asset.id)
-}
-
 /// The sets on the finished targets, each with its target's position.
 fn mapped(targets: &[Target]) -> Vec<(usize, &FoundSet)> {
     let mut mapped = Vec::new();
@@ -205,7 +217,7 @@ fn mapped(targets: &[Target]) -> Vec<(usize, &FoundSet)> {
 
 /// `None` for a set that another program wrote.
 fn header_of(set: &FoundSet, is_standalone: bool) -> Option<Header> {
-    let id = if is_standalone { set.map.id.masked_by(list_of(set)?) } else { set.map.id };
+    let id = if is_standalone { set.map.id.masked_by(set.map.first_list()?) } else { set.map.id };
     let is_by_us = set.map.creator.text().starts_with(env!("CARGO_PKG_NAME"));
     is_by_us.then_some(Header {
         id,
@@ -227,7 +239,7 @@ pub fn header(targets: &[Target], layout: &Layout) -> Header {
         }
         _ => None,
     });
-    let finished = || header_of(mapped(targets).first()?.1, layout.standalone);
+    let finished = || header_of(mapped(targets).first()?.1, layout.has_folders());
     let Header { id, issue_date, creator } = begun.or_else(finished).unwrap_or_else(random_header);
     Header {
         id: layout.id.unwrap_or(id),
@@ -245,13 +257,11 @@ pub fn kept<'a>(
     let (_, first) =
         mapped(targets).into_iter().next().filter(|_| !destination.mounts.is_empty())?;
     let slot = |slot: usize| if destination.mirror { 0 } else { slot };
-    if layout.standalone {
-        return Some(Kept::Folders(
-            mapped(targets)
-                .into_iter()
-                .filter_map(|(at, set)| Some((list_of(set)?, slot(at))))
-                .collect(),
-        ));
+    if layout.has_folders() {
+        let folders = mapped(targets);
+        let lists = folders.iter().filter_map(|(at, set)| Some((set.map.first_list()?, slot(*at))));
+        let parts = folders.iter().filter_map(|(_, set)| annotation_in(&set.map));
+        return Some(Kept::Folders(lists.collect(), parts.collect()));
     }
     let found: HashMap<VolumeIndex, usize> = mapped(targets)
         .into_iter()

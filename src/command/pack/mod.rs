@@ -3,10 +3,12 @@
 mod assigning;
 mod chunk_copy;
 mod copying;
+mod cut_passes;
 mod destination;
 mod examining;
 mod fitness;
 mod matching;
+mod parts;
 mod planning;
 mod room;
 mod sealing;
@@ -18,18 +20,20 @@ use std::collections::{BTreeSet, HashSet};
 pub use destination::Destination;
 
 use crate::catalog::Dcp;
+use crate::check::left_unsigned;
 use crate::command::outcome::{Outcome, Step, Stop};
 use crate::command::source::Source;
 use crate::command::target::{check_writable, keep_out};
 use crate::finding::Severity;
-use crate::plan::{Contents, Header, Layout, Plan, PlanRequest};
+use crate::plan::parts::issue;
+use crate::plan::{Contents, Header, Layout, Plan};
 use crate::storage::{MountNotes, SinkFaults, Storage};
 use crate::transfer::Engine;
 use crate::value::{AssetId, VolumeIndex};
 use assigning::{Assigner, TargetAssignment};
 use chunk_copy::OpenVolume;
 use copying::Copier;
-use examining::{ListsUnder, PackJournal, TargetExaminer};
+use examining::{IsOurs, PackJournal, TargetExaminer};
 use sealing::Sealer;
 
 /// What a pack follows.
@@ -68,13 +72,13 @@ pub fn header_for(
     layout: &Layout,
     destination: &Destination,
     engine: &Engine,
-    lists_under: ListsUnder,
+    is_ours: IsOurs,
 ) -> Header {
     let examiner = TargetExaminer {
         engine,
         rules: &layout.profile.rules,
         destination,
-        standalone: layout.standalone.then_some(lists_under),
+        standalone: layout.has_folders().then_some(is_ours),
         notes: MountNotes { storage: engine.storage, delivery: String::new() },
     };
     // The pack itself will say what is wrong with a target.
@@ -99,16 +103,30 @@ pub fn plan(
             outcome.findings.extend(fault.map(|fault| fault.at_most(Severity::Warning)));
         }
         let drives = destination.measure(storage)?;
-        let plan =
-            PlanRequest::new(&source.dcps, layout, &header, &drives).plan(&mut outcome.findings);
-        outcome.show(&plan.ok_or(Stop::AlreadyReported)?);
+        let request = source.plan_request(&source.dcps, layout, &header, &drives);
+        let plan = request.plan(&mut outcome.findings).ok_or(Stop::AlreadyReported)?;
+        let titles = issue(&plan, &source.dcps, source.issuing(&header))?;
+        parts::show(&titles, outcome);
+        // It has kept room for the signatures.
+        let unsigned = parts::lacks_signer(source, &titles);
+        outcome.findings.extend(unsigned.map(|fault| fault.at_most(Severity::Warning)));
+        outcome.show(&plan);
         Ok(())
     })
 }
 
 pub fn pack(request: PackRequest, engine: &Engine) -> Outcome {
     Outcome::of(|outcome| {
-        let result = request.run(engine, outcome);
+        let result = match request.choice {
+            PlanChoice::Saved(plan, only) if !plan.titles.is_empty() => {
+                request.check_source(engine, outcome)?;
+                let source = request.source;
+                let plan = &plan.signed_anew(&source.dcps, source.issuing(&plan.header))?;
+                PackRequest { choice: PlanChoice::Saved(plan, only), ..request }
+                    .run(engine, outcome)
+            }
+            _ => request.run(engine, outcome),
+        };
         outcome.findings.extend(engine.closing_findings());
         result
     })
@@ -119,15 +137,18 @@ impl<'a> PackRequest<'a> {
         // Check and examine.
         self.destination.check(engine.storage)?;
         self.check_source(engine, outcome)?;
-        let lists_under = |header: &Header| self.source.list_ids(header);
-        let examiner = self.examiner(engine, &lists_under);
+        let is_ours = |header: &_, map: &_| self.source.would_have(header, map);
+        let examiner = self.examiner(engine, &is_ours);
         let targets = examiner.all()?;
         outcome.findings.extend(self.destination.warnings(engine.storage)?);
 
         // Plan.
         let plan = self.settle_plan(engine.storage, &targets, outcome)?;
-        let dcps = issued(self.source, &plan.header);
+        let dcps = self.packages(&plan, &targets, outcome)?;
         let assets = self.match_source(&plan, &dcps, &targets, outcome)?;
+        if self.source.signer.is_some() {
+            outcome.findings.extend(left_unsigned(&outcome.signatures));
+        }
         let contents = plan.contents();
 
         // Assign.
@@ -143,13 +164,17 @@ impl<'a> PackRequest<'a> {
         // Copy.
         let volumes = self.start_volumes(&examiner, assignments, &plan, &contents, &dcps)?;
         engine.control.announce(&outcome.findings);
-        let has_new_list = dcps.iter().any(|dcp| dcp.draft.is_some());
-        let mut copier = Copier::new(engine, &assets, &volumes, has_new_list);
+        let mut copier = Copier::new(engine, &assets, &volumes, &dcps);
         copier.copy();
         copier.check_track_ends(self.source, &mut outcome.findings);
 
         // Seal.
-        writing::seal_and_report(Sealer::new(copier, &dcps), &volumes, &contents, outcome);
+        writing::seal_and_report(
+            Sealer::new(copier, &dcps, self.source.film.is_some()),
+            &volumes,
+            &contents,
+            outcome,
+        );
         let has_read_all = volumes.iter().all(|volume| volume.needs_proof);
         outcome.read_back = Some(has_read_all || !engine.options.no_readback);
         Ok(())
@@ -173,16 +198,16 @@ impl<'a> PackRequest<'a> {
         Ok(())
     }
 
-    fn examiner(self, engine: &'a Engine, lists_under: ListsUnder<'a>) -> TargetExaminer<'a> {
+    fn examiner(self, engine: &'a Engine, is_ours: IsOurs<'a>) -> TargetExaminer<'a> {
         let (profile, is_standalone) = match self.choice {
-            PlanChoice::New(layout) => (&layout.profile, layout.standalone),
+            PlanChoice::New(layout) => (&layout.profile, layout.has_folders()),
             PlanChoice::Saved(plan, _) => (&plan.profile, plan.is_standalone()),
         };
         TargetExaminer {
             engine,
             rules: &profile.rules,
             destination: self.destination,
-            standalone: is_standalone.then_some(lists_under),
+            standalone: is_standalone.then_some(is_ours),
             notes: MountNotes { storage: engine.storage, delivery: self.delivery() },
         }
     }

@@ -1,14 +1,16 @@
 //! Which plan a pack follows: the one that was begun, a saved one, or a new one.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 
 use super::examining::{self, PackJournal, PlanOptions, Target, TargetState};
 use super::matching::{self, SourceAsset};
-use super::{PackRequest, PlanChoice, issued};
+use super::{PackRequest, PlanChoice, issued, parts};
 use crate::catalog::Dcp;
 use crate::command::outcome::{Outcome, Step, Stop};
 use crate::command::target::occupied;
 use crate::finding::{Finding, Rule};
+use crate::plan::parts::issue;
 use crate::plan::{Layout, Plan, PlanRequest};
 use crate::storage::Tree;
 use crate::value::{AssetId, VolumeIndex};
@@ -81,7 +83,7 @@ impl<'a> PackRequest<'a> {
         let kept = examining::kept(targets, layout, self.destination);
         let request = PlanRequest {
             kept: kept.as_ref(),
-            ..PlanRequest::new(&dcps, layout, &header, &drives)
+            ..self.source.plan_request(&dcps, layout, &header, &drives)
         };
         let mut findings = Vec::new();
         let plan = request.plan(&mut findings);
@@ -93,6 +95,31 @@ impl<'a> PackRequest<'a> {
         }
         outcome.findings.extend(findings);
         plan.ok_or(Stop::AlreadyReported)
+    }
+
+    /// The DCPs to write: the source's, with its parts in place of each title that goes in parts.
+    pub(super) fn packages(
+        self,
+        plan: &Plan,
+        targets: &[Target],
+        outcome: &mut Outcome,
+    ) -> Step<Cow<'a, [Dcp]>> {
+        let (mut dcps, issuing) =
+            (issued(self.source, &plan.header), self.source.issuing(&plan.header));
+        if plan.titles.iter().any(|title| title.signer != issuing.thumbprint()) {
+            return Err(self.changed_source(targets, "its parts have another signer").into());
+        }
+        let titles = issue(plan, &dcps, issuing).map_err(|fault| match fault.rule {
+            Rule::SourceChanged => self.changed_source(targets, &fault.message),
+            _ => fault,
+        })?;
+        outcome.add_or_stop(parts::lacks_signer(self.source, &titles))?;
+        parts::show(&titles, outcome);
+        for title in titles {
+            dcps.to_mut().retain(|dcp| !title.lists.contains(&dcp.id));
+            dcps.to_mut().extend(title.packages.into_iter().map(|package| package.dcp));
+        }
+        Ok(dcps)
     }
 
     /// Finds each planned asset in the source, and names the DCPs that the plan does not have.
@@ -122,9 +149,10 @@ impl<'a> PackRequest<'a> {
 
     fn changed_source(self, targets: &[Target], difference: &str) -> Finding {
         let begun = targets.iter().find(|it| matches!(it.state, TargetState::Unfinished(_)));
-        if let (PlanChoice::New(_), Some(target)) = (self.choice, begun) {
+        if let (PlanChoice::New(layout), Some(target)) = (self.choice, begun) {
             let root = target.root.display();
-            let has_new_list = self.source.dcps.iter().any(|dcp| dcp.draft.is_some());
+            let has_new_list =
+                self.source.dcps.iter().any(|dcp| dcp.draft.is_some()) || layout.parts;
             let what = if self.source.film.is_some() {
                 "a frame, the sound, the subtitles or an option"
             } else if has_new_list {

@@ -47,7 +47,7 @@ pub struct Sealer<'a> {
 }
 
 impl<'a> Sealer<'a> {
-    pub fn new(mut copier: Copier<'a>, dcps: &[Dcp]) -> Self {
+    pub fn new(mut copier: Copier<'a>, dcps: &[Dcp], is_new_film: bool) -> Self {
         let mut hashes: HashMap<AssetId, Digest> = HashMap::new();
         let mut files: HashMap<&Path, HashMap<_, _>> = HashMap::new();
         for (asset, AssetCopy { source, digests, copies }) in copier.assets.iter().enumerate() {
@@ -68,7 +68,7 @@ impl<'a> Sealer<'a> {
                 Err(fault) => copier.source_faults.push(fault),
             }
         }
-        let is_new_film = dcps.iter().any(|dcp| dcp.playlist.is_some());
+
         let unvouched = if is_new_film { FileCheck::Made } else { FileCheck::Source };
         Self { copier, drafted, unvouched, files }
     }

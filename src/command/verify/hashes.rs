@@ -51,8 +51,7 @@ impl<'a> AssetRead<'a> {
             Job::check(self.asset.id, self.chunks.iter().map(|it| it.file.clone()).collect());
         // With no sums to compare, no chunk need be hashed on its own.
         if self.chunks.iter().all(|it| it.sum.is_none()) {
-            job.spans =
-                vec![Span { length: Segment::total_length(&job.reads), outputs: Vec::new() }];
+            job.spans = vec![Span::new(Segment::total_length(&job.reads), Vec::new())];
         }
         job
     }

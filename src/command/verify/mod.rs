@@ -3,6 +3,7 @@
 mod credentials;
 mod hashes;
 mod hygiene;
+mod parts;
 mod profile;
 
 use std::collections::HashSet;
@@ -10,6 +11,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use crate::catalog::{Links, Reader, VolumeSet};
+use crate::check::parts::GivenParts;
 use crate::check::{self, Fate, Package, PackageFile};
 use crate::command::outcome::{FileCheck, FileReport, Outcome, VolumeReport, VolumeState};
 use crate::command::track_ends;
@@ -28,7 +30,7 @@ pub struct VerifyOptions {
     pub quick: bool,
     /// Fail on warnings too.
     pub strict: bool,
-    /// Missing volumes are no fault.
+    /// Missing volumes and parts are no fault.
     pub partial: bool,
     /// Finds a map with a custom name, and makes a breach of the profile an error. Without one,
     /// departures from Annex A are warnings.
@@ -65,17 +67,24 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
         findings.extend(checked.findings);
         (outcome.compositions, outcome.signatures) = (checked.compositions, checked.signatures);
         outcome.kdms_at = credentials.kdms.map(|kdms| kdms.at);
+        let most = if options.partial { Severity::Note } else { Severity::Error };
         for set in &sets {
             findings.extend(hygiene::check(set, engine.storage));
             findings.extend(profile::check(set, &rules, options.profile.is_some()));
             let missing = set.missing_volumes();
-            let most = if options.partial { Severity::Note } else { Severity::Error };
+
             findings.extend(
                 VolumeSet::name_missing(&set.map, &missing).map(|finding| finding.at_most(most)),
             );
             outcome.missing_volumes.extend(missing);
         }
 
+        let given_parts = GivenParts::of(&packages);
+        findings.extend(given_parts.mixed());
+        findings
+            .extend(given_parts.name_missing().into_iter().map(|finding| finding.at_most(most)));
+        outcome.misses_parts = outcome.missing_volumes.is_empty();
+        outcome.missing_volumes.extend(given_parts.titles().flat_map(|it| given_parts.missing(it)));
         *findings = allow(std::mem::take(findings), &options.allow);
         let checks = if options.quick {
             findings.push(
@@ -98,6 +107,7 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
             .enumerate()
             .flat_map(|(at, set)| reports(at, set, &checks, findings))
             .collect();
+        parts::show(&sets, &given_parts, outcome);
         Ok(())
     })
 }
@@ -127,6 +137,8 @@ fn reports(
         capacity: None,
         used: 0,
         files: Vec::new(),
+        parts: Vec::new(),
+        is_part: false,
     };
     let mut reports: Vec<VolumeReport> = set.map.volume_count.and_below().map(report).collect();
     // A finding of the reader or the track check fails a file too, though its hash may be right.

@@ -1,5 +1,7 @@
 //! The Asset Map of SMPTE 429-9 §5 to §7 and of Interop §4.
 
+use serde::{Deserialize, Serialize};
+
 use super::Encoding;
 use super::fields::{Fields, Remarks, quoted};
 use super::tree::Element;
@@ -22,7 +24,8 @@ pub struct AssetMap {
     pub assets: Vec<MapAsset>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// The journal of an ingest of parts holds these, so the fields are a stored format.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct MapAsset {
     pub id: AssetId,
     pub annotation: Option<UserText>,
@@ -30,7 +33,7 @@ pub struct MapAsset {
     pub chunks: Vec<MapChunk>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct MapChunk {
     /// As written: what it means depends on the profile.
     pub path: String,
@@ -65,6 +68,11 @@ pub(super) fn standard_of(root: &Element, known: &[&str], remarks: &mut Remarks)
 }
 
 impl AssetMap {
+    /// The id of the first asset that it flags as a PKL.
+    pub fn first_list(&self) -> Option<AssetId> {
+        self.assets.iter().find(|asset| asset.packing_list).map(|asset| asset.id)
+    }
+
     pub(super) fn read(root: &Element, remarks: &mut Remarks) -> Option<Self> {
         let standard = standard_of(root, &[SMPTE_NAMESPACE, INTEROP_NAMESPACE], remarks);
         let fields = Fields::of(root, &header_order(standard), remarks);

@@ -1,8 +1,12 @@
 //! What a delivery needs to know of a Composition Playlist.
 
+use std::sync::Arc;
+
+use super::composition_schema::{self, SMPTE_NAMESPACE};
 use super::fields::Remarks;
-use super::tree::Element;
-use super::{Signature, composition_schema};
+use super::tree::{self, Element};
+use super::writer::XmlWriter;
+use super::{Encoding, Signature};
 use crate::value::{AssetId, Digest, Rate, Standard};
 
 #[derive(Clone, Debug)]
@@ -17,6 +21,8 @@ pub struct Composition {
     /// False when an entry of a reel has no readable id, and so is not among `reels`.
     pub knows_all_assets: bool,
     pub signature: Signature,
+    /// The document, for making another from it.
+    pub text: Arc<str>,
 }
 
 #[derive(Clone, Debug)]
@@ -51,11 +57,14 @@ impl Role {
 }
 
 /// Entries of a reel that have an id but no file.
-const WITHOUT_FILE: [&str; 2] = ["MainMarkers", "CompositionMetadataAsset"];
+const WITHOUT_FILE: [&str; 2] = [MARKERS, METADATA];
+pub(super) const MARKERS: &str = "MainMarkers";
+pub(super) const METADATA: &str = "CompositionMetadataAsset";
 
 impl Composition {
     pub(super) fn read(
         root: &Element,
+        text: String,
         signature: Signature,
         remarks: &mut Remarks,
     ) -> Option<Self> {
@@ -73,6 +82,7 @@ impl Composition {
             reels: Vec::new(),
             knows_all_assets: true,
             signature,
+            text: text.into(),
         };
         if composition.is_imf {
             composition.read_segments(root);
@@ -81,6 +91,30 @@ impl Composition {
             composition.read_reels(root);
         }
         Some(composition)
+    }
+
+    /// For a film that is only planned: SMPTE reels of so many frames at 24 a second, each with a
+    /// picture and perhaps a sound.
+    pub fn sketch(id: AssetId, title: &str, reels: Vec<Vec<AssetId>>, frames: u64) -> Option<Self> {
+        let mut xml = XmlWriter::new("CompositionPlaylist", SMPTE_NAMESPACE, Encoding::Utf8);
+        let entries = |xml: &mut XmlWriter, reel: Vec<AssetId>| {
+            for (element, id) in ["MainPicture", "MainSound"].into_iter().zip(reel) {
+                xml.group(element, |xml| {
+                    xml.value("Id", id);
+                    xml.value("EditRate", "24 1");
+                    xml.value("IntrinsicDuration", frames);
+                });
+            }
+        };
+        xml.value("Id", id);
+        xml.value("ContentTitleText", title);
+        xml.group("ReelList", |xml| {
+            for reel in reels {
+                xml.group("Reel", |xml| xml.group("AssetList", |xml| entries(xml, reel)));
+            }
+        });
+        let text = xml.into_text();
+        Self::read(&tree::parse(&text).ok()?, text, Signature::Absent, &mut Remarks::default())
     }
 
     fn read_reels(&mut self, root: &Element) {

@@ -5,6 +5,7 @@ mod canonical;
 pub mod checksums;
 mod composition;
 mod composition_schema;
+pub mod derived_playlist;
 mod encoding;
 mod fields;
 mod glance;
@@ -13,6 +14,7 @@ pub mod line_ends;
 pub mod new_playlist;
 mod node;
 mod packing_list;
+mod part_mark;
 mod signature;
 mod subtitle;
 pub mod subtitle_reel;
@@ -27,6 +29,7 @@ pub use glance::{DocumentKind, GLANCE_BYTES, Glance};
 pub use kdm::Kdm;
 pub use node::Node;
 pub use packing_list::{DraftList, ListedAsset, PackingList};
+pub use part_mark::{NOT_TO_BE_SCREENED, PartMark, TitleInParts};
 pub use signature::{Signature, Signer};
 pub use subtitle::Subtitle;
 pub use volume_index::IndexDocument;
@@ -87,7 +90,8 @@ pub fn parse(bytes: Vec<u8>, map_encoding: Encoding) -> Parsed {
         }
         _ => Signature::Absent,
     };
-    drop(text);
+    // Only a CPL keeps its text. That of a map or a PKL can be large.
+    let text = Some(text).filter(|_| kind == DocumentKind::Composition).unwrap_or_default();
     let document = match kind {
         DocumentKind::Map => AssetMap::read(&root, &mut remarks).map(Document::Map),
         DocumentKind::Index => IndexDocument::read(&root, &mut remarks).map(Document::Index),
@@ -95,7 +99,7 @@ pub fn parse(bytes: Vec<u8>, map_encoding: Encoding) -> Parsed {
             PackingList::read(&root, signature, &mut remarks).map(Document::PackingList)
         }
         DocumentKind::Composition => {
-            Composition::read(&root, signature, &mut remarks).map(Document::Composition)
+            Composition::read(&root, text, signature, &mut remarks).map(Document::Composition)
         }
         DocumentKind::Subtitle => Some(Document::Subtitle(Subtitle::read(&root))),
         DocumentKind::Kdm => Some(Document::Kdm(Kdm::read(&root, signature))),

@@ -54,7 +54,12 @@ impl Node {
     /// Reads a document in any encoding, within the limits of `tree`. Comments are dropped.
     pub fn parse(bytes: Vec<u8>) -> Result<(Self, Vec<Finding>), Finding> {
         let (text, decoding) = encoding::decode_xml(bytes);
-        tree::parse(&text)?;
+        Ok((Self::of_text(&text)?, decoding.findings(encoding::Encoding::Utf8)))
+    }
+
+    /// Likewise for a document that has been decoded.
+    pub(super) fn of_text(text: &str) -> Result<Self, Finding> {
+        tree::parse(text)?;
         let mut open: Vec<(Self, Namespace)> = Vec::new();
         for event in tree::parser().create_reader(text.as_bytes()).into_iter().map_while(Result::ok)
         {
@@ -76,9 +81,7 @@ impl Node {
                     (Some((node, _)), Some((parent, _))) => {
                         parent.content.push(Content::Element(node));
                     }
-                    (Some((root, _)), None) => {
-                        return Ok((root, decoding.findings(encoding::Encoding::Utf8)));
-                    }
+                    (Some((root, _)), None) => return Ok(root),
                     (None, _) => break,
                 },
                 _ => {}
@@ -129,6 +132,13 @@ impl Node {
 
     pub fn children(&self) -> impl Iterator<Item = &Self> {
         self.content.iter().filter_map(|content| match content {
+            Content::Element(child) => Some(child),
+            Content::Text(_) => None,
+        })
+    }
+
+    pub fn children_mut(&mut self) -> impl Iterator<Item = &mut Self> {
+        self.content.iter_mut().filter_map(|content| match content {
             Content::Element(child) => Some(child),
             Content::Text(_) => None,
         })

@@ -5,7 +5,7 @@ use super::fields::{Fields, Remarks, quoted};
 use super::signature::{finish, finished_length};
 use super::tree::Element;
 use super::writer::XmlWriter;
-use super::{Encoding, Signature, Signer};
+use super::{Encoding, PartMark, Signature, Signer};
 use crate::finding::{Finding, Rule};
 use crate::value::{AssetId, Digest, Standard, Timestamp, UserText};
 
@@ -76,6 +76,11 @@ impl PackingList {
         })
     }
 
+    /// What it says of being a part of a title.
+    pub fn part(&self) -> Option<PartMark> {
+        self.assets.iter().find_map(|asset| asset.annotation.as_ref()?.text().parse().ok())
+    }
+
     /// With its root still open. An existing list is never written again, only copied.
     fn to_xml(&self) -> XmlWriter {
         let namespace = match self.standard {
@@ -105,8 +110,14 @@ pub struct DraftList {
 }
 
 impl DraftList {
+    /// Once it has all its hashes.
     pub fn length(&self) -> u64 {
-        finished_length(self.list.to_xml(), self.list.standard, self.signer.as_ref())
+        // Any hash takes as much room as the true one will.
+        let mut list = self.list.clone();
+        for asset in &mut list.assets {
+            asset.hash = Some(Digest::default());
+        }
+        finished_length(list.to_xml(), list.standard, self.signer.as_ref())
     }
 
     pub fn to_bytes(&self) -> Result<Vec<u8>, Finding> {

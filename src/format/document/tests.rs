@@ -101,7 +101,9 @@ proptest! {
 
         let signed = DraftList { list: list.clone(), signer: Some(signer()) };
         let bytes = signed.to_bytes().unwrap();
-        prop_assert_eq!(bytes.len() as u64, signed.length());
+        let hashed = list.assets.iter().map(|it| ListedAsset { hash: it.hash.or(Some(Default::default())), ..it.clone() });
+        let finished = DraftList { list: PackingList { assets: hashed.collect(), ..list.clone() }, ..signed.clone() };
+        prop_assert_eq!(finished.to_bytes().unwrap().len() as u64, signed.length());
         let Document::PackingList(read) = read_cleanly(bytes, Encoding::Utf8) else { panic!("no list") };
         prop_assert_eq!(read, PackingList { signature: signer().signature_to_be(list.issue_date.clone()), ..list });
     }

@@ -18,6 +18,7 @@ pub struct XmlWriter {
 
 impl XmlWriter {
     pub fn new(root: &'static str, namespace: &str, encoding: Encoding) -> Self {
+        let namespace = xml::escape::escape_str_attribute(namespace);
         let text = format!(
             "<?xml version=\"1.0\" encoding=\"{encoding}\"?>\n<{root} xmlns=\"{namespace}\">\n"
         );

@@ -7,22 +7,36 @@ use super::label::Label;
 pub struct Property {
     /// `None` where each file's primer chooses one.
     pub tag: Option<u16>,
-    /// The last nine bytes of its label.
-    name: u128,
+    label: u128,
 }
 
 impl Property {
+    /// Tags from this one on mean only what a file's primer says.
+    const FIRST_DYNAMIC_TAG: u16 = 0x8000;
+
+    /// As the primer of another file has it.
+    pub fn of_primer(tag: u16, label: Label) -> Self {
+        let tag = Some(tag).filter(|&tag| tag < Self::FIRST_DYNAMIC_TAG);
+        Self { tag, label: u128::from_be_bytes(label.0) }
+    }
+
     pub fn label(self) -> Label {
-        Label((0x06_0e_2b_34_01_01_01 << 72 | self.name).to_be_bytes())
+        Label(self.label.to_be_bytes())
+    }
+
+    /// Whether both mean the same, whichever edition of the registry their labels are from.
+    pub fn is(self, other: Self) -> bool {
+        self.label() == other.label() || (self.tag.is_some() && self.tag == other.tag)
     }
 }
 
-const fn fixed(tag: u16, name: u128) -> Property {
-    Property { tag: Some(tag), name }
+/// `name` is the last nine bytes of its label.
+const fn dynamic(name: u128) -> Property {
+    Property { tag: None, label: 0x06_0e_2b_34_01_01_01 << 72 | name }
 }
 
-const fn dynamic(name: u128) -> Property {
-    Property { tag: None, name }
+const fn fixed(tag: u16, name: u128) -> Property {
+    Property { tag: Some(tag), ..dynamic(name) }
 }
 
 /// The byte that tells structural sets apart.
@@ -59,6 +73,8 @@ pub mod property {
 
     // Any set.
     pub const INSTANCE: Property = fixed(0x3c0a, 0x01_01011502_00000000);
+
+    pub const LAST_GENERATION: Property = fixed(0x0102, 0x02_05200701_08000000);
 
     // The preface.
     pub const MODIFIED: Property = fixed(0x3b02, 0x02_07020110_02040000);
@@ -114,6 +130,7 @@ pub mod property {
     pub const DM_FRAMEWORK: Property = fixed(0x6101, 0x05_06010104_020c0000);
 
     // Any descriptor.
+    pub const LOCATORS: Property = fixed(0x2f01, 0x02_06010104_06030000);
     pub const SAMPLE_RATE: Property = fixed(0x3001, 0x01_04060101_00000000);
     pub const CONTAINER_DURATION: Property = fixed(0x3002, 0x01_04060102_00000000);
     pub const CONTAINER: Property = fixed(0x3004, 0x02_06010104_01020000);

@@ -13,9 +13,23 @@ const MOST_PACKETS: usize = 10_000;
 
 pub struct IndexSegment {
     pub edit_rate: Option<Rate>,
+    pub start: u64,
     pub duration: u64,
-    /// All edit units have one size, so the segment needs no entries and may give no duration.
-    pub constant_size: bool,
+    /// The size that all edit units have, so that the segment needs no entries and may give no
+    /// duration.
+    pub edit_unit_bytes: Option<u32>,
+    /// Where each edit unit starts in the essence.
+    pub offsets: Vec<u64>,
+}
+
+/// An entry has three bytes before its offset, and may have more after it.
+fn offsets(mut entries: Bytes) -> Option<Vec<u64>> {
+    let (count, size) = (entries.u32()?, entries.u32()?);
+    let mut offsets = Vec::new();
+    for _ in 0..count {
+        offsets.push(Bytes(entries.take(size as usize)?.get(3..)?).u64()?);
+    }
+    Some(offsets)
 }
 
 pub fn read(
@@ -38,10 +52,12 @@ pub fn read(
             let item = |property: Property| Bytes(&value).local_item(property.tag?);
             segments.push(IndexSegment {
                 edit_rate: item(property::INDEX_EDIT_RATE).and_then(|mut it| it.rate()),
+                start: item(property::INDEX_START).and_then(|mut it| it.u64()).unwrap_or(0),
                 duration: item(property::INDEX_DURATION).and_then(|mut it| it.u64()).unwrap_or(0),
-                constant_size: item(property::EDIT_UNIT_BYTES)
+                edit_unit_bytes: item(property::EDIT_UNIT_BYTES)
                     .and_then(|mut it| it.u32())
-                    .is_some_and(|bytes| bytes > 0),
+                    .filter(|&bytes| bytes > 0),
+                offsets: item(property::INDEX_ENTRIES).and_then(offsets).unwrap_or_default(),
             });
         }
     }

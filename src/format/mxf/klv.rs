@@ -64,6 +64,16 @@ impl<R: Read + Seek> Packets<R> {
         Ok(bytes)
     }
 
+    pub fn whole(&mut self, most: u64) -> Result<Vec<u8>, ReadFault> {
+        if self.length > most {
+            return garbled(format!("has more than {} MiB", most >> 20));
+        }
+        let mut bytes = vec![0; self.length as usize];
+        self.file.rewind()?;
+        self.file.read_exact(&mut bytes)?;
+        Ok(bytes)
+    }
+
     pub fn at(&mut self, start: u64) -> Result<Packet, ReadFault> {
         let head = self.bytes(start, self.length.saturating_sub(start).clamp(17, 25))?;
         let mut fields = Bytes(&head);

@@ -7,6 +7,7 @@ use super::dictionary::{Property, property, set};
 use super::klv::{Bytes, Packets, ReadFault, garbled};
 use super::label::{self, Label};
 use super::partition::Partition;
+use super::writing::CopiedSet;
 use crate::value::{AssetId, Rate};
 
 /// References are followed this far, so that sets that all point at each other cost nothing.
@@ -91,7 +92,8 @@ impl<'a> Set<'a> {
 struct Sets<'a> {
     all: Vec<Set<'a>>,
     by_instance: HashMap<[u8; 16], Set<'a>>,
-    key_id_tag: Option<u16>,
+    /// What each tag stands for.
+    primer: HashMap<u16, Label>,
 }
 
 impl HeaderMetadata {
@@ -100,29 +102,45 @@ impl HeaderMetadata {
         packets: &mut Packets<impl Read + Seek>,
         header: &Partition,
     ) -> Result<(Self, u64), ReadFault> {
-        let start = packets.after_fill(header.pack.end)?.start;
-        let bytes = packets.bytes(start, header.metadata_bytes)?;
+        let (bytes, end) = bytes_after(packets, header)?;
         match Sets::split(Bytes(&bytes)).and_then(|sets| sets.interpret()) {
-            Some(metadata) => Ok((metadata, start + header.metadata_bytes)),
+            Some(metadata) => Ok((metadata, end)),
             None => garbled("is garbled: its header metadata is absent or cannot be followed"),
         }
     }
+
+    /// The file package's descriptor and its sub-descriptors, with every item.
+    pub fn copy_descriptor(
+        &self,
+        packets: &mut Packets<impl Read + Seek>,
+        header: &Partition,
+    ) -> Result<(CopiedSet, Vec<CopiedSet>), ReadFault> {
+        let (bytes, _) = bytes_after(packets, header)?;
+        let copy = || Sets::split(Bytes(&bytes))?.copy_descriptor(self.file_packages.first()?.umid);
+        copy().map_or_else(|| garbled("has a descriptor that cannot be followed"), Ok)
+    }
+}
+
+/// The metadata of a partition, and the offset at which it ends.
+fn bytes_after(
+    packets: &mut Packets<impl Read + Seek>,
+    header: &Partition,
+) -> Result<(Vec<u8>, u64), ReadFault> {
+    let start = packets.after_fill(header.pack.end)?.start;
+    Ok((packets.bytes(start, header.metadata_bytes)?, start + header.metadata_bytes))
 }
 
 impl<'a> Sets<'a> {
     fn split(mut bytes: Bytes<'a>) -> Option<Self> {
-        let mut sets = Self { all: Vec::new(), by_instance: HashMap::new(), key_id_tag: None };
+        let mut sets =
+            Self { all: Vec::new(), by_instance: HashMap::new(), primer: HashMap::new() };
         while !bytes.0.is_empty() {
             let (key, length) = bytes.key_and_length()?;
             let mut value = Bytes(bytes.take(length.try_into().ok()?)?);
             if key.starts_with(label::PRIMER) {
-                let entries = value.batch::<18>();
-                sets.key_id_tag = entries.iter().find_map(|entry| {
-                    let mut entry = Bytes(entry);
-                    entry.u16().filter(|_| {
-                        entry.label().is_some_and(|it| it.starts_with(label::CRYPTOGRAPHIC_KEY_ID))
-                    })
-                });
+                for [high, low, label @ ..] in value.batch::<18>() {
+                    sets.primer.insert(u16::from_be_bytes([high, low]), Label(label));
+                }
             } else if key.starts_with(label::LOCAL_SET) {
                 let set = Set { key, value };
                 sets.all.push(set);
@@ -131,6 +149,33 @@ impl<'a> Sets<'a> {
             }
         }
         Some(sets)
+    }
+
+    /// An item whose tag each file chooses.
+    fn labelled(&self, set: Set<'a>, label: Label) -> Bytes<'a> {
+        let mut items = set.value.local_items().take(Set::MOST_ITEMS);
+        items.find(|(tag, _)| self.primer.get(tag) == Some(&label)).map_or(Bytes(&[]), |it| it.1)
+    }
+
+    /// `None` if it has an item that the primer does not name.
+    fn copy(&self, set: Set) -> Option<CopiedSet> {
+        let mut items = Vec::new();
+        for (tag, value) in set.value.local_items().take(Set::MOST_ITEMS) {
+            items.push((Property::of_primer(tag, *self.primer.get(&tag)?), value.0.to_vec()));
+        }
+        Some(CopiedSet { key: set.key, instance: set.item(property::INSTANCE).array()?, items })
+    }
+
+    fn copy_descriptor(&self, package: Umid) -> Option<(CopiedSet, Vec<CopiedSet>)> {
+        let mut packages = self.of_kind(set::SOURCE_PACKAGE);
+        let package =
+            packages.find(|it| it.item(property::PACKAGE_UID).array() == Some(package))?;
+        let descriptor = self.one(package, property::DESCRIPTOR)?;
+        let mut sub_descriptors = Vec::new();
+        for instance in self.labelled(descriptor, property::SUB_DESCRIPTORS.label()).batch() {
+            sub_descriptors.push(self.copy(*self.by_instance.get(&instance)?)?);
+        }
+        Some((self.copy(descriptor)?, sub_descriptors))
     }
 
     fn of_kind(&self, kind: u8) -> impl Iterator<Item = Set<'a>> {
@@ -175,8 +220,7 @@ impl<'a> Sets<'a> {
             stereoscopic: self.of_kind(set::STEREOSCOPIC).next().is_some(),
             encrypted: cipher.is_some(),
             key_id: cipher
-                .zip(self.key_id_tag)
-                .and_then(|(set, tag)| set.tagged(tag).array())
+                .and_then(|set| self.labelled(*set, label::CRYPTOGRAPHIC_KEY_ID.label()).array())
                 .map(AssetId::from_bytes),
         })
     }

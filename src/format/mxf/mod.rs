@@ -1,6 +1,7 @@
 //! Reads a track file (SMPTE 429-3) from its head and tail. No length in the file is trusted.
-//! `writing/` lays out a new one.
+//! `writing/` lays out a new one, and `cutting.rs` takes an old one apart for that.
 
+pub mod cutting;
 mod dictionary;
 mod essence;
 mod index;

@@ -45,7 +45,8 @@ pub struct Partition {
     pub footer_start: u64,
     pub metadata_bytes: u64,
     pub index_bytes: u64,
-    pub has_essence: bool,
+    /// The id of the stream that it holds. 0 if it has none.
+    pub stream: u32,
     pub pattern: Label,
     pub containers: Vec<Label>,
 }
@@ -58,7 +59,7 @@ impl Partition {
         Self::at(packets, 0)
     }
 
-    fn at(packets: &mut Packets<impl Read + Seek>, start: u64) -> Result<Self, ReadFault> {
+    pub fn at(packets: &mut Packets<impl Read + Seek>, start: u64) -> Result<Self, ReadFault> {
         let pack = packets.at(start)?;
         let partition = match PartitionKind::of(pack.key) {
             Some(kind) => Self::parse(kind, pack, Bytes(&packets.value(pack)?)),
@@ -84,7 +85,7 @@ impl Partition {
             footer_start,
             metadata_bytes,
             index_bytes,
-            has_essence: body_sid != 0,
+            stream: body_sid,
             pattern: fields.label()?,
             containers: fields.batch().into_iter().take(64).map(Label).collect(),
         })

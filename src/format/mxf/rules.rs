@@ -137,7 +137,7 @@ pub fn check_partitions(layout: &Partitions, track: &TrackFile) -> Vec<Finding> 
         return Vec::new();
     };
     let shape: Vec<_> =
-        partitions.iter().map(|partition| (partition.kind, partition.has_essence)).collect();
+        partitions.iter().map(|partition| (partition.kind, partition.stream != 0)).collect();
     let is_three = shape
         == [
             (PartitionKind::Header, false),
@@ -189,7 +189,7 @@ pub fn check_index(segments: &[IndexSegment], track: &TrackFile) -> Vec<Finding>
     let indexed = total(segments.iter().map(|segment| segment.duration));
     // Timed text is one packet, whatever its duration.
     let is_exempt = track.kind == EssenceKind::TimedText
-        || segments.iter().all(|it| it.constant_size && it.duration == 0);
+        || segments.iter().all(|it| it.edit_unit_bytes.is_some() && it.duration == 0);
     broken([
         (segments.is_empty(), Rule::MxfIndex, "has no index in its footer"),
         (

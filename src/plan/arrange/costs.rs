@@ -97,6 +97,11 @@ impl DriveCosts {
         }
     }
 
+    /// The least that documents take for growing by so many bytes in all.
+    pub fn weigh_growth(&self, bytes: u64) -> u64 {
+        self.heaviest(|meter| meter.growth(bytes))
+    }
+
     pub fn files_in(&self, length: u64) -> u64 {
         length.div_ceil(self.max_file).max(1)
     }

@@ -25,6 +25,18 @@ struct SharedRoom {
     promised: u64,
 }
 
+/// The bytes by which each volume is too large for its own drive.
+pub fn overflows(plan: &Plan, drives: &[Drive]) -> Vec<u64> {
+    let mut overflows = Vec::new();
+    for (volume, contents) in plan.volumes.iter().zip(plan.contents()) {
+        let limits = drives[volume.slot].limits().into_iter();
+        let in_bytes = limits.filter(|limit| limit.meter != Meter::Inodes);
+        let over = in_bytes.map(|limit| contents.cost(limit.meter).saturating_sub(limit.amount));
+        overflows.push(over.max().unwrap_or(0));
+    }
+    overflows
+}
+
 /// Also fills in each volume's capacity and use.
 pub fn measure(plan: &mut Plan, drives: &[Drive]) -> Excess {
     let (mut excess, mut pools, mut figures) =

@@ -3,6 +3,7 @@
 //! with the least that they could take, which gives the proof, and the result is then measured.
 
 mod costs;
+mod in_parts;
 mod measure;
 mod select;
 mod split;
@@ -14,13 +15,14 @@ use super::solver::{Bin, StepBudget};
 use crate::profile::{Rules, Split};
 use crate::value::{RelPath, total};
 pub use costs::{DriveCosts, Reserve, file_limits};
+pub use in_parts::{Cuttable, Documents, PartRole, PartsTask};
 pub use measure::share_out;
 use measure::{Excess, measure};
 use select::DriveKind;
 pub use together::DisjointSets;
 
 /// Files that share a volume, or one file that may be split.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Unit {
     pub files: Vec<(RelPath, u64)>,
     pub splittable: bool,
@@ -70,6 +72,10 @@ pub struct PlacementTask<'a> {
     pub assemble: &'a dyn Fn(&Placement) -> Plan,
 }
 
+/// Given a reserve, the fewest drives to try and whether it is a rerun, it finds a placement and a
+/// lower bound.
+type Search<'a> = &'a dyn Fn(PlacementTask, &Reserve, usize, bool) -> Option<(Placement, usize)>;
+
 /// The steps that the searches may take: for the fewest drives, for smaller ones, and for
 /// keeping related files together.
 const STEPS: [u64; 3] = [450_000_000, 60_000_000, 20_000_000];
@@ -118,18 +124,24 @@ impl PlacementTask<'_> {
     }
 
     fn on_several(self, split_any: bool) -> Option<Plan> {
+        self.until_measured(2, &|task, reserve, fewest, is_rerun| {
+            task.search(reserve, split_any, fewest, is_rerun)
+        })
+    }
+
+    /// Searches with ever more reserve, from `at_least` drives up, until the result really fits.
+    fn until_measured(self, at_least: usize, search: Search) -> Option<Plan> {
         let (mut reserve, mut drives) = (self.least_reserve(), self.drives.to_vec());
-        let (mut proven, mut fewest) = (None, 2);
+        let (mut proven, mut fewest) = (None, at_least);
         for _ in 0..MOST_ROUNDS {
             let task = PlacementTask { drives: &drives, ..self };
-            let (placement, lower_bound) =
-                task.search(&reserve, split_any, fewest, proven.is_some())?;
+            let (placement, lower_bound) = search(task, &reserve, fewest, proven.is_some())?;
             let lower_bound = *proven.get_or_insert(lower_bound);
             let (plan, excess) = match task.measured(&placement, lower_bound) {
                 Ok(plan) => return Some(plan),
                 Err(overflow) => *overflow,
             };
-            fewest = placement.slots.len().max(2);
+            fewest = placement.slots.len().max(at_least);
             reserve = reserve.widened(Reserve::of(&plan.contents(), self.one_map), excess.bytes);
             if excess.pool {
                 share_out(&mut drives);
@@ -145,8 +157,7 @@ impl PlacementTask<'_> {
         fewest: usize,
         is_rerun: bool,
     ) -> Option<(Placement, usize)> {
-        let all_costs: Vec<DriveCosts> =
-            self.drives.iter().map(|drive| DriveCosts::new(drive, self.rules, reserve)).collect();
+        let all_costs = self.costs(reserve);
         let (classes, weights, kinds) = self.classify(&all_costs);
         let fits_somewhere =
             |unit: usize| kinds.iter().any(|kind| weights[kind.bin.class][unit] <= kind.bin.room);
@@ -160,11 +171,7 @@ impl PlacementTask<'_> {
             may_split,
             alignment: self.rules.alignment,
         };
-        let [count_steps, size_steps, grouping_steps] = match self.effort {
-            Effort::Quick => [QUICK_STEPS, 0, 0],
-            Effort::Full if is_rerun => STEPS.map(|steps| steps / 4),
-            Effort::Full => STEPS,
-        };
+        let [count_steps, size_steps, grouping_steps] = self.steps(is_rerun);
         let shelf = select::Shelf {
             kinds: &kinds,
             weight: splitter.least_weight(),
@@ -189,6 +196,18 @@ impl PlacementTask<'_> {
         }
         splitter.even_out(&bins, &mut pieces);
         Some((self.numbered(&slots, pieces), lower_bound))
+    }
+
+    fn costs(self, reserve: &Reserve) -> Vec<DriveCosts> {
+        self.drives.iter().map(|drive| DriveCosts::new(drive, self.rules, reserve)).collect()
+    }
+
+    fn steps(self, is_rerun: bool) -> [u64; 3] {
+        match self.effort {
+            Effort::Quick => [QUICK_STEPS, 0, 0],
+            Effort::Full if is_rerun => STEPS.map(|steps| steps / 4),
+            Effort::Full => STEPS,
+        }
     }
 
     /// Drives that weigh every unit alike share a class; those alike in room too are one kind.

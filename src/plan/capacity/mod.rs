@@ -59,6 +59,19 @@ impl Meter {
         }
     }
 
+    /// The least that a package's documents take for growing by so many bytes in all. Some of those
+    /// may fit in the blocks that its map, index, PKL and CPL have already.
+    pub fn growth(self, bytes: u64) -> u64 {
+        const DOCUMENTS: u64 = 4;
+        match self {
+            Self::Length => bytes,
+            Self::Inodes => 0,
+            Self::Blocks(Allocation { block, .. }) => {
+                (bytes / block).saturating_sub(DOCUMENTS) * block
+            }
+        }
+    }
+
     /// What an unfinished volume holds beyond its files. It is gone when the volume is done, so
     /// it does not count against a bare size.
     pub fn working_room(self, journal: u64) -> u64 {

@@ -9,12 +9,22 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::finding::{Finding, Rule};
+use crate::format::document::MapAsset;
 use crate::storage::{Tree, is_absence, work_folder};
-use crate::value::{AssetId, Digest, RelPath, limits};
+use crate::value::{AssetId, Digest, RelPath, VolumeIndex, limits};
 
 const FORMAT: &str = "dcpspan-journal";
-/// Version 2 added `file_system_errors` and a pack's `on_drives`, and names parts after their files.
-const VERSION: u32 = 2;
+/// Version 2 added `file_system_errors` and a pack's `on_drives`, and names files in flight after their own.
+/// Version 3 added titles in parts. Other work stays at 2, so that an earlier release can finish it.
+const VERSION: u32 = 3;
+const VERSION_WITHOUT_PARTS: u32 = 2;
+
+/// What a journal is of.
+pub trait JournalJob: Serialize {
+    fn has_parts(&self) -> bool {
+        false
+    }
+}
 
 /// The first line.
 #[derive(Serialize, Deserialize)]
@@ -45,6 +55,8 @@ pub enum Record {
     Dropped { asset: AssetId, offset: u64 },
     /// A staged asset is about to get this name.
     Named { asset: AssetId, path: RelPath },
+    /// The map of this package of a title in parts has these assets.
+    Mapped { package: VolumeIndex, assets: Vec<MapAsset> },
 }
 
 /// What the records add up to.
@@ -54,6 +66,7 @@ pub struct JournalState {
     /// Length and digest by offset.
     pub joined: HashMap<AssetId, BTreeMap<u64, (u64, Digest)>>,
     pub named: HashMap<AssetId, RelPath>,
+    pub mapped: BTreeMap<VolumeIndex, Vec<MapAsset>>,
 }
 
 impl JournalState {
@@ -65,6 +78,7 @@ impl JournalState {
             Record::Dropped { asset, offset } => {
                 !self.joined.get(asset).is_some_and(|pieces| pieces.contains_key(offset))
             }
+            Record::Mapped { package, assets } => self.mapped.get(package) == Some(assets),
             Record::Joined { .. } => false,
         }
     }
@@ -86,6 +100,9 @@ impl JournalState {
             Record::Named { asset, path } => {
                 self.named.insert(asset, path);
             }
+            Record::Mapped { package, assets } => {
+                self.mapped.insert(package, assets);
+            }
         }
     }
 }
@@ -97,8 +114,9 @@ pub struct Journal<J> {
     pub(super) file_system_errors: u64,
 }
 
-pub(super) fn head(job: &impl Serialize, file_system_errors: u64) -> io::Result<Vec<u8>> {
-    let head = Head { format: FORMAT.into(), version: VERSION, file_system_errors, job };
+pub(super) fn head(job: &impl JournalJob, file_system_errors: u64) -> io::Result<Vec<u8>> {
+    let version = if job.has_parts() { VERSION } else { VERSION_WITHOUT_PARTS };
+    let head = Head { format: FORMAT.into(), version, file_system_errors, job };
     Ok([&serde_json::to_vec(&head)?[..], b"\n"].concat())
 }
 

@@ -11,8 +11,6 @@ use std::io;
 use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock};
 
-use serde::Serialize;
-
 use crate::finding::{Finding, Rule};
 use crate::storage::work_folder::{self, WorkFile, WorkFileKind};
 use crate::storage::{
@@ -21,7 +19,7 @@ use crate::storage::{
 };
 use crate::value::RelPath;
 pub use health::SpoiledMounts;
-use journal::{Journal, JournalState, Record};
+use journal::{Journal, JournalJob, JournalState, Record};
 use sealing::Prepared;
 
 pub struct FolderSink {
@@ -146,7 +144,7 @@ impl FolderSink {
 
     /// Starts the journal unless one was adopted. Of the files that were in flight, it keeps those
     /// that can still become one of `planned`, which gives names and lengths.
-    pub fn start(&self, job: &impl Serialize, planned: &[(&RelPath, u64)]) -> Result<(), Finding> {
+    pub fn start(&self, job: &impl JournalJob, planned: &[(&RelPath, u64)]) -> Result<(), Finding> {
         let (work, path) = (work_folder::path(), work_folder::journal());
         self.folder.make_folder(&work).map_err(self.fault("create", &work))?;
         let is_new = locked(&self.log).length == 0;

@@ -1,7 +1,7 @@
 //! Gives a film the ids and the date of its delivery, and has the result checked like any package.
 
 use super::{Film, Mastering, Track, TrackKind, timeline};
-use crate::catalog::{AssetKind, Item, read_track};
+use crate::catalog::{AssetKind, Item, NewPlaylist, read_track};
 use crate::command::film_summary::FilmSummary;
 use crate::command::master::inventory::{Identified, IdentifiedFile, Inventory};
 use crate::command::source::{IssuedFilm, Source};
@@ -41,7 +41,7 @@ impl Film<'_> {
         let mut source =
             Mastering { layout: &layout, ..*mastering }.source_of(&inventory, findings);
         for dcp in &mut source.dcps {
-            dcp.playlist = Some(playlist.clone());
+            dcp.playlists.push(NewPlaylist::Mastered(Box::new(playlist.clone())));
         }
         let identities = String::from_iter(self.tracks.iter().map(|track| track.identity.hex()));
         source.film = Some(IssuedFilm {

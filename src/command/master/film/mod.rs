@@ -83,9 +83,10 @@ impl Mastering<'_> {
         if self.layout.id.is_some() {
             self.identify_by_content(&mut film, outcome)?;
         }
-        let lists_under =
-            |header: &_| film.source(self, header).map_or(Vec::new(), |it| it.list_ids(header));
-        let header = pack::header_for(self.layout, destination, self.engine, &lists_under);
+        let is_ours = |header: &_, map: &_| {
+            film.source(self, header).is_ok_and(|it| it.would_have(header, map))
+        };
+        let header = pack::header_for(self.layout, destination, self.engine, &is_ours);
         Ok(film.source(self, &header)?)
     }
 

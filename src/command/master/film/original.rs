@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{FramesRequest, Mastering, OriginalRequest, timeline};
-use crate::catalog::{read_all, read_track};
+use crate::catalog::read_track;
 use crate::check::PackageFile;
 use crate::command::outcome::{Outcome, Step};
 use crate::command::source::Source;
@@ -84,8 +84,7 @@ pub fn read(
         Rule::OvUnusable.says(format!("{} {cause}", dcp.display())).at(dcp.display())
     };
     let composition = choose(&source, *chosen).map_err(unusable)?;
-    let bytes = read_all(file(&source, composition.id).map_or(&[], |file| &file.segments))?;
-    let playlist = OriginalPlaylist::read(bytes, composition)?;
+    let playlist = OriginalPlaylist::read(composition)?;
     Ok(describe(playlist, composition, &source).map_err(unusable)?)
 }
 

@@ -9,7 +9,7 @@ use crate::value::{AssetId, Digest, FrameRate, Language, PictureSize};
 const STEREOSCOPIC: Binding =
     ("msp-cpl", "http://www.smpte-ra.org/schemas/429-10/2008/Main-Stereo-Picture-CPL");
 /// The children that an entry of any kind starts with.
-const ORDER: [&str; 8] = [
+pub const ENTRY_ORDER: [&str; 8] = [
     "Id",
     "AnnotationText",
     "EditRate",
@@ -86,8 +86,8 @@ impl Entry {
 
     /// Bv2.1 wants the entry point and the duration stated, even where they could be left out.
     pub(super) fn playing(id: AssetId, mut element: Node, entry_point: u64, frames: u64) -> Self {
-        element.put(Node::value(CPL, "EntryPoint", entry_point), &ORDER);
-        element.put(Node::value(CPL, "Duration", frames), &ORDER);
+        element.put(Node::value(CPL, "EntryPoint", entry_point), &ENTRY_ORDER);
+        element.put(Node::value(CPL, "Duration", frames), &ENTRY_ORDER);
         Self { id, hash: None, element }
     }
 
@@ -113,7 +113,7 @@ impl Entry {
     /// `new_hash` is for an entry that has none.
     pub(super) fn node(&self, new_hash: Digest) -> Node {
         let mut element = self.element.clone();
-        element.put(Node::value(CPL, "Hash", self.hash.unwrap_or(new_hash)), &ORDER);
+        element.put(Node::value(CPL, "Hash", self.hash.unwrap_or(new_hash)), &ENTRY_ORDER);
         element
     }
 }

@@ -7,6 +7,7 @@ mod original;
 
 use std::collections::HashMap;
 
+pub(super) use entry::ENTRY_ORDER;
 pub use entry::{Entry, Marker};
 pub use kind::ContentKind;
 pub use metadata::{Metadata, SoundMetadata};
@@ -66,10 +67,15 @@ impl DraftPlaylist {
         self.to_xml(&HashMap::new()).finish()
     }
 
+    /// The assets whose entries still lack their hashes.
+    pub fn awaited(&self) -> impl Iterator<Item = AssetId> {
+        let entries = self.reels.iter().flat_map(|reel| &reel.entries);
+        entries.filter(|entry| entry.hash.is_none()).map(|entry| entry.id)
+    }
+
     /// `None` until `hashes` has all that it lacks.
     pub fn to_bytes(&self, hashes: &HashMap<AssetId, Digest>) -> Option<Result<Vec<u8>, Finding>> {
-        let mut entries = self.reels.iter().flat_map(|reel| &reel.entries);
-        let has_all = entries.all(|entry| entry.hash.is_some() || hashes.contains_key(&entry.id));
+        let has_all = self.awaited().all(|id| hashes.contains_key(&id));
         has_all.then(|| finish(self.to_xml(hashes), Standard::Smpte, self.signer.as_ref()))
     }
 

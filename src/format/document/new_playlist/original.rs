@@ -31,9 +31,8 @@ fn scope_of(parent: &Node, name: &str) -> Option<String> {
 }
 
 impl OriginalPlaylist {
-    /// `composition` is what the reader made of the same bytes.
-    pub fn read(bytes: Vec<u8>, composition: &Composition) -> Result<Self, Finding> {
-        let (root, _) = Node::parse(bytes)?;
+    pub fn read(composition: &Composition) -> Result<Self, Finding> {
+        let root = Node::of_text(&composition.text)?;
         let mut original = Self {
             kind: composition.content_kind.clone(),
             kind_scope: scope_of(&root, "ContentKind"),

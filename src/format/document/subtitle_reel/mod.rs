@@ -69,6 +69,25 @@ impl SubtitleReel {
         frames: u64,
         findings: &mut Vec<Finding>,
     ) -> Result<Self, Finding> {
+        let reel = Self::retimed(bytes, rate, frames, findings)?;
+        if reel.root.all_named("Subtitle").is_empty() {
+            return Err(invalid("has no subtitle"));
+        }
+        findings.extend(advice::about(&reel));
+        Ok(reel)
+    }
+
+    /// From a track file, which may be empty or go on after its reel.
+    pub fn of_track_file(bytes: Vec<u8>, rate: FrameRate) -> Result<Self, Finding> {
+        Self::retimed(bytes, rate, u32::MAX.into(), &mut Vec::new())
+    }
+
+    fn retimed(
+        bytes: Vec<u8>,
+        rate: FrameRate,
+        frames: u64,
+        findings: &mut Vec<Finding>,
+    ) -> Result<Self, Finding> {
         if !super::looks_like_xml(&bytes) {
             return Err(invalid("is not XML; convert it to SMPTE 428-7 with a subtitling tool"));
         }
@@ -91,14 +110,10 @@ impl SubtitleReel {
         if root.child("SubtitleList").is_none_or(|it| it.all_named("Subtitle").len() != subtitles) {
             return Err(invalid("does not have its subtitles in one <SubtitleList>"));
         }
-        if subtitles == 0 {
-            return Err(invalid("has no subtitle"));
-        }
+
         Clock::of(&root, rate, findings)?.retime(&mut root, frames, findings)?;
         let language = root.child("Language").and_then(|it| it.text().parse().ok());
-        let reel = Self { root, rate, language };
-        findings.extend(advice::about(&reel));
-        Ok(reel)
+        Ok(Self { root, rate, language })
     }
 
     pub fn namespace(&self) -> &str {

@@ -3,9 +3,10 @@
 
 use super::encode::{self, Item, Set};
 use super::header::ESSENCE_TRACK_ID;
-use super::{FIRST_RESOURCE_STREAM, NewTrack};
+use super::{CopiedDescriptor, CopiedSet, FIRST_RESOURCE_STREAM, NewTrack};
 use crate::format::channels::{AudioLabel, ChannelLayout};
 use crate::format::codestream::Coding;
+use crate::format::mxf::EssenceKind;
 use crate::format::mxf::dictionary::{property, set};
 use crate::format::mxf::label::{self, Prefix};
 use crate::format::wave::SAMPLE_BYTES;
@@ -30,6 +31,8 @@ pub enum Descriptor {
         language: Option<Language>,
         resources: Vec<(AssetId, ResourceKind)>,
     },
+    /// Of picture or sound that is cut from another track file.
+    Copied(CopiedDescriptor),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,22 +52,35 @@ pub(super) struct Mapping {
 
 impl Descriptor {
     pub(super) fn mapping(&self) -> Mapping {
-        let (container, definition, track_number, track_name) = match self {
-            Self::Picture { .. } => {
+        let (container, definition, mut track_number, track_name) = match self.kind() {
+            EssenceKind::Picture | EssenceKind::Stereoscopic => {
                 (label::PICTURE_CONTAINER, label::PICTURE_TRACK, [0x15, 1, 8, 1], "Picture Track")
             }
-            Self::Sound { .. } => {
+            EssenceKind::Sound => {
                 (label::SOUND_CONTAINER, label::SOUND_TRACK, [0x16, 1, 1, 1], "Sound Track")
             }
-            Self::TimedText { .. } => {
+            EssenceKind::TimedText | EssenceKind::Data => {
                 (label::TEXT_CONTAINER, label::DATA_TRACK, [0x17, 1, 11, 1], "Timed Text Track")
             }
         };
+        if let Self::Copied(copied) = self {
+            track_number = copied.track_number;
+        }
         Mapping { container, definition, track_number, track_name }
     }
 
+    pub(super) fn kind(&self) -> EssenceKind {
+        match self {
+            Self::Picture { is_stereoscopic: true, .. } => EssenceKind::Stereoscopic,
+            Self::Picture { .. } => EssenceKind::Picture,
+            Self::Sound { .. } => EssenceKind::Sound,
+            Self::TimedText { .. } => EssenceKind::TimedText,
+            Self::Copied(copied) => copied.kind,
+        }
+    }
+
     pub(super) fn packets_per_edit_unit(&self) -> u32 {
-        if matches!(self, Self::Picture { is_stereoscopic: true, .. }) { 2 } else { 1 }
+        if self.kind() == EssenceKind::Stereoscopic { 2 } else { 1 }
     }
 
     pub(super) fn resource_count(&self) -> usize {
@@ -72,22 +88,26 @@ impl Descriptor {
     }
 
     pub(super) fn set(&self, track: &NewTrack) -> Set {
-        let (kind, own_items, sub_descriptors) = match self {
+        let key = |kind: u8| label::STRUCTURAL_SET.with(&[kind]);
+        let (key, own_items, sub_descriptors) = match self {
             Self::Picture { coding, is_stereoscopic } => {
                 let mut subs = vec![jpeg_2000(coding, track.id)];
                 if *is_stereoscopic {
                     subs.push(Set::new(set::STEREOSCOPIC, track.id.derive("3D"), Vec::new()));
                 }
-                (set::PICTURE, picture(coding), subs)
+                (key(set::PICTURE), picture(coding), subs)
             }
             Self::Sound { sample_rate, layout, language } => {
                 let labels = layout.labels(track.id);
                 let subs = labels.iter().map(|label| audio_label(label, language)).collect();
-                (set::SOUND, sound(*sample_rate, layout.0.len() as u32), subs)
+                (key(set::SOUND), sound(*sample_rate, layout.0.len() as u32), subs)
             }
             Self::TimedText { document, namespace, language, resources } => {
                 let items = timed_text(*document, namespace, language.as_ref());
-                (set::TIMED_TEXT, items, text_resources(resources, track.id))
+                (key(set::TIMED_TEXT), items, text_resources(resources, track.id))
+            }
+            Self::Copied(CopiedDescriptor { set, sub_descriptors, .. }) => {
+                (set.key, set.kept_items(), sub_descriptors.iter().map(CopiedSet::to_set).collect())
             }
         };
         let packet_rate = track.rate.get() * self.packets_per_edit_unit();
@@ -98,7 +118,7 @@ impl Descriptor {
             (property::CONTAINER, self.mapping().container.label().0.into()),
         ];
         items.extend(own_items);
-        let descriptor = Set::new(kind, track.id.derive("descriptor"), items);
+        let descriptor = Set::with_key(key, track.id.derive("descriptor").to_bytes(), items);
         if sub_descriptors.is_empty() {
             return descriptor;
         }

@@ -63,7 +63,7 @@ pub struct Primer {
 impl Primer {
     /// Tags that no standard fixes are given out from the highest down.
     pub fn tag(&mut self, property: Property) -> u16 {
-        if let Some(&(_, tag)) = self.tags.iter().find(|(known, _)| *known == property) {
+        if let Some(&(_, tag)) = self.tags.iter().find(|(known, _)| known.is(property)) {
             return tag;
         }
         let given_out = self.tags.iter().filter(|(known, _)| known.tag.is_none()).count();
@@ -97,7 +97,7 @@ impl Primer {
 
 /// A set of header metadata, with the sets that it owns.
 pub struct Set {
-    kind: u8,
+    key: Label,
     pub instance: Instance,
     items: Vec<Item>,
     owned: Vec<Set>,
@@ -105,7 +105,11 @@ pub struct Set {
 
 impl Set {
     pub fn new(kind: u8, instance: AssetId, items: Vec<Item>) -> Self {
-        Self { kind, instance: instance.to_bytes(), items, owned: Vec::new() }
+        Self::with_key(label::STRUCTURAL_SET.with(&[kind]), instance.to_bytes(), items)
+    }
+
+    pub fn with_key(key: Label, instance: Instance, items: Vec<Item>) -> Self {
+        Self { key, instance, items, owned: Vec::new() }
     }
 
     pub fn owning(mut self, property: Property, set: Self) -> Self {
@@ -123,8 +127,7 @@ impl Set {
 
     /// Writes it, and then all that it owns.
     pub fn write(&self, primer: &mut Primer, bytes: &mut Vec<u8>) {
-        let key = label::STRUCTURAL_SET.with(&[self.kind]);
-        bytes.extend(primer.local_set(key, self.instance, &self.items));
+        bytes.extend(primer.local_set(self.key, self.instance, &self.items));
         for set in &self.owned {
             set.write(primer, bytes);
         }

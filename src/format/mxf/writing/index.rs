@@ -1,12 +1,14 @@
 //! The index table segments of a new track file's footer.
 
 use super::encode::{self, Item, Primer};
-use super::{BODY_STREAM, Descriptor, INDEX_STREAM, NewTrack};
+use super::{BODY_STREAM, INDEX_STREAM, NewTrack};
 use crate::format::mxf::dictionary::{Property, property};
-use crate::format::mxf::label;
+use crate::format::mxf::{EssenceKind, label};
 
 /// An item has at most 65,535 bytes.
 const ENTRIES_PER_SEGMENT: usize = 5_000;
+/// What each frame of picture takes in the index.
+pub const ENTRY_BYTES: usize = 11;
 /// The flag of an edit unit that can be decoded alone.
 const RANDOM_ACCESS: u8 = 0x80;
 
@@ -27,13 +29,14 @@ pub const PROPERTIES: [Property; 10] = [
 /// `starts` has the start of each packet in the body, and then the end of the last.
 pub fn segments(track: &NewTrack, starts: &[u64]) -> Vec<u8> {
     let [first, second, ..] = *starts else { return Vec::new() };
-    if matches!(track.descriptor, Descriptor::Sound { .. }) {
+    if track.descriptor.kind() == EssenceKind::Sound {
         // All its edit units have one size, so it needs no entries.
-        let no_entries = vec![(property::INDEX_ENTRIES, encode::batch::<11>(&[]))];
+        let no_entries = vec![(property::INDEX_ENTRIES, encode::batch::<ENTRY_BYTES>(&[]))];
         return segment(track, 0, track.duration, (second - first) as u32, no_entries);
     }
-    let packets = starts[..starts.len() - 1].iter();
-    let edit_units = packets.step_by(track.descriptor.packets_per_edit_unit() as usize);
+    let packets = &starts[..starts.len() - 1];
+    let edit_units =
+        packets.iter().step_by((packets.len() / track.duration.max(1) as usize).max(1));
     let entries = Vec::from_iter(edit_units.map(|start| entry(start - first)));
     let mut bytes = Vec::new();
     for (start, entries) in
@@ -49,8 +52,8 @@ pub fn segments(track: &NewTrack, starts: &[u64]) -> Vec<u8> {
 }
 
 /// No reordering, no key frame to go back to, the flags, and the offset from the first packet.
-fn entry(offset: u64) -> [u8; 11] {
-    let mut entry = [0; 11];
+fn entry(offset: u64) -> [u8; ENTRY_BYTES] {
+    let mut entry = [0; ENTRY_BYTES];
     entry[2] = RANDOM_ACCESS;
     entry[3..].copy_from_slice(&offset.to_be_bytes());
     entry

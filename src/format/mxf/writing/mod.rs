@@ -1,8 +1,9 @@
 //! Lays out a new track file from the lengths of its essence alone, so that it can be written
 //! from its first byte to its last in one pass.
 //!
-//! The bytes are a stored format: an unfinished `master` goes on only if they come out the same.
+//! The bytes are a stored format: an unfinished `master` or `--recut` goes on only if they come out the same.
 
+mod copied;
 mod descriptor;
 mod encode;
 mod header;
@@ -10,6 +11,7 @@ mod index;
 
 use std::borrow::Cow;
 
+pub use copied::{CopiedDescriptor, CopiedSet};
 pub use descriptor::{Descriptor, ResourceKind};
 
 use super::label::{self, Label};
@@ -17,13 +19,15 @@ use super::partition::PartitionKind;
 use crate::value::{AssetId, FrameRate, Timestamp};
 use encode::{PACKET_LEAD_BYTES, batch, packet, packet_lead};
 
+pub use index::ENTRY_BYTES as INDEX_ENTRY_BYTES;
+
 /// What a length of four bytes can say.
 pub const MOST_PACKET_BYTES: u64 = 0xff_ffff;
 /// One item of the descriptor lists them all, and an item has at most 65,535 bytes.
 pub const MOST_RESOURCES: usize = 4_095;
 
 /// The header partition is filled to a multiple of this, as other writers do.
-const HEADER_BYTES: u64 = 16_384;
+pub const HEADER_BYTES: u64 = 16_384;
 const BODY_STREAM: u32 = 1;
 const INDEX_STREAM: u32 = 129;
 /// Each font or image is a stream of its own, from this one on.
@@ -114,6 +118,14 @@ impl NewTrack<'_> {
         tail.extend(random_index(&partitions));
         let essence_key = label::CONTAINER_ELEMENT.with(&self.descriptor.mapping().track_number);
         Wrapping { head, tail, starts, essence_key, resource_packs }
+    }
+
+    /// What goes before and after edit units that keep their own keys and lengths. `starts` has
+    /// where each starts in their old file, and then where the last one ends.
+    pub fn around(&self, starts: &[u64]) -> [Vec<u8>; 2] {
+        let lengths = starts.array_windows().map(|[start, end]| end - start - PACKET_LEAD_BYTES);
+        let Wrapping { head, tail, .. } = self.wrapping(&Vec::from_iter(lengths));
+        [head, tail]
     }
 
     /// `following` counts the header's metadata, or the footer's index.

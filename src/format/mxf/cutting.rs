@@ -1,0 +1,178 @@
+//! What it takes to cut a track file: where each edit unit of picture or sound lies, or the
+//! document and resources of timed text. A reason against it goes on from the file's name.
+
+use std::collections::HashMap;
+use std::io::{self, Cursor, Read, Seek};
+
+use super::dictionary::property;
+use super::index::{self, IndexSegment};
+use super::klv::{Bytes, Packet, Packets, ReadFault, garbled};
+use super::metadata::HeaderMetadata;
+use super::partition::{Partition, PartitionKind, Partitions};
+use super::writing::{CopiedDescriptor, MOST_RESOURCES};
+use super::{EssenceKind, TrackFile, label};
+use crate::value::{AssetId, Standard, limits};
+
+/// A header, a body and a footer. In a file with more, the index does not count their packs.
+const MOST_PARTITIONS: usize = 3;
+/// A partition pack, and fill before and after it, may come before the first essence.
+const MOST_PACKETS_BEFORE_ESSENCE: usize = 8;
+
+/// The essence of a track file.
+pub enum Content {
+    EditUnits(EditUnits),
+    TimedText {
+        /// All of it, as read once for both the hash and the rest.
+        file: Vec<u8>,
+        document: Vec<u8>,
+        resources: HashMap<AssetId, Vec<u8>>,
+    },
+}
+
+/// Picture or sound, as its index has it.
+pub struct EditUnits {
+    pub descriptor: CopiedDescriptor,
+    /// Where each starts in the file, and then where the last one ends.
+    pub starts: Vec<u64>,
+    /// What each starts with.
+    pub key: [u8; 16],
+}
+
+/// The outer error is the device's, and the inner one a reason against cutting.
+pub fn read(file: impl Read + Seek) -> io::Result<Result<(TrackFile, Content), String>> {
+    match read_packets(&mut Packets::new(file)?) {
+        Ok(read) => Ok(Ok(read)),
+        Err(ReadFault::Garbled(reason)) => Ok(Err(reason)),
+        Err(ReadFault::Io(error)) => Err(error),
+    }
+}
+
+fn read_packets(
+    packets: &mut Packets<impl Read + Seek>,
+) -> Result<(TrackFile, Content), ReadFault> {
+    let header = Partition::header(packets)?;
+    let (metadata, metadata_end) = HeaderMetadata::read(packets, &header)?;
+    let track = TrackFile::describe(&header, &metadata)?;
+    if track.encrypted {
+        return garbled("is encrypted");
+    }
+    if track.standard == Standard::Interop {
+        return garbled("is an Interop track file");
+    }
+    let container = match track.kind {
+        EssenceKind::Picture | EssenceKind::Stereoscopic => label::PICTURE_CONTAINER,
+        EssenceKind::Sound => label::SOUND_CONTAINER,
+        EssenceKind::TimedText => label::TEXT_CONTAINER,
+        EssenceKind::Data => return garbled("holds data, such as Atmos"),
+    };
+    let own = metadata.file_packages.first().and_then(|package| package.descriptor.container);
+    if !own.is_some_and(|own| own.starts_with(container)) {
+        return garbled("is not frame-wrapped JPEG 2000, PCM sound or timed text");
+    }
+    if track.kind == EssenceKind::TimedText {
+        return Ok((track, timed_text(packets.whole(limits::TIMED_TEXT_BYTES)?)?));
+    }
+    let (set, sub_descriptors) = metadata.copy_descriptor(packets, &header)?;
+    let first = first_essence(packets, metadata_end)?;
+    let starts = starts(packets, header, first.start, &track)?;
+    let [.., a, b, c, d] = first.key.0;
+    let descriptor =
+        CopiedDescriptor { kind: track.kind, track_number: [a, b, c, d], set, sub_descriptors };
+    Ok((track, Content::EditUnits(EditUnits { descriptor, starts, key: first.key.0 })))
+}
+
+fn first_essence(
+    packets: &mut Packets<impl Read + Seek>,
+    mut next: u64,
+) -> Result<Packet, ReadFault> {
+    for _ in 0..MOST_PACKETS_BEFORE_ESSENCE {
+        let packet = packets.at(next)?;
+        if packet.key.starts_with(label::CONTAINER_ELEMENT) {
+            return Ok(packet);
+        }
+        next = packet.end;
+    }
+    garbled("has no essence after its header")
+}
+
+fn starts(
+    packets: &mut Packets<impl Read + Seek>,
+    header: Partition,
+    first: u64,
+    track: &TrackFile,
+) -> Result<Vec<u64>, ReadFault> {
+    let layout = Partitions::read(packets, header)?;
+    if layout.partitions.len() > MOST_PARTITIONS {
+        return garbled("has its essence in several partitions");
+    }
+    let offsets = offsets(index::read(packets, &layout)?, track.duration);
+    let (Some(offsets), Some(footer)) = (offsets, layout.footer()) else {
+        return garbled("has no index of all its frames in its footer");
+    };
+    let origin = offsets.first().copied().unwrap_or(0);
+    let in_file = |offset: &u64| first.saturating_add(offset.saturating_sub(origin));
+    let mut starts = Vec::from_iter(offsets.iter().map(in_file));
+    starts.push(footer.pack.start);
+    let sizes = || starts.array_windows().map(|[start, end]| end.saturating_sub(*start));
+    if !sizes().all(CopiedDescriptor::can_wrap) {
+        return garbled("has an index that does not agree with its essence");
+    }
+    if track.kind == EssenceKind::Sound && sizes().min() != sizes().max() {
+        return garbled("has edit units of sound that differ in size");
+    }
+    Ok(starts)
+}
+
+/// Where each of so many edit units starts in the essence.
+fn offsets(mut segments: Vec<IndexSegment>, duration: u64) -> Option<Vec<u64>> {
+    if !(1..=limits::FRAMES as u64).contains(&duration) {
+        return None;
+    }
+    if let Some(bytes) = segments.first()?.edit_unit_bytes {
+        return Some((0..duration).map(|position| position * u64::from(bytes)).collect());
+    }
+    segments.sort_by_key(|segment| segment.start);
+    let mut offsets = Vec::new();
+    for segment in segments {
+        if segment.start != offsets.len() as u64 {
+            return None;
+        }
+        offsets.extend(segment.offsets);
+    }
+    (offsets.len() as u64 == duration).then_some(offsets)
+}
+
+/// Each font or image follows a partition pack, whose stream a sub-descriptor names.
+fn timed_text(file: Vec<u8>) -> Result<Content, ReadFault> {
+    let packets = &mut Packets::new(Cursor::new(&file))?;
+    let header = Partition::header(packets)?;
+    let (metadata, metadata_end) = HeaderMetadata::read(packets, &header)?;
+    let (_, sub_descriptors) = metadata.copy_descriptor(packets, &header)?;
+    let document = first_essence(packets, metadata_end)?;
+    let mut ids = HashMap::new();
+    for set in sub_descriptors {
+        let stream = Bytes(set.item(property::BODY_STREAM)).u32();
+        let id = Bytes(set.item(property::ANCILLARY_ID)).array().map(AssetId::from_bytes);
+        ids.extend(stream.zip(id));
+    }
+    if ids.len() > MOST_RESOURCES {
+        return garbled(format!("has more than {MOST_RESOURCES} fonts and images"));
+    }
+    let (mut resources, mut stream, mut next) = (HashMap::new(), 0, document.end);
+    loop {
+        let packet = packets.at(next)?;
+        match PartitionKind::of(packet.key) {
+            Some(PartitionKind::Footer) => break,
+            Some(_) => stream = Partition::at(packets, next)?.stream,
+            None if packet.key.starts_with(label::STREAM_ELEMENT)
+                && let Some(&id) = ids.get(&stream) =>
+            {
+                resources.insert(id, packets.value(packet)?);
+            }
+            None => {}
+        }
+        next = packet.end;
+    }
+    let document = packets.value(document)?;
+    Ok(Content::TimedText { file, document, resources })
+}

@@ -1,0 +1,134 @@
+//! A reel whose every track can be cut, or the reason why not.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::cutter::{CuttableTrack, TrackCutter};
+use super::title::Title;
+use crate::finding::{Finding, Rule};
+use crate::format::document::ReelAsset;
+use crate::format::document::derived_playlist::why_not_cuttable;
+use crate::format::mxf::EssenceKind;
+use crate::value::{AssetId, FrameRate, Standard};
+
+/// Doremi advises no shorter reel.
+const SHORTEST_REEL_SECONDS: u64 = 5;
+
+pub struct CuttableReel {
+    pub frames: u64,
+    pub rate: FrameRate,
+    /// Of all CPLs that have this reel, each once.
+    pub tracks: Vec<ReelTrack>,
+}
+
+/// A track file as a reel plays it.
+pub struct ReelTrack {
+    pub id: AssetId,
+    pub entry_point: u64,
+    pub file: Arc<dyn CuttableTrack>,
+}
+
+impl ReelTrack {
+    /// The file's edit units for these frames of the reel.
+    pub fn edit_units(&self, frames: &Range<u64>) -> Range<u64> {
+        self.entry_point + frames.start..self.entry_point + frames.end
+    }
+}
+
+impl CuttableReel {
+    /// What rules a cut out, as far as the CPLs tell. It goes on from the reel's name.
+    pub fn ruled_out(title: &Title, reel: usize) -> Option<&'static str> {
+        let uses = &title.reels[reel].uses;
+        let playlists = || uses.iter().map(|it| title.playlists[it.playlist].composition);
+        let has_two_entry_points = |assets: &[ReelAsset]| {
+            let differ =
+                |a: &ReelAsset, b: &ReelAsset| a.id == b.id && a.entry_point != b.entry_point;
+            assets.iter().any(|one| assets.iter().any(|other| differ(one, other)))
+        };
+        if title.standard == Standard::Interop
+            || playlists().any(|it| it.standard != title.standard)
+        {
+            Some("is Interop, and new track files are SMPTE")
+        } else if playlists().any(|it| it.is_encrypted()) {
+            Some("is encrypted, which ties its frames to their file and its KDMs to its CPL")
+        } else if uses.iter().any(|&it| has_two_entry_points(title.assets(it))) {
+            Some("plays one file from two entry points at once")
+        } else {
+            None
+        }
+    }
+
+    /// An error under `reel-uncuttable` goes on from the reel's name.
+    pub fn open(title: &Title, reel: usize, cutter: &dyn TrackCutter) -> Result<Self, Finding> {
+        let refusal = |reason: String| Rule::ReelUncuttable.says(reason);
+        let own = &title.reels[reel];
+        let assets = || own.uses.iter().flat_map(|&it| title.assets(it));
+        if let Some(reason) = Self::ruled_out(title, reel) {
+            return Err(refusal(reason.into()));
+        }
+        let picture = assets().find(|used| used.role().is_picture());
+        let edit_rate = picture.and_then(|used| used.edit_rate);
+        let Some((edit_rate, rate)) = edit_rate.zip(edit_rate.and_then(FrameRate::of)) else {
+            return Err(refusal("does not run at 24, 25, 30, 48, 50 or 60 a second".into()));
+        };
+        let frames = own.frames.and_then(|frames| u64::try_from(frames).ok()).unwrap_or(0);
+        let mut cuttable = Self { frames, rate, tracks: Vec::new() };
+        for used in assets() {
+            cuttable.add_track(title, used, cutter)?;
+        }
+        for it in &own.uses {
+            let tree = &title.playlists[it.playlist].tree;
+            if let Some(reason) = why_not_cuttable(tree, it.position, edit_rate) {
+                return Err(refusal(reason));
+            }
+        }
+        Ok(cuttable)
+    }
+
+    fn add_track(
+        &mut self,
+        title: &Title,
+        used: &ReelAsset,
+        cutter: &dyn TrackCutter,
+    ) -> Result<(), Finding> {
+        let refusal = |file: &dyn std::fmt::Display, reason: &str| {
+            let message = format!("has as {} {file}, which {reason}", used.element);
+            Rule::ReelUncuttable.says(message).of_asset(used.id)
+        };
+        let Some(item) = title.position(used.id).map(|at| &title.items[at]) else {
+            return Err(refusal(&used.id.bare(), "is in another DCP"));
+        };
+        let file = cutter.open(item).map_err(|fault| match fault.rule {
+            Rule::ReelUncuttable => refusal(&item.name, &fault.message),
+            _ => fault,
+        })?;
+        let entry_point = u64::try_from(used.entry_point).unwrap_or(u64::MAX);
+        let played = entry_point..entry_point.saturating_add(self.frames);
+        // Subtitles are timed by their own text, and writers differ on where such a file ends.
+        let is_as_long = used.played() == i64::try_from(self.frames).ok()
+            || file.kind() == EssenceKind::TimedText;
+        if file.rate() != self.rate || !is_as_long || played.is_empty() || !file.has(&played) {
+            return Err(refusal(&item.name, "does not have the picture's rate and length"));
+        }
+        if self.track(used).is_none() {
+            self.tracks.push(ReelTrack { id: used.id, entry_point, file });
+        }
+        Ok(())
+    }
+
+    /// Its position among the tracks.
+    pub fn track(&self, used: &ReelAsset) -> Option<usize> {
+        let key = (used.id, used.entry_point.unsigned_abs());
+        self.tracks.iter().position(|track| (track.id, track.entry_point) == key)
+    }
+
+    /// A reel that is shorter already stays in one piece.
+    pub fn shortest_piece(&self) -> u64 {
+        (SHORTEST_REEL_SECONDS * self.rate.second()).min(self.frames)
+    }
+
+    /// No track file of these frames is shorter.
+    pub fn least_lengths(&self, frames: &Range<u64>) -> Vec<u64> {
+        self.tracks.iter().map(|it| it.file.least_length(&it.edit_units(frames))).collect()
+    }
+}

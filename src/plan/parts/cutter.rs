@@ -1,0 +1,45 @@
+//! What the planner needs of a track file that it is to cut. Whoever gives it that does the reading.
+
+use std::ops::Range;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
+
+use super::super::Header;
+use crate::catalog::Item;
+use crate::finding::{Finding, Rule};
+use crate::format::mxf::EssenceKind;
+use crate::value::{AssetId, FrameRate, RelPath};
+
+pub trait TrackCutter: Send + Sync + RefUnwindSafe {
+    /// An error under `reel-uncuttable` goes on from the file's name.
+    fn open(&self, item: &Item) -> Result<Arc<dyn CuttableTrack>, Finding>;
+}
+
+pub trait CuttableTrack: Send + Sync + RefUnwindSafe {
+    fn kind(&self) -> EssenceKind;
+    fn rate(&self) -> FrameRate;
+    /// Whether it has all of these edit units.
+    fn has(&self, frames: &Range<u64>) -> bool;
+    /// No track file of these edit units is shorter. Unlike `piece`, it takes no time.
+    fn least_length(&self, frames: &Range<u64>) -> u64;
+    fn piece(&self, piece: &NewPiece) -> Item;
+}
+
+/// A track file that is to hold some edit units of another.
+pub struct NewPiece<'a> {
+    pub id: AssetId,
+    pub name: RelPath,
+    pub frames: Range<u64>,
+    /// In the new CPL, from 1.
+    pub reel_number: usize,
+    pub header: &'a Header,
+}
+
+/// For a request that comes with no source to read.
+pub struct NoCutter;
+
+impl TrackCutter for NoCutter {
+    fn open(&self, _: &Item) -> Result<Arc<dyn CuttableTrack>, Finding> {
+        Err(Rule::ReelUncuttable.says("is not at hand"))
+    }
+}

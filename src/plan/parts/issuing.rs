@@ -1,0 +1,154 @@
+//! From a plan back to the packages that it was made of, for the run that writes them.
+
+use std::collections::HashMap;
+
+use super::super::{Layout, Meter, Plan, PlanRequest};
+use super::division::{ReelPlace, Sharing};
+use super::packages::{Issuing, PartPackage, PlannedTitle};
+use super::rules_for_parts;
+use super::title::Title;
+use crate::catalog::{AssetKind, Dcp};
+use crate::finding::{Finding, Rule};
+use crate::value::{AssetId, ByteSize, counted, listed};
+
+/// A title's packages, and what else is to be known of them.
+pub struct IssuedTitle {
+    /// The PKLs of its source, which do not travel.
+    pub lists: Vec<AssetId>,
+    pub name: String,
+    pub is_encrypted: bool,
+    /// Its source has a new PKL, which the parts take the place of too.
+    pub is_being_mastered: bool,
+    pub packages: Vec<PartPackage>,
+    /// The new id of each of its CPLs that has a reel cut.
+    pub new_playlists: HashMap<AssetId, AssetId>,
+    pub findings: Vec<Finding>,
+}
+
+/// The titles of a plan. The error says how the source differs from the one that was planned.
+pub fn issue(plan: &Plan, dcps: &[Dcp], issuing: Issuing) -> Result<Vec<IssuedTitle>, Finding> {
+    let rules = rules_for_parts(&plan.profile.rules);
+    let mut issued = Vec::new();
+    for planned in &plan.titles {
+        let mut own = Vec::new();
+        for list in &planned.lists {
+            let absent = || Rule::SourceChanged.says(format!("it does not have the PKL {list}"));
+            own.push(dcps.iter().find(|dcp| dcp.id == *list).ok_or_else(absent)?);
+        }
+        let mut faults = Vec::new();
+        let Some(title) = Title::new(own, &rules, &mut faults) else {
+            let fault = faults.into_iter().find(Finding::is_error);
+            return Err(fault.unwrap_or_else(|| Rule::PlanInvalid.says("a title has no DCP")));
+        };
+        let packages = planned.packages(&title, issuing)?;
+        let last = packages.iter().filter(|it| !it.mark.has_carriers());
+        let playlist_in = |it: &PartPackage| {
+            it.dcp.items.iter().find(|item| item.kind == AssetKind::Composition).map(|it| it.id)
+        };
+        let ids =
+            title.playlists.iter().map(|it| it.composition.id).zip(last.filter_map(playlist_in));
+        let new_playlists: HashMap<_, _> = ids.filter(|(old, new)| old != new).collect();
+        issued.push(IssuedTitle {
+            lists: planned.lists.clone(),
+            name: title.name.clone(),
+            is_encrypted: title.is_encrypted(),
+            is_being_mastered: title.dcps.iter().any(|dcp| dcp.draft.is_some()),
+            findings: remarks(&title, planned, &new_playlists, dcps),
+            packages,
+            new_playlists,
+        });
+    }
+    Ok(issued)
+}
+
+fn remarks(
+    title: &Title,
+    planned: &PlannedTitle,
+    new_playlists: &HashMap<AssetId, AssetId>,
+    dcps: &[Dcp],
+) -> Vec<Finding> {
+    let (name, division) = (&title.name, &planned.division);
+    let parts = counted(division.parts.get() as usize, "part");
+    let mut findings = vec![Rule::InParts.says(format!(
+        "{name} goes in {parts}, each with a new PKL. Parts have been tried on validators, and on no server"
+    ))];
+    for (reel, place) in division.places.iter().enumerate() {
+        let ReelPlace::Cut(pieces) = place else { continue };
+        let playlists = title.reels[reel].uses.iter().map(|it| &title.playlists[it.playlist]);
+        let mut ids =
+            Vec::from_iter(playlists.filter_map(|it| new_playlists.get(&it.composition.id)));
+        ids.dedup();
+        findings.push(Rule::Recut.says(format!(
+            "{} is cut into {}, with new track files and the new CPL {}. A version file or playlist that names the old ids will not find them",
+            title.describe(&[reel]),
+            counted(pieces.len(), "reel"),
+            listed(ids.iter().map(|id| id.bare())),
+        )));
+    }
+    if division.sharing == Sharing::SharedFilesLast {
+        let replaced =
+            title.replaced_items(|reel| matches!(division.places[reel], ReelPlace::Cut(_)));
+        let grouped =
+            Vec::from_iter(title.groups(division.sharing).into_iter().flat_map(|it| it.items));
+        let used = title.reels.iter().flat_map(|reel| &reel.uses).flat_map(|&it| title.assets(it));
+        let mut shared = title.items_for(used);
+        shared.retain(|item| !grouped.contains(item) && !replaced.contains(item));
+        if !shared.is_empty() {
+            findings.push(Rule::SharedFileLast.says(format!(
+                "reels of {name} that do not fit one drive share {}, which the last part holds. The carriers play without",
+                listed(shared.iter().map(|&item| &title.items[item].name))
+            )));
+        }
+    }
+    for dcp in dcps.iter().filter(|dcp| !planned.lists.contains(&dcp.id)) {
+        if dcp.needs().iter().any(|&id| title.position(id).is_some()) {
+            let message = format!("the version file (VF) {} needs all parts of {name}", dcp.folder);
+            findings.push(Rule::VfApart.says(message).of_asset(dcp.id));
+        }
+    }
+    findings
+}
+
+impl Plan {
+    /// A saved plan with its new documents signed by this run's signer. They get other ids and
+    /// sizes by that, and must still fit.
+    pub(crate) fn signed_anew(&self, dcps: &[Dcp], issuing: Issuing) -> Result<Self, Finding> {
+        let (mut plan, signer) = (self.clone(), issuing.thumbprint());
+        if plan.titles.iter().all(|title| title.signer == signer) {
+            return Ok(plan);
+        }
+        if signer.is_none() {
+            return Err(Rule::SignerNeeded.says("the plan was made with --sign; give it here too"));
+        }
+        for title in &mut plan.titles {
+            title.signer = signer;
+        }
+        let titles = issue(&plan, dcps, issuing)?;
+        let layout = Layout { profile: plan.profile.clone(), ..Layout::default() };
+        let request = PlanRequest::new(dcps, &layout, issuing.header, &[]);
+        for PartPackage { mark, dcp } in titles.iter().flat_map(|title| &title.packages) {
+            let Some(map) =
+                plan.maps.iter_mut().find(|map| map.part().is_some_and(|(_, it)| it == *mark))
+            else {
+                return Err(Rule::SourceChanged.says(format!("{} has other files", dcp.title)));
+            };
+            if let Some((folder, volume)) = map.folder.as_ref().zip(map.first_volume()) {
+                let new = request.part_map(dcp, folder).on_volume(volume.position());
+                (map.id, map.assets) = (new.id, new.assets);
+            }
+        }
+        let lengths =
+            |plan: &Self| Vec::from_iter(plan.contents().iter().map(|it| it.cost(Meter::Length)));
+        let (before, after) = (lengths(self), lengths(&plan));
+        for ((volume, before), after) in plan.volumes.iter_mut().zip(before).zip(after) {
+            volume.used = volume.used.saturating_add(after).saturating_sub(before);
+            if volume.used > volume.capacity {
+                let (index, over) = (volume.index, ByteSize(volume.used - volume.capacity).exact());
+                return Err(Rule::NoRoom.says(format!(
+                    "volume {index} lacks {over} for the signatures; make the plan again with --sign"
+                )));
+            }
+        }
+        Ok(plan)
+    }
+}

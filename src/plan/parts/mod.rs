@@ -1,0 +1,52 @@
+//! A title on several drives that a cinema can ingest: each part is a single volume with whole
+//! reels. The first ones look like original versions and have a carrier CPL, and the last looks
+//! like a version file and has the title's own. DCPs that fit a drive stay whole beside them.
+
+mod cuttable;
+mod cutter;
+mod delivery;
+mod division;
+mod issuing;
+mod packages;
+mod recutting;
+mod refusal;
+mod title;
+mod units;
+
+pub use cutter::{CuttableTrack, NewPiece, NoCutter, TrackCutter};
+pub use division::Division;
+pub use issuing::{IssuedTitle, issue};
+pub use packages::{Issuing, PlannedTitle, annotation_in, read_annotation};
+
+use super::{Plan, PlanRequest};
+use crate::finding::{Finding, Rule};
+use crate::profile::{Rules, Split};
+use delivery::{Delivery, Fit};
+
+/// The limits of `basic-v2`, which is all that today's validators accept.
+const LONGEST_PATH: usize = 100;
+const MOST_SEGMENTS: usize = 10;
+
+pub fn plan(request: PlanRequest, findings: &mut Vec<Finding>) -> Option<Plan> {
+    let rules = &rules_for_parts(&request.layout.profile.rules);
+    let (mut first, mut second) = (Vec::new(), Vec::new());
+    let mut plan = Delivery::plan(request, rules, Fit::SomeDrive, &mut first);
+    // The drives that are large enough for a DCP or a reel may be too few.
+    let lacks_room = |it: &Finding| matches!(it.rule, Rule::NoRoom | Rule::AssetTooLarge);
+    if plan.is_none() && first.iter().any(lacks_room) {
+        plan = Delivery::plan(request, rules, Fit::EveryDrive, &mut second);
+        if plan.is_some() {
+            first = second;
+        }
+    }
+    findings.extend(first);
+    plan
+}
+
+fn rules_for_parts(rules: &Rules) -> Rules {
+    let mut rules = rules.clone();
+    rules.split = Split::Never;
+    rules.paths.max_length = rules.paths.max_length.min(LONGEST_PATH);
+    rules.paths.max_segments = rules.paths.max_segments.min(MOST_SEGMENTS);
+    rules
+}
