@@ -95,7 +95,7 @@ catalogue! {
             "The volumes of a set do not hold the same map."
             "Have the volume whose map differs written again.";
         SetMixed "set-mixed" Error Content "429-9 §9.5"
-            "The volumes given belong to different sets."
+            "The volumes or parts given belong to different sets."
             "Compare the set ids, and give the volumes of one set.";
         VolumeMissing "volume-missing" Error Incomplete "429-9 §5.4, §9.6"
             "Volumes of the set, or parts of a title, were not given."
@@ -336,8 +336,8 @@ catalogue! {
             "A signer's private key lies on a target, or is among the files to be delivered. Nothing was written."
             "Move the signer to a folder that stays in the house.";
         NotSigned "not-signed" Warning Content ""
-            "`--sign` was given, but a PKL is only carried and stays unsigned. A note for a CPL, or when there was nothing to sign."
-            "For a new PKL that is signed, give `dcpspan master --sign` the DCP's other files without that PKL.";
+            "`--sign` was given, but a PKL is only carried and stays unsigned; or it was not given, and parts take the place of a signed PKL. A note for a CPL, or when there was nothing to sign."
+            "For parts, add --sign. Otherwise give `dcpspan master --sign` the DCP's other files without that PKL.";
     }
     "KDMs" {
         KdmMissing "kdm-missing" Error Content "430-1"

@@ -70,7 +70,7 @@ fn parts_instead(request: PlanRequest) -> String {
             );
         }
     }
-    "--parts would need larger drives, as a reel fits none and cannot be cut to fit".into()
+    "--parts would need larger drives, as something that cannot be cut fits none".into()
 }
 
 impl Plan {

@@ -69,8 +69,9 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
         outcome.kdms_at = credentials.kdms.map(|kdms| kdms.at);
         let most = if options.partial { Severity::Note } else { Severity::Error };
         for set in &sets {
-            findings.extend(hygiene::check(set, engine.storage));
-            findings.extend(profile::check(set, &rules, options.profile.is_some()));
+            let mut own = hygiene::check(set, engine.storage);
+            own.extend(profile::check(set, &rules, options.profile.is_some()));
+            findings.extend(own.into_iter().map(|finding| finding.in_set(&set.shared_roots())));
             let missing = set.missing_volumes();
 
             findings.extend(

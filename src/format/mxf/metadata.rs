@@ -171,8 +171,11 @@ impl<'a> Sets<'a> {
         let package =
             packages.find(|it| it.item(property::PACKAGE_UID).array() == Some(package))?;
         let descriptor = self.one(package, property::DESCRIPTOR)?;
-        let mut sub_descriptors = Vec::new();
-        for instance in self.labelled(descriptor, property::SUB_DESCRIPTORS.label()).batch() {
+        let mut instances = self.labelled(descriptor, property::SUB_DESCRIPTORS.label()).batch();
+        // Each once, so that the copy is no larger than the header.
+        let (mut seen, mut sub_descriptors) = (HashSet::new(), Vec::new());
+        instances.retain(|instance| seen.insert(*instance));
+        for instance in instances {
             sub_descriptors.push(self.copy(*self.by_instance.get(&instance)?)?);
         }
         Some((self.copy(descriptor)?, sub_descriptors))

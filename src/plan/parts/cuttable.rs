@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::cutter::{CuttableTrack, TrackCutter};
 use super::title::Title;
 use crate::finding::{Finding, Rule};
-use crate::format::document::ReelAsset;
 use crate::format::document::derived_playlist::why_not_cuttable;
+use crate::format::document::{ReelAsset, Role};
 use crate::format::mxf::EssenceKind;
 use crate::value::{AssetId, FrameRate, Standard};
 
@@ -51,6 +51,8 @@ impl CuttableReel {
             Some("is Interop, and new track files are SMPTE")
         } else if playlists().any(|it| it.is_encrypted()) {
             Some("is encrypted, which ties its frames to their file and its KDMs to its CPL")
+        } else if uses.iter().flat_map(|&it| title.assets(it)).any(|it| it.role() == Role::Other) {
+            Some("has a track, such as Atmos, that is not picture, sound or text")
         } else if uses.iter().any(|&it| has_two_entry_points(title.assets(it))) {
             Some("plays one file from two entry points at once")
         } else {

@@ -5,13 +5,16 @@
 mod cuttable;
 mod cutter;
 mod delivery;
+mod divider;
 mod division;
 mod issuing;
 mod packages;
+mod placing;
 mod recutting;
 mod refusal;
 mod title;
 mod units;
+mod weighing;
 
 pub use cutter::{CuttableTrack, NewPiece, NoCutter, TrackCutter};
 pub use division::Division;

@@ -52,7 +52,7 @@ pub fn oversize(
             format!("{what}, with {size}, fits no volume, the largest of which holds {holds}")
         };
         let Some(&first) = reels.first() else {
-            let what = format!("all of {} that is in no one reel", title.name);
+            let what = format!("what only the last part of {} can carry", title.name);
             findings.push(Rule::AssetTooLarge.says(format!("{}. {smallest}", too_large(what))));
             continue;
         };

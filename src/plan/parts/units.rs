@@ -1,18 +1,19 @@
-//! A title as the search sees it: units of reels, each with the least that it adds to the new
-//! documents; and back from where they went to a division.
+//! A title as the search sees it: whole reels, reels that may be cut, and the rest of its last part.
 
 use std::ops::Range;
 use std::rc::Rc;
 
 use super::super::PlanRequest;
-use super::super::arrange::{Cuttable, Documents, DriveCosts, PartRole, Piece, Unit};
+use super::super::arrange::{Cuttable, Documents, PartRole, Unit};
 use super::cuttable::CuttableReel;
+use super::divider::Divider;
 use super::division::{Division, ReelPlace, Sharing};
-use super::packages::{Packager, PartPackage, PlannedTitle};
-use super::title::{ReelGroup, Title};
-use crate::catalog::{Item, NewPlaylist};
+use super::packages::PlannedTitle;
+use super::title::Title;
+use super::weighing::{Fits, Weighed, WeighedGroup, unit_of};
+use crate::catalog::Item;
 use crate::finding::{Finding, Rule};
-use crate::value::{RelPath, VolumeIndex, total};
+use crate::value::{RelPath, VolumeIndex};
 
 /// The units of one title: its reels in playing order, and then the rest of its last part.
 pub struct TitleUnits<'a> {
@@ -33,101 +34,6 @@ pub struct Oversize {
     pub size: u64,
     /// Why they cannot be cut, if that was asked for.
     pub refusal: Option<Finding>,
-}
-
-/// Says whether something fits a drive, given what it weighs there.
-pub type Fits<'a> = &'a dyn Fn(&dyn Fn(&DriveCosts) -> u64) -> bool;
-
-/// The least that a title's reels take in one way of sharing.
-struct Weighed {
-    groups: Vec<WeighedGroup>,
-    carrier: Documents,
-    /// The last part's new documents, and its items that are in no group.
-    last: (Documents, Vec<Item>),
-}
-
-struct WeighedGroup {
-    reels: Vec<usize>,
-    unit: Unit,
-    role: PartRole<'static>,
-}
-
-impl Weighed {
-    /// Measures trial packages, whose numbers are as short as they can be.
-    fn of(request: PlanRequest, title: &Title, planned: &PlannedTitle) -> Result<Self, Finding> {
-        let mut packager = Packager::new(title, planned, request.issuing())?;
-        let mut contents = packager.contents()?;
-        let rest = contents.items.remove(&planned.division.parts).unwrap_or_default();
-        let mut last_part = |items: &[Item]| {
-            packager.names = title.names.clone();
-            let own = contents.playlists.iter().map(|it| &it.item).chain(items);
-            new_documents(request, &packager.last_part(items.to_vec(), &contents), own)
-        };
-        let (bare, last) = (last_part(&[]), last_part(&rest));
-        let groups = title.groups(planned.division.sharing);
-        let items_of = |group: &ReelGroup| {
-            Vec::from_iter(group.items.iter().map(|&item| title.items[item].clone()))
-        };
-        let listed =
-            Vec::from_iter(groups.iter().map(|it| last_part(&items_of(it)).bytes - bare.bytes));
-
-        let (mut weighed, mut carriers) = (Vec::new(), Vec::new());
-        for (group, listed) in groups.into_iter().zip(listed) {
-            packager.names = title.names.clone();
-            let items = items_of(&group);
-            let package = packager.carrier_part(VolumeIndex::FIRST, items.clone(), &contents);
-            let carried = total(package.dcp.playlists.iter().map(|playlist| match playlist {
-                NewPlaylist::Derived(carrier) => carrier.tree().reel_bytes(),
-                NewPlaylist::Mastered(_) => 0,
-            }));
-            let documents = new_documents(request, &[package], items.iter());
-            let bytes = documents.bytes.saturating_sub(listed + carried);
-            carriers.push(Documents { bytes, ..documents });
-            let (unit, role) = (unit_of(items.iter()), PartRole::Reels { listed, carried });
-            weighed.push(WeighedGroup { reels: group.reels, unit, role });
-        }
-        let carrier = carriers.into_iter().min_by_key(|it| (it.files.files.len(), it.bytes));
-        let playlists = contents.playlists.into_iter().map(|it| it.item);
-        let last = (last, playlists.chain(rest).collect());
-        Ok(Self { groups: weighed, carrier: carrier.unwrap_or_default(), last })
-    }
-
-    /// In a part of its own, be that the last or another.
-    fn fits(&self, WeighedGroup { unit, role, .. }: &WeighedGroup, fits: Fits) -> bool {
-        let (documents, items) = &self.last;
-        let rest = unit_of(items.iter());
-        fits(&|costs| {
-            let with_carrier = [role.weight(unit, costs, true), self.carrier.weight(costs)];
-            let last =
-                [role.weight(unit, costs, false), documents.weight(costs), costs.weigh(&rest)];
-            total(with_carrier).min(total(last))
-        })
-    }
-}
-
-/// Folders are left out, as reels may share them.
-fn unit_of<'i>(items: impl Iterator<Item = &'i Item>) -> Unit {
-    let file = |item: &Item| (RelPath::named(item.name.file_name()), item.size);
-    Unit { files: items.map(file).collect(), splittable: false }
-}
-
-/// All that these packages hold besides the title's `own` items.
-fn new_documents<'i>(
-    request: PlanRequest,
-    packages: &[PartPackage],
-    own: impl Iterator<Item = &'i Item>,
-) -> Documents {
-    let (mut count, mut bytes) = (0, 0);
-    for PartPackage { dcp, .. } in packages {
-        for (_, size) in request.files_of(request.part_map(dcp, &RelPath::named("_"))) {
-            (count, bytes) = (count + 1, bytes + size);
-        }
-    }
-    for item in own {
-        (count, bytes) = (count - 1, bytes - item.size);
-    }
-    let files = vec![(RelPath::named("_"), 1); count];
-    Documents { files: Unit { files, splittable: false }, bytes: bytes - count as u64 }
 }
 
 impl<'a> TitleUnits<'a> {
@@ -249,47 +155,5 @@ impl<'a> TitleUnits<'a> {
             reel_count: self.is_cut.len(),
             sharing: self.sharing,
         }
-    }
-}
-
-/// Turns the places of a title's units into its division.
-pub struct Divider {
-    /// The reels of each unit but the last, with their frames if they are cut.
-    reels: Vec<(Vec<usize>, Option<u64>)>,
-    reel_count: usize,
-    sharing: Sharing,
-}
-
-impl Divider {
-    pub fn unit_count(&self) -> usize {
-        self.reels.len() + 1
-    }
-
-    /// `pieces` are those of this title's units. Also gives the volume of each part: they go by
-    /// their first reels, but the one with the title's CPLs is the last.
-    pub fn division(&self, pieces: &[Vec<Piece>]) -> (Division, Vec<usize>) {
-        let mut volumes: Vec<usize> = Vec::new();
-        for piece in pieces.iter().flatten() {
-            if !volumes.contains(&piece.volume) {
-                volumes.push(piece.volume);
-            }
-        }
-        let last = pieces.iter().flatten().last().map(|piece| piece.volume);
-        volumes.sort_by_key(|&volume| Some(volume) == last);
-        let part = |piece: &Piece| {
-            VolumeIndex::at(volumes.iter().position(|&it| it == piece.volume).unwrap_or(0))
-        };
-        let mut places = vec![ReelPlace::Whole(VolumeIndex::FIRST); self.reel_count];
-        for ((reels, frames), own) in self.reels.iter().zip(pieces) {
-            for &reel in reels {
-                places[reel] = match (frames, &own[..]) {
-                    (None, [only]) => ReelPlace::Whole(part(only)),
-                    (Some(frames), [only]) => ReelPlace::Cut(vec![(part(only), *frames)]),
-                    _ => ReelPlace::Cut(own.iter().map(|it| (part(it), it.length)).collect()),
-                };
-            }
-        }
-        let parts = VolumeIndex::at(volumes.len().saturating_sub(1));
-        (Division { places, parts, sharing: self.sharing }, volumes)
     }
 }

@@ -113,13 +113,21 @@ impl FolderSink {
     fn remove_work_folder(&self) -> Result<(), Finding> {
         locked(&self.log).file = None;
         let files = self.work_files()?;
-        for file in &files {
-            if matches!(file.kind, WorkFileKind::Part | WorkFileKind::Staged | WorkFileKind::Litter)
-            {
+        let (staged, others): (Vec<_>, Vec<_>) =
+            files.iter().partition(|it| it.kind == WorkFileKind::Staged);
+        for file in others {
+            if matches!(file.kind, WorkFileKind::Part | WorkFileKind::Litter) {
                 self.remove(&file.path)?;
             }
         }
         self.remove(&work_folder::journal())?;
+        // While there is a journal, a rerun needs what is staged, such as the PKLs of parts.
+        if !staged.is_empty() {
+            self.sync_folders(&BTreeSet::from([work_folder::path()]))?;
+        }
+        for file in staged {
+            self.remove(&file.path)?;
+        }
         let work = work_folder::path();
         match self.folder.remove_folder(&work) {
             Err(error) if error.kind() == std::io::ErrorKind::DirectoryNotEmpty => {

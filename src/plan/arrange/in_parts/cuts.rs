@@ -8,6 +8,7 @@ use crate::plan::solver::first_true;
 
 /// A drive's gap is shared out in so many steps.
 const SHARES: u64 = 1024;
+const MOST_GAPS_LEFT_OUT: usize = 8;
 
 impl PartsSearch<'_> {
     fn cuttable(&self, unit: usize) -> Option<&Cuttable<'_>> {
@@ -39,24 +40,42 @@ impl PartsSearch<'_> {
 
     /// Cuts a reel into the gaps of `bins`, one after the other. Gives how many it has left behind.
     pub(super) fn cut(&self, filling: &mut Filling, unit: usize, bins: &[usize]) -> Option<usize> {
-        let reel = self.cuttable(unit)?;
-        let (mut gaps, mut homes) = (filling.gaps.clone(), Vec::new());
-        let (mut start, mut passed) = (0, 0);
+        let mut usable = bins.to_vec();
+        for _ in 0..MOST_GAPS_LEFT_OUT {
+            let homes = self.homes(filling, self.cuttable(unit)?, &usable)?;
+            if let Some(spread) = self.spread(filling.clone(), unit, &homes, SHARES) {
+                *filling = spread;
+                return bins.iter().position(|bin| homes.last() == Some(bin));
+            }
+            // The reel is too short for so many pieces, and may do without the smallest gap.
+            let smallest = homes.into_iter().min_by_key(|&bin| filling.gaps[bin])?;
+            usable.retain(|&bin| bin != smallest);
+        }
+        None
+    }
+
+    /// The bin of each piece, if each is as long as it can be.
+    fn homes(&self, filling: &Filling, reel: &Cuttable, mut bins: &[usize]) -> Option<Vec<usize>> {
+        let (mut gaps, mut homes, mut start) = (filling.gaps.clone(), Vec::new(), 0);
         while start < reel.frames {
-            let bin = *bins.get(passed)?;
+            let bin = *bins.first()?;
             // A rest that is too short will take frames from the piece before it.
             let from = start.min(reel.frames - reel.shortest_piece);
-            let end = self.longest(filling, bin, reel, from, gaps[bin]);
+            let mut room = gaps[bin];
+            if homes.last() == Some(&bin) {
+                let weigh = |frames| self.weigh(filling, bin, reel, frames);
+                room += weigh(from..start).saturating_sub(weigh(from..from));
+            }
+            let end = self.longest(filling, bin, reel, from, room);
             if end - from < reel.shortest_piece {
-                passed += 1;
+                bins = &bins[1..];
                 continue;
             }
-            gaps[bin] -= self.weigh(filling, bin, reel, from..end);
+            gaps[bin] = room - self.weigh(filling, bin, reel, from..end);
             homes.push(bin);
             start = end;
         }
-        *filling = self.spread(filling.clone(), unit, &homes, SHARES)?;
-        Some(passed)
+        Some(homes)
     }
 
     /// Puts one piece in each of `homes`, and takes at most `share` of any gap where it can choose.
