@@ -1,6 +1,8 @@
 """Has ClairMeta check a DCP, or validates documents against the XSDs that it ships.
 
 clairmeta_check.py dcp FOLDER     its global, index, map and PKL checks
+clairmeta_check.py documents FOLDER
+                                  those and its CPL checks
 clairmeta_check.py hashes FOLDER  its PKL checks alone, for the benchmark
 clairmeta_check.py signed FOLDER  its signature and certificate checks; a warning fails too
 clairmeta_check.py xsd FILE...    maps, indexes and PKLs
@@ -27,13 +29,23 @@ INTEROP_INDEX = "http://www.digicine.com/PROTO-ASDCP-VL-20040311#"
 
 MODULES = {
     "dcp": ["global", "vol", "am", "pkl"],
+    "documents": ["global", "vol", "am", "pkl", "cpl"],
     "hashes": ["pkl"],
     "signed": ["sign"],
+}
+CHECK_OF_MODULE = {
+    "global": "check_dcp_foreign_files",
+    "vol": "check_vol_name",
+    "am": "check_am_xml",
+    "pkl": "check_assets_pkl_hash",
+    "cpl": "check_cpl_xml",
+    "sign": "check_document_signature",
 }
 
 
 def check_dcp(folder: str, modules: list[str]) -> list[str]:
-    DCP_CHECK_SETTINGS["modules"] = dict.fromkeys(modules, "")
+    # Of modules with the same description, ClairMeta runs only the last.
+    DCP_CHECK_SETTINGS["modules"] = {module: module for module in modules}
     dcp = clairmeta.DCP(folder)
     dcp.parse(probe=False)
     # Else check() probes the essence, which needs asdcplib and is not what is tested here.
@@ -49,10 +61,9 @@ def check_dcp(folder: str, modules: list[str]) -> list[str]:
         or check.name == "check_dcp_foreign_files"
     ]
     # Where it finds no PKL or no signature, ClairMeta checks nothing and passes.
-    needed = "check_document_signature" if is_strict else "check_assets_pkl_hash"
-    if not any(check.name == needed for check in report.checks):
-        faults.append(f"{needed} did not run")
-    return faults
+    needed = {CHECK_OF_MODULE[module] for module in modules}
+    ran = {check.name for check in report.checks}
+    return faults + [f"{name} did not run" for name in needed - ran]
 
 
 def check_film(unwrapped: str, folder: str, original: str | None = None) -> list[str]:

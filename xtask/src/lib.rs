@@ -2,5 +2,6 @@
 
 pub mod mxf;
 pub mod sample;
+pub mod screening;
 pub mod tree;
 pub mod zip;

@@ -62,6 +62,8 @@ enum Bench {
     Zip(bench_io::Options),
     /// Mastering from frames beside cat and sync, and with very many frames (needs root)
     Wrap(bench_io::Options),
+    /// A pack in parts, of whole reels and of a cut one, beside a plain pack (needs root)
+    Parts(bench_io::Options),
     /// A pack of many subtitle images beside cp and sync (needs root)
     Images {
         #[arg(default_values = ["2000", "20000"])]
@@ -99,6 +101,7 @@ fn main() -> Result<()> {
         Task::Bench(Bench::Plan { files }) => bench_plan::run(&files),
         Task::Bench(Bench::Io(options)) => bench_io::run(&options),
         Task::Bench(Bench::Zip(options)) => bench_io::zip(&options),
+        Task::Bench(Bench::Parts(options)) => bench_io::parts(&options),
         Task::Bench(Bench::Wrap(options)) => bench_wrap::run(&options),
         Task::Bench(Bench::Images { counts, size, rounds }) => {
             bench_io::images(&counts, size, rounds)

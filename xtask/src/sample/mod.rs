@@ -23,6 +23,9 @@ pub struct Sample {
     pub interop: bool,
     /// The size of each reel's picture file.
     pub pictures: Vec<u64>,
+    /// The length of each reel, which the CPL then states as a Duration too. By default it
+    /// follows from the size.
+    pub frames: Option<u64>,
     /// Gives each reel an Interop subtitle folder with a font and this many images.
     pub images: Option<usize>,
     /// Pads each image to this size.
@@ -45,6 +48,7 @@ impl Sample {
             title: title.into(),
             interop: false,
             pictures: pictures.into(),
+            frames: None,
             images: None,
             image_bytes: 0,
             encrypted: false,
@@ -64,8 +68,8 @@ impl Sample {
         let mut package = Package::new(root, &self.title, self.interop)?;
         let mut reels = String::new();
         for (reel, &bytes) in (1..).zip(&self.pictures) {
-            let frames = (bytes / FRAME_BYTES).max(4);
-            let channels = if frames < 24 { 2 } else { 6 };
+            let frames = self.frames.unwrap_or((bytes / FRAME_BYTES).max(4));
+            let channels = if bytes / FRAME_BYTES < 24 { 2 } else { 6 };
             let mut entries = self.track(
                 &mut package,
                 &format!("reel{reel}_picture.mxf"),
@@ -80,7 +84,7 @@ impl Sample {
             )?;
             if let Some(images) = self.images {
                 let subtitle = subtitles(&mut package, reel, images, self.image_bytes)?;
-                entries += &entry(
+                entries += &self.entry(
                     "MainSubtitle",
                     subtitle.id,
                     frames,
@@ -117,7 +121,7 @@ impl Sample {
             ),
         };
         if let Some(original) = self.original.as_ref().filter(|_| kind == "Picture") {
-            return Ok(entry(role, package::id(original, name), frames, more));
+            return Ok(self.entry(role, package::id(original, name), frames, more));
         }
         let (id, key_id) =
             (package.id(name), self.encrypted.then(|| package.id(&format!("key of {name}"))));
@@ -135,7 +139,7 @@ impl Sample {
             if self.absent { package::no_hash() } else { file.write(&package.root.join(name))? },
         );
         let key = key_id.map(|key| format!("<KeyId>{}</KeyId>", key.urn())).unwrap_or_default();
-        Ok(entry(
+        Ok(self.entry(
             role,
             id,
             frames,
@@ -161,13 +165,16 @@ impl Sample {
         );
         package::document("CompositionPlaylist", namespace, &body)
     }
-}
-
-fn entry(role: &str, id: uuid::Uuid, frames: u64, more: &str) -> String {
-    format!(
-        "<{role}><Id>{}</Id><EditRate>24 1</EditRate><IntrinsicDuration>{frames}</IntrinsicDuration>{more}</{role}>\n",
-        id.urn()
-    )
+    fn entry(&self, role: &str, id: uuid::Uuid, frames: u64, more: &str) -> String {
+        let played = match self.frames {
+            Some(_) => format!("<EntryPoint>0</EntryPoint><Duration>{frames}</Duration>"),
+            None => String::new(),
+        };
+        format!(
+            "<{role}><Id>{}</Id><EditRate>24 1</EditRate><IntrinsicDuration>{frames}</IntrinsicDuration>{played}{more}</{role}>\n",
+            id.urn()
+        )
+    }
 }
 
 /// The font and the images are stand-ins: each has its format's first bytes and nothing to draw.

@@ -108,6 +108,27 @@ pub fn ratio(ours: &[f64], peer: &[f64], most: f64) -> String {
     format!("{ratio:.2} (rounds {low:.2} to {high:.2}); at most {most:.2}: {}", met(ratio <= most))
 }
 
+/// The same film packed on one volume, and in three parts.
+pub fn parts(options: &Options) -> Result<()> {
+    let scratch = scratch()?;
+    let (folder, dcpspan) = (scratch.path(), Dcpspan::build(scratch.path())?);
+    let one_reel = Sample::new("Benchmark", &[options.size]);
+    for (sample, layout, percent) in
+        [(four_reels(options.size), "--parts", 46), (one_reel, "--parts --recut", 40)]
+    {
+        write_sample(folder, &sample)?;
+        let in_parts =
+            format!("pack dcp --out out --volume {} {layout}", options.size / 100 * percent);
+        let contenders = [("pack", "pack dcp --out out"), (layout, &in_parts)];
+        let contenders = contenders.map(|(name, line)| (name, dcpspan.command(line, &[])));
+        let results = interleaved(folder, &contenders, options.rounds)?;
+        let (ours, plain) = (seconds(&results[layout]), seconds(&results["pack"]));
+        println!("{layout}: {ours:.1?} s, {:.0} MiB; pack: {plain:.1?} s", peak(&results[layout]));
+        println!("{layout} / pack = {}", ratio(&ours, &plain, 1.1));
+    }
+    Ok(())
+}
+
 pub fn zip(options: &Options) -> Result<()> {
     let scratch = scratch()?;
     let (folder, dcpspan) = (scratch.path(), Dcpspan::build(scratch.path())?);

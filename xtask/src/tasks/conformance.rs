@@ -8,7 +8,7 @@ use xtask::sample::Sample;
 use xtask::tree;
 
 use super::clairmeta::ClairMeta;
-use super::{Dcpspan, archives, command, corpus, films, output, scratch, signatures};
+use super::{Dcpspan, archives, command, corpus, films, output, parts, scratch, signatures};
 
 pub fn run(corpus: Option<&Path>) -> Result<()> {
     let clairmeta = ClairMeta::install()?;
@@ -24,6 +24,7 @@ pub fn run(corpus: Option<&Path>) -> Result<()> {
         println!("ok: {}: XSDs, ClairMeta and ffprobe accept it", sample.title);
     }
     films::check(&dcpspan, &clairmeta)?;
+    parts::check(&dcpspan, &clairmeta)?;
     signatures::of_ours(&dcpspan, &clairmeta)?;
     archives::of_real_tools(&dcpspan)?;
     match corpus {

@@ -15,6 +15,7 @@ type Check<'a> = &'a dyn Fn(&Path, &Dcpspan) -> Result<()>;
 
 pub fn check(corpus: &Path, dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> {
     rewrapping::check(corpus, dcpspan)?;
+    super::parts::of_corpus(&corpus.join("track-files"), dcpspan)?;
     signed_corpus::check(corpus, dcpspan)?;
     dcpspan.expect(0, "signer new signer --organization example.org", &[])?;
     let whole = |dcp: &Path, dcpspan: &Dcpspan| {
@@ -151,7 +152,10 @@ fn remaster(dcp: &Path, dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> 
     };
     let (old, new) = (listed(&before), listed(&verify_copy("mastered", &before, dcpspan)?));
     ensure!(old == new && !old.is_empty(), "ids and hashes were {old:#?} and are {new:#?}");
-    let faults = clairmeta.faults(&dcpspan.folder.join("mastered"))?;
+    let mut faults = clairmeta.faults(&dcpspan.folder.join("mastered"))?;
+    // A CPL that lacks its signature is copied as it is.
+    let of_source = clairmeta.faults(dcp)?;
+    faults.retain(|fault| !(fault.starts_with("check_dcp_signed") && of_source.contains(fault)));
     ensure!(faults.is_empty(), "ClairMeta: {faults:#?}");
     Ok(())
 }

@@ -13,7 +13,7 @@ use super::{Dcpspan, command, output, unwrapping};
 /// ClairMeta wants a real font, of at most 640 KiB.
 const FONT: &str = "/usr/share/fonts/truetype/dejavu/DejaVuSansMono.ttf";
 const IMAGE_ID: &str = "f0f0f0f0-1111-4222-8333-000000000002";
-const NAMED: &str = "--isdcf-name --language en --territory DE --studio STU --facility FAC";
+pub const NAMED: &str = "--isdcf-name --language en --territory DE --studio STU --facility FAC";
 
 /// Seven seconds of four pictures in turn, and noise that differs in each channel.
 const MAKE_ESSENCE: &str = r#"
@@ -103,7 +103,7 @@ pub fn tracks(dcp: &Path, kind: &str) -> Result<Vec<PathBuf>> {
 }
 
 /// What FFmpeg gets out of these files, one after the other.
-fn extracted(files: &[PathBuf], options: &str) -> Result<Vec<u8>> {
+pub fn extracted(files: &[PathBuf], options: &str) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     for file in files {
         let result =

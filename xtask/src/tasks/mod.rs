@@ -14,6 +14,7 @@ pub mod drives;
 mod films;
 mod image;
 mod mishaps;
+mod parts;
 mod rewrapping;
 mod signatures;
 mod signed_corpus;
