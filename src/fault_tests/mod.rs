@@ -40,6 +40,7 @@ struct Setup {
     command: Command,
     volume_size: u64,
     source: Tree,
+    layout: Layout,
 }
 
 impl Setup {
@@ -53,7 +54,34 @@ impl Setup {
         Sample { interop: true, images: Some(images), ..Sample::new("Faults", pictures) }
             .write(&dcp)
             .unwrap();
-        let setup = Self { source: tree::files(&dcp).unwrap(), scratch, command, volume_size };
+        let layout = Layout { profile: Profile::built_in("chunked").unwrap(), ..Layout::default() };
+        Self::packed(scratch, command, volume_size, layout)
+    }
+
+    /// Two parts: of two whole reels, or of one of eleven seconds that is cut.
+    fn in_parts(command: Command, recut: bool) -> Self {
+        let scratch = tempfile::tempdir().unwrap();
+        let (sample, volume_size) = match recut {
+            true => (Sample { frames: Some(264), ..Sample::new("Faults", &[60_000]) }, 2_000_000),
+            false => (Sample::new("Faults", &[90_000; 2]), 200_000),
+        };
+        sample.write(&scratch.path().join("dcp")).unwrap();
+        Self::packed(
+            scratch,
+            command,
+            volume_size,
+            Layout { parts: true, recut, ..Layout::default() },
+        )
+    }
+
+    fn packed(
+        scratch: tempfile::TempDir,
+        command: Command,
+        volume_size: u64,
+        layout: Layout,
+    ) -> Self {
+        let source = tree::files(&scratch.path().join("dcp")).unwrap();
+        let setup = Self { source, scratch, command, volume_size, layout };
         assert!(setup.pack("set", &Faulty::new(Fault::None), &Control::default()).is_ok());
         setup
     }
@@ -78,10 +106,10 @@ impl Setup {
     }
 
     fn pack_to(&self, destination: &Destination, dry_run: bool, engine: &Engine) -> Outcome {
-        let layout = Layout { profile: Profile::built_in("chunked").unwrap(), ..Layout::default() };
+        let layout = &self.layout;
         let source = Source::open(engine.storage, &[self.path("dcp")], &layout.profile.rules);
         let request =
-            PackRequest { source: &source, choice: PlanChoice::New(&layout), destination, dry_run };
+            PackRequest { source: &source, choice: PlanChoice::New(layout), destination, dry_run };
         crate::command::pack::pack(request, engine)
     }
 
@@ -133,7 +161,8 @@ impl Setup {
         let out = self.path("out");
         let before = tree::files(&out).unwrap_or_default();
         let mut set = None;
-        for map in before.keys().filter(|name| name.ends_with("ASSETMAP")) {
+        for map in before.keys().filter(|name| name.trim_end_matches(".xml").ends_with("ASSETMAP"))
+        {
             let outcome = Self::verify(
                 out.join(map),
                 &VerifyOptions { partial: true, ..VerifyOptions::default() },

@@ -3,29 +3,28 @@
 
 use super::*;
 
-fn each_step(command: Command, check: impl Fn(&Setup, usize, &str)) {
-    let setup = Setup::small(command);
-    let steps = setup.steps();
+fn each_step(setup: &Setup, check: impl Fn(&Setup, usize, &str)) {
+    let (steps, command) = (setup.steps(), setup.command);
     assert!(steps.len() > 30, "{steps:?}");
     for (step, (kind, file)) in steps.iter().enumerate() {
-        check(&setup, step, &format!("{command:?}, step {step}: {kind} {}", file.display()));
+        check(setup, step, &format!("{command:?}, step {step}: {kind} {}", file.display()));
     }
 }
 
-fn fail_each_step(command: Command) {
-    each_step(command, |setup, step, case| {
+fn fail_each_step(setup: &Setup) {
+    each_step(setup, |setup, step, case| {
         let (_, outcome) = setup.run_afresh(Fault::Once(step));
         assert_eq!(outcome.status(), Status::Environment, "{case}: {:?}", outcome.findings);
         let copied_again = setup.check_and_rerun(case);
         assert!(
-            !matches!(command, Command::Pack) || copied_again.is_empty(),
+            !matches!(setup.command, Command::Pack) || copied_again.is_empty(),
             "{case}: {copied_again:?}"
         );
     });
 }
 
-fn cut_power_at_each_step(command: Command) {
-    each_step(command, |setup, step, case| {
+fn cut_power_at_each_step(setup: &Setup) {
+    each_step(setup, |setup, step, case| {
         for reorder in [false, true] {
             let (disk, outcome) = setup.run_afresh(Fault::From(step));
             assert!(!outcome.is_ok(), "{case}");
@@ -37,24 +36,36 @@ fn cut_power_at_each_step(command: Command) {
 
 #[test]
 fn a_pack_survives_each_step_failing() {
-    fail_each_step(Command::Pack);
+    fail_each_step(&Setup::small(Command::Pack));
 }
 
 #[test]
 fn an_ingest_survives_each_step_failing() {
-    fail_each_step(Command::Ingest);
-    fail_each_step(Command::IngestLast);
+    fail_each_step(&Setup::small(Command::Ingest));
+    fail_each_step(&Setup::small(Command::IngestLast));
 }
 
 #[test]
 fn a_pack_survives_a_power_cut_at_each_step() {
-    cut_power_at_each_step(Command::Pack);
+    cut_power_at_each_step(&Setup::small(Command::Pack));
 }
 
 #[test]
 fn an_ingest_survives_a_power_cut_at_each_step() {
-    cut_power_at_each_step(Command::Ingest);
-    cut_power_at_each_step(Command::IngestLast);
+    cut_power_at_each_step(&Setup::small(Command::Ingest));
+    cut_power_at_each_step(&Setup::small(Command::IngestLast));
+}
+
+#[test]
+fn parts_survive_a_power_cut_at_each_step() {
+    for command in [Command::Pack, Command::Ingest, Command::IngestLast] {
+        cut_power_at_each_step(&Setup::in_parts(command, false));
+    }
+}
+
+#[test]
+fn a_recut_survives_each_step_failing() {
+    fail_each_step(&Setup::in_parts(Command::Pack, true));
 }
 
 #[test]

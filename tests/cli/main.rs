@@ -10,6 +10,7 @@ mod kdms;
 mod leftovers;
 mod main_job;
 mod mastering;
+mod parts;
 mod pki;
 mod planning;
 mod reading;

@@ -1,0 +1,113 @@
+//! Parts from a saved plan, on several stations, and after an interruption.
+
+use super::*;
+use crate::pki::House;
+use crate::resuming::cut_short;
+
+/// Whole reels and a cut one, each with the options for its three drives, and the size of those.
+fn both() -> [(Desk, &'static str, &'static str); 2] {
+    let cut = Desk::empty();
+    cut.one_reel();
+    [(Desk::with(&three_reels()), "--parts", "300kB"), (cut, "--parts --recut", "2500kB")]
+}
+
+#[test]
+fn stations_write_the_same_parts_as_one_run_does() {
+    for (desk, options, size) in both() {
+        desk.ok(&format!("pack dcp --out set --volume {size} {options} {FIXED}"));
+        desk.ok(&format!("plan dcp --volume {size} {options} {FIXED} --save plan.json"));
+        assert!(desk.read("plan.json").contains("\"version\": 2"));
+        desk.ok("pack --plan plan.json --out again");
+        assert_eq!(desk.files("again"), desk.files("set"));
+        for part in [3, 1, 2] {
+            desk.ok(&format!("pack --plan plan.json --only {part} --out station/VOL0{part}"));
+        }
+        assert_eq!(desk.files("station"), desk.files("set"));
+    }
+}
+
+#[test]
+fn a_station_needs_only_the_track_files_of_its_own_part() {
+    let desk = Desk::with(&three_reels());
+    desk.ok(&format!("plan dcp {THREE_DRIVES} --save plan.json"));
+    desk.sh("rm dcp/reel[12]*").ok("pack --plan plan.json --only 3 --out last");
+    desk.ok("verify --partial --strict last");
+    desk.sh("rm -r dcp").sample("dcp", &Sample::new("Sample", &[200_000, 180_000, 161_000]));
+    desk.refuses("pack --plan plan.json --out set", 1, "source-changed");
+}
+
+#[test]
+fn a_plan_can_be_signed_when_it_is_packed() {
+    let desk = Desk::with(&Sample { encrypted: true, ..three_reels() });
+    House::new().export(&desk, "signer");
+    let plan = desk.ok(&format!("plan dcp {THREE_DRIVES} --save plan.json"));
+    assert!(plan.rules("warning").contains(&"signer-needed"));
+    desk.refuses("pack --plan plan.json --out set", 2, "signer-needed");
+    cut_short(&desk, "pack --plan plan.json --out set --sign signer");
+    desk.ok("pack --plan plan.json --out set --sign signer");
+    desk.ok("verify set --trust signer/certificate_chain.pem");
+    desk.ok(&format!("plan dcp {THREE_DRIVES} --save plan.json --sign signer"));
+    desk.refuses("pack --plan plan.json --out other", 2, "signer-needed");
+
+    desk.made_with(&three_reels(), "true").ok("plan dcp --volume 260kB --parts --save plan.json");
+    desk.refuses("pack --plan plan.json --out other --sign signer", 1, "no-room")
+        .says("no-room", &["signatures"]);
+}
+
+#[test]
+fn a_pack_and_an_ingest_that_were_cut_short_go_on() {
+    for (desk, options, size) in both() {
+        House::new().export(&desk, "signer");
+        let line = format!("pack dcp --volume {size} {options} {FIXED} --out");
+        desk.ok(&format!("{line} whole"));
+        cut_short(&desk, &format!("{line} set"));
+        desk.run(&format!("{line} set --sign signer")).says("resume-mismatch", &["--sign"]);
+        desk.run(&format!("pack dcp --volume {size} {FIXED} --out set")).has("resume-mismatch");
+        desk.ok(&format!("{line} set"));
+        assert_eq!(desk.files("set"), desk.files("whole"));
+        cut_short(&desk, "ingest set --out joined");
+        desk.ok("ingest set --out joined");
+        desk.ok("verify --strict joined");
+    }
+}
+
+#[test]
+fn one_finished_drive_is_enough_to_make_the_others_again() {
+    for (desk, options, size) in both() {
+        desk.sh("mkdir -p set/a set/b set/c; mkdir set/a/notes");
+        let drives = |order: [&str; 3]| order.map(|it| format!("--to set/{it}={size} ")).concat();
+        let line = |order| format!("pack dcp {} {options} --allow-other-files", drives(order));
+        assert_eq!(desk.ok(&line(["a", "b", "c"])).volumes()[2]["root"], "set/c");
+        let finished = desk.files("set");
+        assert_eq!(desk.ok(&line(["c", "a", "b"])).volumes()[2]["root"], "set/c");
+        for lost in ["set/b/*", "set/b/* set/c/*"] {
+            desk.sh(&format!("rm -r {lost}")).ok(&line(["a", "b", "c"]));
+            desk.ok("verify set");
+            let hashes =
+                |all: xtask::tree::Tree| std::collections::BTreeSet::from_iter(all.into_values());
+            assert_eq!(hashes(desk.files("set")), hashes(finished.clone()));
+        }
+        let picture = desk.names("set").into_iter().find(|name| name.contains("picture")).unwrap();
+        desk.damage(&format!("set/{picture}"))
+            .run(&line(["a", "b", "c"]))
+            .exits(1)
+            .has("hash-mismatch");
+    }
+}
+
+#[test]
+fn a_finished_drive_of_a_mixed_delivery_is_kept() {
+    let desk = Desk::empty();
+    desk.sample("dcp/feature", &three_reels());
+    desk.sample("dcp/other", &Sample::new("Other", &[190_000; 2]));
+    desk.sample("dcp/short", &Sample::new("Short", &[20_000]));
+    let drives = String::from_iter((1..=5).map(|it| format!("--to set/{it}=330kB ")));
+    desk.sh("mkdir set; cd set; mkdir 1 2 3 4 5").ok(&format!("pack dcp --parts {drives}"));
+    desk.sh("rm -r set/[245]/*").ok(&format!("pack dcp --parts {drives}"));
+    assert!(
+        desk.ok("verify --strict set/1 set/2 set/3 set/4 set/5")
+            .states()
+            .iter()
+            .all(|state| *state == "complete")
+    );
+}
