@@ -130,7 +130,7 @@ fn needs(row: &ComparisonRow) -> [&Option<DrivesNeeded>; 3] {
 pub fn comparison(rows: &[ComparisonRow], is_in_parts: bool) -> Vec<String> {
     let cell = |need: &Option<DrivesNeeded>| match need {
         Some(need) => format!(
-            "{}{}, {:.0}% full",
+            "{}{}, {:.0}%",
             counted(need.drives, "drive"),
             if need.optimal { "" } else { "*" },
             (need.fill * 100.0).floor()
@@ -138,14 +138,15 @@ pub fn comparison(rows: &[ComparisonRow], is_in_parts: bool) -> Vec<String> {
         None => "does not fit".into(),
     };
     let line = |drive: &str, usable: &str, [whole, chunked, parts]: [String; 3]| {
-        let whole = if is_in_parts { String::new() } else { format!("{whole:<18} ") };
-        format!("{drive:<12} {usable:>9}  {whole}{parts:<18} {chunked}")
+        let whole = if is_in_parts { String::new() } else { format!("{whole:<16}  ") };
+        format!("{drive:<14} {usable:>9}  {whole}{parts:<16}  {chunked}")
     };
     let headings = ["Whole files", "Chunked (to fill)", "In parts"].map(String::from);
     let mut lines = vec![line("Drive", "Usable", headings)];
     for row in rows {
         lines.push(line(&row.drive, &ByteSize(row.capacity).to_string(), needs(row).map(cell)));
     }
+    lines.push("A percentage says how full the drives would be.".into());
     if rows.iter().flat_map(needs).flatten().any(|need| !need.optimal) {
         lines.push("* not proven to be the fewest".into());
     }
