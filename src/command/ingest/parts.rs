@@ -110,11 +110,12 @@ pub fn missing(
 }
 
 /// The parts' PKLs and carriers, which the joined DCP does not have.
-fn scaffolding(set: &VolumeSet) -> HashSet<AssetId> {
+fn scaffolding(title: &TitleInParts, set: &VolumeSet) -> HashSet<AssetId> {
     let mut ids = HashSet::new();
     for list in &set.packing_lists {
         ids.insert(list.id);
-        if list.part().is_some_and(|mark| mark.has_carriers()) {
+        let package = set.map.assets.iter().find(|asset| asset.id == list.id).and_then(package_of);
+        if package.is_some_and(|package| title.has_carriers(package)) {
             ids.extend(set.compositions_of(list).map(|carrier| carrier.id));
         }
     }
@@ -128,7 +129,7 @@ pub fn joined(
     header: &Header,
     signer: Option<&Signer>,
 ) -> Dcp {
-    let (mut left_out, parts) = (scaffolding(set), set.dcps());
+    let (mut left_out, parts) = (scaffolding(title, set), set.dcps());
     let issuer =
         parts.iter().find_map(|dcp| dcp.issuer.clone()).unwrap_or_else(Header::default_issuer);
     let mut items = Vec::from_iter(parts.into_iter().flat_map(|dcp| dcp.items));
@@ -168,8 +169,8 @@ pub fn joined(
 }
 
 /// Leaves in the outcome what the joined DCP will have, and adds its new PKL.
-pub fn summarize(set: &VolumeSet, joined: &Dcp, outcome: &mut Outcome) {
-    let left_out = scaffolding(set);
+pub fn summarize(title: &TitleInParts, set: &VolumeSet, joined: &Dcp, outcome: &mut Outcome) {
+    let left_out = scaffolding(title, set);
     outcome.compositions.retain(|summary| !left_out.contains(&summary.id));
     outcome.signatures.retain(|it| it.id.is_none_or(|id| !left_out.contains(&id)));
     let Some(DraftList { list, signer }) = &joined.draft else { return };

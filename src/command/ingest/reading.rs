@@ -97,8 +97,8 @@ impl Ingest<'_> {
         let checked = check::one(&package, packages, &Credentials::default());
         findings.extend(checked.findings);
         (outcome.compositions, outcome.signatures) = (checked.compositions, checked.signatures);
-        if let Some(joined) = finishing::joined_parts(self, &set) {
-            parts::summarize(&set, &joined, outcome);
+        if let Some((title, joined)) = self.title.zip(finishing::joined_parts(self, &set)) {
+            parts::summarize(title, &set, &joined, outcome);
         }
         outcome.add_or_stop(
             allow(findings, &self.options.allow).into_iter().map(Finding::mended_by_copying),

@@ -4,6 +4,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use unicode_normalization::UnicodeNormalization;
+
 use crate::value::{AssetId, InvalidValue, VolumeIndex, limits};
 
 /// What all parts of one title say alike.
@@ -34,6 +36,11 @@ impl TitleInParts {
         package.min(self.parts)
     }
 
+    /// Whether a package's CPLs are carriers, and not the title's own.
+    pub fn has_carriers(&self, package: VolumeIndex) -> bool {
+        package < self.parts
+    }
+
     /// Each once, if the packages come in order.
     pub fn parts_of(&self, packages: impl IntoIterator<Item = VolumeIndex>) -> Vec<VolumeIndex> {
         let mut parts = Vec::from_iter(packages.into_iter().map(|package| self.part_of(package)));
@@ -55,13 +62,14 @@ impl PartMark {
         self.title.part_of(self.package)
     }
 
-    /// Whether its CPLs are carriers, and not the title's own.
     pub fn has_carriers(&self) -> bool {
-        self.package < self.title.parts
+        self.title.has_carriers(self.package)
     }
 
     fn read(text: &str) -> Option<Self> {
-        let (fields, name) = text.trim().split_once("; title ")?;
+        // A tool that saves XML anew may wrap its lines, or compose its letters otherwise.
+        let text: String = Vec::from_iter(text.split_whitespace()).join(" ").nfc().collect();
+        let (fields, name) = text.split_once("; title ")?;
         let field = |key: &str| fields.split("; ").find_map(|field| field.strip_prefix(key));
         let (part, parts) = one_of_so_many(field("Part ")?)?;
         let (package, packages) = field("package ").map_or(Some((part, parts)), one_of_so_many)?;
@@ -126,5 +134,9 @@ mod tests {
             assert_eq!(mark.as_ref().map(|mark| mark.part().get()), part, "{text}");
             assert!(mark.is_none_or(|mark| mark.to_string() == text));
         }
+        let [written, saved_anew] =
+            ["Part 2 of 3; SET; title Fähre", "Part\u{a0}2 of 3;\n  SET; title Fa\u{308}hre "]
+                .map(|text| text.replace("SET", set).parse::<PartMark>().unwrap());
+        assert_eq!(saved_anew, written);
     }
 }

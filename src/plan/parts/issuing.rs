@@ -9,6 +9,7 @@ use super::rules_for_parts;
 use super::title::Title;
 use crate::catalog::{AssetKind, Dcp};
 use crate::finding::{Finding, Rule};
+use crate::format::document::PartMark;
 use crate::value::{AssetId, ByteSize, counted, listed};
 
 /// A title's packages, and what else is to be known of them.
@@ -127,8 +128,11 @@ impl Plan {
         let layout = Layout { profile: plan.profile.clone(), ..Layout::default() };
         let request = PlanRequest::new(dcps, &layout, issuing.header, &[]);
         for PartPackage { mark, dcp } in titles.iter().flat_map(|title| &title.packages) {
+            let is_own = |it: PartMark| {
+                it.title.division == mark.title.division && it.package == mark.package
+            };
             let Some(map) =
-                plan.maps.iter_mut().find(|map| map.part().is_some_and(|(_, it)| it == *mark))
+                plan.maps.iter_mut().find(|map| map.part().is_some_and(|(_, it)| is_own(it)))
             else {
                 return Err(Rule::SourceChanged.says(format!("{} has other files", dcp.title)));
             };

@@ -67,6 +67,13 @@ fn parts_of_two_packs_do_not_mix() {
 }
 
 #[test]
+fn a_carrier_is_not_joined_even_if_only_its_map_says_that_it_is_a_part() {
+    let desk = Desk::with_parts();
+    desk.sh("sed -i 's/>Part 1/>Teil 1/' set/VOL01/*/PKL*").ok("ingest set --out joined");
+    assert_eq!(desk.cargo("joined"), desk.cargo("dcp"));
+}
+
+#[test]
 fn a_damaged_part_is_asked_for_again() {
     let desk = Desk::with_parts();
     desk.sh("cp -r set/VOL02 bad").damage("bad/dcp_part2of3/reel2_picture.mxf");

@@ -38,7 +38,9 @@ fn a_station_needs_only_the_track_files_of_its_own_part() {
 
 #[test]
 fn a_plan_can_be_signed_when_it_is_packed() {
-    let desk = Desk::with(&Sample { encrypted: true, ..three_reels() });
+    // A mark does not keep this title's spaces or its form of the letter.
+    let title = "Fa\u{308}hre  2".into();
+    let desk = Desk::with(&Sample { encrypted: true, title, ..three_reels() });
     House::new().export(&desk, "signer");
     let plan = desk.ok(&format!("plan dcp {THREE_DRIVES} --save plan.json"));
     assert!(plan.rules("warning").contains(&"signer-needed"));
