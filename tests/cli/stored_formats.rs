@@ -1,5 +1,6 @@
 //! What users stored with an earlier release still opens. The fixtures are frozen: never change one.
-//! All but the film were made from `dcp`, and the plan and the unfinished work are those of `set`.
+//! Plans and unfinished work are those of `set`, which was made from `dcp`, or of `parts-v1`, which
+//! was made from `parts-dcp`. The film and the recut title have the generator's inputs.
 
 use crate::film::{Frames, MASTER};
 use crate::support::*;
@@ -90,4 +91,13 @@ fn an_unfinished_film_of_version_1() {
     let finished = read_all(".mxf");
     assert_eq!((begun.len(), finished.len()), (2, 3));
     assert!(begun.iter().all(|part| finished.iter().any(|file| file.starts_with(part))));
+}
+
+#[test]
+fn parts_of_version_1() {
+    let desk = fixtures();
+    desk.ok("verify --strict parts-v1");
+    assert_eq!(desk.run("verify parts-v1/VOL02").exits(4).json["missing_volumes"][0], 1);
+    desk.ok("ingest parts-v1 --out joined");
+    assert_eq!(desk.cargo("joined"), desk.cargo("parts-dcp"));
 }
