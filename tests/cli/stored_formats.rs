@@ -101,3 +101,19 @@ fn parts_of_version_1() {
     desk.ok("ingest parts-v1 --out joined");
     assert_eq!(desk.cargo("joined"), desk.cargo("parts-dcp"));
 }
+
+#[test]
+fn a_saved_plan_of_version_2() {
+    let desk = fixtures();
+    desk.ok("pack parts-dcp --plan plan-v2.json --out again");
+    assert_eq!(desk.files("again"), desk.files("parts-v1"));
+}
+
+/// Stations with different releases must cut the same bytes.
+#[test]
+fn a_saved_plan_of_version_2_that_cuts_a_reel() {
+    let desk = fixtures();
+    desk.sample("one-reel", &Sample { frames: Some(264), ..Sample::new("Recut", &[200_000]) });
+    desk.ok("pack one-reel --plan recut-plan-v2.json --out cut");
+    desk.sh("sha1sum --check --quiet recut-plan-v2.sha1").ok("verify --strict cut");
+}
