@@ -117,3 +117,17 @@ fn a_saved_plan_of_version_2_that_cuts_a_reel() {
     desk.ok("pack one-reel --plan recut-plan-v2.json --out cut");
     desk.sh("sha1sum --check --quiet recut-plan-v2.sha1").ok("verify --strict cut");
 }
+
+#[test]
+fn an_unfinished_pack_of_version_3() {
+    let desk = fixtures();
+    desk.ok(&format!("pack parts-dcp --out unfinished-pack-v3 --volume 70kB --parts {FIXED}"));
+    assert_eq!(desk.files("unfinished-pack-v3"), desk.files("parts-v1"));
+}
+
+#[test]
+fn an_unfinished_ingest_of_version_3() {
+    let desk = fixtures();
+    desk.ok("ingest parts-v1/VOL01 --out unfinished-ingest-v3");
+    assert_eq!(desk.cargo("unfinished-ingest-v3"), desk.cargo("parts-dcp"));
+}
