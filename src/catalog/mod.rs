@@ -111,10 +111,7 @@ impl Reader<'_> {
     /// What a single volume with one PKL says of being a part of a title. Faults are left for
     /// [`Self::resolve`] to report.
     pub fn part_mark(self, FoundSet { map, volumes, .. }: &FoundSet) -> Option<PartMark> {
-        let lists = Vec::from_iter(map.assets.iter().filter(|it| it.packing_list).cloned());
-        if lists.len() != 1 || map.volume_count > VolumeIndex::FIRST {
-            return None;
-        }
+        let lists = [map.lone_list()?.clone()];
         let list = asset::locate_all(self, map, &lists, volumes, &mut Vec::new()).pop()?;
         ParsedAhead::of(list)?.part_mark()
     }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::packets::{PacketReader, Packets};
 use crate::finding::Finding;
+use crate::format::mxf::EssenceKind;
 use crate::format::mxf::writing::{
     Descriptor, MOST_PACKET_BYTES, MOST_RESOURCES, NewTrack, Part, Wrapping,
 };
@@ -48,6 +49,10 @@ impl TrackEssence {
         let track =
             WrappedTrack { name: name.into(), wrapping, packets: Arc::clone(&self.packets) };
         Segment::whole(Arc::new(track), length, Arc::clone(&self.root))
+    }
+
+    pub fn kind(&self) -> EssenceKind {
+        self.descriptor.kind()
     }
 
     /// For timed text, whose document is its first packet and whose other packets are resources.

@@ -44,11 +44,8 @@ pub fn about(request: PlanRequest, plan: &Plan) -> Vec<Finding> {
 
 /// What a spanned set would take in parts.
 fn parts_instead(request: PlanRequest) -> String {
-    let mut drives = request.drives.to_vec();
-    let given = total(drives.iter().map(|drive| drive.count as u64)) as usize;
-    share_out(&mut drives);
-    let largest = drives.into_iter().max_by_key(Drive::capacity);
-    let more = largest.map(|it| Drive { count: limits::VOLUMES as usize, ..it });
+    let given = total(request.drives.iter().map(|drive| drive.count as u64)) as usize;
+    let more = largest(request.drives).map(|it| Drive { count: limits::VOLUMES as usize, ..it });
     let with_more = [request.drives, more.as_slice()].concat();
     // The index of a compressed track file is to be had only by reading all of it.
     let mut segments = request.dcps.iter().flat_map(|dcp| &dcp.items).flat_map(|it| &it.segments);
@@ -80,20 +77,36 @@ impl Plan {
     }
 }
 
+/// The drives that can still be had, each with its own share of any room that they have in common.
+fn at_hand(drives: &[Drive]) -> Vec<Drive> {
+    let mut drives = drives.to_vec();
+    share_out(&mut drives);
+    drives.retain(|drive| drive.count > 0);
+    drives
+}
+
+fn largest(drives: &[Drive]) -> Option<Drive> {
+    at_hand(drives).into_iter().max_by_key(Drive::capacity)
+}
+
+/// `None` for a quick plan, which is itself a probe for advice and must not ask for more.
+pub fn largest_to_advise_on(drives: &[Drive], effort: Effort) -> Option<Drive> {
+    largest(drives).filter(|_| effort == Effort::Full)
+}
+
+pub fn no_drive_left() -> Finding {
+    Rule::NoRoom.says("no drive is left for the rest of the delivery")
+}
+
 pub fn why_not(
     request: PlanRequest,
     task: PlacementTask,
     describe: &dyn Fn(usize) -> Subject,
 ) -> Vec<Finding> {
-    let mut drives = task.drives.to_vec();
-    share_out(&mut drives);
-    drives.retain(|drive| drive.count > 0);
-    // A quick plan is itself a probe for advice, and must not ask for more.
-    let Some(largest) =
-        drives.iter().max_by_key(|drive| drive.capacity()).filter(|_| task.effort == Effort::Full)
-    else {
-        return vec![Rule::NoRoom.says("no drive is left for the rest of the delivery")];
+    let Some(largest) = &largest_to_advise_on(task.drives, task.effort) else {
+        return vec![no_drive_left()];
     };
+    let drives = at_hand(task.drives);
     let reserve = task.least_reserve();
     let costs = |drive: &Drive| DriveCosts::new(drive, task.rules, &reserve);
     let all_costs: Vec<DriveCosts> = drives.iter().map(costs).collect();

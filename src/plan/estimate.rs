@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::parts::{CuttableTrack, NewPiece, TrackCutter};
 use crate::catalog::{AssetKind, Dcp, Item};
 use crate::finding::Finding;
-use crate::format::document::Composition;
+use crate::format::document::{Composition, ListedAsset};
 use crate::format::mxf::EssenceKind;
 use crate::value::{AssetId, FrameRate, InvalidValue, RelPath, Standard};
 
@@ -86,8 +86,10 @@ impl Estimate {
         let seconds = self.reel_seconds();
         let item = |name: String, kind, bytes_per_second: f64| {
             let size = DOCUMENT_BYTES + (seconds * bytes_per_second).ceil() as u64;
-            let media_type =
-                if kind == AssetKind::TrackFile { "application/mxf" } else { "text/xml" };
+            let media_type = match kind {
+                AssetKind::TrackFile => ListedAsset::TRACK_FILE_TYPE,
+                _ => ListedAsset::playlist_type(Standard::Smpte),
+            };
             let item = Item::new(AssetId::NIL.derive(&name), kind, RelPath::named(&name), size);
             Item { media_type: Some(media_type.into()), ..item }
         };

@@ -135,7 +135,6 @@ impl<'a> PlanRequest<'a> {
                 volume.capacity = volume.used;
             }
         }
-
         Some(plan)
     }
 

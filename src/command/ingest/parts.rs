@@ -13,7 +13,7 @@ use crate::format::document::{
     AssetMap, DraftList, MapAsset, PackingList, PartMark, Signature, Signer, TitleInParts,
 };
 use crate::plan::Header;
-use crate::plan::parts::annotation_in;
+use crate::plan::parts::read_annotation;
 use crate::storage::journal::{JournalState, Record};
 use crate::value::{AssetId, Digest, UserText, VolumeIndex};
 
@@ -28,10 +28,8 @@ pub struct GivenSet {
 pub fn merge(reader: Reader, sets: &[FoundSet]) -> Result<Vec<GivenSet>, Finding> {
     // The map says it too, which helps where the PKL has yet to be found under another name.
     let mark_of = |set: &FoundSet| {
-        let in_map =
-            || annotation_in(&set.map).filter(|_| set.map.volume_count == VolumeIndex::FIRST);
-        let is_alone = set.map.assets.iter().filter(|asset| asset.packing_list).count() == 1;
-        reader.part_mark(set).or_else(|| Some(in_map().filter(|_| is_alone)?.1))
+        let in_map = || read_annotation(set.map.lone_list()?.annotation.as_ref()?);
+        reader.part_mark(set).or_else(|| Some(in_map()?.1))
     };
     let marks = Vec::from_iter(sets.iter().map(mark_of));
     if let Some(mixed) = GivenParts::from_iter(marks.iter().flatten().cloned()).mixed() {

@@ -179,7 +179,7 @@ fn drafted(
 
 fn media_type(identified: &IdentifiedFile, standard: Standard) -> &'static str {
     match (&identified.content, standard) {
-        (Identified::Track(..), Standard::Smpte) => "application/mxf",
+        (Identified::Track(..), Standard::Smpte) => ListedAsset::TRACK_FILE_TYPE,
         (Identified::Track(track, _), Standard::Interop) => match track.kind {
             EssenceKind::Picture | EssenceKind::Stereoscopic => {
                 "application/x-smpte-mxf;asdcpKind=Picture"
@@ -187,11 +187,8 @@ fn media_type(identified: &IdentifiedFile, standard: Standard) -> &'static str {
             EssenceKind::Sound => "application/x-smpte-mxf;asdcpKind=Sound",
             EssenceKind::TimedText | EssenceKind::Data => "application/x-smpte-mxf",
         },
-        (Identified::Composition(_) | Identified::UnreadComposition { .. }, Standard::Smpte) => {
-            "text/xml"
-        }
-        (Identified::Composition(_) | Identified::UnreadComposition { .. }, Standard::Interop) => {
-            "text/xml;asdcpKind=CPL"
+        (Identified::Composition(_) | Identified::UnreadComposition { .. }, _) => {
+            ListedAsset::playlist_type(standard)
         }
         (Identified::Subtitle { .. }, _) => "text/xml;asdcpKind=Subtitle",
         (Identified::Resource, _)

@@ -68,7 +68,6 @@ impl<'a> Sealer<'a> {
                 Err(fault) => copier.source_faults.push(fault),
             }
         }
-
         let unvouched = if is_new_film { FileCheck::Made } else { FileCheck::Source };
         Self { copier, drafted, unvouched, files }
     }

@@ -73,7 +73,6 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
             own.extend(profile::check(set, &rules, options.profile.is_some()));
             findings.extend(own.into_iter().map(|finding| finding.in_set(&set.shared_roots())));
             let missing = set.missing_volumes();
-
             findings.extend(
                 VolumeSet::name_missing(&set.map, &missing).map(|finding| finding.at_most(most)),
             );

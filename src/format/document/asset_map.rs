@@ -68,6 +68,12 @@ pub(super) fn standard_of(root: &Element, known: &[&str], remarks: &mut Remarks)
 }
 
 impl AssetMap {
+    /// Its PKL, if it is of a single volume with just one, as that of a part is.
+    pub fn lone_list(&self) -> Option<&MapAsset> {
+        let mut lists = self.assets.iter().filter(|asset| asset.packing_list);
+        lists.next().filter(|_| lists.next().is_none() && self.volume_count == VolumeIndex::FIRST)
+    }
+
     /// The id of the first asset that it flags as a PKL.
     pub fn first_list(&self) -> Option<AssetId> {
         self.assets.iter().find(|asset| asset.packing_list).map(|asset| asset.id)

@@ -126,6 +126,17 @@ impl DraftList {
 }
 
 impl ListedAsset {
+    /// The Type of a SMPTE track file.
+    pub const TRACK_FILE_TYPE: &str = "application/mxf";
+
+    /// The Type of a CPL.
+    pub fn playlist_type(standard: Standard) -> &'static str {
+        match standard {
+            Standard::Smpte => "text/xml",
+            Standard::Interop => "text/xml;asdcpKind=CPL",
+        }
+    }
+
     fn read(element: &Element, remarks: &mut Remarks) -> Option<Self> {
         // HashAlgorithm is from the IMF packing list of ST 2067-2.
         let sequence =

@@ -21,6 +21,18 @@ pub enum EssenceKind {
     Data,
 }
 
+impl EssenceKind {
+    /// What a new track file is called. Reels count from 1.
+    pub fn file_name(self, reel_number: usize, id: AssetId) -> String {
+        let word = match self {
+            Self::Picture | Self::Stereoscopic => "picture",
+            Self::Sound => "sound",
+            Self::TimedText | Self::Data => "subtitles",
+        };
+        format!("reel{reel_number}_{word}_{}.mxf", id.bare())
+    }
+}
+
 impl fmt::Display for EssenceKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {

@@ -41,6 +41,21 @@ pub struct Piece {
     pub length: u64,
 }
 
+/// The volumes that these units are on, by their first pieces. With `has_last_part`, that of the
+/// last piece comes last.
+pub fn volumes_in_order(units: &[Vec<Piece>], has_last_part: bool) -> Vec<usize> {
+    let mut volumes = Vec::new();
+    for piece in units.iter().flatten() {
+        if !volumes.contains(&piece.volume) {
+            volumes.push(piece.volume);
+        }
+    }
+    if let Some(last) = units.iter().flatten().last().filter(|_| has_last_part) {
+        volumes.sort_by_key(|&volume| volume == last.volume);
+    }
+    volumes
+}
+
 /// Which drives are used, and what goes on each.
 #[derive(Clone, Default)]
 pub struct Placement {

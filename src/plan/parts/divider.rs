@@ -1,6 +1,6 @@
 //! From where the search has put a title's units back to its division.
 
-use super::super::arrange::Piece;
+use super::super::arrange::{Piece, volumes_in_order};
 use super::division::{Division, ReelPlace, Sharing};
 use crate::value::VolumeIndex;
 
@@ -19,14 +19,7 @@ impl Divider {
     /// `pieces` are those of this title's units. Also gives the volume of each part: they go by
     /// their first reels, but the one with the title's CPLs is the last.
     pub fn division(&self, pieces: &[Vec<Piece>]) -> (Division, Vec<usize>) {
-        let mut volumes: Vec<usize> = Vec::new();
-        for piece in pieces.iter().flatten() {
-            if !volumes.contains(&piece.volume) {
-                volumes.push(piece.volume);
-            }
-        }
-        let last = pieces.iter().flatten().last().map(|piece| piece.volume);
-        volumes.sort_by_key(|&volume| Some(volume) == last);
+        let volumes = volumes_in_order(pieces, true);
         let part = |piece: &Piece| {
             VolumeIndex::at(volumes.iter().position(|&it| it == piece.volume).unwrap_or(0))
         };

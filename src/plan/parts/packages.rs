@@ -15,9 +15,10 @@ use crate::catalog::{AssetKind, Dcp, Item, NewPlaylist, Origin};
 use crate::finding::{Finding, Rule};
 use crate::format::document::derived_playlist::{DerivedPlaylist, Making, PlaylistTree};
 use crate::format::document::{
-    AssetMap, DraftList, PackingList, PartMark, ReelAsset, Signature, Signer, TitleInParts,
+    AssetMap, DraftList, ListedAsset, PackingList, PartMark, ReelAsset, Signature, Signer,
+    TitleInParts,
 };
-use crate::value::{AssetId, Digest, Standard, UserText, VolumeIndex};
+use crate::value::{AssetId, Digest, UserText, VolumeIndex};
 
 /// What a plan without a signer keeps free in each document of encrypted content, which will need
 /// one. A signature with a chain of three certificates takes 8 kB.
@@ -278,10 +279,7 @@ impl<'a> Packager<'a> {
     }
 
     pub fn playlist_item(&mut self, draft: &DerivedPlaylist) -> Item {
-        let media_type = match self.title.standard {
-            Standard::Smpte => "text/xml",
-            Standard::Interop => "text/xml;asdcpKind=CPL",
-        };
+        let media_type = ListedAsset::playlist_type(self.title.standard);
         let item = self.document_item(draft.id, AssetKind::Composition, draft.length());
         Item { media_type: Some(media_type.into()), ..item }
     }

@@ -10,8 +10,8 @@ use super::packages::{FinalPlaylist, Packager};
 use super::title::ReelUse;
 use crate::catalog::{Item, NewPlaylist};
 use crate::finding::{Finding, Rule};
+use crate::format::document::ListedAsset;
 use crate::format::document::derived_playlist::ReelPiece;
-use crate::format::mxf::EssenceKind;
 use crate::value::{AssetId, Digest, VolumeIndex, total};
 
 /// All cuts of one title.
@@ -58,12 +58,7 @@ impl Recut {
             let (frames, mut ids) = (start..start + length, Vec::new());
             for track in &reel.tracks {
                 let id = packager.key.derive(&format!("piece {at} {start} {}", ids.len()));
-                let word = match track.file.kind() {
-                    EssenceKind::Picture | EssenceKind::Stereoscopic => "picture",
-                    EssenceKind::Sound => "sound",
-                    EssenceKind::TimedText | EssenceKind::Data => "subtitles",
-                };
-                let name = format!("reel{reel_number}_{word}_{}.mxf", id.bare());
+                let name = track.file.kind().file_name(reel_number, id);
                 let item = track.file.piece(&NewPiece {
                     id,
                     name: packager.names.claim(None, &name, id),
@@ -71,7 +66,7 @@ impl Recut {
                     reel_number,
                     header: packager.issuing.header,
                 });
-                let media_type = Some("application/mxf".into());
+                let media_type = Some(ListedAsset::TRACK_FILE_TYPE.into());
                 self.pieces.push((part, Item { media_type, ..item }));
                 ids.push(id);
             }

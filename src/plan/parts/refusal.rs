@@ -1,6 +1,6 @@
 //! Why a title cannot go in parts on these drives, and the smallest drive on which it could.
 
-use super::super::arrange::{Effort, PlacementTask, share_out};
+use super::super::arrange::PlacementTask;
 use super::super::solver::first_true;
 use super::super::{Drive, PlanRequest, advice};
 use super::cuttable::CuttableReel;
@@ -8,12 +8,6 @@ use super::title::Title;
 use super::units::Oversize;
 use crate::finding::{Finding, Rule};
 use crate::value::{ByteSize, limits, listed};
-
-fn largest(drives: &[Drive]) -> Option<Drive> {
-    let mut drives = drives.to_vec();
-    share_out(&mut drives);
-    drives.into_iter().filter(|drive| drive.count > 0).max_by_key(Drive::capacity)
-}
 
 /// Whether there is a plan on as many drives like this as it takes.
 fn would_do(request: PlanRequest, drive: &Drive) -> bool {
@@ -40,9 +34,8 @@ pub fn oversize(
     drives: &[Drive],
     all: Vec<(&Title, Oversize)>,
 ) -> Vec<Finding> {
-    // A quick plan is itself a probe for advice, and must not ask for more.
-    let Some(largest) = largest(drives).filter(|_| request.effort == Effort::Full) else {
-        return vec![Rule::NoRoom.says("no drive is left for the rest of the delivery")];
+    let Some(largest) = advice::largest_to_advise_on(drives, request.effort) else {
+        return vec![advice::no_drive_left()];
     };
     let (holds, smallest) = (ByteSize(largest.capacity()), smallest_drive(request, &largest));
     let mut findings = Vec::new();
@@ -77,7 +70,7 @@ pub fn oversize(
 
 /// For units that all seemed to fit some drive.
 pub fn no_plan(request: PlanRequest, task: PlacementTask, titles: &[&Title]) -> Vec<Finding> {
-    let largest = largest(task.drives).filter(|_| request.effort == Effort::Full);
+    let largest = advice::largest_to_advise_on(task.drives, request.effort);
     let Some(largest) = largest.filter(|largest| !would_do(request, largest)) else {
         return advice::too_few_drives(request, task);
     };

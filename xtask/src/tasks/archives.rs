@@ -5,7 +5,7 @@ use xtask::sample::Sample;
 use xtask::tree;
 use xtask::zip::{DEFLATE, DEFLATE64, STORED, Zip};
 
-use super::{Dcpspan, command, list, output, scratch};
+use super::{Dcpspan, list, scratch};
 
 /// Each makes `film.zip` of the folder `Amélie`.
 const READ: [&str; 10] = [
@@ -38,12 +38,6 @@ const REFUSED: [(&str, &str, &str); 13] = [
     ("tar czf film.tgz Amélie", "film.tgz", "unpacked"),
 ];
 
-fn shell(dcpspan: &Dcpspan, script: &str) -> Result<()> {
-    let mut shell = command("sh -ec", &[&script]);
-    shell.current_dir(&dcpspan.folder).env("LC_ALL", "C.UTF-8");
-    output(shell).map(drop)
-}
-
 pub fn of_real_tools(dcpspan: &Dcpspan) -> Result<()> {
     let dcpspan = &Dcpspan { folder: dcpspan.folder.join("archives"), ..dcpspan.clone() };
     let sample = dcpspan.folder.join("Amélie");
@@ -55,13 +49,13 @@ pub fn of_real_tools(dcpspan: &Dcpspan) -> Result<()> {
     }
     .write(&sample)?;
     for script in READ {
-        shell(dcpspan, &format!("rm -rf film.* out; {script}"))?;
+        dcpspan.shell(&format!("rm -rf film.* out; {script}"))?;
         dcpspan.expect(0, "verify --strict film.zip", &[])?;
         dcpspan.expect(0, "pack film.zip --out out", &[])?;
         ensure!(tree::assets(&dcpspan.folder.join("out"))? == tree::assets(&sample)?, "{script}");
     }
     for (script, file, words) in REFUSED {
-        shell(dcpspan, &format!("rm -f film.*; {script}"))?;
+        dcpspan.shell(&format!("rm -f film.*; {script}"))?;
         let findings = &dcpspan.expect(1, "verify", &[&file])?["findings"];
         let says_so =
             matches!(list(findings), [only] if only["message"].to_string().contains(words));
@@ -73,7 +67,7 @@ pub fn of_real_tools(dcpspan: &Dcpspan) -> Result<()> {
     {
         let zip = Zip { streamed, zip64, ..Zip::of(&sample, "Film/", method)? };
         std::fs::write(dcpspan.folder.join("film.zip"), zip.to_bytes()?)?;
-        shell(dcpspan, "unzip -tq film.zip")?;
+        dcpspan.shell("unzip -tq film.zip")?;
     }
     println!(
         "ok: {} kinds of ZIP file are read, and {} archives refused",
@@ -89,12 +83,11 @@ pub fn large() -> Result<()> {
     let dcpspan = &Dcpspan::build(scratch.path())?;
     let sample = scratch.path().join("dcp");
     Sample { hollow: true, ..Sample::new("Large", &[4_400_000_000]) }.write(&sample)?;
-    shell(
-        dcpspan,
+    dcpspan.shell(
         "zip -q -0 film.zip dcp/*_picture.mxf; zip -qr -0 -g film.zip dcp -x '*_picture.mxf'",
     )?;
     dcpspan.expect(0, "verify --strict film.zip", &[])?;
-    shell(dcpspan, "rm film.zip; zip -qr -1 - dcp | cat > film.zip")?;
+    dcpspan.shell("rm film.zip; zip -qr -1 - dcp | cat > film.zip")?;
     dcpspan.expect(0, "pack film.zip --out out", &[])?;
     dcpspan.expect(0, "verify --strict out", &[])?;
     println!("An entry of over 4 GiB is read, stored and deflated.");

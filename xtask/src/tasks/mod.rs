@@ -89,6 +89,13 @@ pub struct Dcpspan {
 }
 
 impl Dcpspan {
+    /// Runs a script in its folder.
+    pub fn shell(&self, script: &str) -> Result<()> {
+        let mut shell = command("sh -ec", &[&script]);
+        shell.current_dir(&self.folder).env("LC_ALL", "C.UTF-8");
+        output(shell).map(drop)
+    }
+
     pub fn build(folder: &Path) -> Result<Self> {
         show(cargo("build --release --locked --package dcpspan", &[]))?;
         Ok(Self {

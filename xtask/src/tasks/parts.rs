@@ -10,7 +10,7 @@ use xtask::tree;
 
 use super::clairmeta::ClairMeta;
 use super::films::{NAMED, extracted, tracks};
-use super::{Dcpspan, command, list, number, output, unwrapping};
+use super::{Dcpspan, list, number, unwrapping};
 
 /// Twelve seconds, of the frames that the films were made of.
 const MAKE_ESSENCE: &str = r#"
@@ -53,12 +53,7 @@ fn pack_and_join(dcpspan: &Dcpspan, name: &str, share: f64, options: &str) -> Re
 /// In the folder where the films were made.
 pub fn check(dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> {
     let dcpspan = &Dcpspan { folder: dcpspan.folder.join("films"), ..dcpspan.clone() };
-    let shell = |lines: &str| {
-        let mut script = command("sh -ec", &[&lines]);
-        script.current_dir(&dcpspan.folder);
-        output(script)
-    };
-    shell(MAKE_ESSENCE)?;
+    dcpspan.shell(MAKE_ESSENCE)?;
     let film = format!("--picture long-left --sound long.wav --title Film {NAMED} --sign signer");
     for line in [
         format!("{film} --kind feature --subtitle text.xml --end-credits 9s --out single-dcp"),
@@ -68,7 +63,7 @@ pub fn check(dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> {
     ] {
         dcpspan.expect(0, &format!("master {line}"), &[])?;
     }
-    shell("mkdir two; ln reels-dcp/*.mxf reels-dcp/CPL* dub/*.mxf dub/CPL* two")?;
+    dcpspan.shell("mkdir two; ln reels-dcp/*.mxf reels-dcp/CPL* dub/*.mxf dub/CPL* two")?;
     dcpspan.expect(0, "master two --out two-dcp --sign signer", &[])?;
     for (name, options) in
         [("single", "--recut"), ("stereo", "--recut"), ("reels", ""), ("two", "")]

@@ -84,12 +84,7 @@ impl Film<'_> {
         id: AssetId,
         header: &Header,
     ) -> Result<IdentifiedFile, Finding> {
-        let word = match track.kind {
-            TrackKind::Picture => "picture",
-            TrackKind::Sound => "sound",
-            TrackKind::Subtitles => "subtitles",
-        };
-        let name = format!("reel{}_{word}_{}.mxf", track.reel + 1, id.bare());
+        let name = track.essence.kind().file_name(track.reel + 1, id);
         let made = (&header.issue_date, header.creator.text());
         let file = track.essence.wrapped(&name, id, self.playlist.rate, made);
         let mut item = Item::new(id, AssetKind::TrackFile, RelPath::named(&name), file.length);

@@ -69,7 +69,7 @@ impl Descriptor {
         Mapping { container, definition, track_number, track_name }
     }
 
-    pub(super) fn kind(&self) -> EssenceKind {
+    pub fn kind(&self) -> EssenceKind {
         match self {
             Self::Picture { is_stereoscopic: true, .. } => EssenceKind::Stereoscopic,
             Self::Picture { .. } => EssenceKind::Picture,

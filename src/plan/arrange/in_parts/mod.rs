@@ -12,7 +12,7 @@ use std::ops::Range;
 use super::measure::overflows;
 use super::select::{DriveKind, Shelf};
 use super::split::Pieces;
-use super::{DriveCosts, Placement, PlacementTask, Reserve, Unit};
+use super::{DriveCosts, Placement, PlacementTask, Reserve, Unit, volumes_in_order};
 use crate::plan::Plan;
 use crate::plan::solver::{Bin, NEVER, StepBudget, Verdict};
 use crate::value::total;
@@ -168,16 +168,7 @@ impl PartsSearch<'_> {
     /// Volumes go by their first units, so that a lone title's part numbers are its volumes'.
     /// Drives that are alike are used in the order given. Also gives each volume's bin.
     fn numbered(&self, drives: &[(usize, Bin)], mut pieces: Pieces) -> (Placement, Vec<usize>) {
-        let mut order: Vec<usize> = Vec::new();
-        for piece in pieces.iter().flatten() {
-            if !order.contains(&piece.volume) {
-                order.push(piece.volume);
-            }
-        }
-        if let Some(last) = pieces.iter().flatten().last().filter(|_| self.parts.carrier.is_some())
-        {
-            order.sort_by_key(|&bin| bin == last.volume);
-        }
+        let order = volumes_in_order(&pieces, self.parts.carrier.is_some());
         for piece in pieces.iter_mut().flatten() {
             piece.volume = order.iter().position(|&bin| bin == piece.volume).unwrap_or(0);
         }
