@@ -103,6 +103,7 @@ pub fn pack(
         choice: pack::PlanChoice::New(layout),
         destination,
         dry_run: false,
+        consent: None,
     };
     pack::pack(request, &Engine::new(&Disk, control, copy))
 }

@@ -10,7 +10,8 @@ use super::{Links, Reader};
 use crate::finding::{Finding, Rule, Severity, any_error};
 use crate::format::archive_kind::ArchiveKind;
 use crate::format::document::DocumentKind;
-use crate::storage::{Archive, Entry, FileKind, Given, SourceTree, Tree, work_folder};
+use crate::format::drive::Partition;
+use crate::storage::{Archive, Entry, FileKind, Given, OpenDrive, SourceTree, Tree, work_folder};
 use crate::value::{RelPath, is_litter, limits};
 
 /// All that a search of the given paths has come upon.
@@ -41,6 +42,9 @@ pub fn below(reader: Reader, paths: &[PathBuf], findings: &mut Vec<Finding>) -> 
             search.findings.push(finding);
         }
     }
+    for drive in reader.tree.open_drives() {
+        search.findings.extend(unread_partitions(&drive));
+    }
     if search.found.map_folders.is_empty() && !any_error(search.findings) {
         for shown in paths.iter().map(|path| path.display()) {
             let message = format!("{shown} is a KDM, and no DCP was given");
@@ -48,6 +52,19 @@ pub fn below(reader: Reader, paths: &[PathBuf], findings: &mut Vec<Finding>) -> 
         }
     }
     search.found
+}
+
+/// A film may lie there.
+fn unread_partitions(drive: &OpenDrive) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    for Partition { number, content, is_auxiliary, .. } in &drive.survey.partitions {
+        if !content.is_ext() && !is_auxiliary {
+            let fault = Rule::DriveUnreadable
+                .says(format!("partition {number} was not read, as it holds {content}"));
+            findings.push(fault.in_file(drive.path.display()).at_most(Severity::Warning));
+        }
+    }
+    findings
 }
 
 impl Search<'_> {
@@ -179,6 +196,7 @@ impl Search<'_> {
             match tree.open_found(&entry.path, parts) {
                 Archive::PlainFile => {}
                 Archive::LaterPart => return,
+                Archive::Drive => kind = StrayKind::Image,
                 Archive::Open => {
                     kind = StrayKind::Archive;
                     let depth = position.depth - usize::from(parts.contains(&entry.path));

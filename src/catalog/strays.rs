@@ -26,7 +26,9 @@ pub enum StrayKind {
     Folder,
     /// A ZIP file that was looked into.
     Archive,
-    /// An archive that could not be, and why.
+    /// An image of a drive that was.
+    Image,
+    /// An archive or an image that could not be, and why.
     UnreadArchive(Box<Finding>),
     /// A folder that was not looked into: hidden, too deep, unreadable or behind a link.
     Unsearched,
@@ -36,7 +38,7 @@ pub enum StrayKind {
 
 impl StrayKind {
     pub fn holds_others(&self) -> bool {
-        matches!(self, Self::Folder | Self::Archive)
+        matches!(self, Self::Folder | Self::Archive | Self::Image)
     }
 }
 

@@ -133,6 +133,7 @@ impl Leftover<'_> {
         let what = match (&self.identity, &self.stray.kind) {
             (_, StrayKind::Folder) => format!("a folder with {}", counted(self.files, "file")),
             (_, StrayKind::Archive) => format!("a ZIP file with {}", counted(self.files, "file")),
+            (_, StrayKind::Image) => format!("an image with {}", counted(self.files, "file")),
             (_, StrayKind::Unsearched) => "a folder that was not searched".into(),
             (Identity::TrackFile(id), _) => format!("a track file{}", likeness(Some(*id), sets)),
             (Identity::Document(Glance { kind, id, title }), _) => match kind {

@@ -9,6 +9,7 @@ use clap::{ArgGroup, Args, Parser, Subcommand, value_parser};
 use super::film_args::{EssenceArgs, PlaylistArgs};
 use crate::finding::AllowedRule;
 use crate::format::certificate::Organization;
+use crate::format::drive::cinema::DriveLabel;
 use crate::plan::{RunningTime, VolumeSpec};
 use crate::value::{AssetId, Timestamp, UserText};
 
@@ -51,6 +52,8 @@ Examples:
 Examples:
   dcpspan pack FEATURE --out DELIVERY
   dcpspan pack FILM.zip --to /mnt/a
+  dcpspan pack FEATURE --image feature.img    (to flash to a cinema drive)
+  dcpspan pack FEATURE --erase /dev/sdX       (formats it; Linux, as root)
   dcpspan pack FEATURE --to /mnt/a --to /mnt/b --profile chunked
   dcpspan pack FEATURE --to /mnt/a --to /mnt/b --parts --recut
   dcpspan pack --plan plan.json --only 2 --to /mnt/dock
@@ -62,6 +65,7 @@ Run the same command again to finish a pack that was cut short.")]
 Examples:
   dcpspan verify /mnt/a /mnt/b
   dcpspan verify --partial /mnt/dock
+  dcpspan verify /dev/sdX                     (an ext drive, not mounted)
   dcpspan verify FEATURE --kdm KEYS.zip --at 2027-02-11T19:30+01:00")]
     Verify(VerifyArgs),
     /// Join volumes or parts into one ordinary DCP
@@ -93,6 +97,9 @@ Examples:
   dcpspan master LOOSE --out FEATURE --sign SIGNER
   dcpspan master FEATURE --in-place")]
     Master(Box<MasterArgs>),
+    /// List the disks that `pack --erase` could write, and say why not the others
+    #[command(after_help = "Example:\n  sudo dcpspan drives")]
+    Drives,
     /// Make or show the certificates and key that --sign uses
     #[command(
         subcommand,
@@ -159,7 +166,7 @@ pub enum ProfileCommand {
 
 #[derive(Args)]
 pub struct PlanArgs {
-    /// A DCP folder, its map file, a ZIP file, or a folder with DCPs below it
+    /// A DCP folder, its map file, a ZIP file, an ext image or disk, or a folder with DCPs below it
     #[arg(value_name = "SOURCE", required_unless_present = "estimate")]
     pub sources: Vec<PathBuf>,
     #[command(flatten)]
@@ -209,7 +216,7 @@ pub struct EstimateArgs {
 #[derive(Args)]
 pub struct ShelfArgs {
     /// Drives on the shelf, as [COUNTx]SIZE[:FILESYSTEM], such as 2x500GB:isdcf. File systems:
-    /// isdcf, ext2, ext3, ext4, exfat, ntfs, fat32, udf
+    /// cinema (as --erase and --image write it), isdcf, ext2, ext3, ext4, exfat, ntfs, fat32, udf
     #[arg(long = "volume", value_name = "SPEC")]
     #[allow(rustdoc::broken_intra_doc_links)]
     pub volumes: Vec<VolumeSpec>,
@@ -219,17 +226,31 @@ pub struct ShelfArgs {
 }
 
 #[derive(Args)]
+#[command(group(ArgGroup::new("named_drives").arg("to")))]
 pub struct TargetArgs {
     /// Write one volume here or, with --volume, DIR/VOL01, DIR/VOL02, ...
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     #[command(flatten)]
     pub shelf: ShelfArgs,
-    /// Write the whole delivery to every --to drive
-    #[arg(long, requires = "to", conflicts_with = "out")]
+    /// Write an image of a cinema drive, as small as the delivery, or with --volume,
+    /// DIR/VOL01.img, DIR/VOL02.img, ... It suits drives with 512-byte sectors
+    #[arg(long, value_name = "FILE_OR_DIR", group = "formatted")]
+    pub image: Option<PathBuf>,
+    /// DESTROY all on these disks, and make cinema drives of them. Linux only; see `dcpspan drives`
+    #[arg(long, value_name = "DEVICE", num_args = 1.., groups = ["formatted", "named_drives"])]
+    pub erase: Vec<PathBuf>,
+    /// Erase without asking for each disk's name
+    #[arg(long, requires = "erase", conflicts_with_all = ["out", "to", "image"])]
+    pub yes: bool,
+    /// The label of an image or an erased disk, in 16 bytes [default: from the title]
+    #[arg(long, value_name = "TEXT", requires = "formatted", conflicts_with_all = ["out", "to"])]
+    pub label: Option<DriveLabel>,
+    /// Write the whole delivery to every --to or --erase drive
+    #[arg(long, requires = "named_drives", conflicts_with_all = ["out", "image"])]
     pub mirror: bool,
     /// Write beside files that are not ours. None is ever replaced
-    #[arg(long)]
+    #[arg(long, conflicts_with = "formatted")]
     pub allow_other_files: bool,
     /// Show the plan and write nothing
     #[arg(long)]
@@ -321,10 +342,10 @@ pub struct ReportArg {
 }
 
 #[derive(Args)]
-#[command(group(ArgGroup::new("target").args(["out", "to"]).required(true)))]
-#[command(group(ArgGroup::new("drives").args(["volumes", "to"])))]
+#[command(group(ArgGroup::new("target").args(["out", "to", "image", "erase"]).required(true)))]
+#[command(group(ArgGroup::new("drives").args(["volumes", "to", "erase"])))]
 pub struct PackArgs {
-    /// A DCP folder, its map file, a ZIP file, a folder with DCPs below it, or the volumes of a set
+    /// A DCP folder, its map file, a ZIP file, an ext image or disk, a folder with DCPs below it, or the volumes of a set
     #[arg(value_name = "SOURCE", required_unless_present = "plan")]
     pub sources: Vec<PathBuf>,
     /// Follow a saved plan. Give SOURCE only if it has moved
@@ -348,8 +369,8 @@ pub struct PackArgs {
 }
 
 #[derive(Args)]
-#[command(group(ArgGroup::new("target").args(["out", "to", "in_place"]).required(true)))]
-#[command(group(ArgGroup::new("drives").args(["volumes", "to", "in_place"])))]
+#[command(group(ArgGroup::new("target").args(["out", "to", "image", "erase", "in_place"]).required(true)))]
+#[command(group(ArgGroup::new("drives").args(["volumes", "to", "erase", "in_place"])))]
 pub struct MasterArgs {
     /// Track files, CPLs, subtitle folders, an old PKL, or folders or ZIP files of them
     #[arg(value_name = "FILE_OR_DIR", required_unless_present_any = ["EssenceArgs", "PlaylistArgs"])]
@@ -380,7 +401,7 @@ pub struct MasterArgs {
 
 #[derive(Args)]
 pub struct VerifyArgs {
-    /// Volume roots in any order, or a folder or ZIP file with volumes or DCPs in it
+    /// Volume roots in any order, or a folder, ZIP file, ext image or disk with volumes or DCPs in it
     #[arg(value_name = "ROOT", required = true)]
     pub roots: Vec<PathBuf>,
     /// Hash nothing
@@ -408,7 +429,7 @@ pub struct VerifyArgs {
 
 #[derive(Args)]
 pub struct IngestArgs {
-    /// Volume roots or ZIP files: all at once, or some now and the rest later
+    /// Volume roots, ZIP files, or ext images or disks: all at once, or some now and the rest later
     #[arg(value_name = "ROOT", required = true)]
     pub roots: Vec<PathBuf>,
     /// Where the DCP goes
@@ -429,7 +450,7 @@ pub struct IngestArgs {
 
 #[derive(Args)]
 pub struct InspectArgs {
-    /// Files, folders or ZIP files
+    /// Files, folders, ZIP files, or ext images or disks
     #[arg(value_name = "PATH", required = true)]
     pub paths: Vec<PathBuf>,
     /// Walk over every essence packet of the track files

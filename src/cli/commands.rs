@@ -10,9 +10,11 @@ use super::args::{
     Cli, Command, CredentialArgs, EstimateArgs, IngestArgs, InspectArgs, MasterArgs, PackArgs,
     PlanArgs, ProfileCommand, ReportArg, VerifyArgs,
 };
+use super::confirmation::Confirmation;
 use super::resolve;
 use super::side_file::{SideFile, SideFileKind};
 use crate::command::compare::{ComparisonRow, compare};
+use crate::command::disks;
 use crate::command::inspect::{Inspection, inspect};
 use crate::command::master::{FilmRequest, Mastering, Placing, in_place};
 use crate::command::outcome::Outcome;
@@ -23,7 +25,7 @@ use crate::finding::{Finding, Rule};
 use crate::format::mxf::Depth;
 use crate::plan::{Estimate, SavedPlan};
 use crate::profile::Profile;
-use crate::report::{Activity, catalogue, html};
+use crate::report::{self, Activity, catalogue, html};
 use crate::storage::{Disk, Given, SourceTree, real_path};
 use crate::transfer::{Control, Engine};
 use crate::value::{Timestamp, VolumeIndex};
@@ -60,16 +62,23 @@ impl Command {
         }
     }
 
-    pub fn run(&self, control: &Control) -> CommandResult {
+    pub fn run(&self, control: &Control, quiet: bool) -> CommandResult {
         let shown = match self {
             Self::Plan(args) => return args.run(),
-            Self::Pack(args) => return args.run(control),
-            Self::Master(args) => return args.run(control),
+            Self::Pack(args) => return args.run(control, quiet),
+            Self::Master(args) => return args.run(control, quiet),
             Self::Verify(args) => return args.run(control),
             Self::Ingest(args) => return args.run(control),
             Self::Inspect(args) => return args.run(),
             Self::Signer(command) => return command.run(),
             Self::Profile(command) => command.run()?,
+            Self::Drives => {
+                let disks = disks::list(&Disk)?;
+                Shown::Text(
+                    report::disks::candidates(&disks),
+                    serde_json::json!({ "drives": disks }),
+                )
+            }
             Self::Rules => {
                 Shown::Text(catalogue::markdown(), serde_json::json!(catalogue::rules()))
             }
@@ -162,12 +171,12 @@ impl PlanArgs {
 }
 
 impl PackArgs {
-    fn run(&self, control: &Control) -> CommandResult {
+    fn run(&self, control: &Control, quiet: bool) -> CommandResult {
         let mut destination = self.target.resolve()?;
         let only = self.only.and_then(|only| VolumeIndex::new(only.into()));
-        if only.is_some() && destination.mounts.len() > 1 && !destination.mirror {
+        if only.is_some() && destination.drive_count() > 1 && !destination.mirror {
             return Err(
-                Rule::Usage.says("--only writes one volume: give one --to, or add --mirror")
+                Rule::Usage.says("--only writes one volume: give one drive, or add --mirror")
             );
         }
         let signing = self.sign.resolve(&destination)?;
@@ -176,7 +185,7 @@ impl PackArgs {
         let (choice, source) = match &saved {
             Some(SavedPlan { sources, plan }) => {
                 destination.numbered =
-                    destination.out.is_some() && only.is_none() && plan.volumes.len() > 1;
+                    destination.drive_count() == 0 && only.is_none() && plan.volumes.len() > 1;
                 let sources = if self.sources.is_empty() { sources } else { &self.sources };
                 (PlanChoice::Saved(plan, only), crate::open(sources, &plan.profile))
             }
@@ -184,11 +193,13 @@ impl PackArgs {
         };
         let source = signing.admit(source.allowing(&self.allow.rules))?;
         self.report.check(&source.folders(), &destination)?;
+        let consent = Confirmation { yes: self.target.yes, quiet, control };
         let request = PackRequest {
             source: &source,
             choice,
             destination: &destination,
             dry_run: self.target.dry_run,
+            consent: Some(&consent),
         };
         let outcome = pack::pack(request, &Engine::new(&Disk, control, self.copy.resolve()));
         self.report.finish(outcome, writing(request.dry_run))
@@ -196,7 +207,7 @@ impl PackArgs {
 }
 
 impl MasterArgs {
-    fn run(&self, control: &Control) -> CommandResult {
+    fn run(&self, control: &Control, quiet: bool) -> CommandResult {
         let (layout, destination, dry_run) =
             (self.layout.resolve()?, self.target.resolve()?, self.target.dry_run);
         let film = self.essence.request(&self.playlist);
@@ -228,8 +239,15 @@ impl MasterArgs {
             };
             let source = signing.admit(source)?;
             let choice = PlanChoice::New(&layout);
+            let consent = Confirmation { yes: self.target.yes, quiet, control };
             pack::pack(
-                PackRequest { source: &source, choice, destination: &destination, dry_run },
+                PackRequest {
+                    source: &source,
+                    choice,
+                    destination: &destination,
+                    dry_run,
+                    consent: Some(&consent),
+                },
                 &engine,
             )
         };

@@ -4,6 +4,7 @@
 
 mod args;
 mod commands;
+mod confirmation;
 mod film_args;
 mod messages;
 mod progress;
@@ -40,7 +41,7 @@ fn run(cli: &Cli) -> Status {
     catch_signals(&control, &cli.command);
     let failed =
         |finding| (Outcome { findings: vec![finding], ..Outcome::default() }, cli.command.blank());
-    let (outcome, shown) = cli.command.run(&control).unwrap_or_else(failed);
+    let (outcome, shown) = cli.command.run(&control, cli.quiet).unwrap_or_else(failed);
     clear_bars();
     let printed = if cli.json {
         print_json(&outcome, &shown)

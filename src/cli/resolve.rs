@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap_lex::OsStrExt;
 
 use super::args::{CopyArgs, LayoutArgs, ShelfArgs, TargetArgs};
-use crate::command::pack::Destination;
+use crate::command::pack::{Destination, Media};
 use crate::finding::{Finding, Rule};
 use crate::plan::{Layout, SavedPlan};
 use crate::profile::Profile;
@@ -112,12 +112,24 @@ impl ShelfArgs {
 impl TargetArgs {
     pub fn resolve(&self) -> Result<Destination, Finding> {
         let Self { mirror, allow_other_files, .. } = *self;
-        Ok(Destination {
+        let mut destination = Destination {
             out: self.out.clone(),
             numbered: !self.shelf.volumes.is_empty(),
             mirror,
             allow_other_files,
+            label: self.label.clone(),
             ..self.shelf.resolve()?
-        })
+        };
+        if let Some(image) = &self.image {
+            destination.media = Some(Media::Image(image.clone()));
+            for spec in &mut destination.specs {
+                let message =
+                    "an image has the file system `cinema`: give --volume SIZE or SIZE:cinema";
+                *spec = spec.as_cinema().ok_or_else(|| Rule::Usage.says(message))?;
+            }
+        } else if !self.erase.is_empty() {
+            destination.media = Some(Media::Disks(self.erase.clone()));
+        }
+        Ok(destination)
     }
 }

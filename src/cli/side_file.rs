@@ -33,9 +33,8 @@ impl SideFile<'_> {
         }
         keep_out(&Disk, self.path, read)?;
         let real = real_path(&Disk, self.path);
-        let will_be_made = |parent: &Path| {
-            destination.folders().any(|it| real_path(&Disk, it).starts_with(parent))
-        };
+        let will_be_made =
+            |parent: &Path| destination.paths().any(|it| real_path(&Disk, it).starts_with(parent));
         let fault = if destination.has_on_a_volume(&Disk, self.path) {
             "would be on a volume, which holds only the delivery"
         } else if real.is_dir() {

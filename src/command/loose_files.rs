@@ -127,7 +127,7 @@ impl Walk<'_> {
                 Archive::PlainFile => {
                     self.files.push(loose(self.tree, root, name, &entry.path, false)?)
                 }
-                Archive::Open => self.add_root(&entry.path, depth + 1)?,
+                Archive::Open | Archive::Drive => self.add_root(&entry.path, depth + 1)?,
                 Archive::LaterPart => {}
                 Archive::Unread(fault) => self.findings.push(fault),
             }

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use crate::catalog::{Item, Origin};
 use crate::check::{CompositionSummary, SignatureSummary};
+use crate::command::disks::DiskReport;
 use crate::command::film_summary::FilmSummary;
 use crate::finding::{Finding, Rule, Severity, Status, Waiver, any_error, drop_repeats};
 use crate::format::document::TitleInParts;
@@ -32,6 +33,8 @@ pub struct Outcome {
     /// Whether what was written was read back. `None` when nothing was written.
     pub(crate) read_back: Option<bool>,
     pub(crate) strict: bool,
+    /// Those that `--erase` named.
+    pub(crate) disks: Vec<DiskReport>,
 }
 
 impl Outcome {

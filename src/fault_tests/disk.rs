@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::{fs, io};
 
+use super::medium::MediumWrite;
 use crate::storage::{
-    ByteSource, Caching, Disk, Entry, FileReader, FileWriter, LockedFolder, Metadata, Mount,
-    Storage, Tree,
+    ByteSource, Caching, Disk, DiskFacts, Entry, FileReader, FileWriter, LockedFolder, Medium,
+    Metadata, Mount, RawDrive, Storage, Tree,
 };
 use crate::value::RelPath;
 
@@ -42,6 +43,10 @@ pub enum Fault {
     },
     /// The first naming of a map makes its folder grow, by a block of this file.
     GrowFolder(PathBuf),
+    /// A disk has only this size, and what is written beyond it lands at its start again.
+    WrapAround(u64),
+    /// The system keeps the old partitions of a disk.
+    StaleTable,
 }
 
 #[derive(Default)]
@@ -63,21 +68,26 @@ pub struct Log {
     pub has_reused_block: bool,
     unsynced_data: Vec<(Arc<fs::File>, Range<u64>)>,
     unsynced_names: Vec<(PathBuf, PathBuf)>,
+    /// Every write to a disk or an image.
+    pub(super) medium_writes: Vec<MediumWrite>,
 }
 
 type Disguise = Arc<dyn Fn(&Path, &mut Mount) + Send + Sync>;
 
 #[derive(Clone)]
 pub struct Faulty {
-    fault: Fault,
+    pub(super) fault: Fault,
     disguise: Disguise,
     state_folder: Option<PathBuf>,
+    /// Files that pass for disks.
+    pub posed_disks: Arc<Mutex<Vec<DiskFacts>>>,
     pub log: Arc<Mutex<Log>>,
 }
 
 impl Faulty {
     pub fn new(fault: Fault) -> Self {
-        Self { fault, disguise: Arc::new(|_, _| ()), state_folder: None, log: Arc::default() }
+        let (posed_disks, log) = Default::default();
+        Self { fault, disguise: Arc::new(|_, _| ()), state_folder: None, posed_disks, log }
     }
 
     /// Lets `disguise` change what is said of each folder's mount.
@@ -90,7 +100,7 @@ impl Faulty {
     }
 
     /// True when the step is to be corrupted.
-    fn step(&self, kind: &'static str, file: &Path) -> io::Result<bool> {
+    pub(super) fn step(&self, kind: &'static str, file: &Path) -> io::Result<bool> {
         let mut log = self.log.lock().unwrap();
         let step = log.steps;
         log.steps += 1;
@@ -131,12 +141,13 @@ impl Faulty {
     }
 
     /// Loses all data that was not synced. With `reorder`, renames that were not synced are lost
-    /// too, except the last: the worst that a file system may do.
+    /// too, except the last: the worst that a file system may do. A disk then keeps its last write.
     pub fn cut_power(&self, reorder: bool) {
         let mut log = self.log.lock().unwrap();
         for (file, range) in log.unsynced_data.drain(..) {
             file.write_all_at(&vec![0; (range.end - range.start) as usize], range.start).unwrap();
         }
+        super::medium::lose_unsynced(&mut log.medium_writes, reorder);
         for (from, to) in log.unsynced_names.drain(..).rev().skip(1).filter(|_| reorder) {
             fs::create_dir_all(from.parent().unwrap()).unwrap();
             if to.exists() {
@@ -209,6 +220,14 @@ impl Tree for Faulty {
         let (fault, log) = (self.fault.clone(), Arc::clone(&self.log));
         Arc::new(FaultyFile { fault, log, real: Disk.file(file) })
     }
+
+    fn drive(&self, path: &Path) -> io::Result<RawDrive> {
+        let sector_bytes = self.disk(path).ok().map(|disk| disk.sector_bytes);
+        Ok(RawDrive {
+            sector_bytes,
+            ..RawDrive::of_image(self.file(path), self.describe(path)?.length)
+        })
+    }
 }
 
 impl Storage for Faulty {
@@ -231,6 +250,29 @@ impl Storage for Faulty {
 
     fn state_folder(&self) -> Option<PathBuf> {
         self.state_folder.clone()
+    }
+
+    fn open_image(&self, file: &Path, is_new: bool) -> io::Result<Box<dyn Medium>> {
+        self.step("create", file)?;
+        self.medium(Disk.open_image(file, is_new)?, file)
+    }
+
+    fn disks(&self) -> io::Result<Vec<DiskFacts>> {
+        Ok(self.posed_disks.lock().unwrap().clone())
+    }
+
+    fn disk(&self, node: &Path) -> io::Result<DiskFacts> {
+        let posed = self.disks()?.into_iter().find(|disk| disk.node == node);
+        posed.ok_or_else(|| io::Error::other("not a block device"))
+    }
+
+    fn is_claimed(&self, _: &DiskFacts, node: &Path) -> io::Result<bool> {
+        Ok(Disk.open_image(node, false).is_err())
+    }
+
+    fn claim(&self, _: &DiskFacts, node: &Path) -> io::Result<Box<dyn Medium>> {
+        self.step("claim", node)?;
+        self.medium(Disk.open_image(node, false).map_err(|_| io::ErrorKind::ResourceBusy)?, node)
     }
 }
 

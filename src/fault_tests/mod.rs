@@ -3,6 +3,9 @@
 #![allow(clippy::disallowed_methods, clippy::disallowed_types, reason = "tests look at the disk")]
 
 mod disk;
+mod drives;
+mod erasing;
+mod medium;
 mod mounts;
 mod resuming;
 mod steps;
@@ -108,8 +111,13 @@ impl Setup {
     fn pack_to(&self, destination: &Destination, dry_run: bool, engine: &Engine) -> Outcome {
         let layout = &self.layout;
         let source = Source::open(engine.storage, &[self.path("dcp")], &layout.profile.rules);
-        let request =
-            PackRequest { source: &source, choice: PlanChoice::New(layout), destination, dry_run };
+        let request = PackRequest {
+            source: &source,
+            choice: PlanChoice::New(layout),
+            destination,
+            dry_run,
+            consent: None,
+        };
         crate::command::pack::pack(request, engine)
     }
 

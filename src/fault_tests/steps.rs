@@ -196,6 +196,7 @@ fn a_mirror_reads_each_source_byte_once() {
         choice: PlanChoice::New(&layout),
         destination: &Destination::mirror(&roots),
         dry_run: false,
+        consent: None,
     };
     assert!(crate::command::pack::pack(request, &Setup::engine(&disk, &control)).is_ok());
     assert_eq!(

@@ -246,7 +246,10 @@ impl Rule {
 
     /// Whether it means that a file's bytes could not be had.
     pub fn is_failed_read(self) -> bool {
-        matches!(self, Self::IoError | Self::ArchiveDamaged)
+        matches!(
+            self,
+            Self::IoError | Self::ArchiveDamaged | Self::DriveDamaged | Self::DriveUnreadable
+        )
     }
 
     pub fn says(self, message: impl Into<String>) -> Finding {

@@ -430,7 +430,7 @@ catalogue! {
             "Tell the site to ingest the original version first.";
         DriveUnexpected "drive-unexpected" Warning Content "ISDCF Doc 3"
             "A drive is not what cinema servers expect."
-            "For a cinema, use the root of an MBR drive of at most 2 TiB. Format only a spare one, with `mkfs -t ext3 -I 128 -m 0`, as that wipes it.";
+            "For a cinema, use the root of an MBR drive with one ext2 or ext3 partition of at most 2 TiB and 128-byte inodes. `dcpspan pack --help` shows how to make one of a spare drive, or an image for one.";
         SourceChanged "source-changed" Error Content ""
             "The source is not what was planned, or changed while it was read."
             "Give the same source again, or make a new plan.";
@@ -572,6 +572,38 @@ catalogue! {
         OvTrackDropped "ov-track-dropped" Warning Content ""
             "A track of the original version, such as Atmos, belongs to the sound that a version file replaces, and is not in it."
             "Make the version file with a tool that takes a new track of that kind, if it needs one.";
+    }
+    "Images and disks" {
+        DriveDamaged "drive-damaged" Error Content ""
+            "An image or a disk that is read is cut short, or its partition table or file system is damaged."
+            "Fetch the image again, or have the drive written again. `e2fsck -fn` says more and changes nothing.";
+        DriveUnreadable "drive-unreadable" Error Content ""
+            "An image or a disk has no ext2, ext3 or ext4 that we can read. A warning for a partition beside one that was read, and for an image that lies in a folder."
+            "Mount it, and give the folder where it is mounted. Nothing in it was checked or copied.";
+        FileSystemUnclean "file-system-unclean" Warning Content ""
+            "A file system that is read is mounted, was not unmounted cleanly, or has errors on record. Its journal was not replayed."
+            "Unmount it, run `e2fsck -f` on it, and verify it again.";
+        SectorMismatch "sector-mismatch" Error Content ""
+            "A disk's partition table was made for another sector size than the disk shows."
+            "If it will travel without this adapter, check it in one that shows the other size. If not, have it written again through this one.";
+        ImageSectors "image-sectors" Note Content ""
+            "An image suits drives with sectors of 512 bytes."
+            "After flashing, run `dcpspan verify` on the drive itself.";
+        EraseRefused "erase-refused" Error Environment ""
+            "`--erase` names a partition, or a disk that is mounted, is swap space, belongs to LVM, RAID or a crypt device, or holds the system or a source. No option overrides it. Nothing was touched."
+            "`dcpspan drives` lists the disks that can be written, and says why the others cannot. Unmount a spare one first.";
+        EraseUnconfirmed "erase-unconfirmed" Error Usage ""
+            "The name of a disk was not typed, or there is no terminal to ask at. Nothing was touched."
+            "Run it again in a terminal and type the name, or add --yes if you are sure of the disk.";
+        DriveChanged "drive-changed" Error Environment ""
+            "A disk is no longer the one that was shown, or no longer holds what it held. Nothing was touched."
+            "Run the command again, and look at what it shows.";
+        DriveUnused "drive-unused" Warning Content ""
+            "The delivery does not need a disk that was given, so that disk keeps what it held."
+            "Do not ship that disk as part of this delivery.";
+        ReplugAdvised "replug-advised" Warning Environment ""
+            "A disk is finished, but the system still has its old partitions in memory."
+            "Unplug it and plug it in again before you mount it.";
     }
     "Targets and the machine" {
         IoError "io-error" Error Environment ""

@@ -5,6 +5,7 @@ pub mod certificate;
 pub mod channels;
 pub mod codestream;
 pub mod document;
+pub mod drive;
 pub mod mxf;
 pub mod wave;
 pub mod zip;

@@ -17,7 +17,7 @@ mod validity;
 use std::collections::HashMap;
 
 pub use arrange::Effort;
-pub use capacity::{Drive, FileSystem, MBR_LIMIT, Meter, VolumeSpec};
+pub use capacity::{Drive, FileSystem, Meter, VolumeSpec};
 pub use estimate::{Estimate, RunningTime};
 pub use model::{
     Contents, Header, Plan, PlannedAsset, PlannedChunk, PlannedMap, PlannedVolume, StoredPlan,

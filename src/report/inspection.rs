@@ -13,7 +13,11 @@ const ASSETS_SHOWN: usize = 100;
 
 pub fn lines(inspection: &Inspection) -> Vec<String> {
     let sets = inspection.sets.iter().map(set);
-    let mut blocks: Vec<Vec<String>> = sets
+    let mut blocks: Vec<Vec<String>> = inspection
+        .drives
+        .iter()
+        .map(super::disks::inspected)
+        .chain(sets)
         .chain(inspection.documents.iter().map(document))
         .chain(inspection.track_files.iter().map(track))
         .collect();

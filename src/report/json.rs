@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::{Activity, is_steering, verdict};
 use crate::check::{CompositionSummary, SignatureSummary};
 use crate::command::compare::ComparisonRow;
+use crate::command::disks::DiskReport;
 use crate::command::film_summary::FilmSummary;
 use crate::command::outcome::{Outcome, VolumeReport};
 use crate::finding::Finding;
@@ -30,6 +31,8 @@ pub struct Body<'a> {
     signatures: &'a [SignatureSummary],
     #[serde(skip_serializing_if = "Option::is_none")]
     film: Option<&'a FilmSummary>,
+    #[serde(skip_serializing_if = "<[DiskReport]>::is_empty")]
+    drives: &'a [DiskReport],
     /// Whether picture and sound were decoded, which no command does.
     decoded: bool,
     allowed: Vec<&'static str>,
@@ -74,6 +77,7 @@ impl<'a> Body<'a> {
             compositions,
             signatures: &outcome.signatures,
             film: outcome.film.as_ref(),
+            drives: &outcome.disks,
             decoded: false,
             allowed: outcome.allowed_rules(),
             verdict: verdict(outcome, activity),

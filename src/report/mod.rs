@@ -1,6 +1,7 @@
 //! Results as text, JSON and HTML. Nothing here prints.
 
 pub mod catalogue;
+pub mod disks;
 pub mod html;
 pub mod inspection;
 pub mod json;

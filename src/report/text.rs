@@ -65,6 +65,11 @@ pub fn outcome(outcome: &Outcome, activity: Activity) -> Vec<String> {
             ),
         });
     }
+    if activity == Activity::Plan && !outcome.disks.is_empty() {
+        lines.push(String::new());
+        lines.extend(super::disks::lines(&outcome.disks));
+        lines.push(String::new());
+    }
     lines.extend(checks(outcome));
     // An estimate has no composition, and no essence to speak of.
     if activity != Activity::Plan || !outcome.compositions.is_empty() {

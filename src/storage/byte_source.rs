@@ -35,6 +35,13 @@ pub trait ByteSource: Send + Sync + RefUnwindSafe {
     fn is_compressed(&self) -> bool {
         self.kept_end().is_some()
     }
+
+    /// Whether it can be read, and has these bytes and no more.
+    fn has_just(&self, bytes: &[u8]) -> bool {
+        let mut found = vec![0; bytes.len() + 1];
+        let count = self.open(Caching::Allowed).and_then(|mut it| it.read_at(&mut found, 0));
+        count.is_ok_and(|count| found[..count] == *bytes)
+    }
 }
 
 impl fmt::Debug for dyn ByteSource {

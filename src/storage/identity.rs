@@ -9,7 +9,7 @@ use crate::finding::Finding;
 use crate::value::fold_name;
 
 /// As many as Linux follows.
-const MOST_LINKS: usize = 40;
+pub(super) const MOST_LINKS: usize = 40;
 
 /// The path with links resolved, as far as it exists.
 pub fn real_path(tree: &dyn Tree, path: &Path) -> PathBuf {

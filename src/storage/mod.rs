@@ -5,14 +5,19 @@ mod archive;
 mod buffer;
 mod byte_source;
 mod disk;
+mod disk_facts;
+mod drive_sink;
+mod drive_tree;
 mod folder_sink;
 mod identity;
 mod kept_end;
 mod locked_folder;
 mod mount;
 mod mount_notes;
+mod raw_drive;
 mod sink;
 mod tree;
+mod volume_sink;
 mod window;
 pub mod work_folder;
 
@@ -24,14 +29,20 @@ pub use archive::{Archive, Given, SourceTree};
 pub use buffer::{Buffer, HUGE_PAGE};
 pub use byte_source::{ALIGNMENT, ByteSource, Caching, FileReader, Segment, in_memory};
 pub use disk::{Disk, NewFile, Readers, is_damage, write_new_files};
+pub use disk_facts::{DiskFacts, Obstacle};
+pub use drive_sink::record::{DriveRecord, has_record, is_blank_image};
+pub use drive_sink::{DriveSink, DriveTarget, MediumKind, OpenMedium};
+pub use drive_tree::OpenDrive;
 pub use folder_sink::{FolderSink, SpoiledMounts, journal};
 pub use identity::{absent_ancestors, is_same_file, mount_of, path_below, real_path};
 pub use kept_end::KeptEnd;
 pub use locked_folder::LockedFolder;
 pub use mount::{Access, Device, Mount, Statistics};
 pub use mount_notes::MountNotes;
+pub use raw_drive::{DriveReader, Medium, RawDrive};
 pub use sink::{FileWriter, MapNaming, Place, Sink, SinkFaults, Written, seal};
 pub use tree::{Entry, FileKind, Metadata, Tree, is_absence};
+pub use volume_sink::VolumeSink;
 pub use window::Window;
 
 /// A tree in which folders can be locked for writing. Tests put faults behind it.
@@ -44,6 +55,16 @@ pub trait Storage: Tree {
     fn length_below(&self, folder: &Path) -> io::Result<u64>;
     /// Where this user's runs keep what they must remember while a drive is away.
     fn state_folder(&self) -> Option<PathBuf>;
+    /// Opens an image for writing, or makes it durably. `WouldBlock` means that another run has it.
+    fn open_image(&self, file: &Path, is_new: bool) -> io::Result<Box<dyn Medium>>;
+    /// The machine's disks. `Unsupported` where none is ever erased, as from the next three too.
+    fn disks(&self) -> io::Result<Vec<DiskFacts>>;
+    /// The disk or partition at a path.
+    fn disk(&self, node: &Path) -> io::Result<DiskFacts>;
+    /// Whether anything has a disk for itself alone.
+    fn is_claimed(&self, disk: &DiskFacts, node: &Path) -> io::Result<bool>;
+    /// Opens a disk for writing, so that nothing can mount it, if `node` still is that disk.
+    fn claim(&self, disk: &DiskFacts, node: &Path) -> io::Result<Box<dyn Medium>>;
 }
 
 /// The data behind our locks stays valid even if a holder panicked.

@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{ByteSource, Caching, Mount};
+use super::{ByteSource, Caching, Mount, RawDrive};
 use crate::finding::{Finding, Rule};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,10 +14,17 @@ pub enum FileKind {
     Folder,
     Link,
     /// A disk or a partition.
-    #[cfg_attr(not(unix), allow(dead_code, reason = "only Unix has them as files"))]
     Drive,
     /// A FIFO, a socket, a terminal or the like.
     Special,
+}
+
+impl FileKind {
+    /// Whether these Unix permissions let everyone read a file, or list and search a folder.
+    pub fn is_public_with(self, permissions: u32) -> bool {
+        let needed = if self == Self::Folder { 0o555 } else { 0o444 };
+        permissions & needed == needed
+    }
 }
 
 /// One name in a folder.
@@ -44,6 +51,13 @@ pub struct Metadata {
     pub revision: u64,
 }
 
+impl Metadata {
+    /// Of something that no system describes.
+    pub fn public(kind: FileKind, length: u64) -> Self {
+        Self { kind, length, allocated_bytes: length, is_public: true, id: None, revision: 0 }
+    }
+}
+
 /// Folders and files that can be read. Nothing in a tree is changed through it.
 pub trait Tree: Sync {
     /// A folder's entries, in any order.
@@ -59,6 +73,11 @@ pub trait Tree: Sync {
     fn measure(&self, path: &Path) -> io::Result<Mount>;
     /// The bytes of a regular file. Whether it is one shows when they are opened.
     fn file(&self, file: &Path) -> Arc<dyn ByteSource>;
+
+    /// The bytes of an image, or where the tree has any, of a disk or a partition.
+    fn drive(&self, path: &Path) -> io::Result<RawDrive> {
+        Ok(RawDrive::of_image(self.file(path), self.describe(path)?.length))
+    }
 
     /// A folder's entries in order of name.
     fn entries(&self, folder: &Path) -> Result<Vec<Entry>, Finding> {

@@ -42,3 +42,11 @@ pub const CERTIFICATE_BYTES: usize = 16 << 10;
 pub const PEM_BYTES: u64 = 1 << 20;
 /// The certificates in such a file.
 pub const PEM_CERTIFICATES: usize = 500;
+/// The partitions of one drive.
+pub const PARTITIONS: usize = 128;
+/// The block groups of one ext file system: 128 TiB with blocks of 4 KiB.
+pub const BLOCK_GROUPS: u64 = 1 << 20;
+/// The names in all folders that are read of one such file system.
+pub const DRIVE_ENTRIES: usize = 1_000_000;
+/// The blocks of those folders together.
+pub const DRIVE_FOLDER_BYTES: u64 = 512 << 20;

@@ -110,6 +110,14 @@ impl VolumeIndex {
         format!("VOL{:02}", self.0)
     }
 
+    pub fn image_name(self) -> String {
+        self.folder_name() + ".img"
+    }
+
+    pub fn from_image_name(name: &str) -> Option<Self> {
+        Self::from_folder_name(name.strip_suffix(".img")?)
+    }
+
     pub fn from_folder_name(name: &str) -> Option<Self> {
         Self::new(name.strip_prefix("VOL")?.parse().ok()?)
             .filter(|index| index.folder_name() == name)

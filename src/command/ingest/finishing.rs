@@ -8,7 +8,7 @@ use crate::finding::{Finding, Rule, Severity};
 use crate::plan::{Header, Layout, Plan, PlanRequest, told_apart};
 use crate::profile::Rules;
 use crate::storage::journal::Record;
-use crate::storage::{FolderSink, Sink, is_same_file, work_folder};
+use crate::storage::{FolderSink, Sink, VolumeSink, is_same_file, work_folder};
 use crate::value::{AssetId, Timestamp};
 
 fn header(ingest: &Ingest, set: &VolumeSet) -> Header {

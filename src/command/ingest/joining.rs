@@ -8,7 +8,7 @@ use crate::catalog::{Asset, Chunk, VolumeSet};
 use crate::finding::{Finding, Rule, Severity, checksum_mismatch, hash_mismatch};
 use crate::format::document::{AssetMap, MapAsset};
 use crate::storage::journal::{JournalState, Record};
-use crate::storage::{FolderSink, Place, Segment, SinkFaults, work_folder};
+use crate::storage::{FolderSink, Place, Segment, SinkFaults, VolumeSink, work_folder};
 use crate::transfer::{Digests, EarlierBytes, Engine, Job, JobError, Output, Span};
 use crate::value::{AssetId, Digest, RelPath, VolumeIndex};
 

@@ -25,7 +25,7 @@ use crate::format::document::{Signer, TitleInParts};
 use crate::plan::Plan;
 use crate::profile::{Profile, Rules};
 use crate::storage::{
-    FolderSink, MountNotes, SinkFaults, SourceTree, journal, mount_of, work_folder,
+    FolderSink, MountNotes, SinkFaults, SourceTree, VolumeSink, journal, mount_of, work_folder,
 };
 use crate::transfer::{CopyOptions, Engine};
 use crate::value::{AssetId, Digest};

@@ -8,7 +8,7 @@ use crate::catalog::VolumeSet;
 use crate::command::outcome::{Outcome, Step};
 use crate::command::verify::{VerifyOptions, verify};
 use crate::plan::Plan;
-use crate::storage::{FolderSink, Sink, SinkFaults, seal};
+use crate::storage::{FolderSink, Sink, SinkFaults, VolumeSink, seal};
 
 pub enum WrittenDcp<'a> {
     /// An earlier run has finished it.

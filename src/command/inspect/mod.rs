@@ -1,5 +1,6 @@
 //! Inspecting: says what a track file, a document, a DCP or a volume is. No essence is hashed.
 
+mod drive_facts;
 mod facts;
 
 use std::collections::HashSet;
@@ -7,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
+pub use drive_facts::DriveFacts;
 pub use facts::{AssetFacts, CompositionFacts, DocumentFacts, KdmFacts, SetFacts, TrackFacts};
 
 use crate::catalog::{
@@ -27,6 +29,8 @@ pub struct Inspection {
     pub track_files: Vec<TrackFacts>,
     pub documents: Vec<DocumentFacts>,
     pub sets: Vec<SetFacts>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub drives: Vec<DriveFacts>,
 }
 
 pub fn inspect(storage: &dyn Tree, paths: &[PathBuf], rules: &Rules, depth: Depth) -> Inspection {
@@ -73,6 +77,7 @@ pub fn inspect(storage: &dyn Tree, paths: &[PathBuf], rules: &Rules, depth: Dept
         });
         inspection.findings.extend(findings);
     }
+    inspection.drives = tree.open_drives().iter().map(DriveFacts::of).collect();
     drop_repeats(&mut inspection.findings);
     inspection
 }

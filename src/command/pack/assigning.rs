@@ -1,13 +1,10 @@
 //! Gives each volume its target.
 
-use std::path::Path;
-
 use super::examining::{PackJournal, Target, TargetExaminer, TargetState};
 use crate::command::target::occupied;
 use crate::finding::{Finding, Rule};
 use crate::plan::{Contents, Plan};
-use crate::storage::Tree;
-use crate::value::{NamedBytes, VolumeIndex};
+use crate::value::VolumeIndex;
 
 pub struct TargetAssignment {
     pub volume: VolumeIndex,
@@ -18,11 +15,6 @@ struct BlankTarget {
     /// Its position among the targets that were given.
     slot: usize,
     target: Target,
-}
-
-/// Whether a folder has just this document.
-pub fn holds(tree: &dyn Tree, root: &Path, (name, bytes): &NamedBytes) -> bool {
-    tree.read_start(&name.under(root), bytes.len() as u64 + 1).is_ok_and(|found| *found == **bytes)
 }
 
 /// Gives each volume of a plan its target.
@@ -83,7 +75,9 @@ impl Assigner<'_> {
                 let (tree, contents) =
                     (self.examiner.engine.storage, &self.contents[volume.position()]);
                 contents.maps.len() == sets.len()
-                    && contents.documents().all(|document| holds(tree, &target.root, document))
+                    && contents
+                        .documents()
+                        .all(|(name, bytes)| tree.file(&name.under(&target.root)).has_just(bytes))
             }),
         }
     }

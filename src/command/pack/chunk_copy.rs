@@ -3,18 +3,26 @@
 use crate::command::target::occupied;
 use crate::finding::{Finding, Rule, Severity};
 use crate::plan::PlannedChunk;
-use crate::storage::{FileKind, FolderSink, Place, SinkFaults, work_folder};
+use crate::storage::{FileKind, Place, SinkFaults, VolumeSink};
 use crate::transfer::{Digests, EarlierBytes, Output};
 use crate::value::{AssetId, Digest, VolumeIndex};
 
 /// A volume on its locked drive.
-pub struct OpenVolume {
+pub struct OpenVolume<S = Box<dyn VolumeSink>> {
     pub index: VolumeIndex,
-    pub sink: FolderSink,
+    pub sink: S,
     /// It had its map before this run. It is checked, and never written to.
     pub was_finished: bool,
     /// All its files are read after the run's last write, and none is read back before.
     pub needs_proof: bool,
+}
+
+impl<S: VolumeSink + 'static> OpenVolume<S> {
+    /// Once it is started, its kind no longer matters.
+    pub fn boxed(self) -> OpenVolume {
+        let Self { index, sink, was_finished, needs_proof } = self;
+        OpenVolume { index, sink: Box::new(sink), was_finished, needs_proof }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -88,32 +96,27 @@ impl<'a> ChunkCopy<'a> {
         }
         if !sink.has_placed(path) {
             self.state = ChunkState::Missing;
-            sink.fail(occupied(&sink.root, &format!("{path}, which we did not write")));
+            sink.fail(occupied(sink.root(), &format!("{path}, which we did not write")));
             return None;
         }
         self.state = ChunkState::ToMend;
-        sink.attempt(|| match sink.find(path)? {
-            Some(found) if found.kind == FileKind::File && found.length <= self.chunk.length => {
-                sink.rename(path, &work_folder::part(path))
-            }
-            _ => sink.remove(path),
-        });
+        sink.attempt(|| sink.reopen(path, self.chunk.length));
         let text = format!("{fault}, as an earlier run left it, and is mended");
         Some(self.finding(Rule::ReadbackMismatch, &text).at_most(Severity::Note))
     }
 
     fn finding(&self, rule: Rule, text: &str) -> Finding {
         let path = &self.chunk.path;
-        let message = format!("{} {text}", path.under(&self.volume.sink.root).display());
+        let message = format!("{} {text}", path.under(self.volume.sink.root()).display());
         rule.says(message).of_asset(self.asset).at(path).on(self.volume.index)
     }
 
     /// `None` when there is nothing to write.
     pub fn output(&self, wants_read_back: bool) -> Option<Output<'a>> {
-        let (sink, name) = (&self.volume.sink, &self.chunk.path);
-        let present = || sink.length_of(&work_folder::part(name)).unwrap_or(0);
+        let (sink, name) = (&*self.volume.sink, &self.chunk.path);
+        let present = || sink.begun_length(name);
         let earlier_bytes = match self.state {
-            ChunkState::Missing if sink.is_resumed => EarlierBytes::assuming_synced(present()),
+            ChunkState::Missing if sink.is_resumed() => EarlierBytes::assuming_synced(present()),
             ChunkState::Missing => EarlierBytes::default(),
             ChunkState::ToMend => EarlierBytes::comparing_all(present()),
             ChunkState::Kept | ChunkState::Good | ChunkState::Bad => return None,

@@ -26,8 +26,8 @@ pub struct AssetCopy<'a> {
 
 /// Copies and proves all assets of one pack.
 pub struct Copier<'a> {
-    engine: &'a Engine<'a>,
-    volumes: &'a [OpenVolume],
+    pub engine: &'a Engine<'a>,
+    pub volumes: &'a [OpenVolume],
     pub assets: Vec<AssetCopy<'a>>,
     /// The assets whose hashes a new PKL or CPL needs, even if their own drives have failed or are
     /// not written by this run.
@@ -147,7 +147,7 @@ impl<'a> Copier<'a> {
                     for (copy, state) in asset.copies.iter_mut().zip(states) {
                         if let Some(state) = state {
                             copy.state = state;
-                            self.mounts_copied_to.insert(copy.volume.sink.mount.id);
+                            self.mounts_copied_to.insert(copy.volume.sink.mount().id);
                         }
                     }
                 }
@@ -227,7 +227,7 @@ impl<'a> Copier<'a> {
 /// What a job makes of a copy if it goes well. `None` if it does not write to it.
 fn state_after(job: &Job, copy: &ChunkCopy) -> Option<ChunkState> {
     let outputs = &job.spans[copy.number].outputs;
-    let output = outputs.iter().find(|output| *output.sink.root() == copy.volume.sink.root)?;
+    let output = outputs.iter().find(|output| output.sink.root() == copy.volume.sink.root())?;
     Some(if output.earlier_bytes.assumed > 0 { ChunkState::Kept } else { ChunkState::Good })
 }
 
@@ -235,7 +235,7 @@ fn state_after(job: &Job, copy: &ChunkCopy) -> Option<ChunkState> {
 /// would then spoil that other file, and unseen if the block is one that the kernel caches.
 fn may_share_blocks(copy: &ChunkCopy, mounts_copied_to: &HashSet<u64>) -> bool {
     let OpenVolume { sink, was_finished, .. } = copy.volume;
-    sink.mount.can_lose_blocks
-        && mounts_copied_to.contains(&sink.mount.id)
+    sink.mount().can_lose_blocks
+        && mounts_copied_to.contains(&sink.mount().id)
         && (*was_finished || sink.has_placed(&copy.chunk.path))
 }

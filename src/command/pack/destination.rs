@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use crate::command::target;
 use crate::finding::{Finding, Rule};
-use crate::plan::{Drive, MBR_LIMIT, VolumeSpec};
+use crate::format::drive::cinema::{DriveLabel, MBR_LIMIT};
+use crate::plan::{Drive, VolumeSpec};
 use crate::storage::work_folder::{self, Footprint};
 use crate::storage::{FileKind, Mount, Tree, mount_of, path_below, real_path};
 use crate::value::VolumeIndex;
@@ -20,6 +21,18 @@ pub struct Destination {
     pub(crate) mounts: Vec<(PathBuf, Option<u64>)>,
     pub(crate) mirror: bool,
     pub(crate) allow_other_files: bool,
+    /// In place of `out` and `mounts`.
+    pub(crate) media: Option<Media>,
+    /// By default it follows from the title.
+    pub(crate) label: Option<DriveLabel>,
+}
+
+/// What we partition and format ourselves.
+#[derive(Clone, Debug)]
+pub enum Media {
+    /// One image, or the folder for numbered ones.
+    Image(PathBuf),
+    Disks(Vec<PathBuf>),
 }
 
 impl Destination {
@@ -50,14 +63,28 @@ impl Destination {
         self.out.iter().chain(self.mounts.iter().map(|(root, _)| root))
     }
 
-    /// Whether a file would lie on one of the volumes.
+    /// The folders, and an image or the folder for images.
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        let image = if let Some(Media::Image(path)) = &self.media { Some(path) } else { None };
+        self.folders().chain(image)
+    }
+
+    /// How many drives or disks were named.
+    pub(crate) fn drive_count(&self) -> usize {
+        if let Some(Media::Disks(disks)) = &self.media { disks.len() } else { self.mounts.len() }
+    }
+
+    /// Whether a file would lie on one of the volumes, or be one.
     pub(crate) fn has_on_a_volume(&self, tree: &dyn Tree, file: &Path) -> bool {
         let real = real_path(tree, file);
-        self.folders().any(|folder| {
-            let Some(inside) = path_below(tree, &real, folder) else { return false };
-            inside.iter().next().is_some_and(|top| {
-                !self.numbered || VolumeIndex::from_folder_name(&top.to_string_lossy()).is_some()
-            })
+        self.paths().any(|target| {
+            let Some(inside) = path_below(tree, &real, target) else { return false };
+            match inside.iter().next().map(|top| top.to_string_lossy()) {
+                None => self.media.is_some(),
+                Some(_) if !self.numbered => true,
+                Some(top) if self.media.is_some() => VolumeIndex::from_image_name(&top).is_some(),
+                Some(top) => VolumeIndex::from_folder_name(&top).is_some(),
+            }
         })
     }
 

@@ -5,6 +5,7 @@ mod chunk_copy;
 mod copying;
 mod cut_passes;
 mod destination;
+mod drives;
 mod examining;
 mod fitness;
 mod matching;
@@ -17,10 +18,10 @@ mod writing;
 use std::borrow::Cow;
 use std::collections::{BTreeSet, HashSet};
 
-pub use destination::Destination;
+pub use destination::{Destination, Media};
+pub use drives::Consent;
 
 use crate::catalog::Dcp;
-use crate::check::left_unsigned;
 use crate::command::outcome::{Outcome, Step, Stop};
 use crate::command::source::Source;
 use crate::command::target::{check_writable, keep_out};
@@ -50,6 +51,8 @@ pub struct PackRequest<'a> {
     pub choice: PlanChoice<'a>,
     pub destination: &'a Destination,
     pub dry_run: bool,
+    /// Without it no disk is erased.
+    pub consent: Option<&'a dyn Consent>,
 }
 
 /// The source's DCPs, with any new PKL issued under this header.
@@ -68,12 +71,19 @@ pub fn fresh_header(layout: &Layout) -> Header {
 }
 
 /// The header that a pack to `destination` will have, for a source that needs it beforehand.
+/// `source_under` makes that source.
 pub fn header_for(
     layout: &Layout,
     destination: &Destination,
     engine: &Engine,
-    is_ours: IsOurs,
+    source_under: &dyn Fn(&Header) -> Option<Source>,
 ) -> Header {
+    if let Some(media) = &destination.media {
+        let begun = drives::begun_header(engine.storage, media, layout, destination, source_under);
+        return begun.unwrap_or_else(|| fresh_header(layout));
+    }
+    let is_ours: IsOurs =
+        &|header, map| source_under(header).is_some_and(|it| it.would_have(header, map));
     let examiner = TargetExaminer {
         engine,
         rules: &layout.profile.rules,
@@ -134,9 +144,16 @@ pub fn pack(request: PackRequest, engine: &Engine) -> Outcome {
 
 impl<'a> PackRequest<'a> {
     fn run(self, engine: &'a Engine, outcome: &mut Outcome) -> Step {
-        // Check and examine.
         self.destination.check(engine.storage)?;
         self.check_source(engine, outcome)?;
+        match &self.destination.media {
+            None => self.to_folders(engine, outcome),
+            Some(media) => self.to_drives(media, engine, outcome),
+        }
+    }
+
+    fn to_folders(self, engine: &'a Engine, outcome: &mut Outcome) -> Step {
+        // Examine.
         let is_ours = |header: &_, map: &_| self.source.would_have(header, map);
         let examiner = self.examiner(engine, &is_ours);
         let targets = examiner.all()?;
@@ -146,9 +163,6 @@ impl<'a> PackRequest<'a> {
         let plan = self.settle_plan(engine.storage, &targets, outcome)?;
         let dcps = self.packages(&plan, &targets, outcome)?;
         let assets = self.match_source(&plan, &dcps, &targets, outcome)?;
-        if self.source.signer.is_some() {
-            outcome.findings.extend(left_unsigned(&outcome.signatures));
-        }
         let contents = plan.contents();
 
         // Assign.
@@ -161,23 +175,32 @@ impl<'a> PackRequest<'a> {
         }
         outcome.add_or_stop(matching::compare_twins(engine, &assets))?;
 
-        // Copy.
+        // Copy and seal.
         let volumes = self.start_volumes(&examiner, assignments, &plan, &contents, &dcps)?;
-        engine.control.announce(&outcome.findings);
-        let mut copier = Copier::new(engine, &assets, &volumes, &dcps);
-        copier.copy();
-        copier.check_track_ends(self.source, &mut outcome.findings);
-
-        // Seal.
-        writing::seal_and_report(
-            Sealer::new(copier, &dcps, self.source.film.is_some()),
-            &volumes,
+        self.copy_and_seal(
+            Copier::new(engine, &assets, &volumes, &dcps),
+            &dcps,
             &contents,
             outcome,
         );
+        Ok(())
+    }
+
+    fn copy_and_seal(
+        self,
+        mut copier: Copier,
+        dcps: &[Dcp],
+        contents: &[Contents],
+        outcome: &mut Outcome,
+    ) {
+        let (engine, volumes) = (copier.engine, copier.volumes);
+        engine.control.announce(&outcome.findings);
+        copier.copy();
+        copier.check_track_ends(self.source, &mut outcome.findings);
+        let sealer = Sealer::new(copier, dcps, self.source.film.is_some());
+        writing::seal_and_report(sealer, volumes, contents, outcome);
         let has_read_all = volumes.iter().all(|volume| volume.needs_proof);
         outcome.read_back = Some(has_read_all || !engine.options.no_readback);
-        Ok(())
     }
 
     /// A station that writes one volume needs only that volume's files.
@@ -192,8 +215,8 @@ impl<'a> PackRequest<'a> {
             |id| !self.dry_run && on_only_volume.as_ref().is_none_or(|ids| ids.contains(&id));
         self.source.summarize_in(outcome);
         outcome.add_or_stop(self.source.findings_needing(is_needed))?;
-        for folder in self.destination.folders() {
-            keep_out(engine.storage, folder, &self.source.folders())?;
+        for target in self.destination.paths() {
+            keep_out(engine.storage, target, &self.source.folders())?;
         }
         Ok(())
     }
@@ -253,7 +276,7 @@ impl<'a> PackRequest<'a> {
         for OpenVolume { sink, .. } in volumes.iter().filter(|volume| volume.needs_proof) {
             sink.attempt(|| sink.check_file_system());
         }
-        Ok(volumes)
+        Ok(volumes.into_iter().map(OpenVolume::boxed).collect())
     }
 
     /// What tells this request from others, and is the same when it is given again.

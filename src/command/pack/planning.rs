@@ -7,6 +7,7 @@ use super::examining::{self, PackJournal, PlanOptions, Target, TargetState};
 use super::matching::{self, SourceAsset};
 use super::{PackRequest, PlanChoice, issued, parts};
 use crate::catalog::Dcp;
+use crate::check::left_unsigned;
 use crate::command::outcome::{Outcome, Step, Stop};
 use crate::command::target::occupied;
 use crate::finding::{Finding, Rule};
@@ -144,6 +145,9 @@ impl<'a> PackRequest<'a> {
         }
         outcome.compositions.retain(|composition| planned.contains(&composition.id));
         outcome.signatures.retain(|it| it.id.is_none_or(|id| planned.contains(&id)));
+        if self.source.signer.is_some() {
+            outcome.findings.extend(left_unsigned(&outcome.signatures));
+        }
         Ok(assets)
     }
 

@@ -4,7 +4,6 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::assigning::holds;
 use super::chunk_copy::{ChunkCopy, ChunkState, OpenVolume};
 use super::copying::{AssetCopy, Copier};
 use crate::catalog::Dcp;
@@ -56,7 +55,7 @@ impl<'a> Sealer<'a> {
             }
             for (copy, &ChunkCopy { chunk, volume, .. }) in copies.iter().enumerate() {
                 files
-                    .entry(&volume.sink.root)
+                    .entry(volume.sink.root())
                     .or_default()
                     .insert(&chunk.path, CopyId { asset, copy });
             }
@@ -86,7 +85,7 @@ impl<'a> Sealer<'a> {
             let proven = prepared
                 .iter()
                 .filter(|volume| self.copier.may_go_on() && self.is_all_good(volume));
-            proven.map(|volume| &volume.sink as &dyn Sink).collect()
+            proven.map(|volume| &*volume.sink as &dyn Sink).collect()
         })
     }
 
@@ -101,11 +100,11 @@ impl<'a> Sealer<'a> {
         volume: &OpenVolume,
         path: &RelPath,
     ) -> Option<(&AssetCopy<'a>, &ChunkCopy<'a>)> {
-        Some(self.get(*self.files.get(&*volume.sink.root)?.get(path)?))
+        Some(self.get(*self.files.get(&**volume.sink.root())?.get(path)?))
     }
 
     fn is_all_good(&self, volume: &OpenVolume) -> bool {
-        let mut ids = self.files.get(&*volume.sink.root).into_iter().flat_map(HashMap::values);
+        let mut ids = self.files.get(&**volume.sink.root()).into_iter().flat_map(HashMap::values);
         ids.all(|&id| self.get(id).1.state == ChunkState::Good)
     }
 
@@ -151,7 +150,7 @@ impl<'a> Sealer<'a> {
             {
                 // Hours may have passed since the first file was read back.
                 if sink.length_of(&chunk.path) != Some(chunk.length) {
-                    let file = chunk.path.under(&sink.root);
+                    let file = chunk.path.under(sink.root());
                     let message =
                         format!("{} is gone, or has changed since it was written", file.display());
                     return Err(Rule::IoError.says(message).at(&chunk.path));
@@ -177,7 +176,7 @@ impl<'a> Sealer<'a> {
     ) -> VolumeReport {
         let is_blamed = |it: &Finding| it.is_error() && it.volume == Some(volume.index);
         let is_faulty = volume.sink.failure().is_some() || self.copier.damage.iter().any(is_blamed);
-        report.root = Some(volume.sink.root.to_path_buf());
+        report.root = Some(volume.sink.root().to_path_buf());
         report.state = match (is_finished, volume.was_finished) {
             (true, _) => VolumeState::Finished,
             (false, true) if is_faulty => VolumeState::Damaged,
@@ -203,8 +202,10 @@ impl<'a> Sealer<'a> {
 fn altered_documents(volume: &OpenVolume, documents: &[NamedBytes]) -> Vec<Finding> {
     let sink = &volume.sink;
     let mut findings = Vec::new();
-    for (name, _) in documents.iter().filter(|it| !holds(sink.tree(), &sink.root, it)) {
-        let message = format!("{} is not as it was written", name.under(&sink.root).display());
+    for (name, _) in
+        documents.iter().filter(|(name, bytes)| !sink.segment(name, 0, 0).source.has_just(bytes))
+    {
+        let message = format!("{} is not as it was written", name.under(sink.root()).display());
         findings.push(Rule::ChecksumMismatch.says(message).at(name).on(volume.index));
     }
     findings

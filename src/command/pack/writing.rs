@@ -17,7 +17,7 @@ use crate::transfer::Engine;
 pub fn open_all(
     engine: &Engine,
     assignments: Vec<TargetAssignment>,
-) -> Result<Vec<OpenVolume>, Finding> {
+) -> Result<Vec<OpenVolume<FolderSink>>, Finding> {
     // What one volume's earlier run left can spoil another volume on the same file system.
     let resumed = assignments.iter().filter(|it| it.target.is_resumed());
     let resumed_mounts: HashSet<u64> = resumed.map(|it| it.target.mount.id).collect();
@@ -54,7 +54,7 @@ pub fn seal_and_report(
     let mut planned = std::mem::take(&mut outcome.volumes);
     for volume in volumes {
         let OpenVolume { index, sink, was_finished, .. } = volume;
-        let is_finished = finished.contains(&sink.root);
+        let is_finished = finished.contains(sink.root());
         let faults = match (is_finished, was_finished) {
             (true, _) => sink.closing_findings(),
             (false, true) => Vec::from_iter(sink.failure().cloned()),
@@ -65,7 +65,7 @@ pub fn seal_and_report(
         // The damage of a volume that was finished has findings of its own, and a rerun is no cure.
         let is_damaged = report.state == VolumeState::Damaged && sink.failure().is_none();
         if !is_finished && !is_damaged && sealer.copier.may_go_on() {
-            let root = sink.root.display();
+            let root = sink.root().display();
             let message = format!("redo volume {index} in {root}");
             outcome.findings.push(Rule::VolumeFailed.says(message).at(root).on(*index));
         }

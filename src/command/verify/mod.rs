@@ -1,6 +1,7 @@
 //! Verifying: read the sets, hold them against the standard and the profile, and hash every byte.
 
 mod credentials;
+mod drives;
 mod hashes;
 mod hygiene;
 mod parts;
@@ -62,6 +63,7 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
         if let Some(kdms) = &credentials.kdms {
             credentials::drop_outdated_notes(tree, kdms, findings);
         }
+        findings.extend(tree.open_drives().iter().flat_map(drives::check));
         let packages = Package::of_sets(&sets, Depth::HeadAndTail);
         let checked = check::all(&packages, &credentials);
         findings.extend(checked.findings);
@@ -69,7 +71,7 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
         outcome.kdms_at = credentials.kdms.map(|kdms| kdms.at);
         let most = if options.partial { Severity::Note } else { Severity::Error };
         for set in &sets {
-            let mut own = hygiene::check(set, engine.storage);
+            let mut own = hygiene::check(set, tree);
             own.extend(profile::check(set, &rules, options.profile.is_some()));
             findings.extend(own.into_iter().map(|finding| finding.in_set(&set.shared_roots())));
             let missing = set.missing_volumes();

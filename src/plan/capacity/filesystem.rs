@@ -4,18 +4,20 @@
 use std::fmt;
 
 use super::{Allocation, Drive, Limit, Meter};
+use crate::format::drive::cinema::{self, Geometry, MBR_LIMIT};
 use crate::value::{ByteSize, limits};
 
 const KIB: u64 = 1 << 10;
 const MIB: u64 = 1 << 20;
 const GIB: u64 = 1 << 30;
-/// 2^32 sectors of 512 bytes: all that MBR, FAT32 and UDF can address.
-pub const MBR_LIMIT: u64 = 2048 * GIB;
+
 /// A partition starts at 1 MiB, and GPT keeps a copy of its table at the end.
 const PARTITIONING: u64 = 2 * MIB;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FileSystem {
+    /// What `--erase` and `--image` write.
+    Cinema,
     Isdcf,
     Ext2,
     Ext3,
@@ -34,7 +36,8 @@ struct Formatted {
 }
 
 impl FileSystem {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
+        Self::Cinema,
         Self::Isdcf,
         Self::Ext2,
         Self::Ext3,
@@ -55,10 +58,10 @@ impl FileSystem {
     }
 
     /// A drive as sold, freshly formatted.
-    pub(in crate::plan) fn drive(self, size: u64) -> Drive {
+    pub fn drive(self, size: u64) -> Drive {
         // mkfs changes its choices at round sizes, and the partition may fall on either side.
-        let (whole, partition) =
-            (self.format(size), self.format(size.saturating_sub(PARTITIONING)));
+        let lost = if self == Self::Cinema { 0 } else { PARTITIONING };
+        let (whole, partition) = (self.format(size), self.format(size.saturating_sub(lost)));
         let block = whole.block.max(partition.block);
         Drive {
             label: format!("{} {self}", ByteSize(size)),
@@ -73,6 +76,11 @@ impl FileSystem {
             steps.iter().find(|(up_to, _)| size <= *up_to).map_or(last, |(_, block)| *block)
         };
         let (block, size, overhead) = match self {
+            Self::Cinema => {
+                let (geometry, block) = (Geometry::of_drive(size), cinema::BLOCK_BYTES);
+                let (free, inodes) = (geometry.free_blocks() * block, Some(geometry.free_inodes()));
+                return Formatted { block, free, inodes };
+            }
             Self::Isdcf | Self::Ext2 | Self::Ext3 | Self::Ext4 => return self.format_ext(size),
             Self::Exfat => {
                 let cluster = by_size(&[(256 * MIB, 4 * KIB), (32 * GIB, 32 * KIB)], 128 * KIB);
@@ -143,12 +151,16 @@ impl FileSystem {
 impl Drive {
     /// A file system with `free` bytes in blocks of `block`. An unknown one is given wide margins.
     pub fn on(system: Option<FileSystem>, block: u64, free: u64) -> Self {
-        use FileSystem::{Exfat, Ext2, Ext3, Ext4, Fat32, Isdcf, Ntfs, Udf};
+        use FileSystem::{Cinema, Exfat, Ext2, Ext3, Ext4, Fat32, Isdcf, Ntfs, Udf};
         let pointers = (block / 4).clamp(2, 1 << 14);
         let (record, index_ratio, max_file) = match system {
+            Some(Cinema) => {
+                let space = Limit { meter: Meter::Cinema, amount: free };
+                return Self { space, max_file: cinema::LARGEST_FILE, ..Self::bare(free) };
+            }
             // Three levels of indirect blocks, and a count of 512-byte sectors in 32 bits.
             Some(Isdcf | Ext2 | Ext3) => {
-                (0, Some(pointers - 1), (pointers.pow(3) * block).min(MBR_LIMIT - 4 * GIB))
+                (0, Some(pointers - 1), (pointers.pow(3) * block).min(cinema::LARGEST_FILE))
             }
             // A volume made as ext3 keeps its indirect blocks when it is mounted as ext4.
             Some(Ext4) => (0, Some(pointers - 1), block.saturating_mul(u32::MAX.into())),

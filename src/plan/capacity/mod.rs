@@ -5,9 +5,11 @@ mod spec;
 
 use std::collections::BTreeSet;
 
-pub use filesystem::{FileSystem, MBR_LIMIT};
+pub use filesystem::FileSystem;
 pub use spec::VolumeSpec;
 
+use super::solver::first_true;
+use crate::format::drive::cinema;
 use crate::value::{ByteSize, RelPath, limits};
 
 /// How a file system spends its blocks.
@@ -25,6 +27,8 @@ pub struct Allocation {
 pub enum Meter {
     Length,
     Blocks(Allocation),
+    /// The very blocks that our own ext2 gives to files and folders.
+    Cinema,
     Inodes,
 }
 
@@ -38,6 +42,7 @@ impl Meter {
         match self {
             Self::Length => size,
             Self::Inodes => 1,
+            Self::Cinema => cinema::blocks_for(size) * cinema::BLOCK_BYTES,
             Self::Blocks(Allocation { block, record, index_ratio }) => {
                 let data = size.div_ceil(block);
                 let index = match index_ratio.filter(|_| data > DIRECT_BLOCKS) {
@@ -55,6 +60,7 @@ impl Meter {
     pub fn folder(self, name_length: usize) -> u64 {
         match self {
             Self::Blocks(allocation) => self.file(2 * allocation.block, name_length),
+            Self::Cinema => cinema::BLOCK_BYTES,
             _ => self.file(0, name_length),
         }
     }
@@ -63,20 +69,20 @@ impl Meter {
     /// may fit in the blocks that its map, index, PKL and CPL have already.
     pub fn growth(self, bytes: u64) -> u64 {
         const DOCUMENTS: u64 = 4;
-        match self {
-            Self::Length => bytes,
-            Self::Inodes => 0,
-            Self::Blocks(Allocation { block, .. }) => {
-                (bytes / block).saturating_sub(DOCUMENTS) * block
-            }
-        }
+        let block = match self {
+            Self::Length => return bytes,
+            Self::Inodes => return 0,
+            Self::Blocks(allocation) => allocation.block,
+            Self::Cinema => cinema::BLOCK_BYTES,
+        };
+        (bytes / block).saturating_sub(DOCUMENTS) * block
     }
 
     /// What an unfinished volume holds beyond its files. It is gone when the volume is done, so
     /// it does not count against a bare size.
     pub fn working_room(self, journal: u64) -> u64 {
         match self {
-            Self::Length => 0,
+            Self::Length | Self::Cinema => 0,
             Self::Inodes => 2,
             Self::Blocks(allocation) => {
                 self.folder(0) + self.file(journal, 0) + SPARE_BLOCKS * allocation.block
@@ -86,15 +92,20 @@ impl Meter {
 
     /// The cost of these files and of the folders that they are in.
     pub fn files<'a>(self, files: impl IntoIterator<Item = (&'a RelPath, u64)>) -> u64 {
-        let mut folders = BTreeSet::new();
-        let mut cost = 0_u64;
+        let (mut paths, mut cost) = (Vec::new(), 0_u64);
         for (path, size) in files {
-            folders.extend(path.folders());
+            paths.push(path);
             cost = cost.saturating_add(self.file(size, path.file_name().len()));
         }
-        cost.saturating_add(
-            folders.iter().map(|folder| self.folder(folder.file_name().len())).sum(),
-        )
+        cost.saturating_add(self.folders_of(paths))
+    }
+
+    fn folders_of(self, files: Vec<&RelPath>) -> u64 {
+        if self == Self::Cinema {
+            return cinema::blocks_for_folders(files) * cinema::BLOCK_BYTES;
+        }
+        let folders: BTreeSet<RelPath> = files.into_iter().flat_map(RelPath::folders).collect();
+        folders.iter().map(|folder| self.folder(folder.file_name().len())).sum()
     }
 
     /// How many bytes of one large file `amount` holds.
@@ -102,6 +113,11 @@ impl Meter {
         match self {
             Self::Blocks(Allocation { index_ratio: Some(ratio), .. }) => {
                 amount - amount.div_ceil(ratio + 1)
+            }
+            Self::Cinema => {
+                let block = cinema::BLOCK_BYTES;
+                let is_too_long = |blocks: u64| self.file((blocks + 1) * block, 0) > amount;
+                first_true(0..amount / block, is_too_long) * block
             }
             _ => amount,
         }

@@ -3,8 +3,9 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::{Drive, FileSystem, MBR_LIMIT};
+use super::{Drive, FileSystem};
 use crate::finding::{Finding, Rule};
+use crate::format::drive::cinema::MBR_LIMIT;
 use crate::value::{ByteSize, InvalidValue, limits, listed, stored_as_text};
 
 /// Drives of one size, parsed from `[COUNTx]SIZE[:FILESYSTEM]`, such as `2x500GB:isdcf`.
@@ -19,6 +20,21 @@ pub struct VolumeSpec {
 }
 
 impl VolumeSpec {
+    /// One drive of this size, as `--erase` formats it.
+    pub(crate) fn of_cinema_drive(size: u64) -> Self {
+        Self { count: Some(1), size, system: Some(FileSystem::Cinema) }
+    }
+
+    /// The same drives for images. `None` if it names another file system.
+    pub(crate) fn as_cinema(self) -> Option<Self> {
+        let system = Some(FileSystem::Cinema);
+        (self.system.is_none() || self.system == system).then_some(Self { system, ..self })
+    }
+
+    pub(crate) fn size(self) -> u64 {
+        self.size
+    }
+
     pub(crate) fn drive(self) -> Drive {
         let drive =
             self.system.map_or_else(|| Drive::bare(self.size), |system| system.drive(self.size));
@@ -30,7 +46,9 @@ impl VolumeSpec {
             FileSystem::Isdcf => {
                 "isdcf needs an MBR partition, which ends at 2 TiB; the plan assumes the whole drive"
             }
-            FileSystem::Fat32 | FileSystem::Udf => "this file system can use only 2 TiB of it",
+            FileSystem::Cinema | FileSystem::Fat32 | FileSystem::Udf => {
+                "this file system can use only 2 TiB of it"
+            }
             _ => return None,
         };
         Some(

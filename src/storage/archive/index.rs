@@ -98,15 +98,7 @@ impl Index {
         if let Some(file) = self.files.get(path) {
             Ok(file.metadata())
         } else if self.folders.contains_key(path) {
-            let kind = FileKind::Folder;
-            Ok(Metadata {
-                kind,
-                length: 0,
-                allocated_bytes: 0,
-                is_public: true,
-                id: None,
-                revision: 0,
-            })
+            Ok(Metadata::public(FileKind::Folder, 0))
         } else {
             Err(io::ErrorKind::NotFound.into())
         }

@@ -39,14 +39,7 @@ impl Member {
     pub fn metadata(&self) -> Metadata {
         let ZipEntry { kind, length, crc, .. } = self.0.entry;
         let kind = if kind == EntryKind::File { FileKind::File } else { FileKind::Special };
-        Metadata {
-            kind,
-            length,
-            allocated_bytes: length,
-            is_public: true,
-            id: None,
-            revision: crc.into(),
-        }
+        Metadata { revision: crc.into(), ..Metadata::public(kind, length) }
     }
 
     pub fn has_same_bytes_as(&self, other: &ZipEntry) -> bool {

@@ -1,5 +1,7 @@
-//! Opens ZIP files in place, and says why any other archive cannot be read.
+//! Opens ZIP files in place, and says why any other archive cannot be read. Images and disks are
+//! opened through the same calls.
 
+mod drives;
 mod index;
 mod member;
 mod parts;
@@ -27,6 +29,8 @@ pub enum Archive {
     PlainFile,
     /// It can be listed as a folder now.
     Open,
+    /// Likewise, but it is a disk or an image of one.
+    Drive,
     /// It is a part of a download, whose files are all listed in the first part.
     LaterPart,
     Unread(Finding),
@@ -35,7 +39,7 @@ pub enum Archive {
 /// What a path on the command line is.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Given {
-    /// A folder, or an archive that can be listed as one.
+    /// A folder, or an archive, an image or a disk that can be listed as one.
     Folder,
     File,
     /// A part of a download, whose files are all listed in another path that was given.
@@ -62,7 +66,9 @@ impl SourceTree<'_> {
     pub fn open_given(&self, path: &Path, all_given: &[PathBuf]) -> Result<Given, Finding> {
         if !self.exists(path) {
             for above in Vec::from_iter(path.ancestors().skip(1)).into_iter().rev() {
-                if self.is_file(above)
+                if self
+                    .describe(above)
+                    .is_ok_and(|it| matches!(it.kind, FileKind::File | FileKind::Drive))
                     && let Archive::Unread(fault) = self.look_into(above, &[], Reached::ByName)
                 {
                     return Err(fault);
@@ -71,12 +77,14 @@ impl SourceTree<'_> {
         }
         match self.examine(path)?.kind {
             FileKind::Folder => Ok(Given::Folder),
-            FileKind::File => match self.look_into(path, all_given, Reached::ByName) {
-                Archive::PlainFile => Ok(Given::File),
-                Archive::Open => Ok(Given::Folder),
-                Archive::LaterPart => Ok(Given::LaterPart),
-                Archive::Unread(fault) => Err(fault),
-            },
+            FileKind::File | FileKind::Drive => {
+                match self.look_into(path, all_given, Reached::ByName) {
+                    Archive::PlainFile => Ok(Given::File),
+                    Archive::Open | Archive::Drive => Ok(Given::Folder),
+                    Archive::LaterPart => Ok(Given::LaterPart),
+                    Archive::Unread(fault) => Err(fault),
+                }
+            }
             _ => Ok(Given::File),
         }
     }
@@ -107,9 +115,14 @@ impl SourceTree<'_> {
         path.to_owned()
     }
 
-    /// What a folder is really called. An archive is called as it would be once it is unpacked.
+    /// What a folder is really called. An archive is called as it would be once it is unpacked, an image
+    /// without its ending, and a disk nothing.
     pub fn folder_name(&self, folder: &Path) -> Option<String> {
         let real = self.canonical(folder).ok()?;
+        if self.storage.is_open(folder) {
+            let stem = real.file_stem().filter(|_| self.is_file(folder))?;
+            return Some(stem.to_string_lossy().into_owned());
+        }
         match parts::folder_name(&real) {
             Some(name) if self.is_open_archive(folder) && !name.is_empty() => Some(name.into()),
             _ => Some(real.file_name()?.to_string_lossy().into_owned()),
@@ -118,6 +131,11 @@ impl SourceTree<'_> {
 
     fn look_into(&self, file: &Path, beside: &[PathBuf], reached: Reached) -> Archive {
         let named = ArchiveKind::of_name(&file.file_name().unwrap_or_default().to_string_lossy());
+        if named.is_none()
+            && let Some(drive) = self.look_into_drive(file, reached)
+        {
+            return drive;
+        }
         if named.is_none() && reached == Reached::InFolder {
             return Archive::PlainFile;
         }
@@ -232,9 +250,12 @@ impl Directory {
     }
 }
 
-/// A map, a track file or a chunk of one, or another archive.
+/// A map, a track file or a chunk of one, an image, or another archive.
 fn may_be_film(name: &str) -> bool {
-    name.contains("assetmap") || name.contains(".mxf") || ArchiveKind::of_name(name).is_some()
+    name.contains("assetmap")
+        || name.contains(".mxf")
+        || drives::is_named_as_image(name)
+        || ArchiveKind::of_name(name).is_some()
 }
 
 fn unsupported(file: &Path, text: &str) -> Finding {

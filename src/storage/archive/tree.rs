@@ -1,5 +1,5 @@
-//! The tree that sources are read through: the storage, with each archive that was opened as a
-//! folder. `FILM.zip/Film/ASSETMAP.xml` is a path in it.
+//! The tree that sources are read through: the storage, with each archive, image or disk that was
+//! opened as a folder. `FILM.zip/Film/ASSETMAP.xml` is a path in it.
 
 use std::collections::HashMap;
 use std::io;
@@ -8,12 +8,13 @@ use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 
 use super::Archive;
 use super::index::Index;
+use crate::storage::drive_tree::DriveTree;
 use crate::storage::kept_end::EndAllowance;
-use crate::storage::{ByteSource, Entry, Metadata, Mount, Tree};
+use crate::storage::{ByteSource, Entry, Metadata, Mount, OpenDrive, Tree};
 
 /// An open archive stays a file to all but `list`, as a map may name it as an asset.
 pub struct SourceTree<'a> {
-    storage: &'a dyn Tree,
+    pub(super) storage: DriveTree<'a>,
     opened: RwLock<Opened>,
     pub(super) allowance: EndAllowance,
 }
@@ -36,7 +37,11 @@ impl Opened {
 
 impl<'a> SourceTree<'a> {
     pub fn new(storage: &'a dyn Tree) -> Self {
-        Self { storage, opened: RwLock::default(), allowance: EndAllowance::default() }
+        Self {
+            storage: DriveTree::new(storage),
+            opened: RwLock::default(),
+            allowance: EndAllowance::default(),
+        }
     }
 
     fn opened(&self) -> RwLockReadGuard<'_, Opened> {
@@ -61,6 +66,11 @@ impl<'a> SourceTree<'a> {
 
     pub fn is_in_archive(&self, path: &Path) -> bool {
         self.opened().archive_above(path).is_some()
+    }
+
+    /// The disks and images that have been opened.
+    pub fn open_drives(&self) -> Vec<OpenDrive> {
+        self.storage.open_drives()
     }
 
     /// `None` for a path that is in no archive.

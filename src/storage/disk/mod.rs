@@ -3,9 +3,13 @@
 
 #![allow(clippy::disallowed_methods, clippy::disallowed_types, reason = "this is the door")]
 
+#[cfg(not(target_os = "linux"))]
+#[path = "no_disks.rs"]
+mod disks;
 mod new_files;
 #[cfg(any(test, not(unix)))]
 mod portable;
+mod raw;
 #[cfg(unix)]
 mod unix;
 
@@ -21,9 +25,12 @@ use portable as system;
 pub use system::is_damage;
 #[cfg(unix)]
 use unix as system;
+#[cfg(target_os = "linux")]
+use unix::disks;
 
 use super::{
-    ByteSource, Caching, Entry, FileKind, FileReader, LockedFolder, Metadata, Mount, Storage, Tree,
+    ByteSource, Caching, DiskFacts, Entry, FileKind, FileReader, LockedFolder, Medium, Metadata,
+    Mount, RawDrive, Storage, Tree,
 };
 use crate::format::document::decode_text;
 
@@ -48,6 +55,9 @@ impl Tree for Disk {
     }
 
     fn describe(&self, path: &Path) -> io::Result<Metadata> {
+        if raw::is_named_as_drive(path) {
+            return Ok(Metadata::public(FileKind::Drive, 0));
+        }
         Ok(system::describe(&fs::metadata(path)?))
     }
 
@@ -60,15 +70,22 @@ impl Tree for Disk {
     }
 
     fn canonical(&self, path: &Path) -> io::Result<PathBuf> {
-        fs::canonicalize(path)
+        if raw::is_named_as_drive(path) { Ok(path.to_owned()) } else { fs::canonicalize(path) }
     }
 
     fn measure(&self, path: &Path) -> io::Result<Mount> {
-        system::measure(path)
+        if raw::is_named_as_drive(path) { Ok(Mount::default()) } else { system::measure(path) }
     }
 
     fn file(&self, file: &Path) -> Arc<dyn ByteSource> {
         Arc::new(DiskFile(file.to_owned()))
+    }
+
+    fn drive(&self, path: &Path) -> io::Result<RawDrive> {
+        match self.describe(path)? {
+            Metadata { kind: FileKind::Drive, .. } => raw::device(path),
+            image => Ok(RawDrive::of_image(self.file(path), image.length)),
+        }
     }
 }
 
@@ -93,6 +110,26 @@ impl Storage for Disk {
             None => std::env::home_dir()?.join(".local").join("state"),
         };
         Some(base.join(env!("CARGO_PKG_NAME")))
+    }
+
+    fn open_image(&self, file: &Path, is_new: bool) -> io::Result<Box<dyn Medium>> {
+        raw::open_image(file, is_new)
+    }
+
+    fn disks(&self) -> io::Result<Vec<DiskFacts>> {
+        disks::all()
+    }
+
+    fn disk(&self, node: &Path) -> io::Result<DiskFacts> {
+        disks::at(node)
+    }
+
+    fn is_claimed(&self, disk: &DiskFacts, node: &Path) -> io::Result<bool> {
+        disks::is_claimed(disk, node)
+    }
+
+    fn claim(&self, disk: &DiskFacts, node: &Path) -> io::Result<Box<dyn Medium>> {
+        disks::claim(disk, node)
     }
 }
 

@@ -9,8 +9,8 @@ use std::sync::Mutex;
 pub(super) use super::common_kind as kind;
 use super::{CachedReader, Disk, regular};
 use crate::storage::{
-    FileReader, FileWriter, LockedFolder, Metadata, Mount, Statistics, Tree, absent_ancestors,
-    locked,
+    FileReader, FileWriter, LockedFolder, Medium, Metadata, Mount, Statistics, Tree,
+    absent_ancestors, locked,
 };
 use crate::value::{Digest, RelPath};
 
@@ -56,15 +56,8 @@ pub fn uncached_reader(file: File) -> Box<dyn FileReader> {
 }
 
 pub fn describe(metadata: &fs::Metadata) -> Metadata {
-    let length = metadata.len();
-    Metadata {
-        kind: kind(metadata.file_type()),
-        length,
-        allocated_bytes: length,
-        is_public: true,
-        id: None,
-        revision: super::revision(metadata),
-    }
+    let described = Metadata::public(kind(metadata.file_type()), metadata.len());
+    Metadata { revision: super::revision(metadata), ..described }
 }
 
 #[cfg(not(unix))]
@@ -104,6 +97,22 @@ impl FileWriter for SeekingWriter {
     fn sync(&self) -> io::Result<()> {
         sync_file(&locked(&self.0))
     }
+}
+
+impl Medium for SeekingWriter {}
+
+pub fn medium(file: File) -> Box<dyn Medium> {
+    Box::new(SeekingWriter(Mutex::new(file)))
+}
+
+#[cfg(not(unix))]
+pub fn sector_bytes(_: &File) -> Option<u64> {
+    None
+}
+
+#[cfg(not(unix))]
+pub fn sync_folder(_: &Path) -> io::Result<()> {
+    Ok(())
 }
 
 struct PortableFolder {

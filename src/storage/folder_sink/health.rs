@@ -8,7 +8,7 @@ use super::FolderSink;
 use crate::finding::{Finding, Rule};
 use crate::storage::work_folder::{self, Footprint, WorkFileKind};
 use crate::storage::{Mount, SinkFaults, locked};
-use crate::value::{ByteSize, RelPath, counted};
+use crate::value::{ByteSize, counted};
 
 /// The kernel works out the blocks in use from an estimate of its own overhead.
 const COUNTING_SLACK: u64 = 1 << 20;
@@ -17,7 +17,7 @@ const DOUBTFUL_BYTES: u64 = 32 << 20;
 
 /// The file systems on which a file was spoiled during this command. Clones share the one list.
 #[derive(Clone, Default)]
-pub struct SpoiledMounts(Arc<Mutex<HashSet<u64>>>);
+pub struct SpoiledMounts(pub(super) Arc<Mutex<HashSet<u64>>>);
 
 impl FolderSink {
     /// Cuts the end off each file that was in flight. If any blocks were lost, the newest were, and
@@ -82,20 +82,6 @@ impl FolderSink {
         }
     }
 
-    /// The fault of a file that differs after this run's last write, and may have been spoiled by it.
-    /// Where the file system may be to blame, no other volume on it is finished either.
-    pub fn spoiled(&self, name: &RelPath) -> Finding {
-        if !self.mount.can_lose_blocks {
-            return self.readback_mismatch(name);
-        }
-        locked(&self.spoiled_mounts.0).insert(self.mount.id);
-        let message = format!(
-            "{} differs after other files were written: the file system has given its blocks to another, or the drive is failing",
-            name.under(&self.root).display()
-        );
-        Rule::FileSystemDamaged.says(message).at(name)
-    }
-
     /// Lost bitmaps that have done no harm yet cannot be seen from a mounted file system.
     pub(super) fn fsck_advice(&self) -> Option<Finding> {
         let point = &self.mount.point;
@@ -105,23 +91,5 @@ impl FolderSink {
         );
         let is_advised = self.is_resumed && self.mount.can_lose_blocks;
         is_advised.then(|| Rule::FsckAdvised.says(message).at(point.display()))
-    }
-
-    /// Leaves an unfinished target as safe to unplug as it can be made, and gives what went wrong.
-    pub fn leave_unfinished(&self) -> Vec<Finding> {
-        if self.failure().is_none() {
-            self.attempt(|| {
-                self.checkpoint().and_then(|()| self.sync_everything(&BTreeSet::new()))
-            });
-        } else {
-            // It helps after a full disk. A drive that is gone has its finding already.
-            let _ = self.folder.sync_file_system();
-        }
-        let mut findings = Vec::from_iter(self.failure().cloned());
-        if !findings.iter().any(|fault| fault.rule == Rule::FileSystemDamaged) {
-            let damage = self.check_file_system().err();
-            findings.extend(damage.filter(|fault| fault.rule == Rule::FileSystemDamaged));
-        }
-        findings
     }
 }

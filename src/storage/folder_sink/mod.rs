@@ -2,6 +2,7 @@
 //! names when they are whole.
 
 mod as_sink;
+mod as_volume_sink;
 mod health;
 pub mod journal;
 mod sealing;
@@ -14,8 +15,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use crate::finding::{Finding, Rule};
 use crate::storage::work_folder::{self, WorkFile, WorkFileKind};
 use crate::storage::{
-    FileKind, FileWriter, LockedFolder, Metadata, Mount, Segment, Sink, SinkFaults, Storage, Tree,
-    Window, locked,
+    FileWriter, LockedFolder, Mount, Sink, SinkFaults, Storage, Tree, VolumeSink, Window, locked,
 };
 use crate::value::RelPath;
 pub use health::SpoiledMounts;
@@ -103,35 +103,8 @@ impl FolderSink {
         self.folder.tree()
     }
 
-    /// A run of bytes in one of its files, for a job to read.
-    pub fn segment(&self, file: &RelPath, start: u64, length: u64) -> Segment {
-        let source = self.tree().file(&file.under(&self.root));
-        Segment { source, start, length, root: Arc::clone(&self.root) }
-    }
-
-    /// What is under this name, if anything.
-    pub fn find(&self, file: &RelPath) -> Result<Option<Metadata>, Finding> {
-        self.tree().find(&file.under(&self.root))
-    }
-
-    /// The length of a regular file, if it is there. A look that fails is a fault of the sink.
-    pub fn length_of(&self, file: &RelPath) -> Option<u64> {
-        match self.find(file) {
-            Ok(found) => found.filter(|it| it.kind == FileKind::File).map(|it| it.length),
-            Err(fault) => {
-                self.fail(fault);
-                None
-            }
-        }
-    }
-
     pub fn state(&self) -> JournalState {
         locked(&self.log).state.clone()
-    }
-
-    /// Whether the journal says that we wrote the file of this name.
-    pub fn has_placed(&self, name: &RelPath) -> bool {
-        locked(&self.log).state.placed.contains(name)
     }
 
     /// Takes up what an earlier run recorded, and writes nothing.

@@ -7,7 +7,7 @@ use super::FolderSink;
 use super::journal::Record;
 use crate::finding::{Finding, Rule};
 use crate::storage::work_folder::{self, WorkFileKind};
-use crate::storage::{MapNaming, SinkFaults, locked};
+use crate::storage::{MapNaming, SinkFaults, VolumeSink, locked};
 use crate::value::{NamedBytes, RelPath};
 
 /// A volume that lacks only the names of its maps.
@@ -17,7 +17,7 @@ pub struct Prepared {
     /// They wait in the work folder.
     maps: Vec<NamedBytes>,
     /// Every folder that holds a file of the volume.
-    folders: BTreeSet<RelPath>,
+    pub(super) folders: BTreeSet<RelPath>,
 }
 
 impl Prepared {
@@ -90,11 +90,6 @@ impl FolderSink {
         self.sync_prepared()
     }
 
-    /// Makes the whole volume durable. It has to follow any write after `prepare`.
-    pub fn sync_prepared(&self) -> Result<(), Finding> {
-        self.prepared.get().map_or(Ok(()), |prepared| self.sync_everything(&prepared.folders))
-    }
-
     /// Makes the maps durable and removes the work folder.
     pub(super) fn close_work_folder(&self) -> Result<(), Finding> {
         if let Some(prepared) = self.prepared.get() {
@@ -135,20 +130,6 @@ impl FolderSink {
             }
             other => other.map_err(self.fault("remove", &work)),
         }
-    }
-
-    /// What is to be said of a volume once it is finished.
-    pub fn closing_findings(&self) -> Vec<Finding> {
-        let mut findings = Vec::from_iter(self.fsck_advice());
-        if work_folder::exists(self.tree(), &self.root) == Ok(true) {
-            let work = work_folder::path();
-            let message = format!(
-                "{} stays, as it holds something that we did not write",
-                work.under(&self.root).display()
-            );
-            findings.push(Rule::FileStray.says(message).at(work));
-        }
-        findings
     }
 
     /// Takes back the documents of a run that stopped while it was sealing, the maps first, so

@@ -83,10 +83,8 @@ impl Mastering<'_> {
         if self.layout.id.is_some() {
             self.identify_by_content(&mut film, outcome)?;
         }
-        let is_ours = |header: &_, map: &_| {
-            film.source(self, header).is_ok_and(|it| it.would_have(header, map))
-        };
-        let header = pack::header_for(self.layout, destination, self.engine, &is_ours);
+        let source_under = |header: &_| film.source(self, header).ok();
+        let header = pack::header_for(self.layout, destination, self.engine, &source_under);
         Ok(film.source(self, &header)?)
     }
 

@@ -5,7 +5,7 @@ use std::io;
 use std::os::unix::fs::FileExt;
 
 use crate::storage::disk::fill;
-use crate::storage::{FileReader, FileWriter};
+use crate::storage::{FileReader, FileWriter, Medium};
 
 pub struct UncachedReader {
     file: File,
@@ -75,6 +75,13 @@ impl FileWriter for UncachedWriter {
         super::sync_file(&self.file)?;
         cache::drop_range(&self.file, 0, 0);
         Ok(())
+    }
+}
+
+impl Medium for UncachedWriter {
+    #[cfg(target_os = "linux")]
+    fn reread_table(&self) -> io::Result<()> {
+        super::disks::reread_table(&self.file)
     }
 }
 

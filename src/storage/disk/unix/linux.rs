@@ -9,20 +9,20 @@ use std::path::{Path, PathBuf};
 
 use rustix::fs::{Mode, OFlags, major, makedev, minor};
 
-use crate::storage::{Mount, Statistics};
+use crate::storage::{Device, Mount, Statistics};
 
 /// A line of /proc/self/mountinfo, as proc(5) describes it.
 #[derive(Debug, PartialEq)]
-struct TableRow {
+pub(super) struct TableRow {
     mount_id: u64,
     /// Of the file system. Unlike the one that `stat` gives, it is the same in all subvolumes.
-    device: u64,
+    pub device: u64,
     /// The folder of the file system that is mounted.
     root: PathBuf,
-    point: PathBuf,
+    pub point: PathBuf,
     /// statfs gives one magic number for ext2, ext3 and ext4; only this tells them apart.
     kind: String,
-    source: PathBuf,
+    pub source: PathBuf,
 }
 
 /// `folder` has no links in it. `None` where /proc does not know its mount.
@@ -52,6 +52,16 @@ pub fn describe(folder: &Path, figures: Statistics) -> Option<Mount> {
     Some(mount)
 }
 
+/// The hardware behind a disk or a partition that is read or written itself.
+pub fn describe_device(number: u64) -> Device {
+    let (id, spins) = sys_folder(number).and_then(|it| whole_disk(&it)).unwrap_or((number, false));
+    Device { id, spins, reads_are_physical: true, syncs_in_bulk: true }
+}
+
+fn sys_folder(device: u64) -> Option<PathBuf> {
+    fs::canonicalize(format!("/sys/dev/block/{}:{}", major(device), minor(device))).ok()
+}
+
 fn mount_id(folder: &Path) -> Option<u64> {
     let open = rustix::fs::open(folder, OFlags::PATH | OFlags::CLOEXEC, Mode::empty()).ok()?;
     let facts = fs::read_to_string(format!("/proc/self/fdinfo/{}", open.as_raw_fd())).ok()?;
@@ -59,7 +69,7 @@ fn mount_id(folder: &Path) -> Option<u64> {
 }
 
 impl TableRow {
-    fn parse(line: &[u8]) -> Option<Self> {
+    pub(super) fn parse(line: &[u8]) -> Option<Self> {
         let fields: Vec<&[u8]> = line.split(|&byte| byte == b' ').collect();
         let text = |at: usize| str::from_utf8(fields.get(at)?).ok();
         // A varying number of optional fields ends with a dash.
@@ -81,12 +91,12 @@ impl TableRow {
             let source = fs::metadata(&self.source).ok()?;
             device = source.file_type().is_block_device().then(|| source.rdev())?;
         }
-        fs::canonicalize(format!("/sys/dev/block/{}:{}", major(device), minor(device))).ok()
+        sys_folder(device)
     }
 }
 
 /// The table writes a space, tab, newline or backslash as a backslash and three octal digits.
-fn unescaped(field: &[u8]) -> PathBuf {
+pub(super) fn unescaped(field: &[u8]) -> PathBuf {
     let mut pieces = field.split(|&byte| byte == b'\\');
     let mut bytes = pieces.next().unwrap_or_default().to_vec();
     for piece in pieces {
@@ -97,12 +107,12 @@ fn unescaped(field: &[u8]) -> PathBuf {
     OsString::from_vec(bytes).into()
 }
 
-fn device_number(text: &str) -> Option<u64> {
+pub(super) fn device_number(text: &str) -> Option<u64> {
     let (major, minor) = text.split_once(':')?;
     Some(makedev(major.parse().ok()?, minor.parse().ok()?))
 }
 
-fn value(folder: &Path, name: &str) -> Option<String> {
+pub(super) fn value(folder: &Path, name: &str) -> Option<String> {
     Some(fs::read_to_string(folder.join(name)).ok()?.trim().into())
 }
 

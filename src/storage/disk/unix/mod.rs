@@ -1,5 +1,7 @@
 //! Linux, macOS and other Unix systems.
 
+#[cfg(target_os = "linux")]
+pub mod disks;
 mod file;
 mod folder;
 #[cfg(target_os = "linux")]
@@ -16,7 +18,7 @@ use rustix::io::Errno;
 
 use super::{Disk, common_kind, regular};
 use crate::storage::identity::listed_path;
-use crate::storage::{FileKind, FileReader, LockedFolder, Metadata, absent_ancestors};
+use crate::storage::{FileKind, FileReader, LockedFolder, Medium, Metadata, absent_ancestors};
 pub use mount::measure;
 
 /// Without NONBLOCK, opening a FIFO would wait for its other end. Regular files ignore it.
@@ -32,9 +34,13 @@ pub fn lock(folder: &Path) -> io::Result<Box<dyn LockedFolder>> {
 pub fn create_root(folder: &Path) -> io::Result<()> {
     for absent in absent_ancestors(&Disk, folder)? {
         folder::make(CWD, &absent)?;
-        folder::sync(&File::open(absent.parent().unwrap_or(&absent))?)?;
+        sync_folder(absent.parent().unwrap_or(&absent))?;
     }
     Ok(())
+}
+
+pub fn sync_folder(folder: &Path) -> io::Result<()> {
+    folder::sync(&File::open(folder)?)
 }
 
 pub fn open_regular(file: &Path) -> io::Result<File> {
@@ -54,17 +60,31 @@ pub fn uncached_reader(file: File) -> Box<dyn FileReader> {
     Box::new(file::UncachedReader::new(file))
 }
 
+pub fn medium(file: File) -> Box<dyn Medium> {
+    Box::new(file::UncachedWriter::new(file))
+}
+
+#[cfg(target_os = "linux")]
+pub fn sector_bytes(device: &File) -> Option<u64> {
+    rustix::fs::ioctl_blksszget(device).ok().map(u64::from)
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn sector_bytes(_: &File) -> Option<u64> {
+    None
+}
+
 pub fn kind(file_type: FileType) -> FileKind {
     if file_type.is_block_device() { FileKind::Drive } else { common_kind(file_type) }
 }
 
 pub fn describe(metadata: &fs::Metadata) -> Metadata {
-    let public_mode = if metadata.is_dir() { 0o555 } else { 0o444 };
+    let kind = kind(metadata.file_type());
     Metadata {
-        kind: kind(metadata.file_type()),
+        kind,
         length: metadata.len(),
         allocated_bytes: metadata.blocks().saturating_mul(512),
-        is_public: metadata.mode() & public_mode == public_mode,
+        is_public: kind.is_public_with(metadata.mode()),
         // A file system without inode numbers gives 0 for all files.
         id: (metadata.ino() != 0).then(|| (metadata.dev(), metadata.ino())),
         revision: super::revision(metadata),

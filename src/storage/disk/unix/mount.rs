@@ -11,6 +11,11 @@ use crate::storage::{Access, Device, Mount, Statistics};
 
 pub fn measure(folder: &Path) -> io::Result<Mount> {
     let folder = folder.canonicalize()?;
+    #[cfg(target_os = "linux")]
+    if let Some(number) = super::disks::number_of(&folder) {
+        let device = super::linux::describe_device(number);
+        return Ok(Mount { id: number, point: folder, device, ..Mount::default() });
+    }
     let figures = statistics(&folder)?;
     #[cfg(target_os = "linux")]
     if let Some(mount) = super::linux::describe(&folder, figures) {

@@ -1,0 +1,73 @@
+//! Asks before a disk is erased.
+
+use std::io::{self, IsTerminal};
+use std::path::Path;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
+
+use super::{messages, print};
+use crate::command::disks::DiskReport;
+use crate::command::pack::Consent;
+use crate::finding::{Finding, Rule, Severity};
+use crate::report::{disks, printable};
+use crate::transfer::Control;
+use crate::value::listed;
+
+/// How soon Ctrl-C is noticed while the question waits.
+const PATIENCE: Duration = Duration::from_millis(50);
+
+pub struct Confirmation<'a> {
+    pub yes: bool,
+    pub quiet: bool,
+    pub control: &'a Control,
+}
+
+impl Consent for Confirmation<'_> {
+    fn ask(&self, disks: &[DiskReport], findings: &[Finding]) -> Result<(), Finding> {
+        let refusal = |text: String| Rule::EraseUnconfirmed.says(text + "; nothing was written");
+        let mut shown = disks::lines(disks);
+        shown.push(String::new());
+        if self.yes {
+            // A log keeps what was erased. One that cannot be written is no reason to stop.
+            let _ = print(io::stderr(), shown.into_iter().filter(|_| !self.quiet));
+            return Ok(());
+        }
+        let written = || disks.iter().filter(|disk| disk.volume.is_some());
+        // The warnings may be a reason not to go on.
+        let is_terminal = io::stdin().is_terminal() && io::stderr().is_terminal();
+        let warnings =
+            messages::lines(findings, Severity::Warning).into_iter().filter(|_| is_terminal);
+        if print(io::stderr(), warnings.chain(shown)).is_err() || !is_terminal {
+            let names = listed(written().map(|disk| &disk.device));
+            return Err(refusal(format!(
+                "there is no terminal at which to confirm the erasing of {names}"
+            )));
+        }
+        for DiskReport { device, .. } in written() {
+            let short = Path::new(device).file_name().unwrap_or_default().to_string_lossy();
+            let answer = self.answer(&format!("Type {} to erase it: ", printable(device)));
+            if answer.is_none_or(|answer| ![device, &*short].contains(&answer.trim())) {
+                return Err(refusal(format!("the name of {device} was not typed")));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Confirmation<'_> {
+    /// `None` if none can be had, or the run is cancelled.
+    fn answer(&self, question: &str) -> Option<String> {
+        io::Write::write_all(&mut io::stderr(), question.as_bytes()).ok()?;
+        // A signal does not end a read, so another thread waits in it.
+        let (sender, answers) = mpsc::channel();
+        thread::Builder::new().spawn(move || sender.send(io::stdin().lines().next())).ok()?;
+        while !self.control.is_cancelled() {
+            match answers.recv_timeout(PATIENCE) {
+                Err(RecvTimeoutError::Timeout) => {}
+                answer => return answer.ok()??.ok(),
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,182 @@
+//! Looks at a disk before anyone may erase it: what it is, what it holds, and what speaks against.
+//! `drives` and `--erase` ask the same here.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+use crate::finding::{Finding, Rule};
+use crate::format::drive::cinema::{BLOCK_BYTES, PARTITION_START};
+use crate::format::drive::{Content, DriveBytes, Survey};
+use crate::storage::{DiskFacts, Given, Obstacle, SourceTree, Storage, Tree, has_record};
+use crate::value::{Digest, VolumeIndex, is_litter};
+
+/// So many of the names at the top of a disk are shown.
+const NAMES_SHOWN: usize = 6;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct DiskReport {
+    /// As it was given.
+    pub device: String,
+    pub size: u64,
+    pub sector_size: u64,
+    pub model: Option<String>,
+    pub serial: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub backing_file: Option<String>,
+    /// `None` if it was not read.
+    pub content: Option<String>,
+    /// The first at the top of an ext file system, and how many more there are.
+    pub names: Vec<String>,
+    pub more_names: usize,
+    pub erasable: bool,
+    /// Why it is not. Each goes on from "it".
+    pub reasons: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub action: Option<DiskAction>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub volume: Option<VolumeIndex>,
+}
+
+/// What a pack does with a disk.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum DiskAction {
+    Erase,
+    Resume,
+    Leave,
+}
+
+/// A disk at one moment. Another disk, or this one with other content, differs in it.
+#[derive(Clone, PartialEq)]
+pub struct DiskState {
+    pub facts: DiskFacts,
+    /// `None` for a disk that the system has a use for, which is not even read.
+    content: Option<DiskContent>,
+}
+
+#[derive(Clone, PartialEq)]
+struct DiskContent {
+    survey: Survey,
+    /// Of its bytes up to and with the first block of a usual first partition.
+    start: Digest,
+    has_record: bool,
+}
+
+/// `action` completes "cannot ...".
+pub fn fault(action: &str, node: &Path, error: &io::Error) -> Finding {
+    let shown = node.display();
+    match error.kind() {
+        io::ErrorKind::Unsupported => Rule::Usage.says(
+            "disks are erased only on Linux; here, write an image with `pack --image FILE`, and flash that to the drive",
+        ),
+        io::ErrorKind::PermissionDenied => {
+            Rule::TargetUnwritable.says(format!("{shown} is not yours to {action}; run this as root")).at(shown)
+        }
+        io::ErrorKind::ResourceBusy => refusal(node, &[Obstacle::Claimed]),
+        _ => Finding::io(action, node, error),
+    }
+}
+
+pub fn refusal(node: &Path, obstacles: &[Obstacle]) -> Finding {
+    let reasons = Vec::from_iter(obstacles.iter().map(Obstacle::to_string)).join(", and ");
+    Rule::EraseRefused.says(reasons).said_of(node.display())
+}
+
+impl DiskState {
+    /// Reads the disk unless something is known to speak against it.
+    pub fn read(storage: &dyn Storage, mut facts: DiskFacts, node: &Path) -> io::Result<Self> {
+        if !facts.obstacles.is_empty() {
+            return Ok(Self { facts, content: None });
+        }
+        let raw = storage.drive(node)?;
+        if (raw.length, raw.sector_bytes) != (facts.size, Some(facts.sector_bytes)) {
+            return Err(io::Error::other("the system gives it two different sizes"));
+        }
+        let (survey, mut reader) = (raw.survey()?, raw.open()?);
+        for content in survey.partitions.iter().map(|it| &it.content).chain([&survey.whole]) {
+            if let &Content::Member(owner) = content
+                && !facts.obstacles.contains(&Obstacle::Member(owner))
+            {
+                facts.obstacles.push(Obstacle::Member(owner));
+            }
+        }
+        let start = Digest::of(&reader.read(0, (PARTITION_START + BLOCK_BYTES) as usize)?);
+        let content = DiskContent { survey, start, has_record: has_record(&mut reader)? };
+        Ok(Self { facts, content: Some(content) })
+    }
+
+    /// Likewise for a disk that we have not claimed ourselves.
+    pub fn examine(storage: &dyn Storage, mut facts: DiskFacts, node: &Path) -> io::Result<Self> {
+        if facts.obstacles.is_empty() && storage.is_claimed(&facts, node)? {
+            facts.obstacles.push(Obstacle::Claimed);
+        }
+        Self::read(storage, facts, node)
+    }
+
+    pub fn report(&self, storage: &dyn Storage, node: &Path) -> DiskReport {
+        let describe = |content: &DiskContent| match content {
+            DiskContent { survey, has_record: true, .. } if !survey.is_of_a_drive() => {
+                "an unfinished pack".into()
+            }
+            DiskContent { survey, .. } => survey.to_string(),
+        };
+        let mut names = if self.content.is_some() { top_names(storage, node) } else { Vec::new() };
+        let more_names = names.drain(names.len().min(NAMES_SHOWN)..).count();
+        let content = self.content.as_ref().map(describe);
+        DiskReport { content, names, more_names, ..DiskReport::of(&self.facts, node) }
+    }
+}
+
+/// None where there is no ext file system that can be read.
+fn top_names(storage: &dyn Tree, node: &Path) -> Vec<String> {
+    let tree = SourceTree::new(storage);
+    let is_open = tree.open_given(node, &[]) == Ok(Given::Folder);
+    let entries = if is_open { tree.entries(node).unwrap_or_default() } else { Vec::new() };
+    entries.into_iter().map(|entry| entry.name).filter(|name| !is_litter(name)).collect()
+}
+
+impl DiskReport {
+    fn of(facts: &DiskFacts, node: &Path) -> Self {
+        let shown = |path: &PathBuf| path.display().to_string();
+        Self {
+            device: node.display().to_string(),
+            size: facts.size,
+            sector_size: facts.sector_bytes,
+            model: facts.model.clone(),
+            serial: facts.serial.clone(),
+            backing_file: facts.backing_file.as_ref().map(shown),
+            content: None,
+            names: Vec::new(),
+            more_names: 0,
+            erasable: facts.obstacles.is_empty(),
+            reasons: facts.obstacles.iter().map(Obstacle::to_string).collect(),
+            action: None,
+            volume: None,
+        }
+    }
+}
+
+/// Every disk of the machine.
+pub fn list(storage: &dyn Storage) -> Result<Vec<DiskReport>, Finding> {
+    let mut reports = Vec::new();
+    for facts in storage.disks().map_err(|error| fault("list", "the disks".as_ref(), &error))? {
+        let node = &facts.node;
+        reports.push(match DiskState::examine(storage, facts.clone(), node) {
+            Ok(state) => state.report(storage, node),
+            Err(error) => {
+                let reason = match error.kind() {
+                    io::ErrorKind::PermissionDenied => "can be looked into only by root".into(),
+                    _ => format!("cannot be read: {error}"),
+                };
+                DiskReport {
+                    erasable: false,
+                    reasons: vec![reason],
+                    ..DiskReport::of(&facts, node)
+                }
+            }
+        });
+    }
+    Ok(reports)
+}

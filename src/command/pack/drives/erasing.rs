@@ -1,0 +1,152 @@
+//! The guards of the one command that destroys: which disks are refused, what their owner is
+//! shown, and that the disk that is opened is the one that was shown.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::job::read_record;
+use super::placing::PlacedVolume;
+use super::{MediumTarget, TargetKind};
+use crate::command::disks::{DiskAction, DiskReport, DiskState, fault, refusal};
+use crate::command::outcome::{Outcome, Step};
+use crate::command::source::Source;
+use crate::finding::{Finding, Rule};
+use crate::plan::VolumeSpec;
+use crate::storage::{
+    DiskFacts, FileKind, MediumKind, Obstacle, OpenMedium, Storage, mount_of, path_below,
+};
+
+/// Whoever may agree to the loss of what disks hold.
+pub trait Consent {
+    /// It is asked after every check, with the findings so far, and before any disk is opened for
+    /// writing. Only the disks that have a volume are written.
+    fn ask(&self, disks: &[DiskReport], findings: &[Finding]) -> Result<(), Finding>;
+}
+
+/// Every disk that is refused has its finding.
+pub fn examine(
+    storage: &dyn Storage,
+    nodes: &[PathBuf],
+    source: &Source,
+    outcome: &mut Outcome,
+) -> Step<Vec<MediumTarget>> {
+    let mut targets: Vec<MediumTarget> = Vec::new();
+    for node in nodes {
+        let target = match examine_one(storage, node, source) {
+            Ok(target) => target,
+            Err(fault) => {
+                outcome.findings.push(fault);
+                continue;
+            }
+        };
+        let is_same = |other: &&MediumTarget| {
+            other.disk().zip(target.disk()).is_some_and(|(a, b)| a.facts.is_same_disk(&b.facts))
+        };
+        if let Some(first) = targets.iter().find(is_same) {
+            let (first, second) = (first.path.display(), node.display());
+            outcome.findings.push(Rule::Usage.says(format!("{first} and {second} are one disk")));
+        }
+        targets.push(target);
+    }
+    outcome.stop_if_failed()?;
+    Ok(targets)
+}
+
+fn examine_one(
+    storage: &dyn Storage,
+    node: &Path,
+    source: &Source,
+) -> Result<MediumTarget, Finding> {
+    let mut facts = storage.disk(node).map_err(|error| not_a_disk(storage, node, &error))?;
+    facts.obstacles.extend(source_on(storage, &facts, source).map(Obstacle::Source));
+    let unread = |error| fault("read", node, &error);
+    let state = DiskState::examine(storage, facts, node).map_err(unread)?;
+    if !state.facts.obstacles.is_empty() {
+        return Err(refusal(node, &state.facts.obstacles));
+    }
+    let record = read_record(storage, node).map_err(unread)?;
+    Ok(MediumTarget { path: node.to_owned(), kind: TargetKind::Disk(Box::new(state)), record })
+}
+
+fn not_a_disk(storage: &dyn Storage, node: &Path, error: &io::Error) -> Finding {
+    let advice = match storage.examine(node).map(|found| found.kind) {
+        _ if error.kind() == io::ErrorKind::Unsupported => return fault("examine", node, error),
+        Ok(FileKind::Drive) => return fault("examine", node, error),
+        Err(absence) => return absence,
+        Ok(FileKind::Folder) => "is a folder, and no disk; --to writes to a mounted drive",
+        Ok(_) => "is no disk; --image writes to a file",
+    };
+    Rule::EraseRefused.says(advice).said_of(node.display())
+}
+
+/// A source that is read from this disk, or from the file behind it. A source on a file system of
+/// the disk is refused anyway, as that is mounted; naming it says more.
+fn source_on(storage: &dyn Storage, disk: &DiskFacts, source: &Source) -> Option<PathBuf> {
+    let is_on_it = |path: &PathBuf| {
+        let device = path.ancestors().find_map(|above| storage.disk(above).ok());
+        let file = disk.backing_file.as_deref();
+        device.is_some_and(|device| device.is_same_disk(disk))
+            || mount_of(storage, path).is_ok_and(|mount| mount.device.id == disk.disk_number)
+            || file.is_some_and(|file| {
+                path_below(storage, file, path)
+                    .or_else(|| path_below(storage, path, file))
+                    .is_some()
+            })
+    };
+    source.folders().into_iter().find(is_on_it)
+}
+
+/// Says in `outcome` what each disk is and holds, and what is to become of it.
+pub fn show(
+    storage: &dyn Storage,
+    targets: &[MediumTarget],
+    placed: &[PlacedVolume],
+    outcome: &mut Outcome,
+) {
+    for target in targets {
+        let Some(disk) = target.disk() else { continue };
+        let mut report = disk.report(storage, &target.path);
+        let own = placed.iter().find(|it| it.target.path == target.path);
+        report.volume = own.map(|it| it.job.volume);
+        report.action = Some(match own {
+            Some(PlacedVolume { written: Some(_), .. }) => DiskAction::Resume,
+            Some(_) => DiskAction::Erase,
+            None => DiskAction::Leave,
+        });
+        let is_of_this_set = |job: &&_| placed.iter().any(|it| it.job.is_of_same_set(job));
+        let earlier = target.record.as_ref().map(|record| &record.job).filter(is_of_this_set);
+        if let Some((content, job)) = report.content.as_mut().zip(earlier) {
+            *content += &format!("; written as volume {} of this delivery", job.volume);
+        }
+        if own.is_some() {
+            outcome.findings.extend(VolumeSpec::of_cinema_drive(disk.facts.size).warning());
+        } else {
+            let unused = Rule::DriveUnused.says("is not needed, and keeps what it holds");
+            outcome.findings.push(unused.said_of(target.path.display()));
+        }
+        outcome.disks.push(report);
+    }
+}
+
+pub fn ask(consent: Option<&dyn Consent>, outcome: &Outcome) -> Result<(), Finding> {
+    let consent =
+        consent.ok_or_else(|| Rule::EraseUnconfirmed.says("nobody has agreed to erase a disk"))?;
+    consent.ask(&outcome.disks, &outcome.findings)
+}
+
+/// Claims a disk, and only then looks at it again: nothing can take it away unnoticed after that.
+pub fn open(storage: &dyn Storage, node: &Path, shown: &DiskState) -> Result<OpenMedium, Finding> {
+    let changed =
+        || Rule::DriveChanged.says("is not as it was when it was shown").said_of(node.display());
+    let writer = storage.claim(&shown.facts, node).map_err(|error| match error.kind() {
+        io::ErrorKind::NotFound => changed(),
+        _ => fault("write", node, &error),
+    })?;
+    let unread = |error| fault("read", node, &error);
+    let now = storage.disk(node).and_then(|facts| DiskState::read(storage, facts, node));
+    if now.map_err(unread)? != *shown {
+        return Err(changed());
+    }
+    let (raw, mount) = (storage.drive(node).map_err(unread)?, mount_of(storage, node)?);
+    Ok(OpenMedium { kind: MediumKind::Disk, writer, raw, mount })
+}

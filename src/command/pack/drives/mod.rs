@@ -1,0 +1,115 @@
+//! Packing to disks and images, which are partitioned and formatted on the way. The source is
+//! planned, copied and proven as for folders. What differs is how a target is examined and opened.
+
+mod erasing;
+mod images;
+mod job;
+mod placing;
+
+use std::path::PathBuf;
+
+pub use erasing::Consent;
+pub use job::begun_header;
+
+use super::chunk_copy::OpenVolume;
+use super::copying::Copier;
+use super::{Media, PackRequest, matching};
+use crate::command::disks::DiskState;
+use crate::command::outcome::{Outcome, Step};
+use crate::finding::Finding;
+use crate::storage::{DriveRecord, DriveSink, DriveTarget, SinkFaults, VolumeSink};
+use crate::transfer::Engine;
+use job::DriveJob;
+use placing::PlacedVolume;
+
+/// A disk or an image that may get a volume.
+struct MediumTarget {
+    path: PathBuf,
+    kind: TargetKind,
+    /// Of any pack, finished or not.
+    record: Option<DriveRecord<DriveJob>>,
+}
+
+enum TargetKind {
+    Disk(Box<DiskState>),
+    /// An image that is not there yet.
+    NewImage,
+    /// A file that has nothing to lose.
+    BlankImage,
+    /// Any other file.
+    FullImage,
+}
+
+impl MediumTarget {
+    fn disk(&self) -> Option<&DiskState> {
+        if let TargetKind::Disk(state) = &self.kind { Some(state) } else { None }
+    }
+}
+
+impl<'a> PackRequest<'a> {
+    pub(super) fn to_drives(
+        self,
+        media: &Media,
+        engine: &'a Engine,
+        outcome: &mut Outcome,
+    ) -> Step {
+        // Examine.
+        let storage = engine.storage;
+        let mut targets = match media {
+            Media::Image(path) => images::examine(storage, path, self.destination.numbered)?,
+            Media::Disks(nodes) => erasing::examine(storage, nodes, self.source, outcome)?,
+        };
+        outcome.findings.extend(self.destination.warnings(storage)?);
+
+        // Plan and assign.
+        let settled = self.settle_for_drives(media, &mut targets, outcome)?;
+        let dcps = self.packages(&settled.plan, &[], outcome)?;
+        let assets = self.match_source(&settled.plan, &dcps, &[], outcome)?;
+        let contents = settled.plan.contents();
+        outcome.show(&settled.plan);
+        let placed = self.place(&settled, &targets, &contents, &dcps, outcome)?;
+        match media {
+            Media::Image(_) => images::check(storage, &targets, &placed, self.dry_run, outcome)?,
+            Media::Disks(_) => erasing::show(storage, &targets, &placed, outcome),
+        }
+        if self.dry_run {
+            return Ok(());
+        }
+        outcome.add_or_stop(matching::compare_twins(engine, &assets))?;
+        if matches!(media, Media::Disks(_)) {
+            erasing::ask(self.consent, outcome)?;
+        }
+
+        // Copy and seal.
+        let volumes = start_all(engine, placed)?;
+        self.copy_and_seal(
+            Copier::new(engine, &assets, &volumes, &dcps),
+            &dcps,
+            &contents,
+            outcome,
+        );
+        Ok(())
+    }
+}
+
+/// Nothing is written to any target before all are open.
+fn start_all(engine: &Engine, placed: Vec<PlacedVolume>) -> Result<Vec<OpenVolume>, Finding> {
+    let mut opened = Vec::new();
+    for PlacedVolume { target, layout, job, written } in placed {
+        let medium = match target.disk() {
+            Some(shown) => erasing::open(engine.storage, &target.path, shown)?,
+            None => images::open(engine.storage, target, layout.geometry().drive_bytes())?,
+        };
+        let reads_back = !engine.options.no_readback;
+        opened.push((DriveSink::new(DriveTarget { medium, layout, written, reads_back })?, job));
+    }
+    let mut volumes = Vec::new();
+    for (sink, job) in opened {
+        if !engine.control.is_cancelled() {
+            sink.attempt(|| sink.start(&job));
+            let (index, needs_proof) = (job.volume, sink.is_resumed());
+            volumes.push(OpenVolume { index, sink, was_finished: false, needs_proof }.boxed());
+        }
+    }
+    Ok(volumes)
+}

@@ -1,0 +1,88 @@
+//! Disks and images, as `drives`, `--erase` and `inspect` show them.
+
+use super::inspection::field;
+use super::printable;
+use crate::command::disks::{DiskAction, DiskReport};
+use crate::command::inspect::DriveFacts;
+use crate::format::drive::Scheme;
+use crate::value::{ByteSize, counted, listed};
+
+/// A block for each.
+pub fn lines(disks: &[DiskReport]) -> Vec<String> {
+    let blocks = Vec::from_iter(disks.iter().map(disk));
+    blocks.join(&String::new()).iter().map(|line| printable(line)).collect()
+}
+
+/// What `drives` shows: the disks that can be written, and then a line for each of the others.
+pub fn candidates(disks: &[DiskReport]) -> Vec<String> {
+    let (free, taken): (Vec<_>, Vec<_>) = disks.iter().cloned().partition(|disk| disk.erasable);
+    let mut lines = lines(&free);
+    if !free.is_empty() {
+        lines.push(String::new());
+    }
+    lines.push(match free.len() {
+        0 => "There is no disk that `pack --erase` could write.".into(),
+        count => format!("`pack --erase` could write {}.", counted(count, "disk")),
+    });
+    for DiskReport { device, size, model, reasons, .. } in &taken {
+        let model = model.as_ref().map(|model| format!(" {model}")).unwrap_or_default();
+        let reasons = reasons.join(", and ");
+        lines.push(printable(&format!("Not {device} ({}{model}): it {reasons}.", ByteSize(*size))));
+    }
+    lines
+}
+
+fn disk(disk: &DiskReport) -> Vec<String> {
+    let known = |text: &Option<String>| text.clone().unwrap_or_else(|| "not known".into());
+    let mut lines = vec![disk.device.clone()];
+    match &disk.backing_file {
+        Some(file) => lines.push(field("Model", format!("loop device on {file}"))),
+        None => lines.push(field("Model", known(&disk.model))),
+    }
+    lines.push(field(
+        "Size",
+        format!("{}, in sectors of {} bytes", ByteSize(disk.size), disk.sector_size),
+    ));
+    lines.push(field("Serial", known(&disk.serial)));
+    lines.push(field("Holds", known(&disk.content)));
+    if !disk.names.is_empty() {
+        let more = if disk.more_names > 0 {
+            format!(" and {} more", disk.more_names)
+        } else {
+            String::new()
+        };
+        lines.push(field("In it", listed(&disk.names) + &more));
+    }
+    let volume = disk.volume.map(|volume| volume.get()).unwrap_or_default();
+    lines.extend(disk.action.map(|action| match action {
+        DiskAction::Erase => field("Will be", format!("ERASED, and get volume {volume}")),
+        DiskAction::Resume => {
+            field("Will be", format!("resumed as volume {volume}; all else on it is ERASED"))
+        }
+        DiskAction::Leave => field("Will be", "left as it is"),
+    }));
+    lines
+}
+
+pub(super) fn inspected(drive: &DriveFacts) -> Vec<String> {
+    let table = match drive.table {
+        Scheme::None => "none".into(),
+        Scheme::Mbr => format!("MBR, for sectors of {} bytes", drive.sector_size),
+        Scheme::Gpt => format!("GPT, for sectors of {} bytes", drive.sector_size),
+    };
+    let mut lines =
+        vec![format!("{}: a drive of {}", drive.path, ByteSize(drive.size)), field("Table", table)];
+    for partition in &drive.partitions {
+        let mut facts = vec![ByteSize(partition.size).to_string(), partition.content.clone()];
+        if let Some(ext) = &partition.ext {
+            facts.push(format!("inodes of {} bytes", ext.inode_size));
+            facts.push(if ext.clean { "clean" } else { "NOT clean" }.into());
+        }
+        let name = match partition.number {
+            0 => "File system".into(),
+            number => format!("Partition {number}"),
+        };
+        lines.push(field(&name, listed(facts)));
+    }
+    lines
+}

@@ -1,0 +1,268 @@
+//! What Linux tells of its disks in /sys and /proc, and how one is taken for erasing.
+
+use std::fs::{self, File};
+use std::io;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use gptman::linux::BlockError;
+use rustix::fs::{Mode, OFlags, major, minor};
+use rustix::io::Errno;
+
+use super::linux::{TableRow, device_number, unescaped, value};
+use crate::format::drive::cinema::BLOCK_BYTES;
+use crate::storage::{DiskFacts, Medium, Obstacle};
+
+const SYSTEM_FOLDERS: [&str; 7] = ["/", "/boot", "/boot/efi", "/efi", "/usr", "/var", "/home"];
+/// Disks in memory, and optical drives.
+const NOT_LISTED: [&str; 3] = ["ram", "zram", "sr"];
+/// /sys counts in these whatever a disk's own sectors are.
+const SYS_SECTOR_BYTES: u64 = 512;
+/// udev opens each partition for a moment when it changes.
+const REREAD_TRIES: usize = 20;
+const REREAD_PAUSE: Duration = Duration::from_millis(100);
+
+/// Where /sys, /proc and /dev are, which tests make up.
+struct Kernel<'a>(&'a Path);
+
+pub fn all() -> io::Result<Vec<DiskFacts>> {
+    Kernel(Path::new("/")).disks()
+}
+
+pub fn at(node: &Path) -> io::Result<DiskFacts> {
+    let number = number_of(node).ok_or_else(|| io::Error::other("not a block device"))?;
+    Kernel(Path::new("/")).numbered(number)
+}
+
+/// The number of the block device at a path.
+pub(super) fn number_of(node: &Path) -> Option<u64> {
+    fs::metadata(node).ok().filter(|it| it.file_type().is_block_device()).map(|it| it.rdev())
+}
+
+/// The folders in a folder of /sys. It is an error not to know.
+fn inside(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    match fs::read_dir(folder) {
+        Ok(entries) => entries.map(|entry| Ok(entry?.path())).collect(),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
+        Err(error) => Err(error),
+    }
+}
+
+fn name_of(folder: &Path) -> String {
+    folder.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+fn number_in(folder: &Path) -> Option<u64> {
+    device_number(&value(folder, "dev")?)
+}
+
+fn backing_file(disk: &Path) -> Option<PathBuf> {
+    value(disk, "loop/backing_file").map(PathBuf::from)
+}
+
+/// A disk's folder, and those of its partitions.
+fn with_partitions(disk: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut folders = inside(disk)?;
+    folders.retain(|folder| folder.join("partition").exists());
+    folders.insert(0, disk.to_owned());
+    Ok(folders)
+}
+
+impl Kernel<'_> {
+    /// A loop device without a file is no disk.
+    fn disks(&self) -> io::Result<Vec<DiskFacts>> {
+        let mut disks = Vec::new();
+        for folder in inside(&self.0.join("sys/block"))? {
+            let name = name_of(&folder);
+            let is_detached = name.starts_with("loop") && backing_file(&folder).is_none();
+            if !is_detached && !NOT_LISTED.iter().any(|start| name.starts_with(start)) {
+                disks.push(self.facts(&fs::canonicalize(folder)?)?);
+            }
+        }
+        disks.sort_by_key(|disk| disk.disk_number);
+        Ok(disks)
+    }
+
+    fn numbered(&self, number: u64) -> io::Result<DiskFacts> {
+        let link = format!("sys/dev/block/{}:{}", major(number), minor(number));
+        self.facts(&fs::canonicalize(self.0.join(link))?)
+    }
+
+    /// /sys writes a slash in a name as an exclamation mark.
+    fn node(&self, folder: &Path) -> PathBuf {
+        self.0.join("dev").join(name_of(folder).replace('!', "/"))
+    }
+
+    fn facts(&self, folder: &Path) -> io::Result<DiskFacts> {
+        let is_partition = folder.join("partition").exists();
+        let disk = folder.parent().filter(|_| is_partition).unwrap_or(folder);
+        let number = |folder, name| value(folder, name).and_then(|it| it.parse::<u64>().ok());
+        let unknown = || io::Error::other("/sys does not describe it");
+        let mut facts = DiskFacts {
+            node: self.node(folder),
+            disk_number: number_in(disk).ok_or_else(unknown)?,
+            sequence: number(disk, "diskseq"),
+            size: number(folder, "size").ok_or_else(unknown)?.saturating_mul(SYS_SECTOR_BYTES),
+            sector_bytes: number(disk, "queue/logical_block_size").ok_or_else(unknown)?,
+            model: model(disk),
+            serial: serial(disk),
+            backing_file: backing_file(disk),
+            obstacles: Vec::new(),
+        };
+        for (applies, obstacle) in [
+            (is_partition, Obstacle::Partition(self.node(disk))),
+            (!inside(&disk.join("slaves"))?.is_empty(), Obstacle::Composite),
+            (facts.size == 0, Obstacle::NoMedium),
+            (number(disk, "ro") == Some(1), Obstacle::ReadOnly),
+            (facts.sector_bytes > BLOCK_BYTES, Obstacle::SectorSize(facts.sector_bytes)),
+        ] {
+            if applies {
+                facts.obstacles.push(obstacle);
+            }
+        }
+        facts.obstacles.extend(self.uses(disk)?);
+        facts.obstacles.extend(self.uses_through_loops(disk)?);
+        Ok(facts)
+    }
+
+    /// What the system does with a disk or any of its partitions.
+    fn uses(&self, disk: &Path) -> io::Result<Vec<Obstacle>> {
+        let folders = with_partitions(disk)?;
+        let numbers = Vec::from_iter(folders.iter().filter_map(|folder| number_in(folder)));
+        let is_it = |node: &Path| {
+            folders.iter().any(|folder| self.node(folder) == node)
+                || (node.starts_with("/dev")
+                    && number_of(node).is_some_and(|it| numbers.contains(&it)))
+        };
+        let mut uses = Vec::new();
+        let mounts = fs::read(self.0.join("proc/self/mountinfo"))?;
+        // btrfs and FUSE have made-up numbers, but name their device.
+        for row in mounts.split(|&byte| byte == b'\n').filter_map(TableRow::parse) {
+            if numbers.contains(&row.device) || is_it(&row.source) {
+                let is_system = SYSTEM_FOLDERS.iter().any(|folder| row.point == Path::new(folder));
+                uses.push(if is_system {
+                    Obstacle::System(row.point)
+                } else {
+                    Obstacle::Mounted(row.point)
+                });
+            }
+        }
+        // A kernel that cannot swap has no such list.
+        let swaps = fs::read(self.0.join("proc/swaps")).unwrap_or_default();
+        let first_fields = swaps
+            .split(|&byte| byte == b'\n')
+            .filter_map(|line| line.split(u8::is_ascii_whitespace).next());
+        if first_fields.map(unescaped).any(|node| is_it(&node)) {
+            uses.push(Obstacle::Swap);
+        }
+        for folder in &folders {
+            uses.extend(
+                inside(&folder.join("holders"))?.iter().map(|it| Obstacle::Holder(holder(it))),
+            );
+        }
+        Ok(uses)
+    }
+
+    /// A loop device claims nothing: neither a disk that it lies on, nor a file that another has too.
+    fn uses_through_loops(&self, disk: &Path) -> io::Result<Vec<Obstacle>> {
+        let numbers = Vec::from_iter(with_partitions(disk)?.iter().filter_map(|it| number_in(it)));
+        let mut uses = Vec::new();
+        for other in inside(&self.0.join("sys/block"))? {
+            let Some(file) = backing_file(&other).filter(|_| name_of(&other) != name_of(disk))
+            else {
+                continue;
+            };
+            let lies_on_it = number_of(&file).is_some_and(|number| numbers.contains(&number));
+            if lies_on_it || backing_file(disk) == Some(file) {
+                uses.extend(self.uses(&other)?);
+            }
+            if lies_on_it {
+                uses.push(Obstacle::Holder(self.node(&other).display().to_string()));
+            }
+        }
+        Ok(uses)
+    }
+}
+
+/// The device mapper's UUIDs start with the name of whoever made the device.
+fn holder(folder: &Path) -> String {
+    let name = value(folder, "dm/name").unwrap_or_else(|| name_of(folder));
+    match value(folder, "dm/uuid").unwrap_or_default() {
+        uuid if uuid.starts_with("LVM-") => format!("the LVM volume {name}"),
+        uuid if uuid.starts_with("CRYPT-") => format!("the crypt device {name}"),
+        _ if folder.join("md").exists() => format!("the RAID {name}"),
+        _ => name,
+    }
+}
+
+fn text(folder: &Path, name: &str) -> Option<String> {
+    value(folder, name).filter(|text| !text.is_empty())
+}
+
+fn model(disk: &Path) -> Option<String> {
+    // A memory card has a name instead, and a virtual disk's vendor is a number.
+    let model = text(disk, "device/model").or_else(|| text(disk, "device/name"))?;
+    Some(match text(disk, "device/vendor").filter(|vendor| vendor != "ATA") {
+        Some(vendor) => format!("{vendor} {model}"),
+        None => model,
+    })
+}
+
+/// Of NVMe, a memory card or a virtual disk; or from SCSI's page 80; or of the USB device above.
+fn serial(disk: &Path) -> Option<String> {
+    let of_page = || {
+        let page = fs::read(disk.join("device/vpd_pg80")).ok()?;
+        let serial = String::from_utf8_lossy(page.get(4..)?).trim_matches([' ', '\0']).to_owned();
+        Some(serial).filter(|serial| !serial.is_empty())
+    };
+    let of_usb = || text(disk.ancestors().find(|above| above.join("idVendor").exists())?, "serial");
+    text(disk, "device/serial").or_else(|| text(disk, "serial")).or_else(of_page).or_else(of_usb)
+}
+
+/// With O_EXCL, Linux refuses a disk that is mounted or otherwise claimed, in any namespace, and
+/// lets nobody claim it or a partition of it meanwhile; see open(2).
+fn open_exclusively(disk: &DiskFacts, node: &Path, access: OFlags) -> io::Result<File> {
+    let flags = access | OFlags::EXCL | OFlags::CLOEXEC;
+    let file = File::from(rustix::fs::open(node, flags, Mode::empty())?);
+    let metadata = file.metadata()?;
+    if !metadata.file_type().is_block_device() || metadata.rdev() != disk.disk_number {
+        return Err(io::Error::new(io::ErrorKind::NotFound, "it is another device now"));
+    }
+    Ok(file)
+}
+
+/// It is opened only for reading, and closed again.
+pub fn is_claimed(disk: &DiskFacts, node: &Path) -> io::Result<bool> {
+    match open_exclusively(disk, node, OFlags::RDONLY) {
+        Err(error) if error.kind() == io::ErrorKind::ResourceBusy => Ok(true),
+        other => other.map(|_| false),
+    }
+}
+
+pub fn claim(disk: &DiskFacts, node: &Path) -> io::Result<Box<dyn Medium>> {
+    Ok(super::medium(open_exclusively(disk, node, OFlags::RDWR)?))
+}
+
+pub fn reread_table(file: &File) -> io::Result<()> {
+    let mut file = file.try_clone()?;
+    let mut tries_left = REREAD_TRIES;
+    loop {
+        let errno = match gptman::linux::reread_partition_table(&mut file) {
+            Ok(()) | Err(BlockError::NotBlock) => return Ok(()),
+            Err(BlockError::RereadTable(errno)) => Errno::from_raw_os_error(errno as i32),
+            Err(other) => return Err(io::Error::other(other)),
+        };
+        match errno {
+            // The system keeps no partitions of this device.
+            Errno::INVAL | Errno::NOTTY => return Ok(()),
+            Errno::BUSY if tries_left > 0 => tries_left -= 1,
+            _ => return Err(errno.into()),
+        }
+        std::thread::sleep(REREAD_PAUSE);
+    }
+}
+
+#[cfg(test)]
+#[path = "disks_tests.rs"]
+mod tests;

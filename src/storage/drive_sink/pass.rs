@@ -1,0 +1,95 @@
+//! The writing of a drive. Bytes that follow each other on it are gathered into large aligned
+//! blocks, whether they are data or structure, and nothing is written while it could be mounted.
+
+use std::io;
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::finding::Finding;
+use crate::format::drive::cinema::Stretch;
+use crate::storage::{Buffer, HUGE_PAGE, Medium};
+
+/// What the first write has to deal with.
+pub enum Signatures {
+    Gone,
+    /// They may be in these places, which are cleared one list after the other.
+    ToClear(Vec<Vec<Range<u64>>>),
+    /// They stay, and so nothing may be written, for this reason.
+    Kept(Finding),
+}
+
+pub struct Pass {
+    medium: Arc<dyn Medium>,
+    pub signatures: Signatures,
+    /// A byte has the same place in it as in its aligned block of the drive.
+    buffer: Buffer,
+    /// The part of the drive that waits in the buffer.
+    gathered: Range<u64>,
+    /// How far the files have come.
+    pub reached: u64,
+}
+
+impl Pass {
+    pub fn new(medium: Arc<dyn Medium>, signatures: Signatures) -> io::Result<Self> {
+        Ok(Self { medium, signatures, buffer: Buffer::new(HUGE_PAGE)?, gathered: 0..0, reached: 0 })
+    }
+
+    /// Makes sure that the drive mounts nowhere, even if the power fails now.
+    pub fn clear_signatures(&mut self) -> io::Result<()> {
+        let steps = match &self.signatures {
+            Signatures::Gone => return Ok(()),
+            Signatures::Kept(reason) => return Err(reason.clone().into_io_error()),
+            Signatures::ToClear(steps) => steps.clone(),
+        };
+        for places in steps {
+            for place in places.iter().filter(|place| !place.is_empty()) {
+                self.gather(place.start, &vec![0; (place.end - place.start) as usize])?;
+            }
+            self.flush()?;
+            self.medium.sync()?;
+        }
+        self.signatures = Signatures::Gone;
+        // Whether the system has the right table is asked again, and said, when there is one.
+        let _ = self.medium.reread_table();
+        Ok(())
+    }
+
+    pub fn write(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        self.clear_signatures()?;
+        self.gather(offset, bytes)
+    }
+
+    pub fn write_stretch(&mut self, stretch: &Stretch) -> io::Result<()> {
+        self.write(stretch.offset, &stretch.bytes)
+    }
+
+    fn gather(&mut self, offset: u64, mut bytes: &[u8]) -> io::Result<()> {
+        if offset != self.gathered.end {
+            self.flush()?;
+            self.gathered = offset..offset;
+        }
+        while !bytes.is_empty() {
+            let room = &mut self.buffer.bytes_mut()[within_block(self.gathered.end)..];
+            self.gathered.end += io::Read::read(&mut bytes, room)? as u64;
+            if within_block(self.gathered.end) == 0 {
+                self.flush()?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
+        let Range { start, end } = self.gathered;
+        self.gathered = end..end;
+        if start < end {
+            let bytes = &self.buffer.bytes()[within_block(start)..][..(end - start) as usize];
+            self.medium.write_at(bytes, start)?;
+            self.medium.start_write_back(start, bytes.len());
+        }
+        Ok(())
+    }
+}
+
+fn within_block(offset: u64) -> usize {
+    (offset % HUGE_PAGE as u64) as usize
+}

@@ -1,0 +1,77 @@
+//! Finds the file systems of a disk or an image, and says why one cannot be read.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::ext_tree::ExtTree;
+use crate::finding::{Finding, Rule};
+use crate::format::drive::{Content, Scheme, Survey};
+use crate::storage::{RawDrive, Tree, has_record};
+
+/// A disk or an image that is being read.
+#[derive(Clone)]
+pub struct OpenDrive {
+    pub path: PathBuf,
+    pub length: u64,
+    pub sector_bytes: Option<u64>,
+    /// It is known to be one partition of a disk.
+    pub is_partition: bool,
+    pub survey: Survey,
+}
+
+/// A file system, and the path that its root is given.
+pub type RootedTree = (PathBuf, Result<Arc<ExtTree>, Finding>);
+
+/// `None` if nothing in it shows it to be a drive. One ext file system has the drive's own path,
+/// and several are folders in it.
+pub fn open(
+    storage: &dyn Tree,
+    path: &Path,
+) -> Result<Option<(OpenDrive, Vec<RootedTree>)>, Finding> {
+    let unread = |error: io::Error| Finding::io("read", path, &error);
+    let raw = storage.drive(path).map_err(unread)?;
+    let survey = raw.survey().map_err(unread)?;
+    if !survey.is_of_a_drive() {
+        if has_record(&mut raw.open().map_err(unread)?).map_err(unread)? {
+            return Err(Rule::VolumeUnfinished
+                .says("holds an unfinished pack")
+                .said_of(path.display()));
+        }
+        return Ok(None);
+    }
+    let mut trees = Vec::new();
+    let is_alone = survey.partitions.iter().filter(|it| it.content.is_ext()).count() == 1;
+    for partition in &survey.partitions {
+        let Content::Ext(superblock) = &partition.content else { continue };
+        let root = if is_alone {
+            path.into()
+        } else {
+            path.join(format!("partition-{}", partition.number))
+        };
+        let tree = ExtTree::open(&raw, partition, superblock);
+        let tree = tree.map(Arc::new).map_err(|error| Finding::io("read", &root, &error));
+        trees.push((root, tree));
+    }
+    match &trees[..] {
+        [] => Err(without_ext(&raw, &survey).said_of(path.display())),
+        [(_, Err(fault))] => Err(fault.clone()),
+        _ => {
+            let RawDrive { length, sector_bytes, is_partition, .. } = raw;
+            Ok(Some((
+                OpenDrive { path: path.to_owned(), length, sector_bytes, is_partition, survey },
+                trees,
+            )))
+        }
+    }
+}
+
+fn without_ext(raw: &RawDrive, survey: &Survey) -> Finding {
+    if survey.scheme == Scheme::Gpt && survey.partitions.is_empty() {
+        Rule::DriveDamaged.says("has a GPT that is damaged, or lists no partition")
+    } else if survey.partitions.iter().all(|it| it.bytes.start >= raw.length) {
+        Rule::DriveDamaged.says("is cut short: it ends before its partitions begin")
+    } else {
+        Rule::DriveUnreadable.says(format!("has no ext file system; it holds {survey}"))
+    }
+}
