@@ -8,6 +8,8 @@ use crate::format::certificate::{Chain, Name, pem};
 use crate::format::document::new_playlist::OriginalPlaylist;
 use crate::format::document::subtitle_reel::SubtitleReel;
 use crate::format::document::{self, Document, Encoding, Node};
+use crate::format::drive::ext::{BlockMap, ExtFileSystem};
+use crate::format::drive::{Content, Survey};
 use crate::format::mxf::writing::{Descriptor, NewTrack, Part};
 use crate::format::{codestream, mxf, wave, zip};
 use crate::storage::{Entry, FileKind};
@@ -163,6 +165,33 @@ pub fn archive(bytes: &[u8]) {
         for offset in [0, 1 << 16, 100, 1 << 18] {
             let count = reader.read_at(&mut buffer, offset).unwrap_or(0);
             assert!(count as u64 <= entry.length.saturating_sub(offset));
+        }
+    }
+}
+
+/// A drive is read through, however it is damaged. The bytes are its start, and zeros follow.
+pub fn drive(bytes: &[u8]) {
+    let mut padded = bytes.to_vec();
+    padded.resize(bytes.len().max(1 << 20), 0);
+    let (drive, length) = (&mut &padded[..], padded.len() as u64);
+    let survey = Survey::read(drive, length, None).expect("memory cannot fail");
+    let _ = survey.to_string();
+    for partition in survey.partitions.into_iter().take(4) {
+        let Content::Ext(superblock) = partition.content else { continue };
+        let room = partition.bytes.start..partition.bytes.end.min(length);
+        let Ok(system) = ExtFileSystem::open(drive, superblock, &room) else { continue };
+        for number in 0..32 {
+            let Ok(inode) = system.inode(drive, number) else { continue };
+            let _ = (system.list(drive, &inode, 100), system.link_target(drive, &inode));
+            let (mut map, mut offset) = (BlockMap::default(), 0);
+            while let Ok(run) = map.run_at(&system, &inode, drive, offset)
+                && offset < inode.length
+            {
+                assert!(
+                    run.length > 0 && run.offset.is_none_or(|start| start + run.length <= room.end)
+                );
+                offset = offset.saturating_add(run.length);
+            }
         }
     }
 }

@@ -591,7 +591,7 @@ catalogue! {
             "After flashing, run `dcpspan verify` on the drive itself.";
         EraseRefused "erase-refused" Error Environment ""
             "`--erase` names a partition, or a disk that is mounted, is swap space, belongs to LVM, RAID or a crypt device, or holds the system or a source. No option overrides it. Nothing was touched."
-            "`dcpspan drives` lists the disks that can be written, and says why the others cannot. Unmount a spare one first.";
+            "`dcpspan drives` lists the disks that can be written, and says why the others cannot. Unmount a spare one first. One that only used to be swap space or such a member is taken once `wipefs` has cleared its signatures.";
         EraseUnconfirmed "erase-unconfirmed" Error Usage ""
             "The name of a disk was not typed, or there is no terminal to ask at. Nothing was touched."
             "Run it again in a terminal and type the name, or add --yes if you are sure of the disk.";

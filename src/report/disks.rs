@@ -46,12 +46,8 @@ fn disk(disk: &DiskReport) -> Vec<String> {
     lines.push(field("Serial", known(&disk.serial)));
     lines.push(field("Holds", known(&disk.content)));
     if !disk.names.is_empty() {
-        let more = if disk.more_names > 0 {
-            format!(" and {} more", disk.more_names)
-        } else {
-            String::new()
-        };
-        lines.push(field("In it", listed(&disk.names) + &more));
+        let more = (disk.more_names > 0).then(|| format!("{} more", disk.more_names));
+        lines.push(field("In it", listed(disk.names.iter().chain(&more))));
     }
     let volume = disk.volume.map(|volume| volume.get()).unwrap_or_default();
     lines.extend(disk.action.map(|action| match action {
@@ -82,7 +78,7 @@ pub(super) fn inspected(drive: &DriveFacts) -> Vec<String> {
             0 => "File system".into(),
             number => format!("Partition {number}"),
         };
-        lines.push(field(&name, listed(facts)));
+        lines.push(field(&name, facts.join(", ")));
     }
     lines
 }

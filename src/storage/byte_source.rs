@@ -13,6 +13,11 @@ use crate::value::total;
 /// Direct I/O needs offsets, lengths and memory to be multiples of the device's block.
 pub const ALIGNMENT: usize = 4096;
 
+pub fn is_aligned(memory: &[u8], offset: u64) -> bool {
+    (memory.len() | memory.as_ptr().addr()).is_multiple_of(ALIGNMENT)
+        && offset.is_multiple_of(ALIGNMENT as u64)
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Caching {
     /// For documents and headers. Any range may be read.

@@ -3,7 +3,9 @@
 use std::io;
 use std::sync::Arc;
 
-use super::{ALIGNMENT, Buffer, ByteSource, Caching, FileReader, FileWriter, HUGE_PAGE};
+use super::{
+    ALIGNMENT, Buffer, ByteSource, Caching, FileReader, FileWriter, HUGE_PAGE, is_aligned,
+};
 use crate::format::drive::{DriveBytes, Survey};
 
 #[derive(Clone)]
@@ -67,8 +69,7 @@ impl DriveReader {
 
 impl FileReader for DriveReader {
     fn read_at(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
-        let lead = (offset % ALIGNMENT as u64) as usize;
-        if (lead | buffer.len() | buffer.as_ptr().addr()).is_multiple_of(ALIGNMENT) {
+        if is_aligned(buffer, offset) {
             return self.reader.read_at(buffer, offset);
         }
         let mut filled = 0;

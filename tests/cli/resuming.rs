@@ -8,7 +8,12 @@ use crate::support::*;
 
 /// Files over 100 kB cannot be written, as on a drive that is full.
 pub fn cut_short(desk: &Desk, line: &str) -> Run {
-    Run::of(&mut desk.shell(&format!("ulimit -f 196; exec dcpspan {line} --json"))).exits(3)
+    cut_short_at(desk, 196, line)
+}
+
+/// Likewise for files over so many blocks of 512 bytes.
+pub fn cut_short_at(desk: &Desk, blocks: u64, line: &str) -> Run {
+    Run::of(&mut desk.shell(&format!("ulimit -f {blocks}; exec dcpspan {line} --json"))).exits(3)
 }
 
 #[test]

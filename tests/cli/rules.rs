@@ -7,6 +7,7 @@ use xtask::zip::DEFLATE;
 
 use crate::film::versions::{on_the_sample, with_aux_data};
 use crate::film::{FIFTH, Frames, MASTER, Wave};
+use crate::images::SUPERBLOCK;
 use crate::kdms::with_kdm;
 use crate::pki::{House, Kdm, base64};
 use crate::refusals::as_ordinary_user;
@@ -304,7 +305,17 @@ const FILMS: &[Trigger] = &[
     ("ov-track-dropped", 0, |d| with_aux_data(d).run(&on_the_sample("--sound dub.wav"))),
 ];
 
-const ALL: [&[Trigger]; 8] = [
+#[rustfmt::skip]
+const IMAGES_AND_DISKS: &[Trigger] = &[
+    ("drive-damaged", 1, |d| d.with_image().sh("truncate -s -1 a.img").run("verify a.img")),
+    ("drive-unreadable", 1, |d| d.write("a.img", "no").run("verify a.img")),
+    ("file-system-unclean", 0, |d| d.with_image().patch("a.img", SUPERBLOCK + 58, &[0]).run("verify a.img")),
+    ("image-sectors", 0, |d| d.run("pack dcp --image a.img")),
+    ("erase-refused", 3, |d| d.write("a.img", "").run("pack dcp --erase a.img --yes")),
+];
+
+const ALL: [&[Trigger]; 9] = [
+    IMAGES_AND_DISKS,
     FILMS,
     SIGNATURES_AND_KDMS,
     DOCUMENTS_AND_VOLUMES,
@@ -317,6 +328,10 @@ const ALL: [&[Trigger]; 8] = [
 
 /// Only a mount can cause these, so they are triggered over the fault layer.
 const OF_MOUNTS: [&str; 3] = ["file-system-damaged", "fsck-advised", "room-unknown"];
+
+/// Likewise for a disk.
+const OF_DISKS: [&str; 5] =
+    ["sector-mismatch", "erase-unconfirmed", "drive-changed", "drive-unused", "replug-advised"];
 
 #[test]
 fn each_rule_is_triggered() {
@@ -332,9 +347,12 @@ fn no_rule_lacks_a_trigger_and_the_page_is_current() {
     let catalogue = desk.ok("rules").json["rules"].clone();
     let names: BTreeSet<&str> =
         catalogue.as_array().unwrap().iter().map(|rule| rule["name"].as_str().unwrap()).collect();
-    let mount_tests = fs::read_to_string(project().join("src/fault_tests/mounts.rs")).unwrap();
+
     let mut triggered: BTreeSet<&str> = ALL.concat().iter().map(|(rule, ..)| *rule).collect();
-    triggered.extend(OF_MOUNTS.iter().filter(|rule| mount_tests.contains(**rule)));
+    for (rules, file) in [(&OF_MOUNTS[..], "mounts.rs"), (&OF_DISKS, "erasing.rs")] {
+        let tests = fs::read_to_string(project().join("src/fault_tests").join(file)).unwrap();
+        triggered.extend(rules.iter().filter(|rule| tests.contains(**rule)));
+    }
     assert_eq!(triggered, names);
     assert!(
         desk.text("rules").0 == fs::read_to_string(project().join("docs/rules.md")).unwrap(),

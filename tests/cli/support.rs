@@ -85,7 +85,10 @@ impl Desk {
         let mut command = Command::new("sh");
         command.args(["-ec", script]).current_dir(self.path(""));
         command.env("XDG_STATE_HOME", self.path("state"));
-        command.env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()));
+        command.env(
+            "PATH",
+            format!("{}:{}:/usr/sbin:/sbin", folder.display(), std::env::var("PATH").unwrap()),
+        );
         command
     }
 

@@ -9,7 +9,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Parser, Subcommand};
 use tasks::{
-    archives, bench_io, bench_plan, bench_wrap, calibrate, conformance, demo, dist, drives,
+    archives, bench_drive, bench_io, bench_plan, bench_wrap, calibrate, conformance, demo, dist,
+    drives,
 };
 use xtask::sample::Sample;
 
@@ -36,8 +37,11 @@ enum Task {
     Conformance { corpus: Option<PathBuf> },
     /// Hold the capacity model against real mkfs runs on sparse images
     Calibrate,
-    /// Fill, overfill and unplug loop-mounted drives (needs root)
-    Drives,
+    /// Fill, overfill, unplug and erase drives on loop devices (needs root)
+    Drives {
+        /// Run only the checks whose claims have this text
+        only: Option<String>,
+    },
     /// Send an asset of over 4 GiB through a fat32 set and back, and read it from ZIP files
     Large,
     /// Measure speed and memory
@@ -64,6 +68,8 @@ enum Bench {
     Wrap(bench_io::Options),
     /// A pack in parts, of whole reels and of a cut one, beside a plain pack (needs root)
     Parts(bench_io::Options),
+    /// A pack with --erase beside sfdisk, mkfs, cp and a read-back, and beside dd (needs root)
+    Drive(bench_drive::Options),
     /// A pack of many subtitle images beside cp and sync (needs root)
     Images {
         #[arg(default_values = ["2000", "20000"])]
@@ -96,10 +102,11 @@ fn main() -> Result<()> {
         }
         Task::Conformance { corpus } => conformance::run(corpus.as_deref()),
         Task::Calibrate => calibrate::run(),
-        Task::Drives => drives::run(),
+        Task::Drives { only } => drives::run(&only.unwrap_or_default()),
         Task::Large => demo::large().and_then(|()| archives::large()),
         Task::Bench(Bench::Plan { files }) => bench_plan::run(&files),
         Task::Bench(Bench::Io(options)) => bench_io::run(&options),
+        Task::Bench(Bench::Drive(options)) => bench_drive::run(&options),
         Task::Bench(Bench::Zip(options)) => bench_io::zip(&options),
         Task::Bench(Bench::Parts(options)) => bench_io::parts(&options),
         Task::Bench(Bench::Wrap(options)) => bench_wrap::run(&options),

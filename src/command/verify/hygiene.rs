@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use crate::catalog::{Volume, VolumeSet};
 use crate::finding::{Finding, Rule};
-use crate::storage::{Tree, real_path};
+use crate::storage::{SourceTree, Tree, real_path};
 use crate::value::{VolumeIndex, counted};
 
-pub fn check(set: &VolumeSet, tree: &dyn Tree) -> Vec<Finding> {
+pub fn check(set: &VolumeSet, tree: &SourceTree) -> Vec<Finding> {
     let mut findings = Vec::new();
     let mut paths: BTreeMap<PathBuf, VolumeIndex> = BTreeMap::new();
     for (index, volume) in &set.volumes {
@@ -22,6 +22,9 @@ pub fn check(set: &VolumeSet, tree: &dyn Tree) -> Vec<Finding> {
         }
         findings.extend(misplaced(volume, tree).map(|finding| finding.on(*index)));
         paths.insert(volume.root.to_path_buf(), *index);
+        // Only of a drive that is read itself is it known that a server passes through these.
+        let above = volume.root.ancestors().take_while(|folder| tree.is_in_open_drive(folder));
+        paths.extend(above.map(|folder| (folder.to_owned(), *index)));
         paths.extend(volume.documents.iter().map(|(name, _)| (name.under(&volume.root), *index)));
     }
     for chunk in set.assets.iter().flat_map(|asset| &asset.chunks) {

@@ -68,6 +68,11 @@ impl<'a> SourceTree<'a> {
         self.opened().archive_above(path).is_some()
     }
 
+    /// Whether a path is in a file system of a disk or an image, or is its root.
+    pub fn is_in_open_drive(&self, path: &Path) -> bool {
+        self.storage.has(path)
+    }
+
     /// The disks and images that have been opened.
     pub fn open_drives(&self) -> Vec<OpenDrive> {
         self.storage.open_drives()

@@ -79,3 +79,28 @@ fn both_layers_measure_the_same_file_system() {
     assert_eq!(facts(native), facts(fallback));
     assert!(portable::describe(&fs::metadata(scratch.path()).unwrap()).is_public);
 }
+
+#[test]
+fn an_image_is_written_alike_from_aligned_memory_and_from_any_other() {
+    for medium in [system::medium, portable::medium] {
+        let (file, mut memory) =
+            (tempfile::NamedTempFile::new().unwrap(), Buffer::new(HUGE_PAGE).unwrap());
+        let medium = medium(file.reopen().unwrap());
+        memory.bytes_mut().fill(7);
+        medium.write_at(b"ab", 4095).unwrap();
+        medium.write_at(memory.bytes(), 4096).unwrap();
+        medium.write_at(b"c", 4097).unwrap();
+        medium.sync().unwrap();
+        let written = fs::read(file.path()).unwrap();
+        assert_eq!((written.len(), &written[4094..4099]), (4096 + HUGE_PAGE, &b"\0a\x07c\x07"[..]));
+    }
+}
+
+#[test]
+fn the_length_of_a_drive_is_found_by_reading_it() {
+    for length in [0, 1024, 4096, 1_000_448] {
+        let drive = crate::storage::in_memory("".as_ref(), vec![0; length]);
+        let found = raw::length_by_reading(&mut *drive.open(Caching::Bypassed).unwrap());
+        assert_eq!(found.unwrap(), length as u64);
+    }
+}

@@ -84,7 +84,6 @@ impl Pass {
         if start < end {
             let bytes = &self.buffer.bytes()[within_block(start)..][..(end - start) as usize];
             self.medium.write_at(bytes, start)?;
-            self.medium.start_write_back(start, bytes.len());
         }
         Ok(())
     }

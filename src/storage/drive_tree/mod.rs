@@ -66,8 +66,14 @@ impl<'a> DriveTree<'a> {
         locked(&self.opened).drives.contains_key(path)
     }
 
+    /// Whether a path is in one of their file systems, or is its root.
+    pub fn has(&self, path: &Path) -> bool {
+        self.inside(path).is_some()
+    }
+
+    /// Likewise, but not the path of a drive itself.
     pub fn is_on_a_drive(&self, path: &Path) -> bool {
-        self.inside(path).is_some_and(|inside| inside.drive != path)
+        self.has(path) && !self.is_open(path)
     }
 
     pub fn open_drives(&self) -> Vec<OpenDrive> {

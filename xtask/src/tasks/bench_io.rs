@@ -213,11 +213,11 @@ pub fn scale(sizes: &[u64]) -> Result<()> {
 }
 
 /// They are of unequal length.
-fn four_reels(size: u64) -> Sample {
+pub fn four_reels(size: u64) -> Sample {
     Sample::new("Benchmark", &[30, 27, 23, 20].map(|percent| size / 100 * percent))
 }
 
-fn write_sample(folder: &Path, sample: &Sample) -> Result<()> {
+pub fn write_sample(folder: &Path, sample: &Sample) -> Result<()> {
     remove(&folder.join("dcp"))?;
     sample.write(&folder.join("dcp")).map(drop)
 }

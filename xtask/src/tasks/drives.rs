@@ -9,13 +9,13 @@ use xtask::sample::Sample;
 use xtask::tree;
 
 use super::image::{self, Mounted};
-use super::{Dcpspan, command, list, mishaps, output, scratch};
+use super::{Dcpspan, cinema_drives, command, erase_guards, list, mishaps, output, scratch};
 
 pub type Check<'a> = &'a dyn Fn(&Dcpspan) -> Result<()>;
 
 pub const MB: u64 = 1_000_000;
 
-pub fn run() -> Result<()> {
+pub fn run(only: &str) -> Result<()> {
     let binary = Dcpspan::build(".".as_ref())?.binary;
     let checks: [(&str, Check); 6] = [
         ("an isdcf drive is filled to the brim", &|it| brim(it, "isdcf", 600 * MB, None)),
@@ -27,7 +27,10 @@ pub fn run() -> Result<()> {
         ("two folders share their drive's free space", &shared),
         ("a drive that fills up is resumed, and the other finishes", &filled_meanwhile),
     ];
-    for (claim, check) in checks.into_iter().chain(mishaps::CHECKS) {
+    let others =
+        mishaps::CHECKS.into_iter().chain(cinema_drives::CHECKS).chain(erase_guards::CHECKS);
+    for (claim, check) in checks.into_iter().chain(others).filter(|(claim, _)| claim.contains(only))
+    {
         let scratch = scratch()?;
         check(&Dcpspan { binary: binary.clone(), folder: scratch.path().to_owned() })?;
         println!("ok: {claim}");
@@ -41,21 +44,27 @@ pub fn drive(dcpspan: &Dcpspan, name: &str, size: u64, system: &str) -> Result<M
     Mounted::new(&image, &dcpspan.folder.join(name))
 }
 
-/// Finds the largest picture that `plan` accepts, to the byte, and packs it.
+/// The largest picture that `plan` accepts for a drive of this size, to the byte.
+pub fn largest_that_fits(
+    dcpspan: &Dcpspan,
+    plan: &str,
+    size: u64,
+    sample: &dyn Fn(u64) -> Sample,
+) -> Result<u64> {
+    let (mut fits, mut too_large) = (size / 2, size);
+    while too_large - fits > 1 {
+        let picture = fits.midpoint(too_large);
+        Sample { absent: true, ..sample(picture) }.write(&dcpspan.folder.join("dcp"))?;
+        *if dcpspan.json(plan, &[])?["ok"] == true { &mut fits } else { &mut too_large } = picture;
+    }
+    Ok(fits)
+}
+
 fn brim(dcpspan: &Dcpspan, system: &str, size: u64, images: Option<usize>) -> Result<()> {
     let (mounted, source) = (drive(dcpspan, "drive", size, system)?, dcpspan.folder.join("dcp"));
     let sample =
         |picture| Sample { interop: images.is_some(), images, ..Sample::new("Brim", &[picture]) };
-    let (mut fits, mut too_large) = (size / 2, size);
-    while too_large - fits > 1 {
-        let picture = fits.midpoint(too_large);
-        Sample { absent: true, ..sample(picture) }.write(&source)?;
-        *if dcpspan.json("plan dcp --to drive", &[])?["ok"] == true {
-            &mut fits
-        } else {
-            &mut too_large
-        } = picture;
-    }
+    let fits = largest_that_fits(dcpspan, "plan dcp --to drive", size, &sample)?;
     let before = mounted.available()?;
     sample(fits).write(&source)?;
     dcpspan.expect(0, "pack dcp --to drive", &[])?;

@@ -1,18 +1,22 @@
 //! The tasks, and the ways of running programs that they share.
 
 pub mod archives;
+pub mod bench_drive;
 pub mod bench_io;
 pub mod bench_plan;
 pub mod bench_wrap;
 pub mod calibrate;
+mod cinema_drives;
 mod clairmeta;
 pub mod conformance;
 mod corpus;
 pub mod demo;
 pub mod dist;
 pub mod drives;
+mod erase_guards;
 mod films;
 mod image;
+mod loop_disk;
 mod mishaps;
 mod parts;
 mod rewrapping;

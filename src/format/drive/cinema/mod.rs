@@ -27,3 +27,6 @@ pub const MBR_LIMIT: u64 = 1 << 41;
 /// So much at the end of a drive, where RAID and GPT have signatures, holds none of the structure
 /// that describes block groups.
 pub const END_BYTES: u64 = 2 << 20;
+
+#[cfg(test)]
+mod tests;

@@ -25,7 +25,9 @@ pub const ROOT_INODE: u64 = 2;
 
 /// The message goes on from the name of a file, or of the drive.
 pub fn damaged(sign: impl std::fmt::Display) -> io::Error {
-    Rule::DriveDamaged.says(format!("has a damaged file system: {sign}")).into_io_error()
+    Rule::DriveDamaged
+        .says(format!("cannot be read, as the file system is damaged: {sign}"))
+        .into_io_error()
 }
 
 /// Goes on from `seed`, with neither of the inversions that CRC-32C has elsewhere.

@@ -213,7 +213,8 @@ fn model(disk: &Path) -> Option<String> {
 fn serial(disk: &Path) -> Option<String> {
     let of_page = || {
         let page = fs::read(disk.join("device/vpd_pg80")).ok()?;
-        let serial = String::from_utf8_lossy(page.get(4..)?).trim_matches([' ', '\0']).to_owned();
+        let serial =
+            String::from_utf8_lossy(page.get(4..)?).trim_matches([' ', '\n', '\0']).to_owned();
         Some(serial).filter(|serial| !serial.is_empty())
     };
     let of_usb = || text(disk.ancestors().find(|above| above.join("idVendor").exists())?, "serial");

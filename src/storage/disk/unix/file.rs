@@ -3,9 +3,12 @@
 use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
+use std::sync::Mutex;
 
 use crate::storage::disk::fill;
-use crate::storage::{FileReader, FileWriter, Medium};
+use crate::storage::{FileReader, FileWriter, Medium, is_aligned, locked};
+
+const LEAST_DIRECT_BYTES: usize = 256 << 10;
 
 pub struct UncachedReader {
     file: File,
@@ -78,10 +81,49 @@ impl FileWriter for UncachedWriter {
     }
 }
 
-impl Medium for UncachedWriter {
+/// Writes a disk or an image. Large blocks go straight to the device. Small ones go through the
+/// cache, which has many of them on their way at once.
+pub struct MediumWriter {
+    writer: UncachedWriter,
+    /// Held during a write, as direct I/O is a state of the open file.
+    takes_direct: Mutex<bool>,
+}
+
+impl MediumWriter {
+    pub fn new(file: File) -> Self {
+        Self { writer: UncachedWriter::new(file), takes_direct: cache::DIRECT_IS_SURE.into() }
+    }
+}
+
+impl FileWriter for MediumWriter {
+    fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
+        let (file, mut takes_direct) = (&self.writer.file, locked(&self.takes_direct));
+        let is_large = bytes.len() >= LEAST_DIRECT_BYTES && is_aligned(bytes, offset);
+        if *takes_direct && is_large && cache::set_direct(file, true) {
+            let result = file.write_all_at(bytes, offset);
+            cache::set_direct(file, false);
+            // Some file systems accept O_DIRECT and then refuse the write.
+            match result {
+                Err(error) if error.kind() == io::ErrorKind::InvalidInput => *takes_direct = false,
+                result => return result,
+            }
+        }
+        self.writer.write_at(bytes, offset)?;
+        if bytes.len() >= LEAST_DIRECT_BYTES {
+            self.writer.start_write_back(offset, bytes.len());
+        }
+        Ok(())
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        self.writer.sync()
+    }
+}
+
+impl Medium for MediumWriter {
     #[cfg(target_os = "linux")]
     fn reread_table(&self) -> io::Result<()> {
-        super::disks::reread_table(&self.file)
+        super::disks::reread_table(&self.writer.file)
     }
 }
 

@@ -61,7 +61,7 @@ pub fn uncached_reader(file: File) -> Box<dyn FileReader> {
 }
 
 pub fn medium(file: File) -> Box<dyn Medium> {
-    Box::new(file::UncachedWriter::new(file))
+    Box::new(file::MediumWriter::new(file))
 }
 
 #[cfg(target_os = "linux")]

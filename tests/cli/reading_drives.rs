@@ -1,0 +1,193 @@
+//! Images that other tools made, and images that are damaged.
+
+use crate::images::SUPERBLOCK;
+use crate::support::*;
+
+const CINEMA: &str = "-t ext3 -I 128";
+
+/// With the sample in `root/film`, or `None` without the tools.
+fn desk() -> Option<Desk> {
+    let desk = Desk::empty();
+    desk.sample("root/film", &Sample { images: Some(150), pictures: vec![5_000_000], ..interop() });
+    desk.sh("chmod -R a+rX root");
+    ["mke2fs", "debugfs", "sfdisk"].iter().all(|tool| desk.has_tool(tool)).then_some(desk)
+}
+
+impl Desk {
+    /// Makes `a.img` with an sfdisk script, unless that is empty, and puts `root` at this sector.
+    fn formatted(&self, table: &str, sector: u64, options: &str) -> &Self {
+        self.sh("rm -f a.img; truncate -s 64M a.img");
+        if !table.is_empty() {
+            self.sh(&format!("printf '{table}\\n' | sfdisk -q a.img"));
+        }
+        self.sh(&format!("mke2fs -qF {options} -E offset={} -d root a.img 24M", sector * 512))
+    }
+
+    fn debugfs(&self, requests: &str) -> &Self {
+        self.write("requests", requests).sh("debugfs -w -f requests a.img")
+    }
+}
+
+fn oddities(run: &Run) -> String {
+    let warnings = run.findings().iter().filter(|it| it["severity"] == "warning");
+    warnings.map(|it| format!("{}: {}\n", it["rule"], it["message"])).collect()
+}
+
+#[test]
+fn whatever_mke2fs_makes_is_read() {
+    let Some(desk) = desk() else { return };
+    for options in [
+        "-t ext2 -b 1024",
+        "-t ext2 -r 0",
+        "-t ext2 -O ^filetype,^sparse_super,^resize_inode -b 2048",
+        "-t ext3 -b 4096",
+        "-t ext4 -b 1024 -g 1024",
+        "-t ext4 -b 4096 -O inline_data,metadata_csum_seed,large_dir,mmp,ea_inode",
+        "-t ext4 -b 1024 -g 256 -O meta_bg,^resize_inode,^flex_bg,^has_journal",
+        "-t ext4 -b 1024 -g 256 -O meta_bg,^resize_inode,sparse_super2,^64bit",
+        "-t ext4 -b 1024 -O bigalloc -C 16384",
+        "-t ext4 -b 4096 -O ^metadata_csum,uninit_bg,casefold",
+        "-t ext4 -b 65536 -O ^has_journal",
+    ] {
+        // This gives large folders their hash trees.
+        desk.formatted("", 0, options).sh("rm -rf out; e2fsck -fyD a.img || [ $? = 1 ]");
+        assert_eq!(desk.run("pack a.img --out out").code, 0, "{options}");
+        assert_eq!(desk.assets("out"), desk.assets("root/film"), "{options}");
+    }
+}
+
+#[test]
+fn verify_says_what_a_mount_hides() {
+    let Some(desk) = desk() else { return };
+    assert_eq!(oddities(&desk.formatted("start=63", 63, CINEMA).ok("verify --strict a.img")), "");
+    for (table, sector, options, words) in [
+        ("", 0, CINEMA, "without a partition table"),
+        ("label:gpt\\nstart=2048", 2048, CINEMA, "has a GPT"),
+        ("start=2048,type=7", 2048, CINEMA, "of type 0x07"),
+        ("size=1M\\ntype=5\\nsize=1M\\nstart=16384", 16384, CINEMA, "has 3 partitions"),
+        ("size=1M\\nstart=16384", 16384, CINEMA, "partition 1 was not read"),
+        ("start=2048", 2048, "-t ext3 -I 256", "inodes of 256 bytes"),
+        ("start=2048", 2048, "-t ext4", "extent, 64bit, flex_bg, huge_file"),
+    ] {
+        let said = oddities(&desk.formatted(table, sector, options).ok("verify a.img"));
+        assert!(said.contains(words), "{words}: {said}");
+    }
+    for (request, words) in [
+        ("sif film/reel1_picture.mxf mode 0100600", "reel1_picture.mxf is not readable"),
+        ("sif / mode 040700", "a.img is not readable"),
+        ("ssv state 0", "not unmounted cleanly"),
+        ("feature needs_recovery", "not unmounted cleanly"),
+        ("ssv state 3", "recorded errors"),
+    ] {
+        desk.formatted("", 0, CINEMA).debugfs(request);
+        let said = oddities(&desk.run("verify --strict a.img").exits(1));
+        assert!(said.contains(words), "{words}: {said}");
+    }
+}
+
+#[test]
+fn each_ext_partition_is_a_folder_and_a_lost_gpt_has_its_copy() {
+    let Some(desk) = desk() else { return };
+    desk.formatted("label:gpt\\nstart=2048,size=30M\\nstart=65536", 2048, CINEMA);
+    desk.sh("rm -r root/film").sample("root/second", &Sample::small());
+    desk.sh("mke2fs -qF -t ext4 -E offset=33554432 -d root a.img 24M").patch("a.img", 600, b"lost");
+    let verified = desk.ok("verify a.img");
+    let roots = Vec::from_iter(verified.volumes().iter().map(|it| &it["root"]));
+    assert_eq!(roots, ["a.img/partition-1/film", "a.img/partition-2/second"]);
+    assert!(!oddities(&verified).contains("dcp-misplaced"));
+    desk.ok("pack a.img/partition-2/second --out out");
+    assert_eq!(desk.assets("out"), desk.assets("root/second"));
+}
+
+#[test]
+fn links_holes_and_zip_files_on_a_drive() {
+    let Some(desk) = desk() else { return };
+    let far = "long".repeat(20);
+    desk.sh(&format!("cd root; mkdir {far}; mv film/reel1_picture.mxf {far}; ln -s ../{far}/reel1_picture.mxf film; ln -s self self"));
+    desk.formatted("", 0, "-t ext4").run("pack a.img/film --out linked").exits(0);
+    desk.sh("cd root; ln -sf \"$PWD\"/long*/reel1_picture.mxf film");
+    desk.formatted("", 0, "-t ext4").run("verify a.img/film").exits(1);
+
+    desk.sh("rm -r root/*")
+        .sample("root/film", &Sample { hollow: true, ..Sample::new("Holes", &[20_000_000]) });
+    for options in ["-t ext2 -b 1024", "-t ext4 -b 1024"] {
+        desk.formatted("", 0, options).ok("verify a.img");
+    }
+    desk.sample("dcp", &Sample::small());
+    desk.zipped(xtask::zip::DEFLATE).sh("rm -r root/*; mv film.zip root");
+    desk.formatted("", 0, CINEMA).ok("pack a.img --out unzipped");
+    assert_eq!(desk.assets("unzipped"), desk.assets("dcp"));
+}
+
+#[test]
+fn a_damaged_or_looping_file_system_gives_a_finding() {
+    let Some(desk) = desk() else { return };
+    for (options, request, words) in [
+        (CINEMA, "ln / film/again", "in two places, or in itself"),
+        (CINEMA, "ln film film/again", "in two places, or in itself"),
+        (CINEMA, "sif film/reel1_picture.mxf block[DIND] 99999999", "block 99999999"),
+        (CINEMA, "sif film/reel1_picture.mxf links_count 0", "not in use"),
+        (CINEMA, "zap_block -f film -p 7 0", "garbled"),
+        (CINEMA, "sif film size 4000000000", "too many entries"),
+        (CINEMA, "set_bg 1 inode_table 3", "block group 1"),
+        (CINEMA, "ssv inodes_per_group 0", "do not add up"),
+        (CINEMA, "zap_block -f <8> 0", "journal"),
+        ("-t ext4", "sif film/reel1_picture.mxf block[0] 1", "block map"),
+        ("-t ext4", "zap_block -f film -o 33 -l 1 -p 66 0", "garbled"),
+        ("-t ext4", "sif film checksum 1", "wrong checksum"),
+        ("-t ext4", "feature compression", "cannot read: compression"),
+    ] {
+        let run = desk.formatted("", 0, options).debugfs(request).run("verify a.img").exits(1);
+        assert!(
+            run.json["findings"].to_string().contains(words),
+            "{request}: {:#}",
+            run.json["findings"]
+        );
+    }
+}
+
+#[test]
+fn another_file_system_is_named_with_its_label() {
+    let desk = Desk::empty();
+    for (mkfs, words) in [
+        ("mkfs.exfat -L Rushes", "exFAT \"Rushes\""),
+        ("mkntfs -QFq -L Rushes", "NTFS \"Rushes\""),
+        ("mkfs.fat -F 32 -n RUSHES", "FAT32 \"RUSHES\""),
+    ] {
+        if desk.has_tool(mkfs.split(' ').next().unwrap()) {
+            desk.sh(&format!("rm -f a.img; truncate -s 64M a.img; {mkfs} a.img"));
+            desk.run("verify a.img").exits(1).says("drive-unreadable", &[words]);
+        }
+    }
+}
+
+#[test]
+fn an_image_that_cannot_be_read_is_never_passed_over() {
+    let desk = Desk::new();
+    desk.with_image().sh("mkdir all; mv dcp all; head -c 1200000 a.img > all/short.img");
+    desk.run("verify all").exits(1).says("drive-damaged", &["short.img is cut short"]);
+    desk.sh("head -c 1000 a.img > all/short.img").run("verify all").exits(1).has("drive-damaged");
+    desk.sh("cp a.img all/short.img").patch("all/short.img", SUPERBLOCK + 56, b"no");
+    assert_eq!(desk.ok("verify all").finding("drive-unreadable")["severity"], "warning");
+    desk.write("zeros.img", [0; 9000]).run("verify zeros.img").exits(1).has("drive-unreadable");
+}
+
+/// Each of the first bytes of each block of structure is changed in turn.
+#[test]
+fn no_changed_byte_of_structure_ends_without_a_result() {
+    let desk = Desk::new();
+    let whole = desk.with_image().bytes("a.img");
+    let root = whole.windows(10).position(|it| it == b"lost+found").unwrap() - 32;
+    let inodes = (1 << 20) + 4 * 4096;
+    let places =
+        [446..462, SUPERBLOCK..SUPERBLOCK + 104, inodes + 128..inodes + 176, root..root + 64];
+    let mut failures = 0;
+    for offset in places.into_iter().flatten() {
+        let mut bytes = whole.clone();
+        bytes[offset] ^= 0x81;
+        let code = desk.write("b.img", bytes).run("verify b.img").code;
+        assert!([0, 1].contains(&code), "byte {offset}: {code}");
+        failures += code;
+    }
+    assert!(failures > 60, "{failures}");
+}
