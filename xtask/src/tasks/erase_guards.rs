@@ -56,12 +56,10 @@ fn mounted(dcpspan: &Dcpspan) -> Result<()> {
     let (disk, point) = (finished_disk(dcpspan)?, dcpspan.folder.join("mounted"));
     let (node, partition) = (&disk.node, disk.partition()?);
     refuses(dcpspan, "dcp", &partition, "is a partition")?;
-    for (options, source) in [
-        ("ro", partition.as_ref()),
-        ("ro,loop,offset=1048576", node.as_ref()),
-        ("ro,loop,offset=1048576", &*disk.file),
-    ] {
-        let _mounted = Mounted::with(options, source, &point)?;
+    for below in [None, Some(node.as_ref()), Some(&*disk.file)] {
+        let other = below.map(|below| LoopDisk::on(below, "--offset 1MiB")).transpose()?;
+        let source = other.as_ref().map_or(&partition, |other| &other.node);
+        let _mounted = Mounted::with("ro", source.as_ref(), &point)?;
         refuses(dcpspan, "dcp", node, "is mounted at")?;
         ensure!(!is_listed_as_erasable(dcpspan, &disk)?, "a mounted disk is a candidate");
     }

@@ -4,7 +4,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::job::read_record;
+use super::job::{DriveJob, read_record};
 use super::placing::PlacedVolume;
 use super::{MediumTarget, TargetKind};
 use crate::command::disks::{DiskAction, DiskReport, DiskState, fault, refusal};
@@ -113,7 +113,9 @@ pub fn show(
             Some(_) => DiskAction::Erase,
             None => DiskAction::Leave,
         });
-        let is_of_this_set = |job: &&_| placed.iter().any(|it| it.job.is_of_same_set(job));
+        let is_of_this_set = |job: &&DriveJob| {
+            outcome.plan.as_ref().is_some_and(|plan| plan.id() == job.delivery.header.id)
+        };
         let earlier = target.record.as_ref().map(|record| &record.job).filter(is_of_this_set);
         if let Some((content, job)) = report.content.as_mut().zip(earlier) {
             *content += &format!("; written as volume {} of this delivery", job.volume);

@@ -11,54 +11,69 @@ use crate::command::pack::examining::PlanOptions;
 use crate::command::pack::{Destination, Media, issued};
 use crate::command::source::Source;
 use crate::plan::{Header, Layout};
+use crate::profile::{Profile, Rules};
 use crate::storage::{DriveRecord, Storage, Tree};
 use crate::value::{AssetId, Digest, Hasher, VolumeIndex};
 
 /// These fields are a format.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct DriveJob {
-    /// See [`delivery`].
-    pub delivery: Digest,
-    pub header: Header,
+    pub delivery: Delivery,
     /// The sizes of the disks that the plan was made for.
     pub disks: Vec<u64>,
     pub volume: VolumeIndex,
     /// Of the file system's size, and of its files' names and lengths in their order.
-    pub layout: Digest,
+    pub placement: Digest,
     /// The file system's UUID.
     pub id: AssetId,
     /// Of its files, in seconds since 1970.
     pub time: i64,
 }
 
-impl DriveJob {
-    pub fn is_of_same_set(&self, other: &Self) -> bool {
-        self.header.id == other.header.id
+/// A source under a header, and all options that shape its drives.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Delivery {
+    pub header: Header,
+    /// Of the ids, sizes, hashes and names of all its files.
+    source: Digest,
+    /// `None` when a saved plan is followed.
+    layout: Option<(PlanOptions, Profile)>,
+    label: Option<String>,
+    on_disks: bool,
+}
+
+impl Delivery {
+    pub fn new(
+        source: &Source,
+        header: &Header,
+        layout: Option<&Layout>,
+        destination: &Destination,
+    ) -> Self {
+        let mut hasher = Hasher::default();
+        for item in issued(source, header).iter().flat_map(|dcp| &dcp.items) {
+            let hash = item.hash.map(Digest::hex).unwrap_or_default();
+            hasher.update(format!("{} {} {hash} {}\n", item.id, item.size, item.name).as_bytes());
+        }
+        Self {
+            header: header.clone(),
+            source: hasher.digest(),
+            layout: layout.map(|it| (PlanOptions::of(it, destination), it.profile.clone())),
+            label: destination.label.as_ref().map(|label| label.as_str().into()),
+            on_disks: matches!(destination.media, Some(Media::Disks(_))),
+        }
+    }
+
+    fn shaping(&self) -> Option<(&PlanOptions, &Rules)> {
+        self.layout.as_ref().map(|(options, profile)| (options, &profile.rules))
     }
 }
 
-/// Stands for a source under a header, and for all options that shape its drives. A saved plan has
-/// no `layout`.
-pub fn delivery(
-    source: &Source,
-    header: &Header,
-    layout: Option<&Layout>,
-    destination: &Destination,
-) -> Digest {
-    let mut hasher = Hasher::default();
-    let mut add = |text: &str| hasher.update(format!("{text}\n").as_bytes());
-    add(if matches!(destination.media, Some(Media::Disks(_))) { "disks" } else { "images" });
-    add(destination.label.as_ref().map_or("", |label| label.as_str()));
-    if let Some(layout) = layout {
-        let options = (PlanOptions::of(layout, destination), &layout.profile);
-        // Neither has a map whose keys are not text, which is all that could fail.
-        add(&serde_json::to_string(&options).unwrap_or_default());
+/// A profile's name and description shape nothing.
+impl PartialEq for Delivery {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.header, self.source, self.shaping(), &self.label, self.on_disks)
+            == (&other.header, other.source, other.shaping(), &other.label, other.on_disks)
     }
-    for item in issued(source, header).iter().flat_map(|dcp| &dcp.items) {
-        let hash = item.hash.map(Digest::hex).unwrap_or_default();
-        add(&format!("{} {} {hash} {}", item.id, item.size, item.name));
-    }
-    hasher.digest()
 }
 
 pub fn read_record(tree: &dyn Tree, path: &Path) -> io::Result<Option<DriveRecord<DriveJob>>> {
@@ -78,10 +93,12 @@ pub fn begun_header(
         Media::Image(path) => images::existing(storage, path, destination.numbered).ok()?,
         Media::Disks(nodes) => nodes.clone(),
     };
-    let jobs = paths.iter().filter_map(|path| Some(read_record(storage, path).ok()??.job));
-    let is_of_it = |job: &DriveJob| {
-        let of_source = |source| delivery(&source, &job.header, Some(layout), destination);
-        source_under(&job.header).map(of_source) == Some(job.delivery)
+    let mut begun =
+        paths.iter().filter_map(|path| Some(read_record(storage, path).ok()??.job.delivery));
+    let is_of_it = |begun: &Delivery| {
+        let is_same =
+            |source| Delivery::new(&source, &begun.header, Some(layout), destination) == *begun;
+        source_under(&begun.header).is_some_and(is_same)
     };
-    Some(jobs.into_iter().find(is_of_it)?.header)
+    Some(begun.find(is_of_it)?.header)
 }

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
-use super::job::{DriveJob, delivery};
+use super::job::{Delivery, DriveJob};
 use super::{MediumTarget, images};
 use crate::catalog::{Dcp, Origin};
 use crate::command::outcome::{Outcome, Step, Stop};
@@ -16,7 +16,7 @@ use crate::value::{AssetId, Digest, Hasher, RelPath, Timestamp, VolumeIndex};
 /// A plan whose volumes have their targets.
 pub struct Settled {
     pub plan: Plan,
-    delivery: Digest,
+    delivery: Delivery,
     /// The sizes of the disks that it was made for.
     disks: Vec<u64>,
     /// Each volume that is written, with the position of its target.
@@ -43,16 +43,15 @@ impl MediumTarget {
     }
 
     /// The job in its record, if that is of this delivery.
-    fn job_of(&self, header: &Header, delivery: Digest) -> Option<&DriveJob> {
-        let job = &self.record.as_ref()?.job;
-        (job.header == *header && job.delivery == delivery).then_some(job)
+    fn job_of(&self, delivery: &Delivery) -> Option<&DriveJob> {
+        Some(&self.record.as_ref()?.job).filter(|job| job.delivery == *delivery)
     }
 }
 
 impl<'a> PackRequest<'a> {
-    fn delivery_under(self, header: &Header) -> Digest {
+    fn delivery_under(self, header: &Header) -> Delivery {
         let layout = if let PlanChoice::New(layout) = self.choice { Some(layout) } else { None };
-        delivery(self.source, header, layout, self.destination)
+        Delivery::new(self.source, header, layout, self.destination)
     }
 
     /// A delivery that was begun keeps its plan, as long as the disks that are given can take it.
@@ -72,13 +71,12 @@ impl<'a> PackRequest<'a> {
         };
         let film_header = self.source.film.as_ref().map(|film| &film.header);
         let is_ours = |job: &&DriveJob| {
-            film_header.is_none_or(|header| *header == job.header)
-                && job.delivery == self.delivery_under(&job.header)
+            job.delivery == self.delivery_under(film_header.unwrap_or(&job.delivery.header))
         };
         let mut jobs = targets.iter().filter_map(|target| Some(&target.record.as_ref()?.job));
-        if let Some(DriveJob { header, disks, .. }) = jobs.find(is_ours).cloned() {
+        if let Some(DriveJob { delivery, disks, .. }) = jobs.find(is_ours).cloned() {
             let mut findings = Vec::new();
-            if let Some(plan) = self.plan_for(layout, &header, &disks, &mut findings)
+            if let Some(plan) = self.plan_for(layout, &delivery.header, &disks, &mut findings)
                 && let Ok(settled) = self.settle(plan, disks, media, targets)
                 && settled.fits(targets)
             {
@@ -188,7 +186,7 @@ impl Settled {
     ) -> Result<(), Finding> {
         let (mut waiting, mut free) = (wanted.to_vec(), Vec::new());
         for (at, target) in targets.iter().enumerate() {
-            match target.job_of(&self.plan.header, self.delivery).map(|job| job.volume) {
+            match target.job_of(&self.delivery).map(|job| job.volume) {
                 Some(volume) if waiting.contains(&volume) => {
                     waiting.retain(|other| *other != volume);
                     self.assignments.push((volume, at));
@@ -221,11 +219,11 @@ impl Settled {
         &self,
         target: &MediumTarget,
         volume: VolumeIndex,
-        layout: Digest,
+        placement: Digest,
     ) -> (DriveJob, Option<u64>) {
-        let (header, delivery) = (self.plan.header.clone(), self.delivery);
-        let earlier = target.job_of(&header, delivery);
-        if let Some(job) = earlier.filter(|job| (job.volume, job.layout) == (volume, layout)) {
+        let (header, earlier) = (&self.plan.header, target.job_of(&self.delivery));
+        if let Some(job) = earlier.filter(|job| (job.volume, job.placement) == (volume, placement))
+        {
             return (job.clone(), target.record.as_ref().map(|record| record.written));
         }
         // Two disks of a mirror may meet in one machine. An image comes out the same each time.
@@ -235,8 +233,8 @@ impl Settled {
         };
         // fsck takes a time in the future for a fault.
         let time = header.issue_date.unix_seconds().min(Timestamp::now().unix_seconds());
-        let disks = self.disks.clone();
-        (DriveJob { delivery, header, disks, volume, layout, id, time }, None)
+        let (delivery, disks) = (self.delivery.clone(), self.disks.clone());
+        (DriveJob { delivery, disks, volume, placement, id, time }, None)
     }
 }
 

@@ -9,7 +9,7 @@ use crate::format::drive::field::Field;
 
 /// How the entry starts that ends a block and holds its checksum.
 const TAIL: [u8; 8] = [0, 0, 0, 0, 12, 0, 0, 0xde];
-const TAIL_BYTES: usize = 12;
+
 /// An inline folder starts with its parent's inode.
 const PARENT_BYTES: usize = 4;
 
@@ -42,10 +42,10 @@ impl ExtFileSystem {
         for start in (0..folder.length).step_by(self.block_bytes as usize) {
             let Some(offset) = map.run_at(self, folder, drive, start)?.offset else { continue };
             let block = drive.read(offset, self.block_bytes as usize)?;
-            if folder.checksum_seed.is_some_and(|seed| !has_its_checksum(&block, seed)) {
+            let last = add_entries(&block, &mut entries).ok_or_else(garbled)?;
+            if folder.checksum_seed.is_some_and(|seed| !has_its_checksum(&block, last, seed)) {
                 return Err(garbled());
             }
-            add_entries(&block, &mut entries).ok_or_else(garbled)?;
             if entries.len() > most {
                 break;
             }
@@ -54,8 +54,9 @@ impl ExtFileSystem {
     }
 }
 
-/// `None` if the records do not fill the block exactly, or a name cannot be one.
-fn add_entries(mut rest: &[u8], entries: &mut Vec<FolderEntry>) -> Option<()> {
+/// Gives the last record. `None` if they do not fill the block exactly, or a name cannot be one.
+fn add_entries<'a>(mut rest: &'a [u8], entries: &mut Vec<FolderEntry>) -> Option<&'a [u8]> {
+    let mut last = rest;
     while !rest.is_empty() {
         let length = match field::REC_LEN.get(rest) as usize {
             // A record that takes a whole block of 64 KiB.
@@ -72,14 +73,30 @@ fn add_entries(mut rest: &[u8], entries: &mut Vec<FolderEntry>) -> Option<()> {
             }
             entries.push(FolderEntry { name: name.to_vec(), inode });
         }
-        rest = after;
+        (last, rest) = (record, after);
     }
-    Some(())
+    Some(last)
 }
 
-/// A block of a hash tree has no such tail.
-fn has_its_checksum(block: &[u8], seed: u32) -> bool {
-    let (records, tail) = block.split_at(block.len().saturating_sub(TAIL_BYTES));
-    !tail.starts_with(&TAIL)
-        || Field(TAIL.len(), 4).get(tail) == u64::from(crc32c(seed, &[records]))
+/// A block of a hash tree has no tail, though the bytes of an earlier one may still be in it.
+fn has_its_checksum(block: &[u8], last_record: &[u8], seed: u32) -> bool {
+    let before = &block[..block.len() - last_record.len()];
+    !last_record.starts_with(&TAIL)
+        || Field(TAIL.len(), 4).get(last_record) == u64::from(crc32c(seed, &[before]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_tail_that_is_a_record_has_a_checksum() {
+        for (first_length, is_accepted) in [(1024, true), (1012, false)] {
+            let mut block = vec![0; 1024];
+            field::REC_LEN.set(&mut block, first_length);
+            Field(1012, 8).put(&mut block, &TAIL);
+            let last = add_entries(&block, &mut Vec::new()).unwrap();
+            assert_eq!(has_its_checksum(&block, last, 7), is_accepted);
+        }
+    }
 }
