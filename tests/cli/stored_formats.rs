@@ -131,3 +131,11 @@ fn an_unfinished_ingest_of_version_3() {
     desk.ok("ingest parts-v1/VOL01 --out unfinished-ingest-v3");
     assert_eq!(desk.cargo("unfinished-ingest-v3"), desk.cargo("parts-dcp"));
 }
+
+/// Its source was damaged when it was begun, so one file has to be mended.
+#[test]
+fn an_unfinished_drive_of_version_1() {
+    let desk = fixtures();
+    desk.ok("pack dcp --image unfinished-drive-v1.img").says("readback-mismatch", &["is mended"]);
+    desk.sh("sha1sum --check unfinished-drive-v1.sha1");
+}
