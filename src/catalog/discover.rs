@@ -10,7 +10,6 @@ use super::{Links, Reader};
 use crate::finding::{Finding, Rule, Severity, any_error};
 use crate::format::archive_kind::ArchiveKind;
 use crate::format::document::DocumentKind;
-use crate::format::drive::Partition;
 use crate::storage::{Archive, Entry, FileKind, Given, OpenDrive, SourceTree, Tree, work_folder};
 use crate::value::{RelPath, is_litter, limits};
 
@@ -42,9 +41,7 @@ pub fn below(reader: Reader, paths: &[PathBuf], findings: &mut Vec<Finding>) -> 
             search.findings.push(finding);
         }
     }
-    for drive in reader.tree.open_drives() {
-        search.findings.extend(unread_partitions(&drive));
-    }
+    search.findings.extend(reader.tree.open_drives().iter().flat_map(OpenDrive::blind_spots));
     if search.found.map_folders.is_empty() && !any_error(search.findings) {
         for shown in paths.iter().map(|path| path.display()) {
             let message = format!("{shown} is a KDM, and no DCP was given");
@@ -52,19 +49,6 @@ pub fn below(reader: Reader, paths: &[PathBuf], findings: &mut Vec<Finding>) -> 
         }
     }
     search.found
-}
-
-/// A film may lie there.
-fn unread_partitions(drive: &OpenDrive) -> Vec<Finding> {
-    let mut findings = Vec::new();
-    for Partition { number, content, is_auxiliary, .. } in &drive.survey.partitions {
-        if !content.is_ext() && !is_auxiliary {
-            let fault = Rule::DriveUnreadable
-                .says(format!("partition {number} was not read, as it holds {content}"));
-            findings.push(fault.in_file(drive.path.display()).at_most(Severity::Warning));
-        }
-    }
-    findings
 }
 
 impl Search<'_> {

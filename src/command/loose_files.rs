@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::catalog::{folder_of, has_map};
+use crate::storage::{Archive, FileKind, Given, OpenDrive, Segment, SourceTree, Tree, real_path};
 
 use crate::finding::{Finding, Rule};
 use crate::profile::Rules;
-use crate::storage::{Archive, FileKind, Given, Segment, SourceTree, Tree, real_path};
 use crate::value::{RelPath, WORK_FOLDER, is_litter, limits};
 
 /// A file before anything is known of it.
@@ -42,6 +42,7 @@ pub fn list(
             walk.findings.push(fault);
         }
     }
+    walk.findings.extend(tree.open_drives().iter().flat_map(OpenDrive::blind_spots));
     let mut seen = HashSet::new();
     walk.files.retain(|file| seen.insert(real_path(tree, file.file.path())));
     walk.files

@@ -3,11 +3,10 @@
 use super::arrange::{DriveCosts, Effort, PlacementTask, Unit, share_out};
 use super::capacity::Drive;
 use super::model::Plan;
-use super::solver::first_true;
 use super::{Layout, PlanRequest};
 use crate::finding::{Finding, Rule};
 use crate::profile::Split;
-use crate::value::{AssetId, ByteSize, counted, limits, total};
+use crate::value::{AssetId, ByteSize, counted, first_true, limits, total};
 
 /// A unit as a message names it.
 pub struct Subject {

@@ -168,7 +168,12 @@ fn an_image_that_cannot_be_read_is_never_passed_over() {
     desk.run("verify all").exits(1).says("drive-damaged", &["short.img is cut short"]);
     desk.sh("head -c 1000 a.img > all/short.img").run("verify all").exits(1).has("drive-damaged");
     desk.sh("cp a.img all/short.img").patch("all/short.img", SUPERBLOCK + 56, b"no");
+    desk.run("verify all").exits(1).says("drive-damaged", &["without a superblock"]);
+    desk.patch("all/short.img", 450, &[0x07]);
     assert_eq!(desk.ok("verify all").finding("drive-unreadable")["severity"], "warning");
+    desk.patch("a.img", SUPERBLOCK + 58, &[0])
+        .ok("ingest a.img --out out")
+        .has("file-system-unclean");
     desk.write("zeros.img", [0; 9000]).run("verify zeros.img").exits(1).has("drive-unreadable");
 }
 

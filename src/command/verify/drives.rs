@@ -69,11 +69,6 @@ fn check_file_system(partition: &Partition, superblock: &Superblock) -> Vec<Find
             findings.push(unexpected(oddity));
         }
     }
-    if !superblock.is_clean() {
-        findings.push(Rule::FileSystemUnclean.says(
-            "is still mounted, or was not unmounted cleanly; a server that mounts it may find other files than were checked",
-        ));
-    }
     if superblock.has_errors() {
         findings.push(
             Rule::FileSystemUnclean.says("has a file system in which a kernel has recorded errors"),

@@ -2,11 +2,11 @@
 
 use super::super::capacity::{Drive, Meter};
 use super::super::model::Contents;
-use super::super::solver::{NEVER, first_true};
+use super::super::solver::NEVER;
 use super::Unit;
 use crate::format::document::checksums;
 use crate::profile::Rules;
-use crate::value::RelPath;
+use crate::value::{RelPath, first_true};
 
 /// What each volume loses before any unit goes on it.
 #[derive(Clone, Default)]

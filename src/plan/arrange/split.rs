@@ -1,8 +1,8 @@
 //! Fills given bins when some units may be cut: in as few chunks as it can find, and no slivers.
 
-use super::super::solver::{self, Bin, NEVER, PseudoRandom, StepBudget, Verdict, first_true};
+use super::super::solver::{self, Bin, NEVER, PseudoRandom, StepBudget, Verdict};
 use super::{DriveCosts, Piece, Unit};
-use crate::value::total;
+use crate::value::{first_true, total};
 
 /// No piece is less than a hundredth of its asset or its volume, or than this.
 const NO_SLIVER: u64 = 64 << 20;

@@ -8,9 +8,8 @@ use std::collections::BTreeSet;
 pub use filesystem::FileSystem;
 pub use spec::VolumeSpec;
 
-use super::solver::first_true;
 use crate::format::drive::cinema;
-use crate::value::{ByteSize, RelPath, limits};
+use crate::value::{ByteSize, RelPath, first_true, limits};
 
 /// How a file system spends its blocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

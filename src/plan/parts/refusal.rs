@@ -1,13 +1,12 @@
 //! Why a title cannot go in parts on these drives, and the smallest drive on which it could.
 
 use super::super::arrange::PlacementTask;
-use super::super::solver::first_true;
 use super::super::{Drive, PlanRequest, advice};
 use super::cuttable::CuttableReel;
 use super::title::Title;
 use super::units::Oversize;
 use crate::finding::{Finding, Rule};
-use crate::value::{ByteSize, limits, listed};
+use crate::value::{ByteSize, first_true, limits, listed};
 
 /// Whether there is a plan on as many drives like this as it takes.
 fn would_do(request: PlanRequest, drive: &Drive) -> bool {

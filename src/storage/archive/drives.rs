@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Archive, Reached, SourceTree};
+use super::{Archive, Reached, SourceTree, unsupported};
 use crate::finding::{Finding, Rule, Severity};
 use crate::storage::{FileKind, Tree};
 
@@ -20,10 +20,12 @@ impl SourceTree<'_> {
             return None;
         }
         let is_meant = is_named || self.describe(path).is_ok_and(|it| it.kind == FileKind::Drive);
-        let unreadable = |text: &str| Rule::DriveUnreadable.says(text).said_of(path.display());
         let opened = if self.is_in_archive(path) || self.storage.is_on_a_drive(path) {
             Err(is_named.then(|| {
-                unreadable("is an image inside a ZIP file or a drive; copy it out first")
+                unsupported(
+                    path,
+                    "is an image in a ZIP file or on a drive, and has to be copied out first",
+                )
             })?)
         } else {
             self.storage.open(path)
@@ -31,7 +33,8 @@ impl SourceTree<'_> {
         let fault: Finding = match opened {
             Ok(true) => return Some(Archive::Drive),
             Ok(false) if is_meant && reached == Reached::ByName => {
-                unreadable("has no partition table and no file system that we know")
+                let text = "has no partition table and no file system that we know";
+                Rule::DriveUnreadable.says(text).said_of(path.display())
             }
             Ok(false) => return None,
             // Whoever reads it as a document will say so.
@@ -39,7 +42,8 @@ impl SourceTree<'_> {
             Err(fault) => fault,
         };
         // Nothing shows that such an image holds a film, so only one that was asked for is an error.
-        let may_be_other = reached == Reached::InFolder && fault.rule == Rule::DriveUnreadable;
+        let may_be_other = reached == Reached::InFolder
+            && matches!(fault.rule, Rule::DriveUnreadable | Rule::ArchiveUnsupported);
         Some(Archive::Unread(if may_be_other { fault.at_most(Severity::Warning) } else { fault }))
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::{regular, system};
 use crate::storage::{Buffer, ByteSource, Caching, FileReader, Medium, RawDrive};
-use crate::value::limits;
+use crate::value::{first_true, limits};
 
 /// For the drives that are no block devices: Windows has none, and on macOS the fast node of a
 /// disk is a character device.
@@ -50,12 +50,7 @@ pub(super) fn length_by_reading(drive: &mut dyn FileReader) -> io::Result<u64> {
         drive.read_at(sector_buffer, sector * size).is_ok_and(|count| count as u64 == size)
     };
     let size = if has(1, 512) { 512 } else { 4096 };
-    let mut unknown = 0..limits::BYTES / size;
-    while !unknown.is_empty() {
-        let middle = unknown.start.midpoint(unknown.end - 1);
-        unknown = if has(middle, size) { middle + 1..unknown.end } else { unknown.start..middle };
-    }
-    Ok(unknown.start * size)
+    Ok(first_true(0..limits::BYTES / size, |sector| !has(sector, size)) * size)
 }
 
 /// `WouldBlock` means that another run has it.

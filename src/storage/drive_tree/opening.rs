@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::ext_tree::ExtTree;
-use crate::finding::{Finding, Rule};
-use crate::format::drive::{Content, Scheme, Survey};
+use crate::finding::{Finding, Rule, Severity};
+use crate::format::drive::{Content, LINUX_PARTITION, Partition, Scheme, Survey};
 use crate::storage::{RawDrive, Tree, has_record};
 
 /// A disk or an image that is being read.
@@ -18,6 +18,25 @@ pub struct OpenDrive {
     /// It is known to be one partition of a disk.
     pub is_partition: bool,
     pub survey: Survey,
+}
+
+impl OpenDrive {
+    /// Where a film may be that we do not see.
+    pub fn blind_spots(&self) -> Vec<Finding> {
+        let mut findings = Vec::new();
+        for Partition { number, content, is_auxiliary, .. } in &self.survey.partitions {
+            let finding = match content {
+Content::Ext(superblock) if !superblock.is_clean() => Rule::FileSystemUnclean.says(
+"it is still mounted, or was not unmounted cleanly, so a mount may show other files than were read",
+),
+Content::Ext(_) => continue,
+_ if *is_auxiliary => continue,
+_ => Rule::DriveUnreadable.says(format!("partition {number} was not read, as it holds {content}")),
+};
+            findings.push(finding.in_file(self.path.display()).at_most(Severity::Warning));
+        }
+        findings
+    }
 }
 
 /// A file system, and the path that its root is given.
@@ -67,10 +86,14 @@ pub fn open(
 }
 
 fn without_ext(raw: &RawDrive, survey: &Survey) -> Finding {
+    let is_lost =
+        |it: &Partition| it.mbr_type == Some(LINUX_PARTITION) && it.content == Content::Unknown;
     if survey.scheme == Scheme::Gpt && survey.partitions.is_empty() {
         Rule::DriveDamaged.says("has a GPT that is damaged, or lists no partition")
     } else if survey.partitions.iter().all(|it| it.bytes.start >= raw.length) {
         Rule::DriveDamaged.says("is cut short: it ends before its partitions begin")
+    } else if survey.partitions.iter().any(is_lost) {
+        Rule::DriveDamaged.says("has a Linux partition without a superblock")
     } else {
         Rule::DriveUnreadable.says(format!("has no ext file system; it holds {survey}"))
     }

@@ -5,6 +5,7 @@ mod erasing;
 mod images;
 mod job;
 mod placing;
+mod settling;
 
 use std::path::PathBuf;
 
@@ -17,9 +18,10 @@ use super::{Media, PackRequest, matching};
 use crate::command::disks::DiskState;
 use crate::command::outcome::{Outcome, Step};
 use crate::finding::Finding;
+use crate::plan::{Contents, VolumeSpec};
 use crate::storage::{DriveRecord, DriveSink, DriveTarget, SinkFaults, VolumeSink};
 use crate::transfer::Engine;
-use job::DriveJob;
+use job::{Delivery, DriveJob};
 use placing::PlacedVolume;
 
 /// A disk or an image that may get a volume.
@@ -43,6 +45,20 @@ enum TargetKind {
 impl MediumTarget {
     fn disk(&self) -> Option<&DiskState> {
         if let TargetKind::Disk(state) = &self.kind { Some(state) } else { None }
+    }
+
+    fn size(&self) -> Option<u64> {
+        self.disk().map(|disk| disk.facts.size)
+    }
+
+    fn takes(&self, contents: &Contents) -> bool {
+        let limits = self.size().map(|size| VolumeSpec::of_cinema_drive(size).drive().limits());
+        limits.into_iter().flatten().all(|limit| contents.cost(limit.meter) <= limit.amount)
+    }
+
+    /// The job in its record, if that is of this delivery.
+    fn job_of(&self, delivery: &Delivery) -> Option<&DriveJob> {
+        Some(&self.record.as_ref()?.job).filter(|job| job.delivery == *delivery)
     }
 }
 

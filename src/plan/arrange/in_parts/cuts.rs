@@ -1,10 +1,10 @@
 //! Where a reel is cut: into the gaps of the drives, with no piece under the shortest.
 
+use crate::value::first_true;
 use std::ops::Range;
 
 use super::filling::Filling;
 use super::{Cuttable, PartRole, PartsSearch};
-use crate::plan::solver::first_true;
 
 /// A drive's gap is shared out in so many steps.
 const SHARES: u64 = 1024;

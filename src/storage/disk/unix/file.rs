@@ -123,7 +123,7 @@ impl FileWriter for MediumWriter {
 impl Medium for MediumWriter {
     #[cfg(target_os = "linux")]
     fn reread_table(&self) -> io::Result<()> {
-        super::disks::reread_table(&self.writer.file)
+        super::claiming::reread_table(&self.writer.file)
     }
 }
 

@@ -1,6 +1,8 @@
 //! Linux, macOS and other Unix systems.
 
 #[cfg(target_os = "linux")]
+mod claiming;
+#[cfg(target_os = "linux")]
 pub mod disks;
 mod file;
 mod folder;
