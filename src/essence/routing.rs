@@ -66,7 +66,7 @@ pub fn names_in(
 fn named_by_file(file: &Path, is_alone: bool) -> Option<Channel> {
     let stem = file.file_stem()?.to_string_lossy();
     let words = stem.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-    let channels = Vec::from_iter(words.map(|word| word.parse().ok()));
+    let channels = Vec::from_iter(words.map(|word| word.parse::<Channel>().ok()));
     match Vec::from_iter(channels.iter().flatten())[..] {
         [only] if !is_alone => Some(*only),
         _ => *channels.last()?,

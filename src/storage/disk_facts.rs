@@ -35,6 +35,7 @@ impl DiskFacts {
 
 /// Why a disk is never erased.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "only Linux erases disks"))]
 pub enum Obstacle {
     /// It is a partition of this disk.
     Partition(PathBuf),
