@@ -9,6 +9,7 @@ use super::loop_disk::LoopDisk;
 use super::{Dcpspan, command, median, met, scratch};
 
 #[derive(clap::Args)]
+#[group(skip)]
 pub struct Options {
     #[command(flatten)]
     delivery: bench_io::Options,
