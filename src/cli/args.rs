@@ -48,6 +48,11 @@ Examples:
   dcpspan plan --estimate --runtime 1h55m --bitrate 200 --volume 250GB:isdcf")]
     Plan(PlanArgs),
     /// Write DCPs to one or more volumes, and check every byte
+    #[command(override_usage = "\
+dcpspan pack [OPTIONS] <SOURCE>... <--out <DIR>|--to <DIR>>
+       dcpspan pack [OPTIONS] <SOURCE>... --image <FILE_OR_DIR>
+       dcpspan pack [OPTIONS] <SOURCE>... --erase <DEVICE>...
+       dcpspan pack [OPTIONS] [SOURCE]... --plan <PLAN>, with any of those")]
     #[command(after_help = "\
 Examples:
   dcpspan pack FEATURE --out DELIVERY
@@ -87,7 +92,9 @@ dcpspan master [OPTIONS] --picture <DIR> --sound <WAV>... --title <TEXT>
        dcpspan master [OPTIONS] --ov <DCP> <--sound <WAV>...|--subtitle <XML>>
                       --title <TEXT> <--out <DIR>|--to <DIR>>
        dcpspan master [OPTIONS] <FILE_OR_DIR>... <--out <DIR>|--to <DIR>>
-       dcpspan master [OPTIONS] <DIR> --in-place")]
+       dcpspan master [OPTIONS] <DIR> --in-place
+
+--image and --erase can stand for --out and --to, as with `dcpspan pack`.")]
     #[command(after_help = "\
 Examples:
   dcpspan master --picture FRAMES --sound mix.wav --title Film --kind feature \\
