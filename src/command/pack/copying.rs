@@ -26,8 +26,8 @@ pub struct AssetCopy<'a> {
 
 /// Copies and proves all assets of one pack.
 pub struct Copier<'a> {
-    pub engine: &'a Engine<'a>,
-    pub volumes: &'a [OpenVolume],
+    engine: &'a Engine<'a>,
+    volumes: &'a [OpenVolume],
     pub assets: Vec<AssetCopy<'a>>,
     /// The assets whose hashes a new PKL or CPL needs, even if their own drives have failed or are
     /// not written by this run.

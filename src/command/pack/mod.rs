@@ -35,6 +35,7 @@ use assigning::{Assigner, TargetAssignment};
 use chunk_copy::OpenVolume;
 use copying::Copier;
 use examining::{IsOurs, PackJournal, TargetExaminer};
+use matching::SourceAsset;
 use sealing::Sealer;
 
 /// What a pack follows.
@@ -177,24 +178,21 @@ impl<'a> PackRequest<'a> {
 
         // Copy and seal.
         let volumes = self.start_volumes(&examiner, assignments, &plan, &contents, &dcps)?;
-        self.copy_and_seal(
-            Copier::new(engine, &assets, &volumes, &dcps),
-            &dcps,
-            &contents,
-            outcome,
-        );
+        self.copy_and_seal(engine, &assets, &volumes, &dcps, &contents, outcome);
         Ok(())
     }
 
     fn copy_and_seal(
         self,
-        mut copier: Copier,
+        engine: &Engine,
+        assets: &[SourceAsset],
+        volumes: &[OpenVolume],
         dcps: &[Dcp],
         contents: &[Contents],
         outcome: &mut Outcome,
     ) {
-        let (engine, volumes) = (copier.engine, copier.volumes);
         engine.control.announce(&outcome.findings);
+        let mut copier = Copier::new(engine, assets, volumes, dcps);
         copier.copy();
         copier.check_track_ends(self.source, &mut outcome.findings);
         let sealer = Sealer::new(copier, dcps, self.source.film.is_some());

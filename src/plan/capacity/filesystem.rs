@@ -58,7 +58,7 @@ impl FileSystem {
     }
 
     /// A drive as sold, freshly formatted.
-    pub fn drive(self, size: u64) -> Drive {
+    pub(in crate::plan) fn drive(self, size: u64) -> Drive {
         // mkfs changes its choices at round sizes, and the partition may fall on either side.
         let lost = if self == Self::Cinema { 0 } else { PARTITIONING };
         let (whole, partition) = (self.format(size), self.format(size.saturating_sub(lost)));

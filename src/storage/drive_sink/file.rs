@@ -54,7 +54,6 @@ impl FileWriter for NodeWriter {
     }
 }
 
-#[derive(Clone)]
 pub struct NodeSource {
     pub drive: Arc<WrittenDrive>,
     pub path: PathBuf,

@@ -13,7 +13,6 @@ pub use erasing::Consent;
 pub use job::begun_header;
 
 use super::chunk_copy::OpenVolume;
-use super::copying::Copier;
 use super::{Media, PackRequest, matching};
 use crate::command::disks::DiskState;
 use crate::command::outcome::{Outcome, Step};
@@ -98,12 +97,7 @@ impl<'a> PackRequest<'a> {
 
         // Copy and seal.
         let volumes = start_all(engine, placed)?;
-        self.copy_and_seal(
-            Copier::new(engine, &assets, &volumes, &dcps),
-            &dcps,
-            &contents,
-            outcome,
-        );
+        self.copy_and_seal(engine, &assets, &volumes, &dcps, &contents, outcome);
         Ok(())
     }
 }

@@ -137,7 +137,9 @@ impl Settled {
             // A saved plan was made for no disk in particular.
             let position = volume.position();
             let meant = if self.disks.is_empty() { position } else { volumes[position].slot };
-            free.sort_by_key(|&at| (!targets[at].takes(&contents[position]), at != meant, at));
+            free.sort_by_cached_key(|&at| {
+                (!targets[at].takes(&contents[position]), at != meant, at)
+            });
             if free.is_empty() {
                 let message = format!(
                     "the plan has {} volumes: give a disk for each, or add --only",
