@@ -4,11 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::{fs, io};
 
-use clap::CommandFactory;
-
 use super::args::{
-    Cli, Command, CredentialArgs, EstimateArgs, IngestArgs, InspectArgs, MasterArgs, PackArgs,
-    PlanArgs, ProfileCommand, ReportArg, VerifyArgs,
+    Command, CredentialArgs, EstimateArgs, IngestArgs, InspectArgs, MasterArgs, PackArgs, PlanArgs,
+    ProfileCommand, ReportArg, VerifyArgs,
 };
 use super::confirmation::Confirmation;
 use super::resolve;
@@ -86,7 +84,7 @@ impl Command {
                 let mut script = Vec::new();
                 clap_complete::generate(
                     *shell,
-                    &mut Cli::command(),
+                    &mut super::command_line(),
                     env!("CARGO_PKG_NAME"),
                     &mut script,
                 );
@@ -94,7 +92,7 @@ impl Command {
             }
             Self::Man { folder } => {
                 let written = fs::create_dir_all(folder)
-                    .and_then(|()| clap_mangen::generate_to(Cli::command(), folder));
+                    .and_then(|()| clap_mangen::generate_to(super::command_line(), folder));
                 written
                     .map(|()| Shown::nothing())
                     .map_err(|error| Finding::io("write to", folder, &error))?

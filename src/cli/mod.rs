@@ -7,6 +7,7 @@ mod commands;
 mod confirmation;
 mod film_args;
 mod messages;
+mod platform;
 mod progress;
 mod resolve;
 mod side_file;
@@ -16,7 +17,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches};
 use signal_hook::{consts, flag};
 
 use crate::command::outcome::Outcome;
@@ -24,16 +25,23 @@ use crate::finding::{Rule, Severity, Status};
 use crate::report::json::Body;
 use crate::report::{Activity, inspection, json, printable, signatures, text};
 use crate::transfer::Control;
+use crate::value::Platform;
 use args::{Cli, Command};
 use commands::Shown;
 
 /// Runs `dcpspan` with this process's arguments.
 pub fn run_command_line() -> ExitCode {
-    let status = match Cli::try_parse_from(resolve::spread_allowed_rules(std::env::args_os())) {
+    let arguments = resolve::spread_allowed_rules(std::env::args_os());
+    let matches = command_line().try_get_matches_from(arguments);
+    let status = match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => run(&cli),
         Err(error) => refuse(&error),
     };
     status.exit_code().into()
+}
+
+fn command_line() -> clap::Command {
+    platform::fitted(Cli::command(), Platform::THIS)
 }
 
 fn run(cli: &Cli) -> Status {

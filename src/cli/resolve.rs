@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use clap_lex::OsStrExt;
 
 use super::args::{CopyArgs, LayoutArgs, ShelfArgs, TargetArgs};
+use super::platform::typed_path;
 use crate::command::pack::{Destination, Media};
 use crate::finding::{Finding, Rule};
 use crate::plan::{Layout, SavedPlan};
@@ -87,15 +88,14 @@ impl CopyArgs {
 /// `DIR[=SIZE]`. A folder whose own name has a `=` is taken whole.
 fn mount(given: &OsString) -> Result<(PathBuf, Option<u64>), Finding> {
     let mut parts: Vec<&OsStr> = given.split("=").collect();
+    let misuse = |fault: String| Rule::Usage.says(format!("--to {}: {fault}", given.display()));
     match parts.pop().filter(|_| !parts.is_empty() && !Path::new(given).exists()) {
         Some(size) => {
-            let ByteSize(cap) = size
-                .to_string_lossy()
-                .parse()
-                .map_err(|fault| Rule::Usage.says(format!("--to {}: {fault}", given.display())))?;
-            Ok((parts.join(OsStr::new("=")).into(), Some(cap)))
+            let ByteSize(cap) =
+                size.to_string_lossy().parse().map_err(|fault| misuse(format!("{fault}")))?;
+            Ok((typed_path(parts.join(OsStr::new("="))).map_err(misuse)?, Some(cap)))
         }
-        None => Ok((given.into(), None)),
+        None => Ok((typed_path(given.clone()).map_err(misuse)?, None)),
     }
 }
 

@@ -8,7 +8,7 @@ use crate::command::target::keep_out;
 use crate::finding::{Finding, Rule};
 use crate::plan::SavedPlan;
 use crate::report::html;
-use crate::storage::{Disk, FileKind, Tree, is_same_file, real_path};
+use crate::storage::{Disk, FileKind, Tree, is_same_file, real_path, without_companion};
 
 /// Enough of a file to tell whether we wrote it.
 const HEAD_BYTES: u64 = 4096;
@@ -59,7 +59,7 @@ impl SideFile<'_> {
     pub fn write(&self, text: io::Result<String>) -> Result<(), Finding> {
         // Hours may have passed since the first look.
         self.check_content()?;
-        text.and_then(|text| fs::write(self.path, text))
+        text.and_then(|text| without_companion(self.path, || fs::write(self.path, text)))
             .map_err(|error| Finding::io("write", self.path, &error))
     }
 

@@ -1,6 +1,7 @@
 //! What is wrong, under which rule, and what that means for the exit code.
 
 mod allowance;
+mod remedies;
 mod rules;
 
 use std::collections::HashSet;
@@ -11,7 +12,7 @@ use std::{fmt, io};
 use serde::Serialize;
 use serde::ser::SerializeMap;
 
-use crate::value::{AssetId, Digest, VolumeIndex};
+use crate::value::{AssetId, Digest, Platform, VolumeIndex};
 pub use allowance::AllowedRule;
 pub(crate) use allowance::allow;
 pub(crate) use rules::{Facts, Rule};
@@ -119,7 +120,7 @@ impl Finding {
 
     /// What to do about it.
     pub fn remedy(&self) -> &'static str {
-        self.rule.facts().remedy
+        self.rule.remedy_on(Platform::THIS)
     }
 
     /// The clause of the standard, where one applies.

@@ -3,7 +3,7 @@
 use super::{Severity, Status};
 
 /// What the catalogue says of one rule.
-#[derive(serde::Serialize)]
+#[derive(Clone, serde::Serialize)]
 pub struct Facts {
     pub topic: &'static str,
     pub name: &'static str,
@@ -13,6 +13,7 @@ pub struct Facts {
     pub status: Status,
     pub clause: &'static str,
     pub meaning: &'static str,
+    /// On Linux. `remedies.rs` has those that differ elsewhere.
     pub remedy: &'static str,
 }
 

@@ -7,7 +7,7 @@ use unicode_normalization::char::is_combining_mark;
 
 use crate::format::document::checksums;
 use crate::profile::{PathRules, Rules};
-use crate::value::{AssetId, RelPath, is_litter};
+use crate::value::{AssetId, RelPath, is_device_name, is_litter};
 
 /// Validators built on the 2014 edition refuse longer paths, so no new name is longer.
 pub const VALIDATOR_PATH_LENGTH: usize = 100;
@@ -208,19 +208,6 @@ fn shortened(name: &str, tag: &str, budget: usize) -> String {
 /// What `claim` makes of a valid name that another asset has.
 pub fn told_apart(name: &str, id: AssetId) -> String {
     shortened(name, &format!("_{}", id.short()), VALIDATOR_PATH_LENGTH)
-}
-
-fn is_device_name(name: &str) -> bool {
-    let stem = name.split('.').next().unwrap_or_default().to_ascii_lowercase();
-    matches!(
-        stem.as_bytes(),
-        b"con"
-            | b"prn"
-            | b"aux"
-            | b"nul"
-            | [b'c', b'o', b'm', b'1'..=b'9']
-            | [b'l', b'p', b't', b'1'..=b'9']
-    )
 }
 
 #[cfg(test)]

@@ -3,16 +3,21 @@
 use serde::Serialize;
 
 use crate::finding::{Facts, Rule};
+use crate::value::Platform;
 
 #[derive(Serialize)]
 pub struct RuleList {
-    rules: Vec<&'static Facts>,
+    rules: Vec<Facts>,
 }
 
+/// With the remedies of this platform.
 pub fn rules() -> RuleList {
-    RuleList { rules: Rule::ALL.iter().map(|rule| rule.facts()).collect() }
+    let fitted =
+        |rule: &Rule| Facts { remedy: rule.remedy_on(Platform::THIS), ..rule.facts().clone() };
+    RuleList { rules: Rule::ALL.iter().map(fitted).collect() }
 }
 
+/// It is the same on every platform.
 pub fn markdown() -> Vec<String> {
     let mut lines: Vec<String> = [
         "# Rules",
@@ -26,7 +31,8 @@ pub fn markdown() -> Vec<String> {
     ]
     .map(String::from)
     .into();
-    for topic in rules().rules.chunk_by(|a, b| a.topic == b.topic) {
+    let all = Vec::from_iter(Rule::ALL.iter().map(|rule| rule.facts()));
+    for topic in all.chunk_by(|a, b| a.topic == b.topic) {
         lines.extend(
             [
                 "",
@@ -45,6 +51,23 @@ pub fn markdown() -> Vec<String> {
                 )
             },
         ));
+    }
+    lines.extend(
+        [
+            "",
+            "## On macOS and Windows",
+            "",
+            "| Rule | Platform | What to do there |",
+            "|---|---|---|",
+        ]
+        .map(String::from),
+    );
+    for rule in Rule::ALL {
+        for platform in [Platform::MacOs, Platform::Windows] {
+            if let Some(remedy) = rule.own_remedy_on(platform) {
+                lines.push(format!("| `{}` | {} | {remedy} |", rule.facts().name, platform.name()));
+            }
+        }
     }
     lines
 }

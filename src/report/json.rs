@@ -9,7 +9,7 @@ use crate::command::disks::DiskReport;
 use crate::command::film_summary::FilmSummary;
 use crate::command::outcome::{Outcome, VolumeReport};
 use crate::finding::Finding;
-use crate::value::{AssetId, Timestamp, VolumeIndex};
+use crate::value::{AssetId, Platform, Timestamp, VolumeIndex};
 
 #[derive(Serialize)]
 struct Object<'a, B> {
@@ -93,14 +93,34 @@ pub fn object(outcome: &Outcome, body: impl Serialize) -> serde_json::Result<Str
         body,
         findings: &outcome.findings,
     };
-    // JSON lets more control characters through than a terminal should see.
-    let escape = |mut json: String, c: char| {
-        if is_steering(c) && c != '\n' {
-            json.push_str(&format!("\\u{:04x}", u32::from(c)));
+    Ok(escaped(&serde_json::to_string_pretty(&object)?, Platform::THIS))
+}
+
+/// JSON lets more control characters through than a terminal should see. And PowerShell reads a
+/// pipe in the console's code page, which spoils all but ASCII.
+fn escaped(json: &str, platform: Platform) -> String {
+    let mut escaped = String::new();
+    for c in json.chars() {
+        if (is_steering(c) && c != '\n') || (platform == Platform::Windows && !c.is_ascii()) {
+            for unit in c.encode_utf16(&mut [0; 2]) {
+                escaped.push_str(&format!("\\u{unit:04x}"));
+            }
         } else {
-            json.push(c);
+            escaped.push(c);
         }
-        json
-    };
-    Ok(serde_json::to_string_pretty(&object)?.chars().fold(String::new(), escape))
+    }
+    escaped
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn on_windows_it_is_ascii_and_means_the_same() {
+        let (title, json) = ("Größe 🎬", "\"Größe 🎬\"");
+        let ascii = escaped(json, Platform::Windows);
+        assert!(ascii.is_ascii() && serde_json::from_str::<String>(&ascii).unwrap() == title);
+        assert_eq!(escaped(json, Platform::Linux), json);
+    }
 }

@@ -4,6 +4,7 @@ use std::ffi::{OsStr, OsString};
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
+use super::disk::absolute;
 use super::{Mount, Tree};
 use crate::finding::Finding;
 use crate::value::fold_name;
@@ -14,25 +15,40 @@ pub(super) const MOST_LINKS: usize = 40;
 /// The path with links resolved, as far as it exists.
 pub fn real_path(tree: &dyn Tree, path: &Path) -> PathBuf {
     let mut links_left = MOST_LINKS;
-    resolve(tree, path, &mut links_left)
+    resolve(tree, path, &|place| tree.canonical(&place).unwrap_or(place), &mut links_left)
 }
 
-fn resolve(tree: &dyn Tree, path: &Path, links_left: &mut usize) -> PathBuf {
-    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+/// The same without asking for canonical paths, which not every driver has.
+#[cfg(windows)]
+pub fn with_links_followed(tree: &dyn Tree, path: &Path) -> PathBuf {
+    let mut links_left = MOST_LINKS;
+    resolve(tree, path, &|place| place, &mut links_left)
+}
+
+fn resolve(
+    tree: &dyn Tree,
+    path: &Path,
+    respelled: &dyn Fn(PathBuf) -> PathBuf,
+    links_left: &mut usize,
+) -> PathBuf {
     let mut real = PathBuf::new();
-    for component in absolute.components() {
+    for component in absolute(path).unwrap_or_else(|_| path.to_owned()).components() {
         if component == Component::ParentDir {
             real.pop();
         } else {
             real.push(component);
         }
+        // `S:` alone is the current folder of that drive. Its root is the next component.
+        if matches!(component, Component::Prefix(_)) {
+            continue;
+        }
         // Writing through a link whose target is not there yet makes that target.
         real = match tree.read_link(&real) {
             Ok(target) if *links_left > 0 => {
                 *links_left -= 1;
-                resolve(tree, &real.with_file_name(target), links_left)
+                resolve(tree, &real.with_file_name(target), respelled, links_left)
             }
-            _ => tree.canonical(&real).unwrap_or(real),
+            _ => respelled(real),
         };
     }
     real
@@ -108,7 +124,7 @@ pub fn mount_of(tree: &dyn Tree, root: &Path) -> Result<Mount, Finding> {
 
 /// The folders that have to be made for `folder` to exist, outermost first.
 pub fn absent_ancestors(tree: &dyn Tree, folder: &Path) -> io::Result<Vec<PathBuf>> {
-    let folder = std::path::absolute(folder)?;
+    let folder = absolute(folder)?;
     let mut absent: Vec<_> =
         folder.ancestors().take_while(|above| !tree.exists(above)).map(Path::to_owned).collect();
     absent.reverse();

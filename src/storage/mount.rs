@@ -41,7 +41,7 @@ pub struct Mount {
 
 /// Whether this process may write to a folder.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(not(unix), allow(dead_code, reason = "only Unix is asked"))]
+
 pub enum Access {
     #[default]
     Writable,

@@ -22,7 +22,7 @@ fn cannot_play(desk: &Desk, rule: &str, commands: &[&str]) {
         assert_eq!(allowed.json["allowed"], json!([rule]), "{line}");
         assert_eq!(allowed.states(), ["cannot-play"], "{line}");
     }
-    desk.sh("rm -rf a b c");
+    desk.prepare("rm -rf a b c");
 }
 
 #[test]
@@ -53,7 +53,7 @@ fn what_a_file_contradicts_is_an_error_of_every_command() {
 #[test]
 fn a_cpl_that_is_not_well_formed_cannot_play() {
     let desk = Desk::empty();
-    for script in ["s/>Sample</>Q \\& A</", "$d", "1s/^/ /", "s/>Sample</>Am\\xe9lie</"] {
+    for script in ["s/>Sample</>Q \\& A</", "$d", "1s/^/ /", "s/>Sample</>Amélie</"] {
         cannot_play(desk.with_cpl(script), "cpl-malformed", &WRITERS);
     }
     for sample in [Sample::small(), interop()] {
@@ -67,7 +67,7 @@ fn a_track_file_that_was_broken_before_it_was_hashed_cannot_play() {
     for script in [
         "truncate -s 200000 reel1_picture.mxf",
         // Its header does not say where the footer is.
-        "dd if=/dev/zero of=reel1_picture.mxf bs=1 seek=44 count=8 conv=notrunc; truncate -s 200000 reel1_picture.mxf",
+        "overwrite 44 \0\0\0\0\0\0\0\0 reel1_picture.mxf; truncate -s 200000 reel1_picture.mxf",
         "truncate -s -5 reel1_picture.mxf",
         "truncate -s 0 reel1_sound.mxf",
         "echo junk > reel1_sound.mxf",
@@ -83,7 +83,7 @@ fn a_track_file_that_was_broken_before_it_was_hashed_cannot_play() {
 #[test]
 fn a_used_asset_in_no_pkl_cannot_play_until_master_writes_one_complete_pkl() {
     let desk = Desk::new();
-    desk.sh(
+    desk.prepare(
         "sed -i /reel1_sound/d dcp/pkl.xml; sed -i 's|<Length>[0-9]*</Length>||' dcp/ASSETMAP.xml",
     );
     cannot_play(&desk, "cpl-asset-unlisted", &WRITERS[..2]);
@@ -99,16 +99,16 @@ fn a_used_asset_in_no_pkl_cannot_play_until_master_writes_one_complete_pkl() {
 fn master_keeps_a_pkl_only_beside_a_composition_of_its_own() {
     let lists = |desk: &Desk| {
         let set = &desk.ok("inspect out").json["sets"][0];
-        desk.sh("rm -r out");
+        desk.prepare("rm -r out");
         set["packing_lists"].as_array().unwrap().len()
     };
     let desk = Desk::new();
     desk.sample("vf", &version_file());
-    desk.sh("rm vf/pkl.xml").ok("master dcp vf --out out");
+    desk.prepare("rm vf/pkl.xml").ok("master dcp vf --out out");
     assert_eq!(lists(&desk), 2);
     desk.ok("master dcp vf/reel1_sound.mxf --out out").has("pkl-stale");
     assert_eq!(lists(&desk), 1);
-    desk.sh("sed -i /cpl.xml/d dcp/pkl.xml").ok("master dcp --out out").has("pkl-stale");
+    desk.prepare("sed -i /cpl.xml/d dcp/pkl.xml").ok("master dcp --out out").has("pkl-stale");
     assert_eq!(lists(&desk), 1);
 }
 
@@ -134,18 +134,18 @@ fn a_flaw_that_may_still_play_is_a_warning_of_every_command() {
             let run = desk.ok(line).has(rule);
             assert!(run.rules("warning").iter().all(|it| *it == rule), "{script}: {:#}", run.json);
         }
-        desk.sh("rm -r a b c");
+        desk.prepare("rm -r a b c");
     }
 }
 
 #[test]
 fn the_cpl_vouches_where_the_pkl_has_no_hash() {
     let desk = Desk::with(&interop());
-    desk.sh("sed -i '/mxf/s|<Hash>[^<]*</Hash>||' dcp/pkl.xml; sed -i 's|<Length>[0-9]*</Length>||' dcp/ASSETMAP");
+    desk.prepare("sed -i '/mxf/s|<Hash>[^<]*</Hash>||' dcp/pkl.xml; sed -i 's|<Length>[0-9]*</Length>||' dcp/ASSETMAP");
     assert_eq!(desk.ok("verify --strict dcp").json["compositions"][0]["hashed"], true);
     // As a plan of the first release has it.
     desk.ok("plan dcp --save plan.json");
-    desk.sh("sed -i -E 's/\"hash\": \"[^\"]*\"/\"hash\": null/' plan.json");
+    desk.prepare("sed -i 's/\"hash\": \"[^\"]*\"/\"hash\": null/' plan.json");
     desk.ok("pack --plan plan.json --out sound");
     desk.damage(PICTURE);
     for line in ["verify dcp", "pack --plan plan.json --out d"].into_iter().chain(WRITERS) {
@@ -213,9 +213,9 @@ fn what_could_not_be_read_is_not_called_verified() {
 #[test]
 fn a_version_file_is_held_against_the_original_beside_it() {
     let desk = Desk::new();
-    desk.sh("mkdir drive; mv dcp drive/ov");
-    desk.made_with(&version_file(), "sed -i /MainPicture/s/Duration\\>4/Duration\\>5/ cpl.xml");
-    desk.sh("mv dcp drive/vf").ok("verify drive/vf");
+    desk.prepare("mkdir drive; mv dcp drive/ov");
+    desk.made_with(&version_file(), "sed -i /MainPicture/s/Duration>4/Duration>5/ cpl.xml");
+    desk.prepare("mv dcp drive/vf").ok("verify drive/vf");
     for line in ["verify drive", "pack drive --out a", "ingest drive --out b"] {
         let refused = desk.run(line).exits(1).has("cpl-track-mismatch");
         assert_eq!(refused.states(), ["complete", "cannot-play"], "{line}");
@@ -243,7 +243,7 @@ fn a_set_is_judged_once_it_is_whole() {
 fn imf_is_checked_and_copied_but_called_what_it_is() {
     let desk = Desk::empty();
     // The picture gets an OP1a label whose version byte is 1, as Interop's is.
-    let op1a = r"printf '\1\15\1\2\1\1' | dd of=reel1_picture.mxf bs=1 seek=91 conv=notrunc";
+    let op1a = "overwrite 91 \x01\x0d\x01\x02\x01\x01 reel1_picture.mxf";
     desk.made_with(
         &Sample::small(),
         &format!("sed -i 's|429-7/2006/CPL|2067-3/2013|' cpl.xml; {op1a}"),
@@ -270,7 +270,7 @@ fn one_copy_is_not_blamed_for_another() {
         "cp dcp/reel2_sound.mxf bad/reel1_sound.mxf",
     ] {
         let desk = Desk::new();
-        let run = desk.sh(&format!("cp -r dcp bad; {harm}")).run("verify dcp bad").exits(1);
+        let run = desk.prepare(&format!("cp -r dcp bad; {harm}")).run("verify dcp bad").exits(1);
         assert_eq!(run.states(), ["complete", "cannot-play"], "{harm}");
         assert_eq!(run.volumes()[0]["state"], "examined");
         assert!(
@@ -285,7 +285,7 @@ fn one_copy_is_not_blamed_for_another() {
 fn an_unlisted_asset_stays_with_the_dcp_that_uses_it() {
     let desk = Desk::new();
     desk.sample("first", &Sample::new("First", &[9_000]));
-    desk.sh(
+    desk.prepare(
         "sed -i /reel1_sound/d dcp/pkl.xml; sed -i 's|<Length>[0-9]*</Length>||' dcp/ASSETMAP.xml",
     );
     desk.ok("pack first dcp --out both --allow cpl-asset-unlisted");

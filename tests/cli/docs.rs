@@ -31,25 +31,28 @@ fn scaled(line: &str) -> String {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs sh")]
 fn every_command_in_the_manual_does_what_it_says() {
     let mut count = 0;
     for (name, page) in
         pages().iter().filter(|(_, page)| blocks(page).any(|(language, _)| language == "sh"))
     {
         let desk = Desk::with_set();
-        desk.zipped(xtask::zip::DEFLATE).sh("mv film.zip FILM.zip");
+        desk.zipped(xtask::zip::DEFLATE).prepare("mv film.zip FILM.zip");
         crate::archives::download(&desk, "Film/");
-        desk.sh("mv download DOWNLOAD");
+        desk.prepare("mv download DOWNLOAD");
         desk.sample("FESTIVAL/short", &interop());
-        desk.sh("cp -r dcp FESTIVAL/feature; mkdir LOOSE; cp dcp/*.mxf dcp/cpl.xml LOOSE; mv dcp FEATURE; mv set new; mv new SET");
+        desk.prepare("cp -r dcp FESTIVAL/feature; mkdir LOOSE; cp dcp/*.mxf dcp/cpl.xml LOOSE; mv dcp FEATURE; mv set new; mv new SET");
         desk.sample("LOCKED", &encrypted());
         let keys = vec![xtask::zip::Entry::new("kdm.xml", crate::pki::Kdm::new().text())];
         desk.write_zip("KEYS.zip", &xtask::zip::Zip { entries: keys, ..Default::default() });
-        desk.frames("FRAMES", Frames::FLAT, 24).wave("mix.wav", Wave::new(6, 24)).sh("mkdir STEMS");
+        desk.frames("FRAMES", Frames::FLAT, 24)
+            .wave("mix.wav", Wave::new(6, 24))
+            .prepare("mkdir STEMS");
         desk.wave("STEMS/L.wav", Wave::new(1, 24)).wave("STEMS/R.wav", Wave::new(1, 24));
         desk.subtitles(&[("00:00:00:00", "00:00:01:00", "<Text>a</Text>")])
-            .sh("mv text.xml de.xml");
-        desk.sh("mkdir mnt; cd mnt; mkdir a b dock dock1 dock2 dock3");
+            .prepare("mv text.xml de.xml");
+        desk.prepare("mkdir mnt; cd mnt; mkdir a b dock dock1 dock2 dock3");
         for (_, block) in blocks(page).filter(|(language, _)| *language == "sh") {
             if block.starts_with("parallel")
                 && !desk.shell("parallel --version").output().unwrap().status.success()
@@ -137,7 +140,15 @@ fn each_room_uses_only_those_above_it_in_the_code_map() {
             assert!(!code.contains(&format!("crate::{below}")), "{file} uses {below}");
         }
         // Clippy can forbid single calls, but not these as a whole.
-        for system in ["rustix::", "std::os::", "fs_extra::", "fs4::", "memmap2::"] {
+        for system in [
+            "rustix::",
+            "std::os::",
+            "fs_extra::",
+            "fs4::",
+            "memmap2::",
+            "winsafe::",
+            "winapi_util::",
+        ] {
             assert!(
                 ["storage", "cli"].contains(&room) || !code.contains(system),
                 "{file} uses {system}"

@@ -22,7 +22,8 @@ impl Desk {
 
     /// Whether this tool is at hand. A test that lacks one says so.
     pub fn has_tool(&self, tool: &str) -> bool {
-        let is_there = self.shell(&format!("command -v {tool}")).output().unwrap().status.success();
+        let is_there = cfg!(unix)
+            && self.shell(&format!("command -v {tool}")).output().unwrap().status.success();
         if !is_there {
             eprintln!("skipped: {tool} is not installed");
         }
@@ -99,6 +100,7 @@ fn a_label_is_given_or_follows_from_the_title() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs ulimit")]
 fn an_image_that_was_cut_short_mounts_nowhere_and_is_resumed() {
     let desk = Desk::with(&Sample::new("Sample", &[5_000_000]));
     desk.film(24);
@@ -111,7 +113,7 @@ fn an_image_that_was_cut_short_mounts_nowhere_and_is_resumed() {
         assert_eq!(desk.ok(line).json["id"], first.json["id"]);
         desk.fsck("a.img");
         desk.ok("verify a.img");
-        desk.sh("rm a.img");
+        desk.prepare("rm a.img");
     }
 }
 
@@ -128,14 +130,15 @@ fn a_damaged_source_gives_no_image_that_mounts() {
 fn an_image_replaces_no_file_and_goes_in_no_source() {
     let desk = Desk::new();
     desk.sample("other", &interop());
-    desk.with_image()
-        .write("notes.txt", "mine")
-        .sh("mkdir folder; ln -s notes.txt link; cp a.img folder/VOL07.img");
+    desk.with_image().write("notes.txt", "mine").prepare("mkdir folder; cp a.img folder/VOL07.img");
+    #[cfg(unix)]
+    desk.sh("ln -s notes.txt link");
     for (line, code, rule) in [
         ("pack dcp --image notes.txt", 3, "target-occupied"),
         ("pack other --image a.img", 3, "target-occupied"),
         ("pack dcp --image a.img --standalone", 3, "target-occupied"),
         ("pack dcp --image folder --volume 1GB", 3, "target-occupied"),
+        #[cfg(unix)]
         ("pack dcp --image link", 3, "target-unusable"),
         ("pack dcp --image folder", 3, "target-unusable"),
         ("pack dcp --image new/", 3, "target-unusable"),
@@ -144,9 +147,14 @@ fn an_image_replaces_no_file_and_goes_in_no_source() {
         ("pack dcp --image b.img --report b.img", 3, "target-unusable"),
         ("verify a.img --report a.img", 3, "target-unusable"),
         ("pack dcp --image small --volume 1x1MB", 1, "no-room"),
+        #[cfg(target_os = "linux")]
         ("pack dcp --erase notes.txt --yes", 3, "erase-refused"),
+        #[cfg(target_os = "linux")]
         ("pack dcp --erase folder --yes", 3, "erase-refused"),
+        #[cfg(target_os = "linux")]
         ("pack dcp --erase absent --yes", 3, "path-not-found"),
+        #[cfg(not(target_os = "linux"))]
+        ("pack dcp --erase notes.txt --yes", 2, "usage"),
     ] {
         desk.refuses(line, code, rule);
     }

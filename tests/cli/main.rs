@@ -1,5 +1,4 @@
 //! Tests of the real binary, in one program so that it is linked once.
-#![cfg(unix)]
 #![allow(clippy::disallowed_methods, clippy::disallowed_types, reason = "tests look at the disk")]
 
 mod archives;
@@ -14,6 +13,7 @@ mod mastering;
 mod parts;
 mod pki;
 mod planning;
+mod preparing;
 mod reading;
 mod reading_drives;
 mod receiving;
@@ -22,7 +22,10 @@ mod repairs;
 mod reporting;
 mod resuming;
 mod rules;
+mod sed;
 mod signatures;
 mod signing;
 mod stored_formats;
 mod support;
+#[cfg(unix)]
+mod terminal;

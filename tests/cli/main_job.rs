@@ -1,7 +1,5 @@
 //! Plan, pack, verify, ingest.
 
-use std::os::unix::fs::PermissionsExt;
-
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -54,6 +52,7 @@ fn each_volume_has_the_same_map_and_its_own_index() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs sh")]
 fn a_set_can_be_checked_and_joined_without_us() {
     let desk = Desk::with_set();
     desk.sh("for volume in set/*; do (cd $volume && sha1sum -c SHA1SUMS); done");
@@ -92,8 +91,10 @@ fn an_interop_source_gives_an_interop_map_and_keeps_subtitles_with_their_images(
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn modes_do_not_depend_on_the_umask() {
+    use std::os::unix::fs::PermissionsExt;
     let desk = Desk::with(&interop());
     desk.sh("umask 077; dcpspan pack dcp --out deep/set --volume 1MB; dcpspan ingest deep/set --out joined");
     let mode = |name: &str| desk.path(name).metadata().unwrap().permissions().mode() & 0o777;
@@ -115,7 +116,7 @@ fn id_and_date_make_the_output_reproducible() {
     desk.ok(&format!("pack dcp --out a {CHUNKED} {FIXED}"));
     desk.ok(&format!("pack dcp --out b {CHUNKED} {FIXED} --jobs 3"));
     assert_eq!(desk.files("a"), desk.files("b"));
-    desk.sh("SOURCE_DATE_EPOCH=86400 dcpspan pack dcp --out c");
+    Run::of(desk.command("pack dcp --out c --json").env("SOURCE_DATE_EPOCH", "86400")).exits(0);
     assert!(
         desk.read("c/ASSETMAP.xml").contains("<IssueDate>1970-01-02T00:00:00+00:00</IssueDate>")
     );
@@ -134,7 +135,7 @@ fn text_stays_text() {
 #[test]
 fn names_that_break_the_profile_are_changed_and_said() {
     let desk = Desk::new();
-    desk.sh("cd dcp; mv reel1_picture.mxf 'Bild ü.mxf'; mv reel1_sound.mxf REEL2_SOUND.mxf; mkdir x; mv cpl.xml x/list");
+    desk.prepare("cd dcp; mv reel1_picture.mxf 'Bild ü.mxf'; mv reel1_sound.mxf REEL2_SOUND.mxf; mkdir x; mv cpl.xml x/list");
     desk.edit(MAP, "reel1_picture.mxf", "Bild ü.mxf")
         .edit(MAP, "reel1_sound.mxf", "REEL2_SOUND.mxf")
         .edit(MAP, "cpl.xml", "x/list");
@@ -166,7 +167,7 @@ fn a_set_is_a_source() {
 #[test]
 fn drives_that_are_not_needed_stay_untouched() {
     let desk = Desk::new();
-    desk.sh("mkdir a b c d a/lost+found; touch b/.DS_Store");
+    desk.prepare("mkdir a b c d a/lost+found; touch b/.DS_Store");
     let packed = desk
         .ok("pack dcp --to a=400kB --to b=400kB --to c=400kB --to d=1kB")
         .has("drive-unexpected");
@@ -187,14 +188,14 @@ fn stations_write_one_volume_each_from_a_saved_plan() {
     let desk = Desk::new();
     desk.ok(&format!("plan dcp {CHUNKED} {FIXED} --save plan.json"));
     desk.ok(&format!("pack dcp --out whole {CHUNKED} {FIXED}"));
-    desk.sh("mkdir -p set/VOL01 set/VOL02 set/VOL03");
+    desk.prepare("mkdir -p set/VOL01 set/VOL02 set/VOL03");
     desk.ok("pack --plan plan.json --only 3 --to set/VOL03");
-    desk.sh("mv dcp moved");
+    desk.prepare("mv dcp moved");
     desk.refuses("pack --plan plan.json --only 2 --to set/VOL02", 3, "path-not-found");
     desk.refuses("pack moved --plan plan.json --only 2 --to set/VOL03", 3, "target-occupied");
     desk.refuses("pack moved --plan plan.json --only 4 --to set/VOL02", 2, "usage");
     // The damage is in the other chunk, yet this one belongs to an asset that has not passed.
-    desk.sh("cp -r moved bad; printf x | dd of=bad/reel1_picture.mxf bs=1 seek=9000 conv=notrunc");
+    desk.prepare("cp -r moved bad; overwrite 9000 x bad/reel1_picture.mxf");
     desk.run("pack bad --plan plan.json --only 2 --to set/VOL02").exits(1).has("hash-mismatch");
     desk.ok("pack moved --plan plan.json --only 2 --to set/VOL02");
     desk.ok("pack moved --plan plan.json --only 1 --to set/VOL01");

@@ -6,7 +6,7 @@ use crate::support::*;
 
 fn stripped(sample: &Sample) -> Desk {
     let desk = Desk::with(sample);
-    desk.sh("cp -r dcp loose; cd loose; rm ASSETMAP* VOLINDEX* pkl.xml; mv reel1_picture.mxf a; mv reel1_sound.mxf b.mov");
+    desk.prepare("cp -r dcp loose; cd loose; rm ASSETMAP* VOLINDEX* pkl.xml; mv reel1_picture.mxf a; mv reel1_sound.mxf b.mov");
     desk
 }
 
@@ -40,7 +40,7 @@ fn inspect_tells_what_an_operator_asks() {
     }
     assert_eq!(desk.ok("inspect set").json["track_files"][0]["width"], 1998);
     assert_eq!(
-        desk.sh("cp set/*/*.mxf.00? .").ok("inspect --deep reel1_picture.mxf.001").json["track_files"]
+        desk.prepare("cp set/*/*.mxf.00? .").ok("inspect --deep reel1_picture.mxf.001").json["track_files"]
             [0]["size"],
         300_000
     );
@@ -50,7 +50,7 @@ fn inspect_tells_what_an_operator_asks() {
 #[test]
 fn swapped_files_are_exposed_by_their_own_ids() {
     let desk = Desk::new();
-    desk.sh(
+    desk.prepare(
         "cd dcp; mv reel1_sound.mxf x; mv reel2_sound.mxf reel1_sound.mxf; mv x reel2_sound.mxf",
     );
     for line in ["verify --quick dcp", "pack dcp --out out", "ingest dcp --out out"] {
@@ -85,7 +85,7 @@ fn subtitle_folders_are_mastered_with_their_fonts_and_images() {
     let mastered = desk.ok("master loose/cpl.xml loose/a loose/b.mov loose/reel2_picture.mxf loose/reel2_sound.mxf loose/subs1 loose/subs2/subtitles.xml --out single");
     assert_eq!(mastered.paths()[0].len(), 14);
     desk.ok("verify --strict single");
-    desk.sh("rm loose/subs1/2.png").refuses(
+    desk.prepare("rm loose/subs1/2.png").refuses(
         "master loose --out other",
         1,
         "subtitle-resource-missing",
@@ -95,7 +95,7 @@ fn subtitle_folders_are_mastered_with_their_fonts_and_images() {
 #[test]
 fn a_pkl_that_still_matches_is_kept() {
     let desk = stripped(&interop());
-    desk.sh("cp dcp/pkl.xml loose").ok("master loose --out single");
+    desk.prepare("cp dcp/pkl.xml loose").ok("master loose --out single");
     assert_eq!(desk.read("single/pkl.xml"), desk.read("dcp/pkl.xml"));
     assert_eq!(desk.names("single").len(), desk.names("dcp").len());
     desk.ok("verify --strict single");
@@ -110,7 +110,7 @@ fn in_place_adds_only_what_is_missing() {
         ("", 0),
     ] {
         let desk = Desk::new();
-        let before = desk.sh(&format!("cd dcp; rm -f {lost}")).files("dcp");
+        let before = desk.prepare(&format!("cd dcp; rm -f {lost}")).files("dcp");
         desk.ok("master dcp --in-place");
         let after = desk.files("dcp");
         assert!(
@@ -120,12 +120,12 @@ fn in_place_adds_only_what_is_missing() {
         desk.ok("verify --strict dcp");
     }
     let desk = Desk::new();
-    desk.sh("mv dcp/reel1_sound.mxf dcp/renamed.mxf").refuses(
+    desk.prepare("mv dcp/reel1_sound.mxf dcp/renamed.mxf").refuses(
         "master dcp --in-place",
         1,
         "target-occupied",
     );
-    desk.sh("rm dcp/ASSETMAP.xml").damage(PICTURE).refuses(
+    desk.prepare("rm dcp/ASSETMAP.xml").damage(PICTURE).refuses(
         "master dcp --in-place",
         1,
         "hash-mismatch",
@@ -138,11 +138,11 @@ fn what_cannot_be_one_package_is_refused_by_name() {
     desk.sample("interop", &interop());
     desk.refuses("master loose interop/reel1_sound.mxf --out out", 1, "standards-mixed")
         .says("standards-mixed", &["interop/reel1_sound.mxf"]);
-    desk.sh("cp loose/a twin").ok("master loose twin --out out --dry-run");
+    desk.prepare("cp loose/a twin").ok("master loose twin --out out --dry-run");
     desk.damage("twin")
         .refuses("master loose twin --out out", 1, "id-conflict")
         .says("id-conflict", &["loose/a", "twin"]);
-    desk.sh("mv loose/a a").refuses("master loose --out out", 1, "cpl-asset-missing");
+    desk.prepare("mv loose/a a").refuses("master loose --out out", 1, "cpl-asset-missing");
     desk.ok("master loose --vf --out vf").has("cpl-external");
     desk.run("master loose twin --out out").exits(1).has("hash-mismatch");
 }

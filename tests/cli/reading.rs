@@ -1,8 +1,5 @@
 //! DCPs as people really send them give the same result as a clean one.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-
 use crate::support::*;
 
 /// The warning that says what was repaired, if anything had to be, and the change.
@@ -48,16 +45,13 @@ fn all(old: &str, new: &str) -> impl Fn(&Desk) {
 
 fn script(script: &str) -> impl Fn(&Desk) {
     move |desk| {
-        desk.sh(&format!("cd dcp; {script}"));
+        desk.prepare(&format!("cd dcp; {script}"));
     }
 }
 
 fn named(on_disk: &str, in_map: &str) -> impl Fn(&Desk) {
     move |desk| {
-        desk.sh(&format!(
-            "cd dcp; mkdir -p sub; mv reel1_sound.mxf '{on_disk}'; rmdir sub || true"
-        ))
-        .edit(MAP, "reel1_sound.mxf", in_map);
+        desk.move_sound(on_disk).edit(MAP, "reel1_sound.mxf", in_map);
     }
 }
 
@@ -152,7 +146,7 @@ fn namespaces_and_names() {
     check(
         &interop(),
         &[
-            ("", &script("true")),
+            ("", &script("")),
             ("", &index_in("-AM-", "-VL-", "dcp/VOLINDEX")),
             ("", &index_in("<PackingList>true</PackingList>", "<PackingList/>", "dcp/ASSETMAP")),
         ],
@@ -186,11 +180,17 @@ fn paths_and_litter() {
             (
                 "",
                 &script(
-                    "mkdir lost+found; for name in ._ASSETMAP.xml ._pkl.xml .DS_Store Thumbs.db ASSETMAP~; do echo '<' > $name; done",
+                    "mkdir lost+found; touch ._ASSETMAP.xml ._pkl.xml .DS_Store Thumbs.db ASSETMAP~; overwrite 0 < ._* .DS_Store Thumbs.db *~",
                 ),
             ),
-            ("link-outside", &script("mv reel1_sound.mxf ..; ln -s ../reel1_sound.mxf .")),
-            ("", &script("cd ..; mv dcp real; ln -s real dcp; chmod a-w real/*")),
+            #[cfg(unix)]
+            ("link-outside", &|desk| {
+                desk.sh("cd dcp; mv reel1_sound.mxf ..; ln -s ../reel1_sound.mxf .");
+            }),
+            #[cfg(unix)]
+            ("", &|desk| {
+                desk.sh("mv dcp real; ln -s real dcp; chmod a-w real/*");
+            }),
         ],
     );
 }
@@ -248,7 +248,7 @@ fn chunks_as_the_standards_samples_write_them() {
     ] {
         let desk = Desk::with_set();
         let length = desk.path("set/VOL01/reel1_picture.mxf.001").metadata().unwrap().len();
-        desk.sh(&format!(
+        desk.prepare(&format!(
             "cd set; rm */SHA1SUMS; mv VOL01/*.001 VOL01/{first}; mv VOL02/*.002 VOL02/{second}"
         ));
         desk.edit_set("reel1_picture.mxf.001", &format!("/{first}"))
@@ -265,7 +265,10 @@ fn chunks_as_the_standards_samples_write_them() {
 #[test]
 fn a_source_may_lie_in_a_folder_of_any_name() {
     let desk = Desk::new();
-    let name = OsStr::from_bytes(b"-caf\xe9 \n=%20");
+    #[cfg(unix)]
+    let name: &std::ffi::OsStr = std::os::unix::ffi::OsStrExt::from_bytes(b"-caf\xe9 \n=%20");
+    #[cfg(windows)]
+    let name = "-café 映画=%20";
     std::fs::rename(desk.path("dcp"), desk.path("").join(name)).unwrap();
     Run::of(desk.command("plan --json --save plan.json --").arg(name)).exits(0);
     desk.ok("pack --plan plan.json --out single");

@@ -9,7 +9,7 @@ const CINEMA: &str = "-t ext3 -I 128";
 fn desk() -> Option<Desk> {
     let desk = Desk::empty();
     desk.sample("root/film", &Sample { images: Some(150), pictures: vec![5_000_000], ..interop() });
-    desk.sh("chmod -R a+rX root");
+    desk.prepare("chmod -R a+rX root");
     ["mke2fs", "debugfs", "sfdisk"].iter().all(|tool| desk.has_tool(tool)).then_some(desk)
 }
 
@@ -89,7 +89,7 @@ fn verify_says_what_a_mount_hides() {
 fn each_ext_partition_is_a_folder_and_a_lost_gpt_has_its_copy() {
     let Some(desk) = desk() else { return };
     desk.formatted("label:gpt\\nstart=2048,size=30M\\nstart=65536", 2048, CINEMA);
-    desk.sh("rm -r root/film").sample("root/second", &Sample::small());
+    desk.prepare("rm -r root/film").sample("root/second", &Sample::small());
     desk.sh("mke2fs -qF -t ext4 -E offset=33554432 -d root a.img 24M").patch("a.img", 600, b"lost");
     let verified = desk.ok("verify a.img");
     let roots = Vec::from_iter(verified.volumes().iter().map(|it| &it["root"]));
@@ -108,13 +108,13 @@ fn links_holes_and_zip_files_on_a_drive() {
     desk.sh("cd root; ln -sf \"$PWD\"/long*/reel1_picture.mxf film");
     desk.formatted("", 0, "-t ext4").run("verify a.img/film").exits(1);
 
-    desk.sh("rm -r root/*")
+    desk.prepare("rm -r root/*")
         .sample("root/film", &Sample { hollow: true, ..Sample::new("Holes", &[20_000_000]) });
     for options in ["-t ext2 -b 1024", "-t ext4 -b 1024"] {
         desk.formatted("", 0, options).ok("verify a.img");
     }
     desk.sample("dcp", &Sample::small());
-    desk.zipped(xtask::zip::DEFLATE).sh("rm -r root/*; mv film.zip root");
+    desk.zipped(xtask::zip::DEFLATE).prepare("rm -r root/*; mv film.zip root");
     desk.formatted("", 0, CINEMA).ok("pack a.img --out unzipped");
     assert_eq!(desk.assets("unzipped"), desk.assets("dcp"));
 }
@@ -164,10 +164,12 @@ fn another_file_system_is_named_with_its_label() {
 #[test]
 fn an_image_that_cannot_be_read_is_never_passed_over() {
     let desk = Desk::new();
-    desk.with_image().sh("mkdir all; mv dcp all; head -c 1200000 a.img > all/short.img");
+    desk.with_image().prepare(
+        "mkdir all; mv dcp all; cp a.img all/short.img; truncate -s 1200000 all/short.img",
+    );
     desk.run("verify all").exits(1).says("drive-damaged", &["short.img is cut short"]);
-    desk.sh("head -c 1000 a.img > all/short.img").run("verify all").exits(1).has("drive-damaged");
-    desk.sh("cp a.img all/short.img").patch("all/short.img", SUPERBLOCK + 56, b"no");
+    desk.prepare("truncate -s 1000 all/short.img").run("verify all").exits(1).has("drive-damaged");
+    desk.prepare("cp a.img all/short.img").patch("all/short.img", SUPERBLOCK + 56, b"no");
     desk.run("verify all").exits(1).says("drive-damaged", &["without a superblock"]);
     desk.patch("all/short.img", 450, &[0x07]);
     assert_eq!(desk.ok("verify all").finding("drive-unreadable")["severity"], "warning");

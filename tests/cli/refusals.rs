@@ -1,18 +1,19 @@
 //! Bad input is refused before anything is written, and strangers' drives can do no harm.
 
-use std::os::unix::process::CommandExt;
-
 use crate::support::*;
 
 /// Root may write anywhere, so root runs this as `nobody`, from a copy that `nobody` can reach.
+#[cfg(unix)]
 pub fn as_ordinary_user(desk: &Desk, line: &str) -> Run {
+    use std::os::unix::process::CommandExt;
     if !rustix::process::geteuid().is_root() {
         return desk.run(line);
     }
-    desk.sh("cp \"$(command -v dcpspan)\" .; chmod -R a+rX .");
+    desk.prepare("cp \"$(command -v dcpspan)\" .; chmod -R a+rX .");
     Run::of(desk.shell(&format!("exec ./dcpspan {line} --json")).uid(65534).gid(65534))
 }
 
+#[cfg(unix)]
 #[test]
 fn a_dry_run_says_that_a_target_is_not_ours_to_write() {
     let desk = Desk::new();
@@ -27,15 +28,17 @@ fn a_dry_run_says_that_a_target_is_not_ours_to_write() {
     ] {
         as_ordinary_user(&desk, line).exits(code).says("target-unwritable", &["not yours"]);
     }
-    desk.sh("chmod 755 loose");
+    desk.prepare("chmod 755 loose");
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs sh")]
 fn a_plan_or_report_replaces_only_an_empty_file_or_one_of_its_kind() {
     let desk = Desk::new();
-    desk.sh("cp -r dcp other; ln dcp/cpl.xml linked; : > empty; echo '<!DOCTYPE html>' > own.html");
+    desk.prepare("cp -r dcp other; touch empty; echo '<!DOCTYPE html>' > own.html");
+    std::fs::hard_link(desk.path("dcp/cpl.xml"), desk.path("linked")).unwrap();
     desk.ok("plan dcp --save plan.json --report page.html");
-    desk.sh("dcpspan profile show chunked > house.toml");
+    desk.write("house.toml", desk.text("profile show chunked").0);
     for line in [
         "plan dcp --save other/reel1_picture.mxf",
         "plan dcp --save linked",
@@ -49,13 +52,22 @@ fn a_plan_or_report_replaces_only_an_empty_file_or_one_of_its_kind() {
         desk.refuses(line, 3, "file-in-the-way");
     }
     desk.edit("page.html", "<meta name=\"generator\" content=\"dcpspan\">", "");
-    desk.sh("head -c 100 plan.json > cut.json");
+    desk.prepare("cp plan.json cut.json; truncate -s 100 cut.json");
     desk.ok("plan dcp --save plan.json --report page.html");
     desk.ok("plan dcp --save cut.json --report page.html");
-    desk.ok("plan dcp --save empty --report /dev/null");
+    desk.ok("plan dcp --save empty");
+    for plan in ["cut.json", "empty"] {
+        desk.ok(&format!("pack --plan {plan} --out single --dry-run"));
+    }
+}
+
+#[test]
+fn a_plan_or_report_may_go_to_a_pipe() {
+    let desk = Desk::new();
+    desk.ok("plan dcp --report /dev/null");
     desk.sh("mkfifo pipe; cat pipe > piped & dcpspan plan dcp --save pipe; wait");
     desk.sh("dcpspan plan dcp -q --save /dev/stdout | cat > printed");
-    for plan in ["cut.json", "empty", "piped", "printed"] {
+    for plan in ["piped", "printed"] {
         desk.ok(&format!("pack --plan {plan} --out single --dry-run"));
     }
 }
@@ -95,7 +107,7 @@ fn too_little_room_says_how_much_and_what_would_do() {
 #[test]
 fn every_missing_file_is_named_but_a_plan_does_without() {
     let desk = Desk::new();
-    desk.sh("rm dcp/*.mxf");
+    desk.prepare("rm dcp/*.mxf");
     assert_eq!(
         desk.refuses("pack dcp --out single", 1, "file-missing").rules("error"),
         ["file-missing"; 4]
@@ -118,12 +130,15 @@ fn a_damaged_source_gives_no_volume_a_map() {
 #[test]
 fn nothing_is_written_into_the_source() {
     let desk = Desk::with_set();
+    #[cfg(unix)]
     desk.sh("ln -s dcp link; ln -s dcp/absent dangling");
     for line in [
         "pack dcp --out dcp",
+        #[cfg(unix)]
         "pack dcp --out link/new/deep",
         "pack dcp/ASSETMAP.xml --out none/../dcp/new",
         "plan dcp --save dcp/pkl.xml",
+        #[cfg(unix)]
         "plan dcp --save dangling",
         "pack dcp --out single --report dcp/cpl.xml",
         "verify dcp/ASSETMAP.xml --report dcp/cpl.xml",
@@ -138,7 +153,7 @@ fn nothing_is_written_into_the_source() {
 fn a_target_that_holds_something_else_is_not_touched() {
     let desk = Desk::with_set();
     desk.sample("other", &Sample::new("Other", &[9_000]));
-    desk.sh("mkdir notes taken; echo mine > notes/a.txt; echo mine > taken/cpl.xml");
+    desk.prepare("mkdir notes taken; echo mine > notes/a.txt; echo mine > taken/cpl.xml");
     for line in [
         "pack dcp --out other",
         "pack dcp --to other --allow-other-files",
@@ -169,7 +184,7 @@ fn a_map_cannot_lead_out_of_its_volume() {
         ("ABSOLUTE", "file-missing"),
     ] {
         let desk = Desk::new();
-        desk.sh("mv dcp/reel1_picture.mxf secret");
+        desk.prepare("mv dcp/reel1_picture.mxf secret");
         desk.edit(
             MAP,
             "reel1_picture.mxf",
@@ -182,6 +197,7 @@ fn a_map_cannot_lead_out_of_its_volume() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs sh")]
 fn ingest_follows_no_link_out_of_the_volume() {
     for name in ["reel1_picture.mxf", "ASSETMAP", "subs1"] {
         let desk = Desk::with(&interop());
@@ -191,6 +207,7 @@ fn ingest_follows_no_link_out_of_the_volume() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs sh")]
 fn no_link_in_a_target_is_followed() {
     let desk = Desk::with(&interop());
     desk.sh("mkdir outside a b c set; ln -s ../outside a/subs1; ln -s ../outside b/.dcpspan; ln -s ../outside/x c/cpl.xml; ln -s ../outside set/VOL01");
@@ -207,6 +224,7 @@ fn no_link_in_a_target_is_followed() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs sh")]
 fn a_fifo_is_refused_without_waiting() {
     for name in ["reel1_picture.mxf", "pkl.xml", "ASSETMAP.xml", "VOLINDEX.xml"] {
         let desk = Desk::new();

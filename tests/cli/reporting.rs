@@ -1,15 +1,11 @@
-//! Terminal manners and the HTML report.
+//! Help, pipes and the HTML report.
 
-use std::fs::File;
-use std::io::Read;
 use std::process::Stdio;
-
-use rustix::fs::{Mode, OFlags};
-use rustix::pty::{self, OpenptFlags};
 
 use crate::support::*;
 
-const COMMANDS: [&str; 10] = [
+const COMMANDS: [&str; 11] = [
+    "drives",
     "plan",
     "pack",
     "verify",
@@ -88,40 +84,6 @@ fn no_control_character_reaches_a_pipe_or_a_terminal() {
             "{line}"
         );
     }
-}
-
-/// All that a command writes to standard error when that is a terminal.
-fn on_a_terminal(desk: &Desk, line: &str) -> String {
-    let screen = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
-    rustix::io::fcntl_setfd(&screen, rustix::io::FdFlags::CLOEXEC).unwrap();
-    pty::grantpt(&screen).and_then(|()| pty::unlockpt(&screen)).unwrap();
-    let name = pty::ptsname(&screen, Vec::new()).unwrap();
-    let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
-    let terminal = rustix::fs::open(name, flags, Mode::empty()).unwrap();
-    let mut command = desk.command(line);
-    command.env("TERM", "xterm").env("NO_COLOR", "1").stdout(Stdio::null()).stderr(terminal);
-    let mut child = command.spawn().unwrap();
-    drop(command);
-    let mut shown = Vec::new();
-    // On Linux the end of the output is an error.
-    let _ = File::from(screen).read_to_end(&mut shown);
-    assert!(child.wait().unwrap().success());
-    String::from_utf8(shown).unwrap()
-}
-
-#[test]
-fn a_terminal_shows_bars_and_hears_of_an_odd_drive_before_the_copy() {
-    let desk = Desk::new();
-    desk.sh("mkdir odd quiet piped");
-    let shown = on_a_terminal(&desk, "pack dcp --to odd");
-    let (before, after) = shown.split_once(" copy ").unwrap();
-    assert!(before.contains("drive-unexpected") && after.contains(" read back "), "{shown}");
-    assert_eq!(on_a_terminal(&desk, "pack dcp --to quiet --quiet"), "");
-    let (_, piped) = desk.text("pack dcp --to piped");
-    assert!(
-        piped.matches("drive-unexpected").count() == 1 && !piped.contains("waiting"),
-        "{piped}"
-    );
 }
 
 #[test]

@@ -1,8 +1,9 @@
 //! The real binary is stopped, and the same command finishes the job.
 
+#[cfg(unix)]
 use std::os::unix::fs::MetadataExt;
 use std::process::Stdio;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use crate::support::*;
 
@@ -28,7 +29,7 @@ fn a_kill_at_any_moment_loses_nothing() {
         desk.ok(line);
         let whole_run = start.elapsed();
         for _ in 0..8 {
-            desk.sh(&format!("rm -r {out}"));
+            desk.prepare(&format!("rm -r {out}"));
             for _ in 0..2 {
                 seed = seed.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
                 let mut running =
@@ -51,6 +52,7 @@ fn a_kill_at_any_moment_loses_nothing() {
 }
 
 /// Stops a pack of 200 MB as soon as it has begun.
+#[cfg(unix)]
 pub fn interrupt(desk: &Desk) -> Run {
     desk.sample("large", &Sample::new("Large", &[200_000_000]));
     let running = desk
@@ -61,7 +63,7 @@ pub fn interrupt(desk: &Desk) -> Run {
         .unwrap();
     let pid = rustix::process::Pid::from_child(&running);
     while !desk.path("single/.dcpspan").exists() {
-        std::thread::sleep(Duration::from_micros(200));
+        std::thread::sleep(std::time::Duration::from_micros(200));
     }
     rustix::process::kill_process(pid, rustix::process::Signal::INT).unwrap();
     let output = running.wait_with_output().unwrap();
@@ -71,6 +73,7 @@ pub fn interrupt(desk: &Desk) -> Run {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn ctrl_c_exits_with_130_and_the_pack_goes_on_later() {
     let desk = Desk::empty();
@@ -79,6 +82,7 @@ fn ctrl_c_exits_with_130_and_the_pack_goes_on_later() {
     assert_eq!(desk.ok("pack large --out single").json["id"], stopped.json["id"]);
 }
 
+#[cfg(unix)]
 #[test]
 fn finished_files_are_kept_once_checked_and_damaged_ones_are_not() {
     let desk = Desk::new();
@@ -107,6 +111,7 @@ fn finished_files_are_kept_once_checked_and_damaged_ones_are_not() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs ulimit")]
 fn a_file_that_we_did_not_write_is_never_replaced() {
     let desk = Desk::new();
     cut_short(&desk, "pack dcp --out single");
@@ -118,6 +123,7 @@ fn a_file_that_we_did_not_write_is_never_replaced() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs ulimit")]
 fn other_options_or_a_changed_source_are_refused() {
     let desk = Desk::new();
     cut_short(&desk, "pack dcp --out single");
@@ -133,12 +139,12 @@ fn other_options_or_a_changed_source_are_refused() {
 #[test]
 fn a_finished_delivery_is_checked_and_a_lost_drive_is_made_again() {
     let desk = Desk::new();
-    desk.sh("mkdir a b c");
+    desk.prepare("mkdir a b c");
     desk.ok("pack dcp --to a=200kB --to b=200kB --to c=200kB --profile chunked");
     let written = desk.files("");
     let again = "pack dcp --to c=200kB --to a=200kB --to b=200kB --profile chunked";
     desk.ok(again);
-    desk.sh("rm b/*").ok(again);
+    desk.prepare("rm b/*").ok(again);
     assert_eq!(desk.files(""), written);
     assert_eq!(
         desk.damage("b/reel1_picture.mxf.002")
@@ -148,10 +154,11 @@ fn a_finished_delivery_is_checked_and_a_lost_drive_is_made_again() {
     );
 }
 
+#[cfg(unix)]
 #[test]
 fn a_second_run_on_one_target_is_refused() {
     let desk = Desk::new();
-    desk.sh("mkdir out");
+    desk.prepare("mkdir out");
     let held = std::fs::File::open(desk.path("out")).unwrap();
     held.lock().unwrap();
     desk.refuses("pack dcp --out out", 3, "target-busy");
@@ -159,20 +166,22 @@ fn a_second_run_on_one_target_is_refused() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs ulimit")]
 fn a_mirror_is_resumed_and_a_lost_copy_is_made_again() {
     let desk = Desk::new();
     let line = "pack dcp --mirror --to a --to b";
-    cut_short(desk.sh("mkdir a b"), line);
+    cut_short(desk.prepare("mkdir a b"), line);
     desk.ok(line);
-    desk.sh("rm b/*").ok(line);
+    desk.prepare("rm b/*").ok(line);
     assert_eq!(desk.files("a"), desk.files("b"));
     desk.ok("verify --strict a b");
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs ulimit")]
 fn every_way_to_a_drive_gives_its_warnings() {
     let desk = Desk::new();
-    desk.sh("mkdir a b").ok("plan dcp --save plan.json");
+    desk.prepare("mkdir a b").ok("plan dcp --save plan.json");
     for line in ["pack dcp --to a", "pack --plan plan.json --only 1 --to b"] {
         desk.ok(&format!("{line} --dry-run")).has("drive-unexpected");
         cut_short(&desk, line).has("drive-unexpected");
@@ -183,23 +192,25 @@ fn every_way_to_a_drive_gives_its_warnings() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs ulimit")]
 fn litter_in_the_work_folder_goes_and_a_file_of_the_user_stays() {
     let desk = Desk::new();
     for line in ["pack dcp --out out", "ingest dcp --out out"] {
         cut_short(&desk, line);
-        desk.sh("cd out/.dcpspan; touch .DS_Store ._journal Thumbs.db");
+        desk.prepare("cd out/.dcpspan; touch .DS_Store ._journal Thumbs.db");
         desk.ok(line);
         assert!(!desk.path("out/.dcpspan").exists());
 
-        cut_short(desk.sh("rm -r out"), line);
-        desk.sh("cd out/.dcpspan; echo mine > my.part; mkdir 0.part; touch .DS_Store");
+        cut_short(desk.prepare("rm -r out"), line);
+        desk.prepare("cd out/.dcpspan; echo mine > my.part; mkdir 0.part; touch .DS_Store");
         desk.ok(line).says("file-stray", &[".dcpspan"]);
         desk.ok(line).has("file-stray");
         assert_eq!(desk.names("out/.dcpspan"), ["my.part"]);
-        desk.sh("rm -r out");
+        desk.prepare("rm -r out");
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn a_file_in_flight_is_kept_and_mended() {
     let desk = Desk::new();
@@ -213,6 +224,6 @@ fn a_file_in_flight_is_kept_and_mended() {
         desk.ok(line);
         assert_eq!(held.metadata().unwrap().nlink(), 1, "{line}: {part}");
         assert_eq!(desk.assets("out"), desk.assets("dcp"));
-        desk.sh("rm -r out");
+        desk.prepare("rm -r out");
     }
 }

@@ -10,7 +10,9 @@ use crate::film::{FIFTH, Frames, MASTER, Wave};
 use crate::images::SUPERBLOCK;
 use crate::kdms::with_kdm;
 use crate::pki::{House, Kdm, base64};
+#[cfg(unix)]
 use crate::refusals::as_ordinary_user;
+#[cfg(unix)]
 use crate::resuming::{cut_short, interrupt};
 use crate::support::*;
 
@@ -24,7 +26,7 @@ fn verify(desk: &Desk) -> Run {
 
 fn set(desk: &Desk) -> &Desk {
     desk.ok(&format!("pack dcp --out set {CHUNKED}"));
-    desk.sh("rm set/*/SHA1SUMS")
+    desk.prepare("rm set/*/SHA1SUMS")
 }
 
 fn second_offset(desk: &Desk, shift: i64) -> Run {
@@ -34,8 +36,7 @@ fn second_offset(desk: &Desk, shift: i64) -> Run {
 }
 
 fn moved(desk: &Desk, path: &str) -> Run {
-    desk.sh(&format!("cd dcp; mkdir -p \"$(dirname '{path}')\"; mv reel1_sound.mxf '{path}'"));
-    verify(desk.edit(MAP, "reel1_sound.mxf", path))
+    verify(desk.move_sound(path).edit(MAP, "reel1_sound.mxf", path))
 }
 
 fn without_line<'a>(desk: &'a Desk, file: &str, containing: &str) -> &'a Desk {
@@ -71,18 +72,17 @@ const DOCUMENTS_AND_VOLUMES: &[Trigger] = &[
     ("namespace-unexpected", 0, |d| verify(d.edit(MAP, "2007", "2700"))),
     ("document-unreadable", 0, |d| verify(d.made_with(&interop(), "echo '<' >> subs1/subtitles.xml; sed -i 's|<Hash>[^<]*</Hash>||' cpl.xml"))),
     ("limit-exceeded", 1, |d| verify(d.edit(MAP, "<VolumeCount>1", "<VolumeCount>10000"))),
-    ("map-missing", 1, |d| verify(d.sh("rm dcp/ASSETMAP.xml"))),
-    ("map-name", 0, |d| verify(d.sh("mv dcp/VOLINDEX.xml dcp/VOLINDEX"))),
-    ("map-repeated", 0, |d| verify(d.sh("cp dcp/ASSETMAP.xml dcp/ASSETMAP"))),
-    ("map-conflict", 1, |d| verify(d.sh("cp dcp/ASSETMAP.xml dcp/ASSETMAP").edit(MAP, "cpl.xml", "old.xml"))),
+    ("map-missing", 1, |d| verify(d.prepare("rm dcp/ASSETMAP.xml"))),
+    ("map-name", 0, |d| verify(d.prepare("mv dcp/VOLINDEX.xml dcp/VOLINDEX"))),
+    ("map-repeated", 0, |d| verify(d.prepare("cp dcp/ASSETMAP.xml dcp/ASSETMAP"))),
+    ("map-conflict", 1, |d| verify(d.prepare("cp dcp/ASSETMAP.xml dcp/ASSETMAP").edit(MAP, "cpl.xml", "old.xml"))),
     ("map-mismatch", 1, |d| set(d).edit("set/VOL02/ASSETMAP.xml", "Sample", "Simple").run("verify set")),
-    ("set-mixed", 1, |d| set(d).sh("dcpspan pack dcp --out other --volume 400kB").run("verify set/VOL01 other/VOL02")),
+    ("set-mixed", 1, |d| { set(d).ok("pack dcp --out other --volume 400kB"); d.run("verify set/VOL01 other/VOL02") }),
     ("volume-missing", 4, |d| set(d).run("verify set/VOL01")),
-    ("volume-duplicate", 1, |d| set(d).sh("cp set/VOL01/VOLINDEX.xml set/VOL02").run("verify set")),
-    ("volume-index-missing", 1, |d| set(d).sh("rm set/VOL02/VOLINDEX.xml").run("verify set")),
+    ("volume-duplicate", 1, |d| set(d).prepare("cp set/VOL01/VOLINDEX.xml set/VOL02").run("verify set")),
+    ("volume-index-missing", 1, |d| set(d).prepare("rm set/VOL02/VOLINDEX.xml").run("verify set")),
     ("volume-index-range", 1, |d| verify(d.edit("dcp/VOLINDEX.xml", ">1<", ">2<"))),
     ("volume-unused", 4, |d| verify(d.edit(MAP, "<VolumeCount>1", "<VolumeCount>2"))),
-    ("volume-unfinished", 1, |d| { cut_short(d, "pack dcp --out single"); d.run("verify single") }),
     ("standard-mismatch", 0, |d| verify(d.edit(MAP, "www.smpte-ra.org/schemas/429-9/2007/AM", "www.digicine.com/PROTO-ASDCP-AM-20040311#"))),
 ];
 
@@ -93,23 +93,20 @@ const FILES_AND_ASSETS: &[Trigger] = &[
     ("path-scheme", 1, |d| verify(d.edit(MAP, "cpl.xml", "smb://server/cpl.xml"))),
     ("path-form", 0, |d| verify(d.edit(MAP, "cpl.xml", "/cpl.xml"))),
     ("path-spelling", 0, |d| verify(d.edit(MAP, "cpl.xml", "CPL.xml"))),
-    ("path-ambiguous", 1, |d| verify(d.sh("cp dcp/cpl.xml dcp/Cpl.xml").edit(MAP, "cpl.xml", "CPL.xml"))),
     ("path-shared", 1, |d| verify(d.edit(MAP, "reel2_sound", "reel1_sound"))),
-    ("link-outside", 0, |d| verify(d.sh("mv dcp/cpl.xml .; ln -s ../cpl.xml dcp"))),
-    ("file-missing", 1, |d| verify(d.sh("rm dcp/pkl.xml"))),
-    ("file-special", 1, |d| verify(d.sh("rm dcp/cpl.xml; mkdir dcp/cpl.xml"))),
-    ("file-permissions", 0, |d| verify(d.sh("chmod 600 dcp/cpl.xml"))),
+    ("file-missing", 1, |d| verify(d.prepare("rm dcp/pkl.xml"))),
+    ("file-special", 1, |d| verify(d.prepare("rm dcp/cpl.xml; mkdir dcp/cpl.xml"))),
     ("file-stray", 0, |d| verify(d.write("dcp/notes.txt", ""))),
     ("pkl-missing", 1, |d| verify(without_line(d, MAP, "pkl.xml"))),
     ("pkl-flag", 0, |d| verify(d.edit(MAP, "</Id><ChunkList>", "</Id><PackingList>true</PackingList><ChunkList>"))),
     ("pkl-type", 0, |d| verify(d.edit("dcp/pkl.xml", "text/xml", "text/cpl"))),
     ("asset-unmapped", 1, |d| verify(without_line(d, MAP, SOUND_ENTRY))),
     ("asset-unlisted", 0, |d| verify(without_line(d, "dcp/pkl.xml", "cpl.xml"))),
-    ("asset-repeated", 0, |d| verify(d.sh("sed -i '/cpl.xml/p' dcp/ASSETMAP.xml"))),
+    ("asset-repeated", 0, |d| verify(d.prepare("sed -i '/cpl.xml/p' dcp/ASSETMAP.xml"))),
     ("id-conflict", 1, |d| verify(d.edit(MAP, &id("reel2_sound.mxf"), &id("reel1_sound.mxf")))),
     ("id-mismatch", 1, |d| verify(d.edit(MAP, &id("pkl.xml"), &id("other")))),
-    ("track-id-mismatch", 1, |d| d.sh("cp dcp/reel2_sound.mxf dcp/reel1_sound.mxf").run("verify --quick dcp")),
-    ("size-mismatch", 1, |d| verify(d.sh("echo >> dcp/reel1_sound.mxf"))),
+    ("track-id-mismatch", 1, |d| d.prepare("cp dcp/reel2_sound.mxf dcp/reel1_sound.mxf").run("verify --quick dcp")),
+    ("size-mismatch", 1, |d| verify(d.prepare("echo >> dcp/reel1_sound.mxf"))),
     ("length-mismatch", 1, |d| verify(d.edit(MAP, ">300000<", ">300001<"))),
     ("cut-at-4gib", 1, |d| {
         Package::of_sizes(&d.path("big"), "Big", &[5_000_000_000]).unwrap();
@@ -121,18 +118,18 @@ const FILES_AND_ASSETS: &[Trigger] = &[
     ("chunk-offset", 0, |d| second_offset(d, 1)),
     ("hash-mismatch", 1, |d| verify(d.damage(PICTURE))),
     ("checksum-mismatch", 1, |d| verify(d.write("dcp/SHA1SUMS", format!("{:040}  pkl.xml\n", 0)))),
-    ("hash-absent", 0, |d| verify(d.sh("sed -i 's|<Hash>.*</Hash>|<Hash>                            </Hash>|' dcp/pkl.xml"))),
+    ("hash-absent", 0, |d| verify(d.prepare("sed -i 's|<Hash>.*</Hash>|<Hash>                            </Hash>|' dcp/pkl.xml"))),
     ("not-checked", 0, |d| set(d).run("verify --partial set/VOL03")),
     ("hashes-skipped", 0, |d| d.run("verify --quick dcp")),
     ("left-behind", 0, |d| d.write("dcp/notes.txt", "").run("pack dcp --out out")),
     ("kdm-apart", 0, |d| verify(d.write("dcp/key.xml", KDM))),
-    ("file-renamed", 1, |d| verify(d.sh("mv dcp/cpl.xml dcp/other.xml"))),
-    ("line-ends-changed", 1, |d| verify(d.sh("sed -i 's/$/\\r/' dcp/cpl.xml"))),
-    ("archive-damaged", 1, |d| d.zipped(DEFLATE).sh("truncate -s -9 film.zip").run("verify film.zip")),
+    ("file-renamed", 1, |d| verify(d.prepare("mv dcp/cpl.xml dcp/other.xml"))),
+    ("line-ends-changed", 1, |d| verify(d.prepare("sed -i 's/$/\r/' dcp/cpl.xml"))),
+    ("archive-damaged", 1, |d| d.zipped(DEFLATE).prepare("truncate -s -9 film.zip").run("verify film.zip")),
     ("archive-unsupported", 1, |d| d.write("film.rar", "Rar!\x1a\x07\0").run("verify film.rar")),
     ("dcp-in-archive", 0, |d| d.zipped(DEFLATE).run("verify --strict film.zip")),
     ("track-end-unread", 0, |d| d.zipped(DEFLATE).run("plan film.zip")),
-    ("dcp-misplaced", 0, |d| d.sh("mkdir -p drive/films; mv dcp drive/films").run("verify drive")),
+    ("dcp-misplaced", 0, |d| d.prepare("mkdir -p drive/films; mv dcp drive/films").run("verify drive")),
 ];
 
 #[rustfmt::skip]
@@ -152,8 +149,8 @@ const COMPOSITIONS: &[Trigger] = &[
     ("reel-lengths-differ", 0, |d| verify(d.with_cpl("/MainSound/s|<Hash>|<Duration>3</Duration>&|"))),
     ("subtitle-id-mismatch", 0, |d| verify(d.made_with(&interop(), "sed -i /SubtitleID/d subs1/subtitles.xml; sed -i 's|<Hash>[^<]*</Hash>||' cpl.xml"))),
     ("subtitle-resource-missing", 1, |d| verify(d.made_with(&interop(), "sed -i s/2.png/3.png/ subs1/subtitles.xml"))),
-    ("pkl-unsigned", 0, |d| verify(d.made_with(&encrypted(), ":"))),
-    ("cpl-unsigned", 0, |d| verify(d.made_with(&encrypted(), ":"))),
+    ("pkl-unsigned", 0, |d| verify(d.made_with(&encrypted(), ""))),
+    ("cpl-unsigned", 0, |d| verify(d.made_with(&encrypted(), ""))),
     ("imf-package", 0, |d| verify(d.with_cpl("s|429-7/2006/CPL|2067-3/2013|"))),
 ];
 
@@ -174,19 +171,19 @@ const PROFILES_AND_PLANS: &[Trigger] = &[
         // Two subtitle files use one font, but under different names.
         let font = d.sample("a", &interop()).id("subs1/font.ttf").to_string();
         let own = d.sample("b", &Sample { title: "Other".into(), ..interop() }).id("subs1/font.ttf").to_string();
-        d.sh("cp a/subs1/font.ttf b/subs1; sed -i -e 's|<Hash>.*</Hash><Size>[0-9]*</Size><Type>application/ttf|<Size>34</Size><Type>application/ttf|' b/pkl.xml; sed -i 's|<Length>[0-9]*</Length>||' b/ASSETMAP; cp a/subs2/font.ttf b/subs2");
+        d.prepare("cp a/subs1/font.ttf b/subs1; sed -i 's|<Hash>.*</Hash><Size>[0-9]*</Size><Type>application/ttf|<Size>34</Size><Type>application/ttf|' b/pkl.xml; sed -i 's|<Length>[0-9]*</Length>||' b/ASSETMAP; cp a/subs2/font.ttf b/subs2");
         d.edit("b/pkl.xml", &own, &font).edit("b/ASSETMAP", &own, &font).run("plan a b")
     }),
     ("renamed", 0, |d| { moved(d, "a+b.mxf"); d.run("plan dcp") }),
-    ("name-kept", 0, |d| { moved(d, "a+b.mxf"); d.sh("rm dcp/ASSETMAP.xml").run("master dcp --in-place") }),
+    ("name-kept", 0, |d| { moved(d, "a+b.mxf"); d.prepare("rm dcp/ASSETMAP.xml").run("master dcp --in-place") }),
     ("spanned-set", 0, |d| d.run("plan dcp --volume 400kB")),
     ("standalone-possible", 0, |d| { d.sample("other", &Sample::new("Other", &[400_000])); d.run("plan dcp other --volume 600kB") }),
     ("parts-possible", 0, |d| d.run("plan dcp --volume 400kB")),
     ("in-parts", 0, |d| d.run("plan dcp --volume 400kB --parts")),
     ("recut", 0, |d| d.one_reel().run("plan dcp --volume 4MB --parts --recut")),
-    ("reel-uncuttable", 1, |d| d.made_with(&encrypted(), "true").run("plan dcp --volume 200kB --parts --recut")),
+    ("reel-uncuttable", 1, |d| d.made_with(&encrypted(), "").run("plan dcp --volume 200kB --parts --recut")),
     ("shared-file-last", 0, |d| d.with_cpl(&format!("s|<Hash>[^<]*</Hash>||; s|{}|{}|", id("reel2_sound.mxf"), id("reel1_sound.mxf"))).run("plan dcp --volume 340kB --parts")),
-    ("signer-needed", 2, |d| d.made_with(&encrypted(), "true").run("pack dcp --out set --volume 400kB --parts")),
+    ("signer-needed", 2, |d| d.made_with(&encrypted(), "").run("pack dcp --out set --volume 400kB --parts")),
     ("vf-apart", 0, |d| { d.sample("vf", &Sample { original: Some("Sample".into()), ..Sample::new("VF", &[9_000]) }); d.run("plan dcp vf --standalone --volume 520kB") }),
     ("drive-unexpected", 0, |d| d.run("plan dcp --volume 3TB:isdcf")),
     ("source-changed", 1, |d| { d.ok("plan dcp --save p.json"); d.sample("dcp", &Sample::new("Sample", &[9_000])); d.run("pack --plan p.json --out single") }),
@@ -220,36 +217,20 @@ const MASTERING_AND_TARGETS: &[Trigger] = &[
     ("file-unknown", 0, |d| d.write("dcp/notes.txt", "x").run("master dcp --out out")),
     ("cpl-asset-missing", 1, |d| d.run("master dcp/cpl.xml --out out")),
     ("pkl-stale", 0, |d| d.edit("dcp/cpl.xml", ">Sample<", ">Simple<").run("master dcp --out out")),
-    ("io-error", 3, |d| cut_short(d, "pack dcp --out single")),
     ("path-not-found", 3, |d| d.run("verify absent")),
     ("target-unusable", 3, |d| d.write("file", "").run("pack dcp --out file")),
-    ("target-unwritable", 3, |d| as_ordinary_user(d.sh("mkdir -m 555 closed"), "pack dcp --to closed")),
     ("file-in-the-way", 3, |d| d.write("notes", "mine").run("plan dcp --save notes")),
-    ("drive-missing", 3, |d| {
-        // The journal is made to say that both folders were mount points.
-        let line = "pack dcp --mirror --to a --to b";
-        cut_short(d.sh("mkdir a b"), line);
-        d.edit("a/.dcpspan/journal", "\"on_drives\":[]", "\"on_drives\":[1,1]").sh("rm -r b; mkdir b").run(line)
-    }),
-    ("target-occupied", 3, |d| d.sh("cp -r dcp copy").run("pack dcp --out copy")),
-    ("target-busy", 3, |d| { let held = fs::File::open(d.sh("mkdir out").path("out")).unwrap(); held.lock().unwrap(); d.run("pack dcp --out out") }),
+    ("target-occupied", 3, |d| d.prepare("cp -r dcp copy").run("pack dcp --out copy")),
     ("target-full", 3, |d| {
         // Volume 2 promises 900 TB, which must be seen when volume 1 is taken.
         Package::of_sizes(&d.path("big"), "Big", &[900_000_000_000_000]).unwrap();
         d.edit("big/ASSETMAP.xml", "Count>1", "Count>2").edit("big/ASSETMAP.xml", "mxf</Path><VolumeIndex>1", "mxf</Path><VolumeIndex>2");
         d.run("ingest big --out out")
     }),
-    ("resume-mismatch", 3, |d| { cut_short(d, "pack dcp --out single"); d.run("pack dcp --out single --issuer Else") }),
     ("readback-mismatch", 3, |d| {
         set(d).run("ingest set/VOL03 --out out");
         d.damage(&format!("out/.dcpspan/{}.asset", id("reel2_picture.mxf"))).run("ingest set/VOL01 set/VOL02 --out out")
     }),
-    ("volume-failed", 3, |d| cut_short(d, "pack dcp --out single")),
-    ("cache-not-bypassed", 0, |d| {
-        let in_memory = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap();
-        d.run(&format!("pack dcp --out {}", in_memory.path().display()))
-    }),
-    ("interrupted", 130, interrupt),
     ("usage", 2, |d| d.run("pack dcp")),
     ("profile-invalid", 2, |d| d.run("plan dcp --profile annex-b")),
     ("plan-invalid", 2, |d| { d.ok("plan dcp --save p.json"); d.edit("p.json", "\"offset\": 0", "\"offset\": 1").run("pack --plan p.json --out single") }),
@@ -269,7 +250,6 @@ const SIGNATURES_AND_KDMS: &[Trigger] = &[
     ("certificate-expired", 0, |d| verify(House::valid(["200101", "250101"]).delivers(d, &Sample::small()))),
     ("signer-untrusted", 1, |d| d.write("root.pem", House::new().pem(&[2])).run("verify dcp --trust root.pem")),
     ("signer-invalid", 2, |d| d.run("signer show dcp")),
-    ("key-exposed", 0, |d| House::new().export(d, "s").sh("chmod 644 s/*").run("signer show s")),
     ("key-in-delivery", 2, |d| House::new().export(d, "out/s").run("pack dcp --out out --sign out/s")),
     ("not-signed", 0, |d| House::new().export(d, "s").run("pack dcp --out out --sign s")),
     ("kdm-missing", 1, |d| verify_with_kdm(d, &Kdm::closed().text())),
@@ -281,7 +261,7 @@ const SIGNATURES_AND_KDMS: &[Trigger] = &[
 
 #[rustfmt::skip]
 const FILMS: &[Trigger] = &[
-    ("frame-sequence", 1, |d| d.film(24).sh("rm frames/*5.j2c").master("")),
+    ("frame-sequence", 1, |d| d.film(24).prepare("rm frames/*5.j2c").master("")),
     ("frame-damaged", 1, |d| d.film(24).write(FIFTH, "").master("")),
     ("frame-not-cinema", 1, |d| d.film(24).patch(FIFTH, 7, &[0]).master("")),
     ("frame-differs", 1, |d| d.film(24).write(FIFTH, Frames::FLAT_4K.frame(0)).master("")),
@@ -300,21 +280,51 @@ const FILMS: &[Trigger] = &[
     ("credits-unmarked", 0, |d| d.film(24).run(&format!("{} --out out", MASTER.replace("short", "feature")))),
     ("bv21-departure", 0, |d| d.film(24).write(FIFTH, Frames::FLAT.frame_of_size(1_200_000)).master("")),
     ("bv21-advice", 0, |d| d.film(24).subtitles(&[("00:00:00:00", "00:00:01:00", "<Text/>")]).master("--subtitle text.xml")),
-    ("ov-unusable", 1, |d| d.made_with(&encrypted(), "true").film(48).run("master --ov dcp --sound mix.wav --title Film --out out")),
+    ("ov-unusable", 1, |d| d.made_with(&encrypted(), "").film(48).run("master --ov dcp --sound mix.wav --title Film --out out")),
     ("ov-picture-kept", 0, |d| { d.film(24).masters(""); d.run(&format!("{MASTER} --ov out --out vf")) }),
     ("ov-track-dropped", 0, |d| with_aux_data(d).run(&on_the_sample("--sound dub.wav"))),
 ];
 
 #[rustfmt::skip]
 const IMAGES_AND_DISKS: &[Trigger] = &[
-    ("drive-damaged", 1, |d| d.with_image().sh("truncate -s -1 a.img").run("verify a.img")),
+    ("drive-damaged", 1, |d| d.with_image().prepare("truncate -s -1 a.img").run("verify a.img")),
     ("drive-unreadable", 1, |d| d.write("a.img", "no").run("verify a.img")),
     ("file-system-unclean", 0, |d| d.with_image().patch("a.img", SUPERBLOCK + 58, &[0]).run("verify a.img")),
     ("image-sectors", 0, |d| d.run("pack dcp --image a.img")),
+];
+
+/// These need the links, modes, limits, locks or signals of Unix.
+#[cfg(unix)]
+#[rustfmt::skip]
+const ON_UNIX: &[Trigger] = &[
+    ("volume-unfinished", 1, |d| { cut_short(d, "pack dcp --out single"); d.run("verify single") }),
+    ("link-outside", 0, |d| verify(d.sh("mv dcp/cpl.xml .; ln -s ../cpl.xml dcp"))),
+    ("file-permissions", 0, |d| verify(d.prepare("chmod 600 dcp/cpl.xml"))),
+    ("path-ambiguous", 1, |d| verify(d.prepare("cp dcp/cpl.xml dcp/Cpl.xml").edit(MAP, "cpl.xml", "CPL.xml"))),
+    ("key-exposed", 0, |d| House::new().export(d, "s").prepare("chmod 644 s/*").run("signer show s")),
+    ("io-error", 3, |d| cut_short(d, "pack dcp --out single")),
+    ("target-unwritable", 3, |d| as_ordinary_user(d.sh("mkdir -m 555 closed"), "pack dcp --to closed")),
+    ("drive-missing", 3, |d| {
+        // The journal is made to say that both folders were mount points.
+        let line = "pack dcp --mirror --to a --to b";
+        cut_short(d.prepare("mkdir a b"), line);
+        d.edit("a/.dcpspan/journal", "\"on_drives\":[]", "\"on_drives\":[1,1]").prepare("rm -r b; mkdir b").run(line)
+    }),
+    ("target-busy", 3, |d| { let held = fs::File::open(d.prepare("mkdir out").path("out")).unwrap(); held.lock().unwrap(); d.run("pack dcp --out out") }),
+    ("resume-mismatch", 3, |d| { cut_short(d, "pack dcp --out single"); d.run("pack dcp --out single --issuer Else") }),
+    ("volume-failed", 3, |d| cut_short(d, "pack dcp --out single")),
+    ("cache-not-bypassed", 0, |d| {
+        let in_memory = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap();
+        d.run(&format!("pack dcp --out {}", in_memory.path().display()))
+    }),
+    ("interrupted", 130, interrupt),
+    #[cfg(target_os = "linux")]
     ("erase-refused", 3, |d| d.write("a.img", "").run("pack dcp --erase a.img --yes")),
 ];
 
-const ALL: [&[Trigger]; 9] = [
+const ALL: &[&[Trigger]] = &[
+    #[cfg(unix)]
+    ON_UNIX,
     IMAGES_AND_DISKS,
     FILMS,
     SIGNATURES_AND_KDMS,
@@ -353,6 +363,8 @@ fn no_rule_lacks_a_trigger_and_the_page_is_current() {
         let tests = fs::read_to_string(project().join("src/fault_tests").join(file)).unwrap();
         triggered.extend(rules.iter().filter(|rule| tests.contains(**rule)));
     }
+    assert!(triggered.is_subset(&names));
+    #[cfg(target_os = "linux")]
     assert_eq!(triggered, names);
     assert!(
         desk.text("rules").0 == fs::read_to_string(project().join("docs/rules.md")).unwrap(),
@@ -365,7 +377,7 @@ fn a_departure_from_429_3_does_not_stop_a_pack() {
     let desk = Desk::empty();
     let mut package = desk.sample("dcp", &Sample { original: None, ..Sample::small() });
     patched(&desk, PACK, 0, 26, &[2, 0]);
-    desk.sh("sed -i 's|<Hash>[^<]*</Hash>||' dcp/cpl.xml");
+    desk.prepare("sed -i 's|<Hash>[^<]*</Hash>||' dcp/cpl.xml");
     package.relist("cpl.xml").unwrap();
     package.relist("reel1_picture.mxf").unwrap();
     assert_eq!(desk.ok("pack dcp --out single").rules("warning"), ["mxf-kag"]);

@@ -1,7 +1,5 @@
 //! Making a signer, and signing with it or with a house's own.
 
-use std::os::unix::fs::PermissionsExt;
-
 use crate::pki::*;
 use crate::resuming::cut_short;
 use crate::signatures::check_of_list;
@@ -12,19 +10,26 @@ pub fn loose(sample: &Sample) -> Desk {
     let desk = Desk::with(sample);
     House::new()
         .export(&desk, "s")
-        .sh("cp -r dcp loose; rm loose/pkl.xml loose/ASSETMAP* loose/VOLINDEX*");
+        .prepare("cp -r dcp loose; rm loose/pkl.xml loose/ASSETMAP* loose/VOLINDEX*");
     desk
 }
 
+#[cfg(unix)]
 #[test]
-fn a_new_signer_conforms_keeps_its_key_private_and_is_never_replaced() {
+fn a_new_key_is_private_and_is_written_through_no_link() {
+    use std::os::unix::fs::PermissionsExt;
+    let desk = Desk::empty();
+    desk.sh("umask 0; dcpspan signer new own --organization x");
+    assert_eq!(desk.path("own/key.pem").metadata().unwrap().permissions().mode() & 0o777, 0o600);
+    desk.sh("mkdir link; ln -s ../elsewhere link/key.pem");
+    desk.sh("! dcpspan signer new link --organization x; test ! -e elsewhere");
+}
+
+#[test]
+fn a_new_signer_conforms_and_is_never_replaced() {
     let desk = loose(&Sample::small());
-    desk.sh("umask 0; dcpspan signer new own/new --organization ' A+B, Inc. '");
+    Run::of(desk.command("signer new own/new --json --organization").arg(" A+B, Inc. ")).exits(0);
     assert_eq!(desk.names("own/new"), ["chain.pem", "key.pem"]);
-    assert_eq!(
-        desk.path("own/new/key.pem").metadata().unwrap().permissions().mode() & 0o777,
-        0o600
-    );
     let shown = desk.ok("signer show own/new");
     assert!(
         shown.findings().is_empty() && shown.json["certificates"].as_array().unwrap().len() == 3
@@ -33,11 +38,7 @@ fn a_new_signer_conforms_keeps_its_key_private_and_is_never_replaced() {
     desk.ok("master loose --out signed --sign own/new");
     desk.ok("verify --strict signed --trust own/new/chain.pem");
 
-    desk.sh("mkdir half link; cp own/new/key.pem half; ln -s ../elsewhere link/key.pem");
-    for folder in ["own/new", "half", "link", "s"] {
-        desk.sh(&format!("! dcpspan signer new {folder} --organization x; test ! -e elsewhere"));
-    }
-    desk.sh("rm -r link");
+    desk.prepare("mkdir half; cp own/new/key.pem half");
     for folder in ["own/new", "half", "s"] {
         desk.refuses(&format!("signer new {folder} --organization x"), 3, "file-in-the-way");
     }
@@ -74,6 +75,7 @@ fn a_new_pkl_is_signed_in_both_standards_and_has_its_planned_size() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs ulimit")]
 fn a_signed_run_resumes_with_its_signer_alone_and_writes_no_key() {
     let desk = loose(&Sample::small());
     House::with(|chain| chain[0].serial = vec![9]).export(&desk, "other");
@@ -137,12 +139,14 @@ fn a_houses_own_files_work_as_they_were_exported() {
         ],
     ];
     for files in folders {
-        desk.sh("rm -rf own new; mkdir own");
+        desk.prepare("rm -rf own new; mkdir own");
         for (name, bytes) in files {
             desk.write(&format!("own/{name}"), bytes);
         }
         assert_eq!(
-            desk.sh("chmod 600 own/*").ok("master loose --out new --sign own").rules("warning"),
+            desk.prepare("chmod 600 own/*")
+                .ok("master loose --out new --sign own")
+                .rules("warning"),
             [""; 0]
         );
         desk.ok("verify --strict new --trust s/certificate_chain.pem");
@@ -156,7 +160,7 @@ fn a_signer_that_is_unfit_is_refused_before_anything_is_written() {
     let (chain, key) = (house.pem(&[0, 1, 2]), key_pem(0));
     let locked = key.replacen("-----\n", "-----\nProc-Type: 4,ENCRYPTED\n\n", 1);
     let second = House::with(|chain| chain[0].key = 3).pem(&[0]) + &chain;
-    desk.sh("mkdir own");
+    desk.prepare("mkdir own");
     for (chain, key, words) in [
         (&chain, &key_pem(3), "does not match"),
         (&chain, &key_pem(1), "does not match"),
@@ -218,7 +222,7 @@ fn what_is_only_carried_is_not_signed_and_the_run_says_so() {
 #[test]
 fn a_key_that_would_leave_with_the_drive_is_refused() {
     let desk = loose(&Sample::small());
-    desk.sh("mkdir drive; cp -r s drive/s; cp -r s loose/s");
+    desk.prepare("mkdir drive; cp -r s drive/s; cp -r s loose/s");
     for line in [
         "master loose --to drive --allow-other-files --sign drive/s",
         "pack dcp --to drive --allow-other-files --sign drive/s",

@@ -2,15 +2,33 @@
 //! Plans and unfinished work are those of `set`, which was made from `dcp`, or of `parts-v1`, which
 //! was made from `parts-dcp`. The film and the recut title have the generator's inputs.
 
+use sha1::{Digest, Sha1};
+
 use crate::film::{Frames, MASTER};
 use crate::support::*;
 
 const LAYOUT: &str = "--volume 30kB --profile chunked";
 
+impl Desk {
+    /// As `sha1sum --check` does.
+    fn matches_sums(&self, list: &str) -> &Self {
+        for line in self.read(list).lines() {
+            let (sum, file) = line.split_once("  ").unwrap();
+            let found = Sha1::digest(self.bytes(file));
+            assert_eq!(
+                String::from_iter(found.iter().map(|byte| format!("{byte:02x}"))),
+                sum,
+                "{file}"
+            );
+        }
+        self
+    }
+}
+
 fn fixtures() -> Desk {
     let desk = Desk::empty();
     xtask::tree::copy(&project().join("tests/fixtures"), &desk.path("")).unwrap();
-    desk.sh("chmod -R a+rX .");
+    desk.prepare("chmod -R a+rX .");
     desk
 }
 
@@ -115,7 +133,7 @@ fn a_saved_plan_of_version_2_that_cuts_a_reel() {
     let desk = fixtures();
     desk.sample("one-reel", &Sample { frames: Some(264), ..Sample::new("Recut", &[200_000]) });
     desk.ok("pack one-reel --plan recut-plan-v2.json --out cut");
-    desk.sh("sha1sum --check --quiet recut-plan-v2.sha1").ok("verify --strict cut");
+    desk.matches_sums("recut-plan-v2.sha1").ok("verify --strict cut");
 }
 
 #[test]
@@ -137,5 +155,5 @@ fn an_unfinished_ingest_of_version_3() {
 fn an_unfinished_drive_of_version_1() {
     let desk = fixtures();
     desk.ok("pack dcp --image unfinished-drive-v1.img").says("readback-mismatch", &["is mended"]);
-    desk.sh("sha1sum --check unfinished-drive-v1.sha1");
+    desk.matches_sums("unfinished-drive-v1.sha1");
 }

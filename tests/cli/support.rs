@@ -92,7 +92,7 @@ impl Desk {
         command
     }
 
-    /// Prepares files with a shell script.
+    /// Runs a script that needs Unix or its tools. See `prepare` for any other.
     #[track_caller]
     pub fn sh(&self, script: &str) -> &Self {
         let output = self.shell(script).output().unwrap();
@@ -135,8 +135,8 @@ impl Desk {
     /// Writes the sample to `dcp` anew, as a maker would whose `script` spoils it before hashing.
     #[track_caller]
     pub fn made_with(&self, sample: &Sample, script: &str) -> &Self {
-        let mut package = self.sh("rm -rf dcp").sample("dcp", sample);
-        self.sh(&format!("cd dcp; {script}"));
+        let mut package = self.prepare("rm -rf dcp").sample("dcp", sample);
+        self.prepare(&format!("cd dcp; {script}"));
         for asset in package.assets.clone() {
             package.relist(&asset.name).unwrap();
         }
@@ -155,6 +155,14 @@ impl Desk {
         (1..=3).fold(self, |desk, volume| {
             desk.edit(&format!("set/VOL0{volume}/ASSETMAP.xml"), old, new)
         })
+    }
+
+    /// Gives the small sample's first sound file another path, and leaves the map as it is.
+    pub fn move_sound(&self, path: &str) -> &Self {
+        let moved = self.path("dcp").join(path);
+        fs::create_dir_all(moved.parent().unwrap()).unwrap();
+        fs::rename(self.path("dcp/reel1_sound.mxf"), moved).unwrap();
+        self
     }
 
     /// Flips a bit in the middle.

@@ -10,7 +10,7 @@ use anyhow::Result;
 use clap::{Parser, Subcommand};
 use tasks::{
     archives, bench_drive, bench_io, bench_plan, bench_wrap, calibrate, conformance, demo, dist,
-    drives,
+    drives, installing, platforms, wine,
 };
 use xtask::sample::Sample;
 
@@ -49,8 +49,19 @@ enum Task {
     Bench(Bench),
     /// Install from a git URL and from the crate, and run the main job with each
     InstallCheck,
-    /// Make an archive with the binary, man pages and completions
-    Dist,
+    /// Lint the code for Windows and macOS
+    LintPlatforms,
+    /// Run the tests as they are built for Windows, under Wine
+    Wine {
+        /// Run only the tests whose names have one of these texts
+        only: Vec<String>,
+    },
+    /// Make the release archives and their checksums, and try what can be run here
+    Dist {
+        /// Cargo's profile; `quick` only tries the making
+        #[arg(long, default_value = "release")]
+        profile: String,
+    },
 }
 
 #[derive(Subcommand)]
@@ -114,7 +125,9 @@ fn main() -> Result<()> {
             bench_io::images(&counts, size, rounds)
         }
         Task::Bench(Bench::Scale { sizes }) => bench_io::scale(&sizes),
-        Task::InstallCheck => dist::install_check(),
-        Task::Dist => dist::archive(),
+        Task::InstallCheck => installing::run(),
+        Task::LintPlatforms => platforms::lint(),
+        Task::Wine { only } => wine::Wine::start()?.test(&only),
+        Task::Dist { profile } => dist::run(&profile),
     }
 }

@@ -5,7 +5,7 @@ use crate::finding::{Finding, Rule, Severity};
 use crate::plan::PlannedChunk;
 use crate::storage::{FileKind, Place, SinkFaults, VolumeSink};
 use crate::transfer::{Digests, EarlierBytes, Output};
-use crate::value::{AssetId, Digest, VolumeIndex};
+use crate::value::{AssetId, Digest, Platform, VolumeIndex};
 
 /// A volume on its locked drive.
 pub struct OpenVolume<S = Box<dyn VolumeSink>> {
@@ -91,7 +91,10 @@ impl<'a> ChunkCopy<'a> {
         let (path, sink) = (&self.chunk.path, &self.volume.sink);
         if self.volume.was_finished {
             self.state = ChunkState::Bad;
-            let advice = "on a volume that was finished; run fsck if its drive was cut off, then run the command again with a blank drive or folder in its place";
+            let tool = Platform::THIS.repair_tool();
+            let advice = format!(
+                "on a volume that was finished; run {tool} if its drive was cut off, then run the command again with a blank drive or folder in its place"
+            );
             return Some(self.finding(rule, &format!("{fault}, {advice}")));
         }
         if !sink.has_placed(path) {

@@ -51,7 +51,7 @@ impl FileSystem {
     /// By the name that the system gives a mounted one.
     pub fn of_mount(kind: &str) -> Option<Self> {
         match kind {
-            "vfat" | "msdos" => Some(Self::Fat32),
+            "vfat" | "msdos" | "fat" => Some(Self::Fat32),
             "ntfs3" => Some(Self::Ntfs),
             _ => Self::ALL.into_iter().find(|known| known.to_string() == kind),
         }

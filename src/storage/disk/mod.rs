@@ -1,5 +1,5 @@
 //! The machine's own file systems: the one place, beside the command line, that calls the
-//! operating system. What differs between systems is in `unix/` and in `portable.rs`.
+//! operating system. What differs between systems is in `unix/` and in `windows/`.
 
 #![allow(clippy::disallowed_methods, clippy::disallowed_types, reason = "this is the door")]
 
@@ -7,11 +7,12 @@
 #[path = "no_disks.rs"]
 mod disks;
 mod new_files;
-#[cfg(any(test, not(unix)))]
-mod portable;
+
 mod raw;
 #[cfg(unix)]
 mod unix;
+#[cfg(windows)]
+mod windows;
 
 use std::fs::{self, File, FileType};
 use std::io::{self, Read, Seek, SeekFrom};
@@ -20,13 +21,13 @@ use std::sync::Arc;
 use std::time::UNIX_EPOCH;
 
 pub use new_files::{NewFile, Readers, write_new_files};
-#[cfg(not(unix))]
-use portable as system;
-pub use system::is_damage;
+pub use system::{absolute, is_damage, without_companion};
 #[cfg(unix)]
 use unix as system;
 #[cfg(target_os = "linux")]
 use unix::disks;
+#[cfg(windows)]
+use windows as system;
 
 use super::{
     ByteSource, Caching, DiskFacts, Entry, FileKind, FileReader, LockedFolder, Medium, Metadata,
@@ -39,7 +40,7 @@ pub struct Disk;
 impl Tree for Disk {
     fn list(&self, folder: &Path) -> io::Result<Vec<Entry>> {
         let mut entries = Vec::new();
-        for entry in fs::read_dir(folder)? {
+        for entry in fs::read_dir(system::native(folder)?)? {
             let entry = entry?;
             let name = match entry.file_name().into_string() {
                 Ok(text) => text,
@@ -47,7 +48,7 @@ impl Tree for Disk {
             };
             entries.push(Entry {
                 name,
-                path: entry.path(),
+                path: folder.join(entry.file_name()),
                 kind: system::kind(entry.file_type()?),
             });
         }
@@ -58,19 +59,19 @@ impl Tree for Disk {
         if raw::is_named_as_drive(path) {
             return Ok(Metadata::public(FileKind::Drive, 0));
         }
-        Ok(system::describe(&fs::metadata(path)?))
+        system::describe_path(path)
     }
 
     fn describe_entry(&self, path: &Path) -> io::Result<Metadata> {
-        Ok(system::describe(&fs::symlink_metadata(path)?))
+        Ok(system::describe(&fs::symlink_metadata(system::native(path)?)?))
     }
 
     fn read_link(&self, link: &Path) -> io::Result<PathBuf> {
-        fs::read_link(link)
+        fs::read_link(system::native(link)?)
     }
 
     fn canonical(&self, path: &Path) -> io::Result<PathBuf> {
-        if raw::is_named_as_drive(path) { Ok(path.to_owned()) } else { fs::canonicalize(path) }
+        if raw::is_named_as_drive(path) { Ok(path.to_owned()) } else { system::canonical(path) }
     }
 
     fn measure(&self, path: &Path) -> io::Result<Mount> {
@@ -99,21 +100,22 @@ impl Storage for Disk {
     }
 
     fn length_below(&self, folder: &Path) -> io::Result<u64> {
-        fs_extra::dir::get_size(folder).map_err(io::Error::other)
+        fs_extra::dir::get_size(system::native(folder)?).map_err(io::Error::other)
     }
 
-    /// Follows the XDG Base Directory Specification.
+    /// Follows the XDG Base Directory Specification, with a default of its own on Windows.
     fn state_folder(&self) -> Option<PathBuf> {
         let chosen = std::env::var_os("XDG_STATE_HOME").map(PathBuf::from);
-        let base = match chosen.filter(|folder| folder.is_absolute()) {
-            Some(folder) => folder,
-            None => std::env::home_dir()?.join(".local").join("state"),
-        };
+        let base = chosen.filter(|folder| folder.is_absolute()).or_else(system::state_home)?;
         Some(base.join(env!("CARGO_PKG_NAME")))
     }
 
     fn open_image(&self, file: &Path, is_new: bool) -> io::Result<Box<dyn Medium>> {
-        raw::open_image(file, is_new)
+        let image = system::open_image(file, is_new)?;
+        if is_new {
+            system::sync_folder(absolute(file)?.parent().unwrap_or(file))?;
+        }
+        Ok(image)
     }
 
     fn disks(&self) -> io::Result<Vec<DiskFacts>> {
@@ -141,11 +143,10 @@ impl ByteSource for DiskFile {
     }
 
     fn open(&self, caching: Caching) -> io::Result<Box<dyn FileReader>> {
-        let file = system::open_regular(&self.0)?;
-        Ok(match caching {
-            Caching::Allowed => Box::new(CachedReader(file)),
-            Caching::Bypassed => system::uncached_reader(file),
-        })
+        match caching {
+            Caching::Allowed => Ok(Box::new(CachedReader(system::open_regular(&self.0)?))),
+            Caching::Bypassed => system::open_uncached(&self.0),
+        }
     }
 }
 

@@ -49,7 +49,7 @@ fn create(path: &Path, readers: Readers) -> io::Result<File> {
     if readers == Readers::Owner {
         system::keep_private(&mut options);
     }
-    options.write(true).create_new(true).open(path)
+    system::without_companion(path, || options.write(true).create_new(true).open(path))
 }
 
 fn fill(mut file: File, bytes: &[u8], readers: Readers) -> io::Result<()> {

@@ -86,7 +86,7 @@ impl FolderSink {
     pub(super) fn fsck_advice(&self) -> Option<Finding> {
         let point = &self.mount.point;
         let message = format!(
-            "the file system at {} has no journal; if it was cut off during the earlier run and not repaired since, run fsck before it is shipped or written to again",
+            "the file system at {} has no journal; if it was cut off during the earlier run and not repaired since, have it repaired before it is shipped or written to again",
             point.display()
         );
         let is_advised = self.is_resumed && self.mount.can_lose_blocks;

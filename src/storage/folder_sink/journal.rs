@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::finding::{Finding, Rule};
 use crate::format::document::MapAsset;
 use crate::storage::{Tree, is_absence, work_folder};
-use crate::value::{AssetId, Digest, RelPath, VolumeIndex, limits};
+use crate::value::{AssetId, Digest, Platform, RelPath, VolumeIndex, limits};
 
 const FORMAT: &str = "dcpspan-journal";
 /// Version 2 added `file_system_errors` and a pack's `on_drives`, and names files in flight after their own.
@@ -163,7 +163,8 @@ fn unusable(root: &Path, first_line: &[u8]) -> Finding {
         format!("{root} holds unfinished work of another command or a later release")
     } else {
         format!(
-            "the journal in {root} is damaged, so the work there cannot be resumed; if the drive was cut off, run fsck on it before you start anew"
+            "the journal in {root} is damaged, so the work there cannot be resumed; if the drive was cut off, run {} on it before you start anew",
+            Platform::THIS.repair_tool()
         )
     };
     Rule::ResumeMismatch.says(message).at(root)

@@ -25,11 +25,7 @@ fn with_an_id_and_a_date_the_same_essence_gives_the_same_bytes() {
     let options = format!("{FIXED} --subtitle text.xml --reel-length 1s");
     desk.film(48).subtitles(&TEXT).masters(&options);
     let elsewhere = Desk::empty();
-    elsewhere
-        .film(48)
-        .subtitles(&TEXT)
-        .sh("touch -d 2001-01-01 mix.wav frames/*")
-        .masters(&options);
+    elsewhere.film(48).subtitles(&TEXT).prepare("backdate mix.wav frames/*").masters(&options);
     assert_eq!(desk.files("out"), elsewhere.files("out"));
 }
 
@@ -39,10 +35,10 @@ fn other_essence_gets_another_id_though_no_size_or_time_tells() {
     let options = format!("{FIXED} --subtitle text.xml --reel-length 1s");
     let font = format!("{FONT_ID}.ttf");
     let afresh = || desk.film(48).subtitles(&TEXT);
-    let backdated = || desk.sh("touch -d 2001-01-01 mix.wav text.xml *.ttf frames/*");
+    let backdated = || desk.prepare("backdate mix.wav text.xml *.ttf frames/*");
     afresh();
     backdated().masters(&options);
-    desk.sh("mv out first");
+    desk.prepare("mv out first");
     for (file, at, changed) in [
         (FIFTH, 2_000, &["reel1_picture"][..]),
         ("mix.wav", 400_000, &["reel2_sound"]),
@@ -83,6 +79,7 @@ fn a_dry_run_shows_what_is_then_written() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs ulimit")]
 fn every_layout_is_written_resumed_and_checked_again() {
     for (layout, roots) in [
         ("--out out", "out"),
@@ -93,7 +90,7 @@ fn every_layout_is_written_resumed_and_checked_again() {
         ("--to out/a --to out/b --mirror", "out/b"),
     ] {
         let desk = Desk::empty();
-        desk.film(48).sh(if layout.contains("--to") { "mkdir -p out/a out/b" } else { "true" });
+        desk.film(48).prepare(if layout.contains("--to") { "mkdir -p out/a out/b" } else { "" });
         let line = format!("{MASTER} --reel-length 1s --isdcf-name {layout}");
         let begun = ids(&cut_short(&desk, &line));
         assert_eq!(ids(&desk.ok(&line)), begun, "{layout}");
@@ -105,14 +102,15 @@ fn every_layout_is_written_resumed_and_checked_again() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs ulimit")]
 fn a_run_does_not_go_on_with_other_essence() {
     let desk = Desk::empty();
     let line = format!("{MASTER} --out out");
-    cut_short(desk.film(48).sh("touch -d 2001-01-01 frames/*"), &line);
+    cut_short(desk.film(48).prepare("backdate frames/*"), &line);
     desk.refuses(&format!("{line} --language de"), 3, "resume-mismatch");
     desk.patch(FIFTH, 2_000, &[0x77]).refuses(&line, 3, "resume-mismatch");
     // Where not even the time tells, what was written is held against the frames, and mended.
-    desk.sh("touch -d 2001-01-01 frames/*").ok(&line);
+    desk.prepare("backdate frames/*").ok(&line);
     assert_eq!(desk.essence("out", "picture")[4][2_000], 0x77);
     desk.ok("verify --strict out");
     desk.film(48).refuses(&line, 3, "target-occupied");

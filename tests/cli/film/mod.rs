@@ -46,7 +46,7 @@ impl Desk {
 
     /// Masters into `out`, which it clears first.
     pub fn master(&self, options: &str) -> Run {
-        self.sh("rm -rf out").run(&format!("{MASTER} --out out {options}"))
+        self.prepare("rm -rf out").run(&format!("{MASTER} --out out {options}"))
     }
 
     /// Masters into `out`, which must then verify.
@@ -61,7 +61,7 @@ impl Desk {
     #[track_caller]
     pub fn refuses_film(&self, options: &str, rule: &str, words: &[&str]) -> Run {
         let code = if rule == "usage" { 2 } else { 1 };
-        self.sh("rm -rf out")
+        self.prepare("rm -rf out")
             .refuses(&format!("{MASTER} --out out {options}"), code, rule)
             .says(rule, words)
     }

@@ -73,7 +73,7 @@ fn an_interleaved_file_goes_by_its_mask_or_its_order() {
 #[test]
 fn mono_files_go_by_their_names() {
     let desk = Desk::empty();
-    desk.film(24).sh("mkdir stems");
+    desk.film(24).prepare("mkdir stems");
     let names = [
         "Mix_L",
         "Mix_R",
@@ -96,7 +96,7 @@ fn mono_files_go_by_their_names() {
         labels(&desk),
         "sg71:0 chL:1 chR:2 chC:3 chLFE:4 chLss:5 chRss:6 chHI:7 chVIN:8 chLrs:11 chRrs:12"
     );
-    desk.sh("rm -r out stems/Mix.C.wav")
+    desk.prepare("rm -r out stems/Mix.C.wav")
         .ok(&format!("{line} --out out"))
         .says("sound-routing", &["for C,"]);
 }
@@ -110,7 +110,7 @@ fn a_lone_mono_file_is_not_hidden_in_a_side_channel() {
         ("Hi_there", "0 -", true),
         ("Film_HI", "- - - - - - 0 -", true),
     ] {
-        desk.sh("rm -rf out").wave(&format!("{name}.wav"), Wave::new(1, 24));
+        desk.prepare("rm -rf out").wave(&format!("{name}.wav"), Wave::new(1, 24));
         let run = desk.ok(&format!("{} --out out", MASTER.replace("mix", name)));
         assert_voices(&desk, &voices(routed), 48_000, 24);
         assert_eq!(run.rules("warning") == ["sound-routing"], is_doubtful, "{name}");
@@ -165,13 +165,13 @@ fn reels_are_cut_at_exact_samples_from_any_kind_of_file() {
 
 #[test]
 fn samples_past_4_gib_are_found() {
-    use std::os::unix::fs::FileExt;
+    use std::io::{Seek, SeekFrom, Write};
     let desk = Desk::empty();
     let (wave, gap) = (Wave { is_rf64: true, ..Wave::new(2, 24) }, u64::from(u32::MAX) - 1);
     let (bytes, data) = (wave.to_bytes(), wave.header().len() - 8);
-    let file = std::fs::File::create(desk.film(24).path("mix.wav")).unwrap();
-    file.write_all_at(&[&bytes[..data], b"JUNK", &(gap as u32).to_le_bytes()].concat(), 0).unwrap();
-    file.write_all_at(&bytes[data..], data as u64 + 8 + gap).unwrap();
+    let mut file = std::fs::File::create(desk.film(24).path("mix.wav")).unwrap();
+    file.write_all(&[&bytes[..data], b"JUNK", &(gap as u32).to_le_bytes()].concat()).unwrap();
+    file.seek(SeekFrom::Current(gap as i64)).and_then(|_| file.write_all(&bytes[data..])).unwrap();
     desk.masters("");
     assert_voices(&desk, &voices("0 1"), 48_000, 24);
 }

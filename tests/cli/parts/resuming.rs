@@ -30,13 +30,14 @@ fn stations_write_the_same_parts_as_one_run_does() {
 fn a_station_needs_only_the_track_files_of_its_own_part() {
     let desk = Desk::with(&three_reels());
     desk.ok(&format!("plan dcp {THREE_DRIVES} --save plan.json"));
-    desk.sh("rm dcp/reel[12]*").ok("pack --plan plan.json --only 3 --out last");
+    desk.prepare("rm dcp/reel[12]*").ok("pack --plan plan.json --only 3 --out last");
     desk.ok("verify --partial --strict last");
-    desk.sh("rm -r dcp").sample("dcp", &Sample::new("Sample", &[200_000, 180_000, 161_000]));
+    desk.prepare("rm -r dcp").sample("dcp", &Sample::new("Sample", &[200_000, 180_000, 161_000]));
     desk.refuses("pack --plan plan.json --out set", 1, "source-changed");
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs ulimit")]
 fn a_plan_can_be_signed_when_it_is_packed() {
     // A mark does not keep this title's spaces or its form of the letter.
     let title = "Fa\u{308}hre  2".into();
@@ -51,12 +52,13 @@ fn a_plan_can_be_signed_when_it_is_packed() {
     desk.ok(&format!("plan dcp {THREE_DRIVES} --save plan.json --sign signer"));
     desk.refuses("pack --plan plan.json --out other", 2, "signer-needed");
 
-    desk.made_with(&three_reels(), "true").ok("plan dcp --volume 260kB --parts --save plan.json");
+    desk.made_with(&three_reels(), "").ok("plan dcp --volume 260kB --parts --save plan.json");
     desk.refuses("pack --plan plan.json --out other --sign signer", 1, "no-room")
         .says("no-room", &["signatures"]);
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs ulimit")]
 fn a_pack_and_an_ingest_that_were_cut_short_go_on() {
     for (desk, options, size) in both() {
         House::new().export(&desk, "signer");
@@ -76,14 +78,14 @@ fn a_pack_and_an_ingest_that_were_cut_short_go_on() {
 #[test]
 fn one_finished_drive_is_enough_to_make_the_others_again() {
     for (desk, options, size) in both() {
-        desk.sh("mkdir -p set/a set/b set/c; mkdir set/a/notes");
+        desk.prepare("mkdir -p set/a set/b set/c; mkdir set/a/notes");
         let drives = |order: [&str; 3]| order.map(|it| format!("--to set/{it}={size} ")).concat();
         let line = |order| format!("pack dcp {} {options} --allow-other-files", drives(order));
         assert_eq!(desk.ok(&line(["a", "b", "c"])).volumes()[2]["root"], "set/c");
         let finished = desk.files("set");
         assert_eq!(desk.ok(&line(["c", "a", "b"])).volumes()[2]["root"], "set/c");
         for lost in ["set/b/*", "set/b/* set/c/*"] {
-            desk.sh(&format!("rm -r {lost}")).ok(&line(["a", "b", "c"]));
+            desk.prepare(&format!("rm -r {lost}")).ok(&line(["a", "b", "c"]));
             desk.ok("verify set");
             let hashes =
                 |all: xtask::tree::Tree| std::collections::BTreeSet::from_iter(all.into_values());
@@ -104,8 +106,8 @@ fn a_finished_drive_of_a_mixed_delivery_is_kept() {
     desk.sample("dcp/other", &Sample::new("Other", &[190_000; 2]));
     desk.sample("dcp/short", &Sample::new("Short", &[20_000]));
     let drives = String::from_iter((1..=5).map(|it| format!("--to set/{it}=330kB ")));
-    desk.sh("mkdir set; cd set; mkdir 1 2 3 4 5").ok(&format!("pack dcp --parts {drives}"));
-    desk.sh("rm -r set/[245]/*").ok(&format!("pack dcp --parts {drives}"));
+    desk.prepare("mkdir set; cd set; mkdir 1 2 3 4 5").ok(&format!("pack dcp --parts {drives}"));
+    desk.prepare("rm -r set/[245]/*").ok(&format!("pack dcp --parts {drives}"));
     assert!(
         desk.ok("verify --strict set/1 set/2 set/3 set/4 set/5")
             .states()

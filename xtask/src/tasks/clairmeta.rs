@@ -5,21 +5,13 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use super::{command, output, project, target};
+use super::{project, python_tools};
 
 pub struct ClairMeta(PathBuf);
 
 impl ClairMeta {
     pub fn install() -> Result<Self> {
-        let environment = target().join("venv");
-        let python = environment.join("bin/python");
-        if !python.exists() {
-            output(command("python3 -m venv", &[&environment]))?;
-        }
-        let mut pip = Command::new(&python);
-        pip.args(["-m", "pip", "install", "--quiet", "clairmeta==1.6.3"]);
-        output(pip)?;
-        Ok(Self(python))
+        Ok(Self(python_tools("venv", &["clairmeta==1.6.3"])?.join("python")))
     }
 
     /// See clairmeta_check.py for the modes.

@@ -12,7 +12,7 @@ use super::{Dcpspan, films, scratch, show};
 
 pub fn run() -> Result<()> {
     let scratch = scratch()?;
-    main_job(&Dcpspan::build(scratch.path())?)
+    main_job(&Dcpspan::build_with("quick", scratch.path())?)
 }
 
 /// From frames and sound to three drives, and from those to one DCP again.

@@ -1,71 +1,102 @@
-//! The ways in which dcpspan reaches a user.
+//! The release archives. Each is unpacked again, and its program is run where that can be done.
 
-use std::env::consts::{ARCH, EXE_SUFFIX, OS};
-use std::ffi::OsStr;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use xtask::tree;
 
-use super::{Dcpspan, cargo, command, demo, output, project, scratch, show, target};
+use super::platforms::Platform;
+use super::wine::Wine;
+use super::{Dcpspan, command, demo, output, project, scratch, target, windows};
 
-fn name_and_version(dcpspan: &Dcpspan) -> Result<String> {
-    Ok(output(dcpspan.command("--version", &[]))?.trim().replace(' ', "-"))
-}
+const COMPLETIONS: [(&str, &str); 4] = [
+    ("bash", "dcpspan.bash"),
+    ("zsh", "_dcpspan"),
+    ("fish", "dcpspan.fish"),
+    ("powershell", "dcpspan.ps1"),
+];
+/// What every Windows from 10 on has. A library of the compiler would have to be shipped.
+const WINDOWS_LIBRARIES: [&str; 8] = [
+    "api-ms-win-",
+    "advapi32",
+    "bcryptprimitives",
+    "kernel32",
+    "msvcrt",
+    "ntdll",
+    "userenv",
+    "ws2_32",
+];
 
-pub fn archive() -> Result<()> {
+pub fn run(profile: &str) -> Result<()> {
     let scratch = scratch()?;
-    let dcpspan = Dcpspan::build(scratch.path())?;
-    let name = format!("{}-{ARCH}-{OS}", name_and_version(&dcpspan)?);
-    let root = scratch.path().join(&name);
-    tree::copy(&project().join("docs"), &root.join("docs"))?;
-    fs::copy(project().join("README.md"), root.join("README.md"))?;
-    fs::copy(&dcpspan.binary, root.join(dcpspan.binary.file_name().context("no binary")?))?;
-    output(dcpspan.command("man", &[&root.join("man")]))?;
-    fs::create_dir(root.join("completions"))?;
-    for (shell, file) in [
-        ("bash", "dcpspan.bash"),
-        ("zsh", "_dcpspan"),
-        ("fish", "dcpspan.fish"),
-        ("powershell", "dcpspan.ps1"),
-    ] {
-        fs::write(
-            root.join("completions").join(file),
-            output(dcpspan.command("completions", &[&shell]))?,
-        )?;
+    let at = |name: &str| scratch.path().join(name);
+    // It writes the man pages and completions of all three.
+    let maker = Dcpspan { binary: Platform::Linux.build(profile)?, folder: at("") };
+    let pack = |platform: Platform| archive(&maker, platform, &platform.build(profile)?);
+    let (linux, windows, macos) =
+        (pack(Platform::Linux)?, pack(Platform::Windows)?, pack(Platform::Macos)?);
+
+    ensure_kind(&linux, "static-pie linked")?;
+    ensure_kind(&macos, "Mach-O 64-bit arm64 executable")?;
+    ensure_needs_only_windows(&windows)?;
+    let linux = Dcpspan { binary: linux, folder: at("trial") };
+    fs::create_dir(&linux.folder)?;
+    demo::main_job(&linux)?;
+    windows::run(&Wine::start()?, &windows, &linux)?;
+    println!("skipped: the program for macOS cannot be run here");
+
+    // Only what has passed is put out, and a trial never replaces a release.
+    let out =
+        target().join(if profile == "release" { "dist".into() } else { format!("dist-{profile}") });
+    maker.shell("cd archives; sha256sum dcpspan-* > SHA256SUMS")?;
+    if out.exists() {
+        fs::remove_dir_all(&out)?;
     }
-    let archive = target().join(format!("{name}.tar.gz"));
-    output(command("tar -czf", &[&archive, &"-C", &scratch.path(), &name]))?;
-    println!("{}", archive.display());
+    fs::rename(at("archives"), &out)?;
+    print!("\n{}:\n{}", out.display(), fs::read_to_string(out.join("SHA256SUMS"))?);
     Ok(())
 }
 
-/// The git install is of the last commit, and the crate is of the files as they are.
-pub fn install_check() -> Result<()> {
-    let outside = tempfile::tempdir()?;
-    let url = format!("file://{}", project().display());
-    install(&outside.path().join("git"), &[&"--git", &url, &"dcpspan"])?;
-    let name = name_and_version(&Dcpspan::build(outside.path())?)?;
-    output(cargo("package --package dcpspan --locked --allow-dirty --no-verify", &[]))?;
-    output(command(
-        "tar -xzf",
-        &[&target().join(format!("package/{name}.crate")), &"-C", &outside.path()],
+/// Makes one archive, and gives the program as it comes out of it.
+fn archive(maker: &Dcpspan, platform: Platform, program: &Path) -> Result<PathBuf> {
+    let (system, ending) = match platform {
+        Platform::Linux => ("x86_64-linux", "tar.gz"),
+        Platform::Windows => ("x86_64-windows", "zip"),
+        Platform::Macos => ("aarch64-macos", "tar.gz"),
+    };
+    let name = format!("{}-{system}", maker.name_and_version()?);
+    let (root, program_name) =
+        (maker.folder.join(&name), program.file_name().context("no program")?);
+    tree::copy(&project().join("docs"), &root.join("docs"))?;
+    fs::copy(project().join("README.md"), root.join("README.md"))?;
+    fs::copy(program, root.join(program_name))?;
+    if platform != Platform::Windows {
+        output(maker.command("man", &[&root.join("man")]))?;
+    }
+    fs::create_dir(root.join("completions"))?;
+    for (shell, file) in COMPLETIONS {
+        let script = output(maker.command("completions", &[&shell]))?;
+        fs::write(root.join("completions").join(file), script)?;
+    }
+    let file = format!("archives/{name}.{ending}");
+    maker.shell(&format!(
+        "mkdir -p archives; bsdtar --uid 0 --gid 0 -caf {file} {name}; rm -r {name}; bsdtar -xf {file}"
     ))?;
-    install(&outside.path().join("crate"), &[&"--path", &outside.path().join(name)])
+    Ok(root.join(program_name))
 }
 
-fn install(root: &Path, source: &[&dyn AsRef<OsStr>]) -> Result<()> {
-    fs::create_dir(root)?;
-    let mut install = command("cargo install --quiet --locked", source);
-    install
-        .arg("--root")
-        .arg(root)
-        .arg("--target-dir")
-        .arg(target().join("install"))
-        .current_dir(root);
-    show(install)?;
-    let binary = root.join(format!("bin/dcpspan{EXE_SUFFIX}"));
-    ensure!(binary.is_file(), "{} was not installed", binary.display());
-    demo::main_job(&Dcpspan { binary, folder: root.to_owned() })
+fn ensure_kind(program: &Path, kind: &str) -> Result<()> {
+    let found = output(command("file --brief", &[&program]))?;
+    ensure!(found.contains(kind), "{} is {found}", program.display());
+    Ok(())
+}
+
+fn ensure_needs_only_windows(program: &Path) -> Result<()> {
+    let headers = output(command("x86_64-w64-mingw32-objdump -p", &[&program]))?.to_lowercase();
+    let libraries =
+        Vec::from_iter(headers.lines().filter_map(|line| line.trim().strip_prefix("dll name: ")));
+    let is_of_windows = |library: &&str| WINDOWS_LIBRARIES.iter().any(|it| library.starts_with(it));
+    ensure!(!libraries.is_empty() && libraries.iter().all(is_of_windows), "it needs {libraries:?}");
+    Ok(())
 }

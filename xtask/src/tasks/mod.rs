@@ -16,13 +16,17 @@ pub mod drives;
 mod erase_guards;
 mod films;
 mod image;
+pub mod installing;
 mod loop_disk;
 mod mishaps;
 mod parts;
+pub mod platforms;
 mod rewrapping;
 mod signatures;
 mod signed_corpus;
 mod unwrapping;
+pub mod windows;
+pub mod wine;
 
 use std::ffi::OsStr;
 use std::fs;
@@ -85,6 +89,24 @@ pub fn cargo(line: &str, more: &[&dyn AsRef<OsStr>]) -> Command {
     command
 }
 
+pub fn write_script(file: &Path, script: &str) -> Result<()> {
+    fs::write(file, format!("#!/bin/sh\n{script}\n"))?;
+    output(command("chmod +x", &[&file])).map(drop)
+}
+
+/// Installs packages in a virtual environment under target/, and gives its folder of programs.
+pub fn python_tools(name: &str, packages: &[&str]) -> Result<PathBuf> {
+    let environment = target().join(name);
+    let programs = environment.join("bin");
+    if !programs.join("python").exists() {
+        output(command("python3 -m venv", &[&environment]))?;
+    }
+    let mut pip = Command::new(programs.join("python"));
+    pip.args(["-m", "pip", "install", "--quiet"]).args(packages);
+    output(pip)?;
+    Ok(programs)
+}
+
 /// The binary under test, and the folder that it runs in.
 #[derive(Clone)]
 pub struct Dcpspan {
@@ -101,11 +123,14 @@ impl Dcpspan {
     }
 
     pub fn build(folder: &Path) -> Result<Self> {
-        show(cargo("build --release --locked --package dcpspan", &[]))?;
-        Ok(Self {
-            binary: target().join(format!("release/dcpspan{}", std::env::consts::EXE_SUFFIX)),
-            folder: folder.to_owned(),
-        })
+        Self::build_with("release", folder)
+    }
+
+    pub fn build_with(profile: &str, folder: &Path) -> Result<Self> {
+        show(cargo("build --locked --package dcpspan --profile", &[&profile]))?;
+        let binary =
+            target().join(profile).join(format!("dcpspan{}", std::env::consts::EXE_SUFFIX));
+        Ok(Self { binary, folder: folder.to_owned() })
     }
 
     pub fn command(&self, line: &str, more: &[&dyn AsRef<OsStr>]) -> Command {
@@ -115,6 +140,11 @@ impl Dcpspan {
             command.env("XDG_STATE_HOME", state);
         }
         command
+    }
+
+    /// Such as `dcpspan-0.1.0`.
+    pub fn name_and_version(&self) -> Result<String> {
+        Ok(output(self.command("--version", &[]))?.trim().replace(' ', "-"))
     }
 
     pub fn json(&self, line: &str, more: &[&dyn AsRef<OsStr>]) -> Result<Value> {

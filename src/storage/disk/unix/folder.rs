@@ -14,7 +14,7 @@ use rustix::io::Errno;
 
 use super::super::regular;
 use super::file::{UncachedReader, UncachedWriter};
-use super::{OPEN, describe, is_unsupported, set_mode, sync_file};
+use super::{OPEN, companion, describe, is_unsupported, or_if_refused, set_mode, sync_file};
 use crate::storage::{Disk, FileReader, FileWriter, LockedFolder, Tree, locked};
 use crate::value::RelPath;
 
@@ -84,19 +84,29 @@ fn open_folder(parent: impl AsFd, name: &Path) -> io::Result<File> {
 }
 
 pub fn make(parent: impl AsFd, name: &Path) -> io::Result<()> {
-    match mkdirat(&parent, name, FOLDER_MODE) {
-        Ok(()) => set_mode(&open_folder(parent, name)?, FOLDER_MODE),
-        Err(Errno::EXIST) => open_folder(parent, name).map(drop),
+    companion::without(&parent, name, || match mkdirat(&parent, name, FOLDER_MODE) {
+        Ok(()) => set_mode(&open_folder(&parent, name)?, FOLDER_MODE),
+        Err(Errno::EXIST) => open_folder(&parent, name).map(drop),
         Err(errno) => Err(errno.into()),
+    })
+}
+
+fn rename_unless_taken(old: &File, from: &str, new: &File, to: &str) -> io::Result<()> {
+    #[cfg(any(target_os = "linux", target_vendor = "apple"))]
+    match rustix::fs::renameat_with(old, from, new, to, rustix::fs::RenameFlags::NOREPLACE) {
+        Err(errno) if is_unsupported(errno) => {}
+        other => return Ok(other?),
+    }
+    match statat(new, to, AtFlags::SYMLINK_NOFOLLOW) {
+        Err(Errno::NOENT) => Ok(renameat(old, from, new, to)?),
+        Err(errno) => Err(errno.into()),
+        Ok(_) => Err(Errno::EXIST.into()),
     }
 }
 
 /// Some network file systems cannot sync a folder, and do not need to.
 pub fn sync(folder: &File) -> io::Result<()> {
-    match sync_file(folder) {
-        Err(error) if Errno::from_io_error(&error).is_some_and(is_unsupported) => Ok(()),
-        other => other,
-    }
+    or_if_refused(sync_file(folder), || Ok(()))
 }
 
 impl LockedFolder for UnixFolder {
@@ -122,22 +132,8 @@ impl LockedFolder for UnixFolder {
 
     fn rename(&self, from: &RelPath, to: &RelPath) -> io::Result<()> {
         let (old, new) = (self.parent_of(from)?, self.parent_of(to)?);
-        #[cfg(any(target_os = "linux", target_vendor = "apple"))]
-        match rustix::fs::renameat_with(
-            &old,
-            from.file_name(),
-            &new,
-            to.file_name(),
-            rustix::fs::RenameFlags::NOREPLACE,
-        ) {
-            Err(errno) if is_unsupported(errno) => {}
-            other => return Ok(other?),
-        }
-        match statat(&new, to.file_name(), AtFlags::SYMLINK_NOFOLLOW) {
-            Err(Errno::NOENT) => Ok(renameat(&old, from.file_name(), &new, to.file_name())?),
-            Err(errno) => Err(errno.into()),
-            Ok(_) => Err(Errno::EXIST.into()),
-        }
+        let (from, to) = (from.file_name(), to.file_name());
+        companion::without(&new, to.as_ref(), || rename_unless_taken(&old, from, &new, to))
     }
 
     fn remove_file(&self, file: &RelPath) -> io::Result<()> {

@@ -2,6 +2,7 @@
 
 #[cfg(target_os = "linux")]
 mod claiming;
+mod companion;
 #[cfg(target_os = "linux")]
 pub mod disks;
 mod file;
@@ -10,10 +11,10 @@ mod folder;
 mod linux;
 mod mount;
 
-use std::fs::{self, File, FileType};
+use std::fs::{self, File, FileType, TryLockError};
 use std::io;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rustix::fs::{CWD, Mode, OFlags};
 use rustix::io::Errno;
@@ -22,9 +23,25 @@ use super::{Disk, common_kind, regular};
 use crate::storage::identity::listed_path;
 use crate::storage::{FileKind, FileReader, LockedFolder, Medium, Metadata, absent_ancestors};
 pub use mount::measure;
+pub use std::fs::canonicalize as canonical;
+pub use std::path::absolute;
 
 /// Without NONBLOCK, opening a FIFO would wait for its other end. Regular files ignore it.
 const OPEN: OFlags = OFlags::CLOEXEC.union(OFlags::NONBLOCK).union(OFlags::NOCTTY);
+
+/// The system takes any path as it is.
+pub fn native(path: &Path) -> io::Result<&Path> {
+    Ok(path)
+}
+
+pub fn state_home() -> Option<PathBuf> {
+    Some(std::env::home_dir()?.join(".local").join("state"))
+}
+
+/// Makes a file, and on macOS leaves no `._` file beside it.
+pub fn without_companion<T>(file: &Path, make: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+    companion::without(CWD, file, make)
+}
 
 pub fn lock(folder: &Path) -> io::Result<Box<dyn LockedFolder>> {
     // On FUSE, each spelling of a name would have a lock of its own.
@@ -58,11 +75,25 @@ pub fn is_open_to_others(metadata: &fs::Metadata) -> bool {
     metadata.mode() & 0o077 != 0
 }
 
-pub fn uncached_reader(file: File) -> Box<dyn FileReader> {
-    Box::new(file::UncachedReader::new(file))
+pub fn open_uncached(file: &Path) -> io::Result<Box<dyn FileReader>> {
+    Ok(Box::new(file::UncachedReader::new(open_regular(file)?)))
 }
 
-pub fn medium(file: File) -> Box<dyn Medium> {
+pub fn open_device(device: &Path) -> io::Result<Box<dyn FileReader>> {
+    Ok(Box::new(file::UncachedReader::new(File::open(device)?)))
+}
+
+pub fn open_image(path: &Path, is_new: bool) -> io::Result<Box<dyn Medium>> {
+    let open = || File::options().read(true).write(true).create_new(is_new).open(path);
+    let file = regular(without_companion(path, open)?)?;
+    match file.try_lock() {
+        Err(TryLockError::WouldBlock) => Err(io::ErrorKind::WouldBlock.into()),
+        // A file system that has no locks is no reason to refuse the work.
+        _ => Ok(medium(file)),
+    }
+}
+
+fn medium(file: File) -> Box<dyn Medium> {
     Box::new(file::MediumWriter::new(file))
 }
 
@@ -78,6 +109,10 @@ pub fn sector_bytes(_: &File) -> Option<u64> {
 
 pub fn kind(file_type: FileType) -> FileKind {
     if file_type.is_block_device() { FileKind::Drive } else { common_kind(file_type) }
+}
+
+pub fn describe_path(path: &Path) -> io::Result<Metadata> {
+    Ok(describe(&fs::metadata(path)?))
 }
 
 pub fn describe(metadata: &fs::Metadata) -> Metadata {
@@ -118,15 +153,36 @@ fn set_mode(file: &File, mode: Mode) -> io::Result<()> {
 }
 
 /// On Apple systems `sync_all` is F_FULLFSYNC, which some file systems refuse; fsync is then the
-/// best that they offer. A real error is never retried, as a second fsync may succeed wrongly.
+/// best that they offer.
 pub fn sync_file(file: &File) -> io::Result<()> {
-    match file.sync_all() {
-        Err(error)
-            if cfg!(target_vendor = "apple")
-                && Errno::from_io_error(&error).is_some_and(is_unsupported) =>
-        {
-            Ok(rustix::fs::fsync(file)?)
-        }
+    let synced = file.sync_all();
+    if cfg!(target_vendor = "apple") {
+        return or_if_refused(synced, || Ok(rustix::fs::fsync(file)?));
+    }
+    synced
+}
+
+/// A real error is never tried again, as a second sync may succeed wrongly.
+fn or_if_refused(
+    synced: io::Result<()>,
+    otherwise: impl FnOnce() -> io::Result<()>,
+) -> io::Result<()> {
+    match synced {
+        Err(error) if Errno::from_io_error(&error).is_some_and(is_unsupported) => otherwise(),
         other => other,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sync_that_is_refused_falls_back_and_one_that_failed_does_not() {
+        let after = |errno: Errno| or_if_refused(Err(errno.into()), || Ok(()));
+        assert!(
+            [Errno::NOTSUP, Errno::NOTTY, Errno::INVAL].into_iter().all(|it| after(it).is_ok())
+        );
+        assert!([Errno::IO, Errno::NOSPC].into_iter().all(|it| after(it).is_err()));
     }
 }

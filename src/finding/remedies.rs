@@ -1,0 +1,84 @@
+//! What to do on macOS and on Windows, where the catalogue's remedy needs a tool of Linux.
+
+use super::Rule;
+use crate::value::Platform::{self, Linux, MacOs, Windows};
+
+impl Rule {
+    pub fn remedy_on(self, platform: Platform) -> &'static str {
+        self.own_remedy_on(platform).unwrap_or(self.facts().remedy)
+    }
+
+    /// `None` where the catalogue's remedy holds.
+    pub fn own_remedy_on(self, platform: Platform) -> Option<&'static str> {
+        Some(match (self, platform) {
+            (_, Linux) => return None,
+            (Self::DriveUnexpected, _) => {
+                "For a cinema, write an image with `dcpspan pack --image FILE`, and flash that to the drive. Between post houses any file system will do."
+            }
+            (Self::DriveDamaged, _) => "Fetch the image again, or have the drive written again.",
+            (Self::FileSystemUnclean, _) => {
+                "Have the drive written again, or repaired on a Linux machine, and verify it again."
+            }
+            (Self::FsckAdvised, _) => {
+                "If the drive was cut off and not repaired since, write an image with `dcpspan pack --image FILE`, and flash that to it."
+            }
+            (Self::FilePermissions, Windows) => {
+                "Write it again with `dcpspan pack --image FILE`, in which everyone may read every file."
+            }
+            (Self::IoError, MacOs) => {
+                "Check the drive, its cable, your permissions, and that the terminal may use removable volumes. If a drive was cut off while it was written, run Disk Utility's First Aid on it. Then run the same command again."
+            }
+            (Self::IoError, Windows) => {
+                "Check the drive, its cable and your permissions, and that no other program has the file open. If a drive was cut off while it was written, run `chkdsk /f` on it. Then run the same command again."
+            }
+            (Self::FileSystemDamaged, MacOs) => {
+                "Repair it with Disk Utility's First Aid, and run the same command again. If that does not help, replace the drive."
+            }
+            (Self::FileSystemDamaged, Windows) => {
+                "Repair it with `chkdsk /f`, and run the same command again. If that does not help, replace the drive."
+            }
+            (Self::ReadbackMismatch, MacOs) => {
+                "If the drive was cut off while it was written, run Disk Utility's First Aid on it. If not, do not trust it or its cable, and replace it. Then run the same command again."
+            }
+            (Self::ReadbackMismatch, Windows) => {
+                "If the drive was cut off while it was written, run `chkdsk /f` on it. If not, do not trust it or its cable, and replace it. Then run the same command again."
+            }
+            (Self::TargetUnwritable, MacOs) => {
+                "Give yourself write access in the Finder's Get Info. macOS cannot write NTFS or ext: use an exFAT drive, or --image for a cinema."
+            }
+            (Self::TargetUnwritable, Windows) => {
+                "Take off the drive's write protection, or give yourself write access under the folder's Properties, Security."
+            }
+            (Self::PathNotFound, Windows) => {
+                "Check the spelling and the drive letter. Windows gives an ext drive no letter; an administrator can read it as `\\\\.\\PhysicalDriveN`."
+            }
+            _ => return None,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_remedy_needs_a_tool_that_its_platform_lacks() {
+        const OF_LINUX: [&str; 6] = ["fsck", "mkfs", "--erase", "wipefs", "chown", "/dev/"];
+        // Only Linux erases disks. Only Unix has modes for a key.
+        let arises = |rule: Rule, platform| match rule {
+            Rule::EraseRefused => false,
+            Rule::KeyExposed => platform != Windows,
+            _ => true,
+        };
+        for (platform, foreign) in [(MacOs, "chkdsk"), (Windows, "chmod")] {
+            for rule in Rule::ALL.iter().filter(|rule| arises(**rule, platform)) {
+                let remedy = rule.remedy_on(platform);
+                assert!(
+                    !OF_LINUX.iter().chain([&foreign]).any(|it| remedy.contains(it)),
+                    "{remedy}"
+                );
+            }
+        }
+        assert!(Rule::DriveUnexpected.remedy_on(Windows).contains("--image"));
+    }
+}
