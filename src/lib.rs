@@ -1,5 +1,7 @@
 //! Puts Digital Cinema Packages on drives: [`plan`] the volumes, [`pack`] them, [`verify`] them,
-//! and [`ingest`] them into one DCP again.
+//! and [`ingest`] them into one DCP again. [`master`] makes a DCP of frames and sound, a
+//! [`Signer`] signs it, and a [`Destination`] may be the image of a cinema drive or the disk itself.
+//! `examples/deliver.rs` does those three.
 //!
 //! No call panics or stops at the first fault. Each gives an [`Outcome`] with every [`Finding`].
 //!
@@ -60,20 +62,34 @@ mod value;
 
 use std::path::{Path, PathBuf};
 
-pub use check::{CompositionSummary, KdmSummary, Readiness};
+pub use check::{
+    CompositionSummary, KdmSummary, Readiness, SignatureState, SignatureSummary, SignedKind,
+    SignerFacts,
+};
 pub use cli::run_command_line;
+pub use command::disks::DiskReport;
+pub use command::film_summary::FilmSummary;
 pub use command::ingest::IngestOptions;
+pub use command::master::{FilmRequest, MasterOptions, Position};
 pub use command::outcome::Outcome;
 pub use command::pack::Destination;
+pub use command::signer::StoredSigner as Signer;
 pub use command::source::Source;
 pub use command::verify::VerifyOptions;
+pub use essence::{ChannelCount, ChannelOrder};
 pub use finding::{AllowedRule, Finding, Severity, Status};
-pub use plan::{Layout, Plan, PlannedVolume, VolumeSpec};
+pub use format::certificate::Organization;
+pub use format::document::new_playlist::ContentKind;
+pub use format::drive::cinema::DriveLabel;
+pub use plan::{Layout, Plan, PlannedVolume, RunningTime, VolumeSpec};
 pub use profile::Profile;
 pub use transfer::{Control, CopyOptions, Progress, Stage};
-pub use value::{AssetId, InvalidValue, Timestamp, UserText};
+pub use value::{
+    AssetId, FrameRate, InvalidValue, Language, PictureSize, Territory, Timestamp, Uri, UserText,
+};
 
-use command::{ingest, pack, verify};
+use command::master::{MasterRequest, Material};
+use command::{ingest, pack, signer, verify};
 use storage::Disk;
 use transfer::Engine;
 
@@ -103,7 +119,7 @@ pub fn pack(
         choice: pack::PlanChoice::New(layout),
         destination,
         dry_run: false,
-        consent: None,
+        consent: Some(&destination.seen),
     };
     pack::pack(request, &Engine::new(&Disk, control, copy))
 }
@@ -123,6 +139,71 @@ pub fn ingest(
     control: &Control,
 ) -> Outcome {
     ingest::ingest(&owned(roots), out.as_ref(), options, &Engine::new(&Disk, control, options.copy))
+}
+
+/// Makes a DCP of frames and sound, and writes it as [`pack`] would.
+pub fn master(
+    film: &FilmRequest,
+    layout: &Layout,
+    destination: &Destination,
+    options: &MasterOptions,
+    control: &Control,
+) -> Outcome {
+    master_from(Material::Film(film, destination), layout, options, control)
+}
+
+/// Likewise of loose track files, CPLs and subtitles, or folders or ZIP files of them.
+pub fn master_files(
+    inputs: &[impl AsRef<Path>],
+    layout: &Layout,
+    destination: &Destination,
+    options: &MasterOptions,
+    control: &Control,
+) -> Outcome {
+    master_from(Material::Files(&owned(inputs), destination), layout, options, control)
+}
+
+/// Adds the PKL, map and index that a folder lacks. It overwrites nothing.
+pub fn master_in_place(
+    folder: impl AsRef<Path>,
+    layout: &Layout,
+    options: &MasterOptions,
+    control: &Control,
+) -> Outcome {
+    master_from(Material::InPlace(&owned(&[folder])), layout, options, control)
+}
+
+fn master_from(
+    material: Material,
+    layout: &Layout,
+    options: &MasterOptions,
+    control: &Control,
+) -> Outcome {
+    let consent = material.destination().map(|it| &it.seen as &dyn pack::Consent);
+    let request = MasterRequest { material, layout, options, consent };
+    command::master::master(request, &Engine::new(&Disk, control, options.copy))
+}
+
+/// This machine's disks, for [`Destination::erasing`]. Linux only, and only root can look into them.
+pub fn drives() -> Result<Vec<DiskReport>, Finding> {
+    command::disks::list(&Disk)
+}
+
+impl Signer {
+    /// Writes a new `chain.pem` and `key.pem` into a folder. It replaces nothing.
+    pub fn create(folder: impl AsRef<Path>, organization: &Organization) -> Result<Self, Finding> {
+        signer::create(&Disk, folder.as_ref(), organization)
+    }
+
+    /// Reads a folder with a chain and its key in PEM, or one file with both.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Self, Finding> {
+        Self::read(&Disk, folder.as_ref())
+    }
+
+    /// What is wrong or unusual about it. With an error, every call that would sign refuses it.
+    pub fn check(&self) -> Vec<Finding> {
+        [self.findings(&Disk), self.departures()].concat()
+    }
 }
 
 fn owned(paths: &[impl AsRef<Path>]) -> Vec<PathBuf> {

@@ -9,11 +9,16 @@ use crate::format::certificate::{Certificate, Chain};
 use crate::format::document::{Composition, Kdm, PackingList, Signature};
 use crate::value::{AssetId, Digest, Standard, Timestamp, listed};
 
+/// The kinds of document that are signed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum SignedKind {
+    /// A PKL.
     PackingList,
+    /// A CPL.
     Composition,
+    /// A KDM.
     Kdm,
 }
 
@@ -29,25 +34,37 @@ pub struct SignedDocument<'a> {
     pub signature: &'a Signature,
 }
 
+/// Whether a signature holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum SignatureState {
+    /// There is none.
     Unsigned,
+    /// Nothing has changed since it was made.
     Valid,
+    /// It does not hold.
     Invalid,
+    /// It is of a kind that is not checked.
     Unchecked,
 }
 
 /// How one document's signature stands.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct SignatureSummary {
+    /// What it is on.
     pub document: SignedKind,
     /// `None` for a new document, as a new PKL gets its id later.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub id: Option<AssetId>,
+    /// The document's file.
     pub path: String,
+    /// Whether this run has written it.
     pub new: bool,
+    /// Whether it holds.
     pub state: SignatureState,
+    /// Who made it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub signer: Option<SignerFacts>,
     /// `None` when no roots were given to trust.
@@ -57,17 +74,21 @@ pub struct SignatureSummary {
 /// Who a chain says that its signer is.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct SignerFacts {
+    /// The leaf's common name and organization.
     pub name: String,
+    /// The leaf's whole name.
     pub subject: String,
-    pub thumbprint: Digest,
-    /// `None` for a chain that is cut short.
+    pub(crate) thumbprint: Digest,
+    /// The root's name. `None` for a chain that is cut short.
     pub root: Option<String>,
+    /// When the whole chain becomes valid.
     pub not_before: Timestamp,
+    /// When the first of its certificates expires.
     pub not_after: Timestamp,
 }
 
 impl SignerFacts {
-    pub fn of(chain: &Chain) -> Self {
+    pub(crate) fn of(chain: &Chain) -> Self {
         let leaf = chain.leaf();
         Self {
             name: leaf.subject.short(),

@@ -6,15 +6,15 @@ use std::{fs, io};
 
 use super::args::{
     Command, CredentialArgs, EstimateArgs, IngestArgs, InspectArgs, MasterArgs, PackArgs, PlanArgs,
-    ProfileCommand, ReportArg, VerifyArgs,
+    ProfileCommand, ReportArg, SignerCommand, VerifyArgs,
 };
 use super::confirmation::Confirmation;
 use super::resolve;
 use super::side_file::{SideFile, SideFileKind};
 use crate::command::compare::{ComparisonRow, compare};
-use crate::command::disks;
+
 use crate::command::inspect::{Inspection, inspect};
-use crate::command::master::{FilmRequest, Mastering, Placing, in_place};
+use crate::command::master::{MasterOptions, MasterRequest, Material, master};
 use crate::command::outcome::Outcome;
 use crate::command::pack::{self, Destination, PackRequest, PlanChoice};
 use crate::command::signer::SignerReport;
@@ -27,7 +27,7 @@ use crate::report::{self, Activity, catalogue, html};
 use crate::storage::{Disk, Given, SourceTree, real_path};
 use crate::transfer::{Control, Engine};
 use crate::value::{Timestamp, VolumeIndex};
-use crate::{IngestOptions, VerifyOptions};
+use crate::{IngestOptions, Signer, VerifyOptions};
 
 /// What goes to standard output.
 pub enum Shown {
@@ -71,7 +71,7 @@ impl Command {
             Self::Signer(command) => return command.run(),
             Self::Profile(command) => command.run()?,
             Self::Drives => {
-                let disks = disks::list(&Disk)?;
+                let disks = crate::drives()?;
                 Shown::Text(
                     report::disks::candidates(&disks),
                     serde_json::json!({ "drives": disks }),
@@ -145,7 +145,7 @@ impl PlanArgs {
         let (layout, destination) = (self.layout.resolve()?, self.shelf.resolve()?);
         let source =
             self.estimate.source().unwrap_or_else(|| crate::open(&self.sources, &layout.profile));
-        let source = self.sign.resolve(&destination)?.admit(source)?;
+        let source = Source { signer: self.sign.resolve()?, ..source };
         let save = self.save.as_deref().map(|path| SideFile { path, kind: SideFileKind::Plan });
         self.report.check(&source.folders(), &destination)?;
         if let Some(save) = &save {
@@ -177,7 +177,7 @@ impl PackArgs {
                 Rule::Usage.says("--only writes one volume: give one drive, or add --mirror")
             );
         }
-        let signing = self.sign.resolve(&destination)?;
+        let signer = self.sign.resolve()?;
         let (saved, layout) =
             (self.plan.as_deref().map(resolve::saved_plan).transpose()?, self.layout.resolve()?);
         let (choice, source) = match &saved {
@@ -189,7 +189,7 @@ impl PackArgs {
             }
             None => (PlanChoice::New(&layout), crate::open(&self.sources, &layout.profile)),
         };
-        let source = signing.admit(source.allowing(&self.allow.rules))?;
+        let source = Source { signer, ..source.allowing(&self.allow.rules) };
         self.report.check(&source.folders(), &destination)?;
         let consent = Confirmation { yes: self.target.yes, quiet, control };
         let request = PackRequest {
@@ -209,46 +209,23 @@ impl MasterArgs {
         let (layout, destination, dry_run) =
             (self.layout.resolve()?, self.target.resolve()?, self.target.dry_run);
         let film = self.essence.request(&self.playlist);
-        let inputs = film.as_ref().map_or_else(|| self.inputs.clone(), FilmRequest::paths);
-        self.report.check(&inputs, &destination)?;
-        let volumes = match self.inputs.first() {
-            Some(folder) if self.in_place => &Destination::folder(folder),
-            _ => &destination,
+        let material = match &film {
+            Some(film) => Material::Film(film, &destination),
+            None if self.in_place => Material::InPlace(&self.inputs),
+            None => Material::Files(&self.inputs, &destination),
         };
-        let signing = self.sign.resolve(volumes)?;
-        let engine = Engine::new(&Disk, control, self.copy.resolve());
-        let mastering = Mastering {
-            inputs: &inputs,
-            layout: &layout,
-            version_file: self.vf || film.as_ref().is_some_and(FilmRequest::is_version_file),
-            allow: &self.allow.rules,
-            signer: signing.signer(),
-            engine: &engine,
+        self.report.check(&material.inputs(), &destination)?;
+        let options = MasterOptions {
+            copy: self.copy.resolve(),
+            allow: self.allow.rules.clone(),
+            signer: self.sign.resolve()?,
+            version_file: self.vf,
+            dry_run,
         };
-        let outcome = if self.in_place {
-            let mut outcome = in_place(&mastering, dry_run);
-            outcome.findings.extend(signing.findings(&outcome.signatures));
-            outcome
-        } else {
-            let source = match film.map(|film| mastering.film(&film, &destination)) {
-                None => mastering.source(Placing::Copied),
-                Some(Ok(source)) => source,
-                Some(Err(refusal)) => return self.report.finish(*refusal, writing(dry_run)),
-            };
-            let source = signing.admit(source)?;
-            let choice = PlanChoice::New(&layout);
-            let consent = Confirmation { yes: self.target.yes, quiet, control };
-            pack::pack(
-                PackRequest {
-                    source: &source,
-                    choice,
-                    destination: &destination,
-                    dry_run,
-                    consent: Some(&consent),
-                },
-                &engine,
-            )
-        };
+        let consent = Confirmation { yes: self.target.yes, quiet, control };
+        let request =
+            MasterRequest { material, layout: &layout, options: &options, consent: Some(&consent) };
+        let outcome = master(request, &Engine::new(&Disk, control, options.copy));
         self.report.finish(outcome, writing(dry_run))
     }
 }
@@ -279,19 +256,14 @@ impl VerifyArgs {
 
 impl IngestArgs {
     fn run(&self, control: &Control) -> CommandResult {
-        let signing = self.sign.resolve(&Destination::folder(&self.out))?;
         let options = IngestOptions {
             select: self.select.clone(),
             profile: resolve::profile(self.reading.profile.as_deref())?,
             copy: self.copy.resolve(),
             allow: self.allow.rules.clone(),
-            signer: signing.signer().cloned(),
+            signer: self.sign.resolve()?,
         };
-        if signing.signer().is_some() {
-            signing.keep_key_out_of(&crate::open(&self.roots, &options.profile))?;
-        }
-        let mut outcome = crate::ingest(&self.roots, &self.out, &options, control);
-        outcome.findings.extend(signing.findings(&outcome.signatures));
+        let outcome = crate::ingest(&self.roots, &self.out, &options, control);
         Ok((outcome, Shown::Volumes(Activity::Ingest)))
     }
 }
@@ -309,6 +281,17 @@ impl InspectArgs {
             Outcome { findings: std::mem::take(&mut inspection.findings), ..Outcome::default() },
             Shown::Inspection(inspection),
         ))
+    }
+}
+
+impl SignerCommand {
+    fn run(&self) -> CommandResult {
+        let signer = match self {
+            Self::New { folder, organization } => Signer::create(folder, organization)?,
+            Self::Show { folder } => Signer::open(folder)?,
+        };
+        let findings = signer.check();
+        Ok((Outcome { findings, ..Outcome::default() }, Shown::Signer(signer.report())))
     }
 }
 

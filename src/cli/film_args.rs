@@ -1,15 +1,15 @@
 //! The options with which `master` makes a film of frames, sound and subtitles.
 
+use std::num::NonZeroU32;
 use std::path::PathBuf;
 
-use clap::{ArgGroup, Args, value_parser};
+use clap::{ArgGroup, Args};
 
-use crate::command::master::{Credits, FilmRequest, FramesRequest, OriginalRequest, Position};
-use crate::essence::{ChannelOrder, SoundRequest};
-use crate::format::channels::MOST_CHANNELS;
-use crate::format::document::new_playlist::{ContentKind, Rating};
+use crate::command::master::{FilmRequest, Position};
+use crate::essence::{ChannelCount, ChannelOrder};
+use crate::format::document::new_playlist::ContentKind;
 use crate::plan::RunningTime;
-use crate::value::{AssetId, FrameRate, Language, PictureSize, Territory, UserText};
+use crate::value::{AssetId, FrameRate, Language, PictureSize, Territory, Uri, UserText};
 
 #[derive(Args)]
 #[command(next_help_heading = "From frames and sound")]
@@ -36,8 +36,8 @@ pub struct EssenceArgs {
     #[arg(long, value_name = "TIME")]
     pub reel_length: Option<RunningTime>,
     /// Pad the sound with silence to this even number of channels
-    #[arg(long, value_name = "N", requires = "sound", value_parser = channel_count)]
-    pub channels: Option<usize>,
+    #[arg(long, value_name = "N", requires = "sound")]
+    pub channels: Option<ChannelCount>,
     /// The channels of an interleaved file, such as L,C,R,Ls,Rs,LFE
     #[arg(long, value_name = "NAME,...", requires = "sound", allow_hyphen_values = true)]
     pub channel_order: Option<ChannelOrder>,
@@ -75,8 +75,8 @@ pub struct PlaylistArgs {
     #[arg(long, value_name = "LABEL", requires = "rating_agency")]
     pub rating: Option<UserText>,
     /// The URI of the body that gave the rating
-    #[arg(long, value_name = "URI", requires = "rating", value_parser = uri)]
-    pub rating_agency: Option<String>,
+    #[arg(long, value_name = "URI", requires = "rating")]
+    pub rating_agency: Option<Uri>,
     /// The first frame of the end credits (FFEC), such as 01:48:30:12, counted from zero
     #[arg(long, value_name = "TIME", alias = "ffec")]
     pub end_credits: Option<Position>,
@@ -90,57 +90,40 @@ pub struct PlaylistArgs {
     #[arg(long, value_name = "TEXT")]
     pub facility: Option<UserText>,
     /// Which version of the film this is [default: 1]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
-    pub version_number: Option<u32>,
+    #[arg(long, value_name = "N")]
+    pub version_number: Option<NonZeroU32>,
     /// The part of the frames that is not black bars [default: all]
     #[arg(long, value_name = "WxH")]
     pub active_area: Option<PictureSize>,
 }
 
-fn channel_count(text: &str) -> Result<usize, String> {
-    let count =
-        text.parse().ok().filter(|count| (2..=MOST_CHANNELS).contains(count) && count % 2 == 0);
-    count.ok_or_else(|| format!("a DCP has an even number of channels, from 2 to {MOST_CHANNELS}"))
-}
-
-fn uri(text: &str) -> Result<String, String> {
-    let is_uri = text.contains(':') && text.chars().all(|c| c.is_ascii_graphic());
-    if is_uri { Ok(text.into()) } else { Err("it is not a URI such as http://www.fsk.de".into()) }
-}
-
 impl EssenceArgs {
     /// `None` when loose files are to be mastered.
     pub fn request(&self, playlist: &PlaylistArgs) -> Option<FilmRequest> {
-        let text = |given: &Option<UserText>| given.as_ref().map(|it| it.text().to_owned());
-        let rating = playlist.rating_agency.clone().zip(text(&playlist.rating));
         Some(FilmRequest {
-            frames: FramesRequest {
-                folders: self.picture.iter().chain(&self.right).cloned().collect(),
-                rate: self.rate,
-                reel_length: self.reel_length,
-            },
-            original: self.ov.clone().map(|dcp| OriginalRequest { dcp, playlist: self.ov_cpl }),
-            sound: SoundRequest {
-                paths: self.sound.clone(),
-                order: self.channel_order.clone(),
-                channels: self.channels,
-            },
-            subtitle: self.subtitle.clone(),
             title: playlist.title.clone()?,
-            wants_isdcf_name: playlist.isdcf_name,
+            isdcf_name: playlist.isdcf_name,
             kind: playlist.kind,
-            language: playlist.language.clone(),
-            subtitle_language: playlist.subtitle_language.clone(),
-            territory: playlist.territory.clone(),
-            rating: rating.map(|(agency, label)| Rating { agency, label }),
-            studio: text(&playlist.studio),
-            facility: text(&playlist.facility),
-            version: playlist.version_number.unwrap_or(1),
+            picture: self.picture.clone(),
+            right: self.right.clone(),
+            rate: self.rate,
+            reel_length: self.reel_length,
             active_area: playlist.active_area,
-            credits: Credits {
-                first: playlist.end_credits.clone(),
-                moving: playlist.moving_credits.clone(),
-            },
+            sound: self.sound.clone(),
+            channel_order: self.channel_order.clone(),
+            channels: self.channels,
+            language: playlist.language.clone(),
+            subtitle: self.subtitle.clone(),
+            subtitle_language: playlist.subtitle_language.clone(),
+            ov: self.ov.clone(),
+            ov_cpl: self.ov_cpl,
+            territory: playlist.territory.clone(),
+            rating: playlist.rating_agency.clone().zip(playlist.rating.clone()),
+            end_credits: playlist.end_credits.clone(),
+            moving_credits: playlist.moving_credits.clone(),
+            studio: playlist.studio.clone(),
+            facility: playlist.facility.clone(),
+            version_number: playlist.version_number.unwrap_or(NonZeroU32::MIN),
         })
     }
 }

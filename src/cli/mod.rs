@@ -11,7 +11,6 @@ mod platform;
 mod progress;
 mod resolve;
 mod side_file;
-mod signing;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -47,8 +46,7 @@ fn command_line() -> clap::Command {
 fn run(cli: &Cli) -> Status {
     let (control, clear_bars) = progress::watch(cli.quiet);
     catch_signals(&control, &cli.command);
-    let failed =
-        |finding| (Outcome { findings: vec![finding], ..Outcome::default() }, cli.command.blank());
+    let failed = |finding| (Outcome::failed(finding), cli.command.blank());
     let (outcome, shown) = cli.command.run(&control, cli.quiet).unwrap_or_else(failed);
     clear_bars();
     let printed = if cli.json {
@@ -91,10 +89,7 @@ fn refuse(error: &clap::Error) -> Status {
         let rendered = error.render().to_string();
         let cause = rendered.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
         let finding = Rule::Usage.says(cause.split_whitespace().collect::<Vec<_>>().join(" "));
-        let _ = print_json(
-            &Outcome { findings: vec![finding], ..Outcome::default() },
-            &Shown::nothing(),
-        );
+        let _ = print_json(&Outcome::failed(finding), &Shown::nothing());
     }
     Status::Usage
 }

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use clap_lex::OsStrExt;
 
-use super::args::{CopyArgs, LayoutArgs, ShelfArgs, TargetArgs};
+use super::args::{CopyArgs, LayoutArgs, ShelfArgs, SignArg, TargetArgs};
 use super::platform::typed_path;
+use crate::Signer;
 use crate::command::pack::{Destination, Media};
 use crate::finding::{Finding, Rule};
 use crate::plan::{Layout, SavedPlan};
@@ -79,6 +80,12 @@ impl LayoutArgs {
     }
 }
 
+impl SignArg {
+    pub fn resolve(&self) -> Result<Option<Signer>, Finding> {
+        self.sign.as_ref().map(Signer::open).transpose()
+    }
+}
+
 impl CopyArgs {
     pub fn resolve(&self) -> CopyOptions {
         CopyOptions { no_readback: self.no_readback, jobs: self.jobs }
@@ -121,12 +128,7 @@ impl TargetArgs {
             ..self.shelf.resolve()?
         };
         if let Some(image) = &self.image {
-            destination.media = Some(Media::Image(image.clone()));
-            for spec in &mut destination.specs {
-                let message =
-                    "an image has the file system `cinema`: give --volume SIZE or SIZE:cinema";
-                *spec = spec.as_cinema().ok_or_else(|| Rule::Usage.says(message))?;
-            }
+            destination = destination.into_images(image.clone())?;
         } else if !self.erase.is_empty() {
             destination.media = Some(Media::Disks(self.erase.clone()));
         }

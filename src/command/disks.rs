@@ -1,8 +1,8 @@
 //! Looks at a disk before anyone may erase it: what it is, what it holds, and what speaks against.
 //! `drives` and `--erase` ask the same here.
 
-use std::io;
 use std::path::{Path, PathBuf};
+use std::{fmt, io};
 
 use serde::Serialize;
 
@@ -15,28 +15,39 @@ use crate::value::{Digest, VolumeIndex, is_litter};
 /// So many of the names at the top of a disk are shown.
 const NAMES_SHOWN: usize = 6;
 
+/// A disk of this machine, and what it holds.
 #[derive(Clone, Debug, Serialize)]
 pub struct DiskReport {
-    /// As it was given.
+    /// Its node, such as `/dev/sdb`, or the path that it was given by.
     pub device: String,
+    /// In bytes.
     pub size: u64,
+    /// In bytes.
     pub sector_size: u64,
+    /// Where the system tells.
     pub model: Option<String>,
+    /// Where the system tells.
     pub serial: Option<String>,
+    /// The file behind a loop device.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub backing_file: Option<String>,
-    /// `None` if it was not read.
+    /// Its partitions and file systems, in words. `None` if it was not read.
     pub content: Option<String>,
-    /// The first at the top of an ext file system, and how many more there are.
+    /// The first at the top of an ext file system.
     pub names: Vec<String>,
+    /// How many more there are.
     pub more_names: usize,
+    /// Whether it may be erased.
     pub erasable: bool,
-    /// Why it is not. Each goes on from "it".
+    /// Why it may not. Each goes on from "it".
     pub reasons: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub action: Option<DiskAction>,
+    pub(crate) action: Option<DiskAction>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub volume: Option<VolumeIndex>,
+    pub(crate) volume: Option<VolumeIndex>,
+    /// `None` if it could not be read.
+    #[serde(skip)]
+    pub(crate) state: Option<DiskState>,
 }
 
 /// What a pack does with a disk.
@@ -54,6 +65,12 @@ pub struct DiskState {
     pub facts: DiskFacts,
     /// `None` for a disk that the system has a use for, which is not even read.
     content: Option<DiskContent>,
+}
+
+impl fmt::Debug for DiskState {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("DiskState").field("node", &self.facts.node).finish_non_exhaustive()
+    }
 }
 
 #[derive(Clone, PartialEq)]
@@ -125,7 +142,8 @@ impl DiskState {
         let mut names = if self.content.is_some() { top_names(storage, node) } else { Vec::new() };
         let more_names = names.drain(names.len().min(NAMES_SHOWN)..).count();
         let content = self.content.as_ref().map(describe);
-        DiskReport { content, names, more_names, ..DiskReport::of(&self.facts, node) }
+        let state = Some(self.clone());
+        DiskReport { content, names, more_names, state, ..DiskReport::of(&self.facts, node) }
     }
 }
 
@@ -154,6 +172,7 @@ impl DiskReport {
             reasons: facts.obstacles.iter().map(Obstacle::to_string).collect(),
             action: None,
             volume: None,
+            state: None,
         }
     }
 }

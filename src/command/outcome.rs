@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use crate::catalog::{Item, Origin};
-use crate::check::{CompositionSummary, SignatureSummary};
+use crate::check::{CompositionSummary, SignatureSummary, left_unsigned};
 use crate::command::disks::DiskReport;
 use crate::command::film_summary::FilmSummary;
 use crate::finding::{Finding, Rule, Severity, Status, Waiver, any_error, drop_repeats};
@@ -74,6 +74,27 @@ impl Outcome {
     pub fn allowed_rules(&self) -> Vec<&'static str> {
         let allowed = self.findings.iter().filter(|it| it.waiver == Some(Waiver::Allowed));
         Vec::from_iter(allowed.map(Finding::rule).collect::<BTreeSet<_>>())
+    }
+
+    /// How the signature of each PKL, CPL and KDM stands.
+    pub fn signatures(&self) -> &[SignatureSummary] {
+        &self.signatures
+    }
+
+    /// What `master` has made of frames and sound.
+    pub fn film(&self) -> Option<&FilmSummary> {
+        self.film.as_ref()
+    }
+
+    /// Of a command that could not begin.
+    pub(crate) fn failed(fault: Finding) -> Self {
+        Self { findings: vec![fault], ..Self::default() }
+    }
+
+    /// Adds what is to be said of a signer, and of the documents that it has not signed.
+    pub(crate) fn with_signer(mut self, warnings: Vec<Finding>) -> Self {
+        self.findings.extend(warnings.into_iter().chain(left_unsigned(&self.signatures)));
+        self
     }
 
     /// Runs a command that may stop early, and keeps each finding once.

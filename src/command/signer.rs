@@ -1,8 +1,8 @@
 //! A signer's folder: making one, and reading one of ours or a house's own.
 
-use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::{fmt, io};
 
 use serde::Serialize;
 
@@ -21,9 +21,10 @@ const KEY_FILE: &str = "key.pem";
 /// What DCP-o-matic and the usual OpenSSL scripts call their files.
 const ENDINGS: [&str; 5] = ["pem", "key", "crt", "cer", "chain"];
 
-/// A signer, and where it was read from.
+/// A chain of certificates and the key of its leaf, as they lie in a folder.
+#[derive(Clone)]
 pub struct StoredSigner {
-    pub signer: Signer,
+    pub(crate) signer: Signer,
     given: PathBuf,
     key_file: PathBuf,
     /// Every file that was read and has a key, be it this signer's or another's.
@@ -114,9 +115,20 @@ fn files_of(tree: &dyn Tree, given: &Path) -> Result<Vec<PathBuf>, Finding> {
     }
 }
 
+impl fmt::Debug for StoredSigner {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Signer").field("folder", &self.given).finish_non_exhaustive()
+    }
+}
+
 impl StoredSigner {
+    /// Who its leaf certificate says that it is.
+    pub fn facts(&self) -> SignerFacts {
+        SignerFacts::of(self.signer.chain())
+    }
+
     /// It may still be unfit to sign with; [`Self::findings`] tells.
-    pub fn read(tree: &dyn Tree, given: &Path) -> Result<Self, Finding> {
+    pub(crate) fn read(tree: &dyn Tree, given: &Path) -> Result<Self, Finding> {
         let (mut certificates, mut keys, mut key_fault) = (Vec::new(), Vec::new(), None);
         for file in files_of(tree, given)? {
             let read = read_pem(tree, &file).map_err(|fault| invalid(&file, &fault))?;
@@ -150,7 +162,7 @@ impl StoredSigner {
     }
 
     /// An error means that it must not sign.
-    pub fn findings(&self, tree: &dyn Tree) -> Vec<Finding> {
+    pub(crate) fn findings(&self, tree: &dyn Tree) -> Vec<Finding> {
         let (chain, now) = (self.signer.chain(), Timestamp::now());
         let mut faults = Vec::new();
         if !chain.is_complete() {
@@ -177,20 +189,28 @@ impl StoredSigner {
     }
 
     /// What a SMPTE document signed with it would be warned of.
-    pub fn departures(&self) -> Vec<Finding> {
+    pub(crate) fn departures(&self) -> Vec<Finding> {
         chain_departures(self.signer.chain(), Purpose::Content(Standard::Smpte))
     }
 
-    /// Refuses a key that lies where a volume is to be.
-    pub fn keep_off(&self, volumes: &Destination, tree: &dyn Tree) -> Result<(), Finding> {
-        match self.key_files.iter().find(|file| volumes.has_on_a_volume(tree, file)) {
-            Some(file) => Err(would_travel(file, "lies where the delivery is to go")),
-            None => Ok(()),
+    /// Refuses a signer that is unfit, or whose key lies where a volume is to be. Gives its warnings.
+    pub(crate) fn admit(
+        &self,
+        volumes: &Destination,
+        tree: &dyn Tree,
+    ) -> Result<Vec<Finding>, Finding> {
+        if let Some(file) = self.key_files.iter().find(|file| volumes.has_on_a_volume(tree, file)) {
+            return Err(would_travel(file, "lies where the delivery is to go"));
+        }
+        let findings = self.findings(tree);
+        match findings.iter().find(|finding| finding.is_error()) {
+            Some(fault) => Err(fault.clone()),
+            None => Ok(findings),
         }
     }
 
     /// A map or a subtitle file can name any file as an asset.
-    pub fn keep_out_of(&self, source: &Source, tree: &dyn Tree) -> Result<(), Finding> {
+    pub(crate) fn keep_out_of(&self, source: &Source, tree: &dyn Tree) -> Result<(), Finding> {
         for key_file in &self.key_files {
             let length = tree.examine(key_file)?.length;
             let mut files = source.items().flat_map(|item| &item.segments);
@@ -201,7 +221,7 @@ impl StoredSigner {
         Ok(())
     }
 
-    pub fn report(&self) -> SignerReport {
+    pub(crate) fn report(&self) -> SignerReport {
         let chain = self.signer.chain();
         let mut certificates = Vec::new();
         for certificate in chain.certificates() {
@@ -215,7 +235,7 @@ impl StoredSigner {
             });
         }
         let key_file = self.key_file.display().to_string();
-        SignerReport { signer: SignerFacts::of(chain), key_file, certificates }
+        SignerReport { signer: self.facts(), key_file, certificates }
     }
 }
 

@@ -8,9 +8,11 @@ use crate::check::parts::GivenParts;
 use crate::check::{self, CompositionSummary, Credentials, Fate, Package, SignatureSummary};
 use crate::command::film_summary::FilmSummary;
 use crate::command::outcome::Outcome;
+use crate::command::pack::Destination;
+use crate::command::signer::StoredSigner;
 use crate::essence::SourceCutter;
 use crate::finding::{AllowedRule, Finding, Rule, Severity, Waiver, allow};
-use crate::format::document::{AssetMap, Signer};
+use crate::format::document::AssetMap;
 use crate::format::mxf::Depth;
 use crate::plan::parts::{Issuing, TrackCutter, annotation_in};
 use crate::plan::{Drive, Header, Layout, PlanRequest};
@@ -32,7 +34,7 @@ pub struct Source {
     pub(crate) allowed: Vec<AllowedRule>,
     pub(crate) film: Option<IssuedFilm>,
     /// Signs the new documents of parts.
-    pub(crate) signer: Option<Signer>,
+    pub(crate) signer: Option<StoredSigner>,
     pub(crate) cutter: Arc<dyn TrackCutter>,
 }
 
@@ -113,6 +115,23 @@ impl Source {
         Self { findings: allow(self.findings, rules), allowed, ..self }
     }
 
+    /// Has the new PKLs and CPLs of parts signed. What is only carried is never altered.
+    #[must_use]
+    pub fn signed_by(self, signer: &StoredSigner) -> Self {
+        Self { signer: Some(signer.clone()), ..self }
+    }
+
+    /// Refuses a signer that is unfit, or whose key would travel. Gives its warnings.
+    pub(crate) fn check_signer(
+        &self,
+        destination: &Destination,
+        tree: &dyn Tree,
+    ) -> Result<Vec<Finding>, Finding> {
+        let Some(signer) = &self.signer else { return Ok(Vec::new()) };
+        signer.keep_out_of(self, tree)?;
+        signer.admit(destination, tree)
+    }
+
     /// Shows how its compositions and signatures stand.
     pub(crate) fn summarize_in(&self, outcome: &mut Outcome) {
         outcome.compositions = self.compositions.clone();
@@ -147,7 +166,11 @@ impl Source {
     }
 
     pub(crate) fn issuing<'a>(&'a self, header: &'a Header) -> Issuing<'a> {
-        Issuing { header, signer: self.signer.as_ref(), cutter: &*self.cutter }
+        Issuing {
+            header,
+            signer: self.signer.as_ref().map(|stored| &stored.signer),
+            cutter: &*self.cutter,
+        }
     }
 
     fn kind_of(&self, id: AssetId) -> Option<AssetKind> {

@@ -16,7 +16,7 @@ mod wrapped;
 
 pub use cutting::SourceCutter;
 pub use picture::Picture;
-pub use routing::ChannelOrder;
+pub use routing::{ChannelCount, ChannelOrder};
 pub use sound::{Sound, SoundRequest};
 pub use subtitles::Subtitles;
 pub use wrapped::TrackEssence;

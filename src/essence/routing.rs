@@ -4,13 +4,35 @@ use std::path::Path;
 use std::str::FromStr;
 
 use crate::finding::{Finding, Rule};
-use crate::format::channels::{Channel, ChannelLayout};
+use crate::format::channels::{Channel, ChannelLayout, MOST_CHANNELS};
 use crate::format::wave::Wave;
 use crate::value::InvalidValue;
 
-/// `--channel-order`: a name for each channel of a file. One that is `-` keeps its position.
+/// An even number of sound channels that a DCP can have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ChannelCount(usize);
+
+impl ChannelCount {
+    /// The number.
+    pub fn get(self) -> usize {
+        self.0
+    }
+}
+
+impl FromStr for ChannelCount {
+    type Err = InvalidValue;
+
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
+        let count =
+            text.parse().ok().filter(|count| (2..=MOST_CHANNELS).contains(count) && count % 2 == 0);
+        let fault = || format!("a DCP has an even number of channels, from 2 to {MOST_CHANNELS}");
+        count.map(Self).ok_or_else(|| InvalidValue(fault()))
+    }
+}
+
+/// A name for each channel of a file, such as `L,C,R,Ls,Rs,LFE`. One that is `-` keeps its position.
 #[derive(Clone, Debug)]
-pub struct ChannelOrder(pub ChannelLayout);
+pub struct ChannelOrder(pub(crate) ChannelLayout);
 
 impl FromStr for ChannelOrder {
     type Err = InvalidValue;

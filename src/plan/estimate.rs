@@ -18,6 +18,7 @@ const WRAPPING_BYTES_PER_SECOND: f64 = 24.0 * 200.0;
 /// A track file's header, or a signed PKL or CPL.
 const DOCUMENT_BYTES: u64 = 32_000;
 
+/// A length of time, such as `20m`, `1h55m` or `1:55:00`. A bare number is minutes.
 #[derive(Clone, Copy, Debug)]
 pub struct RunningTime {
     seconds: f64,
@@ -25,7 +26,7 @@ pub struct RunningTime {
 
 impl RunningTime {
     /// At least 1.
-    pub fn seconds(self) -> f64 {
+    pub(crate) fn seconds(self) -> f64 {
         self.seconds
     }
 }

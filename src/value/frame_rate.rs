@@ -10,26 +10,27 @@ pub struct FrameRate(u32);
 impl FrameRate {
     const ALL: [u32; 6] = [24, 25, 30, 48, 50, 60];
 
-    pub fn of(rate: Rate) -> Option<Self> {
+    pub(crate) fn of(rate: Rate) -> Option<Self> {
         Self::ALL.into_iter().find(|&whole| Rate::new(whole, 1) == Some(rate)).map(Self)
     }
 
+    /// The number.
     pub fn get(self) -> u32 {
         self.0
     }
 
     /// The frames in one second.
-    pub fn second(self) -> u64 {
+    pub(crate) fn second(self) -> u64 {
         self.0.into()
     }
 
     /// To the nearest frame.
-    pub fn frames_in(self, seconds: f64) -> u64 {
+    pub(crate) fn frames_in(self, seconds: f64) -> u64 {
         (seconds * f64::from(self.0)).round() as u64
     }
 
     /// A number of frames as `HH:MM:SS:FF`.
-    pub fn timecode(self, frames: u64) -> String {
+    pub(crate) fn timecode(self, frames: u64) -> String {
         let (seconds, frame) = (frames / self.second(), frames % self.second());
         format!("{:02}:{:02}:{:02}:{frame:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
     }

@@ -11,12 +11,12 @@ pub struct Language(String);
 
 impl Language {
     /// The tag for a language that nobody has named.
-    pub fn undetermined() -> Self {
+    pub(crate) fn undetermined() -> Self {
         Self("und".into())
     }
 
     /// The language without its script or region.
-    pub fn primary(&self) -> &str {
+    pub(crate) fn primary(&self) -> &str {
         self.0.split('-').next().unwrap_or_default()
     }
 }

@@ -13,6 +13,7 @@ mod search;
 mod size;
 mod text;
 mod timestamp;
+mod uri;
 
 use std::fmt;
 use std::num::NonZeroU32;
@@ -30,6 +31,7 @@ pub use search::first_true;
 pub use size::{ByteSize, total};
 pub use text::{UserText, counted, examples, is_language, listed};
 pub use timestamp::Timestamp;
+pub use uri::Uri;
 
 /// A document to be written, and where.
 pub type NamedBytes = (RelPath, std::sync::Arc<[u8]>);

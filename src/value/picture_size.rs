@@ -8,31 +8,31 @@ use super::InvalidValue;
 /// A width and a height in pixels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct PictureSize {
-    pub width: u32,
-    pub height: u32,
+    pub(crate) width: u32,
+    pub(crate) height: u32,
 }
 
 impl PictureSize {
-    pub const FLAT: Self = Self { width: 1998, height: 1080 };
-    pub const SCOPE: Self = Self { width: 2048, height: 858 };
+    pub(crate) const FLAT: Self = Self { width: 1998, height: 1080 };
+    pub(crate) const SCOPE: Self = Self { width: 2048, height: 858 };
     /// All that a 2K projector shows.
-    pub const FULL: Self = Self { width: 2048, height: 1080 };
+    pub(crate) const FULL: Self = Self { width: 2048, height: 1080 };
 
-    pub fn is_4k(self) -> bool {
+    pub(crate) fn is_4k(self) -> bool {
         !self.fits_in(Self::FULL)
     }
 
     /// The same shape in 4K.
-    pub fn doubled(self) -> Self {
+    pub(crate) fn doubled(self) -> Self {
         Self { width: 2 * self.width, height: 2 * self.height }
     }
 
     /// Whether it is this 2K size, in 2K or in 4K.
-    pub fn has_shape(self, shape: Self) -> bool {
+    pub(crate) fn has_shape(self, shape: Self) -> bool {
         self == shape || self == shape.doubled()
     }
 
-    pub fn fits_in(self, other: Self) -> bool {
+    pub(crate) fn fits_in(self, other: Self) -> bool {
         self.width <= other.width && self.height <= other.height
     }
 }

@@ -8,6 +8,7 @@ mod film;
 mod images;
 mod kdms;
 mod leftovers;
+mod library;
 mod main_job;
 mod mastering;
 mod parts;

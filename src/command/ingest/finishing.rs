@@ -17,7 +17,8 @@ fn header(ingest: &Ingest, set: &VolumeSet) -> Header {
 
 /// The one DCP that a title's parts will be.
 pub fn joined_parts(ingest: &Ingest, set: &VolumeSet) -> Option<Dcp> {
-    Some(parts::joined(ingest.title?, set, &header(ingest, set), ingest.options.signer.as_ref()))
+    let signer = ingest.options.signer.as_ref().map(|stored| &stored.signer);
+    Some(parts::joined(ingest.title?, set, &header(ingest, set), signer))
 }
 
 /// The single Annex A volume that the ingest will be, and its DCPs.

@@ -17,11 +17,14 @@ use serde::{Deserialize, Serialize};
 use crate::catalog::{Asset, FoundSet, Links, Reader, VolumeSet, has_map};
 use crate::check::{self, Package};
 use crate::command::outcome::{Outcome, Step, Stop};
+use crate::command::pack::Destination;
+use crate::command::signer::StoredSigner;
+use crate::command::source::Source;
 use crate::command::target::{
     check_writable, keep_out, occupants, occupied, old_damage, other_files, unknown_room,
 };
 use crate::finding::{AllowedRule, Finding, Rule};
-use crate::format::document::{Signer, TitleInParts};
+use crate::format::document::TitleInParts;
 use crate::plan::Plan;
 use crate::profile::{Profile, Rules};
 use crate::storage::{
@@ -47,7 +50,7 @@ pub struct IngestOptions {
     /// Rules whose errors count as warnings.
     pub allow: Vec<AllowedRule>,
     /// Signs the new PKL of a title that is joined from parts.
-    pub(crate) signer: Option<Signer>,
+    pub signer: Option<StoredSigner>,
 }
 
 /// The first line of an ingest's journal.
@@ -91,6 +94,19 @@ enum IngestState {
 }
 
 pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &Engine) -> Outcome {
+    let Some(signer) = &options.signer else { return join_all(roots, out, options, engine) };
+    let admit = || {
+        let warnings = signer.admit(&Destination::folder(out), engine.storage)?;
+        let source = Source::open(engine.storage, roots, &options.profile.rules);
+        signer.keep_out_of(&source, engine.storage).map(|()| warnings)
+    };
+    match admit() {
+        Ok(warnings) => join_all(roots, out, options, engine).with_signer(warnings),
+        Err(fault) => Outcome::failed(fault),
+    }
+}
+
+fn join_all(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &Engine) -> Outcome {
     Outcome::of(|outcome| {
         let tree = &SourceTree::new(engine.storage);
         let reader = Reader { tree, rules: &options.profile.rules, links: Links::Confine };

@@ -7,11 +7,13 @@ mod in_place;
 mod inventory;
 mod old_lists;
 mod playlists;
+mod request;
 
 use std::path::PathBuf;
 
-pub use film::{Credits, FilmRequest, FramesRequest, OriginalRequest, Position};
-pub use in_place::in_place;
+pub use film::{FilmRequest, Position};
+use in_place::in_place;
+pub use request::{MasterOptions, MasterRequest, Material, master};
 
 use crate::check::Checked;
 use crate::command::source::Source;

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use super::drives::SeenDisks;
+use crate::command::disks::DiskReport;
 use crate::command::target;
 use crate::finding::{Finding, Rule};
 use crate::format::drive::cinema::{DriveLabel, MBR_LIMIT};
@@ -25,6 +27,8 @@ pub struct Destination {
     pub(crate) media: Option<Media>,
     /// By default it follows from the title.
     pub(crate) label: Option<DriveLabel>,
+    /// The disks of `media` as a caller of the library has seen them.
+    pub(crate) seen: SeenDisks,
 }
 
 /// What we partition and format ourselves.
@@ -57,6 +61,50 @@ impl Destination {
     /// The whole delivery on each of these mounted drives.
     pub fn mirror(roots: &[impl AsRef<Path>]) -> Self {
         Self { mirror: true, ..Self::drives(roots) }
+    }
+
+    /// One image of a cinema drive, as small as the delivery.
+    pub fn image(file: impl Into<PathBuf>) -> Self {
+        Self { media: Some(Media::Image(file.into())), ..Self::default() }
+    }
+
+    /// `folder/VOL01.img`, `folder/VOL02.img` and so on, each at most the size of its drive. A drive
+    /// on the shelf that names another file system than `cinema` is refused.
+    pub fn images(folder: impl Into<PathBuf>, shelf: &[VolumeSpec]) -> Result<Self, Finding> {
+        Self { numbered: true, specs: shelf.to_vec(), ..Self::default() }.into_images(folder.into())
+    }
+
+    /// **Destroys all that these disks hold**, and makes cinema drives of them. Linux only.
+    ///
+    /// They come from [`drives`](crate::drives), and passing them here is the consent. A disk that
+    /// is no longer as it was listed is refused, as is any that `pack --erase` refuses.
+    pub fn erasing(disks: &[DiskReport]) -> Self {
+        let nodes = disks.iter().map(|disk| PathBuf::from(&disk.device)).collect();
+        Self {
+            media: Some(Media::Disks(nodes)),
+            seen: SeenDisks(disks.to_vec()),
+            ..Self::default()
+        }
+    }
+
+    /// The same, with the whole delivery on each disk.
+    pub fn erasing_mirror(disks: &[DiskReport]) -> Self {
+        Self { mirror: true, ..Self::erasing(disks) }
+    }
+
+    /// Names an image or an erased disk. By default the label follows from the title.
+    #[must_use]
+    pub fn labelled(self, label: DriveLabel) -> Self {
+        Self { label: Some(label), ..self }
+    }
+
+    pub(crate) fn into_images(mut self, path: PathBuf) -> Result<Self, Finding> {
+        for spec in &mut self.specs {
+            let message =
+                "an image has the file system `cinema`: give --volume SIZE or SIZE:cinema";
+            *spec = spec.as_cinema().ok_or_else(|| Rule::Usage.says(message))?;
+        }
+        Ok(Self { media: Some(Media::Image(path)), ..self })
     }
 
     pub(crate) fn folders(&self) -> impl Iterator<Item = &PathBuf> {

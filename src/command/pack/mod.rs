@@ -104,6 +104,7 @@ pub fn plan(
     storage: &dyn Storage,
 ) -> Outcome {
     Outcome::of(|outcome| {
+        outcome.findings.extend(source.check_signer(destination, storage)?);
         destination.check(storage)?;
         source.summarize_in(outcome);
         outcome.add_or_stop(source.findings_for_a_plan())?;
@@ -128,6 +129,7 @@ pub fn plan(
 
 pub fn pack(request: PackRequest, engine: &Engine) -> Outcome {
     Outcome::of(|outcome| {
+        outcome.findings.extend(request.source.check_signer(request.destination, engine.storage)?);
         let result = match request.choice {
             PlanChoice::Saved(plan, only) if !plan.titles.is_empty() => {
                 request.check_source(engine, outcome)?;

@@ -19,7 +19,7 @@ fn refused(cause: String) -> Finding {
 impl Film<'_> {
     /// The title of a CPL that is issued on this date.
     pub(super) fn title(&self, date: &Timestamp) -> Result<UserText, Finding> {
-        if !self.request.wants_isdcf_name {
+        if !self.request.isdcf_name {
             return Ok(self.request.title.clone());
         }
         let metadata = &self.playlist.metadata;

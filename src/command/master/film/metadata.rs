@@ -7,7 +7,7 @@ use crate::essence::Sound;
 use crate::finding::{Finding, Rule};
 use crate::format::channels::{ChannelLayout, MOST_CHANNELS};
 use crate::format::document::new_playlist::{Metadata, SoundMetadata};
-use crate::value::PictureSize;
+use crate::value::{PictureSize, UserText};
 
 pub fn of(
     request: &FilmRequest,
@@ -28,12 +28,13 @@ pub fn of(
         Some(subtitles) => subtitles.language().cloned(),
         None => request.subtitle_language.clone().or(original.subtitle_language.clone()),
     };
+    let text = |given: &Option<UserText>| given.as_ref().map(|it| it.text().to_owned());
     Ok(Metadata {
         full_title: request.title.text().into(),
         territory: request.territory.clone().or(original.territory.clone()),
-        version: request.version,
-        studio: request.studio.clone().or(original.studio.clone()),
-        facility: request.facility.clone(),
+        version: request.version_number.get(),
+        studio: text(&request.studio).or(original.studio.clone()),
+        facility: text(&request.facility),
         sound,
         stored_area,
         active_area: request.active_area.or(original.active_area).unwrap_or(stored_area),

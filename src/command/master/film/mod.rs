@@ -9,7 +9,8 @@ mod reading;
 mod request;
 mod timeline;
 
-pub use request::{Credits, FilmRequest, FramesRequest, OriginalRequest, Position};
+pub use request::{FilmRequest, Position};
+use request::{FramesRequest, OriginalRequest};
 
 use super::Mastering;
 use crate::command::outcome::{Outcome, Step};

@@ -39,8 +39,8 @@ impl<'a> Film<'a> {
         let kept_language = original.spoken_language.filter(|_| essence.sound.is_none());
         // A rating holds in its own territory.
         let has_moved = original.territory.is_some() && metadata.territory != original.territory;
-        let ratings = match &request.rating {
-            Some(rating) => vec![rating.clone()],
+        let ratings = match request.new_rating() {
+            Some(rating) => vec![rating],
             None if has_moved => Vec::new(),
             None => original.ratings,
         };
@@ -59,7 +59,7 @@ impl<'a> Film<'a> {
             signer: mastering.signer.cloned(),
         };
         let is_feature = playlist.kind.eq_ignore_ascii_case("feature");
-        findings.extend(timeline::mark(&mut playlist.reels, rate, &request.credits, is_feature)?);
+        findings.extend(timeline::mark(&mut playlist.reels, rate, request, is_feature)?);
         let tracks = tracks(&essence, &playlist, request)?;
         let spoken = request.language.clone().or(kept_language);
         let film = Self { request, playlist, tracks, is_stereoscopic, spoken };
@@ -75,14 +75,10 @@ fn read_inputs(
     mastering: &Mastering,
     outcome: &mut Outcome,
 ) -> Step<(Base, NewEssence)> {
-    if !request.is_version_file() && (request.sound.paths.is_empty() || request.kind.is_none()) {
-        return Err(Rule::Usage
-            .says("a film needs --sound and --kind, unless --ov gives them")
-            .into());
-    }
+    request.check()?;
     let tree = &SourceTree::new(mastering.engine.storage);
-    let asked = &request.frames;
-    let (base, picture) = match &request.original {
+    let asked = &request.frames();
+    let (base, picture) = match &request.original() {
         None => {
             let rate = asked.rate.unwrap_or_default();
             let picture = read_frames(asked, rate, tree, mastering, &mut outcome.findings);
@@ -103,7 +99,7 @@ fn read_inputs(
     let rate = base.as_ref().map(|base| base.rate).or(asked.rate).unwrap_or_default();
     let findings = &mut outcome.findings;
     let frames = base.as_ref().map(|base| timeline::length(&base.playlist.reels));
-    let sound = Sound::read(&request.sound, rate, frames, tree, findings);
+    let sound = Sound::read(&request.sound_request(), rate, frames, tree, findings);
     let subtitles = request.subtitle.as_ref().zip(frames).and_then(|(file, frames)| {
         Subtitles::read(file, request.subtitle_language.as_ref(), (rate, frames), tree, findings)
     });

@@ -1,35 +1,69 @@
 //! What `master` was told of a film.
 
+use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use crate::essence::SoundRequest;
+use crate::essence::{ChannelCount, ChannelOrder, SoundRequest};
+use crate::finding::{Finding, Rule};
 use crate::format::document::new_playlist::{ContentKind, Rating};
 use crate::plan::RunningTime;
 use crate::value::{
-    AssetId, FrameRate, InvalidValue, Language, PictureSize, Territory, UserText, units_of_timecode,
+    AssetId, FrameRate, InvalidValue, Language, PictureSize, Territory, Uri, UserText,
+    units_of_timecode,
 };
 
+/// A film to be mastered. It needs `picture`, `sound` and `kind`, or else `ov` and new `sound` or a
+/// new `subtitle`. Each value is parsed from the text that the option of its name takes.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct FilmRequest {
-    pub frames: FramesRequest,
-    /// Makes it a version file, which plays the picture of this.
-    pub original: Option<OriginalRequest>,
-    /// Without paths, a version file keeps its original's sound.
-    pub sound: SoundRequest,
-    pub subtitle: Option<PathBuf>,
+    /// As servers will show it.
     pub title: UserText,
-    /// The CPL's title is to be an ISDCF name that starts with `title`.
-    pub wants_isdcf_name: bool,
+    /// Make an ISDCF name that starts with `title`.
+    pub isdcf_name: bool,
+    /// Such as a feature or a trailer.
     pub kind: Option<ContentKind>,
-    pub language: Option<Language>,
-    pub subtitle_language: Option<Language>,
-    pub territory: Option<Territory>,
-    pub rating: Option<Rating>,
-    pub studio: Option<String>,
-    pub facility: Option<String>,
-    pub version: u32,
+    /// A folder of numbered JPEG 2000 frames; in 3D, the left eye's.
+    pub picture: Option<PathBuf>,
+    /// The right eye's frames.
+    pub right: Option<PathBuf>,
+    /// By default 24.
+    pub rate: Option<FrameRate>,
+    /// By default there is one reel.
+    pub reel_length: Option<RunningTime>,
+    /// The part of the frames that is not black bars. By default all.
     pub active_area: Option<PictureSize>,
-    pub credits: Credits,
+    /// One interleaved WAV file, or mono files or a folder of them.
+    pub sound: Vec<PathBuf>,
+    /// The channels of an interleaved file.
+    pub channel_order: Option<ChannelOrder>,
+    /// Pad the sound with silence to so many channels.
+    pub channels: Option<ChannelCount>,
+    /// The language of the sound.
+    pub language: Option<Language>,
+    /// SMPTE subtitles for the whole film, with their font and images beside them.
+    pub subtitle: Option<PathBuf>,
+    /// By default the file's. Without a file, that of the subtitles in the picture.
+    pub subtitle_language: Option<Language>,
+    /// Make a version file of this DCP.
+    pub ov: Option<PathBuf>,
+    /// The composition to build on, where `ov` has several.
+    pub ov_cpl: Option<AssetId>,
+    /// Where it is released.
+    pub territory: Option<Territory>,
+    /// The body that rated it there, and its rating.
+    pub rating: Option<(Uri, UserText)>,
+    /// The first frame of the end credits.
+    pub end_credits: Option<Position>,
+    /// The first frame of the moving credits.
+    pub moving_credits: Option<Position>,
+    /// The studio or distributor.
+    pub studio: Option<UserText>,
+    /// The house that makes the DCP.
+    pub facility: Option<UserText>,
+    /// Which version of the film this is.
+    pub version_number: NonZeroU32,
 }
 
 pub struct OriginalRequest {
@@ -46,36 +80,98 @@ pub struct FramesRequest {
     pub reel_length: Option<RunningTime>,
 }
 
-/// Where the end credits start, and where they start to roll.
-pub struct Credits {
-    pub first: Option<Position>,
-    pub moving: Option<Position>,
-}
-
-/// A time from the film's first frame.
+/// A time from the film's first frame, such as `01:48:30:12` or `1h48m30s`.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum Position {
     /// `HH:MM:SS:FF`, whose last field can be judged only once the rate is known.
     Timecode(String),
+    /// To the nearest frame.
     Time(RunningTime),
 }
 
 impl FilmRequest {
-    /// All that is read, and so never written to.
-    pub fn paths(&self) -> Vec<PathBuf> {
-        let mut paths = self.frames.folders.clone();
-        paths.extend(self.original.iter().map(|original| original.dcp.clone()));
-        paths.extend(self.sound.paths.iter().chain(&self.subtitle).cloned());
-        paths
+    /// A film of which nothing else is known yet.
+    pub fn new(title: UserText) -> Self {
+        Self {
+            title,
+            isdcf_name: false,
+            kind: None,
+            picture: None,
+            right: None,
+            rate: None,
+            reel_length: None,
+            active_area: None,
+            sound: Vec::new(),
+            channel_order: None,
+            channels: None,
+            language: None,
+            subtitle: None,
+            subtitle_language: None,
+            ov: None,
+            ov_cpl: None,
+            territory: None,
+            rating: None,
+            end_credits: None,
+            moving_credits: None,
+            studio: None,
+            facility: None,
+            version_number: NonZeroU32::MIN,
+        }
     }
 
-    pub fn is_version_file(&self) -> bool {
-        self.original.is_some()
+    /// Refuses a request that lacks something, or has something that would go unused.
+    pub(crate) fn check(&self) -> Result<(), Finding> {
+        let (has_picture, has_sound) = (self.picture.is_some(), !self.sound.is_empty());
+        let fault = if self.ov.is_none() && !(has_picture && has_sound && self.kind.is_some()) {
+            "a film needs --picture, --sound and --kind, unless --ov gives them"
+        } else if !has_sound && self.subtitle.is_none() {
+            "a version file needs --sound or --subtitle"
+        } else if self.right.is_some() && !has_picture {
+            "--right needs --picture"
+        } else if !has_sound && (self.channels.is_some() || self.channel_order.is_some()) {
+            "--channels and --channel-order need --sound"
+        } else if self.ov_cpl.is_some() && self.ov.is_none() {
+            "--ov-cpl needs --ov"
+        } else {
+            return Ok(());
+        };
+        Err(Rule::Usage.says(fault))
+    }
+
+    /// All that is read, and so never written to.
+    pub(crate) fn paths(&self) -> Vec<PathBuf> {
+        let folders = self.picture.iter().chain(&self.right).chain(&self.ov);
+        folders.chain(&self.sound).chain(&self.subtitle).cloned().collect()
+    }
+
+    pub(crate) fn is_version_file(&self) -> bool {
+        self.ov.is_some()
+    }
+
+    pub(super) fn frames(&self) -> FramesRequest {
+        let folders = self.picture.iter().chain(&self.right).cloned().collect();
+        FramesRequest { folders, rate: self.rate, reel_length: self.reel_length }
+    }
+
+    pub(super) fn original(&self) -> Option<OriginalRequest> {
+        Some(OriginalRequest { dcp: self.ov.clone()?, playlist: self.ov_cpl })
+    }
+
+    /// Without paths, a version file keeps its original's sound.
+    pub(super) fn sound_request(&self) -> SoundRequest {
+        let channels = self.channels.map(ChannelCount::get);
+        SoundRequest { paths: self.sound.clone(), order: self.channel_order.clone(), channels }
+    }
+
+    pub(super) fn new_rating(&self) -> Option<Rating> {
+        let (agency, label) = self.rating.as_ref()?;
+        Some(Rating { agency: agency.to_string(), label: label.text().into() })
     }
 }
 
 impl Position {
-    pub fn frame(&self, rate: FrameRate) -> Option<u64> {
+    pub(crate) fn frame(&self, rate: FrameRate) -> Option<u64> {
         match self {
             Self::Timecode(timecode) => units_of_timecode(timecode, rate.get()),
             Self::Time(time) => Some(rate.frames_in(time.seconds())),

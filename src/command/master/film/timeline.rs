@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Credits, Position};
+use super::{FilmRequest, Position};
 use crate::finding::{Finding, Rule};
 use crate::format::document::new_playlist::{Marker, Reel};
 use crate::plan::RunningTime;
@@ -44,7 +44,7 @@ pub fn length(reels: &[Reel]) -> u64 {
 pub fn mark(
     reels: &mut [Reel],
     rate: FrameRate,
-    credits: &Credits,
+    request: &FilmRequest,
     is_feature: bool,
 ) -> Result<Option<Finding>, Finding> {
     let last = length(reels).saturating_sub(1);
@@ -59,8 +59,9 @@ pub fn mark(
             rate.timecode(last)
         ))),
     };
-    let first = given("--end-credits", &credits.first)?.or(find(reels, END_CREDITS));
-    let moving = given("--moving-credits", &credits.moving)?.or(find(reels, MOVING_CREDITS));
+    let first = given("--end-credits", &request.end_credits)?.or(find(reels, END_CREDITS));
+    let moving =
+        given("--moving-credits", &request.moving_credits)?.or(find(reels, MOVING_CREDITS));
     if first.zip(moving).is_some_and(|(first, moving)| moving < first) {
         return Err(Rule::Usage.says("the moving credits cannot start before the end credits"));
     }

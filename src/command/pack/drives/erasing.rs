@@ -23,6 +23,26 @@ pub trait Consent {
     fn ask(&self, disks: &[DiskReport], findings: &[Finding]) -> Result<(), Finding>;
 }
 
+/// The consent of a caller of the library: the disks as they were listed to it.
+#[derive(Clone, Debug, Default)]
+pub struct SeenDisks(pub Vec<DiskReport>);
+
+impl Consent for SeenDisks {
+    fn ask(&self, disks: &[DiskReport], _: &[Finding]) -> Result<(), Finding> {
+        let is_seen = |disk: &&DiskReport| {
+            self.0.iter().any(|seen| seen.state.is_some() && seen.state == disk.state)
+        };
+        match disks.iter().filter(|disk| disk.volume.is_some()).find(|disk| !is_seen(disk)) {
+            Some(other) => Err(changed(other.device.as_ref())),
+            None => Ok(()),
+        }
+    }
+}
+
+fn changed(node: &Path) -> Finding {
+    Rule::DriveChanged.says("is not as it was when it was shown").said_of(node.display())
+}
+
 /// Every disk that is refused has its finding.
 pub fn examine(
     storage: &dyn Storage,
@@ -138,16 +158,14 @@ pub fn ask(consent: Option<&dyn Consent>, outcome: &Outcome) -> Result<(), Findi
 
 /// Claims a disk, and only then looks at it again: nothing can take it away unnoticed after that.
 pub fn open(storage: &dyn Storage, node: &Path, shown: &DiskState) -> Result<OpenMedium, Finding> {
-    let changed =
-        || Rule::DriveChanged.says("is not as it was when it was shown").said_of(node.display());
     let writer = storage.claim(&shown.facts, node).map_err(|error| match error.kind() {
-        io::ErrorKind::NotFound => changed(),
+        io::ErrorKind::NotFound => changed(node),
         _ => fault("write", node, &error),
     })?;
     let unread = |error| fault("read", node, &error);
     let now = storage.disk(node).and_then(|facts| DiskState::read(storage, facts, node));
     if now.map_err(unread)? != *shown {
-        return Err(changed());
+        return Err(changed(node));
     }
     let (raw, mount) = (storage.drive(node).map_err(unread)?, mount_of(storage, node)?);
     Ok(OpenMedium { kind: MediumKind::Disk, writer, raw, mount })

@@ -9,7 +9,7 @@ mod settling;
 
 use std::path::PathBuf;
 
-pub use erasing::Consent;
+pub use erasing::{Consent, SeenDisks};
 pub use job::begun_header;
 
 use super::chunk_copy::OpenVolume;

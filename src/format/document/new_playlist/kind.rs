@@ -18,10 +18,11 @@ const KINDS: [(&str, &str); 10] = [
     ("policy", "POL"),
 ];
 
+/// A ContentKind of 429-7, such as `feature`, `trailer` or `short`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ContentKind {
-    pub name: &'static str,
-    pub code: &'static str,
+    pub(crate) name: &'static str,
+    pub(crate) code: &'static str,
 }
 
 impl FromStr for ContentKind {

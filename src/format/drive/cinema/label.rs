@@ -9,13 +9,14 @@ use crate::value::InvalidValue;
 
 const MOST_BYTES: usize = VOLUME_NAME.1;
 
+/// The name of a cinema drive, in at most 16 bytes.
 #[derive(Clone, Debug, PartialEq)]
 pub struct DriveLabel(String);
 
 impl DriveLabel {
     /// The start of a title, in letters that any server can show, and then `suffix`. An ISDCF name
     /// has the film's own before its first underscore.
-    pub fn of_title(title: &str, suffix: &str) -> Self {
+    pub(crate) fn of_title(title: &str, suffix: &str) -> Self {
         let film = title.split(['_', ',']).next().unwrap_or_default().trim().replace(' ', "-");
         let is_plain = |c: &char| c.is_ascii_alphanumeric() || *c == '-';
         let room = MOST_BYTES.saturating_sub(suffix.len());
@@ -24,7 +25,7 @@ impl DriveLabel {
         Self(format!("{}{suffix}", if start.is_empty() { "DCP" } else { start }))
     }
 
-    pub fn as_str(&self) -> &str {
+    pub(crate) fn as_str(&self) -> &str {
         &self.0
     }
 }
