@@ -241,6 +241,13 @@ impl VolumeSet {
             .unwrap_or_else(|| self.map.id.bare())
     }
 
+    /// What it says of being a part of a title. A set that holds more, as when parts were packed
+    /// again together, is none.
+    pub fn part(&self) -> Option<PartMark> {
+        let [only] = &self.packing_lists[..] else { return None };
+        only.part().filter(|_| self.map.volume_count == VolumeIndex::FIRST)
+    }
+
     pub fn compositions_of<'a>(
         &'a self,
         list: &'a PackingList,

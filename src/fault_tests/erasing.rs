@@ -134,6 +134,22 @@ fn nothing_is_claimed_without_consent_or_in_a_dry_run() {
 }
 
 #[test]
+fn a_caller_of_the_library_erases_a_disk_only_as_it_was_listed() {
+    let (setup, disk) = two_disks();
+    let listed = || Destination::erasing(&disks::list(&disk).unwrap());
+    let before = listed();
+    patch(&setup, 2048, b"another disk");
+    assert_refused(
+        &disk,
+        &setup.pack_asking(&before, &disk, &before.seen),
+        "drive-changed",
+        "b is not",
+    );
+    let now = listed();
+    assert!(setup.pack_asking(&now, &disk, &now.seen).is_ok());
+}
+
+#[test]
 fn the_source_and_the_plan_are_checked_before_the_question() {
     let (setup, disk) = two_disks();
     let outcome = setup.pack_asking(&setup.disks(&["a"]), &disk, &never_asked);

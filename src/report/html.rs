@@ -4,14 +4,15 @@ use std::collections::{BTreeMap, HashMap};
 
 use askama::Template;
 
+use super::findings::{self, Group};
 use super::{
-    Activity, NOT_DECODED, checks, parts, printable, readiness, reservations, signatures, title_of,
-    verdict,
+    Activity, NOT_DECODED, checks, compositions, drives, parts, printable, readiness, reservations,
+    signatures, tally, title_of, verdict,
 };
 use crate::check::Readiness;
 use crate::command::outcome::{FileCheck, FileReport, Outcome, VolumeReport, VolumeState};
-use crate::finding::{Finding, Rule, Status};
-use crate::value::{AssetId, ByteSize, Timestamp, counted, listed};
+use crate::finding::{Rule, Status};
+use crate::value::{AssetId, ByteSize, Timestamp};
 
 /// Files narrower than this share of a bar are drawn as one, unless they are chunks.
 const THINNEST: f64 = 0.004;
@@ -29,7 +30,7 @@ struct Page {
     made: Timestamp,
     drives: Vec<DriveView>,
     splits: Vec<SplitView>,
-    findings: Vec<FindingView>,
+    findings: Vec<Group>,
 }
 
 struct CompositionView {
@@ -43,7 +44,9 @@ struct CompositionView {
 struct DriveView {
     name: String,
     title: String,
-    set: String,
+    /// Empty unless they are too many for `title`.
+    titles: Vec<String>,
+    set: Option<String>,
     place: String,
     figures: String,
     state: &'static str,
@@ -81,14 +84,6 @@ struct SplitView {
     name: String,
     /// By chunk number: the volume's position on the page, and the text.
     chunks: BTreeMap<usize, (usize, String)>,
-}
-
-struct FindingView {
-    severity: String,
-    rule: &'static str,
-    message: String,
-    clause: &'static str,
-    remedy: &'static str,
 }
 
 /// Gives each asset one colour on all drives, and each split asset a letter.
@@ -149,28 +144,20 @@ pub fn is_start_of_page(head: &[u8]) -> bool {
 
 pub fn page(outcome: &Outcome, activity: Activity, made: Timestamp) -> askama::Result<String> {
     let mut legend = Legend::default();
-    let widest = outcome.volumes.iter().map(|volume| volume.used).max().unwrap_or(0);
+    let volumes = drives::by_drive(&outcome.volumes);
+    let widest = volumes.iter().map(VolumeReport::size).max().unwrap_or(0);
     let drive = |(at, volume): (usize, &VolumeReport)| {
         let lines = volume.parts.iter().flat_map(|part| parts::instructions(outcome, part));
         let instructions = lines.map(|line| printable(&line)).collect();
         let stamp = stamp(outcome, activity, volume);
         DriveView { instructions, ..drive(at, volume, widest, stamp, &mut legend) }
     };
-    let drives: Vec<DriveView> = outcome.volumes.iter().enumerate().map(drive).collect();
-    let mut titles: Vec<&str> = drives.iter().map(|drive| drive.title.as_str()).collect();
+    let drive_views: Vec<DriveView> = volumes.iter().enumerate().map(drive).collect();
+    let mut titles = Vec::from_iter(volumes.iter().flat_map(|volume| &volume.titles).cloned());
     titles.dedup();
-    let mut findings: Vec<&Finding> = outcome.findings.iter().collect();
-    findings.sort_by_key(|finding| std::cmp::Reverse(finding.severity));
-    let finding = |it: &Finding| FindingView {
-        severity: it.severity.to_string(),
-        rule: it.rule(),
-        message: printable(&it.message),
-        clause: it.clause().unwrap_or_default(),
-        remedy: it.remedy(),
-    };
-    let mut compositions = Vec::new();
-    for summary in &outcome.compositions {
-        compositions.push(CompositionView {
+    let mut composition_views = Vec::new();
+    for summary in compositions(outcome) {
+        composition_views.push(CompositionView {
             title: printable(&title_of(summary, outcome)),
             id: summary.id.bare(),
             readiness: readiness(summary, activity),
@@ -180,15 +167,15 @@ pub fn page(outcome: &Outcome, activity: Activity, made: Timestamp) -> askama::R
     }
     let is_partial = !outcome.missing_volumes.is_empty()
         || !reservations(outcome).is_empty()
-        || compositions.iter().any(|composition| composition.cannot_play)
-        || drives.iter().any(|drive| drive.stamp.is_some());
+        || composition_views.iter().any(|composition| composition.cannot_play)
+        || drive_views.iter().any(|drive| drive.stamp.is_some());
     Page {
         heading: match activity {
             Activity::Plan => "Delivery plan",
             Activity::Verify => "Verification report",
             Activity::Pack | Activity::Ingest => "Delivery report",
         },
-        title: listed(titles),
+        title: printable(&drives::heading(&titles)),
         tone: match outcome.status() {
             Status::Done if activity == Activity::Plan => "plan",
             Status::Done if !is_partial => "good",
@@ -200,12 +187,13 @@ pub fn page(outcome: &Outcome, activity: Activity, made: Timestamp) -> askama::R
             .iter()
             .map(|line| printable(line))
             .chain([NOT_DECODED.into()])
+            .chain(tally(outcome))
             .collect(),
-        compositions,
+        compositions: composition_views,
         made,
-        drives,
+        drives: drive_views,
         splits: legend.splits,
-        findings: findings.into_iter().map(finding).collect(),
+        findings: findings::groups(&outcome.findings).into_iter().rev().collect(),
     }
     .render()
 }
@@ -284,25 +272,15 @@ fn drive(
             },
         );
     }
-    let free = volume
-        .capacity
-        .map(|capacity| format!(", {} free", ByteSize(capacity.saturating_sub(volume.used))));
+    let free = volume.capacity.map(|capacity| capacity.saturating_sub(volume.used));
+    let free = free.filter(|free| *free > 0).map(|free| format!("; {} free", ByteSize(free)));
     DriveView {
         name: volume.name(),
-        title: printable(&volume.title),
-        set: volume.set.bare(),
-        place: printable(
-            &volume
-                .root
-                .as_ref()
-                .map_or_else(|| volume.drive.clone(), |root| root.display().to_string()),
-        ),
-        figures: format!(
-            "{}, {}{}",
-            counted(volume.files.len(), "file"),
-            ByteSize(volume.used),
-            free.unwrap_or_default()
-        ),
+        title: printable(&drives::heading(&volume.titles)),
+        titles: volume.many_titles().iter().map(|title| printable(title)).collect(),
+        set: volume.set.map(|set| set.bare()),
+        place: printable(&volume.place()),
+        figures: volume.figures() + &free.unwrap_or_default(),
         state: volume.state.words(),
         stamp,
         needs_joining: volume.needs_joining,

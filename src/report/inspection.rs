@@ -1,6 +1,6 @@
 //! What `inspect` shows.
 
-use super::{printable, signatures};
+use super::{drives, printable, signatures};
 use crate::catalog::AssetKind;
 use crate::check::SignedKind;
 use crate::command::inspect::{
@@ -61,18 +61,26 @@ fn set(facts: &SetFacts) -> Vec<String> {
         facts.title.clone(),
         field("Folder", listed(&facts.roots)),
         field("Standard", family(facts.standard, facts.imf)),
-        field("Set", facts.id.bare()),
     ];
-    if facts.volume_count > VolumeIndex::FIRST {
-        let here = listed(
-            facts.volume_count.and_below().filter(|index| !facts.missing_volumes.contains(index)),
-        );
-        lines.push(field("Volumes here", format!("{here} of {}", facts.volume_count)));
+    match &facts.part {
+        Some(own) => lines.extend([
+            field("Part", format!("{} of {} of {}", own.part, own.of, own.title)),
+            field("Set", own.set.bare()),
+            field("Map", facts.id.bare()),
+        ]),
+        None => lines.push(field("Set", facts.id.bare())),
     }
-    lines.push(field(
-        "Size",
-        format!("{} in {}", ByteSize(facts.size), counted(facts.assets.len(), "asset")),
-    ));
+    for volume in &facts.volumes {
+        let figures = drives::figures(volume.file_count, volume.size);
+        lines.push(field(
+            "Volume",
+            format!("{} of {}: {figures}", volume.index, facts.volume_count),
+        ));
+    }
+    if facts.volume_count > VolumeIndex::FIRST {
+        let assets = counted(facts.assets.len(), "asset");
+        lines.push(field("Whole set", format!("{} in {assets}", ByteSize(facts.size))));
+    }
     let signature_of = |kind: SignedKind, id| {
         let summary = facts.signatures.iter().find(|it| it.document == kind && it.id == Some(id));
         summary.map(|summary| field("", format!("signature: {}", signatures::signature(summary))))

@@ -2,6 +2,8 @@
 
 pub mod catalogue;
 pub mod disks;
+mod drives;
+pub mod findings;
 pub mod html;
 pub mod inspection;
 pub mod json;
@@ -133,6 +135,8 @@ fn film(outcome: &Outcome) -> Vec<String> {
     lines
 }
 
+/// So many are taken in at a glance.
+const FEW_COMPOSITIONS: usize = 5;
 const NOT_DECODED: &str = "Picture and sound were not decoded.";
 
 /// A composition's title, and its source if another has that title too.
@@ -177,6 +181,36 @@ fn readiness(summary: &CompositionSummary, activity: Activity) -> String {
         words += "; not every file was hashed";
     }
     words
+}
+
+/// With many compositions, one line says how they all stand.
+fn tally(outcome: &Outcome) -> Option<String> {
+    let all = &outcome.compositions;
+    let mut counts = Vec::new();
+    for (state, one, several) in [
+        (Readiness::Complete, "is complete", "are complete"),
+        (Readiness::NeedsKdm, "needs a KDM", "need a KDM"),
+        (Readiness::NeedsOv, "needs an OV or a part", "need an OV or a part"),
+        (Readiness::Unknown, "is not known", "are not known"),
+        (Readiness::CannotPlay, "CANNOT PLAY", "CANNOT PLAY"),
+    ] {
+        match all.iter().filter(|summary| summary.state == state).count() {
+            0 => {}
+            1 => counts.push(format!("1 {one}")),
+            count => counts.push(format!("{count} {several}")),
+        }
+    }
+    (all.len() > FEW_COMPOSITIONS)
+        .then(|| format!("Of {} compositions, {}.", all.len(), listed(counts)))
+}
+
+/// Where there are many, those that need attention come last, and otherwise they keep their order.
+fn compositions(outcome: &Outcome) -> Vec<&CompositionSummary> {
+    let mut all = Vec::from_iter(&outcome.compositions);
+    if all.len() > FEW_COMPOSITIONS {
+        all.sort_by_key(|summary| summary.state);
+    }
+    all
 }
 
 /// What a command that did its job must not leave unsaid.

@@ -1,16 +1,9 @@
 //! What is said of titles in parts: to whoever packs them, and to the projectionist.
 
 use crate::check::parts::numbered;
-use crate::command::outcome::{Outcome, PartReport, VolumeReport};
+use crate::command::outcome::{Outcome, PartReport};
 use crate::format::document::NOT_TO_BE_SCREENED;
 use crate::value::{VolumeIndex, counted, listed};
-
-impl VolumeReport {
-    /// Such as "Volume 2 of 3".
-    pub(super) fn name(&self) -> String {
-        format!("{} {} of {}", if self.is_part { "Part" } else { "Volume" }, self.index, self.of)
-    }
-}
 
 /// The volumes of a title's parts, in the order of the parts. `None` if they have the same numbers.
 fn volumes_of(outcome: &Outcome, own: &PartReport) -> Option<Vec<VolumeIndex>> {

@@ -2,45 +2,20 @@
 
 use std::collections::BTreeMap;
 
-use super::{Activity, NOT_DECODED, checks, printable, readiness, signatures, title_of, verdict};
+use super::{
+    Activity, NOT_DECODED, checks, compositions, drives, printable, readiness, signatures, tally,
+    title_of, verdict,
+};
 use crate::command::compare::{ComparisonRow, DrivesNeeded};
 use crate::command::outcome::{Outcome, VolumeReport};
-use crate::finding::{Finding, Severity};
 use crate::value::{ByteSize, counted};
 
 const BAR_WIDTH: usize = 30;
 /// Beyond this, files are summed up by folder. `--json` always has them all.
 const FILES_SHOWN: usize = 150;
-const WARNINGS_SHOWN_PER_RULE: usize = 25;
 
 pub fn outcome(outcome: &Outcome, activity: Activity) -> Vec<String> {
-    let mut lines = Vec::new();
-    let mut heading = None;
-    for volume in &outcome.volumes {
-        if heading != Some((volume.set, &volume.title)) {
-            heading = Some((volume.set, &volume.title));
-            if !lines.is_empty() {
-                lines.push(String::new());
-            }
-            lines.extend([volume.title.clone(), format!("Set {}", volume.set.bare())]);
-        }
-        let place = volume
-            .root
-            .as_ref()
-            .map_or_else(|| volume.drive.clone(), |root| root.display().to_string());
-        let name = format!("{}{}{place}", volume.name(), if place.is_empty() { "" } else { ": " });
-        if activity == Activity::Plan {
-            lines.extend([String::new(), name, fill(volume)]);
-            lines.extend(files(volume));
-        } else {
-            lines.push(format!(
-                "  {name}: {}, {}, {}",
-                volume.state.words(),
-                counted(volume.files.len(), "file"),
-                ByteSize(volume.used)
-            ));
-        }
-    }
+    let mut lines = volumes(outcome, activity);
     if lines.is_empty() && outcome.compositions.is_empty() {
         if !outcome.missing_volumes.is_empty() {
             lines.push(verdict(outcome, activity));
@@ -53,7 +28,10 @@ pub fn outcome(outcome: &Outcome, activity: Activity) -> Vec<String> {
     if let Some(plan) = outcome.plan.as_ref().filter(|_| activity == Activity::Plan) {
         lines.push(match plan.volumes() {
             [only] if only.drive.is_empty() => {
-                format!("One volume of {} is needed.", ByteSize(only.used).exact())
+                format!(
+                    "One volume is needed; with its map it takes {}.",
+                    ByteSize(only.used).exact()
+                )
             }
             all if plan.is_optimal() => {
                 format!("{}, proven to be the fewest.", counted(all.len(), "volume"))
@@ -75,23 +53,53 @@ pub fn outcome(outcome: &Outcome, activity: Activity) -> Vec<String> {
     if activity != Activity::Plan || !outcome.compositions.is_empty() {
         lines.push(NOT_DECODED.into());
     }
-    for summary in &outcome.compositions {
+    for summary in compositions(outcome) {
         lines.push(format!("{}: {}.", title_of(summary, outcome), readiness(summary, activity)));
         lines.extend(signatures::kdms(summary).iter().map(|line| format!("  {line}")));
     }
+    lines.extend(tally(outcome));
     lines.push(verdict(outcome, activity));
     lines.iter().map(|line| printable(line)).collect()
 }
 
+fn volumes(outcome: &Outcome, activity: Activity) -> Vec<String> {
+    let (mut lines, mut last_heading) = (Vec::new(), Vec::new());
+    for volume in drives::by_drive(&outcome.volumes) {
+        let mut heading = vec![drives::heading(&volume.titles)];
+        heading.extend(volume.set.map(|set| format!("Set {}", set.bare())));
+        if heading != last_heading || !volume.many_titles().is_empty() {
+            if !lines.is_empty() {
+                lines.push(String::new());
+            }
+            lines.extend(heading.iter().cloned());
+            last_heading = heading;
+        }
+        let place = volume.place();
+        let name = format!("{}{}{place}", volume.name(), if place.is_empty() { "" } else { ": " });
+        let state = volume.state.words();
+        if activity == Activity::Plan {
+            lines.extend([String::new(), name, fill(&volume)]);
+            lines.extend(files(&volume));
+        } else if volume.files.is_empty() {
+            lines.push(format!("  {name}: {state}"));
+        } else {
+            lines.push(format!("  {name}: {state}, {}", volume.figures()));
+            lines.extend(volume.many_titles().iter().map(|title| format!("    {title}")));
+        }
+    }
+    lines
+}
+
 fn fill(volume: &VolumeReport) -> String {
+    let figures = volume.figures();
     let Some(capacity) = volume.capacity.map(|capacity| capacity.max(1)) else {
-        return format!("  {} used; the free space is unknown", ByteSize(volume.used));
+        return format!("  {figures}; the free space is unknown");
     };
     let share = volume.used as f64 / capacity as f64;
     let filled = ((share * BAR_WIDTH as f64).round() as usize).clamp(1, BAR_WIDTH);
-    let (used, free) = (ByteSize(volume.used), ByteSize(capacity.saturating_sub(volume.used)));
+    let free = ByteSize(capacity.saturating_sub(volume.used));
     format!(
-        "  [{}{}] {:3.0}%  {used} used, {free} free",
+        "  [{}{}] {:3.0}%  {figures}; {free} free",
         "#".repeat(filled),
         ".".repeat(BAR_WIDTH - filled),
         (share * 100.0).floor()
@@ -156,37 +164,4 @@ pub fn comparison(rows: &[ComparisonRow], is_in_parts: bool) -> Vec<String> {
         lines.push("* not proven to be the fewest".into());
     }
     lines
-}
-
-/// Findings of one rule and severity.
-pub struct Group {
-    pub severity: Severity,
-    pub rule: &'static str,
-    pub messages: Vec<String>,
-    /// `None` when there is nothing to do.
-    pub remedy: Option<&'static str>,
-}
-
-/// Errors come last, so that the screen ends with what to do about them.
-pub fn findings(findings: &[Finding]) -> Vec<Group> {
-    let mut sorted: Vec<&Finding> = findings.iter().collect();
-    sorted.sort_by_key(|finding| (finding.severity, finding.rule));
-    let group = |same: &[&Finding]| {
-        let first = same[0];
-        let shown =
-            if first.is_error() { same.len() } else { same.len().min(WARNINGS_SHOWN_PER_RULE) };
-        let clause = first.clause().map(|clause| format!(" ({clause})")).unwrap_or_default();
-        let mut messages: Vec<String> =
-            same[..shown].iter().map(|finding| printable(&finding.message) + &clause).collect();
-        if shown < same.len() {
-            messages
-                .push(format!("and {} more like these; --json lists them all", same.len() - shown));
-        }
-        let remedy = Some(first.remedy()).filter(|remedy| {
-            first.is_error()
-                || (first.severity == Severity::Warning && !remedy.starts_with("Nothing"))
-        });
-        Group { severity: first.severity, rule: first.rule(), messages, remedy }
-    };
-    sorted.chunk_by(|a, b| (a.severity, a.rule) == (b.severity, b.rule)).map(group).collect()
 }

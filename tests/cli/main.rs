@@ -4,6 +4,7 @@
 mod archives;
 mod content;
 mod docs;
+mod festival;
 mod film;
 mod images;
 mod kdms;

@@ -53,6 +53,9 @@ enum Task {
     LintPlatforms,
     /// Run the tests as they are built for Windows, under Wine
     Wine {
+        /// Cargo's profile; `quick` builds sooner, and is too slow for all the tests
+        #[arg(long, default_value = "dev")]
+        profile: String,
         /// Run only the tests whose names have one of these texts
         only: Vec<String>,
     },
@@ -127,7 +130,7 @@ fn main() -> Result<()> {
         Task::Bench(Bench::Scale { sizes }) => bench_io::scale(&sizes),
         Task::InstallCheck => installing::run(),
         Task::LintPlatforms => platforms::lint(),
-        Task::Wine { only } => wine::Wine::start()?.test(&only),
+        Task::Wine { profile, only } => wine::Wine::start()?.test(&profile, &only),
         Task::Dist { profile } => dist::run(&profile),
     }
 }

@@ -146,6 +146,13 @@ fn join_all(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &Eng
         for own in run_all(engine, &ingests) {
             outcome.absorb(own);
         }
+        for report in &mut outcome.volumes {
+            report.holder = report
+                .root
+                .as_ref()
+                .filter(|root| root.parent() == Some(out))
+                .map(|_| out.to_owned());
+        }
         outcome.findings.extend(engine.closing_findings());
         Ok(())
     })

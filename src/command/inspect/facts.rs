@@ -61,6 +61,11 @@ pub struct SetFacts {
     pub volume_count: VolumeIndex,
     pub missing_volumes: Vec<VolumeIndex>,
     pub size: u64,
+    /// Those that are here.
+    pub volumes: Vec<VolumeFacts>,
+    /// If it is one of a title in parts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub part: Option<PartFacts>,
     pub packing_lists: Vec<AssetId>,
     pub compositions: Vec<CompositionFacts>,
     pub signatures: Vec<SignatureSummary>,
@@ -198,6 +203,30 @@ impl CompositionFacts {
     }
 }
 
+#[derive(Serialize)]
+pub struct VolumeFacts {
+    pub index: VolumeIndex,
+    pub file_count: usize,
+    pub size: u64,
+}
+
+#[derive(Serialize)]
+pub struct PartFacts {
+    pub title: String,
+    pub part: VolumeIndex,
+    pub of: VolumeIndex,
+    pub set: AssetId,
+}
+
+impl VolumeFacts {
+    fn of(set: &VolumeSet, index: VolumeIndex) -> Self {
+        let assets = set.assets.iter().filter(|asset| !set.is_left_out(asset));
+        let chunks = assets.flat_map(|asset| &asset.chunks).filter(|chunk| chunk.volume == index);
+        let size = total(chunks.clone().filter_map(|chunk| chunk.size()));
+        Self { index, file_count: chunks.count(), size }
+    }
+}
+
 impl SetFacts {
     pub(super) fn of(
         set: &VolumeSet,
@@ -241,6 +270,13 @@ impl SetFacts {
             volume_count: set.map.volume_count,
             missing_volumes: set.missing_volumes(),
             size: total(set.assets.iter().filter_map(Asset::size)),
+            volumes: set.volumes.keys().map(|index| VolumeFacts::of(set, *index)).collect(),
+            part: set.part().map(|mark| PartFacts {
+                part: mark.part(),
+                title: mark.title.name,
+                of: mark.title.parts,
+                set: mark.title.set,
+            }),
             packing_lists: set
                 .assets
                 .iter()

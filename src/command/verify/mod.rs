@@ -126,8 +126,13 @@ fn reports(
     let report = |index| VolumeReport {
         index,
         of: set.map.volume_count,
-        set: set.map.id,
-        title: title.clone(),
+        set: Some(set.map.id),
+        titles: vec![title.clone()],
+        holder: set
+            .volumes
+            .get(&index)
+            .filter(|it| !needs_joining && it.position.depth > 0)
+            .and_then(|it| Some(it.root.parent()?.to_owned())),
         needs_joining,
         state: if set.volumes.contains_key(&index) {
             VolumeState::Examined

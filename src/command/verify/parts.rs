@@ -3,27 +3,19 @@
 use crate::catalog::VolumeSet;
 use crate::check::parts::GivenParts;
 use crate::command::outcome::{Outcome, PartReport, VolumeReport, VolumeState};
-use crate::format::document::PartMark;
 use crate::plan::parts::annotation_in;
-use crate::value::VolumeIndex;
-
-/// A set that holds more, as when parts were packed again together, stays as it is.
-fn mark_of(set: &VolumeSet) -> Option<PartMark> {
-    let [only] = &set.packing_lists[..] else { return None };
-    only.part().filter(|_| set.map.volume_count == VolumeIndex::FIRST)
-}
 
 fn as_part(report: VolumeReport, part: PartReport) -> VolumeReport {
-    let (index, of, set, title) =
-        (part.part, part.title.parts, part.title.set, part.title.name.clone());
-    VolumeReport { index, of, set, title, parts: vec![part], is_part: true, ..report }
+    let (index, of) = (part.part, part.title.parts);
+    let (set, titles) = (Some(part.title.set), vec![part.title.name.clone()]);
+    VolumeReport { index, of, set, titles, parts: vec![part], is_part: true, ..report }
 }
 
 /// Each title's parts come first, together and in order, with those that are missing.
 pub fn show(sets: &[VolumeSet], given: &GivenParts, outcome: &mut Outcome) {
     let mut parts: Vec<VolumeReport> = Vec::new();
     for set in sets {
-        let (Some(mark), roots) = (mark_of(set), set.shared_roots()) else { continue };
+        let (Some(mark), roots) = (set.part(), set.shared_roots()) else { continue };
         let is_its_own =
             |it: &mut VolumeReport| roots.iter().any(|root| it.root.as_deref() == Some(root));
         let is_recut = annotation_in(&set.map).is_some_and(|(division, _)| division.has_cuts());
@@ -42,7 +34,8 @@ pub fn show(sets: &[VolumeSet], given: &GivenParts, outcome: &mut Outcome) {
         };
         for part in given.missing(title) {
             let (state, files) = (VolumeState::Missing, Vec::new());
-            let missing = VolumeReport { state, root: None, used: 0, files, ..seen.clone() };
+            let missing =
+                VolumeReport { state, root: None, holder: None, used: 0, files, ..seen.clone() };
             parts.push(as_part(missing, PartReport { part, ..seen.parts[0].clone() }));
         }
     }

@@ -71,8 +71,8 @@ impl Wine {
     }
 
     /// Runs the tests as they are built for Windows. Without a filter it runs them all.
-    pub fn test(&self, filters: &[String]) -> Result<()> {
-        let mut test = Platform::Windows.cargo("test", "quick")?;
+    pub fn test(&self, profile: &str, filters: &[String]) -> Result<()> {
+        let mut test = Platform::Windows.cargo("test", profile)?;
         test.env(Platform::Windows.setting("RUNNER"), self.runner());
         test.args(["--package", "dcpspan", "--lib", "--test", "cli", "--no-fail-fast", "--"])
             .args(filters);

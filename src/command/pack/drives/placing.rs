@@ -10,7 +10,7 @@ use crate::command::outcome::{Outcome, Step};
 use crate::command::pack::{PackRequest, sealing};
 use crate::format::drive::cinema::{CinemaLayout, DriveLabel, Geometry, Stamp};
 use crate::plan::Contents;
-use crate::value::{AssetId, Digest, Hasher, RelPath, Timestamp, VolumeIndex};
+use crate::value::{AssetId, Digest, Hasher, RelPath, Timestamp, VolumeIndex, listed};
 
 /// A volume as it is to lie on its target.
 pub struct PlacedVolume<'a> {
@@ -43,7 +43,8 @@ impl PackRequest<'_> {
             let report = &mut outcome.volumes[volume.position()];
             let suffix = if contents.len() > 1 { format!("_{volume}") } else { String::new() };
             let label = self.destination.label.clone();
-            let label = label.unwrap_or_else(|| DriveLabel::of_title(&report.title, &suffix));
+            let label =
+                label.unwrap_or_else(|| DriveLabel::of_title(&listed(&report.titles), &suffix));
             report.root.get_or_insert_with(|| target.path.clone());
             let stamp = Stamp { id: job.id.to_bytes(), label, time: job.time };
             match CinemaLayout::new(geometry, &files, stamp) {
