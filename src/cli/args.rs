@@ -105,7 +105,7 @@ Examples:
   dcpspan master FEATURE --in-place")]
     Master(Box<MasterArgs>),
     /// List the disks that `pack --erase` could write, and say why not the others
-    #[command(after_help = "Example:\n  sudo dcpspan drives")]
+    #[command(after_help = "Example, as root on Linux:\n  dcpspan drives")]
     Drives,
     /// Make or show the certificates and key that --sign uses
     #[command(

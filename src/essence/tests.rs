@@ -52,7 +52,10 @@ fn an_input_that_changes_after_its_check_fails_under_its_own_name() {
         ("mix.wav", Some(&frame), "source-changed"),
     ] {
         let folder = tempfile::tempdir().unwrap();
-        let (files, changed) = (track_files(folder.path()), folder.path().join(name));
+        let (files, changed) = (
+            track_files(folder.path()),
+            name.parse::<crate::value::RelPath>().unwrap().under(folder.path()),
+        );
         bytes
             .map_or_else(|| fs::remove_file(&changed), |bytes| fs::write(&changed, bytes))
             .unwrap();

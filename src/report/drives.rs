@@ -65,7 +65,7 @@ impl VolumeReport {
     /// Such as "Volume 2 of 3".
     pub(super) fn name(&self) -> String {
         match self.set {
-            None => "Volume".into(),
+            None => "Standalone volume".into(),
             Some(_) if self.is_part => format!("Part {} of {}", self.index, self.of),
             Some(_) => format!("Volume {} of {}", self.index, self.of),
         }

@@ -156,7 +156,7 @@ pub fn page(outcome: &Outcome, activity: Activity, made: Timestamp) -> askama::R
     let mut titles = Vec::from_iter(volumes.iter().flat_map(|volume| &volume.titles).cloned());
     titles.dedup();
     let mut composition_views = Vec::new();
-    for summary in compositions(outcome) {
+    for summary in compositions(outcome, std::cmp::Reverse) {
         composition_views.push(CompositionView {
             title: printable(&title_of(summary, outcome)),
             id: summary.id.bare(),

@@ -64,7 +64,7 @@ fn set(facts: &SetFacts) -> Vec<String> {
     ];
     match &facts.part {
         Some(own) => lines.extend([
-            field("Part", format!("{} of {} of {}", own.part, own.of, own.title)),
+            field("Part", format!("{} of {}: {}", own.part, own.of, own.title)),
             field("Set", own.set.bare()),
             field("Map", facts.id.bare()),
         ]),
@@ -72,10 +72,10 @@ fn set(facts: &SetFacts) -> Vec<String> {
     }
     for volume in &facts.volumes {
         let figures = drives::figures(volume.file_count, volume.size);
-        lines.push(field(
-            "Volume",
-            format!("{} of {}: {figures}", volume.index, facts.volume_count),
-        ));
+        lines.push(match facts.volume_count {
+            VolumeIndex::FIRST => field("Size", figures),
+            count => field("Volume here", format!("{} of {count}: {figures}", volume.index)),
+        });
     }
     if facts.volume_count > VolumeIndex::FIRST {
         let assets = counted(facts.assets.len(), "asset");

@@ -204,11 +204,14 @@ fn tally(outcome: &Outcome) -> Option<String> {
         .then(|| format!("Of {} compositions, {}.", all.len(), listed(counts)))
 }
 
-/// Where there are many, those that need attention come last, and otherwise they keep their order.
-fn compositions(outcome: &Outcome) -> Vec<&CompositionSummary> {
+/// A few keep their order. Many are sorted, so that those that need attention are seen.
+fn compositions<K: Ord>(
+    outcome: &Outcome,
+    key: impl Fn(Readiness) -> K,
+) -> Vec<&CompositionSummary> {
     let mut all = Vec::from_iter(&outcome.compositions);
     if all.len() > FEW_COMPOSITIONS {
-        all.sort_by_key(|summary| summary.state);
+        all.sort_by_key(|summary| key(summary.state));
     }
     all
 }

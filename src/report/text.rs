@@ -53,7 +53,8 @@ pub fn outcome(outcome: &Outcome, activity: Activity) -> Vec<String> {
     if activity != Activity::Plan || !outcome.compositions.is_empty() {
         lines.push(NOT_DECODED.into());
     }
-    for summary in compositions(outcome) {
+    // A terminal is read from its end.
+    for summary in compositions(outcome, |state| state) {
         lines.push(format!("{}: {}.", title_of(summary, outcome), readiness(summary, activity)));
         lines.extend(signatures::kdms(summary).iter().map(|line| format!("  {line}")));
     }

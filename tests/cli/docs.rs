@@ -91,8 +91,14 @@ fn no_command_of_ours_hides_in_a_block_that_is_not_run() {
 #[test]
 fn links_lead_somewhere() {
     for (name, page) in pages() {
-        for link in page.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap()) {
-            assert!(std::path::Path::new(&name).with_file_name(link).exists(), "{name}: {link}");
+        for link in page.split("](").skip(1).map(|rest| rest.split(')').next().unwrap()) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let own = std::path::Path::new(&name);
+            let bytes =
+                fs::read(if file.is_empty() { own.into() } else { own.with_file_name(file) });
+            let text =
+                String::from_utf8_lossy(&bytes.expect(link)).to_lowercase().replace(' ', "-");
+            assert!(anchor.is_empty() || text.contains(&format!("#-{anchor}\n")), "{name}: {link}");
         }
     }
 }

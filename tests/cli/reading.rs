@@ -180,7 +180,7 @@ fn paths_and_litter() {
             (
                 "",
                 &script(
-                    "mkdir lost+found; touch ._ASSETMAP.xml ._pkl.xml .DS_Store Thumbs.db ASSETMAP~; overwrite 0 < ._* .DS_Store Thumbs.db *~",
+                    "mkdir lost+found; touch ._ASSETMAP.xml ._pkl.xml .DS_Store Thumbs.db ASSETMAP~; overwrite 0 < ._ASSETMAP.xml ._pkl.xml  .DS_Store Thumbs.db *~",
                 ),
             ),
             #[cfg(unix)]

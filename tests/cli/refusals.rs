@@ -9,7 +9,7 @@ pub fn as_ordinary_user(desk: &Desk, line: &str) -> Run {
     if !rustix::process::geteuid().is_root() {
         return desk.run(line);
     }
-    desk.prepare("cp \"$(command -v dcpspan)\" .; chmod -R a+rX .");
+    desk.sh("cp \"$(command -v dcpspan)\" .; chmod -R a+rX .");
     Run::of(desk.shell(&format!("exec ./dcpspan {line} --json")).uid(65534).gid(65534))
 }
 
