@@ -88,7 +88,7 @@ fn all_that_stays_behind_is_named_but_litter() {
     for line in ["pack dcp --out a", "ingest dcp --out b"] {
         let run = desk.ok(line);
         let left = run.findings().iter().filter(|finding| finding["rule"] == "left-behind");
-        let said: Vec<&str> = left.map(|finding| finding["message"].as_str().unwrap()).collect();
+        let said = Vec::from_iter(left.map(|it| with_slashes(it["message"].as_str().unwrap())));
         let subjects = [
             "dcp/.hidden, a folder that was not searched,",
             #[cfg(unix)]

@@ -20,6 +20,7 @@ mod reading;
 mod reading_drives;
 mod receiving;
 mod refusals;
+mod released_api;
 mod repairs;
 mod reporting;
 mod resuming;

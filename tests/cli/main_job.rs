@@ -135,9 +135,12 @@ fn text_stays_text() {
 #[test]
 fn names_that_break_the_profile_are_changed_and_said() {
     let desk = Desk::new();
-    desk.prepare("cd dcp; mv reel1_picture.mxf 'Bild ü.mxf'; mv reel1_sound.mxf REEL2_SOUND.mxf; mkdir x; mv cpl.xml x/list");
+    desk.prepare("cd dcp; mv reel1_picture.mxf 'Bild ü.mxf'; mkdir x; mv cpl.xml x/list");
+    // Only where case counts can two names differ in it alone.
+    let sound = if cfg!(target_os = "linux") { "REEL2_SOUND.mxf" } else { "Ton 1.mxf" };
+    desk.move_sound(sound);
     desk.edit(MAP, "reel1_picture.mxf", "Bild ü.mxf")
-        .edit(MAP, "reel1_sound.mxf", "REEL2_SOUND.mxf")
+        .edit(MAP, "reel1_sound.mxf", sound)
         .edit(MAP, "cpl.xml", "x/list");
     let packed = desk.ok("pack dcp --out single").says("renamed", &["Bild ü.mxf", "Bild_u.mxf"]);
     assert_eq!(packed.rules("note").iter().filter(|rule| **rule == "renamed").count(), 3);

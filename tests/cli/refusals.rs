@@ -61,6 +61,7 @@ fn a_plan_or_report_replaces_only_an_empty_file_or_one_of_its_kind() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn a_plan_or_report_may_go_to_a_pipe() {
     let desk = Desk::new();
@@ -181,7 +182,7 @@ fn a_map_cannot_lead_out_of_its_volume() {
         ("file:///../secret", "path-escapes"),
         ("..\\secret", "path-escapes"),
         ("%2e%2e/secret", "file-missing"),
-        ("ABSOLUTE", "file-missing"),
+        ("ABSOLUTE", if cfg!(windows) { "path-escapes" } else { "file-missing" }),
     ] {
         let desk = Desk::new();
         desk.prepare("mv dcp/reel1_picture.mxf secret");

@@ -68,7 +68,8 @@ fn the_summary_says_what_was_checked() {
 #[test]
 fn no_control_character_reaches_a_pipe_or_a_terminal() {
     let desk = Desk::with(&Sample::new("Title \u{9b}31m \u{202e}&#13;", &[9_000]));
-    desk.write("dcp/\u{1b}[2Jstray", "");
+    // Windows has no name with an escape in it.
+    desk.write(if cfg!(windows) { "dcp/\u{9b}2Jstray" } else { "dcp/\u{1b}[2Jstray" }, "");
     for line in [
         "plan dcp",
         "pack dcp --out single",

@@ -159,7 +159,6 @@ const PROFILES_AND_PLANS: &[Trigger] = &[
     ("path-characters", 0, |d| moved(d, "a+b.mxf")),
     ("path-length", 0, |d| moved(d, &"a".repeat(129))),
     ("path-depth", 0, |d| moved(d, &format!("{}a.mxf", "a/".repeat(10)))),
-    ("path-collision", 0, |d| moved(d, "REEL2_sound.mxf")),
     ("path-style", 0, |d| d.run("verify dcp --profile annex-a-2007")),
     ("profile-chunked", 1, |d| set(d).run("verify set --profile annex-a")),
     ("profile-spanned", 1, |d| set(d).run("verify set --profile basic-v2")),
@@ -293,10 +292,11 @@ const IMAGES_AND_DISKS: &[Trigger] = &[
     ("image-sectors", 0, |d| d.run("pack dcp --image a.img")),
 ];
 
-/// These need the links, modes, limits, locks or signals of Unix.
+/// These need the links, modes, limits, locks, signals or letter case of Unix.
 #[cfg(unix)]
 #[rustfmt::skip]
 const ON_UNIX: &[Trigger] = &[
+    ("path-collision", 0, |d| moved(d, "REEL2_sound.mxf")),
     ("volume-unfinished", 1, |d| { cut_short(d, "pack dcp --out single"); d.run("verify single") }),
     ("link-outside", 0, |d| verify(d.sh("mv dcp/cpl.xml .; ln -s ../cpl.xml dcp"))),
     ("file-permissions", 0, |d| verify(d.prepare("chmod 600 dcp/cpl.xml"))),

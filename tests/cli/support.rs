@@ -18,6 +18,11 @@ pub fn project() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
+/// Paths as tests write them.
+pub fn with_slashes(text: &str) -> String {
+    text.replace(std::path::MAIN_SEPARATOR, "/")
+}
+
 pub fn interop() -> Sample {
     Sample { interop: true, images: Some(2), ..Sample::new("Interop", &[60_000, 70_000]) }
 }
@@ -237,8 +242,8 @@ impl Run {
 
     #[track_caller]
     pub fn says(self, rule: &str, words: &[&str]) -> Self {
-        let message = self.finding(rule)["message"].as_str().unwrap();
-        assert!(words.iter().all(|word| message.contains(word)), "{message}");
+        let message = with_slashes(self.finding(rule)["message"].as_str().unwrap());
+        assert!(words.iter().all(|word| message.contains(&with_slashes(word))), "{message}");
         self
     }
 

@@ -19,11 +19,11 @@ const COMPLETIONS: [(&str, &str); 4] = [
 /// What every Windows from 10 on has. A library of the compiler would have to be shipped.
 const WINDOWS_LIBRARIES: [&str; 8] = [
     "api-ms-win-",
-    "advapi32",
     "bcryptprimitives",
     "kernel32",
     "msvcrt",
     "ntdll",
+    "user32",
     "userenv",
     "ws2_32",
 ];

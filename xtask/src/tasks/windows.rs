@@ -35,6 +35,7 @@ const CHECKS: [(&str, Check); 6] = [
 ];
 
 pub fn run(wine: &Wine, program: &Path, linux: &Dcpspan) -> Result<()> {
+    wine.attach("w:", &linux.folder)?;
     let pair_in = |name: &str| -> Result<Pair> {
         let folder = linux.folder.join(name);
         fs::create_dir(&folder)?;
@@ -58,8 +59,13 @@ impl Pair<'_> {
         self.linux.folder.join(name)
     }
 
+    /// But for the PKL, as parts are joined under a new one.
     fn ensure_same_assets(&self, one: &str, other: &str) -> Result<()> {
-        let (first, second) = (tree::assets(&self.at(one))?, tree::assets(&self.at(other))?);
+        let (mut first, mut second) =
+            (tree::assets(&self.at(one))?, tree::assets(&self.at(other))?);
+        for assets in [&mut first, &mut second] {
+            assets.retain(|name, _| !name.to_lowercase().starts_with("pkl"));
+        }
         ensure!(first == second, "{one} has {first:?}, and {other} has {second:?}");
         Ok(())
     }
