@@ -26,7 +26,11 @@ pub(super) fn is_drive_name_on(platform: Platform, path: &str) -> bool {
             let name = path.strip_prefix(r"\\.\").or_else(|| path.strip_prefix(r"\\?\"));
             name.is_some_and(|name| {
                 let is_partition = matches!(name.as_bytes(), [b'a'..=b'z', b':']);
-                is_partition || name.strip_prefix("physicaldrive").is_some_and(is_number)
+                is_partition
+                    || name
+                        .trim_end_matches('\\')
+                        .strip_prefix("physicaldrive")
+                        .is_some_and(is_number)
             })
         }
     }
@@ -45,6 +49,9 @@ impl ByteSource for Device {
 }
 
 pub fn device(path: &Path) -> io::Result<RawDrive> {
+    // On Windows the disk above `\\.\PhysicalDrive1\Film` has a final backslash, and opens only without.
+    let trimmed = path.to_str().filter(|_| cfg!(windows)).map(|text| text.trim_end_matches('\\'));
+    let path = trimmed.map_or(path, Path::new);
     let mut file = File::open(path)?;
     let sector_bytes = system::sector_bytes(&file);
     let length = match file.seek(SeekFrom::End(0)) {

@@ -114,7 +114,7 @@ fn an_image_is_written_alike_from_aligned_memory_and_from_any_other() {
 
 #[test]
 fn a_drive_is_known_by_its_name_where_it_is_no_block_device() {
-    for name in [r"\\.\PhysicalDrive1", r"\\?\physicaldrive12", r"\\.\E:", "//./e:"] {
+    for name in [r"\\.\PhysicalDrive1", r"\\?\physicaldrive12\", r"\\.\E:", "//./e:"] {
         assert!(raw::is_drive_name_on(Platform::Windows, name), "{name}");
     }
     for name in ["E:", r"\\?\E:\", r"\\.\E:\film.img", r"\\nas\physicaldrive1", "/dev/rdisk2"] {

@@ -16,6 +16,11 @@ const RUSTC: &str = "/usr/bin/rustc";
 const CLIPPY: &str = "/usr/bin/cargo-clippy";
 const LIBRARY_SOURCE: &str = "/usr/lib/rustlib/src/rust/library";
 
+/// Apart from the usual one, so that these builds can run beside others.
+fn folder() -> PathBuf {
+    target().join("cross")
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Platform {
     /// x86-64, linked statically
@@ -40,18 +45,13 @@ impl Platform {
         format!("CARGO_TARGET_{}_{name}", self.triple().to_uppercase().replace('-', "_"))
     }
 
-    /// Another compiler would otherwise build all in the usual folder again.
-    fn folder(self) -> PathBuf {
-        if self == Self::Linux { target() } else { target().join("cross") }
-    }
-
     /// A command of cargo, such as `build`, for this platform.
     pub fn cargo(self, subcommand: &str, profile: &str) -> Result<Command> {
         let is_lint = subcommand == "clippy";
         let mut cargo =
             if is_lint { command(CLIPPY, &[&"clippy"]) } else { cargo(subcommand, &[]) };
         cargo.args(["--locked", "--profile", profile, "--target", self.triple()]);
-        cargo.current_dir(project()).env("CARGO_TARGET_DIR", self.folder());
+        cargo.current_dir(project()).env("CARGO_TARGET_DIR", folder());
         if self == Self::Linux {
             cargo.env(self.setting("RUSTFLAGS"), "-C target-feature=+crt-static");
             return Ok(cargo);
@@ -73,12 +73,12 @@ impl Platform {
         build.args(["--package", "dcpspan"]);
         show(build)?;
         let name = if self == Self::Windows { "dcpspan.exe" } else { "dcpspan" };
-        Ok(self.folder().join(self.triple()).join(profile).join(name))
+        Ok(folder().join(self.triple()).join(profile).join(name))
     }
 
     /// `-Zbuild-std` leaves these two out.
     fn start_up_objects(self) -> Result<PathBuf> {
-        let folder = self.folder().join("start-up");
+        let folder = folder().join("start-up");
         fs::create_dir_all(&folder)?;
         for name in ["rsbegin", "rsend"] {
             let (source, object) =
