@@ -11,21 +11,20 @@ mod platform;
 mod progress;
 mod resolve;
 mod side_file;
+mod signals;
+mod windows_console;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
-use std::sync::Arc;
 
 use clap::{CommandFactory, FromArgMatches};
-use signal_hook::{consts, flag};
 
 use crate::command::outcome::Outcome;
 use crate::finding::{Rule, Severity, Status};
 use crate::report::json::Body;
 use crate::report::{Activity, inspection, json, printable, signatures, text};
-use crate::transfer::Control;
 use crate::value::Platform;
-use args::{Cli, Command};
+use args::Cli;
 use commands::Shown;
 
 /// Runs `dcpspan` with this process's arguments.
@@ -45,7 +44,7 @@ fn command_line() -> clap::Command {
 
 fn run(cli: &Cli) -> Status {
     let (control, clear_bars) = progress::watch(cli.quiet);
-    catch_signals(&control, &cli.command);
+    signals::catch(&control, &cli.command);
     let failed = |finding| (Outcome::failed(finding), cli.command.blank());
     let (outcome, shown) = cli.command.run(&control, cli.quiet).unwrap_or_else(failed);
     clear_bars();
@@ -92,27 +91,6 @@ fn refuse(error: &clap::Error) -> Status {
         let _ = print_json(&Outcome::failed(finding), &Shown::nothing());
     }
     Status::Usage
-}
-
-/// The first signal lets a copy stop cleanly; a second, or any while nothing is copied, ends the
-/// process at once. Without the handlers a signal does only the latter, which resume survives.
-fn catch_signals(control: &Control, command: &Command) {
-    let streams = matches!(
-        command,
-        Command::Pack(_) | Command::Master(_) | Command::Verify(_) | Command::Ingest(_)
-    );
-    let ends_at_once = if streams { Arc::clone(&control.cancelled) } else { Arc::new(true.into()) };
-    for signal in [consts::SIGINT, consts::SIGTERM] {
-        let _ = flag::register_conditional_shutdown(
-            signal,
-            Status::Interrupted.exit_code().into(),
-            Arc::clone(&ends_at_once),
-        );
-        let _ = flag::register(signal, Arc::clone(&control.cancelled));
-    }
-    // Caught, a file size limit is a write error that we can report.
-    #[cfg(unix)]
-    let _ = flag::register(consts::SIGXFSZ, Arc::default());
 }
 
 fn print(stream: impl Write, lines: impl IntoIterator<Item = String>) -> io::Result<()> {

@@ -6,23 +6,33 @@ use std::path::PathBuf;
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
-use indicatif::{HumanDuration, MultiProgress, ProgressBar, ProgressState, ProgressStyle};
+use indicatif::{
+    HumanDuration, MultiProgress, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle,
+};
 
 use super::messages;
+use super::windows_console::WindowsConsole;
 use crate::finding::{Finding, Severity};
 use crate::report::printable;
 use crate::transfer::{Control, Progress, Stage};
+use crate::value::Platform;
 
 /// Under 78 columns, so that the echo of Ctrl-C does not wrap the line.
 const TEMPLATE: &str =
     "{prefix:20} {bar:23} {decimal_bytes:>9} {decimal_bytes_per_sec:>11} {left:>9}";
+const FRAMES_A_SECOND: u8 = 20;
 const NAME_WIDTH: usize = 10;
 /// More would push the bars off a small screen.
 const NOTICE_LINES: usize = 8;
 
 /// A control that draws bars, and what clears them away.
 pub fn watch(quiet: bool) -> (Control, impl FnOnce()) {
+    let is_shown = !quiet && std::io::stderr().is_terminal();
     let display = MultiProgress::new();
+    if is_shown && Platform::THIS == Platform::Windows {
+        let console = Box::new(WindowsConsole::new());
+        display.set_draw_target(ProgressDrawTarget::term_like_with_hz(console, FRAMES_A_SECOND));
+    }
     let (bars, own) =
         (Mutex::new(HashMap::<(Stage, PathBuf), ProgressBar>::new()), display.clone());
     let observer = move |progress: Progress| {
@@ -46,7 +56,7 @@ pub fn watch(quiet: bool) -> (Control, impl FnOnce()) {
             notice.get_or_init(|| own.insert(0, new_notice())).set_message(text);
         }
     };
-    let is_shown = !quiet && std::io::stderr().is_terminal();
+
     let control = if is_shown {
         Control::with_progress(observer).with_start_observer(start_observer)
     } else {
@@ -55,7 +65,7 @@ pub fn watch(quiet: bool) -> (Control, impl FnOnce()) {
     (control, move || {
         // Bars that cannot be cleared are on a terminal that is gone.
         let _ = display.clear();
-        display.set_draw_target(indicatif::ProgressDrawTarget::hidden());
+        display.set_draw_target(ProgressDrawTarget::hidden());
     })
 }
 

@@ -1,6 +1,6 @@
 //! Findings as people read them: by rule, with one remedy, and what repeats said once.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::printable;
 use crate::finding::{Finding, Severity};
@@ -42,7 +42,8 @@ pub fn groups(findings: &[Finding]) -> Vec<Group> {
 
 fn statements(findings: &[&Finding]) -> Vec<Statement> {
     let (mut statements, mut places) = (Vec::<Statement>::new(), HashMap::new());
-    for finding in findings {
+    let mut seen = HashSet::new();
+    for finding in findings.iter().filter(|finding| seen.insert(&finding.message)) {
         let (subject, rest) = apart(finding);
         let place = *places.entry(rest).or_insert(statements.len());
         match statements.get_mut(place) {
@@ -116,6 +117,7 @@ mod tests {
         let statements = said(&[
             ("a server may not read a: it is ext4", "a"),
             ("a server may not read b: it is exfat", "b"),
+            ("a server may not read c: it is ext4", "c"),
             ("a server may not read c: it is ext4", "c"),
             ("one/x.jpg is stray", "x.jpg"),
             ("two/x.jpg is stray", "x.jpg"),

@@ -27,7 +27,7 @@ type Check = fn(&Pair) -> Result<()>;
 
 const CHECKS: [(&str, Check); 6] = [
     ("Each writes the same volumes, parts and image, and reads the other's", write_alike),
-    ("A pack that was killed is finished by the same command, on either", resume),
+    ("A pack that was killed or got Ctrl-C is finished by the same command, on either", resume),
     ("A damaged file is named, on a volume and in an image", damage),
     ("E:, E:\\ and a share are targets, with a file system that has a name", drives),
     ("A source is not written to through a drive letter", source_behind_a_letter),
@@ -100,17 +100,22 @@ fn write_alike(pair: &Pair) -> Result<()> {
 }
 
 fn resume(pair: &Pair) -> Result<()> {
-    Sample::new("Long", &[60_000_000]).write(&pair.at("long"))?;
-    for (out, finisher) in [("a", &pair.windows), ("b", &pair.linux)] {
+    Sample::new("Long", &[300_000_000]).write(&pair.at("long"))?;
+    for (out, signal, finisher) in
+        [("a", "KILL", &pair.windows), ("b", "KILL", &pair.linux), ("c", "INT", &pair.windows)]
+    {
         let line = format!("pack long --out {out}");
         let mut running = pair.windows.command(&line, &[]).stdout(Stdio::null()).spawn()?;
         let is_large = |file: fs::DirEntry| file.metadata().is_ok_and(|it| it.len() > 4_000_000);
         let work = pair.at(out).join(".dcpspan");
         while !fs::read_dir(&work).is_ok_and(|files| files.flatten().any(is_large)) {
-            ensure!(running.try_wait()?.is_none(), "the pack ended before it could be killed");
+            ensure!(running.try_wait()?.is_none(), "the pack ended before it could be stopped");
             std::thread::sleep(Duration::from_millis(2));
         }
-        running.kill().and_then(|()| running.wait())?;
+        // Wine makes a Ctrl-C of SIGINT.
+        pair.linux.shell(&format!("kill -{signal} {}", running.id()))?;
+        let status = running.wait()?;
+        ensure!(signal == "KILL" || status.code() == Some(130), "Ctrl-C gave {status}");
         let unfinished = pair.windows.expect(1, &format!("verify {out}"), &[])?;
         ensure!(finding(&unfinished, "volume-unfinished").is_some(), "{unfinished:#}");
         finisher.expect(0, &line, &[])?;
