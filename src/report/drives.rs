@@ -49,7 +49,7 @@ fn as_one(packages: &[&VolumeReport]) -> VolumeReport {
         drive.files.extend(package.files.iter().map(inside));
         drive.titles.extend(package.titles.iter().cloned());
         drive.parts.extend(package.parts.iter().cloned());
-        drive.set = drive.set.filter(|_| package.set == drive.set);
+        drive.set = drive.set.filter(|_| package.is_part && package.set == drive.set);
         if matches!(package.state, VolumeState::Damaged | VolumeState::Unfinished) {
             drive.state = package.state;
         }

@@ -44,49 +44,45 @@ fn statements(findings: &[&Finding]) -> Vec<Statement> {
     let (mut statements, mut places) = (Vec::<Statement>::new(), HashMap::new());
     let mut seen = HashSet::new();
     for finding in findings.iter().filter(|finding| seen.insert(&finding.message)) {
-        let (subject, rest) = apart(finding);
-        let place = *places.entry(rest).or_insert(statements.len());
-        match statements.get_mut(place) {
-            Some(first) => first.others.push(printable(subject)),
-            None => statements
-                .push(Statement { message: printable(&finding.message), others: Vec::new() }),
+        if let Some((subject, words)) = apart(finding) {
+            let place = *places.entry(words).or_insert(statements.len());
+            if let Some(first) = statements.get_mut(place) {
+                first.others.push(printable(subject));
+                continue;
+            }
         }
+        statements.push(Statement { message: printable(&finding.message), others: Vec::new() });
     }
     statements
 }
 
-/// The path that a finding is about, and the words of its message before and after that.
-fn apart(finding: &Finding) -> (&str, [String; 2]) {
+/// The path that a finding is about, and the words of its message before and after that. `None`
+/// if the message does not name it.
+fn apart(finding: &Finding) -> Option<(&str, [String; 2])> {
     let message = &finding.message;
     let without_id = |text: &str| match finding.asset {
         Some(asset) => text.replace(&asset.to_string(), ""),
         None => text.into(),
     };
-    let path = finding.path().filter(|path| !path.is_empty());
-    for (at, path) in path.iter().flat_map(|path| message.match_indices(path)) {
-        let (before, after) = (&message[..at], &message[at + path.len()..]);
-        // A message may start with the folders above a path that is given from its volume.
-        let start = if before.ends_with(['/', '\\']) {
-            before.rfind(' ').map_or(0, |it| it + 1)
-        } else {
-            at
-        };
-        let is_whole = before[..start].chars().next_back().is_none_or(|c| c == ' ')
-            && after.chars().next().is_none_or(|c| " :,;".contains(c));
-        // A drive called `a` is not the article.
-        let is_clear = path != "a" || !after.starts_with(' ');
-        if is_whole && is_clear {
-            return (
-                &message[start..at + path.len()],
-                [without_id(&before[..start]), without_id(after)],
-            );
+    let (slashed, path) =
+        (message.replace('\\', "/"), finding.path().unwrap_or_default().replace('\\', "/"));
+    for (at, _) in slashed.match_indices(&path).filter(|_| !path.is_empty()) {
+        let end = at + path.len();
+        // A path that is given from its volume follows the volume's own, which may have blanks in it.
+        let start = if slashed[..at].ends_with('/') { 0 } else { at };
+        let (before, after) = (&message[..start], &message[end..]);
+        let is_whole = (before.is_empty() || before.ends_with(' '))
+            && (after.is_empty() || after.starts_with([' ', ':', ',', ';']));
+        let is_article = path == "a" && after.starts_with(' ');
+        if is_whole && !is_article {
+            return Some((&message[start..end], [without_id(before), without_id(after)]));
         }
     }
-    (message, [message.clone(), "\0".into()])
+    None
 }
 
 impl Statement {
-    /// Such as "The same for 3 more: a, b and c", with at most so many named.
+    /// Such as "The same for 3 more: a, b, c", with at most so many named.
     pub fn repeats(&self, most: usize) -> Option<String> {
         let (count, named) = (self.others.len(), self.others.iter().take(most));
         match count {
@@ -122,7 +118,7 @@ mod tests {
             ("one/x.jpg is stray", "x.jpg"),
             ("two/x.jpg is stray", "x.jpg"),
             ("no path is in this", "x.jpg"),
-            ("My Film/y.jpg is stray", "My Film/y.jpg"),
+            ("My Film/y.jpg is stray", "y.jpg"),
         ]);
         let expected = [
             ("a server may not read a: it is ext4", Some("The same for c")),

@@ -66,6 +66,19 @@ fn a_film_that_lacks_something_is_refused() {
 }
 
 #[test]
+fn a_destination_without_a_drive_is_refused_and_an_empty_shelf_gives_one_image() {
+    let desk = Desk::empty();
+    let film = film(desk.film(24));
+    for nowhere in
+        [Destination::default(), Destination::erasing(&[]), Destination::drives(&[""; 0])]
+    {
+        assert_eq!(errors(&master(&film, &nowhere)), ["usage"]);
+    }
+    assert!(master(&film, &Destination::images(desk.path("out"), &[]).unwrap()).is_ok());
+    desk.ok("verify out/VOL01.img");
+}
+
+#[test]
 fn a_signer_signs_loose_files_parts_and_their_join_and_never_travels() {
     let (desk, control) = (loose(&encrypted()), Control::default());
     let signer = Signer::open(desk.path("s")).unwrap();

@@ -61,7 +61,7 @@ pub struct VolumeReport {
     pub index: VolumeIndex,
     #[serde(skip)]
     pub of: VolumeIndex,
-    /// `None` for a drive whose DCPs are of several sets.
+    /// `None` for a drive that was found to hold several DCPs, each with its own map.
     #[serde(skip)]
     pub set: Option<AssetId>,
     #[serde(skip)]

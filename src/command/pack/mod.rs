@@ -25,7 +25,7 @@ use crate::catalog::Dcp;
 use crate::command::outcome::{Outcome, Step, Stop};
 use crate::command::source::Source;
 use crate::command::target::{check_writable, keep_out};
-use crate::finding::Severity;
+use crate::finding::{Rule, Severity};
 use crate::plan::parts::issue;
 use crate::plan::{Contents, Header, Layout, Plan};
 use crate::storage::{MountNotes, SinkFaults, Storage};
@@ -147,6 +147,9 @@ pub fn pack(request: PackRequest, engine: &Engine) -> Outcome {
 
 impl<'a> PackRequest<'a> {
     fn run(self, engine: &'a Engine, outcome: &mut Outcome) -> Step {
+        if self.destination.drive_count() == 0 && self.destination.paths().next().is_none() {
+            return Err(Rule::Usage.says("no drive or folder was given to write to").into());
+        }
         self.destination.check(engine.storage)?;
         self.check_source(engine, outcome)?;
         match &self.destination.media {
