@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use xtask::tree;
 
 use super::platforms::Platform;
@@ -39,6 +39,7 @@ pub fn run(profile: &str) -> Result<()> {
 
     ensure_kind(&linux, "static-pie linked")?;
     ensure_kind(&macos, "Mach-O 64-bit arm64 executable")?;
+    ensure_aligned_strings(&fs::read(&macos)?)?;
     ensure_needs_only_windows(&windows)?;
     let linux = Dcpspan { binary: linux, folder: at("trial") };
     fs::create_dir(&linux.folder)?;
@@ -92,6 +93,26 @@ fn ensure_kind(program: &Path, kind: &str) -> Result<()> {
     Ok(())
 }
 
+/// macOS 27 is reported to refuse a 64-bit Mach-O whose string table is not on a multiple of 8.
+fn ensure_aligned_strings(mach_o: &[u8]) -> Result<()> {
+    const HEADER_BYTES: usize = 32;
+    const LC_SYMTAB: usize = 2;
+    let number = |at: usize| -> Result<usize> {
+        let bytes = mach_o.get(at..).and_then(<[u8]>::first_chunk).context("it is cut short")?;
+        Ok(u32::from_le_bytes(*bytes) as usize)
+    };
+    let mut command = HEADER_BYTES;
+    for _ in 0..number(16)? {
+        if number(command)? == LC_SYMTAB {
+            let strings = number(command + 16)?;
+            ensure!(strings % 8 == 0, "the Mach-O's string table is misaligned, at {strings}");
+            return Ok(());
+        }
+        command += number(command + 4)?;
+    }
+    bail!("the Mach-O has no symbol table")
+}
+
 fn ensure_needs_only_windows(program: &Path) -> Result<()> {
     let headers = output(command("x86_64-w64-mingw32-objdump -p", &[&program]))?.to_lowercase();
     let libraries =
@@ -99,4 +120,14 @@ fn ensure_needs_only_windows(program: &Path) -> Result<()> {
     let is_of_windows = |library: &&str| WINDOWS_LIBRARIES.iter().any(|it| library.starts_with(it));
     ensure!(!libraries.is_empty() && libraries.iter().all(is_of_windows), "it needs {libraries:?}");
     Ok(())
+}
+
+#[test]
+fn a_misaligned_string_table_is_refused() {
+    for (strings, is_accepted) in [(4096, true), (4100, false)] {
+        let header = [0xfeed_facf, 0, 0, 2, 2, 32, 0, 0];
+        let words = [&header[..], &[0x1b, 8], &[2, 24, 0, 0, strings, 0]].concat();
+        let mach_o = Vec::from_iter(words.into_iter().flat_map(u32::to_le_bytes));
+        assert_eq!(ensure_aligned_strings(&mach_o).is_ok(), is_accepted);
+    }
 }

@@ -52,14 +52,17 @@ impl Platform {
             if is_lint { command(CLIPPY, &[&"clippy"]) } else { cargo(subcommand, &[]) };
         cargo.args(["--locked", "--profile", profile, "--target", self.triple()]);
         cargo.current_dir(project()).env("CARGO_TARGET_DIR", folder());
+        // Flags for a target do not reach build dependencies. Cargo.toml says why those, and the
+        // program for macOS, are not stripped.
         if self == Self::Linux {
-            cargo.env(self.setting("RUSTFLAGS"), "-C target-feature=+crt-static");
+            cargo.env(self.setting("RUSTFLAGS"), "-C target-feature=+crt-static -C strip=symbols");
             return Ok(cargo);
         }
         ensure!(Path::new(LIBRARY_SOURCE).is_dir(), "install rustc-web and rust-web-src");
         cargo.arg("-Zbuild-std=std,panic_abort").env("RUSTC", RUSTC).env("RUSTC_BOOTSTRAP", "1");
         if self == Self::Windows {
-            let flags = format!("-Lnative={}", self.start_up_objects()?.display());
+            let flags =
+                format!("-Cstrip=symbols\x1f-Lnative={}", self.start_up_objects()?.display());
             cargo.env("CARGO_ENCODED_RUSTFLAGS", flags);
         } else {
             self.link_with_zig(&mut cargo)?;
@@ -95,11 +98,8 @@ impl Platform {
         let tools = python_tools("zig-venv", &["ziglang", "cargo-zigbuild"])?;
         let linker = tools.join("link-for-macos");
         write_script(&linker, r#"exec cargo-zigbuild zig cc -- -target aarch64-macos.11.0 "$@""#)?;
-        // Stripping needs rust-objcopy, which only the installed Rust has.
-        let sysroot = output(command("rustc --print sysroot", &[]))?;
-        let objcopy = format!("{}/lib/rustlib/{}/bin", sysroot.trim(), Self::Linux.triple());
         let path = std::env::var_os("PATH").unwrap_or_default();
-        let path = [tools.as_os_str(), &path, objcopy.as_ref()].join(OsStr::new(":"));
+        let path = [tools.as_os_str(), &path].join(OsStr::new(":"));
         cargo.env(self.setting("LINKER"), linker).env("PATH", path);
         Ok(())
     }
