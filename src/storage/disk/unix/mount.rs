@@ -70,10 +70,38 @@ fn access(folder: &Path) -> Access {
 #[cfg(target_vendor = "apple")]
 fn kind(folder: &Path) -> String {
     let Ok(said) = rustix::fs::statfs(folder) else { return String::new() };
-    said.f_fstypename.iter().take_while(|&&c| c != 0).map(|&c| char::from(c as u8)).collect()
+    let text = |field: &[std::ffi::c_char]| -> String {
+        field.iter().take_while(|&&c| c != 0).map(|&c| char::from(c as u8)).collect()
+    };
+    kind_on_macos(&text(&said.f_fstypename), &text(&said.f_mntfromname)).into()
+}
+
+/// macOS 13 calls FAT, exFAT and NTFS all `lifs`, and names the true one in the mount's source, as in
+/// `msdos://disk4s1/FILM`.
+#[cfg(any(target_vendor = "apple", test))]
+fn kind_on_macos<'a>(name: &'a str, source: &'a str) -> &'a str {
+    match source.split_once("://") {
+        Some((scheme, _)) if name == "lifs" => scheme,
+        _ => name,
+    }
 }
 
 #[cfg(not(target_vendor = "apple"))]
 fn kind(_: &Path) -> String {
     String::new()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_file_system_behind_lifs_is_named_by_its_source() {
+        for (name, source, kind) in [
+            ("lifs", "msdos://disk4s1/FILM", "msdos"),
+            ("lifs", "exfat://disk4s1/A://B", "exfat"),
+            ("lifs", "/dev/disk4s1", "lifs"),
+            ("webdav", "https://example.org/films", "webdav"),
+        ] {
+            assert_eq!(super::kind_on_macos(name, source), kind);
+        }
+    }
 }

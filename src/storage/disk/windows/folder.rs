@@ -19,6 +19,10 @@ use crate::value::{Digest, RelPath, fold_name};
 const FILE_FLAG_DELETE_ON_CLOSE: u32 = 0x0400_0000;
 /// Virus scanners and the indexer hold a new file for a moment. These add up to five seconds.
 const PAUSES_IN_MS: [u64; 7] = [10, 40, 150, 300, 500, 1000, 3000];
+/// What a step gets meanwhile. A file that is removed while it is held stays in its folder, and
+/// denies all access until it is let go.
+const WHILE_HELD: [ERROR; 4] =
+    [ERROR::SHARING_VIOLATION, ERROR::LOCK_VIOLATION, ERROR::ACCESS_DENIED, ERROR::DIR_NOT_EMPTY];
 
 pub struct WindowsFolder {
     root: PathBuf,
@@ -70,7 +74,7 @@ fn lock(root: &Path) -> io::Result<File> {
 fn patiently<T>(mut step: impl FnMut() -> io::Result<T>) -> io::Result<T> {
     for pause in PAUSES_IN_MS {
         match step() {
-            Err(error) if is_one_of(&error, &[ERROR::SHARING_VIOLATION]) => {
+            Err(error) if is_one_of(&error, &WHILE_HELD) => {
                 thread::sleep(Duration::from_millis(pause));
             }
             result => return result,
@@ -80,7 +84,8 @@ fn patiently<T>(mut step: impl FnMut() -> io::Result<T>) -> io::Result<T> {
 }
 
 pub fn make(folder: &Path) -> io::Result<()> {
-    match fs::create_dir(native(folder)?) {
+    let path = native(folder)?;
+    match patiently(|| fs::create_dir(&path)) {
         Err(error) if error.kind() == io::ErrorKind::AlreadyExists && Disk.is_folder(folder) => {
             Ok(())
         }
@@ -142,5 +147,18 @@ impl LockedFolder for WindowsFolder {
 
     fn folder_size(&self, folder: Option<&RelPath>) -> io::Result<u64> {
         Ok(Disk.describe_entry(&self.reach(folder)?)?.allocated_bytes)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_a_scanner_causes_is_tried_again_and_nothing_else() {
+        for (code, is_retried) in [(5, true), (32, true), (33, true), (145, true), (2, false)] {
+            let mut results = [Err(io::Error::from_raw_os_error(code)), Ok(())].into_iter();
+            assert_eq!(patiently(|| results.next().unwrap()).is_ok(), is_retried, "{code}");
+        }
     }
 }
