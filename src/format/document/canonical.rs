@@ -28,8 +28,8 @@ pub enum Part<'a> {
 /// An element whose end has not been read yet.
 struct OpenElement {
     namespaces: Namespace,
-    /// `xml:lang` and its like, with those of its ancestors, by their local names.
-    inherited: BTreeMap<String, OwnedAttribute>,
+    /// Its own `xml:lang` and the like, which the elements in it inherit.
+    xml_attributes: Vec<OwnedAttribute>,
     children: usize,
 }
 
@@ -65,16 +65,12 @@ pub fn of(text: &str, parts: &[Part]) -> Option<Vec<String>> {
 
 impl Place {
     fn enter(&mut self, attributes: &[OwnedAttribute], namespaces: &Namespace) {
-        let mut inherited = BTreeMap::new();
         if let Some(parent) = self.open.last_mut() {
             self.path.push(parent.children);
             parent.children += 1;
-            inherited.clone_from(&parent.inherited);
         }
-        for attribute in attributes.iter().filter(|it| is_inherited(it)) {
-            inherited.insert(attribute.name.local_name.clone(), attribute.clone());
-        }
-        self.open.push(OpenElement { namespaces: namespaces.clone(), inherited, children: 0 });
+        let xml_attributes = attributes.iter().filter(|it| is_inherited(it)).cloned().collect();
+        self.open.push(OpenElement { namespaces: namespaces.clone(), xml_attributes, children: 0 });
     }
 
     fn leave(&mut self) {
@@ -145,7 +141,11 @@ fn write_start_tag(
     let mut sorted: Vec<&OwnedAttribute> = attributes.iter().collect();
     if is_outermost {
         sorted.retain(|attribute| !is_inherited(attribute));
-        sorted.extend(own.inherited.values());
+        let mut innermost = BTreeMap::new();
+        for attribute in open.iter().flat_map(|element| &element.xml_attributes) {
+            innermost.insert(&attribute.name.local_name, attribute);
+        }
+        sorted.extend(innermost.into_values());
     }
     sorted.sort_by_key(|attribute| (&attribute.name.namespace, &attribute.name.local_name));
     for attribute in sorted {

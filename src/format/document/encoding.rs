@@ -59,6 +59,8 @@ pub(super) struct Decoding {
     repairs: Vec<&'static str>,
     /// Why a parser that keeps to XML 1.0 stops at this document.
     fatal: Option<&'static str>,
+    /// The text as such a parser reads it, where that may differ from ours. A signature covers this.
+    pub strict_text: Option<String>,
 }
 
 impl Decoding {
@@ -134,17 +136,43 @@ fn decode(bytes: Vec<u8>, declared: Option<Charset>) -> (String, Charset) {
     }
 }
 
+/// Reads a code page of single bytes just as its label says, whatever the bytes look like.
+fn decode_strictly(bytes: &[u8], label: &str) -> Option<String> {
+    let charset = charset_of(label).filter(|it| it.is_single_byte() && !bytes.is_ascii())?;
+    // encoding_rs takes ISO-8859-1, -9 and -11 for their twins from Windows, as browsers do. Those
+    // have letters from 0x80 to 0x9f, where ISO has control characters.
+    let is_iso = charset.name().strip_prefix("windows-").is_some_and(|page| !label.contains(page));
+    let (text, _) = charset.decode_without_bom_handling(bytes);
+    let strict = |(c, &byte): (char, &u8)| match byte {
+        0x80..0xa0 if is_iso => char::from(byte),
+        _ => c,
+    };
+    Some(text.chars().zip(bytes).map(strict).collect())
+}
+
 /// Gives text that starts with no declaration, with lines and columns where they were.
 pub(super) fn decode_xml(bytes: Vec<u8>) -> (String, Decoding) {
     let head = String::from_utf8_lossy(&bytes[..bytes.len().min(1024)]);
-    let declared =
-        declaration(&head).and_then(|span| encoding_label(&head[span])).and_then(charset_of);
+    let label = declaration(&head).and_then(|span| encoding_label(&head[span]));
+    let declared = label.and_then(charset_of);
+    let has_mark = encoding_rs::Encoding::for_bom(&bytes).is_some();
+    let strict_text = label.filter(|_| !has_mark).and_then(|label| decode_strictly(&bytes, label));
     let is_utf8 = std::str::from_utf8(&bytes).is_ok();
-    let (mut text, actual) = decode(bytes, declared);
-    let mut found = Decoding { actual, declared: None, repairs: Vec::new(), fatal: None };
+    let (text, actual) = decode(bytes, declared);
+    let (text, mut found) = without_wrapping(text, actual);
     if !is_utf8 && actual.is_ascii_compatible() && declared.is_none_or(|it| it == UTF_8) {
-        found.fatal = Some("it has bytes that are not UTF-8, and declares no other encoding");
+        found
+            .fatal
+            .get_or_insert("it has bytes that are not UTF-8, and declares no other encoding");
     }
+    found.strict_text = strict_text.map(|strict| without_wrapping(strict, actual).0);
+    (text, found)
+}
+
+/// Blanks out the declaration, and cuts off any padding.
+fn without_wrapping(mut text: String, actual: Charset) -> (String, Decoding) {
+    let mut found =
+        Decoding { actual, declared: None, repairs: Vec::new(), fatal: None, strict_text: None };
     if text.contains(char::REPLACEMENT_CHARACTER) {
         found.repairs.push("some bytes are no characters, and were read as U+FFFD");
     }

@@ -86,7 +86,7 @@ pub fn parse(bytes: Vec<u8>, map_encoding: Encoding) -> Parsed {
     let kind = DocumentKind::of_root(root.name());
     let signature = match kind {
         DocumentKind::PackingList | DocumentKind::Composition | DocumentKind::Kdm => {
-            Signature::check(&text, &root)
+            Signature::check(found.strict_text.as_ref().unwrap_or(&text), &root)
         }
         _ => Signature::Absent,
     };

@@ -65,7 +65,7 @@ impl HashKind {
 }
 
 impl Signature {
-    /// `root` is what `text` was parsed to.
+    /// `text` is the document that `root` was parsed from.
     pub(super) fn check(text: &str, root: &Element) -> Self {
         if root.child("Signature").is_none() {
             return if root.child("Signer").is_some() { Self::Lost } else { Self::Absent };
