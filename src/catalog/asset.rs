@@ -191,7 +191,8 @@ struct Locator<'a> {
     reader: Reader<'a>,
     map: &'a AssetMap,
     volumes: BTreeMap<VolumeIndex, (&'a Volume, Finder<'a>)>,
-    owners: HashMap<PathBuf, AssetId>,
+    /// The assets whose chunks name each file.
+    owners: HashMap<PathBuf, Vec<AssetId>>,
 }
 
 pub(super) fn locate_all(
@@ -220,19 +221,13 @@ pub(super) fn locate_all(
 }
 
 fn repetition(reader: Reader, first: &MapAsset, again: &MapAsset) -> Finding {
-    let files = |asset: &MapAsset| -> Vec<_> {
-        let path = |chunk: &MapChunk| {
-            reader
-                .rules
-                .paths
-                .read(&chunk.path)
-                .map_or_else(|_| chunk.path.clone(), |read| read.path.to_string())
-        };
-        asset.chunks.iter().map(|chunk| (path(chunk), chunk.volume)).collect()
+    let shown = |chunk: &MapChunk| String::from_iter(chunk.path.chars().take(limits::PATH_BYTES));
+    let file = |chunk: &MapChunk| {
+        let read = reader.rules.paths.read(&chunk.path);
+        (read.map_or_else(|_| shown(chunk), |read| read.path.to_string()), chunk.volume)
     };
-    let name =
-        |asset: &MapAsset| asset.chunks.first().map(|chunk| chunk.path.clone()).unwrap_or_default();
-    let finding = if files(first) == files(again) {
+    let name = |asset: &MapAsset| asset.chunks.first().map(shown).unwrap_or_default();
+    let finding = if first.chunks.iter().map(file).eq(again.chunks.iter().map(file)) {
         Rule::AssetRepeated.says(format!("the map lists {} twice", name(first)))
     } else {
         Rule::IdConflict.says(format!(
@@ -314,12 +309,18 @@ impl Locator<'_> {
                 Rule::LimitExceeded.says(format!("{} is larger than 1 PB", found.file.display()))
             );
         }
-        if let Some(owner) = self.owners.insert(found.file.clone(), id) {
+        let (owners, shown) =
+            (self.owners.entry(found.file.clone()).or_default(), found.file.display());
+        if owners.len() == limits::CHUNKS_OF_A_FILE {
+            let message = format!("{shown} is mapped more than {} times", owners.len());
+            return Err(Rule::LimitExceeded.says(message));
+        }
+        if let Some(owner) = owners.last() {
             warnings.push(
-                Rule::PathShared
-                    .says(format!("{} is mapped for both {owner} and {id}", found.file.display())),
+                Rule::PathShared.says(format!("{shown} is mapped for both {owner} and {id}")),
             );
         }
+        owners.push(id);
         warnings.extend(found.warnings);
         *path = found.path;
         chunk.presence = Presence::Found(Segment::whole(

@@ -105,7 +105,9 @@ impl<'a> Finder<'a> {
                 None => return Ok(None),
                 Some([only]) => only,
                 Some(several) => {
-                    several.iter().find(|entry| entry.name == segment).ok_or_else(|| {
+                    let exact =
+                        several.get(several.partition_point(|it| it.name.as_str() < segment));
+                    exact.filter(|entry| entry.name == segment).ok_or_else(|| {
                         let names = listed(several.iter().map(|entry| entry.path.display()));
                         Rule::PathAmbiguous.says(format!("the path {path} could mean {names}"))
                     })?

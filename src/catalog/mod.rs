@@ -15,7 +15,7 @@ mod strays;
 mod tracks;
 mod volume;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -34,7 +34,7 @@ use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{AssetMap, Composition, PackingList, PartMark};
 use crate::profile::Rules;
 use crate::storage::{Segment, SourceTree, Tree};
-use crate::value::{AssetId, Digest, RelPath, Standard, VolumeIndex, is_litter, listed};
+use crate::value::{AssetId, Digest, RelPath, Standard, VolumeIndex, as_title, is_litter, listed};
 use packages::ParsedAhead;
 
 /// What is done with a symbolic link.
@@ -160,7 +160,9 @@ impl Reader<'_> {
         };
         let subtitles = packages::read(self.tree, &mut set, strays, first_list, &mut faults);
         references::link_compositions(&mut set);
-        faults.retain(|fault| fault.rule != Rule::FileMissing || !set.has_found(fault));
+        if !set.renamed_files.is_empty() {
+            set.drop_found(&mut faults);
+        }
         for asset in &mut set.assets {
             geometry::settle(asset, &mut faults);
         }
@@ -205,14 +207,21 @@ impl VolumeSet {
             && (asset.is_absent() || asset.size() == Some(0) || is_litter(asset.name.file_name()))
     }
 
-    /// Whether the file that a finding misses has turned up under another name.
-    fn has_found(&self, missing: &Finding) -> bool {
-        let chunks = missing.asset.and_then(|id| self.asset(id)).map_or(&[][..], |it| &it.chunks);
-        chunks.iter().any(|chunk| {
-            chunk.found().is_some()
-                && Some(chunk.volume) == missing.volume
-                && chunk.rel_path().map(RelPath::as_str) == missing.path()
-        })
+    /// Takes back each finding that misses a file which has turned up under another name.
+    fn drop_found(&self, faults: &mut Vec<Finding>) {
+        let mut found = HashSet::new();
+        for asset in &self.assets {
+            for chunk in asset.chunks.iter().filter(|chunk| chunk.found().is_some()) {
+                found.insert((
+                    Some(asset.id),
+                    Some(chunk.volume),
+                    chunk.rel_path().map(RelPath::as_str),
+                ));
+            }
+        }
+        faults.retain(|it| {
+            it.rule != Rule::FileMissing || !found.contains(&(it.asset, it.volume, it.path()))
+        });
     }
 
     /// An asset that is in no PKL only warns, unless a CPL uses it or it tries to leave the volume.
@@ -237,7 +246,7 @@ impl VolumeSet {
         let annotation = self.map.annotation.clone().and_then(|text| text.unless_blank());
         Some(listed(titles))
             .filter(|it| !it.is_empty())
-            .or(annotation.map(|it| it.text().into()))
+            .or(annotation.map(|it| as_title(it.text())))
             .unwrap_or_else(|| self.map.id.bare())
     }
 
@@ -252,15 +261,14 @@ impl VolumeSet {
         &'a self,
         list: &'a PackingList,
     ) -> impl Iterator<Item = &'a Composition> {
-        self.compositions
-            .iter()
-            .filter(|composition| list.assets.iter().any(|asset| asset.id == composition.id))
+        let listed: HashSet<AssetId> = list.assets.iter().map(|asset| asset.id).collect();
+        self.compositions.iter().filter(move |composition| listed.contains(&composition.id))
     }
 
     fn title_of(&self, list: &PackingList) -> String {
         let titles = self.compositions_of(list).map(|composition| composition.title.as_str());
         let mut candidates = titles.chain(list.annotation.as_ref().map(|text| text.text().trim()));
-        candidates.find(|title| !title.is_empty()).map_or_else(|| list.id.bare(), String::from)
+        candidates.find(|title| !title.is_empty()).map_or_else(|| list.id.bare(), as_title)
     }
 
     /// What the `SHA1SUMS` of its volume says of a chunk.

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::listing::percent_decoded;
 use super::{AssetKind, VolumeSet};
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Finding, Remedy, Rule, Severity};
 use crate::format::document::Subtitle;
 use crate::value::{AssetId, RelPath, Standard};
 
@@ -85,7 +85,12 @@ pub fn link_compositions(set: &mut VolumeSet) {
 pub fn check_listings(set: &VolumeSet) -> Vec<Finding> {
     let mut findings = Vec::new();
     for asset in &set.assets {
-        if set.is_unlisted(asset) {
+        if set.is_unlisted(asset) && asset.kind == AssetKind::Composition && !set.is_left_out(asset)
+        {
+            let message = format!("{} is a CPL in no PKL, so no server ingests it", asset.shown());
+            let fault = Rule::AssetUnlisted.says(message).with_severity(Severity::Error);
+            findings.push(asset.blame(fault.with_remedy(Remedy::ListPlaylist)));
+        } else if set.is_unlisted(asset) {
             let fate = match (set.is_left_out(asset), asset.listed_hash()) {
                 (true, _) => "it is absent or empty, and is left out",
                 (false, Some(_)) => "it is carried along, and held against the CPL's hash",

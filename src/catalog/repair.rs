@@ -9,7 +9,7 @@ use super::tracks::{read_all, read_digest};
 use super::{Asset, Presence, Volume};
 use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{self, line_ends};
-use crate::storage::{Segment, SourceTree, Tree};
+use crate::storage::{Segment, SourceTree, Tree, locked};
 use crate::value::{AssetId, Digest, VolumeIndex, limits};
 
 /// What the documents say of one file.
@@ -62,7 +62,7 @@ pub fn restore_line_ends(file: &Segment, expectations: &[Expectation]) -> Option
 
 /// The stray files, by what could show one to be an asset.
 #[derive(Default)]
-struct Candidates {
+pub struct Candidates {
     by_id: HashMap<AssetId, Vec<(Segment, Identity)>>,
     /// Files leave this for `by_hash` once one of their size is wanted.
     by_size: HashMap<u64, Vec<Segment>>,
@@ -115,15 +115,13 @@ impl Candidates {
 pub struct Repairer<'a> {
     tree: &'a SourceTree<'a>,
     strays: &'a Strays,
-    /// Made when a file is first looked for.
-    candidates: Option<Candidates>,
     restored_bytes: u64,
     pub renamed_files: Vec<PathBuf>,
 }
 
 impl<'a> Repairer<'a> {
     pub fn new(tree: &'a SourceTree<'a>, strays: &'a Strays) -> Self {
-        Self { tree, strays, candidates: None, restored_bytes: 0, renamed_files: Vec::new() }
+        Self { tree, strays, restored_bytes: 0, renamed_files: Vec::new() }
     }
 
     /// Gives a finding for each repair. A sound asset that is no XML costs no I/O.
@@ -196,12 +194,12 @@ impl<'a> Repairer<'a> {
 
     /// Also says what proves it.
     fn find_stray(
-        &mut self,
+        &self,
         asset: &Asset,
         expectation: Expectation,
     ) -> Option<(Segment, &'static str)> {
-        let candidates =
-            self.candidates.get_or_insert_with(|| Candidates::of(self.tree, self.strays));
+        let mut candidates = locked(&self.strays.candidates);
+        let candidates = candidates.get_or_insert_with(|| Candidates::of(self.tree, self.strays));
         if asset.chunks.len() == 1
             && let Some(file) = candidates.with_id(asset.id, expectation)
         {

@@ -2,9 +2,11 @@
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use super::discover::Discovery;
 use super::listing::{Finder, folder_of};
+use super::repair::Candidates;
 use super::tracks::read_track;
 use super::volume::LoadedVolume;
 use super::{Reader, VolumeSet};
@@ -50,6 +52,8 @@ pub struct Strays {
     mapped_folders: HashSet<PathBuf>,
     /// The folders that lead to a volume, or to something else with a finding of its own.
     leading_folders: HashSet<PathBuf>,
+    /// Made when a file is first looked for, and shared by all sets.
+    pub(super) candidates: Mutex<Option<Candidates>>,
 }
 
 /// What a file is, by its content.
@@ -122,10 +126,10 @@ impl Strays {
             strays.claim(reader, loaded, &mut unclaimed);
         }
         // Nothing is a stray in an archive that is itself a map's asset.
-        let mut passed_over = failed.to_vec();
+        let mut passed_over: HashSet<PathBuf> = failed.iter().cloned().collect();
         for entry in entries.iter().filter(|entry| entry.kind == StrayKind::Archive) {
             if !unclaimed.contains(&*entry.path) && !strays.mapped_folders.contains(&entry.path) {
-                passed_over.push(entry.path.clone());
+                passed_over.insert(entry.path.clone());
             }
         }
         // What was reached twice is kept once.
@@ -133,7 +137,7 @@ impl Strays {
         let mut kept = kept.into_iter();
         entries.retain(|entry| {
             kept.next() == Some(true)
-                && !passed_over.iter().any(|root| entry.path.starts_with(root))
+                && !entry.path.ancestors().any(|above| passed_over.contains(above))
         });
         entries.shrink_to_fit();
         Self { entries, ..strays }

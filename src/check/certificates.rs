@@ -108,7 +108,7 @@ impl Link<'_> {
             (qualifiers.iter().all(|it| *it == own.key_thumbprint.to_string()), "the dnQualifier is not the thumbprint of the key"),
             (own.serial.parse::<u64>().is_ok(), "the serial number is negative or has more than 64 bits"),
             (extensions.has_authority_key_id && extensions.has_subject_key_id, "a key identifier is absent"),
-            (!extensions.has_other_critical, "an unknown extension is critical"),
+            (!extensions.has_other_critical, "an extension is critical that is neither basicConstraints nor keyUsage"),
             (issuer.is_none_or(is_within), "the validity goes beyond the issuer's"),
         ]
     }

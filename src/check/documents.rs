@@ -37,9 +37,8 @@ fn check_list(package: &Package, list: &PackageList) -> Option<Finding> {
         let message = format!("{shown} is of an IMF package, not of a DCP: no cinema plays it");
         return Some(Rule::ImfPackage.says(message));
     }
-    let has_encrypted_file = package.files.values().any(|file| {
-        list.assets.contains(&file.id) && file.track().is_some_and(|track| track.encrypted)
-    });
+    let mut tracks = list.assets.iter().filter_map(|id| package.files.get(id)?.track());
+    let has_encrypted_file = tracks.any(|track| track.encrypted);
     let is_encrypted =
         has_encrypted_file || package.compositions_in(list).any(|it| it.is_encrypted());
     if is_encrypted && !list.signature.is_present() {

@@ -41,8 +41,12 @@ pub struct KdmSummary {
     pub signed: bool,
     /// Whether it is open at the moment that was asked about.
     pub open: bool,
-    /// Whether all three are true.
+    /// Whether its recipient is a cinema server. That of a DKDM is a mastering station.
+    pub for_server: bool,
+    /// Whether all four are true.
     pub usable: bool,
+    /// Whether its window goes beyond its signer's validity, for which some servers refuse it.
+    pub beyond_signer: bool,
     /// Why not, each in words that go on from "it".
     pub faults: Vec<String>,
 }
@@ -50,8 +54,13 @@ pub struct KdmSummary {
 impl KdmFile {
     fn summary(&self, composition: &Composition, at: &Timestamp) -> KdmSummary {
         let kdm = &self.kdm;
-        let faults = [key_fault(kdm, composition), signature_fault(kdm), window_fault(kdm, at)];
-        let [covers_keys, signed, open] = faults.each_ref().map(Option::is_none);
+        let faults = [
+            key_fault(kdm, composition),
+            signature_fault(kdm),
+            window_fault(kdm, at),
+            recipient_fault(kdm),
+        ];
+        let [covers_keys, signed, open, for_server] = faults.each_ref().map(Option::is_none);
         KdmSummary {
             path: self.shown.clone(),
             recipient: kdm.recipient.as_ref().map_or("no named recipient".into(), |it| it.short()),
@@ -60,7 +69,9 @@ impl KdmFile {
             covers_keys,
             signed,
             open,
-            usable: covers_keys && signed && open,
+            for_server,
+            usable: faults.iter().all(Option::is_none),
+            beyond_signer: check_signers_validity(kdm, &self.shown).is_some(),
             faults: faults.into_iter().flatten().collect(),
         }
     }
@@ -80,8 +91,31 @@ impl KdmFile {
     }
 }
 
-/// What a KDM lacks, whatever it is held against.
-pub fn lacks_of_kdm(kdm: &Kdm, shown: &str) -> Option<Finding> {
+/// What is wrong with a KDM apart from its signature, whatever it is held against.
+pub fn faults_of_kdm(kdm: &Kdm, shown: &str) -> Vec<Finding> {
+    let mut findings = Vec::from_iter(check_parts(kdm, shown));
+    if let Some(fault) = recipient_fault(kdm).filter(|_| kdm.recipient.is_some()) {
+        findings.push(Rule::KdmUnusable.says(fault).said_of(shown));
+    }
+    findings.extend(check_signers_validity(kdm, shown));
+    findings
+}
+
+/// Barco's servers refuse a window that is not within the validity of the signer's whole chain.
+fn check_signers_validity(kdm: &Kdm, shown: &str) -> Option<Finding> {
+    let chain = &kdm.signature.valid()?.chain;
+    let (opens, closes) = kdm.not_before.as_ref().zip(kdm.not_after.as_ref())?;
+    if !opens.is_before(chain.not_before()) && !chain.not_after().is_before(closes) {
+        return None;
+    }
+    let [opens, closes, from, until] =
+        [opens, closes, chain.not_before(), chain.not_after()].map(Timestamp::in_utc);
+    let message =
+        format!("is open from {opens} to {closes}, but its signer is valid from {from} to {until}");
+    Some(Rule::KdmBeyondSigner.says(message).said_of(shown))
+}
+
+fn check_parts(kdm: &Kdm, shown: &str) -> Option<Finding> {
     let parts = [
         (kdm.composition.is_some(), "CPL id"),
         (kdm.recipient.is_some(), "recipient"),
@@ -110,6 +144,18 @@ fn signature_fault(kdm: &Kdm) -> Option<String> {
     match kdm.signature.valid() {
         Some(_) => None,
         None => Some(kdm.signature.fault().unwrap_or("is unsigned").into()),
+    }
+}
+
+/// Only a security manager opens a KDM for a screening, and its certificate has the role SM (430-2).
+fn recipient_fault(kdm: &Kdm) -> Option<String> {
+    match &kdm.recipient {
+        Some(recipient) if recipient.roles().contains(&"SM") => None,
+        Some(recipient) => Some(format!(
+            "is for {}, which lacks a cinema server's role SM, as the recipient of a DKDM does",
+            recipient.short()
+        )),
+        None => Some("names no recipient".into()),
     }
 }
 
@@ -153,7 +199,8 @@ impl GivenKdms {
         let mut findings = Vec::new();
         for (file, summary) in judged() {
             if summary.usable {
-                findings.extend(SignedDocument::of_kdm(&file.kdm, &file.shown).chain_findings());
+                findings.extend(SignedDocument::of_kdm(&file.kdm, &file.shown).findings());
+                findings.extend(check_signers_validity(&file.kdm, &file.shown));
                 findings.extend(file.check_authenticator(composition));
             } else {
                 findings.push(unusable(

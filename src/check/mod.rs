@@ -14,7 +14,7 @@ mod summary;
 mod track_use;
 
 pub use certificates::{Purpose, departures as chain_departures};
-pub use kdms::{GivenKdms, KdmFile, KdmSummary, lacks_of_kdm};
+pub use kdms::{GivenKdms, KdmFile, KdmSummary, faults_of_kdm};
 pub use leftovers::{Fate, leftovers};
 pub use package::{Content, Listing, Package, PackageFile, PackageList};
 pub use signatures::{

@@ -109,9 +109,13 @@ impl PackageFile {
         finding.of_asset(self.id).at(&self.name).on(self.volume)
     }
 
-    /// Servers ignore a CPL that is in no PKL, so its faults only warn.
+    /// A CPL in no PKL has an error for that. Servers ignore it, so its other faults only warn.
     pub(super) fn weigh_as_playlist(&self, finding: Finding) -> Finding {
-        if self.listing == Listing::Listed { finding } else { finding.at_most(Severity::Warning) }
+        if self.listing == Listing::Listed || finding.rule == Rule::SignerUntrusted {
+            finding
+        } else {
+            finding.at_most(Severity::Warning)
+        }
     }
 
     /// For a compressed track file of which only the head was read.
@@ -209,7 +213,7 @@ impl Package {
         self.roots.is_empty()
     }
 
-    pub(super) fn lists_with(&self, id: AssetId) -> impl Iterator<Item = &PackageList> {
+    pub fn lists_with(&self, id: AssetId) -> impl Iterator<Item = &PackageList> {
         self.lists.iter().filter(move |list| list.assets.contains(&id))
     }
 
@@ -221,7 +225,7 @@ impl Package {
     }
 
     /// Its CPLs decide, as the first edition of IMF has the PKL of a DCP.
-    pub(super) fn is_imf(&self, list: &PackageList) -> bool {
+    pub fn is_imf(&self, list: &PackageList) -> bool {
         let mut compositions = self.compositions_in(list).peekable();
         match compositions.peek() {
             Some(_) => compositions.any(|composition| composition.is_imf),

@@ -1,10 +1,14 @@
 //! What a CPL's reels should be like, whatever the files. Each message goes on from the CPL's name.
 
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Remedy, Rule, Severity};
 use crate::format::document::{Composition, ReelAsset, Role};
 use crate::value::listed;
 
 pub fn check(composition: &Composition) -> Vec<Finding> {
+    if composition.knows_all_assets && composition.assets().next().is_none() {
+        let fault = Rule::ReelPictureMissing.says("has no picture, and plays nothing else either");
+        return fault.with_severity(Severity::Error).with_remedy(Remedy::AskForNewPackage).into();
+    }
     let mut findings = Vec::new();
     let (mut without_picture, mut without_sound) = (Vec::new(), Vec::new());
     for (number, reel) in (1_usize..).zip(&composition.reels) {

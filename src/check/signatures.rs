@@ -3,9 +3,9 @@
 use serde::Serialize;
 
 use super::certificates::{self, Purpose};
-use super::{Checked, Package};
+use super::{Checked, Listing, Package, PackageFile};
 use crate::finding::{Finding, Rule, Severity};
-use crate::format::certificate::{Certificate, Chain};
+use crate::format::certificate::{Certificate, Chain, Trust};
 use crate::format::document::{Composition, Kdm, PackingList, Signature};
 use crate::value::{AssetId, Digest, Standard, Timestamp, listed};
 
@@ -131,7 +131,11 @@ impl<'a> SignedDocument<'a> {
 
     /// What is wrong with its signature, and then with its signer's chain.
     pub fn findings(&self) -> Vec<Finding> {
-        [self.own_findings(), self.chain_findings()].concat()
+        let findings = [self.own_findings(), self.chain_findings()].concat();
+        match self.kind {
+            SignedKind::Kdm => findings.into_iter().map(Finding::about_a_kdm).collect(),
+            SignedKind::PackingList | SignedKind::Composition => findings,
+        }
     }
 
     pub fn own_findings(&self) -> Vec<Finding> {
@@ -156,7 +160,7 @@ impl<'a> SignedDocument<'a> {
         }
     }
 
-    pub(super) fn chain_findings(&self) -> Vec<Finding> {
+    fn chain_findings(&self) -> Vec<Finding> {
         let Some(valid) = self.signature.valid().filter(|_| !self.is_imf) else {
             return Vec::new();
         };
@@ -171,7 +175,7 @@ impl<'a> SignedDocument<'a> {
 
     pub fn summary(&self, trusted: &[Certificate]) -> SignatureSummary {
         let chain = self.signature.valid().map(|valid| &valid.chain);
-        let is_trusted = || chain.is_some_and(|chain| chain.is_vouched_for_by(trusted));
+        let is_trusted = || chain.is_some_and(|chain| chain.trust(trusted) == Trust::Vouched);
         SignatureSummary {
             document: self.kind,
             id: self.id.filter(|_| !self.is_new),
@@ -218,9 +222,10 @@ pub(super) fn check(package: &Package, trusted: &[Certificate], checked: &mut Ch
     }
     for document in documents {
         let file = document.id.and_then(|id| package.files.get(&id));
-        let summary = document.summary(trusted);
         let mut own = document.own_findings();
-        own.extend(distrust(&summary, file.is_some_and(|file| file.hash.is_some())));
+        if !trusted.is_empty() {
+            own.extend(distrust(&document, file, trusted));
+        }
         for finding in own {
             checked.findings.push(match file {
                 Some(file) => file.weigh_as_playlist(file.blame(finding)),
@@ -228,7 +233,7 @@ pub(super) fn check(package: &Package, trusted: &[Certificate], checked: &mut Ch
             });
         }
         checked.findings.extend(document.chain_findings());
-        checked.signatures.push(summary);
+        checked.signatures.push(document.summary(trusted));
     }
     if !trusted.is_empty() && package.lists.is_empty() {
         let message = format!("{} has no PKL at hand to hold against --trust", package.shown);
@@ -238,21 +243,32 @@ pub(super) fn check(package: &Package, trusted: &[Certificate], checked: &mut Ch
 
 /// Taking a signature off must not get a document past `--trust`. A CPL needs none of its own where
 /// a PKL gives its hash.
-fn distrust(summary: &SignatureSummary, has_listed_hash: bool) -> Option<Finding> {
-    let is_vouched = summary.document == SignedKind::Composition && has_listed_hash;
-    let fault = match (&summary.signer, summary.state) {
-        _ if summary.trusted != Some(false) => return None,
-        (Some(SignerFacts { name, root: Some(root), .. }), _) => {
-            format!("is signed by {name} under the root {root}, which --trust does not vouch for")
+fn distrust(
+    document: &SignedDocument,
+    file: Option<&PackageFile>,
+    trusted: &[Certificate],
+) -> Option<Finding> {
+    let has_listed_hash = document.kind == SignedKind::Composition
+        && file.is_some_and(|file| file.listing == Listing::Listed && file.hash.is_some());
+    let fault = match (document.signature.valid(), document.state()) {
+        (Some(valid), _) => {
+            let SignerFacts { name, root, .. } = SignerFacts::of(&valid.chain);
+            match (valid.chain.trust(trusted), root) {
+                (Trust::Vouched, _) => return None,
+                (Trust::Flawed(flaw), _) => format!("is signed by {name}, in whose chain {flaw}"),
+                (Trust::Stranger, Some(root)) => format!(
+                    "is signed by {name} under the root {root}, which --trust does not vouch for"
+                ),
+                (Trust::Stranger, None) => {
+                    format!("is signed by {name}, whose chain reaches no root that --trust gives")
+                }
+            }
         }
-        (Some(SignerFacts { name, .. }), _) => {
-            format!("is signed by {name}, whose chain reaches no root that --trust gives")
-        }
-        (None, SignatureState::Unsigned) if is_vouched => return None,
+        (None, SignatureState::Unsigned) if has_listed_hash => return None,
         (None, SignatureState::Unsigned) => "is unsigned, so no trusted root vouches for it".into(),
         (None, _) => "has no signature that holds, so no trusted root vouches for it".into(),
     };
-    Some(Rule::SignerUntrusted.says(format!("{} {fault}", summary.path)).at(&summary.path))
+    Some(Rule::SignerUntrusted.says(fault).said_of(document.shown))
 }
 
 /// What a run with `--sign` must say, lest its user think that all is signed.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::composition::{Resolved, Whereabouts};
-use super::{Content, KdmSummary, Listing, Package, PackageFile, PackageList};
+use super::{Content, KdmSummary, Package, PackageFile, PackageList};
 use crate::finding::{Finding, Rule, Severity, Status};
 use crate::format::document::PartMark;
 use crate::value::AssetId;
@@ -77,7 +77,7 @@ pub struct CompositionSummary {
 impl CompositionSummary {
     pub(super) fn of_unread(playlist: &PackageFile, title: &str, package: &Package) -> Self {
         let lists = package.lists_with(playlist.id).map(|list| list.id);
-        let mut summary = Self {
+        Self {
             id: playlist.id,
             title: if title.is_empty() { playlist.name.to_string() } else { title.into() },
             source: package.shown.clone(),
@@ -95,11 +95,7 @@ impl CompositionSummary {
             concerns: lists.chain(package.map_id).collect(),
             roots: package.roots.clone(),
             files: HashSet::from([playlist.id]),
-        };
-        if playlist.listing != Listing::Listed {
-            summary.causes.insert(Rule::AssetUnlisted.facts().name);
         }
-        summary
     }
 
     pub(super) fn of(resolved: &Resolved) -> Self {
@@ -135,10 +131,9 @@ impl CompositionSummary {
             Self { needs_kdm: true, .. } => Readiness::NeedsKdm,
             _ => Readiness::Complete,
         };
+        // Every other cause comes from an error, so that no command succeeds in spite of it.
         if composition.is_imf {
             summary.causes.insert(Rule::ImfPackage.facts().name);
-        } else if uses.is_empty() && is_known {
-            summary.causes.insert(Rule::ReelPictureMissing.facts().name);
         }
         summary
     }

@@ -7,6 +7,7 @@ mod commands;
 mod confirmation;
 mod film_args;
 mod messages;
+mod open_files;
 mod platform;
 mod progress;
 mod resolve;
@@ -29,13 +30,16 @@ use commands::Shown;
 
 /// Runs `dcpspan` with this process's arguments.
 pub fn run_command_line() -> ExitCode {
-    let arguments = resolve::spread_allowed_rules(std::env::args_os());
-    let matches = command_line().try_get_matches_from(arguments);
-    let status = match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
+    let status = match parse(command_line()) {
         Ok(cli) => run(&cli),
         Err(error) => refuse(&error),
     };
     status.exit_code().into()
+}
+
+fn parse(command_line: clap::Command) -> Result<Cli, clap::Error> {
+    let arguments = resolve::spread_allowed_rules(std::env::args_os());
+    Cli::from_arg_matches(&command_line.try_get_matches_from(arguments)?)
 }
 
 fn command_line() -> clap::Command {
@@ -43,17 +47,28 @@ fn command_line() -> clap::Command {
 }
 
 fn run(cli: &Cli) -> Status {
+    open_files::raise_limit();
     let (control, clear_bars) = progress::watch(cli.quiet);
     signals::catch(&control, &cli.command);
     let failed = |finding| (Outcome::failed(finding), cli.command.blank());
-    let (outcome, shown) = cli.command.run(&control, cli.quiet).unwrap_or_else(failed);
+    let give_up = || {
+        let (outcome, shown) = failed(Rule::Interrupted.says("interrupted before any copying"));
+        finish(cli, &outcome, &shown)
+    };
+    let result = signals::unless_stuck(&control, || cli.command.run(&control, cli.quiet), give_up);
+    let (outcome, shown) = result.unwrap_or_else(failed);
     clear_bars();
+    finish(cli, &outcome, &shown)
+}
+
+/// Prints the result, and gives the status to exit with.
+fn finish(cli: &Cli, outcome: &Outcome, shown: &Shown) -> Status {
     let printed = if cli.json {
-        print_json(&outcome, &shown)
+        print_json(outcome, shown)
     } else if cli.quiet && !matches!(shown, Shown::Text(..)) {
         Ok(())
     } else {
-        print(io::stdout(), lines(&outcome, &shown))
+        print(io::stdout(), lines(outcome, shown))
     };
     // Under --strict the warnings are the reason for failing.
     let least = if !cli.quiet {
@@ -77,7 +92,10 @@ fn run(cli: &Cli) -> Status {
 
 fn refuse(error: &clap::Error) -> Status {
     // As in clap's own `exit`, a closed pipe is no reason to say more.
-    let _ = error.print();
+    let _ = match defused(error) {
+        Some(text) => print(io::stderr(), text.lines().map(printable)),
+        None => error.print(),
+    };
     if !error.use_stderr() {
         return Status::Done;
     }
@@ -91,6 +109,23 @@ fn refuse(error: &clap::Error) -> Status {
         let _ = print_json(&Outcome::failed(finding), &Shown::nothing());
     }
     Status::Usage
+}
+
+/// clap quotes arguments as they are. If one could steer the terminal, this gives the error without
+/// clap's own colours, so that every escape code in it can be spelled out.
+fn defused(error: &clap::Error) -> Option<String> {
+    let arguments = std::env::args_os().map(|argument| argument.to_string_lossy().into_owned());
+    let steering = Vec::from_iter(arguments.filter(|argument| printable(argument) != *argument));
+    if steering.is_empty() || !error.use_stderr() {
+        return None;
+    }
+    let plain = parse(command_line().styles(clap::builder::Styles::plain())).err()?;
+    let mut text = plain.render().ansi().to_string();
+    // The caller escapes line by line, which would let an argument's own line breaks through.
+    for argument in steering.iter().filter(|argument| !argument.trim().is_empty()) {
+        text = text.replace(argument, &printable(argument));
+    }
+    Some(text)
 }
 
 fn print(stream: impl Write, lines: impl IntoIterator<Item = String>) -> io::Result<()> {

@@ -1,12 +1,47 @@
-//! Ctrl-C. The first lets a copy stop cleanly; a second, or any while nothing is copied, ends the
-//! process at once. Without a handler it does only the latter, which resume survives.
+//! Ctrl-C and SIGTERM. The first lets a copy stop cleanly. A second, or any in a command that copies
+//! nothing, ends the process at once, which resume survives.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
 
 use super::args::Command;
 use crate::finding::Status;
 use crate::transfer::Control;
+
+const POLL: Duration = Duration::from_millis(100);
+/// How long a cancelled run may go on reading and planning.
+const GRACE: Duration = Duration::from_secs(2);
+
+/// Runs `command`. Reading and planning do not look for a cancellation, so if one comes and no
+/// copying starts soon, `give_up` has the last word and the process ends.
+pub fn unless_stuck<T>(
+    control: &Control,
+    command: impl FnOnce() -> T,
+    give_up: impl FnOnce() -> Status + Send,
+) -> T {
+    let (running, ended) = mpsc::channel::<()>();
+    let watch = move || {
+        let mut waited = Duration::ZERO;
+        while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) && !control.has_streamed()
+        {
+            if control.is_cancelled() {
+                waited += POLL;
+            }
+            if waited >= GRACE {
+                std::process::exit(give_up().exit_code().into());
+            }
+        }
+    };
+    thread::scope(|scope| {
+        let _running = running;
+        // Without the thread, a second signal still ends the process.
+        let _ = thread::Builder::new().spawn_scoped(scope, watch);
+        command()
+    })
+}
 
 pub fn catch(control: &Control, command: &Command) {
     let streams = matches!(

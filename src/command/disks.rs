@@ -9,11 +9,14 @@ use serde::Serialize;
 use crate::finding::{Finding, Rule};
 use crate::format::drive::cinema::{BLOCK_BYTES, PARTITION_START};
 use crate::format::drive::{Content, DriveBytes, Survey};
-use crate::storage::{DiskFacts, Given, Obstacle, SourceTree, Storage, Tree, has_record};
+use crate::storage::{DiskFacts, Given, Obstacle, SourceTree, Storage, Tree, is_unfinished_pack};
 use crate::value::{Digest, VolumeIndex, is_litter};
 
 /// So many of the names at the top of a disk are shown.
 const NAMES_SHOWN: usize = 6;
+/// A disk on which we know nothing is read in so many places, to tell it from a blank one.
+const SAMPLES: u64 = 64;
+const SAMPLE_BYTES: u64 = 1 << 20;
 
 /// A disk of this machine, and what it holds.
 #[derive(Clone, Debug, Serialize)]
@@ -78,11 +81,54 @@ struct DiskContent {
     survey: Survey,
     /// Of its bytes up to and with the first block of a usual first partition.
     start: Digest,
-    has_record: bool,
+    kind: ContentKind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum ContentKind {
+    /// The survey names some of it.
+    Known,
+    UnfinishedPack,
+    UnknownData,
+    /// As far as it was read.
+    Zeros,
+}
+
+impl ContentKind {
+    fn of(survey: &Survey, drive: &mut dyn DriveBytes, length: u64) -> io::Result<Self> {
+        if survey.is_known() {
+            return Ok(Self::Known);
+        }
+        if is_unfinished_pack(drive)? {
+            return Ok(Self::UnfinishedPack);
+        }
+        let last = length.saturating_sub(SAMPLE_BYTES);
+        let step = (length / SAMPLES).next_multiple_of(SAMPLE_BYTES).max(SAMPLE_BYTES);
+        for offset in (0..SAMPLES).map(|at| at * step).filter(|&it| it < last).chain([last]) {
+            if drive.read(offset, SAMPLE_BYTES as usize)?.iter().any(|&byte| byte != 0) {
+                return Ok(Self::UnknownData);
+            }
+        }
+        Ok(Self::Zeros)
+    }
+}
+
+impl fmt::Display for DiskContent {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.kind {
+            ContentKind::Known => self.survey.fmt(f),
+            ContentKind::UnfinishedPack => f.write_str("an unfinished pack"),
+            ContentKind::UnknownData => write!(f, "DATA that we cannot identify: {}", self.survey),
+            ContentKind::Zeros => f.write_str("only zeros, in the places that were sampled"),
+        }
+    }
 }
 
 /// `action` completes "cannot ...".
 pub fn fault(action: &str, node: &Path, error: &io::Error) -> Finding {
+    if let Some(obstacle) = Obstacle::of_claim(error) {
+        return refusal(node, &[obstacle]);
+    }
     let shown = node.display();
     match error.kind() {
         io::ErrorKind::Unsupported => Rule::Usage.says(
@@ -91,7 +137,6 @@ pub fn fault(action: &str, node: &Path, error: &io::Error) -> Finding {
         io::ErrorKind::PermissionDenied => {
             Rule::TargetUnwritable.says(format!("{shown} is not yours to {action}; run this as root")).at(shown)
         }
-        io::ErrorKind::ResourceBusy => refusal(node, &[Obstacle::Claimed]),
         _ => Finding::io(action, node, error),
     }
 }
@@ -113,35 +158,31 @@ impl DiskState {
         }
         let (survey, mut reader) = (raw.survey()?, raw.open()?);
         for content in survey.partitions.iter().map(|it| &it.content).chain([&survey.whole]) {
-            if let &Content::Member(owner) = content
-                && !facts.obstacles.contains(&Obstacle::Member(owner))
-            {
-                facts.obstacles.push(Obstacle::Member(owner));
+            let Content::Member(pool) = content else { continue };
+            let obstacle = Obstacle::Member(pool.clone());
+            if !facts.obstacles.contains(&obstacle) {
+                facts.obstacles.push(obstacle);
             }
         }
         let start = Digest::of(&reader.read(0, (PARTITION_START + BLOCK_BYTES) as usize)?);
-        let content = DiskContent { survey, start, has_record: has_record(&mut reader)? };
-        Ok(Self { facts, content: Some(content) })
+        let kind = ContentKind::of(&survey, &mut reader, raw.length)?;
+        Ok(Self { facts, content: Some(DiskContent { survey, start, kind }) })
     }
 
     /// Likewise for a disk that we have not claimed ourselves.
     pub fn examine(storage: &dyn Storage, mut facts: DiskFacts, node: &Path) -> io::Result<Self> {
-        if facts.obstacles.is_empty() && storage.is_claimed(&facts, node)? {
-            facts.obstacles.push(Obstacle::Claimed);
+        if facts.obstacles.is_empty()
+            && let Err(error) = storage.test_claim(&facts, node)
+        {
+            facts.obstacles.push(Obstacle::of_claim(&error).ok_or(error)?);
         }
         Self::read(storage, facts, node)
     }
 
     pub fn report(&self, storage: &dyn Storage, node: &Path) -> DiskReport {
-        let describe = |content: &DiskContent| match content {
-            DiskContent { survey, has_record: true, .. } if !survey.is_of_a_drive() => {
-                "an unfinished pack".into()
-            }
-            DiskContent { survey, .. } => survey.to_string(),
-        };
         let mut names = if self.content.is_some() { top_names(storage, node) } else { Vec::new() };
         let more_names = names.drain(names.len().min(NAMES_SHOWN)..).count();
-        let content = self.content.as_ref().map(describe);
+        let content = self.content.as_ref().map(DiskContent::to_string);
         let state = Some(self.clone());
         DiskReport { content, names, more_names, state, ..DiskReport::of(&self.facts, node) }
     }

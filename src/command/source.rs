@@ -12,9 +12,8 @@ use crate::command::pack::Destination;
 use crate::command::signer::StoredSigner;
 use crate::essence::SourceCutter;
 use crate::finding::{AllowedRule, Finding, Rule, Severity, Waiver, allow};
-use crate::format::document::AssetMap;
 use crate::format::mxf::Depth;
-use crate::plan::parts::{Issuing, TrackCutter, annotation_in};
+use crate::plan::parts::{Issuing, TrackCutter};
 use crate::plan::{Drive, Header, Layout, PlanRequest};
 use crate::profile::Rules;
 use crate::storage::{SourceTree, Tree};
@@ -142,15 +141,6 @@ impl Source {
     /// With what was found before it came to be.
     pub(crate) fn after(self, earlier: Vec<Finding>) -> Self {
         Self { findings: [earlier, self.findings].concat(), ..self }
-    }
-
-    /// Whether a folder with this map would be of its delivery under this header.
-    pub(crate) fn would_have(&self, header: &Header, map: &AssetMap) -> bool {
-        let has_list = |dcp: &Dcp| map.first_list() == Some(dcp.list_id(header.id));
-        let part = annotation_in(map).map(|(_, mark)| mark.title).filter(|it| it.set == header.id);
-        let has_part =
-            |dcp: &Dcp| part.as_ref().is_some_and(|title| title.name.contains(&dcp.title));
-        self.dcps.iter().any(|dcp| has_list(dcp) || has_part(dcp))
     }
 
     /// To plan `dcps`, which are its own as they are issued under `header`.

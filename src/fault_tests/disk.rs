@@ -9,8 +9,8 @@ use std::{fs, io};
 
 use super::medium::MediumWrite;
 use crate::storage::{
-    ByteSource, Caching, Disk, DiskFacts, Entry, FileReader, FileWriter, LockedFolder, Medium,
-    Metadata, Mount, RawDrive, Storage, Tree,
+    ByteSource, Caching, Disk, DiskFacts, DriveLock, Entry, FileReader, FileWriter, LockedFolder,
+    Medium, Metadata, Mount, RawDrive, Storage, Tree,
 };
 use crate::value::RelPath;
 
@@ -217,8 +217,14 @@ impl Tree for Faulty {
     }
 
     fn file(&self, file: &Path) -> Arc<dyn ByteSource> {
-        let (fault, log) = (self.fault.clone(), Arc::clone(&self.log));
-        Arc::new(FaultyFile { fault, log, real: Disk.file(file) })
+        self.source(Disk.file(file), self.disk(file).is_err())
+    }
+
+    fn lock_for_reading(&self, drive: &Path) -> io::Result<DriveLock> {
+        let Ok(disk) = self.disk(drive) else { return Ok(None) };
+        let file = fs::File::open(disk.node)?;
+        file.try_lock_shared()?;
+        Ok(Some(Arc::new(file)))
     }
 
     fn drive(&self, path: &Path) -> io::Result<RawDrive> {
@@ -266,13 +272,13 @@ impl Storage for Faulty {
         posed.ok_or_else(|| io::Error::other("not a block device"))
     }
 
-    fn is_claimed(&self, _: &DiskFacts, node: &Path) -> io::Result<bool> {
-        Ok(Disk.open_image(node, false).is_err())
+    fn test_claim(&self, _: &DiskFacts, node: &Path) -> io::Result<()> {
+        Disk.open_image(node, false).map(drop)
     }
 
     fn claim(&self, _: &DiskFacts, node: &Path) -> io::Result<Box<dyn Medium>> {
         self.step("claim", node)?;
-        self.medium(Disk.open_image(node, false).map_err(|_| io::ErrorKind::ResourceBusy)?, node)
+        self.medium(Disk.open_image(node, false)?, node)
     }
 }
 
@@ -280,6 +286,19 @@ struct FaultyFile {
     fault: Fault,
     log: Arc<Mutex<Log>>,
     real: Arc<dyn ByteSource>,
+    /// As on an SMB share, it cannot be read while another descriptor has it locked.
+    obeys_locks: bool,
+}
+
+impl Faulty {
+    pub(super) fn source(
+        &self,
+        real: Arc<dyn ByteSource>,
+        obeys_locks: bool,
+    ) -> Arc<dyn ByteSource> {
+        let (fault, log) = (self.fault.clone(), Arc::clone(&self.log));
+        Arc::new(FaultyFile { fault, log, real, obeys_locks })
+    }
 }
 
 impl ByteSource for FaultyFile {
@@ -290,6 +309,9 @@ impl ByteSource for FaultyFile {
     fn open(&self, caching: Caching) -> io::Result<Box<dyn FileReader>> {
         look(&self.fault, &self.log, self.path())?;
         let real = self.real.open(caching)?;
+        if self.obeys_locks && fs::File::open(self.path())?.try_lock_shared().is_err() {
+            return Err(io::ErrorKind::PermissionDenied.into());
+        }
         if caching == Caching::Allowed {
             return Ok(real);
         }

@@ -7,6 +7,7 @@ use super::*;
 use crate::command::disks::{self, DiskAction, DiskReport};
 use crate::finding::{Finding, Rule};
 use crate::storage::{Disk, DiskFacts, Obstacle, Storage};
+use crate::value::VolumeIndex;
 
 fn agree(_: &[DiskReport]) -> Result<(), Finding> {
     Ok(())
@@ -72,6 +73,9 @@ fn a_member_is_known_by_its_signature_on_the_disk_or_in_a_partition() {
             (536, b"LVM2 001", "LVM"),
             (4086, b"SWAPSPACE2", "swap"),
             (4096, RAID, "RAID"),
+            (4120, b"\xc6\x85\x73\xf6\x4e\x1a\x45\xca\x82\x65\xf5\x7f\x48\xba\x6d\x81", "bcache"),
+            (65600, b"_BHRfS_M", "btrfs pool"),
+            (length / 512 * 512 - 512, b"\xde\x11\xde\x11", "RAID"),
             (length / 65536 * 65536 - 65536, RAID, "RAID"),
             (((length / 512 - 16) & !7) * 512, RAID, "RAID"),
         ] {
@@ -82,6 +86,117 @@ fn a_member_is_known_by_its_signature_on_the_disk_or_in_a_partition() {
             assert_refused(&disk, &outcome, "erase-refused", words);
         }
     }
+}
+
+#[test]
+fn a_zfs_pool_is_named_until_wipefs_has_cleared_it() {
+    let (setup, disk) = two_disks();
+    let reasons = || disks::list(&disk).unwrap()[1].reasons.clone();
+    let settings = b"\x01\x01\0\0\0\0\0\x04name\0\0\0\x09\0\0\0\x01\0\0\0\x04tank";
+    let uberblocks =
+        [128 << 10, 132 << 10, 384 << 10, DISK_BYTES / (256 << 10) * (256 << 10) - 4096];
+    for wiped in [16 << 10, uberblocks[3]] {
+        patch(&setup, 16 << 10, settings);
+        for offset in uberblocks {
+            patch(&setup, offset, &0x00ba_b10c_u64.to_le_bytes());
+        }
+        assert_eq!(reasons(), ["belongs to a ZFS pool named \"tank\""]);
+        patch(&setup, wiped, &[0; 8]);
+        assert_eq!(reasons(), [""; 0]);
+    }
+}
+
+#[test]
+fn a_disk_with_data_is_not_described_as_a_blank_one() {
+    let (setup, disk) = two_disks();
+    let content = || disks::list(&disk).unwrap()[1].content.clone().unwrap();
+    let blank = || fs::write(setup.path("b"), vec![0; DISK_BYTES as usize]).unwrap();
+    blank();
+    assert!(content().starts_with("only zeros"), "{}", content());
+    for offset in [0, 5_000_000, DISK_BYTES - 1] {
+        blank();
+        patch(&setup, offset, b"x");
+        assert!(content().starts_with("DATA"), "{}", content());
+    }
+    assert!(setup.erase(&["a", "b"], Fault::None).1.is_ok());
+    patch(&setup, 3, b"NTFS    ");
+    assert!(["an MBR", "ext2", "NTFS"].iter().all(|it| content().contains(it)), "{}", content());
+}
+
+#[test]
+fn a_disk_is_neither_erased_while_it_is_read_nor_read_while_it_is_erased() {
+    let (setup, disk) = two_disks();
+    assert!(setup.erase(&["a", "b"], Fault::None).1.is_ok());
+    let open = || Source::open(&disk, &[setup.path("b")], &setup.layout.profile.rules);
+    let reader = open();
+    let outcome = setup.pack_asking(&setup.disks(&["a", "b"]), &disk, &never_asked);
+    assert_refused(&disk, &outcome, "erase-refused", "has locked it");
+    drop(reader);
+    let _writer = disk.claim(&DiskFacts::default(), &setup.path("b")).unwrap();
+    assert_eq!(open().findings()[0].rule(), "target-busy");
+}
+
+#[test]
+fn another_volume_of_the_set_is_kept_until_its_disk_is_formatted() {
+    let (setup, disk) = two_disks();
+    let source = Source::open(&disk, &[setup.path("dcp")], &setup.layout.profile.rules);
+    let planned =
+        crate::plan(&source, &setup.layout, &[format!("{DISK_BYTES}:cinema").parse().unwrap()]);
+    let write_only = |volume: usize, fault: Fault| {
+        let (disk, control) = (setup.with_disks(&["b"], fault), Control::default());
+        let request = PackRequest {
+            source: &source,
+            choice: PlanChoice::Saved(planned.plan().unwrap(), Some(VolumeIndex::at(volume - 1))),
+            destination: &setup.disks(&["b"]),
+            dry_run: false,
+            consent: Some(&agree),
+        };
+        (crate::command::pack::pack(request, &Setup::engine(&disk, &control)), disk)
+    };
+    let assert_kept = || {
+        let (outcome, disk) = write_only(2, Fault::None);
+        assert_refused(&disk, &outcome, "erase-refused", "holds volume 1 of this set");
+    };
+    assert!(!write_only(1, Fault::From(12)).0.is_ok());
+    assert_kept();
+    assert!(write_only(1, Fault::None).0.is_ok());
+    assert_kept();
+    // A volume that was copied to a mounted drive has no record.
+    patch(&setup, 512 << 10, &[0; 512]);
+    assert_kept();
+    patch(&setup, (1 << 20) + 3, b"NTFS    ");
+    assert!(write_only(2, Fault::None).0.is_ok());
+}
+
+#[test]
+fn a_disk_that_was_formatted_since_its_record_is_erased_and_not_resumed() {
+    const UUID: u64 = (1 << 20) + 1024 + 0x68;
+    let setup = Setup::for_drives();
+    for (fault, offset, bytes, action) in [
+        (Fault::None, 440, &b"disk"[..], DiskAction::Resume),
+        (Fault::None, UUID, b"another ext", DiskAction::Erase),
+        (Fault::None, (1 << 20) + 3, b"NTFS    ", DiskAction::Erase),
+        (Fault::From(12), 3, b"EXFAT   ", DiskAction::Erase),
+    ] {
+        setup.dirty_disk("b", DISK_BYTES);
+        let (_, first) = setup.erase(&["b"], fault);
+        patch(&setup, offset, bytes);
+        let (_, second) = setup.erase(&["b"], Fault::None);
+        let is_resumed = second.plan().map(crate::Plan::id) == first.plan().map(crate::Plan::id);
+        assert_eq!(
+            (second.disks[0].action, is_resumed),
+            (Some(action), action == DiskAction::Resume)
+        );
+        setup.assert_sound(&["b"], "");
+    }
+}
+
+#[test]
+fn an_image_that_another_run_has_locked_on_a_share_is_busy() {
+    let (setup, disk) = (Setup::for_drives(), Faulty::new(Fault::None));
+    let _other_run = Disk.open_image(&setup.path("a.img"), true).unwrap();
+    let outcome = setup.pack_asking(&Destination::image(setup.path("a.img")), &disk, &never_asked);
+    assert_refused(&disk, &outcome, "target-busy", "another run");
 }
 
 #[test]

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::disk::{Fault, Faulty};
-use crate::storage::{FileWriter, Medium};
+use crate::storage::{ByteSource, FileWriter, Medium};
 
 pub struct MediumWrite {
     pub path: PathBuf,
@@ -22,13 +22,13 @@ struct FaultyMedium {
     disk: Faulty,
     path: PathBuf,
     file: Arc<File>,
-    _lock: Box<dyn Medium>,
+    real: Box<dyn Medium>,
 }
 
 impl Faulty {
     pub(super) fn medium(&self, real: Box<dyn Medium>, path: &Path) -> io::Result<Box<dyn Medium>> {
         let file = File::options().read(true).write(true).open(path)?.into();
-        Ok(Box::new(FaultyMedium { disk: self.clone(), path: path.to_owned(), file, _lock: real }))
+        Ok(Box::new(FaultyMedium { disk: self.clone(), path: path.to_owned(), file, real }))
     }
 }
 
@@ -81,6 +81,10 @@ impl FileWriter for FaultyMedium {
 }
 
 impl Medium for FaultyMedium {
+    fn source(&self) -> Arc<dyn ByteSource> {
+        self.disk.source(self.real.source(), false)
+    }
+
     fn reread_table(&self) -> io::Result<()> {
         match self.disk.fault {
             Fault::StaleTable => Err(io::ErrorKind::ResourceBusy.into()),

@@ -15,6 +15,7 @@ use serde::ser::SerializeMap;
 use crate::value::{AssetId, Digest, Platform, VolumeIndex};
 pub use allowance::AllowedRule;
 pub(crate) use allowance::allow;
+pub(crate) use remedies::Remedy;
 pub(crate) use rules::{Facts, Rule};
 
 /// How much a finding matters.
@@ -91,6 +92,8 @@ pub struct Finding {
     /// The one CPL that it concerns, where others may use the same asset.
     pub(crate) composition: Option<AssetId>,
     pub(crate) waiver: Option<Waiver>,
+    /// Where its rule's remedy does not fit.
+    pub(crate) own_remedy: Option<Remedy>,
 }
 
 /// Why a fault that is an error does not fail this command. It is there all the same.
@@ -120,7 +123,7 @@ impl Finding {
 
     /// What to do about it.
     pub fn remedy(&self) -> &'static str {
-        self.rule.remedy_on(Platform::THIS)
+        self.own_remedy.map_or(self.rule.remedy_on(Platform::THIS), Remedy::text)
     }
 
     /// The clause of the standard, where one applies.
@@ -186,6 +189,10 @@ impl Finding {
         Self { severity, ..self }
     }
 
+    pub(crate) fn with_remedy(self, remedy: Remedy) -> Self {
+        Self { own_remedy: Some(remedy), ..self }
+    }
+
     pub(crate) fn at_most(self, severity: Severity) -> Self {
         Self { severity: self.severity.min(severity), ..self }
     }
@@ -207,6 +214,14 @@ impl Finding {
             _ => return self,
         };
         Self { message: format!("{}; {cure}", self.message), ..self }.at_most(Severity::Warning)
+    }
+
+    /// The rules for XML, signatures and certificates have the remedies of a DCP.
+    pub(crate) fn about_a_kdm(self) -> Self {
+        match self.severity {
+            Severity::Error => self.with_remedy(Remedy::ReplaceKdm),
+            Severity::Warning | Severity::Note => self.with_remedy(Remedy::ReplaceKdmIfRefused),
+        }
     }
 
     pub(crate) fn not_a_folder(target: &Path) -> Self {
@@ -236,8 +251,16 @@ impl Finding {
             io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => Rule::TargetFull,
             _ => Rule::IoError,
         };
-        rule.says(format!("cannot {action} {}: {error}", path.display())).at(path.display())
+        let own_remedy = is_out_of_descriptors(error).then_some(Remedy::AllowMoreOpenFiles);
+        let message = format!("cannot {action} {}: {error}", path.display());
+        Self { own_remedy, ..rule.says(message).at(path.display()) }
     }
+}
+
+/// `io::ErrorKind` has no name for it. The number is the same on Linux and macOS.
+fn is_out_of_descriptors(error: &io::Error) -> bool {
+    const EMFILE: i32 = 24;
+    cfg!(unix) && error.raw_os_error() == Some(EMFILE)
 }
 
 impl Rule {
@@ -265,6 +288,7 @@ impl Rule {
             root: None,
             composition: None,
             waiver: None,
+            own_remedy: None,
         }
     }
 }

@@ -1,7 +1,54 @@
-//! What to do on macOS and on Windows, where the catalogue's remedy needs a tool of Linux.
+//! What to do where the catalogue's remedy does not fit: in a special case of a rule, or on macOS and
+//! Windows, which lack the tools of Linux.
 
 use super::Rule;
 use crate::value::Platform::{self, Linux, MacOs, Windows};
+
+/// For a finding whose rule's own remedy would mislead.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Remedy {
+    AllowMoreOpenFiles,
+    AskForNewPackage,
+    ListPlaylist,
+    MountOnce,
+    ReplaceKdm,
+    ReplaceKdmIfRefused,
+    SwapDrives,
+    UnpackAtTheSender,
+    UseLargerMirrors,
+}
+
+impl Remedy {
+    pub fn text(self) -> &'static str {
+        match self {
+            Self::AllowMoreOpenFiles => {
+                "Each volume keeps a few files open. Raise the hard limit on open files (`ulimit -Hn` shows it), and run the same command again. Or save a plan, and write one volume at a time with `pack --plan FILE --only N`."
+            }
+            Self::AskForNewPackage => super::rules::REMAKE,
+            Self::ListPlaylist => {
+                "If it is meant to play, `dcpspan master FOLDER --out NEW` writes one complete PKL; or ask the maker for a new package. If it is not, --allow asset-unlisted carries it along."
+            }
+            Self::MountOnce => {
+                "Mount it once on Linux, which replays the journal, unmount it, and run the same command again. If it is mounted now, give the folder where it is mounted."
+            }
+            Self::ReplaceKdm => {
+                "Save the KDM again from the message that it came in. If that does not help, ask the distributor for a new one."
+            }
+            Self::ReplaceKdmIfRefused => {
+                "Have the cinema load the KDM early. If the server refuses it, ask the distributor for one from another signer."
+            }
+            Self::SwapDrives => {
+                "Connect the next drive in its place. If this one is truly spare, format it first."
+            }
+            Self::UnpackAtTheSender => {
+                "Ask the sender for a ZIP file with Zip64, as 7-Zip makes it, or for the folder itself. The program that made this one may still unpack it."
+            }
+            Self::UseLargerMirrors => {
+                "Each drive of a mirror takes the whole delivery: use larger ones, or pack without --mirror."
+            }
+        }
+    }
+}
 
 impl Rule {
     pub fn remedy_on(self, platform: Platform) -> &'static str {

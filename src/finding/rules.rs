@@ -43,7 +43,7 @@ macro_rules! catalogue {
 }
 
 const CLEAN_MAP: &str = "`dcpspan pack` writes a clean map and index; a PKL stays as it is.";
-const REMAKE: &str = "Ask the maker for a corrected package. --allow copies the DCP as it is.";
+pub const REMAKE: &str = "Ask the maker for a corrected package. --allow copies the DCP as it is.";
 const MAY_REFUSE: &str =
     "Some servers may refuse it. Tell the maker, or have the cinema try it early.";
 const RENAME: &str = "`dcpspan pack` with the same profile gives it a path that is allowed, unless it is a subtitle's font or image.";
@@ -178,7 +178,7 @@ catalogue! {
             "A ZIP file is cut short or garbled, or a file in it lacks its stated size or CRC-32. A warning for one that lies in a DCP's folder and cannot be opened."
             "Let the download finish, or fetch it again. If it fails in the same way, ask the sender for a new ZIP file.";
         ArchiveUnsupported "archive-unsupported" Error Content ""
-            "An archive is 7z, RAR or tar, or is a ZIP file that is split, has a password or is compressed by another method than Deflate and Deflate64. A warning in a DCP's folder, and for another kind than ZIP beside a DCP."
+            "An archive is 7z, RAR or tar, or is a ZIP file that is split, has a password, needs Zip64 and lacks it, or is compressed by another method than Deflate and Deflate64. A warning in a DCP's folder, and for another kind than ZIP beside a DCP."
             "Unpack it, as 7-Zip can, and give the folder. Nothing in it was checked or copied.";
         DcpInArchive "dcp-in-archive" Note Content ""
             "A DCP that `verify` read is in a ZIP file, where no server finds it."
@@ -201,7 +201,7 @@ catalogue! {
             "An asset of a PKL is not in the map."
             "If the file is there, rebuild the map with `dcpspan master`; if not, ask the sender for it.";
         AssetUnlisted "asset-unlisted" Warning Content "429-9 §4"
-            "A mapped asset is in no PKL. It is carried along, or left out when absent or empty."
+            "A mapped asset is in no PKL. It is carried along, or left out when absent or empty. An error for a CPL, which cannot play then."
             "Nothing, unless a CPL uses it: servers ignore it.";
         AssetRepeated "asset-repeated" Warning Content "429-9 §6.1"
             "An asset is listed twice in the same way."
@@ -278,7 +278,7 @@ catalogue! {
             "A CPL is of another standard than its PKL or its files: Interop is mixed with SMPTE."
             MAY_REFUSE;
         ReelPictureMissing "reel-picture-missing" Warning Content ""
-            "A reel has no picture."
+            "A reel has no picture. An error if the CPL plays no asset at all."
             MAY_REFUSE;
         ReelSoundMissing "reel-sound-missing" Warning Content ""
             "Some reels have sound, and others have none."
@@ -325,7 +325,7 @@ catalogue! {
             "A signer's chain has expired since it signed. DCI judges it at the IssueDate, but some older servers go by the present."
             "If a server refuses the DCP, have its software updated, or ask the maker for a newly signed one.";
         SignerUntrusted "signer-untrusted" Error Content ""
-            "`--trust` was given, and a PKL is not signed under one of its roots, or a CPL is signed under another."
+            "`--trust` was given, and a PKL is not signed under one of its roots, or a CPL is signed under another, or is unsigned and in no PKL. Or a certificate on the way to the root may not sign, or has a restriction that cannot be enforced."
             "Ask the sender who made this DCP. If that is someone you trust, get their root from them, and add it with --trust.";
         SignerInvalid "signer-invalid" Error Usage ""
             "A signer cannot be read, its key does not match, or its chain is incomplete, expired or not yet valid. Nothing was written."
@@ -342,14 +342,17 @@ catalogue! {
     }
     "KDMs" {
         KdmMissing "kdm-missing" Error Content "430-1"
-            "KDMs were given, and none of them names an encrypted composition, has all its keys, is validly signed and is open."
+            "KDMs were given, and none of them names an encrypted composition, has all its keys, is validly signed, is open and is for a cinema server."
             "Ask the distributor for a KDM for this CPL, this server and the time of the screening. --at checks another time than now.";
         KdmUnusable "kdm-unusable" Warning Content "430-1"
-            "A KDM does not open its composition, though another does, or it is not whole. A note where another serves the same recipient."
+            "A KDM does not open its composition, though another does, or it is not whole, or it is a DKDM. A note where another serves the same recipient."
             "If its recipient is to screen the film, ask the distributor for a new KDM.";
         KdmAuthenticator "kdm-authenticator" Warning Content "430-1"
             "A KDM's ContentAuthenticator names no certificate that signed the CPL."
             "Servers may refuse to play with it. Ask the distributor for a KDM made from this very CPL, or for one without a ContentAuthenticator.";
+        KdmBeyondSigner "kdm-beyond-signer" Warning Content "430-1"
+            "A KDM's window is not within the validity of its signer's chain."
+            "Barco servers refuse it, and others may. Ask the distributor for a KDM whose window lies within its signer's validity.";
         KdmUnmatched "kdm-unmatched" Note Content ""
             "A KDM that was given is for no encrypted composition at hand, and was not checked."
             "Give its DCP too.";
@@ -386,7 +389,7 @@ catalogue! {
     "Planning" {
         AssetTooLarge "asset-too-large" Error Content "429-9 A.6"
             "An asset or a reel that may not be split fits no volume."
-            "Use a larger drive. For a cinema, --parts --recut cuts a reel; for a post house, --profile chunked splits a file.";
+            "Use a larger drive, or an option that the message names.";
         NoRoom "no-room" Error Content ""
             "The delivery does not fit the volumes given."
             "Add a drive, or use a larger one.";
@@ -582,7 +585,7 @@ catalogue! {
             "An image or a disk has no ext2, ext3 or ext4 that we can read. A warning for a partition beside one that was read, and for an image that lies in a folder."
             "Mount it, and give the folder where it is mounted. Nothing in it was checked or copied.";
         FileSystemUnclean "file-system-unclean" Warning Content ""
-            "A file system that is read is mounted, was not unmounted cleanly, or has errors on record. Its journal was not replayed."
+            "A file system that is read is mounted, was not unmounted cleanly, or has errors on record. An error if its journal needs recovery: films may be in it, so mount it once."
             "Unmount it, run `e2fsck -f` on it, and verify it again.";
         SectorMismatch "sector-mismatch" Error Content ""
             "A disk's partition table was made for another sector size than the disk shows."
@@ -591,8 +594,8 @@ catalogue! {
             "An image suits drives with sectors of 512 bytes."
             "After flashing, run `dcpspan verify` on the drive itself.";
         EraseRefused "erase-refused" Error Environment ""
-            "`--erase` names a partition, or a disk that is mounted, is swap space, belongs to LVM, RAID or a crypt device, or holds the system or a source. No option overrides it. Nothing was touched."
-            "`dcpspan drives` lists the disks that can be written, and says why the others cannot. Unmount a spare one first. One that only used to be swap space or such a member is taken once `wipefs` has cleared its signatures.";
+            "`--erase` names a partition, or a disk that is mounted or locked, is swap space, belongs to a pool, LVM, RAID or a crypt device, or holds the system, a source or another volume of the set. No option overrides it. Nothing was touched."
+            "`dcpspan drives` lists the disks that can be written, and says why the others cannot. Unmount a spare one first, or wait for the program that uses it. One that only used to be swap space or such a member is taken once `wipefs` has cleared its signatures.";
         EraseUnconfirmed "erase-unconfirmed" Error Usage ""
             "The name of a disk was not typed, or there is no terminal to ask at. Nothing was touched."
             "Run it again in a terminal and type the name, or add --yes if you are sure of the disk.";
@@ -635,7 +638,7 @@ catalogue! {
             "A target holds another delivery, or files that are not ours. Nothing was touched."
             "Choose another target, such as a new folder or a blank drive.";
         TargetBusy "target-busy" Error Environment ""
-            "Another run is writing to the target."
+            "Another run is writing to the target, or to a disk that is to be read."
             "Wait for it to end.";
         TargetFull "target-full" Error Environment ""
             "A target has too little free space."

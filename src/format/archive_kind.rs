@@ -6,7 +6,7 @@ pub const HEAD_BYTES: u64 = 512;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ArchiveKind {
     Zip,
-    /// One of several files that are a ZIP file only together.
+    /// It is named as one of several files that are a ZIP file only together.
     SplitZip,
     /// With what to call it, such as "a RAR archive".
     Other(&'static str),
@@ -39,10 +39,9 @@ impl ArchiveKind {
 
     pub fn of_head(head: &[u8]) -> Option<Self> {
         match head {
-            [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] | [b'P', b'K', b'0', b'0', ..] => {
-                Some(Self::Zip)
-            }
-            [b'P', b'K', 7, 8, ..] => Some(Self::SplitZip),
+            [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => Some(Self::Zip),
+            // It was to be split, but may have fitted one part. Only its end tells.
+            [b'P', b'K', 7, 8, ..] | [b'P', b'K', b'0', b'0', ..] => Some(Self::Zip),
             [b'7', b'z', 0xbc, 0xaf, 0x27, 0x1c, ..] => Some(SEVEN_ZIP),
             [b'R', b'a', b'r', b'!', 0x1a, 7, ..] => Some(RAR),
             [0x1f, 0x8b, 8, ..] => Some(Self::Other("a gzip archive")),

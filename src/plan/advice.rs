@@ -4,7 +4,7 @@ use super::arrange::{DriveCosts, Effort, PlacementTask, Unit, share_out};
 use super::capacity::Drive;
 use super::model::Plan;
 use super::{Layout, PlanRequest};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Remedy, Rule};
 use crate::profile::Split;
 use crate::value::{AssetId, ByteSize, counted, first_true, limits, total};
 
@@ -46,13 +46,10 @@ fn parts_instead(request: PlanRequest) -> String {
     let given = total(request.drives.iter().map(|drive| drive.count as u64)) as usize;
     let more = largest(request.drives).map(|it| Drive { count: limits::VOLUMES as usize, ..it });
     let with_more = [request.drives, more.as_slice()].concat();
-    // The index of a compressed track file is to be had only by reading all of it.
-    let mut segments = request.dcps.iter().flat_map(|dcp| &dcp.items).flat_map(|it| &it.segments);
-    let may_read = !segments.any(|segment| segment.source.is_compressed());
     for (recut, options) in [(false, "--parts"), (true, "--parts --recut")] {
         let layout = Layout { parts: true, recut, ..request.layout.clone() };
         let needed = |drives: &[Drive]| request.volumes_needed(&layout, drives);
-        if recut && !may_read {
+        if recut && !may_read_indexes(request) {
             return "--parts would need --recut or larger drives, as a reel fits none".into();
         }
         if let Some(count) = needed(request.drives).or_else(|| needed(&with_more)) {
@@ -67,6 +64,40 @@ fn parts_instead(request: PlanRequest) -> String {
         }
     }
     "--parts would need larger drives, as something that cannot be cut fits none".into()
+}
+
+/// The index of a compressed track file is to be had only by reading all of it, which no advice
+/// is worth.
+pub fn may_read_indexes(request: PlanRequest) -> bool {
+    let mut segments = request.dcps.iter().flat_map(|dcp| &dcp.items).flat_map(|it| &it.segments);
+    !segments.any(|segment| segment.source.is_compressed())
+}
+
+/// Whether there is a plan on as many drives like this as it takes.
+pub fn would_do(request: PlanRequest, drive: &Drive) -> bool {
+    let count = if request.is_mirror { 1 } else { limits::VOLUMES as usize };
+    request
+        .volumes_needed(request.layout, &[Drive { count, pool: None, ..drive.clone() }])
+        .is_some()
+}
+
+/// What `--parts --recut` would come to on drives like the largest.
+#[derive(Clone, Copy)]
+pub enum RecutProspect {
+    Works,
+    Refused,
+    Untried,
+}
+
+impl RecutProspect {
+    pub fn of(request: PlanRequest) -> Self {
+        if !may_read_indexes(request) {
+            return Self::Untried;
+        }
+        let layout = &Layout { parts: true, recut: true, ..request.layout.clone() };
+        let does = |drive: Drive| would_do(PlanRequest { layout, ..request }, &drive);
+        if largest(request.drives).is_some_and(does) { Self::Works } else { Self::Refused }
+    }
 }
 
 impl Plan {
@@ -125,7 +156,8 @@ pub fn why_not(
     };
     let too_large = |(at, unit): (usize, &Unit)| {
         let Subject { text, way_out, asset, path } = describe(at);
-        let cause = if all_costs.iter().any(|costs| costs.takes_whole(unit)) {
+        let lacks_room = all_costs.iter().any(|costs| costs.takes_whole(unit));
+        let cause = if lacks_room {
             // From the tenth volume on, each chunk's entry in the map has another digit.
             let digits = if task.units.len() < 10 {
                 0
@@ -144,6 +176,8 @@ pub fn why_not(
         } else {
             "is over the largest file size of the profile or the file system. Use another file system".into()
         };
+        // Spreading it over several drives is no way for a mirror.
+        let way_out = way_out.filter(|_| !(request.is_mirror && lacks_room));
         let way_out = way_out.map(|it| format!("; or {it}")).unwrap_or_default();
         Finding {
             asset,
@@ -164,12 +198,9 @@ pub fn why_not(
         .iter()
         .all(|unit| unit.splittable || all_costs.iter().any(|costs| costs.takes_whole(unit)));
     if all_are_storable && (findings.is_empty() || need > have) {
-        findings.push(Rule::NoRoom.says(no_room(
-            request,
-            task,
-            largest,
-            need.saturating_sub(have),
-        )));
+        let message = no_room(request, task, largest, need.saturating_sub(have));
+        let own_remedy = request.is_mirror.then_some(Remedy::UseLargerMirrors);
+        findings.push(Finding { own_remedy, ..Rule::NoRoom.says(message) });
     }
     findings
 }
@@ -192,8 +223,8 @@ fn no_room(request: PlanRequest, task: PlacementTask, largest: &Drive, short: u6
             .filter(|step| steps.contains(step))
             .map(step_size)
     };
-    let is_one_volume = task.one_map
-        && (!task.rules.span || total(task.drives.iter().map(|drive| drive.count as u64)) == 1);
+    let given = total(task.drives.iter().map(|drive| drive.count as u64)) as usize;
+    let is_one_volume = request.is_mirror || (task.one_map && (!task.rules.span || given == 1));
     let mut ways = Vec::new();
     let mut missing = Some(short).filter(|&bytes| bytes > 0);
     if is_one_volume {
@@ -207,16 +238,16 @@ fn no_room(request: PlanRequest, task: PlacementTask, largest: &Drive, short: u6
             .and_then(|plan| plan.volumes.first()?.used.checked_sub(largest.capacity()))
             .filter(|&bytes| bytes > 0);
         let size = smallest_that(&|drive| request.volumes_needed(layout, &[drive]).is_some());
-        ways.extend(size.map(|size| format!("one drive of {}", largest.resized(size).label)));
+        let drives = if request.is_mirror { "drives" } else { "one drive" };
+        ways.extend(size.map(|size| format!("{drives} of {}", largest.resized(size).label)));
     }
-    if task.rules.span || !task.one_map {
+    if !request.is_mirror && (task.rules.span || !task.one_map) {
         let with =
             |extra: Drive| request.volumes_needed(layout, &[request.drives, &[extra]].concat());
         ways.extend(
             smallest_that(&|drive| with(drive).is_some())
                 .map(|size| format!("one more drive of {}", largest.resized(size).label)),
         );
-        let given = total(task.drives.iter().map(|drive| drive.count as u64)) as usize;
         let more = with(Drive { count: limits::VOLUMES as usize, pool: None, ..largest.clone() })
             .and_then(|count| count.checked_sub(given));
         ways.extend(

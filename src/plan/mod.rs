@@ -82,6 +82,8 @@ pub struct PlanRequest<'a> {
     pub kept: Option<&'a Kept<'a>>,
     /// The files stay where they are.
     pub keep_names: bool,
+    /// Each drive takes the whole delivery, and `drives` has only the smallest.
+    pub is_mirror: bool,
     pub effort: Effort,
     /// Signs the new documents of parts.
     pub signer: Option<&'a Signer>,
@@ -102,6 +104,7 @@ impl<'a> PlanRequest<'a> {
             drives,
             kept: None,
             keep_names: false,
+            is_mirror: false,
             effort: Effort::Full,
             signer: None,
             cutter: &NoCutter,

@@ -1,7 +1,9 @@
 //! One map over one or more volumes.
 
+use std::cell::LazyCell;
 use std::collections::{HashMap, HashSet};
 
+use super::advice::RecutProspect;
 use super::arrange::{DisjointSets, Piece, Placement, PlacementTask, Unit, file_limits};
 use super::manifest::{Manifest, conflicts};
 use super::model::{Plan, PlannedAsset, PlannedChunk};
@@ -54,7 +56,10 @@ pub fn plan(request: PlanRequest, findings: &mut Vec<Finding>) -> Option<Plan> {
     let plan = adopted.or_else(|| task.arrange());
     match &plan {
         Some(plan) => findings.extend(spanned.chunk_names(plan)),
-        None => findings.extend(advice::why_not(request, task, &|unit| spanned.describe(unit))),
+        None => {
+            let recut = LazyCell::new(|| RecutProspect::of(request));
+            findings.extend(advice::why_not(request, task, &|unit| spanned.describe(unit, *recut)));
+        }
     }
     plan
 }
@@ -199,16 +204,22 @@ impl<'a> Spanned<'a> {
         plan.assets().zip(&self.manifest.paths).filter_map(renamed).collect()
     }
 
-    fn describe(&self, unit: usize) -> advice::Subject {
+    fn describe(&self, unit: usize, recut: RecutProspect) -> advice::Subject {
         let items = || self.members[unit].iter().map(|&at| self.manifest.items[at]);
         let lead = items().max_by_key(|item| (item.kind == AssetKind::Subtitle, item.size));
         let name = lead.map(|item| item.name.to_string()).unwrap_or_default();
+        let split = match recut {
+            RecutProspect::Works => {
+                "split it with --profile chunked, or for a cinema with --parts --recut"
+            }
+            RecutProspect::Untried => {
+                "split it with --profile chunked, or for a cinema see whether --parts --recut can"
+            }
+            RecutProspect::Refused => "split it with --profile chunked for a post house",
+        };
         let (text, way_out) = match lead.map(|item| item.kind) {
             _ if unit == 0 => ("the PKLs and CPLs, which share volume 1,".into(), None),
-            Some(AssetKind::TrackFile | AssetKind::Other) => (
-                name.clone(),
-                Some("split it with --profile chunked, or for a cinema with --parts --recut"),
-            ),
+            Some(AssetKind::TrackFile | AssetKind::Other) => (name.clone(), Some(split)),
             _ => (format!("{name} with its fonts and images"), None),
         };
         advice::Subject { text, way_out, asset: lead.map(|item| item.id), path: name }

@@ -98,6 +98,10 @@ impl PathRules {
         if segments.is_empty() {
             return Err(Rule::PathEmpty.says("the Path is empty"));
         }
+        if segments.len() > limits::PATH_SEGMENTS {
+            let message = format!("a Path has more than {} segments", limits::PATH_SEGMENTS);
+            return Err(Rule::LimitExceeded.says(message));
+        }
         let path: RelPath = segments.join("/").parse().map_err(|_| escapes())?;
         let stray_slash = style == PathStyle::Absolute && self.style != style;
         Ok(ReadPath {

@@ -27,7 +27,7 @@ pub fn markdown() -> Vec<String> {
         "Every finding names one of these rules, and the names are stable. Severity is the usual one: a",
         "breach of a profile given with `--profile` is an error, and a fault of an asset that is in no PKL is",
         "a warning. Exit is the code that the rule gives as an error. Clauses of 429-9 and 429-3 are those",
-        "of the 2007 editions.",
+        "of the 2007 editions. In a special case, such as a KDM's signature, a finding gives another remedy.",
     ]
     .map(String::from)
     .into();

@@ -1,5 +1,8 @@
 //! Volumes as their reader holds them: one for each drive, with one size and one count of files.
 
+use std::collections::HashMap;
+use std::path::Path;
+
 use crate::command::outcome::{FileReport, VolumeReport, VolumeState};
 use crate::value::{ByteSize, RelPath, counted, listed};
 
@@ -10,22 +13,23 @@ const TITLES_IN_A_LINE: usize = 3;
 /// folder are what `pack` calls one volume, and are shown as that.
 pub fn by_drive(volumes: &[VolumeReport]) -> Vec<VolumeReport> {
     let mut drives: Vec<Vec<&VolumeReport>> = Vec::new();
+    let mut by_holder: HashMap<&Path, Vec<usize>> = HashMap::new();
     for volume in volumes {
+        let Some(holder) = &volume.holder else {
+            drives.push(vec![volume]);
+            continue;
+        };
         // The parts of a title stay apart, though they were copied into one folder.
         let is_other_part = |other: &&VolumeReport| {
-            volume.is_part
-                && other.is_part
-                && other.set == volume.set
-                && other.index != volume.index
+            other.is_part && other.set == volume.set && other.index != volume.index
         };
-        let is_its_drive = |drive: &&mut Vec<&VolumeReport>| {
-            volume.holder.is_some()
-                && drive[0].holder == volume.holder
-                && !drive.iter().any(is_other_part)
-        };
-        match drives.iter_mut().find(is_its_drive) {
-            Some(drive) => drive.push(volume),
-            None => drives.push(vec![volume]),
+        let held = by_holder.entry(holder).or_default();
+        match held.iter().find(|&&at| !volume.is_part || !drives[at].iter().any(is_other_part)) {
+            Some(&at) => drives[at].push(volume),
+            None => {
+                held.push(drives.len());
+                drives.push(vec![volume]);
+            }
         }
     }
     drives.iter().map(|drive| as_one(drive)).collect()

@@ -6,7 +6,7 @@ use super::printable;
 use crate::finding::{Finding, Severity};
 use crate::value::listed;
 
-/// Findings of one rule and severity.
+/// Findings of one rule, severity and remedy.
 pub struct Group {
     pub severity: Severity,
     pub rule: &'static str,
@@ -25,9 +25,10 @@ pub struct Statement {
 /// The mildest first.
 pub fn groups(findings: &[Finding]) -> Vec<Group> {
     let mut sorted = Vec::from_iter(findings);
-    sorted.sort_by_key(|finding| (finding.severity, finding.rule));
+    let key = |finding: &&Finding| (finding.severity, finding.rule, finding.own_remedy);
+    sorted.sort_by_key(key);
     let mut groups = Vec::new();
-    for same in sorted.chunk_by(|a, b| (a.severity, a.rule) == (b.severity, b.rule)) {
+    for same in sorted.chunk_by(|a, b| key(a) == key(b)) {
         let first = same[0];
         groups.push(Group {
             severity: first.severity,

@@ -165,7 +165,7 @@ pub fn page(outcome: &Outcome, activity: Activity, made: Timestamp) -> askama::R
             cannot_play: summary.state == Readiness::CannotPlay,
         });
     }
-    let is_partial = !outcome.missing_volumes.is_empty()
+    let is_partial = !outcome.missing.is_empty()
         || !reservations(outcome).is_empty()
         || composition_views.iter().any(|composition| composition.cannot_play)
         || drive_views.iter().any(|drive| drive.stamp.is_some());

@@ -23,8 +23,9 @@ pub fn lines(inspection: &Inspection) -> Vec<String> {
         .collect();
     let of_sets = inspection.sets.iter().flat_map(|set| &set.signatures);
     let loose = inspection.documents.iter().filter_map(|document| document.signature.as_ref());
-    if of_sets.chain(loose).any(signatures::is_of_a_stranger) {
-        blocks.push(vec![signatures::ONLY_UNCHANGED.into()]);
+    let caveats = signatures::caveats(of_sets.chain(loose));
+    if !caveats.is_empty() {
+        blocks.push(caveats);
     }
     blocks.join(&String::new()).iter().map(|line| printable(line)).collect()
 }

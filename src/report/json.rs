@@ -9,7 +9,7 @@ use crate::command::disks::DiskReport;
 use crate::command::film_summary::FilmSummary;
 use crate::command::outcome::{Outcome, VolumeReport};
 use crate::finding::Finding;
-use crate::value::{AssetId, Platform, Timestamp, VolumeIndex};
+use crate::value::{AssetId, Platform, Timestamp};
 
 #[derive(Serialize)]
 struct Object<'a, B> {
@@ -50,7 +50,8 @@ enum OwnFields<'a> {
         comparison: &'a [ComparisonRow],
     },
     Received {
-        missing_volumes: &'a [VolumeIndex],
+        missing_volumes: Vec<u32>,
+        missing_parts: Vec<u32>,
         #[serde(skip_serializing_if = "Option::is_none")]
         kdms_at: Option<&'a Timestamp>,
     },
@@ -58,11 +59,13 @@ enum OwnFields<'a> {
 
 impl<'a> Body<'a> {
     pub fn of(outcome: &'a Outcome, activity: Activity, comparison: &'a [ComparisonRow]) -> Self {
-        let Outcome { plan, missing_volumes, volumes, compositions, read_back, .. } = outcome;
+        let Outcome { plan, volumes, compositions, read_back, .. } = outcome;
         let own = match activity {
-            Activity::Verify | Activity::Ingest => {
-                OwnFields::Received { missing_volumes, kdms_at: outcome.kdms_at.as_ref() }
-            }
+            Activity::Verify | Activity::Ingest => OwnFields::Received {
+                missing_volumes: outcome.missing_volumes(),
+                missing_parts: outcome.missing_parts(),
+                kdms_at: outcome.kdms_at.as_ref(),
+            },
             Activity::Plan | Activity::Pack => OwnFields::Planned {
                 id: plan.as_ref().map(|plan| plan.id()),
                 lower_bound: plan.as_ref().map_or(0, |plan| plan.lower_bound()),

@@ -14,7 +14,7 @@ pub mod text;
 use crate::check::parts::numbered;
 use crate::check::{CompositionSummary, Readiness};
 use crate::command::film_summary::FilmSummary;
-use crate::command::outcome::{FileCheck, Outcome, VolumeState};
+use crate::command::outcome::{FileCheck, Missing, Outcome, VolumeState};
 use crate::finding::{Rule, Status, any_error};
 use crate::value::{ByteSize, counted, listed, total};
 
@@ -236,6 +236,17 @@ fn verdict(outcome: &Outcome, activity: Activity) -> String {
     sentences.join(" ")
 }
 
+/// A sentence for the volumes and one for the parts, each after a space.
+fn missing_ones(missing: &Missing, how: &str) -> String {
+    let mut text = String::new();
+    for (kind, numbers) in [("Volumes", &missing.volumes), ("Parts", &missing.parts)] {
+        if !numbers.is_empty() {
+            text += &format!(" {kind} {how}: {}.", listed(numbers));
+        }
+    }
+    text
+}
+
 fn ending(outcome: &Outcome, activity: Activity) -> String {
     let may_not_play = outcome.compositions.iter().any(|it| it.state >= Readiness::Unknown);
     let unchecked = outcome
@@ -244,11 +255,12 @@ fn ending(outcome: &Outcome, activity: Activity) -> String {
         .filter(|it| it.state == VolumeState::Examined)
         .flat_map(|it| &it.files)
         .any(|file| file.checked == FileCheck::NotChecked);
-    let missing = listed(&outcome.missing_volumes);
-    let volumes = if outcome.misses_parts { "Parts" } else { "Volumes" };
+    let missing = &outcome.missing;
     match (outcome.status(), activity) {
         (Status::Interrupted, _) => "Interrupted.".into(),
-        (Status::Incomplete, _) => format!("Sound so far. {volumes} still wanted: {missing}."),
+        (Status::Incomplete, _) => {
+            format!("Sound so far.{}", missing_ones(missing, "still wanted"))
+        }
         (Status::Done, Activity::Plan) => {
             "This is a plan: nothing was written, and no hash was checked.".into()
         }
@@ -256,7 +268,7 @@ fn ending(outcome: &Outcome, activity: Activity) -> String {
             "No fault found, but not every file was hashed.".into()
         }
         (Status::Done, Activity::Verify) if !missing.is_empty() => {
-            format!("Verified as far as given. {volumes} not seen: {missing}.")
+            format!("Verified as far as given.{}", missing_ones(missing, "not seen"))
         }
         (Status::Done, Activity::Verify) if may_not_play => "No damage found.".into(),
         (Status::Done, Activity::Verify) => "Verified.".into(),

@@ -1,5 +1,7 @@
 //! What is shown of signatures, signers and KDMs.
 
+use std::collections::BTreeSet;
+
 use super::inspection::field;
 use super::printable;
 use crate::check::{
@@ -11,8 +13,10 @@ use crate::value::{Timestamp, counted, listed};
 /// Beyond this, a composition's KDMs are only counted. `--json` always has them all.
 const KDMS_SHOWN: usize = 25;
 
-pub const ONLY_UNCHANGED: &str =
+const ONLY_UNCHANGED: &str =
     "A signature shows only that nothing changed, not who signed; verify --trust checks that.";
+const KDM_ONLY_UNCHANGED: &str =
+    "A KDM's signature shows only that nothing changed. Who signed it is not checked.";
 
 /// Who signed what, a sentence for each signer.
 pub fn signers(signatures: &[SignatureSummary]) -> Vec<String> {
@@ -33,14 +37,20 @@ pub fn signers(signatures: &[SignatureSummary]) -> Vec<String> {
         };
         lines.push(format!("Signer of {}: {}{trust}.", documents(signed), signer.name));
     }
-    if signatures.iter().any(is_of_a_stranger) {
-        lines.push(ONLY_UNCHANGED.into());
-    }
+    lines.extend(caveats(signatures));
     lines
 }
 
-pub fn is_of_a_stranger(summary: &SignatureSummary) -> bool {
-    summary.state == SignatureState::Valid && summary.trusted.is_none() && !summary.new
+/// What valid signatures do not show, unless their signers were held against trusted roots.
+pub fn caveats<'a>(signatures: impl IntoIterator<Item = &'a SignatureSummary>) -> Vec<String> {
+    let mut caveats = BTreeSet::new();
+    for summary in signatures {
+        if summary.state == SignatureState::Valid && summary.trusted.is_none() && !summary.new {
+            let is_kdm = summary.document == SignedKind::Kdm;
+            caveats.insert(if is_kdm { KDM_ONLY_UNCHANGED } else { ONLY_UNCHANGED });
+        }
+    }
+    caveats.into_iter().map(String::from).collect()
 }
 
 fn documents(signed: &[&SignatureSummary]) -> String {
@@ -103,7 +113,14 @@ fn kdm(summary: &KdmSummary) -> String {
         }
         _ => "HAS NO WINDOW".into(),
     };
-    format!("{path}, for {recipient}, names it, {keys}, {signed} and {window}.")
+    let mut text = format!("{path}, for {recipient}, names it, {keys}, {signed} and {window}.");
+    if !summary.for_server {
+        text += " It is NOT FOR A CINEMA SERVER.";
+    }
+    if summary.beyond_signer {
+        text += " Some servers REFUSE it, as its window is not within its signer's validity.";
+    }
+    text
 }
 
 /// What `signer new` and `signer show` print.

@@ -17,7 +17,7 @@ const FILES_SHOWN: usize = 150;
 pub fn outcome(outcome: &Outcome, activity: Activity) -> Vec<String> {
     let mut lines = volumes(outcome, activity);
     if lines.is_empty() && outcome.compositions.is_empty() {
-        if !outcome.missing_volumes.is_empty() {
+        if !outcome.missing.is_empty() {
             lines.push(verdict(outcome, activity));
         }
         return lines;

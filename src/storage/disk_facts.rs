@@ -1,7 +1,9 @@
 //! What the system knows of a disk that might be erased.
 
-use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::{fmt, io};
+
+use crate::format::drive::Pool;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct DiskFacts {
@@ -17,19 +19,31 @@ pub struct DiskFacts {
     pub serial: Option<String>,
     /// The file behind a loop device.
     pub backing_file: Option<PathBuf>,
+    pub overlaps: Vec<Overlap>,
     /// Empty for a disk that the system has no use for.
     pub obstacles: Vec<Obstacle>,
 }
 
+/// Another disk that has some of the same bytes, as one of the two is a loop device.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Overlap {
+    pub node: PathBuf,
+    pub disk_number: u64,
+}
+
 impl DiskFacts {
-    /// Two loop devices on one file count as one disk.
+    /// Disks that overlap count as one.
     pub fn is_same_disk(&self, other: &Self) -> bool {
         self.disk_number == other.disk_number
-            || (self.backing_file.is_some() && self.backing_file == other.backing_file)
+            || self.overlaps.iter().any(|it| it.disk_number == other.disk_number)
     }
 
-    pub fn is_partition(&self) -> bool {
-        self.obstacles.iter().any(|obstacle| matches!(obstacle, Obstacle::Partition(_)))
+    /// `None` unless it is a partition.
+    pub fn whole_disk(&self) -> Option<&Path> {
+        self.obstacles.iter().find_map(|obstacle| match obstacle {
+            Obstacle::Partition(disk) => Some(disk.as_path()),
+            _ => None,
+        })
     }
 }
 
@@ -52,10 +66,24 @@ pub enum Obstacle {
     /// This device is built on it.
     Holder(String),
     /// Its signatures say that it belongs to this, though that is not running.
-    Member(&'static str),
+    Member(Pool),
+    /// The system has this use for a disk that overlaps it.
+    OfOverlap(PathBuf, Box<Obstacle>),
     /// Something that has none of the other signs has opened it for itself alone.
     Claimed,
+    Locked,
     Source(PathBuf),
+}
+
+impl Obstacle {
+    /// What a failed claim means. `None` for a plain I/O error.
+    pub fn of_claim(error: &io::Error) -> Option<Self> {
+        match error.kind() {
+            io::ErrorKind::ResourceBusy => Some(Self::Claimed),
+            io::ErrorKind::WouldBlock => Some(Self::Locked),
+            _ => None,
+        }
+    }
 }
 
 /// It goes on from the disk's name.
@@ -71,8 +99,14 @@ impl fmt::Display for Obstacle {
             Self::Mounted(point) => write!(f, "is mounted at {}", point.display()),
             Self::Swap => f.write_str("is in use as swap space"),
             Self::Holder(device) => write!(f, "is in use by {device}"),
-            Self::Member(owner) => write!(f, "belongs to {owner}"),
+            Self::Member(pool) => write!(f, "belongs to {pool}"),
+            Self::OfOverlap(other, obstacle) => {
+                write!(f, "shares its bytes with {}, which {obstacle}", other.display())
+            }
             Self::Claimed => f.write_str("is in use by the system or another program"),
+            Self::Locked => {
+                f.write_str("is in use by a program that has locked it, such as another dcpspan")
+            }
             Self::Source(source) => write!(f, "holds the source {}", source.display()),
         }
     }

@@ -29,8 +29,8 @@ pub use archive::{Archive, Given, SourceTree};
 pub use buffer::{Buffer, HUGE_PAGE};
 pub use byte_source::{ALIGNMENT, ByteSource, Caching, FileReader, Segment, in_memory, is_aligned};
 pub use disk::{Disk, NewFile, Readers, is_damage, without_companion, write_new_files};
-pub use disk_facts::{DiskFacts, Obstacle};
-pub use drive_sink::record::{DriveRecord, has_record, is_blank_image};
+pub use disk_facts::{DiskFacts, Obstacle, Overlap};
+pub use drive_sink::record::{DriveRecord, is_blank_image, is_unfinished_pack};
 pub use drive_sink::{DriveSink, DriveTarget, MediumKind, OpenMedium};
 pub use drive_tree::OpenDrive;
 pub use folder_sink::{FolderSink, SpoiledMounts, journal};
@@ -39,7 +39,7 @@ pub use kept_end::KeptEnd;
 pub use locked_folder::LockedFolder;
 pub use mount::{Access, Device, Mount, Statistics};
 pub use mount_notes::MountNotes;
-pub use raw_drive::{DriveReader, Medium, RawDrive};
+pub use raw_drive::{DriveLock, DriveReader, Medium, RawDrive};
 pub use sink::{FileWriter, MapNaming, Place, Sink, SinkFaults, Written, seal};
 pub use tree::{Entry, FileKind, Metadata, Tree, is_absence};
 pub use volume_sink::VolumeSink;
@@ -61,9 +61,10 @@ pub trait Storage: Tree {
     fn disks(&self) -> io::Result<Vec<DiskFacts>>;
     /// The disk or partition at a path.
     fn disk(&self, node: &Path) -> io::Result<DiskFacts>;
-    /// Whether anything has a disk for itself alone.
-    fn is_claimed(&self, disk: &DiskFacts, node: &Path) -> io::Result<bool>;
-    /// Opens a disk for writing, so that nothing can mount it, if `node` still is that disk.
+    /// Fails as `claim` would, but opens nothing for writing and keeps nothing.
+    fn test_claim(&self, disk: &DiskFacts, node: &Path) -> io::Result<()>;
+    /// Opens a disk for writing, if `node` still is that disk. Nothing can then mount or lock it, or
+    /// a disk that overlaps it. `ResourceBusy` means that one is claimed, and `WouldBlock` locked.
     fn claim(&self, disk: &DiskFacts, node: &Path) -> io::Result<Box<dyn Medium>>;
 }
 

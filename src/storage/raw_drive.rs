@@ -1,6 +1,7 @@
 //! A drive or an image as bytes, below any file system.
 
 use std::io;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use super::{
@@ -34,8 +35,14 @@ impl RawDrive {
     }
 }
 
+/// It ends when its last clone is dropped. `None` for what takes no lock, such as an image.
+pub type DriveLock = Option<Arc<dyn Send + Sync + RefUnwindSafe>>;
+
 /// A disk or an image that is open for writing, and that nobody else can write to.
 pub trait Medium: FileWriter {
+    /// Its bytes. On an SMB share a locked file can be read in no other way; see flock(2).
+    fn source(&self) -> Arc<dyn ByteSource>;
+
     /// Has the system forget the partitions that it knew, and read the table anew.
     fn reread_table(&self) -> io::Result<()> {
         Ok(())

@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{ByteSource, Caching, Mount, RawDrive};
+use super::{ByteSource, Caching, DriveLock, Mount, RawDrive};
 use crate::finding::{Finding, Rule};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,6 +77,11 @@ pub trait Tree: Sync {
     /// The bytes of an image, or where the tree has any, of a disk or a partition.
     fn drive(&self, path: &Path) -> io::Result<RawDrive> {
         Ok(RawDrive::of_image(self.file(path), self.describe(path)?.length))
+    }
+
+    /// Keeps a disk from being erased while it is read. `WouldBlock` means that it is being written.
+    fn lock_for_reading(&self, _drive: &Path) -> io::Result<DriveLock> {
+        Ok(None)
     }
 
     /// A folder's entries in order of name.

@@ -40,6 +40,7 @@ type StartObserver = Arc<dyn Fn(&[Finding]) + Send + Sync>;
 #[derive(Clone, Default)]
 pub struct Control {
     pub(crate) cancelled: Arc<AtomicBool>,
+    has_streamed: Arc<AtomicBool>,
     pub(super) observer: Option<Observer>,
     start_observer: Option<StartObserver>,
 }
@@ -67,6 +68,15 @@ impl Control {
     /// Stops the run at the next block. Running it again resumes it.
     pub fn cancel(&self) {
         self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    pub(super) fn note_streaming(&self) {
+        self.has_streamed.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether the engine has run. From then on a cancellation is noticed at each block.
+    pub(crate) fn has_streamed(&self) -> bool {
+        self.has_streamed.load(Ordering::Relaxed)
     }
 
     pub(crate) fn is_cancelled(&self) -> bool {

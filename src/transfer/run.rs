@@ -30,6 +30,7 @@ type SourceDevices<'a> = HashMap<&'a Path, Device>;
 impl Engine<'_> {
     /// Gives one result per job. A fault of a target is kept by its sink.
     pub fn run(&self, jobs: &[Job]) -> Vec<JobResult> {
+        self.control.note_streaming();
         let progress = ProgressCounter::start(self.control, jobs);
         let source_devices = self.source_devices(jobs);
         let workers = self.worker_count(jobs, &source_devices);

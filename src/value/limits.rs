@@ -8,6 +8,8 @@ pub const XML_NODES: usize = 2_500_000;
 pub const XML_ATTRIBUTES: usize = 64;
 /// Distinct element names.
 pub const XML_NAMES: usize = 4_096;
+/// One such name, which findings repeat.
+pub const XML_NAME_BYTES: usize = 256;
 /// The namespaces in scope, each counted as its text and 64 bytes.
 pub const XML_NAMESPACE_BYTES: usize = 4_096;
 pub const ASSETS: usize = 200_000;
@@ -18,6 +20,12 @@ pub const VOLUMES: u32 = 9_999;
 /// One size, and all sizes of a delivery together. Sums of such numbers stay within 64 bits.
 pub const BYTES: u64 = 1_000_000_000_000_000;
 pub const PATH_BYTES: usize = 4_096;
+/// Of a Path in a map, or a name in a ZIP file.
+pub const PATH_SEGMENTS: usize = 64;
+/// The chunks that name one file. It is read once for each.
+pub const CHUNKS_OF_A_FILE: usize = 16;
+/// So much of a title is read, as it is repeated for each volume and in findings.
+pub const TITLE_CHARACTERS: usize = 1_024;
 /// How far below a given folder DCPs are looked for.
 pub const SEARCH_DEPTH: usize = 16;
 /// The files of one set whose line ends are restored, which are held in memory.
@@ -26,8 +34,6 @@ pub const RESTORED_BYTES: u64 = 256 << 20;
 pub const ARCHIVE_ENTRIES: usize = 500_000;
 /// The paths of those entries together.
 pub const ARCHIVE_NAME_BYTES: usize = 64 << 20;
-/// The segments of one such path.
-pub const ARCHIVE_DEPTH: usize = 64;
 /// The end of one compressed track file that is held in memory for its check.
 pub const TRACK_END_BYTES: u64 = 16 << 20;
 /// All such ends together.

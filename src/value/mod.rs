@@ -29,7 +29,7 @@ pub use picture_size::PictureSize;
 pub use platform::{Platform, forbidden_on_windows, is_device_name};
 pub use search::first_true;
 pub use size::{ByteSize, total};
-pub use text::{UserText, counted, examples, is_language, listed};
+pub use text::{UserText, as_title, counted, examples, is_language, listed};
 pub use timestamp::Timestamp;
 pub use uri::Uri;
 

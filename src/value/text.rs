@@ -76,6 +76,11 @@ pub fn is_language(code: &str) -> bool {
     })
 }
 
+/// As much of a document's text as we take for a title.
+pub fn as_title(text: &str) -> String {
+    text.chars().take(super::limits::TITLE_CHARACTERS).collect()
+}
+
 /// "1 file", "2 files".
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
@@ -90,10 +95,10 @@ pub fn examples(items: &[String]) -> String {
 /// "a", "a and b", "a, b and c", cut short when there are many.
 pub fn listed<T: Display>(items: impl IntoIterator<Item = T>) -> String {
     const SHOWN: usize = 20;
-    let mut items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
-    if items.len() > SHOWN {
-        let more = items.split_off(SHOWN - 1).len();
-        items.push(format!("{more} more"));
+    let mut all = items.into_iter().fuse();
+    let mut items = Vec::from_iter(all.by_ref().take(SHOWN).map(|item| item.to_string()));
+    if let more @ 1.. = all.count() {
+        items[SHOWN - 1] = format!("{} more", more + 1);
     }
     match items.split_last() {
         Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),

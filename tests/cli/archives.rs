@@ -397,3 +397,29 @@ fn work_that_was_begun_without_looking_into_an_archive_is_finished() {
     assert_eq!(desk.ok("verify joined").states().len(), 2);
     assert!(desk.path("joined/ASSETMAP.xml").exists());
 }
+
+#[test]
+fn an_archive_that_was_to_be_split_and_fitted_one_part_is_whole() {
+    let desk = Desk::new();
+    let zip = desk.zip_of("dcp", "Film/", DEFLATE);
+    desk.write_zip("film.zip.001", &zip).takes_dcp_from("film.zip.001");
+    for mark in [b"PK\x07\x08", b"PK00"] {
+        let bytes = zip.to_bytes_after(mark).unwrap();
+        desk.write("film.zip", &bytes).takes_dcp_from("film.zip");
+        desk.write("film.zip", &bytes[..999])
+            .run("verify film.zip")
+            .says("archive-damaged", &["cut short"]);
+    }
+}
+
+#[test]
+fn a_size_that_lost_its_upper_bits_is_blamed_on_the_lack_of_zip64() {
+    let desk = Desk::new();
+    crate::pki::rewrite_list(&desk, |list| {
+        list.replace(">300000<", &format!(">{}<", 300_000 + (1_u64 << 32)))
+    });
+    desk.zipped(DEFLATE)
+        .refuses("pack film.zip --out out", 1, "archive-unsupported")
+        .says("archive-unsupported", &["reel1_picture.mxf", "lacks Zip64"]);
+    desk.run("verify dcp").exits(1).has("size-mismatch");
+}

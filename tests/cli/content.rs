@@ -295,3 +295,27 @@ fn an_unlisted_asset_stays_with_the_dcp_that_uses_it() {
         desk.ok(&format!("{line} --allow cpl-asset-unlisted")).says("left-behind", &["First"]);
     assert_eq!(taken.paths()[0].len(), 6);
 }
+
+#[test]
+fn a_cpl_in_no_pkl_cannot_play() {
+    let desk = Desk::new();
+    crate::pki::rewrite_list(&desk, |list| {
+        list.lines().filter(|line| !line.contains("cpl.xml")).collect()
+    });
+    cannot_play(&desk, "asset-unlisted", &WRITERS[..2]);
+    desk.run("verify dcp --quick").exits(1);
+    assert!(desk.ok("inspect dcp").rules("warning").contains(&"asset-unlisted"));
+    desk.ok("master dcp --out mended");
+    assert_eq!(desk.ok("verify --strict mended").states(), ["complete"]);
+}
+
+#[test]
+fn a_cpl_that_plays_nothing_cannot_play() {
+    let desk = Desk::empty();
+    for script in
+        ["s|<MainPicture>.*</MainPicture>||; s|<MainSound>.*</MainSound>||", "s|ReelList>|Other>|"]
+    {
+        cannot_play(desk.with_cpl(script), "reel-picture-missing", &WRITERS);
+        desk.ok("inspect dcp");
+    }
+}

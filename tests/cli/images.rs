@@ -183,3 +183,11 @@ fn options_that_make_no_sense_together_are_refused() {
         desk.refuses(&format!("pack dcp {options}"), 2, "usage");
     }
 }
+
+#[test]
+#[cfg_attr(windows, ignore = "needs ulimit")]
+fn an_unfinished_image_that_was_formatted_since_is_not_resumed() {
+    let desk = Desk::new();
+    cut_short_at(&desk, 2400, "pack dcp --image a.img");
+    desk.patch("a.img", 3, b"NTFS    ").refuses("pack dcp --image a.img", 3, "target-occupied");
+}

@@ -198,3 +198,50 @@ fn a_screen_without_a_usable_kdm_is_warned_of_and_each_composition_needs_its_own
     assert_eq!(states, ["cannot-play", "complete", "complete"]);
     desk.ok("verify --strict open --kdm kdm.xml").has("kdm-unmatched");
 }
+
+#[test]
+fn a_dkdm_opens_no_screening() {
+    let (desk, dkdm) = (Desk::empty(), Kdm { roles: "CS", ..Kdm::new() });
+    let line = "verify dcp --kdm kdm.xml";
+    let run = with_kdm(&desk, &dkdm.text()).run(line).exits(1).says("kdm-missing", &["DKDM"]);
+    assert_eq!(run.json["compositions"][0]["kdms"][0]["for_server"], false);
+    assert!(desk.text(line).0.contains("NOT FOR A CINEMA SERVER"));
+    desk.ok("inspect kdm.xml").says("kdm-unusable", &["DKDM"]);
+    desk.write("server.xml", Kdm { roles: "LE SPB MD SM", ..Kdm::new() }.text());
+    assert_eq!(desk.ok(&format!("{line} --kdm server.xml")).rules("warning"), ["kdm-unusable"]);
+}
+
+#[test]
+fn a_window_must_lie_within_the_signers_validity() {
+    let desk = Desk::empty();
+    with_kdm(&desk, "");
+    for (window, is_beyond) in [
+        (["2020-01-01T00:00:00Z", "2049-12-31T00:00:00Z"], false),
+        (["2020-01-01T00:00:00+01:00", "2049-12-31T00:00:00Z"], true),
+        (["2020-01-01T00:00:00Z", "2049-12-31T00:00:01Z"], true),
+    ] {
+        desk.write("kdm.xml", Kdm { window, ..Kdm::new() }.text());
+        let warnings = if is_beyond { &["kdm-beyond-signer"][..] } else { &[] };
+        assert_eq!(desk.ok("inspect kdm.xml").rules("warning"), warnings);
+        let run = desk.ok("verify dcp --kdm kdm.xml");
+        assert_eq!(run.rules("warning"), warnings);
+        assert_eq!(run.json["compositions"][0]["kdms"][0]["beyond_signer"], is_beyond);
+        assert_eq!(desk.text("verify dcp --kdm kdm.xml").0.contains("REFUSE"), is_beyond);
+    }
+}
+
+#[test]
+fn inspect_gives_a_kdm_no_advice_that_is_for_a_dcp() {
+    let (desk, good) = (Desk::empty(), Kdm::new().text());
+    let (text, _) = desk.write("kdm.xml", &good).text("inspect kdm.xml");
+    assert!(text.contains("Who signed it is not checked") && !text.contains("--trust"), "{text}");
+    for (kdm, rule) in [
+        (good.replace("2049", "2048"), "signature-invalid"),
+        (good[..900].into(), "xml-malformed"),
+        (good.replace(&House::new().certificate_element(2), ""), "certificate-departure"),
+    ] {
+        let run = desk.write("kdm.xml", kdm).run("inspect kdm.xml");
+        let remedy = run.finding(rule)["remedy"].as_str().unwrap();
+        assert!(remedy.contains("KDM") && !remedy.contains("dcpspan"), "{remedy}");
+    }
+}

@@ -299,6 +299,8 @@ impl Style {
 #[derive(Clone)]
 pub struct Kdm {
     pub composition: String,
+    /// Of its recipient.
+    pub roles: &'static str,
     pub screen: u32,
     pub window: [&'static str; 2],
     pub key_ids: Vec<String>,
@@ -311,6 +313,7 @@ impl Kdm {
         let files = ["reel1_picture", "reel1_sound", "reel2_picture", "reel2_sound"];
         Self {
             composition: id("cpl.xml"),
+            roles: "SM",
             screen: 1,
             window: ["2024-06-01T10:00:00+02:00", "2049-06-08T23:30:00-05:00"],
             key_ids: files.map(|file| id(&format!("key of {file}.mxf"))).into(),
@@ -325,7 +328,7 @@ impl Kdm {
 
     pub fn text(&self) -> String {
         const ETM: &str = "xmlns=\"http://www.smpte-ra.org/schemas/430-3/2006/ETM\"";
-        let Self { composition, screen, window: [start, end], .. } = self;
+        let Self { composition, roles, screen, window: [start, end], .. } = self;
         let typed = |id| {
             format!("<TypedKeyId><KeyType>MDIK</KeyType><KeyId>urn:uuid:{id}</KeyId></TypedKeyId>")
         };
@@ -338,7 +341,7 @@ impl Kdm {
             "<AuthenticatedPublic {ETM} Id=\"public\"><MessageId>urn:uuid:{}</MessageId>\
             <IssueDate>2024-05-01T00:00:00Z</IssueDate><RequiredExtensions>\
             <KDMRequiredExtensions xmlns=\"http://www.smpte-ra.org/schemas/430-1/2006/KDM\"><Recipient>\
-            <X509SubjectName>dnQualifier=a\\+b=,CN=SM.screen{screen},OU=x,O=cinema</X509SubjectName>\
+            <X509SubjectName>dnQualifier=a\\+b=,CN={roles}.screen{screen},OU=x,O=cinema</X509SubjectName>\
             </Recipient><CompositionPlaylistId>urn:uuid:{composition}</CompositionPlaylistId>\
             <ContentTitleText>Sample</ContentTitleText>{}\
             <ContentKeysNotValidBefore>{start}</ContentKeysNotValidBefore>\

@@ -76,7 +76,6 @@ fn verify_says_what_a_mount_hides() {
         ("sif film/reel1_picture.mxf mode 0100600", "reel1_picture.mxf is not readable"),
         ("sif / mode 040700", "a.img is not readable"),
         ("ssv state 0", "not unmounted cleanly"),
-        ("feature needs_recovery", "not unmounted cleanly"),
         ("ssv state 3", "recorded errors"),
     ] {
         desk.formatted("", 0, CINEMA).debugfs(request);
@@ -153,9 +152,14 @@ fn another_file_system_is_named_with_its_label() {
         ("mkfs.exfat -L Rushes", "exFAT \"Rushes\""),
         ("mkntfs -QFq -L Rushes", "NTFS \"Rushes\""),
         ("mkfs.fat -F 32 -n RUSHES", "FAT32 \"RUSHES\""),
+        ("mkfs.fat --mbr=y -n RUSHES", "FAT \"RUSHES\""),
+        ("mkfs.btrfs -q -L Rushes", "btrfs \"Rushes\""),
+        ("mkfs.xfs -q -L Rushes", "XFS \"Rushes\""),
+        ("mkfs.f2fs -q -l Müster", "F2FS \"Müster\""),
+        ("make-bcache -B", "part of a bcache pool"),
     ] {
         if desk.has_tool(mkfs.split(' ').next().unwrap()) {
-            desk.sh(&format!("rm -f a.img; truncate -s 64M a.img; {mkfs} a.img"));
+            desk.sh(&format!("rm -f a.img; truncate -s 300M a.img; {mkfs} a.img"));
             desk.run("verify a.img").exits(1).says("drive-unreadable", &[words]);
         }
     }
@@ -197,4 +201,61 @@ fn no_changed_byte_of_structure_ends_without_a_result() {
         failures += code;
     }
     assert!(failures > 60, "{failures}");
+}
+
+#[test]
+fn a_journal_that_needs_recovery_fails_every_command_that_would_miss_a_film() {
+    let Some(desk) = desk() else { return };
+    desk.formatted("start=2048", 2048, CINEMA);
+    desk.sh("debugfs -w -R 'feature needs_recovery' 'a.img?offset=1048576'");
+    for command in ["verify", "inspect", "ingest --out a", "pack --out b", "master --out c"] {
+        let run = desk.refuses(&format!("{command} a.img"), 1, "file-system-unclean");
+        let remedy = run.finding("file-system-unclean")["remedy"].as_str().unwrap();
+        assert!(remedy.starts_with("Mount it once"), "{remedy}");
+    }
+    let rescued = desk.ok("ingest a.img --out a --allow file-system-unclean");
+    assert_eq!(rescued.json["allowed"][0], "file-system-unclean");
+}
+
+#[test]
+fn a_table_counts_whatever_boot_code_stands_before_it() {
+    let desk = Desk::new();
+    let image = desk.with_image().bytes("a.img");
+    for (offset, name) in [(3, "EXFAT   "), (3, "NTFS    "), (82, "FAT32   "), (54, "FAT16   ")] {
+        desk.write("a.img", &image).patch("a.img", offset, name.as_bytes());
+        desk.ok("verify --strict a.img");
+        // Boot code that only looks like a table gives partitions beyond the end.
+        desk.patch("a.img", 454, b"text")
+            .run("verify a.img")
+            .exits(1)
+            .says("drive-unreadable", &["no partition table"]);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn names_that_read_as_one_text_are_told_apart() {
+    use std::os::unix::ffi::OsStrExt;
+    let Some(desk) = desk() else { return };
+    for name in [&b"caf\xe9.txt"[..], "café.txt".as_bytes(), b"a\\b", b"a_b", b"c\r", b"c\n"] {
+        std::fs::write(desk.path("root/film").join(std::ffi::OsStr::from_bytes(name)), name)
+            .unwrap();
+    }
+    let strays =
+        |run: Run| run.rules("warning").into_iter().filter(|it| *it == "file-stray").count();
+    assert_eq!(strays(desk.formatted("start=2048", 2048, CINEMA).ok("verify a.img")), 6);
+    let at = desk.bytes("a.img").windows(3).position(|it| it == b"a_b").unwrap();
+    desk.patch("a.img", at, b"a\\b").run("verify a.img").exits(1).has("drive-damaged");
+}
+
+#[test]
+fn a_final_slash_is_taken_after_an_image_or_a_zip_file() {
+    let desk = Desk::new();
+    desk.with_image().zipped(xtask::zip::DEFLATE);
+    for source in ["a.img/", "film.zip/"] {
+        for command in ["verify", "inspect", "pack --out a", "ingest --out b", "master --out c"] {
+            desk.prepare("rm -rf a b c").ok(&format!("{command} {source}"));
+        }
+    }
+    desk.refuses("pack a.img/ --image a.img", 3, "target-unusable");
 }

@@ -253,7 +253,10 @@ fn limits_are_findings() {
         ("<AssetList>", format!("<AssetList>{}", "<Asset/>".repeat(200_001))),
         ("<ChunkList>", format!("<ChunkList>{}", chunk.repeat(250_001))),
         ("<AssetList>", format!("{}<AssetList>", "<a/>".repeat(2_500_001))),
-        ("cpl.xml", "a/".repeat(3_000)),
+        ("cpl.xml", "a".repeat(4_097)),
+        ("cpl.xml", "a/".repeat(65)),
+        ("<AssetList>", format!("<{}/><AssetList>", "a".repeat(257))),
+        ("<ChunkList>", format!("<ChunkList>{}", "<Chunk><Path>cpl.xml</Path></Chunk>".repeat(17))),
     ] {
         Desk::new().edit(MAP, old, &new).run("verify dcp").exits(1).has("limit-exceeded");
     }
@@ -265,4 +268,59 @@ fn limits_are_findings() {
         .set_len(1 << 36)
         .unwrap();
     desk.run("verify dcp").exits(1).has("limit-exceeded");
+}
+
+#[test]
+fn a_mirror_is_advised_only_larger_drives() {
+    let desk = Desk::new();
+    desk.prepare("mkdir a b");
+    for options in ["", "--standalone", "--parts", "--profile chunked"] {
+        for size in ["200kB", "400kB"] {
+            let run = desk
+                .run(&format!("pack dcp --mirror --to a={size} --to b={size} {options}"))
+                .exits(1);
+            let errors = run.findings().iter().filter(|it| it["severity"] == "error");
+            let said = String::from_iter(errors.map(|it| it.to_string()));
+            for useless in ["more drive", "Add a drive", "; or ", "spanned"] {
+                assert!(!said.contains(useless), "{options}: {said}");
+            }
+        }
+    }
+    let run = desk
+        .run("pack dcp --mirror --to a=400kB --to b=400kB")
+        .says("no-room", &["with drives of"]);
+    assert!(run.finding("no-room")["remedy"].to_string().contains("without --mirror"));
+}
+
+#[test]
+#[cfg(unix)]
+fn the_soft_limit_on_open_files_is_raised_and_the_hard_one_explained() {
+    let desk = Desk::with(&Sample::new("Many", &[3_000_000]));
+    let pack = |limit: &str| {
+        let line = "dcpspan pack dcp --out set --volume 100kB --profile chunked --json";
+        Run::of(&mut desk.shell(&format!("ulimit {limit}; exec {line}")))
+    };
+    for hard in [24, 48] {
+        let run = pack(&format!("-n {hard}")).exits(3);
+        assert!(run.finding("io-error")["remedy"].to_string().contains("ulimit -Hn"));
+    }
+    assert!(pack("-Sn 24").exits(0).volumes().len() > 30);
+    desk.ok("verify --strict set");
+}
+
+#[test]
+fn an_argument_that_is_quoted_in_a_usage_error_cannot_steer_the_terminal() {
+    let desk = Desk::empty();
+    for arguments in [
+        &["\x1b[31mpack"][..],
+        &["verify", "--\x1b]0;title\x07"],
+        &["verify", "dcp", "--allow=\x1b[31m\u{202e}"],
+        &["verify", "dcp", "--jobs", "1\nerror: forged\x1b[31m"],
+    ] {
+        let output = desk.command("").args(arguments).env("CLICOLOR_FORCE", "1").output().unwrap();
+        let said = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(output.status.code(), Some(2));
+        assert!(said.contains(r"\u{1b}") && !said.contains(['\x1b', '\x07', '\u{202e}']), "{said}");
+        assert!(!said.contains("\nerror: forged"), "{said}");
+    }
 }

@@ -227,3 +227,19 @@ fn a_file_in_flight_is_kept_and_mended() {
         desk.prepare("rm -r out");
     }
 }
+
+/// The run is stuck on a long report, in a pipe that nobody reads.
+#[cfg(unix)]
+#[test]
+fn a_signal_ends_a_run_that_never_gets_to_copying() {
+    let desk = Desk::with(&Sample::new("Many", &[9_000_000]));
+    let line = "pack dcp --out set --volume 80kB --profile chunked --dry-run --report pipe --json";
+    let mut command = desk.sh("mkfifo pipe").command(line);
+    let running = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let _never_read = std::fs::File::open(desk.path("pipe")).unwrap();
+    let pid = rustix::process::Pid::from_child(&running);
+    rustix::process::kill_process(pid, rustix::process::Signal::TERM).unwrap();
+    let output = running.wait_with_output().unwrap();
+    let json = serde_json::from_slice(&output.stdout).unwrap();
+    Run { code: output.status.code().unwrap(), json }.exits(130).has("interrupted");
+}

@@ -101,7 +101,7 @@ const FILES_AND_ASSETS: &[Trigger] = &[
     ("pkl-flag", 0, |d| verify(d.edit(MAP, "</Id><ChunkList>", "</Id><PackingList>true</PackingList><ChunkList>"))),
     ("pkl-type", 0, |d| verify(d.edit("dcp/pkl.xml", "text/xml", "text/cpl"))),
     ("asset-unmapped", 1, |d| verify(without_line(d, MAP, SOUND_ENTRY))),
-    ("asset-unlisted", 0, |d| verify(without_line(d, "dcp/pkl.xml", "cpl.xml"))),
+    ("asset-unlisted", 1, |d| verify(without_line(d, "dcp/pkl.xml", "cpl.xml"))),
     ("asset-repeated", 0, |d| verify(d.prepare("sed -i '/cpl.xml/p' dcp/ASSETMAP.xml"))),
     ("id-conflict", 1, |d| verify(d.edit(MAP, &id("reel2_sound.mxf"), &id("reel1_sound.mxf")))),
     ("id-mismatch", 1, |d| verify(d.edit(MAP, &id("pkl.xml"), &id("other")))),
@@ -254,6 +254,7 @@ const SIGNATURES_AND_KDMS: &[Trigger] = &[
     ("kdm-missing", 1, |d| verify_with_kdm(d, &Kdm::closed().text())),
     ("kdm-unusable", 0, |d| d.write("kdm.xml", KDM).run("inspect kdm.xml")),
     ("kdm-authenticator", 0, |d| verify_with_kdm(d, &Kdm { authenticator: Some(base64(&[1; 20])), ..Kdm::new() }.text())),
+    ("kdm-beyond-signer", 0, |d| verify_with_kdm(d, &Kdm { window: ["2024-01-01T00:00:00Z", "2050-01-01T00:00:00Z"], ..Kdm::new() }.text())),
     ("kdm-unmatched", 0, |d| d.write("kdm.xml", KDM).run("verify dcp --kdm kdm.xml")),
     ("kdm-unreadable", 1, |d| d.run("verify dcp --kdm dcp/cpl.xml")),
 ];

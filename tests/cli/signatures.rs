@@ -238,7 +238,7 @@ fn each_departure_from_430_2_is_one_warning_for_its_chain() {
         (|it| it[1].common_name = "CS.middle", "an authority's common name has a role"),
         (|it| it[0].validity[0] = "190101", "beyond the issuer's"),
         (|it| drop(it[0].extensions.pop()), "key identifier is absent"),
-        (|it| it[0].extensions.push(extension(99, true, b"\x05\x00")), "unknown extension is critical"),
+        (|it| it[0].extensions.push(extension(99, true, b"\x05\x00")), "extension is critical"),
         (|it| it[0].extensions[0] = it[1].extensions[0].clone(), "that it is no authority"),
         (|it| it[0].extensions[1] = extension(USAGE, false, b"\x03\x02\x07\x80"), "not for signing and enciphering"),
         (|it| it[1].extensions[0] = it[0].extensions[0].clone(), "that it is an authority"),
@@ -355,4 +355,64 @@ fn a_pkl_with_thousands_of_subtitle_images_is_checked() {
         .ok("inspect dcp/pkl.xml");
     assert_eq!(run.json["documents"][0]["signature"]["state"], "valid");
     desk.edit(PKL, "11999.png", "11998.png").run("inspect dcp/pkl.xml").exits(1);
+}
+
+#[test]
+fn trust_does_not_pass_an_unsigned_cpl_that_is_in_no_pkl() {
+    let (desk, house) = (Desk::new(), House::new());
+    rewrite_list(&desk, |list| {
+        let rest = list.split_inclusive('\n').filter(|line| !line.contains("cpl.xml"));
+        house.signed(&String::from_iter(rest), &Style::usual())
+    });
+    desk.write("root.pem", house.pem(&[2]));
+    let run = desk.run("verify dcp --trust root.pem --allow asset-unlisted").exits(1);
+    assert_eq!(run.rules("error"), ["signer-untrusted"]);
+    run.says("signer-untrusted", &["cpl.xml is unsigned"]);
+}
+
+#[test]
+fn trust_refuses_a_restriction_that_it_cannot_read_or_enforce() {
+    const NAME_CONSTRAINTS: u8 = 30;
+    let desk = Desk::empty();
+    let verify = |house: House| {
+        house.delivers(&desk, &Sample::small()).write("root.pem", house.pem(&[2]));
+        desk.run("verify dcp --trust root.pem")
+    };
+    for (position, name) in ["CS.leaf", ".middle", ".root"].into_iter().enumerate() {
+        let with = |slot: usize, extension: Vec<u8>| {
+            House::with(|chain| chain[position].extensions[slot] = extension)
+        };
+        let usage = House::new().0[position].extensions[1].clone();
+        for (house, words) in [
+            (with(1, extension(USAGE, false, b"\x04\x01\x00")), "keyUsage that cannot be read"),
+            (with(2, usage), "keyUsage that cannot be read"),
+            (with(2, extension(NAME_CONSTRAINTS, true, b"\x30\x00")), "critical extension"),
+            (with(2, extension(14, true, b"\x04\x01\x01")), "critical extension"),
+            (with(1, extension(USAGE, true, b"\x03\x02\x05\x20")), "in whose chain"),
+        ] {
+            let run = verify(house).exits(1).says("signer-untrusted", &[name, words]);
+            assert_eq!(run.json["signatures"][0]["trusted"], false);
+        }
+        verify(with(2, extension(NAME_CONSTRAINTS, false, b"\x30\x00"))).exits(0);
+    }
+}
+
+#[test]
+fn a_signature_covers_the_text_in_its_declared_encoding() {
+    let desk = Desk::new();
+    // The last would pass for UTF-8.
+    for (label, signed, stored, state) in [
+        ("ISO-8859-1", "\u{80}\u{85}\u{9f}é", &b"\x80\x85\x9f\xe9"[..], "valid"),
+        ("ISO-8859-9", "\u{80}ğ", b"\x80\xf0", "valid"),
+        ("windows-1252", "€é", b"\x80\xe9", "valid"),
+        ("ISO-8859-1", "€é", b"\x80\xe9", "invalid"),
+        ("ISO-8859-1", "Ã\u{9c}", b"\xc3\x9c", "valid"),
+    ] {
+        let list = desk.read(PKL).replace("UTF-8", label).replace("Sample issuer", signed);
+        let list = House::new().signed(&list, &Style::usual());
+        let (before, after) = list.split_once(signed).unwrap();
+        desk.write("pkl.xml", [before.as_bytes(), stored, after.as_bytes()].concat());
+        let run = desk.run("inspect pkl.xml");
+        assert_eq!(run.json["documents"][0]["signature"]["state"], state, "{label} {signed}");
+    }
 }

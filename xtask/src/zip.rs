@@ -64,7 +64,12 @@ impl Zip {
     }
 
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let (mut file, mut directory) = (Vec::new(), Vec::new());
+        self.to_bytes_after(b"")
+    }
+
+    /// With these bytes before its first entry, which its offsets count in.
+    pub fn to_bytes_after(&self, start: &[u8]) -> Result<Vec<u8>> {
+        let (mut file, mut directory) = (start.to_vec(), Vec::new());
         for entry in &self.entries {
             self.add(entry, &mut file, &mut directory)?;
         }

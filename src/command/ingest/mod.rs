@@ -23,7 +23,7 @@ use crate::command::source::Source;
 use crate::command::target::{
     check_writable, keep_out, occupants, occupied, old_damage, other_files, unknown_room,
 };
-use crate::finding::{AllowedRule, Finding, Rule};
+use crate::finding::{AllowedRule, Finding, Rule, allow};
 use crate::format::document::TitleInParts;
 use crate::plan::Plan;
 use crate::profile::{Profile, Rules};
@@ -116,6 +116,7 @@ fn join_all(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &Eng
         let select = choosing::with_all_parts(&given, &options.select);
         let (surroundings, left_behind) =
             Surroundings::read(reader, &sets, strays, &select, &mut findings);
+        let findings = allow(findings, &options.allow);
         let mounting = outcome.add_or_stop(findings.into_iter().map(Finding::mended_by_copying));
         // A folder without a map fails the run, but does not keep the DCPs beside it out.
         outcome.findings.extend(left_behind);
@@ -337,15 +338,16 @@ impl<'a> Ingest<'a> {
         outcome: &mut Outcome,
     ) -> Step {
         let sink = &joiner.sink;
-        let mut missing = joiner.missing_volumes(set, wanted);
+        let missing = joiner.missing_volumes(set, wanted);
         outcome.findings.extend(sink.failure().cloned());
         if let Some(title) = self.title {
-            missing = parts::missing(title, set, &missing);
-            outcome.findings.extend(check::parts::name_missing(title, &missing));
+            let parts = parts::missing(title, set, &missing);
+            outcome.findings.extend(check::parts::name_missing(title, &parts));
+            outcome.missing.parts = parts.into_iter().collect();
         } else {
             outcome.findings.extend(VolumeSet::name_missing(&set.map, &missing));
+            outcome.missing.volumes = missing.into_iter().collect();
         }
-        (outcome.missing_volumes, outcome.misses_parts) = (missing, self.title.is_some());
         if self.engine.control.is_cancelled() {
             outcome.findings.extend(self.engine.closing_findings());
         }

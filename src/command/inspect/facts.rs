@@ -234,13 +234,8 @@ impl SetFacts {
         signatures: Vec<SignatureSummary>,
     ) -> Self {
         let composition = |composition: &Composition| {
-            let own_lists = || {
-                set.packing_lists
-                    .iter()
-                    .filter(|list| set.compositions_of(list).any(|it| it.id == composition.id))
-            };
-            let is_own =
-                |id: AssetId| own_lists().flat_map(|list| &list.assets).any(|entry| entry.id == id);
+            let own_lists = Vec::from_iter(package.lists_with(composition.id));
+            let is_own = |id: AssetId| own_lists.iter().any(|list| list.assets.contains(&id));
             CompositionFacts::of(
                 composition,
                 Some(if composition.assets().all(|used| is_own(used.id)) { "OV" } else { "VF" }),
@@ -265,7 +260,7 @@ impl SetFacts {
             id: set.map.id,
             title: set.title(),
             standard: set.standard(),
-            imf: set.packing_lists.iter().any(|list| package.is_of_imf(list.id)),
+            imf: package.lists.iter().any(|list| package.is_imf(list)),
             roots: set.roots().map(|root| root.display().to_string()).collect(),
             volume_count: set.map.volume_count,
             missing_volumes: set.missing_volumes(),

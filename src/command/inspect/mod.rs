@@ -14,9 +14,9 @@ pub use facts::{AssetFacts, CompositionFacts, DocumentFacts, KdmFacts, SetFacts,
 use crate::catalog::{
     Links, Reader, StrayKind, has_map, is_kdm, read_document, read_head, read_track,
 };
-use crate::check::{self, Credentials, Fate, Package, SignedDocument, lacks_of_kdm};
+use crate::check::{self, Credentials, Fate, Package, SignedDocument, faults_of_kdm};
 use crate::finding::{Finding, Rule, Severity, Waiver, drop_repeats};
-use crate::format::document::{self, Document};
+use crate::format::document::{self, Document, DocumentKind, Glance};
 use crate::format::mxf::{self, Depth, Reading};
 use crate::profile::Rules;
 use crate::storage::{FileKind, Given, Segment, SourceTree, Tree, work_folder};
@@ -89,7 +89,9 @@ fn weigh(finding: Finding) -> Finding {
         Rule::FileMissing | Rule::SetMixed | Rule::FileRenamed | Rule::LineEndsChanged => {
             finding.at_most(Severity::Warning)
         }
-        Rule::CplMalformed
+        Rule::AssetUnlisted
+        | Rule::ReelPictureMissing
+        | Rule::CplMalformed
         | Rule::CplAssetUnlisted
         | Rule::CplTrackMismatch
         | Rule::HashMismatch
@@ -149,8 +151,6 @@ impl Inspection {
                 let Some(track) = package.files.get(&asset.id).and_then(|file| file.track()) else {
                     continue;
                 };
-                // A large file of a download lies loose, and has been shown as such.
-                self.track_files.retain(|shown| shown.path != asset.shown());
                 self.track_files.push(TrackFacts {
                     path: asset.shown(),
                     size: asset.size().unwrap_or(0),
@@ -160,6 +160,11 @@ impl Inspection {
             }
             self.sets.push(SetFacts::of(set, package, checked.signatures));
         }
+        // A large file of a download lies loose, and has been shown as such. The later entry stays.
+        let mut seen = HashSet::new();
+        self.track_files.reverse();
+        self.track_files.retain(|facts| seen.insert(facts.path.clone()));
+        self.track_files.reverse();
         let files = strays.left_by(&sets).into_iter().filter(|stray| stray.kind == StrayKind::File);
         let kdms = files.map(|stray| stray.path.clone()).filter(|file| is_kdm(tree, file));
         (findings.into_iter().map(weigh).collect(), kdms.collect())
@@ -172,7 +177,7 @@ impl Inspection {
                 Some(SignedDocument::of_composition(composition, &path))
             }
             Document::Kdm(kdm) => {
-                self.findings.extend(lacks_of_kdm(kdm, &path));
+                self.findings.extend(faults_of_kdm(kdm, &path));
                 Some(SignedDocument::of_kdm(kdm, &path))
             }
             _ => None,
@@ -199,7 +204,10 @@ impl Inspection {
                 && (name.extension() == "xml" || rules.is_map_name(name.as_str())));
         if is_document {
             let (parsed, _) = read_document(tree, file, size, rules.encoding)?;
-            self.findings.extend(parsed.findings);
+            let has_kdm_root = Glance::of(&head).is_some_and(|it| it.kind == DocumentKind::Kdm);
+            for finding in parsed.findings {
+                self.findings.push(if has_kdm_root { finding.about_a_kdm() } else { finding });
+            }
             if let Some(document) = parsed.document {
                 self.add_document(path, &document)?;
             }

@@ -19,9 +19,7 @@ use crate::value::{AssetId, Timestamp, VolumeIndex};
 pub struct Outcome {
     pub(crate) findings: Vec<Finding>,
     pub(crate) plan: Option<Plan>,
-    pub(crate) missing_volumes: Vec<VolumeIndex>,
-    /// Those are the numbers of parts.
-    pub(crate) misses_parts: bool,
+    pub(crate) missing: Missing,
     pub(crate) volumes: Vec<VolumeReport>,
     pub(crate) compositions: Vec<CompositionSummary>,
     pub(crate) signatures: Vec<SignatureSummary>,
@@ -34,6 +32,19 @@ pub struct Outcome {
     pub(crate) strict: bool,
     /// Those that `--erase` named.
     pub(crate) disks: Vec<DiskReport>,
+}
+
+/// What was not given. Volumes and parts are numbered apart.
+#[derive(Debug, Default)]
+pub struct Missing {
+    pub volumes: BTreeSet<VolumeIndex>,
+    pub parts: BTreeSet<VolumeIndex>,
+}
+
+impl Missing {
+    pub fn is_empty(&self) -> bool {
+        self.volumes.is_empty() && self.parts.is_empty()
+    }
 }
 
 impl Outcome {
@@ -59,9 +70,15 @@ impl Outcome {
         self.plan.as_ref()
     }
 
-    /// The volumes, or the parts of a title, that `verify` or `ingest` still needs.
+    /// The volumes that `verify` or `ingest` still needs or, if it needs none, the parts of titles.
     pub fn missing_volumes(&self) -> Vec<u32> {
-        self.missing_volumes.iter().map(|index| index.get()).collect()
+        let Missing { volumes, parts } = &self.missing;
+        if volumes.is_empty() { parts } else { volumes }.iter().map(|index| index.get()).collect()
+    }
+
+    /// The parts of titles that `verify` or `ingest` still needs.
+    pub fn missing_parts(&self) -> Vec<u32> {
+        self.missing.parts.iter().map(|index| index.get()).collect()
     }
 
     /// How each composition stands.
@@ -131,8 +148,8 @@ impl Outcome {
     /// Adds the outcome of one of several DCPs.
     pub(crate) fn absorb(&mut self, part: Self) {
         self.findings.extend(part.findings);
-        self.missing_volumes.extend(part.missing_volumes);
-        self.misses_parts |= part.misses_parts;
+        self.missing.volumes.extend(part.missing.volumes);
+        self.missing.parts.extend(part.missing.parts);
         self.volumes.extend(part.volumes);
         self.compositions.extend(part.compositions);
         self.signatures.extend(part.signatures);

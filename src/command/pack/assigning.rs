@@ -1,9 +1,12 @@
 //! Gives each volume its target.
 
+use std::path::Path;
+
 use super::examining::{PackJournal, Target, TargetExaminer, TargetState};
 use crate::command::target::occupied;
 use crate::finding::{Finding, Rule};
 use crate::plan::{Contents, Plan};
+use crate::storage::Tree;
 use crate::value::VolumeIndex;
 
 pub struct TargetAssignment {
@@ -74,10 +77,7 @@ impl Assigner<'_> {
             TargetState::Mapped(sets) => wanted.iter().copied().find(|volume| {
                 let (tree, contents) =
                     (self.examiner.engine.storage, &self.contents[volume.position()]);
-                contents.maps.len() == sets.len()
-                    && contents
-                        .documents()
-                        .all(|(name, bytes)| tree.file(&name.under(&target.root)).has_just(bytes))
+                contents.maps.len() == sets.len() && has_documents(tree, &target.root, contents)
             }),
         }
     }
@@ -111,4 +111,9 @@ impl Assigner<'_> {
         let own = blank.iter().position(|it| it.slot == self.slot_of(volume));
         Ok(blank.remove(own.unwrap_or(0)).target)
     }
+}
+
+/// Whether `root` has the maps and indexes of a volume, which is how a finished one is known.
+pub fn has_documents(tree: &dyn Tree, root: &Path, volume: &Contents) -> bool {
+    volume.documents().all(|(name, bytes)| tree.file(&name.under(root)).has_just(bytes))
 }

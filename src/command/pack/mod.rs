@@ -26,8 +26,9 @@ use crate::command::outcome::{Outcome, Step, Stop};
 use crate::command::source::Source;
 use crate::command::target::{check_writable, keep_out};
 use crate::finding::{Rule, Severity};
-use crate::plan::parts::issue;
-use crate::plan::{Contents, Header, Layout, Plan};
+use crate::format::document::AssetMap;
+use crate::plan::parts::{has_part, issue};
+use crate::plan::{Contents, Header, Layout, Plan, PlanRequest};
 use crate::storage::{MountNotes, SinkFaults, Storage};
 use crate::transfer::Engine;
 use crate::value::{AssetId, VolumeIndex};
@@ -67,6 +68,18 @@ pub fn issued<'a>(source: &'a Source, header: &Header) -> Cow<'a, [Dcp]> {
     dcps
 }
 
+/// Whether a folder with this map would be of the source's delivery under this header.
+fn would_have(source: &Source, choice: PlanChoice, header: &Header, map: &AssetMap) -> bool {
+    let has_list = |dcp: &Dcp| map.first_list() == Some(dcp.list_id(header.id));
+    source.dcps.iter().any(has_list)
+        || match choice {
+            PlanChoice::Saved(plan, _) => plan.maps.iter().any(|own| own.id == map.id),
+            PlanChoice::New(layout) => {
+                has_part(source.plan_request(&issued(source, header), layout, header, &[]), map)
+            }
+        }
+}
+
 pub fn fresh_header(layout: &Layout) -> Header {
     examining::header(&[], layout)
 }
@@ -83,8 +96,9 @@ pub fn header_for(
         let begun = drives::begun_header(engine.storage, media, layout, destination, source_under);
         return begun.unwrap_or_else(|| fresh_header(layout));
     }
-    let is_ours: IsOurs =
-        &|header, map| source_under(header).is_some_and(|it| it.would_have(header, map));
+    let is_ours: IsOurs = &|header, map| {
+        source_under(header).is_some_and(|it| would_have(&it, PlanChoice::New(layout), header, map))
+    };
     let examiner = TargetExaminer {
         engine,
         rules: &layout.profile.rules,
@@ -115,7 +129,10 @@ pub fn plan(
             outcome.findings.extend(fault.map(|fault| fault.at_most(Severity::Warning)));
         }
         let drives = destination.measure(storage)?;
-        let request = source.plan_request(&source.dcps, layout, &header, &drives);
+        let request = PlanRequest {
+            is_mirror: destination.mirror,
+            ..source.plan_request(&source.dcps, layout, &header, &drives)
+        };
         let plan = request.plan(&mut outcome.findings).ok_or(Stop::AlreadyReported)?;
         let titles = issue(&plan, &source.dcps, source.issuing(&header))?;
         parts::show(&titles, outcome);
@@ -160,7 +177,7 @@ impl<'a> PackRequest<'a> {
 
     fn to_folders(self, engine: &'a Engine, outcome: &mut Outcome) -> Step {
         // Examine.
-        let is_ours = |header: &_, map: &_| self.source.would_have(header, map);
+        let is_ours = |header: &_, map: &_| would_have(self.source, self.choice, header, map);
         let examiner = self.examiner(engine, &is_ours);
         let targets = examiner.all()?;
         outcome.findings.extend(self.destination.warnings(engine.storage)?);

@@ -84,6 +84,7 @@ impl<'a> PackRequest<'a> {
         let kept = examining::kept(targets, layout, self.destination);
         let request = PlanRequest {
             kept: kept.as_ref(),
+            is_mirror: self.destination.mirror,
             ..self.source.plan_request(&dcps, layout, &header, &drives)
         };
         let mut findings = Vec::new();

@@ -78,15 +78,14 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
             findings.extend(
                 VolumeSet::name_missing(&set.map, &missing).map(|finding| finding.at_most(most)),
             );
-            outcome.missing_volumes.extend(missing);
+            outcome.missing.volumes.extend(missing);
         }
 
         let given_parts = GivenParts::of(&packages);
         findings.extend(given_parts.mixed());
         findings
             .extend(given_parts.name_missing().into_iter().map(|finding| finding.at_most(most)));
-        outcome.misses_parts = outcome.missing_volumes.is_empty();
-        outcome.missing_volumes.extend(given_parts.titles().flat_map(|it| given_parts.missing(it)));
+        outcome.missing.parts.extend(given_parts.titles().flat_map(|it| given_parts.missing(it)));
         *findings = allow(std::mem::take(findings), &options.allow);
         let checks = if options.quick {
             findings.push(
@@ -102,8 +101,6 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
             checks
         };
         findings.extend(engine.closing_findings());
-        outcome.missing_volumes.sort_unstable();
-        outcome.missing_volumes.dedup();
         outcome.volumes = sets
             .iter()
             .enumerate()

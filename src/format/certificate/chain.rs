@@ -12,6 +12,15 @@ pub struct Chain {
     is_complete: bool,
 }
 
+#[derive(PartialEq)]
+pub enum Trust {
+    Vouched,
+    /// It leads to no trusted certificate.
+    Stranger,
+    /// It leads to one, but this is wrong on the way.
+    Flawed(String),
+}
+
 impl Chain {
     /// A chain for each of `pool` that is no other's issuer. The pool may be in any order.
     pub fn all_among(pool: &[Certificate]) -> Vec<Self> {
@@ -69,18 +78,27 @@ impl Chain {
         ends.min_by_key(|end| end.unix_seconds()).unwrap_or(&self.leaf().not_after)
     }
 
-    /// Whether one of `trusted` is in the chain or has issued a certificate of it. Only an
-    /// authority counts as an issuer, or else any leaf's owner could extend the chain.
-    pub fn is_vouched_for_by(&self, trusted: &[Certificate]) -> bool {
+    /// Whether one of `trusted` is in the chain or has issued a certificate of it, by a path that has
+    /// no flaw. Only an authority counts as an issuer, or else any leaf's owner could extend the chain.
+    pub fn trust(&self, trusted: &[Certificate]) -> Trust {
+        let mut trust = Trust::Stranger;
         for (position, own) in self.certificates.iter().enumerate() {
-            if position > 0 && !own.may_issue(position - 1) {
-                return false;
-            }
-            let has_issued = |it: &Certificate| own.is_issued_by(it) && it.may_issue(position);
-            if trusted.contains(own) || trusted.iter().any(has_issued) {
-                return true;
+            for root in trusted.iter().filter(|root| *root == own || own.is_issued_by(root)) {
+                let path =
+                    self.certificates[..=position].iter().chain((root != own).then_some(root));
+                match first_flaw(path) {
+                    Some(flaw) => trust = Trust::Flawed(flaw),
+                    None => return Trust::Vouched,
+                }
             }
         }
-        false
+        trust
     }
+}
+
+/// `path` starts with a leaf.
+fn first_flaw<'a>(path: impl Iterator<Item = &'a Certificate>) -> Option<String> {
+    path.enumerate().find_map(|(position, certificate)| {
+        Some(format!("{} {}", certificate.subject.short(), certificate.flaw(position)?))
+    })
 }

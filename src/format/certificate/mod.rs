@@ -17,7 +17,7 @@ use x509_cert::der::{self, Decode, Reader, SliceReader};
 use x509_cert::ext::pkix::{BasicConstraints, KeyUsage, KeyUsages};
 use x509_cert::time::Time;
 
-pub use chain::Chain;
+pub use chain::{Chain, Trust};
 pub use issuing::{NewSigner, Organization};
 pub use key::{PrivateKey, PublicKey};
 pub use name::{Attribute, Name};
@@ -78,6 +78,9 @@ pub struct Extensions {
     pub usage: Option<Usage>,
     pub has_subject_key_id: bool,
     pub has_authority_key_id: bool,
+    /// It has a keyUsage that `usage` could not take in.
+    pub has_unreadable_usage: bool,
+    /// One is critical that is neither basicConstraints nor keyUsage, so nothing here enforces it.
     pub has_other_critical: bool,
 }
 
@@ -94,6 +97,8 @@ pub struct Constraints {
 pub struct Usage {
     pub signs_certificates: bool,
     pub signs_revocation_lists: bool,
+    /// It has digitalSignature.
+    pub signs_documents: bool,
     /// It has both digitalSignature and keyEncipherment.
     pub signs_and_enciphers: bool,
     /// It has a use besides the first two.
@@ -153,12 +158,26 @@ impl Certificate {
         self.issuer == issuer.subject && key.has_signed(hash, &self.signed_part, &self.signature)
     }
 
-    /// Whether it may issue a certificate with this many authorities between it and a leaf.
-    pub fn may_issue(&self, authorities_below: usize) -> bool {
-        let allows = |length: u8| usize::from(length) >= authorities_below;
-        let Extensions { constraints, usage, .. } = self.extensions;
-        constraints.is_some_and(|it| it.is_authority && it.path_length.is_none_or(allows))
-            && usage.is_none_or(|usage| usage.signs_certificates)
+    /// Why nothing that rests on it can be trusted, at this position in a chain whose leaf is at 0
+    /// (RFC 5280 §6.1.4). The caller prefixes the certificate's name.
+    fn flaw(&self, position: usize) -> Option<&'static str> {
+        let Extensions { constraints, usage, has_unreadable_usage, has_other_critical, .. } =
+            self.extensions;
+        let allows_the_chain = |length: u8| usize::from(length) + 1 >= position;
+        let may_issue = constraints
+            .is_some_and(|it| it.is_authority && it.path_length.is_none_or(allows_the_chain))
+            && usage.is_none_or(|usage| usage.signs_certificates);
+        if has_other_critical {
+            Some("has a critical extension that we do not enforce")
+        } else if has_unreadable_usage {
+            Some("has a keyUsage that cannot be read")
+        } else if position == 0 && usage.is_some_and(|usage| !usage.signs_documents) {
+            Some("has a keyUsage that does not allow signing")
+        } else if position > 0 && !may_issue {
+            Some("may not issue the certificates below it")
+        } else {
+            None
+        }
     }
 }
 
@@ -166,12 +185,7 @@ impl Extensions {
     fn of(fields: &Tbs) -> Self {
         let all = fields.extensions().map_or(&[][..], Vec::as_slice);
         let has = |id| all.iter().any(|extension| extension.extn_id == id);
-        let known = [
-            rfc5280::ID_CE_BASIC_CONSTRAINTS,
-            rfc5280::ID_CE_KEY_USAGE,
-            rfc5280::ID_CE_SUBJECT_KEY_IDENTIFIER,
-            rfc5280::ID_CE_AUTHORITY_KEY_IDENTIFIER,
-        ];
+        let enforced = [rfc5280::ID_CE_BASIC_CONSTRAINTS, rfc5280::ID_CE_KEY_USAGE];
         let constraints = fields.get_extension::<BasicConstraints>().ok().flatten();
         let usage = fields.get_extension::<KeyUsage>().ok().flatten();
         Self {
@@ -183,12 +197,14 @@ impl Extensions {
             usage: usage.map(|(_, it)| Usage {
                 signs_certificates: it.key_cert_sign(),
                 signs_revocation_lists: it.crl_sign(),
+                signs_documents: it.digital_signature(),
                 signs_and_enciphers: it.digital_signature() && it.key_encipherment(),
                 has_other_uses: !(it.0 - KeyUsages::KeyCertSign - KeyUsages::CRLSign).is_empty(),
             }),
             has_subject_key_id: has(rfc5280::ID_CE_SUBJECT_KEY_IDENTIFIER),
             has_authority_key_id: has(rfc5280::ID_CE_AUTHORITY_KEY_IDENTIFIER),
-            has_other_critical: all.iter().any(|it| it.critical && !known.contains(&it.extn_id)),
+            has_unreadable_usage: usage.is_none() && has(rfc5280::ID_CE_KEY_USAGE),
+            has_other_critical: all.iter().any(|it| it.critical && !enforced.contains(&it.extn_id)),
         }
     }
 }

@@ -7,7 +7,7 @@ use super::fields::Remarks;
 use super::tree::{self, Element};
 use super::writer::XmlWriter;
 use super::{Encoding, Signature};
-use crate::value::{AssetId, Digest, Rate, Standard};
+use crate::value::{AssetId, Digest, Rate, Standard, as_title};
 
 #[derive(Clone, Debug)]
 pub struct Composition {
@@ -75,9 +75,9 @@ impl Composition {
             standard: Standard::of_namespace(root.namespace()),
             is_imf: root.namespace().contains("/2067-3/"),
             id,
-            title: value(root, "ContentTitleText")
+            title: value::<String>(root, "ContentTitleText")
                 .or_else(|| value(root, "ContentTitle"))
-                .unwrap_or_default(),
+                .map_or_else(String::new, |title| as_title(&title)),
             content_kind: value(root, "ContentKind").unwrap_or_default(),
             reels: Vec::new(),
             knows_all_assets: true,

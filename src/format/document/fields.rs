@@ -156,8 +156,9 @@ impl<'a> Fields<'a> {
     pub fn optional(&self, name: &str, remarks: &mut Remarks) -> Option<&'a Element> {
         let mut all = self.all(name);
         let first = all.next()?;
+        let text = first.text();
         for again in all {
-            let agrees = again.children.is_empty() && again.text() == first.text();
+            let agrees = again.children.is_empty() && again.text() == text;
             let rule = if agrees { Rule::SchemaDeparture } else { Rule::SchemaInvalid };
             remarks.note(
                 rule,

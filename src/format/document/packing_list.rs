@@ -7,7 +7,7 @@ use super::tree::Element;
 use super::writer::XmlWriter;
 use super::{Encoding, PartMark, Signature, Signer};
 use crate::finding::{Finding, Rule};
-use crate::value::{AssetId, Digest, Standard, Timestamp, UserText};
+use crate::value::{AssetId, Digest, Standard, Timestamp, UserText, limits};
 
 const SMPTE_NAMESPACE: &str = "http://www.smpte-ra.org/schemas/429-8/2007/PKL";
 const INTEROP_NAMESPACE: &str = "http://www.digicine.com/PROTO-ASDCP-PKL-20040311#";
@@ -183,7 +183,8 @@ impl ListedAsset {
 
     /// Some systems put a whole path in OriginalFileName.
     pub fn file_name(&self) -> Option<&str> {
-        let written = self.original_file_name.as_deref()?;
+        let written =
+            self.original_file_name.as_deref().filter(|it| it.len() <= limits::PATH_BYTES)?;
         written.rsplit(['/', '\\']).next().filter(|name| !name.is_empty())
     }
 

@@ -87,6 +87,9 @@ pub fn parse(text: &str) -> Result<Element, Finding> {
                 {
                     return Err(Rule::LimitExceeded.says("too many namespaces or element names"));
                 }
+                if name.local_name.len() > limits::XML_NAME_BYTES {
+                    return Err(over_limit("bytes in an element's name", limits::XML_NAME_BYTES));
+                }
                 let name = names
                     .entry((name.local_name, name.namespace))
                     .or_insert_with_key(|key| Rc::new(key.clone()));

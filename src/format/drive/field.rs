@@ -37,3 +37,7 @@ impl Field {
         self.put(record, &number.to_le_bytes());
     }
 }
+
+pub fn has_at(record: &[u8], offset: usize, magic: &[u8]) -> bool {
+    Field(offset, magic.len()).bytes(record) == magic
+}

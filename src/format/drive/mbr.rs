@@ -29,7 +29,8 @@ pub struct MbrEntry {
     pub sectors: Range<u64>,
 }
 
-/// The entries that are in use. A sector that is no table has none.
+/// The entries that are in use. A sector that is no table has none. Like Linux, this goes by the
+/// signature and the status bytes alone: partitioning keeps whatever boot code the sector had.
 pub fn entries(sector: &[u8]) -> Vec<MbrEntry> {
     let mut entries = Vec::new();
     for position in 0..4 {
@@ -39,7 +40,7 @@ pub fn entries(sector: &[u8]) -> Vec<MbrEntry> {
         }
         let (kind, first) = (TYPE.get(entry) as u8, FIRST_SECTOR.get(entry));
         let sectors = first..first + SECTORS.get(entry);
-        if kind != 0 && !sectors.is_empty() {
+        if !sectors.is_empty() {
             entries.push(MbrEntry { number: position + 1, kind, sectors });
         }
     }

@@ -5,14 +5,17 @@ pub mod cinema;
 mod content;
 pub mod ext;
 mod field;
+mod labels;
 mod mbr;
 mod partitions;
+mod pools;
 
 use std::io;
 
 pub use content::Content;
 pub use mbr::LINUX as LINUX_PARTITION;
 pub use partitions::{Partition, Scheme, Survey};
+pub use pools::Pool;
 
 /// The bytes of a drive or an image.
 pub trait DriveBytes {

@@ -54,7 +54,7 @@ pub struct Survey {
     /// What the table counts in.
     pub sector_bytes: u64,
     pub partitions: Vec<Partition>,
-    /// What the drive's own ends say. A member of a RAID may show the array's table too.
+    /// What the drive's own ends say. Beside a table, that is a RAID or an earlier file system.
     pub whole: Content,
 }
 
@@ -67,7 +67,9 @@ impl Survey {
     ) -> io::Result<Self> {
         let whole = Content::identify(drive, &(0..length))?;
         let entries = mbr::entries(&drive.read(0, mbr::BYTES)?);
-        if entries.is_empty() || whole.has_boot_sector() {
+        // Linux drops a partition that starts beyond the end, which is how boot code reads as a table.
+        let is_beyond = |entry: &MbrEntry| entry.sectors.start * SECTOR_SIZES[0] >= length;
+        if entries.is_empty() || (whole != Content::Unknown && entries.iter().all(is_beyond)) {
             let partition = Partition { content: whole.clone(), ..Partition::new(0, 0..length) };
             let (partitions, sector_bytes) = (vec![partition], sector_bytes.unwrap_or(512));
             return Ok(Self { scheme: Scheme::None, sector_bytes, partitions, whole });
@@ -97,7 +99,8 @@ impl Survey {
         Ok(expected)
     }
 
-    fn is_known(&self) -> bool {
+    /// Whether we can name what some partition holds.
+    pub fn is_known(&self) -> bool {
         self.partitions.iter().any(|partition| partition.content != Content::Unknown)
     }
 
@@ -120,6 +123,9 @@ impl fmt::Display for Survey {
             let (joint, size) =
                 (if position == 0 { ':' } else { ';' }, ByteSize(partition.length()));
             write!(f, "{joint} {size}, {}", partition.content)?;
+        }
+        if self.whole != Content::Unknown && self.partitions.iter().all(|it| it.bytes.start > 0) {
+            write!(f, "; outside them, the signature of {}", self.whole)?;
         }
         Ok(())
     }

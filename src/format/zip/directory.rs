@@ -9,8 +9,8 @@ use rawzip::{
     ZipFileHeaderRecord,
 };
 
-use super::{LOCAL_HEADER_BYTES, LOCAL_HEADER_MARK, SPLIT, damaged};
-use crate::finding::Rule;
+use super::{LOCAL_HEADER_BYTES, LOCAL_HEADER_MARK, SPLIT, SPLIT_MARKS, damaged};
+use crate::finding::{Remedy, Rule};
 use crate::value::{RelPath, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,12 +47,17 @@ pub struct ZipEntry {
 pub fn read_directory(mut file: impl Read + Seek) -> io::Result<Vec<ZipEntry>> {
     let mut head = Vec::new();
     (&mut file).take(LOCAL_HEADER_MARK.len() as u64).read_to_end(&mut head)?;
-    let starts_with_entry = head == LOCAL_HEADER_MARK;
+    // Where the first entry must be, unless something else stands in front of the archive.
+    let first_entry = match &head[..] {
+        LOCAL_HEADER_MARK => Some(0),
+        mark if SPLIT_MARKS.contains(&mark) => Some(mark.len() as u64),
+        _ => None,
+    };
     let mut buffer = vec![0; MAX_CENTRAL_DIRECTORY_RECORD_SIZE];
     let archive = match ZipArchive::from_seekable(&mut file, &mut buffer) {
         Ok(archive) => archive,
         Err(error) if matches!(error.kind(), ErrorKind::MissingEndOfCentralDirectory) => {
-            return Err(if starts_with_entry { cut_short() } else { no_zip_file(&head) });
+            return Err(if first_entry.is_some() { cut_short() } else { no_zip_file(&head) });
         }
         Err(error) => {
             if let Some(end_record) = error.eocd_offset() {
@@ -79,9 +84,9 @@ pub fn read_directory(mut file: impl Read + Seek) -> io::Result<Vec<ZipEntry>> {
         first_header = first_header.min(record.local_header_offset());
         entries.extend(entry(&record)?);
     }
-    if starts_with_entry && first_header > 0 {
+    if let Some(misplaced_by @ 1..) = first_entry.map(|at| first_header.saturating_sub(at)) {
         // The directory that was found is not this archive's, or its offsets are wrong.
-        let has_wrapped = first_header.is_multiple_of(1 << 32);
+        let has_wrapped = misplaced_by.is_multiple_of(1 << 32);
         return Err(if has_wrapped { without_zip64() } else { cut_short() });
     }
     // A writer without Zip64 lets its count wrap.
@@ -123,8 +128,8 @@ fn no_zip_file(head: &[u8]) -> io::Error {
 }
 
 fn without_zip64() -> io::Error {
-    let message = "is over 4 GiB but lacks Zip64, so the sizes in it are wrong; it has to be unpacked first, on the system that made it";
-    Rule::ArchiveUnsupported.says(message).into_io_error()
+    let message = "is over 4 GiB but lacks Zip64, so the sizes in it are wrong";
+    Rule::ArchiveUnsupported.says(message).with_remedy(Remedy::UnpackAtTheSender).into_io_error()
 }
 
 fn unreadable_directory(error: rawzip::Error) -> io::Error {
@@ -206,7 +211,7 @@ fn path_of(name: &str) -> io::Result<Option<RelPath>> {
     };
     let segments =
         || name.split(['/', '\\']).filter(|segment| !matches!(*segment, "" | "." | ".."));
-    let (bytes, depth) = (limits::PATH_BYTES, limits::ARCHIVE_DEPTH);
+    let (bytes, depth) = (limits::PATH_BYTES, limits::PATH_SEGMENTS);
     if name.len() > bytes || segments().count() > depth {
         let message = format!("has a name of more than {bytes} bytes or {depth} segments");
         return Err(Rule::LimitExceeded.says(message).into_io_error());

@@ -45,24 +45,39 @@ pub struct PartedTitle<'a> {
 }
 
 impl<'a> Delivery<'a> {
+    /// With the titles that `marks`, which are of finished parts, belong to.
+    pub fn new(
+        request: PlanRequest<'a>,
+        rules: &'a Rules,
+        marks: &[(Division, PartMark)],
+        naming: &mut Vec<Finding>,
+    ) -> Option<Self> {
+        let standalone = Standalone::new(request, naming)?;
+        let kept = match request.kept {
+            Some(Kept::Folders(kept, _)) => kept.clone(),
+            _ => HashMap::new(),
+        };
+        let drives = standalone::unfinished(request.drives, &kept);
+        let mut delivery = Self { request, rules, standalone, drives, kept, titles: Vec::new() };
+        delivery.recognise(marks);
+        Some(delivery)
+    }
+
     pub fn plan(
         request: PlanRequest<'a>,
         rules: &'a Rules,
         fit: Fit,
         findings: &mut Vec<Finding>,
     ) -> Option<Plan> {
+        let marks = match request.kept {
+            Some(Kept::Folders(_, marks)) => &marks[..],
+            _ => &[],
+        };
         let mut naming = Vec::new();
-        let Some(standalone) = Standalone::new(request, &mut naming) else {
+        let Some(mut delivery) = Self::new(request, rules, marks, &mut naming) else {
             findings.extend(naming);
             return None;
         };
-        let (kept, marks) = match request.kept {
-            Some(Kept::Folders(kept, marks)) => (kept.clone(), &marks[..]),
-            _ => Default::default(),
-        };
-        let drives = standalone::unfinished(request.drives, &kept);
-        let mut delivery = Self { request, rules, standalone, drives, kept, titles: Vec::new() };
-        delivery.recognise(marks);
         delivery.choose_titles(fit, findings)?;
         if delivery.titles.is_empty() {
             return standalone::plan(request, findings);

@@ -23,6 +23,7 @@ pub use packages::{Issuing, PlannedTitle, annotation_in, read_annotation};
 
 use super::{Plan, PlanRequest};
 use crate::finding::{Finding, Rule};
+use crate::format::document::AssetMap;
 use crate::profile::{Rules, Split};
 use delivery::{Delivery, Fit};
 
@@ -44,6 +45,13 @@ pub fn plan(request: PlanRequest, findings: &mut Vec<Finding>) -> Option<Plan> {
     }
     findings.extend(first);
     plan
+}
+
+/// Whether this is the map of a part that was made of the request's DCPs, under its header.
+pub fn has_part(request: PlanRequest, map: &AssetMap) -> bool {
+    let Some(mark) = annotation_in(map) else { return false };
+    let rules = &rules_for_parts(&request.layout.profile.rules);
+    Delivery::new(request, rules, &[mark], &mut Vec::new()).is_some_and(|it| !it.titles.is_empty())
 }
 
 fn rules_for_parts(rules: &Rules) -> Rules {

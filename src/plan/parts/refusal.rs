@@ -1,5 +1,6 @@
 //! Why a title cannot go in parts on these drives, and the smallest drive on which it could.
 
+use super::super::advice::{RecutProspect, would_do};
 use super::super::arrange::PlacementTask;
 use super::super::{Drive, PlanRequest, advice};
 use super::cuttable::CuttableReel;
@@ -8,10 +9,27 @@ use super::units::Oversize;
 use crate::finding::{Finding, Rule};
 use crate::value::{ByteSize, first_true, limits, listed};
 
-/// Whether there is a plan on as many drives like this as it takes.
-fn would_do(request: PlanRequest, drive: &Drive) -> bool {
-    let plenty = Drive { count: limits::VOLUMES as usize, pool: None, ..drive.clone() };
-    request.volumes_needed(request.layout, &[plenty]).is_some()
+/// `--recut` as a way out, for the end of a sentence. Empty where it was given, or would not do.
+fn recut_advice(request: PlanRequest) -> &'static str {
+    if request.layout.recut {
+        return "";
+    }
+    match RecutProspect::of(request) {
+        RecutProspect::Works => "; or cut the reels shorter with --recut, which makes a new CPL",
+        RecutProspect::Untried => {
+            "; or see whether --recut, which makes a new CPL, can cut the reels"
+        }
+        RecutProspect::Refused => "",
+    }
+}
+
+/// What keeps a reel from being cut, as far as that is cheap to find.
+fn why_not_cut(request: PlanRequest, title: &Title, reel: usize) -> Option<String> {
+    if !advice::may_read_indexes(request) {
+        return CuttableReel::ruled_out(title, reel).map(String::from);
+    }
+    let refusal = CuttableReel::open(title, reel, request.cutter).err()?;
+    (refusal.rule == Rule::ReelUncuttable).then_some(refusal.message)
 }
 
 /// A sentence. Each probe is a whole plan, so the size that it gives is sure to do.
@@ -37,6 +55,7 @@ pub fn oversize(
         return vec![advice::no_drive_left()];
     };
     let (holds, smallest) = (ByteSize(largest.capacity()), smallest_drive(request, &largest));
+    let way_out = recut_advice(request);
     let mut findings = Vec::new();
     for (title, Oversize { reels, size, refusal }) in all {
         let size = ByteSize(size).exact();
@@ -52,14 +71,12 @@ pub fn oversize(
             1 => title.describe(&reels),
             _ => format!("the picture file of {}", title.describe(&reels)),
         });
-        let finding = match (refusal, CuttableReel::ruled_out(title, first)) {
+        let finding = match (refusal, why_not_cut(request, title, first)) {
             (Some(refusal), _) => Rule::ReelUncuttable
                 .says(format!("{cause}, and cannot be cut: it {refusal}. {smallest}")),
             (None, Some(reason)) => Rule::AssetTooLarge
                 .says(format!("{cause}, and --recut could not cut it: it {reason}. {smallest}")),
-            (None, None) => Rule::AssetTooLarge.says(format!(
-                "{cause}. {smallest}; or cut it into shorter reels with --recut, which makes a new CPL"
-            )),
+            (None, None) => Rule::AssetTooLarge.says(format!("{cause}. {smallest}{way_out}")),
         };
         let picture = &title.items[title.reels[first].picture];
         findings.push(finding.of_asset(picture.id).at(&picture.name));
@@ -75,10 +92,8 @@ pub fn no_plan(request: PlanRequest, task: PlacementTask, titles: &[&Title]) -> 
     };
     let names = listed(titles.iter().map(|title| &title.name));
     let (holds, smallest) = (ByteSize(largest.capacity()), smallest_drive(request, &largest));
-    let (reels, way_out) = match request.layout.recut {
-        true => ("reels of at least 5 seconds", ""),
-        false => ("whole reels", "; or cut them with --recut"),
-    };
+    let reels = if request.layout.recut { "reels of at least 5 seconds" } else { "whole reels" };
+    let way_out = recut_advice(request);
     let message = format!(
         "the delivery of {names} does not go in {reels} on volumes of at most {holds}. {smallest}{way_out}"
     );

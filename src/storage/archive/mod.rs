@@ -148,9 +148,13 @@ impl SourceTree<'_> {
             Err(_) if named.is_none() => return Archive::PlainFile,
             Err(error) => return Archive::Unread(Finding::io("read", file, &error)),
         };
-        // The first part of a file that was simply cut up starts like a whole one.
-        let is_cut_up = named == Some(ArchiveKind::SplitZip);
-        let kind = if is_cut_up { named } else { ArchiveKind::of_head(&head).or(named) };
+        let by_content = ArchiveKind::of_head(&head);
+        // The first of several parts starts like the only one, and lacks its directory.
+        let is_a_part = named == Some(ArchiveKind::SplitZip)
+            && (by_content != Some(ArchiveKind::Zip)
+                || self.file(file).is_compressed()
+                || self.read_directory(file).is_err());
+        let kind = if is_a_part { named } else { by_content.or(named) };
         let fault = match kind {
             None => return Archive::PlainFile,
             Some(ArchiveKind::Zip) if !self.file(file).is_compressed() => {

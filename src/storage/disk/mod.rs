@@ -30,8 +30,8 @@ use unix::disks;
 use windows as system;
 
 use super::{
-    ByteSource, Caching, DiskFacts, Entry, FileKind, FileReader, LockedFolder, Medium, Metadata,
-    Mount, RawDrive, Storage, Tree,
+    ByteSource, Caching, DiskFacts, DriveLock, Entry, FileKind, FileReader, LockedFolder, Medium,
+    Metadata, Mount, RawDrive, Storage, Tree,
 };
 use crate::format::document::decode_text;
 
@@ -59,7 +59,7 @@ impl Tree for Disk {
         if raw::is_named_as_drive(path) {
             return Ok(Metadata::public(FileKind::Drive, 0));
         }
-        system::describe_path(path)
+        system::describe_path(without_final_slash(path))
     }
 
     fn describe_entry(&self, path: &Path) -> io::Result<Metadata> {
@@ -71,23 +71,38 @@ impl Tree for Disk {
     }
 
     fn canonical(&self, path: &Path) -> io::Result<PathBuf> {
-        if raw::is_named_as_drive(path) { Ok(path.to_owned()) } else { system::canonical(path) }
+        if raw::is_named_as_drive(path) {
+            return Ok(path.to_owned());
+        }
+        system::canonical(without_final_slash(path))
     }
 
     fn measure(&self, path: &Path) -> io::Result<Mount> {
-        if raw::is_named_as_drive(path) { Ok(Mount::default()) } else { system::measure(path) }
+        if raw::is_named_as_drive(path) {
+            return Ok(Mount::default());
+        }
+        system::measure(without_final_slash(path))
     }
 
     fn file(&self, file: &Path) -> Arc<dyn ByteSource> {
-        Arc::new(DiskFile(file.to_owned()))
+        Arc::new(DiskFile(without_final_slash(file).to_owned()))
     }
 
     fn drive(&self, path: &Path) -> io::Result<RawDrive> {
         match self.describe(path)? {
-            Metadata { kind: FileKind::Drive, .. } => raw::device(path),
+            Metadata { kind: FileKind::Drive, .. } => raw::device(without_final_slash(path)),
             image => Ok(RawDrive::of_image(self.file(path), image.length)),
         }
     }
+
+    fn lock_for_reading(&self, drive: &Path) -> io::Result<DriveLock> {
+        disks::lock_for_reading(without_final_slash(drive))
+    }
+}
+
+/// An image, a disk or a ZIP file counts as a folder, so users write `film.img/` too.
+fn without_final_slash(path: &Path) -> &Path {
+    path.components().as_path()
 }
 
 impl Storage for Disk {
@@ -123,15 +138,15 @@ impl Storage for Disk {
     }
 
     fn disk(&self, node: &Path) -> io::Result<DiskFacts> {
-        disks::at(node)
+        disks::at(without_final_slash(node))
     }
 
-    fn is_claimed(&self, disk: &DiskFacts, node: &Path) -> io::Result<bool> {
-        disks::is_claimed(disk, node)
+    fn test_claim(&self, disk: &DiskFacts, node: &Path) -> io::Result<()> {
+        disks::test_claim(disk, without_final_slash(node))
     }
 
     fn claim(&self, disk: &DiskFacts, node: &Path) -> io::Result<Box<dyn Medium>> {
-        disks::claim(disk, node)
+        disks::claim(disk, without_final_slash(node))
     }
 }
 

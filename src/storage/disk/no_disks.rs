@@ -3,7 +3,7 @@
 use std::io;
 use std::path::Path;
 
-use crate::storage::{DiskFacts, Medium};
+use crate::storage::{DiskFacts, DriveLock, Medium};
 
 pub fn all() -> io::Result<Vec<DiskFacts>> {
     Err(io::ErrorKind::Unsupported.into())
@@ -13,7 +13,11 @@ pub fn at(_: &Path) -> io::Result<DiskFacts> {
     Err(io::ErrorKind::Unsupported.into())
 }
 
-pub fn is_claimed(_: &DiskFacts, _: &Path) -> io::Result<bool> {
+pub fn lock_for_reading(_: &Path) -> io::Result<DriveLock> {
+    Ok(None)
+}
+
+pub fn test_claim(_: &DiskFacts, _: &Path) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
 }
 

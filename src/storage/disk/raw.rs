@@ -58,7 +58,7 @@ pub fn device(path: &Path) -> io::Result<RawDrive> {
         Ok(length @ 1..) => length,
         _ => length_by_reading(&mut *system::open_device(path)?)?,
     };
-    let is_partition = super::disks::at(path).is_ok_and(|disk| disk.is_partition());
+    let is_partition = super::disks::at(path).is_ok_and(|disk| disk.whole_disk().is_some());
     Ok(RawDrive { source: Arc::new(Device(path.to_owned())), length, sector_bytes, is_partition })
 }
 

@@ -59,16 +59,20 @@ impl<J: DeserializeOwned> DriveRecord<J> {
     }
 }
 
-/// Whether a drive has a record of any version.
-pub fn has_record(drive: &mut dyn DriveBytes) -> io::Result<bool> {
+/// Whether a drive has a record of any version, and has got no table or file system since.
+pub fn is_unfinished_pack(drive: &mut dyn DriveBytes) -> io::Result<bool> {
     let start = format!(r#"{{"format":"{FORMAT}""#);
-    Ok(drive.read(HEAD, start.len())? == start.as_bytes())
+    Ok(drive.read(HEAD, start.len())? == start.as_bytes() && starts_blank(drive)?)
 }
 
 /// Whether an image has nothing but zeros and perhaps a record, as when a run ends at its start.
 pub fn is_blank_image(image: &RawDrive) -> io::Result<bool> {
-    Ok(image.length <= PLACE.end
-        && image.open()?.read(0, HEAD as usize)?.iter().all(|&byte| byte == 0))
+    Ok(image.length <= PLACE.end && starts_blank(&mut image.open()?)?)
+}
+
+/// A pack clears all before the record first, and writes its table there last.
+fn starts_blank(drive: &mut dyn DriveBytes) -> io::Result<bool> {
+    Ok(drive.read(0, HEAD as usize)?.iter().all(|&byte| byte == 0))
 }
 
 pub(super) fn head(job: &impl Serialize) -> io::Result<Stretch> {

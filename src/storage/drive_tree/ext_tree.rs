@@ -5,12 +5,16 @@ use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
+use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
+
 use crate::finding::{Finding, Rule};
 use crate::format::document::decode_text;
 use crate::format::drive::Partition;
-use crate::format::drive::ext::{ExtFileSystem, Inode, InodeKind, ROOT_INODE, Superblock, damaged};
+use crate::format::drive::ext::{
+    ExtFileSystem, FolderEntry, Inode, InodeKind, ROOT_INODE, Superblock, damaged,
+};
 use crate::storage::identity::MOST_LINKS;
-use crate::storage::{DriveReader, RawDrive, locked};
+use crate::storage::{DriveLock, DriveReader, RawDrive, locked};
 use crate::value::{RelPath, limits};
 
 pub type Folder = BTreeMap<RelPath, Inode>;
@@ -20,6 +24,8 @@ pub struct ExtTree {
     pub system: ExtFileSystem,
     root: Inode,
     folders: Mutex<Folders>,
+    /// Each file's byte source holds the tree, so the disk is locked until the last is dropped.
+    _lock: DriveLock,
 }
 
 struct Folders {
@@ -42,6 +48,7 @@ pub struct Found {
 impl ExtTree {
     pub fn open(
         raw: &RawDrive,
+        lock: DriveLock,
         partition: &Partition,
         superblock: &Superblock,
     ) -> io::Result<Self> {
@@ -51,7 +58,7 @@ impl ExtTree {
         let root = system.inode(&mut drive, ROOT_INODE)?;
         let (read, named) = (HashMap::new(), HashSet::from([ROOT_INODE]));
         let folders = Mutex::new(Folders { drive, read, named, bytes: 0, entries: 0 });
-        Ok(Self { raw: raw.clone(), system, root, folders })
+        Ok(Self { raw: raw.clone(), system, root, folders, _lock: lock })
     }
 
     pub fn folder(&self, inode: &Inode) -> io::Result<Arc<Folder>> {
@@ -127,20 +134,17 @@ impl Folders {
             return Err(too_many());
         }
         self.bytes += inode.length;
-        let mut entries =
-            system.list(&mut self.drive, inode, limits::DRIVE_ENTRIES - self.entries)?;
+        let entries = system.list(&mut self.drive, inode, limits::DRIVE_ENTRIES - self.entries)?;
         if self.entries + entries.len() > limits::DRIVE_ENTRIES {
             return Err(too_many());
         }
         self.entries += entries.len();
+        let mut inodes = Vec::from_iter(inodes_by_name(entries)?);
         // Inodes are read fastest in their own order.
-        entries.sort_by_key(|entry| entry.inode);
+        inodes.sort_by_key(|(_, number)| *number);
         let mut folder = Folder::new();
-        for entry in entries {
-            let name = RelPath::named(&decode_text(entry.name));
-            if folder.insert(name.clone(), system.inode(&mut self.drive, entry.inode)?).is_some() {
-                return Err(damaged(format!("two things are named {name}")));
-            }
+        for (name, number) in inodes {
+            folder.insert(name, system.inode(&mut self.drive, number)?);
         }
         for (name, inode) in folder.iter().filter(|(_, inode)| inode.kind == InodeKind::Folder) {
             if !self.named.insert(inode.number) {
@@ -149,4 +153,25 @@ impl Folders {
         }
         Ok(folder)
     }
+}
+
+/// A name is bytes to ext, and two can read as one text, such as café in UTF-8 and in Latin-1. The
+/// one that is just that text keeps it, and any other gets its bytes added in percent-escapes.
+fn inodes_by_name(mut entries: Vec<FolderEntry>) -> io::Result<BTreeMap<RelPath, u64>> {
+    let as_text = |name: &[u8]| RelPath::named(&decode_text(name.to_vec()));
+    entries.sort_by(|a, b| a.name.cmp(&b.name));
+    if let Some([twin, _]) = entries.array_windows().find(|[a, b]| a.name == b.name) {
+        return Err(damaged(format!("two things are named {}", as_text(&twin.name))));
+    }
+    entries.sort_by_cached_key(|entry| as_text(&entry.name).as_str().as_bytes() != entry.name);
+    let mut inodes = BTreeMap::new();
+    for entry in entries {
+        let mut name = as_text(&entry.name);
+        while inodes.contains_key(&name) {
+            let bytes = percent_encode(&entry.name, NON_ALPHANUMERIC);
+            name = RelPath::named(&format!("({bytes}) {name}"));
+        }
+        inodes.insert(name, entry.inode);
+    }
+    Ok(inodes)
 }

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::ext_tree::ExtTree;
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Finding, Remedy, Rule, Severity};
 use crate::format::drive::{Content, LINUX_PARTITION, Partition, Scheme, Survey};
-use crate::storage::{RawDrive, Tree, has_record};
+use crate::storage::{RawDrive, Tree, is_unfinished_pack};
 
 /// A disk or an image that is being read.
 #[derive(Clone)]
@@ -23,19 +23,29 @@ pub struct OpenDrive {
 impl OpenDrive {
     /// Where a film may be that we do not see.
     pub fn blind_spots(&self) -> Vec<Finding> {
-        let mut findings = Vec::new();
-        for Partition { number, content, is_auxiliary, .. } in &self.survey.partitions {
-            let finding = match content {
-Content::Ext(superblock) if !superblock.is_clean() => Rule::FileSystemUnclean.says(
-"it is still mounted, or was not unmounted cleanly, so a mount may show other files than were read",
-),
-Content::Ext(_) => continue,
-_ if *is_auxiliary => continue,
-_ => Rule::DriveUnreadable.says(format!("partition {number} was not read, as it holds {content}")),
-};
-            findings.push(finding.in_file(self.path.display()).at_most(Severity::Warning));
+        let findings = self.survey.partitions.iter().filter_map(blind_spot);
+        findings.map(|finding| finding.in_file(self.path.display())).collect()
+    }
+}
+
+fn blind_spot(Partition { number, content, is_auxiliary, .. }: &Partition) -> Option<Finding> {
+    const UNCLEAN: &str = "it is still mounted, or was not unmounted cleanly";
+    match content {
+        Content::Ext(superblock) if superblock.needs_recovery() => {
+            let message = format!("{UNCLEAN}, so its journal may hold films that were not read");
+            let fault = Rule::FileSystemUnclean.says(message).with_severity(Severity::Error);
+            Some(fault.with_remedy(Remedy::MountOnce))
         }
-        findings
+        Content::Ext(superblock) if !superblock.is_clean() => {
+            let message = format!("{UNCLEAN}, so a mount may show other files than were read");
+            Some(Rule::FileSystemUnclean.says(message))
+        }
+        Content::Ext(_) => None,
+        _ if *is_auxiliary => None,
+        _ => {
+            let message = format!("partition {number} was not read, as it holds {content}");
+            Some(Rule::DriveUnreadable.says(message).at_most(Severity::Warning))
+        }
     }
 }
 
@@ -49,10 +59,16 @@ pub fn open(
     path: &Path,
 ) -> Result<Option<(OpenDrive, Vec<RootedTree>)>, Finding> {
     let unread = |error: io::Error| Finding::io("read", path, &error);
+    let lock = storage.lock_for_reading(path).map_err(|error| match error.kind() {
+        io::ErrorKind::WouldBlock => Rule::TargetBusy
+            .says("is locked by a program that writes to it")
+            .said_of(path.display()),
+        _ => unread(error),
+    })?;
     let raw = storage.drive(path).map_err(unread)?;
     let survey = raw.survey().map_err(unread)?;
     if !survey.is_of_a_drive() {
-        if has_record(&mut raw.open().map_err(unread)?).map_err(unread)? {
+        if is_unfinished_pack(&mut raw.open().map_err(unread)?).map_err(unread)? {
             return Err(Rule::VolumeUnfinished
                 .says("holds an unfinished pack")
                 .said_of(path.display()));
@@ -68,7 +84,7 @@ pub fn open(
         } else {
             path.join(format!("partition-{}", partition.number))
         };
-        let tree = ExtTree::open(&raw, partition, superblock);
+        let tree = ExtTree::open(&raw, lock.clone(), partition, superblock);
         let tree = tree.map(Arc::new).map_err(|error| Finding::io("read", &root, &error));
         trees.push((root, tree));
     }

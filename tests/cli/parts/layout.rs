@@ -264,12 +264,11 @@ fn a_signature_that_does_not_travel_is_missed_aloud() {
 }
 
 #[test]
-fn a_reel_that_fits_no_drive_names_recut_and_the_smallest_drive() {
+fn a_reel_that_fits_no_drive_is_named_with_the_smallest_drive() {
     let desk = Desk::with(&three_reels());
     let run = desk.refuses("pack dcp --out set --volume 240kB --parts", 1, "asset-too-large");
-    let smallest = run
-        .says("asset-too-large", &["reel 1 of Sample", "--recut"])
-        .smallest_drive("asset-too-large");
+    let smallest =
+        run.says("asset-too-large", &["reel 1 of Sample"]).smallest_drive("asset-too-large");
     desk.ok(&format!("plan dcp --parts --volume {smallest}"));
     desk.run(&format!("plan dcp --parts --volume {}", smallest - 1)).exits(1);
     desk.refuses("pack dcp --out set --volume 2x300kB --parts", 1, "no-room")

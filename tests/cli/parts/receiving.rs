@@ -125,3 +125,25 @@ fn a_part_can_be_copied_to_a_new_drive_or_come_in_a_zip_file() {
     desk.ok("ingest set/VOL01 spare last.zip --out joined");
     assert_eq!(desk.cargo("joined"), desk.cargo("dcp"));
 }
+
+#[test]
+fn missing_volumes_and_missing_parts_keep_their_own_numbers() {
+    let desk = Desk::with_parts();
+    desk.sample("other", &Sample { title: "Other".into(), ..Sample::small() });
+    desk.ok(&format!("pack other --out spanned {CHUNKED}"));
+    desk.prepare("mv set/VOL01/* spanned/VOL01; mv set/VOL02/* spanned/VOL02");
+    for line in ["verify", "ingest --out joined"] {
+        let run = desk.run(&format!("{line} spanned/VOL01 spanned/VOL02")).exits(4);
+        assert_eq!(run.json["missing_volumes"], serde_json::json!([3]));
+        assert_eq!(run.json["missing_parts"], serde_json::json!([3]));
+        let run = desk
+            .prepare("rm -rf joined")
+            .run(&format!("{line} spanned/VOL01 spanned/VOL03"))
+            .exits(4);
+        assert_eq!(run.json["missing_volumes"], serde_json::json!([2]));
+        assert_eq!(
+            run.json["verdict"],
+            "Sound so far. Volumes still wanted: 2. Parts still wanted: 2 and 3."
+        );
+    }
+}

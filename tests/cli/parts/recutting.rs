@@ -224,6 +224,32 @@ fn what_cannot_be_cut_is_refused_with_the_reason_and_the_smallest_drive() {
     refused("4MB", "version file (VF)");
 }
 
+#[test]
+fn recut_is_advised_just_where_it_would_do() {
+    let desk = Desk::empty();
+    let agree = |drive: &str, is_advised: bool| {
+        let line = format!("plan dcp --volume {drive}");
+        assert_eq!(desk.run(&format!("{line} --parts --recut")).code == 0, is_advised);
+        for options in ["", "--parts"] {
+            let said = desk.run(&format!("{line} {options}")).exits(1).json["findings"].to_string();
+            assert_eq!(
+                said.contains("with --recut") || said.contains("--parts --recut"),
+                is_advised,
+                "{said}"
+            );
+        }
+    };
+    desk.one_reel();
+    agree("1MB", false);
+    agree("4MB", true);
+    desk.edit_playlist(|it| it.replace("</AssetList>", "<x:Seats xmlns:x='urn:x'/></AssetList>"));
+    agree("4MB", false);
+    desk.run("plan dcp --volume 4MB --parts")
+        .says("asset-too-large", &["--recut could not", "<Seats>"]);
+    desk.made_with(&encrypted(), "");
+    agree("200kB", false);
+}
+
 proptest! {
     #![proptest_config(Config { cases: 24, rng_seed: RngSeed::Fixed(429), failure_persistence: None, max_shrink_iters: 8, ..Config::default() })]
 

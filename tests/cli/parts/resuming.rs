@@ -115,3 +115,19 @@ fn a_finished_drive_of_a_mixed_delivery_is_kept() {
             .all(|state| *state == "complete")
     );
 }
+
+#[test]
+fn a_part_is_ours_by_its_source_and_not_by_its_title() {
+    let desk = Desk::with(&Sample { title: "Fixture  2".into(), ..three_reels() });
+    let line =
+        "pack dcp --parts --allow-other-files --issuer Post --to a=300kB --to b=300kB --to c=300kB";
+    let first = desk.prepare("mkdir a b c").ok(line);
+    for (folder, title) in [("short", "Fix"), ("longer", "Fixture 2")] {
+        desk.sample(folder, &Sample::new(title, &[50_000]));
+        desk.ok(&format!("pack {folder} --standalone --allow-other-files --to a"));
+    }
+    let before = desk.files("");
+    assert_eq!(desk.ok(line).json["id"], first.json["id"]);
+    assert_eq!(desk.files("").len(), before.len());
+    desk.ok("verify a b c");
+}

@@ -12,9 +12,12 @@ use super::image::Mounted;
 use super::loop_disk::LoopDisk;
 use super::{Dcpspan, command, list, output};
 
-pub const CHECKS: [(&str, Check); 6] = [
+pub const CHECKS: [(&str, Check); 9] = [
     ("a partition, and a disk that is mounted in any way, are refused", &mounted),
     ("swap space and members of LVM and of a crypt device are refused", &members),
+    ("one disk of a btrfs or bcache pool is refused, until wipefs has cleared it", &pools),
+    ("a loop device is refused if what it shares its bytes with is in use", &overlaps),
+    ("a disk that is locked or being read is refused, and one being written is not read", &locks),
     ("a disk that holds the source is refused", &sources),
     ("a read-only disk is refused, and a user who may not write is told", &not_writable),
     ("nothing is written in a dry run, or without a terminal or --yes", &unasked),
@@ -67,13 +70,9 @@ fn mounted(dcpspan: &Dcpspan) -> Result<()> {
     let pack = format!("{} pack dcp --yes --label NEW --erase {node}", dcpspan.binary.display());
     let as_system = format!("mount -r {partition} /boot; {pack} 2>&1 | grep 'holds the system'");
     dcpspan.shell(&format!("unshare --mount sh -ec \"{as_system}\""))?;
-    let elsewhere = format!("mount -r {partition} \"$0\"; echo; read line");
-    let mut holder = command("unshare --mount sh -ec", &[&elsewhere, &point]);
-    let mut holder = holder.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
-    holder.stdout.as_mut().context("no pipe")?.read_exact(&mut [0])?;
-    let refused = refuses(dcpspan, "dcp", node, "in use by the system or another program");
-    holder.wait()?;
-    refused?;
+    while_it_holds(dcpspan, "unshare --mount", &format!("mount -r {partition} mounted"), || {
+        refuses(dcpspan, "dcp", node, "in use by the system or another program")
+    })?;
     is_untouched(dcpspan, &disk)?;
     ensure!(is_listed_as_erasable(dcpspan, &disk)?, "a spare disk is no candidate");
     Ok(())
@@ -105,6 +104,77 @@ fn members(dcpspan: &Dcpspan) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn pools(dcpspan: &Dcpspan) -> Result<()> {
+    Sample::small().write(&dcpspan.folder.join("dcp"))?;
+    let new_disk = |name: &str| LoopDisk::new(&dcpspan.folder.join(name), 300 * MB, "");
+    for (make, words) in
+        [("mkfs.btrfs -q -L ARCHIVE", "btrfs pool named"), ("make-bcache -B", "bcache pool")]
+    {
+        let (first, second) = (new_disk("first")?, new_disk("second")?);
+        dcpspan.shell(&format!("{make} {} {}", first.node, second.node))?;
+        refuses(dcpspan, "dcp", &second.node, words)?;
+        output(command("wipefs -a", &[&second.node]))?;
+        erase(dcpspan, &second)?;
+    }
+    Ok(())
+}
+
+fn overlaps(dcpspan: &Dcpspan) -> Result<()> {
+    let (disk, point) = (finished_disk(dcpspan)?, dcpspan.folder.join("mounted"));
+    dcpspan.shell("ln disk link")?;
+    let twin = LoopDisk::on(&dcpspan.folder.join("link"), "")?;
+    let above_twin = LoopDisk::on(twin.node.as_ref(), "")?;
+    let mounted = Mounted::with("ro", disk.partition()?.as_ref(), &point)?;
+    for other in [&twin, &above_twin] {
+        refuses(dcpspan, "dcp", &other.node, "is mounted at")?;
+    }
+    drop(mounted);
+    refuses(dcpspan, "disk", &above_twin.node, "holds the source")?;
+    let in_another_namespace = format!("mount -r {} mounted", disk.partition()?);
+    while_it_holds(dcpspan, "unshare --mount", &in_another_namespace, || {
+        refuses(dcpspan, "dcp", &above_twin.node, "in use by the system or another program")
+    })?;
+    is_untouched(dcpspan, &disk)?;
+    erase(dcpspan, &above_twin).map(drop)
+}
+
+/// Runs `check` while a shell under `wrapper` waits, after it has run `script`.
+fn while_it_holds(
+    dcpspan: &Dcpspan,
+    wrapper: &str,
+    script: &str,
+    check: impl FnOnce() -> Result<()>,
+) -> Result<()> {
+    let mut holder =
+        command(&format!("{wrapper} sh -ec"), &[&format!("{script}; echo; read line")]);
+    holder.current_dir(&dcpspan.folder).stdin(Stdio::piped()).stdout(Stdio::piped());
+    let mut holder = holder.spawn()?;
+    holder.stdout.as_mut().context("no pipe")?.read_exact(&mut [0])?;
+    let checked = check();
+    holder.wait()?;
+    checked
+}
+
+fn locks(dcpspan: &Dcpspan) -> Result<()> {
+    let disk = finished_disk(dcpspan)?;
+    let (node, partition) = (&disk.node, disk.partition()?);
+    while_it_holds(dcpspan, &format!("flock --exclusive {node}"), "true", || {
+        refuses(dcpspan, "dcp", node, "has locked it")?;
+        dcpspan.expect(3, "verify", &[&partition]).map(drop)
+    })?;
+    // A pack that waits at its question has its source open.
+    let other = dirty_disk(dcpspan, "other", 40 * MB, 512)?;
+    let is_refused = format!(
+        "{} pack dcp --yes --label NEW --erase {node} 2>&1 | grep 'has locked it'",
+        dcpspan.binary.display()
+    );
+    let code = at_a_terminal(dcpspan, &partition, &other, "no\n", &is_refused)?.0;
+    ensure!(code == 2, "it ended with {code}");
+    // udev holds a shared lock for a moment.
+    dcpspan.shell(&format!("(flock --shared 3; sleep 0.5 >&- 2>&- &) 3<{node}"))?;
+    erase(dcpspan, &disk).map(drop)
 }
 
 fn sources(dcpspan: &Dcpspan) -> Result<()> {
@@ -145,10 +215,20 @@ fn unasked(dcpspan: &Dcpspan) -> Result<()> {
     Ok(())
 }
 
-/// Runs a pack at a terminal, and types `keys` once `meanwhile` is done. Gives its exit code.
-fn at_a_terminal(dcpspan: &Dcpspan, disk: &LoopDisk, keys: &str, meanwhile: &str) -> Result<i32> {
-    let line =
-        format!("exec {} pack dcp --label NEW --erase {}", dcpspan.binary.display(), disk.node);
+/// Runs a pack at a terminal, and types `keys` once `meanwhile` is done. Gives its exit code,
+/// and what it showed before its question.
+fn at_a_terminal(
+    dcpspan: &Dcpspan,
+    source: &str,
+    disk: &LoopDisk,
+    keys: &str,
+    meanwhile: &str,
+) -> Result<(i32, String)> {
+    let line = format!(
+        "exec {} pack {source} --label NEW --erase {}",
+        dcpspan.binary.display(),
+        disk.node
+    );
     let mut script = command("script --quiet --return --command", &[&line, &"/dev/null"]);
     script.current_dir(&dcpspan.folder).stdin(Stdio::piped()).stdout(Stdio::piped());
     let mut running = script.spawn()?;
@@ -164,15 +244,10 @@ fn at_a_terminal(dcpspan: &Dcpspan, disk: &LoopDisk, keys: &str, meanwhile: &str
             .with_context(|| String::from_utf8_lossy(&shown).into_owned())?;
         shown.extend(byte);
     }
-    let shown = String::from_utf8(shown)?;
-    ensure!(
-        ["40 MB", "Serial", "ext2 \"Sample\"", "cpl.xml"].iter().all(|it| shown.contains(it)),
-        "{shown}"
-    );
     dcpspan.shell(meanwhile)?;
     keyboard.write_all(keys.as_bytes())?;
     screen.read_to_end(&mut Vec::new())?;
-    running.wait()?.code().context("it was killed")
+    Ok((running.wait()?.code().context("it was killed")?, String::from_utf8(shown)?))
 }
 
 fn asked(dcpspan: &Dcpspan) -> Result<()> {
@@ -183,12 +258,17 @@ fn asked(dcpspan: &Dcpspan) -> Result<()> {
         [("yes\n", "", 2), ("\n", "", 2), ("\x04", "", 2), ("\x03", "", 130), (&name, &swap, 3)]
     {
         let before = disk.bytes_written()?;
-        let found = at_a_terminal(dcpspan, &disk, keys, meanwhile)?;
+        let (found, shown) = at_a_terminal(dcpspan, "dcp", &disk, keys, meanwhile)?;
+        let facts = ["40 MB", "Serial", "ext2 \"Sample\"", "cpl.xml"];
+        ensure!(facts.iter().all(|it| shown.contains(it)), "{shown}");
         ensure!(found == code, "{keys:?} ended with {found}");
         ensure!(disk.bytes_written()? == before, "{keys:?} wrote something");
     }
     is_untouched(dcpspan, &disk)?;
-    ensure!(at_a_terminal(dcpspan, &disk, &name, "")? == 0, "the right name did not go on");
+    ensure!(
+        at_a_terminal(dcpspan, "dcp", &disk, &name, "")?.0 == 0,
+        "the right name did not go on"
+    );
     ensure!(is_untouched(dcpspan, &disk).is_err(), "it was not written");
     Ok(())
 }

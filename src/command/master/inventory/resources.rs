@@ -33,12 +33,13 @@ impl InventoryBuilder<'_> {
             }
         }
         let hashes = self.hash(resources.iter().map(|resource| &resource.file.file));
-        let listed_hashes: HashSet<Digest> =
-            listed_by_size.values().flatten().filter_map(|it| it.hash).collect();
+        let mut by_hash: HashMap<Option<Digest>, Vec<&ListedAsset>> = HashMap::new();
+        for entry in listed_by_size.values().flatten() {
+            by_hash.entry(entry.hash).or_default().push(entry);
+        }
         let namesakes = by_name(listed_by_size.values().flatten());
         for (mut resource, mut hash) in resources.into_iter().zip(hashes) {
-            if !resource.users.is_empty() && !hash.is_some_and(|hash| listed_hashes.contains(&hash))
-            {
+            if !resource.users.is_empty() && (hash.is_none() || !by_hash.contains_key(&hash)) {
                 let name = resource.file.name.file_name();
                 let names =
                     [name.to_owned(), AssetId::find_in(name).unwrap_or(AssetId::NIL).bare()];
@@ -47,9 +48,11 @@ impl InventoryBuilder<'_> {
                     .restore_resource(&mut resource.file, &Vec::from_iter(entries.copied()))
                     .or(hash);
             }
-            let same_size = listed_by_size.get(&resource.file.file.length).into_iter().flatten();
-            let listed =
-                listed_id(&resource.file, hash, same_size.filter(|it| !taken.contains(&it.id)));
+            let entries =
+                [hash, None].into_iter().filter_map(|it| by_hash.get(&it)).flatten().copied();
+            let size = resource.file.file.length;
+            let free = entries.filter(|it| it.size == size && !taken.contains(&it.id));
+            let listed = listed_id(&resource.file, hash, free);
             match listed.or_else(|| self.new_id(&resource, hash, &taken)) {
                 Some(id) => {
                     taken.insert(id);
@@ -64,10 +67,13 @@ impl InventoryBuilder<'_> {
     fn used_by_subtitles(&mut self) -> Vec<Resource> {
         let mut resources: Vec<Resource> = Vec::new();
         let mut by_real_path = HashMap::new();
+        let mut finders = HashMap::new();
         for (user, own, subtitle) in &self.subtitles {
-            let mut finder = Finder::new(self.tree, &own.file.root, Links::Follow);
+            let root = &*own.file.root;
+            let finder =
+                finders.entry(root).or_insert_with(|| Finder::new(self.tree, root, Links::Follow));
             for reference in &subtitle.resources {
-                match self.find_reference(&mut finder, own, reference) {
+                match self.find_reference(finder, own, reference) {
                     Ok(file) => {
                         let real = real_path(self.tree, file.file.path());
                         let at = *by_real_path.entry(real).or_insert(resources.len());

@@ -4,17 +4,20 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::job::{DriveJob, read_record};
+use super::job::read_record;
 use super::placing::PlacedVolume;
 use super::{MediumTarget, TargetKind};
 use crate::command::disks::{DiskAction, DiskReport, DiskState, fault, refusal};
 use crate::command::outcome::{Outcome, Step};
+use crate::command::pack::assigning::has_documents;
 use crate::command::source::Source;
-use crate::finding::{Finding, Rule};
-use crate::plan::VolumeSpec;
+use crate::finding::{Finding, Remedy, Rule};
+use crate::plan::{Contents, Plan, VolumeSpec};
 use crate::storage::{
-    DiskFacts, FileKind, MediumKind, Obstacle, OpenMedium, Storage, mount_of, path_below,
+    DiskFacts, FileKind, MediumKind, Obstacle, OpenMedium, SourceTree, Storage, mount_of,
+    path_below,
 };
+use crate::value::VolumeIndex;
 
 /// Whoever may agree to the loss of what disks hold.
 pub trait Consent {
@@ -84,7 +87,7 @@ fn examine_one(
     if !state.facts.obstacles.is_empty() {
         return Err(refusal(node, &state.facts.obstacles));
     }
-    let record = read_record(storage, node).map_err(unread)?;
+    let record = storage.drive(node).and_then(|drive| read_record(&drive)).map_err(unread)?;
     Ok(MediumTarget { path: node.to_owned(), kind: TargetKind::Disk(Box::new(state)), record })
 }
 
@@ -99,21 +102,53 @@ fn not_a_disk(storage: &dyn Storage, node: &Path, error: &io::Error) -> Finding 
     Rule::EraseRefused.says(advice).said_of(node.display())
 }
 
-/// A source that is read from this disk, or from the file behind it. A source on a file system of
+/// A source that is read from this disk, or from the file beneath it. A source on a file system of
 /// the disk is refused anyway, as that is mounted; naming it says more.
 fn source_on(storage: &dyn Storage, disk: &DiskFacts, source: &Source) -> Option<PathBuf> {
+    let overlaps = disk.overlaps.iter().filter_map(|other| storage.disk(&other.node).ok());
+    let files = Vec::from_iter(overlaps.chain([disk.clone()]).filter_map(|it| it.backing_file));
     let is_on_it = |path: &PathBuf| {
         let device = path.ancestors().find_map(|above| storage.disk(above).ok());
-        let file = disk.backing_file.as_deref();
         device.is_some_and(|device| device.is_same_disk(disk))
             || mount_of(storage, path).is_ok_and(|mount| mount.device.id == disk.disk_number)
-            || file.is_some_and(|file| {
+            || files.iter().any(|file| {
                 path_below(storage, file, path)
                     .or_else(|| path_below(storage, path, file))
                     .is_some()
             })
     };
     source.folders().into_iter().find(is_on_it)
+}
+
+/// Refuses each disk that would lose another volume of this set, as when the operator has not
+/// swapped drives.
+pub fn keep_other_volumes(
+    storage: &dyn Storage,
+    plan: &Plan,
+    contents: &[Contents],
+    placed: &[PlacedVolume],
+) -> Vec<Finding> {
+    let mut refusals = Vec::new();
+    for PlacedVolume { target, job, .. } in placed {
+        let held = target.volume_of(plan).or_else(|| mounted_volume(storage, target, contents));
+        if let Some(held) = held.filter(|&held| held != job.volume) {
+            let message = format!("holds volume {held} of this set, and would get {}", job.volume);
+            let refusal = Rule::EraseRefused.says(message).with_remedy(Remedy::SwapDrives);
+            refusals.push(refusal.said_of(target.path.display()));
+        }
+    }
+    refusals
+}
+
+/// A volume that was written to the disk while it was mounted, and so has no record.
+fn mounted_volume(
+    storage: &dyn Storage,
+    target: &MediumTarget,
+    contents: &[Contents],
+) -> Option<VolumeIndex> {
+    let tree = SourceTree::new(storage);
+    tree.open_given(&target.path, &[]).ok()?;
+    contents.iter().position(|it| has_documents(&tree, &target.path, it)).map(VolumeIndex::at)
 }
 
 /// Says in `outcome` what each disk is and holds, and what is to become of it.
@@ -133,12 +168,9 @@ pub fn show(
             Some(_) => DiskAction::Erase,
             None => DiskAction::Leave,
         });
-        let is_of_this_set = |job: &&DriveJob| {
-            outcome.plan.as_ref().is_some_and(|plan| plan.id() == job.delivery.header.id)
-        };
-        let earlier = target.record.as_ref().map(|record| &record.job).filter(is_of_this_set);
-        if let Some((content, job)) = report.content.as_mut().zip(earlier) {
-            *content += &format!("; written as volume {} of this delivery", job.volume);
+        let earlier = outcome.plan.as_ref().and_then(|plan| target.volume_of(plan));
+        if let Some((content, volume)) = report.content.as_mut().zip(earlier) {
+            *content += &format!("; written as volume {volume} of this delivery");
         }
         if own.is_some() {
             outcome.findings.extend(VolumeSpec::of_cinema_drive(disk.facts.size).warning());

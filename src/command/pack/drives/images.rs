@@ -25,6 +25,10 @@ fn unusable(path: &Path, fault: &str) -> Finding {
     Rule::TargetUnusable.says(fault).said_of(path.display())
 }
 
+fn busy(path: &Path) -> Finding {
+    Rule::TargetBusy.says("is being written by another run").said_of(path.display())
+}
+
 /// The image, or the numbered ones in a folder, as far as anything has their names.
 pub fn existing(tree: &dyn Tree, path: &Path, numbered: bool) -> Result<Vec<PathBuf>, Finding> {
     if !numbered {
@@ -35,32 +39,43 @@ pub fn existing(tree: &dyn Tree, path: &Path, numbered: bool) -> Result<Vec<Path
     Ok(inside.into_iter().map(|entry| entry.path).collect())
 }
 
-pub fn examine(tree: &dyn Tree, path: &Path, numbered: bool) -> Result<Vec<MediumTarget>, Finding> {
-    if tree.describe(path).is_ok_and(|found| found.kind == FileKind::Drive) {
+pub fn examine(
+    storage: &dyn Storage,
+    path: &Path,
+    numbered: bool,
+) -> Result<Vec<MediumTarget>, Finding> {
+    if storage.describe(path).is_ok_and(|found| found.kind == FileKind::Drive) {
         return Err(unusable(path, "is a disk, which only --erase writes to"));
     }
     if !numbered && path.to_string_lossy().ends_with(std::path::is_separator) {
         return Err(unusable(path, "names a folder; name the image itself, or add --volume"));
     }
     let mut targets = Vec::new();
-    for path in existing(tree, path, numbered)? {
-        match tree.find(&path)?.map(|found| found.kind) {
+    for path in existing(storage, path, numbered)? {
+        match storage.find(&path)?.map(|found| found.kind) {
             Some(FileKind::File) => {}
             Some(FileKind::Folder) if !numbered => {
                 return Err(unusable(&path, "is a folder; name the image itself, or add --volume"));
             }
             _ => return Err(unusable(&path, "is a link, a folder or a special file")),
         }
-        let unread = |error: io::Error| Finding::io("read", &path, &error);
-        let is_blank = tree.drive(&path).and_then(|raw| is_blank_image(&raw)).map_err(unread)?;
-        let kind = if is_blank { TargetKind::BlankImage } else { TargetKind::FullImage };
-        targets.push(MediumTarget {
-            record: read_record(tree, &path).map_err(unread)?,
-            path,
-            kind,
-        });
+        let examined = storage.drive(&path).and_then(|image| examine_image(&image, &path));
+        targets.push(examined.map_err(|error| match error.kind() {
+            // On an SMB share, another run's lock keeps us from reading.
+            io::ErrorKind::PermissionDenied if is_locked(storage, &path) => busy(&path),
+            _ => Finding::io("read", &path, &error),
+        })?);
     }
     Ok(targets)
+}
+
+fn examine_image(image: &RawDrive, path: &Path) -> io::Result<MediumTarget> {
+    let kind = if is_blank_image(image)? { TargetKind::BlankImage } else { TargetKind::FullImage };
+    Ok(MediumTarget { path: path.to_owned(), kind, record: read_record(image)? })
+}
+
+fn is_locked(storage: &dyn Storage, image: &Path) -> bool {
+    storage.open_image(image, false).is_err_and(|error| error.kind() == io::ErrorKind::WouldBlock)
 }
 
 /// Adds it if it is not there yet.
@@ -153,24 +168,24 @@ pub fn open(
     length: u64,
 ) -> Result<OpenMedium, Finding> {
     let (path, folder) = (&target.path, folder_of(&target.path));
-    let busy = || Rule::TargetBusy.says("is being written by another run").said_of(path.display());
     storage.create_root(folder).map_err(|error| Finding::io("create", folder, &error))?;
     let is_new = matches!(target.kind, TargetKind::NewImage);
     let writer = storage.open_image(path, is_new).map_err(|error| match error.kind() {
-        io::ErrorKind::WouldBlock | io::ErrorKind::AlreadyExists => busy(),
+        io::ErrorKind::WouldBlock | io::ErrorKind::AlreadyExists => busy(path),
         _ => Finding::io("open", path, &error),
     })?;
     // It was examined before it was locked.
-    let now = examine(storage, path, false)?;
-    let is_as_it_was = |now: &MediumTarget| match target.kind {
+    let locked = RawDrive::of_image(writer.source(), storage.examine(path)?.length);
+    let now = examine_image(&locked, path).map_err(|error| Finding::io("read", path, &error))?;
+    let is_as_it_was = match target.kind {
         TargetKind::FullImage => {
             now.record.as_ref().map(|it| it.job.id) == target.record.as_ref().map(|it| it.job.id)
         }
         _ => matches!(now.kind, TargetKind::BlankImage),
     };
-    if !now.iter().any(is_as_it_was) {
-        return Err(busy());
+    if !is_as_it_was {
+        return Err(busy(path));
     }
-    let raw = RawDrive::of_image(storage.file(path), length);
+    let raw = RawDrive { length, ..locked };
     Ok(OpenMedium { kind: MediumKind::Image, writer, raw, mount: mount_of(storage, path)? })
 }

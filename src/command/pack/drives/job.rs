@@ -2,7 +2,7 @@
 //! planner give the same one again.
 
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
@@ -10,9 +10,10 @@ use super::images;
 use crate::command::pack::examining::PlanOptions;
 use crate::command::pack::{Destination, Media, issued};
 use crate::command::source::Source;
+use crate::format::drive::{Content, Partition};
 use crate::plan::{Header, Layout};
 use crate::profile::{Profile, Rules};
-use crate::storage::{DriveRecord, Storage, Tree};
+use crate::storage::{DriveRecord, RawDrive, Storage, is_unfinished_pack};
 use crate::value::{AssetId, Digest, Hasher, VolumeIndex};
 
 /// These fields are a format.
@@ -76,8 +77,17 @@ impl PartialEq for Delivery {
     }
 }
 
-pub fn read_record(tree: &dyn Tree, path: &Path) -> io::Result<Option<DriveRecord<DriveJob>>> {
-    DriveRecord::read(&mut tree.drive(path)?.open()?)
+/// `None` for a drive that has been formatted since. Formatting passes over the record's place.
+pub fn read_record(drive: &RawDrive) -> io::Result<Option<DriveRecord<DriveJob>>> {
+    let mut reader = drive.open()?;
+    let Some(record) = DriveRecord::<DriveJob>::read(&mut reader)? else { return Ok(None) };
+    let is_its_own = |partition: &Partition| match &partition.content {
+        Content::Ext(superblock) => superblock.uuid() == record.job.id.to_bytes(),
+        _ => false,
+    };
+    let is_current =
+        is_unfinished_pack(&mut reader)? || drive.survey()?.partitions.iter().any(is_its_own);
+    Ok(is_current.then_some(record))
 }
 
 /// The header that a film was begun with on one of these. The pack itself will say what is wrong
@@ -93,8 +103,8 @@ pub fn begun_header(
         Media::Image(path) => images::existing(storage, path, destination.numbered).ok()?,
         Media::Disks(nodes) => nodes.clone(),
     };
-    let mut begun =
-        paths.iter().filter_map(|path| Some(read_record(storage, path).ok()??.job.delivery));
+    let drives = paths.iter().filter_map(|path| storage.drive(path).ok());
+    let mut begun = drives.filter_map(|drive| Some(read_record(&drive).ok()??.job.delivery));
     let is_of_it = |begun: &Delivery| {
         let is_same =
             |source| Delivery::new(&source, &begun.header, Some(layout), destination) == *begun;

@@ -17,9 +17,10 @@ use super::{Media, PackRequest, matching};
 use crate::command::disks::DiskState;
 use crate::command::outcome::{Outcome, Step};
 use crate::finding::Finding;
-use crate::plan::{Contents, VolumeSpec};
+use crate::plan::{Contents, Plan, VolumeSpec};
 use crate::storage::{DriveRecord, DriveSink, DriveTarget, SinkFaults, VolumeSink};
 use crate::transfer::Engine;
+use crate::value::VolumeIndex;
 use job::{Delivery, DriveJob};
 use placing::PlacedVolume;
 
@@ -27,7 +28,7 @@ use placing::PlacedVolume;
 struct MediumTarget {
     path: PathBuf,
     kind: TargetKind,
-    /// Of any pack, finished or not.
+    /// Of any pack, finished or not, unless the drive has been formatted since.
     record: Option<DriveRecord<DriveJob>>,
 }
 
@@ -53,6 +54,13 @@ impl MediumTarget {
     fn takes(&self, contents: &Contents) -> bool {
         let limits = self.size().map(|size| VolumeSpec::of_cinema_drive(size).drive().limits());
         limits.into_iter().flatten().all(|limit| contents.cost(limit.meter) <= limit.amount)
+    }
+
+    /// The volume of this plan's set that its record names, whatever options that was written with.
+    fn volume_of(&self, plan: &Plan) -> Option<VolumeIndex> {
+        let job = &self.record.as_ref()?.job;
+        let is_planned = job.volume.position() < plan.volumes.len();
+        (job.delivery.header.id == plan.id() && is_planned).then_some(job.volume)
     }
 
     /// The job in its record, if that is of this delivery.
@@ -85,7 +93,12 @@ impl<'a> PackRequest<'a> {
         let placed = self.place(&settled, &targets, &contents, &dcps, outcome)?;
         match media {
             Media::Image(_) => images::check(storage, &targets, &placed, self.dry_run, outcome)?,
-            Media::Disks(_) => erasing::show(storage, &targets, &placed, outcome),
+            Media::Disks(_) => {
+                let plan = &settled.plan;
+                outcome
+                    .add_or_stop(erasing::keep_other_volumes(storage, plan, &contents, &placed))?;
+                erasing::show(storage, &targets, &placed, outcome);
+            }
         }
         if self.dry_run {
             return Ok(());

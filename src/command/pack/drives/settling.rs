@@ -7,7 +7,7 @@ use super::{MediumTarget, images};
 use crate::command::outcome::{Outcome, Step, Stop};
 use crate::command::pack::{Media, PackRequest, PlanChoice, fresh_header, issued};
 use crate::finding::{Finding, Rule};
-use crate::plan::{Drive, Header, Layout, Plan, VolumeSpec};
+use crate::plan::{Drive, Header, Layout, Plan, PlanRequest, VolumeSpec};
 use crate::value::VolumeIndex;
 
 /// A plan whose volumes have their targets.
@@ -75,9 +75,9 @@ impl PackRequest<'_> {
         let specs = disks.iter().map(|&size| VolumeSpec::of_cinema_drive(size));
         let drives: Vec<Drive> =
             specs.chain(self.destination.specs.iter().copied()).map(VolumeSpec::drive).collect();
-        self.source
-            .plan_request(&issued(self.source, header), layout, header, &drives)
-            .plan(findings)
+        let dcps = issued(self.source, header);
+        let request = self.source.plan_request(&dcps, layout, header, &drives);
+        PlanRequest { is_mirror: self.destination.mirror, ..request }.plan(findings)
     }
 
     fn settle(
@@ -123,7 +123,7 @@ impl Settled {
     ) -> Result<(), Finding> {
         let (mut waiting, mut free) = (wanted.to_vec(), Vec::new());
         for (at, target) in targets.iter().enumerate() {
-            match target.job_of(&self.delivery).map(|job| job.volume) {
+            match target.volume_of(&self.plan) {
                 Some(volume) if waiting.contains(&volume) => {
                     waiting.retain(|other| *other != volume);
                     self.assignments.push((volume, at));

@@ -1,5 +1,7 @@
 //! What RDD 52 asks or advises of subtitles, and mastering cannot mend.
 
+use std::collections::HashSet;
+
 use super::SubtitleReel;
 use super::timing::Showing;
 use crate::finding::{Finding, Rule};
@@ -21,9 +23,8 @@ pub fn about(reel: &SubtitleReel) -> Vec<Finding> {
         findings.push(Rule::Bv21Departure.says(message));
     }
     let mut used = reel.root.all_named("Font").into_iter().filter_map(|font| font.attribute("ID"));
-    if let Some(unknown) =
-        used.find(|id| loaded.iter().all(|font| font.attribute("ID") != Some(id)))
-    {
+    let ids: HashSet<&str> = loaded.iter().filter_map(|font| font.attribute("ID")).collect();
+    if let Some(unknown) = used.find(|id| !ids.contains(id)) {
         findings.push(
             Rule::Bv21Departure.says(format!("uses the font {unknown:?}, and does not load it")),
         );

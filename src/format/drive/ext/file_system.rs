@@ -185,6 +185,6 @@ fn checksum_seed(superblock: &Superblock) -> io::Result<Option<u32>> {
     Ok(Some(if superblock.has(feature::CSUM_SEED) {
         superblock.get(field::CHECKSUM_SEED) as u32
     } else {
-        crc32c(!0, &[field::UUID.bytes(&superblock.0)])
+        crc32c(!0, &[superblock.uuid()])
     }))
 }

@@ -15,7 +15,7 @@ use std::io;
 
 pub use block_map::BlockMap;
 pub use file_system::ExtFileSystem;
-
+pub use folder::FolderEntry;
 pub use inode::{Inode, InodeKind};
 pub use superblock::Superblock;
 

@@ -84,6 +84,10 @@ impl Superblock {
         field::VOLUME_NAME.text(&self.0)
     }
 
+    pub fn uuid(&self) -> &[u8] {
+        field::UUID.bytes(&self.0)
+    }
+
     pub fn block_bytes(&self) -> u64 {
         1024 << self.get(field::LOG_BLOCK_SIZE)
     }
@@ -103,7 +107,12 @@ impl Superblock {
 
     /// Whether it was unmounted after it was last written to.
     pub fn is_clean(&self) -> bool {
-        self.get(field::STATE) & STATE_CLEAN != 0 && !self.has(feature::NEEDS_RECOVERY)
+        self.get(field::STATE) & STATE_CLEAN != 0 && !self.needs_recovery()
+    }
+
+    /// Whether its journal may hold changes that are nowhere else yet.
+    pub fn needs_recovery(&self) -> bool {
+        self.has(feature::NEEDS_RECOVERY)
     }
 
     /// Whether a kernel has found it damaged since it was last repaired.

@@ -7,19 +7,32 @@ use std::path::{Path, PathBuf};
 
 use rustix::fs::{major, minor};
 
-pub use super::claiming::{claim, is_claimed};
-use super::linux::{TableRow, device_number, unescaped, value};
+pub use super::claiming::{claim, lock_for_reading, test_claim};
+use super::linux::{TableRow, device_number, unescaped, value, whole_disk};
 use crate::format::drive::cinema::BLOCK_BYTES;
-use crate::storage::{DiskFacts, Obstacle};
+use crate::storage::{DiskFacts, Obstacle, Overlap};
 
 const SYSTEM_FOLDERS: [&str; 7] = ["/", "/boot", "/boot/efi", "/efi", "/usr", "/var", "/home"];
 /// Disks in memory, and optical drives.
 const NOT_LISTED: [&str; 3] = ["ram", "zram", "sr"];
 /// /sys counts in these whatever a disk's own sectors are.
 const SYS_SECTOR_BYTES: u64 = 512;
+/// Linux lets no loop devices form a circle. This bounds the search all the same.
+const MOST_LAYERS: usize = 64;
 
 /// Where /sys, /proc and /dev are, which tests make up.
 struct Kernel<'a>(&'a Path);
+
+/// A disk, or what a loop device keeps its bytes in.
+#[derive(PartialEq)]
+enum Layer {
+    /// By its folder in /sys.
+    Disk(PathBuf),
+    /// It may have several names.
+    File { device: u64, inode: u64 },
+    /// A file that was deleted, or is in another mount namespace.
+    LostFile(PathBuf),
+}
 
 pub fn all() -> io::Result<Vec<DiskFacts>> {
     Kernel(Path::new("/")).disks()
@@ -65,23 +78,33 @@ fn with_partitions(disk: &Path) -> io::Result<Vec<PathBuf>> {
 }
 
 impl Kernel<'_> {
-    /// A loop device without a file is no disk.
+    /// Leaves out a loop device without a file, and what /sys does not describe: the hidden paths of
+    /// NVMe multipath, which have no number, and a disk that is unplugged meanwhile.
     fn disks(&self) -> io::Result<Vec<DiskFacts>> {
         let mut disks = Vec::new();
-        for folder in inside(&self.0.join("sys/block"))? {
+        for folder in self.disk_folders()? {
             let name = name_of(&folder);
             let is_detached = name.starts_with("loop") && backing_file(&folder).is_none();
             if !is_detached && !NOT_LISTED.iter().any(|start| name.starts_with(start)) {
-                disks.push(self.facts(&fs::canonicalize(folder)?)?);
+                disks.extend(self.facts(&folder)?);
             }
         }
         disks.sort_by_key(|disk| disk.disk_number);
         Ok(disks)
     }
 
+    fn disk_folders(&self) -> io::Result<Vec<PathBuf>> {
+        let links = inside(&self.0.join("sys/block"))?;
+        Ok(links.iter().filter_map(|link| fs::canonicalize(link).ok()).collect())
+    }
+
+    fn folder(&self, number: u64) -> io::Result<PathBuf> {
+        fs::canonicalize(self.0.join(format!("sys/dev/block/{}:{}", major(number), minor(number))))
+    }
+
     fn numbered(&self, number: u64) -> io::Result<DiskFacts> {
-        let link = format!("sys/dev/block/{}:{}", major(number), minor(number));
-        self.facts(&fs::canonicalize(self.0.join(link))?)
+        let facts = self.facts(&self.folder(number)?)?;
+        facts.ok_or_else(|| io::Error::other("/sys does not describe it"))
     }
 
     /// /sys writes a slash in a name as an exclamation mark.
@@ -89,24 +112,28 @@ impl Kernel<'_> {
         self.0.join("dev").join(name_of(folder).replace('!', "/"))
     }
 
-    fn facts(&self, folder: &Path) -> io::Result<DiskFacts> {
-        let is_partition = folder.join("partition").exists();
-        let disk = folder.parent().filter(|_| is_partition).unwrap_or(folder);
+    fn facts(&self, folder: &Path) -> io::Result<Option<DiskFacts>> {
+        let disk = whole_disk(folder);
         let number = |folder, name| value(folder, name).and_then(|it| it.parse::<u64>().ok());
-        let unknown = || io::Error::other("/sys does not describe it");
+        let (Some(disk_number), Some(sectors), Some(sector_bytes)) =
+            (number_in(disk), number(folder, "size"), number(disk, "queue/logical_block_size"))
+        else {
+            return Ok(None);
+        };
         let mut facts = DiskFacts {
             node: self.node(folder),
-            disk_number: number_in(disk).ok_or_else(unknown)?,
+            disk_number,
             sequence: number(disk, "diskseq"),
-            size: number(folder, "size").ok_or_else(unknown)?.saturating_mul(SYS_SECTOR_BYTES),
-            sector_bytes: number(disk, "queue/logical_block_size").ok_or_else(unknown)?,
+            size: sectors.saturating_mul(SYS_SECTOR_BYTES),
+            sector_bytes,
             model: model(disk),
             serial: serial(disk),
             backing_file: backing_file(disk),
+            overlaps: Vec::new(),
             obstacles: Vec::new(),
         };
         for (applies, obstacle) in [
-            (is_partition, Obstacle::Partition(self.node(disk))),
+            (disk != folder, Obstacle::Partition(self.node(disk))),
             (!inside(&disk.join("slaves"))?.is_empty(), Obstacle::Composite),
             (facts.size == 0, Obstacle::NoMedium),
             (number(disk, "ro") == Some(1), Obstacle::ReadOnly),
@@ -117,8 +144,8 @@ impl Kernel<'_> {
             }
         }
         facts.obstacles.extend(self.uses(disk)?);
-        facts.obstacles.extend(self.uses_through_loops(disk)?);
-        Ok(facts)
+        self.add_overlaps(disk, &mut facts)?;
+        Ok(Some(facts))
     }
 
     /// What the system does with a disk or any of its partitions.
@@ -160,23 +187,41 @@ impl Kernel<'_> {
     }
 
     /// A loop device claims nothing: neither a disk that it lies on, nor a file that another has too.
-    fn uses_through_loops(&self, disk: &Path) -> io::Result<Vec<Obstacle>> {
-        let numbers = Vec::from_iter(with_partitions(disk)?.iter().filter_map(|it| number_in(it)));
-        let mut uses = Vec::new();
-        for other in inside(&self.0.join("sys/block"))? {
-            let Some(file) = backing_file(&other).filter(|_| name_of(&other) != name_of(disk))
+    fn add_overlaps(&self, disk: &Path, facts: &mut DiskFacts) -> io::Result<()> {
+        let own_layers = self.layers(disk);
+        for other in self.disk_folders()?.into_iter().filter(|other| other != disk) {
+            let layers = self.layers(&other);
+            let Some(disk_number) =
+                number_in(&other).filter(|_| layers.last() == own_layers.last())
             else {
                 continue;
             };
-            let lies_on_it = number_of(&file).is_some_and(|number| numbers.contains(&number));
-            if lies_on_it || backing_file(disk) == Some(file) {
-                uses.extend(self.uses(&other)?);
+            let node = self.node(&other);
+            for other_use in self.uses(&other)? {
+                facts.obstacles.push(Obstacle::OfOverlap(node.clone(), other_use.into()));
             }
-            if lies_on_it {
-                uses.push(Obstacle::Holder(self.node(&other).display().to_string()));
+            if layers.contains(&Layer::Disk(disk.to_owned())) {
+                facts.obstacles.push(Obstacle::Holder(node.display().to_string()));
             }
+            facts.overlaps.push(Overlap { node, disk_number });
         }
-        Ok(uses)
+        Ok(())
+    }
+
+    /// A disk and then, if it is a loop device, all that lies beneath it.
+    fn layers(&self, disk: &Path) -> Vec<Layer> {
+        let beneath = |layer: &Layer| {
+            let Layer::Disk(disk) = layer else { return None };
+            let file = backing_file(disk)?;
+            let device = number_of(&file).and_then(|number| self.folder(number).ok());
+            Some(match (device, fs::metadata(&file)) {
+                (Some(device), _) => Layer::Disk(whole_disk(&device).to_owned()),
+                (None, Ok(found)) => Layer::File { device: found.dev(), inode: found.ino() },
+                (None, Err(_)) => Layer::LostFile(file),
+            })
+        };
+        let top = Layer::Disk(disk.to_owned());
+        std::iter::successors(Some(top), beneath).take(MOST_LAYERS).collect()
     }
 }
 

@@ -103,7 +103,7 @@ fn each_use_of_a_partition_counts_against_its_disk() {
 fn a_partition_is_no_disk() {
     let machine = Machine::new();
     let partition = Kernel(machine.0.path()).numbered(rustix::fs::makedev(8, 17)).unwrap();
-    assert!(partition.is_partition() && partition.is_same_disk(&machine.disk()));
+    assert!(partition.whole_disk().is_some() && partition.is_same_disk(&machine.disk()));
 }
 
 #[test]
@@ -111,4 +111,33 @@ fn not_knowing_the_mounts_is_an_error() {
     let machine = Machine::new();
     fs::remove_file(machine.place("proc/self/mountinfo")).unwrap();
     assert!(Kernel(machine.0.path()).disks().is_err());
+}
+
+#[test]
+fn what_sys_does_not_describe_is_left_out_of_the_list() {
+    let machine = Machine::new();
+    machine.write("sys/block/nvme0c0n1/hidden", "1").write("sys/block/nvme0c0n1/size", "1000");
+    machine.link("sys/block/unplugged", "sys/devices/gone");
+    assert_eq!(Kernel(machine.0.path()).disks().unwrap(), [machine.disk()]);
+}
+
+#[test]
+fn loop_devices_on_one_file_overlap_whatever_they_call_it() {
+    let machine = Machine::new();
+    machine.write("image", "").write("other image", "");
+    fs::hard_link(machine.place("image"), machine.place("link")).unwrap();
+    for (number, file) in ["image", "link", "other image"].into_iter().enumerate() {
+        let write = |name, text| machine.write(&format!("sys/block/loop{number}/{name}"), text);
+        let (device, file) = (format!("7:{number}"), machine.place(file));
+        write("dev", &*device);
+        write("size", "1000");
+        write("queue/logical_block_size", "512");
+        write("loop/backing_file", file.to_str().unwrap());
+    }
+    assert_eq!((machine.disk().overlaps.len(), machine.reasons()), (1, String::new()));
+    machine
+        .write("proc/self/mountinfo", "1 0 7:1 / /a rw - ext4 x rw\n2 0 7:2 / /b rw - ext4 x rw");
+    let twin = machine.place("dev/loop1");
+    let reason = format!("shares its bytes with {}, which is mounted at /a", twin.display());
+    assert_eq!(machine.reasons(), reason);
 }

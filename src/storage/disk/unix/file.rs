@@ -3,37 +3,62 @@
 use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
-use std::sync::Mutex;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, PoisonError, RwLock};
 
 use crate::storage::disk::fill;
-use crate::storage::{FileReader, FileWriter, Medium, is_aligned, locked};
+use crate::storage::{ByteSource, Caching, FileReader, FileWriter, Medium, is_aligned};
 
 const LEAST_DIRECT_BYTES: usize = 256 << 10;
 
-pub struct UncachedReader {
+/// An open file that uses direct I/O as long as its file system takes that.
+struct DirectFile {
     file: File,
-    direct: bool,
+    /// Direct I/O is a state of the open file, so each transfer holds this.
+    is_direct: RwLock<bool>,
 }
+
+impl DirectFile {
+    fn new(file: File) -> Arc<Self> {
+        Arc::new(Self { is_direct: cache::set_direct(&file, true).into(), file })
+    }
+
+    /// For aligned bytes. Some file systems accept O_DIRECT and then refuse the transfer.
+    fn directly<T>(&self, mut transfer: impl FnMut(&File) -> io::Result<T>) -> io::Result<T> {
+        let is_direct = self.is_direct.read().unwrap_or_else(PoisonError::into_inner);
+        match transfer(&self.file) {
+            Err(error) if *is_direct && error.kind() == io::ErrorKind::InvalidInput => {}
+            result => return result,
+        }
+        drop(is_direct);
+        let mut is_direct = self.is_direct.write().unwrap_or_else(PoisonError::into_inner);
+        *is_direct = false;
+        cache::set_direct(&self.file, false);
+        transfer(&self.file)
+    }
+
+    fn write_through_cache(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
+        let mut is_direct = self.is_direct.write().unwrap_or_else(PoisonError::into_inner);
+        cache::set_direct(&self.file, false);
+        let result = self.file.write_all_at(bytes, offset);
+        *is_direct = *is_direct && cache::set_direct(&self.file, true);
+        result
+    }
+
+    fn read_once(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        // Even with O_DIRECT, which some file systems accept and then serve from the cache.
+        cache::drop_range(&self.file, offset, buffer.len());
+        let result = self.directly(|file| file.read_at(buffer, offset));
+        cache::drop_range(&self.file, offset, buffer.len());
+        result
+    }
+}
+
+pub struct UncachedReader(Arc<DirectFile>);
 
 impl UncachedReader {
     pub fn new(file: File) -> Self {
-        Self { direct: cache::set_direct(&file, true), file }
-    }
-
-    fn read_once(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
-        // Even with O_DIRECT, which some file systems accept and then serve from the cache.
-        cache::drop_range(&self.file, offset, buffer.len());
-        let result = self.file.read_at(buffer, offset);
-        // Some file systems accept O_DIRECT and then refuse the read.
-        if self.direct
-            && result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::InvalidInput)
-        {
-            self.direct = false;
-            cache::set_direct(&self.file, false);
-            return self.read_once(buffer, offset);
-        }
-        cache::drop_range(&self.file, offset, buffer.len());
-        result
+        Self(DirectFile::new(file))
     }
 }
 
@@ -41,16 +66,16 @@ impl FileReader for UncachedReader {
     fn read_at(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         fill(buffer, |rest, filled| {
             // A direct read may not start at the unaligned end of the file.
-            if filled > 0 && offset + filled >= self.file.metadata()?.len() {
+            if filled > 0 && offset + filled >= self.0.file.metadata()?.len() {
                 return Ok(0);
             }
-            self.read_once(rest, offset + filled)
+            self.0.read_once(rest, offset + filled)
         })
     }
 
     /// Dropping pages is only advice, so nothing but direct I/O counts.
     fn bypasses_cache(&self) -> bool {
-        self.direct && cache::DIRECT_IS_SURE
+        cache::DIRECT_IS_SURE && self.0.is_direct.read().is_ok_and(|is_direct| *is_direct)
     }
 }
 
@@ -75,55 +100,69 @@ impl FileWriter for UncachedWriter {
     }
 
     fn sync(&self) -> io::Result<()> {
-        super::sync_file(&self.file)?;
-        cache::drop_range(&self.file, 0, 0);
-        Ok(())
+        sync_and_drop(&self.file)
     }
 }
 
-/// Writes a disk or an image. Large blocks go straight to the device. Small ones go through the
-/// cache, which has many of them on their way at once.
-pub struct MediumWriter {
-    writer: UncachedWriter,
-    /// Held during a write, as direct I/O is a state of the open file.
-    takes_direct: Mutex<bool>,
+fn sync_and_drop(file: &File) -> io::Result<()> {
+    super::sync_file(file)?;
+    cache::drop_range(file, 0, 0);
+    Ok(())
 }
 
-impl MediumWriter {
-    pub fn new(file: File) -> Self {
-        Self { writer: UncachedWriter::new(file), takes_direct: cache::DIRECT_IS_SURE.into() }
+/// A disk or an image, which is written and read through one descriptor. Large blocks go straight
+/// to the device. Small ones go through the cache, which has many of them on their way at once.
+#[derive(Clone)]
+pub struct MediumFile {
+    direct: Arc<DirectFile>,
+    path: PathBuf,
+    /// The disks that overlap it, which stay claimed while they are open.
+    _overlaps: Arc<[File]>,
+}
+
+impl MediumFile {
+    pub fn new(file: File, path: &Path, overlaps: Vec<File>) -> Self {
+        Self { direct: DirectFile::new(file), path: path.to_owned(), _overlaps: overlaps.into() }
     }
 }
 
-impl FileWriter for MediumWriter {
+impl FileWriter for MediumFile {
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
-        let (file, mut takes_direct) = (&self.writer.file, locked(&self.takes_direct));
-        let is_large = bytes.len() >= LEAST_DIRECT_BYTES && is_aligned(bytes, offset);
-        if *takes_direct && is_large && cache::set_direct(file, true) {
-            let result = file.write_all_at(bytes, offset);
-            cache::set_direct(file, false);
-            // Some file systems accept O_DIRECT and then refuse the write.
-            match result {
-                Err(error) if error.kind() == io::ErrorKind::InvalidInput => *takes_direct = false,
-                result => return result,
-            }
+        let is_large = bytes.len() >= LEAST_DIRECT_BYTES;
+        if is_large && is_aligned(bytes, offset) {
+            self.direct.directly(|file| file.write_all_at(bytes, offset))?;
+        } else {
+            self.direct.write_through_cache(bytes, offset)?;
         }
-        self.writer.write_at(bytes, offset)?;
-        if bytes.len() >= LEAST_DIRECT_BYTES {
-            self.writer.start_write_back(offset, bytes.len());
+        if is_large {
+            cache::drop_range(&self.direct.file, offset, bytes.len());
         }
         Ok(())
     }
 
     fn sync(&self) -> io::Result<()> {
-        self.writer.sync()
+        sync_and_drop(&self.direct.file)
     }
 }
 
-impl Medium for MediumWriter {
+impl ByteSource for MediumFile {
+    fn path(&self) -> &Path {
+        &self.path
+    }
+
+    fn open(&self, _: Caching) -> io::Result<Box<dyn FileReader>> {
+        Ok(Box::new(UncachedReader(Arc::clone(&self.direct))))
+    }
+}
+
+impl Medium for MediumFile {
+    fn source(&self) -> Arc<dyn ByteSource> {
+        Arc::new(self.clone())
+    }
+
     #[cfg(target_os = "linux")]
     fn reread_table(&self) -> io::Result<()> {
-        super::claiming::reread_table(&self.writer.file)
+        super::claiming::reread_table(&self.direct.file)
     }
 }
 

@@ -30,7 +30,8 @@ pub struct UnixFolder {
 }
 
 impl UnixFolder {
-    /// The lock is on the folder itself: it leaves no file, and it ends with the process.
+    /// The lock is on the folder itself: it leaves no file, and it ends with the process. SMB's
+    /// mandatory locks are on the bytes of files, so this one keeps none of our own I/O out.
     pub fn open(folder: &Path) -> io::Result<Self> {
         let root = File::from(rustix::fs::open(folder, OPEN | OFlags::DIRECTORY, Mode::empty())?);
         match root.try_lock() {

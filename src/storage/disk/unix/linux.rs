@@ -39,7 +39,7 @@ pub fn describe(folder: &Path, figures: Statistics) -> Option<Mount> {
     mount.device.id = row.device;
     mount.device.syncs_in_bulk &= syncfs_reports_errors();
     if let Some(partition) = row.partition() {
-        if let Some((id, spins)) = whole_disk(&partition) {
+        if let Some((id, spins)) = hardware(&partition) {
             (mount.device.id, mount.device.spins) = (id, spins);
         }
         // The ext4 driver serves ext2 and ext3 as well.
@@ -54,7 +54,7 @@ pub fn describe(folder: &Path, figures: Statistics) -> Option<Mount> {
 
 /// The hardware behind a disk or a partition that is read or written itself.
 pub fn describe_device(number: u64) -> Device {
-    let (id, spins) = sys_folder(number).and_then(|it| whole_disk(&it)).unwrap_or((number, false));
+    let (id, spins) = sys_folder(number).and_then(|it| hardware(&it)).unwrap_or((number, false));
     Device { id, spins, reads_are_physical: true, syncs_in_bulk: true }
 }
 
@@ -116,9 +116,14 @@ pub(super) fn value(folder: &Path, name: &str) -> Option<String> {
     Some(fs::read_to_string(folder.join(name)).ok()?.trim().into())
 }
 
+/// The folder in /sys of the disk that a partition is on. A disk's is its own.
+pub(super) fn whole_disk(folder: &Path) -> &Path {
+    folder.parent().filter(|_| folder.join("partition").exists()).unwrap_or(folder)
+}
+
 /// The number of the disk that a partition is on, and whether it spins.
-fn whole_disk(partition: &Path) -> Option<(u64, bool)> {
-    let disk = if partition.join("partition").exists() { partition.parent()? } else { partition };
+fn hardware(partition: &Path) -> Option<(u64, bool)> {
+    let disk = whole_disk(partition);
     // Virtual disks claim to spin whatever is behind them.
     let name = disk.file_name()?.to_string_lossy();
     let is_virtual = ["vd", "xvd", "loop"].iter().any(|prefix| name.starts_with(prefix));

@@ -89,12 +89,8 @@ pub fn open_image(path: &Path, is_new: bool) -> io::Result<Box<dyn Medium>> {
     match file.try_lock() {
         Err(TryLockError::WouldBlock) => Err(io::ErrorKind::WouldBlock.into()),
         // A file system that has no locks is no reason to refuse the work.
-        _ => Ok(medium(file)),
+        _ => Ok(Box::new(file::MediumFile::new(file, path, Vec::new()))),
     }
-}
-
-fn medium(file: File) -> Box<dyn Medium> {
-    Box::new(file::MediumWriter::new(file))
 }
 
 #[cfg(target_os = "linux")]

@@ -4,10 +4,11 @@ use std::fs::File;
 use std::io;
 use std::os::windows::fs::{FileExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::{native, open_regular};
 use crate::storage::disk::{fill, regular};
-use crate::storage::{ALIGNMENT, FileReader, FileWriter, Medium};
+use crate::storage::{ALIGNMENT, ByteSource, Disk, FileReader, FileWriter, Medium, Tree};
 
 const FILE_FLAG_NO_BUFFERING: u32 = 0x2000_0000;
 /// NTFS reads such a file through the cache, whatever the flags.
@@ -89,4 +90,24 @@ impl FileWriter for Writer {
     }
 }
 
-impl Medium for Writer {}
+/// An image, which is open for us to write and for anyone to read.
+pub struct Image {
+    pub writer: Writer,
+    pub path: PathBuf,
+}
+
+impl FileWriter for Image {
+    fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
+        self.writer.write_at(bytes, offset)
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        self.writer.sync()
+    }
+}
+
+impl Medium for Image {
+    fn source(&self) -> Arc<dyn ByteSource> {
+        Disk.file(&self.path)
+    }
+}

@@ -140,7 +140,8 @@ pub fn open_device(device: &Path) -> io::Result<Box<dyn FileReader>> {
 pub fn open_image(file: &Path, is_new: bool) -> io::Result<Box<dyn Medium>> {
     let mut options = File::options();
     options.read(true).write(true).create_new(is_new).share_mode(FILE_SHARE_READ);
-    Ok(Box::new(file::Writer(regular(options.open(native(file)?).map_err(busy_if_shared)?)?)))
+    let writer = file::Writer(regular(options.open(native(file)?).map_err(busy_if_shared)?)?);
+    Ok(Box::new(file::Image { writer, path: file.to_owned() }))
 }
 
 /// Windows puts no file beside another.
