@@ -1,7 +1,8 @@
 //! Do an asset's chunks tile it, and do map, PKL and disk agree on sizes (429-9 §7.3, §7.4)?
 
 use super::{Asset, Chunk};
-use crate::finding::{Finding, Remedy, Rule};
+use crate::finding::{Finding, Rule};
+use crate::format::zip;
 use crate::storage::Segment;
 
 /// FAT32 holds one byte less than this; tools that wrap at 32 bits stop exactly here.
@@ -57,17 +58,14 @@ fn check_size(file: &Segment, length: Option<u64>, listed: Option<u64>) -> Optio
         (_, Some(length)) if length != file.length => (length, Rule::LengthMismatch, "the map"),
         _ => return None,
     };
+    if file.source.is_compressed() && zip::is_cut_to_32_bits(wanted, file.length) {
+        return Some(zip::without_zip64().said_of(file.path().display()));
+    }
     let message = format!(
         "{} has {} bytes, but {document} says {wanted}",
         file.path().display(),
         file.length
     );
-    // Without Zip64 a size has 32 bits. Some writers let it wrap, and others stop at the largest.
-    let is_stated_in_32_bits = [wanted % FOUR_GIB, FOUR_GIB - 1].contains(&file.length);
-    if wanted >= FOUR_GIB && file.source.is_compressed() && is_stated_in_32_bits {
-        let message = format!("{message}: its ZIP file lacks Zip64, and so cannot state that size");
-        return Some(Rule::ArchiveUnsupported.says(message).with_remedy(Remedy::UnpackAtTheSender));
-    }
     if wanted > file.length && (FOUR_GIB - 1..=FOUR_GIB).contains(&file.length) {
         return Some(
             Rule::CutAt4gib

@@ -272,7 +272,11 @@ impl Rule {
     pub fn is_failed_read(self) -> bool {
         matches!(
             self,
-            Self::IoError | Self::ArchiveDamaged | Self::DriveDamaged | Self::DriveUnreadable
+            Self::IoError
+                | Self::ArchiveDamaged
+                | Self::ArchiveUnsupported
+                | Self::DriveDamaged
+                | Self::DriveUnreadable
         )
     }
 

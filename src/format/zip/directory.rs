@@ -9,8 +9,11 @@ use rawzip::{
     ZipFileHeaderRecord,
 };
 
-use super::{LOCAL_HEADER_BYTES, LOCAL_HEADER_MARK, SPLIT, SPLIT_MARKS, damaged};
-use crate::finding::{Remedy, Rule};
+use super::{
+    LOCAL_HEADER_BYTES, LOCAL_HEADER_MARK, SPLIT, SPLIT_MARKS, damaged, is_cut_to_32_bits,
+    without_zip64,
+};
+use crate::finding::Rule;
 use crate::value::{RelPath, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,8 +89,9 @@ pub fn read_directory(mut file: impl Read + Seek) -> io::Result<Vec<ZipEntry>> {
     }
     if let Some(misplaced_by @ 1..) = first_entry.map(|at| first_header.saturating_sub(at)) {
         // The directory that was found is not this archive's, or its offsets are wrong.
-        let has_wrapped = misplaced_by.is_multiple_of(1 << 32);
-        return Err(if has_wrapped { without_zip64() } else { cut_short() });
+        let stated = archive.directory_offset().saturating_sub(misplaced_by);
+        let has_overflowed = is_cut_to_32_bits(archive.directory_offset(), stated);
+        return Err(if has_overflowed { without_zip64().into_io_error() } else { cut_short() });
     }
     // A writer without Zip64 lets its count wrap.
     if count != archive.entries_hint() && count % (1 << 16) != archive.entries_hint() {
@@ -125,11 +129,6 @@ fn cut_short() -> io::Error {
 fn no_zip_file(head: &[u8]) -> io::Error {
     let what = if head.is_empty() { "is empty" } else { "holds something else" };
     Rule::ArchiveDamaged.says(format!("is named as a ZIP file, but {what}")).into_io_error()
-}
-
-fn without_zip64() -> io::Error {
-    let message = "is over 4 GiB but lacks Zip64, so the sizes in it are wrong";
-    Rule::ArchiveUnsupported.says(message).with_remedy(Remedy::UnpackAtTheSender).into_io_error()
 }
 
 fn unreadable_directory(error: rawzip::Error) -> io::Error {

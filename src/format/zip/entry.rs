@@ -3,7 +3,10 @@
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Take};
 
 use super::inflater::Inflater;
-use super::{LOCAL_HEADER_BYTES, LOCAL_HEADER_MARK, Method, ZipEntry, damaged};
+use super::{
+    LOCAL_HEADER_BYTES, LOCAL_HEADER_MARK, MOST_WITHOUT_ZIP64, Method, ZipEntry, damaged,
+    without_zip64,
+};
 
 /// A parser steps back a little after a look at a packet's start. That must not mean inflating
 /// everything again.
@@ -125,12 +128,31 @@ impl<R: BufRead + Seek> EntryReader<R> {
                 return Err(damaged(format!("it ends before its stated size of {length} bytes")));
             }
             if is_last && inflater.inflate(&mut self.archive, &mut [0])? > 0 {
-                return Err(damaged(format!("it inflates past its stated size of {length} bytes")));
+                return Err(self.overrun());
             }
         }
         self.look_back.extend(&buffer[buffer.len().saturating_sub(LOOK_BACK_BYTES)..]);
         self.look_back.drain(..self.look_back.len().saturating_sub(LOOK_BACK_BYTES));
         self.pass(buffer)
+    }
+
+    /// Why there is more than the stated size. A size that has wrapped lacks 4 GiB at least, which
+    /// only inflating that much can tell from damage.
+    fn overrun(&mut self) -> io::Error {
+        let length = self.entry.length;
+        let (mut beyond, mut skipped) = (1, vec![0; SKIP_BYTES as usize]);
+        while length <= MOST_WITHOUT_ZIP64
+            && let Some(inflater) = &mut self.inflater
+        {
+            if length == MOST_WITHOUT_ZIP64 || beyond > MOST_WITHOUT_ZIP64 {
+                return without_zip64().into_io_error();
+            }
+            match inflater.inflate(&mut self.archive, &mut skipped) {
+                Ok(count @ 1..) => beyond += count as u64,
+                _ => break,
+            }
+        }
+        damaged(format!("it inflates past its stated size of {length} bytes"))
     }
 
     fn pass(&mut self, bytes: &[u8]) -> io::Result<()> {

@@ -12,9 +12,11 @@ use std::io;
 pub use directory::{EntryKind, Method, ZipEntry, read_directory};
 pub use entry::EntryReader;
 
-use crate::finding::Rule;
+use crate::finding::{Finding, Remedy, Rule};
 
 pub const SPLIT: &str = "is one part of a split ZIP file, and has to be joined or unpacked first";
+
+const MOST_WITHOUT_ZIP64: u64 = u32::MAX as u64;
 
 /// The fixed part of the header in front of each entry's data.
 const LOCAL_HEADER_BYTES: usize = 30;
@@ -24,6 +26,19 @@ const SPLIT_MARKS: [&[u8]; 2] = [b"PK\x07\x08", b"PK00"];
 
 fn damaged(cause: impl std::fmt::Display) -> io::Error {
     Rule::ArchiveDamaged.says(format!("is damaged: {cause}")).into_io_error()
+}
+
+/// Whether `stated` is what a writer without Zip64 makes of a size or an offset that needs it. Some
+/// let the number wrap, and others stop at the largest.
+pub fn is_cut_to_32_bits(actual: u64, stated: u64) -> bool {
+    actual > MOST_WITHOUT_ZIP64
+        && [actual & MOST_WITHOUT_ZIP64, MOST_WITHOUT_ZIP64].contains(&stated)
+}
+
+/// The caller prefixes the name of the archive or the entry.
+pub fn without_zip64() -> Finding {
+    let message = "is over 4 GiB, but the archive lacks Zip64, so the sizes in it are wrong";
+    Rule::ArchiveUnsupported.says(message).with_remedy(Remedy::UnpackAtTheSender)
 }
 
 #[cfg(test)]

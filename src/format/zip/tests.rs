@@ -73,6 +73,19 @@ fn an_entry_is_held_to_its_stated_size() {
 }
 
 #[test]
+fn an_entry_that_goes_on_for_4_gib_lacks_zip64_and_is_not_damaged() {
+    // After a full flush a block refers to nothing before it, and so can be repeated.
+    let mut block = Vec::with_capacity(1 << 20);
+    let mut deflate = flate2::Compress::new(flate2::Compression::best(), false);
+    deflate.compress_vec(&vec![0; 1 << 24], &mut block, flate2::FlushCompress::Full).unwrap();
+    let bytes = archive(vec![Entry::new("a", block.repeat(257))], STORED);
+    let stored = read_directory(Cursor::new(&bytes)).unwrap().remove(0);
+    let entry = ZipEntry { method: Method::Deflate, length: 1000, ..stored };
+    let read = EntryReader::new(Cursor::new(&bytes), &entry).unwrap().read_at(&mut [0; 1000], 0);
+    assert!(read.unwrap_err().to_string().contains("lacks Zip64"));
+}
+
+#[test]
 fn names_are_bounded() {
     for name in ["a".repeat(4_097), "a/".repeat(65)] {
         assert!(refusal(&archive(vec![Entry::new(name, "")], STORED)).contains("more than"));

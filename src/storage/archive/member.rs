@@ -52,7 +52,7 @@ impl Member {
         match Finding::carried_by(&error) {
             Some(fault) if !self.0.path.starts_with(part) => {
                 let message = format!("{fault}; it is in {}", part.display());
-                fault.rule.says(message).into_io_error()
+                Finding { message, ..fault.clone() }.into_io_error()
             }
             _ => error,
         }
