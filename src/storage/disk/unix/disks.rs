@@ -10,7 +10,7 @@ use rustix::fs::{major, minor};
 pub use super::claiming::{claim, lock_for_reading, test_claim};
 use super::linux::{TableRow, device_number, unescaped, value, whole_disk};
 use crate::format::drive::cinema::BLOCK_BYTES;
-use crate::storage::{DiskFacts, Obstacle, Overlap};
+use crate::storage::disk_facts::{DiskFacts, Obstacle, Overlap};
 
 const SYSTEM_FOLDERS: [&str; 7] = ["/", "/boot", "/boot/efi", "/efi", "/usr", "/var", "/home"];
 /// Disks in memory, and optical drives.
