@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use crate::check::{self, Purpose, SignedDocument};
 use crate::essence::frame_names;
-use crate::format::certificate::{Chain, Name, pem};
+use crate::format::certificate::{Chain, Name, Trust, pem};
 use crate::format::document::new_playlist::OriginalPlaylist;
 use crate::format::document::subtitle_reel::SubtitleReel;
 use crate::format::document::{self, Document, Encoding, Node};
@@ -63,7 +63,7 @@ pub fn certificate(bytes: &[u8]) {
     let Ok(file) = pem::parse(bytes.to_vec()) else { return };
     for chain in Chain::all_among(&file.certificates) {
         check::chain_departures(&chain, Purpose::Content(crate::value::Standard::Smpte));
-        assert!(chain.is_vouched_for_by(&file.certificates));
+        assert!(chain.trust(&file.certificates) != Trust::Stranger);
         let name = &chain.leaf().issuer;
         assert!(Name::from_text(&name.to_string()).agrees_with(name));
     }
