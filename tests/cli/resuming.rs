@@ -233,7 +233,7 @@ fn a_file_in_flight_is_kept_and_mended() {
 #[test]
 fn a_signal_ends_a_run_that_never_gets_to_copying() {
     let desk = Desk::with(&Sample::new("Many", &[9_000_000]));
-    let line = "pack dcp --out set --volume 80kB --profile chunked --dry-run --report pipe --json";
+    let line = "pack dcp --out set --volume 120kB --profile chunked --dry-run --report pipe --json";
     let mut command = desk.sh("mkfifo pipe").command(line);
     let running = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
     let _never_read = std::fs::File::open(desk.path("pipe")).unwrap();
