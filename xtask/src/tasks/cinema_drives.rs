@@ -144,23 +144,29 @@ fn several(dcpspan: &Dcpspan) -> Result<()> {
     let disks = [dirty_disk(dcpspan, "a", 48 * MB, 512)?, dirty_disk(dcpspan, "b", 50 * MB, 4096)?];
     let [a, b] = [&disks[0].node, &disks[1].node];
     dcpspan.expect(0, "plan dcp --volume 47MB:cinema --save plan.json", &[])?;
-    for lines in [
-        vec![format!("dcp --erase {a} {b} --parts")],
-        vec![format!("dcp --erase {a} --erase {b} --profile chunked-fill")],
-        vec![format!("short trailer --erase {a} {b} --standalone")],
-        vec![format!("short --erase {a} {b} --mirror --label MIRROR")],
-        vec![format!("--plan plan.json --erase {a} {b}")],
-        vec![
-            format!("--plan plan.json --only 2 --erase {a}"),
-            format!("--plan plan.json --only 1 --erase {b}"),
-        ],
-    ] {
-        for line in &lines {
-            dcpspan.expect(0, &format!("pack --yes {line}"), &[])?;
-        }
+    let both_are_sound = || {
         dcpspan.expect(0, &format!("verify --strict {a} {b}"), &[])?;
-        disks.iter().try_for_each(fsck)?;
+        disks.iter().try_for_each(fsck)
+    };
+    for line in [
+        format!("dcp --erase {a} {b} --parts"),
+        format!("dcp --erase {a} --erase {b} --profile chunked-fill"),
+        format!("short trailer --erase {a} {b} --standalone"),
+        format!("short --erase {a} {b} --mirror --label MIRROR"),
+        format!("--plan plan.json --erase {a} {b}"),
+    ] {
+        dcpspan.expect(0, &format!("pack --yes {line}"), &[])?;
+        both_are_sound()?;
     }
+    // Each disk holds the other volume by now, so it has to be formatted first.
+    for (volume, disk) in [(2, a), (1, b)] {
+        let line = format!("pack --yes --plan plan.json --only {volume} --erase {disk}");
+        let refusal = dcpspan.expect(3, &line, &[])?;
+        ensure!(refusal["findings"].to_string().contains("of this set"), "{refusal:#}");
+        dcpspan.shell(&format!("mkfs.ext4 -qF {disk}"))?;
+        dcpspan.expect(0, &line, &[])?;
+    }
+    both_are_sound()?;
     dcpspan.expect(0, &format!("ingest {a} {b} --out joined"), &[])?;
     let [joined, source] = ["joined", "dcp"].map(|name| tree::assets(&dcpspan.folder.join(name)));
     ensure!(joined? == source?, "the joined DCP differs");
