@@ -233,9 +233,8 @@ impl Package {
         }
     }
 
-    /// Whether this PKL, or a PKL that lists this asset, is of an IMF package.
+    /// Whether a PKL that lists this asset is of an IMF package.
     pub fn is_of_imf(&self, id: AssetId) -> bool {
-        let holds_it = |list: &&PackageList| list.id == id || list.assets.contains(&id);
-        self.lists.iter().filter(holds_it).any(|list| self.is_imf(list))
+        self.lists_with(id).any(|list| self.is_imf(list))
     }
 }

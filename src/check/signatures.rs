@@ -222,8 +222,9 @@ pub(super) fn check(package: &Package, trusted: &[Certificate], checked: &mut Ch
     }
     for document in documents {
         let file = document.id.and_then(|id| package.files.get(&id));
+        let summary = document.summary(trusted);
         let mut own = document.own_findings();
-        if !trusted.is_empty() {
+        if summary.trusted == Some(false) {
             own.extend(distrust(&document, file, trusted));
         }
         for finding in own {
@@ -233,7 +234,7 @@ pub(super) fn check(package: &Package, trusted: &[Certificate], checked: &mut Ch
             });
         }
         checked.findings.extend(document.chain_findings());
-        checked.signatures.push(document.summary(trusted));
+        checked.signatures.push(summary);
     }
     if !trusted.is_empty() && package.lists.is_empty() {
         let message = format!("{} has no PKL at hand to hold against --trust", package.shown);

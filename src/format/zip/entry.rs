@@ -136,23 +136,27 @@ impl<R: BufRead + Seek> EntryReader<R> {
         self.pass(buffer)
     }
 
-    /// Why there is more than the stated size. A size that has wrapped lacks 4 GiB at least, which
-    /// only inflating that much can tell from damage.
+    /// Why there is more than the stated size.
     fn overrun(&mut self) -> io::Error {
         let length = self.entry.length;
-        let (mut beyond, mut skipped) = (1, vec![0; SKIP_BYTES as usize]);
-        while length <= MOST_WITHOUT_ZIP64
-            && let Some(inflater) = &mut self.inflater
-        {
-            if length == MOST_WITHOUT_ZIP64 || beyond > MOST_WITHOUT_ZIP64 {
-                return without_zip64().into_io_error();
-            }
-            match inflater.inflate(&mut self.archive, &mut skipped) {
-                Ok(count @ 1..) => beyond += count as u64,
-                _ => break,
-            }
+        if length == MOST_WITHOUT_ZIP64 || (length < MOST_WITHOUT_ZIP64 && self.has_4_gib_more()) {
+            return without_zip64().into_io_error();
         }
         damaged(format!("it inflates past its stated size of {length} bytes"))
+    }
+
+    /// A size that has wrapped lacks 4 GiB at least, which only inflating that much can tell from
+    /// damage. The first of those bytes has been read.
+    fn has_4_gib_more(&mut self) -> bool {
+        let Some(inflater) = &mut self.inflater else { return false };
+        let (mut beyond, mut skipped) = (1, vec![0; SKIP_BYTES as usize]);
+        while beyond <= MOST_WITHOUT_ZIP64 {
+            match inflater.inflate(&mut self.archive, &mut skipped) {
+                Ok(count @ 1..) => beyond += count as u64,
+                _ => return false,
+            }
+        }
+        true
     }
 
     fn pass(&mut self, bytes: &[u8]) -> io::Result<()> {

@@ -71,12 +71,14 @@ pub fn oversize(
             1 => title.describe(&reels),
             _ => format!("the picture file of {}", title.describe(&reels)),
         });
-        let finding = match (refusal, why_not_cut(request, title, first)) {
-            (Some(refusal), _) => Rule::ReelUncuttable
-                .says(format!("{cause}, and cannot be cut: it {refusal}. {smallest}")),
-            (None, Some(reason)) => Rule::AssetTooLarge
-                .says(format!("{cause}, and --recut could not cut it: it {reason}. {smallest}")),
-            (None, None) => Rule::AssetTooLarge.says(format!("{cause}. {smallest}{way_out}")),
+        let finding = if let Some(refusal) = refusal {
+            Rule::ReelUncuttable
+                .says(format!("{cause}, and cannot be cut: it {refusal}. {smallest}"))
+        } else if let Some(reason) = why_not_cut(request, title, first) {
+            Rule::AssetTooLarge
+                .says(format!("{cause}, and --recut could not cut it: it {reason}. {smallest}"))
+        } else {
+            Rule::AssetTooLarge.says(format!("{cause}. {smallest}{way_out}"))
         };
         let picture = &title.items[title.reels[first].picture];
         findings.push(finding.of_asset(picture.id).at(&picture.name));
