@@ -5,12 +5,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Asset, AssetKind, VolumeSet};
-use crate::finding::Finding;
+use crate::finding::{Finding, hash_mismatch};
 use crate::format::document::derived_playlist::DerivedPlaylist;
 use crate::format::document::new_playlist::DraftPlaylist;
 use crate::format::document::{Composition, DraftList, ListedAsset, PackingList};
 use crate::storage::Segment;
-use crate::value::{AssetId, Digest, RelPath, Standard, Timestamp, UserText};
+use crate::value::{AssetId, Digest, RelPath, Standard, UserText};
 
 /// An asset as the planner and the copy need it: its name, size, hash and bytes.
 #[derive(Clone, Debug)]
@@ -83,6 +83,16 @@ impl Item {
             media_type: self.media_type.clone()?,
             original_file_name: Some(UserText::cleaned(self.name.file_name(), None).text().into()),
         })
+    }
+
+    /// Fails if a hash is expected, be it its own or a saved plan's, and its bytes gave another.
+    pub fn check_hash(&self, found: Digest, expected: Option<Digest>) -> Result<(), Finding> {
+        match expected {
+            Some(expected) if expected != found => {
+                Err(hash_mismatch(self.shown(), self.id, found, expected).at(&self.name))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// The file as a message should name it.
@@ -185,25 +195,6 @@ impl Dcp {
         }
         documents.push((self.id, draft.to_bytes()?));
         Ok(documents)
-    }
-
-    /// The id of its PKL in the delivery that has this id.
-    pub fn list_id(&self, set: AssetId) -> AssetId {
-        match self.draft {
-            Some(_) => set.derive(&format!("packing list of {}", self.id)),
-            None => self.id,
-        }
-    }
-
-    /// Gives a draft the id and date of the delivery, and with that its name and size.
-    pub fn issue_draft(&mut self, set: AssetId, date: &Timestamp, creator: &UserText) {
-        self.id = self.list_id(set);
-        let Some(draft) = &mut self.draft else { return };
-        let list = &mut draft.list;
-        (list.id, list.issue_date, list.creator) = (self.id, Some(date.clone()), creator.clone());
-        let name = RelPath::named(&format!("PKL_{}.xml", self.id.bare()));
-        let own = Item::new(self.id, AssetKind::PackingList, name, draft.length());
-        self.items.insert(0, Item { is_signed_list: draft.signer.is_some(), ..own });
     }
 
     /// What its CPLs use from other DCPs.

@@ -4,14 +4,12 @@
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use crate::catalog::{AssetKind, Dcp, FoundSet, Item, Reader, VolumeSet};
+use crate::catalog::{AssetKind, Dcp, FoundSet, Item, NewPackage, Reader, VolumeSet};
 use crate::check::parts::GivenParts;
 use crate::check::{SignedKind, new_document};
 use crate::command::outcome::Outcome;
 use crate::finding::{Finding, Rule};
-use crate::format::document::{
-    AssetMap, DraftList, MapAsset, PackingList, PartMark, Signature, Signer, TitleInParts,
-};
+use crate::format::document::{AssetMap, DraftList, MapAsset, PartMark, Signer, TitleInParts};
 use crate::plan::Header;
 use crate::plan::parts::read_annotation;
 use crate::storage::journal::{JournalState, Record};
@@ -138,32 +136,17 @@ pub fn joined(
     let date = earliest.filter(|it| header.issue_date.is_before(it)).unwrap_or(&header.issue_date);
     let thumbprint = signer.map(|signer| signer.chain().leaf().thumbprint()).unwrap_or_default();
     let id = AssetId::NIL.derive(&format!("{thumbprint} {date} {}", header.creator.text()));
-    let annotation = UserText::cleaned(&title.name, None).unless_blank();
-    let list = PackingList {
-        standard: set.standard(),
-        is_imf: false,
-        id,
-        annotation: annotation.clone(),
-        issue_date: None,
-        issuer: issuer.clone(),
-        creator: UserText::default(),
-        assets: items.iter().filter_map(Item::listing).collect(),
-        signature: signer.map_or(Signature::Absent, |it| it.signature_to_be(Some(date.clone()))),
-    };
-    let mut dcp = Dcp {
-        id,
+    let new = NewPackage {
+        id: NewPackage::id_in_set(id, header.id),
         title: title.name.clone(),
-        folder: title.name.clone(),
-        standard: list.standard,
-        issuer: Some(issuer),
-        annotation,
+        standard: set.standard(),
+        annotation: UserText::cleaned(&title.name, None).unless_blank(),
+        issuer,
+        entries: items.iter().filter_map(Item::listing).collect(),
         items,
-        compositions: Vec::new(),
-        draft: Some(DraftList { list, signer: signer.cloned() }),
-        playlists: Vec::new(),
+        signer,
     };
-    dcp.issue_draft(header.id, date, &header.creator);
-    dcp
+    new.issue(date, &header.creator)
 }
 
 /// Leaves in the outcome what the joined DCP will have, and adds its new PKL.

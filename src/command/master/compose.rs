@@ -6,9 +6,9 @@ use super::Mastering;
 use super::inventory::{Identified, IdentifiedFile, Inventory};
 use super::old_lists::listed_ids;
 use super::playlists::{compositions, used_ids};
-use crate::catalog::{Dcp, Item, read_head};
+use crate::catalog::{Dcp, Item, NewPackage, read_head};
 use crate::finding::{Finding, Rule, Severity};
-use crate::format::document::{DraftList, ListedAsset, PackingList, Signature};
+use crate::format::document::{ListedAsset, PackingList, Signer};
 use crate::format::mxf::EssenceKind;
 use crate::plan::Header;
 use crate::value::{AssetId, Standard, UserText, listed};
@@ -146,35 +146,36 @@ fn drafted(
     ids: &HashSet<AssetId>,
     standard: Standard,
 ) -> Dcp {
-    let members = members(identified, ids);
-    // Another signer makes other bytes, so it makes another id, and cannot resume this one's work.
-    let signer = mastering.signer;
-    let seed = signer.map(|it| AssetId::NIL.derive(&it.chain().leaf().thumbprint().hex()));
-    let id = members.iter().fold(seed.unwrap_or(AssetId::NIL), |id, it| {
-        id.derive(&format!(
-            "{} {} {:?}",
-            it.item.id,
-            it.item.size,
-            it.item.hash.map(|hash| hash.hex())
-        ))
-    });
-    let dcp = package(identified, ids, standard, id);
+    let dcp = package(identified, ids, standard, AssetId::NIL);
+    let Mastering { layout, signer, .. } = *mastering;
     // A new PKL vouches only for what this run has hashed.
     let unhashed = |entry| ListedAsset { hash: None, ..entry };
-    let list = PackingList {
+    let new = NewPackage {
+        id: draft_id(&dcp.items, signer),
+        title: dcp.title,
         standard,
-        is_imf: false,
-        id,
-        annotation: mastering.layout.annotation.clone().or(dcp.annotation.clone()),
-        issue_date: None,
-        issuer: mastering.layout.issuer.clone().unwrap_or_else(Header::default_issuer),
-        creator: UserText::default(),
-        assets: dcp.items.iter().filter_map(Item::listing).map(unhashed).collect(),
-        signature: signer.map_or(Signature::Absent, |it| {
-            it.signature_to_be(mastering.layout.issue_date.clone())
-        }),
+        annotation: layout.annotation.clone().or(dcp.annotation.clone()),
+        issuer: layout.issuer.clone().unwrap_or_else(Header::default_issuer),
+        entries: dcp.items.iter().filter_map(Item::listing).map(unhashed).collect(),
+        items: dcp.items,
+        signer,
     };
-    Dcp { draft: Some(DraftList { list, signer: signer.cloned() }), ..dcp }
+    Dcp {
+        folder: dcp.folder,
+        issuer: None,
+        annotation: dcp.annotation,
+        compositions: dcp.compositions,
+        ..new.draft(layout.issue_date.as_ref())
+    }
+}
+
+/// This recipe is a stored format. Another signer makes other bytes, so it makes another id, and
+/// cannot resume this one's work.
+fn draft_id(items: &[Item], signer: Option<&Signer>) -> AssetId {
+    let seed = signer.map(|it| AssetId::NIL.derive(&it.chain().leaf().thumbprint().hex()));
+    items.iter().fold(seed.unwrap_or(AssetId::NIL), |id, item| {
+        id.derive(&format!("{} {} {:?}", item.id, item.size, item.hash.map(|hash| hash.hex())))
+    })
 }
 
 fn media_type(identified: &IdentifiedFile, standard: Standard) -> &'static str {

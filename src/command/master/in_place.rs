@@ -11,7 +11,7 @@ use crate::command::pack::{fresh_header, issued};
 use crate::command::source::Source;
 use crate::command::target::{check_writable, occupants, occupied};
 use crate::command::verify::{VerifyOptions, verify};
-use crate::finding::{Finding, Rule, hash_mismatch};
+use crate::finding::{Finding, Rule};
 use crate::format::document::IndexDocument;
 use crate::plan::PlanRequest;
 use crate::storage::{FileKind, FolderSink, Sink, SinkFaults, SourceTree, journal, seal};
@@ -146,10 +146,7 @@ impl<'a> Repair<'a> {
                     return Err(error.into_finding().map_or(Stop::AlreadyReported, Stop::Because));
                 }
             };
-            if let Some(expected) = item.hash.filter(|&expected| expected != found) {
-                let fault = hash_mismatch(item.shown(), item.id, found, expected);
-                outcome.findings.push(fault.at(&item.name));
-            }
+            outcome.findings.extend(item.check_hash(found, item.hash).err());
             hashes.insert(item.id, found);
         }
         outcome.stop_if_failed()?;
