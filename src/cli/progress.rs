@@ -1,6 +1,6 @@
 //! One progress bar per drive and stage, below the warnings so far. On a terminal only.
 
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::sync::{Mutex, OnceLock, PoisonError};
@@ -12,10 +12,8 @@ use indicatif::{
 
 use super::messages;
 use super::windows_console::WindowsConsole;
-use crate::finding::{Finding, Severity};
 use crate::report::printable;
-use crate::transfer::{Control, Progress, Stage};
-use crate::value::Platform;
+use crate::{Control, Finding, Progress, Severity, Stage};
 
 /// Under 78 columns, so that the echo of Ctrl-C does not wrap the line.
 const TEMPLATE: &str =
@@ -25,32 +23,23 @@ const NAME_WIDTH: usize = 10;
 /// More would push the bars off a small screen.
 const NOTICE_LINES: usize = 8;
 
+type Bars = HashMap<(Stage, PathBuf), ProgressBar>;
+
 /// A control that draws bars, and what clears them away.
 pub fn watch(quiet: bool) -> (Control, impl FnOnce()) {
     let is_shown = !quiet && std::io::stderr().is_terminal();
     let display = MultiProgress::new();
-    if is_shown && Platform::THIS == Platform::Windows {
+    if is_shown && cfg!(windows) {
         let console = Box::new(WindowsConsole::new());
         display.set_draw_target(ProgressDrawTarget::term_like_with_hz(console, FRAMES_A_SECOND));
     }
-    let (bars, own) =
-        (Mutex::new(HashMap::<(Stage, PathBuf), ProgressBar>::new()), display.clone());
+    let bars = Mutex::new(Bars::new());
+    let own = display.clone();
     let observer = move |progress: Progress| {
-        let mut bars = bars.lock().unwrap_or_else(PoisonError::into_inner);
-        let bar = bars
-            .entry((progress.stage, progress.drive.to_owned()))
-            .or_insert_with(|| own.add(new_bar(progress)));
-        if progress.done == 0 {
-            bar.reset();
-            bar.set_length(progress.total);
-        }
-        // Threads report out of order.
-        bar.set_position(progress.done.max(bar.position()));
-        if progress.done == progress.total {
-            bar.finish();
-        }
+        draw(progress, &mut bars.lock().unwrap_or_else(PoisonError::into_inner), &own);
     };
-    let (notice, own) = (OnceLock::new(), display.clone());
+    let notice = OnceLock::new();
+    let own = display.clone();
     let start_observer = move |findings: &[Finding]| {
         if let Some(text) = notice_text(findings) {
             notice.get_or_init(|| own.insert(0, new_notice())).set_message(text);
@@ -67,6 +56,26 @@ pub fn watch(quiet: bool) -> (Control, impl FnOnce()) {
         let _ = display.clear();
         display.set_draw_target(ProgressDrawTarget::hidden());
     })
+}
+
+fn draw(progress: Progress, bars: &mut Bars, display: &MultiProgress) {
+    let bar = match bars.entry((progress.stage, progress.drive.to_owned())) {
+        Entry::Occupied(known) => known.into_mut(),
+        // Work that was foreseen and never begun is reported only at the end, as done.
+        Entry::Vacant(_) if progress.done > 0 => return,
+        Entry::Vacant(new) => new.insert(display.add(new_bar(progress))),
+    };
+    if bar.length() != Some(progress.total) {
+        // There is more to do. The jump back to its position must not count as speed.
+        bar.reset();
+        bar.set_length(progress.total);
+        bar.set_position(progress.done);
+        bar.reset_eta();
+    }
+    bar.set_position(progress.done);
+    if progress.done == progress.total {
+        bar.finish();
+    }
 }
 
 fn notice_text(findings: &[Finding]) -> Option<String> {

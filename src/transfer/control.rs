@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use crate::finding::Finding;
 
 /// What is being done to a drive.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Stage {
     /// Hashing what is on it.
@@ -19,7 +19,11 @@ pub enum Stage {
     ReadBack,
 }
 
-/// How far one stage on one drive has come. A stage starts with `done` at 0, and may start again.
+/// How far a command has come: in one stage on one drive, on that drive, and in all.
+///
+/// No figure ever falls. A total grows only for work that could not be foreseen, such as mending
+/// a damaged file. Work that turns out to be needless counts as done, so each count ends at its
+/// total unless the command is cancelled or a drive fails.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Progress<'a> {
@@ -27,10 +31,18 @@ pub struct Progress<'a> {
     pub stage: Stage,
     /// The volume's root.
     pub drive: &'a Path,
-    /// Bytes done.
+    /// Bytes done in this stage on this drive.
     pub done: u64,
-    /// Bytes in all.
+    /// Bytes in all, in this stage on this drive.
     pub total: u64,
+    /// Bytes done on this drive. A byte that is copied and read back counts twice.
+    pub drive_done: u64,
+    /// Bytes in all, over the stages of this drive.
+    pub drive_total: u64,
+    /// Bytes done by the whole command.
+    pub command_done: u64,
+    /// Bytes in all for the whole command. It is 0 while `master` still measures its frames.
+    pub command_total: u64,
 }
 
 type Observer = Arc<dyn Fn(Progress<'_>) + Send + Sync>;
@@ -46,13 +58,13 @@ pub struct Control {
 }
 
 impl Control {
-    /// Calls `observer` from the worker threads, about once per block.
+    /// Calls `observer` from the worker threads, one at a time, about once per block.
     pub fn with_progress(observer: impl Fn(Progress<'_>) + Send + Sync + 'static) -> Self {
         Self { observer: Some(Arc::new(observer)), ..Self::default() }
     }
 
     /// Calls `start_observer` with what is known when a copy starts, hours before its end.
-    pub(crate) fn with_start_observer(
+    pub fn with_start_observer(
         self,
         start_observer: impl Fn(&[Finding]) + Send + Sync + 'static,
     ) -> Self {
@@ -79,7 +91,8 @@ impl Control {
         self.has_streamed.load(Ordering::Relaxed)
     }
 
-    pub(crate) fn is_cancelled(&self) -> bool {
+    /// Whether [`cancel`](Self::cancel) was called, here or on a clone.
+    pub fn is_cancelled(&self) -> bool {
         self.cancelled.load(Ordering::Relaxed)
     }
 }

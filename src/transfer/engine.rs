@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use super::Control;
+use super::progress::ProgressCounter;
 use crate::finding::{Finding, Rule};
 use crate::storage::{FolderSink, SpoiledMounts, Storage, locked};
 use crate::value::listed;
@@ -24,6 +25,7 @@ pub struct Engine<'a> {
     pub storage: &'a dyn Storage,
     pub control: &'a Control,
     pub options: CopyOptions,
+    pub progress: ProgressCounter,
     /// Roots whose checks may have been answered by a cache.
     cached: Mutex<Vec<Arc<Path>>>,
     spoiled_mounts: SpoiledMounts,
@@ -31,8 +33,14 @@ pub struct Engine<'a> {
 
 impl<'a> Engine<'a> {
     pub fn new(storage: &'a dyn Storage, control: &'a Control, options: CopyOptions) -> Self {
-        let (cached, spoiled_mounts) = Default::default();
-        Self { storage, control, options, cached, spoiled_mounts }
+        Self {
+            storage,
+            control,
+            options,
+            progress: ProgressCounter::new(control),
+            cached: Mutex::default(),
+            spoiled_mounts: SpoiledMounts::default(),
+        }
     }
 
     /// Locks a target folder that exists, and writes nothing.

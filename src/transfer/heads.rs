@@ -3,11 +3,13 @@
 
 use std::path::Path;
 
+use super::Engine;
 use super::threads::map_on_threads;
-use super::{Engine, Progress, Stage};
 use crate::storage::{ALIGNMENT, mount_of};
 
 const THREADS: usize = 16;
+/// What one head counts for in the progress.
+const HEAD_BYTES: u64 = 2 * ALIGNMENT as u64;
 /// Progress is shown and a cancellation noticed after so many files.
 const BATCH_FILES: usize = 512;
 
@@ -23,21 +25,15 @@ impl Engine<'_> {
     ) {
         let spins = mount_of(self.storage, folder).is_ok_and(|mount| mount.device.spins);
         let threads = self.options.jobs.map_or(if spins { 1 } else { THREADS }, usize::from);
-        let show = |done: usize| {
-            let [done, total] = [done, files.len()].map(|count| (count * 2 * ALIGNMENT) as u64);
-            if let Some(observer) = &self.control.observer {
-                observer(Progress { stage: Stage::Check, drive: folder, done, total });
-            }
-        };
-        for (number, batch) in files.chunks(BATCH_FILES).enumerate() {
+        self.progress.begin_heads(folder, files.len() as u64 * HEAD_BYTES);
+        for batch in files.chunks(BATCH_FILES) {
             if self.control.is_cancelled() {
                 return;
             }
-            show(number * BATCH_FILES);
             for result in map_on_threads(batch, threads.min(THREADS), &read) {
                 take(result);
             }
+            self.progress.advance_heads(folder, batch.len() as u64 * HEAD_BYTES);
         }
-        show(files.len());
     }
 }

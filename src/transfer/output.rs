@@ -105,7 +105,7 @@ impl<'a> OpenOutput<'a> {
             if !rest.is_empty() {
                 self.write_unless_there(rest)?;
             }
-            worker.progress.advance(Stage::Copy, sink.root(), bytes.len());
+            worker.engine.progress.advance(Stage::Copy, sink.root(), bytes.len());
             Ok(())
         });
     }
@@ -223,7 +223,7 @@ impl OutputFile<'_> {
             let rest = self.start + checksum.length..self.start + length;
             let slice = worker.pool.read(&mut *reader, &rest)?;
             checksum.add(slice.bytes());
-            worker.progress.advance(Stage::ReadBack, sink.root(), slice.bytes().len());
+            worker.engine.progress.advance(Stage::ReadBack, sink.root(), slice.bytes().len());
         }
         if !(reader.bypasses_cache() && sink.device().reads_are_physical) {
             worker.engine.note_cached(sink.root());

@@ -1,67 +1,180 @@
-//! Counts the bytes of one run of jobs, per stage and drive, for whoever watches.
+//! Counts the bytes of a whole command, per drive and stage, for whoever watches.
 
-use std::collections::HashMap;
-use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use super::{Control, Job, Progress, Stage};
+use crate::storage::{SinkFaults, locked};
+
+const STAGES: [Stage; 3] = [Stage::Check, Stage::Copy, Stage::ReadBack];
+
+#[derive(Clone, Copy, Default)]
+struct Count {
+    done: u64,
+    total: u64,
+    /// The part of `total` that was expected, and that no run has begun yet.
+    expected: u64,
+}
+
+impl Count {
+    /// Takes work out of what was expected. Gives the rest, by which the total has grown.
+    fn begin(&mut self, bytes: u64) -> u64 {
+        let unexpected = bytes.saturating_sub(self.expected);
+        self.expected -= bytes - unexpected;
+        self.total = self.total.saturating_add(unexpected);
+        unexpected
+    }
+}
 
 #[derive(Default)]
-struct Count {
-    done: AtomicU64,
-    total: u64,
+struct Counts {
+    command: Count,
+    /// In the order of `STAGES`.
+    drives: BTreeMap<PathBuf, [Count; 3]>,
+    has_failed_drive: bool,
 }
 
-pub struct ProgressCounter<'a> {
-    control: &'a Control,
-    counts: HashMap<(Stage, &'a Path), Count>,
+impl Counts {
+    fn of(&mut self, stage: Stage, drive: &Path) -> &mut Count {
+        &mut self.drives.entry(drive.to_owned()).or_default()[stage as usize]
+    }
 }
 
-impl<'a> ProgressCounter<'a> {
-    /// Adds up what the jobs will do, and shows each stage at its start.
-    pub fn start(control: &'a Control, jobs: &'a [Job]) -> Self {
-        let mut counter = Self { control, counts: HashMap::new() };
-        for job in jobs {
-            counter.expect_job(job);
-        }
-        let mut stages: Vec<_> = counter.counts.keys().copied().collect();
-        stages.sort_by_key(|&(stage, drive)| (drive, stage as u8));
-        for (stage, drive) in stages {
-            counter.advance(stage, drive, 0);
-        }
-        counter
+/// It lasts as long as its command, and makes the last reports when it is dropped.
+pub struct ProgressCounter {
+    control: Control,
+    counts: Mutex<Counts>,
+}
+
+impl ProgressCounter {
+    pub(super) fn new(control: &Control) -> Self {
+        Self { control: control.clone(), counts: Mutex::default() }
     }
 
-    fn expect_job(&mut self, job: &'a Job) {
-        if job.is_check() {
-            for segment in &job.reads {
-                self.expect(Stage::Check, &segment.root, segment.length);
-            }
+    /// Says that later runs will hash so many bytes on a drive.
+    pub fn expect_check(&self, drive: &Path, bytes: u64) {
+        let mut counts = locked(&self.counts);
+        let count = counts.of(Stage::Check, drive);
+        count.total = count.total.saturating_add(bytes);
+        count.expected = count.expected.saturating_add(bytes);
+        counts.command.begin(bytes);
+    }
+
+    /// Estimates all the work that is still to be begun or expected, on whichever drives. If an
+    /// earlier estimate was higher, the difference counts as done.
+    pub fn estimate_rest(&self, bytes: u64) {
+        let command = &mut locked(&self.counts).command;
+        command.begin(bytes);
+        command.done = command.done.saturating_add(command.expected);
+        command.expected = bytes;
+    }
+
+    /// Adds what a run will do, and shows each of its stages.
+    pub(super) fn begin_run(&self, jobs: &[Job]) {
+        if self.control.observer.is_none() {
+            return;
         }
-        for span in &job.spans {
-            for output in &span.outputs {
-                let drive = output.sink.root();
-                self.expect(Stage::Copy, drive, span.output_length());
-                if output.reads_back {
-                    self.expect(
-                        Stage::ReadBack,
-                        drive,
-                        span.output_length() - output.earlier_bytes.assumed,
-                    );
+        let work = work_of(jobs);
+        let mut counts = locked(&self.counts);
+        for (&(drive, stage), &bytes) in &work {
+            let unexpected = counts.of(stage, drive).begin(bytes);
+            counts.command.begin(unexpected);
+        }
+        for &(drive, stage) in work.keys() {
+            self.report(&counts, stage, drive);
+        }
+    }
+
+    pub(super) fn advance(&self, stage: Stage, drive: &Path, bytes: usize) {
+        if self.control.observer.is_none() {
+            return;
+        }
+        let mut counts = locked(&self.counts);
+        counts.of(stage, drive).done += bytes as u64;
+        counts.command.done = counts.command.done.saturating_add(bytes as u64);
+        self.report(&counts, stage, drive);
+    }
+
+    pub(super) fn end_run(&self, jobs: &[Job]) {
+        let mut outputs = jobs.iter().flat_map(Job::outputs);
+        locked(&self.counts).has_failed_drive |= outputs.any(|it| it.sink.failure().is_some());
+    }
+
+    /// Heads are read to learn how much work there is, so they count for their drive alone.
+    pub(super) fn begin_heads(&self, drive: &Path, bytes: u64) {
+        locked(&self.counts).of(Stage::Check, drive).begin(bytes);
+        self.advance_heads(drive, 0);
+    }
+
+    pub(super) fn advance_heads(&self, drive: &Path, bytes: u64) {
+        let mut counts = locked(&self.counts);
+        counts.of(Stage::Check, drive).done += bytes;
+        self.report(&counts, Stage::Check, drive);
+    }
+
+    /// The caller holds the lock, so that the reports of several threads arrive in order.
+    fn report(&self, counts: &Counts, stage: Stage, drive: &Path) {
+        let Some(observer) = &self.control.observer else { return };
+        let Some(stages) = counts.drives.get(drive) else { return };
+        observer(Progress {
+            stage,
+            drive,
+            done: stages[stage as usize].done,
+            total: stages[stage as usize].total,
+            drive_done: stages.iter().map(|it| it.done).fold(0, u64::saturating_add),
+            drive_total: stages.iter().map(|it| it.total).fold(0, u64::saturating_add),
+            command_done: counts.command.done,
+            command_total: counts.command.total,
+        });
+    }
+}
+
+impl Drop for ProgressCounter {
+    /// Work that turned out to be needless counts as done.
+    fn drop(&mut self) {
+        let mut counts = locked(&self.counts);
+        if counts.has_failed_drive || self.control.is_cancelled() || std::thread::panicking() {
+            return;
+        }
+        let mut is_end_reported = counts.command.done == counts.command.total;
+        counts.command.done = counts.command.total;
+        let drives = Vec::from_iter(counts.drives.keys().cloned());
+        for drive in &drives {
+            for stage in STAGES {
+                let count = counts.of(stage, drive);
+                if count.done < count.total || (count.total > 0 && !is_end_reported) {
+                    count.done = count.total;
+                    self.report(&counts, stage, drive);
+                    is_end_reported = true;
                 }
             }
         }
     }
+}
 
-    fn expect(&mut self, stage: Stage, drive: &'a Path, bytes: u64) {
-        self.counts.entry((stage, drive)).or_default().total += bytes;
-    }
-
-    pub fn advance(&self, stage: Stage, drive: &Path, bytes: usize) {
-        let Some(observer) = &self.control.observer else { return };
-        if let Some(Count { done, total }) = self.counts.get(&(stage, drive)) {
-            let done = done.fetch_add(bytes as u64, Ordering::Relaxed) + bytes as u64;
-            observer(Progress { stage, drive, done, total: *total });
+/// The bytes of each drive and stage.
+fn work_of<'a>(jobs: &'a [Job]) -> BTreeMap<(&'a Path, Stage), u64> {
+    let mut work = BTreeMap::new();
+    let mut add = |drive: &'a Path, stage, bytes| {
+        let sum: &mut u64 = work.entry((drive, stage)).or_default();
+        *sum = sum.saturating_add(bytes);
+    };
+    for job in jobs {
+        if job.is_check() {
+            for segment in &job.reads {
+                add(&segment.root, Stage::Check, segment.length);
+            }
+        }
+        for span in &job.spans {
+            for output in &span.outputs {
+                add(output.sink.root(), Stage::Copy, span.output_length());
+                if output.reads_back {
+                    let written = span.output_length() - output.earlier_bytes.assumed;
+                    add(output.sink.root(), Stage::ReadBack, written);
+                }
+            }
         }
     }
+    work
 }

@@ -10,7 +10,6 @@ use std::thread;
 
 use super::batch::Batching;
 use super::block::BlockPool;
-use super::progress::ProgressCounter;
 use super::schedule::{Batch, STREAMS_PER_TARGET, Schedule, stream_limits};
 use super::threads::run_on_threads;
 use super::worker::Worker;
@@ -31,7 +30,7 @@ impl Engine<'_> {
     /// Gives one result per job. A fault of a target is kept by its sink.
     pub fn run(&self, jobs: &[Job]) -> Vec<JobResult> {
         self.control.note_streaming();
-        let progress = ProgressCounter::start(self.control, jobs);
+        self.progress.begin_run(jobs);
         let source_devices = self.source_devices(jobs);
         let workers = self.worker_count(jobs, &source_devices);
         let spans = jobs.iter().flat_map(|job| &job.spans);
@@ -41,7 +40,6 @@ impl Engine<'_> {
         let schedule = self.schedule(jobs, &source_devices, &batching);
         let worker = Worker {
             engine: self,
-            progress: &progress,
             pool: &pool,
             source_devices: &source_devices,
             syncs_files_together: false,
@@ -53,6 +51,7 @@ impl Engine<'_> {
                 locked(&results)[job] = result;
             }
         });
+        self.progress.end_run(jobs);
         results.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 

@@ -55,7 +55,7 @@ fn read_segment<'a>(
         let slice = worker.pool.read(&mut *reader, &rest)?;
         rest.start += slice.bytes().len() as u64;
         if is_check {
-            worker.progress.advance(Stage::Check, &segment.root, slice.bytes().len());
+            worker.engine.progress.advance(Stage::Check, &segment.root, slice.bytes().len());
         }
         if take(slice).is_break() {
             return Ok(ControlFlow::Break(()));

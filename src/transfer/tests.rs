@@ -1,12 +1,13 @@
 //! The engine with neither a folder nor a file: from memory to a sink that is like a tape.
 
+use std::collections::BTreeMap;
 use std::io;
 use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use super::*;
-use crate::finding::Finding;
+use crate::finding::{Finding, Rule};
 use crate::storage::{
     Device, Disk, FileReader, FileWriter, MapNaming, Place, Segment, Sink, SinkFaults, Tree,
     Written, seal,
@@ -123,8 +124,17 @@ impl Sink for Tape {
 }
 
 fn tape(name: &str) -> Tape {
-    let (failure, files, kept, is_sealed) = Default::default();
-    Tape { root: Path::new(name).into(), failure, files, kept, is_sealed }
+    Tape {
+        root: Path::new(name).into(),
+        failure: OnceLock::new(),
+        files: Files::default(),
+        kept: Mutex::default(),
+        is_sealed: Mutex::default(),
+    }
+}
+
+fn in_memory(root: &str, bytes: Vec<u8>) -> Segment {
+    Segment::whole(Disk.file("memory".as_ref()), 0, Path::new(root).into()).with_bytes(bytes)
 }
 
 #[test]
@@ -143,9 +153,8 @@ fn a_sink_may_be_write_once_and_strictly_in_order() {
                 let (place, earlier_bytes) = (Place::File(name.clone()), EarlierBytes::default());
                 outputs.push(Output { sink: &tapes[at], place, earlier_bytes, reads_back: true });
             }
-            let source = Segment::whole(Disk.file("memory".as_ref()), 0, Path::new("").into());
             let spans = vec![Span::new(length as u64, outputs)];
-            jobs.push(Job { spans, ..Job::check(AssetId::NIL, vec![source.with_bytes(bytes)]) });
+            jobs.push(Job { spans, ..Job::check(AssetId::NIL, vec![in_memory("", bytes)]) });
         }
         let control = Control::default();
         let engine =
@@ -159,4 +168,110 @@ fn a_sink_may_be_write_once_and_strictly_in_order() {
             assert!(*tape.is_sealed.lock().unwrap());
         }
     }
+}
+
+fn check_of(root: &str, length: usize) -> Job<'static> {
+    Job::check(AssetId::NIL, vec![in_memory(root, vec![0; length])])
+}
+
+fn copy_to(tape: &Tape, length: usize) -> Job<'_> {
+    let place = Place::File(RelPath::named("file"));
+    let earlier_bytes = EarlierBytes::default();
+    let output = Output { sink: tape, place, earlier_bytes, reads_back: true };
+    Job { spans: vec![Span::new(length as u64, vec![output])], ..check_of("source", length) }
+}
+
+/// Done and total of each count in turn, by the count's name: "a Copy", "a" or "command".
+type History = BTreeMap<String, Vec<[u64; 2]>>;
+
+/// Runs a command on 8 threads, and checks that no figure ever falls.
+fn history_of(command: impl FnOnce(&Engine)) -> History {
+    let shared = Arc::new(Mutex::new(History::new()));
+    let history = Arc::clone(&shared);
+    let control = Control::with_progress(move |it| {
+        let drive = it.drive.display();
+        for (name, figures) in [
+            (format!("{drive} {:?}", it.stage), [it.done, it.total]),
+            (drive.to_string(), [it.drive_done, it.drive_total]),
+            ("command".into(), [it.command_done, it.command_total]),
+        ] {
+            history.lock().unwrap().entry(name).or_default().push(figures);
+        }
+    });
+    let options = CopyOptions { jobs: NonZeroUsize::new(8), no_readback: false };
+    command(&Engine::new(&Disk, &control, options));
+    let history = shared.lock().unwrap().clone();
+    for (name, figures) in &history {
+        assert!(figures.is_sorted_by_key(|[done, _]| done), "{name}: {figures:?}");
+        assert!(figures.is_sorted_by_key(|[_, total]| total), "{name}: {figures:?}");
+        assert!(figures.iter().all(|[done, total]| done <= total), "{name}: {figures:?}");
+    }
+    history
+}
+
+#[track_caller]
+fn assert_runs_once(history: &History, name: &str, total: u64) {
+    let figures = &history[name];
+    assert_eq!([figures[0], figures[figures.len() - 1]], [[0, total], [total, total]]);
+}
+
+#[test]
+fn progress_runs_once_over_the_runs_that_were_foreseen() {
+    let history = history_of(|engine| {
+        engine.progress.estimate_rest(15_200_000);
+        engine.run(&Vec::from_iter((0..200).map(|_| check_of("source", 1000))));
+        engine.progress.expect_check("a".as_ref(), 5_000_000);
+        engine.run(&[copy_to(&tape("a"), 5_000_000)]);
+        engine.run(&[check_of("a", 3_000_000), check_of("a", 2_000_000)]);
+    });
+    assert_runs_once(&history, "command", 15_200_000);
+    assert_runs_once(&history, "source", 200_000);
+    assert_runs_once(&history, "a", 15_000_000);
+    for stage in ["a Copy", "a ReadBack", "a Check"] {
+        assert_runs_once(&history, stage, 5_000_000);
+    }
+}
+
+#[test]
+fn needless_work_counts_as_done_and_unforeseen_work_raises_the_total() {
+    let history = history_of(|engine| {
+        engine.progress.estimate_rest(1000);
+        engine.progress.expect_check("a".as_ref(), 300);
+        engine.run(&[check_of("a", 100)]);
+        engine.progress.estimate_rest(50);
+        engine.run(&[check_of("b", 20)]);
+    });
+    assert_runs_once(&history, "a", 300);
+    assert_eq!(history["command"], [[0, 1000], [100, 1000], [750, 1000], [770, 1000], [1000; 2]]);
+
+    let history = history_of(|engine| {
+        engine.run(&[check_of("a", 100)]);
+        engine.run(&[check_of("a", 20)]);
+    });
+    assert_eq!(history["a Check"], [[0, 100], [100, 100], [100, 120], [120, 120]]);
+}
+
+#[test]
+fn heads_do_not_fill_the_progress_of_the_command() {
+    let history = history_of(|engine| {
+        engine.read_heads("frames".as_ref(), &[(); 600], |()| (), |()| ());
+        engine.run(&[check_of("a", 100)]);
+    });
+    assert_runs_once(&history, "frames", 600 * 8192);
+    assert_eq!(history["command"], [[0, 0], [0, 0], [0, 0], [0, 100], [100, 100]]);
+}
+
+#[test]
+fn progress_stops_short_after_a_cancellation_or_a_failed_drive() {
+    let cancelled = history_of(|engine| {
+        engine.control.cancel();
+        engine.run(&[check_of("a", 100)]);
+    });
+    assert_eq!(cancelled["command"], [[0, 100]]);
+    let failed = history_of(|engine| {
+        let tape = tape("a");
+        tape.fail(Rule::IoError.says("the tape tore"));
+        engine.run(&[copy_to(&tape, 100)]);
+    });
+    assert_eq!(failed["command"].last(), Some(&[0, 200]));
 }

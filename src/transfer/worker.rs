@@ -5,13 +5,11 @@ use std::path::Path;
 
 use super::Engine;
 use super::block::BlockPool;
-use super::progress::ProgressCounter;
 use crate::storage::Device;
 
 #[derive(Clone, Copy)]
 pub struct Worker<'a> {
     pub engine: &'a Engine<'a>,
-    pub progress: &'a ProgressCounter<'a>,
     pub pool: &'a BlockPool,
     /// By the root of each source.
     pub source_devices: &'a HashMap<&'a Path, Device>,
