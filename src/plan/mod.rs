@@ -88,6 +88,8 @@ pub struct PlanRequest<'a> {
     /// Signs the new documents of parts.
     pub signer: Option<&'a Signer>,
     pub cutter: &'a dyn TrackCutter,
+    /// Polled often, so it must be cheap. Once true it must stay true.
+    pub is_cancelled: &'a dyn Fn() -> bool,
 }
 
 impl<'a> PlanRequest<'a> {
@@ -108,14 +110,20 @@ impl<'a> PlanRequest<'a> {
             effort: Effort::Full,
             signer: None,
             cutter: &NoCutter,
+            is_cancelled: &|| false,
         }
     }
 
-    /// `None` comes with an error among the findings.
+    /// `None` comes with an error among the findings, or with no finding at all if cancelled.
     pub fn plan(self, findings: &mut Vec<Finding>) -> Option<Plan> {
-        let plan = self.plan_without_advice(findings)?;
-        findings.extend(advice::about(self, &plan));
-        Some(plan)
+        let mut own = Vec::new();
+        let plan = self.plan_without_advice(&mut own);
+        own.extend(plan.iter().flat_map(|plan| advice::about(self, plan)));
+        if (self.is_cancelled)() {
+            return None;
+        }
+        findings.extend(own);
+        plan
     }
 
     pub fn plan_without_advice(self, findings: &mut Vec<Finding>) -> Option<Plan> {
@@ -124,6 +132,10 @@ impl<'a> PlanRequest<'a> {
             Self::with_drives(self, if self.drives.is_empty() { &boundless } else { self.drives });
         let mut own = Vec::new();
         let plan = request.lay_out(&mut own);
+        // A search that was cut short may have found a worse plan, or refused a possible one.
+        if (self.is_cancelled)() {
+            return None;
+        }
         let failed = any_error(&own);
         findings.extend(own);
         let mut plan = plan.filter(|_| !failed)?;
@@ -149,7 +161,9 @@ impl<'a> PlanRequest<'a> {
     }
 
     fn lay_out(self, findings: &mut Vec<Finding>) -> Option<Plan> {
-        if self.layout.parts {
+        if (self.is_cancelled)() {
+            None
+        } else if self.layout.parts {
             parts::plan(self, findings)
         } else if self.layout.standalone {
             standalone::plan(self, findings)

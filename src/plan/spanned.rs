@@ -45,6 +45,7 @@ pub fn plan(request: PlanRequest, findings: &mut Vec<Finding>) -> Option<Plan> {
         one_map: true,
         affinities: &affinities,
         effort,
+        is_cancelled: request.is_cancelled,
         assemble: &assemble,
     };
     let adopted = match request.kept {

@@ -176,6 +176,7 @@ impl<'a> Standalone<'a> {
             one_map: false,
             affinities: &affinities,
             effort,
+            is_cancelled: self.request.is_cancelled,
             assemble: &|placement| assemble(&sets, placement),
         };
         let fresh = if units.is_empty() { None } else { task.arrange() };

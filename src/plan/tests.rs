@@ -1,5 +1,7 @@
 //! Seeded properties of the planner, some against brute force.
 
+use std::cell::Cell;
+
 use proptest::collection::vec;
 use proptest::prelude::*;
 
@@ -187,4 +189,31 @@ fn a_bare_size_is_exact_to_the_byte() {
     assert_eq!(on(needed, 1).map(|it| it.volumes.len()), Some(1));
     assert!(on(needed - 1, 1).is_none());
     assert_eq!(on(needed - 1, 2).map(|it| (it.volumes.len(), it.lower_bound)), Some((2, 2)));
+}
+
+#[test]
+fn a_cancelled_request_soon_gives_no_plan_and_no_finding() {
+    // Few drives take three of these, so the count needs a search.
+    let sizes = Vec::from_iter((0..40).map(|at| 25 * GB + at * 7_919 % 240 * GB / 10));
+    let film = [dcp("a", &sizes)];
+    let header = Header::new(AssetId::NIL, "2024-01-01".parse().unwrap());
+    let layout = Layout { profile: Profile::built_in("annex-a").unwrap(), ..Layout::default() };
+    for (count, has_plan) in [(99, true), (9, false)] {
+        let shelf = [drives(100, count)];
+        let polls = Cell::new(0_u64);
+        let cancelled_after = |allowed: u64| {
+            polls.set(0);
+            let is_cancelled = || polls.replace(polls.get() + 1) >= allowed;
+            let request = PlanRequest::new(&film, &layout, &header, &shelf);
+            let mut findings = Vec::new();
+            let plan = PlanRequest { is_cancelled: &is_cancelled, ..request }.plan(&mut findings);
+            (plan.is_some(), !findings.is_empty())
+        };
+        assert_eq!(cancelled_after(u64::MAX), (has_plan, true));
+        let all = polls.get();
+        for allowed in [0, 1, 3, all / 8, all / 2, all - 1] {
+            assert_eq!(cancelled_after(allowed), (false, false), "{allowed} of {all}");
+            assert!(polls.get() < allowed + 100, "{} after {allowed}", polls.get());
+        }
+    }
 }

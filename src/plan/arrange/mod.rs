@@ -84,6 +84,7 @@ pub struct PlacementTask<'a> {
     /// Units that should share a volume where that costs nothing, most wanted first.
     pub affinities: &'a [Vec<Vec<usize>>],
     pub effort: Effort,
+    pub is_cancelled: &'a dyn Fn() -> bool,
     pub assemble: &'a dyn Fn(&Placement) -> Plan,
 }
 
@@ -110,6 +111,7 @@ impl PlacementTask<'_> {
         };
         let on_one = by_size
             .into_iter()
+            .take_while(|_| !(self.is_cancelled)())
             .filter(could_hold_all)
             .find_map(|slot| self.measured(&self.all_on(slot), 1).ok());
         if on_one.is_some() || (self.one_map && !self.rules.span) {
@@ -192,15 +194,17 @@ impl PlacementTask<'_> {
             weight: splitter.least_weight(),
             attempt: &|bins, budget| splitter.attempt(bins, budget),
         };
-        let (fit, lower_bound) = shelf.fewest(fewest, &mut StepBudget::new(count_steps))?;
-        let (chosen, mut pieces) = shelf.smallest(fit, &mut StepBudget::new(size_steps));
+        let (fit, lower_bound) =
+            shelf.fewest(fewest, &mut StepBudget::new(count_steps, self.is_cancelled))?;
+        let (chosen, mut pieces) =
+            shelf.smallest(fit, &mut StepBudget::new(size_steps, self.is_cancelled));
         let bins: Vec<Bin> = chosen.iter().map(|&kind| kinds[kind].bin).collect();
         together::gather(
             &splitter,
             &bins,
             self.affinities,
             &mut pieces,
-            &mut StepBudget::new(grouping_steps),
+            &mut StepBudget::new(grouping_steps, self.is_cancelled),
         );
         let mut free: Vec<_> = kinds.iter().map(|kind| kind.slots.iter().copied()).collect();
         let slots: Vec<usize> =

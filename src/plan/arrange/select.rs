@@ -158,6 +158,9 @@ impl<T> Shelf<'_, T> {
     }
 
     fn try_choice(&self, choice: Vec<usize>, budget: &mut StepBudget) -> Verdict<Fit<T>> {
+        if budget.is_cancelled() {
+            return Verdict::Unknown;
+        }
         let bins: Vec<Bin> = choice.iter().map(|&kind| self.kinds[kind].bin).collect();
         (self.attempt)(&bins, budget).map(|placed| (choice, placed))
     }

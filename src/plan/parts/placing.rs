@@ -114,6 +114,7 @@ impl<'a> Delivery<'a> {
             one_map: false,
             affinities: &[],
             effort: self.request.effort,
+            is_cancelled: self.request.is_cancelled,
             assemble: &assemble,
         };
         let fresh = if units.is_empty() { None } else { task.arrange_in_parts(&parts) };

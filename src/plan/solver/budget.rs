@@ -1,31 +1,45 @@
 //! What keeps a search repeatable: steps instead of a clock, a fixed sequence instead of chance.
 
-/// A budget of elementary steps.
-pub struct StepBudget(u64);
+/// A budget asks whether it is cancelled once in this many steps, which take under a millisecond.
+const STEPS_BETWEEN_POLLS: u64 = 1 << 16;
 
-impl StepBudget {
-    pub fn new(steps: u64) -> Self {
-        Self(steps)
+/// A budget of elementary steps. Cancelling empties it, so every search soon gives up.
+pub struct StepBudget<'a> {
+    left: u64,
+    is_cancelled: &'a dyn Fn() -> bool,
+}
+
+impl<'a> StepBudget<'a> {
+    pub fn new(steps: u64, is_cancelled: &'a dyn Fn() -> bool) -> Self {
+        Self { left: steps, is_cancelled }
     }
 
     pub fn spend(&mut self, steps: usize) {
-        self.0 = self.0.saturating_sub(steps as u64);
+        let before = self.left;
+        self.left = before.saturating_sub(steps as u64);
+        if before / STEPS_BETWEEN_POLLS != self.left / STEPS_BETWEEN_POLLS && self.is_cancelled() {
+            self.left = 0;
+        }
     }
 
     pub fn left(&self) -> u64 {
-        self.0
+        self.left
     }
 
     pub fn is_spent(&self) -> bool {
-        self.0 == 0
+        self.left == 0
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        (self.is_cancelled)()
     }
 
     /// Lets `task` use at most `steps` of this budget.
     pub fn share<T>(&mut self, steps: u64, task: impl FnOnce(&mut StepBudget) -> T) -> T {
-        let granted = steps.min(self.0);
-        let mut share = StepBudget(granted);
+        let granted = steps.min(self.left);
+        let mut share = Self { left: granted, ..*self };
         let result = task(&mut share);
-        self.0 -= granted - share.0;
+        self.left = if self.is_cancelled() { 0 } else { self.left - (granted - share.left) };
         result
     }
 }

@@ -27,12 +27,12 @@ pub fn search(problem: &Problem, count: usize, budget: &mut StepBudget) -> Verdi
     }
 }
 
-struct CompletionSearch<'a> {
+struct CompletionSearch<'a, 'b> {
     problem: &'a Problem<'a>,
     bin_of: Vec<Option<usize>>,
     opened: Vec<bool>,
     dead_ends: HashSet<Vec<u64>>,
-    budget: &'a mut StepBudget,
+    budget: &'a mut StepBudget<'b>,
 }
 
 /// The bin being filled, and what may go in.
@@ -44,7 +44,7 @@ struct OpenBin<'a> {
     slack: u64,
 }
 
-impl CompletionSearch<'_> {
+impl CompletionSearch<'_, '_> {
     fn open_bin(&mut self, slack: u64) -> bool {
         let problem = self.problem;
         let free: Vec<usize> =

@@ -20,7 +20,7 @@ fn by_patterns_alone(problem: &Problem, steps: u64) -> Verdict<Vec<usize>> {
         problem,
         problem.least.len(),
         &mut PseudoRandom::default(),
-        &mut StepBudget::new(steps),
+        &mut StepBudget::new(steps, &|| false),
     )
 }
 
@@ -48,7 +48,7 @@ proptest! {
     ) {
         let weights = [0, 1].map(|class| Vec::from_iter(items.iter().map(|(size, extra)| size + class * extra)));
         let bins = Vec::from_iter(bins.iter().map(|&(class, room)| Bin { class: if one_class { 0 } else { class }, room }));
-        match solve(&weights, &bins, &mut StepBudget::new(50_000_000)) {
+        match solve(&weights, &bins, &mut StepBudget::new(50_000_000, &|| false)) {
             Verdict::Fits(packing) => prop_assert!(holds(&weights, &bins, &packing)),
             verdict => prop_assert_eq!((verdict, is_possible(&weights, &bins)), (Verdict::Impossible, false)),
         }
@@ -75,7 +75,8 @@ fn triplets_that_fill_83_bins_exactly_are_found() {
             [first, second, 1000 - first - second].map(|weight| weight as u64)
         };
         let (weights, bins) = ([Vec::from_iter((0..83).flat_map(triplet))], alike(83, 1000));
-        let packing = solve(&weights, &bins, &mut StepBudget::new(100_000_000)).fit().unwrap();
+        let packing =
+            solve(&weights, &bins, &mut StepBudget::new(100_000_000, &|| false)).fit().unwrap();
         assert!(holds(&weights, &bins, &packing));
     }
 }
@@ -89,4 +90,14 @@ fn patterns_prove_what_the_sums_and_counts_do_not() {
     assert!(!bounds::refute(&too_few));
     assert_eq!(by_patterns_alone(&too_few, 100_000), Verdict::Impossible);
     assert!(by_patterns_alone(&falling(weights, &bins), 100_000).fit().is_some());
+}
+
+#[test]
+fn cancelling_empties_a_budget_and_the_one_that_it_is_a_share_of() {
+    let mut budget = StepBudget::new(u64::MAX, &|| true);
+    budget.share(1 << 40, |share| {
+        share.spend(100_000);
+        assert!(share.is_spent());
+    });
+    assert!(budget.is_spent());
 }

@@ -29,6 +29,9 @@ impl Filling {
 impl PartsSearch<'_> {
     pub(super) fn fill(&self, bins: &[Bin], budget: &mut StepBudget) -> Verdict<Filling> {
         for order in orders(bins) {
+            if budget.is_cancelled() {
+                return Verdict::Unknown;
+            }
             budget.spend(bins.len() + self.parts.roles.len());
             if let Some(filling) = self.in_playing_order(bins, &order, budget) {
                 return Verdict::Fits(self.with_even_cuts(filling));

@@ -120,8 +120,10 @@ impl PlacementTask<'_> {
             attempt: &|bins, budget| search.attempt(bins, budget),
         };
         let [count_steps, size_steps, _] = self.steps(is_rerun);
-        let (fit, lower_bound) = shelf.fewest(fewest, &mut StepBudget::new(count_steps))?;
-        let (_, placement) = shelf.smallest(fit, &mut StepBudget::new(size_steps));
+        let (fit, lower_bound) =
+            shelf.fewest(fewest, &mut StepBudget::new(count_steps, self.is_cancelled))?;
+        let (_, placement) =
+            shelf.smallest(fit, &mut StepBudget::new(size_steps, self.is_cancelled));
         Some((placement, lower_bound))
     }
 }
