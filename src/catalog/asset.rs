@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::listing::Finder;
 use super::{Reader, Volume};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::document::{AssetMap, ListedAsset, MapAsset, MapChunk};
 use crate::profile::PathStyle;
 use crate::storage::{Segment, Tree};
@@ -228,9 +228,9 @@ fn repetition(reader: Reader, first: &MapAsset, again: &MapAsset) -> Finding {
     };
     let name = |asset: &MapAsset| asset.chunks.first().map(shown).unwrap_or_default();
     let finding = if first.chunks.iter().map(file).eq(again.chunks.iter().map(file)) {
-        Rule::AssetRepeated.says(format!("the map lists {} twice", name(first)))
+        Rule::AssetRepeated.says(words!("the map lists {} twice", name(first)))
     } else {
-        Rule::IdConflict.says(format!(
+        Rule::IdConflict.says(words!(
             "the map gives {} to both {} and {}",
             first.id,
             name(first),
@@ -268,8 +268,8 @@ impl Locator<'_> {
                     asset.blame_chunk(&chunk, finding)
                 } else {
                     // With no usable path, only the id tells which asset is meant.
-                    let message = format!("asset {}: {finding}", asset.id);
-                    Finding { message, ..finding }.of_asset(asset.id).on(volume)
+                    let named = finding.reworded(|fault| words!("asset {}: {}", asset.id, fault));
+                    named.of_asset(asset.id).on(volume)
                 });
             }
             asset.chunks.push(chunk);
@@ -288,12 +288,14 @@ impl Locator<'_> {
         let read = self.reader.rules.paths.read(written)?;
         let (path, _) = chunk.path.insert((read.path, read.style));
         if read.irregular {
-            warnings.push(Rule::PathForm.says(format!("the Path {written:?} was read as {path}")));
+            warnings.push(Rule::PathForm.says(words!("the Path {written:?} was read as {}", path)));
         }
         if chunk.volume > self.map.volume_count {
-            let message = format!(
-                "{path} is mapped to volume {}, but VolumeCount is {}",
-                chunk.volume, self.map.volume_count
+            let message = words!(
+                "{} is mapped to volume {volume}, but VolumeCount is {volumes}",
+                path,
+                volume = chunk.volume.get(),
+                volumes = self.map.volume_count.get()
             );
             return Err(Rule::VolumeIndexRange.says(message));
         }
@@ -302,23 +304,27 @@ impl Locator<'_> {
             return Ok(());
         };
         let missing =
-            || Rule::FileMissing.says(format!("{} is missing", path.under(&volume.root).display()));
+            || Rule::FileMissing.says(words!("{} is missing", path.under(&volume.root).display()));
         let found = finder.find(path)?.ok_or_else(missing)?;
         if found.size > limits::BYTES {
             return Err(
-                Rule::LimitExceeded.says(format!("{} is larger than 1 PB", found.file.display()))
+                Rule::LimitExceeded.says(words!("{} is larger than 1 PB", found.file.display()))
             );
         }
         let (owners, shown) =
             (self.owners.entry(found.file.clone()).or_default(), found.file.display());
         if owners.len() == limits::CHUNKS_OF_A_FILE {
-            let message = format!("{shown} is mapped more than {} times", owners.len());
+            let message =
+                words!("{} is mapped more than {limit} times", shown, limit = owners.len());
             return Err(Rule::LimitExceeded.says(message));
         }
         if let Some(owner) = owners.last() {
-            warnings.push(
-                Rule::PathShared.says(format!("{shown} is mapped for both {owner} and {id}")),
-            );
+            warnings.push(Rule::PathShared.says(words!(
+                "{} is mapped for both {} and {}",
+                shown,
+                owner,
+                id
+            )));
         }
         owners.push(id);
         warnings.extend(found.warnings);

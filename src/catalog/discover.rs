@@ -7,7 +7,7 @@ use super::listing::folder_of;
 use super::map_folder::{MapFolder, Position, map_folder_at};
 use super::strays::{Identity, Stray, StrayKind, document_kind, identify};
 use super::{Links, Reader};
-use crate::finding::{Finding, Rule, Severity, any_error};
+use crate::finding::{Finding, Rule, Severity, any_error, words};
 use crate::format::archive_kind::ArchiveKind;
 use crate::format::document::DocumentKind;
 use crate::storage::{Archive, Entry, FileKind, Given, OpenDrive, SourceTree, Tree, work_folder};
@@ -44,7 +44,7 @@ pub fn below(reader: Reader, paths: &[PathBuf], findings: &mut Vec<Finding>) -> 
     search.findings.extend(reader.tree.open_drives().iter().flat_map(OpenDrive::blind_spots));
     if search.found.map_folders.is_empty() && !any_error(search.findings) {
         for shown in paths.iter().map(|path| path.display()) {
-            let message = format!("{shown} is a KDM, and no DCP was given");
+            let message = words!("{} is a KDM, and no DCP was given", shown);
             search.findings.push(Rule::MapMissing.says(message).at(shown));
         }
     }
@@ -83,7 +83,7 @@ impl Search<'_> {
             return Ok(());
         }
         let shown = folder.display();
-        Err(Rule::MapMissing.says(format!("there is no asset map in or below {shown}")).at(shown))
+        Err(Rule::MapMissing.says(words!("there is no asset map in or below {}", shown)).at(shown))
     }
 
     /// A map file stands for its own DCP alone, so the folders beside it are not searched.
@@ -101,7 +101,7 @@ impl Search<'_> {
             Identity::TrackFile(_) => {
                 let shown = file.display();
                 return Err(Rule::MapMissing
-                    .says(format!("{shown} is a track file, and no map"))
+                    .says(words!("{} is a track file, and no map", shown))
                     .at(shown));
             }
             Identity::OtherMxf(_) | Identity::Unknown => false,
@@ -142,7 +142,7 @@ impl Search<'_> {
         let mut map_folder = MapFolder { position, ..map_folder_at(self.reader, folder, &inside) };
         if map_folder.maps.is_empty() && work_folder::has_journal(self.reader.tree, folder) {
             let shown = folder.display();
-            let message = format!("{shown} holds an unfinished pack or ingest");
+            let message = words!("{} holds an unfinished pack or ingest", shown);
             return Err(Rule::VolumeUnfinished.says(message).at(shown));
         }
         self.add_renamed_documents(&mut map_folder, &inside);

@@ -1,7 +1,7 @@
 //! Do an asset's chunks tile it, and do map, PKL and disk agree on sizes (429-9 §7.3, §7.4)?
 
 use super::{Asset, Chunk};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Amount, Finding, Rule, words};
 use crate::format::zip;
 use crate::storage::Segment;
 
@@ -43,8 +43,12 @@ pub fn settle(asset: &mut Asset, findings: &mut Vec<Finding>) {
             (true, true) => Rule::ChunkGap,
             (true, false) => Rule::ChunkOverlap,
         };
-        let message =
-            format!("the chunks of {} have {end} bytes, but its PKL says {size}", asset.name);
+        let message = words!(
+            "the chunks of {} have {found} bytes, but its PKL says {expected}",
+            asset.name,
+            found = Amount::bytes(end),
+            expected = Amount::bytes(size)
+        );
         findings.push(asset.blame(rule.says(message)));
     }
     for (chunk, offset) in asset.chunks.iter_mut().zip(offsets) {
@@ -61,15 +65,16 @@ fn check_size(file: &Segment, length: Option<u64>, listed: Option<u64>) -> Optio
     if file.source.is_compressed() && zip::is_cut_to_32_bits(wanted, file.length) {
         return Some(zip::without_zip64().said_of(file.path().display()));
     }
-    let message = format!(
-        "{} has {} bytes, but {document} says {wanted}",
+    let message = words!(
+        "{} has {found} bytes, but {document} says {expected}",
         file.path().display(),
-        file.length
+        found = Amount::bytes(file.length),
+        expected = Amount::bytes(wanted)
     );
     if wanted > file.length && (FOUR_GIB - 1..=FOUR_GIB).contains(&file.length) {
         return Some(
             Rule::CutAt4gib
-                .says(format!("{message}: it was cut at 4 GiB, most likely by a FAT32 drive")),
+                .says(words!("{}: it was cut at 4 GiB, most likely by a FAT32 drive", message)),
         );
     }
     Some(rule.says(message))
@@ -82,10 +87,14 @@ fn check_offset(
     end: u64,
     declared_end: Option<u64>,
 ) -> Option<Finding> {
-    let which = format!("chunk {} of {}", position + 1, asset.name);
+    let which = words!("chunk {} of {}", position + 1, asset.name);
     let Some(offset) = chunk.offset else {
         return (position > 0).then(|| {
-            Rule::ChunkOffset.says(format!("{which} has no Offset; it was taken to start at {end}"))
+            Rule::ChunkOffset.says(words!(
+                "{} has no Offset; it was taken to start at {offset}",
+                which,
+                offset = Amount::bytes(end)
+            ))
         });
     };
     // The samples in both standards start a chunk one byte after the end of the one before.
@@ -99,5 +108,10 @@ fn check_offset(
         _ if offset > end => Rule::ChunkGap,
         _ => Rule::ChunkOverlap,
     };
-    Some(rule.says(format!("{which} has Offset {offset}, but {end} bytes come before it")))
+    Some(rule.says(words!(
+        "{} has Offset {found}, but {expected} bytes come before it",
+        which,
+        found = Amount::bytes(offset),
+        expected = Amount::bytes(end)
+    )))
 }

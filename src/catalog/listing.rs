@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use percent_encoding::percent_decode_str;
 
 use super::Links;
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Finding, Rule, Severity, words};
 use crate::format::document::decode_text;
 use crate::profile::Rules;
 use crate::storage::{Entry, FileKind, Tree, is_absence};
@@ -72,13 +72,15 @@ impl<'a> Finder<'a> {
                 other => other.map_err(|error| Finding::io("examine", &file, &error))?,
             };
             if metadata.kind != FileKind::File {
-                return Err(Rule::FileSpecial.says(format!("{shown} is not a regular file")));
+                return Err(Rule::FileSpecial.says(words!("{} is not a regular file", shown)));
             }
             let mut warnings = Vec::new();
             if !exact || path != *mapped {
-                warnings.push(
-                    Rule::PathSpelling.says(format!("{shown} was taken for the path {mapped}")),
-                );
+                warnings.push(Rule::PathSpelling.says(words!(
+                    "{} was taken for the path {}",
+                    shown,
+                    mapped
+                )));
             }
             if outside {
                 warnings.push(leads_out(&file));
@@ -109,7 +111,7 @@ impl<'a> Finder<'a> {
                         several.get(several.partition_point(|it| it.name.as_str() < segment));
                     exact.filter(|entry| entry.name == segment).ok_or_else(|| {
                         let names = listed(several.iter().map(|entry| entry.path.display()));
-                        Rule::PathAmbiguous.says(format!("the path {path} could mean {names}"))
+                        Rule::PathAmbiguous.says(words!("the path {} could mean {names}", path))
                     })?
                 }
             };
@@ -151,5 +153,5 @@ fn is_outside(tree: &dyn Tree, link: &Path, root: &Path) -> bool {
 
 fn leads_out(link: &Path) -> Finding {
     Rule::LinkOutside
-        .says(format!("{} is reached by a link that leads out of the volume", link.display()))
+        .says(words!("{} is reached by a link that leads out of the volume", link.display()))
 }

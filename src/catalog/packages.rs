@@ -8,7 +8,7 @@ use super::strays::Strays;
 use super::tracks::{read_all, read_head};
 use super::volume::within_document_limit;
 use super::{Asset, AssetKind, VolumeSet};
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Finding, Rule, Severity, words};
 use crate::format::document::{
     self, Document, DocumentKind, Encoding, Glance, PackingList, Parsed, PartMark, Subtitle,
 };
@@ -75,7 +75,7 @@ pub fn read(
     if all_read && set.packing_lists.is_empty() && set.missing_volumes().is_empty() {
         let root = listed(set.roots().map(|root| root.display()));
         findings.push(
-            Rule::PklMissing.says(format!("the map in {root} names no packing list")).at(root),
+            Rule::PklMissing.says(words!("the map in {} names no packing list", root)).at(root),
         );
     }
     subtitles
@@ -155,11 +155,8 @@ impl DocumentReader<'_> {
         };
         asset.kind = kind;
         if inner_id != asset.id {
-            let message = format!(
-                "{} is mapped as {}, but its own id is {inner_id}",
-                asset.shown(),
-                asset.id
-            );
+            let message =
+                words!("{} is mapped as {}, but its own id is {inner_id}", asset.shown(), asset.id);
             self.findings.push(asset.blame(Rule::IdMismatch.says(message)));
         }
         let (id, flagged) = (asset.id, asset.flagged);
@@ -194,7 +191,7 @@ impl DocumentReader<'_> {
     /// Decides on a flagged asset that gave no PKL. False if a PKL is thereby missing.
     fn settle_flag(&mut self, at: usize, faults: Vec<Finding>) -> bool {
         let asset = &mut self.set.assets[at];
-        let message = format!("{} is flagged as a packing list, but is none", asset.shown());
+        let message = words!("{} is flagged as a packing list, but is none", asset.shown());
         if asset.listing.is_some() {
             if asset.kind == AssetKind::Other {
                 asset.kind = presumed_kind(asset);
@@ -218,13 +215,13 @@ impl DocumentReader<'_> {
             self.findings.push(
                 own.blame(
                     Rule::PklFlag
-                        .says(format!("{shown} is a packing list, but the map does not flag it")),
+                        .says(words!("{} is a packing list, but the map does not flag it", shown)),
                 ),
             );
         }
         if list.standard != self.set.map.standard {
             let message =
-                format!("{shown} is {}, but the map is {}", list.standard, self.set.map.standard);
+                words!("{} is {}, but the map is {}", shown, list.standard, self.set.map.standard);
             self.findings.push(own.blame(Rule::StandardMismatch.says(message)));
         }
         let mut seen = HashSet::new();
@@ -232,22 +229,26 @@ impl DocumentReader<'_> {
             let Some(asset) = self.set.asset_mut(entry.id) else {
                 let name = entry.original_file_name.clone().unwrap_or_else(|| "an asset".into());
                 let message =
-                    format!("{shown} lists {name} ({}), which is not in the map", entry.id);
+                    words!("{} lists {name} ({}), which is not in the map", shown, entry.id);
                 self.findings.push(Rule::AssetUnmapped.says(message).of_asset(entry.id).at(&shown));
                 continue;
             };
             let known = asset.listing.get_or_insert_with(|| entry.clone());
             known.hash = known.hash.or(entry.hash);
             if known.size != entry.size || entry.hash.is_some_and(|hash| known.hash != Some(hash)) {
-                let message = format!(
-                    "{shown} gives {} ({}) another hash or size than it was given before",
-                    asset.name, asset.id
+                let message = words!(
+                    "{} gives {} ({}) another hash or size than it was given before",
+                    shown,
+                    asset.name,
+                    asset.id
                 );
                 self.findings.push(asset.blame(Rule::IdConflict.says(message)));
             } else if !seen.insert(entry.id) {
-                self.findings.push(asset.blame(
-                    Rule::AssetRepeated.says(format!("{shown} lists {} twice", asset.name)),
-                ));
+                self.findings.push(asset.blame(Rule::AssetRepeated.says(words!(
+                    "{} lists {} twice",
+                    shown,
+                    asset.name
+                ))));
             }
             if asset.kind == AssetKind::Other {
                 asset.kind = presumed_kind(asset);

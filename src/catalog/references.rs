@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::listing::percent_decoded;
 use super::{AssetKind, VolumeSet};
-use crate::finding::{Finding, Remedy, Rule, Severity};
+use crate::finding::{Finding, Remedy, Rule, Severity, words};
 use crate::format::document::Subtitle;
 use crate::value::{AssetId, RelPath, Standard};
 
@@ -35,7 +35,7 @@ pub fn link_subtitles(
                 Some(resource) => used.push(resource),
                 None => {
                     let message =
-                        format!("{} uses {reference}, which is not in the package", own.shown());
+                        words!("{} uses {reference}, which is not in the package", own.shown());
                     findings
                         .extend(set.weigh(own.blame(Rule::SubtitleResourceMissing.says(message))));
                 }
@@ -87,7 +87,7 @@ pub fn check_listings(set: &VolumeSet) -> Vec<Finding> {
     for asset in &set.assets {
         if set.is_unlisted(asset) && asset.kind == AssetKind::Composition && !set.is_left_out(asset)
         {
-            let message = format!("{} is a CPL in no PKL, so no server ingests it", asset.shown());
+            let message = words!("{} is a CPL in no PKL, so no server ingests it", asset.shown());
             let fault = Rule::AssetUnlisted.says(message).with_severity(Severity::Error);
             findings.push(asset.blame(fault.with_remedy(Remedy::ListPlaylist)));
         } else if set.is_unlisted(asset) {
@@ -96,7 +96,7 @@ pub fn check_listings(set: &VolumeSet) -> Vec<Finding> {
                 (false, Some(_)) => "it is carried along, and held against the CPL's hash",
                 (false, None) => "it is carried along unchecked",
             };
-            let message = format!("{} is in no PKL; {fate}", asset.shown());
+            let message = words!("{} is in no PKL; {fate}", asset.shown());
             findings.push(asset.blame(Rule::AssetUnlisted.says(message)));
         } else if asset.listing.as_ref().is_some_and(|listing| listing.hash.is_none()) {
             let (fate, most) = match (asset.hash_in_cpl, set.standard()) {
@@ -104,7 +104,7 @@ pub fn check_listings(set: &VolumeSet) -> Vec<Finding> {
                 (Some(_), Standard::Smpte) => ("the CPL's is used", Severity::Warning),
                 (None, _) => ("the source could not be checked", Severity::Warning),
             };
-            let message = format!("the PKL has no Hash for {}, so {fate}", asset.shown());
+            let message = words!("the PKL has no Hash for {}, so {fate}", asset.shown());
             findings.push(asset.blame(Rule::HashAbsent.says(message).at_most(most)));
         }
     }

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use super::strays::{Identity, Strays, identify, whole};
 use super::tracks::{read_all, read_digest};
 use super::{Asset, Presence, Volume};
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Finding, Rule, Severity, words};
 use crate::format::document::{self, line_ends};
 use crate::storage::{Segment, SourceTree, Tree, locked};
 use crate::value::{AssetId, Digest, VolumeIndex, limits};
@@ -53,8 +53,9 @@ pub fn restore_line_ends(file: &Segment, expectations: &[Expectation]) -> Option
     let restored = line_ends::restore(&bytes, |bytes| met_by(bytes).is_some())?;
     let proof = if met_by(&restored)?.hash.is_some() { "hash" } else { "size" };
     let shown = file.path().display();
-    let message = format!(
-        "the line ends of {shown} were changed: with them changed back, it has its listed {proof}"
+    let message = words!(
+        "the line ends of {} were changed: with them changed back, it has its listed {proof}",
+        shown
     );
     let finding = Rule::LineEndsChanged.says(message).at(shown);
     Some(Restored { digest: Digest::of(&restored), file: file.with_bytes(restored), finding })
@@ -148,8 +149,9 @@ impl<'a> Repairer<'a> {
                 && let Some((mut file, proof)) = self.find_stray(asset, expectation)
             {
                 let (found, mapped) = (file.path().display(), path.under(&volume.root));
-                let message = format!(
-                    "{found} is {} under another name, as its {proof} shows",
+                let message = words!(
+                    "{} is {} under another name, as its {proof} shows",
+                    found,
                     mapped.display()
                 );
                 // Cloud drives hand out large files so, and no server reads an archive anyway.

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::volume::{LoadedVolume, Volume};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::document::AssetMap;
 use crate::profile::Rules;
 use crate::value::{Digest, VolumeIndex, listed};
@@ -106,13 +106,13 @@ fn join(mut group: Vec<LoadedVolume>, findings: &mut Vec<Finding>) -> Option<Fou
     for LoadedVolume { volume, map_digest, index, .. } in group {
         let root = volume.root.display();
         if map_digest != set.map_digest {
-            let message = format!("the map in {root} differs from the one in {first_root}");
+            let message = words!("the map in {} differs from the one in {first_root}", root);
             findings.push(Rule::MapMismatch.says(message).at(&root).on(index));
         }
         let Some(index) = index else { continue };
         if let Some(other) = set.volumes.get(&index) {
             let other = other.root.display();
-            let message = format!("{other} and {root} both say that they are volume {index}");
+            let message = words!("{} and {} both say that they are volume {index}", other, root);
             findings.push(Rule::VolumeDuplicate.says(message).at(root).on(index));
         } else {
             set.volumes.insert(index, volume);
@@ -127,10 +127,10 @@ fn unused_volumes(map: &AssetMap) -> Option<Finding> {
         map.assets.iter().flat_map(|asset| &asset.chunks).map(|chunk| chunk.volume).collect();
     let unused: Vec<VolumeIndex> =
         map.volume_count.and_below().filter(|index| !used.contains(index)).collect();
-    let message = format!(
-        "VolumeCount is {}, but no chunk is on volume {}",
-        map.volume_count,
-        listed(&unused)
+    let message = words!(
+        "VolumeCount is {volumes}, but no chunk is on volume {}",
+        listed(&unused),
+        volumes = map.volume_count.get()
     );
     unused.first().map(|first| Rule::VolumeUnused.says(message).on(*first))
 }

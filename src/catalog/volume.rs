@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::Reader;
 use super::listing::Finder;
 use super::map_folder::{MapFolder, Position};
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Finding, Rule, Severity, words};
 use crate::format::document::{
     self, AssetMap, Document, Encoding, IndexDocument, Parsed, checksums,
 };
@@ -39,7 +39,7 @@ pub struct LoadedVolume {
 pub(super) fn within_document_limit(size: u64) -> Result<(), Finding> {
     if size > limits::DOCUMENT_BYTES {
         return Err(Rule::LimitExceeded
-            .says(format!("has {}; a document may have 128 MiB", ByteSize(size))));
+            .says(words!("has {size}; a document may have 128 MiB", size = ByteSize(size))));
     }
     Ok(())
 }
@@ -124,7 +124,7 @@ impl RootReader<'_> {
             let Some(name) = found.first().filter(|_| !found.contains(wanted)) else { continue };
             let shown = name.under(self.path);
             let finding = if map_folder.renamed.contains(name) {
-                let message = format!(
+                let message = words!(
                     "{} is the {wanted} under another name, as its content shows (if a Map Profile names it so, add --profile)",
                     shown.display()
                 );
@@ -132,7 +132,7 @@ impl RootReader<'_> {
             } else {
                 let (shown, standard) = (shown.display(), map.standard);
                 Rule::MapName
-                    .says(format!("{shown} should be named {wanted} in a {standard} delivery"))
+                    .says(words!("{} should be named {wanted} in a {standard} delivery", shown))
             };
             self.findings.push(finding.at(name));
         }
@@ -156,7 +156,8 @@ impl RootReader<'_> {
         let only = (count == VolumeIndex::FIRST).then_some(count);
         if map_folder.indexes.is_empty() {
             let name = &self.reader.rules.names(map.standard).index;
-            let finding = Rule::VolumeIndexMissing.says(format!("{shown} has no {name}")).at(name);
+            let finding =
+                Rule::VolumeIndexMissing.says(words!("{} has no {}", shown, name)).at(name);
             self.findings.push(if only.is_some() {
                 finding.at_most(Severity::Warning)
             } else {
@@ -181,8 +182,11 @@ impl RootReader<'_> {
             self.findings.push(Rule::NamespaceUnexpected.says(message).in_file(file.display()));
         }
         if document.index > count {
-            let message =
-                format!("says volume {}, but the map's VolumeCount is {count}", document.index);
+            let message = words!(
+                "says volume {volume}, but the map's VolumeCount is {volumes}",
+                volume = document.index.get(),
+                volumes = count.get()
+            );
             self.findings.push(Rule::VolumeIndexRange.says(message).in_file(file.display()));
             return only;
         }
@@ -221,7 +225,7 @@ impl RootReader<'_> {
         let file = name.under(self.path);
         let mut read = || {
             let gone = || {
-                Rule::FileMissing.says(format!("{} is a link to nothing", file.display())).at(name)
+                Rule::FileMissing.says(words!("{} is a link to nothing", file.display())).at(name)
             };
             let found =
                 self.finder.find(name).map_err(|finding| finding.at(name))?.ok_or_else(gone)?;

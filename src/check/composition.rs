@@ -4,9 +4,9 @@ use std::collections::{BTreeSet, HashSet};
 
 use super::parts::GivenParts;
 use super::{Content, Listing, Package, PackageFile, reels, track_use};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Amount, Finding, Rule, words};
 use crate::format::document::{Composition, PartMark, ReelAsset};
-use crate::value::{Standard, VolumeIndex, counted, examples, listed};
+use crate::value::{Standard, VolumeIndex, examples, listed};
 
 /// Where an asset that a CPL uses is.
 #[derive(Clone, Copy)]
@@ -93,9 +93,9 @@ impl<'a> Resolved<'a> {
         findings.into_iter().map(|finding| self.playlist.weigh_as_playlist(finding)).collect()
     }
 
-    /// Puts the CPL's name in front of a message that goes on from it.
+    /// Prefixes the CPL's name to the message.
     fn by_name(&self, finding: Finding) -> Finding {
-        Finding { message: format!("{} {finding}", self.playlist.shown), ..finding }
+        finding.reworded(|fault| words!("{} {}", self.playlist.shown, fault))
     }
 
     fn check_use(&self, used: &ReelAsset, file: Option<&PackageFile>) -> Vec<Finding> {
@@ -104,10 +104,15 @@ impl<'a> Resolved<'a> {
             let name = &file.name;
             if file.listing != Listing::Listed {
                 faults
-                    .push(Rule::CplAssetUnlisted.says(format!("uses {name}, which is in no PKL")));
+                    .push(Rule::CplAssetUnlisted.says(words!("uses {}, which is in no PKL", name)));
             }
             if let Some((own, other)) = used.hash.zip(file.hash).filter(|(a, b)| a != b) {
-                let message = format!("gives {name} the hash {own}, but its package has {other}");
+                let message = words!(
+                    "gives {} the hash {found}, but its package has {expected}",
+                    name,
+                    found = own,
+                    expected = other
+                );
                 faults.push(Rule::CplHashMismatch.says(message));
             }
         }
@@ -128,15 +133,18 @@ impl<'a> Resolved<'a> {
         if absent.is_empty() || !self.missing_parts.is_empty() {
             return None;
         }
-        let count = counted(absent.len(), "asset");
+        let count = Amount::counted(absent.len(), "asset");
         let which = examples(&absent);
         Some(if self.composition.is_imf {
-            Rule::CplExternal.says(format!("needs {count} of another IMF package, {which}"))
+            Rule::CplExternal
+                .says(words!("needs {missing} of another IMF package, {which}", missing = count))
         } else if package_kind(&self.composition.title) == Some("OV") {
-            Rule::OvIncomplete.says(format!("has OV in its title, but lacks {count}, {which}"))
+            Rule::OvIncomplete
+                .says(words!("has OV in its title, but lacks {missing}, {which}", missing = count))
         } else {
-            Rule::CplExternal.says(format!(
-                "is a version file (VF): it needs {count} of its original version (OV), {which}"
+            Rule::CplExternal.says(words!(
+                "is a version file (VF): it needs {missing} of its original version (OV), {which}",
+                missing = count
             ))
         })
     }

@@ -1,7 +1,7 @@
 //! The checks of a package as a whole: what kind it is, and whether its documents suit it.
 
 use super::{Content, Listing, Package, PackageFile, PackageList};
-use crate::finding::{Finding, Rule, hash_mismatch};
+use crate::finding::{Finding, Rule, hash_mismatch, words};
 
 pub fn check(package: &Package) -> Vec<Finding> {
     let mut findings = Vec::new();
@@ -18,14 +18,14 @@ pub fn check(package: &Package) -> Vec<Finding> {
             Content::Subtitle { own_id } if own_id != Some(file.id) => {
                 let own = own_id.map_or("absent or unreadable".into(), |id| id.bare());
                 let (shown, id) = (&file.shown, file.id.bare());
-                let message = format!("{shown} is mapped as {id}, but its SubtitleID is {own}");
+                let message = words!("{} is mapped as {}, but its SubtitleID is {own}", shown, id);
                 findings.push(file.blame(Rule::SubtitleIdMismatch.says(message)));
             }
             _ => {}
         }
     }
     if package.knows_all_documents && !has_composition {
-        let message = format!("the package in {} has no CPL", package.shown);
+        let message = words!("the package in {} has no CPL", package.shown);
         findings.push(Rule::CplNone.says(message).at(&package.shown));
     }
     findings
@@ -34,7 +34,7 @@ pub fn check(package: &Package) -> Vec<Finding> {
 fn check_list(package: &Package, list: &PackageList) -> Option<Finding> {
     let shown = &list.shown;
     if package.is_imf(list) {
-        let message = format!("{shown} is of an IMF package, not of a DCP: no cinema plays it");
+        let message = words!("{} is of an IMF package, not of a DCP: no cinema plays it", shown);
         return Some(Rule::ImfPackage.says(message));
     }
     let mut tracks = list.assets.iter().filter_map(|id| package.files.get(id)?.track());
@@ -42,13 +42,14 @@ fn check_list(package: &Package, list: &PackageList) -> Option<Finding> {
     let is_encrypted =
         has_encrypted_file || package.compositions_in(list).any(|it| it.is_encrypted());
     if is_encrypted && !list.signature.is_present() {
-        let message = format!(
-            "{shown} is unsigned, yet lists encrypted content: it does not conform and may be refused"
+        let message = words!(
+            "{} is unsigned, yet lists encrypted content: it does not conform and may be refused",
+            shown
         );
         return Some(Rule::PklUnsigned.says(message));
     }
     list.has_imf_namespace.then(|| {
-        Rule::NamespaceUnexpected.says(format!("{shown} lists a DCP, but has IMF's namespace"))
+        Rule::NamespaceUnexpected.says(words!("{} lists a DCP, but has IMF's namespace", shown))
     })
 }
 

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::Package;
 use super::signatures::SignedDocument;
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Finding, Rule, Severity, words};
 use crate::format::document::{Composition, Kdm};
 use crate::value::{AssetId, Timestamp, counted, examples, listed};
 
@@ -84,8 +84,9 @@ impl KdmFile {
             return None;
         }
         let (shown, title) = (&self.shown, &composition.title);
-        let message = format!(
-            "{shown} asks for a CPL signed under the certificate {wanted}, and that of {title} is not"
+        let message = words!(
+            "{} asks for a CPL signed under the certificate {wanted}, and that of {title} is not",
+            shown
         );
         Some(Rule::KdmAuthenticator.says(message).at(shown))
     }
@@ -124,7 +125,7 @@ fn check_parts(kdm: &Kdm, shown: &str) -> Option<Finding> {
         (kdm.signature.is_present(), "signature"),
     ];
     let lacking = listed(parts.iter().filter(|(has_it, _)| !has_it).map(|(_, name)| name));
-    let message = format!("{shown} is no whole KDM: it lacks its {lacking}");
+    let message = words!("{} is no whole KDM: it lacks its {lacking}", shown);
     (!lacking.is_empty()).then(|| Rule::KdmUnusable.says(message).at(shown))
 }
 
@@ -174,7 +175,7 @@ fn window_fault(kdm: &Kdm, at: &Timestamp) -> Option<String> {
 fn unusable(summary: &KdmSummary, composition: &Composition, is_replaced: bool) -> Finding {
     let KdmSummary { path, recipient, faults, .. } = summary;
     let finding =
-        |rest: &str| Rule::KdmUnusable.says(format!("{path} {}; {rest}", listed(faults))).at(path);
+        |rest: &str| Rule::KdmUnusable.says(words!("{} {}; {rest}", path, listed(faults))).at(path);
     if is_replaced {
         finding("another KDM serves its recipient").at_most(Severity::Note)
     } else {
@@ -238,7 +239,7 @@ impl GivenKdms {
             if kdm.composition.is_none_or(|id| !ids.contains(&id)) {
                 let title = &kdm.title;
                 let message =
-                    format!("{shown} is a KDM for {title:?}, and names no encrypted CPL at hand");
+                    words!("{} is a KDM for {title:?}, and names no encrypted CPL at hand", shown);
                 findings.push(Rule::KdmUnmatched.says(message).at(shown));
             }
         }

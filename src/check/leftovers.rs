@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use crate::catalog::{Identity, Stray, StrayKind, Strays, VolumeSet, folder_of, identify};
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Amount, Finding, Rule, Severity, Wording, words};
 use crate::format::document::{DocumentKind, Glance};
 use crate::storage::Tree;
-use crate::value::{AssetId, counted, listed};
+use crate::value::{AssetId, listed};
 
 /// What a command does not do to a file that is in no map.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -17,22 +17,24 @@ pub enum Fate {
 }
 
 impl Fate {
-    /// `what` is a subject and its verb.
-    fn of_stray(self, what: &str) -> Finding {
+    /// `what` is the start of the sentence, up to its verb.
+    fn of_stray(self, what: Wording) -> Finding {
         match self {
-            Self::NotChecked => Rule::FileStray.says(format!("{what} in no map")),
-            Self::NotCopied => Rule::LeftBehind.says(format!("{what} in no map, and stays behind")),
+            Self::NotChecked => Rule::FileStray.says(words!("{} in no map", what)),
+            Self::NotCopied => {
+                Rule::LeftBehind.says(words!("{} in no map, and stays behind", what))
+            }
         }
     }
 
     pub fn of_kdm(self, file: &Path, title: &str) -> Finding {
         let shown = file.display();
-        let what = format!("{shown} is a KDM{}", titled("for", title));
+        let what = words!("{} is a KDM{}", shown, titled("for", title));
         let finding = match self {
             Self::NotChecked => Rule::KdmApart
-                .says(format!("{what}; only `verify --kdm` checks it"))
+                .says(words!("{}; only `verify --kdm` checks it", what))
                 .at_most(Severity::Note),
-            Self::NotCopied => Rule::KdmApart.says(format!("{what}, and stays behind")),
+            Self::NotCopied => Rule::KdmApart.says(words!("{}, and stays behind", what)),
         };
         finding.at(shown)
     }
@@ -102,7 +104,7 @@ pub fn leftovers(
     for leftover in plain.iter().filter(|_| !sets.is_empty()) {
         let path = &*leftover.stray.path;
         if !unmapped.contains_key(path) && (leftover.files > 0 || !leftover.has_named_files) {
-            findings.push(placed(fate.of_stray(&leftover.subject(sets)), path, sets));
+            findings.push(placed(fate.of_stray(leftover.introduction(sets)), path, sets));
         }
     }
     for (folder, names) in unmapped {
@@ -110,7 +112,7 @@ pub fn leftovers(
         if !earlier.iter().any(|it| it.rule == Rule::MapMissing && it.path() == Some(&shown)) {
             let such_as = if names.len() > 3 { "files of a DCP such as " } else { "" };
             let names = listed(names.iter().take(3));
-            let message = format!("{shown} holds {such_as}{names}, but no asset map");
+            let message = words!("{} holds {such_as}{names}, but no asset map", shown);
             findings.push(Rule::MapMissing.says(message).at(shown));
         }
     }
@@ -128,26 +130,27 @@ fn is_part_of_a_dcp(identity: &Identity) -> bool {
 }
 
 impl Leftover<'_> {
-    fn subject(&self, sets: &[VolumeSet]) -> String {
+    fn introduction(&self, sets: &[VolumeSet]) -> Wording {
         let shown = self.stray.path.display();
+        let files = Amount::counted(self.files, "file");
         let what = match (&self.identity, &self.stray.kind) {
-            (_, StrayKind::Folder) => format!("a folder with {}", counted(self.files, "file")),
-            (_, StrayKind::Archive) => format!("a ZIP file with {}", counted(self.files, "file")),
-            (_, StrayKind::Image) => format!("an image with {}", counted(self.files, "file")),
+            (_, StrayKind::Folder) => words!("a folder with {files}", files = files),
+            (_, StrayKind::Archive) => words!("a ZIP file with {files}", files = files),
+            (_, StrayKind::Image) => words!("an image with {files}", files = files),
             (_, StrayKind::Unsearched) => "a folder that was not searched".into(),
-            (Identity::TrackFile(id), _) => format!("a track file{}", likeness(Some(*id), sets)),
+            (Identity::TrackFile(id), _) => words!("a track file{}", likeness(Some(*id), sets)),
             (Identity::Document(Glance { kind, id, title }), _) => match kind {
                 DocumentKind::Composition => {
                     let title = titled("of", title.as_deref().unwrap_or_default());
-                    format!("a CPL{title}{}", likeness(*id, sets))
+                    words!("a CPL{title}{}", likeness(*id, sets))
                 }
                 DocumentKind::PackingList => "a PKL".into(),
                 DocumentKind::Map => "another asset map".into(),
-                _ => return format!("{shown} is"),
+                _ => return words!("{} is", shown),
             },
-            _ => return format!("{shown} is"),
+            _ => return words!("{} is", shown),
         };
-        format!("{shown}, {what}, is")
+        words!("{}, {}, is", shown, what)
     }
 }
 

@@ -1,6 +1,6 @@
 //! What a CPL's reels should be like, whatever the files. Each message goes on from the CPL's name.
 
-use crate::finding::{Finding, Remedy, Rule, Severity};
+use crate::finding::{Finding, Remedy, Rule, Severity, words};
 use crate::format::document::{Composition, ReelAsset, Role};
 use crate::value::listed;
 
@@ -22,7 +22,7 @@ pub fn check(composition: &Composition) -> Vec<Finding> {
         }
         for (count, tracks) in [(pictures, "pictures"), (sounds, "sounds")] {
             if count > 1 {
-                let message = format!("has {count} {tracks} in reel {number}");
+                let message = words!("has {count} {tracks} in reel {number}", count = count);
                 findings.push(Rule::ReelTrackRepeated.says(message));
             }
         }

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::certificates::{self, Purpose};
 use super::{Checked, Listing, Package, PackageFile};
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Finding, Rule, Severity, words};
 use crate::format::certificate::{Certificate, Chain, Trust};
 use crate::format::document::{Composition, Kdm, PackingList, Signature};
 use crate::value::{AssetId, Digest, Standard, Timestamp, listed};
@@ -139,8 +139,7 @@ impl<'a> SignedDocument<'a> {
     }
 
     pub fn own_findings(&self) -> Vec<Finding> {
-        let says =
-            |rule: Rule, fault: &str| rule.says(format!("{} {fault}", self.shown)).at(self.shown);
+        let says = |rule: Rule, fault: &str| rule.says(fault).said_of(self.shown);
         match self.signature {
             Signature::Absent => Vec::new(),
             Signature::Lost => {
@@ -237,7 +236,7 @@ pub(super) fn check(package: &Package, trusted: &[Certificate], checked: &mut Ch
         checked.signatures.push(summary);
     }
     if !trusted.is_empty() && package.lists.is_empty() {
-        let message = format!("{} has no PKL at hand to hold against --trust", package.shown);
+        let message = words!("{} has no PKL at hand to hold against --trust", package.shown);
         checked.findings.push(Rule::NotChecked.says(message));
     }
 }
@@ -256,12 +255,12 @@ fn distrust(
             let SignerFacts { name, root, .. } = SignerFacts::of(&valid.chain);
             match (valid.chain.trust(trusted), root) {
                 (Trust::Vouched, _) => return None,
-                (Trust::Flawed(flaw), _) => format!("is signed by {name}, in whose chain {flaw}"),
-                (Trust::Stranger, Some(root)) => format!(
+                (Trust::Flawed(flaw), _) => words!("is signed by {name}, in whose chain {flaw}"),
+                (Trust::Stranger, Some(root)) => words!(
                     "is signed by {name} under the root {root}, which --trust does not vouch for"
                 ),
                 (Trust::Stranger, None) => {
-                    format!("is signed by {name}, whose chain reaches no root that --trust gives")
+                    words!("is signed by {name}, whose chain reaches no root that --trust gives")
                 }
             }
         }
@@ -278,13 +277,14 @@ pub fn left_unsigned(signatures: &[SignatureSummary]) -> Option<Finding> {
     if unsigned().next().is_some() {
         let names = listed(unsigned().map(|it| &it.path));
         let message =
-            format!("--sign alters nothing that is only carried, so this stays unsigned: {names}");
+            words!("--sign alters nothing that is only carried, so this stays unsigned: {names}");
         let has_list = unsigned().any(|it| it.document == SignedKind::PackingList);
         let most = if has_list { Severity::Warning } else { Severity::Note };
         return Some(Rule::NotSigned.says(message).at_most(most));
     }
     let is_unused = !signatures.is_empty() && signatures.iter().all(|it| !it.new);
-    let message =
-        "--sign had nothing to sign, as every PKL and CPL is carried with its own signature";
+    let message = words!(
+        "--sign had nothing to sign, as every PKL and CPL is carried with its own signature"
+    );
     is_unused.then(|| Rule::NotSigned.says(message).at_most(Severity::Note))
 }

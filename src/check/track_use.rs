@@ -1,7 +1,7 @@
 //! Whether a file is what a reel takes it for.
 
 use super::{Content, Package, PackageFile};
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Finding, Rule, Severity, words};
 use crate::format::document::{ReelAsset, Role};
 use crate::format::mxf::{EssenceKind, TrackFile};
 use crate::value::{AssetId, Standard};
@@ -49,7 +49,7 @@ pub fn contradictions(used: &ReelAsset, file: Option<&PackageFile>) -> Vec<Findi
     }
     let name = file.map_or_else(|| used.id.bare(), |file| file.name.to_string());
     let finding = |(severity, text)| {
-        let message = format!("gives {name} as {} {text}", used.element);
+        let message = words!("gives {} as {} {text}", name, used.element);
         Rule::CplTrackMismatch.says(message).with_severity(severity)
     };
     faults.into_iter().map(finding).collect()

@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Amount, Finding, Rule, Severity, Wording, words};
 use crate::storage::{Entry, FileKind};
-use crate::value::{counted, examples, is_litter};
+use crate::value::{examples, is_litter};
 
 const CODESTREAM_ENDINGS: [&str; 3] = ["j2c", "j2k", "jpc"];
 /// Enough to see what went wrong.
@@ -33,13 +33,13 @@ pub fn sequence(
     findings: &mut Vec<Finding>,
 ) -> Option<Sequence> {
     let (frames, others) = sort_out(entries);
-    let fault = |message: String| Rule::FrameSequence.says(message).at(folder.display());
+    let fault = |message: Wording| Rule::FrameSequence.says(message).at(folder.display());
     if frames.is_empty() {
         let names = Vec::from_iter(others.into_iter().map(|entry| entry.name));
         let rest =
             if names.is_empty() { String::new() } else { format!(", but {}", examples(&names)) };
         findings
-            .push(fault(format!("{} has no numbered .j2c or .j2k file{rest}", folder.display())));
+            .push(fault(words!("{} has no numbered .j2c or .j2k file{rest}", folder.display())));
         return None;
     }
     findings.extend(left_out(folder, &others));
@@ -47,8 +47,9 @@ pub fn sequence(
         Ok(numbered) => numbered,
         Err(names) => {
             let folder = folder.display();
-            findings.push(fault(format!(
-                "{folder} has names that differ in more than a number: {names}"
+            findings.push(fault(words!(
+                "{} has names that differ in more than a number: {names}",
+                folder
             )));
             return None;
         }
@@ -91,9 +92,13 @@ fn left_out(folder: &Path, others: &[Entry]) -> Option<Finding> {
     let (suspects, rest): (Vec<_>, Vec<_>) = names.into_iter().partition(may_be_frame);
     let severity = if suspects.is_empty() { Severity::Note } else { Severity::Warning };
     let names = [suspects, rest].concat();
-    let (count, folder) = (counted(names.len(), "name"), folder.display());
-    let message =
-        format!("{folder} has {count} of no numbered frame, left out: {}", examples(&names));
+    let folder = folder.display();
+    let message = words!(
+        "{} has {count} of no numbered frame, left out: {}",
+        folder,
+        examples(&names),
+        count = Amount::counted(names.len(), "name")
+    );
     (!names.is_empty()).then(|| Rule::FileUnknown.says(message).at(folder).at_most(severity))
 }
 
@@ -138,10 +143,16 @@ fn break_between([(low, earlier), (high, later)]: &[(u64, Entry); 2]) -> Option<
     let (earlier, later) = (earlier.path.display(), later.path.display());
     let message = match high - low {
         1 => return None,
-        0 => format!("{earlier} and {later} are both frame {low}"),
-        2 => format!("frame {} is missing, between {earlier} and {later}", low + 1),
+        0 => words!("{} and {} are both frame {low}", earlier, later),
+        2 => words!("frame {} is missing, between {} and {}", low + 1, earlier, later),
         _ => {
-            format!("frames {} to {} are missing, between {earlier} and {later}", low + 1, high - 1)
+            words!(
+                "frames {} to {} are missing, between {} and {}",
+                low + 1,
+                high - 1,
+                earlier,
+                later
+            )
         }
     };
     Some(Rule::FrameSequence.says(message).at(later))

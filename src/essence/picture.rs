@@ -10,7 +10,7 @@ use super::frame_names::{self, Sequence};
 use super::input::InputFile;
 use super::packets::Packets;
 use super::rate_limit::RateLimit;
-use crate::finding::{Finding, Rule, any_error};
+use crate::finding::{Amount, Finding, Rule, any_error, words};
 use crate::format::codestream::{self, Codestream, Coding};
 use crate::format::mxf::writing::Descriptor;
 use crate::storage::{Given, SourceTree, Tree, is_same_file};
@@ -61,7 +61,7 @@ impl Picture {
                     faults.add(file.blame(fault));
                 }
                 if let Some(excess) = limit.excess_of_component(largest_component) {
-                    let message = format!("has a colour component of {excess}");
+                    let message = words!("has a colour component of {}", excess);
                     faults.add(file.blame(Rule::Bv21Departure.says(message)));
                 }
                 frames.push(file);
@@ -121,7 +121,8 @@ impl Picture {
                     [_, right] => format!("and {} have", right.path().display()),
                     _ => "has".into(),
                 };
-                faults.add(edit_unit[0].blame(Rule::FrameTooLarge.says(format!("{has} {excess}"))));
+                faults
+                    .add(edit_unit[0].blame(Rule::FrameTooLarge.says(words!("{has} {}", excess))));
             }
         }
     }
@@ -139,8 +140,10 @@ impl Picture {
         ] {
             if own != usual {
                 let own = counted(own.into(), what);
-                let message =
-                    format!("the frames in {folder} have {own}, where {name} in Bv2.1 has {usual}");
+                let message = words!(
+                    "the frames in {} have {own}, where {name} in Bv2.1 has {usual}",
+                    folder
+                );
                 findings.push(rule.says(message).at(&folder));
             }
         }
@@ -173,7 +176,10 @@ fn interleaved(
 ) -> Option<Vec<PathBuf>> {
     let mut own = Vec::new();
     if sequences.iter().any(|sequence| sequence.paths.len() > limits::FRAMES) {
-        own.push(Rule::LimitExceeded.says(format!("a film has at most {} frames", limits::FRAMES)));
+        own.push(
+            Rule::LimitExceeded
+                .says(words!("a film has at most {limit} frames", limit = limits::FRAMES)),
+        );
     }
     if let ([left, right], [left_folder, right_folder]) = (&sequences[..], folders) {
         let describe = |sequence: &Sequence, folder: &Path| {
@@ -229,7 +235,10 @@ impl Faults {
             Vec::from_iter(self.counts.into_iter().filter(|it| it.1 > FINDINGS_PER_RULE));
         unshown.sort_unstable();
         let rest = unshown.into_iter().map(|(rule, count)| {
-            rule.says(format!("{} like these", counted(count - FINDINGS_PER_RULE, "more frame")))
+            rule.says(words!(
+                "{more} like these",
+                more = Amount::counted(count - FINDINGS_PER_RULE, "more frame")
+            ))
         });
         self.shown.into_iter().chain(rest).collect()
     }

@@ -1,5 +1,6 @@
 //! The bit rate that a server's decoder must keep up with.
 
+use crate::finding::{Amount, Wording, words};
 use crate::value::{FrameRate, PictureSize};
 
 /// Encoders that aim at the limit pass it by a few bytes, and validators let that go.
@@ -20,23 +21,25 @@ impl RateLimit {
     }
 
     /// The size and the limit in words, if it is passed. In 3D both eyes count together.
-    pub fn excess_of_edit_unit(self, bytes: u64) -> Option<String> {
+    pub fn excess_of_edit_unit(self, bytes: u64) -> Option<Wording> {
         self.excess(bytes, self.bits_per_second)
     }
 
     /// One colour component may take four fifths of a frame's share.
-    pub fn excess_of_component(self, bytes: u64) -> Option<String> {
+    pub fn excess_of_component(self, bytes: u64) -> Option<Wording> {
         self.excess(bytes, self.bits_per_second / 5 * 4 / self.eyes)
     }
 
-    fn excess(self, bytes: u64, limit: u64) -> Option<String> {
-        let (rate, bits_per_second) = (self.rate, bytes.saturating_mul(8 * self.rate.second()));
+    fn excess(self, bytes: u64, limit: u64) -> Option<Wording> {
+        let rate = self.rate;
+        let bits_per_second = bytes.saturating_mul(8 * rate.second());
         (bits_per_second > limit + TOLERANCE_BITS_PER_SECOND).then(|| {
-            format!(
-                "{bytes} bytes, which is {:.2} Mbit/s at {rate} a second; the limit is {} Mbit/s, or {} bytes",
-                bits_per_second as f64 / 1e6,
-                limit / 1_000_000,
-                limit / 8 / rate.second()
+            let megabits = bits_per_second as f64 / 1e6;
+            let most_megabits = limit / 1_000_000;
+            words!(
+                "{found} bytes, which is {megabits:.2} Mbit/s at {rate} a second; the limit is {most_megabits} Mbit/s, or {limit} bytes",
+                found = Amount::bytes(bytes),
+                limit = Amount::bytes(limit / 8 / rate.second())
             )
         })
     }

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::str::FromStr;
 
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::channels::{Channel, ChannelLayout, MOST_CHANNELS};
 use crate::format::wave::Wave;
 use crate::value::InvalidValue;
@@ -59,7 +59,11 @@ pub fn names_in(
         if order.0.len() == count {
             return Ok(order.clone());
         }
-        let message = format!("has {count} channels, but --channel-order names {}", order.0.len());
+        let message = words!(
+            "has {found} channels, but --channel-order names {expected}",
+            found = count,
+            expected = order.0.len()
+        );
         return Err(Rule::SoundChannels.says(message));
     }
     let customary = ChannelLayout::customary(count);

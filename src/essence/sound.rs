@@ -9,12 +9,12 @@ use super::input::InputFile;
 use super::packets::{Packets, RoutedWave, SoundPackets};
 use super::routing::{self, ChannelOrder};
 use crate::catalog::folder_of;
-use crate::finding::{Finding, Rule, any_error};
+use crate::finding::{Amount, Finding, Rule, any_error, words};
 use crate::format::channels::{ChannelLayout, MOST_CHANNELS};
 use crate::format::mxf::writing::Descriptor;
 use crate::format::wave::{self, Wave};
 use crate::storage::{Given, SourceTree, Tree};
-use crate::value::{FrameRate, Language, counted, is_litter, listed};
+use crate::value::{FrameRate, Language, is_litter, listed};
 
 /// What was said of the sound.
 #[derive(Clone, Default)]
@@ -85,7 +85,7 @@ impl Sound {
         let is_alone = waves.len() == 1;
         let interleaved = waves.iter().filter(|(wave, _)| wave.channels > 1).count();
         if request.order.is_some() && !is_alone && interleaved != 1 {
-            let message = "--channel-order names the channels of one interleaved file";
+            let message = words!("--channel-order names the channels of one interleaved file");
             return findings.push(Rule::Usage.says(message));
         }
         for (wave, file) in waves {
@@ -108,9 +108,11 @@ impl Sound {
         let least = self.layout.0.len().next_multiple_of(2);
         let count = request.channels.unwrap_or(least);
         if count < least {
-            let message = format!(
-                "--channels {count} would drop sound: {} takes {least}",
-                self.layout.configuration()
+            let message = words!(
+                "--channels {given} would drop sound: {} takes {needed}",
+                self.layout.configuration(),
+                given = count,
+                needed = least
             );
             findings.push(Rule::Usage.says(message));
         }
@@ -120,8 +122,11 @@ impl Sound {
     /// Gives each of a file's channels its place.
     fn add(&mut self, wave: Wave, file: &InputFile, names: &ChannelLayout) -> Result<(), Finding> {
         if wave.channels > MOST_CHANNELS {
-            let message =
-                format!("has {} channels, and a DCP at most {MOST_CHANNELS}", wave.channels);
+            let message = words!(
+                "has {found} channels, and a DCP at most {limit}",
+                found = wave.channels,
+                limit = MOST_CHANNELS
+            );
             return Err(Rule::SoundChannels.says(message));
         }
         let mut places = Vec::new();
@@ -190,23 +195,21 @@ fn waves_in(folder: &Path, tree: &dyn Tree) -> Result<Vec<PathBuf>, Finding> {
 fn check_length(wave: &Wave, rate: FrameRate, frames: u64) -> Option<Finding> {
     let per_frame = u64::from(wave.sample_rate / rate.get());
     let (own, wanted) = (wave.samples, frames * per_frame);
-    let by = counted(own.abs_diff(wanted) as usize, "sample");
+    let by = Amount::counted(own.abs_diff(wanted) as usize, "sample");
     let (how, cure) =
         if own < wanted { ("shorter", "padded with silence") } else { ("longer", "cut") };
     match own.abs_diff(wanted) {
         0 => None,
-        difference if difference <= per_frame => Some(
-            Rule::SoundFitted
-                .says(format!("is {by} {how} than the picture, and is {cure} at its end")),
-        ),
+        difference if difference <= per_frame => Some(Rule::SoundFitted.says(words!(
+            "is {difference} {how} than the picture, and is {cure} at its end",
+            difference = by
+        ))),
         difference => {
             let is_pulled_down =
                 own > wanted && difference.abs_diff(wanted / 1000) <= per_frame / 2;
             let hint = if is_pulled_down { ", as a mix for 23.976 or 29.97 would be" } else { "" };
             let [own, wanted] = [own / per_frame, frames].map(|it| rate.timecode(it));
-            Some(Rule::SoundLength.says(format!(
-                "lasts {own}, and the picture {wanted} at {rate} a second: it is {by} {how}{hint}"
-            )))
+            Some(Rule::SoundLength.says(words!("lasts {own}, and the picture {wanted} at {rate} a second: it is {difference} {how}{hint}", difference = by)))
         }
     }
 }

@@ -11,7 +11,7 @@ use super::input::InputFile;
 use super::neighbours::Neighbours;
 use super::packets::Packets;
 use crate::catalog::folder_of;
-use crate::finding::{Finding, Rule, any_error};
+use crate::finding::{Finding, Rule, any_error, words};
 use crate::format::document::subtitle_reel::{BLANK_IMAGE, SubtitleReel, blank_image_id};
 use crate::format::mxf::writing::{Descriptor, MOST_PACKET_BYTES, MOST_RESOURCES, ResourceKind};
 use crate::storage::{Segment, SourceTree, Tree, in_memory};
@@ -65,7 +65,8 @@ impl Subtitles {
         let mut text = text.map_err(|fault| file.blame(fault))?;
         text.language = language.cloned().or(text.language);
         if text.language.is_none() {
-            let message = "has no language tag such as de; give one with --subtitle-language";
+            let message =
+                words!("has no language tag such as de; give one with --subtitle-language");
             remarks.push(Rule::Bv21Departure.says(message));
         }
         findings.extend(remarks.into_iter().map(|remark| file.blame(remark)));
@@ -163,7 +164,7 @@ impl Subtitles {
     ) -> Result<TrackEssence, Finding> {
         let essence = self.essence(number, frames, title);
         if !essence.fits_a_track_file() {
-            let message = format!(
+            let message = words!(
                 "has more for reel {number} than a track file holds, which is {MOST_RESOURCES} images and 16 MiB of XML; give a shorter --reel-length"
             );
             return Err(self.file.blame(Rule::SubtitleInvalid.says(message)));
@@ -230,10 +231,10 @@ fn check_resource(file: &InputFile, kind: ResourceKind) -> Result<Option<Finding
         ),
         ResourceKind::Font if file.length > USUAL_FONT_BYTES => {
             let size = ByteSize(file.length);
-            Some(
-                Rule::Bv21Departure
-                    .says(format!("has {size}, and some servers load no font of over 640 KiB")),
-            )
+            Some(Rule::Bv21Departure.says(words!(
+                "has {size}, and some servers load no font of over 640 KiB",
+                size = size
+            )))
         }
         _ => None,
     })

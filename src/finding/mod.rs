@@ -3,6 +3,7 @@
 mod allowance;
 mod remedies;
 mod rules;
+mod wording;
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -17,6 +18,8 @@ pub use allowance::AllowedRule;
 pub(crate) use allowance::allow;
 pub(crate) use remedies::Remedy;
 pub(crate) use rules::{Facts, Rule};
+pub use wording::Figure;
+pub(crate) use wording::{Amount, Wording, WordingWriter, words};
 
 /// How much a finding matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -84,6 +87,8 @@ pub struct Finding {
     pub(crate) rule: Rule,
     pub(crate) severity: Severity,
     pub(crate) message: String,
+    /// Boxed, as most `Result`s of the crate can hold a finding.
+    pub(crate) wording: Box<Wording>,
     pub(crate) asset: Option<AssetId>,
     pub(crate) path: Option<String>,
     pub(crate) volume: Option<VolumeIndex>,
@@ -119,6 +124,25 @@ impl Finding {
     /// What was found. It may quote a stranger's text, control characters included.
     pub fn message(&self) -> &str {
         &self.message
+    }
+
+    /// The message for a front that has no command line. `label` is given each flag that the message
+    /// names, such as `--sign`, and returns the words to show in its place, or `None` to keep it.
+    pub fn message_with_labels(&self, label: impl Fn(&str) -> Option<String>) -> String {
+        self.wording.text_with(label)
+    }
+
+    /// The file, folder or drive concerned, as the message shows it. That is often longer than
+    /// [`path`](Self::path), which may start at a volume's root. `None` if the message does not name it.
+    pub fn subject(&self) -> Option<&str> {
+        let position = self.wording.position_of(self.path()?)?;
+        Some(&self.wording.pieces()[position].text)
+    }
+
+    /// The counts, sizes and hashes that the message gives, in its order. Each has a name such as
+    /// `found` or `expected`. Findings of one rule may differ in which they have.
+    pub fn figures(&self) -> &[(&'static str, Figure)] {
+        self.wording.figures()
     }
 
     /// What to do about it.
@@ -175,14 +199,23 @@ impl Finding {
         Self { volume: volume.into(), ..self }
     }
 
-    /// Names the file in front of a message that was made without knowing it.
-    pub(crate) fn in_file(self, file: impl fmt::Display) -> Self {
-        Self { message: format!("{file}: {}", self.message), ..self }.at(file)
+    /// Replaces the wording with one that is built around it.
+    pub(crate) fn reworded(self, around: impl FnOnce(Wording) -> Wording) -> Self {
+        // Some callers still set the message alone.
+        let is_current = self.message == self.wording.text();
+        let wording =
+            Box::new(around(if is_current { *self.wording } else { self.message.into() }));
+        Self { message: wording.text().into(), wording, ..self }
     }
 
-    /// Likewise for a message that goes on from the file's name, such as "is cut off".
+    /// Prefixes "FILE: " to a message that was made without knowing the file.
+    pub(crate) fn in_file(self, file: impl fmt::Display) -> Self {
+        self.reworded(|fault| words!("{}: {}", file, fault)).at(file)
+    }
+
+    /// Prefixes the file's name to a message such as "is cut off".
     pub(crate) fn said_of(self, file: impl fmt::Display) -> Self {
-        Self { message: format!("{file} {}", self.message), ..self }.at(file)
+        self.reworded(|fault| words!("{} {}", file, fault)).at(file)
     }
 
     pub(crate) fn with_severity(self, severity: Severity) -> Self {
@@ -213,7 +246,7 @@ impl Finding {
             Rule::LineEndsChanged => "a copy gets the original bytes",
             _ => return self,
         };
-        Self { message: format!("{}; {cure}", self.message), ..self }.at_most(Severity::Warning)
+        self.reworded(|fault| words!("{}; {cure}", fault)).at_most(Severity::Warning)
     }
 
     /// The rules for XML, signatures and certificates have the remedies of a DCP.
@@ -226,10 +259,10 @@ impl Finding {
 
     pub(crate) fn not_a_folder(target: &Path) -> Self {
         let shown = target.display();
-        Rule::TargetUnusable.says(format!("{shown} is not a folder")).at(shown)
+        Rule::TargetUnusable.says(words!("{} is not a folder", shown)).at(shown)
     }
 
-    /// Lets a fault of a file's content pass through readers. The message goes on from its name.
+    /// Lets a fault of a file's content pass through readers. `Finding::io` prefixes the file's name.
     pub(crate) fn into_io_error(self) -> io::Error {
         io::Error::new(io::ErrorKind::InvalidData, self)
     }
@@ -252,7 +285,7 @@ impl Finding {
             _ => Rule::IoError,
         };
         let own_remedy = is_out_of_descriptors(error).then_some(Remedy::AllowMoreOpenFiles);
-        let message = format!("cannot {action} {}: {error}", path.display());
+        let message = words!("cannot {action} {}: {error}", path.display());
         Self { own_remedy, ..rule.says(message).at(path.display()) }
     }
 }
@@ -280,12 +313,13 @@ impl Rule {
         )
     }
 
-    pub fn says(self, message: impl Into<String>) -> Finding {
-        let severity = self.facts().severity;
+    pub fn says(self, wording: impl Into<Wording>) -> Finding {
+        let wording = Box::new(wording.into());
         Finding {
             rule: self,
-            severity,
-            message: message.into(),
+            severity: self.facts().severity,
+            message: wording.text().into(),
+            wording,
             asset: None,
             path: None,
             volume: None,
@@ -320,16 +354,19 @@ pub(crate) fn hash_mismatch(
     found: Digest,
     expected: Digest,
 ) -> Finding {
-    Rule::HashMismatch
-        .says(format!("{shown} ({asset}) has the SHA-1 {found}, but should have {expected}"))
-        .of_asset(asset)
+    let fault = words!(
+        "{} ({}) has the SHA-1 {found}, but should have {expected}",
+        shown,
+        asset,
+        found = found,
+        expected = expected
+    );
+    Rule::HashMismatch.says(fault).of_asset(asset)
 }
 
 pub(crate) fn checksum_mismatch(file: &Path) -> Finding {
-    Rule::ChecksumMismatch.says(format!(
-        "{} does not have the SHA-1 that its volume's SHA1SUMS gives",
-        file.display()
-    ))
+    Rule::ChecksumMismatch
+        .says(words!("{} does not have the SHA-1 that its volume's SHA1SUMS gives", file.display()))
 }
 
 impl Serialize for Finding {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::Deserialize;
 
-use crate::finding::{Finding, Rule};
+use crate::finding::{Amount, Finding, Rule, words};
 use crate::value::{RelPath, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -68,8 +68,10 @@ impl PathRules {
     /// relative paths at once, and the samples start theirs with a slash.
     pub fn read(&self, written: &str) -> Result<ReadPath, Finding> {
         if written.len() > limits::PATH_BYTES {
-            return Err(Rule::LimitExceeded
-                .says(format!("a Path is longer than {} bytes", limits::PATH_BYTES)));
+            return Err(Rule::LimitExceeded.says(words!(
+                "a Path is longer than {limit} bytes",
+                limit = Amount::bytes(limits::PATH_BYTES as u64)
+            )));
         }
         let text = written.replace('\\', "/");
         let escapes = || {
@@ -99,7 +101,8 @@ impl PathRules {
             return Err(Rule::PathEmpty.says("the Path is empty"));
         }
         if segments.len() > limits::PATH_SEGMENTS {
-            let message = format!("a Path has more than {} segments", limits::PATH_SEGMENTS);
+            let message =
+                words!("a Path has more than {limit} segments", limit = limits::PATH_SEGMENTS);
             return Err(Rule::LimitExceeded.says(message));
         }
         let path: RelPath = segments.join("/").parse().map_err(|_| escapes())?;
@@ -119,7 +122,7 @@ impl PathRules {
     pub fn check(&self, path: &RelPath) -> Vec<Finding> {
         let mut findings = Vec::new();
         let mut broken = |rule: Rule, what: String| {
-            findings.push(rule.says(format!("the path {path} has {what}")).at(path))
+            findings.push(rule.says(words!("the path {} has {what}", path)).at(path))
         };
         let forbidden: BTreeSet<char> =
             path.as_str().chars().filter(|c| *c != '/' && !self.characters.contains(c)).collect();

@@ -69,7 +69,9 @@ pub fn read(file: impl Read + Seek, depth: Depth) -> io::Result<Reading> {
         Err(ReadFault::Io(error)) => return Err(error),
     }
     // The partition packs and the walk can each show the same fault.
-    reading.findings.sort_by(|a, b| (a.rule, &a.message).cmp(&(b.rule, &b.message)));
+    reading
+        .findings
+        .sort_by(|a, b| (a.rule, a.wording.pieces()).cmp(&(b.rule, b.wording.pieces())));
     reading.findings.dedup();
     let mut reasons: Vec<&str> =
         reading.findings.iter().filter_map(|finding| rules::disqualifies(finding.rule)).collect();

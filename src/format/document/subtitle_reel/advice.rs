@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::SubtitleReel;
 use super::timing::Showing;
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::value::examples;
 
 /// Some servers miss a subtitle that comes sooner.
@@ -19,7 +19,8 @@ pub fn about(reel: &SubtitleReel) -> Vec<Finding> {
     let loaded = reel.root.all_named("LoadFont");
     let fonts = loaded.len();
     if fonts != 1 && !reel.root.all_named("Text").is_empty() {
-        let message = format!("has text and loads {fonts} fonts, where Bv2.1 wants one");
+        let message =
+            words!("has text and loads {fonts} fonts, where Bv2.1 wants one", fonts = fonts);
         findings.push(Rule::Bv21Departure.says(message));
     }
     let mut used = reel.root.all_named("Font").into_iter().filter_map(|font| font.attribute("ID"));

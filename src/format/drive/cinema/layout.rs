@@ -7,9 +7,9 @@ use super::file_shape::{next_break, position_of};
 use super::folders::{self, LOST_AND_FOUND};
 use super::geometry::{FIRST_INODE, GROUP_BLOCKS};
 use super::{BLOCK_BYTES, DriveLabel, Geometry, LARGEST_FILE, PARTITION_START, blocks_for};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Amount, Finding, Rule, words};
 use crate::format::drive::ext::ROOT_INODE;
-use crate::value::{ByteSize, RelPath, total};
+use crate::value::{RelPath, total};
 
 const LONGEST_NAME: usize = 255;
 /// The ext2 driver allows no more, and each subfolder adds one to its parent's.
@@ -163,9 +163,14 @@ fn check_room(geometry: Geometry, lengths: &[u64]) -> Result<(), Finding> {
     // The root and lost+found have inodes of their own.
     let (inodes, free) = (lengths.len() as u64 - 2, geometry.free_inodes());
     if missing > 0 {
-        Err(Rule::NoRoom.says(format!("is too small: {} are missing", ByteSize(missing).exact())))
+        Err(Rule::NoRoom
+            .says(words!("is too small: {missing} are missing", missing = Amount::exact(missing))))
     } else if inodes > free {
-        Err(Rule::NoRoom.says(format!("has {free} inodes, but {inodes} are needed")))
+        Err(Rule::NoRoom.says(words!(
+            "has {free} inodes, but {needed} are needed",
+            free = free,
+            needed = inodes
+        )))
     } else {
         Ok(())
     }

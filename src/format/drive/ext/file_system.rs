@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use super::fields::{descriptor, feature, inode, superblock as field};
 use super::{BlockMap, InodeKind, ROOT_INODE, Superblock, crc32c, damaged};
-use crate::finding::Rule;
+use crate::finding::{Amount, Rule, words};
 use crate::format::drive::DriveBytes;
-use crate::value::{ByteSize, limits};
+use crate::value::limits;
 
 const JOURNAL_MAGIC: [u8; 4] = [0xc0, 0x3b, 0x39, 0x98];
 
@@ -45,9 +45,11 @@ impl ExtFileSystem {
         };
         let (size, there) = (system.length(), room.end.saturating_sub(room.start));
         if size > there {
-            let (size, there) = (ByteSize(size).exact(), ByteSize(there).exact());
-            let message =
-                format!("is cut short: its file system has {size}, and {there} are there");
+            let message = words!(
+                "is cut short: its file system has {expected}, and {found} are there",
+                expected = Amount::exact(size),
+                found = Amount::exact(there)
+            );
             return Err(Rule::DriveDamaged.says(message).into_io_error());
         }
         system.read_descriptors(drive)?;
