@@ -311,8 +311,8 @@ impl Locator<'_> {
                 Rule::LimitExceeded.says(words!("{} is larger than 1 PB", found.file.display()))
             );
         }
-        let (owners, shown) =
-            (self.owners.entry(found.file.clone()).or_default(), found.file.display());
+        let owners = self.owners.entry(found.file.clone()).or_default();
+        let shown = found.file.display();
         if owners.len() == limits::CHUNKS_OF_A_FILE {
             let message =
                 words!("{} is mapped more than {limit} times", shown, limit = owners.len());

@@ -197,7 +197,8 @@ impl Search<'_> {
                 }
             }
         }
-        let (at, is_searched) = (self.found.entries.len(), kind.holds_others());
+        let at = self.found.entries.len();
+        let is_searched = kind.holds_others();
         self.found.entries.push(Stray { path: entry.path.clone(), kind });
         if !is_searched {
             return;
@@ -247,7 +248,9 @@ impl Search<'_> {
         if !map_folder.maps.is_empty() && !map_folder.indexes.is_empty() {
             return;
         }
-        let (mut maps, mut indexes, mut has_package) = (Vec::new(), Vec::new(), false);
+        let mut maps = Vec::new();
+        let mut indexes = Vec::new();
+        let mut has_package = false;
         for entry in inside {
             if is_litter(&entry.name) || self.kind(entry) != StrayKind::File {
                 continue;

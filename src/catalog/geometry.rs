@@ -15,7 +15,8 @@ pub fn settle(asset: &mut Asset, findings: &mut Vec<Finding>) {
     let whole_size = listed_size.filter(|_| asset.chunks.len() == 1);
     let mut offsets = Vec::new();
     // Where the chunks so far end, if that is known: truly, and by the map's own Offsets.
-    let (mut end, mut declared_end) = (Some(0_u64), None);
+    let mut end = Some(0_u64);
+    let mut declared_end = None;
     let mut tiles = true;
     for (position, chunk) in asset.chunks.iter().enumerate() {
         if let Some(file) = chunk.found()
@@ -29,7 +30,8 @@ pub fn settle(asset: &mut Asset, findings: &mut Vec<Finding>) {
             tiles &= !fault.is_error();
             findings.push(asset.blame_chunk(chunk, fault));
         }
-        let (start, length) = (end.or(chunk.offset), chunk.length.or(chunk.size()));
+        let start = end.or(chunk.offset);
+        let length = chunk.length.or(chunk.size());
         offsets.push(start);
         declared_end = chunk.offset.zip(length).map(|(offset, length)| offset + length);
         end = start.zip(length).map(|(start, length)| start.saturating_add(length));

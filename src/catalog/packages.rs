@@ -159,7 +159,8 @@ impl DocumentReader<'_> {
                 words!("{} is mapped as {}, but its own id is {inner_id}", asset.shown(), asset.id);
             self.findings.push(asset.blame(Rule::IdMismatch.says(message)));
         }
-        let (id, flagged) = (asset.id, asset.flagged);
+        let id = asset.id;
+        let flagged = asset.flagged;
         match document {
             Document::PackingList(list) => {
                 self.findings.append(&mut faults);

@@ -148,7 +148,8 @@ impl<'a> Repairer<'a> {
                 && !is_sound
                 && let Some((mut file, proof)) = self.find_stray(asset, expectation)
             {
-                let (found, mapped) = (file.path().display(), path.under(&volume.root));
+                let found = file.path().display();
+                let mapped = path.under(&volume.root);
                 let message = words!(
                     "{} is {} under another name, as its {proof} shows",
                     found,

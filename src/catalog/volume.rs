@@ -130,7 +130,8 @@ impl RootReader<'_> {
                 );
                 Rule::FileRenamed.says(message).of_asset(map.id)
             } else {
-                let (shown, standard) = (shown.display(), map.standard);
+                let shown = shown.display();
+                let standard = map.standard;
                 Rule::MapName
                     .says(words!("{} should be named {wanted} in a {standard} delivery", shown))
             };
@@ -152,7 +153,8 @@ impl RootReader<'_> {
     }
 
     fn index(&mut self, map_folder: &MapFolder, map: &AssetMap) -> Option<VolumeIndex> {
-        let (shown, count) = (self.path.display(), map.volume_count);
+        let shown = self.path.display();
+        let count = map.volume_count;
         let only = (count == VolumeIndex::FIRST).then_some(count);
         if map_folder.indexes.is_empty() {
             let name = &self.reader.rules.names(map.standard).index;

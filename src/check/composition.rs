@@ -123,7 +123,8 @@ impl<'a> Resolved<'a> {
     }
 
     fn check_outside_assets(&self) -> Option<Finding> {
-        let (mut absent, mut seen) = (Vec::new(), HashSet::new());
+        let mut absent = Vec::new();
+        let mut seen = HashSet::new();
         for (used, whereabouts) in &self.uses {
             if whereabouts.file().is_none() && seen.insert(used.id) {
                 absent.push(format!("{} {}", used.element, used.id.bare()));

@@ -17,7 +17,8 @@ pub fn check(package: &Package) -> Vec<Finding> {
             }
             Content::Subtitle { own_id } if own_id != Some(file.id) => {
                 let own = own_id.map_or("absent or unreadable".into(), |id| id.bare());
-                let (shown, id) = (&file.shown, file.id.bare());
+                let shown = &file.shown;
+                let id = file.id.bare();
                 let message = words!("{} is mapped as {}, but its SubtitleID is {own}", shown, id);
                 findings.push(file.blame(Rule::SubtitleIdMismatch.says(message)));
             }

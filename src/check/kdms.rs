@@ -47,7 +47,7 @@ pub struct KdmSummary {
     pub usable: bool,
     /// Whether its window goes beyond its signer's validity, for which some servers refuse it.
     pub beyond_signer: bool,
-    /// Why not, each in words that go on from "it".
+    /// Why not. Each reason completes "it ...".
     pub faults: Vec<String>,
 }
 
@@ -83,7 +83,8 @@ impl KdmFile {
         if chain.unwrap_or_default().iter().any(|certificate| certificate.thumbprint() == wanted) {
             return None;
         }
-        let (shown, title) = (&self.shown, &composition.title);
+        let shown = &self.shown;
+        let title = &composition.title;
         let message = words!(
             "{} asks for a CPL signed under the certificate {wanted}, and that of {title} is not",
             shown
@@ -133,11 +134,13 @@ fn key_fault(kdm: &Kdm, composition: &Composition) -> Option<String> {
     let wanted: BTreeSet<AssetId> = composition.assets().filter_map(|used| used.key_id).collect();
     let lacking = Vec::from_iter(wanted.difference(&kdm.key_ids).map(|id| id.bare()));
     if !lacking.is_empty() {
-        let (count, all) = (lacking.len(), counted(wanted.len(), "key"));
+        let count = lacking.len();
+        let all = counted(wanted.len(), "key");
         let which = examples(&lacking);
         return Some(format!("lacks {count} of the composition's {all}, {which}"));
     }
-    let (listed, held) = (counted(kdm.key_ids.len(), "key"), kdm.keys);
+    let listed = counted(kdm.key_ids.len(), "key");
+    let held = kdm.keys;
     (held < kdm.key_ids.len()).then(|| format!("lists {listed}, but holds {held}"))
 }
 
@@ -215,11 +218,13 @@ impl GivenKdms {
     }
 
     fn none_usable(&self, composition: &Composition, summaries: &[KdmSummary]) -> Finding {
-        let (title, id) = (&composition.title, composition.id.bare());
+        let title = &composition.title;
+        let id = composition.id.bare();
         if !summaries.is_empty() {
             let faults =
                 summaries.iter().take(5).map(|it| format!("{} {}", it.path, listed(&it.faults)));
-            let (at, faults) = (self.at.in_both_zones(), Vec::from_iter(faults).join("; "));
+            let at = self.at.in_both_zones();
+            let faults = Vec::from_iter(faults).join("; ");
             return Rule::KdmMissing.says(format!("no KDM opens {title} at {at}: {faults}"));
         }
         let namesake = self.files.iter().find(|it| it.kdm.title == *title);

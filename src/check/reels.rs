@@ -1,4 +1,5 @@
-//! What a CPL's reels should be like, whatever the files. Each message goes on from the CPL's name.
+//! What a CPL's reels should be like, whatever the files. The caller prefixes the CPL's name
+//! to each message.
 
 use crate::finding::{Finding, Remedy, Rule, Severity, words};
 use crate::format::document::{Composition, ReelAsset, Role};
@@ -10,7 +11,8 @@ pub fn check(composition: &Composition) -> Vec<Finding> {
         return fault.with_severity(Severity::Error).with_remedy(Remedy::AskForNewPackage).into();
     }
     let mut findings = Vec::new();
-    let (mut without_picture, mut without_sound) = (Vec::new(), Vec::new());
+    let mut without_picture = Vec::new();
+    let mut without_sound = Vec::new();
     for (number, reel) in (1_usize..).zip(&composition.reels) {
         let pictures = reel.iter().filter(|asset| asset.role().is_picture()).count();
         let sounds = reel.iter().filter(|asset| asset.role() == Role::Sound).count();

@@ -36,7 +36,7 @@ pub fn weigh_faults(
     findings
 }
 
-/// Each message goes on from the CPL's name. Without a `file`, the CPL can still contradict itself.
+/// The caller prefixes the CPL's name. Without a `file`, the CPL can still contradict itself.
 pub fn contradictions(used: &ReelAsset, file: Option<&PackageFile>) -> Vec<Finding> {
     // A track file with another id is the wrong file, and has its finding.
     let track = file.and_then(PackageFile::track).filter(|track| track.id == used.id);
@@ -74,7 +74,8 @@ fn timing(used: &ReelAsset, track: Option<&TrackFile>) -> Option<Contradiction> 
         }
         length = Some(own);
     }
-    let (length, start) = (length?, used.entry_point);
+    let length = length?;
+    let start = used.entry_point;
     let played = used.duration.unwrap_or(length.saturating_sub(start).max(0));
     let is_inside = (0..length.max(1)).contains(&start)
         && played >= 0

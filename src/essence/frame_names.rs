@@ -140,7 +140,8 @@ fn around_number<'a>(name: &'a str, frames: &[Entry]) -> (&'a str, &'a str) {
 }
 
 fn break_between([(low, earlier), (high, later)]: &[(u64, Entry); 2]) -> Option<Finding> {
-    let (earlier, later) = (earlier.path.display(), later.path.display());
+    let earlier = earlier.path.display();
+    let later = later.path.display();
     let message = match high - low {
         1 => return None,
         0 => words!("{} and {} are both frame {low}", earlier, later),

@@ -39,7 +39,7 @@ impl InputFile {
         Finding::io("read", self.path(), error)
     }
 
-    /// The finding has the file's name in front of a message that goes on from it.
+    /// Prefixes the file's name to the message.
     pub fn blame(&self, finding: Finding) -> Finding {
         finding.said_of(self.path().display())
     }

@@ -51,7 +51,8 @@ impl Picture {
             let file = InputFile::at(tree, path)?;
             Ok::<_, Finding>((file.parse(codestream::read)?, file))
         };
-        let (mut frames, mut faults) = (Vec::with_capacity(paths.len()), Faults::default());
+        let mut frames = Vec::with_capacity(paths.len());
+        let mut faults = Faults::default();
         let mut first: Option<(Coding, InputFile)> = None;
         engine.read_heads(folders.first()?, &paths, read, |result| match result {
             Ok((Codestream { coding, largest_component }, file)) => {
@@ -103,7 +104,8 @@ impl Picture {
 
     pub fn reel(&self, edit_units: &Range<u64>) -> TrackEssence {
         let [start, end] = [edit_units.start, edit_units.end].map(|it| it as usize * self.eyes);
-        let (coding, is_stereoscopic) = (self.coding.clone(), self.is_stereoscopic());
+        let coding = self.coding.clone();
+        let is_stereoscopic = self.is_stereoscopic();
         TrackEssence {
             descriptor: Descriptor::Picture { coding, is_stereoscopic },
             duration: edit_units.end - edit_units.start,
@@ -205,7 +207,7 @@ fn interleaved(
     })
 }
 
-/// How a frame differs from the first, in words that go on from its name.
+/// How a frame differs from the first. The caller prefixes the frame's name.
 fn difference(own: &Coding, usual: &Coding, first: &Path) -> Option<Finding> {
     let first = first.display();
     let (rule, message) = if own.size != usual.size {

@@ -46,7 +46,8 @@ impl FromStr for ChannelOrder {
     }
 }
 
-/// Names the channels of one file of several, or of the only one. A finding goes on from its name.
+/// Names the channels of one file of several, or of the only one. The caller prefixes its name
+/// to a finding.
 pub fn names_in(
     file: &Path,
     wave: &Wave,

@@ -61,7 +61,8 @@ impl Sound {
             };
             for (wave, file) in &waves {
                 if wave.sample_rate != first.sample_rate {
-                    let (rate, other) = (wave.sample_rate, first_file.path().display());
+                    let rate = wave.sample_rate;
+                    let other = first_file.path().display();
                     let message = format!("is sampled at {rate} Hz, and {other} is not");
                     own.push(file.blame(Rule::SoundFormat.says(message)));
                 }
@@ -154,7 +155,8 @@ impl Sound {
             samples_per_edit_unit: (self.sample_rate / self.rate.get()).into(),
             edit_units: edit_units.clone(),
         };
-        let (layout, language) = (self.layout.clone(), language.clone());
+        let layout = self.layout.clone();
+        let language = language.clone();
         TrackEssence {
             descriptor: Descriptor::Sound { sample_rate: self.sample_rate, layout, language },
             duration: edit_units.end - edit_units.start,
@@ -191,10 +193,11 @@ fn waves_in(folder: &Path, tree: &dyn Tree) -> Result<Vec<PathBuf>, Finding> {
     Ok(entries.into_iter().map(|entry| entry.path).collect())
 }
 
-/// The finding goes on from the file's name.
+/// The caller prefixes the file's name.
 fn check_length(wave: &Wave, rate: FrameRate, frames: u64) -> Option<Finding> {
     let per_frame = u64::from(wave.sample_rate / rate.get());
-    let (own, wanted) = (wave.samples, frames * per_frame);
+    let own = wave.samples;
+    let wanted = frames * per_frame;
     let by = Amount::counted(own.abs_diff(wanted) as usize, "sample");
     let (how, cure) =
         if own < wanted { ("shorter", "padded with silence") } else { ("longer", "cut") };

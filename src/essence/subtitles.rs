@@ -73,7 +73,7 @@ impl Subtitles {
         Ok(Self { file, text, resources: HashMap::new() })
     }
 
-    /// As a track file has them. A fault goes on from its name.
+    /// As a track file has them. The caller prefixes its name to a fault.
     pub(super) fn of_track_file(
         track_file: &Segment,
         document: Vec<u8>,
@@ -119,7 +119,8 @@ impl Subtitles {
         let references = self.text.references();
         let fonts = references.iter().filter(|(kind, _)| *kind == ResourceKind::Font).count();
         let mut neighbours = Neighbours::of(folder_of(self.file.path()), tree)?;
-        let (mut ids, mut missing) = (HashMap::new(), Vec::new());
+        let mut ids = HashMap::new();
+        let mut missing = Vec::new();
         for (kind, reference) in references {
             let mut found = neighbours.named_by(&reference);
             if found.is_none() && (kind, fonts) == (ResourceKind::Font, 1) {
@@ -218,7 +219,7 @@ fn bytes_of(file: &InputFile, tree: &dyn Tree) -> Result<Vec<u8>, Finding> {
     tree.read_start(file.path(), file.length).map_err(|error| file.fault(&error))
 }
 
-/// The finding goes on from the file's name.
+/// The caller prefixes the file's name.
 fn check_resource(file: &InputFile, kind: ResourceKind) -> Result<Option<Finding>, Finding> {
     check_size(file)?;
     let head = file.parse(|window, _| window.take(4).bytes().collect::<Result<Vec<u8>, _>>())?;

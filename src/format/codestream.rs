@@ -1,5 +1,5 @@
 //! The main header of a JPEG 2000 codestream, held against the cinema profiles of ISO 15444-1.
-//! Nothing is decoded. A fault is a finding in an I/O error, and goes on from the file's name.
+//! Nothing is decoded. A fault is a finding in an I/O error; the caller prefixes the file's name.
 
 use std::io::{self, Read, Seek, SeekFrom};
 
@@ -152,7 +152,9 @@ impl MainHeader {
         if !(2..=256).contains(&self.qcd.len()) {
             return damaged("is garbled: its header has no usable QCD segment");
         }
-        let (siz, cod, qcd) = (self.siz.clone(), self.cod.clone(), self.qcd.clone());
+        let siz = self.siz.clone();
+        let cod = self.cod.clone();
+        let qcd = self.qcd.clone();
         Ok(Coding { size, levels, siz, cod, qcd })
     }
 
@@ -163,7 +165,8 @@ impl MainHeader {
         let profile = number(&fields[..2]);
         let [width, height, left, top, tile_width, tile_height, tile_left, tile_top] =
             std::array::from_fn(|at| number(&fields[2 + 4 * at..][..4]) as u32);
-        let (size, is_4k) = (PictureSize { width, height }, profile == 4);
+        let size = PictureSize { width, height };
+        let is_4k = profile == 4;
         require(profile == 3 || is_4k, || {
             format!("its profile (Rsiz) is {profile}, where 2K has 3 and 4K has 4")
         })?;

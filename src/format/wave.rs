@@ -1,5 +1,5 @@
 //! The header of a WAV file: RIFF, Broadcast Wave, RF64 and BW64, plain or extensible. A fault is a
-//! finding in an I/O error, and goes on from the file's name.
+//! finding in an I/O error, and the caller prefixes the file's name.
 //!
 //! It is ours because `hound` reads no RF64, and the samples are only moved, never converted.
 
@@ -59,13 +59,16 @@ pub fn read(mut file: impl Read + Seek, length: u64) -> io::Result<Wave> {
     {
         return unreadable("is not a WAV file");
     }
-    let (mut format, mut data, mut long_size) = (None, None, None);
+    let mut format = None;
+    let mut data = None;
+    let mut long_size = None;
     let mut next = 12;
     for _ in 0..MOST_CHUNKS {
         if next + 8 > length || (format.is_some() && data.is_some()) {
             break;
         }
-        let (chunk, start) = (bytes_at(&mut file, next, 8)?, next + 8);
+        let chunk = bytes_at(&mut file, next, 8)?;
+        let start = next + 8;
         let mut size = field(&chunk, 4, 4);
         match chunk.first_chunk() {
             Some(b"ds64") => long_size = Some(field(&bytes_at(&mut file, start, 16)?, 8, 8)),
@@ -93,11 +96,15 @@ pub fn read(mut file: impl Read + Seek, length: u64) -> io::Result<Wave> {
 }
 
 fn describe(format: &[u8], start: u64, size: u64) -> io::Result<Wave> {
-    let (channels, sample_rate) = (field(format, 2, 2), field(format, 4, 4));
-    let (block_bytes, bits) = (field(format, 12, 2), field(format, 14, 2));
-    let (mut encoding, mut speakers) = (field(format, 0, 2), 0);
+    let channels = field(format, 2, 2);
+    let sample_rate = field(format, 4, 4);
+    let block_bytes = field(format, 12, 2);
+    let bits = field(format, 14, 2);
+    let mut encoding = field(format, 0, 2);
+    let mut speakers = 0;
     if encoding == EXTENSIBLE {
-        (speakers, encoding) = (field(format, 20, 4), field(format, 24, 4));
+        speakers = field(format, 20, 4);
+        encoding = field(format, 24, 4);
     }
     match (encoding, bits) {
         (INTEGER_PCM, 24) => {}

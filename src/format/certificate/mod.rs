@@ -108,7 +108,7 @@ pub struct Usage {
 type Tbs = x509_cert::certificate::TbsCertificateInner<Raw>;
 
 impl Certificate {
-    /// The error goes on from "a certificate".
+    /// The error completes "a certificate ...".
     pub fn parse(der: Vec<u8>) -> Result<Self, InvalidValue> {
         if der.len() > limits::CERTIFICATE_BYTES {
             let limit = limits::CERTIFICATE_BYTES;

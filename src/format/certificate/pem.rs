@@ -10,11 +10,11 @@ use crate::value::{InvalidValue, base64, limits};
 pub struct PemFile {
     pub certificates: Vec<Certificate>,
     pub keys: Vec<PrivateKey>,
-    /// Why a key in it cannot be used. It goes on from the file's name.
+    /// Why a key in it cannot be used. The caller prefixes the file's name.
     pub key_fault: Option<&'static str>,
 }
 
-/// Also takes a lone certificate in DER. The error goes on from the file's name.
+/// Also takes a lone certificate in DER. The caller prefixes the file's name to the error.
 pub fn parse(bytes: Vec<u8>) -> Result<PemFile, InvalidValue> {
     let mut file = PemFile::default();
     if let Ok(only) = Certificate::parse(bytes.clone()) {

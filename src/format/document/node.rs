@@ -22,11 +22,11 @@ pub struct Node {
     /// It is written with these, and with any other binding that its names need.
     declared: Vec<(String, String)>,
     attributes: Vec<(OwnedName, String)>,
-    content: Vec<Content>,
+    content: Vec<Child>,
 }
 
 #[derive(Clone, Debug)]
-enum Content {
+enum Child {
     Element(Node),
     Text(String),
 }
@@ -38,11 +38,11 @@ impl Node {
     }
 
     pub fn value(binding: Binding, name: &str, value: impl Display) -> Self {
-        Self { content: vec![Content::Text(value.to_string())], ..Self::new(binding, name) }
+        Self { content: vec![Child::Text(value.to_string())], ..Self::new(binding, name) }
     }
 
     pub fn with(mut self, children: impl IntoIterator<Item = Self>) -> Self {
-        self.content.extend(children.into_iter().map(Content::Element));
+        self.content.extend(children.into_iter().map(Child::Element));
         self
     }
 
@@ -74,12 +74,12 @@ impl Node {
                 }
                 XmlEvent::Characters(text) => {
                     if let Some((parent, _)) = open.last_mut() {
-                        parent.content.push(Content::Text(text));
+                        parent.content.push(Child::Text(text));
                     }
                 }
                 XmlEvent::EndElement { .. } => match (open.pop(), open.last_mut()) {
                     (Some((node, _)), Some((parent, _))) => {
-                        parent.content.push(Content::Element(node));
+                        parent.content.push(Child::Element(node));
                     }
                     (Some((root, _)), None) => return Ok(root),
                     (None, _) => break,
@@ -120,27 +120,27 @@ impl Node {
     fn collect_text(&self, text: &mut String) {
         for content in &self.content {
             match content {
-                Content::Element(child) => child.collect_text(text),
-                Content::Text(own) => text.push_str(own),
+                Child::Element(child) => child.collect_text(text),
+                Child::Text(own) => text.push_str(own),
             }
         }
     }
 
     pub fn set_text(&mut self, value: impl Display) {
-        self.content = vec![Content::Text(value.to_string())];
+        self.content = vec![Child::Text(value.to_string())];
     }
 
     pub fn children(&self) -> impl Iterator<Item = &Self> {
         self.content.iter().filter_map(|content| match content {
-            Content::Element(child) => Some(child),
-            Content::Text(_) => None,
+            Child::Element(child) => Some(child),
+            Child::Text(_) => None,
         })
     }
 
     pub fn children_mut(&mut self) -> impl Iterator<Item = &mut Self> {
         self.content.iter_mut().filter_map(|content| match content {
-            Content::Element(child) => Some(child),
-            Content::Text(_) => None,
+            Child::Element(child) => Some(child),
+            Child::Text(_) => None,
         })
     }
 
@@ -163,14 +163,14 @@ impl Node {
     /// Lets `keep` change each element below it, innermost first, and drops those that it denies.
     pub fn edit(&mut self, keep: &mut impl FnMut(&mut Self) -> bool) {
         self.content.retain_mut(|content| {
-            let Content::Element(child) = content else { return true };
+            let Child::Element(child) = content else { return true };
             child.edit(keep);
             keep(child)
         });
     }
 
     pub fn retain_children(&mut self, keep: impl Fn(&Self) -> bool) {
-        self.content.retain(|content| !matches!(content, Content::Element(it) if !keep(it)));
+        self.content.retain(|content| !matches!(content, Child::Element(it) if !keep(it)));
     }
 
     /// Replaces the child of this one's name, or adds it where the schema's `order` has it.
@@ -179,9 +179,9 @@ impl Node {
         let rank =
             |node: &Self| order.iter().position(|name| *name == node.name()).unwrap_or(order.len());
         self.retain_children(|old| old.name() != child.name());
-        let is_later = |it: &Content| matches!(it, Content::Element(it) if rank(it) > rank(&child));
+        let is_later = |it: &Child| matches!(it, Child::Element(it) if rank(it) > rank(&child));
         let at = self.content.iter().position(is_later).unwrap_or(self.content.len());
-        self.content.insert(at, Content::Element(child));
+        self.content.insert(at, Child::Element(child));
     }
 
     /// A document in UTF-8 with this root.
@@ -227,8 +227,8 @@ impl Node {
             None => {
                 for content in &self.content {
                     match content {
-                        Content::Element(child) => child.write(text, &scope, None),
-                        Content::Text(own) => text.push_str(&escaped(own)),
+                        Child::Element(child) => child.write(text, &scope, None),
+                        Child::Text(own) => text.push_str(&escaped(own)),
                     }
                 }
             }
@@ -237,8 +237,7 @@ impl Node {
     }
 
     fn holds_only_elements(&self) -> bool {
-        let has_text =
-            |it: &Content| matches!(it, Content::Text(it) if !it.trim_ascii().is_empty());
+        let has_text = |it: &Child| matches!(it, Child::Text(it) if !it.trim_ascii().is_empty());
         self.name() != "Text"
             && self.children().next().is_some()
             && !self.content.iter().any(has_text)

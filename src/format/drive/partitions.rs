@@ -71,7 +71,8 @@ impl Survey {
         let is_beyond = |entry: &MbrEntry| entry.sectors.start * SECTOR_SIZES[0] >= length;
         if entries.is_empty() || (whole != Content::Unknown && entries.iter().all(is_beyond)) {
             let partition = Partition { content: whole.clone(), ..Partition::new(0, 0..length) };
-            let (partitions, sector_bytes) = (vec![partition], sector_bytes.unwrap_or(512));
+            let partitions = vec![partition];
+            let sector_bytes = sector_bytes.unwrap_or(512);
             return Ok(Self { scheme: Scheme::None, sector_bytes, partitions, whole });
         }
         let is_gpt = entries.iter().any(|entry| entry.kind == mbr::PROTECTIVE);
@@ -110,7 +111,7 @@ impl Survey {
     }
 }
 
-/// It goes on from "it holds".
+/// Completes "it holds ...".
 impl fmt::Display for Survey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let scheme = match self.scheme {
@@ -120,8 +121,8 @@ impl fmt::Display for Survey {
         };
         write!(f, "{scheme} with {}", counted(self.partitions.len(), "partition"))?;
         for (position, partition) in self.partitions.iter().enumerate() {
-            let (joint, size) =
-                (if position == 0 { ':' } else { ';' }, ByteSize(partition.length()));
+            let joint = if position == 0 { ':' } else { ';' };
+            let size = ByteSize(partition.length());
             write!(f, "{joint} {size}, {}", partition.content)?;
         }
         if self.whole != Content::Unknown && self.partitions.iter().all(|it| it.bytes.start > 0) {
@@ -150,7 +151,8 @@ fn mbr_partitions(
     let partition = |number, entry: &MbrEntry, base: u64| {
         let Range { start, end } = entry.sectors;
         let bytes = (base + start) * sector_bytes..(base + end) * sector_bytes;
-        let (mbr_type, is_auxiliary) = (Some(entry.kind), entry.kind == mbr::EFI_SYSTEM);
+        let mbr_type = Some(entry.kind);
+        let is_auxiliary = entry.kind == mbr::EFI_SYSTEM;
         Partition { mbr_type, is_auxiliary, ..Partition::new(number, bytes) }
     };
     let mut partitions = Vec::new();
@@ -159,7 +161,8 @@ fn mbr_partitions(
     }
     // Each logical partition has a table of its own, which points to the next.
     let Some(extended) = primary.iter().find(is_extended) else { return Ok(partitions) };
-    let (mut next, mut seen) = (Some(extended.sectors.start), Vec::new());
+    let mut next = Some(extended.sectors.start);
+    let mut seen = Vec::new();
     while let Some(table) = next.filter(|it| !seen.contains(it) && seen.len() < limits::PARTITIONS)
     {
         let entries = mbr::entries(&drive.read(table * sector_bytes, mbr::BYTES)?);

@@ -1,5 +1,5 @@
 //! What it takes to cut a track file: where each edit unit of picture or sound lies, or the
-//! document and resources of timed text. A reason against it goes on from the file's name.
+//! document and resources of timed text. The caller prefixes the file's name to a refusal.
 
 use std::collections::HashMap;
 use std::io::{self, Cursor, Read, Seek};
@@ -158,7 +158,9 @@ fn timed_text(file: Vec<u8>) -> Result<Content, ReadFault> {
     if ids.len() > MOST_RESOURCES {
         return garbled(format!("has more than {MOST_RESOURCES} fonts and images"));
     }
-    let (mut resources, mut stream, mut next) = (HashMap::new(), 0, document.end);
+    let mut resources = HashMap::new();
+    let mut stream = 0;
+    let mut next = document.end;
     loop {
         let packet = packets.at(next)?;
         match PartitionKind::of(packet.key) {

@@ -1,7 +1,7 @@
 //! ZIP files (PKWARE's APPNOTE.TXT), over any `Read + Seek`. No size or name in one is trusted.
 //!
 //! What is wrong with an archive comes as an `io::Error` that carries a finding, so that it passes
-//! through any reader. Its message goes on from the name of the archive or the entry.
+//! through any reader. The caller prefixes the name of the archive or the entry.
 
 mod directory;
 mod entry;

@@ -19,7 +19,7 @@ pub struct ReelPiece {
 }
 
 /// What the reel at `position` has, besides its track files, that could not follow a cut. The
-/// reason goes on from the reel's name.
+/// caller prefixes the reel's name to the reason.
 pub fn why_not_cuttable(tree: &PlaylistTree, position: usize, rate: Rate) -> Option<String> {
     for entry in entries(tree.reels().get(position)?) {
         let own_rate = entry.child("EditRate").and_then(|it| Rate::of_text(&it.text()));
@@ -53,7 +53,8 @@ impl ReelPiece {
 
     /// The entry with this id, and this piece's length in whichever elements it states its own.
     fn retimed(&self, old: &Node, id: AssetId) -> Node {
-        let (mut entry, length) = (old.clone(), self.frames.end - self.frames.start);
+        let mut entry = old.clone();
+        let length = self.frames.end - self.frames.start;
         for child in entry.children_mut() {
             match child.name() {
                 "Id" => child.set_text(id),

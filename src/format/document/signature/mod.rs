@@ -19,7 +19,7 @@ const NAMESPACE: &str = "http://www.w3.org/2000/09/xmldsig#";
 const CANONICAL: &str = "http://www.w3.org/TR/2001/REC-xml-c14n-20010315";
 const ENVELOPED: &str = "http://www.w3.org/2000/09/xmldsig#enveloped-signature";
 
-/// How a document's signature stands. Each text goes on from the document's name.
+/// How a document's signature stands. The caller prefixes the document's name to each text.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Signature {
     Absent,

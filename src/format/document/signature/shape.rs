@@ -27,7 +27,7 @@ pub struct Reference {
 }
 
 impl Shape {
-    /// The error goes on from the document's name.
+    /// The caller prefixes the document's name to the error.
     pub fn read(root: &Element, is_kdm: bool) -> Result<Self, String> {
         let shape = Self::read_last_child(root, is_kdm);
         shape.map_err(|fault| format!("has a signature that cannot be accepted: {fault}"))

@@ -1,5 +1,5 @@
 //! Subtitles as SMPTE 428-7 has them, timed against a whole film and cut into its reels.
-//! A fault goes on from the file's name.
+//! The caller prefixes the file's name to a fault.
 
 mod advice;
 mod timing;
@@ -182,7 +182,8 @@ impl SubtitleReel {
 
     /// Bv2.1 wants a subtitle file in every reel, and the schema a subtitle in every file.
     fn blank_list(&self, frames: u64) -> Node {
-        let (binding, second) = (self.root.binding(), self.rate.second());
+        let binding = self.root.binding();
+        let second = self.rate.second();
         let blank = match self.root.child("LoadFont") {
             Some(_) => Node::value(binding, "Text", " "),
             None => Node::value(binding, "Image", blank_image_id()),

@@ -53,7 +53,7 @@ impl NodeId {
 }
 
 impl CinemaLayout {
-    /// Places files of these lengths in this order. A fault's message goes on from the drive's name.
+    /// Places files of these lengths in this order. The caller prefixes the drive's name to a fault.
     pub fn new(
         geometry: Geometry,
         files: &[(&RelPath, u64)],
@@ -126,7 +126,8 @@ impl CinemaLayout {
 
     /// Where on the drive this byte of a file is, and how many follow it there without a break.
     pub fn place_of(&self, node: NodeId, offset: u64) -> (u64, u64) {
-        let (data_block, skipped) = (offset / BLOCK_BYTES, offset % BLOCK_BYTES);
+        let data_block = offset / BLOCK_BYTES;
+        let skipped = offset % BLOCK_BYTES;
         let block = self.data_block(node, data_block);
         let blocks = (next_break(data_block) - data_block).min(GROUP_BLOCKS - block % GROUP_BLOCKS);
         (offset_of(block) + skipped, blocks * BLOCK_BYTES - skipped)
@@ -134,7 +135,8 @@ impl CinemaLayout {
 
     /// How many of a file's bytes lie before this place on the drive.
     pub fn bytes_before(&self, node: NodeId, place: u64) -> u64 {
-        let (mut offset, length) = (0, self.length(node));
+        let mut offset = 0;
+        let length = self.length(node);
         while offset < length {
             let (start, run) = self.place_of(node, offset);
             if start + run > place {
@@ -161,7 +163,8 @@ fn check_room(geometry: Geometry, lengths: &[u64]) -> Result<(), Finding> {
     let blocks = total(lengths.iter().map(|&length| blocks_for(length)));
     let missing = blocks.saturating_sub(geometry.usable_blocks()).saturating_mul(BLOCK_BYTES);
     // The root and lost+found have inodes of their own.
-    let (inodes, free) = (lengths.len() as u64 - 2, geometry.free_inodes());
+    let inodes = lengths.len() as u64 - 2;
+    let free = geometry.free_inodes();
     if missing > 0 {
         Err(Rule::NoRoom
             .says(words!("is too small: {missing} are missing", missing = Amount::exact(missing))))

@@ -43,7 +43,8 @@ impl ExtFileSystem {
             checksum_seed: checksum_seed(&superblock)?,
             superblock,
         };
-        let (size, there) = (system.length(), room.end.saturating_sub(room.start));
+        let size = system.length();
+        let there = room.end.saturating_sub(room.start);
         if size > there {
             let message = words!(
                 "is cut short: its file system has {expected}, and {found} are there",
@@ -116,7 +117,8 @@ impl ExtFileSystem {
 
     /// Where the block of descriptors is whose first is of this group.
     fn descriptor_block(&self, group: u64, per_block: u64) -> u64 {
-        let (superblock, number) = (&self.superblock, group / per_block);
+        let superblock = &self.superblock;
+        let number = group / per_block;
         let is_in_its_group = superblock.has(feature::META_BG)
             && number >= superblock.get(field::FIRST_META_BG).max(1);
         if is_in_its_group {
@@ -127,7 +129,8 @@ impl ExtFileSystem {
     }
 
     fn read_descriptors(&mut self, drive: &mut dyn DriveBytes) -> io::Result<()> {
-        let (groups, size) = (self.count_groups()?, self.descriptor_bytes());
+        let groups = self.count_groups()?;
+        let size = self.descriptor_bytes();
         let per_block = self.block_bytes / size;
         for first in (0..groups).step_by(per_block as usize) {
             let mut block = self.read_block(drive, self.descriptor_block(first, per_block))?;

@@ -23,7 +23,7 @@ use crate::finding::Rule;
 
 pub const ROOT_INODE: u64 = 2;
 
-/// The message goes on from the name of a file, or of the drive.
+/// The caller prefixes the name of the file or the drive.
 pub fn damaged(sign: impl std::fmt::Display) -> io::Error {
     Rule::DriveDamaged
         .says(format!("cannot be read, as the file system is damaged: {sign}"))
