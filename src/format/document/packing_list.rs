@@ -82,7 +82,7 @@ impl PackingList {
     }
 
     /// With its root still open. An existing list is never written again, only copied.
-    fn to_xml(&self) -> XmlWriter {
+    fn to_xml(&self, hash_of: impl Fn(&ListedAsset) -> Option<Digest>) -> XmlWriter {
         let namespace = match self.standard {
             Standard::Smpte => SMPTE_NAMESPACE,
             Standard::Interop => INTEROP_NAMESPACE,
@@ -95,7 +95,7 @@ impl PackingList {
         xml.user_text("Creator", &self.creator);
         xml.group("AssetList", |xml| {
             for asset in &self.assets {
-                asset.write(xml);
+                asset.write(xml, hash_of(asset));
             }
         });
         xml
@@ -113,15 +113,12 @@ impl DraftList {
     /// Once it has all its hashes.
     pub fn length(&self) -> u64 {
         // Any hash takes as much room as the true one will.
-        let mut list = self.list.clone();
-        for asset in &mut list.assets {
-            asset.hash = Some(Digest::default());
-        }
-        finished_length(list.to_xml(), list.standard, self.signer.as_ref())
+        let xml = self.list.to_xml(|_| Some(Digest::default()));
+        finished_length(xml, self.list.standard, self.signer.as_ref())
     }
 
     pub fn to_bytes(&self) -> Result<Vec<u8>, Finding> {
-        finish(self.list.to_xml(), self.list.standard, self.signer.as_ref())
+        finish(self.list.to_xml(|asset| asset.hash), self.list.standard, self.signer.as_ref())
     }
 }
 
@@ -188,11 +185,11 @@ impl ListedAsset {
         written.rsplit(['/', '\\']).next().filter(|name| !name.is_empty())
     }
 
-    fn write(&self, xml: &mut XmlWriter) {
+    fn write(&self, xml: &mut XmlWriter, hash: Option<Digest>) {
         xml.group("Asset", |xml| {
             xml.value("Id", self.id);
             xml.user_text("AnnotationText", &self.annotation);
-            xml.optional("Hash", self.hash);
+            xml.optional("Hash", hash);
             xml.value("Size", self.size);
             xml.value("Type", &self.media_type);
             xml.optional("OriginalFileName", self.original_file_name.as_ref());
