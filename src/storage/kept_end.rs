@@ -1,7 +1,7 @@
 //! The end of a file that can be read only from its start on, such as a deflated one.
 //!
 //! A track file's footer and index are at its end. Getting there takes as long as copying the
-//! file, so whichever read passes the end first keeps it for the checks.
+//! file, so whichever job passes the end first keeps it for the checks.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -54,7 +54,7 @@ impl KeptEnd {
     }
 
     /// Adds to `so_far` what a read at `offset` has of the end, and keeps it once it is whole.
-    pub(super) fn collect(&self, so_far: &mut Vec<u8>, offset: u64, read: &[u8]) {
+    pub fn collect(&self, so_far: &mut Vec<u8>, offset: u64, read: &[u8]) {
         let Some(start) = self.awaited_from() else { return };
         let Some(known) = (start + so_far.len() as u64).checked_sub(offset) else { return };
         let Some(new) = read.get(known as usize..) else { return };

@@ -69,7 +69,7 @@ pub trait Storage: Tree {
 }
 
 /// The data behind our locks stays valid even if a holder panicked.
-pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn locked<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

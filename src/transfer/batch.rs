@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::block::BlockPool;
+use super::inspector::Inspectors;
 use super::output::{self, OpenOutput, WrittenOutput};
 use super::stream::{self, OutputEvent};
 use super::threads::map_on_threads;
@@ -90,9 +91,14 @@ fn run_one<'a>(worker: &'a Worker<'a>, job: &'a Job<'a>) -> (JobResult, Vec<Writ
         blocks.push(block);
         ControlFlow::Continue(())
     });
+    let mut inspectors = Inspectors::of(job);
+    let blocks = blocks.into_iter().map(|block| match &mut inspectors {
+        Some(inspectors) => inspectors.pass(block?),
+        None => block,
+    });
     let mut open: Vec<OpenOutput> = Vec::new();
     let mut written = Vec::new();
-    let result = stream::hash_and_distribute(worker, job, blocks.into_iter(), |sink, event| {
+    let result = stream::hash_and_distribute(worker, job, blocks, |sink, event| {
         let own = open.iter().position(|output| output.sink().root() == sink.root());
         match (event, own) {
             (OutputEvent::Begin(output), _) => {

@@ -4,6 +4,7 @@ use std::io;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
+use crate::finding::Finding;
 use crate::storage::{ALIGNMENT, Buffer, FileReader, locked};
 
 pub struct BlockPool {
@@ -23,6 +24,9 @@ pub struct Slice<'a> {
     block: Arc<Block<'a>>,
     range: Range<usize>,
 }
+
+/// The next bytes of a job, or why there are none.
+pub type NextBlock<'a> = Result<Slice<'a>, Finding>;
 
 impl BlockPool {
     pub fn new(block_size: usize) -> Self {

@@ -1,18 +1,21 @@
-//! A large job. Reading, hashing and each sink's writing run on threads of their own, joined by
-//! short queues.
+//! A large job. Reading, inspecting, hashing and each sink's writing run on threads of their own,
+//! joined by short queues.
 
 use std::collections::HashMap;
 use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::mpsc::{self, Receiver, SyncSender};
-use std::thread;
+use std::thread::{self, Scope};
 
+use super::block::NextBlock;
+use super::inspector::Inspectors;
 use super::job::SYNC_INTERVAL_BYTES;
 use super::output::{self, OpenOutput};
 use super::stream::{self, OutputEvent};
 use super::threads::spawn;
 use super::worker::Worker;
 use super::{Job, JobError, JobResult};
+use crate::finding::Finding;
 use crate::storage::SinkFaults;
 use crate::value::{AssetId, Digest};
 
@@ -20,12 +23,7 @@ const QUEUED_BLOCKS: usize = 2;
 
 pub fn run<'a>(worker: &'a Worker<'a>, job: &'a Job<'a>) -> JobResult {
     thread::scope(|scope| {
-        let (block_sender, blocks) = mpsc::sync_channel(QUEUED_BLOCKS);
-        let send_block = move |block| match block_sender.send(block) {
-            Ok(()) => ControlFlow::Continue(()),
-            Err(_) => ControlFlow::Break(()),
-        };
-        spawn(scope, move || stream::read(worker, job, send_block)).map_err(JobError::Failed)?;
+        let blocks = start_reading(scope, worker, job).map_err(JobError::Failed)?;
         let mut writers: HashMap<&Path, SyncSender<OutputEvent>> = HashMap::new();
         stream::hash_and_distribute(worker, job, blocks.into_iter(), |sink, event| {
             let writer = writers.entry(sink.root()).or_insert_with(|| {
@@ -37,6 +35,34 @@ pub fn run<'a>(worker: &'a Worker<'a>, job: &'a Job<'a>) -> JobResult {
             let _ = writer.send(event);
         })
     })
+}
+
+/// Gives the job's blocks, each once any inspectors have seen it.
+fn start_reading<'scope, 'a: 'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    worker: &'a Worker<'a>,
+    job: &'a Job<'a>,
+) -> Result<Receiver<NextBlock<'a>>, Finding> {
+    let inspectors = Inspectors::of(job);
+    // The inspectors' thread takes one place of the queue, so they cost no memory.
+    let (sender, read) = mpsc::sync_channel(if inspectors.is_some() { 0 } else { QUEUED_BLOCKS });
+    let send = move |block| match sender.send(block) {
+        Ok(()) => ControlFlow::Continue(()),
+        Err(_) => ControlFlow::Break(()),
+    };
+    spawn(scope, move || stream::read(worker, job, send))?;
+    let Some(mut inspectors) = inspectors else { return Ok(read) };
+    let (sender, inspected) = mpsc::sync_channel(QUEUED_BLOCKS - 1);
+    spawn(scope, move || {
+        for block in read {
+            let block = block.and_then(|block| inspectors.pass(block));
+            let has_failed = block.is_err();
+            if sender.send(block).is_err() || has_failed {
+                return;
+            }
+        }
+    })?;
+    Ok(inspected)
 }
 
 /// Writes the job's outputs in one sink, one after the other.

@@ -3,13 +3,15 @@
 //! a track file is 1 to M too, with a header and a footer around each piece.
 //!
 //! Each file uses only those before it in this list: `job`, `control`, `progress`, `block`,
-//! `threads`, `engine`, `heads`, `worker`, `output`, `stream`, `large` and `batch`, `schedule`, `run`.
+//! `threads`, `engine`, `heads`, `worker`, `inspector`, `output`, `stream`, `large` and `batch`,
+//! `schedule`, `run`.
 
 mod batch;
 mod block;
 mod control;
 mod engine;
 mod heads;
+mod inspector;
 mod job;
 mod large;
 mod output;

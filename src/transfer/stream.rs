@@ -3,15 +3,12 @@
 use std::io;
 use std::ops::ControlFlow;
 
-use super::block::Slice;
+use super::block::{NextBlock, Slice};
 use super::worker::Worker;
 use super::{Digests, Job, JobError, JobResult, Output, Span, Stage};
 use crate::finding::{Finding, Rule};
 use crate::storage::{Caching, Segment, Sink, SinkFaults};
 use crate::value::{Digest, Hasher};
-
-/// The next bytes of a job, or why there are none.
-pub type NextBlock<'a> = Result<Slice<'a>, Finding>;
 
 /// What a sink is told. An output that begins and never ends is abandoned, and what it wrote stays
 /// for the next run.

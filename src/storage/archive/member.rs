@@ -68,8 +68,7 @@ impl ByteSource for Member {
         if self.0.entry.kind != EntryKind::File {
             return Err(io::Error::other("not a regular file"));
         }
-        let (member, end_so_far) = (self.clone(), Vec::new());
-        Ok(Box::new(MemberReader { member, caching, entry: None, end_so_far }))
+        Ok(Box::new(MemberReader { member: self.clone(), caching, entry: None }))
     }
 
     fn kept_end(&self) -> Option<&KeptEnd> {
@@ -82,12 +81,11 @@ struct MemberReader {
     caching: Caching,
     /// Opened by the first read, whose buffer shows how much memory the caller can spare.
     entry: Option<EntryReader<Window>>,
-    end_so_far: Vec<u8>,
 }
 
 impl MemberReader {
     fn read_entry(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
-        let Shared { archive, entry, kept_end, .. } = &*self.member.0;
+        let Shared { archive, entry, .. } = &*self.member.0;
         let reader = match &mut self.entry {
             Some(reader) => reader,
             None => {
@@ -97,26 +95,28 @@ impl MemberReader {
                 self.entry.insert(EntryReader::new(window, entry)?)
             }
         };
-        let count = reader.read_at(buffer, offset)?;
-        if let Some(end) = kept_end {
-            end.collect(&mut self.end_so_far, offset, &buffer[..count]);
-        }
-        Ok(count)
+        reader.read_at(buffer, offset)
     }
 
     /// Hashing and copying always read the archive itself. Only a parser is served from memory.
     fn read(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         let member = self.member.clone();
-        if let Some(end) = member.kept_end().filter(|_| self.caching == Caching::Allowed) {
-            if let Some(start) = end.awaited_from().filter(|&start| start <= offset) {
-                // A parser goes to and fro in the end, so all of it is fetched at once.
-                self.read_entry(&mut vec![0; (member.0.entry.length - start) as usize], start)?;
-            }
-            if let Some(mut kept) = end.bytes_from(offset) {
-                return kept.read(buffer);
-            }
+        let Some(end) = member.kept_end().filter(|_| self.caching == Caching::Allowed) else {
+            return self.read_entry(buffer, offset);
+        };
+        let mut read_and_keep = |buffer: &mut [u8], offset| -> io::Result<usize> {
+            let count = self.read_entry(buffer, offset)?;
+            end.collect(&mut Vec::new(), offset, &buffer[..count]);
+            Ok(count)
+        };
+        if let Some(start) = end.awaited_from().filter(|&start| start <= offset) {
+            // A parser goes to and fro in the end, so all of it is fetched at once.
+            read_and_keep(&mut vec![0; (member.0.entry.length - start) as usize], start)?;
         }
-        self.read_entry(buffer, offset)
+        match end.bytes_from(offset) {
+            Some(mut kept) => kept.read(buffer),
+            None => read_and_keep(buffer, offset),
+        }
     }
 }
 

@@ -1,0 +1,90 @@
+//! The one place where anything but the hash sees a job's bytes.
+
+use std::sync::{Arc, Mutex};
+
+use super::Job;
+use super::block::{NextBlock, Slice};
+use crate::finding::Finding;
+use crate::storage::{ByteSource, Segment, locked};
+
+/// Looks inside an asset while a job reads it. Whoever adds one to a job keeps a handle on it, and
+/// asks it for its findings and measurements after the run.
+pub trait Inspector: Send {
+    /// The next bytes, which are at `offset` in the asset. They come in order, but with a gap
+    /// wherever the job lacks a chunk or skips bytes, and a job that fails stops early.
+    ///
+    /// An error fails the job before these bytes are written. The engine prefixes the file's name.
+    fn inspect(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Finding>;
+}
+
+/// An inspector, and where a job's reads lie in its asset.
+#[derive(Clone)]
+pub struct Inspection {
+    pub inspector: Arc<Mutex<dyn Inspector>>,
+    /// One for each read. `None` hides that read from the inspector.
+    pub offsets: Vec<Option<u64>>,
+}
+
+/// All that look at one job, and how far they have come.
+pub(super) struct Inspectors<'a> {
+    job: &'a Job<'a>,
+    inspections: Vec<Inspection>,
+    /// The position of the current read among the job's.
+    read: usize,
+    /// How many of its bytes have passed.
+    passed: u64,
+}
+
+impl<'a> Inspectors<'a> {
+    /// `None` when nothing looks at this job.
+    pub fn of(job: &'a Job<'a>) -> Option<Self> {
+        let mut inspections = Vec::new();
+        for (read, segment) in job.reads.iter().enumerate() {
+            if segment.awaits_its_end() {
+                let mut offsets = vec![None; job.reads.len()];
+                offsets[read] = Some(segment.start);
+                inspections.push(Inspection { inspector: EndKeeper::of(segment), offsets });
+            }
+        }
+        (!inspections.is_empty()).then_some(Self { job, inspections, read: 0, passed: 0 })
+    }
+
+    /// Shows them the job's next block, and hands it on. No block holds bytes of two reads.
+    pub fn pass(&mut self, block: Slice<'a>) -> NextBlock<'a> {
+        while self.passed == self.job.reads[self.read].length {
+            self.read += 1;
+            self.passed = 0;
+        }
+        for Inspection { inspector, offsets } in &self.inspections {
+            if let Some(&Some(start)) = offsets.get(self.read)
+                && let Err(fault) = locked(inspector).inspect(start + self.passed, block.bytes())
+            {
+                let file = self.job.reads[self.read].path().display();
+                return Err(fault.said_of(file).of_asset(self.job.asset));
+            }
+        }
+        self.passed += block.bytes().len() as u64;
+        Ok(block)
+    }
+}
+
+/// Keeps the end of a compressed file that a check waits for. Every job that passes one gets this.
+struct EndKeeper {
+    file: Arc<dyn ByteSource>,
+    so_far: Vec<u8>,
+}
+
+impl EndKeeper {
+    fn of(segment: &Segment) -> Arc<Mutex<Self>> {
+        Arc::new(Mutex::new(Self { file: Arc::clone(&segment.source), so_far: Vec::new() }))
+    }
+}
+
+impl Inspector for EndKeeper {
+    fn inspect(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Finding> {
+        if let Some(end) = self.file.kept_end() {
+            end.collect(&mut self.so_far, offset, bytes);
+        }
+        Ok(())
+    }
+}
