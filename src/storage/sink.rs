@@ -72,11 +72,17 @@ pub trait Sink: Sync {
     fn failure_slot(&self) -> &OnceLock<Finding>;
     /// Whether it must get its outputs one at a time, in the order of the jobs.
     fn takes_outputs_in_order(&self) -> bool;
+    /// Whether `sync_all_files` can take the place of `sync_file` for each file.
+    fn can_sync_files_together(&self) -> bool {
+        self.device().syncs_in_bulk
+    }
 
     fn writer(&self, place: &Place) -> io::Result<Box<dyn FileWriter>>;
     /// Reads what was written, from the device where it can.
     fn reader(&self, place: &Place) -> io::Result<Box<dyn FileReader>>;
-    fn sync_file(&self, file: &dyn FileWriter) -> io::Result<()>;
+    fn sync_file(&self, file: &dyn FileWriter) -> io::Result<()> {
+        file.sync()
+    }
     /// Makes all files durable at once, while others may still be written.
     fn sync_all_files(&self) -> io::Result<()>;
     /// Makes outputs part of the volume. One that is never kept was abandoned.

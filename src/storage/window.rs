@@ -31,20 +31,21 @@ impl Window {
     pub fn bypasses_cache(&self) -> bool {
         self.reader.bypasses_cache()
     }
+}
 
-    /// Whether the file goes on with these bytes.
-    pub fn continues_with(&mut self, mut bytes: &[u8]) -> io::Result<bool> {
-        while !bytes.is_empty() {
-            let found = self.fill_buf()?;
-            let count = found.len().min(bytes.len());
-            if count == 0 || found[..count] != bytes[..count] {
-                return Ok(false);
-            }
-            self.consume(count);
-            bytes = &bytes[count..];
+/// Whether a file that is read past the cache starts with these bytes.
+pub fn starts_with(reader: Box<dyn FileReader>, mut bytes: &[u8]) -> io::Result<bool> {
+    let mut window = Window::new(reader, 0..bytes.len() as u64, 1 << 20)?;
+    while !bytes.is_empty() {
+        let found = window.fill_buf()?;
+        let count = found.len();
+        if count == 0 || !bytes.starts_with(found) {
+            return Ok(false);
         }
-        Ok(true)
+        window.consume(count);
+        bytes = &bytes[count..];
     }
+    Ok(true)
 }
 
 fn aligned_below(offset: u64) -> u64 {

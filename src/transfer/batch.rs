@@ -34,7 +34,7 @@ pub struct Batching {
 }
 
 fn can_sync_together(job: &Job) -> bool {
-    job.outputs().all(|output| output.sink.device().syncs_in_bulk)
+    job.outputs().all(|output| output.sink.can_sync_files_together())
 }
 
 impl Batching {

@@ -83,10 +83,6 @@ impl Sink for Tape {
         Ok(Box::new(TapeFile { files: self.files.clone(), position: position.unwrap() }))
     }
 
-    fn sync_file(&self, file: &dyn FileWriter) -> io::Result<()> {
-        file.sync()
-    }
-
     fn sync_all_files(&self) -> io::Result<()> {
         Ok(())
     }

@@ -149,16 +149,23 @@ impl SourceTree<'_> {
             Err(error) => return Archive::Unread(Finding::io("read", file, &error)),
         };
         let by_content = ArchiveKind::of_head(&head);
-        // The first of several parts starts like the only one, and lacks its directory.
-        let is_a_part = named == Some(ArchiveKind::SplitZip)
-            && (by_content != Some(ArchiveKind::Zip)
-                || self.file(file).is_compressed()
-                || self.read_directory(file).is_err());
-        let kind = if is_a_part { named } else { by_content.or(named) };
+        let is_readable_zip = |kind| kind == ArchiveKind::Zip && !self.file(file).is_compressed();
+        let is_named_as_part = named == Some(ArchiveKind::SplitZip);
+        let kind = if is_named_as_part && !by_content.is_some_and(is_readable_zip) {
+            named
+        } else {
+            by_content.or(named)
+        };
         let fault = match kind {
             None => return Archive::PlainFile,
-            Some(ArchiveKind::Zip) if !self.file(file).is_compressed() => {
-                return self.open_zip(file, beside, reached).unwrap_or_else(Archive::Unread);
+            Some(kind) if is_readable_zip(kind) => {
+                let opened = match self.read_directory(file) {
+                    Ok(directory) => self.open_zip(file, directory, beside, reached),
+                    // The first of several parts starts like the only one, and lacks its directory.
+                    Err(_) if is_named_as_part => Err(unsupported(file, zip::SPLIT)),
+                    Err(fault) => Err(fault),
+                };
+                return opened.unwrap_or_else(Archive::Unread);
             }
             Some(ArchiveKind::SplitZip) => return Archive::Unread(unsupported(file, zip::SPLIT)),
             Some(ArchiveKind::Zip) => {
@@ -175,10 +182,10 @@ impl SourceTree<'_> {
     fn open_zip(
         &self,
         file: &Path,
+        own: Directory,
         beside: &[PathBuf],
         reached: Reached,
     ) -> Result<Archive, Finding> {
-        let own = self.read_directory(file)?;
         if let Err(fault) = own.check_methods() {
             let matters = reached == Reached::ByName || own.has_name(may_be_film);
             return if matters { Err(fault) } else { Ok(Archive::PlainFile) };

@@ -30,8 +30,8 @@ use unix::disks;
 use windows as system;
 
 use super::{
-    ByteSource, Caching, DiskFacts, DriveLock, Entry, FileKind, FileReader, LockedFolder, Medium,
-    Metadata, Mount, RawDrive, Storage, Tree,
+    ALIGNMENT, ByteSource, Caching, DiskFacts, DriveLock, Entry, FileKind, FileReader,
+    LockedFolder, Medium, Metadata, Mount, RawDrive, Storage, Tree, absent_ancestors,
 };
 use crate::format::document::decode_text;
 
@@ -111,7 +111,11 @@ impl Storage for Disk {
     }
 
     fn create_root(&self, folder: &Path) -> io::Result<()> {
-        system::create_root(folder)
+        for absent in absent_ancestors(self, folder)? {
+            system::make_folder(&absent)?;
+            system::sync_folder(absent.parent().unwrap_or(&absent))?;
+        }
+        Ok(())
     }
 
     fn length_below(&self, folder: &Path) -> io::Result<u64> {
@@ -193,6 +197,11 @@ fn fill(
         }
     }
     Ok(filled)
+}
+
+/// A read past the cache may not go on at the unaligned end of a file.
+fn is_at_unaligned_end(file: &File, offset: u64, filled: u64) -> io::Result<bool> {
+    Ok(!filled.is_multiple_of(ALIGNMENT as u64) && offset + filled >= file.metadata()?.len())
 }
 
 /// The kinds that every system has.

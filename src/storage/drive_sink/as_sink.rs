@@ -4,11 +4,12 @@ use std::io;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use super::{DriveSink, PROGRESS_BYTES};
+use super::DriveSink;
+use super::pass::{self, PROGRESS_BYTES};
 use crate::finding::{Finding, Rule};
 use crate::storage::{
     ByteSource, Caching, Device, FileKind, FileReader, FileWriter, MapNaming, Metadata, Mount,
-    Place, Segment, Sink, SinkFaults, VolumeSink, Written, locked,
+    Place, Sink, SinkFaults, VolumeSink, Written, locked,
 };
 use crate::value::{NamedBytes, RelPath};
 
@@ -18,7 +19,7 @@ impl Sink for DriveSink {
     }
 
     fn device(&self) -> Device {
-        Device { syncs_in_bulk: true, ..self.mount.device }
+        self.mount.device
     }
 
     fn failure_slot(&self) -> &OnceLock<Finding> {
@@ -26,6 +27,10 @@ impl Sink for DriveSink {
     }
 
     fn takes_outputs_in_order(&self) -> bool {
+        true
+    }
+
+    fn can_sync_files_together(&self) -> bool {
         true
     }
 
@@ -37,12 +42,8 @@ impl Sink for DriveSink {
         self.source_of(&place.name()).open(Caching::Bypassed)
     }
 
-    fn sync_file(&self, _: &dyn FileWriter) -> io::Result<()> {
-        self.sync_all_files()
-    }
-
     fn sync_all_files(&self) -> io::Result<()> {
-        self.sync(PROGRESS_BYTES)
+        pass::sync(&self.pass, PROGRESS_BYTES)
     }
 
     fn keep(&self, outputs: &[Written]) -> Result<(), Finding> {
@@ -127,9 +128,8 @@ impl VolumeSink for DriveSink {
         Ok(())
     }
 
-    fn segment(&self, file: &RelPath, start: u64, length: u64) -> Segment {
-        let source = Arc::new(self.source_of(file));
-        Segment { source, start, length, root: Arc::clone(&self.root) }
+    fn source(&self, file: &RelPath) -> Arc<dyn ByteSource> {
+        Arc::new(self.source_of(file))
     }
 
     fn spoiled(&self, file: &RelPath) -> Finding {

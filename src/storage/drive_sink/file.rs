@@ -6,7 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use super::pass::Pass;
+use super::pass::{self, PROGRESS_BYTES, Pass};
 use crate::format::drive::cinema::{BLOCK_BYTES, CinemaLayout, NodeId};
 use crate::storage::{ByteSource, Caching, DriveReader, FileReader, FileWriter, RawDrive, locked};
 
@@ -48,9 +48,9 @@ impl FileWriter for NodeWriter {
         Ok(())
     }
 
-    /// Only the drive as a whole can be synced, which its sink does.
+    /// Only the drive as a whole can be synced.
     fn sync(&self) -> io::Result<()> {
-        Err(io::ErrorKind::Unsupported.into())
+        pass::sync(&self.pass, PROGRESS_BYTES)
     }
 }
 
@@ -66,15 +66,20 @@ impl ByteSource for NodeSource {
     }
 
     fn open(&self, _: Caching) -> io::Result<Box<dyn FileReader>> {
-        let (drive, node) = (Arc::clone(&self.drive), self.node.ok_or(io::ErrorKind::NotFound)?);
-        Ok(Box::new(NodeReader { reader: drive.raw.open()?, drive, node }))
+        NodeReader::open(&self.drive, self.node.ok_or(io::ErrorKind::NotFound)?)
     }
 }
 
-struct NodeReader {
+pub struct NodeReader {
     drive: Arc<WrittenDrive>,
     node: NodeId,
     reader: DriveReader,
+}
+
+impl NodeReader {
+    pub fn open(drive: &Arc<WrittenDrive>, node: NodeId) -> io::Result<Box<dyn FileReader>> {
+        Ok(Box::new(Self { reader: drive.raw.open()?, drive: Arc::clone(drive), node }))
+    }
 }
 
 impl FileReader for NodeReader {

@@ -20,15 +20,13 @@ use crate::format::drive::DriveBytes;
 use crate::format::drive::cinema::{
     BLOCK_BYTES, CinemaLayout, END_BYTES, MBR_LIMIT, NodeId, PARTITION_START,
 };
-use crate::storage::{FileWriter, Medium, Mount, RawDrive, locked};
+use crate::storage::{FileWriter, Medium, Mount, RawDrive};
 use crate::value::RelPath;
 use file::{NodeSource, NodeWriter, WrittenDrive};
 use pass::{Pass, Signatures};
 
 /// The last signature at the start of a drive is LUKS's second header, 4 MiB into a partition.
 const START_BYTES: u64 = 6 << 20;
-/// The record is told of this much progress at a time, as each time costs a disk two seeks.
-const PROGRESS_BYTES: u64 = 256 << 20;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum MediumKind {
@@ -80,8 +78,6 @@ struct FileStates {
     kept: BTreeSet<NodeId>,
     /// Written by an earlier one, and found wrong.
     reopened: BTreeSet<NodeId>,
-    /// The progress that the record has.
-    recorded: u64,
 }
 
 impl DriveSink {
@@ -93,9 +89,8 @@ impl DriveSink {
             (raw.source.path().into(), writer.into());
         let drive = Arc::new(WrittenDrive { layout, raw, doubted_leads: Mutex::default() });
         let pass = signatures(&drive, kind, written.is_some())
-            .and_then(|signatures| Pass::new(Arc::clone(&medium), signatures))
+            .and_then(|signatures| Pass::new(Arc::clone(&medium), signatures, written.unwrap_or(0)))
             .map_err(|error| Finding::io("open", &root, &error))?;
-        let state = FileStates { recorded: written.unwrap_or(0), ..FileStates::default() };
         Ok(Self {
             root,
             kind,
@@ -105,7 +100,7 @@ impl DriveSink {
             pass: Arc::new(Mutex::new(pass)),
             earlier_progress: written,
             reads_back,
-            state: Mutex::new(state),
+            state: Mutex::default(),
             documents: OnceLock::new(),
             stale_table: OnceLock::new(),
             failure: OnceLock::new(),
@@ -147,27 +142,9 @@ impl DriveSink {
         move |error| Finding::io(action, &self.root, &error)
     }
 
-    /// Makes all that has been written durable, while more is written. If the files have come
-    /// `least_progress` further, the record is told, and keeps that from the next sync on.
-    fn sync(&self, least_progress: u64) -> io::Result<()> {
-        let reached = {
-            let mut pass = locked(&self.pass);
-            pass.flush()?;
-            pass.reached
-        };
-        self.medium.sync()?;
-        let mut state = locked(&self.state);
-        if reached >= state.recorded.saturating_add(least_progress) {
-            let progress = record::progress(reached)?;
-            self.medium.write_at(&progress.bytes, progress.offset)?;
-            state.recorded = reached;
-        }
-        Ok(())
-    }
-
     /// Makes the record's progress exact and durable too.
     fn checkpoint(&self) -> io::Result<()> {
-        self.sync(1)?;
+        pass::sync(&self.pass, 1)?;
         self.medium.sync()
     }
 }

@@ -3,11 +3,15 @@
 
 use std::io;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
+use super::record;
 use crate::finding::Finding;
 use crate::format::drive::cinema::Stretch;
-use crate::storage::{Buffer, HUGE_PAGE, Medium};
+use crate::storage::{Buffer, HUGE_PAGE, Medium, locked};
+
+/// The record is told of this much progress at a time, as each time costs a disk two seeks.
+pub const PROGRESS_BYTES: u64 = 256 << 20;
 
 /// What the first write has to deal with.
 pub enum Signatures {
@@ -27,11 +31,20 @@ pub struct Pass {
     gathered: Range<u64>,
     /// How far the files have come.
     pub reached: u64,
+    /// How far the record says that they have.
+    recorded: u64,
 }
 
 impl Pass {
-    pub fn new(medium: Arc<dyn Medium>, signatures: Signatures) -> io::Result<Self> {
-        Ok(Self { medium, signatures, buffer: Buffer::new(HUGE_PAGE)?, gathered: 0..0, reached: 0 })
+    pub fn new(medium: Arc<dyn Medium>, signatures: Signatures, recorded: u64) -> io::Result<Self> {
+        Ok(Self {
+            medium,
+            signatures,
+            buffer: Buffer::new(HUGE_PAGE)?,
+            gathered: 0..0,
+            reached: 0,
+            recorded,
+        })
     }
 
     /// Makes sure that the drive mounts nowhere, even if the power fails now.
@@ -78,7 +91,7 @@ impl Pass {
         Ok(())
     }
 
-    pub fn flush(&mut self) -> io::Result<()> {
+    fn flush(&mut self) -> io::Result<()> {
         let Range { start, end } = self.gathered;
         self.gathered = end..end;
         if start < end {
@@ -87,6 +100,24 @@ impl Pass {
         }
         Ok(())
     }
+}
+
+/// Makes all that has been written durable, while more is written. If the files have come
+/// `least_progress` further, the record is told, and keeps that from the next sync on.
+pub fn sync(shared: &Mutex<Pass>, least_progress: u64) -> io::Result<()> {
+    let mut pass = locked(shared);
+    pass.flush()?;
+    let reached = pass.reached;
+    let medium = Arc::clone(&pass.medium);
+    drop(pass);
+    medium.sync()?;
+    let mut pass = locked(shared);
+    if reached >= pass.recorded.saturating_add(least_progress) {
+        let progress = record::progress(reached)?;
+        medium.write_at(&progress.bytes, progress.offset)?;
+        pass.recorded = reached;
+    }
+    Ok(())
 }
 
 fn within_block(offset: u64) -> usize {

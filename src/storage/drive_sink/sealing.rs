@@ -1,13 +1,14 @@
 //! The last steps of a drive: its documents and the rest of its structure, and then its seal.
 
 use std::io;
-use std::sync::Arc;
 
-use super::pass::Signatures;
+use super::file::NodeReader;
+use super::pass::{self, Signatures};
 use super::{DriveSink, MediumKind, mounting_places};
 use crate::finding::{Finding, Rule};
 use crate::format::drive::cinema::{BLOCK_BYTES, NodeId, Stretch};
-use crate::storage::{ByteSource, Caching, FileWriter, VolumeSink, Window, locked};
+use crate::storage::window::starts_with;
+use crate::storage::{FileWriter, VolumeSink, locked};
 use crate::value::NamedBytes;
 
 /// What an image is made for, as it cannot know its drive.
@@ -61,7 +62,7 @@ impl DriveSink {
         let layout = &self.drive.layout;
         let find = || {
             for (node, bytes) in layout.folders().chain(self.documents()) {
-                if !self.holds_file(node, bytes)? {
+                if !starts_with(NodeReader::open(&self.drive, node)?, bytes)? {
                     return Ok(Some(layout.place_of(node, 0).0));
                 }
             }
@@ -75,12 +76,6 @@ impl DriveSink {
             Ok(None)
         };
         find().map_err(self.drive_fault("read back"))
-    }
-
-    fn holds_file(&self, node: NodeId, bytes: &[u8]) -> io::Result<bool> {
-        let (drive, path) = (Arc::clone(&self.drive), self.root.to_path_buf());
-        let reader = super::NodeSource { drive, path, node: Some(node) }.open(Caching::Bypassed)?;
-        Window::new(reader, 0..bytes.len() as u64, 1 << 20)?.continues_with(bytes)
     }
 
     /// The structure that readers of files have found wrong, and that still is.
@@ -136,7 +131,9 @@ impl DriveSink {
     /// Writes, syncs and reads back.
     pub(super) fn write_durably(&self, stretch: &Stretch) -> Result<(), Finding> {
         let written = locked(&self.pass).write_stretch(stretch);
-        written.and_then(|()| self.sync(u64::MAX)).map_err(self.drive_fault("write"))?;
+        written
+            .and_then(|()| pass::sync(&self.pass, u64::MAX))
+            .map_err(self.drive_fault("write"))?;
         if self.holds(stretch)? { Ok(()) } else { Err(self.differs_at(stretch.offset)) }
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::FolderSink;
 use crate::finding::{Finding, Rule};
 use crate::storage::{
-    FileKind, Metadata, Mount, Segment, SinkFaults, VolumeSink, locked, work_folder,
+    ByteSource, FileKind, Metadata, Mount, SinkFaults, VolumeSink, locked, work_folder,
 };
 use crate::value::RelPath;
 
@@ -40,9 +40,8 @@ impl VolumeSink for FolderSink {
         locked(&self.log).state.placed.contains(name)
     }
 
-    fn segment(&self, file: &RelPath, start: u64, length: u64) -> Segment {
-        let source = self.tree().file(&file.under(&self.root));
-        Segment { source, start, length, root: Arc::clone(&self.root) }
+    fn source(&self, file: &RelPath) -> Arc<dyn ByteSource> {
+        self.tree().file(&file.under(&self.root))
     }
 
     /// Where the file system may be to blame, no other volume on it is finished either.

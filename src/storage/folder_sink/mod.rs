@@ -13,9 +13,10 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::finding::{Finding, Rule};
+use crate::storage::window::starts_with;
 use crate::storage::work_folder::{self, WorkFile, WorkFileKind};
 use crate::storage::{
-    FileWriter, LockedFolder, Mount, Sink, SinkFaults, Storage, Tree, VolumeSink, Window, locked,
+    FileWriter, LockedFolder, Mount, Sink, SinkFaults, Storage, Tree, VolumeSink, locked,
 };
 use crate::value::RelPath;
 pub use health::SpoiledMounts;
@@ -215,19 +216,13 @@ impl FolderSink {
             let file = self.folder.writer(&part)?;
             file.write_at(bytes, 0)?;
             self.sync_file(&*file)?;
-            self.holds(&part, bytes)
+            starts_with(self.folder.reader(&part)?, bytes)
         };
         if write_and_compare().map_err(self.fault("write", name))? {
             Ok(part)
         } else {
             Err(self.readback_mismatch(name))
         }
-    }
-
-    /// Whether a file starts with these bytes, on the device.
-    fn holds(&self, file: &RelPath, bytes: &[u8]) -> io::Result<bool> {
-        Window::new(self.folder.reader(file)?, 0..bytes.len() as u64, 1 << 20)?
-            .continues_with(bytes)
     }
 
     /// Makes the entries of these folders and of the root durable.

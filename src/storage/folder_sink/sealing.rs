@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 use super::FolderSink;
 use super::journal::Record;
 use crate::finding::{Finding, Rule};
+use crate::storage::window::starts_with;
 use crate::storage::work_folder::{self, WorkFileKind};
 use crate::storage::{MapNaming, SinkFaults, VolumeSink, locked};
 use crate::value::{NamedBytes, RelPath};
@@ -25,7 +26,8 @@ impl Prepared {
         let named = self.documents.iter().map(|(name, bytes)| (name.clone(), name, bytes));
         let waiting = self.maps.iter().map(|(name, bytes)| (work_folder::part(name), name, bytes));
         for (file, name, bytes) in named.chain(waiting) {
-            if !sink.holds(&file, bytes).map_err(sink.fault("read back", name))? {
+            let is_intact = sink.folder.reader(&file).and_then(|file| starts_with(file, bytes));
+            if !is_intact.map_err(sink.fault("read back", name))? {
                 return Err(sink.spoiled(name));
             }
         }

@@ -6,7 +6,7 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, PoisonError, RwLock};
 
-use crate::storage::disk::fill;
+use crate::storage::disk::{fill, is_at_unaligned_end};
 use crate::storage::{ByteSource, Caching, FileReader, FileWriter, Medium, is_aligned};
 
 const LEAST_DIRECT_BYTES: usize = 256 << 10;
@@ -65,8 +65,7 @@ impl UncachedReader {
 impl FileReader for UncachedReader {
     fn read_at(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         fill(buffer, |rest, filled| {
-            // A direct read may not start at the unaligned end of the file.
-            if filled > 0 && offset + filled >= self.0.file.metadata()?.len() {
+            if is_at_unaligned_end(&self.0.file, offset, filled)? {
                 return Ok(0);
             }
             self.0.read_once(rest, offset + filled)

@@ -21,7 +21,7 @@ use rustix::io::Errno;
 
 use super::{Disk, common_kind, regular};
 use crate::storage::identity::listed_path;
-use crate::storage::{FileKind, FileReader, LockedFolder, Medium, Metadata, absent_ancestors};
+use crate::storage::{FileKind, FileReader, LockedFolder, Medium, Metadata};
 pub use mount::measure;
 pub use std::fs::canonicalize as canonical;
 pub use std::path::absolute;
@@ -50,12 +50,8 @@ pub fn lock(folder: &Path) -> io::Result<Box<dyn LockedFolder>> {
     Ok(Box::new(folder::UnixFolder::open(if is_same { &listed } else { folder })?))
 }
 
-pub fn create_root(folder: &Path) -> io::Result<()> {
-    for absent in absent_ancestors(&Disk, folder)? {
-        folder::make(CWD, &absent)?;
-        sync_folder(absent.parent().unwrap_or(&absent))?;
-    }
-    Ok(())
+pub fn make_folder(folder: &Path) -> io::Result<()> {
+    folder::make(CWD, folder)
 }
 
 pub fn sync_folder(folder: &Path) -> io::Result<()> {

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{native, open_regular};
-use crate::storage::disk::{fill, regular};
-use crate::storage::{ALIGNMENT, ByteSource, Disk, FileReader, FileWriter, Medium, Tree};
+use crate::storage::disk::{fill, is_at_unaligned_end, regular};
+use crate::storage::{ByteSource, Disk, FileReader, FileWriter, Medium, Tree};
 
 const FILE_FLAG_NO_BUFFERING: u32 = 0x2000_0000;
 /// NTFS reads such a file through the cache, whatever the flags.
@@ -58,9 +58,7 @@ impl UncachedReader {
 impl FileReader for UncachedReader {
     fn read_at(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         fill(buffer, |rest, filled| {
-            // An unbuffered read may not start at the unaligned end of the file.
-            let is_unaligned = !filled.is_multiple_of(ALIGNMENT as u64);
-            if is_unaligned && offset + filled >= self.file.metadata()?.len() {
+            if is_at_unaligned_end(&self.file, offset, filled)? {
                 return Ok(0);
             }
             self.read_once(rest, offset + filled)

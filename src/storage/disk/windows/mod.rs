@@ -17,7 +17,8 @@ use xxhash_rust::xxh3::xxh3_64;
 pub(super) use super::common_kind as kind;
 use super::{Disk, regular};
 use crate::storage::identity::with_links_followed;
-use crate::storage::{FileKind, FileReader, LockedFolder, Medium, Metadata, absent_ancestors};
+use crate::storage::{FileKind, FileReader, LockedFolder, Medium, Metadata};
+pub use folder::make as make_folder;
 pub use mount::measure;
 pub use spelling::{absolute, native};
 
@@ -31,6 +32,10 @@ const FILE_FLAG_BACKUP_SEMANTICS: u32 = 0x0200_0000;
 fn open_handle(path: &Path, access: u32) -> io::Result<File> {
     let mut options = File::options();
     options.access_mode(access).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(native(path)?)
+}
+
+fn information(path: &Path) -> Option<winapi_util::file::Information> {
+    winapi_util::file::information(open_handle(path, 0).ok()?).ok()
 }
 
 fn is_one_of(error: &io::Error, codes: &[ERROR]) -> bool {
@@ -58,7 +63,7 @@ pub fn describe(metadata: &fs::Metadata) -> Metadata {
 /// The volume's serial number and the folder's index would not do alone. Sticks of one make often
 /// have one serial number, and some drivers give every file one index.
 fn folder_id(folder: &Path) -> Option<(u64, u64)> {
-    let facts = winapi_util::file::information(open_handle(folder, 0).ok()?).ok()?;
+    let facts = information(folder)?;
     let absolute = absolute(folder).ok()?;
     let letter = match Vec::from_iter(absolute.components())[..] {
         [Component::Prefix(prefix), Component::RootDir] => match prefix.kind() {
@@ -93,14 +98,6 @@ pub fn state_home() -> Option<PathBuf> {
 
 pub fn lock(folder: &Path) -> io::Result<Box<dyn LockedFolder>> {
     Ok(Box::new(folder::WindowsFolder::open(folder)?))
-}
-
-pub fn create_root(folder: &Path) -> io::Result<()> {
-    for absent in absent_ancestors(&Disk, folder)? {
-        folder::make(&absent)?;
-        sync_folder(absent.parent().unwrap_or(&absent))?;
-    }
-    Ok(())
 }
 
 /// Not every driver or server flushes a folder. Where none does, the names rest on the renames,

@@ -7,7 +7,7 @@ use winsafe::co::{DRIVE, FILE_VOL};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::spelling::native_text;
-use super::{FILE_ADD_SUBDIRECTORY, canonical, native, open_handle};
+use super::{FILE_ADD_SUBDIRECTORY, canonical, information, native, open_handle};
 use crate::storage::{Access, Device, Disk, Mount, Statistics, Tree};
 use crate::value::fold_name;
 
@@ -54,10 +54,7 @@ pub fn measure(path: &Path) -> io::Result<Mount> {
 
 /// The drive letter, the share, or the folder in which a volume is mounted.
 pub fn point_of(path: &Path) -> PathBuf {
-    let serial = |path: &Path| {
-        let facts = winapi_util::file::information(open_handle(path, 0).ok()?).ok()?;
-        Some(facts.volume_serial_number())
-    };
+    let serial = |path: &Path| Some(information(path)?.volume_serial_number());
     let own = serial(path);
     let is_on_it = |above: &&Path| own.is_none() || serial(above).is_none_or(|it| Some(it) == own);
     path.ancestors().take_while(is_on_it).last().unwrap_or(path).to_owned()
