@@ -1,12 +1,61 @@
 //! The second half of the check of a compressed track file. Its footer and index come only after
 //! all its essence, so they are checked when the pass that hashes or copies it has got there.
 
-use crate::check::{self, Package, PackageFile};
-use crate::finding::Finding;
-use crate::transfer::{Engine, Job};
+use std::collections::HashSet;
+use std::path::Path;
+use std::sync::Arc;
 
-/// Checks the unread ends of the `wanted` files of `packages`, and gives what is wrong with them.
-/// The notes that say they were not looked at are taken out of `findings`.
+use crate::check::{self, Package, PackageFile};
+use crate::finding::{Finding, Rule};
+use crate::transfer::{Engine, Job};
+use crate::value::AssetId;
+
+/// The ends that have been checked, and what is wrong with them.
+#[derive(Default)]
+pub struct TrackEnds {
+    pub faults: Vec<Finding>,
+    /// Each file by its id and its set's first root, as copies of a DCP share their ids.
+    checked: HashSet<(AssetId, Option<Arc<Path>>)>,
+}
+
+impl TrackEnds {
+    /// Checks the unread ends of the `wanted` files of `packages`.
+    pub fn check(
+        engine: &Engine,
+        packages: &[Package],
+        neighbours: &[Package],
+        wanted: impl Fn(&PackageFile) -> bool,
+    ) -> Self {
+        let mut unread = Vec::new();
+        for package in packages {
+            let files = package.files.values().filter(|file| file.unread_end_note().is_some());
+            unread.extend(files.filter(|file| wanted(file)).map(|file| (package, file)));
+        }
+        // A resumed run has not read the sources of the files that it kept. They are read now, or a
+        // second try would pass what the first one refused.
+        let mut jobs = Vec::new();
+        for (_, file) in unread.iter().filter(|(_, file)| file.awaits_its_end()) {
+            jobs.push(Job::check(file.id, file.segments.clone()));
+        }
+        let mut ends = Self::default();
+        for error in engine.run(&jobs).into_iter().filter_map(Result::err) {
+            ends.faults.extend(error.into_finding());
+        }
+        for (package, file) in unread.into_iter().filter(|(_, file)| !file.awaits_its_end()) {
+            ends.checked.insert((file.id, package.roots.first().cloned()));
+            ends.faults.extend(check::track_end(file, package, neighbours));
+        }
+        ends
+    }
+
+    /// Whether it is the note that one of these ends was not looked at, which a report leaves out.
+    pub fn outdates(&self, finding: &Finding) -> bool {
+        let is_checked = |asset| self.checked.contains(&(asset, finding.root.clone()));
+        finding.rule == Rule::TrackEndUnread && finding.asset.is_some_and(is_checked)
+    }
+}
+
+/// Checks the ends, and takes the outdated notes out of `findings`.
 pub fn check(
     engine: &Engine,
     packages: &[Package],
@@ -14,27 +63,7 @@ pub fn check(
     wanted: impl Fn(&PackageFile) -> bool,
     findings: &mut Vec<Finding>,
 ) -> Vec<Finding> {
-    let mut unread = Vec::new();
-    for package in packages {
-        let files = package.files.values().filter(|file| file.unread_end_note().is_some());
-        unread.extend(files.filter(|file| wanted(file)).map(|file| (package, file)));
-    }
-    // A resumed run has not read the sources of the files that it kept. They are read now, or a
-    // second try would pass what the first one refused.
-    let mut jobs = Vec::new();
-    for (_, file) in unread.iter().filter(|(_, file)| file.awaits_its_end()) {
-        jobs.push(Job::check(file.id, file.segments.clone()));
-    }
-    let mut faults = Vec::new();
-    for result in engine.run(&jobs) {
-        if let Err(error) = result {
-            faults.extend(error.into_finding());
-        }
-    }
-    for (package, file) in unread.into_iter().filter(|(_, file)| !file.awaits_its_end()) {
-        let note = file.unread_end_note().map(Finding::message);
-        findings.retain(|finding| Some(finding.message()) != note);
-        faults.extend(check::track_end(file, package, neighbours));
-    }
-    faults
+    let ends = TrackEnds::check(engine, packages, neighbours, wanted);
+    findings.retain(|finding| !ends.outdates(finding));
+    ends.faults
 }
