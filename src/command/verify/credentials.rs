@@ -39,12 +39,19 @@ pub fn read(
     Ok(credentials)
 }
 
-/// Takes back each note that calls a KDM unchecked which has been given with `--kdm` too.
-pub fn drop_outdated_notes(tree: &dyn Tree, kdms: &GivenKdms, findings: &mut Vec<Finding>) {
-    let real = |path: &str| real_path(tree, path.as_ref());
-    let checked: HashSet<PathBuf> = kdms.files.iter().map(|file| real(&file.shown)).collect();
-    let is_checked = |path: &str| checked.contains(&real(path));
-    findings.retain(|it| it.rule != Rule::KdmApart || !it.path().is_some_and(is_checked));
+/// Leaves out each note that calls a KDM unchecked which has been given with `--kdm` too.
+pub fn without_checked_kdms(
+    tree: &dyn Tree,
+    credentials: &Credentials,
+    leftovers: Vec<Finding>,
+) -> impl Iterator<Item = Finding> {
+    let real = move |path: &str| real_path(tree, path.as_ref());
+    let given = credentials.kdms.iter().flat_map(|kdms| &kdms.files);
+    let checked: HashSet<PathBuf> = given.map(|file| real(&file.shown)).collect();
+    let is_checked = move |path: &str| !checked.is_empty() && checked.contains(&real(path));
+    leftovers
+        .into_iter()
+        .filter(move |it| it.rule != Rule::KdmApart || !it.path().is_some_and(&is_checked))
 }
 
 fn trusted(tree: &dyn Tree, file: &Path) -> Result<Vec<Certificate>, Finding> {

@@ -9,8 +9,17 @@ use crate::storage::Segment;
 use crate::transfer::{Digests, Engine, Job, Span};
 use crate::value::{AssetId, Digest, RelPath, counted, listed};
 
-/// By set, asset and chunk.
-pub type Checks = HashMap<(usize, AssetId, usize), FileCheck>;
+/// How each file that was hashed stands.
+pub type Checks = HashMap<ChunkKey, FileCheck>;
+
+#[derive(PartialEq, Eq, Hash)]
+pub struct ChunkKey {
+    /// Its set's position among those given.
+    pub set: usize,
+    pub asset: AssetId,
+    /// Which of the asset's chunks it is, from 0.
+    pub number: usize,
+}
 
 /// What is read of one asset.
 struct AssetRead<'a> {
@@ -44,6 +53,10 @@ impl<'a> AssetRead<'a> {
             }
         }
         Self { set: at, asset, chunks, expected: asset.listed_hash().filter(|_| is_whole) }
+    }
+
+    fn key(&self, number: usize) -> ChunkKey {
+        ChunkKey { set: self.set, asset: self.asset.id, number }
     }
 
     fn job(&self) -> Job<'static> {
@@ -84,7 +97,7 @@ impl<'a> AssetRead<'a> {
                 (None, None) if asset.kind == AssetKind::PackingList => FileCheck::Read,
                 (None, None) => FileCheck::NotChecked,
             };
-            checks.insert((self.set, asset.id, *number), check);
+            checks.insert(self.key(*number), check);
         }
         findings
     }
@@ -96,7 +109,7 @@ impl<'a> AssetRead<'a> {
         let mut files = Vec::new();
         if !set.is_unlisted(asset) && (asset.listing.is_none() || asset.listed_hash().is_some()) {
             for ChunkRead { number, chunk, .. } in &self.chunks {
-                if checks.get(&(self.set, asset.id, *number)) == Some(&FileCheck::NotChecked) {
+                if checks.get(&self.key(*number)) == Some(&FileCheck::NotChecked) {
                     files.extend(chunk.rel_path());
                 }
             }

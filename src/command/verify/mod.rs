@@ -4,24 +4,23 @@ mod credentials;
 mod drives;
 mod hashes;
 mod hygiene;
-mod parts;
 mod profile;
+mod volumes;
 
-use std::collections::HashSet;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use crate::catalog::{Links, Reader, VolumeSet};
 use crate::check::parts::GivenParts;
-use crate::check::{self, Fate, Package, PackageFile};
-use crate::command::outcome::{FileCheck, FileReport, Outcome, VolumeReport, VolumeState};
-use crate::command::track_ends;
+use crate::check::{self, Credentials, Fate, Package};
+use crate::command::outcome::Outcome;
+use crate::command::track_ends::TrackEnds;
 use crate::finding::{AllowedRule, Finding, Rule, Severity, allow};
 use crate::format::mxf::Depth;
 use crate::profile::{Profile, Rules};
 use crate::storage::SourceTree;
 use crate::transfer::Engine;
-use crate::value::{Timestamp, VolumeIndex};
+use crate::value::Timestamp;
 
 /// What `verify` checks, and how strictly.
 #[derive(Clone, Debug, Default)]
@@ -51,146 +50,75 @@ pub struct VerifyOptions {
 pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Outcome {
     Outcome::of(|outcome| {
         outcome.strict = options.strict;
-        let findings = &mut outcome.findings;
-        let rules =
-            options.profile.as_ref().map_or_else(Rules::default, |profile| profile.rules.clone());
         let tree = &SourceTree::new(engine.storage);
-        let credentials = credentials::read(tree, roots, options, findings)?;
-        let (sets, strays) =
-            Reader { tree, rules: &rules, links: Links::Follow }.open(roots, findings);
-        let leftovers = check::leftovers(tree, &strays, &sets, Fate::NotChecked, findings);
-        findings.extend(leftovers);
-        if let Some(kdms) = &credentials.kdms {
-            credentials::drop_outdated_notes(tree, kdms, findings);
-        }
-        findings.extend(tree.open_drives().iter().flat_map(drives::check));
+        let mut findings = Vec::new();
+        let credentials = credentials::read(tree, roots, options, &mut findings)?;
+        let sets = read_sets(tree, roots, options, &credentials, &mut findings);
         let packages = Package::of_sets(&sets, Depth::HeadAndTail);
         let checked = check::all(&packages, &credentials);
         findings.extend(checked.findings);
-        (outcome.compositions, outcome.signatures) = (checked.compositions, checked.signatures);
-        outcome.kdms_at = credentials.kdms.map(|kdms| kdms.at);
-        let most = if options.partial { Severity::Note } else { Severity::Error };
-        for set in &sets {
-            let mut own = hygiene::check(set, tree);
-            own.extend(profile::check(set, &rules, options.profile.is_some()));
-            findings.extend(own.into_iter().map(|finding| finding.in_set(&set.shared_roots())));
-            let missing = set.missing_volumes();
-            findings.extend(
-                VolumeSet::name_missing(&set.map, &missing).map(|finding| finding.at_most(most)),
-            );
-            outcome.missing.volumes.extend(missing);
-        }
+        let parts = GivenParts::of(&packages);
+        findings.extend(check_layout(tree, &sets, &parts, options));
+        let mut findings = allow(findings, &options.allow);
 
-        let given_parts = GivenParts::of(&packages);
-        findings.extend(given_parts.mixed());
-        findings
-            .extend(given_parts.name_missing().into_iter().map(|finding| finding.at_most(most)));
-        outcome.missing.parts.extend(given_parts.titles().flat_map(|it| given_parts.missing(it)));
-        *findings = allow(std::mem::take(findings), &options.allow);
-        let checks = if options.quick {
-            findings.push(
-                Rule::HashesSkipped.says("--quick: sizes and structure were checked, but no hash"),
-            );
-            hashes::Checks::new()
+        let mut checks = hashes::Checks::new();
+        let mut ends = TrackEnds::default();
+        if options.quick {
+            let message = "--quick: sizes and structure were checked, but no hash";
+            findings.push(Rule::HashesSkipped.says(message));
         } else {
-            let checks = hashes::check(engine, &sets, findings);
+            checks = hashes::check(engine, &sets, &mut findings);
             // The hashing has passed the end of every readable file, so none is read again.
-            let is_at_hand = |file: &PackageFile| !file.awaits_its_end();
-            let faults = track_ends::check(engine, &packages, &packages, is_at_hand, findings);
-            findings.extend(allow(faults, &options.allow));
-            checks
-        };
+            ends = TrackEnds::check(engine, &packages, &packages, |file| !file.awaits_its_end());
+            findings.extend(allow(ends.faults.clone(), &options.allow));
+        }
         findings.extend(engine.closing_findings());
-        outcome.volumes = sets
-            .iter()
-            .enumerate()
-            .flat_map(|(at, set)| reports(at, set, &checks, findings))
-            .collect();
-        parts::show(&sets, &given_parts, outcome);
+
+        outcome.volumes = volumes::reports(&sets, &parts, &checks, &findings);
+        let current = findings.into_iter().filter(|finding| !ends.outdates(finding));
+        outcome.findings = volumes::numbered_by_part(&sets, current);
+        outcome.missing.volumes.extend(sets.iter().flat_map(VolumeSet::missing_volumes));
+        outcome.missing.parts.extend(parts.titles().flat_map(|title| parts.missing(title)));
+        outcome.compositions = checked.compositions;
+        outcome.signatures = checked.signatures;
+        outcome.kdms_at = credentials.kdms.map(|kdms| kdms.at);
         Ok(())
     })
 }
 
-fn reports(
-    at: usize,
-    set: &VolumeSet,
-    checks: &hashes::Checks,
-    findings: &[Finding],
-) -> Vec<VolumeReport> {
-    let title = set.title();
-    let needs_joining = set.map.volume_count > VolumeIndex::FIRST
-        || set.assets.iter().any(|asset| asset.chunks.len() > 1);
-    let report = |index| VolumeReport {
-        index,
-        of: set.map.volume_count,
-        set: Some(set.map.id),
-        titles: vec![title.clone()],
-        holder: set
-            .volumes
-            .get(&index)
-            .filter(|it| !needs_joining && it.position.depth > 0)
-            .and_then(|it| Some(it.root.parent()?.to_owned())),
-        needs_joining,
-        state: if set.volumes.contains_key(&index) {
-            VolumeState::Examined
-        } else {
-            VolumeState::Missing
-        },
-        drive: String::new(),
-        root: set.volumes.get(&index).map(|volume| volume.root.to_path_buf()),
-        capacity: None,
-        used: 0,
-        files: Vec::new(),
-        parts: Vec::new(),
-        is_part: false,
-    };
-    let mut reports: Vec<VolumeReport> = set.map.volume_count.and_below().map(report).collect();
-    // A finding of the reader or the track check fails a file too, though its hash may be right.
-    // What a CPL says wrongly of a file does not, and nor does a signer who is not trusted.
-    let is_structural = |finding: &&Finding| {
-        finding.is_error()
-            && finding.composition.is_none()
-            && !matches!(
-                finding.rule,
-                Rule::HashMismatch | Rule::ChecksumMismatch | Rule::SignerUntrusted
-            )
-    };
-    let roots = set.shared_roots();
-    let faulty: HashSet<_> = findings
-        .iter()
-        .filter(is_structural)
-        .filter(|finding| finding.may_be_in_set(&roots))
-        .filter_map(|it| Some((it.asset?, it.volume)))
-        .collect();
-    for asset in set.assets.iter().filter(|asset| !set.is_left_out(asset)) {
-        for (position, chunk) in asset.chunks.iter().enumerate() {
-            let Some(report) = reports.get_mut(chunk.volume.position()) else { continue };
-            let is_faulty = [None, Some(chunk.volume)]
-                .iter()
-                .any(|volume| faulty.contains(&(asset.id, *volume)))
-                && report.root.is_some();
-            let checked = match checks.get(&(at, asset.id, position)).copied() {
-                _ if is_faulty => FileCheck::Failed,
-                Some(FileCheck::Failed) => FileCheck::Failed,
-                _ if set.is_signed_list(asset.id) => FileCheck::Signature,
-                hashed => hashed.unwrap_or(FileCheck::NotChecked),
-            };
-            let (path, length) =
-                (chunk.rel_path().unwrap_or(&asset.name).clone(), chunk.size().unwrap_or(0));
-            let (offset, hash) = (chunk.offset.unwrap_or(0), asset.listed_hash());
-            report.used = report.used.saturating_add(length);
-            report.state =
-                if checked == FileCheck::Failed { VolumeState::Damaged } else { report.state };
-            report.files.push(FileReport {
-                asset: asset.id,
-                path,
-                offset,
-                length,
-                chunk: (position + 1, asset.chunks.len()),
-                hash,
-                checked,
-            });
-        }
+/// Also names what is in no map, and what is wrong with the drives.
+fn read_sets(
+    tree: &SourceTree,
+    roots: &[PathBuf],
+    options: &VerifyOptions,
+    credentials: &Credentials,
+    findings: &mut Vec<Finding>,
+) -> Vec<VolumeSet> {
+    let rules = &options.profile.as_ref().map_or_else(Rules::default, |it| it.rules.clone());
+    let (sets, strays) = Reader { tree, rules, links: Links::Follow }.open(roots, findings);
+    let leftovers = check::leftovers(tree, &strays, &sets, Fate::NotChecked, findings);
+    findings.extend(credentials::without_checked_kdms(tree, credentials, leftovers));
+    findings.extend(tree.open_drives().iter().flat_map(drives::check));
+    sets
+}
+
+/// Whether the files lie where a server and the profile want them, and which volumes are missing.
+fn check_layout(
+    tree: &SourceTree,
+    sets: &[VolumeSet],
+    parts: &GivenParts,
+    options: &VerifyOptions,
+) -> Vec<Finding> {
+    let most = if options.partial { Severity::Note } else { Severity::Error };
+    let mut findings = Vec::new();
+    for set in sets {
+        let mut own = hygiene::check(set, tree);
+        own.extend(profile::check(set, options.profile.as_ref()));
+        findings.extend(own.into_iter().map(|finding| finding.in_set(&set.shared_roots())));
+        let missing = VolumeSet::name_missing(&set.map, &set.missing_volumes());
+        findings.extend(missing.map(|finding| finding.at_most(most)));
     }
-    reports
+    findings.extend(parts.mixed());
+    findings.extend(parts.name_missing().into_iter().map(|finding| finding.at_most(most)));
+    findings
 }

@@ -4,11 +4,13 @@ use std::collections::HashMap;
 
 use crate::catalog::{Asset, VolumeSet};
 use crate::finding::{Finding, Rule, Severity};
-use crate::profile::{Rules, Split};
+use crate::profile::{Profile, Rules, Split};
 use crate::value::{ByteSize, RelPath, VolumeIndex};
 
-/// A profile that was asked for is `binding`: then each breach is an error.
-pub fn check(set: &VolumeSet, rules: &Rules, binding: bool) -> Vec<Finding> {
+/// Each breach of a profile that was asked for is an error. Without one, Annex A gives the rules.
+pub fn check(set: &VolumeSet, profile: Option<&Profile>) -> Vec<Finding> {
+    let annex_a = Rules::default();
+    let rules = profile.map_or(&annex_a, |profile| &profile.rules);
     let mut findings = Vec::new();
     let mut seen: HashMap<String, &RelPath> = HashMap::new();
     let mut other_style = None;
@@ -30,7 +32,7 @@ pub fn check(set: &VolumeSet, rules: &Rules, binding: bool) -> Vec<Finding> {
         findings.extend(check_chunks(asset, rules));
     }
     // Annex A asks for both a URL and a relative path, so either is right unless a profile decides.
-    if let Some(path) = other_style.filter(|_| binding) {
+    if let Some(path) = other_style.filter(|_| profile.is_some()) {
         findings.push(
             Rule::PathStyle
                 .says(format!(
@@ -47,7 +49,7 @@ pub fn check(set: &VolumeSet, rules: &Rules, binding: bool) -> Vec<Finding> {
         )));
     }
     let raise = |finding: Finding| {
-        if binding && finding.rule != Rule::PathStyle {
+        if profile.is_some() && finding.rule != Rule::PathStyle {
             finding.with_severity(Severity::Error)
         } else {
             finding
