@@ -5,7 +5,7 @@ mod as_sink;
 mod file;
 mod pass;
 pub mod record;
-mod sealing;
+mod seal;
 
 use std::collections::BTreeSet;
 use std::io;

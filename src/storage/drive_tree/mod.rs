@@ -3,14 +3,14 @@
 
 mod ext_file;
 mod ext_tree;
-mod opening;
+mod open_drive;
 
 use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-pub use opening::OpenDrive;
+pub use open_drive::OpenDrive;
 
 use crate::finding::Finding;
 use crate::format::drive::ext::{Inode, InodeKind};
@@ -55,7 +55,9 @@ impl<'a> DriveTree<'a> {
         if self.is_open(path) {
             return Ok(true);
         }
-        let Some((drive, systems)) = opening::open(self.storage, path)? else { return Ok(false) };
+        let Some((drive, systems)) = open_drive::open(self.storage, path)? else {
+            return Ok(false);
+        };
         let mut opened = locked(&self.opened);
         opened.drives.insert(path.to_owned(), drive);
         opened.systems.extend(systems);

@@ -2,10 +2,9 @@
 //! names when they are whole.
 
 mod as_sink;
-mod as_volume_sink;
 mod health;
 pub mod journal;
-mod sealing;
+mod seal;
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::io;
@@ -21,7 +20,7 @@ use crate::storage::{
 use crate::value::RelPath;
 pub use health::SpoiledMounts;
 use journal::{Journal, JournalJob, JournalState, Record};
-use sealing::Prepared;
+use seal::Prepared;
 
 pub struct FolderSink {
     pub root: Arc<Path>,

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use rustix::fs::{major, minor};
 
-pub use super::claiming::{claim, lock_for_reading, test_claim};
+pub use super::claim::{claim, lock_for_reading, test_claim};
 use super::linux::{TableRow, device_number, unescaped, value, whole_disk};
 use crate::format::drive::cinema::BLOCK_BYTES;
 use crate::storage::disk_facts::{DiskFacts, Obstacle, Overlap};

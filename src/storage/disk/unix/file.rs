@@ -161,7 +161,7 @@ impl Medium for MediumFile {
 
     #[cfg(target_os = "linux")]
     fn reread_table(&self) -> io::Result<()> {
-        super::claiming::reread_table(&self.direct.file)
+        super::claim::reread_table(&self.direct.file)
     }
 }
 

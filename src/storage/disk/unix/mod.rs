@@ -1,7 +1,7 @@
 //! Linux, macOS and other Unix systems.
 
 #[cfg(target_os = "linux")]
-mod claiming;
+mod claim;
 mod companion;
 #[cfg(target_os = "linux")]
 pub mod disks;
