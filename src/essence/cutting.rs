@@ -15,12 +15,12 @@ use crate::plan::parts::{CuttableTrack, NewPiece, TrackCutter};
 use crate::storage::{Segment, locked};
 use crate::value::{AssetId, Digest, FrameRate, Timestamp, limits};
 
-type Opened = Result<Arc<dyn CuttableTrack>, Finding>;
+type OpenedTrack = Result<Arc<dyn CuttableTrack>, Finding>;
 
 /// Reads each track file's index once, and only if it is to be cut.
 #[derive(Default)]
 pub struct SourceCutter {
-    opened: Mutex<HashMap<AssetId, Opened>>,
+    opened: Mutex<HashMap<AssetId, OpenedTrack>>,
 }
 
 /// Picture or sound. A piece has the old file's packets as they are.
@@ -49,12 +49,12 @@ fn refusal(reason: impl Into<String>) -> Finding {
 }
 
 impl TrackCutter for SourceCutter {
-    fn open(&self, item: &Item) -> Opened {
+    fn open(&self, item: &Item) -> OpenedTrack {
         locked(&self.opened).entry(item.id).or_insert_with(|| open(item)).clone()
     }
 }
 
-fn open(item: &Item) -> Opened {
+fn open(item: &Item) -> OpenedTrack {
     if item.segments.is_empty() {
         return Err(refusal("is not at hand"));
     }

@@ -19,7 +19,7 @@ pub trait Inspector: Send {
 
 /// An inspector, and where a job's reads lie in its asset.
 #[derive(Clone)]
-pub struct Inspection {
+pub struct Tap {
     pub inspector: Arc<Mutex<dyn Inspector>>,
     /// One for each read. `None` hides that read from the inspector.
     pub offsets: Vec<Option<u64>>,
@@ -28,7 +28,7 @@ pub struct Inspection {
 /// All that look at one job, and how far they have come.
 pub(super) struct Inspectors<'a> {
     job: &'a Job<'a>,
-    inspections: Vec<Inspection>,
+    taps: Vec<Tap>,
     /// The position of the current read among the job's.
     read: usize,
     /// How many of its bytes have passed.
@@ -38,15 +38,15 @@ pub(super) struct Inspectors<'a> {
 impl<'a> Inspectors<'a> {
     /// `None` when nothing looks at this job.
     pub fn of(job: &'a Job<'a>) -> Option<Self> {
-        let mut inspections = Vec::new();
+        let mut taps = Vec::new();
         for (read, segment) in job.reads.iter().enumerate() {
             if segment.awaits_its_end() {
                 let mut offsets = vec![None; job.reads.len()];
                 offsets[read] = Some(segment.start);
-                inspections.push(Inspection { inspector: EndKeeper::of(segment), offsets });
+                taps.push(Tap { inspector: EndKeeper::of(segment), offsets });
             }
         }
-        (!inspections.is_empty()).then_some(Self { job, inspections, read: 0, passed: 0 })
+        (!taps.is_empty()).then_some(Self { job, taps, read: 0, passed: 0 })
     }
 
     /// Shows them the job's next block, and hands it on. No block holds bytes of two reads.
@@ -55,7 +55,7 @@ impl<'a> Inspectors<'a> {
             self.read += 1;
             self.passed = 0;
         }
-        for Inspection { inspector, offsets } in &self.inspections {
+        for Tap { inspector, offsets } in &self.taps {
             if let Some(&Some(start)) = offsets.get(self.read)
                 && let Err(fault) = locked(inspector).inspect(start + self.passed, block.bytes())
             {

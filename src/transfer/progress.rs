@@ -10,14 +10,14 @@ use crate::storage::{SinkFaults, locked};
 const STAGES: [Stage; 3] = [Stage::Check, Stage::Copy, Stage::ReadBack];
 
 #[derive(Clone, Copy, Default)]
-struct Count {
+struct Tally {
     done: u64,
     total: u64,
     /// The part of `total` that was expected, and that no run has begun yet.
     expected: u64,
 }
 
-impl Count {
+impl Tally {
     /// Takes work out of what was expected. Gives the rest, by which the total has grown.
     fn begin(&mut self, bytes: u64) -> u64 {
         let unexpected = bytes.saturating_sub(self.expected);
@@ -28,15 +28,15 @@ impl Count {
 }
 
 #[derive(Default)]
-struct Counts {
-    command: Count,
+struct Tallies {
+    command: Tally,
     /// In the order of `STAGES`.
-    drives: BTreeMap<PathBuf, [Count; 3]>,
+    drives: BTreeMap<PathBuf, [Tally; 3]>,
     has_failed_drive: bool,
 }
 
-impl Counts {
-    fn of(&mut self, stage: Stage, drive: &Path) -> &mut Count {
+impl Tallies {
+    fn of(&mut self, stage: Stage, drive: &Path) -> &mut Tally {
         &mut self.drives.entry(drive.to_owned()).or_default()[stage as usize]
     }
 }
@@ -44,27 +44,27 @@ impl Counts {
 /// It lasts as long as its command, and makes the last reports when it is dropped.
 pub struct ProgressCounter {
     control: Control,
-    counts: Mutex<Counts>,
+    tallies: Mutex<Tallies>,
 }
 
 impl ProgressCounter {
     pub(super) fn new(control: &Control) -> Self {
-        Self { control: control.clone(), counts: Mutex::default() }
+        Self { control: control.clone(), tallies: Mutex::default() }
     }
 
     /// Says that later runs will hash so many bytes on a drive.
     pub fn expect_check(&self, drive: &Path, bytes: u64) {
-        let mut counts = locked(&self.counts);
-        let count = counts.of(Stage::Check, drive);
-        count.total = count.total.saturating_add(bytes);
-        count.expected = count.expected.saturating_add(bytes);
-        counts.command.begin(bytes);
+        let mut tallies = locked(&self.tallies);
+        let tally = tallies.of(Stage::Check, drive);
+        tally.total = tally.total.saturating_add(bytes);
+        tally.expected = tally.expected.saturating_add(bytes);
+        tallies.command.begin(bytes);
     }
 
     /// Estimates all the work that is still to be begun or expected, on whichever drives. If an
     /// earlier estimate was higher, the difference counts as done.
     pub fn estimate_rest(&self, bytes: u64) {
-        let command = &mut locked(&self.counts).command;
+        let command = &mut locked(&self.tallies).command;
         command.begin(bytes);
         command.done = command.done.saturating_add(command.expected);
         command.expected = bytes;
@@ -76,13 +76,13 @@ impl ProgressCounter {
             return;
         }
         let work = work_of(jobs);
-        let mut counts = locked(&self.counts);
+        let mut tallies = locked(&self.tallies);
         for (&(drive, stage), &bytes) in &work {
-            let unexpected = counts.of(stage, drive).begin(bytes);
-            counts.command.begin(unexpected);
+            let unexpected = tallies.of(stage, drive).begin(bytes);
+            tallies.command.begin(unexpected);
         }
         for &(drive, stage) in work.keys() {
-            self.report(&counts, stage, drive);
+            self.report(&tallies, stage, drive);
         }
     }
 
@@ -90,33 +90,33 @@ impl ProgressCounter {
         if self.control.observer.is_none() {
             return;
         }
-        let mut counts = locked(&self.counts);
-        counts.of(stage, drive).done += bytes as u64;
-        counts.command.done = counts.command.done.saturating_add(bytes as u64);
-        self.report(&counts, stage, drive);
+        let mut tallies = locked(&self.tallies);
+        tallies.of(stage, drive).done += bytes as u64;
+        tallies.command.done = tallies.command.done.saturating_add(bytes as u64);
+        self.report(&tallies, stage, drive);
     }
 
     pub(super) fn end_run(&self, jobs: &[Job]) {
         let mut outputs = jobs.iter().flat_map(Job::outputs);
-        locked(&self.counts).has_failed_drive |= outputs.any(|it| it.sink.failure().is_some());
+        locked(&self.tallies).has_failed_drive |= outputs.any(|it| it.sink.failure().is_some());
     }
 
     /// Heads are read to learn how much work there is, so they count for their drive alone.
     pub(super) fn begin_heads(&self, drive: &Path, bytes: u64) {
-        locked(&self.counts).of(Stage::Check, drive).begin(bytes);
+        locked(&self.tallies).of(Stage::Check, drive).begin(bytes);
         self.advance_heads(drive, 0);
     }
 
     pub(super) fn advance_heads(&self, drive: &Path, bytes: u64) {
-        let mut counts = locked(&self.counts);
-        counts.of(Stage::Check, drive).done += bytes;
-        self.report(&counts, Stage::Check, drive);
+        let mut tallies = locked(&self.tallies);
+        tallies.of(Stage::Check, drive).done += bytes;
+        self.report(&tallies, Stage::Check, drive);
     }
 
     /// The caller holds the lock, so that the reports of several threads arrive in order.
-    fn report(&self, counts: &Counts, stage: Stage, drive: &Path) {
+    fn report(&self, tallies: &Tallies, stage: Stage, drive: &Path) {
         let Some(observer) = &self.control.observer else { return };
-        let Some(stages) = counts.drives.get(drive) else { return };
+        let Some(stages) = tallies.drives.get(drive) else { return };
         observer(Progress {
             stage,
             drive,
@@ -124,8 +124,8 @@ impl ProgressCounter {
             total: stages[stage as usize].total,
             drive_done: stages.iter().map(|it| it.done).fold(0, u64::saturating_add),
             drive_total: stages.iter().map(|it| it.total).fold(0, u64::saturating_add),
-            command_done: counts.command.done,
-            command_total: counts.command.total,
+            command_done: tallies.command.done,
+            command_total: tallies.command.total,
         });
     }
 }
@@ -133,19 +133,19 @@ impl ProgressCounter {
 impl Drop for ProgressCounter {
     /// Work that turned out to be needless counts as done.
     fn drop(&mut self) {
-        let mut counts = locked(&self.counts);
-        if counts.has_failed_drive || self.control.is_cancelled() || std::thread::panicking() {
+        let mut tallies = locked(&self.tallies);
+        if tallies.has_failed_drive || self.control.is_cancelled() || std::thread::panicking() {
             return;
         }
-        let mut is_end_reported = counts.command.done == counts.command.total;
-        counts.command.done = counts.command.total;
-        let drives = Vec::from_iter(counts.drives.keys().cloned());
+        let mut is_end_reported = tallies.command.done == tallies.command.total;
+        tallies.command.done = tallies.command.total;
+        let drives = Vec::from_iter(tallies.drives.keys().cloned());
         for drive in &drives {
             for stage in STAGES {
-                let count = counts.of(stage, drive);
-                if count.done < count.total || (count.total > 0 && !is_end_reported) {
-                    count.done = count.total;
-                    self.report(&counts, stage, drive);
+                let tally = tallies.of(stage, drive);
+                if tally.done < tally.total || (tally.total > 0 && !is_end_reported) {
+                    tally.done = tally.total;
+                    self.report(&tallies, stage, drive);
                     is_end_reported = true;
                 }
             }

@@ -15,17 +15,17 @@ use crate::storage::{ByteSource, Entry, Metadata, Mount, OpenDrive, Tree};
 /// An open archive stays a file to all but `list`, as a map may name it as an asset.
 pub struct SourceTree<'a> {
     pub(super) storage: DriveTree<'a>,
-    opened: RwLock<Opened>,
+    opened: RwLock<OpenArchives>,
     pub(super) allowance: EndAllowance,
 }
 
 #[derive(Default)]
-struct Opened {
+struct OpenArchives {
     archives: HashMap<PathBuf, Archive>,
     index: Index,
 }
 
-impl Opened {
+impl OpenArchives {
     /// The archive on the storage that a path lies in.
     fn archive_above<'p>(&self, path: &'p Path) -> Option<&'p Path> {
         if self.archives.is_empty() {
@@ -44,7 +44,7 @@ impl<'a> SourceTree<'a> {
         }
     }
 
-    fn opened(&self) -> RwLockReadGuard<'_, Opened> {
+    fn opened(&self) -> RwLockReadGuard<'_, OpenArchives> {
         self.opened.read().unwrap_or_else(PoisonError::into_inner)
     }
 

@@ -36,9 +36,9 @@ pub(super) fn is_drive_name_on(platform: Platform, path: &str) -> bool {
     }
 }
 
-struct Device(PathBuf);
+struct DeviceFile(PathBuf);
 
-impl ByteSource for Device {
+impl ByteSource for DeviceFile {
     fn path(&self) -> &Path {
         &self.0
     }
@@ -59,7 +59,12 @@ pub fn device(path: &Path) -> io::Result<RawDrive> {
         _ => length_by_reading(&mut *system::open_device(path)?)?,
     };
     let is_partition = super::disks::at(path).is_ok_and(|disk| disk.whole_disk().is_some());
-    Ok(RawDrive { source: Arc::new(Device(path.to_owned())), length, sector_bytes, is_partition })
+    Ok(RawDrive {
+        source: Arc::new(DeviceFile(path.to_owned())),
+        length,
+        sector_bytes,
+        is_partition,
+    })
 }
 
 /// Only Linux tells the size of a disk to a seek. Elsewhere its last sector is searched for.

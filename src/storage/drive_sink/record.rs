@@ -23,14 +23,14 @@ const PROGRESS: u64 = HEAD + (60 << 10);
 pub const PLACE: Range<u64> = HEAD..PROGRESS + BLOCK_BYTES;
 
 #[derive(Serialize, Deserialize)]
-struct Head<J> {
+struct RecordHead<J> {
     format: String,
     version: u32,
     job: J,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Progress {
+struct RecordedProgress {
     written: u64,
 }
 
@@ -48,12 +48,12 @@ impl<J: DeserializeOwned> DriveRecord<J> {
         let (head, progress) = bytes.split_at(bytes.len().min((PROGRESS - HEAD) as usize));
         let mut lines = head.split(|&byte| byte == b'\n');
         let (json, digest) = (lines.next().unwrap_or_default(), lines.next().unwrap_or_default());
-        let is_ours = |head: &Head<J>| {
+        let is_ours = |head: &RecordHead<J>| {
             (&*head.format, head.version) == (FORMAT, VERSION)
                 && Digest::of(json).hex().as_bytes() == digest
         };
         let progress = progress.split(|&byte| byte == b'\n').next().unwrap_or_default();
-        let written = serde_json::from_slice(progress).map_or(0, |it: Progress| it.written);
+        let written = serde_json::from_slice(progress).map_or(0, |it: RecordedProgress| it.written);
         let head = serde_json::from_slice(json).ok().filter(is_ours);
         Ok(head.map(|head| Self { job: head.job, written }))
     }
@@ -76,13 +76,13 @@ fn starts_blank(drive: &mut dyn DriveBytes) -> io::Result<bool> {
 }
 
 pub(super) fn head(job: &impl Serialize) -> io::Result<Stretch> {
-    let json = serde_json::to_string(&Head { format: FORMAT.into(), version: VERSION, job })?;
+    let json = serde_json::to_string(&RecordHead { format: FORMAT.into(), version: VERSION, job })?;
     let digest = Digest::of(json.as_bytes()).hex();
     padded(format!("{json}\n{digest}\n"), HEAD..PLACE.end)
 }
 
 pub(super) fn progress(written: u64) -> io::Result<Stretch> {
-    padded(serde_json::to_string(&Progress { written })? + "\n", PROGRESS..PLACE.end)
+    padded(serde_json::to_string(&RecordedProgress { written })? + "\n", PROGRESS..PLACE.end)
 }
 
 fn padded(text: String, place: Range<u64>) -> io::Result<Stretch> {

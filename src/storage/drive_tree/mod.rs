@@ -21,11 +21,11 @@ use ext_tree::{ExtTree, Found};
 /// An open image stays a file to all but `list`, as an archive does.
 pub struct DriveTree<'a> {
     storage: &'a dyn Tree,
-    opened: Mutex<Opened>,
+    opened: Mutex<OpenDrives>,
 }
 
 #[derive(Default)]
-struct Opened {
+struct OpenDrives {
     drives: BTreeMap<PathBuf, OpenDrive>,
     /// By the paths of their roots.
     systems: BTreeMap<PathBuf, Result<Arc<ExtTree>, Finding>>,

@@ -28,7 +28,7 @@ pub trait JournalJob: Serialize {
 
 /// The first line.
 #[derive(Serialize, Deserialize)]
-struct Head<J> {
+struct JournalHead<J> {
     format: String,
     version: u32,
     /// How many errors the file system had on record when the job was begun.
@@ -116,7 +116,7 @@ pub struct Journal<J> {
 
 pub(super) fn head(job: &impl JournalJob, file_system_errors: u64) -> io::Result<Vec<u8>> {
     let version = if job.has_parts() { VERSION } else { VERSION_WITHOUT_PARTS };
-    let head = Head { format: FORMAT.into(), version, file_system_errors, job };
+    let head = JournalHead { format: FORMAT.into(), version, file_system_errors, job };
     Ok([&serde_json::to_vec(&head)?[..], b"\n"].concat())
 }
 
@@ -143,7 +143,7 @@ pub fn read<J: DeserializeOwned>(
     };
     let mut lines = bytes.split(|&byte| byte == b'\n');
     let first = lines.next().unwrap_or_default();
-    let head = match serde_json::from_slice::<Head<J>>(first) {
+    let head = match serde_json::from_slice::<JournalHead<J>>(first) {
         Ok(head) if head.format == FORMAT && (1..=VERSION).contains(&head.version) => head,
         _ => return Err(unusable(root, first)),
     };
@@ -151,7 +151,7 @@ pub fn read<J: DeserializeOwned>(
     for record in lines.filter_map(|line| serde_json::from_slice(line).ok()) {
         state.apply(record);
     }
-    let Head { job, file_system_errors, .. } = head;
+    let JournalHead { job, file_system_errors, .. } = head;
     Ok(Some(Journal { job, state, length: bytes.len() as u64, file_system_errors }))
 }
 
