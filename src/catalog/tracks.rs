@@ -52,7 +52,8 @@ impl Read for SegmentReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let Some((at, within)) = self.locate() else { return Ok(0) };
         if at != self.current {
-            (self.current, self.reader) = (at, None);
+            self.current = at;
+            self.reader = None;
         }
         let segment = &self.segments[at];
         let reader = match &mut self.reader {
@@ -84,7 +85,8 @@ pub fn read_all(segments: &[Segment]) -> Result<Vec<u8>, Finding> {
 /// `None` when the file cannot be read.
 pub(super) fn read_digest(file: &Segment) -> Option<Digest> {
     let mut reader = SegmentReader::new(std::slice::from_ref(file));
-    let (mut hasher, mut buffer) = (Hasher::default(), vec![0; file.length.min(1 << 20) as usize]);
+    let mut hasher = Hasher::default();
+    let mut buffer = vec![0; file.length.min(1 << 20) as usize];
     loop {
         match reader.read(&mut buffer).ok()? {
             0 => return Some(hasher.digest()),
@@ -95,7 +97,8 @@ pub(super) fn read_digest(file: &Segment) -> Option<Digest> {
 
 /// Enough of a file's start to tell what it is.
 pub fn read_head(segments: &[Segment]) -> Result<Vec<u8>, Finding> {
-    let (mut reader, mut head) = (SegmentReader::new(segments), Vec::new());
+    let mut reader = SegmentReader::new(segments);
+    let mut head = Vec::new();
     (&mut reader)
         .take(GLANCE_BYTES as u64)
         .read_to_end(&mut head)

@@ -82,8 +82,8 @@ impl IndexedTrack {
     fn new(item: &Item, kind: EssenceKind, rate: FrameRate, units: EditUnits) -> Self {
         let starts: Arc<[u64]> = units.starts.into();
         let segments = checked_against_index(&item.segments, &starts, units.key);
-        let (source, descriptor) =
-            (Item { segments, ..item.clone() }, Descriptor::Copied(units.descriptor));
+        let source = Item { segments, ..item.clone() };
+        let descriptor = Descriptor::Copied(units.descriptor);
         let mut track = Self { source, kind, rate, descriptor, starts, fixed_bytes: 0 };
         let of_one_frame = track.wrapping(AssetId::NIL, &Timestamp::epoch(), "", &(0..1));
         track.fixed_bytes = of_one_frame.concat().len() as u64 - track.index_bytes(1);
@@ -105,7 +105,9 @@ impl IndexedTrack {
         creator: &str,
         frames: &Range<u64>,
     ) -> [Vec<u8>; 2] {
-        let (rate, duration, descriptor) = (self.rate, frames.end - frames.start, &self.descriptor);
+        let rate = self.rate;
+        let duration = frames.end - frames.start;
+        let descriptor = &self.descriptor;
         NewTrack { id, date, creator, rate, duration, descriptor }
             .around(&self.starts[frames.start as usize..=frames.end as usize])
     }
@@ -130,7 +132,8 @@ impl CuttableTrack for IndexedTrack {
     }
 
     fn piece(&self, NewPiece { id, name, frames, header, .. }: &NewPiece) -> Item {
-        let (source, bytes) = (self.source.clone(), self.bytes(frames));
+        let source = self.source.clone();
+        let bytes = self.bytes(frames);
         let wrapping = self.wrapping(*id, &header.issue_date, header.creator.text(), frames);
         let wrapping = wrapping.map(|bytes| source.segments[0].with_bytes(bytes));
         let [head, tail] = wrapping.clone();

@@ -91,9 +91,11 @@ impl Segment {
 
     /// A stretch of the bytes that `segments` hold together.
     pub fn stretch(segments: &[Self], bytes: &Range<u64>) -> Vec<Self> {
-        let (mut stretch, mut before) = (Vec::new(), 0);
+        let mut stretch = Vec::new();
+        let mut before = 0;
         for segment in segments {
-            let (from, to) = (bytes.start.max(before), bytes.end.min(before + segment.length));
+            let from = bytes.start.max(before);
+            let to = bytes.end.min(before + segment.length);
             if from < to {
                 let start = segment.start + (from - before);
                 stretch.push(Self { start, length: to - from, ..segment.clone() });

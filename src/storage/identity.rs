@@ -93,7 +93,8 @@ pub fn is_same_file(tree: &dyn Tree, first: &Path, second: &Path) -> bool {
 
 /// The rest of `path`, if it is `folder` or lies inside it. Neither has to exist.
 pub fn path_below(tree: &dyn Tree, path: &Path, folder: &Path) -> Option<PathBuf> {
-    let (path, folder) = (listed_path(tree, path), listed_path(tree, folder));
+    let path = listed_path(tree, path);
+    let folder = listed_path(tree, folder);
     if let Ok(rest) = path.strip_prefix(&folder) {
         return Some(rest.to_owned());
     }
@@ -108,7 +109,8 @@ pub fn path_below(tree: &dyn Tree, path: &Path, folder: &Path) -> Option<PathBuf
         return None;
     }
     let existing = path.ancestors().find(|above| tree.exists(above))?;
-    let (inner, outer) = (tree.measure(existing).ok()?, tree.measure(&folder).ok()?);
+    let inner = tree.measure(existing).ok()?;
+    let outer = tree.measure(&folder).ok()?;
     let whole = inner.path_inside?.join(path.strip_prefix(existing).ok()?);
     let rest = whole.strip_prefix(outer.path_inside?).ok()?;
     (inner.id == outer.id).then(|| rest.to_owned())

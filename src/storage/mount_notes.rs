@@ -47,7 +47,8 @@ impl MountNotes<'_> {
 
     /// Notes that `root` is on this mount, unless that is one of the system's own.
     pub fn remember(&self, root: &Path, mount: &Mount) {
-        let (Some(folder), Some(file)) = (self.folder(), self.file(root)) else { return };
+        let Some(folder) = self.folder() else { return };
+        let Some(file) = self.file(root) else { return };
         let holds =
             |other: &Path| mount_of(self.storage, other).is_ok_and(|it| it.point == mount.point);
         if mount.point.parent().is_none() || holds(&folder) || holds(&env::temp_dir()) {

@@ -81,7 +81,8 @@ impl FileReader for DriveReader {
         }
         let mut filled = 0;
         while filled < buffer.len() {
-            let (at, rest) = (offset + filled as u64, &mut buffer[filled..]);
+            let at = offset + filled as u64;
+            let rest = &mut buffer[filled..];
             let lead = (at % ALIGNMENT as u64) as usize;
             let size = (lead + rest.len()).next_multiple_of(ALIGNMENT).min(HUGE_PAGE);
             let spare = match self.spare.take().filter(|spare| spare.bytes().len() >= size) {

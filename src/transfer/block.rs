@@ -53,7 +53,8 @@ impl BlockPool {
         offset: u64,
         bytes: &[u8],
     ) -> io::Result<bool> {
-        let (mut rest, end) = (bytes, offset + bytes.len() as u64);
+        let mut rest = bytes;
+        let end = offset + bytes.len() as u64;
         while !rest.is_empty() {
             let found = match self.read(reader, &(end - rest.len() as u64..end)) {
                 Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(false),

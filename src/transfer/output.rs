@@ -98,7 +98,8 @@ impl<'a> OpenOutput<'a> {
     }
 
     pub fn write(&mut self, bytes: &[u8]) {
-        let (sink, worker) = (self.sink(), self.file.worker);
+        let sink = self.sink();
+        let worker = self.file.worker;
         let (skipped, rest) = bytes.split_at(self.to_skip.min(bytes.len() as u64) as usize);
         self.to_skip -= skipped.len() as u64;
         sink.attempt(|| {
@@ -113,7 +114,8 @@ impl<'a> OpenOutput<'a> {
     /// Writes the next bytes, unless an earlier run has written just those.
     fn write_unless_there(&mut self, bytes: &[u8]) -> Result<(), Finding> {
         let OutputFile { worker, output, name, start, .. } = &*self.file;
-        let (offset, sink) = (start + self.written.length, output.sink);
+        let offset = start + self.written.length;
+        let sink = output.sink;
         let end = output.earlier_bytes.assumed + self.written.length + bytes.len() as u64;
         let is_there = match &mut self.earlier {
             Some(earlier) if end <= output.earlier_bytes.present => worker
@@ -135,7 +137,8 @@ impl<'a> OpenOutput<'a> {
     /// What another thread calls to sync the output as far as a given length, while this one
     /// writes on. A disk that does not have to seek is read back on the way too.
     pub fn follower(&self) -> impl Fn(u64) + Send + use<'a> {
-        let (file, writer) = (Arc::clone(&self.file), Arc::clone(&self.writer));
+        let file = Arc::clone(&self.file);
+        let writer = Arc::clone(&self.writer);
         let sink = self.sink();
         let may_seek = !sink.device().spins || file.worker.engine.options.jobs.is_some();
         move |length| {
@@ -149,7 +152,8 @@ impl<'a> OpenOutput<'a> {
     pub fn end(self, digest: Digest) -> WrittenOutput<'a> {
         let Self { file, writer, written, .. } = self;
         let writer = if file.worker.syncs_files_together { None } else { Some(writer) };
-        let (length, checksum) = (written.length, written.hasher.digest128());
+        let length = written.length;
+        let checksum = written.hasher.digest128();
         WrittenOutput { file, writer, digest, length, checksum }
     }
 }
@@ -216,7 +220,8 @@ impl OutputFile<'_> {
     }
 
     fn add_to_read_back(&self, length: u64) -> io::Result<ReadBack> {
-        let (worker, sink) = (self.worker, self.output.sink);
+        let worker = self.worker;
+        let sink = self.output.sink;
         let mut checksum = locked(&self.read_back);
         let mut reader = sink.reader(&self.output.place)?;
         while checksum.length < length && !worker.is_cancelled() {

@@ -115,7 +115,8 @@ impl Engine<'_> {
     }
 
     fn work_off(&self, schedule: Schedule, workers: usize, run: impl Fn(&Batch) + Sync) {
-        let (shared, released) = (Mutex::new(schedule), Condvar::new());
+        let shared = Mutex::new(schedule);
+        let released = Condvar::new();
         run_on_threads(workers, || {
             let mut schedule = locked(&shared);
             while !schedule.is_empty() && !self.control.is_cancelled() {

@@ -121,7 +121,8 @@ mod tests {
 
     #[test]
     fn drives_work_side_by_side_and_a_spinning_disk_serves_one_stream() {
-        let (solid, spinning) = (device(0, false), device(0, true));
+        let solid = device(0, false);
+        let spinning = device(0, true);
         assert_eq!(running(solid, &[device(1, true), device(2, true)], false), [1, 2]);
         assert_eq!(running(solid, &[device(1, false), device(2, true)], false), [1, 2, 1]);
         assert_eq!(running(spinning, &[device(1, false), device(2, false)], false), [1]);

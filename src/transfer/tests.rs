@@ -142,11 +142,13 @@ fn a_sink_may_be_write_once_and_strictly_in_order() {
         // Small and large jobs in no order of size, for one tape, the other, or both.
         for number in 0..60_usize {
             let length = if number % 13 == 5 { 5_000_000 } else { number * 7919 % 30_000 };
-            let (name, bytes) = (RelPath::named(&number.to_string()), vec![number as u8; length]);
+            let name = RelPath::named(&number.to_string());
+            let bytes = vec![number as u8; length];
             let mut outputs = Vec::new();
             for &at in [&[0][..], &[1], &[0, 1]][number / 4 % 3] {
                 expected[at].push((name.clone(), bytes.clone()));
-                let (place, earlier_bytes) = (Place::File(name.clone()), EarlierBytes::default());
+                let place = Place::File(name.clone());
+                let earlier_bytes = EarlierBytes::default();
                 outputs.push(Output { sink: &tapes[at], place, earlier_bytes, reads_back: true });
             }
             let spans = vec![Span::new(length as u64, outputs)];

@@ -65,7 +65,8 @@ fn trusted(tree: &dyn Tree, file: &Path) -> Result<Vec<Certificate>, Finding> {
 
 /// KDMs come with letters and other paperwork, which is passed over.
 fn kdms_in(tree: &SourceTree, given: &Path, findings: &mut Vec<Finding>) -> Vec<KdmFile> {
-    let (mut kdms, mut faults) = (Vec::new(), Vec::new());
+    let mut kdms = Vec::new();
+    let mut faults = Vec::new();
     for file in loose_files::list(tree, &[given.to_owned()], Archives::Opened, &mut faults) {
         let is_expected = file.is_named || file.name.extension() == "xml";
         match read_kdm(tree, &file, is_expected) {

@@ -24,7 +24,8 @@ fn unexpected(what: impl std::fmt::Display) -> Finding {
 }
 
 fn check_table(drive: &OpenDrive) -> Vec<Finding> {
-    let (survey, mut findings) = (&drive.survey, Vec::new());
+    let survey = &drive.survey;
+    let mut findings = Vec::new();
     match survey.scheme {
         Scheme::Mbr => {}
         Scheme::Gpt => findings.push(unexpected("has a GPT in place of an MBR")),
@@ -51,8 +52,10 @@ fn check_table(drive: &OpenDrive) -> Vec<Finding> {
 }
 
 fn check_file_system(partition: &Partition, superblock: &Superblock) -> Vec<Finding> {
-    let (inode, block) = (superblock.inode_bytes(), superblock.block_bytes());
-    let (features, size) = (superblock.features_beyond_ext3(), partition.length());
+    let inode = superblock.inode_bytes();
+    let block = superblock.block_bytes();
+    let features = superblock.features_beyond_ext3();
+    let size = partition.length();
     let kind = partition.mbr_type.unwrap_or(LINUX_PARTITION);
     let mut findings = Vec::new();
     for (is_odd, oddity) in [

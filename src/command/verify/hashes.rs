@@ -127,7 +127,8 @@ pub fn check(engine: &Engine, sets: &[VolumeSet], findings: &mut Vec<Finding>) -
     }
     reads.retain(|read| !read.chunks.is_empty());
     let jobs: Vec<Job> = reads.iter().map(AssetRead::job).collect();
-    let (mut checks, mut unchecked) = (Checks::new(), Vec::new());
+    let mut checks = Checks::new();
+    let mut unchecked = Vec::new();
     for (read, result) in reads.iter().zip(engine.run(&jobs)) {
         let set = &sets[read.set];
         let faults = match result {
@@ -140,7 +141,8 @@ pub fn check(engine: &Engine, sets: &[VolumeSet], findings: &mut Vec<Finding>) -
         unchecked.extend(read.unchecked(set, &checks));
     }
     if !unchecked.is_empty() {
-        let (count, names) = (counted(unchecked.len(), "file"), listed(&unchecked));
+        let count = counted(unchecked.len(), "file");
+        let names = listed(&unchecked);
         let message = format!(
             "{count} could not be checked, as neither a PKL nor SHA1SUMS at hand has a hash: {names}"
         );

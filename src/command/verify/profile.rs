@@ -66,7 +66,7 @@ fn check_chunks(asset: &Asset, rules: &Rules) -> Vec<Finding> {
         findings.push(asset.blame(Rule::ProfileChunked.says(message)));
     }
     for (position, chunk) in asset.chunks.iter().enumerate() {
-        let (Some(size), Some(path)) = (chunk.size(), chunk.rel_path()) else { continue };
+        let Some((size, path)) = chunk.size().zip(chunk.rel_path()) else { continue };
         let fault = if size > rules.max_file_size {
             format!("is larger than the profile's {}", ByteSize(rules.max_file_size).exact())
         } else if position + 1 < count && size % rules.alignment != 0 {

@@ -45,10 +45,12 @@ pub fn folder_name(archive: &Path) -> Option<&str> {
 
 /// Archives that are merely numbered alike have a file in common, or no folder at all.
 pub fn belong_together(parts: &[Directory]) -> bool {
-    let (mut files, mut top_folders) = (HashSet::new(), HashSet::new());
+    let mut files = HashSet::new();
+    let mut top_folders = HashSet::new();
     let mut share_a_folder = false;
     for part in parts {
-        let (mut own_files, mut own_folders) = (HashSet::new(), HashSet::new());
+        let mut own_files = HashSet::new();
+        let mut own_folders = HashSet::new();
         for entry in part.entries.iter().filter(|entry| !entry.path.segments().any(is_litter)) {
             if entry.kind != EntryKind::Folder {
                 own_files.insert(&entry.path);

@@ -74,7 +74,8 @@ fn nothing_is_written_through_a_hard_link() {
 #[test]
 fn a_file_system_has_a_name_and_the_size_that_another_crate_finds() {
     let (root, _scratch) = root();
-    let (mount, total) = (Disk.measure(&root).unwrap(), fs4::total_space(&root).unwrap());
+    let mount = Disk.measure(&root).unwrap();
+    let total = fs4::total_space(&root).unwrap();
     assert_eq!(
         (mount.bytes.unwrap().total, mount.is_root, mount.access),
         (total, false, Access::Writable)
@@ -101,7 +102,8 @@ fn a_path_is_made_canonical_without_the_help_of_the_driver() {
 
 #[test]
 fn an_image_is_written_alike_from_aligned_memory_and_from_any_other() {
-    let ((root, _scratch), mut memory) = (root(), Buffer::new(HUGE_PAGE).unwrap());
+    let (root, _scratch) = root();
+    let mut memory = Buffer::new(HUGE_PAGE).unwrap();
     let medium = Disk.open_image(&root.join("image"), true).unwrap();
     memory.bytes_mut().fill(7);
     medium.write_at(b"ab", 4095).unwrap();

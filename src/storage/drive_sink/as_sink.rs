@@ -93,9 +93,10 @@ impl VolumeSink for DriveSink {
     }
 
     fn find(&self, file: &RelPath) -> Result<Option<Metadata>, Finding> {
-        let (layout, node) =
-            (&self.drive.layout, self.node(file).map_err(self.fault("find", file))?);
-        let (length, state) = (layout.length(node), locked(&self.state));
+        let layout = &self.drive.layout;
+        let node = self.node(file).map_err(self.fault("find", file))?;
+        let length = layout.length(node);
+        let state = locked(&self.state);
         let is_of_earlier_run = |written| layout.bytes_before(node, written) == length;
         let is_whole = state.kept.contains(&node)
             || (!state.reopened.contains(&node)

@@ -26,7 +26,8 @@ pub struct NodeWriter {
 
 impl FileWriter for NodeWriter {
     fn write_at(&self, mut bytes: &[u8], mut offset: u64) -> io::Result<()> {
-        let (layout, mut pass) = (&self.drive.layout, locked(&self.pass));
+        let layout = &self.drive.layout;
+        let mut pass = locked(&self.pass);
         let length = layout.length(self.node);
         if offset + bytes.len() as u64 > length {
             return Err(io::Error::other("it is longer than was planned"));
@@ -38,7 +39,8 @@ impl FileWriter for NodeWriter {
             let (place, run) = layout.place_of(self.node, offset);
             let (now, later) = bytes.split_at(run.min(bytes.len() as u64) as usize);
             pass.write(place, now)?;
-            (bytes, offset) = (later, offset + now.len() as u64);
+            bytes = later;
+            offset += now.len() as u64;
             let end = place + now.len() as u64;
             if offset == length {
                 pass.write(end, &vec![0; (end.next_multiple_of(BLOCK_BYTES) - end) as usize])?;

@@ -85,8 +85,8 @@ impl DriveSink {
     pub fn new(target: DriveTarget) -> Result<Self, Finding> {
         let DriveTarget { medium, layout, written, reads_back } = target;
         let OpenMedium { kind, writer, raw, mount } = medium;
-        let (root, medium): (Arc<Path>, Arc<dyn Medium>) =
-            (raw.source.path().into(), writer.into());
+        let root: Arc<Path> = raw.source.path().into();
+        let medium: Arc<dyn Medium> = writer.into();
         let drive = Arc::new(WrittenDrive { layout, raw, doubted_leads: Mutex::default() });
         let pass = signatures(&drive, kind, written.is_some())
             .and_then(|signatures| Pass::new(Arc::clone(&medium), signatures, written.unwrap_or(0)))
@@ -133,7 +133,8 @@ impl DriveSink {
     }
 
     fn source_of(&self, file: &RelPath) -> NodeSource {
-        let (drive, path) = (Arc::clone(&self.drive), file.under(&self.root));
+        let drive = Arc::clone(&self.drive);
+        let path = file.under(&self.root);
         NodeSource { node: drive.layout.node(file), drive, path }
     }
 
@@ -156,7 +157,8 @@ fn mounting_places() -> Vec<Range<u64>> {
 
 /// A disk that is resumed may have been formatted in between, so its signatures go again.
 fn signatures(drive: &WrittenDrive, kind: MediumKind, is_resumed: bool) -> io::Result<Signatures> {
-    let (length, shown) = (drive.raw.length, drive.raw.source.path().display());
+    let length = drive.raw.length;
+    let shown = drive.raw.source.path().display();
     if kind == MediumKind::Image {
         let is_finished = drive.raw.open()?.read(0, 512)?.iter().any(|&byte| byte != 0);
         let message = format!("{shown} was finished, and has changed or been damaged since");

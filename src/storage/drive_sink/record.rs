@@ -47,7 +47,8 @@ impl<J: DeserializeOwned> DriveRecord<J> {
         let bytes = drive.read(HEAD, (PLACE.end - HEAD) as usize)?;
         let (head, progress) = bytes.split_at(bytes.len().min((PROGRESS - HEAD) as usize));
         let mut lines = head.split(|&byte| byte == b'\n');
-        let (json, digest) = (lines.next().unwrap_or_default(), lines.next().unwrap_or_default());
+        let json = lines.next().unwrap_or_default();
+        let digest = lines.next().unwrap_or_default();
         let is_ours = |head: &RecordHead<J>| {
             (&*head.format, head.version) == (FORMAT, VERSION)
                 && Digest::of(json).hex().as_bytes() == digest

@@ -80,7 +80,8 @@ impl DriveSink {
 
     /// The structure that readers of files have found wrong, and that still is.
     fn wrong_leads(&self) -> io::Result<Vec<(NodeId, u64)>> {
-        let (mut wrong, mut reader) = (Vec::new(), self.drive.raw.open()?);
+        let mut wrong = Vec::new();
+        let mut reader = self.drive.raw.open()?;
         for &(node, offset) in locked(&self.drive.doubted_leads).iter() {
             if let Some(lead) = self.drive.layout.lead(node, offset)
                 && !reader.holds(lead.offset, &lead.bytes)?

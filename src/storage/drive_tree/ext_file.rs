@@ -26,7 +26,8 @@ impl ByteSource for ExtFile {
         if inode.kind != InodeKind::File {
             return Err(io::Error::other("not a regular file"));
         }
-        let (tree, drive) = (Arc::clone(&self.tree), self.tree.raw.open()?);
+        let tree = Arc::clone(&self.tree);
+        let drive = self.tree.raw.open()?;
         Ok(Box::new(ExtReader { tree, inode, drive, map: BlockMap::default() }))
     }
 }

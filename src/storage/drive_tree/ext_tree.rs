@@ -56,7 +56,8 @@ impl ExtTree {
         let room = partition.bytes.start..partition.bytes.end.min(raw.length);
         let system = ExtFileSystem::open(&mut drive, superblock.clone(), &room)?;
         let root = system.inode(&mut drive, ROOT_INODE)?;
-        let (read, named) = (HashMap::new(), HashSet::from([ROOT_INODE]));
+        let read = HashMap::new();
+        let named = HashSet::from([ROOT_INODE]);
         let folders = Mutex::new(Folders { drive, read, named, bytes: 0, entries: 0 });
         Ok(Self { raw: raw.clone(), system, root, folders, _lock: lock })
     }
@@ -89,14 +90,16 @@ impl ExtTree {
 
     /// A link that leaves the file system leads to nothing.
     fn walk(&self, path: &Path, follows_last: bool) -> io::Result<Found> {
-        let (mut passed, mut links): (Vec<(RelPath, Inode)>, _) = (Vec::new(), 0);
+        let mut passed: Vec<(RelPath, Inode)> = Vec::new();
+        let mut links = 0;
         let mut ahead = names_backwards(path)?;
         while let Some(name) = ahead.pop() {
             if name == ".." {
                 passed.pop().ok_or(io::ErrorKind::NotFound)?;
                 continue;
             }
-            let (name, here) = (RelPath::named(&name), passed.last().map(|(_, inode)| inode));
+            let name = RelPath::named(&name);
+            let here = passed.last().map(|(_, inode)| inode);
             let folder = self.folder(here.unwrap_or(&self.root))?;
             let inode = folder.get(&name).ok_or(io::ErrorKind::NotFound)?;
             if inode.kind != InodeKind::Link || (ahead.is_empty() && !follows_last) {

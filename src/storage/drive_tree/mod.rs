@@ -89,7 +89,8 @@ impl<'a> DriveTree<'a> {
         }
         let root = path.ancestors().find(|above| opened.systems.contains_key(*above))?;
         let drive = root.ancestors().find(|above| opened.drives.contains_key(*above))?;
-        let (rest, tree) = (path.strip_prefix(root).ok()?, opened.systems.get(root)?.clone());
+        let rest = path.strip_prefix(root).ok()?;
+        let tree = opened.systems.get(root)?.clone();
         Some(Inside { drive, root, rest, tree })
     }
 
@@ -132,7 +133,8 @@ impl Tree for DriveTree<'_> {
         if let Some(inside) = self.inside(folder) {
             let tree = inside.tree()?;
             for (name, inode) in tree.folder(&tree.follow(inside.rest)?.inode)?.iter() {
-                let (path, kind) = (name.under(folder), metadata(inode).kind);
+                let path = name.under(folder);
+                let kind = metadata(inode).kind;
                 entries.push(Entry { name: name.to_string(), path, kind });
             }
         } else if self.is_open(folder) {
@@ -172,7 +174,8 @@ impl Tree for DriveTree<'_> {
 
     fn measure(&self, path: &Path) -> io::Result<Mount> {
         let Some(inside) = self.inside(path) else { return self.storage.measure(path) };
-        let (point, mount) = (self.canonical_root(&inside)?, self.storage.measure(inside.drive)?);
+        let point = self.canonical_root(&inside)?;
+        let mount = self.storage.measure(inside.drive)?;
         Ok(Mount { point, path_inside: None, ..mount })
     }
 

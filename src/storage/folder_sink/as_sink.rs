@@ -72,7 +72,8 @@ impl Sink for FolderSink {
     }
 
     fn keep(&self, outputs: &[Written]) -> Result<(), Finding> {
-        let (mut records, mut renames) = (Vec::new(), Vec::new());
+        let mut records = Vec::new();
+        let mut renames = Vec::new();
         for &Written { place, length, digest } in outputs {
             match *place {
                 Place::File(ref name) => {

@@ -29,7 +29,8 @@ impl FolderSink {
             joined_ends.insert(work_folder::staged(asset), end.unwrap_or(0));
         }
         for file in self.work_files()? {
-            let (length, joined) = (file.metadata.length, joined_ends.get(&file.path));
+            let length = file.metadata.length;
+            let joined = joined_ends.get(&file.path);
             let kept = length.saturating_sub(DOUBTFUL_BYTES).max(joined.copied().unwrap_or(0));
             if matches!(file.kind, WorkFileKind::Part | WorkFileKind::Staged) && kept < length {
                 let cut = self.folder.truncate(&file.path, kept);
@@ -71,9 +72,11 @@ impl FolderSink {
         let state = self.state();
         let mut ours = Footprint::of_work(self.tree(), &self.root);
         ours.add_named(self.tree(), &self.root, state.placed.iter().chain(state.named.values()));
-        let (bytes, inodes) = (mount.bytes?.used, mount.inodes?.used);
+        let bytes = mount.bytes?.used;
+        let inodes = mount.inodes?.used;
         if ours.bytes > bytes.saturating_add(COUNTING_SLACK) {
-            let (counted, taken) = (ByteSize(bytes), ByteSize(ours.bytes));
+            let counted = ByteSize(bytes);
+            let taken = ByteSize(ours.bytes);
             Some(format!("it counts {counted} as used, but our files alone take {taken}"))
         } else if ours.inodes > inodes {
             Some(format!("it counts {inodes} inodes as used, but we alone have {}", ours.inodes))

@@ -118,7 +118,8 @@ impl FolderSink {
     /// Starts the journal unless one was adopted. Of the files that were in flight, it keeps those
     /// that can still become one of `planned`, which gives names and lengths.
     pub fn start(&self, job: &impl JournalJob, planned: &[(&RelPath, u64)]) -> Result<(), Finding> {
-        let (work, path) = (work_folder::path(), work_folder::journal());
+        let work = work_folder::path();
+        let path = work_folder::journal();
         self.folder.make_folder(&work).map_err(self.fault("create", &work))?;
         let is_new = locked(&self.log).length == 0;
         self.clear_work_folder(if is_new { &[] } else { planned })?;

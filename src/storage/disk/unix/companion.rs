@@ -47,7 +47,8 @@ mod tests {
     #[test]
     fn only_a_companion_that_came_with_our_file_is_removed() {
         let scratch = tempfile::tempdir().unwrap();
-        let (folder, at) = (File::open(&scratch).unwrap(), |name: &str| scratch.path().join(name));
+        let folder = File::open(&scratch).unwrap();
+        let at = |name: &str| scratch.path().join(name);
         fs::write(at("._old"), "the user's").unwrap();
         for name in ["old", "new"] {
             let as_macos = || fs::write(at(name), "").and(fs::write(at(&format!("._{name}")), ""));

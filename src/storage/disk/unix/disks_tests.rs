@@ -77,7 +77,8 @@ fn a_spare_disk_is_described() {
 
 #[test]
 fn each_use_of_a_partition_counts_against_its_disk() {
-    let (mounts, holder) = ("proc/self/mountinfo", &format!("{DISK}/sdb1/holders"));
+    let mounts = "proc/self/mountinfo";
+    let holder = &format!("{DISK}/sdb1/holders");
     for (file, text, reason) in [
         (mounts, r"1 0 8:17 / /media/My\040Film rw - ext4 x rw", "is mounted at /media/My Film"),
         (mounts, "1 0 0:44 / /data rw - btrfs NODE rw", "is mounted at /data"),
@@ -128,7 +129,8 @@ fn loop_devices_on_one_file_overlap_whatever_they_call_it() {
     fs::hard_link(machine.place("image"), machine.place("link")).unwrap();
     for (number, file) in ["image", "link", "other image"].into_iter().enumerate() {
         let write = |name, text| machine.write(&format!("sys/block/loop{number}/{name}"), text);
-        let (device, file) = (format!("7:{number}"), machine.place(file));
+        let device = format!("7:{number}");
+        let file = machine.place(file);
         write("dev", &*device);
         write("size", "1000");
         write("queue/logical_block_size", "512");

@@ -132,8 +132,10 @@ impl LockedFolder for UnixFolder {
     }
 
     fn rename(&self, from: &RelPath, to: &RelPath) -> io::Result<()> {
-        let (old, new) = (self.parent_of(from)?, self.parent_of(to)?);
-        let (from, to) = (from.file_name(), to.file_name());
+        let old = self.parent_of(from)?;
+        let new = self.parent_of(to)?;
+        let from = from.file_name();
+        let to = to.file_name();
         companion::without(&new, to.as_ref(), || rename_unless_taken(&old, from, &new, to))
     }
 

@@ -40,7 +40,8 @@ pub fn describe(folder: &Path, figures: Statistics) -> Option<Mount> {
     mount.device.syncs_in_bulk &= syncfs_reports_errors();
     if let Some(partition) = row.partition() {
         if let Some((id, spins)) = hardware(&partition) {
-            (mount.device.id, mount.device.spins) = (id, spins);
+            mount.device.id = id;
+            mount.device.spins = spins;
         }
         // The ext4 driver serves ext2 and ext3 as well.
         let driver = Path::new("/sys/fs/ext4").join(partition.file_name()?);

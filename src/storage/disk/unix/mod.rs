@@ -45,7 +45,8 @@ pub fn without_companion<T>(file: &Path, make: impl FnOnce() -> io::Result<T>) -
 
 pub fn lock(folder: &Path) -> io::Result<Box<dyn LockedFolder>> {
     // On FUSE, each spelling of a name would have a lock of its own.
-    let (listed, device) = (listed_path(&Disk, folder), folder.metadata()?.dev());
+    let listed = listed_path(&Disk, folder);
+    let device = folder.metadata()?.dev();
     let is_same = listed.metadata().is_ok_and(|it| it.dev() == device);
     Ok(Box::new(folder::UnixFolder::open(if is_same { &listed } else { folder })?))
 }

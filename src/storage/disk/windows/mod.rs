@@ -72,7 +72,8 @@ fn folder_id(folder: &Path) -> Option<(u64, u64)> {
         },
         _ => 0,
     };
-    let (index, made) = (facts.file_index(), facts.creation_time().unwrap_or(0));
+    let index = facts.file_index();
+    let made = facts.creation_time().unwrap_or(0);
     let marks = [index, made, letter.into()].map(u64::to_le_bytes);
     (![0, u64::MAX].contains(&index))
         .then(|| (facts.volume_serial_number(), xxh3_64(marks.as_flattened())))

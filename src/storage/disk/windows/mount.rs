@@ -21,7 +21,8 @@ pub fn measure(path: &Path) -> io::Result<Mount> {
     let point = point_of(&path);
     let folder = path.ancestors().find(|above| Disk.is_folder(above)).unwrap_or(&point);
     let root = as_folder(&point)?;
-    let (mut kind, mut flags) = (String::new(), FILE_VOL::default());
+    let mut kind = String::new();
+    let mut flags = FILE_VOL::default();
     // A driver that does not answer leaves the kind unknown, which is said where it matters.
     let _ = winsafe::GetVolumeInformation(
         Some(&root),
