@@ -1,13 +1,13 @@
 //! Ingest (429-9 §4.1): joins the volumes at hand into the target's work folder and, once nothing
 //! is missing, makes an ordinary single-volume DCP of it.
 
-mod choosing;
-mod finishing;
-mod joining;
-mod parts;
+mod checked_set;
+mod choice;
+mod joiner;
+mod names;
 mod pending;
-mod reading;
 mod room;
+mod title;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -32,10 +32,10 @@ use crate::storage::{
 };
 use crate::transfer::{CopyOptions, Engine};
 use crate::value::{AssetId, Digest};
-use choosing::{Choice, choose};
-use joining::Joiner;
+use checked_set::Surroundings;
+use choice::{Choice, choose};
+use joiner::Joiner;
 use pending::{JoinedDcp, PendingDcp, WrittenDcp};
-use reading::Surroundings;
 
 /// What `ingest` takes, and how.
 #[derive(Clone, Debug, Default)]
@@ -112,8 +112,8 @@ fn join_all(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &Eng
         let reader = Reader { tree, rules: &options.profile.rules, links: Links::Confine };
         let mut findings = Vec::new();
         let (sets, strays) = reader.find_sets(roots, &mut findings);
-        let given = parts::merge(reader, &sets)?;
-        let select = choosing::with_all_parts(&given, &options.select);
+        let given = title::merge(reader, &sets)?;
+        let select = choice::with_all_parts(&given, &options.select);
         let (surroundings, left_behind) =
             Surroundings::read(reader, &sets, strays, &select, &mut findings);
         let findings = allow(findings, &options.allow);
@@ -227,12 +227,12 @@ impl<'a> Ingest<'a> {
         check_writable(storage, out)?;
         if let Some(sink) = &existing {
             sink.check_file_system()?;
-            finishing::undo(sink)?;
+            names::undo(sink)?;
         }
         let (set, package) = self.read(existing.as_ref(), outcome)?;
         let wanted = self.wanted(&set)?;
         if set.knows_all_lists {
-            finishing::plan(self, &set, outcome)?;
+            names::plan(self, &set, outcome)?;
         }
         self.check_room(&set, &wanted, outcome)?;
         let sink = existing.map_or_else(|| self.engine.create_folder(out), Ok)?;
@@ -270,7 +270,7 @@ impl<'a> Ingest<'a> {
     ) -> Step<(VolumeSet, Plan)> {
         joiner.sink.start(&self.journal(), &[])?;
         if self.title.is_some() {
-            joiner.sink.record(parts::records(self.found_set))?;
+            joiner.sink.record(title::records(self.found_set))?;
         }
         let wanted = self.wanted(&set)?;
         joiner.take(&set, &wanted, &mut outcome.findings);
@@ -285,7 +285,7 @@ impl<'a> Ingest<'a> {
             self.read(Some(&joiner.sink), outcome)?.0
         };
         self.stop_unless_whole(joiner, &whole, &self.wanted(&whole)?, outcome)?;
-        let plan = finishing::prepare(self, &whole, joiner, outcome)?;
+        let plan = names::prepare(self, &whole, joiner, outcome)?;
         Ok((whole, plan))
     }
 
@@ -341,7 +341,7 @@ impl<'a> Ingest<'a> {
         let missing = joiner.missing_volumes(set, wanted);
         outcome.findings.extend(sink.failure().cloned());
         if let Some(title) = self.title {
-            let parts = parts::missing(title, set, &missing);
+            let parts = title::missing(title, set, &missing);
             outcome.findings.extend(check::parts::name_missing(title, &parts));
             outcome.missing.parts = parts.into_iter().collect();
         } else {

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::joining::Joiner;
-use super::{Ingest, finishing};
+use super::joiner::Joiner;
+use super::{Ingest, names};
 use crate::catalog::VolumeSet;
 use crate::command::outcome::{Outcome, Step};
 use crate::command::verify::{VerifyOptions, verify};
@@ -79,7 +79,7 @@ impl<'a> PendingDcp<'a> {
         let wanted = ingest.wanted(set)?;
         outcome.findings.extend(joiner.prove(&wanted, read_all));
         ingest.stop_unless_whole(joiner, set, &wanted, outcome)?;
-        outcome.add_or_stop(finishing::unproven(plan, set, joiner))
+        outcome.add_or_stop(names::unproven(plan, set, joiner))
     }
 
     fn conclude(self, is_finished: bool, has_read_all: bool) {
@@ -88,12 +88,12 @@ impl<'a> PendingDcp<'a> {
         match &self.written {
             WrittenDcp::Earlier(_) => outcome.findings.extend(sink.failure().cloned()),
             WrittenDcp::Now(joined) if is_finished => {
-                finishing::show(self.ingest, &joined.set, &joined.plan, outcome);
+                names::show(self.ingest, &joined.set, &joined.plan, outcome);
                 outcome.read_back = Some(has_read_all || !engine.options.no_readback);
             }
             WrittenDcp::Now(_) => {
                 // No file that failed its proof keeps a name that makes it look whole.
-                sink.attempt(|| finishing::undo(&sink));
+                sink.attempt(|| names::undo(&sink));
                 outcome.findings.extend(sink.leave_unfinished());
             }
         }

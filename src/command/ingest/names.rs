@@ -1,7 +1,7 @@
 //! Gives the joined assets their names, and the DCP its map.
 
-use super::joining::Joiner;
-use super::{Ingest, parts};
+use super::joiner::Joiner;
+use super::{Ingest, title};
 use crate::catalog::{Dcp, VolumeSet};
 use crate::command::outcome::{FileCheck, Outcome, Step, Stop, VolumeReport, VolumeState};
 use crate::finding::{Finding, Rule, Severity};
@@ -18,7 +18,7 @@ fn header(ingest: &Ingest, set: &VolumeSet) -> Header {
 /// The one DCP that a title's parts will be.
 pub fn joined_parts(ingest: &Ingest, set: &VolumeSet) -> Option<Dcp> {
     let signer = ingest.options.signer.as_ref().map(|stored| &stored.signer);
-    Some(parts::joined(ingest.title?, set, &header(ingest, set), signer))
+    Some(title::joined(ingest.title?, set, &header(ingest, set), signer))
 }
 
 /// The single Annex A volume that the ingest will be, and its DCPs.

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::parts::GivenSet;
+use super::title::GivenSet;
 use crate::catalog::{FoundSet, has_map};
 use crate::command::target::{occupants, occupied};
 use crate::finding::{Finding, Rule};

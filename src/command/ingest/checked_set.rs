@@ -2,8 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::choosing::unknown_list;
-use super::{Ingest, finishing, joining, parts};
+use super::choice::unknown_list;
+use super::{Ingest, joiner, names, title};
 use crate::catalog::{Asset, Dcp, FoundSet, Reader, Strays, VolumeSet};
 use crate::check::{self, Credentials, Fate, Package};
 use crate::command::outcome::{Outcome, Step};
@@ -78,10 +78,10 @@ impl Ingest<'_> {
         let mut found_set = self.found_set.clone();
         if self.title.is_some() {
             found_set =
-                parts::with_recorded(found_set, sink.map(FolderSink::state).unwrap_or_default());
+                title::with_recorded(found_set, sink.map(FolderSink::state).unwrap_or_default());
         }
         let joined =
-            sink.map(|sink| joining::whole_assets(sink, &found_set.map)).unwrap_or_default();
+            sink.map(|sink| joiner::whole_assets(sink, &found_set.map)).unwrap_or_default();
         let mut findings = Vec::new();
         let set = self.reader.resolve(found_set, strays, &joined, &mut findings);
         let mut counted: HashSet<AssetId> = self.wanted(&set)?.iter().map(|it| it.id).collect();
@@ -97,8 +97,8 @@ impl Ingest<'_> {
         let checked = check::one(&package, packages, &Credentials::default());
         findings.extend(checked.findings);
         (outcome.compositions, outcome.signatures) = (checked.compositions, checked.signatures);
-        if let Some((title, joined)) = self.title.zip(finishing::joined_parts(self, &set)) {
-            parts::summarize(title, &set, &joined, outcome);
+        if let Some((title, joined)) = self.title.zip(names::joined_parts(self, &set)) {
+            title::summarize(title, &set, &joined, outcome);
         }
         outcome.add_or_stop(
             allow(findings, &self.options.allow).into_iter().map(Finding::mended_by_copying),
