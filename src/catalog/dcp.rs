@@ -155,6 +155,10 @@ impl NewPlaylist {
 }
 
 impl Dcp {
+    pub fn items_by_id(dcps: &[Self]) -> HashMap<AssetId, &Item> {
+        dcps.iter().flat_map(|dcp| &dcp.items).map(|item| (item.id, item)).collect()
+    }
+
     /// The assets of each reel of each CPL.
     pub fn reels(&self) -> impl Iterator<Item = impl Iterator<Item = AssetId>> {
         let reels = self.compositions.iter().flat_map(|composition| &composition.reels);

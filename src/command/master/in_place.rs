@@ -5,20 +5,20 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::{Mastering, Placing};
-use crate::catalog::{Dcp, Item, Links, Reader, has_map};
-use crate::command::outcome::{FileCheck, Outcome, Step, Stop, VolumeState};
+use crate::catalog::{Dcp, Links, Reader, has_map};
+use crate::command::outcome::{FileCheck, Outcome, Step, Stop, VolumeReport};
 use crate::command::pack::{fresh_header, issued};
 use crate::command::source::Source;
 use crate::command::target::{check_writable, occupants, occupied};
 use crate::command::verify::{VerifyOptions, verify};
 use crate::finding::{Finding, Rule};
 use crate::format::document::IndexDocument;
-use crate::plan::PlanRequest;
+use crate::plan::{Plan, PlanRequest};
 use crate::storage::{FileKind, FolderSink, Sink, SinkFaults, SourceTree, journal, seal};
 use crate::transfer::Job;
 use crate::value::{AssetId, Digest, NamedBytes, VolumeIndex, fold_name};
 
-/// The first line of the journal.
+/// The first line of the journal, and so a stored format.
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 enum InPlaceJournal {
@@ -43,7 +43,13 @@ pub fn in_place(mastering: &Mastering, dry_run: bool) -> Outcome {
             placed.sort_by_key(|name| rules.is_map_name(name.as_str()));
             sink.unseal(&placed)?;
         }
-        let result = Repair::new(mastering, &sink, dry_run).and_then(|repair| repair.run(outcome));
+        let result = Repair::new(mastering, &sink, dry_run).and_then(|repair| {
+            if repair.has_map {
+                repair.add_index(outcome)
+            } else {
+                repair.add_all_documents(outcome)
+            }
+        });
         outcome.findings.extend(mastering.engine.closing_findings());
         result
     })
@@ -68,27 +74,27 @@ impl<'a> Repair<'a> {
         Ok(Self { mastering, sink, dry_run, has_map: has_map(&inside, rules), has_index })
     }
 
-    fn run(&self, outcome: &mut Outcome) -> Step {
-        if self.has_map { self.add_index(outcome) } else { self.add_all_documents(outcome) }
-    }
-
     /// A folder with a map may lack nothing but its index.
     fn add_index(&self, outcome: &mut Outcome) -> Step {
-        let (Mastering { engine, layout, allow, .. }, folder) = (self.mastering, &*self.sink.root);
+        let Mastering { engine, layout, allow, .. } = self.mastering;
+        let folder = &*self.sink.root;
         let rules = &layout.profile.rules;
         let options = VerifyOptions {
             quick: self.dry_run,
             allow: allow.to_vec(),
             ..VerifyOptions::default()
         };
-        *outcome = verify(&[folder.to_owned()], &options, engine);
+        let verified = verify(&[folder.to_owned()], &options, engine);
         let reader = Reader { tree: &SourceTree::new(engine.storage), rules, links: Links::Follow };
-        let Some(set) = reader.find_set_at(folder).filter(|_| outcome.stop_if_failed().is_ok())
+        let Some(set) = reader.find_set_at(folder).filter(|_| verified.stop_if_failed().is_ok())
         else {
+            outcome.absorb(verified);
             let fault = "a DCP that does not verify, and --in-place overwrites nothing. If only its map is at fault, move the map to another folder first";
             return Err(occupied(folder, fault).into());
         };
-        outcome.findings.retain(|finding| finding.rule != Rule::VolumeIndexMissing);
+        // The missing index is what this run mends.
+        let others = verified.findings.into_iter().filter(|it| it.rule != Rule::VolumeIndexMissing);
+        outcome.absorb(Outcome { findings: others.collect(), ..verified });
         let mut documents = Vec::new();
         if !self.has_index {
             check_writable(engine.storage, folder)?;
@@ -110,18 +116,37 @@ impl<'a> Repair<'a> {
         let request =
             PlanRequest { keep_names: true, ..PlanRequest::new(&dcps, layout, &header, &[]) };
         let plan = request.plan(&mut outcome.findings).ok_or(Stop::AlreadyReported)?;
-        outcome.show(&plan);
+        let mut volumes = VolumeReport::all_of(&plan);
+        let written = self.write_planned(&source, &dcps, &plan, outcome);
+        if let Ok(Some(hashes)) = &written {
+            let items = Dcp::items_by_id(&dcps);
+            let finish =
+                |it: VolumeReport| it.finished(&self.sink.root, &items, hashes, FileCheck::Read);
+            volumes = volumes.into_iter().map(finish).collect();
+        }
+        outcome.volumes = volumes;
+        outcome.plan = Some(plan);
+        written.map(drop)
+    }
+
+    /// Returns the hashes of the folder's assets, or `None` in a dry run.
+    fn write_planned(
+        &self,
+        source: &Source,
+        dcps: &[Dcp],
+        plan: &Plan,
+        outcome: &mut Outcome,
+    ) -> Step<Option<HashMap<AssetId, Digest>>> {
         check_writable(self.sink.tree(), &self.sink.root)?;
         if self.dry_run {
-            return Ok(());
+            return Ok(None);
         }
-
-        let hashes = self.hash_all(&source, outcome)?;
+        let hashes = self.hash_all(source, outcome)?;
         let contents = plan.contents().into_iter().next().ok_or(Stop::AlreadyReported)?;
         let mut documents = Vec::new();
-        for dcp in dcps.iter() {
-            if let (Some(own), Some((_, list))) =
-                (dcp.items.first(), dcp.finished_drafts(&hashes)?.pop())
+        for dcp in dcps {
+            if let Some((_, list)) = dcp.finished_drafts(&hashes)?.pop()
+                && let Some(own) = dcp.items.first()
             {
                 documents.push((own.name.clone(), list.into()));
             }
@@ -130,12 +155,11 @@ impl<'a> Repair<'a> {
             documents.extend(contents.indexes);
         }
         self.write(documents, contents.maps)?;
-        self.show_finished(&dcps, &hashes, outcome);
-        Ok(())
+        Ok(Some(hashes))
     }
 
     fn hash_all(&self, source: &Source, outcome: &mut Outcome) -> Step<HashMap<AssetId, Digest>> {
-        let items: HashMap<AssetId, &Item> = source.items().map(|item| (item.id, item)).collect();
+        let items = Dcp::items_by_id(&source.dcps);
         let jobs: Vec<Job> =
             items.values().map(|item| Job::check(item.id, item.segments.clone())).collect();
         let mut hashes = HashMap::new();
@@ -168,25 +192,6 @@ impl<'a> Repair<'a> {
         match sink.failure() {
             Some(fault) => Err(fault.clone()),
             None => Ok(()),
-        }
-    }
-
-    fn show_finished(
-        &self,
-        dcps: &[Dcp],
-        hashes: &HashMap<AssetId, Digest>,
-        outcome: &mut Outcome,
-    ) {
-        let items: HashMap<AssetId, &Item> =
-            dcps.iter().flat_map(|dcp| &dcp.items).map(|item| (item.id, item)).collect();
-        for report in &mut outcome.volumes {
-            report.state = VolumeState::Finished;
-            report.root = Some(self.sink.root.to_path_buf());
-            for file in &mut report.files {
-                let vouched = items.get(&file.asset).and_then(|item| FileCheck::by_documents(item));
-                file.checked = vouched.unwrap_or(FileCheck::Read);
-                file.hash = hashes.get(&file.asset).copied();
-            }
         }
     }
 }

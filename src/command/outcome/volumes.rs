@@ -1,6 +1,7 @@
 //! What a command found or did on each volume, file by file.
 
-use std::path::PathBuf;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
@@ -147,66 +148,78 @@ impl VolumeReport {
         size_of_all(&self.files)
     }
 
+    /// The volumes of a plan, with nothing written yet.
     pub fn all_of(plan: &Plan) -> Vec<Self> {
         let needs_joining = plan.is_spanned_or_chunked();
-        let report = |volume: &PlannedVolume| {
-            let is_here = |map: &&PlannedMap| {
-                map.folder.is_none()
-                    || map
-                        .assets
-                        .iter()
-                        .flat_map(|it| &it.chunks)
-                        .take(1)
-                        .any(|it| it.volume == volume.index)
-            };
-            let mut parts = Vec::new();
-            for (division, mark) in plan.maps.iter().filter(is_here).filter_map(PlannedMap::part) {
-                parts.push(PartReport {
-                    part: mark.part(),
-                    title: mark.title,
-                    is_recut: division.has_cuts(),
-                });
-            }
-            parts.dedup();
-            let mut titles =
-                Vec::from_iter(plan.maps.iter().filter(is_here).map(|map| map.title.clone()));
-            titles.dedup_by(|one, other| !parts.is_empty() && one == other);
-            Self {
-                index: volume.index,
-                of: VolumeIndex::at(plan.volumes.len().saturating_sub(1)),
-                set: Some(plan.header.id),
-                titles,
-                holder: None,
-                needs_joining,
-                state: VolumeState::Planned,
-                drive: volume.drive.clone(),
-                root: None,
-                capacity: Some(volume.capacity),
-                used: volume.used,
-                files: Vec::new(),
-                parts,
-                is_part: false,
-            }
-        };
-        let mut reports: Vec<Self> = plan.volumes.iter().map(report).collect();
+        let planned = |volume| Self { needs_joining, ..Self::without_files(plan, volume) };
+        let mut reports: Vec<Self> = plan.volumes.iter().map(planned).collect();
         for asset in plan.assets() {
             for (position, chunk) in asset.chunks.iter().enumerate() {
-                let (path, offset, length) = (chunk.path.clone(), chunk.offset, chunk.length);
-                let number = (position + 1, asset.chunks.len());
-                let file = FileReport {
+                let Some(report) = reports.get_mut(chunk.volume.position()) else { continue };
+                report.files.push(FileReport {
                     asset: asset.id,
-                    path,
-                    offset,
-                    length,
-                    chunk: number,
+                    path: chunk.path.clone(),
+                    offset: chunk.offset,
+                    length: chunk.length,
+                    chunk: (position + 1, asset.chunks.len()),
                     hash: asset.hash,
                     checked: FileCheck::NotChecked,
-                };
-                if let Some(report) = reports.get_mut(chunk.volume.position()) {
-                    report.files.push(file);
-                }
+                });
             }
         }
         reports
+    }
+
+    fn without_files(plan: &Plan, volume: &PlannedVolume) -> Self {
+        let is_here = |map: &&PlannedMap| {
+            let first_chunk = map.assets.iter().flat_map(|asset| &asset.chunks).next();
+            map.folder.is_none() || first_chunk.is_some_and(|chunk| chunk.volume == volume.index)
+        };
+        let mut parts = Vec::new();
+        let mut titles = Vec::new();
+        for map in plan.maps.iter().filter(is_here) {
+            titles.push(map.title.clone());
+            if let Some((division, mark)) = map.part() {
+                let is_recut = division.has_cuts();
+                parts.push(PartReport { part: mark.part(), title: mark.title, is_recut });
+            }
+        }
+        if !parts.is_empty() {
+            parts.dedup();
+            titles.dedup();
+        }
+        Self {
+            index: volume.index,
+            of: VolumeIndex::at(plan.volumes.len().saturating_sub(1)),
+            set: Some(plan.header.id),
+            titles,
+            holder: None,
+            needs_joining: false,
+            state: VolumeState::Planned,
+            drive: volume.drive.clone(),
+            root: None,
+            capacity: Some(volume.capacity),
+            used: volume.used,
+            files: Vec::new(),
+            parts,
+            is_part: false,
+        }
+    }
+
+    /// This planned volume, once it is finished at `root`. `hashes` replace the plan's, and
+    /// `unvouched` is the check of a file that no document vouches for.
+    pub fn finished(
+        mut self,
+        root: &Path,
+        items: &HashMap<AssetId, &Item>,
+        hashes: &HashMap<AssetId, Digest>,
+        unvouched: FileCheck,
+    ) -> Self {
+        for file in &mut self.files {
+            let vouched = items.get(&file.asset).and_then(|item| FileCheck::by_documents(item));
+            file.checked = vouched.unwrap_or(unvouched);
+            file.hash = hashes.get(&file.asset).copied().or(file.hash);
+        }
+        Self { state: VolumeState::Finished, root: Some(root.to_owned()), ..self }
     }
 }
