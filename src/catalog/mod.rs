@@ -209,6 +209,10 @@ impl VolumeSet {
             && (asset.is_absent() || asset.size() == Some(0) || is_litter(asset.name.file_name()))
     }
 
+    pub fn travelling_assets(&self) -> impl Iterator<Item = &Asset> {
+        self.assets.iter().filter(|asset| !self.is_left_out(asset))
+    }
+
     /// Takes back each finding that misses a file which has turned up under another name.
     fn drop_found(&self, faults: &mut Vec<Finding>) {
         let mut found = HashSet::new();

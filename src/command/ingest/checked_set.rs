@@ -1,41 +1,44 @@
-//! Reads and checks what an ingest is to take, and says what it leaves behind.
+//! What an ingest is to take, read and checked, and what it leaves behind.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::choice::unknown_list;
-use super::{Ingest, joiner, names, title};
+use super::choice::{Choice, Incoming, unknown_list};
+use super::{IngestOptions, joiner};
 use crate::catalog::{Asset, Dcp, FoundSet, Reader, Strays, VolumeSet};
-use crate::check::{self, Credentials, Fate, Package};
-use crate::command::outcome::{Outcome, Step};
-use crate::command::track_ends;
+use crate::check::{self, CompositionSummary, Credentials, Fate, Package, SignatureSummary};
+use crate::command::outcome::{Step, Stop};
 use crate::finding::{Finding, Rule, Severity, allow};
 use crate::format::mxf::Depth;
+use crate::plan::{Header, Layout, Plan, PlanRequest, told_apart};
 use crate::storage::FolderSink;
-use crate::value::AssetId;
+use crate::value::{AssetId, Timestamp};
 
 /// What lies beside the set of one ingest.
-pub struct Surroundings {
+pub struct Surroundings<'a> {
+    reader: Reader<'a>,
     strays: Strays,
     /// All that the run takes, so that a version file finds its original. Empty for a lone set.
-    packages: Vec<Package>,
+    pub packages: Vec<Package>,
 }
 
-impl Surroundings {
+impl<'a> Surroundings<'a> {
     /// Also gives the findings about what is in no map or not selected.
     pub fn read(
-        reader: Reader,
-        found_set: &[FoundSet],
+        reader: Reader<'a>,
+        found: &[FoundSet],
         strays: Strays,
         select: &[AssetId],
         earlier: &mut Vec<Finding>,
     ) -> (Self, Vec<Finding>) {
-        let (mut sets, mut packages, mut findings) = (Vec::new(), Vec::new(), Vec::new());
-        if found_set.len() > 1 || !strays.is_empty() || !select.is_empty() {
-            // Each ingest reads its set again, and reports the faults of that.
-            for set in found_set.iter().cloned() {
+        let mut sets = Vec::new();
+        if found.len() > 1 || !strays.is_empty() || !select.is_empty() {
+            // Each ingest reads its set again with what its journal adds, and reports those faults.
+            for set in found.iter().cloned() {
                 sets.push(reader.resolve(set, &strays, &HashMap::new(), &mut Vec::new()));
             }
         }
+        let mut packages = Vec::new();
+        let mut findings = Vec::new();
         for set in &sets {
             let mut taken = HashSet::new();
             if !select.is_empty() {
@@ -58,7 +61,7 @@ impl Surroundings {
         for finding in check::leftovers(reader.tree, &strays, &sets, Fate::NotCopied, earlier) {
             findings.push(finding.at_most(most));
         }
-        (Self { strays, packages }, findings)
+        (Self { reader, strays, packages }, findings)
     }
 }
 
@@ -66,71 +69,110 @@ fn assets_of(dcps: &[Dcp]) -> HashSet<AssetId> {
     dcps.iter().flat_map(|dcp| &dcp.items).map(|item| item.id).collect()
 }
 
-impl Ingest<'_> {
-    /// Reads the set from the volumes and from what has been joined. Faults of DCPs that are not
-    /// wanted do not count.
-    pub(super) fn read(
-        &self,
+/// A set or a title, as the volumes at hand and the work of earlier runs show it.
+pub struct CheckedSet {
+    pub set: VolumeSet,
+    /// What the target will hold: the selected DCPs of a set, or a title's joined one.
+    pub dcps: Vec<Dcp>,
+    pub compositions: Vec<CompositionSummary>,
+    pub signatures: Vec<SignatureSummary>,
+    header: Header,
+    /// `None` if any asset may be wanted: nothing is selected, or a selected PKL is still to come.
+    members: Option<HashSet<AssetId>>,
+}
+
+impl CheckedSet {
+    /// Faults of DCPs that are not wanted do not count. The package is for the later check of
+    /// compressed track files.
+    pub fn read(
+        choice: &Choice,
+        surroundings: &Surroundings,
+        options: &IngestOptions,
         sink: Option<&FolderSink>,
-        outcome: &mut Outcome,
-    ) -> Step<(VolumeSet, Package)> {
-        let Surroundings { strays, packages } = self.surroundings;
-        let mut found_set = self.found_set.clone();
-        if self.title.is_some() {
-            found_set =
-                title::with_recorded(found_set, sink.map(FolderSink::state).unwrap_or_default());
-        }
-        let joined =
-            sink.map(|sink| joiner::whole_assets(sink, &found_set.map)).unwrap_or_default();
-        let mut findings = Vec::new();
-        let set = self.reader.resolve(found_set, strays, &joined, &mut findings);
-        let mut counted: HashSet<AssetId> = self.wanted(&set)?.iter().map(|it| it.id).collect();
-        for list in set.packing_lists.iter().filter(|list| self.select.contains(&list.id)) {
+        findings: &mut Vec<Finding>,
+    ) -> Result<(Self, Package), Finding> {
+        let Choice { incoming, select, .. } = choice;
+        let found = match incoming {
+            Incoming::Set(found) => found.clone(),
+            Incoming::Title(title) => {
+                title.with_recorded(sink.map(FolderSink::state).unwrap_or_default())
+            }
+        };
+        let joined = sink.map(|sink| joiner::whole_assets(sink, &found.map)).unwrap_or_default();
+        let mut faults = Vec::new();
+        let set = surroundings.reader.resolve(found, &surroundings.strays, &joined, &mut faults);
+        let mut dcps = set.dcps();
+        dcps.retain(|dcp| select.is_empty() || select.contains(&dcp.id));
+        let members = members(&set, select, &dcps)?;
+
+        let mut counted: HashSet<AssetId> =
+            wanted(&set, members.as_ref()).map(|it| it.id).collect();
+        for list in set.packing_lists.iter().filter(|list| select.contains(&list.id)) {
             counted.extend(list.assets.iter().map(|entry| entry.id));
         }
         // These do not travel, but a CPL that uses one must hear of it.
         let absent = set.assets.iter().filter(|asset| asset.is_used && set.is_left_out(asset));
         counted.extend(absent.map(|asset| asset.id));
-        let counts = |id| self.select.is_empty() || counted.contains(&id);
-        findings.retain(|finding| finding.asset.is_none_or(counts));
+        let counts = |id| select.is_empty() || counted.contains(&id);
+        faults.retain(|fault| fault.asset.is_none_or(counts));
         let package = Package::of(&set, counts, Depth::HeadAndTail);
-        let checked = check::one(&package, packages, &Credentials::default());
-        findings.extend(checked.findings);
-        (outcome.compositions, outcome.signatures) = (checked.compositions, checked.signatures);
-        if let Some((title, joined)) = self.title.zip(names::joined_parts(self, &set)) {
-            title::summarize(title, &set, &joined, outcome);
+        let mut checked = check::one(&package, &surroundings.packages, &Credentials::default());
+
+        let date = set.map.issue_date.clone().unwrap_or_else(Timestamp::now);
+        let header = Header::new(choice.journal().result_id(), date);
+        if let Incoming::Title(title) = incoming {
+            let signer = options.signer.as_ref().map(|stored| &stored.signer);
+            let joined = title.join(&set, dcps, &header, signer);
+            findings.extend(title.check_joined(&set, &joined, &mut checked));
+            dcps = vec![joined];
         }
-        outcome.add_or_stop(
-            allow(findings, &self.options.allow).into_iter().map(Finding::mended_by_copying),
-        )?;
-        Ok((set, package))
+        restore_names(&set, &mut dcps);
+        faults.extend(checked.findings);
+        findings.extend(allow(faults, &options.allow).into_iter().map(Finding::mended_by_copying));
+        let check::Checked { compositions, signatures, .. } = checked;
+        Ok((Self { set, dcps, compositions, signatures, header, members }, package))
     }
 
-    /// Finishes the check of the compressed track files, now that they have been taken.
-    pub(super) fn check_track_ends(&self, package: Package, outcome: &mut Outcome) {
-        if outcome.stop_if_failed().is_ok() {
-            let (neighbours, findings) = (&self.surroundings.packages, &mut outcome.findings);
-            let faults = track_ends::check(self.engine, &[package], neighbours, |_| true, findings);
-            findings.extend(allow(faults, &self.options.allow));
-        }
+    pub fn wanted(&self) -> Vec<&Asset> {
+        wanted(&self.set, self.members.as_ref()).collect()
     }
 
-    /// Until the selected PKLs have been seen, any asset may be wanted.
-    pub(super) fn wanted<'s>(&self, set: &'s VolumeSet) -> Result<Vec<&'s Asset>, Finding> {
-        let lists = || set.packing_lists.iter().map(|list| list.id);
-        let unread = self.select.iter().find(|id| lists().all(|list| list != **id));
-        if let Some(unknown) = unread.filter(|_| set.knows_all_lists) {
-            return Err(unknown_list(*unknown, lists()));
+    /// The single Annex A volume that the ingest will be.
+    pub fn plan(&self, findings: &mut Vec<Finding>) -> Step<Plan> {
+        let layout = Layout::default();
+        let request = PlanRequest::new(&self.dcps, &layout, &self.header, &[]);
+        request.plan(findings).ok_or(Stop::AlreadyReported)
+    }
+}
+
+/// The assets of the selected `dcps`, once all their PKLs have been read.
+fn members(
+    set: &VolumeSet,
+    select: &BTreeSet<AssetId>,
+    dcps: &[Dcp],
+) -> Result<Option<HashSet<AssetId>>, Finding> {
+    let lists = || set.packing_lists.iter().map(|list| list.id);
+    match select.iter().find(|&&id| lists().all(|list| list != id)) {
+        Some(&unknown) if set.knows_all_lists => Err(unknown_list(unknown, lists())),
+        None if !select.is_empty() => Ok(Some(assets_of(dcps))),
+        _ => Ok(None),
+    }
+}
+
+fn wanted<'s>(
+    set: &'s VolumeSet,
+    members: Option<&HashSet<AssetId>>,
+) -> impl Iterator<Item = &'s Asset> {
+    set.travelling_assets().filter(move |asset| members.is_none_or(|ids| ids.contains(&asset.id)))
+}
+
+/// Gives back each name that `pack` changed only to tell it from another DCP's.
+fn restore_names(set: &VolumeSet, dcps: &mut [Dcp]) {
+    for item in dcps.iter_mut().flat_map(|dcp| &mut dcp.items) {
+        if let Some(original) = set.asset(item.id).and_then(Asset::original_file_name)
+            && told_apart(original, item.id) == item.name.file_name()
+        {
+            item.name = item.name.with_file_name(original);
         }
-        let mut members = None;
-        if !self.select.is_empty() && unread.is_none() {
-            let mut dcps = set.dcps();
-            dcps.retain(|dcp| self.select.contains(&dcp.id));
-            members = Some(assets_of(&dcps));
-        }
-        let is_wanted = |asset: &&Asset| {
-            !set.is_left_out(asset) && members.as_ref().is_none_or(|ids| ids.contains(&asset.id))
-        };
-        Ok(set.assets.iter().filter(is_wanted).collect())
     }
 }

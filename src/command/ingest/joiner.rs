@@ -33,16 +33,16 @@ fn chunks_of(asset: &Asset) -> impl Iterator<Item = &Chunk> {
 }
 
 /// A chunk that is in its asset's staged file, as the journal has it.
-struct Piece {
+struct StagedChunk {
     offset: u64,
     length: u64,
     digest: Digest,
 }
 
-fn piece(state: &JournalState, asset: &Asset, chunk: &Chunk) -> Option<Piece> {
+fn piece(state: &JournalState, asset: &Asset, chunk: &Chunk) -> Option<StagedChunk> {
     let offset = chunk.offset?;
     let (length, digest) = *state.joined.get(&asset.id)?.get(&offset)?;
-    chunk.size().is_none_or(|size| size == length).then_some(Piece { offset, length, digest })
+    chunk.size().is_none_or(|size| size == length).then_some(StagedChunk { offset, length, digest })
 }
 
 /// The chunks of one asset that are at hand and not joined yet.
@@ -76,7 +76,7 @@ impl ChunksToJoin<'_> {
 
 /// What is done with the start of a chunk that an earlier run has staged.
 #[derive(Clone, Copy, PartialEq)]
-enum Start {
+enum StagedStart {
     /// It is hashed where it is, which spares the volume, as a rule the slower drive.
     HashStaged,
     /// It is read from the volume again, and written where it differs.
@@ -125,8 +125,8 @@ impl<'a> Joiner<'a> {
                 work.push(ChunksToJoin { asset, chunks });
             }
         }
-        let doubtful = self.copy(set, work, Start::HashStaged, findings);
-        self.copy(set, doubtful, Start::Compare, findings);
+        let doubtful = self.copy(set, work, StagedStart::HashStaged, findings);
+        self.copy(set, doubtful, StagedStart::Compare, findings);
     }
 
     /// Gives back those that failed their hash with a staged start, which may be what is at fault.
@@ -134,11 +134,14 @@ impl<'a> Joiner<'a> {
         &mut self,
         set: &VolumeSet,
         work: Vec<ChunksToJoin<'s>>,
-        start: Start,
+        start: StagedStart,
         findings: &mut Vec<Finding>,
     ) -> Vec<ChunksToJoin<'s>> {
         let job = |due: &ChunksToJoin| {
-            self.copy_job(due, if due.can_be_vouched_for(set) { start } else { Start::Compare })
+            self.copy_job(
+                due,
+                if due.can_be_vouched_for(set) { start } else { StagedStart::Compare },
+            )
         };
         let jobs: Vec<Job> = work.iter().map(job).collect();
         let results = self.engine.run(&jobs);
@@ -159,16 +162,19 @@ impl<'a> Joiner<'a> {
         doubtful
     }
 
-    fn copy_job(&self, due: &ChunksToJoin, start: Start) -> Job<'_> {
-        let (sink, staged) = (&*self.sink, work_folder::staged(due.asset.id));
+    fn copy_job(&self, due: &ChunksToJoin, start: StagedStart) -> Job<'_> {
+        let sink = &*self.sink;
+        let staged = work_folder::staged(due.asset.id);
         let staged_end = if sink.is_resumed { sink.length_of(&staged) } else { None };
-        let (mut reads, mut spans) = (Vec::new(), Vec::new());
+        let mut reads = Vec::new();
+        let mut spans = Vec::new();
         for chunk in &due.chunks {
             let Some(source) = chunk.found() else { continue };
-            let (offset, length) = (chunk.offset.unwrap_or(0), source.length);
+            let offset = chunk.offset.unwrap_or(0);
+            let length = source.length;
             let reach = staged_end.unwrap_or(0).saturating_sub(offset);
             // Where a later chunk was joined, the file's end does not tell how far this one got.
-            let earlier_bytes = if start == Start::HashStaged && reach <= length {
+            let earlier_bytes = if start == StagedStart::HashStaged && reach <= length {
                 EarlierBytes::assuming_synced(reach)
             } else {
                 EarlierBytes::comparing_all(reach.min(length))
@@ -176,8 +182,8 @@ impl<'a> Joiner<'a> {
             if earlier_bytes.assumed > 0 {
                 reads.push(sink.segment(&staged, offset, earlier_bytes.assumed));
             }
-            let (start, rest) =
-                (source.start + earlier_bytes.assumed, length - earlier_bytes.assumed);
+            let start = source.start + earlier_bytes.assumed;
+            let rest = length - earlier_bytes.assumed;
             reads.push(Segment { start, length: rest, ..source.clone() });
             let reads_back = !self.engine.options.no_readback;
             let place = Place::Piece { asset: due.asset.id, offset };
@@ -193,7 +199,8 @@ impl<'a> Joiner<'a> {
         due: &ChunksToJoin,
         digests: &Digests,
     ) -> Vec<Finding> {
-        let (ChunksToJoin { asset, chunks }, expected) = (due, due.listed_hash());
+        let ChunksToJoin { asset, chunks } = due;
+        let expected = due.listed_hash();
         let mut findings = Vec::new();
         if expected != Some(digests.whole) {
             for (chunk, digest) in chunks.iter().zip(&digests.spans) {
@@ -247,9 +254,10 @@ impl<'a> Joiner<'a> {
     /// Reads staged pieces again, and forgets those that are not as they were recorded.
     fn check_staged(&mut self, assets: &[&Asset]) -> Vec<Finding> {
         let state = self.sink.state();
-        let (mut staged, mut jobs) = (Vec::new(), Vec::new());
+        let mut staged = Vec::new();
+        let mut jobs = Vec::new();
         for asset in assets {
-            let pieces: Vec<Piece> =
+            let pieces: Vec<StagedChunk> =
                 chunks_of(asset).filter_map(|chunk| piece(&state, asset, chunk)).collect();
             let file = self.file_of(asset);
             let reads =

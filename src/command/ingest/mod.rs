@@ -4,37 +4,37 @@
 mod checked_set;
 mod choice;
 mod joiner;
+mod keys;
 mod names;
 mod pending;
 mod room;
 mod title;
 
-use std::collections::BTreeSet;
+use std::mem::take;
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
-
-use crate::catalog::{Asset, FoundSet, Links, Reader, VolumeSet, has_map};
+use crate::catalog::{Links, Reader, VolumeSet, has_map};
 use crate::check::{self, Package};
-use crate::command::outcome::{Outcome, Step, Stop};
+use crate::command::outcome::{Outcome, Step, Stop, VolumeReport};
 use crate::command::pack::Destination;
 use crate::command::signer::StoredSigner;
 use crate::command::source::Source;
 use crate::command::target::{
     check_writable, keep_out, occupants, occupied, old_damage, other_files, unknown_room,
 };
+use crate::command::track_ends;
 use crate::finding::{AllowedRule, Finding, Rule, allow};
-use crate::format::document::TitleInParts;
 use crate::plan::Plan;
 use crate::profile::{Profile, Rules};
 use crate::storage::{
     FolderSink, MountNotes, SinkFaults, SourceTree, VolumeSink, journal, mount_of, work_folder,
 };
 use crate::transfer::{CopyOptions, Engine};
-use crate::value::{AssetId, Digest};
-use checked_set::Surroundings;
-use choice::{Choice, choose};
+use crate::value::AssetId;
+use checked_set::{CheckedSet, Surroundings};
+use choice::{Choice, Incoming};
 use joiner::Joiner;
+use keys::IngestJournal;
 use pending::{JoinedDcp, PendingDcp, WrittenDcp};
 
 /// What `ingest` takes, and how.
@@ -53,36 +53,14 @@ pub struct IngestOptions {
     pub signer: Option<StoredSigner>,
 }
 
-/// The first line of an ingest's journal.
-#[derive(PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum IngestJournal {
-    Ingest {
-        set: AssetId,
-        map: Digest,
-        select: BTreeSet<AssetId>,
-        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-        parts: bool,
-    },
-}
-
-impl journal::JournalJob for IngestJournal {
-    fn has_parts(&self) -> bool {
-        matches!(self, Self::Ingest { parts: true, .. })
-    }
-}
-
-/// The ingest of one set into one folder.
+/// The ingest of one set or title into one folder.
 struct Ingest<'a> {
     engine: &'a Engine<'a>,
-    reader: Reader<'a>,
-    surroundings: &'a Surroundings,
+    surroundings: &'a Surroundings<'a>,
     options: &'a IngestOptions,
-    found_set: &'a FoundSet,
-    /// If the set stands for the parts of a title.
-    title: Option<&'a TitleInParts>,
-    select: BTreeSet<AssetId>,
-    out: PathBuf,
+    choice: Choice<'a>,
+    /// The command's target. The choice's folder is this one, or lies in it.
+    top: &'a Path,
 }
 
 /// What a target holds of an ingest.
@@ -97,7 +75,11 @@ pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &E
     let Some(signer) = &options.signer else { return join_all(roots, out, options, engine) };
     let admit = || {
         let warnings = signer.admit(&Destination::folder(out), engine.storage)?;
-        let source = Source::open(engine.storage, roots, &options.profile.rules);
+        // Unlike the ingest itself this follows links, so that it also finds a link to the key.
+        let tree = &SourceTree::new(engine.storage);
+        let reader = Reader { tree, rules: &options.profile.rules, links: Links::Follow };
+        let (sets, _) = reader.open(roots, &mut Vec::new());
+        let source = Source::of_dcps(sets.iter().flat_map(VolumeSet::dcps).collect());
         signer.keep_out_of(&source, engine.storage).map(|()| warnings)
     };
     match admit() {
@@ -112,8 +94,8 @@ fn join_all(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &Eng
         let reader = Reader { tree, rules: &options.profile.rules, links: Links::Confine };
         let mut findings = Vec::new();
         let (sets, strays) = reader.find_sets(roots, &mut findings);
-        let given = title::merge(reader, &sets)?;
-        let select = choice::with_all_parts(&given, &options.select);
+        let incoming = Incoming::gather(reader, &sets)?;
+        let select = choice::with_all_parts(&incoming, &options.select);
         let (surroundings, left_behind) =
             Surroundings::read(reader, &sets, strays, &select, &mut findings);
         let findings = allow(findings, &options.allow);
@@ -121,38 +103,17 @@ fn join_all(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &Eng
         // A folder without a map fails the run, but does not keep the DCPs beside it out.
         outcome.findings.extend(left_behind);
         mounting?;
-        let volume_roots = sets
-            .iter()
-            .flat_map(|set| set.volumes.values())
-            .map(|volume| volume.root.to_path_buf());
-        keep_out(
-            engine.storage,
-            out,
-            &roots.iter().cloned().chain(volume_roots).collect::<Vec<_>>(),
-        )?;
-        let (surroundings, mut ingests) = (&surroundings, Vec::new());
-        for Choice { set, select, out } in choose(engine.storage, &given, out, &select)? {
-            let (found_set, title) = (&set.found, set.title.as_ref());
-            ingests.push(Ingest {
-                engine,
-                reader,
-                surroundings,
-                options,
-                found_set,
-                title,
-                select,
-                out,
-            });
+        let mut sources = roots.to_vec();
+        sources.extend(
+            sets.iter().flat_map(|set| set.volumes.values()).map(|it| it.root.to_path_buf()),
+        );
+        keep_out(engine.storage, out, &sources)?;
+        let mut ingests = Vec::new();
+        for choice in choice::choose(engine.storage, &incoming, out, &select)? {
+            ingests.push(Ingest { engine, surroundings: &surroundings, options, choice, top: out });
         }
         for own in run_all(engine, &ingests) {
             outcome.absorb(own);
-        }
-        for report in &mut outcome.volumes {
-            report.holder = report
-                .root
-                .as_ref()
-                .filter(|root| root.parent() == Some(out))
-                .map(|_| out.to_owned());
         }
         outcome.findings.extend(engine.closing_findings());
         Ok(())
@@ -162,8 +123,9 @@ fn join_all(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &Eng
 /// One bad DCP on a drive does not keep the others out.
 fn run_all(engine: &Engine, ingests: &[Ingest]) -> Vec<Outcome> {
     // A target that cannot be looked at may hold an earlier run's work.
-    let is_resumed =
-        ingests.iter().any(|ingest| work_folder::exists(engine.storage, &ingest.out) != Ok(false));
+    let is_resumed = ingests
+        .iter()
+        .any(|ingest| work_folder::exists(engine.storage, &ingest.choice.out) != Ok(false));
     let mut outcomes: Vec<Outcome> = ingests.iter().map(|_| Outcome::default()).collect();
     let mut waiting = Vec::new();
     for (ingest, outcome) in ingests.iter().zip(&mut outcomes) {
@@ -178,8 +140,8 @@ fn run_all(engine: &Engine, ingests: &[Ingest]) -> Vec<Outcome> {
             }
         };
         // Writing the next DCP could spoil what an earlier run has left, and the other way round.
-        let must_wait = is_resumed || matches!(written, WrittenDcp::Earlier(_));
-        let pending = PendingDcp::new(ingest, written, outcome);
+        let must_wait = is_resumed || matches!(written, WrittenDcp::Earlier { .. });
+        let pending = PendingDcp { ingest, written, outcome };
         if must_wait {
             waiting.push(pending);
         } else {
@@ -191,141 +153,154 @@ fn run_all(engine: &Engine, ingests: &[Ingest]) -> Vec<Outcome> {
 }
 
 impl<'a> Ingest<'a> {
-    fn journal(&self) -> IngestJournal {
-        IngestJournal::Ingest {
-            set: self.found_set.map.id,
-            map: self.found_set.map_digest,
-            select: self.select.clone(),
-            parts: self.title.is_some(),
-        }
-    }
-
-    /// The id of the map that this ingest writes. It is how a finished ingest is known again.
-    fn result_id(&self) -> AssetId {
-        self.found_set.map.id.derive(&format!(
-            "ingest of {} {:?}",
-            self.found_set.map_digest,
-            Vec::from_iter(self.select.iter().map(|id| id.bare()))
-        ))
-    }
-
     /// Does all the writing of this ingest but for the map's name.
     fn write(&self, outcome: &mut Outcome) -> Step<WrittenDcp<'a>> {
-        let (storage, out) = (self.engine.storage, &self.out);
+        let storage = self.engine.storage;
+        let out = &self.choice.out;
         let existing = self.engine.lock_if_there(out)?;
-        let found = self.take_up(existing.as_ref())?;
+        let state = self.take_up(existing.as_ref())?;
         let existing = match existing {
-            Some(sink) if found == IngestState::Finished => {
-                return Ok(WrittenDcp::Earlier(sink.into()));
+            Some(sink) if state == IngestState::Finished => {
+                return Ok(WrittenDcp::Earlier { sink: sink.into(), verified: None });
             }
             other => other,
         };
-        let notes = MountNotes { storage, delivery: format!("ingest {}", self.result_id()) };
-        if found == IngestState::Nothing {
+        let notes = MountNotes { storage, delivery: self.choice.journal().mount_note_key() };
+        if state == IngestState::Nothing {
             notes.check(out)?;
         }
         check_writable(storage, out)?;
         if let Some(sink) = &existing {
             sink.check_file_system()?;
-            names::undo(sink)?;
+            names::take_back(sink)?;
         }
-        let (set, package) = self.read(existing.as_ref(), outcome)?;
-        let wanted = self.wanted(&set)?;
-        if set.knows_all_lists {
-            names::plan(self, &set, outcome)?;
-        }
-        self.check_room(&set, &wanted, outcome)?;
-        let sink = existing.map_or_else(|| self.engine.create_folder(out), Ok)?;
-        notes.remember(out, &sink.mount);
-        let mut joiner = Joiner::new(self.engine, sink);
-        match self.join(set, package, &mut joiner, outcome) {
-            Ok((set, plan)) => Ok(WrittenDcp::Now(Box::new(JoinedDcp { joiner, set, plan }))),
-            Err(stop) => {
-                outcome.findings.extend(stop.into_finding());
-                outcome.findings.extend(joiner.sink.leave_unfinished());
-                Err(Stop::AlreadyReported)
+        let (mut checked, package) = self.read(existing.as_ref(), outcome)?;
+        let joined = self.check_fit(&checked, outcome).and_then(|()| {
+            let sink = existing.map_or_else(|| self.engine.create_folder(out), Ok)?;
+            notes.remember(out, &sink.mount);
+            let mut joiner = Joiner::new(self.engine, sink);
+            match self.join(&mut checked, package, &mut joiner, outcome) {
+                Ok(plan) => Ok((joiner, plan)),
+                Err(stop) => {
+                    outcome.findings.extend(stop.into_finding());
+                    outcome.findings.extend(joiner.sink.leave_unfinished());
+                    Err(Stop::AlreadyReported)
+                }
             }
-        }
-    }
-
-    fn check_room(&self, set: &VolumeSet, wanted: &[&Asset], outcome: &mut Outcome) -> Step {
-        let mount = mount_of(self.engine.storage, &self.out)?;
-        outcome.findings.extend(unknown_room(&self.out, &mount));
-        outcome.findings.extend(old_damage(&mount));
-        let mut due = wanted.to_vec();
-        // It is not known yet which of the assets on other volumes are wanted.
-        if !self.select.is_empty() && !set.knows_all_lists {
-            due.retain(|asset| asset.chunks.iter().any(|chunk| chunk.found().is_some()));
-        }
-        Ok(room::check(self.engine.storage, &self.out, &mount, wanted, &due)?)
-    }
-
-    /// Takes what is at hand. If nothing is missing then, it gives the whole set and its layout.
-    fn join(
-        &self,
-        set: VolumeSet,
-        package: Package,
-        joiner: &mut Joiner,
-        outcome: &mut Outcome,
-    ) -> Step<(VolumeSet, Plan)> {
-        joiner.sink.start(&self.journal(), &[])?;
-        if self.title.is_some() {
-            joiner.sink.record(title::records(self.found_set))?;
-        }
-        let wanted = self.wanted(&set)?;
-        joiner.take(&set, &wanted, &mut outcome.findings);
-        if joiner.sink.failure().is_none() {
-            self.check_track_ends(package, outcome);
-        }
-        self.stop_unless_whole(joiner, &set, &wanted, outcome)?;
-        // Only now can documents and track files that came in pieces be read.
-        let whole = if set.missing_volumes().is_empty() {
-            set
-        } else {
-            self.read(Some(&joiner.sink), outcome)?.0
-        };
-        self.stop_unless_whole(joiner, &whole, &self.wanted(&whole)?, outcome)?;
-        let plan = names::prepare(self, &whole, joiner, outcome)?;
-        Ok((whole, plan))
+        });
+        // These are reported however far the ingest got.
+        outcome.compositions = take(&mut checked.compositions);
+        outcome.signatures = take(&mut checked.signatures);
+        let (joiner, plan) = joined?;
+        Ok(WrittenDcp::Now(Box::new(JoinedDcp { joiner, checked, plan })))
     }
 
     /// Looks at the target and picks up its journal. It writes nothing.
     fn take_up(&self, sink: Option<&FolderSink>) -> Result<IngestState, Finding> {
         let tree = self.engine.storage;
-        let (inside, shown) = (occupants(tree, &self.out)?, self.out.display());
-        if let Some((journal, sink)) = journal::read::<IngestJournal>(tree, &self.out)?.zip(sink) {
-            let (IngestJournal::Ingest { set, map, .. }, own) = (&journal.job, &self.found_set.map);
-            let difference = if *set != own.id {
-                format!(
-                    "of set {}, but this volume is of another set, {}",
-                    set.bare(),
-                    own.id.bare()
-                )
-            } else if *map != self.found_set.map_digest {
+        let out = &self.choice.out;
+        let own = self.choice.journal();
+        let inside = occupants(tree, out)?;
+        if let Some((journal, sink)) = journal::read::<IngestJournal>(tree, out)?.zip(sink) {
+            let IngestJournal::Ingest { set, map, .. } = &journal.job;
+            let found = self.choice.incoming.found();
+            let difference = if *set != found.map.id {
+                let other = found.map.id.bare();
+                format!("of set {}, but this volume is of another set, {other}", set.bare())
+            } else if *map != found.map_digest {
                 "of this set, but this volume's map differs from the one before".into()
-            } else if journal.job != self.journal() {
+            } else if journal.job != own {
                 "with another --select".into()
             } else {
                 sink.adopt(journal);
                 return Ok(IngestState::Unfinished);
             };
-            return Err(Rule::ResumeMismatch
-                .says(format!("{shown} holds an unfinished ingest {difference}"))
-                .at(shown));
+            let message = format!("{} holds an unfinished ingest {difference}", out.display());
+            return Err(Rule::ResumeMismatch.says(message).at(out.display()));
         }
         let rules = Rules::default();
         if has_map(&inside, &rules) {
             let reader =
                 Reader { tree: &SourceTree::new(tree), rules: &rules, links: Links::Confine };
-            return match reader.find_set_at(&self.out) {
-                Some(set) if set.map.id == self.result_id() => Ok(IngestState::Finished),
-                _ => Err(occupied(&self.out, "another delivery")),
+            return match reader.find_set_at(out) {
+                Some(set) if set.map.id == own.result_id() => Ok(IngestState::Finished),
+                _ => Err(occupied(out, "another delivery")),
             };
         }
         if inside.is_empty() {
             Ok(IngestState::Nothing)
         } else {
-            Err(occupied(&self.out, &other_files(&inside)))
+            Err(occupied(out, &other_files(&inside)))
+        }
+    }
+
+    fn read(
+        &self,
+        sink: Option<&FolderSink>,
+        outcome: &mut Outcome,
+    ) -> Result<(CheckedSet, Package), Finding> {
+        CheckedSet::read(&self.choice, self.surroundings, self.options, sink, &mut outcome.findings)
+    }
+
+    /// Stops unless the set is sound, can be laid out, and has room.
+    fn check_fit(&self, checked: &CheckedSet, outcome: &mut Outcome) -> Step {
+        outcome.stop_if_failed()?;
+        if checked.set.knows_all_lists {
+            checked.plan(&mut outcome.findings)?;
+        }
+        let Choice { out, select, .. } = &self.choice;
+        let mount = mount_of(self.engine.storage, out)?;
+        outcome.findings.extend(unknown_room(out, &mount));
+        outcome.findings.extend(old_damage(&mount));
+        let wanted = checked.wanted();
+        let mut due = wanted.clone();
+        // It is not known yet which of the assets on other volumes are wanted.
+        if !select.is_empty() && !checked.set.knows_all_lists {
+            due.retain(|asset| asset.chunks.iter().any(|chunk| chunk.found().is_some()));
+        }
+        Ok(room::check(self.engine.storage, out, &mount, &wanted, &due)?)
+    }
+
+    /// Takes what is at hand. If nothing is missing then, it brings `checked` up to the whole set,
+    /// and gives the assets their names.
+    fn join(
+        &self,
+        checked: &mut CheckedSet,
+        package: Package,
+        joiner: &mut Joiner,
+        outcome: &mut Outcome,
+    ) -> Step<Plan> {
+        joiner.sink.start(&self.choice.journal(), &[])?;
+        if let Incoming::Title(title) = self.choice.incoming {
+            joiner.sink.record(title.records())?;
+        }
+        joiner.take(&checked.set, &checked.wanted(), &mut outcome.findings);
+        if joiner.sink.failure().is_none() {
+            self.check_track_ends(package, outcome);
+        }
+        self.stop_unless_whole(joiner, checked, outcome)?;
+        if !checked.set.missing_volumes().is_empty() {
+            // Only now can documents and track files that came in pieces be read.
+            (*checked, _) = self.read(Some(&joiner.sink), outcome)?;
+            outcome.stop_if_failed()?;
+            self.stop_unless_whole(joiner, checked, outcome)?;
+        }
+        if checked.set.packing_lists.is_empty() {
+            let message = format!("set {} has no packing list", checked.set.map.id.bare());
+            return Err(Rule::PklMissing.says(message).into());
+        }
+        let plan = checked.plan(&mut outcome.findings)?;
+        names::give(checked, &plan, joiner)?;
+        Ok(plan)
+    }
+
+    /// Finishes the check of the compressed track files, now that they have been taken.
+    fn check_track_ends(&self, package: Package, outcome: &mut Outcome) {
+        if outcome.stop_if_failed().is_ok() {
+            let neighbours = &self.surroundings.packages;
+            let findings = &mut outcome.findings;
+            let faults = track_ends::check(self.engine, &[package], neighbours, |_| true, findings);
+            findings.extend(allow(faults, &self.options.allow));
         }
     }
 
@@ -333,24 +308,31 @@ impl<'a> Ingest<'a> {
     fn stop_unless_whole(
         &self,
         joiner: &Joiner,
-        set: &VolumeSet,
-        wanted: &[&Asset],
+        checked: &CheckedSet,
         outcome: &mut Outcome,
     ) -> Step {
-        let sink = &joiner.sink;
-        let missing = joiner.missing_volumes(set, wanted);
-        outcome.findings.extend(sink.failure().cloned());
-        if let Some(title) = self.title {
-            let parts = title::missing(title, set, &missing);
-            outcome.findings.extend(check::parts::name_missing(title, &parts));
-            outcome.missing.parts = parts.into_iter().collect();
-        } else {
-            outcome.findings.extend(VolumeSet::name_missing(&set.map, &missing));
-            outcome.missing.volumes = missing.into_iter().collect();
+        let missing = joiner.missing_volumes(&checked.set, &checked.wanted());
+        outcome.findings.extend(joiner.sink.failure().cloned());
+        match self.choice.incoming {
+            Incoming::Set(found) => {
+                outcome.findings.extend(VolumeSet::name_missing(&found.map, &missing));
+                outcome.missing.volumes.extend(missing);
+            }
+            Incoming::Title(found) => {
+                let parts = found.missing_parts(&checked.set, &missing);
+                outcome.findings.extend(check::parts::name_missing(&found.title, &parts));
+                outcome.missing.parts.extend(parts);
+            }
         }
         if self.engine.control.is_cancelled() {
             outcome.findings.extend(self.engine.closing_findings());
         }
         outcome.stop_if_failed()
+    }
+
+    /// The DCPs that lie side by side in the command's target are shown as one drive.
+    fn with_holder(&self, report: VolumeReport) -> VolumeReport {
+        let parent = report.root.as_deref().and_then(Path::parent);
+        VolumeReport { holder: (parent == Some(self.top)).then(|| self.top.to_owned()), ..report }
     }
 }

@@ -1,37 +1,53 @@
 //! DCPs whose writing is over. They are proven and sealed together, after the run's last write.
 
+use std::collections::HashMap;
 use std::rc::Rc;
 
+use super::checked_set::CheckedSet;
 use super::joiner::Joiner;
 use super::{Ingest, names};
-use crate::catalog::VolumeSet;
-use crate::command::outcome::{Outcome, Step};
+use crate::catalog::Dcp;
+use crate::command::outcome::{FileCheck, Outcome, Step, VolumeReport};
 use crate::command::verify::{VerifyOptions, verify};
+use crate::finding::{Finding, Rule};
 use crate::plan::Plan;
 use crate::storage::{FolderSink, Sink, SinkFaults, VolumeSink, seal};
 
 pub enum WrittenDcp<'a> {
-    /// An earlier run has finished it.
-    Earlier(Rc<FolderSink>),
+    /// An earlier run has finished it. `verified` is its latest proof, as sealing may ask for two.
+    Earlier {
+        sink: Rc<FolderSink>,
+        verified: Option<Box<Outcome>>,
+    },
     Now(Box<JoinedDcp<'a>>),
 }
 
 /// A DCP that lacks only its proof and its map's name.
 pub struct JoinedDcp<'a> {
     pub joiner: Joiner<'a>,
-    pub set: VolumeSet,
+    pub checked: CheckedSet,
     pub plan: Plan,
 }
 
+impl JoinedDcp<'_> {
+    /// The fault of a file that no proof has covered.
+    fn unproven(&self) -> Option<Finding> {
+        let mut joined = self.plan.assets().filter(|it| self.checked.set.asset(it.id).is_some());
+        let asset = joined.find(|asset| !self.joiner.hashes.contains_key(&asset.id))?;
+        let name = &asset.chunks.first()?.path;
+        Some(Rule::IoError.says(format!("{name} could not be joined")).of_asset(asset.id))
+    }
+}
+
 /// A DCP that waits to be proven and sealed.
-pub struct PendingDcp<'a> {
-    ingest: &'a Ingest<'a>,
-    written: WrittenDcp<'a>,
-    outcome: &'a mut Outcome,
+pub(super) struct PendingDcp<'a> {
+    pub ingest: &'a Ingest<'a>,
+    pub written: WrittenDcp<'a>,
+    pub outcome: &'a mut Outcome,
 }
 
 /// `read_all` has every asset read again, even those that this run has written and read back.
-pub fn seal_all(mut all: Vec<PendingDcp>, read_all: bool) {
+pub(super) fn seal_all(mut all: Vec<PendingDcp>, read_all: bool) {
     let sinks: Vec<Rc<FolderSink>> = all.iter().map(PendingDcp::sink).collect();
     let finished = seal(|| {
         let mut proven = Vec::new();
@@ -49,51 +65,59 @@ pub fn seal_all(mut all: Vec<PendingDcp>, read_all: bool) {
     }
 }
 
-impl<'a> PendingDcp<'a> {
-    pub(super) fn new(
-        ingest: &'a Ingest<'a>,
-        written: WrittenDcp<'a>,
-        outcome: &'a mut Outcome,
-    ) -> Self {
-        Self { ingest, written, outcome }
-    }
-
+impl PendingDcp<'_> {
     fn sink(&self) -> Rc<FolderSink> {
         match &self.written {
-            WrittenDcp::Earlier(sink) => Rc::clone(sink),
+            WrittenDcp::Earlier { sink, .. } => Rc::clone(sink),
             WrittenDcp::Now(joined) => Rc::clone(&joined.joiner.sink),
         }
     }
 
     fn prove(&mut self, read_all: bool) -> Step {
         let Self { ingest, written, outcome } = self;
-        outcome.stop_if_failed()?;
-        let WrittenDcp::Now(joined) = written else {
-            let roots = [ingest.out.clone()];
-            let options =
-                VerifyOptions { allow: ingest.options.allow.clone(), ..Default::default() };
-            **outcome = verify(&roots, &options, ingest.engine);
-            return outcome.stop_if_failed();
-        };
-        let JoinedDcp { joiner, set, plan } = &mut **joined;
-        let wanted = ingest.wanted(set)?;
-        outcome.findings.extend(joiner.prove(&wanted, read_all));
-        ingest.stop_unless_whole(joiner, set, &wanted, outcome)?;
-        outcome.add_or_stop(names::unproven(plan, set, joiner))
+        match written {
+            WrittenDcp::Earlier { verified, .. } => {
+                verified.as_deref().map_or(Ok(()), Outcome::stop_if_failed)?;
+                let roots = [ingest.choice.out.clone()];
+                let options =
+                    VerifyOptions { allow: ingest.options.allow.clone(), ..Default::default() };
+                verified.insert(Box::new(verify(&roots, &options, ingest.engine))).stop_if_failed()
+            }
+            WrittenDcp::Now(joined) => {
+                outcome.stop_if_failed()?;
+                outcome.findings.extend(joined.joiner.prove(&joined.checked.wanted(), read_all));
+                ingest.stop_unless_whole(&joined.joiner, &joined.checked, outcome)?;
+                outcome.add_or_stop(joined.unproven())
+            }
+        }
     }
 
     fn conclude(self, is_finished: bool, has_read_all: bool) {
-        let (sink, engine) = (self.sink(), self.ingest.engine);
-        let outcome = self.outcome;
-        match &self.written {
-            WrittenDcp::Earlier(_) => outcome.findings.extend(sink.failure().cloned()),
+        let sink = self.sink();
+        let Self { ingest, written, outcome } = self;
+        match written {
+            WrittenDcp::Earlier { verified, .. } => {
+                let verified = *verified.unwrap_or_default();
+                let volumes = verified.volumes.into_iter().map(|it| ingest.with_holder(it));
+                outcome.absorb(Outcome { volumes: volumes.collect(), ..verified });
+                outcome.findings.extend(sink.failure().cloned());
+            }
             WrittenDcp::Now(joined) if is_finished => {
-                names::show(self.ingest, &joined.set, &joined.plan, outcome);
-                outcome.read_back = Some(has_read_all || !engine.options.no_readback);
+                let items = Dcp::items_by_id(&joined.checked.dcps);
+                for planned in VolumeReport::all_of(&joined.plan) {
+                    let report = planned.finished(
+                        &ingest.choice.out,
+                        &items,
+                        &HashMap::new(),
+                        FileCheck::Source,
+                    );
+                    outcome.volumes.push(ingest.with_holder(report));
+                }
+                outcome.read_back = Some(has_read_all || !ingest.engine.options.no_readback);
             }
             WrittenDcp::Now(_) => {
                 // No file that failed its proof keeps a name that makes it look whole.
-                sink.attempt(|| names::undo(&sink));
+                sink.attempt(|| names::take_back(&sink));
                 outcome.findings.extend(sink.leave_unfinished());
             }
         }
