@@ -59,10 +59,9 @@ impl PartitionFacts {
             }),
             _ => None,
         };
-        let (number, offset) = (partition.number, partition.bytes.start);
         Self {
-            number,
-            offset,
+            number: partition.number,
+            offset: partition.bytes.start,
             size: partition.length(),
             content: partition.content.to_string(),
             ext,

@@ -1,8 +1,10 @@
 //! What `inspect` tells of each kind of thing, in the form of its JSON.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
-use crate::catalog::{Asset, AssetKind, Presence, VolumeSet};
+use crate::catalog::{Asset, AssetKind, VolumeSet};
 use crate::check::{Package, SignatureSummary};
 use crate::finding::{Finding, Rule};
 use crate::format::document::{Composition, Document, Kdm};
@@ -106,69 +108,54 @@ impl DocumentFacts {
         let annotated = |text: &Option<UserText>| {
             text.as_ref().map(|it| format!(": {}", it.text().trim())).unwrap_or_default()
         };
-        let (kind, standard, id, summary) = match document {
+        let facts = |kind, standard, id, summary| Self {
+            path: path.clone(),
+            kind,
+            standard,
+            imf: false,
+            id,
+            summary,
+            composition: None,
+            kdm: None,
+            signature,
+        };
+        Ok(match document {
             Document::Map(map) => {
-                let (assets, volumes) = (
-                    counted(map.assets.len(), "asset"),
-                    counted(map.volume_count.position() + 1, "volume"),
-                );
-                (
-                    "asset-map",
-                    map.standard,
-                    Some(map.id),
-                    format!("{assets} on {volumes}{}", annotated(&map.annotation)),
-                )
+                let assets = counted(map.assets.len(), "asset");
+                let volumes = counted(map.volume_count.position() + 1, "volume");
+                let summary = format!("{assets} on {volumes}{}", annotated(&map.annotation));
+                facts("asset-map", map.standard, Some(map.id), summary)
             }
             Document::Index(index) => {
-                ("volume-index", index.standard, None, format!("volume {}", index.index))
+                facts("volume-index", index.standard, None, format!("volume {}", index.index))
             }
             Document::PackingList(list) => {
+                let assets = counted(list.assets.len(), "asset");
                 let size = ByteSize(total(list.assets.iter().map(|entry| entry.size)));
                 let signed = if list.signature.is_present() { "signed" } else { "unsigned" };
-                (
-                    "packing-list",
-                    list.standard,
-                    Some(list.id),
-                    format!(
-                        "{}, {size}, {signed}{}",
-                        counted(list.assets.len(), "asset"),
-                        annotated(&list.annotation)
-                    ),
-                )
+                let summary = format!("{assets}, {size}, {signed}{}", annotated(&list.annotation));
+                let plain = facts("packing-list", list.standard, Some(list.id), summary);
+                Self { imf: list.is_imf, ..plain }
             }
-            Document::Composition(composition) => (
-                "composition",
-                composition.standard,
-                Some(composition.id),
-                composition.title.clone(),
-            ),
-            Document::Subtitle(subtitle) => (
-                "subtitle",
-                Standard::Interop,
-                subtitle.id,
-                format!("{} (fonts and images)", counted(subtitle.resources.len(), "resource")),
-            ),
-            Document::Kdm(kdm) => {
-                ("kdm", kdm.standard, kdm.id, format!("the keys to {}", kdm.title))
+            Document::Composition(own) => Self {
+                imf: own.is_imf,
+                composition: Some(CompositionFacts::of(own, None)),
+                ..facts("composition", own.standard, Some(own.id), own.title.clone())
+            },
+            Document::Subtitle(subtitle) => {
+                let resources = counted(subtitle.resources.len(), "resource");
+                let summary = format!("{resources} (fonts and images)");
+                facts("subtitle", Standard::Interop, subtitle.id, summary)
             }
+            Document::Kdm(kdm) => Self {
+                kdm: Some(KdmFacts::of(kdm)),
+                ..facts("kdm", kdm.standard, kdm.id, format!("the keys to {}", kdm.title))
+            },
             Document::Other(_) => {
-                return Err(Rule::SchemaInvalid
-                    .says(format!("is {}, which is no document of a DCP", document.kind()))
-                    .in_file(path));
+                let message = format!("is {}, which is no document of a DCP", document.kind());
+                return Err(Rule::SchemaInvalid.says(message).in_file(&path));
             }
-        };
-        let composition = if let Document::Composition(composition) = document {
-            Some(CompositionFacts::of(composition, None))
-        } else {
-            None
-        };
-        let imf = match document {
-            Document::PackingList(list) => list.is_imf,
-            Document::Composition(composition) => composition.is_imf,
-            _ => false,
-        };
-        let kdm = if let Document::Kdm(kdm) = document { Some(KdmFacts::of(kdm)) } else { None };
-        Ok(Self { path, kind, standard, imf, id, summary, composition, kdm, signature })
+        })
     }
 }
 
@@ -219,11 +206,16 @@ pub struct PartFacts {
 }
 
 impl VolumeFacts {
-    fn of(set: &VolumeSet, index: VolumeIndex) -> Self {
-        let assets = set.assets.iter().filter(|asset| !set.is_left_out(asset));
-        let chunks = assets.flat_map(|asset| &asset.chunks).filter(|chunk| chunk.volume == index);
-        let size = total(chunks.clone().filter_map(|chunk| chunk.size()));
-        Self { index, file_count: chunks.count(), size }
+    fn all_of(set: &VolumeSet) -> Vec<Self> {
+        let empty = |&index| (index, Self { index, file_count: 0, size: 0 });
+        let mut volumes: BTreeMap<_, _> = set.volumes.keys().map(empty).collect();
+        for chunk in set.travelling_assets().flat_map(|asset| &asset.chunks) {
+            if let Some(volume) = volumes.get_mut(&chunk.volume) {
+                volume.file_count += 1;
+                volume.size = volume.size.saturating_add(chunk.size().unwrap_or(0));
+            }
+        }
+        volumes.into_values().collect()
     }
 }
 
@@ -236,17 +228,14 @@ impl SetFacts {
         let composition = |composition: &Composition| {
             let own_lists = Vec::from_iter(package.lists_with(composition.id));
             let is_own = |id: AssetId| own_lists.iter().any(|list| list.assets.contains(&id));
-            CompositionFacts::of(
-                composition,
-                Some(if composition.assets().all(|used| is_own(used.id)) { "OV" } else { "VF" }),
-            )
+            let kind = if composition.assets().all(|used| is_own(used.id)) { "OV" } else { "VF" };
+            CompositionFacts::of(composition, Some(kind))
         };
         let asset = |asset: &Asset| {
             let mut volumes: Vec<VolumeIndex> =
                 asset.chunks.iter().map(|chunk| chunk.volume).collect();
             volumes.dedup();
-            let present =
-                asset.chunks.iter().all(|chunk| matches!(chunk.presence, Presence::Found(_)));
+            let present = asset.chunks.iter().all(|chunk| chunk.found().is_some());
             AssetFacts {
                 id: asset.id,
                 kind: asset.kind,
@@ -265,7 +254,7 @@ impl SetFacts {
             volume_count: set.map.volume_count,
             missing_volumes: set.missing_volumes(),
             size: total(set.assets.iter().filter_map(Asset::size)),
-            volumes: set.volumes.keys().map(|index| VolumeFacts::of(set, *index)).collect(),
+            volumes: VolumeFacts::all_of(set),
             part: set.part().map(|mark| PartFacts {
                 part: mark.part(),
                 title: mark.title.name,

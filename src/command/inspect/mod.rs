@@ -1,4 +1,4 @@
-//! Inspecting: says what a track file, a document, a DCP or a volume is. No essence is hashed.
+//! Says what a track file, a document, a DCP or a volume is. No essence is hashed.
 
 mod drive_facts;
 mod facts;
@@ -11,9 +11,7 @@ use serde::Serialize;
 pub use drive_facts::DriveFacts;
 pub use facts::{AssetFacts, CompositionFacts, DocumentFacts, KdmFacts, SetFacts, TrackFacts};
 
-use crate::catalog::{
-    Links, Reader, StrayKind, has_map, is_kdm, read_document, read_head, read_track,
-};
+use crate::catalog::{Links, Reader, has_map, read_document, read_head, read_track};
 use crate::check::{self, Credentials, Fate, Package, SignedDocument, faults_of_kdm};
 use crate::finding::{Finding, Rule, Severity, Waiver, drop_repeats};
 use crate::format::document::{self, Document, DocumentKind, Glance};
@@ -36,7 +34,9 @@ pub struct Inspection {
 pub fn inspect(storage: &dyn Tree, paths: &[PathBuf], rules: &Rules, depth: Depth) -> Inspection {
     let tree = &SourceTree::new(storage);
     let mut inspection = Inspection::default();
-    let (mut folders, mut loose) = (Vec::new(), HashSet::new());
+    let mut folders = Vec::new();
+    // The files that were shown on their own, and the given folders that hold them.
+    let mut loose = HashSet::new();
     for path in paths {
         let mut files = Vec::new();
         match tree.open_given(path, paths) {
@@ -130,7 +130,7 @@ fn with_later_chunks(tree: &dyn Tree, file: &Path) -> Result<Vec<Segment>, Findi
 }
 
 impl Inspection {
-    /// Gives their findings, and the KDMs that lie among them.
+    /// Returns their findings, and the KDMs that lie among them.
     fn add_sets(
         &mut self,
         tree: &SourceTree,
@@ -142,6 +142,11 @@ impl Inspection {
         let (sets, strays) =
             Reader { tree, rules, links: Links::Follow }.open(folders, &mut findings);
         let leftovers = check::leftovers(tree, &strays, &sets, Fate::NotChecked, &mut findings);
+        let of_kdms = leftovers.iter().filter(|finding| finding.rule == Rule::KdmApart);
+        let kdm_paths: HashSet<&str> = of_kdms.filter_map(Finding::path).collect();
+        let left = strays.left_by(&sets).into_iter().map(|stray| &stray.path);
+        let kdms =
+            left.filter(|path| kdm_paths.contains(&*path.to_string_lossy())).cloned().collect();
         findings.extend(leftovers.into_iter().map(|finding| finding.at_most(Severity::Warning)));
         let packages = Package::of_sets(&sets, depth);
         for (set, package) in sets.iter().zip(&packages) {
@@ -165,9 +170,7 @@ impl Inspection {
         self.track_files.reverse();
         self.track_files.retain(|facts| seen.insert(facts.path.clone()));
         self.track_files.reverse();
-        let files = strays.left_by(&sets).into_iter().filter(|stray| stray.kind == StrayKind::File);
-        let kdms = files.map(|stray| stray.path.clone()).filter(|file| is_kdm(tree, file));
-        (findings.into_iter().map(weigh).collect(), kdms.collect())
+        (findings.into_iter().map(weigh).collect(), kdms)
     }
 
     fn add_document(&mut self, path: String, document: &Document) -> Result<(), Finding> {
@@ -195,7 +198,8 @@ impl Inspection {
         rules: &Rules,
         depth: Depth,
     ) -> Result<(), Finding> {
-        let (segments, path) = (with_later_chunks(tree, file)?, file.display().to_string());
+        let segments = with_later_chunks(tree, file)?;
+        let path = file.display().to_string();
         let size = Segment::total_length(&segments);
         let name = RelPath::named(&file.file_name().unwrap_or_default().to_string_lossy());
         let head = read_head(&segments)?;
@@ -213,13 +217,9 @@ impl Inspection {
             }
         } else {
             let reading = read_track(&segments, &path, depth)?;
-            let track = reading.track.clone().filter(|_| reading.is_track_file());
-            self.track_files.extend(track.map(|track| TrackFacts {
-                path,
-                size,
-                imf: false,
-                track,
-            }));
+            if let Some(track) = reading.track.clone().filter(|_| reading.is_track_file()) {
+                self.track_files.push(TrackFacts { path, size, imf: false, track });
+            }
             self.findings.extend(reading.findings.into_iter().map(Reading::raised));
         }
         Ok(())
