@@ -2,6 +2,7 @@
 //! rules for a target.
 
 pub mod compare;
+pub mod destination;
 pub mod disks;
 pub mod film_summary;
 pub mod ingest;

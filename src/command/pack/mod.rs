@@ -1,25 +1,21 @@
 //! Packing. `PackRequest::run` has the steps, and each has a file of its own here.
 
-mod assigning;
+mod assets;
 mod chunk_copy;
-mod copying;
+mod copier;
 mod cut_passes;
-mod destination;
-mod drives;
-mod examining;
-mod fitness;
-mod matching;
-mod parts;
-mod planning;
-mod room;
-mod sealing;
+mod delivery;
+mod folders;
+mod media;
+mod plans;
+mod sealer;
 mod writing;
 
 use std::borrow::Cow;
 use std::collections::{BTreeSet, HashSet};
 
-pub use destination::{Destination, Media};
-pub use drives::Consent;
+pub use crate::command::destination::{Destination, Media};
+pub use media::{Consent, SeenDisks};
 
 use crate::catalog::Dcp;
 use crate::command::outcome::{Outcome, Step, Stop};
@@ -32,12 +28,13 @@ use crate::plan::{Contents, Header, Layout, Plan, PlanRequest};
 use crate::storage::{MountNotes, SinkFaults, Storage};
 use crate::transfer::Engine;
 use crate::value::{AssetId, VolumeIndex};
-use assigning::{Assigner, TargetAssignment};
+use assets::SourceAsset;
 use chunk_copy::OpenVolume;
-use copying::Copier;
-use examining::{IsOurs, PackJournal, TargetExaminer};
-use matching::SourceAsset;
-use sealing::Sealer;
+use copier::Copier;
+use folders::assignment::{Assigner, TargetAssignment};
+use folders::folder::{IsOurs, PackJournal, TargetExaminer};
+use folders::{checks, folder, room};
+use sealer::Sealer;
 
 /// What a pack follows.
 #[derive(Clone, Copy)]
@@ -81,7 +78,7 @@ fn would_have(source: &Source, choice: PlanChoice, header: &Header, map: &AssetM
 }
 
 pub fn fresh_header(layout: &Layout) -> Header {
-    examining::header(&[], layout)
+    folder::header(&[], layout)
 }
 
 /// The header that a pack to `destination` will have, for a source that needs it beforehand.
@@ -93,7 +90,7 @@ pub fn header_for(
     source_under: &dyn Fn(&Header) -> Option<Source>,
 ) -> Header {
     if let Some(media) = &destination.media {
-        let begun = drives::begun_header(engine.storage, media, layout, destination, source_under);
+        let begun = media::begun_header(engine.storage, media, layout, destination, source_under);
         return begun.unwrap_or_else(|| fresh_header(layout));
     }
     let is_ours: IsOurs = &|header, map| {
@@ -107,7 +104,7 @@ pub fn header_for(
         notes: MountNotes { storage: engine.storage, delivery: String::new() },
     };
     // The pack itself will say what is wrong with a target.
-    examining::header(&examiner.all().unwrap_or_default(), layout)
+    folder::header(&examiner.all().unwrap_or_default(), layout)
 }
 
 /// Plans for the drives as they are, without looking at what they hold.
@@ -135,9 +132,9 @@ pub fn plan(
         };
         let plan = request.plan(&mut outcome.findings).ok_or(Stop::AlreadyReported)?;
         let titles = issue(&plan, &source.dcps, source.issuing(&header))?;
-        parts::show(&titles, outcome);
+        delivery::show(&titles, outcome);
         // It has kept room for the signatures.
-        let unsigned = parts::lacks_signer(source, &titles);
+        let unsigned = delivery::lacks_signer(source, &titles);
         outcome.findings.extend(unsigned.map(|fault| fault.at_most(Severity::Warning)));
         outcome.show(&plan);
         Ok(())
@@ -196,7 +193,7 @@ impl<'a> PackRequest<'a> {
         if self.dry_run {
             return Ok(());
         }
-        outcome.add_or_stop(matching::compare_twins(engine, &assets))?;
+        outcome.add_or_stop(assets::compare_twins(engine, &assets))?;
 
         // Copy and seal.
         let volumes = self.start_volumes(&examiner, assignments, &plan, &contents, &dcps)?;
@@ -264,8 +261,8 @@ impl<'a> PackRequest<'a> {
         outcome: &mut Outcome,
     ) -> Step {
         let (storage, destination) = (engine.storage, self.destination);
-        fitness::keep_out_of(storage, &self.source.folders(), assignments, contents)?;
-        outcome.findings.extend(fitness::check(engine, assignments, destination));
+        checks::keep_out_of(storage, &self.source.folders(), assignments, contents)?;
+        outcome.findings.extend(checks::check(engine, assignments, destination));
         outcome.add_or_stop(room::check(storage, assignments, contents, destination, self.dry_run))
     }
 
@@ -278,7 +275,7 @@ impl<'a> PackRequest<'a> {
         contents: &[Contents],
         dcps: &[Dcp],
     ) -> Step<Vec<OpenVolume>> {
-        let on_drives = fitness::volumes_on_drives(examiner.engine.storage, &assignments);
+        let on_drives = checks::volumes_on_drives(examiner.engine.storage, &assignments);
         let volumes = writing::open_all(examiner.engine, assignments)?;
         for OpenVolume { index, sink, was_finished, .. } in &volumes {
             examiner.notes.remember(&sink.root, &sink.mount);

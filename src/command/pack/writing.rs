@@ -2,10 +2,10 @@
 
 use std::collections::HashSet;
 
-use super::assigning::TargetAssignment;
 use super::chunk_copy::OpenVolume;
-use super::examining::{PackJournal, TargetState};
-use super::sealing::{self, Sealer};
+use super::folders::assignment::TargetAssignment;
+use super::folders::folder::{PackJournal, TargetState};
+use super::sealer::{self, Sealer};
 use crate::catalog::Dcp;
 use crate::command::outcome::{Outcome, VolumeState};
 use crate::finding::{Finding, Rule};
@@ -36,7 +36,7 @@ pub fn open_all(
 
 /// Begins or takes up a volume's journal, and takes back any documents that it has been given.
 pub fn start(sink: &FolderSink, journal: &PackJournal, contents: &Contents, dcps: &[Dcp]) {
-    let documents = sealing::document_names(contents, dcps);
+    let documents = sealer::document_names(contents, dcps);
     let mut copied = contents.sizes();
     copied.retain(|(name, _)| !documents.contains(name));
     sink.attempt(|| sink.start(journal, &copied));

@@ -1,8 +1,8 @@
 //! What a new CPL states of its film: from the options, from the essence, or from its original.
 
 use super::FilmRequest;
+use super::inputs::NewEssence;
 use super::original::Base;
-use super::reading::NewEssence;
 use crate::essence::Sound;
 use crate::finding::{Finding, Rule};
 use crate::format::channels::{ChannelLayout, MOST_CHANNELS};

@@ -1,11 +1,11 @@
 //! Mastering a whole DCP from frames, sound and subtitles. It becomes a source like any other,
 //! whose track files are wrapped as `pack` reads them.
 
+mod inputs;
 mod isdcf_name;
-mod issuing;
 mod metadata;
 mod original;
-mod reading;
+mod package;
 mod request;
 mod timeline;
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::examining::{PackJournal, Target, TargetExaminer, TargetState};
+use super::folder::{PackJournal, Target, TargetExaminer, TargetState};
 use crate::command::target::occupied;
 use crate::finding::{Finding, Rule};
 use crate::plan::{Contents, Plan};

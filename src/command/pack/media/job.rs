@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::images;
-use crate::command::pack::examining::PlanOptions;
+use crate::command::pack::folders::folder::PlanOptions;
 use crate::command::pack::{Destination, Media, issued};
 use crate::command::source::Source;
 use crate::format::drive::{Content, Partition};

@@ -4,9 +4,9 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
+use super::assets::SourceAsset;
 use super::chunk_copy::{ChunkCopy, ChunkState, OpenVolume};
 use super::cut_passes;
-use super::matching::SourceAsset;
 use crate::catalog::{AssetKind, Dcp};
 use crate::check::PackageFile;
 use crate::command::source::Source;

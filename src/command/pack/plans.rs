@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
-use super::examining::{self, PackJournal, PlanOptions, Target, TargetState};
-use super::matching::{self, SourceAsset};
-use super::{PackRequest, PlanChoice, issued, parts};
+use super::assets::{self, SourceAsset};
+use super::folders::folder::{self, PackJournal, PlanOptions, Target, TargetState};
+use super::{PackRequest, PlanChoice, delivery, issued};
 use crate::catalog::Dcp;
 use crate::check::left_unsigned;
 use crate::command::outcome::{Outcome, Step, Stop};
@@ -77,11 +77,11 @@ impl<'a> PackRequest<'a> {
     ) -> Step<Plan> {
         let header = match &self.source.film {
             Some(film) => film.header.clone(),
-            None => examining::header(targets, layout),
+            None => folder::header(targets, layout),
         };
         let dcps = issued(self.source, &header);
         let drives = self.destination.measure(tree)?;
-        let kept = examining::kept(targets, layout, self.destination);
+        let kept = folder::kept(targets, layout, self.destination);
         let request = PlanRequest {
             kept: kept.as_ref(),
             is_mirror: self.destination.mirror,
@@ -115,8 +115,8 @@ impl<'a> PackRequest<'a> {
             Rule::SourceChanged => self.changed_source(targets, &fault.message),
             _ => fault,
         })?;
-        outcome.add_or_stop(parts::lacks_signer(self.source, &titles))?;
-        parts::show(&titles, outcome);
+        outcome.add_or_stop(delivery::lacks_signer(self.source, &titles))?;
+        delivery::show(&titles, outcome);
         for title in titles {
             dcps.to_mut().retain(|dcp| !title.lists.contains(&dcp.id));
             dcps.to_mut().extend(title.packages.into_iter().map(|package| package.dcp));
@@ -136,7 +136,7 @@ impl<'a> PackRequest<'a> {
         let may_be_unplanned = |dcp: &Dcp| {
             matches!(self.choice, PlanChoice::Saved(..)) || self.source.was_once_unseen(dcp.id)
         };
-        let assets = matching::match_assets(plan, dcps, may_be_unplanned)
+        let assets = assets::match_assets(plan, dcps, may_be_unplanned)
             .map_err(|difference| self.changed_source(targets, &difference))?;
         let documents = plan.assets().filter(|asset| !asset.kind.is_media());
         let planned: HashSet<AssetId> = documents.map(|asset| asset.id).collect();

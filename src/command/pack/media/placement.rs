@@ -7,7 +7,7 @@ use super::settling::Settled;
 use super::{MediumTarget, images};
 use crate::catalog::{Dcp, Origin};
 use crate::command::outcome::{Outcome, Step};
-use crate::command::pack::{PackRequest, sealing};
+use crate::command::pack::{PackRequest, sealer};
 use crate::format::drive::cinema::{CinemaLayout, DriveLabel, Geometry, Stamp};
 use crate::plan::Contents;
 use crate::value::{AssetId, Digest, Hasher, RelPath, Timestamp, VolumeIndex, listed};
@@ -94,7 +94,7 @@ fn in_order<'c>(contents: &'c Contents, dcps: &[Dcp]) -> Vec<(&'c RelPath, u64)>
     for (_, chunk) in contents.files.iter().filter(|(asset, _)| cut.contains(&asset.id)) {
         turns.insert(chunk.path.clone(), 1);
     }
-    turns.extend(sealing::document_names(contents, dcps).into_iter().map(|name| (name, 2)));
+    turns.extend(sealer::document_names(contents, dcps).into_iter().map(|name| (name, 2)));
     let mut files = contents.sizes();
     files.sort_by_key(|(path, _)| turns.get(*path));
     files

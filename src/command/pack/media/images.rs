@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::job::read_record;
-use super::placing::PlacedVolume;
+use super::placement::PlacedVolume;
 use super::{MediumTarget, TargetKind};
 use crate::catalog::folder_of;
 use crate::command::outcome::{Outcome, Step};

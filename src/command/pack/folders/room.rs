@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::Destination;
-use super::assigning::TargetAssignment;
-use super::examining::TargetState;
+use super::assignment::TargetAssignment;
+use super::folder::TargetState;
+use crate::command::destination::Destination;
 use crate::command::target::{self, Demand, occupied};
 use crate::finding::{Finding, Rule, Severity};
 use crate::plan::{Contents, Drive, Meter};

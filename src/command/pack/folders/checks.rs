@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use super::Destination;
-use super::assigning::TargetAssignment;
-use super::examining::{PackJournal, TargetState};
+use super::assignment::TargetAssignment;
+use super::folder::{PackJournal, TargetState};
+use crate::command::destination::Destination;
 use crate::command::target;
 use crate::finding::{Finding, Rule};
 use crate::plan::Contents;
@@ -56,7 +56,7 @@ pub fn check(
         }
         // Each `--to` has had this warning. A folder under `--out` gets it if it is a whole drive.
         if mount.is_root {
-            findings.extend(super::destination::unexpected(engine.storage, root, mount));
+            findings.extend(crate::command::destination::unexpected(engine.storage, root, mount));
         }
     }
     findings

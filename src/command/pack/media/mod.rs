@@ -4,7 +4,7 @@
 mod erasing;
 mod images;
 mod job;
-mod placing;
+mod placement;
 mod settling;
 
 use std::path::PathBuf;
@@ -13,7 +13,7 @@ pub use erasing::{Consent, SeenDisks};
 pub use job::begun_header;
 
 use super::chunk_copy::OpenVolume;
-use super::{Media, PackRequest, matching};
+use super::{Media, PackRequest, assets};
 use crate::command::disks::DiskState;
 use crate::command::outcome::{Outcome, Step};
 use crate::finding::Finding;
@@ -22,7 +22,7 @@ use crate::storage::{DriveRecord, DriveSink, DriveTarget, SinkFaults, VolumeSink
 use crate::transfer::Engine;
 use crate::value::VolumeIndex;
 use job::{Delivery, DriveJob};
-use placing::PlacedVolume;
+use placement::PlacedVolume;
 
 /// A disk or an image that may get a volume.
 struct MediumTarget {
@@ -103,7 +103,7 @@ impl<'a> PackRequest<'a> {
         if self.dry_run {
             return Ok(());
         }
-        outcome.add_or_stop(matching::compare_twins(engine, &assets))?;
+        outcome.add_or_stop(assets::compare_twins(engine, &assets))?;
         if matches!(media, Media::Disks(_)) {
             erasing::ask(self.consent, outcome)?;
         }

@@ -5,11 +5,11 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::job::read_record;
-use super::placing::PlacedVolume;
+use super::placement::PlacedVolume;
 use super::{MediumTarget, TargetKind};
 use crate::command::disks::{DiskAction, DiskReport, DiskState, fault, refusal};
 use crate::command::outcome::{Outcome, Step};
-use crate::command::pack::assigning::has_documents;
+use crate::command::pack::folders::assignment::has_documents;
 use crate::command::source::Source;
 use crate::finding::{Finding, Remedy, Rule};
 use crate::plan::{Contents, Plan, VolumeSpec};

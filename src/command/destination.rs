@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::drives::SeenDisks;
 use crate::command::disks::DiskReport;
+use crate::command::pack::SeenDisks;
 use crate::command::target;
 use crate::finding::{Finding, Rule};
 use crate::format::drive::cinema::{DriveLabel, MBR_LIMIT};

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::Destination;
 use crate::catalog::{FoundSet, Links, Reader, has_map};
+use crate::command::destination::Destination;
 use crate::command::target::{occupants, occupied, other_files};
 use crate::finding::Finding;
 use crate::format::document::AssetMap;

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::chunk_copy::{ChunkCopy, ChunkState, OpenVolume};
-use super::copying::{AssetCopy, Copier};
+use super::copier::{AssetCopy, Copier};
 use crate::catalog::Dcp;
 use crate::command::outcome::{FileCheck, VolumeReport, VolumeState};
 use crate::finding::{Finding, Rule};
