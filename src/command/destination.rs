@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::command::disks::DiskReport;
-use crate::command::pack::SeenDisks;
+use crate::command::disks::SeenDisks;
 use crate::command::target;
 use crate::finding::{Finding, Rule};
 use crate::format::drive::cinema::{DriveLabel, MBR_LIMIT};

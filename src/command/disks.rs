@@ -124,6 +124,33 @@ impl fmt::Display for DiskContent {
     }
 }
 
+/// Whoever may agree to the loss of what disks hold.
+pub trait Consent {
+    /// It is asked after every check, with the findings so far, and before any disk is opened for
+    /// writing. Only the disks that have a volume are written.
+    fn ask(&self, disks: &[DiskReport], findings: &[Finding]) -> Result<(), Finding>;
+}
+
+/// The consent of a caller of the library: the disks as they were listed to it.
+#[derive(Clone, Debug, Default)]
+pub struct SeenDisks(pub Vec<DiskReport>);
+
+impl Consent for SeenDisks {
+    fn ask(&self, disks: &[DiskReport], _: &[Finding]) -> Result<(), Finding> {
+        let is_seen = |disk: &&DiskReport| {
+            self.0.iter().any(|seen| seen.state.is_some() && seen.state == disk.state)
+        };
+        match disks.iter().filter(|disk| disk.volume.is_some()).find(|disk| !is_seen(disk)) {
+            Some(other) => Err(changed(other.device.as_ref())),
+            None => Ok(()),
+        }
+    }
+}
+
+pub fn changed(node: &Path) -> Finding {
+    Rule::DriveChanged.says("is not as it was when it was shown").said_of(node.display())
+}
+
 /// `action` completes "cannot ...".
 pub fn fault(action: &str, node: &Path, error: &io::Error) -> Finding {
     if let Some(obstacle) = Obstacle::of_claim(error) {

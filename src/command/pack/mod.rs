@@ -15,7 +15,7 @@ use std::borrow::Cow;
 use std::collections::{BTreeSet, HashSet};
 
 pub use crate::command::destination::{Destination, Media};
-pub use media::{Consent, SeenDisks};
+pub use crate::command::disks::Consent;
 
 use crate::catalog::Dcp;
 use crate::command::outcome::{Outcome, Step, Stop};

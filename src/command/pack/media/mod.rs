@@ -1,7 +1,7 @@
 //! Packing to disks and images, which are partitioned and formatted on the way. The source is
 //! planned, copied and proven as for folders. What differs is how a target is examined and opened.
 
-mod erasing;
+mod erase_guards;
 mod images;
 mod job;
 mod placement;
@@ -9,7 +9,6 @@ mod settling;
 
 use std::path::PathBuf;
 
-pub use erasing::{Consent, SeenDisks};
 pub use job::begun_header;
 
 use super::chunk_copy::OpenVolume;
@@ -80,7 +79,7 @@ impl<'a> PackRequest<'a> {
         let storage = engine.storage;
         let mut targets = match media {
             Media::Image(path) => images::examine(storage, path, self.destination.numbered)?,
-            Media::Disks(nodes) => erasing::examine(storage, nodes, self.source, outcome)?,
+            Media::Disks(nodes) => erase_guards::examine(storage, nodes, self.source, outcome)?,
         };
         outcome.findings.extend(self.destination.warnings(storage)?);
 
@@ -95,9 +94,10 @@ impl<'a> PackRequest<'a> {
             Media::Image(_) => images::check(storage, &targets, &placed, self.dry_run, outcome)?,
             Media::Disks(_) => {
                 let plan = &settled.plan;
-                outcome
-                    .add_or_stop(erasing::keep_other_volumes(storage, plan, &contents, &placed))?;
-                erasing::show(storage, &targets, &placed, outcome);
+                outcome.add_or_stop(erase_guards::keep_other_volumes(
+                    storage, plan, &contents, &placed,
+                ))?;
+                erase_guards::show(storage, &targets, &placed, outcome);
             }
         }
         if self.dry_run {
@@ -105,7 +105,7 @@ impl<'a> PackRequest<'a> {
         }
         outcome.add_or_stop(assets::compare_twins(engine, &assets))?;
         if matches!(media, Media::Disks(_)) {
-            erasing::ask(self.consent, outcome)?;
+            erase_guards::ask(self.consent, outcome)?;
         }
 
         // Copy and seal.
@@ -120,7 +120,7 @@ fn start_all(engine: &Engine, placed: Vec<PlacedVolume>) -> Result<Vec<OpenVolum
     let mut opened = Vec::new();
     for PlacedVolume { target, layout, job, written } in placed {
         let medium = match target.disk() {
-            Some(shown) => erasing::open(engine.storage, &target.path, shown)?,
+            Some(shown) => erase_guards::open(engine.storage, &target.path, shown)?,
             None => images::open(engine.storage, target, layout.geometry().drive_bytes())?,
         };
         let reads_back = !engine.options.no_readback;

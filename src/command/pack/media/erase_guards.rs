@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::job::read_record;
 use super::placement::PlacedVolume;
 use super::{MediumTarget, TargetKind};
-use crate::command::disks::{DiskAction, DiskReport, DiskState, fault, refusal};
+use crate::command::disks::{Consent, DiskAction, DiskReport, DiskState, changed, fault, refusal};
 use crate::command::outcome::{Outcome, Step};
 use crate::command::pack::folders::assignment::has_documents;
 use crate::command::source::Source;
@@ -18,33 +18,6 @@ use crate::storage::{
     path_below,
 };
 use crate::value::VolumeIndex;
-
-/// Whoever may agree to the loss of what disks hold.
-pub trait Consent {
-    /// It is asked after every check, with the findings so far, and before any disk is opened for
-    /// writing. Only the disks that have a volume are written.
-    fn ask(&self, disks: &[DiskReport], findings: &[Finding]) -> Result<(), Finding>;
-}
-
-/// The consent of a caller of the library: the disks as they were listed to it.
-#[derive(Clone, Debug, Default)]
-pub struct SeenDisks(pub Vec<DiskReport>);
-
-impl Consent for SeenDisks {
-    fn ask(&self, disks: &[DiskReport], _: &[Finding]) -> Result<(), Finding> {
-        let is_seen = |disk: &&DiskReport| {
-            self.0.iter().any(|seen| seen.state.is_some() && seen.state == disk.state)
-        };
-        match disks.iter().filter(|disk| disk.volume.is_some()).find(|disk| !is_seen(disk)) {
-            Some(other) => Err(changed(other.device.as_ref())),
-            None => Ok(()),
-        }
-    }
-}
-
-fn changed(node: &Path) -> Finding {
-    Rule::DriveChanged.says("is not as it was when it was shown").said_of(node.display())
-}
 
 /// Every disk that is refused has its finding.
 pub fn examine(
