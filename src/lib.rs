@@ -72,7 +72,7 @@ pub use command::film_summary::FilmSummary;
 pub use command::ingest::IngestOptions;
 pub use command::master::{FilmRequest, MasterOptions, Position};
 pub use command::outcome::Outcome;
-pub use command::pack::Destination;
+pub use command::destination::{Destination, MountedDrive};
 pub use command::signer::StoredSigner as Signer;
 pub use command::source::Source;
 pub use command::verify::VerifyOptions;
@@ -88,7 +88,7 @@ pub use value::{
     AssetId, FrameRate, InvalidValue, Language, PictureSize, Territory, Timestamp, Uri, UserText,
 };
 
-use command::master::{MasterRequest, Material};
+use command::master::Material;
 use command::{ingest, pack, signer, verify};
 use storage::Disk;
 use transfer::Engine;
@@ -102,8 +102,9 @@ pub fn open(sources: &[impl AsRef<Path>], profile: &Profile) -> Source {
 /// Finds the fewest volumes from `shelf`, or sizes a single one if it is empty. It reads no
 /// essence and writes nothing.
 pub fn plan(source: &Source, layout: &Layout, shelf: &[VolumeSpec]) -> Outcome {
-    let destination = Destination { specs: shelf.to_vec(), ..Destination::default() };
-    pack::plan(source, layout, &destination, &Disk)
+    let destination = Destination { shelf: shelf.to_vec(), ..Destination::default() };
+    let control = Control::default();
+command::plan::plan(source, layout, &destination, &Engine::new(&Disk, &control, CopyOptions::default()))
 }
 
 /// Writes the volumes. The same call again resumes a run that was cut short.
@@ -114,13 +115,7 @@ pub fn pack(
     copy: CopyOptions,
     control: &Control,
 ) -> Outcome {
-    let request = pack::PackRequest {
-        source,
-        choice: pack::PlanChoice::New(layout),
-        destination,
-        dry_run: false,
-        consent: Some(&destination.seen),
-    };
+let request = pack::PackRequest::new(source, pack::PlanChoice::New(layout), destination);
     pack::pack(request, &Engine::new(&Disk, control, copy))
 }
 
@@ -179,9 +174,7 @@ fn master_from(
     options: &MasterOptions,
     control: &Control,
 ) -> Outcome {
-    let consent = material.destination().map(|it| &it.seen as &dyn pack::Consent);
-    let request = MasterRequest { material, layout, options, consent };
-    command::master::master(request, &Engine::new(&Disk, control, options.copy))
+    command::master::master(material, layout, options, &Engine::new(&Disk, control, options.copy))
 }
 
 /// This machine's disks, for [`Destination::erasing`]. Linux only, and only root can look into them.

@@ -8,15 +8,15 @@ use super::args::{
     Command, CredentialArgs, EstimateArgs, IngestArgs, InspectArgs, MasterArgs, PackArgs, PlanArgs,
     ProfileCommand, ReportArg, SignerCommand, VerifyArgs,
 };
-use super::confirmation::Confirmation;
 use super::resolve;
 use super::side_file::{SideFile, SideFileKind};
-use crate::command::compare::{ComparisonRow, compare};
+use crate::command::plan::{ComparisonRow, compare, plan};
 
 use crate::command::inspect::{Inspection, inspect};
-use crate::command::master::{MasterOptions, MasterRequest, Material, master};
+use crate::command::master::{MasterOptions, Material, master};
 use crate::command::outcome::Outcome;
-use crate::command::pack::{self, Destination, PackRequest, PlanChoice};
+use crate::command::pack::{self, PackRequest, PlanChoice};
+use crate::Destination;
 use crate::command::signer::SignerReport;
 use crate::command::source::Source;
 use crate::finding::{Finding, Rule};
@@ -152,10 +152,11 @@ impl PlanArgs {
             save.check(&source.folders(), &destination)?;
             self.report.file().map_or(Ok(()), |report| save.check_apart_from(&report))?;
         }
-        let mut outcome = pack::plan(&source, &layout, &destination, &Disk);
+        let control = Control::default();
+let mut outcome = plan(&source, &layout, &destination, &Engine::new(&Disk, &control, Default::default()));
         if !self.compare.is_empty() && outcome.is_ok() {
             outcome.findings.extend(self.compare.iter().filter_map(|spec| spec.warning()));
-            let rows = compare(&source, &layout, &self.compare);
+            let rows = self.compare.iter().map(|&spec| compare(&source, &layout, spec, &control)).collect();
             return Ok((outcome, Shown::Comparison(rows, layout.parts)));
         }
         if let Some((file, plan)) = save.zip(outcome.plan.as_ref()) {
@@ -170,9 +171,9 @@ impl PlanArgs {
 
 impl PackArgs {
     fn run(&self, control: &Control, quiet: bool) -> CommandResult {
-        let mut destination = self.target.resolve()?;
+        let mut destination = self.target.resolve(control, quiet)?;
         let only = self.only.and_then(|only| VolumeIndex::new(only.into()));
-        if only.is_some() && destination.drive_count() > 1 && !destination.mirror {
+        if only.is_some() && self.target.shelf.to.len() + self.target.erase.len() > 1 && !destination.mirror {
             return Err(
                 Rule::Usage.says("--only writes one volume: give one drive, or add --mirror")
             );
@@ -182,8 +183,7 @@ impl PackArgs {
             (self.plan.as_deref().map(resolve::saved_plan).transpose()?, self.layout.resolve()?);
         let (choice, source) = match &saved {
             Some(SavedPlan { sources, plan }) => {
-                destination.numbered =
-                    destination.drive_count() == 0 && only.is_none() && plan.volumes.len() > 1;
+if only.is_none() && plan.volumes.len() > 1 { destination = destination.numbered(); }
                 let sources = if self.sources.is_empty() { sources } else { &self.sources };
                 (PlanChoice::Saved(plan, only), crate::open(sources, &plan.profile))
             }
@@ -191,14 +191,7 @@ impl PackArgs {
         };
         let source = Source { signer, ..source.allowing(&self.allow.rules) };
         self.report.check(&source.folders(), &destination)?;
-        let consent = Confirmation { yes: self.target.yes, quiet, control };
-        let request = PackRequest {
-            source: &source,
-            choice,
-            destination: &destination,
-            dry_run: self.target.dry_run,
-            consent: Some(&consent),
-        };
+let request = PackRequest { dry_run: self.target.dry_run, ..PackRequest::new(&source, choice, &destination) };
         let outcome = pack::pack(request, &Engine::new(&Disk, control, self.copy.resolve()));
         self.report.finish(outcome, writing(request.dry_run))
     }
@@ -207,7 +200,7 @@ impl PackArgs {
 impl MasterArgs {
     fn run(&self, control: &Control, quiet: bool) -> CommandResult {
         let (layout, destination, dry_run) =
-            (self.layout.resolve()?, self.target.resolve()?, self.target.dry_run);
+            (self.layout.resolve()?, self.target.resolve(control, quiet)?, self.target.dry_run);
         let film = self.essence.request(&self.playlist);
         let material = match &film {
             Some(film) => Material::Film(film, &destination),
@@ -222,10 +215,7 @@ impl MasterArgs {
             version_file: self.vf,
             dry_run,
         };
-        let consent = Confirmation { yes: self.target.yes, quiet, control };
-        let request =
-            MasterRequest { material, layout: &layout, options: &options, consent: Some(&consent) };
-        let outcome = master(request, &Engine::new(&Disk, control, options.copy));
+        let outcome = master(material, &layout, &options, &Engine::new(&Disk, control, options.copy));
         self.report.finish(outcome, writing(dry_run))
     }
 }

@@ -8,8 +8,7 @@ use std::time::Duration;
 
 use super::{messages, print};
 use crate::command::disks::DiskReport;
-use crate::command::pack::Consent;
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Finding, Severity};
 use crate::report::{disks, printable};
 use crate::transfer::Control;
 use crate::value::listed;
@@ -17,15 +16,15 @@ use crate::value::listed;
 /// How soon Ctrl-C is noticed while the question waits.
 const PATIENCE: Duration = Duration::from_millis(50);
 
-pub struct Confirmation<'a> {
+pub struct Confirmation {
     pub yes: bool,
     pub quiet: bool,
-    pub control: &'a Control,
+    pub control: Control,
 }
 
-impl Consent for Confirmation<'_> {
-    fn ask(&self, disks: &[DiskReport], findings: &[Finding]) -> Result<(), Finding> {
-        let refusal = |text: String| Rule::EraseUnconfirmed.says(text + "; nothing was written");
+impl Confirmation {
+    /// The error is the reason for refusing.
+    pub fn ask(&self, disks: &[DiskReport], findings: &[Finding]) -> Result<(), String> {
         let mut shown = disks::lines(disks);
         shown.push(String::new());
         if self.yes {
@@ -33,29 +32,25 @@ impl Consent for Confirmation<'_> {
             let _ = print(io::stderr(), shown.into_iter().filter(|_| !self.quiet));
             return Ok(());
         }
-        let written = || disks.iter().filter(|disk| disk.volume.is_some());
+        let written = || disks.iter().filter(|disk| disk.volume().is_some());
         // The warnings may be a reason not to go on.
         let is_terminal = io::stdin().is_terminal() && io::stderr().is_terminal();
         let warnings =
             messages::lines(findings, Severity::Warning).into_iter().filter(|_| is_terminal);
         if print(io::stderr(), warnings.chain(shown)).is_err() || !is_terminal {
             let names = listed(written().map(|disk| &disk.device));
-            return Err(refusal(format!(
-                "there is no terminal at which to confirm the erasing of {names}"
-            )));
+            return Err(format!("there is no terminal at which to confirm the erasing of {names}"));
         }
         for DiskReport { device, .. } in written() {
             let short = Path::new(device).file_name().unwrap_or_default().to_string_lossy();
             let answer = self.answer(&format!("Type {} to erase it: ", printable(device)));
             if answer.is_none_or(|answer| ![device, &*short].contains(&answer.trim())) {
-                return Err(refusal(format!("the name of {device} was not typed")));
+                return Err(format!("the name of {device} was not typed"));
             }
         }
         Ok(())
     }
-}
 
-impl Confirmation<'_> {
     /// `None` if none can be had, or the run is cancelled.
     fn answer(&self, question: &str) -> Option<String> {
         io::Write::write_all(&mut io::stderr(), question.as_bytes()).ok()?;

@@ -1,14 +1,15 @@
 //! From arguments as typed to the values that the commands take.
 
 use std::ffi::{OsStr, OsString};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use clap_lex::OsStrExt;
 
 use super::args::{CopyArgs, LayoutArgs, ShelfArgs, SignArg, TargetArgs};
 use super::platform::typed_path;
 use crate::Signer;
-use crate::command::pack::{Destination, Media};
+use crate::{Control, Destination, MountedDrive};
+use super::confirmation::Confirmation;
 use crate::finding::{Finding, Rule};
 use crate::plan::{Layout, SavedPlan};
 use crate::profile::Profile;
@@ -93,44 +94,52 @@ impl CopyArgs {
 }
 
 /// `DIR[=SIZE]`. A folder whose own name has a `=` is taken whole.
-fn mount(given: &OsString) -> Result<(PathBuf, Option<u64>), Finding> {
+fn mounted_drive(given: &OsString) -> Result<MountedDrive, Finding> {
     let mut parts: Vec<&OsStr> = given.split("=").collect();
     let misuse = |fault: String| Rule::Usage.says(format!("--to {}: {fault}", given.display()));
     match parts.pop().filter(|_| !parts.is_empty() && !Path::new(given).exists()) {
         Some(size) => {
             let ByteSize(cap) =
                 size.to_string_lossy().parse().map_err(|fault| misuse(format!("{fault}")))?;
-            Ok((typed_path(parts.join(OsStr::new("="))).map_err(misuse)?, Some(cap)))
+            Ok(MountedDrive::new(typed_path(parts.join(OsStr::new("="))).map_err(misuse)?, Some(cap)))
         }
-        None => Ok((typed_path(given.clone()).map_err(misuse)?, None)),
+        None => Ok(MountedDrive::new(typed_path(given.clone()).map_err(misuse)?, None)),
     }
 }
 
 impl ShelfArgs {
+    pub fn drives(&self) -> Result<Vec<MountedDrive>, Finding> {
+        self.to.iter().map(mounted_drive).collect()
+    }
+
     pub fn resolve(&self) -> Result<Destination, Finding> {
-        Ok(Destination {
-            specs: self.volumes.clone(),
-            mounts: self.to.iter().map(mount).collect::<Result<_, _>>()?,
-            ..Destination::default()
-        })
+        Ok(Destination { shelf: self.volumes.clone(), ..Destination::mounted(self.drives()?) })
     }
 }
 
 impl TargetArgs {
-    pub fn resolve(&self) -> Result<Destination, Finding> {
-        let Self { mirror, allow_other_files, .. } = *self;
-        let mut destination = Destination {
-            out: self.out.clone(),
-            numbered: !self.shelf.volumes.is_empty(),
-            mirror,
-            allow_other_files,
-            label: self.label.clone(),
-            ..self.shelf.resolve()?
+    pub fn resolve(&self, control: &Control, quiet: bool) -> Result<Destination, Finding> {
+        let shelf = &self.shelf.volumes;
+        let mut destination = match (&self.out, &self.image) {
+            (Some(out), _) if shelf.is_empty() => Destination::folder(out),
+            (Some(out), _) => Destination::volumes(out, shelf),
+            (_, Some(image)) if shelf.is_empty() => Destination::image(image),
+            (_, Some(image)) => Destination::images(image, shelf)?,
+            _ if self.erase.is_empty() => Destination::mounted(self.shelf.drives()?),
+            _ => {
+                let confirmation = Confirmation { yes: self.yes, quiet, control: control.clone() };
+                let ask = move |disks: &[_], findings: &[_]| confirmation.ask(disks, findings);
+                Destination::erasing_if(&self.erase, ask)
+            }
         };
-        if let Some(image) = &self.image {
-            destination = destination.into_images(image.clone())?;
-        } else if !self.erase.is_empty() {
-            destination.media = Some(Media::Disks(self.erase.clone()));
+        if self.mirror {
+            destination = destination.mirrored();
+        }
+        if self.allow_other_files {
+            destination = destination.beside_other_files();
+        }
+        if let Some(label) = &self.label {
+            destination = destination.labelled(label.clone());
         }
         Ok(destination)
     }

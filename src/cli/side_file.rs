@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use crate::command::pack::Destination;
+use crate::Destination;
 use crate::command::target::keep_out;
 use crate::finding::{Finding, Rule};
 use crate::plan::SavedPlan;

@@ -1,6 +1,8 @@
 //! Looks at a disk before anyone may erase it: what it is, what it holds, and what speaks against.
 //! `drives` and `--erase` ask the same here.
 
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
@@ -42,7 +44,7 @@ pub struct DiskReport {
     pub more_names: usize,
     /// Whether it may be erased.
     pub erasable: bool,
-    /// Why it may not. Each goes on from "it".
+    /// Why it may not. Each is the rest of a sentence that starts with "it".
     pub reasons: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) action: Option<DiskAction>,
@@ -131,14 +133,42 @@ pub trait Consent {
     fn ask(&self, disks: &[DiskReport], findings: &[Finding]) -> Result<(), Finding>;
 }
 
-/// The consent of a caller of the library: the disks as they were listed to it.
-#[derive(Clone, Debug, Default)]
-pub struct SeenDisks(pub Vec<DiskReport>);
+type Question = dyn Fn(&[DiskReport], &[Finding]) -> Result<(), String> + Send + Sync;
 
-impl Consent for SeenDisks {
-    fn ask(&self, disks: &[DiskReport], _: &[Finding]) -> Result<(), Finding> {
+/// The consent of a caller of the library.
+#[derive(Clone)]
+pub enum GivenConsent {
+    /// The disks as they were listed to it.
+    Seen(Vec<DiskReport>),
+    /// The wrapper keeps `Destination` unwind-safe, as it was released.
+    Asked(Arc<AssertUnwindSafe<Box<Question>>>),
+}
+
+impl GivenConsent {
+    pub fn asking(
+        question: impl Fn(&[DiskReport], &[Finding]) -> Result<(), String> + Send + Sync + 'static,
+    ) -> Self {
+        Self::Asked(Arc::new(AssertUnwindSafe(Box::new(question))))
+    }
+}
+
+impl fmt::Debug for GivenConsent {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("GivenConsent").finish_non_exhaustive()
+    }
+}
+
+impl Consent for GivenConsent {
+    fn ask(&self, disks: &[DiskReport], findings: &[Finding]) -> Result<(), Finding> {
+        let seen = match self {
+            Self::Seen(seen) => seen,
+            Self::Asked(question) => {
+                let refusal = |why| Rule::EraseUnconfirmed.says(format!("{why}; nothing was written"));
+                return (question.0)(disks, findings).map_err(refusal);
+            }
+        };
         let is_seen = |disk: &&DiskReport| {
-            self.0.iter().any(|seen| seen.state.is_some() && seen.state == disk.state)
+            seen.iter().any(|seen| seen.state.is_some() && seen.state == disk.state)
         };
         match disks.iter().filter(|disk| disk.volume.is_some()).find(|disk| !is_seen(disk)) {
             Some(other) => Err(changed(other.device.as_ref())),
@@ -183,7 +213,8 @@ impl DiskState {
         if (raw.length, raw.sector_bytes) != (facts.size, Some(facts.sector_bytes)) {
             return Err(io::Error::other("the system gives it two different sizes"));
         }
-        let (survey, mut reader) = (raw.survey()?, raw.open()?);
+        let survey = raw.survey()?;
+let mut reader = raw.open()?;
         for content in survey.partitions.iter().map(|it| &it.content).chain([&survey.whole]) {
             let Content::Member(pool) = content else { continue };
             let obstacle = Obstacle::Member(pool.clone());
@@ -224,6 +255,11 @@ fn top_names(storage: &dyn Tree, node: &Path) -> Vec<String> {
 }
 
 impl DiskReport {
+    /// The volume that a pack would write to it. `None` for a disk that is left as it is.
+    pub fn volume(&self) -> Option<u32> {
+        self.volume.map(VolumeIndex::get)
+    }
+
     fn of(facts: &DiskFacts, node: &Path) -> Self {
         let shown = |path: &PathBuf| path.display().to_string();
         Self {

@@ -1,7 +1,6 @@
 //! Each command from top to bottom, with what they share: their source, their outcome, and the
 //! rules for a target.
 
-pub mod compare;
 pub mod destination;
 pub mod disks;
 pub mod film_summary;
@@ -11,6 +10,7 @@ mod loose_files;
 pub mod master;
 pub mod outcome;
 pub mod pack;
+pub mod plan;
 pub mod signer;
 pub mod source;
 pub mod target;

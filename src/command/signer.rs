@@ -7,8 +7,8 @@ use std::{fmt, io};
 use serde::Serialize;
 
 use crate::check::{Purpose, SignerFacts, chain_departures};
-use crate::command::pack::Destination;
-use crate::command::source::Source;
+use crate::catalog::Dcp;
+use crate::command::destination::Destination;
 use crate::finding::{Finding, Rule};
 use crate::format::certificate::pem::{self, PemFile};
 use crate::format::certificate::{Chain, NewSigner, Organization};
@@ -78,7 +78,7 @@ pub fn create(
     StoredSigner::read(storage, folder)
 }
 
-/// The error goes on from the file's name.
+/// The caller prefixes the error with the file's name.
 pub fn read_pem(tree: &dyn Tree, file: &Path) -> Result<PemFile, String> {
     let bytes = tree.read_start(file, limits::PEM_BYTES + 1);
     let bytes = bytes.map_err(|error| format!("cannot be read: {error}"))?;
@@ -129,7 +129,9 @@ impl StoredSigner {
 
     /// It may still be unfit to sign with; [`Self::findings`] tells.
     pub(crate) fn read(tree: &dyn Tree, given: &Path) -> Result<Self, Finding> {
-        let (mut certificates, mut keys, mut key_fault) = (Vec::new(), Vec::new(), None);
+        let mut certificates = Vec::new();
+let mut keys = Vec::new();
+let mut key_fault = None;
         for file in files_of(tree, given)? {
             let read = read_pem(tree, &file).map_err(|fault| invalid(&file, &fault))?;
             certificates.extend(read.certificates);
@@ -163,7 +165,8 @@ impl StoredSigner {
 
     /// An error means that it must not sign.
     pub(crate) fn findings(&self, tree: &dyn Tree) -> Vec<Finding> {
-        let (chain, now) = (self.signer.chain(), Timestamp::now());
+        let chain = self.signer.chain();
+let now = Timestamp::now();
         let mut faults = Vec::new();
         if !chain.is_complete() {
             let issuer = chain.top().issuer.short();
@@ -210,10 +213,10 @@ impl StoredSigner {
     }
 
     /// A map or a subtitle file can name any file as an asset.
-    pub(crate) fn keep_out_of(&self, source: &Source, tree: &dyn Tree) -> Result<(), Finding> {
+    pub(crate) fn keep_out_of(&self, dcps: &[Dcp], tree: &dyn Tree) -> Result<(), Finding> {
         for key_file in &self.key_files {
             let length = tree.examine(key_file)?.length;
-            let mut files = source.items().flat_map(|item| &item.segments);
+            let mut files = dcps.iter().flat_map(|dcp| &dcp.items).flat_map(|item| &item.segments);
             if files.any(|it| it.length == length && is_same_file(tree, it.path(), key_file)) {
                 return Err(would_travel(key_file, "is one of the delivery's files"));
             }

@@ -1,14 +1,14 @@
 //! The DCPs that a plan or a pack starts from, read and checked.
 
+use std::borrow::Cow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::catalog::{AssetKind, Dcp, Item, Links, Reader, VolumeSet};
 use crate::check::parts::GivenParts;
-use crate::check::{self, CompositionSummary, Credentials, Fate, Package, SignatureSummary};
+use crate::check::{self, Checked, CompositionSummary, Credentials, Fate, Package, SignatureSummary};
 use crate::command::film_summary::FilmSummary;
-use crate::command::outcome::Outcome;
-use crate::command::pack::Destination;
+use crate::command::destination::Destination;
 use crate::command::signer::StoredSigner;
 use crate::essence::SourceCutter;
 use crate::finding::{AllowedRule, Finding, Rule, Severity, Waiver, allow};
@@ -17,33 +17,26 @@ use crate::plan::parts::{Issuing, TrackCutter};
 use crate::plan::{Drive, Header, Layout, PlanRequest};
 use crate::profile::Rules;
 use crate::storage::{SourceTree, Tree};
-use crate::value::{AssetId, Digest};
+use crate::value::AssetId;
 
 /// DCPs that were opened for planning or packing. Nothing in them is ever written to.
+#[derive(Clone)]
 pub struct Source {
     /// As given.
     pub(crate) paths: Vec<PathBuf>,
-    pub(crate) sets: Vec<VolumeSet>,
+    pub(crate) sets: Arc<[VolumeSet]>,
     pub(crate) dcps: Vec<Dcp>,
     pub(crate) findings: Vec<Finding>,
     pub(crate) compositions: Vec<CompositionSummary>,
     pub(crate) signatures: Vec<SignatureSummary>,
     /// What was checked, for the ends of compressed track files, which are checked later.
-    pub(crate) packages: Vec<Package>,
+    pub(crate) packages: Arc<[Package]>,
     pub(crate) allowed: Vec<AllowedRule>,
-    pub(crate) film: Option<IssuedFilm>,
+    /// What `master` has made of frames and sound.
+    pub(crate) film: Option<FilmSummary>,
     /// Signs the new documents of parts.
     pub(crate) signer: Option<StoredSigner>,
     pub(crate) cutter: Arc<dyn TrackCutter>,
-}
-
-/// A film that is being mastered from frames and sound.
-pub struct IssuedFilm {
-    /// Its files have the delivery's date in them, and ids that follow from the delivery's.
-    pub header: Header,
-    /// The same for the same essence, under any header.
-    pub essence: Digest,
-    pub summary: FilmSummary,
 }
 
 impl std::fmt::Debug for Source {
@@ -74,28 +67,26 @@ impl Source {
         let dcps = sets.iter().flat_map(VolumeSet::dcps).collect();
         Self {
             paths: paths.to_vec(),
-            sets,
+            sets: sets.into(),
             findings: findings.into_iter().map(Finding::mended_by_copying).collect(),
             compositions: checked.compositions,
             signatures: checked.signatures,
-            packages,
+            packages: packages.into(),
             ..Self::of_dcps(dcps)
         }
     }
 
     /// DCPs that no map has listed, with nothing known of their files.
     pub(crate) fn of_dcps(dcps: Vec<Dcp>) -> Self {
-        let (paths, sets, findings, compositions, signatures, packages, allowed) =
-            Default::default();
         Self {
-            paths,
-            sets,
+            paths: Vec::new(),
+            sets: Arc::default(),
             dcps,
-            findings,
-            compositions,
-            signatures,
-            packages,
-            allowed,
+            findings: Vec::new(),
+            compositions: Vec::new(),
+            signatures: Vec::new(),
+            packages: Arc::default(),
+            allowed: Vec::new(),
             film: None,
             signer: None,
             cutter: Arc::new(SourceCutter::default()),
@@ -127,32 +118,38 @@ impl Source {
         tree: &dyn Tree,
     ) -> Result<Vec<Finding>, Finding> {
         let Some(signer) = &self.signer else { return Ok(Vec::new()) };
-        signer.keep_out_of(self, tree)?;
+        signer.keep_out_of(&self.dcps, tree)?;
         signer.admit(destination, tree)
     }
 
-    /// Shows how its compositions and signatures stand.
-    pub(crate) fn summarize_in(&self, outcome: &mut Outcome) {
-        outcome.compositions = self.compositions.clone();
-        outcome.signatures = self.signatures.clone();
-        outcome.film = self.film.as_ref().map(|film| film.summary.clone());
+    /// How its compositions and signatures stand, with its findings as a command has weighed them.
+    pub(crate) fn summary(&self, findings: Vec<Finding>) -> Checked {
+        Checked {
+            findings,
+            compositions: self.compositions.clone(),
+            signatures: self.signatures.clone(),
+        }
     }
 
-    /// With what was found before it came to be.
-    pub(crate) fn after(self, earlier: Vec<Finding>) -> Self {
-        Self { findings: [earlier, self.findings].concat(), ..self }
+    /// With each new PKL given the id and the date of the delivery.
+    pub(crate) fn issued(&self, header: &Header) -> Cow<'_, Self> {
+        let mut source = Cow::Borrowed(self);
+        if self.dcps.iter().any(|dcp| dcp.draft.is_some()) {
+            for dcp in &mut source.to_mut().dcps {
+                dcp.issue_draft(header.id, &header.issue_date, &header.creator);
+            }
+        }
+        source
     }
 
-    /// To plan `dcps`, which are its own as they are issued under `header`.
     pub(crate) fn plan_request<'a>(
         &'a self,
-        dcps: &'a [Dcp],
         layout: &'a Layout,
         header: &'a Header,
         drives: &'a [Drive],
     ) -> PlanRequest<'a> {
         let Issuing { signer, cutter, .. } = self.issuing(header);
-        PlanRequest { signer, cutter, ..PlanRequest::new(dcps, layout, header, drives) }
+        PlanRequest { signer, cutter, ..PlanRequest::new(&self.dcps, layout, header, drives) }
     }
 
     pub(crate) fn issuing<'a>(&'a self, header: &'a Header) -> Issuing<'a> {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::finding::{Finding, Rule, Severity};
-use crate::plan::{Drive, FileSystem};
+use crate::plan::{Contents, Drive, FileSystem};
 use crate::storage::{
     Access, Entry, FileKind, Mount, Tree, absent_ancestors, mount_of, path_below, work_folder,
 };
@@ -37,6 +37,11 @@ pub fn occupants(tree: &dyn Tree, root: &Path) -> Result<Vec<Entry>, Finding> {
         .into_iter()
         .filter(|entry| !is_litter(&entry.name) && !is_ours(entry))
         .collect())
+}
+
+/// Whether `root` has the maps and indexes of a volume, which is how a finished one is known.
+pub fn has_documents(tree: &dyn Tree, root: &Path, volume: &Contents) -> bool {
+    volume.documents().all(|(name, bytes)| tree.file(&name.under(root)).has_just(bytes))
 }
 
 pub fn occupied(root: &Path, by: &str) -> Finding {
@@ -103,6 +108,13 @@ impl Demand {
         let absent = absent_ancestors(tree, root).map_or(0, |all| all.len() as u64);
         self.bytes = self.bytes.saturating_add(absent * drive.space.meter.folder(0));
         self.inodes += absent;
+    }
+
+    /// In a dry run too little room is a warning, as that is often made far from the real disk.
+    pub fn check_in(&self, drive: &Drive, dry_run: bool) -> Option<Finding> {
+        let fault = self.check(drive).err()?;
+        let is_excused = dry_run && fault.rule == Rule::TargetFull;
+        Some(if is_excused { fault.at_most(Severity::Warning) } else { fault })
     }
 
     pub fn check(&self, drive: &Drive) -> Result<(), Finding> {

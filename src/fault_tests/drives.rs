@@ -6,8 +6,8 @@ use std::path::Path;
 
 use super::disk::spoil;
 use super::*;
+use crate::command::disks::Consent;
 use crate::command::disks::DiskReport;
-use crate::command::pack::{Consent, Media};
 use crate::finding::Finding;
 use crate::format::drive::Content;
 use crate::storage::{Disk, DiskFacts, Tree as _};
@@ -51,8 +51,9 @@ impl Setup {
     }
 
     pub(super) fn disks(&self, names: &[&str]) -> Destination {
-        let nodes = names.iter().map(|name| self.path(name)).collect();
-        Destination { media: Some(Media::Disks(nodes)), ..Destination::default() }
+        // Each test puts a consent of its own in the request.
+        let nodes = Vec::from_iter(names.iter().map(|name| self.path(name)));
+        Destination::erasing_if(&nodes, |_, _| unreachable!())
     }
 
     pub(super) fn pack_asking(
@@ -64,7 +65,7 @@ impl Setup {
         let source = Source::open(disk, &[self.path("dcp")], &self.layout.profile.rules);
         let (choice, control) = (PlanChoice::New(&self.layout), Control::default());
         let request = PackRequest {
-            source: &source,
+            input: &source,
             choice,
             destination: to,
             dry_run: false,
@@ -84,8 +85,7 @@ impl Setup {
         if is_disk {
             return self.erase(&["a"], fault);
         }
-        let image =
-            Destination { media: Some(Media::Image(self.path("a"))), ..Destination::default() };
+        let image = Destination::image(self.path("a"));
         let disk = Faulty::new(fault);
         let outcome = self.pack_to(&image, false, &Self::engine(&disk, &Control::default()));
         (disk, outcome)

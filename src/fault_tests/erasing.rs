@@ -145,7 +145,7 @@ fn another_volume_of_the_set_is_kept_until_its_disk_is_formatted() {
     let write_only = |volume: usize, fault: Fault| {
         let (disk, control) = (setup.with_disks(&["b"], fault), Control::default());
         let request = PackRequest {
-            source: &source,
+            input: &source,
             choice: PlanChoice::Saved(planned.plan().unwrap(), Some(VolumeIndex::at(volume - 1))),
             destination: &setup.disks(&["b"]),
             dry_run: false,
@@ -256,12 +256,25 @@ fn a_caller_of_the_library_erases_a_disk_only_as_it_was_listed() {
     patch(&setup, 2048, b"another disk");
     assert_refused(
         &disk,
-        &setup.pack_asking(&before, &disk, &before.seen),
+        &setup.pack_asking(&before, &disk, before.consent().unwrap()),
         "drive-changed",
         "b is not",
     );
     let now = listed();
-    assert!(setup.pack_asking(&now, &disk, &now.seen).is_ok());
+    assert!(setup.pack_asking(&now, &disk, now.consent().unwrap()).is_ok());
+}
+
+#[test]
+fn a_caller_can_be_asked_for_its_consent() {
+    let (setup, disk) = two_disks();
+    let nodes = [setup.path("a"), setup.path("b")];
+    let refusing = Destination::erasing_if(&nodes, |disks, _| {
+        Err(format!("not volume {:?}", disks[1].volume()))
+    });
+    let outcome = setup.pack_asking(&refusing, &disk, refusing.consent().unwrap());
+    assert_refused(&disk, &outcome, "erase-unconfirmed", "not volume Some(");
+    let agreeing = Destination::erasing_if(&nodes, |_, _| Ok(()));
+    assert!(setup.pack_asking(&agreeing, &disk, agreeing.consent().unwrap()).is_ok());
 }
 
 #[test]

@@ -112,7 +112,7 @@ impl Setup {
         let layout = &self.layout;
         let source = Source::open(engine.storage, &[self.path("dcp")], &layout.profile.rules);
         let request = PackRequest {
-            source: &source,
+            input: &source,
             choice: PlanChoice::New(layout),
             destination,
             dry_run,

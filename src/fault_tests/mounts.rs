@@ -8,12 +8,12 @@ use crate::storage::{Access, Disk, Mount, Statistics, Tree as _, real_path};
 
 impl Setup {
     fn docks(&self, names: &[&str], cap: Option<u64>) -> Destination {
-        let mut destination = Destination::default();
         for name in names {
             fs::create_dir_all(self.path(name)).unwrap();
-            destination.mounts.push((self.path(name), cap));
         }
-        destination
+        Destination::mounted(
+            names.iter().map(|name| crate::MountedDrive::new(self.path(name), cap)),
+        )
     }
 
     fn pack_on(&self, destination: &Destination, disk: &Faulty) -> Outcome {

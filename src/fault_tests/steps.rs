@@ -192,7 +192,7 @@ fn a_mirror_reads_each_source_byte_once() {
     let (disk, control, layout) = (Faulty::new(Fault::None), Control::default(), Layout::default());
     let source = Source::open(&disk, &[setup.path("dcp")], &layout.profile.rules);
     let request = PackRequest {
-        source: &source,
+        input: &source,
         choice: PlanChoice::New(&layout),
         destination: &Destination::mirror(&roots),
         dry_run: false,

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::{Activity, is_steering, verdict};
 use crate::check::{CompositionSummary, SignatureSummary};
-use crate::command::compare::ComparisonRow;
+use crate::command::plan::ComparisonRow;
 use crate::command::disks::DiskReport;
 use crate::command::film_summary::FilmSummary;
 use crate::command::outcome::{Outcome, VolumeReport};

@@ -6,7 +6,7 @@ use super::{
     Activity, NOT_DECODED, checks, compositions, drives, printable, readiness, signatures, tally,
     title_of, verdict,
 };
-use crate::command::compare::{ComparisonRow, DrivesNeeded};
+use crate::command::plan::{ComparisonRow, DrivesNeeded};
 use crate::command::outcome::{Outcome, VolumeReport};
 use crate::value::{ByteSize, counted};
 

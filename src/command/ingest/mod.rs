@@ -15,10 +15,9 @@ use std::path::{Path, PathBuf};
 
 use crate::catalog::{Links, Reader, VolumeSet, has_map};
 use crate::check::{self, Package};
+use crate::command::destination::Destination;
 use crate::command::outcome::{Outcome, Step, Stop, VolumeReport};
-use crate::command::pack::Destination;
 use crate::command::signer::StoredSigner;
-use crate::command::source::Source;
 use crate::command::target::{
     check_writable, keep_out, occupants, occupied, old_damage, other_files, unknown_room,
 };
@@ -79,8 +78,8 @@ pub fn ingest(roots: &[PathBuf], out: &Path, options: &IngestOptions, engine: &E
         let tree = &SourceTree::new(engine.storage);
         let reader = Reader { tree, rules: &options.profile.rules, links: Links::Follow };
         let (sets, _) = reader.open(roots, &mut Vec::new());
-        let source = Source::of_dcps(sets.iter().flat_map(VolumeSet::dcps).collect());
-        signer.keep_out_of(&source, engine.storage).map(|()| warnings)
+        let dcps = Vec::from_iter(sets.iter().flat_map(VolumeSet::dcps));
+        signer.keep_out_of(&dcps, engine.storage).map(|()| warnings)
     };
     match admit() {
         Ok(warnings) => join_all(roots, out, options, engine).with_signer(warnings),
@@ -135,7 +134,7 @@ fn run_all(engine: &Engine, ingests: &[Ingest]) -> Vec<Outcome> {
         let written = match ingest.write(outcome) {
             Ok(written) => written,
             Err(stop) => {
-                outcome.findings.extend(stop.into_finding());
+                outcome.findings.extend(stop.into_findings());
                 continue;
             }
         };
@@ -182,7 +181,7 @@ impl<'a> Ingest<'a> {
             match self.join(&mut checked, package, &mut joiner, outcome) {
                 Ok(plan) => Ok((joiner, plan)),
                 Err(stop) => {
-                    outcome.findings.extend(stop.into_finding());
+                    outcome.findings.extend(stop.into_findings());
                     outcome.findings.extend(joiner.sink.leave_unfinished());
                     Err(Stop::AlreadyReported)
                 }

@@ -54,7 +54,7 @@ pub(super) fn seal_all(mut all: Vec<PendingDcp>, read_all: bool) {
         for (pending, sink) in all.iter_mut().zip(&sinks) {
             match pending.prove(read_all) {
                 Ok(()) => proven.push(&**sink as &dyn Sink),
-                Err(stop) => pending.outcome.findings.extend(stop.into_finding()),
+                Err(stop) => pending.outcome.findings.extend(stop.into_findings()),
             }
         }
         proven

@@ -147,7 +147,8 @@ fn drafted(
     standard: Standard,
 ) -> Dcp {
     let dcp = package(identified, ids, standard, AssetId::NIL);
-    let Mastering { layout, signer, .. } = *mastering;
+    let layout = mastering.layout;
+    let signer = mastering.signer();
     // A new PKL vouches only for what this run has hashed.
     let unhashed = |entry| ListedAsset { hash: None, ..entry };
     let new = NewPackage {

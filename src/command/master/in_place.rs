@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Mastering, Placing};
 use crate::catalog::{Dcp, Links, Reader, has_map};
 use crate::command::outcome::{FileCheck, Outcome, Step, Stop, VolumeReport};
-use crate::command::pack::{fresh_header, issued};
+use crate::command::pack::header_for;
 use crate::command::source::Source;
 use crate::command::target::{check_writable, occupants, occupied};
 use crate::command::verify::{VerifyOptions, verify};
@@ -109,17 +109,18 @@ impl<'a> Repair<'a> {
     fn add_all_documents(&self, outcome: &mut Outcome) -> Step {
         let layout = self.mastering.layout;
         let source = self.mastering.source(Placing::InPlace);
-        source.summarize_in(outcome);
+        outcome.compositions = source.compositions.clone();
+        outcome.signatures = source.signatures.clone();
         outcome.add_or_stop(source.findings.clone())?;
-        let header = fresh_header(layout);
-        let dcps = issued(&source, &header);
+        let header = header_for(layout, None);
+        let dcps = &source.issued(&header).dcps;
         let request =
-            PlanRequest { keep_names: true, ..PlanRequest::new(&dcps, layout, &header, &[]) };
+            PlanRequest { keep_names: true, ..PlanRequest::new(dcps, layout, &header, &[]) };
         let plan = request.plan(&mut outcome.findings).ok_or(Stop::AlreadyReported)?;
         let mut volumes = VolumeReport::all_of(&plan);
-        let written = self.write_planned(&source, &dcps, &plan, outcome);
+        let written = self.write_planned(&source, dcps, &plan, outcome);
         if let Ok(Some(hashes)) = &written {
-            let items = Dcp::items_by_id(&dcps);
+            let items = Dcp::items_by_id(dcps);
             let finish =
                 |it: VolumeReport| it.finished(&self.sink.root, &items, hashes, FileCheck::Read);
             volumes = volumes.into_iter().map(finish).collect();
@@ -167,7 +168,7 @@ impl<'a> Repair<'a> {
             let found = match result {
                 Ok(digests) => digests.whole,
                 Err(error) => {
-                    return Err(error.into_finding().map_or(Stop::AlreadyReported, Stop::Because));
+                    return Err(Vec::from_iter(error.into_finding()).into());
                 }
             };
             outcome.findings.extend(item.check_hash(found, item.hash).err());

@@ -9,7 +9,7 @@ pub use volumes::{FileCheck, FileReport, PartReport, VolumeReport, VolumeState};
 use crate::check::{CompositionSummary, SignatureSummary, left_unsigned};
 use crate::command::disks::DiskReport;
 use crate::command::film_summary::FilmSummary;
-use crate::finding::{Finding, Rule, Severity, Status, Waiver, any_error, drop_repeats};
+use crate::finding::{Finding, Severity, Status, Waiver, any_error, drop_repeats};
 use crate::plan::Plan;
 use crate::value::{AssetId, Timestamp, VolumeIndex};
 
@@ -113,18 +113,18 @@ impl Outcome {
         self
     }
 
-    /// Runs a command that may stop early, and keeps each finding once.
+    /// Runs a command that may stop early.
     pub(crate) fn of(command: impl FnOnce(&mut Self) -> Step) -> Self {
         let mut outcome = Self::default();
         if let Err(stop) = command(&mut outcome) {
-            outcome.findings.extend(stop.into_finding());
+            outcome.findings.extend(stop.into_findings());
         }
-        drop_repeats(&mut outcome.findings);
-        outcome.conclude_compositions();
-        outcome
+        outcome.concluded()
     }
 
-    fn conclude_compositions(&mut self) {
+    /// Keeps each finding once, and works out from them how each composition stands.
+    pub(crate) fn concluded(mut self) -> Self {
+        drop_repeats(&mut self.findings);
         let files = || self.volumes.iter().flat_map(|volume| &volume.files);
         let mut hashed: HashSet<AssetId> = files().map(|file| file.asset).collect();
         for file in files().filter(|file| file.checked == FileCheck::NotChecked) {
@@ -133,6 +133,7 @@ impl Outcome {
         for summary in &mut self.compositions {
             summary.conclude(&self.findings, &hashed);
         }
+        self
     }
 
     /// Adds findings, and stops if there is an error by now.
@@ -155,32 +156,20 @@ impl Outcome {
         self.signatures.extend(part.signatures);
         self.read_back = self.read_back.or(part.read_back);
     }
-
-    /// Shows a plan's volumes with nothing written yet. A drive whose room was found to be
-    /// unknown gets no capacity.
-    pub(crate) fn show(&mut self, plan: &Plan) {
-        self.volumes = VolumeReport::all_of(plan);
-        for finding in self.findings.iter().filter(|finding| finding.rule == Rule::RoomUnknown) {
-            for report in self.volumes.iter_mut().filter(|it| finding.path() == Some(&it.drive)) {
-                report.capacity = None;
-            }
-        }
-        self.plan = Some(plan.clone());
-    }
 }
 
 /// Why a command stops early.
 pub enum Stop {
-    Because(Finding),
+    Because(Vec<Finding>),
     /// The reason is among the findings already.
     AlreadyReported,
 }
 
 impl Stop {
-    pub fn into_finding(self) -> Option<Finding> {
+    pub fn into_findings(self) -> Vec<Finding> {
         match self {
-            Self::Because(finding) => Some(finding),
-            Self::AlreadyReported => None,
+            Self::Because(findings) => findings,
+            Self::AlreadyReported => Vec::new(),
         }
     }
 }
@@ -190,6 +179,12 @@ pub type Step<T = ()> = Result<T, Stop>;
 
 impl From<Finding> for Stop {
     fn from(finding: Finding) -> Self {
-        Self::Because(finding)
+        Self::Because(vec![finding])
+    }
+}
+
+impl From<Vec<Finding>> for Stop {
+    fn from(findings: Vec<Finding>) -> Self {
+        Self::Because(findings)
     }
 }

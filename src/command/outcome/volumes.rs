@@ -47,7 +47,7 @@ pub enum FileCheck {
 
 impl FileCheck {
     /// For an item whose bytes have all passed. `None` for a copy that no document vouches for.
-    pub fn by_documents(item: &Item) -> Option<Self> {
+    fn by_documents(item: &Item) -> Option<Self> {
         match item.origin {
             _ if item.is_signed_list => Some(Self::Signature),
             Origin::Source => item.hash_is_listed.then_some(Self::PackingList),

@@ -2,9 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::delivery::Delivery;
+use super::request::PlanChoice;
 use crate::catalog::{Dcp, Item};
 use crate::finding::{Finding, Rule};
-use crate::plan::{Plan, PlannedAsset};
+use crate::plan::PlannedAsset;
 use crate::storage::Segment;
 use crate::transfer::{Engine, Job};
 use crate::value::AssetId;
@@ -18,23 +20,24 @@ pub struct SourceAsset<'a> {
 }
 
 /// The error says how the source differs from the one that was planned.
-pub fn match_assets<'a>(
-    plan: &'a Plan,
-    dcps: &'a [Dcp],
-    may_be_unplanned: impl Fn(&Dcp) -> bool,
-) -> Result<Vec<SourceAsset<'a>>, String> {
+pub fn find<'a>(delivery: &'a Delivery, choice: PlanChoice) -> Result<Vec<SourceAsset<'a>>, Finding> {
+    let plan = delivery.plan;
+    // An unfinished pack of the first release lacks the DCPs that it did not see.
+    let may_be_unplanned = |dcp: &Dcp| {
+        matches!(choice, PlanChoice::Saved(..)) || delivery.source.was_once_unseen(dcp.id)
+    };
     let documents = plan.assets().filter(|asset| asset.kind.is_document());
     let documents: HashSet<AssetId> = documents.map(|asset| asset.id).collect();
     if let Some(extra) =
-        dcps.iter().find(|dcp| !documents.contains(&dcp.id) && !may_be_unplanned(dcp))
+        delivery.dcps().find(|dcp| !documents.contains(&dcp.id) && !may_be_unplanned(dcp))
     {
-        return Err(format!("it now has the PKL {}", extra.id));
+        return Err(Rule::SourceChanged.says(format!("it now has the PKL {}", extra.id)));
     }
     let mut matched = Vec::new();
     for map in &plan.maps {
         let mapped: HashSet<AssetId> = map.assets.iter().map(|asset| asset.id).collect();
         let mut items: HashMap<AssetId, Vec<&Item>> = HashMap::new();
-        for item in dcps.iter().filter(|dcp| mapped.contains(&dcp.id)).flat_map(|dcp| &dcp.items) {
+        for item in delivery.dcps().filter(|dcp| mapped.contains(&dcp.id)).flat_map(|dcp| &dcp.items) {
             items.entry(item.id).or_default().push(item);
         }
         for planned in &map.assets {
@@ -47,24 +50,25 @@ pub fn match_assets<'a>(
 fn choose_item<'a>(
     planned: &'a PlannedAsset,
     mut items: Vec<&'a Item>,
-) -> Result<SourceAsset<'a>, String> {
+) -> Result<SourceAsset<'a>, Finding> {
     let name = || planned.chunks.first().map(|chunk| chunk.path.to_string()).unwrap_or_default();
     if items.is_empty() {
-        return Err(format!("it does not have {} ({})", name(), planned.id));
+        return Err(Rule::SourceChanged.says(format!("it does not have {} ({})", name(), planned.id)));
     }
     let is_same = |item: &&Item| item.size == planned.size && item.hash == planned.hash;
     // A plan of the first release has no hash where only the CPL gives one.
     let may_be_same = |item: &&Item| item.size == planned.size && planned.hash.is_none();
     match items.iter().position(is_same).or_else(|| items.iter().position(may_be_same)) {
         Some(at) => Ok(SourceAsset { planned, item: items.remove(at), twins: items }),
-        None => Err(format!("{} has another size or hash", name())),
+        None => Err(Rule::SourceChanged.says(format!("{} has another size or hash", name()))),
     }
 }
 
 /// An asset that two DCPs share is stored once. Where no hash says that both files are the same,
 /// only reading them can.
 pub fn compare_twins(engine: &Engine, assets: &[SourceAsset]) -> Vec<Finding> {
-    let (mut doubted, mut jobs) = (Vec::new(), Vec::new());
+    let mut doubted = Vec::new();
+let mut jobs = Vec::new();
     for SourceAsset { item, twins, .. } in assets {
         for twin in twins.iter().filter(|twin| twin.hash.is_none()) {
             let files = [item, twin].map(|it| it.segments.first().map(Segment::path));
@@ -80,9 +84,9 @@ pub fn compare_twins(engine: &Engine, assets: &[SourceAsset]) -> Vec<Finding> {
             [Ok(own), Ok(other)] if own.whole == other.whole => {}
             [Err(error), _] | [_, Err(error)] => findings.extend(error.clone().into_finding()),
             _ => {
-                let (id, name) = (item.id, &item.name);
+                let Item { id, name, .. } = item;
                 let message = format!("{id} stands for two different files, one of them {name}");
-                findings.push(Rule::IdConflict.says(message).of_asset(id));
+                findings.push(Rule::IdConflict.says(message).of_asset(*id));
             }
         }
     }

@@ -1,29 +1,12 @@
 //! One chunk on one drive, and what is known of it.
 
+use super::targets::OpenVolume;
 use crate::command::target::occupied;
 use crate::finding::{Finding, Rule, Severity};
 use crate::plan::PlannedChunk;
-use crate::storage::{FileKind, Place, SinkFaults, VolumeSink};
+use crate::storage::{FileKind, Place, SinkFaults};
 use crate::transfer::{Digests, EarlierBytes, Output};
-use crate::value::{AssetId, Digest, Platform, VolumeIndex};
-
-/// A volume on its locked drive.
-pub struct OpenVolume<S = Box<dyn VolumeSink>> {
-    pub index: VolumeIndex,
-    pub sink: S,
-    /// It had its map before this run. It is checked, and never written to.
-    pub was_finished: bool,
-    /// All its files are read after the run's last write, and none is read back before.
-    pub needs_proof: bool,
-}
-
-impl<S: VolumeSink + 'static> OpenVolume<S> {
-    /// Once it is started, its kind no longer matters.
-    pub fn boxed(self) -> OpenVolume {
-        let Self { index, sink, was_finished, needs_proof } = self;
-        OpenVolume { index, sink: Box::new(sink), was_finished, needs_proof }
-    }
-}
+use crate::value::{AssetId, Digest, Platform};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum ChunkState {
@@ -66,7 +49,7 @@ impl<'a> ChunkCopy<'a> {
         digests?.spans.get(self.number).copied()
     }
 
-    /// Sees what an earlier run has left under its name, and gives what is to be said of that.
+    /// Sees what an earlier run has left under its name, and reports any damage.
     pub fn look_on_drive(&mut self) -> Option<Finding> {
         match self.volume.sink.find(&self.chunk.path) {
             Ok(Some(found))
@@ -88,7 +71,8 @@ impl<'a> ChunkCopy<'a> {
 
     /// Deals with a file that is not what it should be, without touching one that is not ours.
     pub fn reject(&mut self, rule: Rule, fault: &str) -> Option<Finding> {
-        let (path, sink) = (&self.chunk.path, &self.volume.sink);
+        let path = &self.chunk.path;
+let sink = &self.volume.sink;
         if self.volume.was_finished {
             self.state = ChunkState::Bad;
             let tool = Platform::THIS.repair_tool();
@@ -116,7 +100,8 @@ impl<'a> ChunkCopy<'a> {
 
     /// `None` when there is nothing to write.
     pub fn output(&self, wants_read_back: bool) -> Option<Output<'a>> {
-        let (sink, name) = (&*self.volume.sink, &self.chunk.path);
+        let sink = &*self.volume.sink;
+let name = &self.chunk.path;
         let present = || sink.begun_length(name);
         let earlier_bytes = match self.state {
             ChunkState::Missing if sink.is_resumed() => EarlierBytes::assuming_synced(present()),

@@ -5,13 +5,16 @@ use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use super::assets::SourceAsset;
-use super::chunk_copy::{ChunkCopy, ChunkState, OpenVolume};
+use super::chunk_copy::{ChunkCopy, ChunkState};
+use super::account::Account;
+use super::delivery::Delivery;
+use super::targets::OpenVolume;
 use super::cut_passes;
 use crate::catalog::{AssetKind, Dcp};
 use crate::check::PackageFile;
 use crate::command::source::Source;
 use crate::command::track_ends;
-use crate::finding::{Finding, Rule, allow, hash_mismatch};
+use crate::finding::{Finding, Rule, allow};
 use crate::storage::{Segment, SinkFaults};
 use crate::transfer::{Digests, Engine, Job, JobError, Span};
 use crate::value::{AssetId, VolumeIndex};
@@ -45,7 +48,8 @@ impl<'a> AssetCopy<'a> {
         if !source.item.segments.is_empty() {
             for (number, chunk) in source.planned.chunks.iter().enumerate() {
                 for volume in holders.get(&chunk.volume).into_iter().flatten() {
-                    let (asset, state) = (source.planned.id, ChunkState::Missing);
+                    let asset = source.planned.id;
+let state = ChunkState::Missing;
                     copies.push(ChunkCopy { asset, number, chunk, volume, state });
                 }
             }
@@ -70,7 +74,8 @@ impl<'a> AssetCopy<'a> {
         if !always_read && spans.iter().all(|span| span.outputs.is_empty()) {
             return None;
         }
-        let (reads, expected) = (item.segments.clone(), planned.hash.or(item.hash).or(known));
+        let reads = item.segments.clone();
+let expected = planned.hash.or(item.hash).or(known);
         Some(Job { asset: planned.id, reads, spans, expected, always_read })
     }
 }
@@ -81,7 +86,7 @@ impl<'a> Copier<'a> {
         engine: &'a Engine,
         sources: &'a [SourceAsset],
         volumes: &'a [OpenVolume],
-        dcps: &[Dcp],
+        delivery: &Delivery,
     ) -> Self {
         // A mirror has one volume on several drives.
         let mut holders: HashMap<VolumeIndex, Vec<&OpenVolume>> = HashMap::new();
@@ -92,9 +97,10 @@ impl<'a> Copier<'a> {
             |it: &&SourceAsset| it.planned.chunks.iter().any(|it| holders.contains_key(&it.volume));
         let written: HashSet<AssetId> =
             sources.iter().filter(is_written).map(|it| it.planned.id).collect();
-        let new_lists = dcps.iter().filter(|dcp| written.contains(&dcp.id));
+        let new_lists = delivery.dcps().filter(|dcp| written.contains(&dcp.id));
         let awaited: HashSet<AssetId> = new_lists.flat_map(Dcp::awaited_hashes).collect();
-        let (mut assets, mut damage) = (Vec::new(), Vec::new());
+        let mut assets = Vec::new();
+let mut damage = Vec::new();
         for source in sources {
             let mut asset = AssetCopy::new(source, &holders);
             for copy in asset.copies.iter_mut().filter(|copy| copy.needs_proof()) {
@@ -109,8 +115,7 @@ impl<'a> Copier<'a> {
             }
             assets.push(asset);
         }
-        let (mounts_copied_to, source_faults) = Default::default();
-        Self { engine, volumes, assets, awaited, mounts_copied_to, source_faults, damage }
+        Self { engine, volumes, assets, awaited, mounts_copied_to: HashSet::new(), source_faults: Vec::new(), damage }
     }
 
     /// No volume of a damaged source may look ready to ship.
@@ -121,7 +126,8 @@ impl<'a> Copier<'a> {
     /// Copies what is missing or is to be mended.
     pub fn copy(&mut self) {
         let wants_read_back = !self.engine.options.no_readback;
-        let (mut copied, mut jobs) = (Vec::new(), Vec::new());
+        let mut copied = Vec::new();
+let mut jobs = Vec::new();
         for asset in &mut self.assets {
             let is_awaited = self.awaited.contains(&asset.source.planned.id);
             if let Some(job) = asset.job(is_awaited, wants_read_back) {
@@ -135,28 +141,29 @@ impl<'a> Copier<'a> {
         for ((asset, expected, states), result) in
             copied.into_iter().zip(cut_passes::run(self.engine, jobs))
         {
-            let item = asset.source.item;
-            match (result, expected) {
-                (Err(error), _) => self.source_faults.extend(error.into_finding()),
-                (Ok(digests), Some(expected)) if digests.whole != expected => {
-                    let fault = hash_mismatch(item.shown(), item.id, digests.whole, expected);
-                    self.source_faults.push(fault.at(&item.name));
+            let digests = match result {
+                Ok(digests) => digests,
+                Err(error) => {
+                    self.source_faults.extend(error.into_finding());
+                    continue;
                 }
-                (Ok(digests), _) => {
-                    asset.digests = Some(digests);
-                    for (copy, state) in asset.copies.iter_mut().zip(states) {
-                        if let Some(state) = state {
-                            copy.state = state;
-                            self.mounts_copied_to.insert(copy.volume.sink.mount().id);
-                        }
-                    }
+            };
+            if let Err(fault) = asset.source.item.check_hash(digests.whole, expected) {
+                self.source_faults.push(fault);
+                continue;
+            }
+            asset.digests = Some(digests);
+            for (copy, state) in asset.copies.iter_mut().zip(states) {
+                if let Some(state) = state {
+                    copy.state = state;
+                    self.mounts_copied_to.insert(copy.volume.sink.mount().id);
                 }
             }
         }
     }
 
     /// Finishes the check of the compressed track files that are on their way to a drive.
-    pub fn check_track_ends(&mut self, source: &Source, findings: &mut Vec<Finding>) {
+    pub fn check_track_ends(&mut self, source: &Source, account: &mut Account) {
         if !self.may_go_on() {
             return;
         }
@@ -171,9 +178,10 @@ impl<'a> Copier<'a> {
         let is_copied =
             |file: &PackageFile| file.segments.iter().any(|it| copied.contains(it.path()));
         let packages = &source.packages;
-        let faults = track_ends::check(self.engine, packages, packages, is_copied, findings);
+let notes = &mut account.summary.findings;
+        let faults = track_ends::check(self.engine, packages, packages, is_copied, notes);
         for fault in allow(faults, &source.allowed) {
-            if fault.is_error() { self.source_faults.push(fault) } else { findings.push(fault) }
+            if fault.is_error() { self.source_faults.push(fault) } else { account.findings.push(fault) }
         }
     }
 
@@ -195,7 +203,8 @@ impl<'a> Copier<'a> {
         if !self.may_go_on() {
             return;
         }
-        let (mut read, mut jobs) = (Vec::new(), Vec::new());
+        let mut read = Vec::new();
+let mut jobs = Vec::new();
         for AssetCopy { digests, copies, .. } in &mut self.assets {
             for copy in copies.iter_mut().filter(|copy| copy.needs_proof() && copy.has_its_name()) {
                 let segment = copy.volume.sink.segment(&copy.chunk.path, 0, copy.chunk.length);

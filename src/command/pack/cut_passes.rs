@@ -1,7 +1,6 @@
 //! Copies the pieces of a cut track file in one pass over it, which checks its hash on the way.
 
 use crate::catalog::{Item, Origin, Stretch};
-use crate::finding::hash_mismatch;
 use crate::storage::Segment;
 use crate::transfer::{Digests, Engine, Job, JobError, JobResult, Span};
 
@@ -17,7 +16,8 @@ struct Pass<'a> {
 
 impl<'a> Pass<'a> {
     fn new(source: &'a Item) -> Self {
-        let (reads, expected) = (source.segments.clone(), source.hash);
+        let reads = source.segments.clone();
+let expected = source.hash;
         let job = Job { asset: source.id, reads, spans: Vec::new(), expected, always_read: false };
         Self { source, job, end: 0, pieces: Vec::new() }
     }
@@ -43,7 +43,8 @@ impl<'a> Pass<'a> {
 /// Gives one result for each item's job, as if each had been run on its own.
 pub fn run<'a>(engine: &Engine, jobs: Vec<(&'a Item, Job<'a>)>) -> Vec<JobResult> {
     let mut results = vec![Err(JobError::Abandoned); jobs.len()];
-    let (mut positions, mut all_jobs) = (Vec::new(), Vec::new());
+    let mut positions = Vec::new();
+let mut all_jobs = Vec::new();
     let mut pieces: Vec<(usize, &Stretch, Job)> = Vec::new();
     for (at, (item, job)) in jobs.into_iter().enumerate() {
         if let Origin::Cut(stretch) = &item.origin {
@@ -92,11 +93,6 @@ fn passes<'a>(mut pieces: Vec<(usize, &'a Stretch, Job<'a>)>) -> Vec<Pass<'a>> {
 }
 
 fn checked(source: &Item, digests: Digests) -> JobResult {
-    match source.hash.filter(|&expected| expected != digests.whole) {
-        Some(expected) => {
-            let fault = hash_mismatch(source.shown(), source.id, digests.whole, expected);
-            Err(JobError::Failed(fault.at(&source.name)))
-        }
-        None => Ok(digests),
-    }
+    source.check_hash(digests.whole, source.hash).map_err(JobError::Failed)?;
+    Ok(digests)
 }

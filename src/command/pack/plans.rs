@@ -1,192 +1,130 @@
-//! Which plan a pack follows: the one that was begun, a saved one, or a new one.
+//! Which header and which plan a pack follows: those that were begun, saved ones, or new ones.
 
-use std::borrow::Cow;
-use std::collections::HashSet;
+use std::path::PathBuf;
 
-use super::assets::{self, SourceAsset};
-use super::folders::folder::{self, PackJournal, PlanOptions, Target, TargetState};
-use super::{PackRequest, PlanChoice, delivery, issued};
-use crate::catalog::Dcp;
-use crate::check::left_unsigned;
-use crate::command::outcome::{Outcome, Step, Stop};
+use super::offer::Offer;
+use super::request::{PackRequest, PlanChoice};
+use super::targets::Targets;
+use crate::command::outcome::{Step, Stop};
+use crate::command::source::Source;
 use crate::command::target::occupied;
-use crate::finding::{Finding, Rule};
-use crate::plan::parts::issue;
-use crate::plan::{Layout, Plan, PlanRequest};
-use crate::storage::Tree;
-use crate::value::{AssetId, VolumeIndex};
+use crate::finding::{Finding, Rule, any_error};
+use crate::plan::{Header, Kept, Layout, Plan, PlanRequest};
+use crate::transfer::Control;
+use crate::value::{AssetId, Timestamp};
 
-impl<'a> PackRequest<'a> {
-    /// `None` when a saved plan is followed.
-    pub(super) fn plan_options(self) -> Option<PlanOptions> {
-        match self.choice {
-            PlanChoice::New(layout) => Some(PlanOptions::of(layout, self.destination)),
-            PlanChoice::Saved(..) => None,
-        }
+pub fn random_header() -> Header {
+    Header::new(AssetId::random(), Timestamp::now())
+}
+
+/// The header of an earlier run or else a new one, unless the layout gives an id or a date.
+pub fn header_for(layout: &Layout, begun: Option<Header>) -> Header {
+    let Header { id, issue_date, creator } = begun.unwrap_or_else(random_header);
+    Header {
+        id: layout.id.unwrap_or(id),
+        issue_date: layout.issue_date.clone().unwrap_or(issue_date),
+        creator,
     }
+}
 
-    pub(super) fn settle_plan(
-        self,
-        tree: &dyn Tree,
-        targets: &[Target],
-        outcome: &mut Outcome,
-    ) -> Step<Plan> {
-        match (self.earlier_plan(targets)?, self.choice) {
-            (Some(plan), _) | (None, PlanChoice::Saved(plan, _)) => {
-                outcome.findings.extend(plan.joining_note());
-                Ok(plan.clone())
-            }
-            (None, PlanChoice::New(layout)) => self.new_plan(tree, layout, targets, outcome),
-        }
-    }
+/// Makes new plans of one issued source.
+pub struct Planner<'a> {
+    pub source: &'a Source,
+    pub layout: &'a Layout,
+    pub header: &'a Header,
+    pub is_mirror: bool,
+    pub control: &'a Control,
+}
 
-    /// The saved plan, or the one in the targets' journals. All must agree with it.
-    fn earlier_plan(self, targets: &'a [Target]) -> Result<Option<&'a Plan>, Finding> {
-        let mut earlier = match self.choice {
-            PlanChoice::Saved(plan, _) => Some(plan),
-            PlanChoice::New(_) => None,
-        };
-        for target in targets {
-            let TargetState::Unfinished(journal) = &target.state else { continue };
-            let PackJournal::Pack { options, plan, .. } = &**journal;
-            let has_same_options = match self.choice {
-                PlanChoice::New(layout) => {
-                    *options == self.plan_options() && plan.profile.rules == layout.profile.rules
-                }
-                PlanChoice::Saved(..) => true,
-            };
-            if !has_same_options
-                || plan.check().is_err()
-                || !earlier.get_or_insert(plan).is_same_set(plan)
-            {
-                let root = target.root.display();
-                let message =
-                    format!("{root} holds an unfinished pack that was begun with other options");
-                return Err(Rule::ResumeMismatch.says(message).at(root));
-            }
-        }
-        Ok(earlier)
-    }
-
-    fn new_plan(
-        self,
-        tree: &dyn Tree,
-        layout: &Layout,
-        targets: &[Target],
-        outcome: &mut Outcome,
-    ) -> Step<Plan> {
-        let header = match &self.source.film {
-            Some(film) => film.header.clone(),
-            None => folder::header(targets, layout),
-        };
-        let dcps = issued(self.source, &header);
-        let drives = self.destination.measure(tree)?;
-        let kept = folder::kept(targets, layout, self.destination);
+impl Planner<'_> {
+    /// `None` comes with an error among the findings, unless the run was cancelled.
+    pub fn plan(
+        &self,
+        offer: &Offer,
+        kept: Option<&Kept>,
+        findings: &mut Vec<Finding>,
+    ) -> Option<Plan> {
         let request = PlanRequest {
-            kept: kept.as_ref(),
-            is_mirror: self.destination.mirror,
-            ..self.source.plan_request(&dcps, layout, &header, &drives)
+            kept,
+            is_mirror: self.is_mirror,
+            is_cancelled: &|| self.control.is_cancelled(),
+            ..self.source.plan_request(self.layout, self.header, &offer.drives)
         };
-        let mut findings = Vec::new();
-        let plan = request.plan(&mut findings);
+        request.plan(findings)
+    }
+}
+
+/// Where the plan comes from, unless one was begun on the targets.
+pub enum PlanSource<'a> {
+    Saved(Box<Plan>),
+    New(Planner<'a>),
+}
+
+impl<'a> PlanSource<'a> {
+    /// The parts of a saved plan are signed by this run's signer.
+    pub fn of(
+        request: PackRequest<'a>,
+        source: &'a Source,
+        header: &'a Header,
+        control: &'a Control,
+    ) -> Result<Self, Finding> {
+        Ok(match request.choice {
+            PlanChoice::Saved(plan, _) => {
+                Self::Saved(Box::new(plan.signed_anew(&source.dcps, source.issuing(header))?))
+            }
+            PlanChoice::New(layout) => {
+                let is_mirror = request.destination.mirror;
+                Self::New(Planner { source, layout, header, is_mirror, control })
+            }
+        })
+    }
+
+    pub fn choose(self, targets: &dyn Targets, findings: &mut Vec<Finding>) -> Step<ChosenPlan> {
+        findings.extend(targets.offer().warnings.iter().cloned());
+        let planner = match self {
+            Self::New(planner) => planner,
+            Self::Saved(plan) => {
+                targets.begun_plan(Some(&plan))?;
+                findings.extend(plan.joining_note());
+                return Ok(ChosenPlan { plan: *plan, journal_root: None });
+            }
+        };
+        if let Some(begun) = targets.begun_plan(None)? {
+            findings.extend(begun.findings);
+            return Ok(ChosenPlan { plan: begun.plan, journal_root: begun.journal_root });
+        }
+        let mut own = Vec::new();
+        let plan = planner.plan(targets.offer(), targets.kept().as_ref(), &mut own);
         // A drive that is full of another delivery is occupied rather than too small.
-        if plan.is_none()
-            && let Some(full) = targets.iter().find(|it| matches!(it.state, TargetState::Mapped(_)))
-        {
-            return Err(occupied(&full.root, "another delivery").into());
+        if let Some(full) = targets.first_finished().filter(|_| any_error(&own)) {
+            return Err(occupied(full, "another delivery").into());
         }
-        outcome.findings.extend(findings);
-        plan.ok_or(Stop::AlreadyReported)
+        findings.extend(own);
+        Ok(ChosenPlan { plan: plan.ok_or(Stop::AlreadyReported)?, journal_root: None })
     }
+}
 
-    /// The DCPs to write: the source's, with its parts in place of each title that goes in parts.
-    pub(super) fn packages(
-        self,
-        plan: &Plan,
-        targets: &[Target],
-        outcome: &mut Outcome,
-    ) -> Step<Cow<'a, [Dcp]>> {
-        let (mut dcps, issuing) =
-            (issued(self.source, &plan.header), self.source.issuing(&plan.header));
-        if plan.titles.iter().any(|title| title.signer != issuing.thumbprint()) {
-            return Err(self.changed_source(targets, "its parts have another signer").into());
-        }
-        let titles = issue(plan, &dcps, issuing).map_err(|fault| match fault.rule {
-            Rule::SourceChanged => self.changed_source(targets, &fault.message),
-            _ => fault,
-        })?;
-        outcome.add_or_stop(delivery::lacks_signer(self.source, &titles))?;
-        delivery::show(&titles, outcome);
-        for title in titles {
-            dcps.to_mut().retain(|dcp| !title.lists.contains(&dcp.id));
-            dcps.to_mut().extend(title.packages.into_iter().map(|package| package.dcp));
-        }
-        Ok(dcps)
-    }
+/// The plan that a pack follows.
+pub struct ChosenPlan {
+    pub plan: Plan,
+    /// The folder whose journal it came from.
+    journal_root: Option<PathBuf>,
+}
 
-    /// Finds each planned asset in the source, and names the DCPs that the plan does not have.
-    pub(super) fn match_source<'p>(
-        self,
-        plan: &'p Plan,
-        dcps: &'p [Dcp],
-        targets: &[Target],
-        outcome: &mut Outcome,
-    ) -> Step<Vec<SourceAsset<'p>>> {
-        // An unfinished pack of the first release lacks the DCPs that it did not see.
-        let may_be_unplanned = |dcp: &Dcp| {
-            matches!(self.choice, PlanChoice::Saved(..)) || self.source.was_once_unseen(dcp.id)
-        };
-        let assets = assets::match_assets(plan, dcps, may_be_unplanned)
-            .map_err(|difference| self.changed_source(targets, &difference))?;
-        let documents = plan.assets().filter(|asset| !asset.kind.is_media());
-        let planned: HashSet<AssetId> = documents.map(|asset| asset.id).collect();
-        for dcp in dcps.iter().filter(|dcp| !planned.contains(&dcp.id)) {
-            let message = format!("the DCP {} is not in the plan, and stays behind", dcp.folder);
-            outcome.findings.push(Rule::LeftBehind.says(message).of_asset(dcp.id));
-        }
-        outcome.compositions.retain(|composition| planned.contains(&composition.id));
-        outcome.signatures.retain(|it| it.id.is_none_or(|id| planned.contains(&id)));
-        if self.source.signer.is_some() {
-            outcome.findings.extend(left_unsigned(&outcome.signatures));
-        }
-        Ok(assets)
-    }
-
-    fn changed_source(self, targets: &[Target], difference: &str) -> Finding {
-        let begun = targets.iter().find(|it| matches!(it.state, TargetState::Unfinished(_)));
-        if let (PlanChoice::New(layout), Some(target)) = (self.choice, begun) {
-            let root = target.root.display();
-            let has_new_list =
-                self.source.dcps.iter().any(|dcp| dcp.draft.is_some()) || layout.parts;
-            let what = if self.source.film.is_some() {
-                "a frame, the sound, the subtitles or an option"
-            } else if has_new_list {
-                "the source or --sign"
-            } else {
-                "the source"
-            };
-            let message =
-                format!("{what} has changed since the pack in {root} was begun: {difference}");
-            return Rule::ResumeMismatch.says(message).at(root);
-        }
-        Rule::SourceChanged
-            .says(format!("the source is not the one that was planned: {difference}"))
-    }
-
-    /// The volumes of the plan that this run writes.
-    pub(super) fn wanted_volumes(self, plan: &Plan) -> Result<Vec<VolumeIndex>, Finding> {
-        let count = plan.volumes.len();
-        match self.choice {
-            PlanChoice::Saved(_, Some(only)) if only.position() >= count => {
-                Err(Rule::Usage.says(format!("--only {only}: the plan's last volume is {count}")))
-            }
-            PlanChoice::Saved(_, Some(only)) => Ok(vec![only]),
-            _ if self.destination.mirror && count > 1 => {
+impl ChosenPlan {
+    /// Adds to a `source-changed` fault what the source was compared with.
+    pub fn explain(&self, fault: Finding, request: PackRequest) -> Finding {
+        match (fault.rule, &self.journal_root, request.choice) {
+            (Rule::SourceChanged, Some(root), PlanChoice::New(layout)) => {
+                let what = request.input.what_may_change(layout);
+                let root = root.display();
                 let message =
-                    format!("--mirror takes one volume, but the plan has {count}; add --only");
-                Err(Rule::Usage.says(message))
+                    format!("{what} has changed since the pack in {root} was begun: {fault}");
+                Rule::ResumeMismatch.says(message).at(root)
             }
-            _ => Ok(plan.volumes.iter().map(|volume| volume.index).collect()),
+            (Rule::SourceChanged, ..) => Rule::SourceChanged
+                .says(format!("the source is not the one that was planned: {fault}")),
+            _ => fault,
         }
     }
 }

@@ -4,28 +4,17 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::chunk_copy::{ChunkCopy, ChunkState, OpenVolume};
+use super::chunk_copy::{ChunkCopy, ChunkState};
+use super::account::Account;
+use super::delivery::Delivery;
+use super::targets::OpenVolume;
 use super::copier::{AssetCopy, Copier};
-use crate::catalog::Dcp;
 use crate::command::outcome::{FileCheck, VolumeReport, VolumeState};
 use crate::finding::{Finding, Rule};
 use crate::format::document::checksums;
 use crate::plan::Contents;
 use crate::storage::{Sink, SinkFaults, seal};
 use crate::value::{AssetId, Digest, NamedBytes, RelPath};
-
-/// The files of a volume that are made and not copied, in the order in which they are placed.
-pub fn document_names(contents: &Contents, dcps: &[Dcp]) -> Vec<RelPath> {
-    let mut names = Vec::new();
-    for (asset, chunk) in &contents.files {
-        if dcps.iter().any(|dcp| dcp.is_drafted(asset.id)) {
-            names.push(chunk.path.clone());
-        }
-    }
-    names.extend(contents.checksums.clone());
-    names.extend(contents.documents().map(|(name, _)| name.clone()));
-    names
-}
 
 /// Where the copier keeps one copy.
 #[derive(Clone, Copy)]
@@ -36,17 +25,17 @@ struct CopyId {
 
 /// Writes each volume's documents, and has its map named once it is proven.
 pub struct Sealer<'a> {
-    pub copier: Copier<'a>,
+    copier: Copier<'a>,
+    /// Of the assets that were read.
+    hashes: HashMap<AssetId, Digest>,
     /// New PKLs and CPLs by id, with their hashes filled in.
     drafted: HashMap<AssetId, Vec<u8>>,
-    /// How a file stands that no document vouches for.
-    unvouched: FileCheck,
     /// The copied files of each drive, by its root and their paths.
     files: HashMap<&'a Path, HashMap<&'a RelPath, CopyId>>,
 }
 
 impl<'a> Sealer<'a> {
-    pub fn new(mut copier: Copier<'a>, dcps: &[Dcp], is_new_film: bool) -> Self {
+    pub fn new(mut copier: Copier<'a>, delivery: &Delivery) -> Self {
         let mut hashes: HashMap<AssetId, Digest> = HashMap::new();
         let mut files: HashMap<&Path, HashMap<_, _>> = HashMap::new();
         for (asset, AssetCopy { source, digests, copies }) in copier.assets.iter().enumerate() {
@@ -61,22 +50,47 @@ impl<'a> Sealer<'a> {
             }
         }
         let mut drafted = HashMap::new();
-        for dcp in dcps {
+        for dcp in delivery.dcps() {
             match dcp.finished_drafts(&hashes) {
                 Ok(documents) => drafted.extend(documents),
                 Err(fault) => copier.source_faults.push(fault),
             }
         }
-        let unvouched = if is_new_film { FileCheck::Made } else { FileCheck::Source };
-        Self { copier, drafted, unvouched, files }
+        Self { copier, hashes, drafted, files }
+    }
+
+    /// Proves and seals the volumes, and reports how each one stands.
+    pub fn seal_and_report(mut self, volumes: &[OpenVolume], delivery: &Delivery, account: &mut Account) {
+        let finished = self.seal_all(volumes, delivery);
+        for volume in volumes {
+            let OpenVolume { index, sink, was_finished, .. } = volume;
+            let is_finished = finished.contains(sink.root());
+            let faults = match (is_finished, was_finished) {
+                (true, _) => sink.closing_findings(),
+                (false, true) => Vec::from_iter(sink.failure().cloned()),
+                (false, false) => sink.leave_unfinished(),
+            };
+            account.findings.extend(faults.into_iter().map(|fault| fault.on(*index)));
+            let report = self.report(volume, account.planned[index.position()].clone(), is_finished);
+            // The damage of a volume that was finished has findings of its own, and a rerun is no cure.
+            let is_damaged = report.state == VolumeState::Damaged && sink.failure().is_none();
+            if !is_finished && !is_damaged && self.copier.may_go_on() {
+                let root = sink.root().display();
+                let message = format!("redo volume {index} in {root}");
+                account.findings.push(Rule::VolumeFailed.says(message).at(root).on(*index));
+            }
+            account.written.push(report);
+        }
+        account.findings.extend(self.copier.source_faults);
+        account.findings.extend(self.copier.damage);
     }
 
     /// Gives the roots of the volumes that are finished and sound. Faults go to the sinks and to
     /// the copier's `damage`.
-    pub fn seal_all(&mut self, volumes: &[OpenVolume], contents: &[Contents]) -> Vec<Arc<Path>> {
+    fn seal_all(&mut self, volumes: &[OpenVolume], delivery: &Delivery) -> Vec<Arc<Path>> {
         let mut prepared = Vec::new();
         for volume in volumes {
-            if self.copier.may_go_on() && self.prepare(volume, &contents[volume.index.position()]) {
+            if self.copier.may_go_on() && self.prepare(volume, delivery.contents(volume.index)) {
                 prepared.push(volume);
             }
         }
@@ -162,38 +176,34 @@ impl<'a> Sealer<'a> {
         sink.attempt(write_documents).is_some()
     }
 
-    fn check_of_drafted(&self, id: AssetId) -> FileCheck {
-        let item = self.copier.assets.iter().map(|it| it.source.item).find(|item| item.id == id);
-        item.and_then(FileCheck::by_documents).unwrap_or(self.unvouched)
-    }
-
     /// Fills in the report of a planned volume.
-    pub fn report(
+    fn report(
         &self,
         volume: &OpenVolume,
         mut report: VolumeReport,
         is_finished: bool,
     ) -> VolumeReport {
+        let root = volume.sink.root();
+        if is_finished {
+            let sources = self.copier.assets.iter().map(|asset| asset.source);
+            let own =
+                sources.filter(|it| it.planned.chunks.iter().any(|it| it.volume == volume.index));
+            let items = own.map(|source| (source.planned.id, source.item)).collect();
+            return report.finished(root, &items, &self.hashes, FileCheck::Source);
+        }
         let is_blamed = |it: &Finding| it.is_error() && it.volume == Some(volume.index);
         let is_faulty = volume.sink.failure().is_some() || self.copier.damage.iter().any(is_blamed);
-        report.root = Some(volume.sink.root().to_path_buf());
-        report.state = match (is_finished, volume.was_finished) {
-            (true, _) => VolumeState::Finished,
-            (false, true) if is_faulty => VolumeState::Damaged,
+        report.root = Some(root.to_path_buf());
+        report.state = match volume.was_finished {
+            true if is_faulty => VolumeState::Damaged,
             // The run stopped before this volume's turn.
-            (false, true) => VolumeState::Examined,
-            (false, false) => VolumeState::Unfinished,
+            true => VolumeState::Examined,
+            false => VolumeState::Unfinished,
         };
         for file in &mut report.files {
-            file.checked = match self.copy_at(volume, &file.path) {
-                Some((_, copy)) if copy.state == ChunkState::Bad => FileCheck::Failed,
-                _ if !is_finished => FileCheck::NotChecked,
-                Some((asset, _)) => {
-                    file.hash = asset.digests.as_ref().map(|digests| digests.whole);
-                    FileCheck::by_documents(asset.source.item).unwrap_or(self.unvouched)
-                }
-                None => self.check_of_drafted(file.asset),
-            };
+            if self.copy_at(volume, &file.path).is_some_and(|(_, it)| it.state == ChunkState::Bad) {
+                file.checked = FileCheck::Failed;
+            }
         }
         report
     }
@@ -202,9 +212,7 @@ impl<'a> Sealer<'a> {
 fn altered_documents(volume: &OpenVolume, documents: &[NamedBytes]) -> Vec<Finding> {
     let sink = &volume.sink;
     let mut findings = Vec::new();
-    for (name, _) in
-        documents.iter().filter(|(name, bytes)| !sink.segment(name, 0, 0).source.has_just(bytes))
-    {
+    for (name, _) in documents.iter().filter(|(name, bytes)| !sink.has_just(name, bytes)) {
         let message = format!("{} is not as it was written", name.under(sink.root()).display());
         findings.push(Rule::ChecksumMismatch.says(message).at(name).on(volume.index));
     }

@@ -56,7 +56,7 @@ impl<'a> Film<'a> {
             rate,
             reels: original.reels,
             metadata,
-            signer: mastering.signer.cloned(),
+            signer: mastering.signer().cloned(),
         };
         let is_feature = playlist.kind.eq_ignore_ascii_case("feature");
         findings.extend(timeline::mark(&mut playlist.reels, rate, request, is_feature)?);

@@ -12,14 +12,20 @@ mod timeline;
 pub use request::{FilmRequest, Position};
 use request::{FramesRequest, OriginalRequest};
 
+use std::borrow::Cow;
+use std::path::PathBuf;
+
 use super::Mastering;
 use crate::command::outcome::{Outcome, Step};
-use crate::command::pack::{self, Destination};
+use crate::command::destination::Destination;
+use crate::command::pack::PackInput;
+use crate::plan::{Header, Layout};
+use crate::storage::Tree;
 use crate::command::source::Source;
 use crate::essence::TrackEssence;
 use crate::finding::Finding;
 use crate::format::document::new_playlist::DraftPlaylist;
-use crate::transfer::Job;
+use crate::transfer::{Engine, Job};
 use crate::value::{AssetId, Digest, Language};
 
 /// A film whose inputs have passed their checks. It has no ids yet.
@@ -50,52 +56,84 @@ enum TrackKind {
     Subtitles,
 }
 
-impl Mastering<'_> {
-    /// The film as a DCP for `destination`, under the ids of any run that was begun there. The
-    /// error is the outcome of a run that cannot begin.
-    pub fn film(
-        &self,
-        request: &FilmRequest,
+/// A film as the input of a pack.
+pub struct FilmInput<'a> {
+    film: Film<'a>,
+    mastering: &'a Mastering<'a>,
+    /// What reading it has found.
+    findings: Vec<Finding>,
+}
+
+impl PackInput for FilmInput<'_> {
+    fn issue(&self, header: &Header) -> Result<Cow<'_, Source>, Vec<Finding>> {
+        let mut findings = self.findings.clone();
+        match self.film.source(self.mastering, header) {
+            Ok(source) => {
+                findings.extend(source.findings);
+                Ok(Cow::Owned(Source { findings, ..source }))
+            }
+            Err(fault) => {
+                findings.push(fault);
+                Err(findings)
+            }
+        }
+    }
+
+    fn resume_key(&self) -> String {
+        let identities = String::from_iter(self.film.tracks.iter().map(|it| it.identity.hex()));
+        format!("film {}", Digest::of(identities.as_bytes()).hex())
+    }
+
+    fn folders(&self) -> Vec<PathBuf> {
+        self.mastering.inputs.to_vec()
+    }
+
+    fn check_signer(&self, _: &Destination, _: &dyn Tree) -> Result<Vec<Finding>, Finding> {
+        Ok(self.mastering.signer_warnings.to_vec())
+    }
+
+    fn what_may_change(&self, _: &Layout) -> &'static str {
+        "a frame, the sound, the subtitles or an option"
+    }
+}
+
+impl<'a> FilmInput<'a> {
+    /// Reads and checks the frames, the sound and the subtitles. The error is the outcome of a run
+    /// that cannot begin.
+    pub fn read(
+        request: &'a FilmRequest,
         destination: &Destination,
-    ) -> Result<Source, Box<Outcome>> {
-        let mut source = None;
+        mastering: &'a Mastering,
+    ) -> Result<Self, Box<Outcome>> {
+        let mut film = None;
         let outcome = Outcome::of(|outcome| {
-            let result = self.read_and_issue(request, destination, outcome);
-            outcome
-                .findings
-                .extend(self.engine.closing_findings().into_iter().filter(Finding::is_error));
-            source = Some(result?);
-            outcome.stop_if_failed()
+            let engine = mastering.engine;
+            destination.check(engine.storage)?;
+            let result = Film::read(request, mastering, outcome).and_then(|mut read| {
+                if mastering.layout.id.is_some() {
+                    read.identify_by_content(engine, outcome)?;
+                }
+                film = Some(read);
+                Ok(())
+            });
+            outcome.findings.extend(engine.closing_findings().into_iter().filter(Finding::is_error));
+            result
         });
-        match source {
-            Some(source) if outcome.is_ok() => Ok(source.after(outcome.findings)),
+        match film {
+            Some(film) if outcome.is_ok() => Ok(Self { film, mastering, findings: outcome.findings }),
             _ => Err(Box::new(outcome)),
         }
     }
+}
 
-    fn read_and_issue(
-        &self,
-        request: &FilmRequest,
-        destination: &Destination,
-        outcome: &mut Outcome,
-    ) -> Step<Source> {
-        destination.check(self.engine.storage)?;
-        let mut film = Film::read(request, self, outcome)?;
-        if self.layout.id.is_some() {
-            self.identify_by_content(&mut film, outcome)?;
-        }
-        let source_under = |header: &_| film.source(self, header).ok();
-        let header = pack::header_for(self.layout, destination, self.engine, &source_under);
-        Ok(film.source(self, &header)?)
-    }
-
+impl Film<'_> {
     /// A track file's id is in its first bytes, and other essence must get another. With a random
     /// set id that is so anyway. With a given one, only reading all of the essence can tell.
-    fn identify_by_content(&self, film: &mut Film, outcome: &mut Outcome) -> Step {
-        let rate = film.playlist.rate;
+    fn identify_by_content(&mut self, engine: &Engine, outcome: &mut Outcome) -> Step {
+        let rate = self.playlist.rate;
         let job = |track: &Track| Job::check(AssetId::NIL, vec![track.essence.anonymous(rate)]);
-        let jobs = Vec::from_iter(film.tracks.iter().map(job));
-        for (track, result) in film.tracks.iter_mut().zip(self.engine.run(&jobs)) {
+        let jobs = Vec::from_iter(self.tracks.iter().map(job));
+        for (track, result) in self.tracks.iter_mut().zip(engine.run(&jobs)) {
             match result {
                 Ok(digests) => track.identity = digests.whole,
                 Err(error) => {

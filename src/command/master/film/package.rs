@@ -1,10 +1,10 @@
 //! Gives a film the ids and the date of its delivery, and has the result checked like any package.
 
 use super::{Film, Mastering, Track, TrackKind, timeline};
-use crate::catalog::{AssetKind, Item, NewPlaylist, read_track};
+use crate::catalog::{AssetKind, Item, NewPlaylist, Origin, read_track};
 use crate::command::film_summary::FilmSummary;
 use crate::command::master::inventory::{Identified, IdentifiedFile, Inventory};
-use crate::command::source::{IssuedFilm, Source};
+use crate::command::source::Source;
 use crate::finding::{Finding, Rule};
 use crate::format::channels::ChannelLayout;
 use crate::format::document::new_playlist::{DraftPlaylist, Entry, SoundMetadata};
@@ -29,7 +29,7 @@ impl Film<'_> {
             self.enter(track, id, &mut playlist);
             identified.push(self.track_file(track, id, header)?);
         }
-        let signer = mastering.signer.map(|it| it.chain().leaf().thumbprint().hex());
+        let signer = mastering.signer().map(|it| it.chain().leaf().thumbprint().hex());
         let content = Digest::of(&playlist.preview());
         playlist.id = seed.derive(&format!("playlist {content} {}", signer.unwrap_or_default()));
         let mut findings = Vec::new();
@@ -38,25 +38,25 @@ impl Film<'_> {
         // Bv2.1 wants the title as the PKL's AnnotationText, whatever the map's is.
         let layout = Layout { annotation: None, ..mastering.layout.clone() };
         let inventory = Inventory { identified, lists: Vec::new() };
-        let mut source =
-            Mastering { layout: &layout, ..*mastering }.source_of(&inventory, findings);
+        let mut source = Mastering { layout: &layout, ..*mastering }.source_of(&inventory, findings);
         for dcp in &mut source.dcps {
             dcp.playlists.push(NewPlaylist::Mastered(Box::new(playlist.clone())));
+            dcp.issue_draft(header.id, &header.issue_date, &header.creator);
+            for item in &mut dcp.items {
+                item.origin = Origin::Made;
+            }
         }
-        let identities = String::from_iter(self.tracks.iter().map(|track| track.identity.hex()));
-        source.film = Some(IssuedFilm {
-            header: header.clone(),
-            essence: Digest::of(identities.as_bytes()),
-            summary: self.summary(),
-        });
+        source.film = Some(self.summary());
         Ok(source)
     }
 
     /// Lists a track file in its reel.
     fn enter(&self, track: &Track, id: AssetId, playlist: &mut DraftPlaylist) {
-        let (rate, metadata) = (playlist.rate, &mut playlist.metadata);
+        let rate = playlist.rate;
+let metadata = &mut playlist.metadata;
         let reel = &mut playlist.reels[track.reel];
-        let (frames, spoken) = (reel.frames, self.spoken.as_ref());
+        let frames = reel.frames;
+let spoken = self.spoken.as_ref();
         reel.entries.push(match track.kind {
             TrackKind::Picture => {
                 Entry::picture(id, rate, frames, metadata.stored_area, self.is_stereoscopic)
@@ -70,7 +70,7 @@ impl Film<'_> {
                 metadata.subtitle_language.as_ref(),
             ),
         });
-        if (track.kind, track.reel) == (TrackKind::Sound, 0) {
+        if track.kind == TrackKind::Sound && track.reel == 0 {
             let layout = ChannelLayout::of_configuration(&metadata.sound.configuration);
             let spoken = spoken.cloned().unwrap_or_else(Language::undetermined);
             metadata.sound = SoundMetadata::new(&layout, metadata.sound.sample_rate, id, &spoken);

@@ -4,13 +4,11 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::job::read_record;
 use super::placement::PlacedVolume;
-use super::{MediumTarget, TargetKind};
-use crate::command::disks::{Consent, DiskAction, DiskReport, DiskState, changed, fault, refusal};
-use crate::command::outcome::{Outcome, Step};
-use crate::command::pack::folders::assignment::has_documents;
-use crate::command::source::Source;
+use super::target::{MediumTarget, TargetKind, read_record};
+use crate::command::disks::{Consent, DiskAction, DiskState, changed, fault, refusal};
+use crate::command::pack::account::Account;
+use crate::command::target::has_documents;
 use crate::finding::{Finding, Remedy, Rule};
 use crate::plan::{Contents, Plan, VolumeSpec};
 use crate::storage::{
@@ -23,15 +21,15 @@ use crate::value::VolumeIndex;
 pub fn examine(
     storage: &dyn Storage,
     nodes: &[PathBuf],
-    source: &Source,
-    outcome: &mut Outcome,
-) -> Step<Vec<MediumTarget>> {
+    sources: &[PathBuf],
+) -> Result<Vec<MediumTarget>, Vec<Finding>> {
+    let mut refusals = Vec::new();
     let mut targets: Vec<MediumTarget> = Vec::new();
     for node in nodes {
-        let target = match examine_one(storage, node, source) {
+        let target = match examine_one(storage, node, sources) {
             Ok(target) => target,
             Err(fault) => {
-                outcome.findings.push(fault);
+                refusals.push(fault);
                 continue;
             }
         };
@@ -39,22 +37,22 @@ pub fn examine(
             other.disk().zip(target.disk()).is_some_and(|(a, b)| a.facts.is_same_disk(&b.facts))
         };
         if let Some(first) = targets.iter().find(is_same) {
-            let (first, second) = (first.path.display(), node.display());
-            outcome.findings.push(Rule::Usage.says(format!("{first} and {second} are one disk")));
+            let first = first.path.display();
+let second = node.display();
+refusals.push(Rule::Usage.says(format!("{first} and {second} are one disk")));
         }
         targets.push(target);
     }
-    outcome.stop_if_failed()?;
-    Ok(targets)
+if refusals.is_empty() { Ok(targets) } else { Err(refusals) }
 }
 
 fn examine_one(
     storage: &dyn Storage,
     node: &Path,
-    source: &Source,
+    sources: &[PathBuf],
 ) -> Result<MediumTarget, Finding> {
     let mut facts = storage.disk(node).map_err(|error| not_a_disk(storage, node, &error))?;
-    facts.obstacles.extend(source_on(storage, &facts, source).map(Obstacle::Source));
+    facts.obstacles.extend(source_on(storage, &facts, sources).map(Obstacle::Source));
     let unread = |error| fault("read", node, &error);
     let state = DiskState::examine(storage, facts, node).map_err(unread)?;
     if !state.facts.obstacles.is_empty() {
@@ -77,10 +75,10 @@ fn not_a_disk(storage: &dyn Storage, node: &Path, error: &io::Error) -> Finding 
 
 /// A source that is read from this disk, or from the file beneath it. A source on a file system of
 /// the disk is refused anyway, as that is mounted; naming it says more.
-fn source_on(storage: &dyn Storage, disk: &DiskFacts, source: &Source) -> Option<PathBuf> {
+fn source_on(storage: &dyn Storage, disk: &DiskFacts, sources: &[PathBuf]) -> Option<PathBuf> {
     let overlaps = disk.overlaps.iter().filter_map(|other| storage.disk(&other.node).ok());
     let files = Vec::from_iter(overlaps.chain([disk.clone()]).filter_map(|it| it.backing_file));
-    let is_on_it = |path: &PathBuf| {
+    let is_on_it = |path: &&PathBuf| {
         let device = path.ancestors().find_map(|above| storage.disk(above).ok());
         device.is_some_and(|device| device.is_same_disk(disk))
             || mount_of(storage, path).is_ok_and(|mount| mount.device.id == disk.disk_number)
@@ -90,7 +88,7 @@ fn source_on(storage: &dyn Storage, disk: &DiskFacts, source: &Source) -> Option
                     .is_some()
             })
     };
-    source.folders().into_iter().find(is_on_it)
+    sources.iter().find(is_on_it).cloned()
 }
 
 /// Refuses each disk that would lose another volume of this set, as when the operator has not
@@ -124,12 +122,13 @@ fn mounted_volume(
     contents.iter().position(|it| has_documents(&tree, &target.path, it)).map(VolumeIndex::at)
 }
 
-/// Says in `outcome` what each disk is and holds, and what is to become of it.
-pub fn show(
+/// Reports what each disk is and holds, and what is to become of it.
+pub fn report(
     storage: &dyn Storage,
     targets: &[MediumTarget],
     placed: &[PlacedVolume],
-    outcome: &mut Outcome,
+    plan: &Plan,
+    account: &mut Account,
 ) {
     for target in targets {
         let Some(disk) = target.disk() else { continue };
@@ -141,24 +140,23 @@ pub fn show(
             Some(_) => DiskAction::Erase,
             None => DiskAction::Leave,
         });
-        let earlier = outcome.plan.as_ref().and_then(|plan| target.volume_of(plan));
-        if let Some((content, volume)) = report.content.as_mut().zip(earlier) {
+        if let Some((content, volume)) = report.content.as_mut().zip(target.volume_of(plan)) {
             *content += &format!("; written as volume {volume} of this delivery");
         }
         if own.is_some() {
-            outcome.findings.extend(VolumeSpec::of_cinema_drive(disk.facts.size).warning());
+            account.findings.extend(VolumeSpec::of_cinema_drive(disk.facts.size).warning());
         } else {
             let unused = Rule::DriveUnused.says("is not needed, and keeps what it holds");
-            outcome.findings.push(unused.said_of(target.path.display()));
+            account.findings.push(unused.said_of(target.path.display()));
         }
-        outcome.disks.push(report);
+        account.disks.push(report);
     }
 }
 
-pub fn ask(consent: Option<&dyn Consent>, outcome: &Outcome) -> Result<(), Finding> {
+pub fn ask(consent: Option<&dyn Consent>, account: &Account) -> Result<(), Finding> {
     let consent =
         consent.ok_or_else(|| Rule::EraseUnconfirmed.says("nobody has agreed to erase a disk"))?;
-    consent.ask(&outcome.disks, &outcome.findings)
+    consent.ask(&account.disks, &account.all_findings())
 }
 
 /// Claims a disk, and only then looks at it again: nothing can take it away unnoticed after that.
@@ -172,6 +170,7 @@ pub fn open(storage: &dyn Storage, node: &Path, shown: &DiskState) -> Result<Ope
     if now.map_err(unread)? != *shown {
         return Err(changed(node));
     }
-    let (raw, mount) = (storage.drive(node).map_err(unread)?, mount_of(storage, node)?);
+    let raw = storage.drive(node).map_err(unread)?;
+let mount = mount_of(storage, node)?;
     Ok(OpenMedium { kind: MediumKind::Disk, writer, raw, mount })
 }

@@ -1,25 +1,18 @@
 //! Images as targets. No file is ever replaced by one.
 
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::job::read_record;
 use super::placement::PlacedVolume;
-use super::{MediumTarget, TargetKind};
+use super::target::{MediumAssignment, MediumTarget, TargetKind, read_record};
 use crate::catalog::folder_of;
-use crate::command::outcome::{Outcome, Step};
+use crate::command::destination::VolumePath;
 use crate::command::target::{self, Demand, occupants, occupied};
-use crate::finding::{Finding, Rule, Severity};
-use crate::format::drive::cinema::{BLOCK_BYTES, Geometry, MBR_LIMIT};
-use crate::plan::{Meter, PlannedVolume, VolumeSpec};
+use crate::finding::{Finding, Rule};
 use crate::storage::{
     FileKind, MediumKind, OpenMedium, RawDrive, Storage, Tree, is_blank_image, mount_of,
 };
-use crate::value::{ByteSize, RelPath, VolumeIndex};
-
-/// An image has room for a few small files more, such as KDMs.
-const SPARE_BYTES: u64 = 512 << 10;
-const SPARE_INODES: u64 = 32;
+use crate::value::{ByteSize, VolumeIndex};
 
 fn unusable(path: &Path, fault: &str) -> Finding {
     Rule::TargetUnusable.says(fault).said_of(path.display())
@@ -29,29 +22,26 @@ fn busy(path: &Path) -> Finding {
     Rule::TargetBusy.says("is being written by another run").said_of(path.display())
 }
 
-/// The image, or the numbered ones in a folder, as far as anything has their names.
-pub fn existing(tree: &dyn Tree, path: &Path, numbered: bool) -> Result<Vec<PathBuf>, Finding> {
-    if !numbered {
-        return Ok(Vec::from_iter(tree.find(path)?.map(|_| path.to_owned())));
-    }
-    let mut inside = occupants(tree, path)?;
-    inside.retain(|entry| VolumeIndex::from_image_name(&entry.name).is_some());
-    Ok(inside.into_iter().map(|entry| entry.path).collect())
-}
-
-pub fn examine(
-    storage: &dyn Storage,
-    path: &Path,
-    numbered: bool,
-) -> Result<Vec<MediumTarget>, Finding> {
+/// The image, or the numbered ones in a folder, as far as they exist.
+pub fn examine(storage: &dyn Storage, given: &VolumePath) -> Result<Vec<MediumTarget>, Finding> {
+    let path = given.path();
+    let numbered = matches!(given, VolumePath::Numbered(_));
     if storage.describe(path).is_ok_and(|found| found.kind == FileKind::Drive) {
         return Err(unusable(path, "is a disk, which only --erase writes to"));
     }
     if !numbered && path.to_string_lossy().ends_with(std::path::is_separator) {
         return Err(unusable(path, "names a folder; name the image itself, or add --volume"));
     }
+    let mut existing = Vec::new();
+    if numbered {
+        let inside = occupants(storage, path)?.into_iter();
+        let images = inside.filter(|entry| VolumeIndex::from_image_name(&entry.name).is_some());
+        existing.extend(images.map(|entry| entry.path));
+    } else if storage.find(path)?.is_some() {
+        existing.push(path.clone());
+    }
     let mut targets = Vec::new();
-    for path in existing(storage, path, numbered)? {
+    for path in existing {
         match storage.find(&path)?.map(|found| found.kind) {
             Some(FileKind::File) => {}
             Some(FileKind::Folder) if !numbered => {
@@ -78,30 +68,15 @@ fn is_locked(storage: &dyn Storage, image: &Path) -> bool {
     storage.open_image(image, false).is_err_and(|error| error.kind() == io::ErrorKind::WouldBlock)
 }
 
-/// Adds it if it is not there yet.
-pub fn position_of(path: PathBuf, targets: &mut Vec<MediumTarget>) -> usize {
-    targets.iter().position(|target| target.path == path).unwrap_or_else(|| {
-        targets.push(MediumTarget { path, kind: TargetKind::NewImage, record: None });
-        targets.len() - 1
-    })
-}
-
-/// As small as its files allow, and no larger than the drive that it was planned for.
-pub fn geometry(
-    files: &[(&RelPath, u64)],
-    planned: &PlannedVolume,
-    spec: Option<&VolumeSpec>,
-) -> Geometry {
-    let free = if planned.drive.is_empty() {
-        u64::MAX
-    } else {
-        planned.capacity.saturating_sub(planned.used)
+/// A volume's image, which may be yet to be made.
+pub fn assign(volume: VolumeIndex, given: &VolumePath, found: &[MediumTarget]) -> MediumAssignment {
+    let path = match given {
+        VolumePath::Single(file) => file.clone(),
+        VolumePath::Numbered(folder) => folder.join(volume.image_name()),
     };
-    let cost = |meter: Meter| meter.files(files.iter().copied());
-    let most = spec.map_or(MBR_LIMIT, |spec| spec.size().min(MBR_LIMIT));
-    let blocks = cost(Meter::Cinema).saturating_add(free.min(SPARE_BYTES)).min(most) / BLOCK_BYTES;
-    let smallest = Geometry::with_free(blocks, cost(Meter::Inodes) + SPARE_INODES);
-    if smallest.drive_bytes() <= most { smallest } else { Geometry::of_drive(most) }
+    let existing = found.iter().find(|target| target.path == path).cloned();
+    let target = existing.unwrap_or(MediumTarget { path, kind: TargetKind::NewImage, record: None });
+    MediumAssignment { volume, target }
 }
 
 /// The last checks before anything is written.
@@ -110,25 +85,27 @@ pub fn check(
     targets: &[MediumTarget],
     placed: &[PlacedVolume],
     dry_run: bool,
-    outcome: &mut Outcome,
-) -> Step {
+    findings: &mut Vec<Finding>,
+) -> Result<(), Finding> {
     for target in targets.iter().filter(|target| matches!(target.kind, TargetKind::FullImage)) {
         if !placed.iter().any(|it| it.target.path == target.path && it.written.is_some()) {
-            outcome.findings.push(in_the_way(tree, target));
+            findings.push(in_the_way(tree, target));
         }
     }
-    let Some(first) = placed.first() else { return outcome.stop_if_failed() };
+    let Some(first) = placed.first() else { return Ok(()) };
     let folder = folder_of(&first.target.path);
     let mount = mount_of(tree, folder)?;
-    let (drive, mut demand) = (target::drive(folder, &mount), Demand::default());
+    let drive = target::drive(folder, &mount);
+let mut demand = Demand::default();
     demand.add_root(tree, folder, &drive);
     for PlacedVolume { target, layout, .. } in placed {
         let length = layout.geometry().drive_bytes();
         if length > drive.max_file {
-            let (length, most) = (ByteSize(length), ByteSize(drive.max_file));
+            let length = ByteSize(length);
+let most = ByteSize(drive.max_file);
             let fault =
                 format!("would have {length}, and its file system takes no file over {most}");
-            outcome.findings.push(unusable(&target.path, &fault));
+            findings.push(unusable(&target.path, &fault));
         }
         let present = tree.find(&target.path)?.map(|found| found.length);
         let missing = length.saturating_sub(present.unwrap_or(0));
@@ -136,16 +113,14 @@ pub fn check(
         demand.inodes += u64::from(present.is_none());
     }
     if demand.bytes > 0 {
-        outcome.findings.extend(target::check_writable(tree, folder).err());
-        outcome.findings.extend(target::unknown_room(folder, &mount));
+        findings.extend(target::check_writable(tree, folder).err());
+        findings.extend(target::unknown_room(folder, &mount));
     }
-    // A dry run is often made far from the disk that will take the images.
-    let most = if dry_run { Severity::Warning } else { Severity::Error };
-    outcome.findings.extend(demand.check(&drive).err().map(|full| full.at_most(most)));
-    outcome.findings.push(Rule::ImageSectors.says(
+    findings.extend(demand.check_in(&drive, dry_run));
+    findings.push(Rule::ImageSectors.says(
         "an image suits a drive that is at least as large and shows sectors of 512 bytes, as most do; through some USB adapters a drive shows 4,096, and then it will not mount",
     ));
-    outcome.stop_if_failed()
+    Ok(())
 }
 
 fn in_the_way(tree: &dyn Tree, target: &MediumTarget) -> Finding {
@@ -167,7 +142,8 @@ pub fn open(
     target: &MediumTarget,
     length: u64,
 ) -> Result<OpenMedium, Finding> {
-    let (path, folder) = (&target.path, folder_of(&target.path));
+    let path = &target.path;
+let folder = folder_of(path);
     storage.create_root(folder).map_err(|error| Finding::io("create", folder, &error))?;
     let is_new = matches!(target.kind, TargetKind::NewImage);
     let writer = storage.open_image(path, is_new).map_err(|error| match error.kind() {
@@ -179,7 +155,7 @@ pub fn open(
     let now = examine_image(&locked, path).map_err(|error| Finding::io("read", path, &error))?;
     let is_as_it_was = match target.kind {
         TargetKind::FullImage => {
-            now.record.as_ref().map(|it| it.job.id) == target.record.as_ref().map(|it| it.job.id)
+            now.job().map(|job| job.id) == target.job().map(|job| job.id)
         }
         _ => matches!(now.kind, TargetKind::BlankImage),
     };

@@ -1,77 +1,72 @@
-//! Where the files of each volume go on its disk or image.
+//! Where the files of a volume go on its disk or image.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use super::job::DriveJob;
-use super::settling::Settled;
-use super::{MediumTarget, images};
-use crate::catalog::{Dcp, Origin};
-use crate::command::outcome::{Outcome, Step};
-use crate::command::pack::{PackRequest, sealer};
-use crate::format::drive::cinema::{CinemaLayout, DriveLabel, Geometry, Stamp};
-use crate::plan::Contents;
-use crate::value::{AssetId, Digest, Hasher, RelPath, Timestamp, VolumeIndex, listed};
+use super::target::{MediumAssignment, MediumTarget};
+use crate::catalog::Origin;
+use crate::command::pack::delivery::Delivery;
+use crate::command::pack::resume::{DeliveryKey, DriveJob, placement_digest};
+use crate::finding::Finding;
+use crate::format::drive::cinema::{
+    BLOCK_BYTES, CinemaLayout, DriveLabel, Geometry, MBR_LIMIT, Stamp,
+};
+use crate::plan::{Meter, PlannedVolume, VolumeSpec};
+use crate::value::{AssetId, Digest, RelPath, Timestamp, VolumeIndex};
+
+/// An image has room for a few small files more, such as KDMs.
+const SPARE_BYTES: u64 = 512 << 10;
+const SPARE_INODES: u64 = 32;
 
 /// A volume as it is to lie on its target.
-pub struct PlacedVolume<'a> {
-    pub target: &'a MediumTarget,
+pub struct PlacedVolume {
+    pub target: MediumTarget,
     pub layout: CinemaLayout,
     pub job: DriveJob,
     /// How far an earlier run has come with it.
     pub written: Option<u64>,
 }
 
-impl PackRequest<'_> {
-    /// Fails unless each volume fits its target to the block.
-    pub(super) fn place<'t>(
-        self,
-        settled: &Settled,
-        targets: &'t [MediumTarget],
-        contents: &[Contents],
-        dcps: &[Dcp],
-        outcome: &mut Outcome,
-    ) -> Step<Vec<PlacedVolume<'t>>> {
-        let mut placed = Vec::new();
-        for &(volume, at) in &settled.assignments {
-            let (target, files) = (&targets[at], in_order(&contents[volume.position()], dcps));
-            let planned = &settled.plan.volumes[volume.position()];
-            let geometry = match target.size() {
-                Some(size) => Geometry::of_drive(size),
-                None => images::geometry(&files, planned, self.destination.specs.get(planned.slot)),
-            };
-            let (job, written) = settled.job_for(target, volume, digest_of(geometry, &files));
-            let report = &mut outcome.volumes[volume.position()];
-            let suffix = if contents.len() > 1 { format!("_{volume}") } else { String::new() };
-            let label = self.destination.label.clone();
-            let label =
-                label.unwrap_or_else(|| DriveLabel::of_title(&listed(&report.titles), &suffix));
-            report.root.get_or_insert_with(|| target.path.clone());
-            let stamp = Stamp { id: job.id.to_bytes(), label, time: job.time };
-            match CinemaLayout::new(geometry, &files, stamp) {
-                Ok(layout) => placed.push(PlacedVolume { target, layout, job, written }),
-                Err(fault) => {
-                    outcome.findings.push(fault.said_of(target.path.display()).on(volume))
-                }
-            }
-        }
-        outcome.stop_if_failed()?;
-        Ok(placed)
-    }
+/// Lays out the volumes of one delivery.
+pub struct Placer<'a, 'd> {
+    pub delivery: &'a Delivery<'d>,
+    pub key: DeliveryKey,
+    /// The sizes of the disks that the plan was made for.
+    pub disks: &'a [u64],
+    pub shelf: &'a [VolumeSpec],
 }
 
-impl Settled {
-    /// The job of an earlier run with how far that came, or else a new one.
-    fn job_for(
+impl Placer<'_, '_> {
+    /// Fails unless the volume fits its target to the block.
+    pub fn place(
         &self,
-        target: &MediumTarget,
-        volume: VolumeIndex,
-        placement: Digest,
-    ) -> (DriveJob, Option<u64>) {
-        let (header, earlier) = (&self.plan.header, target.job_of(&self.delivery));
-        if let Some(job) = earlier.filter(|job| (job.volume, job.placement) == (volume, placement))
-        {
-            return (job.clone(), target.record.as_ref().map(|record| record.written));
+        MediumAssignment { volume, target }: MediumAssignment,
+        label: DriveLabel,
+    ) -> Result<PlacedVolume, Finding> {
+        let files = files_in_order(self.delivery, volume);
+        let planned = &self.delivery.plan.volumes[volume.position()];
+        let geometry = match target.size() {
+            Some(size) => Geometry::of_drive(size),
+            None => image_geometry(&files, planned, self.shelf.get(planned.slot)),
+        };
+        let placement = placement_digest(geometry, &files);
+        let earlier = target.record.as_ref().filter(|record| {
+            let job = &record.job;
+            job.delivery == self.key && job.volume == volume && job.placement == placement
+        });
+        let written = earlier.map(|record| record.written);
+        let job = match earlier {
+            Some(record) => record.job.clone(),
+            None => self.new_job(&target, volume, placement),
+        };
+        let stamp = Stamp { id: job.id.to_bytes(), label, time: job.time };
+        match CinemaLayout::new(geometry, &files, stamp) {
+            Ok(layout) => Ok(PlacedVolume { target, layout, job, written }),
+            Err(fault) => Err(fault.said_of(target.path.display()).on(volume)),
         }
+    }
+
+    fn new_job(&self, target: &MediumTarget, volume: VolumeIndex, placement: Digest) -> DriveJob {
+        let header = &self.delivery.plan.header;
         // Two disks of a mirror may meet in one machine. An image comes out the same each time.
         let id = match target.disk() {
             Some(_) => AssetId::random(),
@@ -79,32 +74,51 @@ impl Settled {
         };
         // fsck takes a time in the future for a fault.
         let time = header.issue_date.unix_seconds().min(Timestamp::now().unix_seconds());
-        let (delivery, disks) = (self.delivery.clone(), self.disks.clone());
-        (DriveJob { delivery, disks, volume, placement, id, time }, None)
+        let disks = self.disks.to_vec();
+        DriveJob { delivery: self.key.clone(), disks, volume, placement, id, time }
     }
 }
 
-/// A volume's files in the order in which they are written: those that are copied whole, those
-/// that are cut from others, and those that are made at the end.
-fn in_order<'c>(contents: &'c Contents, dcps: &[Dcp]) -> Vec<(&'c RelPath, u64)> {
-    let items = dcps.iter().flat_map(|dcp| &dcp.items);
-    let cut =
-        Vec::from_iter(items.filter(|it| matches!(it.origin, Origin::Cut(_))).map(|it| it.id));
-    let mut turns: HashMap<RelPath, usize> = HashMap::new();
+/// The order in which files are written.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Turn {
+    CopiedWhole,
+    CutFromAnother,
+    MadeAtTheEnd,
+}
+
+fn files_in_order<'a>(delivery: &'a Delivery, volume: VolumeIndex) -> Vec<(&'a RelPath, u64)> {
+    let contents = delivery.contents(volume);
+    let items = delivery.dcps().flat_map(|dcp| &dcp.items);
+    let cut = items.filter(|item| matches!(item.origin, Origin::Cut(_)));
+    let cut: HashSet<AssetId> = cut.map(|item| item.id).collect();
+    let mut turns: HashMap<RelPath, Turn> = HashMap::new();
     for (_, chunk) in contents.files.iter().filter(|(asset, _)| cut.contains(&asset.id)) {
-        turns.insert(chunk.path.clone(), 1);
+        turns.insert(chunk.path.clone(), Turn::CutFromAnother);
     }
-    turns.extend(sealer::document_names(contents, dcps).into_iter().map(|name| (name, 2)));
+    for name in delivery.document_names(volume) {
+        turns.insert(name, Turn::MadeAtTheEnd);
+    }
     let mut files = contents.sizes();
-    files.sort_by_key(|(path, _)| turns.get(*path));
+    files.sort_by_key(|(path, _)| turns.get(*path).copied().unwrap_or(Turn::CopiedWhole));
     files
 }
 
-fn digest_of(geometry: Geometry, files: &[(&RelPath, u64)]) -> Digest {
-    let mut hasher = Hasher::default();
-    hasher.update(format!("{} {}\n", geometry.drive_bytes(), geometry.free_inodes()).as_bytes());
-    for (path, length) in files {
-        hasher.update(format!("{length} {path}\n").as_bytes());
-    }
-    hasher.digest()
+/// As small as its files allow, and no larger than the drive that it was planned for.
+fn image_geometry(
+    files: &[(&RelPath, u64)],
+    planned: &PlannedVolume,
+    spec: Option<&VolumeSpec>,
+) -> Geometry {
+    let free = if planned.drive.is_empty() {
+        u64::MAX
+    } else {
+        planned.capacity.saturating_sub(planned.used)
+    };
+    let cost = |meter: Meter| meter.files(files.iter().copied());
+    let most = spec.map_or(MBR_LIMIT, |spec| spec.size().min(MBR_LIMIT));
+    let blocks = cost(Meter::Cinema).saturating_add(free.min(SPARE_BYTES)).min(most) / BLOCK_BYTES;
+    let smallest = Geometry::with_free(blocks, cost(Meter::Inodes) + SPARE_INODES);
+    if smallest.drive_bytes() <= most { smallest } else { Geometry::of_drive(most) }
 }
+

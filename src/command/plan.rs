@@ -1,0 +1,83 @@
+//! `plan`: the volumes that a delivery would take, and the same on each of several kinds of drive.
+
+use serde::Serialize;
+
+use crate::command::destination::Destination;
+use crate::command::outcome::{Outcome, Stop};
+use crate::command::pack::{Account, Delivery, Offer, Planner, header_for};
+use crate::command::source::Source;
+use crate::command::target::check_writable;
+use crate::finding::{Finding, Severity};
+use crate::plan::{Layout, PlanRequest, VolumeSpec};
+use crate::profile::Split;
+use crate::transfer::{Control, Engine};
+
+/// Plans for the drives as they are, without looking at what they hold.
+pub fn plan(source: &Source, layout: &Layout, drives: &Destination, engine: &Engine) -> Outcome {
+    let as_warning = |fault: Finding| fault.at_most(Severity::Warning);
+    Account::outcome_of(engine, |account| {
+        account.signer_warnings = source.check_signer(drives, engine.storage)?;
+        drives.check(engine.storage)?;
+        account.summary = source.summary(source.findings_for_a_plan());
+        account.stop_if_failed()?;
+        let offer = Offer::of(drives, engine.storage)?;
+        account.findings.extend(offer.warnings.iter().cloned());
+        for root in drives.paths() {
+            account.findings.extend(check_writable(engine.storage, root).err().map(as_warning));
+        }
+        let header = &header_for(layout, None);
+        let planner = Planner { source, layout, header, is_mirror: false, control: engine.control };
+        let plan = planner.plan(&offer, None, &mut account.findings).ok_or(Stop::AlreadyReported)?;
+        let delivery = Delivery::new(source, &plan)?;
+        account.summary = delivery.summary(&account.summary.findings, &mut account.findings);
+        // The plan has kept room for the signatures.
+        account.findings.extend(delivery.lacks_signer().map(as_warning));
+        account.add_plan(&plan, &offer);
+        Ok(())
+    })
+}
+
+#[derive(Serialize)]
+pub struct ComparisonRow {
+    pub drive: String,
+    /// Usable bytes of one drive.
+    pub capacity: u64,
+    /// `None` when it does not fit.
+    pub whole: Option<DrivesNeeded>,
+    pub chunked: Option<DrivesNeeded>,
+    pub parts: Option<DrivesNeeded>,
+}
+
+#[derive(Clone, Copy, Serialize)]
+pub struct DrivesNeeded {
+    pub drives: usize,
+    pub optimal: bool,
+    /// The share of their capacity that is used, from 0 to 1.
+    pub fill: f64,
+}
+
+/// What the delivery takes on one kind of drive: in whole files, chunked and in parts.
+pub fn compare(source: &Source, layout: &Layout, spec: VolumeSpec, control: &Control) -> ComparisonRow {
+    let header = header_for(layout, None);
+    let drives = [spec.drive()];
+    let need = |layout: &Layout| {
+        let is_cancelled = &|| control.is_cancelled();
+        let request = PlanRequest { is_cancelled, ..source.plan_request(layout, &header, &drives) };
+        let plan = request.plan_without_advice(&mut Vec::new())?;
+        let used: f64 = plan.volumes.iter().map(|volume| volume.used as f64).sum();
+        let capacity: f64 = plan.volumes.iter().map(|volume| volume.capacity as f64).sum();
+        let optimal = plan.is_optimal();
+        Some(DrivesNeeded { drives: plan.volumes.len(), optimal, fill: used / capacity })
+    };
+    let mut whole_files = layout.clone();
+    whole_files.profile.rules.split = Split::Never;
+    let mut chunked = Layout { standalone: false, parts: false, ..layout.clone() };
+    chunked.profile.rules.split = Split::ToFill;
+    let whole = need(&whole_files);
+    let is_in_parts_already = layout.parts && layout.profile.rules.split == Split::Never;
+    let parts =
+        if is_in_parts_already { whole } else { need(&Layout { parts: true, ..layout.clone() }) };
+    let [drive] = &drives;
+    let chunked = need(&chunked);
+    ComparisonRow { drive: drive.label.clone(), capacity: drive.capacity(), whole, chunked, parts }
+}
