@@ -7,11 +7,9 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Args, Parser, Subcommand, value_parser};
 
 use super::film_args::{EssenceArgs, PlaylistArgs};
-use crate::finding::AllowedRule;
-use crate::format::certificate::Organization;
-use crate::format::drive::cinema::DriveLabel;
-use crate::plan::{RunningTime, VolumeSpec};
-use crate::value::{AssetId, Timestamp, UserText};
+use crate::{
+    AllowedRule, AssetId, DriveLabel, Organization, RunningTime, Timestamp, UserText, VolumeSpec,
+};
 
 /// Puts Digital Cinema Packages on drives: plan, pack, verify, ingest.
 #[derive(Parser)]

@@ -7,11 +7,7 @@ use std::thread;
 use std::time::Duration;
 
 use super::{messages, print};
-use crate::command::disks::DiskReport;
-use crate::finding::{Finding, Severity};
-use crate::report::{disks, printable};
-use crate::transfer::Control;
-use crate::value::listed;
+use crate::{Control, DiskReport, Finding, Severity, printable};
 
 /// How soon Ctrl-C is noticed while the question waits.
 const PATIENCE: Duration = Duration::from_millis(50);
@@ -25,11 +21,10 @@ pub struct Confirmation {
 impl Confirmation {
     /// The error is the reason for refusing.
     pub fn ask(&self, disks: &[DiskReport], findings: &[Finding]) -> Result<(), String> {
-        let mut shown = disks::lines(disks);
-        shown.push(String::new());
+        let shown = disks.iter().map(|disk| format!("{disk}\n"));
         if self.yes {
             // A log keeps what was erased. One that cannot be written is no reason to stop.
-            let _ = print(io::stderr(), shown.into_iter().filter(|_| !self.quiet));
+            let _ = print(io::stderr(), shown.filter(|_| !self.quiet));
             return Ok(());
         }
         let written = || disks.iter().filter(|disk| disk.volume().is_some());
@@ -38,7 +33,11 @@ impl Confirmation {
         let warnings =
             messages::lines(findings, Severity::Warning).into_iter().filter(|_| is_terminal);
         if print(io::stderr(), warnings.chain(shown)).is_err() || !is_terminal {
-            let names = listed(written().map(|disk| &disk.device));
+            let names = Vec::from_iter(written().map(|disk| disk.device.as_str()));
+            let names = match names.split_last() {
+                Some((last, rest @ [_, ..])) => format!("{} and {last}", rest.join(", ")),
+                _ => names.concat(),
+            };
             return Err(format!("there is no terminal at which to confirm the erasing of {names}"));
         }
         for DiskReport { device, .. } in written() {

@@ -5,11 +5,10 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Args};
 
-use crate::command::master::{FilmRequest, Position};
-use crate::essence::{ChannelCount, ChannelOrder};
-use crate::format::document::new_playlist::ContentKind;
-use crate::plan::RunningTime;
-use crate::value::{AssetId, FrameRate, Language, PictureSize, Territory, Uri, UserText};
+use crate::{
+    AssetId, ChannelCount, ChannelOrder, ContentKind, FilmRequest, FrameRate, Language,
+    PictureSize, Position, RunningTime, Territory, Uri, UserText,
+};
 
 #[derive(Args)]
 #[command(next_help_heading = "From frames and sound")]
@@ -100,30 +99,29 @@ pub struct PlaylistArgs {
 impl EssenceArgs {
     /// `None` when loose files are to be mastered.
     pub fn request(&self, playlist: &PlaylistArgs) -> Option<FilmRequest> {
-        Some(FilmRequest {
-            title: playlist.title.clone()?,
-            isdcf_name: playlist.isdcf_name,
-            kind: playlist.kind,
-            picture: self.picture.clone(),
-            right: self.right.clone(),
-            rate: self.rate,
-            reel_length: self.reel_length,
-            active_area: playlist.active_area,
-            sound: self.sound.clone(),
-            channel_order: self.channel_order.clone(),
-            channels: self.channels,
-            language: playlist.language.clone(),
-            subtitle: self.subtitle.clone(),
-            subtitle_language: playlist.subtitle_language.clone(),
-            ov: self.ov.clone(),
-            ov_cpl: self.ov_cpl,
-            territory: playlist.territory.clone(),
-            rating: playlist.rating_agency.clone().zip(playlist.rating.clone()),
-            end_credits: playlist.end_credits.clone(),
-            moving_credits: playlist.moving_credits.clone(),
-            studio: playlist.studio.clone(),
-            facility: playlist.facility.clone(),
-            version_number: playlist.version_number.unwrap_or(NonZeroU32::MIN),
-        })
+        let mut film = FilmRequest::new(playlist.title.clone()?);
+        film.isdcf_name = playlist.isdcf_name;
+        film.kind = playlist.kind;
+        film.picture = self.picture.clone();
+        film.right = self.right.clone();
+        film.rate = self.rate;
+        film.reel_length = self.reel_length;
+        film.active_area = playlist.active_area;
+        film.sound = self.sound.clone();
+        film.channel_order = self.channel_order.clone();
+        film.channels = self.channels;
+        film.language = playlist.language.clone();
+        film.subtitle = self.subtitle.clone();
+        film.subtitle_language = playlist.subtitle_language.clone();
+        film.ov = self.ov.clone();
+        film.ov_cpl = self.ov_cpl;
+        film.territory = playlist.territory.clone();
+        film.rating = playlist.rating_agency.clone().zip(playlist.rating.clone());
+        film.end_credits = playlist.end_credits.clone();
+        film.moving_credits = playlist.moving_credits.clone();
+        film.studio = playlist.studio.clone();
+        film.facility = playlist.facility.clone();
+        film.version_number = playlist.version_number.unwrap_or(NonZeroU32::MIN);
+        Some(film)
     }
 }

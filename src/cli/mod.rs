@@ -1,6 +1,12 @@
 //! The command line. Nothing outside this module prints.
+//!
+//! It uses only the public API: `tests/front.rs` compiles it once more, outside the library.
 
 #![allow(clippy::disallowed_methods, clippy::disallowed_types, reason = "it is the process")]
+#![allow(
+    clippy::field_reassign_with_default,
+    reason = "outside the crate, options have no literals"
+)]
 
 mod args;
 mod commands;
@@ -11,7 +17,6 @@ mod open_files;
 mod platform;
 mod progress;
 mod resolve;
-mod side_file;
 mod signals;
 mod usage_errors;
 mod windows_console;
@@ -21,13 +26,9 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches};
 
-use crate::command::outcome::Outcome;
-use crate::finding::{Rule, Severity, Status};
-use crate::report::json::Body;
-use crate::report::{Activity, inspection, json, printable, signatures, text};
-use crate::value::Platform;
-use args::Cli;
-use commands::Shown;
+use crate::{Finding, Outcome, Platform, Severity, Status};
+use args::{Cli, Command};
+use commands::Answer;
 
 /// Runs `dcpspan` with this process's arguments.
 pub fn run_command_line() -> ExitCode {
@@ -51,36 +52,31 @@ fn run(cli: &Cli) -> Status {
     open_files::raise_limit();
     let (control, clear_bars) = progress::watch(cli.quiet);
     signals::catch(&control, &cli.command);
-    let failed = |finding| (Outcome::failed(finding), cli.command.blank());
-    let give_up = || {
-        let (outcome, shown) = failed(Rule::Interrupted.says("interrupted before any copying"));
-        finish(cli, &outcome, &shown)
-    };
+    let failed = |finding| Answer::Outcome(Outcome::new(cli.command.activity(), vec![finding]));
+    let give_up = || finish(cli, &failed(Finding::interrupted("before any copying")));
     let result = signals::unless_stuck(&control, || cli.command.run(&control, cli.quiet), give_up);
-    let (outcome, shown) = result.unwrap_or_else(failed);
     clear_bars();
-    finish(cli, &outcome, &shown)
+    finish(cli, &result.unwrap_or_else(failed))
 }
 
 /// Prints the result, and gives the status to exit with.
-fn finish(cli: &Cli, outcome: &Outcome, shown: &Shown) -> Status {
+fn finish(cli: &Cli, answer: &Answer) -> Status {
+    let outcome = answer.outcome();
     let printed = if cli.json {
-        print_json(outcome, shown)
-    } else if cli.quiet && !matches!(shown, Shown::Text(..)) {
-        Ok(())
+        answer.to_json().and_then(|json| print(io::stdout(), [json]))
     } else {
-        print(io::stdout(), lines(outcome, shown))
+        print(io::stdout(), answer.lines(cli.quiet))
     };
     // Under --strict the warnings are the reason for failing.
     let least = if !cli.quiet {
         Severity::Note
-    } else if outcome.strict {
+    } else if matches!(&cli.command, Command::Verify(args) if args.strict) {
         Severity::Warning
     } else {
         Severity::Error
     };
     // There is nowhere left to report that standard error is broken.
-    let _ = print(io::stderr(), messages::lines(&outcome.findings, least));
+    let _ = print(io::stderr(), messages::lines(outcome.findings(), least));
     match printed {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             let _ =
@@ -97,30 +93,4 @@ fn print(stream: impl Write, lines: impl IntoIterator<Item = String>) -> io::Res
         writeln!(stream, "{line}")?;
     }
     stream.flush()
-}
-
-fn print_json(outcome: &Outcome, shown: &Shown) -> io::Result<()> {
-    let object = match shown {
-        Shown::Volumes(activity) => json::object(outcome, Body::of(outcome, *activity, &[])),
-        Shown::Comparison(rows, _) => {
-            json::object(outcome, Body::of(outcome, Activity::Plan, rows))
-        }
-        Shown::Inspection(inspection) => json::object(outcome, inspection),
-        Shown::Signer(report) => json::object(outcome, report),
-        Shown::Text(_, fields) => json::object(outcome, fields),
-    };
-    print(io::stdout(), [object?])
-}
-
-fn lines(outcome: &Outcome, shown: &Shown) -> Vec<String> {
-    match shown {
-        Shown::Volumes(activity) => text::outcome(outcome, *activity),
-        Shown::Comparison(rows, is_in_parts) => text::comparison(rows, *is_in_parts),
-        Shown::Inspection(facts) => inspection::lines(facts),
-        Shown::Signer(report) => signatures::signer(report),
-        Shown::Text(lines, _) => lines
-            .iter()
-            .map(|line| line.split('\t').map(printable).collect::<Vec<_>>().join("\t"))
-            .collect(),
-    }
 }

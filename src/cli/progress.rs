@@ -12,8 +12,7 @@ use indicatif::{
 
 use super::messages;
 use super::windows_console::WindowsConsole;
-use crate::report::printable;
-use crate::{Control, Finding, Progress, Severity, Stage};
+use crate::{Control, Finding, Progress, Severity, Stage, printable};
 
 /// Under 78 columns, so that the echo of Ctrl-C does not wrap the line.
 const TEMPLATE: &str =
@@ -103,11 +102,7 @@ fn time_left(state: &ProgressState, line: &mut dyn std::fmt::Write) {
 }
 
 fn new_bar(progress: Progress) -> ProgressBar {
-    let stage = match progress.stage {
-        Stage::Check => "check",
-        Stage::Copy => "copy",
-        Stage::ReadBack => "read back",
-    };
+    let stage = progress.stage;
     let name: Vec<char> = printable(
         &progress.drive.file_name().unwrap_or(progress.drive.as_os_str()).to_string_lossy(),
     )

@@ -6,36 +6,14 @@ use std::path::Path;
 use clap_lex::OsStrExt;
 
 use super::args::{CopyArgs, LayoutArgs, ShelfArgs, SignArg, TargetArgs};
-use super::platform::typed_path;
-use crate::Signer;
-use crate::{Control, Destination, MountedDrive};
 use super::confirmation::Confirmation;
-use crate::finding::{Finding, Rule};
-use crate::plan::{Layout, SavedPlan};
-use crate::profile::Profile;
-use crate::storage::{Disk, Tree};
-use crate::transfer::CopyOptions;
-use crate::value::{ByteSize, Timestamp, limits};
+use crate::{
+    ByteSize, Control, CopyOptions, Destination, Finding, InvalidValue, Layout, MountedDrive,
+    Profile, Signer, Timestamp, typed_path,
+};
 
-fn read(file: &Path, rule: Rule) -> Result<Vec<u8>, Finding> {
-    Disk.read_start(file, 2 * limits::DOCUMENT_BYTES)
-        .map_err(|error| rule.says(format!("cannot be read: {error}")).in_file(file.display()))
-}
-
-/// A built-in name wins over a file of that name, which `./name` still reaches.
 pub fn profile(given: Option<&Path>) -> Result<Profile, Finding> {
-    let Some(given) = given else { return Ok(Profile::default()) };
-    match Profile::built_in(&given.to_string_lossy()) {
-        Err(_) if given.exists() || given.extension().is_some() => {
-            Profile::from_bytes(read(given, Rule::ProfileInvalid)?)
-                .map_err(|fault| fault.in_file(given.display()))
-        }
-        built_in => built_in,
-    }
-}
-
-pub fn saved_plan(file: &Path) -> Result<SavedPlan, Finding> {
-    SavedPlan::parse(read(file, Rule::PlanInvalid)?).map_err(|fault| fault.in_file(file.display()))
+    Ok(given.map(Profile::open).transpose()?.unwrap_or_default())
 }
 
 /// Lets `--allow A B` name two rules, while `--allow A FOLDER` still names one and a path.
@@ -43,8 +21,8 @@ pub fn spread_allowed_rules(arguments: impl Iterator<Item = OsString>) -> Vec<Os
     let mut spread: Vec<OsString> = Vec::new();
     for argument in arguments {
         let follows_a_rule = spread.len() > 1 && spread[spread.len() - 2] == "--allow";
-        let is_rule = argument.to_str().and_then(Rule::named).is_some();
-        if follows_a_rule && is_rule && !Path::new(&argument).exists() {
+        let is_rule = || crate::rules().names().any(|name| argument == name);
+        if follows_a_rule && is_rule() && !Path::new(&argument).exists() {
             spread.push("--allow".into());
         }
         spread.push(argument);
@@ -59,8 +37,9 @@ fn source_date() -> Result<Option<Timestamp>, Finding> {
             .and_then(|text| text.trim().parse().ok())
             .and_then(Timestamp::from_unix_seconds);
         date.ok_or_else(|| {
-            Rule::Usage
-                .says(format!("SOURCE_DATE_EPOCH is {text:?}, not a number of seconds since 1970"))
+            Finding::usage(format!(
+                "SOURCE_DATE_EPOCH is {text:?}, not a number of seconds since 1970"
+            ))
         })
     };
     std::env::var_os("SOURCE_DATE_EPOCH").filter(|text| !text.is_empty()).map(parse).transpose()
@@ -68,16 +47,17 @@ fn source_date() -> Result<Option<Timestamp>, Finding> {
 
 impl LayoutArgs {
     pub fn resolve(&self) -> Result<Layout, Finding> {
-        Ok(Layout {
-            profile: profile(self.profile.as_deref())?,
-            standalone: self.standalone,
-            parts: self.parts,
-            recut: self.recut,
-            issuer: self.issuer.clone(),
-            annotation: self.annotation.clone(),
-            id: self.id,
-            issue_date: self.issue_date.clone().map_or_else(source_date, |date| Ok(Some(date)))?,
-        })
+        let mut layout = Layout::default();
+        layout.profile = profile(self.profile.as_deref())?;
+        layout.standalone = self.standalone;
+        layout.parts = self.parts;
+        layout.recut = self.recut;
+        layout.issuer = self.issuer.clone();
+        layout.annotation = self.annotation.clone();
+        layout.id = self.id;
+        layout.issue_date =
+            self.issue_date.clone().map_or_else(source_date, |date| Ok(Some(date)))?;
+        Ok(layout)
     }
 }
 
@@ -89,19 +69,24 @@ impl SignArg {
 
 impl CopyArgs {
     pub fn resolve(&self) -> CopyOptions {
-        CopyOptions { no_readback: self.no_readback, jobs: self.jobs }
+        let mut options = CopyOptions::default();
+        options.no_readback = self.no_readback;
+        options.jobs = self.jobs;
+        options
     }
 }
 
 /// `DIR[=SIZE]`. A folder whose own name has a `=` is taken whole.
 fn mounted_drive(given: &OsString) -> Result<MountedDrive, Finding> {
     let mut parts: Vec<&OsStr> = given.split("=").collect();
-    let misuse = |fault: String| Rule::Usage.says(format!("--to {}: {fault}", given.display()));
+    let misuse = |fault: InvalidValue| Finding::usage(format!("--to {}: {fault}", given.display()));
     match parts.pop().filter(|_| !parts.is_empty() && !Path::new(given).exists()) {
         Some(size) => {
-            let ByteSize(cap) =
-                size.to_string_lossy().parse().map_err(|fault| misuse(format!("{fault}")))?;
-            Ok(MountedDrive::new(typed_path(parts.join(OsStr::new("="))).map_err(misuse)?, Some(cap)))
+            let ByteSize(cap) = size.to_string_lossy().parse().map_err(misuse)?;
+            Ok(MountedDrive::new(
+                typed_path(parts.join(OsStr::new("="))).map_err(misuse)?,
+                Some(cap),
+            ))
         }
         None => Ok(MountedDrive::new(typed_path(given.clone()).map_err(misuse)?, None)),
     }
@@ -110,10 +95,6 @@ fn mounted_drive(given: &OsString) -> Result<MountedDrive, Finding> {
 impl ShelfArgs {
     pub fn drives(&self) -> Result<Vec<MountedDrive>, Finding> {
         self.to.iter().map(mounted_drive).collect()
-    }
-
-    pub fn resolve(&self) -> Result<Destination, Finding> {
-        Ok(Destination { shelf: self.volumes.clone(), ..Destination::mounted(self.drives()?) })
     }
 }
 

@@ -8,15 +8,14 @@ use std::thread;
 use std::time::Duration;
 
 use super::args::Command;
-use crate::finding::Status;
-use crate::transfer::Control;
+use crate::{Control, Status};
 
 const POLL: Duration = Duration::from_millis(100);
 /// How long a cancelled run may go on reading and planning.
 const GRACE: Duration = Duration::from_secs(2);
 
-/// Runs `command`. Reading and planning do not look for a cancellation, so if one comes and no
-/// copying starts soon, `give_up` has the last word and the process ends.
+/// Runs `command`. A read can hang on a drive that is gone, so if a cancellation comes and the
+/// command neither ends nor starts to copy soon, `give_up` has the last word and the process ends.
 pub fn unless_stuck<T>(
     control: &Control,
     command: impl FnOnce() -> T,
@@ -48,8 +47,8 @@ pub fn catch(control: &Control, command: &Command) {
         command,
         Command::Pack(_) | Command::Master(_) | Command::Verify(_) | Command::Ingest(_)
     );
-    let ends_at_once = if streams { Arc::clone(&control.cancelled) } else { Arc::new(true.into()) };
-    register(ends_at_once, Arc::clone(&control.cancelled), Status::Interrupted.exit_code().into());
+    let ends_at_once = if streams { control.cancel_flag() } else { Arc::new(true.into()) };
+    register(ends_at_once, control.cancel_flag(), Status::Interrupted.exit_code().into());
 }
 
 #[cfg(unix)]

@@ -2,11 +2,8 @@
 
 use std::io;
 
-use super::commands::Shown;
-use super::{command_line, parse, print, print_json};
-use crate::command::outcome::Outcome;
-use crate::finding::{Rule, Status};
-use crate::report::printable;
+use super::{command_line, parse, print};
+use crate::{Activity, Finding, Outcome, Status, printable};
 
 pub fn refuse(error: &clap::Error) -> Status {
     // As in clap's own `exit`, a closed pipe is no reason to say more.
@@ -23,8 +20,9 @@ pub fn refuse(error: &clap::Error) -> Status {
     {
         let rendered = error.render().to_string();
         let cause = rendered.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
-        let finding = Rule::Usage.says(cause.split_whitespace().collect::<Vec<_>>().join(" "));
-        let _ = print_json(&Outcome::failed(finding), &Shown::nothing());
+        let finding = Finding::usage(cause.split_whitespace().collect::<Vec<_>>().join(" "));
+        let json = Outcome::new(Activity::Other, vec![finding]).to_json();
+        let _ = json.and_then(|json| print(io::stdout(), [json]));
     }
     Status::Usage
 }

@@ -4,12 +4,10 @@
 //! Windows without escape sequences it moves on, and each new frame leaves a line behind.
 
 use std::io;
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use console::{AnsiCodeIterator, Term, measure_text_width};
 use indicatif::TermLike;
-
-use crate::storage::locked;
 
 #[derive(Debug)]
 pub struct WindowsConsole {
@@ -18,12 +16,16 @@ pub struct WindowsConsole {
 }
 
 impl WindowsConsole {
+    fn column(&self) -> MutexGuard<'_, usize> {
+        self.column.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     pub fn new() -> Self {
         Self { term: Term::buffered_stderr(), column: Mutex::new(0) }
     }
 
     fn at_line_start(&self) -> &Term {
-        *locked(&self.column) = 0;
+        *self.column() = 0;
         &self.term
     }
 }
@@ -76,7 +78,7 @@ impl TermLike for WindowsConsole {
     }
 
     fn write_str(&self, text: &str) -> io::Result<()> {
-        self.term.write_str(&wrapped(text, self.width().into(), &mut locked(&self.column)))
+        self.term.write_str(&wrapped(text, self.width().into(), &mut self.column()))
     }
 
     fn clear_line(&self) -> io::Result<()> {

@@ -2,8 +2,8 @@
 //! `drives` and `--erase` ask the same here.
 
 use std::panic::AssertUnwindSafe;
-use std::sync::Arc;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::{fmt, io};
 
 use serde::Serialize;
@@ -163,7 +163,8 @@ impl Consent for GivenConsent {
         let seen = match self {
             Self::Seen(seen) => seen,
             Self::Asked(question) => {
-                let refusal = |why| Rule::EraseUnconfirmed.says(format!("{why}; nothing was written"));
+                let refusal =
+                    |why| Rule::EraseUnconfirmed.says(format!("{why}; nothing was written"));
                 return (question.0)(disks, findings).map_err(refusal);
             }
         };
@@ -214,7 +215,7 @@ impl DiskState {
             return Err(io::Error::other("the system gives it two different sizes"));
         }
         let survey = raw.survey()?;
-let mut reader = raw.open()?;
+        let mut reader = raw.open()?;
         for content in survey.partitions.iter().map(|it| &it.content).chain([&survey.whole]) {
             let Content::Member(pool) = content else { continue };
             let obstacle = Obstacle::Member(pool.clone());

@@ -1,6 +1,7 @@
 //! Each command from top to bottom, with what they share: their source, their outcome, and the
 //! rules for a target.
 
+pub mod cancellable_tree;
 pub mod destination;
 pub mod disks;
 pub mod film_summary;
@@ -15,4 +16,5 @@ pub mod signer;
 pub mod source;
 pub mod target;
 mod track_ends;
+pub mod typed_path;
 pub mod verify;

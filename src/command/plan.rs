@@ -1,9 +1,7 @@
 //! `plan`: the volumes that a delivery would take, and the same on each of several kinds of drive.
 
-use serde::Serialize;
-
 use crate::command::destination::Destination;
-use crate::command::outcome::{Outcome, Stop};
+use crate::command::outcome::{Comparison, ComparisonRow, DrivesNeeded, Outcome, Stop};
 use crate::command::pack::{Account, Delivery, Offer, Planner, header_for};
 use crate::command::source::Source;
 use crate::command::target::check_writable;
@@ -13,9 +11,17 @@ use crate::profile::Split;
 use crate::transfer::{Control, Engine};
 
 /// Plans for the drives as they are, without looking at what they hold.
-pub fn plan(source: &Source, layout: &Layout, drives: &Destination, engine: &Engine) -> Outcome {
+/// If that works, it compares the kinds of drive in `to_compare`.
+pub fn plan(
+    source: &Source,
+    layout: &Layout,
+    drives: &Destination,
+    to_compare: &[VolumeSpec],
+    engine: &Engine,
+) -> Outcome {
     let as_warning = |fault: Finding| fault.at_most(Severity::Warning);
-    Account::outcome_of(engine, |account| {
+    let mut comparison = None;
+    let outcome = Account::outcome_of(engine, |account| {
         account.signer_warnings = source.check_signer(drives, engine.storage)?;
         drives.check(engine.storage)?;
         account.summary = source.summary(source.findings_for_a_plan());
@@ -27,37 +33,26 @@ pub fn plan(source: &Source, layout: &Layout, drives: &Destination, engine: &Eng
         }
         let header = &header_for(layout, None);
         let planner = Planner { source, layout, header, is_mirror: false, control: engine.control };
-        let plan = planner.plan(&offer, None, &mut account.findings).ok_or(Stop::AlreadyReported)?;
+        let plan =
+            planner.plan(&offer, None, &mut account.findings).ok_or(Stop::AlreadyReported)?;
         let delivery = Delivery::new(source, &plan)?;
         account.summary = delivery.summary(&account.summary.findings, &mut account.findings);
         // The plan has kept room for the signatures.
         account.findings.extend(delivery.lacks_signer().map(as_warning));
         account.add_plan(&plan, &offer);
+        if !to_compare.is_empty() {
+            account.add_or_stop(to_compare.iter().filter_map(|spec| spec.warning()))?;
+            let rows = to_compare.iter().map(|&spec| compare(source, layout, spec, engine.control));
+            comparison = Some(Comparison { rows: rows.collect(), is_in_parts: layout.parts });
+        }
         Ok(())
-    })
-}
-
-#[derive(Serialize)]
-pub struct ComparisonRow {
-    pub drive: String,
-    /// Usable bytes of one drive.
-    pub capacity: u64,
-    /// `None` when it does not fit.
-    pub whole: Option<DrivesNeeded>,
-    pub chunked: Option<DrivesNeeded>,
-    pub parts: Option<DrivesNeeded>,
-}
-
-#[derive(Clone, Copy, Serialize)]
-pub struct DrivesNeeded {
-    pub drives: usize,
-    pub optimal: bool,
-    /// The share of their capacity that is used, from 0 to 1.
-    pub fill: f64,
+    });
+    // A search that was cut short would read as "does not fit".
+    Outcome { comparison: comparison.filter(|_| outcome.is_ok()), ..outcome }
 }
 
 /// What the delivery takes on one kind of drive: in whole files, chunked and in parts.
-pub fn compare(source: &Source, layout: &Layout, spec: VolumeSpec, control: &Control) -> ComparisonRow {
+fn compare(source: &Source, layout: &Layout, spec: VolumeSpec, control: &Control) -> ComparisonRow {
     let header = header_for(layout, None);
     let drives = [spec.drive()];
     let need = |layout: &Layout| {

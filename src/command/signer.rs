@@ -6,8 +6,8 @@ use std::{fmt, io};
 
 use serde::Serialize;
 
-use crate::check::{Purpose, SignerFacts, chain_departures};
 use crate::catalog::Dcp;
+use crate::check::{Purpose, SignerFacts, chain_departures};
 use crate::command::destination::Destination;
 use crate::finding::{Finding, Rule};
 use crate::format::certificate::pem::{self, PemFile};
@@ -34,10 +34,10 @@ pub struct StoredSigner {
 /// What `signer` shows, in the form of its JSON. It has nothing of the key.
 #[derive(Serialize)]
 pub struct SignerReport {
-    pub signer: SignerFacts,
-    pub key_file: String,
+    pub(crate) signer: SignerFacts,
+    pub(crate) key_file: String,
     /// The leaf first.
-    pub certificates: Vec<CertificateFacts>,
+    pub(crate) certificates: Vec<CertificateFacts>,
 }
 
 #[derive(Serialize)]
@@ -130,8 +130,8 @@ impl StoredSigner {
     /// It may still be unfit to sign with; [`Self::findings`] tells.
     pub(crate) fn read(tree: &dyn Tree, given: &Path) -> Result<Self, Finding> {
         let mut certificates = Vec::new();
-let mut keys = Vec::new();
-let mut key_fault = None;
+        let mut keys = Vec::new();
+        let mut key_fault = None;
         for file in files_of(tree, given)? {
             let read = read_pem(tree, &file).map_err(|fault| invalid(&file, &fault))?;
             certificates.extend(read.certificates);
@@ -166,7 +166,7 @@ let mut key_fault = None;
     /// An error means that it must not sign.
     pub(crate) fn findings(&self, tree: &dyn Tree) -> Vec<Finding> {
         let chain = self.signer.chain();
-let now = Timestamp::now();
+        let now = Timestamp::now();
         let mut faults = Vec::new();
         if !chain.is_complete() {
             let issuer = chain.top().issuer.short();
@@ -224,7 +224,8 @@ let now = Timestamp::now();
         Ok(())
     }
 
-    pub(crate) fn report(&self) -> SignerReport {
+    /// Its whole chain, to show or to serialise.
+    pub fn report(&self) -> SignerReport {
         let chain = self.signer.chain();
         let mut certificates = Vec::new();
         for certificate in chain.certificates() {

@@ -6,9 +6,11 @@ use std::sync::Arc;
 
 use crate::catalog::{AssetKind, Dcp, Item, Links, Reader, VolumeSet};
 use crate::check::parts::GivenParts;
-use crate::check::{self, Checked, CompositionSummary, Credentials, Fate, Package, SignatureSummary};
-use crate::command::film_summary::FilmSummary;
+use crate::check::{
+    self, Checked, CompositionSummary, Credentials, Fate, Package, SignatureSummary,
+};
 use crate::command::destination::Destination;
+use crate::command::film_summary::FilmSummary;
 use crate::command::signer::StoredSigner;
 use crate::essence::SourceCutter;
 use crate::finding::{AllowedRule, Finding, Rule, Severity, Waiver, allow};

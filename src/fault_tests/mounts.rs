@@ -143,7 +143,8 @@ fn a_target_that_cannot_be_written_is_named_in_a_dry_run_too() {
         let disk = Faulty::new(Fault::None).posing(move |_, mount| mount.access = access);
         let (dock, control) = (setup.docks(&["a"], None), Control::default());
         let source = crate::open(&[setup.path("dcp")], &Profile::default());
-        let planned = crate::command::pack::plan(&source, &Layout::default(), &dock, &disk);
+        let engine = Setup::engine(&disk, &control);
+        let planned = crate::command::plan::plan(&source, &Layout::default(), &dock, &[], &engine);
         for (outcome, status) in [
             (planned, Status::Done),
             (setup.pack_to(&dock, true, &Setup::engine(&disk, &control)), Status::Environment),

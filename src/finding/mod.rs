@@ -271,8 +271,18 @@ impl Finding {
         error.get_ref()?.downcast_ref()
     }
 
-    /// `action` completes "cannot ...".
-    pub(crate) fn io(action: &str, path: &Path, error: &io::Error) -> Self {
+    /// The error `usage`, for a front that refuses what its user has given.
+    pub fn usage(message: impl Into<String>) -> Self {
+        Rule::Usage.says(message.into())
+    }
+
+    /// The error `interrupted`. `when` completes that word, as "before the end" does.
+    pub fn interrupted(when: &str) -> Self {
+        Rule::Interrupted.says(format!("interrupted {when}"))
+    }
+
+    /// The error for a failed system call. `action` completes "cannot ...".
+    pub fn io(action: &str, path: &Path, error: &io::Error) -> Self {
         if let Some(fault) = Self::carried_by(error) {
             // A track file that is being wrapped fails in one of the files that it is made of.
             if fault.path.is_some() {

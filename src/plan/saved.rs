@@ -13,10 +13,11 @@ const FORMAT: &str = "dcpspan-plan";
 /// Version 2 added titles in parts. A plan without any stays at 1, which every release reads.
 const VERSION: u32 = 2;
 
+/// A plan from a file, and where its source was.
+#[derive(Clone, Debug)]
 pub struct SavedPlan {
-    /// Where the source was when the plan was made.
-    pub sources: Vec<PathBuf>,
-    pub plan: Plan,
+    pub(crate) sources: Vec<PathBuf>,
+    pub(crate) plan: Plan,
 }
 
 #[derive(Deserialize)]
@@ -43,7 +44,7 @@ enum StoredPath {
 }
 
 impl SavedPlan {
-    pub fn to_json(sources: &[PathBuf], plan: &Plan) -> serde_json::Result<String> {
+    pub(crate) fn to_json(sources: &[PathBuf], plan: &Plan) -> serde_json::Result<String> {
         let stored = |path: &PathBuf| {
             path.clone()
                 .into_os_string()
@@ -60,12 +61,12 @@ impl SavedPlan {
     }
 
     /// Whether a file that starts so is a saved plan, of any version, whole or cut off.
-    pub fn is_start_of_one(head: Vec<u8>) -> bool {
+    pub(crate) fn is_start_of_one(head: Vec<u8>) -> bool {
         let json: String = decode_text(head).split_whitespace().collect();
         json.starts_with(&format!(r#"{{"format":"{FORMAT}""#))
     }
 
-    pub fn parse(bytes: Vec<u8>) -> Result<Self, Finding> {
+    pub(crate) fn parse(bytes: Vec<u8>) -> Result<Self, Finding> {
         let json = decode_text(bytes);
         let damaged =
             |error: serde_json::Error| Rule::PlanInvalid.says(format!("not a saved plan: {error}"));

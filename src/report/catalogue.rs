@@ -1,24 +1,40 @@
 //! The rule catalogue as a page: docs/rules.md.
 
+use std::fmt;
+
 use serde::Serialize;
 
 use crate::finding::{Facts, Rule};
 use crate::value::Platform;
 
+/// Every rule that a finding can name. It serialises with the remedies of this platform.
 #[derive(Serialize)]
 pub struct RuleList {
     rules: Vec<Facts>,
 }
 
-/// With the remedies of this platform.
+/// The rule catalogue.
 pub fn rules() -> RuleList {
     let fitted =
         |rule: &Rule| Facts { remedy: rule.remedy_on(Platform::THIS), ..rule.facts().clone() };
     RuleList { rules: Rule::ALL.iter().map(fitted).collect() }
 }
 
-/// It is the same on every platform.
-pub fn markdown() -> Vec<String> {
+impl RuleList {
+    /// The stable names.
+    pub fn names(&self) -> impl Iterator<Item = &'static str> {
+        self.rules.iter().map(|rule| rule.name)
+    }
+}
+
+/// A page of Markdown, which is the same on every platform.
+impl fmt::Display for RuleList {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&markdown().join("\n"))
+    }
+}
+
+fn markdown() -> Vec<String> {
     let mut lines: Vec<String> = [
         "# Rules",
         "",

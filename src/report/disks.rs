@@ -1,11 +1,13 @@
 //! Disks and images, as `drives`, `--erase` and `inspect` show them.
 
+use std::fmt;
+
 use super::inspection::field;
 use super::printable;
 use crate::command::disks::{DiskAction, DiskReport};
 use crate::command::inspect::DriveFacts;
 use crate::format::drive::Scheme;
-use crate::value::{ByteSize, counted, listed};
+use crate::value::{ByteSize, listed};
 
 /// A block for each.
 pub fn lines(disks: &[DiskReport]) -> Vec<String> {
@@ -13,23 +15,11 @@ pub fn lines(disks: &[DiskReport]) -> Vec<String> {
     blocks.join(&String::new()).iter().map(|line| printable(line)).collect()
 }
 
-/// What `drives` shows: the disks that can be written, and then a line for each of the others.
-pub fn candidates(disks: &[DiskReport]) -> Vec<String> {
-    let (free, taken): (Vec<_>, Vec<_>) = disks.iter().cloned().partition(|disk| disk.erasable);
-    let mut lines = lines(&free);
-    if !free.is_empty() {
-        lines.push(String::new());
+/// A few lines on what it is and holds, and on what a pack would do with it.
+impl fmt::Display for DiskReport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&lines(std::slice::from_ref(self)).join("\n"))
     }
-    lines.push(match free.len() {
-        0 => "There is no disk that `pack --erase` could write.".into(),
-        count => format!("`pack --erase` could write {}.", counted(count, "disk")),
-    });
-    for DiskReport { device, size, model, reasons, .. } in &taken {
-        let model = model.as_ref().map(|model| format!(" {model}")).unwrap_or_default();
-        let reasons = reasons.join(", and ");
-        lines.push(printable(&format!("Not {device} ({}{model}): it {reasons}.", ByteSize(*size))));
-    }
-    lines
 }
 
 fn disk(disk: &DiskReport) -> Vec<String> {

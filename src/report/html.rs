@@ -1,6 +1,7 @@
 //! The delivery report: one page that needs nothing else, and prints as slips and labels.
 
 use std::collections::{BTreeMap, HashMap};
+use std::io;
 
 use askama::Template;
 
@@ -142,7 +143,15 @@ pub fn is_start_of_page(head: &[u8]) -> bool {
             || first_release.iter().all(|mark| head.contains(mark)))
 }
 
-pub fn page(outcome: &Outcome, activity: Activity, made: Timestamp) -> askama::Result<String> {
+impl Outcome {
+    /// The report of a plan, a pack or a verification: one page that prints as slips and labels.
+    pub fn to_html(&self) -> io::Result<String> {
+        page(self, Timestamp::now()).map_err(io::Error::other)
+    }
+}
+
+fn page(outcome: &Outcome, made: Timestamp) -> askama::Result<String> {
+    let activity = outcome.activity;
     let mut legend = Legend::default();
     let volumes = drives::by_drive(&outcome.volumes);
     let widest = volumes.iter().map(VolumeReport::size).max().unwrap_or(0);
@@ -173,7 +182,7 @@ pub fn page(outcome: &Outcome, activity: Activity, made: Timestamp) -> askama::R
         heading: match activity {
             Activity::Plan => "Delivery plan",
             Activity::Verify => "Verification report",
-            Activity::Pack | Activity::Ingest => "Delivery report",
+            _ => "Delivery report",
         },
         title: printable(&drives::heading(&titles)),
         tone: match outcome.status() {
@@ -182,7 +191,7 @@ pub fn page(outcome: &Outcome, activity: Activity, made: Timestamp) -> askama::R
             Status::Done | Status::Incomplete => "partial",
             _ => "bad",
         },
-        verdict: verdict(outcome, activity),
+        verdict: verdict(outcome),
         checks: checks(outcome)
             .iter()
             .map(|line| printable(line))

@@ -1,13 +1,14 @@
 //! The one object that `--json` prints.
 
-use serde::Serialize;
+use std::io;
+
+use serde::{Serialize, Serializer};
 
 use super::{Activity, is_steering, verdict};
 use crate::check::{CompositionSummary, SignatureSummary};
-use crate::command::plan::ComparisonRow;
 use crate::command::disks::DiskReport;
 use crate::command::film_summary::FilmSummary;
-use crate::command::outcome::{Outcome, VolumeReport};
+use crate::command::outcome::{ComparisonRow, Outcome, VolumeReport};
 use crate::finding::Finding;
 use crate::value::{AssetId, Platform, Timestamp};
 
@@ -22,7 +23,7 @@ struct Object<'a, B> {
 
 /// The fields of a command that plans, writes or reads volumes.
 #[derive(Serialize)]
-pub struct Body<'a> {
+struct Body<'a> {
     #[serde(flatten)]
     own: OwnFields<'a>,
     read_back: Option<bool>,
@@ -58,19 +59,19 @@ enum OwnFields<'a> {
 }
 
 impl<'a> Body<'a> {
-    pub fn of(outcome: &'a Outcome, activity: Activity, comparison: &'a [ComparisonRow]) -> Self {
-        let Outcome { plan, volumes, compositions, read_back, .. } = outcome;
-        let own = match activity {
+    fn of(outcome: &'a Outcome) -> Self {
+        let Outcome { plan, volumes, compositions, read_back, comparison, .. } = outcome;
+        let own = match outcome.activity {
             Activity::Verify | Activity::Ingest => OwnFields::Received {
                 missing_volumes: outcome.missing_volumes(),
                 missing_parts: outcome.missing_parts(),
                 kdms_at: outcome.kdms_at.as_ref(),
             },
-            Activity::Plan | Activity::Pack => OwnFields::Planned {
+            _ => OwnFields::Planned {
                 id: plan.as_ref().map(|plan| plan.id()),
                 lower_bound: plan.as_ref().map_or(0, |plan| plan.lower_bound()),
                 optimal: plan.as_ref().is_some_and(|plan| plan.is_optimal()),
-                comparison,
+                comparison: comparison.as_ref().map_or(&[], |it| &it.rows),
             },
         };
         Self {
@@ -83,19 +84,39 @@ impl<'a> Body<'a> {
             drives: &outcome.disks,
             decoded: false,
             allowed: outcome.allowed_rules(),
-            verdict: verdict(outcome, activity),
+            verdict: verdict(outcome),
         }
     }
 }
 
-/// `body` gives the command's own fields.
-pub fn object(outcome: &Outcome, body: impl Serialize) -> serde_json::Result<String> {
-    let object = Object {
-        ok: outcome.is_ok(),
-        exit_code: outcome.status().exit_code(),
-        body,
-        findings: &outcome.findings,
-    };
+impl Serialize for Outcome {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.activity {
+            Activity::Other => self.object(()).serialize(serializer),
+            Activity::Inspect => self.object(&self.inspection).serialize(serializer),
+            _ => self.object(Body::of(self)).serialize(serializer),
+        }
+    }
+}
+
+impl Outcome {
+    fn object<B>(&self, body: B) -> Object<'_, B> {
+        let exit_code = self.status().exit_code();
+        Object { ok: self.is_ok(), exit_code, body, findings: &self.findings }
+    }
+
+    /// The object that `--json` prints. No character in it can steer a terminal.
+    pub fn to_json(&self) -> io::Result<String> {
+        text_of(self)
+    }
+
+    /// Likewise with a front's own fields in place of the command's. `fields` is a map or a struct.
+    pub fn to_json_with(&self, fields: impl Serialize) -> io::Result<String> {
+        text_of(self.object(fields))
+    }
+}
+
+fn text_of(object: impl Serialize) -> io::Result<String> {
     Ok(escaped(&serde_json::to_string_pretty(&object)?, Platform::THIS))
 }
 

@@ -8,25 +8,16 @@ pub mod html;
 pub mod inspection;
 pub mod json;
 mod parts;
+pub mod side_file;
 pub mod signatures;
 pub mod text;
 
 use crate::check::parts::numbered;
 use crate::check::{CompositionSummary, Readiness};
 use crate::command::film_summary::FilmSummary;
-use crate::command::outcome::{FileCheck, Missing, Outcome, VolumeState};
+use crate::command::outcome::{Activity, FileCheck, Missing, Outcome, VolumeState};
 use crate::finding::{Rule, Status, any_error};
 use crate::value::{ByteSize, counted, listed, total};
-
-/// Which command an outcome is of.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Activity {
-    /// `plan`, or a dry run.
-    Plan,
-    Pack,
-    Verify,
-    Ingest,
-}
 
 /// Makes a stranger's text safe to show: no character in it can steer a terminal or reorder a line.
 pub fn printable(text: &str) -> String {
@@ -230,8 +221,8 @@ fn reservations(outcome: &Outcome) -> Vec<String> {
 }
 
 /// The one line that says how it ended.
-fn verdict(outcome: &Outcome, activity: Activity) -> String {
-    let mut sentences = vec![ending(outcome, activity)];
+fn verdict(outcome: &Outcome) -> String {
+    let mut sentences = vec![ending(outcome)];
     sentences.extend(reservations(outcome));
     sentences.join(" ")
 }
@@ -247,7 +238,7 @@ fn missing_ones(missing: &Missing, how: &str) -> String {
     text
 }
 
-fn ending(outcome: &Outcome, activity: Activity) -> String {
+fn ending(outcome: &Outcome) -> String {
     let may_not_play = outcome.compositions.iter().any(|it| it.state >= Readiness::Unknown);
     let unchecked = outcome
         .volumes
@@ -256,7 +247,7 @@ fn ending(outcome: &Outcome, activity: Activity) -> String {
         .flat_map(|it| &it.files)
         .any(|file| file.checked == FileCheck::NotChecked);
     let missing = &outcome.missing;
-    match (outcome.status(), activity) {
+    match (outcome.status(), outcome.activity) {
         (Status::Interrupted, _) => "Interrupted.".into(),
         (Status::Incomplete, _) => {
             format!("Sound so far.{}", missing_ones(missing, "still wanted"))
@@ -274,6 +265,7 @@ fn ending(outcome: &Outcome, activity: Activity) -> String {
         (Status::Done, Activity::Verify) => "Verified.".into(),
         (Status::Done, Activity::Pack) => "Packed.".into(),
         (Status::Done, Activity::Ingest) => "Ingested.".into(),
+        (Status::Done, Activity::Inspect | Activity::Other) => "Done.".into(),
         (_, Activity::Verify) if !any_error(&outcome.findings) => {
             "FAILED: --strict allows no warnings.".into()
         }

@@ -124,7 +124,13 @@ fn kdm(summary: &KdmSummary) -> String {
 }
 
 /// What `signer new` and `signer show` print.
-pub fn signer(SignerReport { signer, key_file, certificates }: &SignerReport) -> Vec<String> {
+impl std::fmt::Display for SignerReport {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&signer(self).join("\n"))
+    }
+}
+
+fn signer(SignerReport { signer, key_file, certificates }: &SignerReport) -> Vec<String> {
     let mut lines = vec![
         signer.name.clone(),
         field("Valid", format!("{} to {}", signer.not_before.in_utc(), signer.not_after.in_utc())),

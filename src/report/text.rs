@@ -2,23 +2,84 @@
 
 use std::collections::BTreeMap;
 
+use super::findings::{self, Group};
 use super::{
     Activity, NOT_DECODED, checks, compositions, drives, printable, readiness, signatures, tally,
     title_of, verdict,
 };
-use crate::command::plan::{ComparisonRow, DrivesNeeded};
-use crate::command::outcome::{Outcome, VolumeReport};
+use crate::command::outcome::{Comparison, ComparisonRow, DrivesNeeded, Outcome, VolumeReport};
+use crate::finding::{Finding, Severity};
 use crate::value::{ByteSize, counted};
 
 const BAR_WIDTH: usize = 30;
 /// Beyond this, files are summed up by folder. `--json` always has them all.
 const FILES_SHOWN: usize = 150;
 
-pub fn outcome(outcome: &Outcome, activity: Activity) -> Vec<String> {
+/// Errors are all shown, with all that they are about. JSON and the report have all the others.
+const STATEMENTS_SHOWN: usize = 25;
+const REPEATS_NAMED: usize = 3;
+
+/// Findings of one rule, severity and remedy, with what repeats said once.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FindingGroup {
+    /// How much they matter.
+    pub severity: Severity,
+    /// The rule's stable name.
+    pub rule: &'static str,
+    /// Safe to show on a terminal. Very many warnings or notes are cut short.
+    pub messages: Vec<String>,
+    /// What to do. `None` for a note, and for a warning that asks for nothing.
+    pub remedy: Option<&'static str>,
+}
+
+impl FindingGroup {
+    /// The mildest first.
+    pub fn all_of(findings: &[Finding]) -> Vec<Self> {
+        let shown = |group: Group| {
+            let has_remedy = group.severity == Severity::Error
+                || (group.severity == Severity::Warning && !group.remedy.starts_with("Nothing"));
+            let remedy = has_remedy.then_some(group.remedy);
+            Self { severity: group.severity, rule: group.rule, messages: messages(&group), remedy }
+        };
+        findings::groups(findings).into_iter().map(shown).collect()
+    }
+}
+
+fn messages(group: &Group) -> Vec<String> {
+    let is_error = group.severity == Severity::Error;
+    let (shown, named) =
+        if is_error { (usize::MAX, usize::MAX) } else { (STATEMENTS_SHOWN, REPEATS_NAMED) };
+    let clause = group.clause.map(|clause| format!(" ({clause})")).unwrap_or_default();
+    let mut messages = Vec::new();
+    for statement in group.statements.iter().take(shown) {
+        let repeats = statement.repeats(named).map(|text| format!(". {text}")).unwrap_or_default();
+        messages.push(format!("{}{clause}{repeats}", statement.message));
+    }
+    let unsaid: usize = group.statements.iter().skip(shown).map(|it| 1 + it.others.len()).sum();
+    if unsaid > 0 {
+        messages.push(format!("and {unsaid} more like these; --json lists them all"));
+    }
+    messages
+}
+
+impl Outcome {
+    /// What the command line prints of it, line by line, without the findings.
+    pub fn to_lines(&self) -> Vec<String> {
+        match (&self.comparison, self.activity) {
+            (Some(rows), _) => comparison(rows),
+            (None, Activity::Inspect) => super::inspection::lines(&self.inspection),
+            (None, _) => delivery(self),
+        }
+    }
+}
+
+fn delivery(outcome: &Outcome) -> Vec<String> {
+    let activity = outcome.activity;
     let mut lines = volumes(outcome, activity);
     if lines.is_empty() && outcome.compositions.is_empty() {
         if !outcome.missing.is_empty() {
-            lines.push(verdict(outcome, activity));
+            lines.push(verdict(outcome));
         }
         return lines;
     }
@@ -59,12 +120,13 @@ pub fn outcome(outcome: &Outcome, activity: Activity) -> Vec<String> {
         lines.extend(signatures::kdms(summary).iter().map(|line| format!("  {line}")));
     }
     lines.extend(tally(outcome));
-    lines.push(verdict(outcome, activity));
+    lines.push(verdict(outcome));
     lines.iter().map(|line| printable(line)).collect()
 }
 
 fn volumes(outcome: &Outcome, activity: Activity) -> Vec<String> {
-    let (mut lines, mut last_heading) = (Vec::new(), Vec::new());
+    let mut lines = Vec::new();
+    let mut last_heading = Vec::new();
     for volume in drives::by_drive(&outcome.volumes) {
         let mut heading = vec![drives::heading(&volume.titles)];
         heading.extend(volume.set.map(|set| format!("Set {}", set.bare())));
@@ -111,11 +173,13 @@ fn files(volume: &VolumeReport) -> Vec<String> {
     let mut by_size: Vec<u64> = volume.files.iter().map(|file| file.length).collect();
     by_size.sort_unstable_by(|a, b| b.cmp(a));
     let too_small = by_size.get(FILES_SHOWN).map(|_| by_size[FILES_SHOWN / 3]);
-    let (mut lines, mut small) = (Vec::new(), BTreeMap::<_, (usize, u64)>::new());
+    let mut lines = Vec::new();
+    let mut small = BTreeMap::<_, (usize, u64)>::new();
     for file in &volume.files {
         if too_small.is_some_and(|size| file.length <= size) {
             let (count, size) = small.entry(file.path.folders().next()).or_default();
-            (*count, *size) = (*count + 1, *size + file.length);
+            *count += 1;
+            *size += file.length;
         } else {
             let chunk = if let (number, count @ 2..) = file.chunk {
                 format!("  (chunk {number} of {count})")
@@ -140,8 +204,7 @@ fn needs(row: &ComparisonRow) -> [&Option<DrivesNeeded>; 3] {
     [&row.whole, &row.chunked, &row.parts]
 }
 
-/// With `is_in_parts`, whole files go in parts too, so they need no column of their own.
-pub fn comparison(rows: &[ComparisonRow], is_in_parts: bool) -> Vec<String> {
+fn comparison(Comparison { rows, is_in_parts }: &Comparison) -> Vec<String> {
     let cell = |need: &Option<DrivesNeeded>| match need {
         Some(need) => format!(
             "{}{}, {:.0}%",
@@ -152,7 +215,7 @@ pub fn comparison(rows: &[ComparisonRow], is_in_parts: bool) -> Vec<String> {
         None => "does not fit".into(),
     };
     let line = |drive: &str, usable: &str, [whole, chunked, parts]: [String; 3]| {
-        let whole = if is_in_parts { String::new() } else { format!("{whole:<16}  ") };
+        let whole = if *is_in_parts { String::new() } else { format!("{whole:<16}  ") };
         format!("{drive:<14} {usable:>9}  {whole}{parts:<16}  {chunked}")
     };
     let headings = ["Whole files", "Chunked (to fill)", "In parts"].map(String::from);

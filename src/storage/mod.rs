@@ -28,7 +28,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 pub use archive::{Archive, Given, SourceTree};
 pub use buffer::{Buffer, HUGE_PAGE};
 pub use byte_source::{ALIGNMENT, ByteSource, Caching, FileReader, Segment, in_memory, is_aligned};
-pub use disk::{Disk, NewFile, Readers, is_damage, without_companion, write_new_files};
+pub use disk::{Disk, NewFile, Readers, is_damage, overwrite, write_new_files};
 pub use disk_facts::{DiskFacts, Obstacle};
 pub use drive_sink::record::{DriveRecord, is_blank_image, is_unfinished_pack};
 pub use drive_sink::{DriveSink, DriveTarget, MediumKind, OpenMedium};

@@ -19,6 +19,16 @@ pub enum Stage {
     ReadBack,
 }
 
+impl fmt::Display for Stage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Check => "check",
+            Self::Copy => "copy",
+            Self::ReadBack => "read back",
+        })
+    }
+}
+
 /// How far a command has come: in one stage on one drive, on that drive, and in all.
 ///
 /// No figure ever falls. A total grows only for work that could not be foreseen, such as mending
@@ -51,7 +61,7 @@ type StartObserver = Arc<dyn Fn(&[Finding]) + Send + Sync>;
 /// Watches and stops a running command. Clones control the same run.
 #[derive(Clone, Default)]
 pub struct Control {
-    pub(crate) cancelled: Arc<AtomicBool>,
+    cancelled: Arc<AtomicBool>,
     has_streamed: Arc<AtomicBool>,
     pub(super) observer: Option<Observer>,
     start_observer: Option<StartObserver>,
@@ -82,12 +92,18 @@ impl Control {
         self.cancelled.store(true, Ordering::Relaxed);
     }
 
+    /// Setting this flag cancels the run. It is for a signal handler, which may do no more than that.
+    pub fn cancel_flag(&self) -> Arc<AtomicBool> {
+        Arc::clone(&self.cancelled)
+    }
+
     pub(super) fn note_streaming(&self) {
         self.has_streamed.store(true, Ordering::Relaxed);
     }
 
-    /// Whether the engine has run. From then on a cancellation is noticed at each block.
-    pub(crate) fn has_streamed(&self) -> bool {
+    /// Whether hashing or copying has begun. From then on a command should be left to stop by
+    /// itself, as it syncs what it has written.
+    pub fn has_streamed(&self) -> bool {
         self.has_streamed.load(Ordering::Relaxed)
     }
 

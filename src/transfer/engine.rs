@@ -67,7 +67,7 @@ impl<'a> Engine<'a> {
             findings.push(Rule::CacheNotBypassed.says(message));
         }
         if self.control.is_cancelled() {
-            findings.push(Rule::Interrupted.says("interrupted before the end"));
+            findings.push(Finding::interrupted("before the end"));
         }
         findings
     }

@@ -1,11 +1,13 @@
 //! The operating systems, and the names that Windows keeps for itself.
 
-/// What advice and examples have to fit.
+/// The system that advice and examples have to fit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Platform {
     /// Also any Unix system but macOS.
     Linux,
+    /// macOS.
     MacOs,
+    /// Windows.
     Windows,
 }
 
@@ -19,7 +21,7 @@ impl Platform {
         Self::Linux
     };
 
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Linux => "Linux",
             Self::MacOs => "macOS",
@@ -28,7 +30,7 @@ impl Platform {
     }
 
     /// What repairs a file system there.
-    pub fn repair_tool(self) -> &'static str {
+    pub(crate) fn repair_tool(self) -> &'static str {
         match self {
             Self::Linux => "fsck",
             Self::MacOs => "Disk Utility's First Aid",

@@ -9,7 +9,7 @@ pub struct ByteSize(pub u64);
 
 impl ByteSize {
     /// For messages in which the last byte matters.
-    pub fn exact(self) -> String {
+    pub(crate) fn exact(self) -> String {
         if self.0 < 1000 { self.to_string() } else { format!("{self} ({} bytes)", self.0) }
     }
 }

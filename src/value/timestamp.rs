@@ -31,7 +31,7 @@ impl Timestamp {
     }
 
     /// Also takes a time without seconds, as a person types that of a screening.
-    pub(crate) fn as_typed(text: &str) -> Result<Self, InvalidValue> {
+    pub fn as_typed(text: &str) -> Result<Self, InvalidValue> {
         let with_seconds = || {
             let (to_minutes, zone) = text.trim().split_at_checked("2026-03-01T09:30".len())?;
             format!("{to_minutes}:00{}", zone.trim()).parse().ok()

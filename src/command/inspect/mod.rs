@@ -31,6 +31,12 @@ pub struct Inspection {
     pub drives: Vec<DriveFacts>,
 }
 
+impl std::fmt::Debug for Inspection {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Inspection").finish_non_exhaustive()
+    }
+}
+
 pub fn inspect(storage: &dyn Tree, paths: &[PathBuf], rules: &Rules, depth: Depth) -> Inspection {
     let tree = &SourceTree::new(storage);
     let mut inspection = Inspection::default();

@@ -10,9 +10,9 @@ mod playlists;
 
 use std::path::PathBuf;
 
+use film::FilmInput;
 pub use film::{FilmRequest, Position};
 use in_place::in_place;
-use film::FilmInput;
 
 use crate::check::Checked;
 use crate::command::destination::Destination;
@@ -40,6 +40,8 @@ pub struct MasterOptions {
     pub version_file: bool,
     /// Check and plan, and write nothing.
     pub dry_run: bool,
+    /// Where to write a report that prints as packing slips and labels.
+    pub report: Option<PathBuf>,
 }
 
 /// What a DCP is made of, and where it goes.
@@ -68,16 +70,22 @@ impl<'a> Material<'a> {
     }
 }
 
-pub fn master(material: Material, layout: &Layout, options: &MasterOptions, engine: &Engine) -> Outcome {
+pub fn master(
+    material: Material,
+    layout: &Layout,
+    options: &MasterOptions,
+    engine: &Engine,
+) -> Outcome {
     let inputs = material.inputs();
     let own_folder = inputs.first().map(Destination::folder).unwrap_or_default();
     let destination = material.destination().unwrap_or(&own_folder);
     let stored_signer = options.signer.as_ref();
     // A signer that is unfit is refused before hours of hashing.
-    let signer_warnings = match stored_signer.map(|it| it.admit(destination, engine.storage)).transpose() {
-        Ok(warnings) => warnings.unwrap_or_default(),
-        Err(fault) => return Outcome::failed(fault),
-    };
+    let signer_warnings =
+        match stored_signer.map(|it| it.admit(destination, engine.storage)).transpose() {
+            Ok(warnings) => warnings.unwrap_or_default(),
+            Err(fault) => return Outcome::failed(fault),
+        };
     let builds_on_original = matches!(material, Material::Film(film, _) if film.is_version_file());
     let mastering = Mastering {
         inputs: &inputs,
@@ -157,6 +165,6 @@ impl Mastering<'_> {
             signer: self.stored_signer.cloned(),
             ..Source::of_dcps(dcps)
         }
-            .allowing(self.allow)
+        .allowing(self.allow)
     }
 }

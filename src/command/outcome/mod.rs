@@ -1,22 +1,47 @@
 //! What a command found and did, in the one form that text, JSON and HTML are all made from.
 
+mod comparison;
 mod volumes;
 
 use std::collections::{BTreeSet, HashSet};
 
+pub use comparison::{Comparison, ComparisonRow, DrivesNeeded};
 pub use volumes::{FileCheck, FileReport, PartReport, VolumeReport, VolumeState};
 
 use crate::check::{CompositionSummary, SignatureSummary, left_unsigned};
 use crate::command::disks::DiskReport;
 use crate::command::film_summary::FilmSummary;
+use crate::command::inspect::Inspection;
 use crate::finding::{Finding, Severity, Status, Waiver, any_error, drop_repeats};
 use crate::plan::Plan;
 use crate::value::{AssetId, Timestamp, VolumeIndex};
 
+/// Which command an outcome is of. That decides its JSON fields and its words.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Activity {
+    /// One whose outcome has only findings.
+    #[default]
+    Other,
+    /// `plan`, or a dry run.
+    Plan,
+    /// `pack` or `master`.
+    Pack,
+    /// `verify`.
+    Verify,
+    /// `ingest`.
+    Ingest,
+    /// `inspect`.
+    Inspect,
+}
+
 /// The result of a command. A fault is a finding in here, so that one run can name them all.
+///
+/// It serialises to the object that `--json` prints.
 #[derive(Debug, Default)]
 #[must_use = "the command may have failed"]
 pub struct Outcome {
+    pub(crate) activity: Activity,
     pub(crate) findings: Vec<Finding>,
     pub(crate) plan: Option<Plan>,
     pub(crate) missing: Missing,
@@ -32,6 +57,8 @@ pub struct Outcome {
     pub(crate) strict: bool,
     /// Those that `--erase` named.
     pub(crate) disks: Vec<DiskReport>,
+    pub(crate) comparison: Option<Comparison>,
+    pub(crate) inspection: Inspection,
 }
 
 /// What was not given. Volumes and parts are numbered apart.
@@ -48,6 +75,11 @@ impl Missing {
 }
 
 impl Outcome {
+    /// For a front whose command did not begin, or that has findings of its own to report.
+    pub fn new(activity: Activity, findings: Vec<Finding>) -> Self {
+        Self { activity, findings, ..Self::default() }
+    }
+
     /// How the command ended.
     pub fn status(&self) -> Status {
         let warned = self.strict

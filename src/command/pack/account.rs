@@ -76,7 +76,8 @@ impl Account {
     /// Takes a plan's volumes, with nothing written yet.
     pub fn add_plan(&mut self, plan: &Plan, offer: &Offer) {
         self.planned = VolumeReport::all_of(plan);
-        for volume in self.planned.iter_mut().filter(|it| offer.of_unknown_room.contains(&it.drive)) {
+        for volume in self.planned.iter_mut().filter(|it| offer.of_unknown_room.contains(&it.drive))
+        {
             volume.capacity = None;
         }
         self.plan = Some(plan.clone());

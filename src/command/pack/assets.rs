@@ -20,7 +20,10 @@ pub struct SourceAsset<'a> {
 }
 
 /// The error says how the source differs from the one that was planned.
-pub fn find<'a>(delivery: &'a Delivery, choice: PlanChoice) -> Result<Vec<SourceAsset<'a>>, Finding> {
+pub fn find<'a>(
+    delivery: &'a Delivery,
+    choice: PlanChoice,
+) -> Result<Vec<SourceAsset<'a>>, Finding> {
     let plan = delivery.plan;
     // An unfinished pack of the first release lacks the DCPs that it did not see.
     let may_be_unplanned = |dcp: &Dcp| {
@@ -37,7 +40,9 @@ pub fn find<'a>(delivery: &'a Delivery, choice: PlanChoice) -> Result<Vec<Source
     for map in &plan.maps {
         let mapped: HashSet<AssetId> = map.assets.iter().map(|asset| asset.id).collect();
         let mut items: HashMap<AssetId, Vec<&Item>> = HashMap::new();
-        for item in delivery.dcps().filter(|dcp| mapped.contains(&dcp.id)).flat_map(|dcp| &dcp.items) {
+        for item in
+            delivery.dcps().filter(|dcp| mapped.contains(&dcp.id)).flat_map(|dcp| &dcp.items)
+        {
             items.entry(item.id).or_default().push(item);
         }
         for planned in &map.assets {
@@ -53,7 +58,11 @@ fn choose_item<'a>(
 ) -> Result<SourceAsset<'a>, Finding> {
     let name = || planned.chunks.first().map(|chunk| chunk.path.to_string()).unwrap_or_default();
     if items.is_empty() {
-        return Err(Rule::SourceChanged.says(format!("it does not have {} ({})", name(), planned.id)));
+        return Err(Rule::SourceChanged.says(format!(
+            "it does not have {} ({})",
+            name(),
+            planned.id
+        )));
     }
     let is_same = |item: &&Item| item.size == planned.size && item.hash == planned.hash;
     // A plan of the first release has no hash where only the CPL gives one.
@@ -68,7 +77,7 @@ fn choose_item<'a>(
 /// only reading them can.
 pub fn compare_twins(engine: &Engine, assets: &[SourceAsset]) -> Vec<Finding> {
     let mut doubted = Vec::new();
-let mut jobs = Vec::new();
+    let mut jobs = Vec::new();
     for SourceAsset { item, twins, .. } in assets {
         for twin in twins.iter().filter(|twin| twin.hash.is_none()) {
             let files = [item, twin].map(|it| it.segments.first().map(Segment::path));

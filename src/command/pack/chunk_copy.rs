@@ -72,7 +72,7 @@ impl<'a> ChunkCopy<'a> {
     /// Deals with a file that is not what it should be, without touching one that is not ours.
     pub fn reject(&mut self, rule: Rule, fault: &str) -> Option<Finding> {
         let path = &self.chunk.path;
-let sink = &self.volume.sink;
+        let sink = &self.volume.sink;
         if self.volume.was_finished {
             self.state = ChunkState::Bad;
             let tool = Platform::THIS.repair_tool();
@@ -101,7 +101,7 @@ let sink = &self.volume.sink;
     /// `None` when there is nothing to write.
     pub fn output(&self, wants_read_back: bool) -> Option<Output<'a>> {
         let sink = &*self.volume.sink;
-let name = &self.chunk.path;
+        let name = &self.chunk.path;
         let present = || sink.begun_length(name);
         let earlier_bytes = match self.state {
             ChunkState::Missing if sink.is_resumed() => EarlierBytes::assuming_synced(present()),

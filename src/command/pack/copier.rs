@@ -4,12 +4,12 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
+use super::account::Account;
 use super::assets::SourceAsset;
 use super::chunk_copy::{ChunkCopy, ChunkState};
-use super::account::Account;
+use super::cut_passes;
 use super::delivery::Delivery;
 use super::targets::OpenVolume;
-use super::cut_passes;
 use crate::catalog::{AssetKind, Dcp};
 use crate::check::PackageFile;
 use crate::command::source::Source;
@@ -49,7 +49,7 @@ impl<'a> AssetCopy<'a> {
             for (number, chunk) in source.planned.chunks.iter().enumerate() {
                 for volume in holders.get(&chunk.volume).into_iter().flatten() {
                     let asset = source.planned.id;
-let state = ChunkState::Missing;
+                    let state = ChunkState::Missing;
                     copies.push(ChunkCopy { asset, number, chunk, volume, state });
                 }
             }
@@ -75,7 +75,7 @@ let state = ChunkState::Missing;
             return None;
         }
         let reads = item.segments.clone();
-let expected = planned.hash.or(item.hash).or(known);
+        let expected = planned.hash.or(item.hash).or(known);
         Some(Job { asset: planned.id, reads, spans, expected, always_read })
     }
 }
@@ -100,7 +100,7 @@ impl<'a> Copier<'a> {
         let new_lists = delivery.dcps().filter(|dcp| written.contains(&dcp.id));
         let awaited: HashSet<AssetId> = new_lists.flat_map(Dcp::awaited_hashes).collect();
         let mut assets = Vec::new();
-let mut damage = Vec::new();
+        let mut damage = Vec::new();
         for source in sources {
             let mut asset = AssetCopy::new(source, &holders);
             for copy in asset.copies.iter_mut().filter(|copy| copy.needs_proof()) {
@@ -115,7 +115,15 @@ let mut damage = Vec::new();
             }
             assets.push(asset);
         }
-        Self { engine, volumes, assets, awaited, mounts_copied_to: HashSet::new(), source_faults: Vec::new(), damage }
+        Self {
+            engine,
+            volumes,
+            assets,
+            awaited,
+            mounts_copied_to: HashSet::new(),
+            source_faults: Vec::new(),
+            damage,
+        }
     }
 
     /// No volume of a damaged source may look ready to ship.
@@ -127,7 +135,7 @@ let mut damage = Vec::new();
     pub fn copy(&mut self) {
         let wants_read_back = !self.engine.options.no_readback;
         let mut copied = Vec::new();
-let mut jobs = Vec::new();
+        let mut jobs = Vec::new();
         for asset in &mut self.assets {
             let is_awaited = self.awaited.contains(&asset.source.planned.id);
             if let Some(job) = asset.job(is_awaited, wants_read_back) {
@@ -178,10 +186,14 @@ let mut jobs = Vec::new();
         let is_copied =
             |file: &PackageFile| file.segments.iter().any(|it| copied.contains(it.path()));
         let packages = &source.packages;
-let notes = &mut account.summary.findings;
+        let notes = &mut account.summary.findings;
         let faults = track_ends::check(self.engine, packages, packages, is_copied, notes);
         for fault in allow(faults, &source.allowed) {
-            if fault.is_error() { self.source_faults.push(fault) } else { account.findings.push(fault) }
+            if fault.is_error() {
+                self.source_faults.push(fault)
+            } else {
+                account.findings.push(fault)
+            }
         }
     }
 
@@ -204,7 +216,7 @@ let notes = &mut account.summary.findings;
             return;
         }
         let mut read = Vec::new();
-let mut jobs = Vec::new();
+        let mut jobs = Vec::new();
         for AssetCopy { digests, copies, .. } in &mut self.assets {
             for copy in copies.iter_mut().filter(|copy| copy.needs_proof() && copy.has_its_name()) {
                 let segment = copy.volume.sink.segment(&copy.chunk.path, 0, copy.chunk.length);

@@ -17,7 +17,7 @@ struct Pass<'a> {
 impl<'a> Pass<'a> {
     fn new(source: &'a Item) -> Self {
         let reads = source.segments.clone();
-let expected = source.hash;
+        let expected = source.hash;
         let job = Job { asset: source.id, reads, spans: Vec::new(), expected, always_read: false };
         Self { source, job, end: 0, pieces: Vec::new() }
     }
@@ -44,7 +44,7 @@ let expected = source.hash;
 pub fn run<'a>(engine: &Engine, jobs: Vec<(&'a Item, Job<'a>)>) -> Vec<JobResult> {
     let mut results = vec![Err(JobError::Abandoned); jobs.len()];
     let mut positions = Vec::new();
-let mut all_jobs = Vec::new();
+    let mut all_jobs = Vec::new();
     let mut pieces: Vec<(usize, &Stretch, Job)> = Vec::new();
     for (at, (item, job)) in jobs.into_iter().enumerate() {
         if let Origin::Cut(stretch) = &item.origin {

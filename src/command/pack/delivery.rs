@@ -5,7 +5,9 @@ use std::cell::OnceCell;
 use std::collections::HashSet;
 
 use crate::catalog::{AssetKind, Dcp, Item};
-use crate::check::{Checked, SignatureState, SignatureSummary, SignedKind, left_unsigned, new_document};
+use crate::check::{
+    Checked, SignatureState, SignatureSummary, SignedKind, left_unsigned, new_document,
+};
 use crate::command::source::Source;
 use crate::finding::{Finding, Rule, Severity};
 use crate::plan::parts::{IssuedTitle, issue};

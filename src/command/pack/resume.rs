@@ -110,7 +110,7 @@ pub struct DeliveryKey {
 impl DeliveryKey {
     /// `source` is issued under `header`.
     pub fn new(source: &Source, header: &Header, request: PackRequest) -> Self {
- let destination = request.destination;
+        let destination = request.destination;
         let mut hasher = Hasher::default();
         for item in source.items() {
             let hash = item.hash.map(Digest::hex).unwrap_or_default();
@@ -119,7 +119,10 @@ impl DeliveryKey {
         Self {
             header: header.clone(),
             source: hasher.digest(),
-            layout: request.choice.layout().map(|it| (LayoutKey::of(it, destination), it.profile.clone())),
+            layout: request
+                .choice
+                .layout()
+                .map(|it| (LayoutKey::of(it, destination), it.profile.clone())),
             label: destination.label.as_ref().map(|label| label.as_str().into()),
             on_disks: matches!(destination.kind, DestinationKind::Disks(..)),
         }

@@ -4,11 +4,11 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::chunk_copy::{ChunkCopy, ChunkState};
 use super::account::Account;
+use super::chunk_copy::{ChunkCopy, ChunkState};
+use super::copier::{AssetCopy, Copier};
 use super::delivery::Delivery;
 use super::targets::OpenVolume;
-use super::copier::{AssetCopy, Copier};
 use crate::command::outcome::{FileCheck, VolumeReport, VolumeState};
 use crate::finding::{Finding, Rule};
 use crate::format::document::checksums;
@@ -60,7 +60,12 @@ impl<'a> Sealer<'a> {
     }
 
     /// Proves and seals the volumes, and reports how each one stands.
-    pub fn seal_and_report(mut self, volumes: &[OpenVolume], delivery: &Delivery, account: &mut Account) {
+    pub fn seal_and_report(
+        mut self,
+        volumes: &[OpenVolume],
+        delivery: &Delivery,
+        account: &mut Account,
+    ) {
         let finished = self.seal_all(volumes, delivery);
         for volume in volumes {
             let OpenVolume { index, sink, was_finished, .. } = volume;
@@ -71,7 +76,8 @@ impl<'a> Sealer<'a> {
                 (false, false) => sink.leave_unfinished(),
             };
             account.findings.extend(faults.into_iter().map(|fault| fault.on(*index)));
-            let report = self.report(volume, account.planned[index.position()].clone(), is_finished);
+            let report =
+                self.report(volume, account.planned[index.position()].clone(), is_finished);
             // The damage of a volume that was finished has findings of its own, and a rerun is no cure.
             let is_damaged = report.state == VolumeState::Damaged && sink.failure().is_none();
             if !is_finished && !is_damaged && self.copier.may_go_on() {

@@ -45,6 +45,8 @@ pub struct VerifyOptions {
     pub at: Option<Timestamp>,
     /// Files of root certificates. With any, each PKL must be signed under one of them.
     pub trust: Vec<PathBuf>,
+    /// Where to write a report. Only an earlier report is replaced.
+    pub report: Option<PathBuf>,
 }
 
 pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Outcome {

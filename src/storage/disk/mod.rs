@@ -20,8 +20,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::UNIX_EPOCH;
 
-pub use new_files::{NewFile, Readers, write_new_files};
-pub use system::{absolute, is_damage, without_companion};
+pub use new_files::{NewFile, Readers, overwrite, write_new_files};
+pub use system::{absolute, is_damage};
 #[cfg(unix)]
 use unix as system;
 #[cfg(target_os = "linux")]

@@ -1,4 +1,4 @@
-//! Writes a few small files that belong together and are on no volume, as a signer's are.
+//! Writes small files that are on no volume, such as a signer's or a report.
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
@@ -42,6 +42,11 @@ pub fn write_new_files(folder: &Path, files: &[NewFile]) -> Result<(), Finding> 
         }
     }
     result
+}
+
+/// Writes a file that may be there already, such as a report.
+pub fn overwrite(path: &Path, text: &str) -> io::Result<()> {
+    system::without_companion(path, || fs::write(path, text))
 }
 
 fn create(path: &Path, readers: Readers) -> io::Result<File> {

@@ -16,15 +16,15 @@ use std::borrow::Cow;
 use std::path::PathBuf;
 
 use super::Mastering;
-use crate::command::outcome::{Outcome, Step};
 use crate::command::destination::Destination;
+use crate::command::outcome::{Outcome, Step};
 use crate::command::pack::PackInput;
-use crate::plan::{Header, Layout};
-use crate::storage::Tree;
 use crate::command::source::Source;
 use crate::essence::TrackEssence;
 use crate::finding::Finding;
 use crate::format::document::new_playlist::DraftPlaylist;
+use crate::plan::{Header, Layout};
+use crate::storage::Tree;
 use crate::transfer::{Engine, Job};
 use crate::value::{AssetId, Digest, Language};
 
@@ -116,11 +116,15 @@ impl<'a> FilmInput<'a> {
                 film = Some(read);
                 Ok(())
             });
-            outcome.findings.extend(engine.closing_findings().into_iter().filter(Finding::is_error));
+            outcome
+                .findings
+                .extend(engine.closing_findings().into_iter().filter(Finding::is_error));
             result
         });
         match film {
-            Some(film) if outcome.is_ok() => Ok(Self { film, mastering, findings: outcome.findings }),
+            Some(film) if outcome.is_ok() => {
+                Ok(Self { film, mastering, findings: outcome.findings })
+            }
             _ => Err(Box::new(outcome)),
         }
     }

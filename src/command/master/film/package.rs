@@ -38,7 +38,8 @@ impl Film<'_> {
         // Bv2.1 wants the title as the PKL's AnnotationText, whatever the map's is.
         let layout = Layout { annotation: None, ..mastering.layout.clone() };
         let inventory = Inventory { identified, lists: Vec::new() };
-        let mut source = Mastering { layout: &layout, ..*mastering }.source_of(&inventory, findings);
+        let mut source =
+            Mastering { layout: &layout, ..*mastering }.source_of(&inventory, findings);
         for dcp in &mut source.dcps {
             dcp.playlists.push(NewPlaylist::Mastered(Box::new(playlist.clone())));
             dcp.issue_draft(header.id, &header.issue_date, &header.creator);
@@ -53,10 +54,10 @@ impl Film<'_> {
     /// Lists a track file in its reel.
     fn enter(&self, track: &Track, id: AssetId, playlist: &mut DraftPlaylist) {
         let rate = playlist.rate;
-let metadata = &mut playlist.metadata;
+        let metadata = &mut playlist.metadata;
         let reel = &mut playlist.reels[track.reel];
         let frames = reel.frames;
-let spoken = self.spoken.as_ref();
+        let spoken = self.spoken.as_ref();
         reel.entries.push(match track.kind {
             TrackKind::Picture => {
                 Entry::picture(id, rate, frames, metadata.stored_area, self.is_stereoscopic)

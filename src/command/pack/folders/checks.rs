@@ -148,7 +148,7 @@ fn add_demand(
     demand: &mut Demand,
 ) -> Result<(), Finding> {
     let root = &assignment.folder.root;
-let meter = drive.space.meter;
+    let meter = drive.space.meter;
     let (present, absent): (Vec<_>, Vec<_>) =
         contents.sizes().into_iter().partition(|(path, _)| storage.is_taken(&path.under(root)));
     // What is in the work folder is used again or removed, so its room is as good as free.

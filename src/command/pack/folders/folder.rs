@@ -97,7 +97,9 @@ impl<'a> FolderExaminer<'a> {
             return Err(occupied(parent, "another delivery"));
         }
         let mut folders = Vec::new();
-        for entry in inside.into_iter().filter(|it| VolumeIndex::from_folder_name(&it.name).is_some()) {
+        for entry in
+            inside.into_iter().filter(|it| VolumeIndex::from_folder_name(&it.name).is_some())
+        {
             if tree.is_link(&entry.path) {
                 return Err(occupied(&entry.path, "a link, which is not followed"));
             }
@@ -161,7 +163,9 @@ impl<'a> FolderExaminer<'a> {
             return true;
         }
         match self.request.choice {
-            PlanChoice::New(layout) => has_part(source.plan_request(layout, &header, &[]), &set.map),
+            PlanChoice::New(layout) => {
+                has_part(source.plan_request(layout, &header, &[]), &set.map)
+            }
             PlanChoice::Saved(plan, _) => {
                 // A part that is signed after it was planned gets another id, and keeps its mark.
                 let part = annotation_in(&set.map);

@@ -38,12 +38,12 @@ pub fn examine(
         };
         if let Some(first) = targets.iter().find(is_same) {
             let first = first.path.display();
-let second = node.display();
-refusals.push(Rule::Usage.says(format!("{first} and {second} are one disk")));
+            let second = node.display();
+            refusals.push(Rule::Usage.says(format!("{first} and {second} are one disk")));
         }
         targets.push(target);
     }
-if refusals.is_empty() { Ok(targets) } else { Err(refusals) }
+    if refusals.is_empty() { Ok(targets) } else { Err(refusals) }
 }
 
 fn examine_one(
@@ -171,6 +171,6 @@ pub fn open(storage: &dyn Storage, node: &Path, shown: &DiskState) -> Result<Ope
         return Err(changed(node));
     }
     let raw = storage.drive(node).map_err(unread)?;
-let mount = mount_of(storage, node)?;
+    let mount = mount_of(storage, node)?;
     Ok(OpenMedium { kind: MediumKind::Disk, writer, raw, mount })
 }

@@ -75,7 +75,8 @@ pub fn assign(volume: VolumeIndex, given: &VolumePath, found: &[MediumTarget]) -
         VolumePath::Numbered(folder) => folder.join(volume.image_name()),
     };
     let existing = found.iter().find(|target| target.path == path).cloned();
-    let target = existing.unwrap_or(MediumTarget { path, kind: TargetKind::NewImage, record: None });
+    let target =
+        existing.unwrap_or(MediumTarget { path, kind: TargetKind::NewImage, record: None });
     MediumAssignment { volume, target }
 }
 
@@ -96,13 +97,13 @@ pub fn check(
     let folder = folder_of(&first.target.path);
     let mount = mount_of(tree, folder)?;
     let drive = target::drive(folder, &mount);
-let mut demand = Demand::default();
+    let mut demand = Demand::default();
     demand.add_root(tree, folder, &drive);
     for PlacedVolume { target, layout, .. } in placed {
         let length = layout.geometry().drive_bytes();
         if length > drive.max_file {
             let length = ByteSize(length);
-let most = ByteSize(drive.max_file);
+            let most = ByteSize(drive.max_file);
             let fault =
                 format!("would have {length}, and its file system takes no file over {most}");
             findings.push(unusable(&target.path, &fault));
@@ -143,7 +144,7 @@ pub fn open(
     length: u64,
 ) -> Result<OpenMedium, Finding> {
     let path = &target.path;
-let folder = folder_of(path);
+    let folder = folder_of(path);
     storage.create_root(folder).map_err(|error| Finding::io("create", folder, &error))?;
     let is_new = matches!(target.kind, TargetKind::NewImage);
     let writer = storage.open_image(path, is_new).map_err(|error| match error.kind() {
@@ -154,9 +155,7 @@ let folder = folder_of(path);
     let locked = RawDrive::of_image(writer.source(), storage.examine(path)?.length);
     let now = examine_image(&locked, path).map_err(|error| Finding::io("read", path, &error))?;
     let is_as_it_was = match target.kind {
-        TargetKind::FullImage => {
-            now.job().map(|job| job.id) == target.job().map(|job| job.id)
-        }
+        TargetKind::FullImage => now.job().map(|job| job.id) == target.job().map(|job| job.id),
         _ => matches!(now.kind, TargetKind::BlankImage),
     };
     if !is_as_it_was {

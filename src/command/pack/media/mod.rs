@@ -82,8 +82,16 @@ impl<'a> Media<'a> {
             MediaKind::Images(_) => Offer::of(request.destination, engine.storage)?,
             MediaKind::Disks => Offer::of_disks(&disk_sizes),
         };
-        let mut media =
-            Self { request, engine, kind, found, disk_sizes, offer, begun: None, placed: Vec::new() };
+        let mut media = Self {
+            request,
+            engine,
+            kind,
+            found,
+            disk_sizes,
+            offer,
+            begun: None,
+            placed: Vec::new(),
+        };
         if let Some((begun, disk_sizes)) = media.find_begun() {
             media.begun = Some(begun);
             media.disk_sizes = disk_sizes;
@@ -185,7 +193,9 @@ impl Targets for Media<'_> {
             MediaKind::Disks => {
                 let plan = delivery.plan;
                 let contents = delivery.all_contents();
-                account.add_or_stop(erase_guards::keep_other_volumes(storage, plan, contents, placed))?;
+                account.add_or_stop(erase_guards::keep_other_volumes(
+                    storage, plan, contents, placed,
+                ))?;
                 erase_guards::report(storage, found, placed, plan, account);
             }
         }
@@ -205,7 +215,8 @@ impl Targets for Media<'_> {
                 None => images::open(engine.storage, &target, layout.geometry().drive_bytes())?,
             };
             let reads_back = !engine.options.no_readback;
-            opened.push((DriveSink::new(DriveTarget { medium, layout, written, reads_back })?, job));
+            opened
+                .push((DriveSink::new(DriveTarget { medium, layout, written, reads_back })?, job));
         }
         let mut volumes = Vec::new();
         for (sink, job) in opened.into_iter().take_while(|_| !engine.control.is_cancelled()) {

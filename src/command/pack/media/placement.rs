@@ -121,4 +121,3 @@ fn image_geometry(
     let smallest = Geometry::with_free(blocks, cost(Meter::Inodes) + SPARE_INODES);
     if smallest.drive_bytes() <= most { smallest } else { Geometry::of_drive(most) }
 }
-

@@ -73,4 +73,3 @@ pub fn read_record(drive: &RawDrive) -> io::Result<Option<DriveRecord<DriveJob>>
         is_unfinished_pack(&mut reader)? || drive.survey()?.partitions.iter().any(is_its_own);
     Ok(is_current.then_some(record))
 }
-

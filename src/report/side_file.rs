@@ -1,30 +1,39 @@
 //! The files that `--save` and `--report` write. Neither may cost the user a file.
 
+use std::io;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
-use crate::Destination;
+use super::html;
+use crate::command::destination::Destination;
+use crate::command::outcome::Outcome;
 use crate::command::target::keep_out;
 use crate::finding::{Finding, Rule};
 use crate::plan::SavedPlan;
-use crate::report::html;
-use crate::storage::{Disk, FileKind, Tree, is_same_file, real_path, without_companion};
+use crate::storage::{Disk, FileKind, Tree, is_same_file, overwrite, real_path};
 
 /// Enough of a file to tell whether we wrote it.
 const HEAD_BYTES: u64 = 4096;
 
 #[derive(Clone, Copy)]
-pub enum SideFileKind {
+enum SideFileKind {
     Plan,
     Report,
 }
 
 pub struct SideFile<'a> {
-    pub path: &'a Path,
-    pub kind: SideFileKind,
+    path: &'a Path,
+    kind: SideFileKind,
 }
 
-impl SideFile<'_> {
+impl<'a> SideFile<'a> {
+    pub fn report(path: &'a Option<PathBuf>) -> Option<Self> {
+        Some(Self { path: path.as_ref()?, kind: SideFileKind::Report })
+    }
+
+    pub fn plan(path: &'a Option<PathBuf>) -> Option<Self> {
+        Some(Self { path: path.as_ref()?, kind: SideFileKind::Plan })
+    }
+
     /// It is written at the end, but checked now, before hours are spent. It may lie in nothing
     /// that is read, and on no volume.
     pub fn check(&self, read: &[PathBuf], destination: &Destination) -> Result<(), Finding> {
@@ -37,9 +46,12 @@ impl SideFile<'_> {
             |parent: &Path| destination.paths().any(|it| real_path(&Disk, it).starts_with(parent));
         let fault = if destination.has_on_a_volume(&Disk, self.path) {
             "would be on a volume, which holds only the delivery"
-        } else if real.is_dir() {
+        } else if Disk.is_folder(&real) {
             "is a folder"
-        } else if !real.parent().is_some_and(|parent| parent.is_dir() || will_be_made(parent)) {
+        } else if !real
+            .parent()
+            .is_some_and(|parent| Disk.is_folder(parent) || will_be_made(parent))
+        {
             "is in a folder that does not exist"
         } else {
             return self.check_content();
@@ -56,10 +68,15 @@ impl SideFile<'_> {
         Err(self.in_the_way("is given for both the plan and the report"))
     }
 
-    pub fn write(&self, text: io::Result<String>) -> Result<(), Finding> {
+    /// A fault becomes a finding of the outcome.
+    pub fn write(&self, text: io::Result<String>, outcome: &mut Outcome) {
+        outcome.findings.extend(self.try_write(text).err());
+    }
+
+    fn try_write(&self, text: io::Result<String>) -> Result<(), Finding> {
         // Hours may have passed since the first look.
         self.check_content()?;
-        text.and_then(|text| without_companion(self.path, || fs::write(self.path, text)))
+        text.and_then(|text| overwrite(self.path, &text))
             .map_err(|error| Finding::io("write", self.path, &error))
     }
 
