@@ -70,7 +70,8 @@ pub fn check_writable(tree: &dyn Tree, root: &Path) -> Result<(), Finding> {
 /// Warns of recorded errors where the target is only a folder on the file system. Whether they
 /// stop the job is for [`FolderSink::check_file_system`](crate::storage::FolderSink) to say.
 pub fn old_damage(mount: &Mount) -> Option<Finding> {
-    let (point, errors) = (mount.point.display(), counted(mount.errors as usize, "error"));
+    let point = mount.point.display();
+    let errors = counted(mount.errors as usize, "error");
     let message = format!("the kernel has recorded {errors} in the file system at {point}");
     (mount.errors > 0 && !mount.is_root)
         .then(|| Rule::FileSystemDamaged.says(message).at(point).at_most(Severity::Warning))
@@ -120,14 +121,15 @@ impl Demand {
     pub fn check(&self, drive: &Drive) -> Result<(), Finding> {
         let place = &drive.label;
         let finding = if self.bytes > drive.space.amount {
-            let (free, missing) =
-                (ByteSize(drive.space.amount), ByteSize(self.bytes - drive.space.amount).exact());
+            let free = ByteSize(drive.space.amount);
+            let missing = ByteSize(self.bytes - drive.space.amount).exact();
             Rule::TargetFull.says(format!(
                 "{place} has {free} free, but {} are needed: {missing} are missing",
                 ByteSize(self.bytes)
             ))
         } else if self.largest_file > drive.max_file {
-            let (size, most) = (ByteSize(self.largest_file), ByteSize(drive.max_file));
+            let size = ByteSize(self.largest_file);
+            let most = ByteSize(drive.max_file);
             Rule::TargetUnusable.says(format!("{place} takes no file over {most}, but one has {size}; `pack --profile fat32` splits such files"))
         } else if let Some(free) = drive.inodes.filter(|&free| free < self.inodes) {
             Rule::TargetFull

@@ -238,9 +238,12 @@ fn drive(
     legend: &mut Legend,
 ) -> DriveView {
     let whole = volume.capacity.unwrap_or(widest).max(1) as f64;
-    let (mut bar, mut files, mut small) = (Vec::new(), Vec::new(), 0.0);
+    let mut bar = Vec::new();
+    let mut files = Vec::new();
+    let mut small = 0.0;
     for file in &volume.files {
-        let (share, chunk) = (file.length as f64 / whole, legend.chunk_mark(file, at, volume));
+        let share = file.length as f64 / whole;
+        let chunk = legend.chunk_mark(file, at, volume);
         let is_drawn = share >= THINNEST || !chunk.is_empty();
         let colour = if is_drawn { legend.colour(file.asset) } else { "#9aa3ad".into() };
         let path = printable(file.path.as_str());
@@ -255,10 +258,8 @@ fn drive(
         } else {
             small += share;
         }
-        let (size, hash) = (
-            ByteSize(file.length).to_string(),
-            file.hash.map(|hash| hash.to_string()).unwrap_or_default(),
-        );
+        let size = ByteSize(file.length).to_string();
+        let hash = file.hash.map(|hash| hash.to_string()).unwrap_or_default();
         files.push(FileView {
             path,
             colour,

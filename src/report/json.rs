@@ -142,7 +142,8 @@ mod tests {
 
     #[test]
     fn on_windows_it_is_ascii_and_means_the_same() {
-        let (title, json) = ("Größe 🎬", "\"Größe 🎬\"");
+        let title = "Größe 🎬";
+        let json = "\"Größe 🎬\"";
         let ascii = escaped(json, Platform::Windows);
         assert!(ascii.is_ascii() && serde_json::from_str::<String>(&ascii).unwrap() == title);
         assert_eq!(escaped(json, Platform::Linux), json);

@@ -116,7 +116,8 @@ fn film(outcome: &Outcome) -> Vec<String> {
     let Some(film) = &outcome.film else { return Vec::new() };
     let FilmSummary { width, height, rate, running_time, channels, .. } = film;
     let eyes = if film.stereoscopic { " in 3D" } else { "" };
-    let (reels, kilohertz) = (counted(film.reels.len(), "reel"), film.sample_rate / 1000);
+    let reels = counted(film.reels.len(), "reel");
+    let kilohertz = film.sample_rate / 1000;
     let language = film.language.as_deref().unwrap_or("not named");
     let mut lines = vec![
         format!("Picture: {width}x{height}{eyes} at {rate} a second, {running_time} in {reels}."),

@@ -28,7 +28,8 @@ pub fn summary(outcome: &Outcome) -> Vec<String> {
         }
     }
     for own in titles {
-        let (name, parts) = (&own.title.name, counted(own.title.parts.get() as usize, "part"));
+        let name = &own.title.name;
+        let parts = counted(own.title.parts.get() as usize, "part");
         lines.push(match volumes_of(outcome, own) {
             Some(volumes) => format!("{name} is in {parts}, on volumes {}.", listed(volumes)),
             None => format!("{name} is in {parts}, to be ingested in order."),
@@ -42,7 +43,8 @@ pub fn summary(outcome: &Outcome) -> Vec<String> {
 
 /// Two lines: what to ingest and in which order, and which title to play.
 pub fn instructions(outcome: &Outcome, own: &PartReport) -> [String; 2] {
-    let (name, last) = (&own.title.name, own.title.parts);
+    let name = &own.title.name;
+    let last = own.title.parts;
     let order = match volumes_of(outcome, own) {
         Some(volumes) => format!(" (volumes {})", listed(volumes)),
         None => String::new(),

@@ -143,7 +143,8 @@ fn signer(SignerReport { signer, key_file, certificates }: &SignerReport) -> Vec
             _ => "Intermediate",
         };
         lines.push(field(place, &certificate.subject));
-        let (serial, thumbprint) = (&certificate.serial, certificate.thumbprint);
+        let serial = &certificate.serial;
+        let thumbprint = certificate.thumbprint;
         lines.push(field("", format!("serial {serial}, thumbprint {thumbprint}")));
     }
     lines.iter().map(|line| printable(line)).collect()

@@ -31,7 +31,8 @@ impl FrameRate {
 
     /// A number of frames as `HH:MM:SS:FF`.
     pub(crate) fn timecode(self, frames: u64) -> String {
-        let (seconds, frame) = (frames / self.second(), frames % self.second());
+        let seconds = frames / self.second();
+        let frame = frames % self.second();
         format!("{:02}:{:02}:{:02}:{frame:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
     }
 }

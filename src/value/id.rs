@@ -76,7 +76,8 @@ mod tests {
 
     #[test]
     fn masking_is_its_own_inverse_and_keeps_the_version() {
-        let (set, other) = (AssetId::random(), AssetId::random());
+        let set = AssetId::random();
+        let other = AssetId::random();
         let masked = set.masked_by(other);
         assert_ne!(masked, set);
         assert_eq!(masked.masked_by(other), set);

@@ -74,7 +74,8 @@ fn adopt_hashes<'a>(
         entries.filter_map(|it| Some(((it.id, it.size), it.hash?))).collect();
     for IdentifiedFile { item, .. } in identified {
         if let Some(&hash) = hashes.get(&(item.id, item.size)).filter(|_| takes_it(item)) {
-            (item.hash, item.hash_is_listed) = (Some(hash), true);
+            item.hash = Some(hash);
+            item.hash_is_listed = true;
         }
     }
 }

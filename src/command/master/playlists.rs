@@ -56,7 +56,8 @@ pub fn check(
     for finding in &mut checked.findings {
         // A new PKL gets its id and name later.
         if dcps.iter().any(|dcp| dcp.draft.is_some() && finding.asset == Some(dcp.id)) {
-            (finding.asset, finding.path) = (None, None);
+            finding.asset = None;
+            finding.path = None;
         }
     }
     if !mastering.version_file {
@@ -70,7 +71,9 @@ fn missing_files(identified: &[IdentifiedFile], package: &Package) -> Vec<Findin
     let mut findings = Vec::new();
     for (own, composition) in compositions(identified) {
         for used in composition.assets().filter(|used| !package.files.contains_key(&used.id)) {
-            let (playlist, id, role) = (own.item.shown(), used.id, &used.element);
+            let playlist = own.item.shown();
+            let id = used.id;
+            let role = &used.element;
             let message = format!("{playlist} uses {id} as {role}, and no file given has that id");
             findings.push(Rule::CplAssetMissing.says(message).of_asset(id).at(playlist));
         }

@@ -5,6 +5,7 @@ use crate::check::Checked;
 use crate::command::disks::DiskReport;
 use crate::command::film_summary::FilmSummary;
 use crate::command::outcome::{Outcome, Step, Stop, VolumeReport};
+use crate::command::track_ends::TrackEnds;
 use crate::finding::{Finding, any_error};
 use crate::plan::Plan;
 use crate::transfer::Engine;
@@ -14,6 +15,8 @@ pub struct Account {
     pub signer_warnings: Vec<Finding>,
     /// Of what would travel: the source's, and then the delivery's once there is one.
     pub summary: Checked,
+    /// They make the summary's notes about unread ends moot.
+    pub track_ends: TrackEnds,
     pub film: Option<FilmSummary>,
     /// Of the plan, the targets and the copy.
     pub findings: Vec<Finding>,
@@ -59,7 +62,8 @@ impl Account {
     }
 
     pub fn all_findings(&self) -> Vec<Finding> {
-        [&self.signer_warnings[..], &self.summary.findings, &self.findings].concat()
+        let of_source = self.summary.findings.iter().filter(|it| !self.track_ends.outdates(it));
+        self.signer_warnings.iter().chain(of_source).chain(&self.findings).cloned().collect()
     }
 
     /// Adds findings, and stops if there is an error by now.

@@ -13,7 +13,7 @@ use super::targets::OpenVolume;
 use crate::catalog::{AssetKind, Dcp};
 use crate::check::PackageFile;
 use crate::command::source::Source;
-use crate::command::track_ends;
+use crate::command::track_ends::TrackEnds;
 use crate::finding::{Finding, Rule, allow};
 use crate::storage::{Segment, SinkFaults};
 use crate::transfer::{Digests, Engine, Job, JobError, Span};
@@ -186,9 +186,8 @@ impl<'a> Copier<'a> {
         let is_copied =
             |file: &PackageFile| file.segments.iter().any(|it| copied.contains(it.path()));
         let packages = &source.packages;
-        let notes = &mut account.summary.findings;
-        let faults = track_ends::check(self.engine, packages, packages, is_copied, notes);
-        for fault in allow(faults, &source.allowed) {
+        account.track_ends = TrackEnds::check(self.engine, packages, packages, is_copied);
+        for fault in allow(account.track_ends.faults.clone(), &source.allowed) {
             if fault.is_error() {
                 self.source_faults.push(fault)
             } else {

@@ -3,7 +3,9 @@
 use std::path::Path;
 
 use super::original::{self, Base};
-use super::{Film, FilmRequest, FramesRequest, Mastering, Track, TrackKind, metadata, timeline};
+use super::{
+    Film, FilmRequest, FramesRequest, Mastering, NewEssence, Track, TrackKind, metadata, timeline,
+};
 use crate::command::outcome::{Outcome, Step, Stop};
 use crate::essence::{Picture, Sound, Subtitles, TrackEssence};
 use crate::finding::{Finding, Rule, allow};
@@ -12,13 +14,6 @@ use crate::format::document::new_playlist::{DraftPlaylist, OriginalPlaylist};
 use crate::plan::Header;
 use crate::storage::SourceTree;
 use crate::value::{AssetId, FrameRate, Language, Timestamp, UserText, counted};
-
-/// The essence that was given. A version file has no picture of its own.
-pub struct NewEssence {
-    picture: Option<Picture>,
-    pub sound: Option<Sound>,
-    pub subtitles: Option<Subtitles>,
-}
 
 impl<'a> Film<'a> {
     pub fn read(

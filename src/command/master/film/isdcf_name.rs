@@ -42,7 +42,8 @@ impl Film<'_> {
     }
 
     fn content_type(&self) -> Result<String, Finding> {
-        let (kind, rate) = (&self.playlist.kind, self.playlist.rate);
+        let kind = &self.playlist.kind;
+        let rate = self.playlist.rate;
         let kind: ContentKind =
             kind.parse().map_err(|_| refused(format!("has no code for {kind:?}; give --kind")))?;
         let mut field = format!("{}-{}", kind.code, self.playlist.metadata.version);
@@ -57,8 +58,8 @@ impl Film<'_> {
 
     /// The projector's format, and the picture's own where it does not fill that.
     fn aspect_ratio(&self) -> String {
-        let (stored, active) =
-            (self.playlist.metadata.stored_area, self.playlist.metadata.active_area);
+        let stored = self.playlist.metadata.stored_area;
+        let active = self.playlist.metadata.active_area;
         let hundredths =
             |size: PictureSize| (f64::from(size.width) / f64::from(size.height) * 100.0).round();
         let (letter, format) = match hundredths(stored) {

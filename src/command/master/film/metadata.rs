@@ -1,21 +1,21 @@
 //! What a new CPL states of its film: from the options, from the essence, or from its original.
 
-use super::FilmRequest;
-use super::inputs::NewEssence;
 use super::original::Base;
+use super::{FilmRequest, NewEssence};
 use crate::essence::Sound;
 use crate::finding::{Finding, Rule};
 use crate::format::channels::{ChannelLayout, MOST_CHANNELS};
 use crate::format::document::new_playlist::{Metadata, SoundMetadata};
 use crate::value::{PictureSize, UserText};
 
-pub fn of(
+pub(super) fn of(
     request: &FilmRequest,
     base: &Base,
     essence: &NewEssence,
     findings: &mut Vec<Finding>,
 ) -> Result<Metadata, Finding> {
-    let (original, stored_area) = (&base.playlist, base.size);
+    let original = &base.playlist;
+    let stored_area = base.size;
     if let Some(area) = request.active_area.filter(|area| !area.fits_in(stored_area)) {
         return Err(Rule::Usage
             .says(format!("--active-area {area} is larger than the picture, {stored_area}")));
@@ -79,7 +79,8 @@ fn sound_metadata(
 /// Such a film is made, but its CPL does not claim to be Bv2.1.
 fn departures_from_bv21(base: &Base, sample_rate: u32) -> Vec<Finding> {
     let Base { size, rate, .. } = *base;
-    let (shapes, rates) = ([PictureSize::FLAT, PictureSize::SCOPE], [24, 25, 48]);
+    let shapes = [PictureSize::FLAT, PictureSize::SCOPE];
+    let rates = [24, 25, 48];
     let mut departures = Vec::new();
     if !shapes.iter().any(|&shape| size.has_shape(shape)) {
         let [flat, scope] = shapes.map(|shape| if size.is_4k() { shape.doubled() } else { shape });

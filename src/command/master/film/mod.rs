@@ -20,7 +20,7 @@ use crate::command::destination::Destination;
 use crate::command::outcome::{Outcome, Step};
 use crate::command::pack::PackInput;
 use crate::command::source::Source;
-use crate::essence::TrackEssence;
+use crate::essence::{Picture, Sound, Subtitles, TrackEssence};
 use crate::finding::Finding;
 use crate::format::document::new_playlist::DraftPlaylist;
 use crate::plan::{Header, Layout};
@@ -37,6 +37,13 @@ struct Film<'a> {
     is_stereoscopic: bool,
     /// The language of its sound.
     spoken: Option<Language>,
+}
+
+/// The essence that was given. A version file has no picture of its own.
+struct NewEssence {
+    picture: Option<Picture>,
+    sound: Option<Sound>,
+    subtitles: Option<Subtitles>,
 }
 
 /// A track file that is to be made.

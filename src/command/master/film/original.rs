@@ -31,7 +31,8 @@ pub struct Base {
 impl Base {
     /// A script may give an original's options again, but cannot change them.
     pub fn check_timing(&self, asked: &FramesRequest) -> Result<(), Finding> {
-        let (rate, reels) = (self.rate, &self.playlist.reels);
+        let rate = self.rate;
+        let reels = &self.playlist.reels;
         if asked.rate.is_some_and(|asked| asked != rate) {
             return Err(
                 Rule::Usage.says(format!("--rate cannot change the original's, which is {rate}"))
@@ -76,7 +77,8 @@ pub fn read(
     mastering: &Mastering,
     outcome: &mut Outcome,
 ) -> Step<Base> {
-    let (storage, rules) = (mastering.engine.storage, &mastering.layout.profile.rules);
+    let storage = mastering.engine.storage;
+    let rules = &mastering.layout.profile.rules;
     let source = Source::open(storage, std::slice::from_ref(dcp), rules).allowing(mastering.allow);
     let stops_it = |finding: &&Finding| finding.is_error() || finding.waiver.is_some();
     outcome.add_or_stop(source.findings.iter().filter(stops_it).cloned())?;
@@ -92,7 +94,7 @@ fn file(source: &Source, id: AssetId) -> Option<&PackageFile> {
     source.packages.iter().find_map(|package| package.files.get(&id))
 }
 
-/// The error goes on from the name of the DCP.
+/// The caller prefixes the error with the DCP's name.
 fn choose(source: &Source, chosen: Option<AssetId>) -> Result<&Composition, String> {
     let all = || source.packages.iter().flat_map(|package| &package.compositions);
     let names = || listed(all().map(|it| format!("{} ({})", it.title, it.id.bare())));
@@ -121,7 +123,8 @@ fn describe(
     source: &Source,
 ) -> Result<Base, String> {
     for entry in playlist.reels.iter_mut().flat_map(|reel| &mut reel.entries) {
-        let (name, id) = (entry.name().to_owned(), entry.id.bare());
+        let name = entry.name().to_owned();
+        let id = entry.id.bare();
         let file = file(source, entry.id)
             .ok_or(format!("lacks {name} {id}: it is a version file itself"))?;
         entry.hash = Some(entry.hash.or(file.hash).ok_or(format!("has no hash for {name} {id}"))?);
@@ -153,7 +156,8 @@ fn describe(
     }
     let sounds = in_every_reel(|role| role == Role::Sound).unwrap_or_default();
     let played = |((asset, _), reel): (&(&ReelAsset, _), &Reel)| {
-        let (start, file) = (asset.entry_point.unsigned_abs(), file(source, asset.id));
+        let start = asset.entry_point.unsigned_abs();
+        let file = file(source, asset.id);
         (file.map_or(Vec::new(), |file| file.segments.clone()), start..start + reel.frames)
     };
     Ok(Base {

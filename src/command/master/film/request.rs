@@ -122,7 +122,8 @@ impl FilmRequest {
 
     /// Refuses a request that lacks something, or has something that would go unused.
     pub(crate) fn check(&self) -> Result<(), Finding> {
-        let (has_picture, has_sound) = (self.picture.is_some(), !self.sound.is_empty());
+        let has_picture = self.picture.is_some();
+        let has_sound = !self.sound.is_empty();
         let fault = if self.ov.is_none() && !(has_picture && has_sound && self.kind.is_some()) {
             "a film needs --picture, --sound and --kind, unless --ov gives them"
         } else if !has_sound && self.subtitle.is_none() {

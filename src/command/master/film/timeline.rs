@@ -16,7 +16,8 @@ const MOVING_CREDITS: &str = "FFMC";
 /// No reel may last under a second, so such a rest goes to the one before it.
 pub fn cut(frames: u64, rate: FrameRate, reel_length: Option<RunningTime>) -> Vec<Reel> {
     let usual = reel_length.map_or(frames, |length| rate.frames_in(length.seconds()));
-    let (mut reels, mut left) = (Vec::new(), frames);
+    let mut reels = Vec::new();
+    let mut left = frames;
     while left > 0 {
         let own = if left < usual + rate.second() { left } else { usual };
         reels.push(Reel { frames: own, markers: Vec::new(), entries: Vec::new() });

@@ -48,7 +48,8 @@ impl InventoryBuilder<'_> {
                     (expectations.get(&item.id), &mut item.segments[..])
                 && let Some(hash) = self.restore(file, expectations)
             {
-                (item.size, item.hash) = (file.length, Some(hash));
+                item.size = file.length;
+                item.hash = Some(hash);
             }
         }
         self.inventory = inventory;

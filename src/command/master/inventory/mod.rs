@@ -116,7 +116,8 @@ fn item(file: &LooseFile, id: AssetId, kind: AssetKind, hash: Option<Digest>) ->
 impl InventoryBuilder<'_> {
     fn identify(&mut self, mut file: LooseFile) -> Result<(), Finding> {
         let segments = [file.file.clone()];
-        let (head, shown) = (read_head(&segments)?, file.file.path().display().to_string());
+        let head = read_head(&segments)?;
+        let shown = file.file.path().display().to_string();
         if mxf::looks_like_mxf(&head)
             || (file.name.extension() == "mxf"
                 && !head.is_empty()

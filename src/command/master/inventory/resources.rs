@@ -127,8 +127,8 @@ impl InventoryBuilder<'_> {
         hash: Option<Digest>,
         taken: &HashSet<AssetId>,
     ) -> Option<AssetId> {
-        let (name, user) =
-            (&resource.file.name, self.inventory.identified[*resource.users.first()?].item.id);
+        let name = &resource.file.name;
+        let user = self.inventory.identified[*resource.users.first()?].item.id;
         let in_name = AssetId::find_in(name.file_name()).filter(|id| !taken.contains(id));
         Some(
             in_name.unwrap_or_else(|| user.derive(&format!("{name} {}", hash.unwrap_or_default()))),
