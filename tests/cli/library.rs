@@ -1,8 +1,9 @@
 //! The library's calls do what the commands do, and refuse what they refuse.
 
 use dcpspan::{
-    Control, CopyOptions, Destination, FilmRequest, IngestOptions, Layout, MasterOptions, Outcome,
-    Profile, SignatureState, Signer,
+    Control, CopyOptions, Destination, FilmRequest, IngestOptions, InspectOptions, Layout,
+    MasterOptions, MountedDrive, Outcome, PackOptions, PlanOptions, Profile, SavedPlan,
+    SignatureState, Signer, Status, VerifyOptions,
 };
 
 use crate::film::MASTER;
@@ -17,7 +18,8 @@ fn errors(outcome: &Outcome) -> Vec<&'static str> {
 fn fixed_layout() -> Layout {
     let words = Vec::from_iter(FIXED.split(' '));
     let mut layout = Layout::default();
-    (layout.id, layout.issue_date) = (words[1].parse().ok(), words[3].parse().ok());
+    layout.id = words[1].parse().ok();
+    layout.issue_date = words[3].parse().ok();
     layout
 }
 
@@ -105,4 +107,97 @@ fn a_signer_signs_loose_files_parts_and_their_join_and_never_travels() {
     let mut options = IngestOptions::default();
     options.signer = Some(signer.clone());
     signs(dcpspan::ingest(&[desk.path("set")], desk.path("joined"), &options, &control));
+}
+
+fn json(outcome: &Outcome) -> serde_json::Value {
+    serde_json::to_value(outcome).unwrap()
+}
+
+#[test]
+#[cfg_attr(windows, ignore = "the command line is split at backslashes")]
+fn outcomes_serialise_to_the_json_of_the_command_line() {
+    let desk = Desk::new();
+    let control = Control::default();
+    let dcp = desk.path("dcp");
+    let typed = dcp.display();
+    let layout = fixed_layout();
+    let source = dcpspan::open_with(&[&dcp], &layout.profile, &control);
+
+    let mut options = PlanOptions::default();
+    options.compare = vec!["1MB".parse().unwrap(), "300kB".parse().unwrap()];
+    let compared = dcpspan::plan_with(&source, &layout, &options, &control);
+    let line = format!("plan {typed} {FIXED} --compare 1MB,300kB");
+    assert_eq!(json(&compared), desk.ok(&line).json);
+    assert_eq!(compared.to_lines().join("\n") + "\n", desk.text(&line).0);
+
+    let mut options = PackOptions::default();
+    options.dry_run = true;
+    let out = desk.path("out");
+    let dry = dcpspan::pack_with(&source, &layout, &Destination::folder(&out), &options, &control);
+    assert!(!out.exists());
+    assert_eq!(json(&dry), desk.ok(&format!("pack {typed} {FIXED} --out out --dry-run")).json);
+
+    let inspected = dcpspan::inspect(&[&dcp], &InspectOptions::default(), &control);
+    assert_eq!(json(&inspected), desk.ok(&format!("inspect {typed}")).json);
+    let verified = dcpspan::verify(&[&dcp], &VerifyOptions::default(), &control);
+    assert_eq!(json(&verified), desk.ok(&format!("verify {typed}")).json);
+    assert!(verified.to_html().unwrap().contains("Verification report"));
+}
+
+#[test]
+fn a_saved_plan_is_written_one_drive_at_a_time_or_all_at_once() {
+    let desk = Desk::new();
+    let control = Control::default();
+    let mut layout = Layout::default();
+    layout.profile = Profile::open("chunked").unwrap();
+    let mut options = PlanOptions::default();
+    options.shelf = vec!["200kB".parse().unwrap()];
+    options.save = Some(desk.path("dcp/plan.json"));
+    let source = dcpspan::open(&[desk.path("dcp")], &layout.profile);
+    let plan = |options: &PlanOptions| dcpspan::plan_with(&source, &layout, options, &control);
+    assert_eq!(errors(&plan(&options)), ["target-unusable"]);
+    options.save = Some(desk.path("plan.json"));
+    assert!(plan(&options).is_ok());
+
+    let saved = SavedPlan::open(desk.path("plan.json")).unwrap();
+    let source = dcpspan::open(saved.sources(), saved.profile());
+    let mut options = PackOptions::default();
+    options.report = Some(desk.path("report.html"));
+    let pack = |only: Option<u32>, to: Destination| {
+        let only = only.and_then(std::num::NonZeroU32::new);
+        dcpspan::pack_saved(&source, &saved, only, &to, &options, &control)
+    };
+    assert!(pack(None, Destination::folder(desk.path("set"))).is_ok());
+    assert!(desk.read("report.html").contains("Delivery report"));
+    std::fs::create_dir(desk.path("dock")).unwrap();
+    let dock = |cap| Destination::mounted([MountedDrive::new(desk.path("dock"), Some(cap))]);
+    assert_eq!(errors(&pack(Some(2), dock(1000))), ["no-room"]);
+    assert!(pack(Some(2), dock(200_000)).is_ok());
+    assert_eq!(desk.files("dock"), desk.files("set/VOL02"));
+    desk.ok("verify set");
+}
+
+#[test]
+fn reading_and_planning_can_be_cancelled() {
+    let desk = Desk::new();
+    let layout = Layout::default();
+    let dcp = [desk.path("dcp")];
+    let control = Control::default();
+    let whole = dcpspan::open_with(&dcp, &layout.profile, &control);
+    control.cancel();
+
+    let cut_short = dcpspan::open_with(&dcp, &layout.profile, &control);
+    let out = Destination::folder(desk.path("out"));
+    let pack =
+        |source| dcpspan::pack(source, &layout, &out, CopyOptions::default(), &Control::default());
+    let planned = dcpspan::plan_with(&whole, &layout, &PlanOptions::default(), &control);
+    assert!(planned.plan().is_none());
+    for outcome in
+        [planned, pack(&cut_short), dcpspan::inspect(&dcp, &InspectOptions::default(), &control)]
+    {
+        assert_eq!(errors(&outcome), ["interrupted"]);
+        assert_eq!(outcome.status(), Status::Interrupted);
+    }
+    // What was opened before stays readable under another control.
+    assert!(!desk.path("out").exists() && pack(&whole).is_ok());
 }

@@ -7,6 +7,7 @@ mod docs;
 mod festival;
 mod film;
 mod images;
+mod imports;
 mod kdms;
 mod leftovers;
 mod library;
