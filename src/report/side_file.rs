@@ -57,7 +57,7 @@ impl<'a> SideFile<'a> {
             return self.check_content();
         };
         let shown = self.path.display();
-        Err(Rule::TargetUnusable.says(format!("{shown} {fault}")).at(shown))
+        Err(Rule::TargetUnusable.says(fault).said_of(shown))
     }
 
     /// Refuses two side files in one place.
@@ -107,6 +107,6 @@ impl<'a> SideFile<'a> {
 
     fn in_the_way(&self, fault: &str) -> Finding {
         let shown = self.path.display();
-        Rule::FileInTheWay.says(format!("{shown} {fault}")).at(shown)
+        Rule::FileInTheWay.says(fault).said_of(shown)
     }
 }
