@@ -3,7 +3,7 @@ use std::str::FromStr;
 
 use sha1::{Digest as _, Sha1};
 
-use super::{InvalidValue, base64, stored_as_text};
+use super::{InvalidValue, base64, hex, stored_as_text};
 
 /// A SHA-1 digest. It prints in base64, as packing lists hold it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -20,11 +20,7 @@ impl Digest {
     }
 
     pub fn from_hex(text: &str) -> Option<Self> {
-        let digits: Vec<u32> =
-            text.chars().map(|digit| digit.to_digit(16)).collect::<Option<_>>()?;
-        let (pairs, odd) = digits.as_chunks::<2>();
-        let bytes: Vec<u8> = pairs.iter().map(|[high, low]| (high * 16 + low) as u8).collect();
-        bytes.try_into().ok().filter(|_| odd.is_empty()).map(Self)
+        hex::decode(text.as_bytes())?.try_into().ok().map(Self)
     }
 }
 

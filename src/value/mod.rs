@@ -3,6 +3,7 @@
 pub mod base64;
 mod digest;
 mod frame_rate;
+pub mod hex;
 mod id;
 mod language;
 pub mod limits;

@@ -6,6 +6,8 @@ use x509_cert::der::oid::ObjectIdentifier;
 use x509_cert::der::oid::db::{rfc2256, rfc4519};
 use x509_cert::der::{Any, Decode, Tag, Tagged};
 
+use crate::value::hex;
+
 /// The attributes that 430-2 asks of a name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Attribute {
@@ -178,17 +180,14 @@ fn split_at_commas(text: &str) -> Vec<&str> {
 }
 
 fn unescaped(value: &str) -> String {
-    let der = value.strip_prefix('#').and_then(|hex| {
-        let (pairs, []) = hex.as_bytes().as_chunks::<2>() else { return None };
-        pairs.iter().map(|&pair| hex_byte(pair)).collect::<Option<Vec<u8>>>()
-    });
+    let der = value.strip_prefix('#').and_then(|digits| hex::decode(digits.as_bytes()));
     if let Some(value) = der.and_then(|der| Any::from_der(&der).ok()) {
         return text_of(&value);
     }
     let (mut bytes, mut rest) = (Vec::new(), value.as_bytes());
     loop {
         rest = match rest {
-            [b'\\', high, low, after @ ..] if let Some(byte) = hex_byte([*high, *low]) => {
+            [b'\\', high, low, after @ ..] if let Some(byte) = hex::byte([*high, *low]) => {
                 bytes.push(byte);
                 after
             }
@@ -201,11 +200,6 @@ fn unescaped(value: &str) -> String {
             }
         };
     }
-}
-
-fn hex_byte(pair: [u8; 2]) -> Option<u8> {
-    let [high, low] = pair.map(|digit| char::from(digit).to_digit(16));
-    u8::try_from(high? * 16 + low?).ok()
 }
 
 #[cfg(test)]
