@@ -43,7 +43,7 @@ pub enum Origin {
     Made,
     /// It is made of a track file that has had its hash checked.
     Rewritten,
-    /// It has a stretch of a track file whose hash is checked as the stretch is copied.
+    /// It has a stretch of a track file. If that has a hash, it is checked as the stretch is copied.
     Cut(Arc<Stretch>),
 }
 
@@ -53,6 +53,16 @@ pub struct Stretch {
     pub source: Item,
     pub bytes: Range<u64>,
     pub wrapping: [Segment; 2],
+    pub index: FrameIndex,
+}
+
+/// Where a track file's index says that its edit units are.
+#[derive(Clone, Debug)]
+pub struct FrameIndex {
+    /// Where each one starts in the file, and then where the last one ends.
+    pub starts: Arc<[u64]>,
+    /// What each one starts with.
+    pub key: [u8; 16],
 }
 
 impl Item {

@@ -21,7 +21,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use asset::{Asset, AssetKind, Chunk, Presence};
-pub use dcp::{Dcp, Item, NewPlaylist, Origin, Stretch};
+pub use dcp::{Dcp, FrameIndex, Item, NewPlaylist, Origin, Stretch};
 pub use listing::{Finder, folder_of, has_map};
 pub use new_package::NewPackage;
 pub use repair::{Expectation, Restored, restore_line_ends};

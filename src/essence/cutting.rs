@@ -5,8 +5,7 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use super::Subtitles;
-use super::indexed::checked_against_index;
-use crate::catalog::{AssetKind, Item, Origin, Stretch, read_for_cutting};
+use crate::catalog::{AssetKind, FrameIndex, Item, Origin, Stretch, read_for_cutting};
 use crate::finding::{Finding, Rule, hash_mismatch};
 use crate::format::mxf::EssenceKind;
 use crate::format::mxf::cutting::{Content, EditUnits};
@@ -29,8 +28,7 @@ struct IndexedTrack {
     kind: EssenceKind,
     rate: FrameRate,
     descriptor: Descriptor,
-    /// Where each edit unit starts in the file, and then where the last one ends.
-    starts: Arc<[u64]>,
+    index: FrameIndex,
     /// What a piece has besides its edit units and their index entries.
     fixed_bytes: u64,
 }
@@ -80,11 +78,10 @@ fn open(item: &Item) -> OpenedTrack {
 
 impl IndexedTrack {
     fn new(item: &Item, kind: EssenceKind, rate: FrameRate, units: EditUnits) -> Self {
-        let starts: Arc<[u64]> = units.starts.into();
-        let segments = checked_against_index(&item.segments, &starts, units.key);
-        let source = Item { segments, ..item.clone() };
+        let index = FrameIndex { starts: units.starts.into(), key: units.key };
+        let source = item.clone();
         let descriptor = Descriptor::Copied(units.descriptor);
-        let mut track = Self { source, kind, rate, descriptor, starts, fixed_bytes: 0 };
+        let mut track = Self { source, kind, rate, descriptor, index, fixed_bytes: 0 };
         let of_one_frame = track.wrapping(AssetId::NIL, &Timestamp::epoch(), "", &(0..1));
         track.fixed_bytes = of_one_frame.concat().len() as u64 - track.index_bytes(1);
         track
@@ -95,7 +92,7 @@ impl IndexedTrack {
     }
 
     fn bytes(&self, frames: &Range<u64>) -> Range<u64> {
-        self.starts[frames.start as usize]..self.starts[frames.end as usize]
+        self.index.starts[frames.start as usize]..self.index.starts[frames.end as usize]
     }
 
     fn wrapping(
@@ -109,7 +106,7 @@ impl IndexedTrack {
         let duration = frames.end - frames.start;
         let descriptor = &self.descriptor;
         NewTrack { id, date, creator, rate, duration, descriptor }
-            .around(&self.starts[frames.start as usize..=frames.end as usize])
+            .around(&self.index.starts[frames.start as usize..=frames.end as usize])
     }
 }
 
@@ -123,7 +120,7 @@ impl CuttableTrack for IndexedTrack {
     }
 
     fn has(&self, frames: &Range<u64>) -> bool {
-        frames.end < self.starts.len() as u64
+        frames.end < self.index.starts.len() as u64
     }
 
     fn least_length(&self, frames: &Range<u64>) -> u64 {
@@ -141,10 +138,8 @@ impl CuttableTrack for IndexedTrack {
             [vec![head], Segment::stretch(&source.segments, &bytes), vec![tail]].concat();
         let item =
             Item::new(*id, AssetKind::TrackFile, name.clone(), Segment::total_length(&segments));
-        let origin = match source.hash {
-            Some(_) => Origin::Cut(Arc::new(Stretch { source, bytes, wrapping })),
-            None => Origin::Made,
-        };
+        let origin =
+            Origin::Cut(Arc::new(Stretch { source, bytes, wrapping, index: self.index.clone() }));
         Item { segments, origin, ..item }
     }
 }

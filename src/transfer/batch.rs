@@ -91,7 +91,7 @@ fn run_one<'a>(worker: &'a Worker<'a>, job: &'a Job<'a>) -> (JobResult, Vec<Writ
         blocks.push(block);
         ControlFlow::Continue(())
     });
-    let mut inspectors = Inspectors::of(job);
+    let mut inspectors = Inspectors::of(job.asset, &job.reads, &job.taps);
     let blocks = blocks.into_iter().map(|block| match &mut inspectors {
         Some(inspectors) => inspectors.pass(block?),
         None => block,

@@ -2,10 +2,10 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::Job;
 use super::block::{NextBlock, Slice};
 use crate::finding::Finding;
 use crate::storage::{ByteSource, Segment, locked};
+use crate::value::AssetId;
 
 /// Looks inside an asset while a job reads it. Whoever adds one to a job keeps a handle on it, and
 /// asks it for its findings and measurements after the run.
@@ -25,9 +25,22 @@ pub struct Tap {
     pub offsets: Vec<Option<u64>>,
 }
 
+impl Tap {
+    /// For `reads` that follow each other in the asset, from `offset` on.
+    pub fn new(inspector: Arc<Mutex<dyn Inspector>>, reads: &[Segment], mut offset: u64) -> Self {
+        let mut offsets = Vec::new();
+        for read in reads {
+            offsets.push(Some(offset));
+            offset += read.length;
+        }
+        Self { inspector, offsets }
+    }
+}
+
 /// All that look at one job, and how far they have come.
 pub(super) struct Inspectors<'a> {
-    job: &'a Job<'a>,
+    asset: AssetId,
+    reads: &'a [Segment],
     taps: Vec<Tap>,
     /// The position of the current read among the job's.
     read: usize,
@@ -37,21 +50,21 @@ pub(super) struct Inspectors<'a> {
 
 impl<'a> Inspectors<'a> {
     /// `None` when nothing looks at this job.
-    pub fn of(job: &'a Job<'a>) -> Option<Self> {
-        let mut taps = Vec::new();
-        for (read, segment) in job.reads.iter().enumerate() {
+    pub fn of(asset: AssetId, reads: &'a [Segment], taps: &[Tap]) -> Option<Self> {
+        let mut taps = taps.to_vec();
+        for (read, segment) in reads.iter().enumerate() {
             if segment.awaits_its_end() {
-                let mut offsets = vec![None; job.reads.len()];
+                let mut offsets = vec![None; reads.len()];
                 offsets[read] = Some(segment.start);
                 taps.push(Tap { inspector: EndKeeper::of(segment), offsets });
             }
         }
-        (!taps.is_empty()).then_some(Self { job, taps, read: 0, passed: 0 })
+        (!taps.is_empty()).then_some(Self { asset, reads, taps, read: 0, passed: 0 })
     }
 
     /// Shows them the job's next block, and hands it on. No block holds bytes of two reads.
     pub fn pass(&mut self, block: Slice<'a>) -> NextBlock<'a> {
-        while self.passed == self.job.reads[self.read].length {
+        while self.passed == self.reads[self.read].length {
             self.read += 1;
             self.passed = 0;
         }
@@ -59,8 +72,8 @@ impl<'a> Inspectors<'a> {
             if let Some(&Some(start)) = offsets.get(self.read)
                 && let Err(fault) = locked(inspector).inspect(start + self.passed, block.bytes())
             {
-                let file = self.job.reads[self.read].path().display();
-                return Err(fault.said_of(file).of_asset(self.job.asset));
+                let file = self.reads[self.read].path().display();
+                return Err(fault.said_of(file).of_asset(self.asset));
             }
         }
         self.passed += block.bytes().len() as u64;

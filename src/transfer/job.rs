@@ -1,5 +1,6 @@
 //! What the engine is asked to do for one asset, and what comes of it.
 
+use super::inspector::Tap;
 use crate::finding::Finding;
 use crate::storage::{Place, Segment, Sink};
 use crate::value::{AssetId, Digest};
@@ -20,6 +21,7 @@ pub struct Job<'a> {
     pub expected: Option<Digest>,
     /// The digests matter even when no output is left to write to.
     pub always_read: bool,
+    pub taps: Vec<Tap>,
 }
 
 /// A stretch of a job's stream, and the outputs that get a copy of it.
@@ -28,6 +30,7 @@ pub struct Span<'a> {
     pub outputs: Vec<Output<'a>>,
     /// What its outputs get before it and after it, such as the header and the footer of a track
     /// file that is cut from a longer one. Both count in its own digest, and not in the stream's.
+    /// Such a span is hashed for the stream too only if the job has an `expected` digest.
     pub wrapping: Option<[Segment; 2]>,
 }
 
@@ -101,7 +104,7 @@ impl Job<'_> {
     pub fn check(asset: AssetId, reads: Vec<Segment>) -> Self {
         let span = |segment: &Segment| Span::new(segment.length, Vec::new());
         let spans = reads.iter().map(span).collect();
-        Self { asset, reads, spans, expected: None, always_read: true }
+        Self { asset, reads, spans, expected: None, always_read: true, taps: Vec::new() }
     }
 
     /// Whether it takes any bytes that an earlier run wrote on trust.

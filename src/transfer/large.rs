@@ -43,7 +43,7 @@ fn start_reading<'scope, 'a: 'scope>(
     worker: &'a Worker<'a>,
     job: &'a Job<'a>,
 ) -> Result<Receiver<NextBlock<'a>>, Finding> {
-    let inspectors = Inspectors::of(job);
+    let inspectors = Inspectors::of(job.asset, &job.reads, &job.taps);
     // The inspectors' thread takes one place of the queue, so they cost no memory.
     let (sender, read) = mpsc::sync_channel(if inspectors.is_some() { 0 } else { QUEUED_BLOCKS });
     let send = move |block| match sender.send(block) {

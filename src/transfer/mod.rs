@@ -2,8 +2,8 @@
 //! goes: packing is 1 to M, ingest N to 1, re-spanning N to M, and verifying N to 0. Cutting
 //! a track file is 1 to M too, with a header and a footer around each piece.
 //!
-//! Each file uses only those before it in this list: `job`, `control`, `progress`, `block`,
-//! `threads`, `engine`, `heads`, `worker`, `inspector`, `output`, `stream`, `large` and `batch`,
+//! Each file uses only those before it in this list: `block`, `inspector`, `job`, `control`,
+//! `progress`, `threads`, `engine`, `heads`, `worker`, `output`, `stream`, `large` and `batch`,
 //! `schedule`, `run`.
 
 mod batch;
@@ -26,4 +26,5 @@ mod worker;
 
 pub use control::{Control, Progress, Stage};
 pub use engine::{CopyOptions, Engine};
+pub use inspector::{Inspector, Tap};
 pub use job::{Digests, EarlierBytes, Job, JobError, JobResult, Output, Span};

@@ -105,6 +105,9 @@ pub fn hash_and_distribute<'a>(
                 tell(output.sink, OutputEvent::Data(slice.clone()));
             }
             match &mut own {
+                Some(own) if wrapping.is_some() && job.expected.is_none() => {
+                    own.update(slice.bytes());
+                }
                 Some(own) => {
                     rayon::join(|| whole.update(slice.bytes()), || own.update(slice.bytes()));
                 }

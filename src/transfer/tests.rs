@@ -273,3 +273,43 @@ fn progress_stops_short_after_a_cancellation_or_a_failed_drive() {
     });
     assert_eq!(failed["command"].last(), Some(&[0, 200]));
 }
+
+/// Puts an asset together from what it is shown, and refuses a byte of 255.
+#[derive(Default)]
+struct Assembler {
+    asset: Vec<u8>,
+}
+
+impl Inspector for Assembler {
+    fn inspect(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Finding> {
+        assert!(self.asset.len() as u64 <= offset);
+        self.asset.resize(offset as usize, 0);
+        self.asset.extend(bytes);
+        if bytes.contains(&255) { Err(Rule::FrameDamaged.says("is broken")) } else { Ok(()) }
+    }
+}
+
+#[test]
+fn an_inspector_sees_its_reads_in_order_and_can_fail_the_job() {
+    let control = Control::default();
+    let engine = Engine::new(&Disk, &control, CopyOptions::default());
+    // A batched job, and a large one.
+    for length in [1000, 3_000_000] {
+        let assembler = Arc::new(Mutex::new(Assembler::default()));
+        let reads = [(1, length), (255, length), (2, 0), (3, length)];
+        let reads = reads.map(|(byte, length)| in_memory("", vec![byte; length]));
+        let offsets = vec![Some(0), None, Some(length as u64), Some(2 * length as u64)];
+        let taps = vec![Tap { inspector: assembler.clone(), offsets }];
+        let job = Job { taps, ..Job::check(AssetId::NIL, reads.into()) };
+        assert!(engine.run(&[job])[0].is_ok());
+        assert!(assembler.lock().unwrap().asset == [1, 0, 3].map(|it| vec![it; length]).concat());
+
+        let tape = tape("a");
+        let reads = vec![in_memory("", vec![255; length])];
+        let taps = vec![Tap::new(Arc::new(Mutex::new(Assembler::default())), &reads, 7)];
+        let result = engine.run(&[Job { reads, taps, ..copy_to(&tape, length) }]).remove(0);
+        assert_eq!(result.unwrap_err().into_finding().unwrap().message(), "memory is broken");
+        assert!(tape.files.lock().unwrap().iter().all(|(_, bytes)| bytes.is_empty()));
+        assert!(tape.kept.lock().unwrap().is_empty());
+    }
+}

@@ -190,7 +190,14 @@ impl<'a> Joiner<'a> {
             let output = Output { sink, place, earlier_bytes, reads_back };
             spans.push(Span::new(length, vec![output]));
         }
-        Job { asset: due.asset.id, reads, spans, expected: due.listed_hash(), always_read: false }
+        Job {
+            asset: due.asset.id,
+            reads,
+            spans,
+            expected: due.listed_hash(),
+            always_read: false,
+            taps: Vec::new(),
+        }
     }
 
     fn judge_copy(

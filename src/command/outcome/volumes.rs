@@ -48,10 +48,11 @@ pub enum FileCheck {
 impl FileCheck {
     /// For an item whose bytes have all passed. `None` for a copy that no document vouches for.
     fn by_documents(item: &Item) -> Option<Self> {
-        match item.origin {
+        match &item.origin {
             _ if item.is_signed_list => Some(Self::Signature),
             Origin::Source => item.hash_is_listed.then_some(Self::PackingList),
             Origin::Made => Some(Self::Made),
+            Origin::Cut(stretch) if stretch.source.hash.is_none() => Some(Self::Made),
             Origin::Rewritten | Origin::Cut(_) => Some(Self::Cut),
         }
     }

@@ -76,7 +76,7 @@ impl<'a> AssetCopy<'a> {
         }
         let reads = item.segments.clone();
         let expected = planned.hash.or(item.hash).or(known);
-        Some(Job { asset: planned.id, reads, spans, expected, always_read })
+        Some(Job { asset: planned.id, reads, spans, expected, always_read, taps: Vec::new() })
     }
 }
 

@@ -90,7 +90,8 @@ enum Turn {
 fn files_in_order<'a>(delivery: &'a Delivery, volume: VolumeIndex) -> Vec<(&'a RelPath, u64)> {
     let contents = delivery.contents(volume);
     let items = delivery.dcps().flat_map(|dcp| &dcp.items);
-    let cut = items.filter(|item| matches!(item.origin, Origin::Cut(_)));
+    let cut =
+        items.filter(|item| matches!(&item.origin, Origin::Cut(it) if it.source.hash.is_some()));
     let cut: HashSet<AssetId> = cut.map(|item| item.id).collect();
     let mut turns: HashMap<RelPath, Turn> = HashMap::new();
     for (_, chunk) in contents.files.iter().filter(|(asset, _)| cut.contains(&asset.id)) {
