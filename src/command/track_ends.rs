@@ -54,16 +54,3 @@ impl TrackEnds {
         finding.rule == Rule::TrackEndUnread && finding.asset.is_some_and(is_checked)
     }
 }
-
-/// Checks the ends, and takes the outdated notes out of `findings`.
-pub fn check(
-    engine: &Engine,
-    packages: &[Package],
-    neighbours: &[Package],
-    wanted: impl Fn(&PackageFile) -> bool,
-    findings: &mut Vec<Finding>,
-) -> Vec<Finding> {
-    let ends = TrackEnds::check(engine, packages, neighbours, wanted);
-    findings.retain(|finding| !ends.outdates(finding));
-    ends.faults
-}

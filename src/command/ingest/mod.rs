@@ -21,8 +21,8 @@ use crate::command::signer::StoredSigner;
 use crate::command::target::{
     check_writable, keep_out, occupants, occupied, old_damage, other_files, unknown_room,
 };
-use crate::command::track_ends;
-use crate::finding::{AllowedRule, Finding, Rule, allow};
+use crate::command::track_ends::TrackEnds;
+use crate::finding::{AllowedRule, Finding, Rule, allow, any_error};
 use crate::plan::Plan;
 use crate::profile::{Profile, Rules};
 use crate::storage::{
@@ -173,20 +173,34 @@ impl<'a> Ingest<'a> {
             sink.check_file_system()?;
             names::take_back(sink)?;
         }
-        let (mut checked, package) = self.read(existing.as_ref(), outcome)?;
-        let joined = self.check_fit(&checked, outcome).and_then(|()| {
+        let mut of_source = Vec::new();
+        let (mut checked, package) = self.read(existing.as_ref(), &mut of_source)?;
+        // The source's findings come first, and which of its notes still hold is known only after.
+        let mut taking = Outcome::default();
+        let mut ends = TrackEnds::default();
+        let sound = if any_error(&of_source) { Err(Stop::AlreadyReported) } else { Ok(()) };
+        let joined = sound.and_then(|()| self.check_fit(&checked, &mut taking)).and_then(|()| {
             let sink = existing.map_or_else(|| self.engine.create_folder(out), Ok)?;
             notes.remember(out, &sink.mount);
             let mut joiner = Joiner::new(self.engine, sink);
-            match self.join(&mut checked, package, &mut joiner, outcome) {
+            let joined = self
+                .take(&checked, package, &mut joiner, &mut taking)
+                .map_err(Stop::from)
+                .and_then(|checked_ends| {
+                    ends = checked_ends;
+                    self.finish(&mut checked, &mut joiner, &mut taking)
+                });
+            match joined {
                 Ok(plan) => Ok((joiner, plan)),
                 Err(stop) => {
-                    outcome.findings.extend(stop.into_findings());
-                    outcome.findings.extend(joiner.sink.leave_unfinished());
+                    taking.findings.extend(stop.into_findings());
+                    taking.findings.extend(joiner.sink.leave_unfinished());
                     Err(Stop::AlreadyReported)
                 }
             }
         });
+        outcome.findings.extend(of_source.into_iter().filter(|it| !ends.outdates(it)));
+        outcome.absorb(taking);
         // These are reported however far the ingest got.
         outcome.compositions = take(&mut checked.compositions);
         outcome.signatures = take(&mut checked.signatures);
@@ -236,14 +250,13 @@ impl<'a> Ingest<'a> {
     fn read(
         &self,
         sink: Option<&FolderSink>,
-        outcome: &mut Outcome,
+        findings: &mut Vec<Finding>,
     ) -> Result<(CheckedSet, Package), Finding> {
-        CheckedSet::read(&self.choice, self.surroundings, self.options, sink, &mut outcome.findings)
+        CheckedSet::read(&self.choice, self.surroundings, self.options, sink, findings)
     }
 
-    /// Stops unless the set is sound, can be laid out, and has room.
+    /// Stops unless the set can be laid out, and has room.
     fn check_fit(&self, checked: &CheckedSet, outcome: &mut Outcome) -> Step {
-        outcome.stop_if_failed()?;
         if checked.set.knows_all_lists {
             checked.plan(&mut outcome.findings)?;
         }
@@ -260,27 +273,38 @@ impl<'a> Ingest<'a> {
         Ok(room::check(self.engine.storage, out, &mount, &wanted, &due)?)
     }
 
-    /// Takes what is at hand. If nothing is missing then, it brings `checked` up to the whole set,
-    /// and gives the assets their names.
-    fn join(
+    /// Takes what is at hand, and then finishes the check of its compressed track files.
+    fn take(
         &self,
-        checked: &mut CheckedSet,
+        checked: &CheckedSet,
         package: Package,
         joiner: &mut Joiner,
         outcome: &mut Outcome,
-    ) -> Step<Plan> {
+    ) -> Result<TrackEnds, Finding> {
         joiner.sink.start(&self.choice.journal(), &[])?;
         if let Incoming::Title(title) = self.choice.incoming {
             joiner.sink.record(title.records())?;
         }
         joiner.take(&checked.set, &checked.wanted(), &mut outcome.findings);
-        if joiner.sink.failure().is_none() {
-            self.check_track_ends(package, outcome);
+        if joiner.sink.failure().is_some() || any_error(&outcome.findings) {
+            return Ok(TrackEnds::default());
         }
+        let ends = TrackEnds::check(self.engine, &[package], &self.surroundings.packages, |_| true);
+        outcome.findings.extend(allow(ends.faults.clone(), &self.options.allow));
+        Ok(ends)
+    }
+
+    /// If nothing is missing, brings `checked` up to the whole set and gives the assets their names.
+    fn finish(
+        &self,
+        checked: &mut CheckedSet,
+        joiner: &mut Joiner,
+        outcome: &mut Outcome,
+    ) -> Step<Plan> {
         self.stop_unless_whole(joiner, checked, outcome)?;
         if !checked.set.missing_volumes().is_empty() {
             // Only now can documents and track files that came in pieces be read.
-            (*checked, _) = self.read(Some(&joiner.sink), outcome)?;
+            (*checked, _) = self.read(Some(&joiner.sink), &mut outcome.findings)?;
             outcome.stop_if_failed()?;
             self.stop_unless_whole(joiner, checked, outcome)?;
         }
@@ -291,16 +315,6 @@ impl<'a> Ingest<'a> {
         let plan = checked.plan(&mut outcome.findings)?;
         names::give(checked, &plan, joiner)?;
         Ok(plan)
-    }
-
-    /// Finishes the check of the compressed track files, now that they have been taken.
-    fn check_track_ends(&self, package: Package, outcome: &mut Outcome) {
-        if outcome.stop_if_failed().is_ok() {
-            let neighbours = &self.surroundings.packages;
-            let findings = &mut outcome.findings;
-            let faults = track_ends::check(self.engine, &[package], neighbours, |_| true, findings);
-            findings.extend(allow(faults, &self.options.allow));
-        }
     }
 
     /// Stops unless all has gone well and nothing is missing.
