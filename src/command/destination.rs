@@ -190,6 +190,15 @@ impl Destination {
         roots.chain(self.volume_path().map(VolumePath::path))
     }
 
+    /// How many targets get each file.
+    pub(crate) fn copies(&self) -> u64 {
+        match &self.kind {
+            DestinationKind::Drives(drives) if self.mirror => drives.len() as u64,
+            DestinationKind::Disks(nodes, _) if self.mirror => nodes.len() as u64,
+            _ => 1,
+        }
+    }
+
     /// Whether a file would lie on one of the volumes, or be one.
     pub(crate) fn has_on_a_volume(&self, tree: &dyn Tree, file: &Path) -> bool {
         let real = real_path(tree, file);

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use crate::check::{self, Package, PackageFile};
 use crate::finding::{Finding, Rule};
+use crate::storage::Segment;
 use crate::transfer::{Engine, Job};
 use crate::value::AssetId;
 
@@ -46,6 +47,13 @@ impl TrackEnds {
             ends.faults.extend(check::track_end(file, package, neighbours));
         }
         ends
+    }
+
+    /// Tells the progress of a file that no copy will read, if `check` will have to read it.
+    pub fn expect(engine: &Engine, segments: &[Segment]) {
+        if segments.iter().any(Segment::awaits_its_end) {
+            engine.progress.expect_run(&[Job::check(AssetId::NIL, segments.to_vec())]);
+        }
     }
 
     /// Whether it is the note that one of these ends was not looked at, which a report leaves out.

@@ -7,6 +7,7 @@ mod drives;
 mod erasing;
 mod medium;
 mod mounts;
+mod progress;
 mod resuming;
 mod steps;
 

@@ -35,7 +35,6 @@ pub use drive_sink::{DriveSink, DriveTarget, MediumKind, OpenMedium};
 pub use drive_tree::OpenDrive;
 pub use folder_sink::{FolderSink, SpoiledMounts, journal};
 pub use identity::{absent_ancestors, is_same_file, mount_of, path_below, real_path};
-pub use kept_end::KeptEnd;
 pub use locked_folder::LockedFolder;
 pub use mount::{Access, Device, Mount, Statistics};
 pub use mount_notes::MountNotes;

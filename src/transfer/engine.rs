@@ -20,6 +20,13 @@ pub struct CopyOptions {
     pub jobs: Option<NonZeroUsize>,
 }
 
+impl CopyOptions {
+    /// How often each byte of a copy counts in the progress.
+    pub(crate) fn passes(self) -> u64 {
+        if self.no_readback { 1 } else { 2 }
+    }
+}
+
 /// Runs jobs. A command has one.
 pub struct Engine<'a> {
     pub storage: &'a dyn Storage,

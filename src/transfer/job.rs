@@ -112,7 +112,7 @@ impl Job<'_> {
         self.outputs().any(|output| output.earlier_bytes.assumed > 0)
     }
 
-    pub(super) fn length(&self) -> u64 {
+    pub fn length(&self) -> u64 {
         Segment::total_length(&self.reads)
     }
 

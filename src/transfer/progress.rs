@@ -39,6 +39,13 @@ impl Tallies {
     fn of(&mut self, stage: Stage, drive: &Path) -> &mut Tally {
         &mut self.drives.entry(drive.to_owned()).or_default()[stage as usize]
     }
+
+    fn expect(&mut self, stage: Stage, drive: &Path, bytes: u64) {
+        let tally = self.of(stage, drive);
+        tally.total = tally.total.saturating_add(bytes);
+        tally.expected = tally.expected.saturating_add(bytes);
+        self.command.begin(bytes);
+    }
 }
 
 /// It lasts as long as its command, and makes the last reports when it is dropped.
@@ -54,19 +61,33 @@ impl ProgressCounter {
 
     /// Says that later runs will hash so many bytes on a drive.
     pub fn expect_check(&self, drive: &Path, bytes: u64) {
-        let mut tallies = locked(&self.tallies);
-        let tally = tallies.of(Stage::Check, drive);
-        tally.total = tally.total.saturating_add(bytes);
-        tally.expected = tally.expected.saturating_add(bytes);
-        tallies.command.begin(bytes);
+        locked(&self.tallies).expect(Stage::Check, drive, bytes);
+    }
+
+    /// Says that a later run will do these jobs.
+    pub fn expect_run(&self, jobs: &[Job]) {
+        for ((drive, stage), bytes) in work_of(jobs) {
+            locked(&self.tallies).expect(stage, drive, bytes);
+        }
+    }
+
+    /// Estimates that these jobs and `later` bytes of other work are all that is to come.
+    pub fn estimate_with(&self, jobs: &[Job], later: u64) {
+        if !jobs.is_empty() {
+            self.estimate_rest(work_of(jobs).into_values().fold(later, u64::saturating_add));
+        }
     }
 
     /// Estimates all the work that is still to be begun or expected, on whichever drives. If an
-    /// earlier estimate was higher, the difference counts as done.
+    /// earlier estimate was higher, the difference counts as done, unless nothing has been done yet.
     pub fn estimate_rest(&self, bytes: u64) {
         let command = &mut locked(&self.tallies).command;
         command.begin(bytes);
-        command.done = command.done.saturating_add(command.expected);
+        if command.done == 0 {
+            command.total -= command.expected;
+        } else {
+            command.done = command.done.saturating_add(command.expected);
+        }
         command.expected = bytes;
     }
 

@@ -1,17 +1,19 @@
 //! What an ingest is to take, read and checked, and what it leaves behind.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
+use std::path::Path;
+use std::sync::Arc;
 
 use super::choice::{Choice, Incoming, unknown_list};
 use super::{IngestOptions, joiner};
-use crate::catalog::{Asset, Dcp, FoundSet, Reader, Strays, VolumeSet};
+use crate::catalog::{Asset, Chunk, Dcp, FoundSet, Reader, Strays, VolumeSet};
 use crate::check::{self, CompositionSummary, Credentials, Fate, Package, SignatureSummary};
 use crate::command::outcome::{Step, Stop};
 use crate::finding::{Finding, Rule, Severity, allow};
 use crate::format::mxf::Depth;
 use crate::plan::{Header, Layout, Plan, PlanRequest, told_apart};
 use crate::storage::FolderSink;
-use crate::value::{AssetId, Timestamp};
+use crate::value::{AssetId, Timestamp, total};
 
 /// What lies beside the set of one ingest.
 pub struct Surroundings<'a> {
@@ -19,6 +21,8 @@ pub struct Surroundings<'a> {
     strays: Strays,
     /// All that the run takes, so that a version file finds its original. Empty for a lone set.
     pub packages: Vec<Package>,
+    /// The bytes of those packages, by each one's first root.
+    sizes: HashMap<Arc<Path>, u64>,
 }
 
 impl<'a> Surroundings<'a> {
@@ -38,6 +42,7 @@ impl<'a> Surroundings<'a> {
             }
         }
         let mut packages = Vec::new();
+        let mut sizes = HashMap::new();
         let mut findings = Vec::new();
         for set in &sets {
             let mut taken = HashSet::new();
@@ -54,6 +59,10 @@ impl<'a> Surroundings<'a> {
             if sets.len() > 1 {
                 let is_taken = |id| select.is_empty() || taken.contains(&id);
                 packages.push(Package::of(set, is_taken, Depth::HeadAndTail));
+                let assets = set.travelling_assets().filter(|asset| is_taken(asset.id));
+                let files = assets.flat_map(|asset| &asset.chunks).filter_map(Chunk::found);
+                let size = total(files.map(|file| file.length));
+                sizes.extend(set.shared_roots().into_iter().take(1).map(|root| (root, size)));
             }
         }
         // Whoever selects a DCP has asked for no other.
@@ -61,7 +70,13 @@ impl<'a> Surroundings<'a> {
         for finding in check::leftovers(reader.tree, &strays, &sets, Fate::NotCopied, earlier) {
             findings.push(finding.at_most(most));
         }
-        (Self { reader, strays, packages }, findings)
+        (Self { reader, strays, packages, sizes }, findings)
+    }
+
+    /// How many bytes the volumes at hand have for one ingest of several.
+    pub fn size_of(&self, choice: &Choice) -> u64 {
+        let volumes = choice.incoming.found().volumes.values();
+        total(volumes.filter_map(|volume| self.sizes.get(&volume.root)).copied())
     }
 }
 

@@ -5,12 +5,13 @@ use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
 use crate::catalog::{Asset, Chunk, VolumeSet};
+use crate::command::track_ends::TrackEnds;
 use crate::finding::{Finding, Rule, Severity, checksum_mismatch, hash_mismatch};
 use crate::format::document::{AssetMap, MapAsset};
 use crate::storage::journal::{JournalState, Record};
 use crate::storage::{FolderSink, Place, Segment, SinkFaults, VolumeSink, work_folder};
 use crate::transfer::{Digests, EarlierBytes, Engine, Job, JobError, Output, Span};
-use crate::value::{AssetId, Digest, RelPath, VolumeIndex};
+use crate::value::{AssetId, Digest, RelPath, VolumeIndex, total};
 
 /// The assets that have all their chunks staged.
 pub fn whole_assets(sink: &FolderSink, map: &AssetMap) -> HashMap<AssetId, Segment> {
@@ -45,13 +46,24 @@ fn piece(state: &JournalState, asset: &Asset, chunk: &Chunk) -> Option<StagedChu
     chunk.size().is_none_or(|size| size == length).then_some(StagedChunk { offset, length, digest })
 }
 
+/// Whether a chunk is at hand that has been joined before.
+fn is_offered_again(asset: &Asset, state: &JournalState) -> bool {
+    chunks_of(asset).any(|chunk| chunk.found().is_some() && piece(state, asset, chunk).is_some())
+}
+
 /// The chunks of one asset that are at hand and not joined yet.
 struct ChunksToJoin<'s> {
     asset: &'s Asset,
     chunks: Vec<&'s Chunk>,
 }
 
-impl ChunksToJoin<'_> {
+impl<'s> ChunksToJoin<'s> {
+    fn of(asset: &'s Asset, state: &JournalState) -> Self {
+        let is_due =
+            |chunk: &&Chunk| chunk.found().is_some() && piece(state, asset, chunk).is_none();
+        Self { asset, chunks: chunks_of(asset).filter(is_due).collect() }
+    }
+
     fn is_whole(&self) -> bool {
         self.chunks.len() == chunks_of(self.asset).count()
     }
@@ -83,10 +95,20 @@ enum StagedStart {
     Compare,
 }
 
+/// Which assets are read again once all is written.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Proof {
+    /// Even those that this run has written and read back, as it resumes an earlier one.
+    OfAll,
+    /// Those that this run has not seen whole.
+    OfUnseen,
+}
+
 /// Joins the assets of one set in its target's work folder.
 pub struct Joiner<'a> {
     engine: &'a Engine<'a>,
     pub sink: Rc<FolderSink>,
+    pub proof: Proof,
     /// The digest of each asset that this run has seen whole.
     pub hashes: HashMap<AssetId, Digest>,
     /// The assets that have left the work folder for their names.
@@ -94,39 +116,59 @@ pub struct Joiner<'a> {
 }
 
 impl<'a> Joiner<'a> {
-    pub fn new(engine: &'a Engine, sink: FolderSink) -> Self {
-        Self { engine, sink: Rc::new(sink), hashes: HashMap::new(), names: HashMap::new() }
+    pub fn new(engine: &'a Engine, sink: FolderSink, proof: Proof) -> Self {
+        Self { engine, sink: Rc::new(sink), proof, hashes: HashMap::new(), names: HashMap::new() }
     }
 
     /// Takes what the volumes at hand have to give. What was taken from them before is checked.
     pub fn take(&mut self, set: &VolumeSet, wanted: &[&Asset], findings: &mut Vec<Finding>) {
+        if self.proof == Proof::OfAll {
+            self.expect_resumed_work(set, wanted);
+        }
         let state = self.sink.state();
-        let is_offered_again = |asset: &&Asset| {
-            chunks_of(asset)
-                .any(|chunk| chunk.found().is_some() && piece(&state, asset, chunk).is_some())
-        };
-        let faults =
-            self.check_staged(&wanted.iter().copied().filter(is_offered_again).collect::<Vec<_>>());
+        let again = wanted.iter().copied().filter(|asset| is_offered_again(asset, &state));
+        let faults = self.check_staged(&Vec::from_iter(again));
         findings.extend(faults.into_iter().map(|fault| fault.at_most(Severity::Warning)));
 
         let state = self.sink.state();
         let mut work = Vec::new();
         for asset in wanted {
-            let chunks: Vec<&Chunk> = chunks_of(asset)
-                .filter(|chunk| chunk.found().is_some() && piece(&state, asset, chunk).is_none())
-                .collect();
-            if chunks.iter().any(|chunk| chunk.offset.is_none()) {
+            let due = ChunksToJoin::of(asset, &state);
+            if due.chunks.iter().any(|chunk| chunk.offset.is_none()) {
                 let message = format!(
                     "the map gives neither Offset nor Length for the chunks of {}; give its volumes together",
                     asset.name
                 );
                 findings.push(asset.blame(Rule::ChunkGap.says(message)));
-            } else if !chunks.is_empty() {
-                work.push(ChunksToJoin { asset, chunks });
+            } else if !due.chunks.is_empty() {
+                work.push(due);
             }
         }
         let doubtful = self.copy(set, work, StagedStart::HashStaged, findings);
         self.copy(set, doubtful, StagedStart::Compare, findings);
+    }
+
+    /// A resumed ingest takes several runs: it checks what is offered again, copies, and proves.
+    fn expect_resumed_work(&self, set: &VolumeSet, wanted: &[&Asset]) {
+        let progress = &self.engine.progress;
+        let state = self.sink.state();
+        let will_be_whole = self.missing_volumes(set, wanted).is_empty();
+        for asset in wanted {
+            let pieces = chunks_of(asset).filter_map(|chunk| piece(&state, asset, chunk));
+            let staged = total(pieces.map(|piece| piece.length));
+            if is_offered_again(asset, &state) {
+                progress.expect_check(&self.sink.root, staged);
+            }
+            let due = ChunksToJoin::of(asset, &state);
+            let job = self.copy_job(set, &due, StagedStart::HashStaged);
+            if will_be_whole {
+                progress.expect_check(&self.sink.root, staged.saturating_add(job.length()));
+            }
+            if due.chunks.is_empty() {
+                TrackEnds::expect(self.engine, &asset.segments().unwrap_or_default());
+            }
+            progress.expect_run(&[job]);
+        }
     }
 
     /// Gives back those that failed their hash with a staged start, which may be what is at fault.
@@ -137,13 +179,7 @@ impl<'a> Joiner<'a> {
         start: StagedStart,
         findings: &mut Vec<Finding>,
     ) -> Vec<ChunksToJoin<'s>> {
-        let job = |due: &ChunksToJoin| {
-            self.copy_job(
-                due,
-                if due.can_be_vouched_for(set) { start } else { StagedStart::Compare },
-            )
-        };
-        let jobs: Vec<Job> = work.iter().map(job).collect();
+        let jobs: Vec<Job> = work.iter().map(|due| self.copy_job(set, due, start)).collect();
         let results = self.engine.run(&jobs);
         let assumed: Vec<bool> = jobs.iter().map(Job::assumes_any).collect();
         let mut doubtful = Vec::new();
@@ -162,7 +198,8 @@ impl<'a> Joiner<'a> {
         doubtful
     }
 
-    fn copy_job(&self, due: &ChunksToJoin, start: StagedStart) -> Job<'_> {
+    fn copy_job(&self, set: &VolumeSet, due: &ChunksToJoin, start: StagedStart) -> Job<'_> {
+        let start = if due.can_be_vouched_for(set) { start } else { StagedStart::Compare };
         let sink = &*self.sink;
         let staged = work_folder::staged(due.asset.id);
         let staged_end = if sink.is_resumed { sink.length_of(&staged) } else { None };
@@ -239,9 +276,9 @@ impl<'a> Joiner<'a> {
         findings
     }
 
-    /// Judges every asset, now that all is written. With `read_all` each is read once more; else
-    /// only those that this run has not seen whole.
-    pub fn prove(&mut self, wanted: &[&Asset], read_all: bool) -> Vec<Finding> {
+    /// Judges every asset, now that all is written.
+    pub fn prove(&mut self, wanted: &[&Asset]) -> Vec<Finding> {
+        let read_all = self.proof == Proof::OfAll;
         let (unread, seen): (Vec<&Asset>, Vec<&Asset>) =
             wanted.iter().partition(|asset| read_all || !self.hashes.contains_key(&asset.id));
         let mut findings = self.check_staged(&unread);

@@ -29,10 +29,10 @@ use crate::storage::{
     FolderSink, MountNotes, SinkFaults, SourceTree, VolumeSink, journal, mount_of, work_folder,
 };
 use crate::transfer::{CopyOptions, Engine};
-use crate::value::AssetId;
+use crate::value::{AssetId, total};
 use checked_set::{CheckedSet, Surroundings};
 use choice::{Choice, Incoming};
-use joiner::Joiner;
+use joiner::{Joiner, Proof};
 use keys::IngestJournal;
 use pending::{JoinedDcp, PendingDcp, WrittenDcp};
 
@@ -127,11 +127,16 @@ fn run_all(engine: &Engine, ingests: &[Ingest]) -> Vec<Outcome> {
         .any(|ingest| work_folder::exists(engine.storage, &ingest.choice.out) != Ok(false));
     let mut outcomes: Vec<Outcome> = ingests.iter().map(|_| Outcome::default()).collect();
     let mut waiting = Vec::new();
+    let proof = if is_resumed { Proof::OfAll } else { Proof::OfUnseen };
+    let passes = engine.options.passes() + u64::from(is_resumed);
+    let mut bytes_left = total(ingests.iter().map(Ingest::size));
     for (ingest, outcome) in ingests.iter().zip(&mut outcomes) {
         if engine.control.is_cancelled() {
             break;
         }
-        let written = match ingest.write(outcome) {
+        engine.progress.estimate_rest(bytes_left.saturating_mul(passes));
+        bytes_left = bytes_left.saturating_sub(ingest.size());
+        let written = match ingest.write(proof, outcome) {
             Ok(written) => written,
             Err(stop) => {
                 outcome.findings.extend(stop.into_findings());
@@ -144,22 +149,28 @@ fn run_all(engine: &Engine, ingests: &[Ingest]) -> Vec<Outcome> {
         if must_wait {
             waiting.push(pending);
         } else {
-            pending::seal_all(vec![pending], is_resumed);
+            pending::seal_all(vec![pending]);
         }
     }
-    pending::seal_all(waiting, is_resumed);
+    engine.progress.estimate_rest(0);
+    pending::seal_all(waiting);
     outcomes
 }
 
 impl<'a> Ingest<'a> {
+    fn size(&self) -> u64 {
+        self.surroundings.size_of(&self.choice)
+    }
+
     /// Does all the writing of this ingest but for the map's name.
-    fn write(&self, outcome: &mut Outcome) -> Step<WrittenDcp<'a>> {
+    fn write(&self, proof: Proof, outcome: &mut Outcome) -> Step<WrittenDcp<'a>> {
         let storage = self.engine.storage;
         let out = &self.choice.out;
         let existing = self.engine.lock_if_there(out)?;
         let state = self.take_up(existing.as_ref())?;
         let existing = match existing {
             Some(sink) if state == IngestState::Finished => {
+                self.engine.progress.expect_check(out, self.size());
                 return Ok(WrittenDcp::Earlier { sink: sink.into(), verified: None });
             }
             other => other,
@@ -178,19 +189,11 @@ impl<'a> Ingest<'a> {
         // The source's findings come first, and which of its notes still hold is known only after.
         let mut taking = Outcome::default();
         let mut ends = TrackEnds::default();
-        let sound = if any_error(&of_source) { Err(Stop::AlreadyReported) } else { Ok(()) };
-        let joined = sound.and_then(|()| self.check_fit(&checked, &mut taking)).and_then(|()| {
+        let joined = self.check_fit(&checked, &of_source, &mut taking).and_then(|()| {
             let sink = existing.map_or_else(|| self.engine.create_folder(out), Ok)?;
             notes.remember(out, &sink.mount);
-            let mut joiner = Joiner::new(self.engine, sink);
-            let joined = self
-                .take(&checked, package, &mut joiner, &mut taking)
-                .map_err(Stop::from)
-                .and_then(|checked_ends| {
-                    ends = checked_ends;
-                    self.finish(&mut checked, &mut joiner, &mut taking)
-                });
-            match joined {
+            let mut joiner = Joiner::new(self.engine, sink, proof);
+            match self.join(&mut checked, package, &mut joiner, &mut ends, &mut taking) {
                 Ok(plan) => Ok((joiner, plan)),
                 Err(stop) => {
                     taking.findings.extend(stop.into_findings());
@@ -255,8 +258,16 @@ impl<'a> Ingest<'a> {
         CheckedSet::read(&self.choice, self.surroundings, self.options, sink, findings)
     }
 
-    /// Stops unless the set can be laid out, and has room.
-    fn check_fit(&self, checked: &CheckedSet, outcome: &mut Outcome) -> Step {
+    /// Stops unless the set is sound, can be laid out, and has room.
+    fn check_fit(
+        &self,
+        checked: &CheckedSet,
+        of_source: &[Finding],
+        outcome: &mut Outcome,
+    ) -> Step {
+        if any_error(of_source) {
+            return Err(Stop::AlreadyReported);
+        }
         if checked.set.knows_all_lists {
             checked.plan(&mut outcome.findings)?;
         }
@@ -273,34 +284,26 @@ impl<'a> Ingest<'a> {
         Ok(room::check(self.engine.storage, out, &mount, &wanted, &due)?)
     }
 
-    /// Takes what is at hand, and then finishes the check of its compressed track files.
-    fn take(
+    /// Takes what is at hand, and checks the `ends` of its compressed track files. If nothing is
+    /// missing then, it brings `checked` up to the whole set, and gives the assets their names.
+    fn join(
         &self,
-        checked: &CheckedSet,
+        checked: &mut CheckedSet,
         package: Package,
         joiner: &mut Joiner,
+        ends: &mut TrackEnds,
         outcome: &mut Outcome,
-    ) -> Result<TrackEnds, Finding> {
+    ) -> Step<Plan> {
         joiner.sink.start(&self.choice.journal(), &[])?;
         if let Incoming::Title(title) = self.choice.incoming {
             joiner.sink.record(title.records())?;
         }
         joiner.take(&checked.set, &checked.wanted(), &mut outcome.findings);
-        if joiner.sink.failure().is_some() || any_error(&outcome.findings) {
-            return Ok(TrackEnds::default());
+        if joiner.sink.failure().is_none() && !any_error(&outcome.findings) {
+            *ends =
+                TrackEnds::check(self.engine, &[package], &self.surroundings.packages, |_| true);
+            outcome.findings.extend(allow(ends.faults.clone(), &self.options.allow));
         }
-        let ends = TrackEnds::check(self.engine, &[package], &self.surroundings.packages, |_| true);
-        outcome.findings.extend(allow(ends.faults.clone(), &self.options.allow));
-        Ok(ends)
-    }
-
-    /// If nothing is missing, brings `checked` up to the whole set and gives the assets their names.
-    fn finish(
-        &self,
-        checked: &mut CheckedSet,
-        joiner: &mut Joiner,
-        outcome: &mut Outcome,
-    ) -> Step<Plan> {
         self.stop_unless_whole(joiner, checked, outcome)?;
         if !checked.set.missing_volumes().is_empty() {
             // Only now can documents and track files that came in pieces be read.

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::checked_set::CheckedSet;
-use super::joiner::Joiner;
+use super::joiner::{Joiner, Proof};
 use super::{Ingest, names};
 use crate::catalog::Dcp;
 use crate::command::outcome::{FileCheck, Outcome, Step, VolumeReport};
@@ -46,13 +46,12 @@ pub(super) struct PendingDcp<'a> {
     pub outcome: &'a mut Outcome,
 }
 
-/// `read_all` has every asset read again, even those that this run has written and read back.
-pub(super) fn seal_all(mut all: Vec<PendingDcp>, read_all: bool) {
+pub(super) fn seal_all(mut all: Vec<PendingDcp>) {
     let sinks: Vec<Rc<FolderSink>> = all.iter().map(PendingDcp::sink).collect();
     let finished = seal(|| {
         let mut proven = Vec::new();
         for (pending, sink) in all.iter_mut().zip(&sinks) {
-            match pending.prove(read_all) {
+            match pending.prove() {
                 Ok(()) => proven.push(&**sink as &dyn Sink),
                 Err(stop) => pending.outcome.findings.extend(stop.into_findings()),
             }
@@ -61,7 +60,7 @@ pub(super) fn seal_all(mut all: Vec<PendingDcp>, read_all: bool) {
     });
     for (pending, sink) in all.into_iter().zip(&sinks) {
         let is_finished = finished.contains(&sink.root);
-        pending.conclude(is_finished, read_all);
+        pending.conclude(is_finished);
     }
 }
 
@@ -73,7 +72,7 @@ impl PendingDcp<'_> {
         }
     }
 
-    fn prove(&mut self, read_all: bool) -> Step {
+    fn prove(&mut self) -> Step {
         let Self { ingest, written, outcome } = self;
         match written {
             WrittenDcp::Earlier { verified, .. } => {
@@ -85,14 +84,14 @@ impl PendingDcp<'_> {
             }
             WrittenDcp::Now(joined) => {
                 outcome.stop_if_failed()?;
-                outcome.findings.extend(joined.joiner.prove(&joined.checked.wanted(), read_all));
+                outcome.findings.extend(joined.joiner.prove(&joined.checked.wanted()));
                 ingest.stop_unless_whole(&joined.joiner, &joined.checked, outcome)?;
                 outcome.add_or_stop(joined.unproven())
             }
         }
     }
 
-    fn conclude(self, is_finished: bool, has_read_all: bool) {
+    fn conclude(self, is_finished: bool) {
         let sink = self.sink();
         let Self { ingest, written, outcome } = self;
         match written {
@@ -113,6 +112,7 @@ impl PendingDcp<'_> {
                     );
                     outcome.volumes.push(ingest.with_holder(report));
                 }
+                let has_read_all = joined.joiner.proof == Proof::OfAll;
                 outcome.read_back = Some(has_read_all || !ingest.engine.options.no_readback);
             }
             WrittenDcp::Now(_) => {

@@ -94,6 +94,11 @@ pub fn master(
         allow: &options.allow,
         stored_signer,
         signer_warnings: &signer_warnings,
+        passes: match material {
+            Material::InPlace(_) => 1,
+            _ if options.dry_run => 0,
+            _ => destination.copies() * engine.options.passes(),
+        },
         engine,
     };
     let write = |input: &dyn PackInput| {
@@ -123,6 +128,8 @@ pub struct Mastering<'a> {
     /// Signs a new PKL, and a new CPL.
     pub stored_signer: Option<&'a StoredSigner>,
     pub signer_warnings: &'a [Finding],
+    /// How often each byte will count in the progress, once all files are identified.
+    pub passes: u64,
     pub engine: &'a Engine<'a>,
 }
 
@@ -143,7 +150,8 @@ impl Mastering<'_> {
     /// The files as DCPs: one for each PKL that still holds, and a new one for the rest.
     pub fn source(&self, placing: Placing) -> Source {
         let mut findings = Vec::new();
-        let mut inventory = inventory::take(self.inputs, placing, self.engine, &mut findings);
+        let mut inventory =
+            inventory::take(self.inputs, placing, self.engine, self.passes, &mut findings);
         let stale = old_lists::sort_out(&mut inventory, &mut findings);
         playlists::adopt_hashes(&mut inventory.identified);
         old_lists::adopt_track_hashes(&stale, &mut inventory.identified);

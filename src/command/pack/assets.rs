@@ -9,7 +9,7 @@ use crate::finding::{Finding, Rule};
 use crate::plan::PlannedAsset;
 use crate::storage::Segment;
 use crate::transfer::{Engine, Job};
-use crate::value::AssetId;
+use crate::value::{AssetId, total};
 
 /// A planned asset, and the file that it is copied from.
 pub struct SourceAsset<'a> {
@@ -74,8 +74,8 @@ fn choose_item<'a>(
 }
 
 /// An asset that two DCPs share is stored once. Where no hash says that both files are the same,
-/// only reading them can.
-pub fn compare_twins(engine: &Engine, assets: &[SourceAsset]) -> Vec<Finding> {
+/// only reading them can. Each asset is then written `copies` times.
+pub fn compare_twins(engine: &Engine, assets: &[SourceAsset], copies: u64) -> Vec<Finding> {
     let mut doubted = Vec::new();
     let mut jobs = Vec::new();
     for SourceAsset { item, twins, .. } in assets {
@@ -87,6 +87,8 @@ pub fn compare_twins(engine: &Engine, assets: &[SourceAsset]) -> Vec<Finding> {
             }
         }
     }
+    let bytes = total(assets.iter().map(|asset| Segment::total_length(&asset.item.segments)));
+    engine.progress.estimate_with(&jobs, bytes.saturating_mul(copies * engine.options.passes()));
     let mut findings = Vec::new();
     for (item, pair) in doubted.into_iter().zip(engine.run(&jobs).chunks(2)) {
         match pair {

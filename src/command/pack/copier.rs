@@ -105,6 +105,7 @@ impl<'a> Copier<'a> {
             let mut asset = AssetCopy::new(source, &holders);
             for copy in asset.copies.iter_mut().filter(|copy| copy.needs_proof()) {
                 damage.extend(copy.look_on_drive());
+                engine.progress.expect_check(copy.volume.sink.root(), copy.chunk.length);
             }
             // With a hash for this very file, the source of a kept one need not be read.
             let is_kept = asset.copies.iter().any(|copy| copy.state == ChunkState::Kept);
@@ -144,6 +145,8 @@ impl<'a> Copier<'a> {
                 let expected = job.expected;
                 jobs.push((asset.source.item, job));
                 copied.push((asset, expected, states));
+            } else if !asset.copies.is_empty() {
+                TrackEnds::expect(self.engine, &asset.source.item.segments);
             }
         }
         for ((asset, expected, states), result) in

@@ -63,7 +63,11 @@ pub fn pack(request: PackRequest, engine: &Engine) -> Outcome {
         if request.dry_run {
             return Ok(());
         }
-        account.add_or_stop(assets::compare_twins(engine, &assets))?;
+        account.add_or_stop(assets::compare_twins(
+            engine,
+            &assets,
+            request.destination.copies(),
+        ))?;
         let volumes = targets.open(&delivery, account)?;
         copy_and_seal(&delivery, &assets, &volumes, engine, account);
         Ok(())

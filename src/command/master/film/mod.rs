@@ -25,8 +25,8 @@ use crate::finding::Finding;
 use crate::format::document::new_playlist::DraftPlaylist;
 use crate::plan::{Header, Layout};
 use crate::storage::Tree;
-use crate::transfer::{Engine, Job};
-use crate::value::{AssetId, Digest, Language};
+use crate::transfer::Job;
+use crate::value::{AssetId, Digest, Language, total};
 
 /// A film whose inputs have passed their checks. It has no ids yet.
 struct Film<'a> {
@@ -118,7 +118,7 @@ impl<'a> FilmInput<'a> {
             destination.check(engine.storage)?;
             let result = Film::read(request, mastering, outcome).and_then(|mut read| {
                 if mastering.layout.id.is_some() {
-                    read.identify_by_content(engine, outcome)?;
+                    read.identify_by_content(mastering, outcome)?;
                 }
                 film = Some(read);
                 Ok(())
@@ -140,10 +140,13 @@ impl<'a> FilmInput<'a> {
 impl Film<'_> {
     /// A track file's id is in its first bytes, and other essence must get another. With a random
     /// set id that is so anyway. With a given one, only reading all of the essence can tell.
-    fn identify_by_content(&mut self, engine: &Engine, outcome: &mut Outcome) -> Step {
+    fn identify_by_content(&mut self, mastering: &Mastering, outcome: &mut Outcome) -> Step {
+        let engine = mastering.engine;
         let rate = self.playlist.rate;
         let job = |track: &Track| Job::check(AssetId::NIL, vec![track.essence.anonymous(rate)]);
         let jobs = Vec::from_iter(self.tracks.iter().map(job));
+        let bytes = total(jobs.iter().map(Job::length));
+        engine.progress.estimate_with(&jobs, bytes.saturating_mul(mastering.passes));
         for (track, result) in self.tracks.iter_mut().zip(engine.run(&jobs)) {
             match result {
                 Ok(digests) => track.identity = digests.whole,

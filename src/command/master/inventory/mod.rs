@@ -17,7 +17,7 @@ use crate::format::document::{
 use crate::format::mxf::{self, Depth, Reading, TrackFile};
 use crate::storage::{Segment, SourceTree, Tree};
 use crate::transfer::{Engine, Job};
-use crate::value::{AssetId, Digest, RelPath, Standard};
+use crate::value::{AssetId, Digest, RelPath, Standard, total};
 
 /// What a loose file turned out to be.
 pub enum Identified {
@@ -61,6 +61,8 @@ pub struct Inventory {
 struct InventoryBuilder<'a> {
     tree: &'a dyn Tree,
     engine: &'a Engine<'a>,
+    /// The bytes of progress that will follow the inventory.
+    later_work: u64,
     placing: Placing,
     inventory: Inventory,
     /// What an old map among the files gives as the size of each asset.
@@ -74,6 +76,7 @@ pub fn take(
     inputs: &[PathBuf],
     placing: Placing,
     engine: &Engine,
+    passes: u64,
     findings: &mut Vec<Finding>,
 ) -> Inventory {
     let tree = &SourceTree::new(engine.storage);
@@ -86,6 +89,7 @@ pub fn take(
     let mut builder = InventoryBuilder {
         tree,
         engine,
+        later_work: total(files.iter().map(|it| it.file.length)).saturating_mul(passes),
         placing,
         mapped_sizes: HashMap::new(),
         inventory: Inventory::default(),
@@ -247,6 +251,7 @@ impl InventoryBuilder<'_> {
     fn hash<'f>(&mut self, files: impl Iterator<Item = &'f Segment>) -> Vec<Option<Digest>> {
         let jobs: Vec<Job> =
             files.map(|file| Job::check(AssetId::NIL, vec![file.clone()])).collect();
+        self.engine.progress.estimate_with(&jobs, self.later_work);
         let mut digests = Vec::new();
         for result in self.engine.run(&jobs) {
             match result {
