@@ -1,5 +1,5 @@
-//! `cargo xtask`: the demo, the benchmarks, and the checks that are too slow for `cargo test` or
-//! need root or the network.
+//! `cargo xtask`: the everyday check, the demo, the benchmarks, and the checks that are too slow
+//! for `cargo test` or need root or the network.
 
 mod tasks;
 
@@ -9,14 +9,18 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Parser, Subcommand};
 use tasks::{
-    archives, bench_drive, bench_io, bench_plan, bench_wrap, calibrate, conformance, demo, dist,
-    drives, installing, platforms, wine,
+    archives, bench_drive, bench_io, bench_plan, bench_wrap, calibrate, check, conformance, demo,
+    dist, drives, installing, platforms, wine,
 };
 use xtask::sample::Sample;
 
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Run the lints, and the tests that need no other tools
+    Check,
+    /// Run rustfmt, clippy and rustdoc, with warnings as errors
+    Lint,
     /// Master a small film from frames and sound; plan, pack, verify and ingest it, and compare
     Demo,
     /// Write a sample DCP
@@ -107,6 +111,8 @@ fn size(text: &str) -> Result<u64, String> {
 
 fn main() -> Result<()> {
     match Task::parse() {
+        Task::Check => check::run(),
+        Task::Lint => check::lint(),
         Task::Demo => demo::run(),
         Task::Sample { folder, size, reels, title, interop } => {
             let pictures = vec![size / reels; reels as usize];

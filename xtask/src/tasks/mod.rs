@@ -6,6 +6,7 @@ pub mod bench_io;
 pub mod bench_plan;
 pub mod bench_wrap;
 pub mod calibrate;
+pub mod check;
 mod cinema_drives;
 mod clairmeta;
 pub mod conformance;
