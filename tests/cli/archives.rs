@@ -41,7 +41,7 @@ impl Desk {
                 assert_eq!(copy, original, "{command} {source}");
             }
             self.ok("verify --strict out");
-            self.prepare("rm -r out");
+            self.remove(&["out"]);
         }
         assert_eq!(self.files(""), before);
     }
@@ -60,7 +60,7 @@ fn every_kind_of_zip_file_is_read_by_every_command() {
         let zip = Zip { streamed, zip64, ..desk.zip_of("dcp", prefix, method) };
         desk.write_zip("film.zip", &zip).takes_dcp_from("film.zip");
     }
-    desk.prepare("mv film.zip download").takes_dcp_from("download");
+    desk.rename("film.zip", "download").takes_dcp_from("download");
 }
 
 #[test]
@@ -78,7 +78,7 @@ fn files_of_many_blocks_are_split_and_joined_again() {
             desk.assets("whole") == desk.assets("dcp")
                 && desk.assets("joined") == desk.assets("dcp")
         );
-        desk.prepare("rm -r set whole joined");
+        desk.remove(&["set", "whole", "joined"]);
     }
 }
 
@@ -107,11 +107,11 @@ fn several_dcps_in_one_archive_and_archives_in_a_folder() {
     let desk = Desk::empty();
     desk.sample("all/feature", &Sample::small());
     desk.sample("all/short", &interop());
-    desk.write_zip("all.zip", &desk.zip_of("all", "", DEFLATE)).prepare("mkdir batch");
+    desk.write_zip("all.zip", &desk.zip_of("all", "", DEFLATE)).mkdirs(&["batch"]);
     desk.write_zip("batch/feature.zip", &desk.zip_of("all/feature", "", DEFLATE));
     desk.write_zip("batch/other.ZIP", &desk.zip_of("all/short", "short/", STORED));
     // Archives that are merely numbered alike are no parts of one.
-    desk.prepare("mkdir numbered; cp batch/feature.zip numbered/film-001.zip");
+    desk.mkdirs(&["numbered"]).copy("batch/feature.zip", "numbered/film-001.zip");
     desk.write_zip("numbered/film-002.zip", &desk.zip_of("all/short", "", STORED));
     assert_eq!(desk.ok("verify --strict numbered").states().len(), 2);
     desk.write_zip("outer.zip", &desk.zip_of("batch", "", STORED));
@@ -126,7 +126,7 @@ fn several_dcps_in_one_archive_and_archives_in_a_folder() {
                     "{command} {source}"
                 );
             }
-            desk.prepare("rm -r out");
+            desk.remove(&["out"]);
         }
     }
     for one in ["all.zip/short", "all.zip/short/ASSETMAP", "outer.zip/other.ZIP"] {
@@ -141,9 +141,9 @@ fn several_dcps_in_one_archive_and_archives_in_a_folder() {
 pub fn download(desk: &Desk, prefix: &str) {
     let mut all = desk.zip_of("dcp", prefix, DEFLATE);
     all.entries.retain(|entry| !entry.name.ends_with(b"reel1_picture.mxf"));
-    desk.prepare(&format!(
-        "rm -rf download; mkdir download; cp {PICTURE} download/reel1_picture-003.mxf"
-    ));
+    desk.discard(&["download"])
+        .mkdirs(&["download"])
+        .copy(PICTURE, "download/reel1_picture-003.mxf");
     for (number, skipped) in [(1, 0), (2, 1)] {
         let entries = all.entries.iter().skip(skipped).step_by(2).cloned().collect();
         desk.write_zip(&format!("{PARTS}-00{number}.zip"), &Zip { entries, ..all.clone() });
@@ -174,7 +174,7 @@ fn a_cloud_download_is_one_dcp() {
     download(&desk, "Film/");
     let second = format!("{PARTS}-002.zip");
     desk.damage(&second).run("verify download").exits(1).says("archive-damaged", &[&second]);
-    desk.prepare(&format!("truncate -s -30 {second}"));
+    desk.shorten(&second, 30);
     desk.refuses("pack download --out out", 1, "archive-damaged")
         .says("archive-damaged", &[&second]);
 }
@@ -207,7 +207,7 @@ fn an_archive_that_cannot_be_read_is_called_what_it_is() {
         ("film.zip", b"Rar!\x1a\x07\x01\0".to_vec(), unsupported, "a RAR archive"),
         ("film.tar", tar, unsupported, "a tar archive"),
     ] {
-        desk.prepare("rm -rf in; mkdir in").write(&format!("in/{name}"), bytes);
+        desk.discard(&["in"]).mkdirs(&["in"]).write(&format!("in/{name}"), bytes);
         for command in
             ["verify", "inspect", "plan", "pack --out out", "ingest --out out", "master --out out"]
         {
@@ -233,7 +233,7 @@ fn an_archive_beside_a_dcp_is_never_passed_over_in_silence() {
         run.rules("warning"),
         ["archive-damaged", "archive-unsupported", "kdm-apart", "left-behind"]
     );
-    desk.prepare("mv batch/dcp/old.zip batch").refuses(
+    desk.move_into(&["batch/dcp/old.zip"], "batch").refuses(
         "pack batch --out other",
         1,
         "archive-damaged",
@@ -273,7 +273,7 @@ fn damage_in_any_entry_finishes_no_volume() {
     desk.write_zip("bomb.zip", &bomb);
     desk.zipped(STORED)
         .damage("film.zip")
-        .prepare("mv film.zip stored.zip")
+        .rename("film.zip", "stored.zip")
         .zipped(DEFLATE)
         .damage("film.zip");
     for source in ["stored.zip", "film.zip", "bomb.zip"] {
@@ -287,7 +287,7 @@ fn damage_in_any_entry_finishes_no_volume() {
                 !desk.path("out/ASSETMAP.xml").exists()
                     && !desk.path("out/reel1_picture.mxf").exists()
             );
-            desk.prepare("rm -rf out");
+            desk.discard(&["out"]);
         }
     }
 }
@@ -295,7 +295,7 @@ fn damage_in_any_entry_finishes_no_volume() {
 #[test]
 fn no_entry_reaches_outside_its_archive() {
     let desk = Desk::new();
-    desk.prepare("mkdir in out; cp dcp/cpl.xml in");
+    desk.mkdirs(&["in", "out"]).copy_into(&[CPL], "in");
     let mut zip = desk.zip_of("dcp", "", STORED);
     let outside = desk.path("escaped").display().to_string();
     zip.entries
@@ -339,8 +339,7 @@ fn the_end_of_a_deflated_track_file_waits_for_a_pass_that_reads_it_all() {
 #[test]
 fn a_track_file_that_was_made_with_a_broken_end_is_refused_as_in_a_folder() {
     let desk = Desk::empty();
-    let unhash = "sed -i 's|<Hash>[^<]*</Hash>||' cpl.xml";
-    desk.made_with(&Sample::small(), &format!("{unhash}; truncate -s -99 reel1_picture.mxf"));
+    desk.made_with(&Sample::small(), |desk| desk.remove_elements(CPL, "Hash").shorten(PICTURE, 99));
     desk.run("verify dcp").exits(1).has("mxf-unreadable");
     desk.zipped(DEFLATE).ok("plan film.zip");
     assert_eq!(
@@ -354,10 +353,12 @@ fn a_track_file_that_was_made_with_a_broken_end_is_refused_as_in_a_folder() {
             assert!(!desk.path("out/ASSETMAP.xml").exists());
         }
         desk.ok(&format!("{command} film.zip --out out --allow mxf-unreadable"));
-        desk.prepare("rm -r out");
+        desk.remove(&["out"]);
     }
     // One that ends before its footer shows in its header.
-    desk.made_with(&Sample::small(), &format!("{unhash}; truncate -s 299000 reel1_picture.mxf"));
+    desk.made_with(&Sample::small(), |desk| {
+        desk.remove_elements(CPL, "Hash").truncate(PICTURE, 299_000)
+    });
     desk.zipped(DEFLATE).refuses("pack film.zip --out out", 1, "mxf-unreadable");
 }
 
@@ -384,14 +385,14 @@ fn a_pack_from_an_archive_is_planned_resumed_and_reported_like_any_other() {
 #[cfg_attr(windows, ignore = "needs ulimit")]
 fn work_that_was_begun_without_looking_into_an_archive_is_finished() {
     let desk = Desk::with_set();
-    desk.prepare("mkdir batch; cp -r dcp batch");
+    desk.mkdirs(&["batch"]).copy_into(&["dcp"], "batch");
     let lines = ["pack batch --out single", "ingest set --out joined"];
     for line in lines {
         cut_short(&desk, line);
     }
     desk.sample("trailer", &Sample::new("Trailer", &[9_000]));
     desk.write_zip("batch/trailer.zip", &desk.zip_of("trailer", "", STORED))
-        .prepare("cp batch/trailer.zip set");
+        .copy_into(&["batch/trailer.zip"], "set");
     desk.ok(lines[0]).says("left-behind", &["trailer"]);
     desk.ok(lines[1]);
     assert_eq!(desk.ok("verify joined").states().len(), 2);

@@ -4,7 +4,6 @@ use serde_json::json;
 
 use crate::support::*;
 
-const NO_HASHES: &str = "sed -i 's|<Hash>[^<]*</Hash>||' cpl.xml";
 const WRITERS: [&str; 3] = ["pack dcp --out a", "ingest dcp --out b", "master dcp --out c"];
 
 fn version_file() -> Sample {
@@ -22,30 +21,30 @@ fn cannot_play(desk: &Desk, rule: &str, commands: &[&str]) {
         assert_eq!(allowed.json["allowed"], json!([rule]), "{line}");
         assert_eq!(allowed.states(), ["cannot-play"], "{line}");
     }
-    desk.prepare("rm -rf a b c");
+    desk.discard(&["a", "b", "c"]);
 }
 
 #[test]
 fn what_a_file_contradicts_is_an_error_of_every_command() {
     let desk = Desk::empty();
     let key = format!("<KeyId>urn:uuid:{}</KeyId>", id("key"));
-    for script in [
-        "s/Duration>4/Duration>5/",
-        "s/Duration>4/Duration>3/",
-        "s|<Hash>|<Duration>5</Duration>&|",
-        "s|<Hash>|<EntryPoint>1</EntryPoint><Duration>4</Duration>&|",
-        "s|<Hash>|<EntryPoint>4</EntryPoint>&|",
-        "s|<Hash>|<EntryPoint>-1</EntryPoint>&|",
-        "s/EditRate>24/EditRate>25/",
-        &format!("s|<Hash>|{key}&|"),
-        "s/MainSound/MainSubtitle/g",
-        "s/MainPicture/MainStereoscopicPicture/g",
-        "s/MainSound/X/g; s/MainPicture/MainSound/g; s/X>/MainPicture>/g",
+    for edits in [
+        &[("<IntrinsicDuration>4", "<IntrinsicDuration>5")][..],
+        &[("<IntrinsicDuration>4", "<IntrinsicDuration>3")],
+        &[("<Hash>", "<Duration>5</Duration><Hash>")],
+        &[("<Hash>", "<EntryPoint>1</EntryPoint><Duration>4</Duration><Hash>")],
+        &[("<Hash>", "<EntryPoint>4</EntryPoint><Hash>")],
+        &[("<Hash>", "<EntryPoint>-1</EntryPoint><Hash>")],
+        &[("EditRate>24", "EditRate>25")],
+        &[("<Hash>", &format!("{key}<Hash>"))],
+        &[("MainSound", "MainSubtitle")],
+        &[("MainPicture", "MainStereoscopicPicture")],
+        &[("MainSound", "X"), ("MainPicture", "MainSound"), ("X>", "MainPicture>")],
     ] {
-        cannot_play(desk.with_cpl(script), "cpl-track-mismatch", &WRITERS);
+        cannot_play(desk.with_cpl(edits), "cpl-track-mismatch", &WRITERS);
     }
-    for script in ["s|<KeyId>[^<]*</KeyId>||", &format!("s|<KeyId>[^<]*</KeyId>|{key}|")] {
-        desk.made_with(&encrypted(), &format!("sed -i '{script}' cpl.xml"));
+    for new in ["", &key] {
+        desk.made_with(&encrypted(), |desk| desk.replace(CPL, "<KeyId>[^<]*</KeyId>", new));
         cannot_play(&desk, "cpl-track-mismatch", &WRITERS);
     }
 }
@@ -53,39 +52,52 @@ fn what_a_file_contradicts_is_an_error_of_every_command() {
 #[test]
 fn a_cpl_that_is_not_well_formed_cannot_play() {
     let desk = Desk::empty();
-    for script in ["s/>Sample</>Q \\& A</", "$d", "1s/^/ /", "s/>Sample</>Amélie</"] {
-        cannot_play(desk.with_cpl(script), "cpl-malformed", &WRITERS);
+    let faults: [Change; 4] = [
+        |desk| desk.edit(CPL, ">Sample<", ">Q & A<"),
+        |desk| desk.remove_lines(CPL, "</CompositionPlaylist>"),
+        |desk| desk.edit(CPL, "<?xml", " <?xml"),
+        // Latin-1, in a file that says it is UTF-8.
+        |desk| {
+            let title = desk.read(CPL).find(">Sample<").unwrap();
+            desk.patch(CPL, title, b">Am\xe9lie<")
+        },
+    ];
+    for fault in faults {
+        cannot_play(desk.made_with(&Sample::small(), fault), "cpl-malformed", &WRITERS);
     }
     for sample in [Sample::small(), interop()] {
-        cannot_play(desk.made_with(&sample, "echo junk > cpl.xml"), "cpl-malformed", &WRITERS[..2]);
+        desk.made_with(&sample, |desk| desk.write(CPL, "junk\n"));
+        cannot_play(&desk, "cpl-malformed", &WRITERS[..2]);
     }
 }
 
 #[test]
 fn a_track_file_that_was_broken_before_it_was_hashed_cannot_play() {
+    const SOUND: &str = "dcp/reel1_sound.mxf";
     let desk = Desk::empty();
-    for script in [
-        "truncate -s 200000 reel1_picture.mxf",
+    let faults: [Change; 5] = [
+        |desk| desk.truncate(PICTURE, 200_000),
         // Its header does not say where the footer is.
-        "overwrite 44 \0\0\0\0\0\0\0\0 reel1_picture.mxf; truncate -s 200000 reel1_picture.mxf",
-        "truncate -s -5 reel1_picture.mxf",
-        "truncate -s 0 reel1_sound.mxf",
-        "echo junk > reel1_sound.mxf",
-    ] {
-        desk.made_with(&Sample::small(), &format!("{NO_HASHES}; {script}"));
+        |desk| desk.patch(PICTURE, 44, &[0; 8]).truncate(PICTURE, 200_000),
+        |desk| desk.shorten(PICTURE, 5),
+        |desk| desk.truncate(SOUND, 0),
+        |desk| desk.write(SOUND, "junk\n"),
+    ];
+    for fault in faults {
+        desk.made_with(&Sample::small(), |desk| fault(desk.remove_elements(CPL, "Hash")));
         cannot_play(&desk, "mxf-unreadable", &WRITERS[..2]);
     }
     // Where no CPL uses it, it stops nothing.
-    desk.made_with(&Sample::small(), "sed -i /MainSound/d cpl.xml; echo junk > reel1_sound.mxf");
+    desk.made_with(&Sample::small(), |desk| {
+        desk.remove_lines(CPL, "MainSound").write(SOUND, "junk\n")
+    });
     assert_eq!(desk.ok("verify dcp").rules("warning"), ["mxf-unreadable"]);
 }
 
 #[test]
 fn a_used_asset_in_no_pkl_cannot_play_until_master_writes_one_complete_pkl() {
     let desk = Desk::new();
-    desk.prepare(
-        "sed -i /reel1_sound/d dcp/pkl.xml; sed -i 's|<Length>[0-9]*</Length>||' dcp/ASSETMAP.xml",
-    );
+    desk.remove_lines("dcp/pkl.xml", "reel1_sound").remove_elements(MAP, "Length");
     cannot_play(&desk, "cpl-asset-unlisted", &WRITERS[..2]);
     desk.ok("master dcp --out out").says("pkl-stale", &["lacks", "reel1_sound.mxf"]);
     let lists = desk.names("out").into_iter().filter(|it| it.to_lowercase().starts_with("pkl"));
@@ -99,53 +111,60 @@ fn a_used_asset_in_no_pkl_cannot_play_until_master_writes_one_complete_pkl() {
 fn master_keeps_a_pkl_only_beside_a_composition_of_its_own() {
     let lists = |desk: &Desk| {
         let set = &desk.ok("inspect out").json["sets"][0];
-        desk.prepare("rm -r out");
+        desk.remove(&["out"]);
         set["packing_lists"].as_array().unwrap().len()
     };
     let desk = Desk::new();
     desk.sample("vf", &version_file());
-    desk.prepare("rm vf/pkl.xml").ok("master dcp vf --out out");
+    desk.remove(&["vf/pkl.xml"]).ok("master dcp vf --out out");
     assert_eq!(lists(&desk), 2);
     desk.ok("master dcp vf/reel1_sound.mxf --out out").has("pkl-stale");
     assert_eq!(lists(&desk), 1);
-    desk.prepare("sed -i /cpl.xml/d dcp/pkl.xml").ok("master dcp --out out").has("pkl-stale");
+    desk.remove_lines("dcp/pkl.xml", "cpl.xml").ok("master dcp --out out").has("pkl-stale");
     assert_eq!(lists(&desk), 1);
 }
 
 #[test]
 fn a_flaw_that_may_still_play_is_a_warning_of_every_command() {
     let desk = Desk::empty();
-    for (script, rule) in [
-        ("/<Issuer>/d", "cpl-schema"),
-        ("/<ContentKind>/d", "cpl-schema"),
-        ("s/2024-01-02T/yesterday/", "cpl-schema"),
-        ("s|<RatingList/>|&<Extra/>|", "cpl-schema"),
-        ("s|<FrameRate>24 1|<FrameRate>24|", "cpl-schema"),
-        ("/<RatingList/d; s|<ContentKind>|<RatingList/>&|", "cpl-schema"),
-        ("/MainPicture/d", "reel-picture-missing"),
-        ("/MainSound/s|<Hash>|<Duration>3</Duration>&|", "reel-lengths-differ"),
+    for (edits, rule) in [
+        (&[("<Issuer>.*\n", "")][..], "cpl-schema"),
+        (&[("<ContentKind>.*\n", "")], "cpl-schema"),
+        (&[("2024-01-02T", "yesterday")], "cpl-schema"),
+        (&[("<RatingList/>", "<RatingList/><Extra/>")], "cpl-schema"),
+        (&[("<FrameRate>24 1", "<FrameRate>24")], "cpl-schema"),
+        (&[("<RatingList/>\n", ""), ("<ContentKind>", "<RatingList/><ContentKind>")], "cpl-schema"),
+        (&[("<MainPicture>.*\n", "")], "reel-picture-missing"),
+        (&[("(<MainSound>.*)<Hash>", "$1<Duration>3</Duration><Hash>")], "reel-lengths-differ"),
         (
-            "s|www.smpte-ra.org/schemas/429-7/2006/CPL|www.digicine.com/PROTO-ASDCP-CPL-20040511#|; s/1998 1080/1.85/",
+            &[
+                (
+                    "www.smpte-ra.org/schemas/429-7/2006/CPL",
+                    "www.digicine.com/PROTO-ASDCP-CPL-20040511#",
+                ),
+                ("1998 1080", "1.85"),
+            ],
             "cpl-standard-mismatch",
         ),
     ] {
-        desk.with_cpl(script).run("verify dcp --strict").exits(1);
+        desk.with_cpl(edits).run("verify dcp --strict").exits(1);
         for line in ["verify dcp", "plan dcp"].into_iter().chain(WRITERS) {
             let run = desk.ok(line).has(rule);
-            assert!(run.rules("warning").iter().all(|it| *it == rule), "{script}: {:#}", run.json);
+            assert!(run.rules("warning").iter().all(|it| *it == rule), "{edits:?}: {:#}", run.json);
         }
-        desk.prepare("rm -r a b c");
+        desk.remove(&["a", "b", "c"]);
     }
 }
 
 #[test]
 fn the_cpl_vouches_where_the_pkl_has_no_hash() {
     let desk = Desk::with(&interop());
-    desk.prepare("sed -i '/mxf/s|<Hash>[^<]*</Hash>||' dcp/pkl.xml; sed -i 's|<Length>[0-9]*</Length>||' dcp/ASSETMAP");
+    desk.replace("dcp/pkl.xml", "<Hash>[^<]*</Hash>(.*mxf)", "$1");
+    desk.remove_elements("dcp/ASSETMAP", "Length");
     assert_eq!(desk.ok("verify --strict dcp").json["compositions"][0]["hashed"], true);
     // As a plan of the first release has it.
     desk.ok("plan dcp --save plan.json");
-    desk.prepare("sed -i 's/\"hash\": \"[^\"]*\"/\"hash\": null/' plan.json");
+    desk.replace("plan.json", r#""hash": "[^"]*""#, r#""hash": null"#);
     desk.ok("pack --plan plan.json --out sound");
     desk.damage(PICTURE);
     for line in ["verify dcp", "pack --plan plan.json --out d"].into_iter().chain(WRITERS) {
@@ -170,7 +189,7 @@ fn only_a_makers_faults_can_be_allowed() {
             desk.refuses(&format!("{line} --allow {rule}"), 2, "usage");
         }
     }
-    desk.with_cpl("s/Duration>4/Duration>5/");
+    desk.with_cpl(&[("Duration>4", "Duration>5")]);
     let line = "verify dcp --allow cpl-track-mismatch --report report.html";
     let ending = "Sample: cannot play (cpl-track-mismatch).\nNo damage found. Errors were allowed: cpl-track-mismatch.\n";
     assert!(desk.text(line).0.ends_with(ending));
@@ -205,7 +224,9 @@ fn the_last_lines_say_how_each_composition_stands() {
 #[test]
 fn what_could_not_be_read_is_not_called_verified() {
     let desk = Desk::empty();
-    desk.made_with(&interop(), &format!("{NO_HASHES}; echo '<' >> subs1/subtitles.xml"));
+    desk.made_with(&interop(), |desk| {
+        desk.remove_elements(CPL, "Hash").append("dcp/subs1/subtitles.xml", "<\n")
+    });
     let run = desk.ok("verify dcp").has("document-unreadable");
     assert_eq!((run.states(), &run.json["verdict"]), (vec!["unknown"], &json!("No damage found.")));
 }
@@ -213,9 +234,11 @@ fn what_could_not_be_read_is_not_called_verified() {
 #[test]
 fn a_version_file_is_held_against_the_original_beside_it() {
     let desk = Desk::new();
-    desk.prepare("mkdir drive; mv dcp drive/ov");
-    desk.made_with(&version_file(), "sed -i /MainPicture/s/Duration>4/Duration>5/ cpl.xml");
-    desk.prepare("mv dcp drive/vf").ok("verify drive/vf");
+    desk.mkdirs(&["drive"]).rename("dcp", "drive/ov");
+    desk.made_with(&version_file(), |desk| {
+        desk.replace(CPL, "(<MainPicture>.*Duration>)4", "${1}5")
+    });
+    desk.rename("dcp", "drive/vf").ok("verify drive/vf");
     for line in ["verify drive", "pack drive --out a", "ingest drive --out b"] {
         let refused = desk.run(line).exits(1).has("cpl-track-mismatch");
         assert_eq!(refused.states(), ["complete", "cannot-play"], "{line}");
@@ -225,7 +248,8 @@ fn a_version_file_is_held_against_the_original_beside_it() {
 #[test]
 fn a_set_is_judged_once_it_is_whole() {
     let desk = Desk::empty();
-    desk.with_cpl(&format!("/{}/s/EditRate>24/EditRate>25/", id("reel1_picture.mxf")));
+    let picture = id("reel1_picture.mxf");
+    desk.with_cpl(&[(&format!("({picture}</Id><EditRate>)24"), "${1}25")]);
     desk.ok(&format!("pack dcp --out set {CHUNKED} --allow cpl-track-mismatch"));
     assert_eq!(desk.ok("verify --partial set/VOL01").states(), ["unknown"]);
     assert_eq!(desk.ok("verify --partial set/VOL02").rules("warning"), [""; 0]);
@@ -242,12 +266,11 @@ fn a_set_is_judged_once_it_is_whole() {
 #[test]
 fn imf_is_checked_and_copied_but_called_what_it_is() {
     let desk = Desk::empty();
-    // The picture gets an OP1a label whose version byte is 1, as Interop's is.
-    let op1a = "overwrite 91 \x01\x0d\x01\x02\x01\x01 reel1_picture.mxf";
-    desk.made_with(
-        &Sample::small(),
-        &format!("sed -i 's|429-7/2006/CPL|2067-3/2013|' cpl.xml; {op1a}"),
-    );
+    desk.made_with(&Sample::small(), |desk| {
+        desk.edit(CPL, "429-7/2006/CPL", "2067-3/2013");
+        // The picture gets an OP1a label whose version byte is 1, as Interop's is.
+        desk.patch(PICTURE, 91, b"\x01\x0d\x01\x02\x01\x01")
+    });
     desk.run(&format!("inspect {PICTURE}")).exits(1).has("mxf-op-atom");
     for line in ["verify dcp", "pack dcp --out a", "ingest dcp --out b", "master dcp --out c"] {
         let run = desk.ok(line);
@@ -264,14 +287,15 @@ fn imf_is_checked_and_copied_but_called_what_it_is() {
 
 #[test]
 fn one_copy_is_not_blamed_for_another() {
-    for harm in [
-        "rm bad/reel1_sound.mxf",
-        "mv bad/ASSETMAP.xml bad/map",
-        "cp dcp/reel2_sound.mxf bad/reel1_sound.mxf",
-    ] {
+    let harms: [Change; 3] = [
+        |desk| desk.remove(&["bad/reel1_sound.mxf"]),
+        |desk| desk.rename("bad/ASSETMAP.xml", "bad/map"),
+        |desk| desk.copy("dcp/reel2_sound.mxf", "bad/reel1_sound.mxf"),
+    ];
+    for (case, harm) in harms.into_iter().enumerate() {
         let desk = Desk::new();
-        let run = desk.prepare(&format!("cp -r dcp bad; {harm}")).run("verify dcp bad").exits(1);
-        assert_eq!(run.states(), ["complete", "cannot-play"], "{harm}");
+        let run = harm(desk.copy("dcp", "bad")).run("verify dcp bad").exits(1);
+        assert_eq!(run.states(), ["complete", "cannot-play"], "case {case}");
         assert_eq!(run.volumes()[0]["state"], "examined");
         assert!(
             desk.text("verify dcp bad")
@@ -285,9 +309,7 @@ fn one_copy_is_not_blamed_for_another() {
 fn an_unlisted_asset_stays_with_the_dcp_that_uses_it() {
     let desk = Desk::new();
     desk.sample("first", &Sample::new("First", &[9_000]));
-    desk.prepare(
-        "sed -i /reel1_sound/d dcp/pkl.xml; sed -i 's|<Length>[0-9]*</Length>||' dcp/ASSETMAP.xml",
-    );
+    desk.remove_lines("dcp/pkl.xml", "reel1_sound").remove_elements(MAP, "Length");
     desk.ok("pack first dcp --out both --allow cpl-asset-unlisted");
     let line = format!("ingest both --select {} --out out", id("pkl.xml"));
     desk.refuses(&line, 1, "cpl-asset-unlisted");
@@ -312,10 +334,11 @@ fn a_cpl_in_no_pkl_cannot_play() {
 #[test]
 fn a_cpl_that_plays_nothing_cannot_play() {
     let desk = Desk::empty();
-    for script in
-        ["s|<MainPicture>.*</MainPicture>||; s|<MainSound>.*</MainSound>||", "s|ReelList>|Other>|"]
-    {
-        cannot_play(desk.with_cpl(script), "reel-picture-missing", &WRITERS);
+    for edits in [
+        &[("<MainPicture>.*</MainPicture>", ""), ("<MainSound>.*</MainSound>", "")][..],
+        &[("ReelList>", "Other>")],
+    ] {
+        cannot_play(desk.with_cpl(edits), "reel-picture-missing", &WRITERS);
         desk.ok("inspect dcp");
     }
 }

@@ -7,7 +7,7 @@ use crate::support::*;
 /// Every fourth is Interop, and of the others every second is encrypted.
 fn festival(count: u64) -> Desk {
     let (desk, house) = (Desk::empty(), House::new());
-    desk.prepare("mkdir films keys");
+    desk.mkdirs(&["films", "keys"]);
     for number in 1..=count {
         let title = format!("Film{number:02}_SHR-1_F_EN-XX_51_2K_20270101_OV");
         let sample = Sample::new(&title, &[20_000 + 9_000 * number]);
@@ -23,7 +23,7 @@ fn festival(count: u64) -> Desk {
                 desk.write(&format!("keys/film{number:02}-screen{screen}.xml"), kdm.text());
             }
         }
-        desk.prepare(&format!("touch dcp/poster.jpg; mv dcp films/film{number:02}"));
+        desk.touch(&["dcp/poster.jpg"]).rename("dcp", &format!("films/film{number:02}"));
     }
     desk
 }
@@ -39,7 +39,7 @@ fn figures(desk: &Desk, line: &str) -> Vec<String> {
 fn a_volume_has_one_size_and_one_count_in_every_command() {
     let desk = Desk::new();
     for layout in [CHUNKED, "--volume 400kB --parts", "--volume 500GB:exfat"] {
-        let planned = figures(desk.prepare("rm -rf set"), &format!("plan dcp {layout}"));
+        let planned = figures(desk.discard(&["set"]), &format!("plan dcp {layout}"));
         assert!(!planned.is_empty());
         for line in
             [format!("pack dcp --out set {layout}"), "verify set".into(), "inspect set".into()]
@@ -74,7 +74,7 @@ fn a_drive_of_many_dcps_is_one_volume_to_its_sender_and_to_its_receiver() {
 #[test]
 fn the_film_that_lacks_its_kdm_is_the_last_that_is_shown() {
     let desk = festival(8);
-    let (text, _) = desk.prepare("rm keys/film03*").text("verify films --kdm keys");
+    let (text, _) = desk.remove(&["keys/film03*"]).text("verify films --kdm keys");
     let ending = "Film03_SHR-1_F_EN-XX_51_2K_20270101_OV: cannot play (kdm-missing).\n  No KDM names it.\n\
         Of 8 compositions, 7 are complete and 1 CANNOT PLAY.\nFAILED.\n";
     assert!(text.ends_with(ending), "{text}");
@@ -84,7 +84,7 @@ fn the_film_that_lacks_its_kdm_is_the_last_that_is_shown() {
 fn what_repeats_is_said_once_and_every_error_is_still_named() {
     let desk = festival(8);
     let line = "verify films --report page.html";
-    let (_, said) = desk.prepare("rm films/*/reel1_sound.mxf").text(line);
+    let (_, said) = desk.remove(&["films/*/reel1_sound.mxf"]).text(line);
     let of = |rule| Vec::from_iter(said.lines().filter(|line| line.contains(rule)));
     let (strays, missing) = (of("[file-stray]"), of("[file-missing]"));
     assert!(strays.len() == 1 && strays[0].contains("The same for 7 more, such as"), "{said}");

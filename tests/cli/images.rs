@@ -1,7 +1,5 @@
 //! `--image` and `SIZE:cinema`, and what of `--erase` shows without a disk.
 
-use std::fs;
-
 use crate::film::MASTER;
 use crate::resuming::cut_short_at;
 use crate::support::*;
@@ -15,40 +13,50 @@ impl Desk {
         self.ok("pack dcp --image a.img");
         self
     }
+}
 
-    pub fn bytes(&self, file: &str) -> Vec<u8> {
-        fs::read(self.path(file)).unwrap()
+/// One with a file that needs doubly indirect blocks, and one with folders of several blocks.
+fn demanding_samples() -> [Sample; 2] {
+    [Sample::new("Sample", &[5_000_000]), Sample { images: Some(700), ..interop() }]
+}
+
+#[test]
+#[ignore = "needs e2fsck"]
+fn e2fsck_finds_no_fault_in_single_numbered_or_resumed_images() {
+    let fsck = |desk: &Desk, image: &str| {
+        desk.sh(&format!(
+            "e2fsck -fn '{image}?offset={PARTITION}' > fsck.log; ! grep '? no' fsck.log"
+        ));
+    };
+    for sample in demanding_samples() {
+        fsck(Desk::with(&sample).with_image(), "a.img");
     }
 
-    /// Whether this tool is at hand. A test that lacks one says so.
-    pub fn has_tool(&self, tool: &str) -> bool {
-        let is_there = cfg!(unix)
-            && self.shell(&format!("command -v {tool}")).output().unwrap().status.success();
-        if !is_there {
-            eprintln!("skipped: {tool} is not installed");
+    let desk = Desk::with(&Sample::new("Sample", &[2_000_000; 3]));
+    for (folder, layout) in [("chunked", "--profile chunked"), ("parts", "--parts")] {
+        desk.ok(&format!("pack dcp --image {folder} --volume 4MB {layout}"));
+        for volume in 1..=3 {
+            fsck(&desk, &format!("{folder}/VOL0{volume}.img"));
         }
-        is_there
     }
 
-    #[track_caller]
-    fn fsck(&self, image: &str) {
-        if self.has_tool("e2fsck") {
-            self.sh(&format!(
-                "e2fsck -fn '{image}?offset={PARTITION}' > fsck.log; ! grep '? no' fsck.log"
-            ));
-        }
+    let desk = Desk::with(&Sample::new("Sample", &[5_000_000]));
+    desk.film(24);
+    for line in ["pack dcp --image a.img", &format!("{MASTER} --image a.img")] {
+        cut_short_at(desk.discard(&["a.img"]), 2200, line);
+        desk.ok(line);
+        fsck(&desk, "a.img");
     }
 }
 
 #[test]
-fn an_image_is_small_sound_and_gives_the_dcp_back() {
-    for sample in [Sample::new("Sample", &[5_000_000]), Sample { images: Some(700), ..interop() }] {
+fn an_image_is_small_and_gives_the_dcp_back() {
+    for sample in demanding_samples() {
         let desk = Desk::with(&sample);
         let packed = desk.ok("pack dcp --image new/a.img").says("image-sectors", &["512"]);
         let (files, size) =
             (packed.paths()[0].len(), packed.volumes()[0]["used"].as_u64().unwrap());
         assert!(desk.bytes("new/a.img").len() < size as usize + 4300 * files + 1_700_000);
-        desk.fsck("new/a.img");
         desk.ok("verify --strict new/a.img");
         desk.ok("ingest new/a.img --out ingested");
         desk.ok("pack new/a.img --out packed");
@@ -65,7 +73,6 @@ fn numbered_images_keep_to_their_size_and_are_found_in_their_folder() {
         assert_eq!(desk.names(folder), ["VOL01.img", "VOL02.img", "VOL03.img"]);
         for name in desk.names(folder) {
             assert!(desk.bytes(&format!("{folder}/{name}")).len() <= 4_000_000);
-            desk.fsck(&format!("{folder}/{name}"));
         }
         desk.ok(&format!("verify --strict {folder}"));
         desk.run(&format!("ingest {folder}/VOL03.img --out {folder}-joined")).exits(4);
@@ -111,9 +118,8 @@ fn an_image_that_was_cut_short_mounts_nowhere_and_is_resumed() {
         desk.run("verify .").exits(1).has("volume-unfinished");
         desk.refuses(&format!("{line} --label Other"), 3, "resume-mismatch");
         assert_eq!(desk.ok(line).json["id"], first.json["id"]);
-        desk.fsck("a.img");
         desk.ok("verify a.img");
-        desk.prepare("rm a.img");
+        desk.remove(&["a.img"]);
     }
 }
 
@@ -130,7 +136,10 @@ fn a_damaged_source_gives_no_image_that_mounts() {
 fn an_image_replaces_no_file_and_goes_in_no_source() {
     let desk = Desk::new();
     desk.sample("other", &interop());
-    desk.with_image().write("notes.txt", "mine").prepare("mkdir folder; cp a.img folder/VOL07.img");
+    desk.with_image()
+        .write("notes.txt", "mine")
+        .mkdirs(&["folder"])
+        .copy("a.img", "folder/VOL07.img");
     #[cfg(unix)]
     desk.sh("ln -s notes.txt link");
     for (line, code, rule) in [

@@ -148,7 +148,7 @@ fn kdms_come_as_files_in_folders_and_in_archives() {
         Entry::new("read me.txt", "x"),
     ];
     with_kdm(&desk, &good)
-        .prepare("mkdir -p keys/deep mail")
+        .mkdirs(&["keys/deep", "mail"])
         .write("keys/deep/one.xml", &good)
         .write("keys/two", &second);
     desk.write("keys/letter.pdf", "%PDF").write("keys/list.xml", "<cinemas/>");
@@ -162,11 +162,11 @@ fn kdms_come_as_files_in_folders_and_in_archives() {
         let run = desk.ok(&format!("inspect {given}"));
         assert_eq!(run.json["documents"].as_array().unwrap().len(), 2, "{given}");
     }
-    desk.prepare("cp kdm.xml dcp; cp keys/two dcp/two.xml");
+    desk.copy_into(&["kdm.xml"], "dcp").copy("keys/two", "dcp/two.xml");
     let run = desk.ok("verify dcp --kdm ./dcp/kdm.xml").says("kdm-apart", &["two.xml"]);
     assert_eq!(run.rules("note").iter().filter(|rule| **rule == "kdm-apart").count(), 1);
 
-    desk.prepare("mkdir none").write("keys/cut.xml", &good[..900]).write("empty.xml", "");
+    desk.mkdirs(&["none"]).write("keys/cut.xml", &good[..900]).write("empty.xml", "");
     assert_eq!(desk.ok("verify dcp --kdm keys").rules("warning"), ["kdm-unreadable"]);
     for given in ["none", "keys/cut.xml", "empty.xml", "keys/letter.pdf", "dcp/cpl.xml"] {
         desk.run(&format!("verify dcp --kdm kdm.xml --kdm {given}"))

@@ -66,7 +66,9 @@ fn a_folder_with_a_film_but_no_map_is_an_error_that_names_it() {
         let desk = Desk::empty();
         desk.sample("batch/dcp", &Sample::small());
         desk.sample(folder, &trailer());
-        desk.prepare(&format!("cd {folder}; rm {lost}"));
+        for name in lost.split(' ') {
+            desk.remove(&[&format!("{folder}/{name}")]);
+        }
         for line in ["verify batch", "plan batch", "pack batch --standalone --out out"] {
             let refused = desk.refuses(line, 1, "map-missing").says("map-missing", &[folder]);
             assert_eq!(refused.rules("error").len(), 1);
@@ -81,8 +83,16 @@ fn a_folder_with_a_film_but_no_map_is_an_error_that_names_it() {
 fn all_that_stays_behind_is_named_but_litter() {
     let desk = Desk::new();
     desk.sample("other", &trailer());
-    desk.prepare("cd dcp; mkdir -p stills/old .hidden; touch notes.txt stills/1.jpg stills/old/2.jpg .DS_Store ._cpl.xml
-        cp ../other/reel1_sound.mxf spare.mxf; cp ../other/cpl.xml spare.xml");
+    desk.mkdirs(&["dcp/stills/old", "dcp/.hidden"])
+        .touch(&[
+            "dcp/notes.txt",
+            "dcp/stills/1.jpg",
+            "dcp/stills/old/2.jpg",
+            "dcp/.DS_Store",
+            "dcp/._cpl.xml",
+        ])
+        .copy("other/reel1_sound.mxf", "dcp/spare.mxf")
+        .copy("other/cpl.xml", "dcp/spare.xml");
     #[cfg(unix)]
     desk.sh("ln -s ../other dcp/link");
     for line in ["pack dcp --out a", "ingest dcp --out b"] {
@@ -111,11 +121,13 @@ fn two_dcps_in_one_folder_are_each_reached_by_their_map() {
         .iter()
         .filter(|name| name.ends_with(".mxf") || ["cpl.xml", "pkl.xml"].contains(&name.as_str()))
     {
-        desk.prepare(&format!(
-            "cd other; mv {name} i{name}; sed -i 's|>{name}|>i{name}|' ASSETMAP"
-        ));
+        desk.rename(&format!("other/{name}"), &format!("other/i{name}")).replace(
+            "other/ASSETMAP",
+            &format!(">{name}"),
+            &format!(">i{name}"),
+        );
     }
-    desk.prepare("cd other; mv i* subs* ASSETMAP ../dcp");
+    desk.move_into(&["other/i*", "other/subs*", "other/ASSETMAP"], "dcp");
     desk.run("verify dcp").exits(1).has("map-conflict");
     assert_eq!(desk.ok("verify dcp/ASSETMAP dcp/ASSETMAP.xml").states().len(), 2);
 }
@@ -123,7 +135,7 @@ fn two_dcps_in_one_folder_are_each_reached_by_their_map() {
 #[test]
 fn a_kdm_is_known_by_every_command() {
     let desk = Desk::new();
-    desk.prepare("mkdir dcp/keys").write("dcp/keys/a.xml", KDM).write("key.xml", KDM);
+    desk.mkdirs(&["dcp/keys"]).write("dcp/keys/a.xml", KDM).write("key.xml", KDM);
     assert_eq!(desk.ok("verify --strict dcp").finding("kdm-apart")["severity"], "note");
     for line in ["plan dcp", "pack dcp --out a", "ingest dcp --out b", "master dcp --out c"] {
         let run = desk.ok(line).says("kdm-apart", &["a.xml is a KDM for Sample", "stays behind"]);
@@ -132,7 +144,7 @@ fn a_kdm_is_known_by_every_command() {
     assert_eq!(desk.ok("pack key.xml dcp --out d").rules("warning"), ["kdm-apart"; 2]);
     desk.run("verify key.xml").exits(1).says("map-missing", &["KDM"]);
     assert_eq!(desk.ok("inspect key.xml").json["documents"][0]["kind"], "kdm");
-    let both = desk.prepare("mkdir all; mv dcp key.xml all").ok("inspect all").json;
+    let both = desk.mkdirs(&["all"]).move_into(&["dcp", "key.xml"], "all").ok("inspect all").json;
     assert!(both["sets"][0]["title"] == "Sample" && both["documents"][0]["kind"] == "kdm");
 }
 
@@ -140,7 +152,7 @@ fn a_kdm_is_known_by_every_command() {
 fn only_a_dcp_that_a_server_could_miss_is_called_misplaced() {
     let desk = Desk::new();
     desk.ok("pack dcp --standalone --volume 1MB --out stage");
-    desk.prepare("mkdir -p drive/a; cp -r dcp drive/a");
+    desk.mkdirs(&["drive/a"]).copy_into(&["dcp"], "drive/a");
     for (root, code) in [("stage", 0), ("drive/a", 0), ("drive/a/dcp", 0), ("drive", 1)] {
         desk.run(&format!("verify --strict {root}")).exits(code);
     }
@@ -149,8 +161,14 @@ fn only_a_dcp_that_a_server_could_miss_is_called_misplaced() {
 #[test]
 fn a_dcp_that_the_root_map_covers_too_is_taken_once() {
     let desk = Desk::new();
-    desk.prepare("mkdir drive; mv dcp drive; cp drive/dcp/VOLINDEX.xml drive");
-    desk.prepare("cd drive; cp dcp/ASSETMAP.xml .; sed -i 's|<Path>|&dcp/|' ASSETMAP.xml");
+    desk.mkdirs(&["drive"])
+        .move_into(&["dcp"], "drive")
+        .copy_into(&["drive/dcp/VOLINDEX.xml"], "drive");
+    desk.copy_into(&["drive/dcp/ASSETMAP.xml"], "drive").replace(
+        "drive/ASSETMAP.xml",
+        "<Path>",
+        "<Path>dcp/",
+    );
     assert_eq!(desk.ok("verify --strict drive").volumes().len(), 1);
     assert_eq!(desk.ok("ingest drive --out out").volumes().len(), 1);
 }

@@ -26,7 +26,6 @@ mod repairs;
 mod reporting;
 mod resuming;
 mod rules;
-mod sed;
 mod signatures;
 mod signing;
 mod stored_formats;

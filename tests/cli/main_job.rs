@@ -135,7 +135,7 @@ fn text_stays_text() {
 #[test]
 fn names_that_break_the_profile_are_changed_and_said() {
     let desk = Desk::new();
-    desk.prepare("cd dcp; mv reel1_picture.mxf 'Bild ü.mxf'; mkdir x; mv cpl.xml x/list");
+    desk.rename(PICTURE, "dcp/Bild ü.mxf").mkdirs(&["dcp/x"]).rename(CPL, "dcp/x/list");
     // Only where case counts can two names differ in it alone.
     let sound = if cfg!(target_os = "linux") { "REEL2_SOUND.mxf" } else { "Ton 1.mxf" };
     desk.move_sound(sound);
@@ -170,7 +170,7 @@ fn a_set_is_a_source() {
 #[test]
 fn drives_that_are_not_needed_stay_untouched() {
     let desk = Desk::new();
-    desk.prepare("mkdir a b c d a/lost+found; touch b/.DS_Store");
+    desk.mkdirs(&["a", "b", "c", "d", "a/lost+found"]).touch(&["b/.DS_Store"]);
     let packed = desk
         .ok("pack dcp --to a=400kB --to b=400kB --to c=400kB --to d=1kB")
         .has("drive-unexpected");
@@ -191,14 +191,14 @@ fn stations_write_one_volume_each_from_a_saved_plan() {
     let desk = Desk::new();
     desk.ok(&format!("plan dcp {CHUNKED} {FIXED} --save plan.json"));
     desk.ok(&format!("pack dcp --out whole {CHUNKED} {FIXED}"));
-    desk.prepare("mkdir -p set/VOL01 set/VOL02 set/VOL03");
+    desk.mkdirs(&["set/VOL01", "set/VOL02", "set/VOL03"]);
     desk.ok("pack --plan plan.json --only 3 --to set/VOL03");
-    desk.prepare("mv dcp moved");
+    desk.rename("dcp", "moved");
     desk.refuses("pack --plan plan.json --only 2 --to set/VOL02", 3, "path-not-found");
     desk.refuses("pack moved --plan plan.json --only 2 --to set/VOL03", 3, "target-occupied");
     desk.refuses("pack moved --plan plan.json --only 4 --to set/VOL02", 2, "usage");
     // The damage is in the other chunk, yet this one belongs to an asset that has not passed.
-    desk.prepare("cp -r moved bad; overwrite 9000 x bad/reel1_picture.mxf");
+    desk.copy("moved", "bad").patch("bad/reel1_picture.mxf", 9000, b"x");
     desk.run("pack bad --plan plan.json --only 2 --to set/VOL02").exits(1).has("hash-mismatch");
     desk.ok("pack moved --plan plan.json --only 2 --to set/VOL02");
     desk.ok("pack moved --plan plan.json --only 1 --to set/VOL01");

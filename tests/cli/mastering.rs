@@ -6,7 +6,10 @@ use crate::support::*;
 
 fn stripped(sample: &Sample) -> Desk {
     let desk = Desk::with(sample);
-    desk.prepare("cp -r dcp loose; cd loose; rm ASSETMAP* VOLINDEX* pkl.xml; mv reel1_picture.mxf a; mv reel1_sound.mxf b.mov");
+    desk.copy("dcp", "loose")
+        .remove(&["loose/ASSETMAP*", "loose/VOLINDEX*", "loose/pkl.xml"])
+        .rename("loose/reel1_picture.mxf", "loose/a")
+        .rename("loose/reel1_sound.mxf", "loose/b.mov");
     desk
 }
 
@@ -40,7 +43,7 @@ fn inspect_tells_what_an_operator_asks() {
     }
     assert_eq!(desk.ok("inspect set").json["track_files"][0]["width"], 1998);
     assert_eq!(
-        desk.prepare("cp set/*/*.mxf.00? .").ok("inspect --deep reel1_picture.mxf.001").json["track_files"]
+        desk.copy_into(&["set/*/*.mxf.00?"], ".").ok("inspect --deep reel1_picture.mxf.001").json["track_files"]
             [0]["size"],
         300_000
     );
@@ -50,9 +53,9 @@ fn inspect_tells_what_an_operator_asks() {
 #[test]
 fn swapped_files_are_exposed_by_their_own_ids() {
     let desk = Desk::new();
-    desk.prepare(
-        "cd dcp; mv reel1_sound.mxf x; mv reel2_sound.mxf reel1_sound.mxf; mv x reel2_sound.mxf",
-    );
+    desk.rename("dcp/reel1_sound.mxf", "dcp/x")
+        .rename("dcp/reel2_sound.mxf", "dcp/reel1_sound.mxf")
+        .rename("dcp/x", "dcp/reel2_sound.mxf");
     for line in ["verify --quick dcp", "pack dcp --out out", "ingest dcp --out out"] {
         desk.refuses(line, 1, "track-id-mismatch").says("track-id-mismatch", &["swapped"]);
     }
@@ -85,7 +88,7 @@ fn subtitle_folders_are_mastered_with_their_fonts_and_images() {
     let mastered = desk.ok("master loose/cpl.xml loose/a loose/b.mov loose/reel2_picture.mxf loose/reel2_sound.mxf loose/subs1 loose/subs2/subtitles.xml --out single");
     assert_eq!(mastered.paths()[0].len(), 14);
     desk.ok("verify --strict single");
-    desk.prepare("rm loose/subs1/2.png").refuses(
+    desk.remove(&["loose/subs1/2.png"]).refuses(
         "master loose --out other",
         1,
         "subtitle-resource-missing",
@@ -95,7 +98,7 @@ fn subtitle_folders_are_mastered_with_their_fonts_and_images() {
 #[test]
 fn a_pkl_that_still_matches_is_kept() {
     let desk = stripped(&interop());
-    desk.prepare("cp dcp/pkl.xml loose").ok("master loose --out single");
+    desk.copy_into(&["dcp/pkl.xml"], "loose").ok("master loose --out single");
     assert_eq!(desk.read("single/pkl.xml"), desk.read("dcp/pkl.xml"));
     assert_eq!(desk.names("single").len(), desk.names("dcp").len());
     desk.ok("verify --strict single");
@@ -104,13 +107,13 @@ fn a_pkl_that_still_matches_is_kept() {
 #[test]
 fn in_place_adds_only_what_is_missing() {
     for (lost, added) in [
-        ("ASSETMAP.xml", 1),
-        ("VOLINDEX.xml", 1),
-        ("ASSETMAP.xml VOLINDEX.xml pkl.xml", 3),
-        ("", 0),
+        (&[MAP][..], 1),
+        (&["dcp/VOLINDEX.xml"], 1),
+        (&[MAP, "dcp/VOLINDEX.xml", "dcp/pkl.xml"], 3),
+        (&[], 0),
     ] {
         let desk = Desk::new();
-        let before = desk.prepare(&format!("cd dcp; rm -f {lost}")).files("dcp");
+        let before = desk.remove(lost).files("dcp");
         desk.ok("master dcp --in-place");
         let after = desk.files("dcp");
         assert!(
@@ -120,16 +123,12 @@ fn in_place_adds_only_what_is_missing() {
         desk.ok("verify --strict dcp");
     }
     let desk = Desk::new();
-    desk.prepare("mv dcp/reel1_sound.mxf dcp/renamed.mxf").refuses(
+    desk.rename("dcp/reel1_sound.mxf", "dcp/renamed.mxf").refuses(
         "master dcp --in-place",
         1,
         "target-occupied",
     );
-    desk.prepare("rm dcp/ASSETMAP.xml").damage(PICTURE).refuses(
-        "master dcp --in-place",
-        1,
-        "hash-mismatch",
-    );
+    desk.remove(&[MAP]).damage(PICTURE).refuses("master dcp --in-place", 1, "hash-mismatch");
 }
 
 #[test]
@@ -138,11 +137,11 @@ fn what_cannot_be_one_package_is_refused_by_name() {
     desk.sample("interop", &interop());
     desk.refuses("master loose interop/reel1_sound.mxf --out out", 1, "standards-mixed")
         .says("standards-mixed", &["interop/reel1_sound.mxf"]);
-    desk.prepare("cp loose/a twin").ok("master loose twin --out out --dry-run");
+    desk.copy("loose/a", "twin").ok("master loose twin --out out --dry-run");
     desk.damage("twin")
         .refuses("master loose twin --out out", 1, "id-conflict")
         .says("id-conflict", &["loose/a", "twin"]);
-    desk.prepare("mv loose/a a").refuses("master loose --out out", 1, "cpl-asset-missing");
+    desk.rename("loose/a", "a").refuses("master loose --out out", 1, "cpl-asset-missing");
     desk.ok("master loose --vf --out vf").has("cpl-external");
     desk.run("master loose twin --out out").exits(1).has("hash-mismatch");
 }

@@ -196,10 +196,10 @@ impl House {
 
     /// Writes a signer's folder, with the root first as DCP-o-matic has it.
     pub fn export<'a>(&self, desk: &'a Desk, folder: &str) -> &'a Desk {
-        desk.prepare(&format!("mkdir -p {folder}"))
+        desk.mkdirs(&[folder])
             .write(&format!("{folder}/certificate_chain.pem"), self.pem(&[2, 1, 0]))
             .write(&format!("{folder}/private_key.pem"), key_pem(self.0[0].key))
-            .prepare(&format!("chmod 600 {folder}/private_key.pem"))
+            .chmod(&format!("{folder}/private_key.pem"), 0o600)
     }
 
     pub fn certificate_element(&self, position: usize) -> String {
@@ -251,7 +251,7 @@ impl House {
 
     /// Writes the sample to `dcp` anew, with its CPL and PKL signed.
     pub fn delivers<'a>(&self, desk: &'a Desk, sample: &Sample) -> &'a Desk {
-        let mut package = desk.prepare("rm -rf dcp").sample("dcp", sample);
+        let mut package = desk.discard(&["dcp"]).sample("dcp", sample);
         desk.write("dcp/cpl.xml", self.signed(&desk.read("dcp/cpl.xml"), &Style::usual()));
         package.relist("cpl.xml").unwrap();
         rewrite_list(desk, |list| self.signed(list, &Style::usual()))

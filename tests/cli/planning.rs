@@ -41,7 +41,7 @@ fn a_shared_asset_is_stored_once_and_one_id_with_two_contents_is_refused() {
         &other.id("reel1_picture.mxf").to_string(),
         &original.assets[0].id.to_string(),
     );
-    desk.prepare("cp films/a/reel1_picture.mxf films/b");
+    desk.copy_into(&["films/a/reel1_picture.mxf"], "films/b");
     assert_eq!(
         desk.ok("pack films --out single").paths()[0]
             .iter()
@@ -76,14 +76,14 @@ fn standalone_drives_hold_whole_dcps_of_either_standard() {
     desk.sample("films/c", &interop());
     desk.refuses("pack films --out set --volume 1MB", 1, "standards-mixed")
         .says("standards-mixed", &["--standalone"]);
-    desk.prepare("mkdir one two");
+    desk.mkdirs(&["one", "two"]);
     let line = "pack films --standalone --to one=530kB --to two=530kB";
     assert_eq!(desk.ok(line).volumes().len(), 2);
     let written = desk.files("");
     assert!(desk.names("one").iter().chain(&desk.names("two")).all(|name| name.contains('/')));
     desk.ok(line);
     assert_eq!(desk.files(""), written);
-    desk.prepare("rm -r two/*").ok(line);
+    desk.remove(&["two/*"]).ok(line);
     assert_eq!(desk.files(""), written);
     for drive in ["one", "two"] {
         desk.ok(&format!("verify --strict --profile basic-v2 {drive}"));

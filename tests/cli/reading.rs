@@ -43,12 +43,6 @@ fn all(old: &str, new: &str) -> impl Fn(&Desk) {
     }
 }
 
-fn script(script: &str) -> impl Fn(&Desk) {
-    move |desk| {
-        desk.prepare(&format!("cd dcp; {script}"));
-    }
-}
-
 fn named(on_disk: &str, in_map: &str) -> impl Fn(&Desk) {
     move |desk| {
         desk.move_sound(on_disk).edit(MAP, "reel1_sound.mxf", in_map);
@@ -137,16 +131,22 @@ fn namespaces_and_names() {
         &Sample::small(),
         &[
             ("namespace-unexpected", &index_in("2007", "2006", "dcp/VOLINDEX.xml")),
-            ("volume-index-missing", &script("rm VOLINDEX.xml")),
-            ("map-name", &script("mv ASSETMAP.xml ASSETMAP")),
-            ("map-repeated", &script("cp ASSETMAP.xml ASSETMAP")),
+            ("volume-index-missing", &|desk| {
+                desk.remove(&["dcp/VOLINDEX.xml"]);
+            }),
+            ("map-name", &|desk| {
+                desk.rename(MAP, "dcp/ASSETMAP");
+            }),
+            ("map-repeated", &|desk| {
+                desk.copy(MAP, "dcp/ASSETMAP");
+            }),
             ("pkl-flag", &all("<PackingList>true</PackingList>", "")),
         ],
     );
     check(
         &interop(),
         &[
-            ("", &script("")),
+            ("", &|_| {}),
             ("", &index_in("-AM-", "-VL-", "dcp/VOLINDEX")),
             ("", &index_in("<PackingList>true</PackingList>", "<PackingList/>", "dcp/ASSETMAP")),
         ],
@@ -177,12 +177,13 @@ fn paths_and_litter() {
             ("path-spelling", &named("é.mxf", "e%CC%81.mxf")),
             ("path-spelling", &named("sub/A.MXF", "SUB/a.mxf")),
             ("asset-repeated", &rewrite(twice)),
-            (
-                "",
-                &script(
-                    "mkdir lost+found; touch ._ASSETMAP.xml ._pkl.xml .DS_Store Thumbs.db ASSETMAP~; overwrite 0 < ._ASSETMAP.xml ._pkl.xml  .DS_Store Thumbs.db *~",
-                ),
-            ),
+            ("", &|desk| {
+                desk.mkdirs(&["dcp/lost+found"]);
+                for litter in ["._ASSETMAP.xml", "._pkl.xml", ".DS_Store", "Thumbs.db", "ASSETMAP~"]
+                {
+                    desk.write(&format!("dcp/{litter}"), "<");
+                }
+            }),
             #[cfg(unix)]
             ("link-outside", &|desk| {
                 desk.sh("cd dcp; mv reel1_sound.mxf ..; ln -s ../reel1_sound.mxf .");
@@ -248,9 +249,9 @@ fn chunks_as_the_standards_samples_write_them() {
     ] {
         let desk = Desk::with_set();
         let length = desk.path("set/VOL01/reel1_picture.mxf.001").metadata().unwrap().len();
-        desk.prepare(&format!(
-            "cd set; rm */SHA1SUMS; mv VOL01/*.001 VOL01/{first}; mv VOL02/*.002 VOL02/{second}"
-        ));
+        desk.remove(&["set/*/SHA1SUMS"])
+            .rename("set/VOL01/*.001", &format!("set/VOL01/{first}"))
+            .rename("set/VOL02/*.002", &format!("set/VOL02/{second}"));
         desk.edit_set("reel1_picture.mxf.001", &format!("/{first}"))
             .edit_set("reel1_picture.mxf.002", &format!("/{second}"));
         desk.edit_set(&format!("<Offset>{length}<"), &format!("<Offset>{}<", length + 1))

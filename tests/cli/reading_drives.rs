@@ -5,12 +5,12 @@ use crate::support::*;
 
 const CINEMA: &str = "-t ext3 -I 128";
 
-/// With the sample in `root/film`, or `None` without the tools.
-fn desk() -> Option<Desk> {
+/// With the sample in `root/film`.
+fn desk() -> Desk {
     let desk = Desk::empty();
     desk.sample("root/film", &Sample { images: Some(150), pictures: vec![5_000_000], ..interop() });
-    desk.prepare("chmod -R a+rX root");
-    ["mke2fs", "debugfs", "sfdisk"].iter().all(|tool| desk.has_tool(tool)).then_some(desk)
+    desk.make_readable("root");
+    desk
 }
 
 impl Desk {
@@ -34,8 +34,9 @@ fn oddities(run: &Run) -> String {
 }
 
 #[test]
+#[ignore = "needs e2fsprogs and sfdisk"]
 fn whatever_mke2fs_makes_is_read() {
-    let Some(desk) = desk() else { return };
+    let desk = desk();
     for options in [
         "-t ext2 -b 1024",
         "-t ext2 -r 0",
@@ -57,8 +58,9 @@ fn whatever_mke2fs_makes_is_read() {
 }
 
 #[test]
+#[ignore = "needs e2fsprogs and sfdisk"]
 fn verify_says_what_a_mount_hides() {
-    let Some(desk) = desk() else { return };
+    let desk = desk();
     assert_eq!(oddities(&desk.formatted("start=63", 63, CINEMA).ok("verify --strict a.img")), "");
     for (table, sector, options, words) in [
         ("", 0, CINEMA, "without a partition table"),
@@ -85,10 +87,11 @@ fn verify_says_what_a_mount_hides() {
 }
 
 #[test]
+#[ignore = "needs e2fsprogs and sfdisk"]
 fn each_ext_partition_is_a_folder_and_a_lost_gpt_has_its_copy() {
-    let Some(desk) = desk() else { return };
+    let desk = desk();
     desk.formatted("label:gpt\\nstart=2048,size=30M\\nstart=65536", 2048, CINEMA);
-    desk.prepare("rm -r root/film").sample("root/second", &Sample::small());
+    desk.remove(&["root/film"]).sample("root/second", &Sample::small());
     desk.sh("mke2fs -qF -t ext4 -E offset=33554432 -d root a.img 24M").patch("a.img", 600, b"lost");
     let verified = desk.ok("verify a.img");
     let roots = Vec::from_iter(verified.volumes().iter().map(|it| &it["root"]));
@@ -99,28 +102,30 @@ fn each_ext_partition_is_a_folder_and_a_lost_gpt_has_its_copy() {
 }
 
 #[test]
+#[ignore = "needs e2fsprogs and sfdisk"]
 fn links_holes_and_zip_files_on_a_drive() {
-    let Some(desk) = desk() else { return };
+    let desk = desk();
     let far = "long".repeat(20);
     desk.sh(&format!("cd root; mkdir {far}; mv film/reel1_picture.mxf {far}; ln -s ../{far}/reel1_picture.mxf film; ln -s self self"));
     desk.formatted("", 0, "-t ext4").run("pack a.img/film --out linked").exits(0);
     desk.sh("cd root; ln -sf \"$PWD\"/long*/reel1_picture.mxf film");
     desk.formatted("", 0, "-t ext4").run("verify a.img/film").exits(1);
 
-    desk.prepare("rm -r root/*")
+    desk.remove(&["root/*"])
         .sample("root/film", &Sample { hollow: true, ..Sample::new("Holes", &[20_000_000]) });
     for options in ["-t ext2 -b 1024", "-t ext4 -b 1024"] {
         desk.formatted("", 0, options).ok("verify a.img");
     }
     desk.sample("dcp", &Sample::small());
-    desk.zipped(xtask::zip::DEFLATE).prepare("rm -r root/*; mv film.zip root");
+    desk.zipped(xtask::zip::DEFLATE).remove(&["root/*"]).move_into(&["film.zip"], "root");
     desk.formatted("", 0, CINEMA).ok("pack a.img --out unzipped");
     assert_eq!(desk.assets("unzipped"), desk.assets("dcp"));
 }
 
 #[test]
+#[ignore = "needs e2fsprogs and sfdisk"]
 fn a_damaged_or_looping_file_system_gives_a_finding() {
-    let Some(desk) = desk() else { return };
+    let desk = desk();
     for (options, request, words) in [
         (CINEMA, "ln / film/again", "in two places, or in itself"),
         (CINEMA, "ln film film/again", "in two places, or in itself"),
@@ -146,6 +151,7 @@ fn a_damaged_or_looping_file_system_gives_a_finding() {
 }
 
 #[test]
+#[ignore = "needs mkfs for exFAT, NTFS, FAT, btrfs, XFS and F2FS, and make-bcache"]
 fn another_file_system_is_named_with_its_label() {
     let desk = Desk::empty();
     for (mkfs, words) in [
@@ -158,22 +164,22 @@ fn another_file_system_is_named_with_its_label() {
         ("mkfs.f2fs -q -l Müster", "F2FS \"Müster\""),
         ("make-bcache -B", "part of a bcache pool"),
     ] {
-        if desk.has_tool(mkfs.split(' ').next().unwrap()) {
-            desk.sh(&format!("rm -f a.img; truncate -s 300M a.img; {mkfs} a.img"));
-            desk.run("verify a.img").exits(1).says("drive-unreadable", &[words]);
-        }
+        desk.sh(&format!("rm -f a.img; truncate -s 300M a.img; {mkfs} a.img"));
+        desk.run("verify a.img").exits(1).says("drive-unreadable", &[words]);
     }
 }
 
 #[test]
 fn an_image_that_cannot_be_read_is_never_passed_over() {
     let desk = Desk::new();
-    desk.with_image().prepare(
-        "mkdir all; mv dcp all; cp a.img all/short.img; truncate -s 1200000 all/short.img",
-    );
+    desk.with_image()
+        .mkdirs(&["all"])
+        .move_into(&["dcp"], "all")
+        .copy("a.img", "all/short.img")
+        .truncate("all/short.img", 1_200_000);
     desk.run("verify all").exits(1).says("drive-damaged", &["short.img is cut short"]);
-    desk.prepare("truncate -s 1000 all/short.img").run("verify all").exits(1).has("drive-damaged");
-    desk.prepare("cp a.img all/short.img").patch("all/short.img", SUPERBLOCK + 56, b"no");
+    desk.truncate("all/short.img", 1000).run("verify all").exits(1).has("drive-damaged");
+    desk.copy("a.img", "all/short.img").patch("all/short.img", SUPERBLOCK + 56, b"no");
     desk.run("verify all").exits(1).says("drive-damaged", &["without a superblock"]);
     desk.patch("all/short.img", 450, &[0x07]);
     assert_eq!(desk.ok("verify all").finding("drive-unreadable")["severity"], "warning");
@@ -204,8 +210,9 @@ fn no_changed_byte_of_structure_ends_without_a_result() {
 }
 
 #[test]
+#[ignore = "needs e2fsprogs and sfdisk"]
 fn a_journal_that_needs_recovery_fails_every_command_that_would_miss_a_film() {
-    let Some(desk) = desk() else { return };
+    let desk = desk();
     desk.formatted("start=2048", 2048, CINEMA);
     desk.sh("debugfs -w -R 'feature needs_recovery' 'a.img?offset=1048576'");
     for command in ["verify", "inspect", "ingest --out a", "pack --out b", "master --out c"] {
@@ -234,9 +241,10 @@ fn a_table_counts_whatever_boot_code_stands_before_it() {
 
 #[test]
 #[cfg(target_os = "linux")]
+#[ignore = "needs e2fsprogs and sfdisk"]
 fn names_that_read_as_one_text_are_told_apart() {
     use std::os::unix::ffi::OsStrExt;
-    let Some(desk) = desk() else { return };
+    let desk = desk();
     for name in [&b"caf\xe9.txt"[..], "café.txt".as_bytes(), b"a\\b", b"a_b", b"c\r", b"c\n"] {
         std::fs::write(desk.path("root/film").join(std::ffi::OsStr::from_bytes(name)), name)
             .unwrap();
@@ -254,7 +262,7 @@ fn a_final_slash_is_taken_after_an_image_or_a_zip_file() {
     desk.with_image().zipped(xtask::zip::DEFLATE);
     for source in ["a.img/", "film.zip/"] {
         for command in ["verify", "inspect", "pack --out a", "ingest --out b", "master --out c"] {
-            desk.prepare("rm -rf a b c").ok(&format!("{command} {source}"));
+            desk.discard(&["a", "b", "c"]).ok(&format!("{command} {source}"));
         }
     }
     desk.refuses("pack a.img/ --image a.img", 3, "target-unusable");

@@ -5,7 +5,8 @@ use serde_json::json;
 use crate::support::*;
 
 fn dock(desk: &Desk, volume: usize) -> Run {
-    desk.prepare(&format!("rm -rf dock; cp -r set/VOL0{volume} dock"))
+    desk.discard(&["dock"])
+        .copy(&format!("set/VOL0{volume}"), "dock")
         .run("ingest dock --out joined")
 }
 
@@ -24,7 +25,7 @@ fn volumes_are_taken_one_at_a_time_in_any_order() {
             (desk.names("dcp"), desk.assets("dcp"))
         );
         dock(&desk, first).exits(0);
-        desk.prepare("rm -r joined");
+        desk.remove(&["joined"]);
     }
 }
 
@@ -52,7 +53,7 @@ fn a_bad_volume_is_named_at_once_and_can_be_replaced() {
 #[test]
 fn without_checksums_a_bad_chunk_is_caught_when_its_asset_is_whole() {
     let desk = Desk::with_set();
-    desk.prepare("rm set/*/SHA1SUMS").damage("set/VOL02/reel1_picture.mxf.002");
+    desk.remove(&["set/*/SHA1SUMS"]).damage("set/VOL02/reel1_picture.mxf.002");
     desk.ok("verify --partial set/VOL02").has("not-checked");
     dock(&desk, 2).exits(4);
     dock(&desk, 3).exits(4);
@@ -65,7 +66,7 @@ fn damage_between_two_volumes_asks_for_the_first_again() {
     let desk = Desk::with_set();
     dock(&desk, 3).exits(4);
     dock(&desk, 2).exits(4);
-    desk.prepare("overwrite 20000 xx joined/.dcpspan/*.asset");
+    desk.patch("joined/.dcpspan/*.asset", 20000, b"xx");
     assert_eq!(
         dock(&desk, 1).exits(3).has("readback-mismatch").json["missing_volumes"],
         json!([3])
@@ -90,7 +91,8 @@ fn a_lone_volume_is_checked_in_full() {
 fn every_fault_is_reported_in_one_run() {
     let desk = Desk::with_set();
     desk.damage("set/VOL02/reel1_picture.mxf.002")
-        .prepare("rm set/VOL03/reel2_sound.mxf; echo >> set/VOL01/reel1_sound.mxf");
+        .remove(&["set/VOL03/reel2_sound.mxf"])
+        .append("set/VOL01/reel1_sound.mxf", "\n");
     let run = desk.run("verify set").exits(1);
     assert_eq!(
         run.rules("error"),

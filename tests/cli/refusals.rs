@@ -28,14 +28,14 @@ fn a_dry_run_says_that_a_target_is_not_ours_to_write() {
     ] {
         as_ordinary_user(&desk, line).exits(code).says("target-unwritable", &["not yours"]);
     }
-    desk.prepare("chmod 755 loose");
+    desk.chmod("loose", 0o755);
 }
 
 #[test]
 #[cfg_attr(windows, ignore = "needs sh")]
 fn a_plan_or_report_replaces_only_an_empty_file_or_one_of_its_kind() {
     let desk = Desk::new();
-    desk.prepare("cp -r dcp other; touch empty; echo '<!DOCTYPE html>' > own.html");
+    desk.copy("dcp", "other").touch(&["empty"]).write("own.html", "<!DOCTYPE html>\n");
     std::fs::hard_link(desk.path("dcp/cpl.xml"), desk.path("linked")).unwrap();
     desk.ok("plan dcp --save plan.json --report page.html");
     desk.write("house.toml", desk.text("profile show chunked").0);
@@ -52,7 +52,7 @@ fn a_plan_or_report_replaces_only_an_empty_file_or_one_of_its_kind() {
         desk.refuses(line, 3, "file-in-the-way");
     }
     desk.edit("page.html", "<meta name=\"generator\" content=\"dcpspan\">", "");
-    desk.prepare("cp plan.json cut.json; truncate -s 100 cut.json");
+    desk.copy("plan.json", "cut.json").truncate("cut.json", 100);
     desk.ok("plan dcp --save plan.json --report page.html");
     desk.ok("plan dcp --save cut.json --report page.html");
     desk.ok("plan dcp --save empty");
@@ -108,7 +108,7 @@ fn too_little_room_says_how_much_and_what_would_do() {
 #[test]
 fn every_missing_file_is_named_but_a_plan_does_without() {
     let desk = Desk::new();
-    desk.prepare("rm dcp/*.mxf");
+    desk.remove(&["dcp/*.mxf"]);
     assert_eq!(
         desk.refuses("pack dcp --out single", 1, "file-missing").rules("error"),
         ["file-missing"; 4]
@@ -154,7 +154,9 @@ fn nothing_is_written_into_the_source() {
 fn a_target_that_holds_something_else_is_not_touched() {
     let desk = Desk::with_set();
     desk.sample("other", &Sample::new("Other", &[9_000]));
-    desk.prepare("mkdir notes taken; echo mine > notes/a.txt; echo mine > taken/cpl.xml");
+    desk.mkdirs(&["notes", "taken"])
+        .write("notes/a.txt", "mine\n")
+        .write("taken/cpl.xml", "mine\n");
     for line in [
         "pack dcp --out other",
         "pack dcp --to other --allow-other-files",
@@ -185,7 +187,7 @@ fn a_map_cannot_lead_out_of_its_volume() {
         ("ABSOLUTE", if cfg!(windows) { "path-escapes" } else { "file-missing" }),
     ] {
         let desk = Desk::new();
-        desk.prepare("mv dcp/reel1_picture.mxf secret");
+        desk.rename(PICTURE, "secret");
         desk.edit(
             MAP,
             "reel1_picture.mxf",
@@ -273,7 +275,7 @@ fn limits_are_findings() {
 #[test]
 fn a_mirror_is_advised_only_larger_drives() {
     let desk = Desk::new();
-    desk.prepare("mkdir a b");
+    desk.mkdirs(&["a", "b"]);
     for options in ["", "--standalone", "--parts", "--profile chunked"] {
         for size in ["200kB", "400kB"] {
             let run = desk

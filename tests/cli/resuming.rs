@@ -29,7 +29,7 @@ fn a_kill_at_any_moment_loses_nothing() {
         desk.ok(line);
         let whole_run = start.elapsed();
         for _ in 0..8 {
-            desk.prepare(&format!("rm -r {out}"));
+            desk.remove(&[out]);
             for _ in 0..2 {
                 seed = seed.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
                 let mut running =
@@ -139,12 +139,12 @@ fn other_options_or_a_changed_source_are_refused() {
 #[test]
 fn a_finished_delivery_is_checked_and_a_lost_drive_is_made_again() {
     let desk = Desk::new();
-    desk.prepare("mkdir a b c");
+    desk.mkdirs(&["a", "b", "c"]);
     desk.ok("pack dcp --to a=200kB --to b=200kB --to c=200kB --profile chunked");
     let written = desk.files("");
     let again = "pack dcp --to c=200kB --to a=200kB --to b=200kB --profile chunked";
     desk.ok(again);
-    desk.prepare("rm b/*").ok(again);
+    desk.remove(&["b/*"]).ok(again);
     assert_eq!(desk.files(""), written);
     assert_eq!(
         desk.damage("b/reel1_picture.mxf.002")
@@ -158,7 +158,7 @@ fn a_finished_delivery_is_checked_and_a_lost_drive_is_made_again() {
 #[test]
 fn a_second_run_on_one_target_is_refused() {
     let desk = Desk::new();
-    desk.prepare("mkdir out");
+    desk.mkdirs(&["out"]);
     let held = std::fs::File::open(desk.path("out")).unwrap();
     held.lock().unwrap();
     desk.refuses("pack dcp --out out", 3, "target-busy");
@@ -170,9 +170,9 @@ fn a_second_run_on_one_target_is_refused() {
 fn a_mirror_is_resumed_and_a_lost_copy_is_made_again() {
     let desk = Desk::new();
     let line = "pack dcp --mirror --to a --to b";
-    cut_short(desk.prepare("mkdir a b"), line);
+    cut_short(desk.mkdirs(&["a", "b"]), line);
     desk.ok(line);
-    desk.prepare("rm b/*").ok(line);
+    desk.remove(&["b/*"]).ok(line);
     assert_eq!(desk.files("a"), desk.files("b"));
     desk.ok("verify --strict a b");
 }
@@ -181,7 +181,7 @@ fn a_mirror_is_resumed_and_a_lost_copy_is_made_again() {
 #[cfg_attr(windows, ignore = "needs ulimit")]
 fn every_way_to_a_drive_gives_its_warnings() {
     let desk = Desk::new();
-    desk.prepare("mkdir a b").ok("plan dcp --save plan.json");
+    desk.mkdirs(&["a", "b"]).ok("plan dcp --save plan.json");
     for line in ["pack dcp --to a", "pack --plan plan.json --only 1 --to b"] {
         desk.ok(&format!("{line} --dry-run")).has("drive-unexpected");
         cut_short(&desk, line).has("drive-unexpected");
@@ -197,16 +197,18 @@ fn litter_in_the_work_folder_goes_and_a_file_of_the_user_stays() {
     let desk = Desk::new();
     for line in ["pack dcp --out out", "ingest dcp --out out"] {
         cut_short(&desk, line);
-        desk.prepare("cd out/.dcpspan; touch .DS_Store ._journal Thumbs.db");
+        desk.touch(&["out/.dcpspan/.DS_Store", "out/.dcpspan/._journal", "out/.dcpspan/Thumbs.db"]);
         desk.ok(line);
         assert!(!desk.path("out/.dcpspan").exists());
 
-        cut_short(desk.prepare("rm -r out"), line);
-        desk.prepare("cd out/.dcpspan; echo mine > my.part; mkdir 0.part; touch .DS_Store");
+        cut_short(desk.remove(&["out"]), line);
+        desk.write("out/.dcpspan/my.part", "mine\n")
+            .mkdirs(&["out/.dcpspan/0.part"])
+            .touch(&["out/.dcpspan/.DS_Store"]);
         desk.ok(line).says("file-stray", &[".dcpspan"]);
         desk.ok(line).has("file-stray");
         assert_eq!(desk.names("out/.dcpspan"), ["my.part"]);
-        desk.prepare("rm -r out");
+        desk.remove(&["out"]);
     }
 }
 
@@ -224,7 +226,7 @@ fn a_file_in_flight_is_kept_and_mended() {
         desk.ok(line);
         assert_eq!(held.metadata().unwrap().nlink(), 1, "{line}: {part}");
         assert_eq!(desk.assets("out"), desk.assets("dcp"));
-        desk.prepare("rm -r out");
+        desk.remove(&["out"]);
     }
 }
 

@@ -26,7 +26,7 @@ fn verify(desk: &Desk) -> Run {
 
 fn set(desk: &Desk) -> &Desk {
     desk.ok(&format!("pack dcp --out set {CHUNKED}"));
-    desk.prepare("rm set/*/SHA1SUMS")
+    desk.remove(&["set/*/SHA1SUMS"])
 }
 
 fn second_offset(desk: &Desk, shift: i64) -> Run {
@@ -70,17 +70,17 @@ const DOCUMENTS_AND_VOLUMES: &[Trigger] = &[
     ("schema-invalid", 1, |d| verify(d.edit(MAP, "<VolumeIndex>1", "<VolumeIndex>0"))),
     ("schema-departure", 0, |d| verify(d.edit(MAP, "2024-01-02T", "yesterday"))),
     ("namespace-unexpected", 0, |d| verify(d.edit(MAP, "2007", "2700"))),
-    ("document-unreadable", 0, |d| verify(d.made_with(&interop(), "echo '<' >> subs1/subtitles.xml; sed -i 's|<Hash>[^<]*</Hash>||' cpl.xml"))),
+    ("document-unreadable", 0, |d| verify(d.made_with(&interop(), |d| d.append("dcp/subs1/subtitles.xml", "<\n").remove_elements(CPL, "Hash")))),
     ("limit-exceeded", 1, |d| verify(d.edit(MAP, "<VolumeCount>1", "<VolumeCount>10000"))),
-    ("map-missing", 1, |d| verify(d.prepare("rm dcp/ASSETMAP.xml"))),
-    ("map-name", 0, |d| verify(d.prepare("mv dcp/VOLINDEX.xml dcp/VOLINDEX"))),
-    ("map-repeated", 0, |d| verify(d.prepare("cp dcp/ASSETMAP.xml dcp/ASSETMAP"))),
-    ("map-conflict", 1, |d| verify(d.prepare("cp dcp/ASSETMAP.xml dcp/ASSETMAP").edit(MAP, "cpl.xml", "old.xml"))),
+    ("map-missing", 1, |d| verify(d.remove(&[MAP]))),
+    ("map-name", 0, |d| verify(d.rename("dcp/VOLINDEX.xml", "dcp/VOLINDEX"))),
+    ("map-repeated", 0, |d| verify(d.copy(MAP, "dcp/ASSETMAP"))),
+    ("map-conflict", 1, |d| verify(d.copy(MAP, "dcp/ASSETMAP").edit(MAP, "cpl.xml", "old.xml"))),
     ("map-mismatch", 1, |d| set(d).edit("set/VOL02/ASSETMAP.xml", "Sample", "Simple").run("verify set")),
     ("set-mixed", 1, |d| { set(d).ok("pack dcp --out other --volume 400kB"); d.run("verify set/VOL01 other/VOL02") }),
     ("volume-missing", 4, |d| set(d).run("verify set/VOL01")),
-    ("volume-duplicate", 1, |d| set(d).prepare("cp set/VOL01/VOLINDEX.xml set/VOL02").run("verify set")),
-    ("volume-index-missing", 1, |d| set(d).prepare("rm set/VOL02/VOLINDEX.xml").run("verify set")),
+    ("volume-duplicate", 1, |d| set(d).copy_into(&["set/VOL01/VOLINDEX.xml"], "set/VOL02").run("verify set")),
+    ("volume-index-missing", 1, |d| set(d).remove(&["set/VOL02/VOLINDEX.xml"]).run("verify set")),
     ("volume-index-range", 1, |d| verify(d.edit("dcp/VOLINDEX.xml", ">1<", ">2<"))),
     ("volume-unused", 4, |d| verify(d.edit(MAP, "<VolumeCount>1", "<VolumeCount>2"))),
     ("standard-mismatch", 0, |d| verify(d.edit(MAP, "www.smpte-ra.org/schemas/429-9/2007/AM", "www.digicine.com/PROTO-ASDCP-AM-20040311#"))),
@@ -94,19 +94,19 @@ const FILES_AND_ASSETS: &[Trigger] = &[
     ("path-form", 0, |d| verify(d.edit(MAP, "cpl.xml", "/cpl.xml"))),
     ("path-spelling", 0, |d| verify(d.edit(MAP, "cpl.xml", "CPL.xml"))),
     ("path-shared", 1, |d| verify(d.edit(MAP, "reel2_sound", "reel1_sound"))),
-    ("file-missing", 1, |d| verify(d.prepare("rm dcp/pkl.xml"))),
-    ("file-special", 1, |d| verify(d.prepare("rm dcp/cpl.xml; mkdir dcp/cpl.xml"))),
+    ("file-missing", 1, |d| verify(d.remove(&["dcp/pkl.xml"]))),
+    ("file-special", 1, |d| verify(d.remove(&[CPL]).mkdirs(&[CPL]))),
     ("file-stray", 0, |d| verify(d.write("dcp/notes.txt", ""))),
     ("pkl-missing", 1, |d| verify(without_line(d, MAP, "pkl.xml"))),
     ("pkl-flag", 0, |d| verify(d.edit(MAP, "</Id><ChunkList>", "</Id><PackingList>true</PackingList><ChunkList>"))),
     ("pkl-type", 0, |d| verify(d.edit("dcp/pkl.xml", "text/xml", "text/cpl"))),
     ("asset-unmapped", 1, |d| verify(without_line(d, MAP, SOUND_ENTRY))),
     ("asset-unlisted", 1, |d| verify(without_line(d, "dcp/pkl.xml", "cpl.xml"))),
-    ("asset-repeated", 0, |d| verify(d.prepare("sed -i '/cpl.xml/p' dcp/ASSETMAP.xml"))),
+    ("asset-repeated", 0, |d| verify(d.replace(MAP, ".*cpl.xml.*\n", "$0$0"))),
     ("id-conflict", 1, |d| verify(d.edit(MAP, &id("reel2_sound.mxf"), &id("reel1_sound.mxf")))),
     ("id-mismatch", 1, |d| verify(d.edit(MAP, &id("pkl.xml"), &id("other")))),
-    ("track-id-mismatch", 1, |d| d.prepare("cp dcp/reel2_sound.mxf dcp/reel1_sound.mxf").run("verify --quick dcp")),
-    ("size-mismatch", 1, |d| verify(d.prepare("echo >> dcp/reel1_sound.mxf"))),
+    ("track-id-mismatch", 1, |d| d.copy("dcp/reel2_sound.mxf", "dcp/reel1_sound.mxf").run("verify --quick dcp")),
+    ("size-mismatch", 1, |d| verify(d.append("dcp/reel1_sound.mxf", "\n"))),
     ("length-mismatch", 1, |d| verify(d.edit(MAP, ">300000<", ">300001<"))),
     ("cut-at-4gib", 1, |d| {
         Package::of_sizes(&d.path("big"), "Big", &[5_000_000_000]).unwrap();
@@ -118,40 +118,40 @@ const FILES_AND_ASSETS: &[Trigger] = &[
     ("chunk-offset", 0, |d| second_offset(d, 1)),
     ("hash-mismatch", 1, |d| verify(d.damage(PICTURE))),
     ("checksum-mismatch", 1, |d| verify(d.write("dcp/SHA1SUMS", format!("{:040}  pkl.xml\n", 0)))),
-    ("hash-absent", 0, |d| verify(d.prepare("sed -i 's|<Hash>.*</Hash>|<Hash>                            </Hash>|' dcp/pkl.xml"))),
+    ("hash-absent", 0, |d| verify(d.replace("dcp/pkl.xml", "<Hash>.*</Hash>", "<Hash>                            </Hash>"))),
     ("not-checked", 0, |d| set(d).run("verify --partial set/VOL03")),
     ("hashes-skipped", 0, |d| d.run("verify --quick dcp")),
     ("left-behind", 0, |d| d.write("dcp/notes.txt", "").run("pack dcp --out out")),
     ("kdm-apart", 0, |d| verify(d.write("dcp/key.xml", KDM))),
-    ("file-renamed", 1, |d| verify(d.prepare("mv dcp/cpl.xml dcp/other.xml"))),
-    ("line-ends-changed", 1, |d| verify(d.prepare("sed -i 's/$/\r/' dcp/cpl.xml"))),
-    ("archive-damaged", 1, |d| d.zipped(DEFLATE).prepare("truncate -s -9 film.zip").run("verify film.zip")),
+    ("file-renamed", 1, |d| verify(d.rename(CPL, "dcp/other.xml"))),
+    ("line-ends-changed", 1, |d| verify(d.change_line_ends(&[CPL], b"\r\n"))),
+    ("archive-damaged", 1, |d| d.zipped(DEFLATE).shorten("film.zip", 9).run("verify film.zip")),
     ("archive-unsupported", 1, |d| d.write("film.rar", "Rar!\x1a\x07\0").run("verify film.rar")),
     ("dcp-in-archive", 0, |d| d.zipped(DEFLATE).run("verify --strict film.zip")),
     ("track-end-unread", 0, |d| d.zipped(DEFLATE).run("plan film.zip")),
-    ("dcp-misplaced", 0, |d| d.prepare("mkdir -p drive/films; mv dcp drive/films").run("verify drive")),
+    ("dcp-misplaced", 0, |d| d.mkdirs(&["drive/films"]).move_into(&["dcp"], "drive/films").run("verify drive")),
 ];
 
 #[rustfmt::skip]
 const COMPOSITIONS: &[Trigger] = &[
-    ("cpl-malformed", 1, |d| verify(d.with_cpl("s|</Reel>||"))),
-    ("cpl-schema", 0, |d| verify(d.with_cpl("/RatingList/d"))),
+    ("cpl-malformed", 1, |d| verify(d.with_cpl(&[("</Reel>", "")]))),
+    ("cpl-schema", 0, |d| verify(d.with_cpl(&[("<RatingList/>\n", "")]))),
     ("cpl-none", 0, |d| d.run("master dcp/reel1_sound.mxf --out out")),
     ("cpl-asset-unlisted", 1, |d| verify(without_line(d, "dcp/pkl.xml", "reel1_sound"))),
-    ("cpl-hash-mismatch", 1, |d| verify(d.with_cpl(&format!("s/{}/{}/", id("reel2_sound.mxf"), id("reel1_sound.mxf"))))),
-    ("cpl-track-mismatch", 1, |d| verify(d.with_cpl("s/Duration>4/Duration>5/"))),
-    ("cpl-external", 0, |d| verify(d.with_cpl(&format!("s/{}/{}/", id("reel2_sound.mxf"), id("other"))))),
-    ("ov-incomplete", 0, |d| verify(d.with_cpl(&format!("s/>Sample</>Film_OV</; s/{}/{}/", id("reel2_sound.mxf"), id("other"))))),
-    ("cpl-standard-mismatch", 0, |d| verify(d.with_cpl("s|www.smpte-ra.org/schemas/429-7/2006/CPL|www.digicine.com/PROTO-ASDCP-CPL-20040511#|"))),
-    ("reel-picture-missing", 0, |d| verify(d.with_cpl("/MainPicture/d"))),
-    ("reel-sound-missing", 0, |d| verify(d.with_cpl(&format!("/{}/d", id("reel2_sound.mxf"))))),
-    ("reel-track-repeated", 0, |d| verify(d.with_cpl("/MainSound/p"))),
-    ("reel-lengths-differ", 0, |d| verify(d.with_cpl("/MainSound/s|<Hash>|<Duration>3</Duration>&|"))),
-    ("subtitle-id-mismatch", 0, |d| verify(d.made_with(&interop(), "sed -i /SubtitleID/d subs1/subtitles.xml; sed -i 's|<Hash>[^<]*</Hash>||' cpl.xml"))),
-    ("subtitle-resource-missing", 1, |d| verify(d.made_with(&interop(), "sed -i s/2.png/3.png/ subs1/subtitles.xml"))),
-    ("pkl-unsigned", 0, |d| verify(d.made_with(&encrypted(), ""))),
-    ("cpl-unsigned", 0, |d| verify(d.made_with(&encrypted(), ""))),
-    ("imf-package", 0, |d| verify(d.with_cpl("s|429-7/2006/CPL|2067-3/2013|"))),
+    ("cpl-hash-mismatch", 1, |d| verify(d.with_cpl(&[(&id("reel2_sound.mxf"), &id("reel1_sound.mxf"))]))),
+    ("cpl-track-mismatch", 1, |d| verify(d.with_cpl(&[("Duration>4", "Duration>5")]))),
+    ("cpl-external", 0, |d| verify(d.with_cpl(&[(&id("reel2_sound.mxf"), &id("other"))]))),
+    ("ov-incomplete", 0, |d| verify(d.with_cpl(&[(">Sample<", ">Film_OV<"), (&id("reel2_sound.mxf"), &id("other"))]))),
+    ("cpl-standard-mismatch", 0, |d| verify(d.with_cpl(&[("www.smpte-ra.org/schemas/429-7/2006/CPL", "www.digicine.com/PROTO-ASDCP-CPL-20040511#")]))),
+    ("reel-picture-missing", 0, |d| verify(d.with_cpl(&[("<MainPicture>.*\n", "")]))),
+    ("reel-sound-missing", 0, |d| verify(d.with_cpl(&[(&format!(".*{}.*\n", id("reel2_sound.mxf")), "")]))),
+    ("reel-track-repeated", 0, |d| verify(d.with_cpl(&[("<MainSound>.*\n", "$0$0")]))),
+    ("reel-lengths-differ", 0, |d| verify(d.with_cpl(&[("(<MainSound>.*)<Hash>", "$1<Duration>3</Duration><Hash>")]))),
+    ("subtitle-id-mismatch", 0, |d| verify(d.made_with(&interop(), |d| d.remove_lines("dcp/subs1/subtitles.xml", "SubtitleID").remove_elements(CPL, "Hash")))),
+    ("subtitle-resource-missing", 1, |d| verify(d.made_with(&interop(), |d| d.replace("dcp/subs1/subtitles.xml", "2.png", "3.png")))),
+    ("pkl-unsigned", 0, |d| verify(d.remade(&encrypted()))),
+    ("cpl-unsigned", 0, |d| verify(d.remade(&encrypted()))),
+    ("imf-package", 0, |d| verify(d.with_cpl(&[("429-7/2006/CPL", "2067-3/2013")]))),
 ];
 
 #[rustfmt::skip]
@@ -170,19 +170,21 @@ const PROFILES_AND_PLANS: &[Trigger] = &[
         // Two subtitle files use one font, but under different names.
         let font = d.sample("a", &interop()).id("subs1/font.ttf").to_string();
         let own = d.sample("b", &Sample { title: "Other".into(), ..interop() }).id("subs1/font.ttf").to_string();
-        d.prepare("cp a/subs1/font.ttf b/subs1; sed -i 's|<Hash>.*</Hash><Size>[0-9]*</Size><Type>application/ttf|<Size>34</Size><Type>application/ttf|' b/pkl.xml; sed -i 's|<Length>[0-9]*</Length>||' b/ASSETMAP; cp a/subs2/font.ttf b/subs2");
+        d.copy_into(&["a/subs1/font.ttf"], "b/subs1").copy_into(&["a/subs2/font.ttf"], "b/subs2");
+        d.replace("b/pkl.xml", "<Hash>.*</Hash><Size>[0-9]*</Size><Type>application/ttf", "<Size>34</Size><Type>application/ttf");
+        d.remove_elements("b/ASSETMAP", "Length");
         d.edit("b/pkl.xml", &own, &font).edit("b/ASSETMAP", &own, &font).run("plan a b")
     }),
     ("renamed", 0, |d| { moved(d, "a+b.mxf"); d.run("plan dcp") }),
-    ("name-kept", 0, |d| { moved(d, "a+b.mxf"); d.prepare("rm dcp/ASSETMAP.xml").run("master dcp --in-place") }),
+    ("name-kept", 0, |d| { moved(d, "a+b.mxf"); d.remove(&[MAP]).run("master dcp --in-place") }),
     ("spanned-set", 0, |d| d.run("plan dcp --volume 400kB")),
     ("standalone-possible", 0, |d| { d.sample("other", &Sample::new("Other", &[400_000])); d.run("plan dcp other --volume 600kB") }),
     ("parts-possible", 0, |d| d.run("plan dcp --volume 400kB")),
     ("in-parts", 0, |d| d.run("plan dcp --volume 400kB --parts")),
     ("recut", 0, |d| d.one_reel().run("plan dcp --volume 4MB --parts --recut")),
-    ("reel-uncuttable", 1, |d| d.made_with(&encrypted(), "").run("plan dcp --volume 200kB --parts --recut")),
-    ("shared-file-last", 0, |d| d.with_cpl(&format!("s|<Hash>[^<]*</Hash>||; s|{}|{}|", id("reel2_sound.mxf"), id("reel1_sound.mxf"))).run("plan dcp --volume 340kB --parts")),
-    ("signer-needed", 2, |d| d.made_with(&encrypted(), "").run("pack dcp --out set --volume 400kB --parts")),
+    ("reel-uncuttable", 1, |d| d.remade(&encrypted()).run("plan dcp --volume 200kB --parts --recut")),
+    ("shared-file-last", 0, |d| d.with_cpl(&[("<Hash>[^<]*</Hash>", ""), (&id("reel2_sound.mxf"), &id("reel1_sound.mxf"))]).run("plan dcp --volume 340kB --parts")),
+    ("signer-needed", 2, |d| d.remade(&encrypted()).run("pack dcp --out set --volume 400kB --parts")),
     ("vf-apart", 0, |d| { d.sample("vf", &Sample { original: Some("Sample".into()), ..Sample::new("VF", &[9_000]) }); d.run("plan dcp vf --standalone --volume 520kB") }),
     ("drive-unexpected", 0, |d| d.run("plan dcp --volume 3TB:isdcf")),
     ("source-changed", 1, |d| { d.ok("plan dcp --save p.json"); d.sample("dcp", &Sample::new("Sample", &[9_000])); d.run("pack --plan p.json --out single") }),
@@ -219,7 +221,7 @@ const MASTERING_AND_TARGETS: &[Trigger] = &[
     ("path-not-found", 3, |d| d.run("verify absent")),
     ("target-unusable", 3, |d| d.write("file", "").run("pack dcp --out file")),
     ("file-in-the-way", 3, |d| d.write("notes", "mine").run("plan dcp --save notes")),
-    ("target-occupied", 3, |d| d.prepare("cp -r dcp copy").run("pack dcp --out copy")),
+    ("target-occupied", 3, |d| d.copy("dcp", "copy").run("pack dcp --out copy")),
     ("target-full", 3, |d| {
         // Volume 2 promises 900 TB, which must be seen when volume 1 is taken.
         Package::of_sizes(&d.path("big"), "Big", &[900_000_000_000_000]).unwrap();
@@ -241,9 +243,9 @@ fn verify_with_kdm(desk: &Desk, kdm: &str) -> Run {
 
 #[rustfmt::skip]
 const SIGNATURES_AND_KDMS: &[Trigger] = &[
-    ("signature-invalid", 1, |d| verify(d.with_cpl("s|</ReelList>|&<Signature/>|"))),
-    ("signature-departure", 0, |d| verify(d.with_cpl("s|</ReelList>|&<Signer/>|"))),
-    ("signature-unchecked", 0, |d| verify(d.with_cpl("s|429-7/2006/CPL|2067-3/2013|; s|</ReelList>|&<Signature/>|"))),
+    ("signature-invalid", 1, |d| verify(d.with_cpl(&[("</ReelList>", "</ReelList><Signature/>")]))),
+    ("signature-departure", 0, |d| verify(d.with_cpl(&[("</ReelList>", "</ReelList><Signer/>")]))),
+    ("signature-unchecked", 0, |d| verify(d.with_cpl(&[("429-7/2006/CPL", "2067-3/2013"), ("</ReelList>", "</ReelList><Signature/>")]))),
     ("certificate-departure", 0, |d| verify(House::with(|it| it[0].key = 4).delivers(d, &Sample::small()))),
     ("certificate-date", 0, |d| verify(House::valid(["250101", "491231"]).delivers(d, &Sample::small()))),
     ("certificate-expired", 0, |d| verify(House::valid(["200101", "250101"]).delivers(d, &Sample::small()))),
@@ -261,7 +263,7 @@ const SIGNATURES_AND_KDMS: &[Trigger] = &[
 
 #[rustfmt::skip]
 const FILMS: &[Trigger] = &[
-    ("frame-sequence", 1, |d| d.film(24).prepare("rm frames/*5.j2c").master("")),
+    ("frame-sequence", 1, |d| d.film(24).remove(&["frames/*5.j2c"]).master("")),
     ("frame-damaged", 1, |d| d.film(24).write(FIFTH, "").master("")),
     ("frame-not-cinema", 1, |d| d.film(24).patch(FIFTH, 7, &[0]).master("")),
     ("frame-differs", 1, |d| d.film(24).write(FIFTH, Frames::FLAT_4K.frame(0)).master("")),
@@ -280,14 +282,14 @@ const FILMS: &[Trigger] = &[
     ("credits-unmarked", 0, |d| d.film(24).run(&format!("{} --out out", MASTER.replace("short", "feature")))),
     ("bv21-departure", 0, |d| d.film(24).write(FIFTH, Frames::FLAT.frame_of_size(1_200_000)).master("")),
     ("bv21-advice", 0, |d| d.film(24).subtitles(&[("00:00:00:00", "00:00:01:00", "<Text/>")]).master("--subtitle text.xml")),
-    ("ov-unusable", 1, |d| d.made_with(&encrypted(), "").film(48).run("master --ov dcp --sound mix.wav --title Film --out out")),
+    ("ov-unusable", 1, |d| d.remade(&encrypted()).film(48).run("master --ov dcp --sound mix.wav --title Film --out out")),
     ("ov-picture-kept", 0, |d| { d.film(24).masters(""); d.run(&format!("{MASTER} --ov out --out vf")) }),
     ("ov-track-dropped", 0, |d| with_aux_data(d).run(&on_the_sample("--sound dub.wav"))),
 ];
 
 #[rustfmt::skip]
 const IMAGES_AND_DISKS: &[Trigger] = &[
-    ("drive-damaged", 1, |d| d.with_image().prepare("truncate -s -1 a.img").run("verify a.img")),
+    ("drive-damaged", 1, |d| d.with_image().shorten("a.img", 1).run("verify a.img")),
     ("drive-unreadable", 1, |d| d.write("a.img", "no").run("verify a.img")),
     ("file-system-unclean", 0, |d| d.with_image().patch("a.img", SUPERBLOCK + 58, &[0]).run("verify a.img")),
     ("image-sectors", 0, |d| d.run("pack dcp --image a.img")),
@@ -300,18 +302,18 @@ const ON_UNIX: &[Trigger] = &[
     ("path-collision", 0, |d| moved(d, "REEL2_sound.mxf")),
     ("volume-unfinished", 1, |d| { cut_short(d, "pack dcp --out single"); d.run("verify single") }),
     ("link-outside", 0, |d| verify(d.sh("mv dcp/cpl.xml .; ln -s ../cpl.xml dcp"))),
-    ("file-permissions", 0, |d| verify(d.prepare("chmod 600 dcp/cpl.xml"))),
-    ("path-ambiguous", 1, |d| verify(d.prepare("cp dcp/cpl.xml dcp/Cpl.xml").edit(MAP, "cpl.xml", "CPL.xml"))),
-    ("key-exposed", 0, |d| House::new().export(d, "s").prepare("chmod 644 s/*").run("signer show s")),
+    ("file-permissions", 0, |d| verify(d.chmod(CPL, 0o600))),
+    ("path-ambiguous", 1, |d| verify(d.copy(CPL, "dcp/Cpl.xml").edit(MAP, "cpl.xml", "CPL.xml"))),
+    ("key-exposed", 0, |d| House::new().export(d, "s").chmod("s/*", 0o644).run("signer show s")),
     ("io-error", 3, |d| cut_short(d, "pack dcp --out single")),
     ("target-unwritable", 3, |d| as_ordinary_user(d.sh("mkdir -m 555 closed"), "pack dcp --to closed")),
     ("drive-missing", 3, |d| {
         // The journal is made to say that both folders were mount points.
         let line = "pack dcp --mirror --to a --to b";
-        cut_short(d.prepare("mkdir a b"), line);
-        d.edit("a/.dcpspan/journal", "\"on_drives\":[]", "\"on_drives\":[1,1]").prepare("rm -r b; mkdir b").run(line)
+        cut_short(d.mkdirs(&["a", "b"]), line);
+        d.edit("a/.dcpspan/journal", "\"on_drives\":[]", "\"on_drives\":[1,1]").remove(&["b"]).mkdirs(&["b"]).run(line)
     }),
-    ("target-busy", 3, |d| { let held = fs::File::open(d.prepare("mkdir out").path("out")).unwrap(); held.lock().unwrap(); d.run("pack dcp --out out") }),
+    ("target-busy", 3, |d| { let held = fs::File::open(d.mkdirs(&["out"]).path("out")).unwrap(); held.lock().unwrap(); d.run("pack dcp --out out") }),
     ("resume-mismatch", 3, |d| { cut_short(d, "pack dcp --out single"); d.run("pack dcp --out single --issuer Else") }),
     ("volume-failed", 3, |d| cut_short(d, "pack dcp --out single")),
     ("cache-not-bypassed", 0, |d| {
@@ -378,7 +380,7 @@ fn a_departure_from_429_3_does_not_stop_a_pack() {
     let desk = Desk::empty();
     let mut package = desk.sample("dcp", &Sample { original: None, ..Sample::small() });
     patched(&desk, PACK, 0, 26, &[2, 0]);
-    desk.prepare("sed -i 's|<Hash>[^<]*</Hash>||' dcp/cpl.xml");
+    desk.remove_elements(CPL, "Hash");
     package.relist("cpl.xml").unwrap();
     package.relist("reel1_picture.mxf").unwrap();
     assert_eq!(desk.ok("pack dcp --out single").rules("warning"), ["mxf-kag"]);

@@ -93,7 +93,8 @@ fn a_cpl_that_was_edited_before_it_was_hashed_is_exposed() {
     let edited = House::new()
         .signed(&desk.read("dcp/cpl.xml"), &Style::usual())
         .replace(">test<", ">short<");
-    desk.write("edited.xml", edited).made_with(&Sample::small(), "cp ../edited.xml cpl.xml");
+    desk.write("edited.xml", edited)
+        .made_with(&Sample::small(), |desk| desk.copy("edited.xml", CPL));
     for line in READERS.into_iter().chain(["inspect edited.xml"]) {
         desk.refuses(line, 1, "signature-invalid").says("signature-invalid", &[".xml has changed"]);
     }
@@ -106,7 +107,7 @@ fn a_signature_is_checked_on_a_lone_volume_and_in_an_archive() {
     let list = desk.names("set").into_iter().find(|name| name.ends_with("pkl.xml")).unwrap();
     let line = format!("verify --partial set/{}", &list[..5]);
     assert_eq!(check_of_list(&desk.ok(&line)), "signature");
-    desk.prepare("rm set/*/SHA1SUMS").edit(&format!("set/{list}"), "issuer", "Issuer");
+    desk.remove(&["set/*/SHA1SUMS"]).edit(&format!("set/{list}"), "issuer", "Issuer");
     desk.run(&line).exits(1).has("signature-invalid");
     desk.refuses("ingest set --out joined", 1, "signature-invalid");
 }
@@ -321,7 +322,7 @@ fn trust_accepts_only_what_a_given_root_vouches_for() {
         .exits(1)
         .has("signer-untrusted");
 
-    desk.made_with(&Sample::small(), "")
+    desk.remade(&Sample::small())
         .run("verify dcp --trust root.pem")
         .says("signer-untrusted", &["pkl.xml is unsigned"]);
     rewrite_list(&desk, |list| house.signed(list, &Style::usual()))

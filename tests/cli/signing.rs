@@ -8,9 +8,11 @@ use crate::support::*;
 /// With the sample's files but its PKL and map in `loose`, and a signer in `s`.
 pub fn loose(sample: &Sample) -> Desk {
     let desk = Desk::with(sample);
-    House::new()
-        .export(&desk, "s")
-        .prepare("cp -r dcp loose; rm loose/pkl.xml loose/ASSETMAP* loose/VOLINDEX*");
+    House::new().export(&desk, "s").copy("dcp", "loose").remove(&[
+        "loose/pkl.xml",
+        "loose/ASSETMAP*",
+        "loose/VOLINDEX*",
+    ]);
     desk
 }
 
@@ -38,7 +40,7 @@ fn a_new_signer_conforms_and_is_never_replaced() {
     desk.ok("master loose --out signed --sign own/new");
     desk.ok("verify --strict signed --trust own/new/chain.pem");
 
-    desk.prepare("mkdir half; cp own/new/key.pem half");
+    desk.mkdirs(&["half"]).copy_into(&["own/new/key.pem"], "half");
     for folder in ["own/new", "half", "s"] {
         desk.refuses(&format!("signer new {folder} --organization x"), 3, "file-in-the-way");
     }
@@ -139,14 +141,12 @@ fn a_houses_own_files_work_as_they_were_exported() {
         ],
     ];
     for files in folders {
-        desk.prepare("rm -rf own new; mkdir own");
+        desk.discard(&["own", "new"]).mkdirs(&["own"]);
         for (name, bytes) in files {
             desk.write(&format!("own/{name}"), bytes);
         }
         assert_eq!(
-            desk.prepare("chmod 600 own/*")
-                .ok("master loose --out new --sign own")
-                .rules("warning"),
+            desk.chmod("own/*", 0o600).ok("master loose --out new --sign own").rules("warning"),
             [""; 0]
         );
         desk.ok("verify --strict new --trust s/certificate_chain.pem");
@@ -160,7 +160,7 @@ fn a_signer_that_is_unfit_is_refused_before_anything_is_written() {
     let (chain, key) = (house.pem(&[0, 1, 2]), key_pem(0));
     let locked = key.replacen("-----\n", "-----\nProc-Type: 4,ENCRYPTED\n\n", 1);
     let second = House::with(|chain| chain[0].key = 3).pem(&[0]) + &chain;
-    desk.prepare("mkdir own");
+    desk.mkdirs(&["own"]);
     for (chain, key, words) in [
         (&chain, &key_pem(3), "does not match"),
         (&chain, &key_pem(1), "does not match"),
@@ -222,7 +222,7 @@ fn what_is_only_carried_is_not_signed_and_the_run_says_so() {
 #[test]
 fn a_key_that_would_leave_with_the_drive_is_refused() {
     let desk = loose(&Sample::small());
-    desk.prepare("mkdir drive; cp -r s drive/s; cp -r s loose/s");
+    desk.mkdirs(&["drive"]).copy("s", "drive/s").copy("s", "loose/s");
     for line in [
         "master loose --to drive --allow-other-files --sign drive/s",
         "pack dcp --to drive --allow-other-files --sign drive/s",

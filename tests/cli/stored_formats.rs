@@ -28,7 +28,7 @@ impl Desk {
 fn fixtures() -> Desk {
     let desk = Desk::empty();
     xtask::tree::copy(&project().join("tests/fixtures"), &desk.path("")).unwrap();
-    desk.prepare("chmod -R a+rX .");
+    desk.make_readable(".");
     desk
 }
 

@@ -31,7 +31,7 @@ fn on_a_terminal(desk: &Desk, line: &str) -> String {
 #[test]
 fn a_terminal_shows_bars_and_hears_of_an_odd_drive_before_the_copy() {
     let desk = Desk::new();
-    desk.prepare("mkdir odd quiet piped");
+    desk.mkdirs(&["odd", "quiet", "piped"]);
     let shown = on_a_terminal(&desk, "pack dcp --to odd");
     let (before, after) = shown.split_once(" copy ").unwrap();
     assert!(before.contains("drive-unexpected") && after.contains(" read back "), "{shown}");

@@ -25,7 +25,7 @@ fn with_an_id_and_a_date_the_same_essence_gives_the_same_bytes() {
     let options = format!("{FIXED} --subtitle text.xml --reel-length 1s");
     desk.film(48).subtitles(&TEXT).masters(&options);
     let elsewhere = Desk::empty();
-    elsewhere.film(48).subtitles(&TEXT).prepare("backdate mix.wav frames/*").masters(&options);
+    elsewhere.film(48).subtitles(&TEXT).backdate(&["mix.wav", "frames/*"]).masters(&options);
     assert_eq!(desk.files("out"), elsewhere.files("out"));
 }
 
@@ -35,10 +35,10 @@ fn other_essence_gets_another_id_though_no_size_or_time_tells() {
     let options = format!("{FIXED} --subtitle text.xml --reel-length 1s");
     let font = format!("{FONT_ID}.ttf");
     let afresh = || desk.film(48).subtitles(&TEXT);
-    let backdated = || desk.prepare("backdate mix.wav text.xml *.ttf frames/*");
+    let backdated = || desk.backdate(&["mix.wav", "text.xml", "*.ttf", "frames/*"]);
     afresh();
     backdated().masters(&options);
-    desk.prepare("mv out first");
+    desk.rename("out", "first");
     for (file, at, changed) in [
         (FIFTH, 2_000, &["reel1_picture"][..]),
         ("mix.wav", 400_000, &["reel2_sound"]),
@@ -90,7 +90,10 @@ fn every_layout_is_written_resumed_and_checked_again() {
         ("--to out/a --to out/b --mirror", "out/b"),
     ] {
         let desk = Desk::empty();
-        desk.film(48).prepare(if layout.contains("--to") { "mkdir -p out/a out/b" } else { "" });
+        desk.film(48);
+        if layout.contains("--to") {
+            desk.mkdirs(&["out/a", "out/b"]);
+        }
         let line = format!("{MASTER} --reel-length 1s --isdcf-name {layout}");
         let begun = ids(&cut_short(&desk, &line));
         assert_eq!(ids(&desk.ok(&line)), begun, "{layout}");
@@ -106,11 +109,11 @@ fn every_layout_is_written_resumed_and_checked_again() {
 fn a_run_does_not_go_on_with_other_essence() {
     let desk = Desk::empty();
     let line = format!("{MASTER} --out out");
-    cut_short(desk.film(48).prepare("backdate frames/*"), &line);
+    cut_short(desk.film(48).backdate(&["frames/*"]), &line);
     desk.refuses(&format!("{line} --language de"), 3, "resume-mismatch");
     desk.patch(FIFTH, 2_000, &[0x77]).refuses(&line, 3, "resume-mismatch");
     // Where not even the time tells, what was written is held against the frames, and mended.
-    desk.prepare("backdate frames/*").ok(&line);
+    desk.backdate(&["frames/*"]).ok(&line);
     assert_eq!(desk.essence("out", "picture")[4][2_000], 0x77);
     desk.ok("verify --strict out");
     desk.film(48).refuses(&line, 3, "target-occupied");

@@ -46,11 +46,12 @@ fn frames_go_by_their_numbers_whatever_their_names() {
     ];
     for name in namings {
         let desk = Desk::empty();
-        desk.prepare("mkdir -p frames/proxies").wave("mix.wav", Wave::new(2, 24));
+        desk.mkdirs(&["frames/proxies"]).wave("mix.wav", Wave::new(2, 24));
         for (at, frame) in (0..).zip(frames(24)) {
             desk.write(&format!("frames/{}", name(at)), frame);
         }
-        desk.prepare(&format!("cd frames; touch .DS_Store Thumbs.db '._{}' render3.log", name(3)));
+        desk.touch(&["frames/.DS_Store", "frames/Thumbs.db", "frames/render3.log"]);
+        desk.touch(&[&format!("frames/._{}", name(3))]);
         let run = desk.masters("").says("file-unknown", &["2 names", "proxies", "render3.log"]);
         assert_eq!(run.rules("warning"), [""; 0]);
         assert_eq!(desk.essence("out", "picture"), frames(24));
@@ -60,8 +61,7 @@ fn frames_go_by_their_numbers_whatever_their_names() {
 #[test]
 fn what_may_be_a_frame_is_not_left_out_in_silence() {
     let desk = Desk::empty();
-    let run =
-        desk.film(24).prepare("touch frames/slate.j2c frames/film_000025.j2c.part").masters("");
+    let run = desk.film(24).touch(&["frames/slate.j2c", "frames/film_000025.j2c.part"]).masters("");
     assert_eq!(
         run.says("file-unknown", &["slate.j2c", ".part"]).rules("warning"),
         ["file-unknown"]
@@ -78,20 +78,32 @@ fn frames_may_be_in_a_zip_file() {
 
 #[test]
 fn a_broken_sequence_is_refused() {
-    for (script, words) in [
-        ("rm film_000005.j2c", &["frame 5 is missing", "film_000004.j2c", "film_000006.j2c"][..]),
-        ("rm film_00001?.j2c", &["frames 10 to 19 are missing"]),
-        ("cp film_000005.j2c film_5.j2k", &["film_000005.j2c", "film_5.j2k", "both frame 5"]),
-        ("cp film_000005.j2c 'film_000005 (1).j2c'", &["film_000005 (1).j2c"]),
-        ("cp film_000005.j2c end_000031.j2c", &["end_000031.j2c", "film_000001.j2c"]),
-        ("mkdir reel1; mv *.j2c reel1", &["no numbered", "reel1"]),
-    ] {
+    let cases: [(Change, &[&str]); 6] = [
+        (
+            |desk| desk.remove(&["frames/film_000005.j2c"]),
+            &["frame 5 is missing", "film_000004.j2c", "film_000006.j2c"],
+        ),
+        (|desk| desk.remove(&["frames/film_00001?.j2c"]), &["frames 10 to 19 are missing"]),
+        (
+            |desk| desk.copy("frames/film_000005.j2c", "frames/film_5.j2k"),
+            &["film_000005.j2c", "film_5.j2k", "both frame 5"],
+        ),
+        (
+            |desk| desk.copy("frames/film_000005.j2c", "frames/film_000005 (1).j2c"),
+            &["film_000005 (1).j2c"],
+        ),
+        (
+            |desk| desk.copy("frames/film_000005.j2c", "frames/end_000031.j2c"),
+            &["end_000031.j2c", "film_000001.j2c"],
+        ),
+        (
+            |desk| desk.mkdirs(&["frames/reel1"]).move_into(&["frames/*.j2c"], "frames/reel1"),
+            &["no numbered", "reel1"],
+        ),
+    ];
+    for (change, words) in cases {
         let desk = Desk::empty();
-        desk.film(30).prepare(&format!("cd frames; {script}")).refuses_film(
-            "",
-            "frame-sequence",
-            words,
-        );
+        change(desk.film(30)).refuses_film("", "frame-sequence", words);
     }
 }
 
@@ -135,7 +147,7 @@ fn a_frame_outside_the_cinema_profile_is_refused() {
         desk.refuses_film("", "frame-not-cinema", &[FIFTH, words]);
     }
     desk.patch(FIFTH, 0, b"\0\0\0\x0cjP  ")
-        .prepare("cd frames; mv film_000005.j2c film_000005.jp2");
+        .rename("frames/film_000005.j2c", "frames/film_000005.jp2");
     desk.refuses_film("", "frame-not-cinema", &["film_000005.jp2", "JP2"]);
 }
 
@@ -153,8 +165,7 @@ fn a_frame_that_differs_from_the_first_is_refused() {
 #[test]
 fn a_fault_of_all_frames_is_told_ten_times_and_counted() {
     let desk = Desk::empty();
-    let run =
-        desk.film(30).prepare("truncate -s 500 frames/*").refuses_film("", "frame-damaged", &[]);
+    let run = desk.film(30).truncate("frames/*", 500).refuses_film("", "frame-damaged", &[]);
     assert_eq!(run.findings().len(), 11);
     assert_eq!(run.findings()[10]["message"], "20 more frames like these");
 }
@@ -165,7 +176,7 @@ fn the_rate_limit_holds_to_the_byte() {
     // 250.05 Mbit/s at 24 and at 48, and 500.05 at 60.
     for (rate, most) in [(24, 1_302_343), (48, 651_171), (60, 1_041_770)] {
         let options = format!("--rate {rate}");
-        desk.prepare("rm -rf frames")
+        desk.discard(&["frames"])
             .frames("frames", Frames::FLAT, rate)
             .wave("mix.wav", Wave::new(2, 24));
         desk.write(FIFTH, Frames::FLAT.frame_of_size(most)).masters(&options);
@@ -191,7 +202,7 @@ fn the_eyes_of_3d_alternate_and_share_the_limit() {
     let large = Frames::FLAT.frame_of_size(700_000);
     desk.write(FIFTH, &large).write("right/film_000005.j2c", &large);
     desk.refuses_film("--right right", "frame-too-large", &[FIFTH, "right/film_000005.j2c"]);
-    desk.prepare("rm right/film_000048.j2c");
+    desk.remove(&["right/film_000048.j2c"]);
     desk.refuses_film("--right right", "frame-sequence", &["48 frames", "47 frames"]);
 }
 

@@ -38,15 +38,9 @@ impl Desk {
     }
 
     /// Overwrites bytes of a file.
-    pub fn patch(&self, file: &str, at: usize, new: &[u8]) -> &Self {
-        let mut bytes = std::fs::read(self.path(file)).unwrap();
-        bytes[at..at + new.len()].copy_from_slice(new);
-        self.write(file, bytes)
-    }
-
     /// Masters into `out`, which it clears first.
     pub fn master(&self, options: &str) -> Run {
-        self.prepare("rm -rf out").run(&format!("{MASTER} --out out {options}"))
+        self.discard(&["out"]).run(&format!("{MASTER} --out out {options}"))
     }
 
     /// Masters into `out`, which must then verify.
@@ -61,7 +55,7 @@ impl Desk {
     #[track_caller]
     pub fn refuses_film(&self, options: &str, rule: &str, words: &[&str]) -> Run {
         let code = if rule == "usage" { 2 } else { 1 };
-        self.prepare("rm -rf out")
+        self.discard(&["out"])
             .refuses(&format!("{MASTER} --out out {options}"), code, rule)
             .says(rule, words)
     }

@@ -51,7 +51,7 @@ fn a_feature_has_its_credit_markers() {
     desk.film(96);
     let feature = |options: &str| {
         let line = MASTER.replace("short", "feature");
-        desk.prepare("rm -rf out").run(&format!("{line} --out out --reel-length 2s {options}"))
+        desk.discard(&["out"]).run(&format!("{line} --out out --reel-length 2s {options}"))
     };
     let run = feature("--end-credits 00:00:01:23 --moving-credits 2s").exits(0);
     assert_eq!(run.findings().len(), 0);
@@ -97,7 +97,7 @@ fn the_isdcf_name_says_what_the_package_holds() {
         ),
     ] {
         let mut command = desk
-            .prepare("rm -rf out")
+            .discard(&["out"])
             .command(&format!("master --isdcf-name --out out {FIXED} {options}"));
         Run::of(command.args(["--json", "--title", title])).exits(0);
         let cpl = desk.document("out", "CPL");

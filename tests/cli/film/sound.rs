@@ -73,7 +73,7 @@ fn an_interleaved_file_goes_by_its_mask_or_its_order() {
 #[test]
 fn mono_files_go_by_their_names() {
     let desk = Desk::empty();
-    desk.film(24).prepare("mkdir stems");
+    desk.film(24).mkdirs(&["stems"]);
     let names = [
         "Mix_L",
         "Mix_R",
@@ -96,7 +96,7 @@ fn mono_files_go_by_their_names() {
         labels(&desk),
         "sg71:0 chL:1 chR:2 chC:3 chLFE:4 chLss:5 chRss:6 chHI:7 chVIN:8 chLrs:11 chRrs:12"
     );
-    desk.prepare("rm -r out stems/Mix.C.wav")
+    desk.remove(&["out", "stems/Mix.C.wav"])
         .ok(&format!("{line} --out out"))
         .says("sound-routing", &["for C,"]);
 }
@@ -110,7 +110,7 @@ fn a_lone_mono_file_is_not_hidden_in_a_side_channel() {
         ("Hi_there", "0 -", true),
         ("Film_HI", "- - - - - - 0 -", true),
     ] {
-        desk.prepare("rm -rf out").wave(&format!("{name}.wav"), Wave::new(1, 24));
+        desk.discard(&["out"]).wave(&format!("{name}.wav"), Wave::new(1, 24));
         let run = desk.ok(&format!("{} --out out", MASTER.replace("mix", name)));
         assert_voices(&desk, &voices(routed), 48_000, 24);
         assert_eq!(run.rules("warning") == ["sound-routing"], is_doubtful, "{name}");

@@ -130,7 +130,7 @@ fn each_reel_has_just_its_own_images() {
         ("00:00:06:00", "00:00:07:00", "<Image>png\\2.png</Image>"),
     ];
     let font = format!("<LoadFont ID=\"main\">urn:uuid:{FONT_ID}</LoadFont>");
-    desk.film(360).subtitles(&events).edit("text.xml", &font, "").prepare("mkdir png");
+    desk.film(360).subtitles(&events).edit("text.xml", &font, "").mkdirs(&["png"]);
     let second = [PNG, b"2"].concat();
     desk.write(&format!("png/{IMAGE_ID}.png"), PNG).write("png/2.png", &second).masters(WITH_TEXT);
     let tracks = desk.tracks("out", "subtitles");
@@ -147,7 +147,7 @@ fn each_reel_has_just_its_own_images() {
 #[test]
 fn a_reel_holds_as_many_images_as_its_header_can_list() {
     let desk = ten_seconds();
-    desk.prepare("mkdir png");
+    desk.mkdirs(&["png"]);
     let ids = Vec::from_iter((0..4_095).map(uuid::Uuid::from_u128));
     let images = Vec::from_iter(ids.iter().map(|id| format!("<Image>urn:uuid:{id}</Image>")));
     for id in ids {
@@ -192,7 +192,7 @@ fn subtitles_that_would_not_show_as_meant_are_refused() {
     desk.subtitles(&[]).refuses_film(WITH_TEXT, "subtitle-invalid", &["no subtitle"]);
     desk.subtitles(&ONE).write(&format!("{FONT_ID}.ttf"), "<html>");
     desk.refuses_film(WITH_TEXT, "subtitle-invalid", &[FONT_ID, "TrueType"]);
-    desk.prepare("rm *.ttf");
+    desk.remove(&["*.ttf"]);
     for options in ["", "--allow subtitle-resource-missing"] {
         desk.refuses_film(
             &format!("{WITH_TEXT} {options}"),
@@ -205,7 +205,7 @@ fn subtitles_that_would_not_show_as_meant_are_refused() {
 #[test]
 fn what_had_to_be_presumed_is_said() {
     let desk = ten_seconds();
-    desk.prepare("mv *.ttf Arial.ttf").masters(WITH_TEXT).says("subtitle-adjusted", &["Arial.ttf"]);
+    desk.rename("*.ttf", "Arial.ttf").masters(WITH_TEXT).says("subtitle-adjusted", &["Arial.ttf"]);
     desk.subtitles(&[("00:00:09:00", "00:00:11:00", "<Text>a</Text>")]);
     desk.masters(WITH_TEXT).says("subtitle-adjusted", &["outlast"]);
     assert!(reels(&desk)[1].contains(r#"TimeIn="00:00:04:00" TimeOut="00:00:05:00""#));

@@ -51,13 +51,13 @@ fn new_sound_is_cut_at_the_original_s_reels() {
     assert!(cpl.contains("<RatingList/>"), "the rating of one territory went to another");
     assert_eq!(desk.ok("verify --strict vf out").states(), ["complete"; 2]);
 
-    desk.prepare("rm -r vf").wave("dub.wav", Wave::new(6, 238));
+    desk.remove(&["vf"]).wave("dub.wav", Wave::new(6, 238));
     desk.refuses(&format!("{VERSION} --ov out --sound dub.wav"), 1, "sound-length");
 }
 
 /// The sample in `ov/dcp`, with no hashes in its CPL and with AuxData from `ov/data`.
 pub fn with_aux_data(desk: &Desk) -> &Desk {
-    let mut package = desk.prepare("rm -rf dcp").sample("dcp", &Sample::small());
+    let mut package = desk.discard(&["dcp"]).sample("dcp", &Sample::small());
     desk.subtitles(&[("00:00:00:00", "00:00:00:03", "<Text>a</Text>")]);
     desk.ok("master --title Data --out data --ov dcp --subtitle text.xml");
     let id = values(values(&desk.document("data", "CPL"), "MainSubtitle")[0], "Id")[0].to_owned();
@@ -65,14 +65,10 @@ pub fn with_aux_data(desk: &Desk) -> &Desk {
         "<x:AuxData><Id>{id}</Id><EditRate>24 1</EditRate><IntrinsicDuration>4</IntrinsicDuration>\
          <x:DataType>urn:x:type</x:DataType></x:AuxData></AssetList>"
     );
-    desk.prepare("sed -i 's|<Hash>[^<]*</Hash>||g' dcp/cpl.xml").edit(
-        "dcp/cpl.xml",
-        "</AssetList>",
-        &entry,
-    );
+    desk.remove_elements(CPL, "Hash").edit("dcp/cpl.xml", "</AssetList>", &entry);
     desk.edit("dcp/cpl.xml", "<ReelList>", "<ReelList xmlns:x='urn:x'>");
     package.relist("cpl.xml").unwrap();
-    desk.prepare("mkdir ov; mv dcp data ov").wave("dub.wav", Wave::new(2, 8))
+    desk.mkdirs(&["ov"]).move_into(&["dcp", "data"], "ov").wave("dub.wav", Wave::new(2, 8))
 }
 
 pub fn on_the_sample(options: &str) -> String {
@@ -94,7 +90,7 @@ fn another_maker_s_original_is_completed_and_nothing_of_it_is_lost_in_silence() 
     assert!(aux_data.find("</Hash>") < aux_data.find("<x:DataType>urn:x:type<"));
     assert_eq!(desk.ok("verify --strict vf ov").states(), ["complete"; 3]);
 
-    desk.prepare("rm -r vf").ok(&on_the_sample("--sound dub.wav")).has("ov-track-dropped");
+    desk.remove(&["vf"]).ok(&on_the_sample("--sound dub.wav")).has("ov-track-dropped");
     assert!(!desk.document("vf", "CPL").contains("AuxData"));
 }
 
@@ -108,7 +104,7 @@ fn the_options_of_the_original_may_be_given_again_if_they_agree() {
     desk.refuses(&format!("{again} --right frames"), 1, "ov-unusable");
     desk.ok(&format!("{again} --rate 24 --reel-length 6s")).has("ov-picture-kept");
     assert!(desk.tracks("vf", "picture").is_empty());
-    desk.prepare("rm -r vf").write("frames/film_000200.j2c", Frames::FLAT.frame_of_size(900));
+    desk.remove(&["vf"]).write("frames/film_000200.j2c", Frames::FLAT.frame_of_size(900));
     desk.refuses(&again, 1, "ov-unusable")
         .says("ov-unusable", &["film_000200.j2c", "no new picture"]);
 }
@@ -119,7 +115,7 @@ fn an_original_that_cannot_serve_is_refused() {
     desk.ok("master --title First --out first --ov out --sound dub.wav");
     desk.sample("interop", &interop());
     desk.sample("locked", &encrypted());
-    desk.prepare("mkdir both; cp -r out first both");
+    desk.mkdirs(&["both"]).copy_into(&["out", "first"], "both");
     for (original, words) in [
         ("interop", "no SMPTE"),
         ("locked", "encrypted"),
@@ -137,6 +133,6 @@ fn an_original_that_cannot_serve_is_refused() {
     let first = values(&desk.document("first", "CPL"), "Id")[0].to_owned();
     desk.ok(&format!("{VERSION} --ov both --ov-cpl {first} --subtitle text.xml"));
     assert_eq!(desk.ok("verify --strict vf both").states(), ["complete"; 3]);
-    desk.prepare("rm -r vf out/reel2_picture*");
+    desk.remove(&["vf", "out/reel2_picture*"]);
     desk.refuses(&format!("{VERSION} --ov out --sound dub.wav"), 1, "file-missing");
 }

@@ -37,7 +37,7 @@ fn reels_go_in_order_unless_that_costs_a_drive() {
             absent: true,
             ..Sample::new("Sample", &Vec::from_iter(sizes.iter().map(|it| it << 20)))
         };
-        desk.prepare("rm -rf dcp").sample("dcp", &sample);
+        desk.discard(&["dcp"]).sample("dcp", &sample);
         let run = desk.ok(&format!("plan dcp --parts {drives}"));
         assert_eq!(run.json["optimal"], true);
         let numbers = |tracks: &String| {
@@ -117,7 +117,9 @@ fn a_font_that_all_reels_share_travels_once_with_its_subtitles() {
     let desk = Desk::empty();
     let mut package =
         desk.sample("dcp", &Sample { interop: true, images: Some(0), ..three_reels() });
-    desk.prepare("cd dcp; sed -i 's|<Hash>[^<]*</Hash>||' cpl.xml; sed -i 's|font.ttf|../subs1/font.ttf|' subs[23]/*.xml; rm subs[23]/font.ttf");
+    desk.remove_elements(CPL, "Hash")
+        .replace("dcp/subs[23]/*.xml", "font.ttf", "../subs1/font.ttf")
+        .remove(&["dcp/subs[23]/font.ttf"]);
     package.assets.retain(|asset| desk.path("dcp").join(&asset.name).exists());
     for asset in package.assets.clone() {
         package.relist(&asset.name).unwrap();
@@ -168,9 +170,11 @@ fn a_track_that_we_do_not_know_goes_with_its_reel() {
 pub fn add_dub(desk: &Desk, frames: u64) {
     desk.wave("dub.wav", Wave { first_voice: 7, ..Wave::new(2, frames) });
     desk.ok("master --ov dcp --sound dub.wav --language de --title Dub --out vf");
-    desk.prepare("mkdir loose; mv dcp/CPL* dcp/*.mxf vf/CPL* vf/*.mxf loose; rm -r dcp vf");
+    desk.mkdirs(&["loose"])
+        .move_into(&["dcp/CPL*", "dcp/*.mxf", "vf/CPL*", "vf/*.mxf"], "loose")
+        .remove(&["dcp", "vf"]);
     desk.ok("master loose --out dcp");
-    desk.prepare("rm -r loose");
+    desk.remove(&["loose"]);
 }
 
 #[test]
@@ -184,7 +188,7 @@ fn cpls_that_share_pictures_get_a_carrier_and_a_last_package_each() {
         assert_eq!(desk.play("set", title), desk.play("dcp", title));
     }
     assert_eq!(desk.cargo("joined"), desk.cargo("dcp"));
-    desk.prepare("rm -r set/VOL02/*_2")
+    desk.remove(&["set/VOL02/*_2"])
         .run("verify set")
         .exits(4)
         .says("volume-missing", &["part 2 of 2"]);
@@ -196,9 +200,11 @@ fn dcps_that_list_the_same_pictures_are_one_title() {
     desk.mastered(72, "--reel-length 1s")
         .wave("dub.wav", Wave { first_voice: 7, ..Wave::new(2, 72) });
     desk.ok("master --ov dcp --sound dub.wav --title Dub --out vf");
-    desk.prepare(
-        "mkdir loose; cp dcp/*picture* vf/CPL* vf/*.mxf loose; mv dcp ov; mkdir dcp; mv ov dcp",
-    );
+    desk.mkdirs(&["loose"])
+        .copy_into(&["dcp/*picture*", "vf/CPL*", "vf/*.mxf"], "loose")
+        .rename("dcp", "ov")
+        .mkdirs(&["dcp"])
+        .move_into(&["ov"], "dcp");
     desk.ok("master loose --out dcp/dub");
     desk.goes_in_parts("--volume 900kB --parts");
     assert_eq!(desk.play("set", "Dub"), desk.play("dcp/dub", "Dub"));
@@ -222,10 +228,10 @@ fn one_sound_file_for_all_reels_goes_in_the_last_part() {
     let desk = Desk::empty();
     desk.frames("big", Frames { noise: 40_000, ..Frames::FLAT }, 72).mastered(72, "");
     let sound = values(&desk.document("dcp", "CPL"), "MainSound")[0].to_owned();
-    desk.prepare("mv dcp whole").ok(
+    desk.rename("dcp", "whole").ok(
         "master --picture big --sound mix.wav --title Film --kind short --reel-length 1s --out dcp",
     );
-    desk.prepare("mv whole/*sound* dcp").edit_playlist(|mut playlist| {
+    desk.move_into(&["whole/*sound*"], "dcp").edit_playlist(|mut playlist| {
         for (reel, own) in values(&playlist.clone(), "MainSound").into_iter().enumerate() {
             let shared = sound.replace("<EntryPoint>0", &format!("<EntryPoint>{}", 24 * reel));
             playlist = playlist.replace(own, &shared.replace("<Duration>72", "<Duration>24"));
@@ -288,7 +294,7 @@ fn no_volume_of_a_damaged_source_is_finished() {
 fn long_names_are_shortened_for_validators() {
     let desk = Desk::with(&three_reels());
     let long = format!("{}.mxf", "a".repeat(110));
-    desk.prepare(&format!("mv dcp/reel1_sound.mxf dcp/{long}")).edit(MAP, "reel1_sound.mxf", &long);
+    desk.rename("dcp/reel1_sound.mxf", &format!("dcp/{long}")).edit(MAP, "reel1_sound.mxf", &long);
     desk.goes_in_parts(THREE_DRIVES).has("renamed");
 }
 

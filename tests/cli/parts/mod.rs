@@ -29,7 +29,7 @@ impl Desk {
 
     /// Masters `dcp` with so many frames of 3 kB and stereo sound, under the title `Film`.
     pub fn mastered(&self, frames: u64, options: &str) -> &Self {
-        self.prepare("rm -rf dcp frames").frames("frames", Frames::FLAT, frames);
+        self.discard(&["dcp", "frames"]).frames("frames", Frames::FLAT, frames);
         self.wave("mix.wav", Wave::new(2, frames));
         self.ok(&format!("{} --out dcp {options}", crate::film::MASTER));
         self
@@ -43,14 +43,14 @@ impl Desk {
     /// Changes the CPL of a mastered `dcp`, and gives it a new PKL. Files that it no longer uses go.
     pub fn edit_playlist(&self, change: impl FnOnce(String) -> String) -> &Self {
         let playlist = change(self.document("dcp", "CPL"));
-        self.prepare("mv dcp loose; rm loose/*.xml").write("loose/CPL.xml", &playlist);
+        self.rename("dcp", "loose").remove(&["loose/*.xml"]).write("loose/CPL.xml", &playlist);
         for name in self.names("loose").iter().filter(|name| name.ends_with(".mxf")) {
             if !playlist.contains(&name[name.len() - 40..name.len() - 4]) {
-                self.prepare(&format!("rm loose/{name}"));
+                self.remove(&[&format!("loose/{name}")]);
             }
         }
         self.ok("master loose --out dcp");
-        self.prepare("rm -r loose")
+        self.remove(&["loose"])
     }
 
     /// A server that has ingested all packages in this folder.
@@ -65,7 +65,7 @@ impl Desk {
     /// Packs `dcp` into `set` and joins that in `joined`. Both must be all that they should be.
     #[track_caller]
     pub fn goes_in_parts(&self, options: &str) -> Run {
-        let run = self.prepare("rm -rf set joined").ok(&format!("pack dcp --out set {options}"));
+        let run = self.discard(&["set", "joined"]).ok(&format!("pack dcp --out set {options}"));
         let verified = self.ok("verify set --profile basic-v2");
         assert!(verified.states().iter().all(|state| ["complete", "needs-kdm"].contains(state)));
         let server = self.server("set");

@@ -8,7 +8,7 @@ use super::*;
 fn verify_knows_parts_in_any_order_and_names_those_that_are_missing() {
     let desk = Desk::with_parts();
     // Folders may have any name by the time that they arrive.
-    desk.prepare("mv set/VOL01/* c; mv set/VOL02/* a; mv set/VOL03/* b");
+    desk.rename("set/VOL01/*", "c").rename("set/VOL02/*", "a").rename("set/VOL03/*", "b");
     let all = desk.ok("verify --strict b a c");
     assert_eq!(Vec::from_iter(all.volumes().iter().map(|it| &it["root"])), ["c", "a", "b"]);
     assert_eq!(all.json["compositions"][0]["uses_given_ov"], false);
@@ -40,9 +40,9 @@ fn ingest_takes_one_dock_at_a_time_in_any_order() {
     assert_eq!(desk.cargo("at-once"), desk.cargo("dcp"));
     assert_eq!(desk.ok("verify --strict at-once").states(), ["complete"]);
     for order in [[1, 2, 3], [3, 2, 1], [2, 3, 1]] {
-        desk.prepare("rm -rf joined");
+        desk.discard(&["joined"]);
         for (taken, part) in order.into_iter().enumerate() {
-            desk.prepare(&format!("rm -rf dock; cp -r set/VOL0{part} dock"));
+            desk.discard(&["dock"]).copy(&format!("set/VOL0{part}"), "dock");
             let run = desk.run("ingest dock --out joined").exits(if taken < 2 { 4 } else { 0 });
             let mut wanted = order[taken + 1..].to_vec();
             wanted.sort_unstable();
@@ -69,14 +69,14 @@ fn parts_of_two_packs_do_not_mix() {
 #[test]
 fn a_carrier_is_not_joined_even_if_only_its_map_says_that_it_is_a_part() {
     let desk = Desk::with_parts();
-    desk.prepare("sed -i 's/>Part 1/>Teil 1/' set/VOL01/*/PKL*").ok("ingest set --out joined");
+    desk.replace("set/VOL01/*/PKL*", ">Part 1", ">Teil 1").ok("ingest set --out joined");
     assert_eq!(desk.cargo("joined"), desk.cargo("dcp"));
 }
 
 #[test]
 fn a_damaged_part_is_asked_for_again() {
     let desk = Desk::with_parts();
-    desk.prepare("cp -r set/VOL02 bad").damage("bad/dcp_part2of3/reel2_picture.mxf");
+    desk.copy("set/VOL02", "bad").damage("bad/dcp_part2of3/reel2_picture.mxf");
     desk.run("ingest set/VOL01 bad --out joined").exits(1).has("hash-mismatch");
     assert_eq!(
         desk.run("ingest set/VOL03 --out joined").exits(4).json["missing_volumes"],
@@ -100,9 +100,7 @@ fn parts_meet_in_one_folder_whatever_else_their_drives_carry() {
 
     // Somebody has put a trailer on one drive of a lone title.
     desk.ok(&format!("pack dcp/feature --out lone {THREE_DRIVES}"));
-    desk.prepare("cp -r dcp/short lone/VOL01/a-trailer")
-        .run("ingest lone/VOL01 --out joined")
-        .exits(4);
+    desk.copy("dcp/short", "lone/VOL01/a-trailer").run("ingest lone/VOL01 --out joined").exits(4);
     desk.ok("ingest lone/VOL02 lone/VOL03 --out joined");
     assert_eq!(desk.ok("verify joined").states(), ["complete"; 2]);
 }
@@ -131,15 +129,13 @@ fn missing_volumes_and_missing_parts_keep_their_own_numbers() {
     let desk = Desk::with_parts();
     desk.sample("other", &Sample { title: "Other".into(), ..Sample::small() });
     desk.ok(&format!("pack other --out spanned {CHUNKED}"));
-    desk.prepare("mv set/VOL01/* spanned/VOL01; mv set/VOL02/* spanned/VOL02");
+    desk.move_into(&["set/VOL01/*"], "spanned/VOL01").move_into(&["set/VOL02/*"], "spanned/VOL02");
     for line in ["verify", "ingest --out joined"] {
         let run = desk.run(&format!("{line} spanned/VOL01 spanned/VOL02")).exits(4);
         assert_eq!(run.json["missing_volumes"], serde_json::json!([3]));
         assert_eq!(run.json["missing_parts"], serde_json::json!([3]));
-        let run = desk
-            .prepare("rm -rf joined")
-            .run(&format!("{line} spanned/VOL01 spanned/VOL03"))
-            .exits(4);
+        let run =
+            desk.discard(&["joined"]).run(&format!("{line} spanned/VOL01 spanned/VOL03")).exits(4);
         assert_eq!(run.json["missing_volumes"], serde_json::json!([2]));
         assert_eq!(
             run.json["verdict"],

@@ -92,7 +92,7 @@ fn no_reel_is_under_five_seconds() {
     // A drive holds seven seconds, so filling each would leave one for the third.
     desk.mastered(360, "").goes_in_parts("--volume 2620kB --parts --recut");
     assert_eq!(reel_lengths(&desk.document("joined", "CPL")), [120; 3]);
-    desk.mastered(359, "").prepare("rm -r set");
+    desk.mastered(359, "").remove(&["set"]);
     let run =
         desk.refuses("pack dcp --out set --volume 2620kB --parts --recut", 1, "asset-too-large");
     let smallest = run.says("asset-too-large", &["5 seconds"]).smallest_drive("asset-too-large");
@@ -145,8 +145,7 @@ fn a_film_is_cut_on_its_way_from_frames_a_zip_file_or_chunks() {
     House::new().export(desk.one_reel(), "signer");
     desk.zipped(xtask::zip::DEFLATE).ok("pack dcp --out chunks --volume 1MB --profile chunked");
     for command in [MASTER, "pack film.zip", "pack chunks"] {
-        let run =
-            desk.prepare("rm -rf set").ok(&format!("{command} --out set {RECUT} --sign signer"));
+        let run = desk.discard(&["set"]).ok(&format!("{command} --out set {RECUT} --sign signer"));
         assert_eq!(run.rules("warning"), [""; 0]);
         let verified = desk.ok("verify --strict set --trust signer/certificate_chain.pem");
         assert_eq!(verified.json["signatures"].as_array().unwrap().len(), 6);
@@ -162,12 +161,12 @@ fn the_source_s_hashes_are_checked_before_any_volume_is_finished() {
     desk.mastered(432, "--subtitle text.xml").ok(&format!("plan dcp {RECUT} --save plan.json"));
     for kind in ["picture", "sound", "subtitles"] {
         let name = desk.names("dcp").into_iter().find(|name| name.contains(kind)).unwrap();
-        desk.prepare("rm -rf set").damage(&format!("dcp/{name}"));
+        desk.discard(&["set"]).damage(&format!("dcp/{name}"));
         for line in [
             format!("pack dcp --out set {RECUT}"),
             "pack --plan plan.json --only 1 --out set/one".into(),
         ] {
-            desk.prepare("rm -rf set").run(&line).exits(1).says("hash-mismatch", &[&name]);
+            desk.discard(&["set"]).run(&line).exits(1).says("hash-mismatch", &[&name]);
             assert!(!desk.names("").concat().contains("set/VOL01/dcp_part1of3/ASSETMAP"));
             assert!(!desk.path("set/one/dcp_part1of3/ASSETMAP.xml").exists());
         }
@@ -204,10 +203,10 @@ fn what_cannot_be_cut_is_refused_with_the_reason_and_the_smallest_drive() {
         let smallest = run.says("reel-uncuttable", &[reason]).smallest_drive("reel-uncuttable");
         desk.ok(&format!("plan dcp --volume {smallest} --parts --recut"));
     };
-    desk.made_with(&encrypted(), "");
+    desk.remade(&encrypted());
     refused("200kB", "is encrypted");
     desk.run("plan dcp --volume 200kB --parts").says("asset-too-large", &["--recut could not"]);
-    desk.made_with(&Sample { interop: true, ..Sample::small() }, "");
+    desk.remade(&Sample { interop: true, ..Sample::small() });
     refused("200kB", "is Interop");
     desk.one_reel()
         .edit_playlist(|it| it.replace("</AssetList>", "<x:Seats xmlns:x='urn:x'/></AssetList>"));
@@ -219,7 +218,7 @@ fn what_cannot_be_cut_is_refused_with_the_reason_and_the_smallest_drive() {
     });
     refused("3MB", "such as Atmos");
     desk.run("plan dcp --volume 3MB --parts").says("asset-too-large", &["--recut could not"]);
-    desk.one_reel().prepare("mv dcp ov; mkdir dcp; mv ov dcp");
+    desk.one_reel().rename("dcp", "ov").mkdirs(&["dcp"]).move_into(&["ov"], "dcp");
     desk.ok("master --ov dcp/ov --subtitle text.xml --title Version --out dcp/vf");
     refused("4MB", "version file (VF)");
 }
@@ -246,7 +245,7 @@ fn recut_is_advised_just_where_it_would_do() {
     agree("4MB", false);
     desk.run("plan dcp --volume 4MB --parts")
         .says("asset-too-large", &["--recut could not", "<Seats>"]);
-    desk.made_with(&encrypted(), "");
+    desk.remade(&encrypted());
     agree("200kB", false);
 }
 

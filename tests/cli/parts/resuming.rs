@@ -30,9 +30,9 @@ fn stations_write_the_same_parts_as_one_run_does() {
 fn a_station_needs_only_the_track_files_of_its_own_part() {
     let desk = Desk::with(&three_reels());
     desk.ok(&format!("plan dcp {THREE_DRIVES} --save plan.json"));
-    desk.prepare("rm dcp/reel[12]*").ok("pack --plan plan.json --only 3 --out last");
+    desk.remove(&["dcp/reel[12]*"]).ok("pack --plan plan.json --only 3 --out last");
     desk.ok("verify --partial --strict last");
-    desk.prepare("rm -r dcp").sample("dcp", &Sample::new("Sample", &[200_000, 180_000, 161_000]));
+    desk.remove(&["dcp"]).sample("dcp", &Sample::new("Sample", &[200_000, 180_000, 161_000]));
     desk.refuses("pack --plan plan.json --out set", 1, "source-changed");
 }
 
@@ -52,7 +52,7 @@ fn a_plan_can_be_signed_when_it_is_packed() {
     desk.ok(&format!("plan dcp {THREE_DRIVES} --save plan.json --sign signer"));
     desk.refuses("pack --plan plan.json --out other", 2, "signer-needed");
 
-    desk.made_with(&three_reels(), "").ok("plan dcp --volume 260kB --parts --save plan.json");
+    desk.remade(&three_reels()).ok("plan dcp --volume 260kB --parts --save plan.json");
     desk.refuses("pack --plan plan.json --out other --sign signer", 1, "no-room")
         .says("no-room", &["signatures"]);
 }
@@ -78,14 +78,14 @@ fn a_pack_and_an_ingest_that_were_cut_short_go_on() {
 #[test]
 fn one_finished_drive_is_enough_to_make_the_others_again() {
     for (desk, options, size) in both() {
-        desk.prepare("mkdir -p set/a set/b set/c; mkdir set/a/notes");
+        desk.mkdirs(&["set/a", "set/b", "set/c", "set/a/notes"]);
         let drives = |order: [&str; 3]| order.map(|it| format!("--to set/{it}={size} ")).concat();
         let line = |order| format!("pack dcp {} {options} --allow-other-files", drives(order));
         assert_eq!(desk.ok(&line(["a", "b", "c"])).volumes()[2]["root"], "set/c");
         let finished = desk.files("set");
         assert_eq!(desk.ok(&line(["c", "a", "b"])).volumes()[2]["root"], "set/c");
-        for lost in ["set/b/*", "set/b/* set/c/*"] {
-            desk.prepare(&format!("rm -r {lost}")).ok(&line(["a", "b", "c"]));
+        for lost in [&["set/b/*"][..], &["set/b/*", "set/c/*"]] {
+            desk.remove(lost).ok(&line(["a", "b", "c"]));
             desk.ok("verify set");
             let hashes =
                 |all: xtask::tree::Tree| std::collections::BTreeSet::from_iter(all.into_values());
@@ -106,8 +106,9 @@ fn a_finished_drive_of_a_mixed_delivery_is_kept() {
     desk.sample("dcp/other", &Sample::new("Other", &[190_000; 2]));
     desk.sample("dcp/short", &Sample::new("Short", &[20_000]));
     let drives = String::from_iter((1..=5).map(|it| format!("--to set/{it}=330kB ")));
-    desk.prepare("mkdir set; cd set; mkdir 1 2 3 4 5").ok(&format!("pack dcp --parts {drives}"));
-    desk.prepare("rm -r set/[245]/*").ok(&format!("pack dcp --parts {drives}"));
+    desk.mkdirs(&["set", "set/1", "set/2", "set/3", "set/4", "set/5"])
+        .ok(&format!("pack dcp --parts {drives}"));
+    desk.remove(&["set/[245]/*"]).ok(&format!("pack dcp --parts {drives}"));
     assert!(
         desk.ok("verify --strict set/1 set/2 set/3 set/4 set/5")
             .states()
@@ -121,7 +122,7 @@ fn a_part_is_ours_by_its_source_and_not_by_its_title() {
     let desk = Desk::with(&Sample { title: "Fixture  2".into(), ..three_reels() });
     let line =
         "pack dcp --parts --allow-other-files --issuer Post --to a=300kB --to b=300kB --to c=300kB";
-    let first = desk.prepare("mkdir a b c").ok(line);
+    let first = desk.mkdirs(&["a", "b", "c"]).ok(line);
     for (folder, title) in [("short", "Fix"), ("longer", "Fixture 2")] {
         desk.sample(folder, &Sample::new(title, &[50_000]));
         desk.ok(&format!("pack {folder} --standalone --allow-other-files --to a"));

@@ -1,4 +1,6 @@
-//! A scratch folder to run dcpspan in.
+//! What the tests share: a scratch folder to run dcpspan in, and the result of a run.
+
+mod files;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -9,6 +11,7 @@ pub use xtask::sample::{Package, Sample};
 use xtask::tree::{self, Tree};
 
 pub const MAP: &str = "dcp/ASSETMAP.xml";
+pub const CPL: &str = "dcp/cpl.xml";
 pub const PICTURE: &str = "dcp/reel1_picture.mxf";
 pub const CHUNKED: &str = "--volume 200kB --profile chunked";
 pub const FIXED: &str =
@@ -40,6 +43,9 @@ pub fn id(name: &str) -> String {
 pub const KDM: &str = "<DCinemaSecurityMessage xmlns='http://www.smpte-ra.org/schemas/430-3/2006/ETM'>\
     <AuthenticatedPublic><ContentTitleText>Sample</ContentTitleText></AuthenticatedPublic>\
     </DCinemaSecurityMessage>";
+
+/// One row of a table of ways to alter a desk.
+pub type Change = fn(&Desk) -> &Desk;
 
 pub struct Desk(tempfile::TempDir);
 
@@ -97,7 +103,7 @@ impl Desk {
         command
     }
 
-    /// Runs a script that needs Unix or its tools. See `prepare` for any other.
+    /// Runs a script that needs Unix or its tools. `files.rs` has what works everywhere.
     #[track_caller]
     pub fn sh(&self, script: &str) -> &Self {
         let output = self.shell(script).output().unwrap();
@@ -120,38 +126,30 @@ impl Desk {
         (String::from_utf8(output.stdout).unwrap(), String::from_utf8(output.stderr).unwrap())
     }
 
-    pub fn read(&self, file: &str) -> String {
-        fs::read_to_string(self.path(file)).unwrap()
-    }
-
-    pub fn write(&self, file: &str, bytes: impl AsRef<[u8]>) -> &Self {
-        fs::write(self.path(file), bytes).unwrap();
+    /// Writes the sample to `dcp`, in place of what is there.
+    pub fn remade(&self, sample: &Sample) -> &Self {
+        self.discard(&["dcp"]).sample("dcp", sample);
         self
     }
 
-    /// Replaces the first `old`, which must be there.
+    /// Writes the sample to `dcp` anew, as a maker would who spoils it before hashing.
     #[track_caller]
-    pub fn edit(&self, file: &str, old: &str, new: &str) -> &Self {
-        let text = self.read(file);
-        assert!(text.contains(old), "{file} has no {old:?}");
-        self.write(file, text.replacen(old, new, 1))
-    }
-
-    /// Writes the sample to `dcp` anew, as a maker would whose `script` spoils it before hashing.
-    #[track_caller]
-    pub fn made_with(&self, sample: &Sample, script: &str) -> &Self {
-        let mut package = self.prepare("rm -rf dcp").sample("dcp", sample);
-        self.prepare(&format!("cd dcp; {script}"));
+    pub fn made_with(&self, sample: &Sample, spoil: impl FnOnce(&Self) -> &Self) -> &Self {
+        let mut package = self.discard(&["dcp"]).sample("dcp", sample);
+        spoil(self);
         for asset in package.assets.clone() {
             package.relist(&asset.name).unwrap();
         }
         self
     }
 
-    /// The small sample, made with a `sed` script run over its CPL.
+    /// The small sample, made with these edits of its CPL. Each is a regular expression and its
+    /// replacement, as for `replace`.
     #[track_caller]
-    pub fn with_cpl(&self, script: &str) -> &Self {
-        self.made_with(&Sample::small(), &format!("sed -i '{script}' cpl.xml"))
+    pub fn with_cpl(&self, edits: &[(&str, &str)]) -> &Self {
+        self.made_with(&Sample::small(), |desk| {
+            edits.iter().fold(desk, |desk, (regex, new)| desk.replace(CPL, regex, new))
+        })
     }
 
     /// Edits the map on all three volumes of `set`.
@@ -168,14 +166,6 @@ impl Desk {
         fs::create_dir_all(moved.parent().unwrap()).unwrap();
         fs::rename(self.path("dcp/reel1_sound.mxf"), moved).unwrap();
         self
-    }
-
-    /// Flips a bit in the middle.
-    pub fn damage(&self, file: &str) -> &Self {
-        let mut bytes = fs::read(self.path(file)).unwrap();
-        let middle = bytes.len() / 2;
-        bytes[middle] ^= 1;
-        self.write(file, bytes)
     }
 
     pub fn files(&self, folder: &str) -> Tree {
