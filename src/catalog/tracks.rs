@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use rayon::prelude::*;
 
 use super::{Asset, AssetKind, VolumeSet};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::document::GLANCE_BYTES;
 use crate::format::mxf::{self, Depth, Reading, TrackFile, cutting};
 use crate::storage::{Caching, FileReader, Segment, sought};
@@ -167,7 +167,7 @@ pub fn check_tracks(
             let swapped = set.asset(own).map(|other| {
                 format!(", which the map gives to {}: the files may be swapped", other.name)
             });
-            let message = format!(
+            let message = words!(
                 "{} is mapped as {}, but its own id is {own}{}",
                 asset.shown(),
                 asset.id,

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::command::disks::{Consent, DiskReport, GivenConsent};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::drive::cinema::DriveLabel;
 use crate::plan::VolumeSpec;
 use crate::storage::{FileKind, Tree, path_below, real_path};
@@ -103,7 +103,8 @@ impl Destination {
     /// `folder/VOL01.img`, `folder/VOL02.img` and so on, each at most the size of its drive. A drive
     /// on the shelf that names another file system than `cinema` is refused.
     pub fn images(folder: impl Into<PathBuf>, shelf: &[VolumeSpec]) -> Result<Self, Finding> {
-        let message = "an image has the file system `cinema`: give --volume SIZE or SIZE:cinema";
+        let message =
+            words!("an image has the file system `cinema`: give --volume SIZE or SIZE:cinema");
         let shelf: Option<Vec<VolumeSpec>> = shelf.iter().map(|spec| spec.as_cinema()).collect();
         let kind = DestinationKind::Images(VolumePath::Numbered(folder.into()));
         Ok(Self { shelf: shelf.ok_or_else(|| Rule::Usage.says(message))?, ..Self::of(kind) })

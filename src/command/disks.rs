@@ -8,7 +8,7 @@ use std::{fmt, io};
 
 use serde::Serialize;
 
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::drive::cinema::{BLOCK_BYTES, PARTITION_START};
 use crate::format::drive::{Content, DriveBytes, Survey};
 use crate::storage::{DiskFacts, Given, Obstacle, SourceTree, Storage, Tree, is_unfinished_pack};
@@ -190,10 +190,10 @@ pub fn fault(action: &str, node: &Path, error: &io::Error) -> Finding {
     let shown = node.display();
     match error.kind() {
         io::ErrorKind::Unsupported => Rule::Usage.says(
-            "disks are erased only on Linux; here, write an image with `pack --image FILE`, and flash that to the drive",
+            words!("disks are erased only on Linux; here, write an image with `pack --image FILE`, and flash that to the drive"),
         ),
         io::ErrorKind::PermissionDenied => {
-            Rule::TargetUnwritable.says(format!("{shown} is not yours to {action}; run this as root")).at(shown)
+            Rule::TargetUnwritable.says(words!("{} is not yours to {action}; run this as root", shown)).at(shown)
         }
         _ => Finding::io(action, node, error),
     }

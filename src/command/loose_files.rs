@@ -57,9 +57,7 @@ pub fn loose(
 ) -> Result<LooseFile, Finding> {
     let metadata = tree.examine(path)?;
     if metadata.kind != FileKind::File || metadata.length > limits::BYTES {
-        return Err(Rule::FileSpecial
-            .says(format!("{} is not a regular file", path.display()))
-            .at(path.display()));
+        return Err(Rule::FileSpecial.says("is not a regular file").said_of(path.display()));
     }
     Ok(LooseFile {
         name,

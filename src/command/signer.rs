@@ -9,7 +9,7 @@ use serde::Serialize;
 use crate::catalog::Dcp;
 use crate::check::{Purpose, SignerFacts, chain_departures};
 use crate::command::destination::Destination;
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::certificate::pem::{self, PemFile};
 use crate::format::certificate::{Chain, NewSigner, Organization};
 use crate::format::document::Signer;
@@ -63,7 +63,7 @@ pub fn create(
     }
     // Ours would be read in place of a house's own, whose files have other names.
     if let Some(file) = files_in(storage, folder)?.first() {
-        let message = format!("{} exists, and a signer is never replaced", file.display());
+        let message = words!("{} exists, and a signer is never replaced", file.display());
         return Err(Rule::FileInTheWay.says(message).at(file.display()));
     }
     let NewSigner { chain, key } =
@@ -101,7 +101,7 @@ fn files_in(tree: &dyn Tree, folder: &Path) -> Result<Vec<PathBuf>, Finding> {
 }
 
 fn invalid(path: &Path, fault: &str) -> Finding {
-    Rule::SignerInvalid.says(format!("{} {fault}", path.display())).at(path.display())
+    Rule::SignerInvalid.says(fault).said_of(path.display())
 }
 
 /// The files to read for a folder, or for one file that has both chain and key.
@@ -186,7 +186,7 @@ impl StoredSigner {
         if cfg!(unix) && tree.describe(&self.key_file).is_ok_and(|found| found.is_public) {
             let shown = self.key_file.display();
             findings
-                .push(Rule::KeyExposed.says(format!("{shown} is readable by everyone")).at(shown));
+                .push(Rule::KeyExposed.says(words!("{} is readable by everyone", shown)).at(shown));
         }
         findings
     }
@@ -245,5 +245,5 @@ impl StoredSigner {
 
 fn would_travel(key_file: &Path, fault: &str) -> Finding {
     let shown = key_file.display();
-    Rule::KeyInDelivery.says(format!("the private key {shown} {fault}")).at(shown)
+    Rule::KeyInDelivery.says(words!("the private key {} {fault}", shown)).at(shown)
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Amount, Finding, Rule, Severity, Wording, words};
 use crate::plan::{Contents, Drive, FileSystem};
 use crate::storage::{
     Access, Entry, FileKind, Mount, Tree, absent_ancestors, mount_of, path_below, work_folder,
@@ -15,7 +15,7 @@ pub fn keep_out(tree: &dyn Tree, target: &Path, sources: &[PathBuf]) -> Result<(
     else {
         return Ok(());
     };
-    let message = format!(
+    let message = words!(
         "{} is inside the source {}, which is never written to",
         target.display(),
         source.display()
@@ -44,8 +44,8 @@ pub fn has_documents(tree: &dyn Tree, root: &Path, volume: &Contents) -> bool {
     volume.documents().all(|(name, bytes)| tree.file(&name.under(root)).has_just(bytes))
 }
 
-pub fn occupied(root: &Path, by: &str) -> Finding {
-    Rule::TargetOccupied.says(format!("{} holds {by}", root.display())).at(root.display())
+pub fn occupied(root: &Path, by: impl Into<Wording>) -> Finding {
+    Rule::TargetOccupied.says(words!("holds {}", by.into())).said_of(root.display())
 }
 
 pub fn other_files(others: &[Entry]) -> String {
@@ -62,7 +62,7 @@ pub fn check_writable(tree: &dyn Tree, root: &Path) -> Result<(), Finding> {
             Access::Denied => "is not yours to write: permission denied",
         };
         let shown = folder.display();
-        return Err(Rule::TargetUnwritable.says(format!("{shown} {fault}")).at(shown));
+        return Err(Rule::TargetUnwritable.says(fault).said_of(shown));
     }
     Ok(())
 }
@@ -72,7 +72,7 @@ pub fn check_writable(tree: &dyn Tree, root: &Path) -> Result<(), Finding> {
 pub fn old_damage(mount: &Mount) -> Option<Finding> {
     let point = mount.point.display();
     let errors = counted(mount.errors as usize, "error");
-    let message = format!("the kernel has recorded {errors} in the file system at {point}");
+    let message = words!("the kernel has recorded {errors} in the file system at {}", point);
     (mount.errors > 0 && !mount.is_root)
         .then(|| Rule::FileSystemDamaged.says(message).at(point).at_most(Severity::Warning))
 }
@@ -91,7 +91,7 @@ pub fn drive(root: &Path, mount: &Mount) -> Drive {
 
 pub fn unknown_room(root: &Path, mount: &Mount) -> Option<Finding> {
     let root = root.display();
-    let message = format!("{root} does not say how much room it has, so the delivery may not fit");
+    let message = words!("{} does not say how much room it has, so the delivery may not fit", root);
     mount.bytes.is_none().then(|| Rule::RoomUnknown.says(message).at(root))
 }
 
@@ -121,19 +121,22 @@ impl Demand {
     pub fn check(&self, drive: &Drive) -> Result<(), Finding> {
         let place = &drive.label;
         let finding = if self.bytes > drive.space.amount {
-            let free = ByteSize(drive.space.amount);
-            let missing = ByteSize(self.bytes - drive.space.amount).exact();
-            Rule::TargetFull.says(format!(
-                "{place} has {free} free, but {} are needed: {missing} are missing",
-                ByteSize(self.bytes)
+            Rule::TargetFull.says(words!(
+                "{} has {free} free, but {needed} are needed: {missing} are missing",
+                place,
+                free = ByteSize(drive.space.amount),
+                needed = ByteSize(self.bytes),
+                missing = Amount::exact(self.bytes - drive.space.amount)
             ))
         } else if self.largest_file > drive.max_file {
-            let size = ByteSize(self.largest_file);
-            let most = ByteSize(drive.max_file);
-            Rule::TargetUnusable.says(format!("{place} takes no file over {most}, but one has {size}; `pack --profile fat32` splits such files"))
+            Rule::TargetUnusable.says(words!("{} takes no file over {limit}, but one has {size}; `pack --profile fat32` splits such files", place, limit = ByteSize(drive.max_file), size = ByteSize(self.largest_file)))
         } else if let Some(free) = drive.inodes.filter(|&free| free < self.inodes) {
-            Rule::TargetFull
-                .says(format!("{place} has {free} free inodes, but {} are needed", self.inodes))
+            Rule::TargetFull.says(words!(
+                "{} has {free} free inodes, but {needed} are needed",
+                place,
+                free = free,
+                needed = self.inodes
+            ))
         } else {
             return Ok(());
         };

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use super::Subtitles;
 use crate::catalog::{AssetKind, FrameIndex, Item, Origin, Stretch, read_for_cutting};
-use crate::finding::{Finding, Rule, hash_mismatch};
+use crate::finding::{Finding, Rule, Wording, hash_mismatch};
 use crate::format::mxf::EssenceKind;
 use crate::format::mxf::cutting::{Content, EditUnits};
 use crate::format::mxf::writing::{Descriptor, HEADER_BYTES, INDEX_ENTRY_BYTES, NewTrack};
@@ -42,7 +42,7 @@ struct TextTrack {
     fixed_bytes: u64,
 }
 
-fn refusal(reason: impl Into<String>) -> Finding {
+fn refusal(reason: impl Into<Wording>) -> Finding {
     Rule::ReelUncuttable.says(reason)
 }
 
@@ -68,7 +68,7 @@ fn open(item: &Item) -> OpenedTrack {
                 return Err(hash_mismatch(item.shown(), item.id, found, expected).at(&item.name));
             }
             let subtitles = Subtitles::of_track_file(&item.segments[0], document, resources, rate)
-                .map_err(|fault| refusal(fault.message))?;
+                .map_err(|fault| refusal(*fault.wording))?;
             let origin = if item.hash.is_some() { Origin::Rewritten } else { Origin::Made };
             let fixed_bytes = HEADER_BYTES + subtitles.font_bytes();
             Ok(Arc::new(TextTrack { subtitles, rate, origin, fixed_bytes }))

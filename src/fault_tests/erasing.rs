@@ -29,7 +29,7 @@ fn two_disks() -> (Setup, Faulty) {
 
 #[track_caller]
 fn assert_refused(disk: &Faulty, outcome: &Outcome, rule: &str, words: &str) {
-    let says_so = |it: &Finding| it.is_error() && it.rule() == rule && it.message.contains(words);
+    let says_so = |it: &Finding| it.is_error() && it.rule() == rule && it.message().contains(words);
     assert!(outcome.findings.iter().any(says_so), "{:?}", outcome.findings);
     assert_eq!(disk.log.lock().unwrap().bytes_written, 0);
 }
@@ -364,5 +364,5 @@ fn a_table_for_other_sectors_fails_a_verify() {
 #[test]
 fn a_system_that_erases_nothing_points_to_images() {
     let fault = disks::fault("list", "".as_ref(), &std::io::ErrorKind::Unsupported.into());
-    assert!(fault.rule == Rule::Usage && fault.message.contains("--image"));
+    assert!(fault.rule == Rule::Usage && fault.message().contains("--image"));
 }

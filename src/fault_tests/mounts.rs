@@ -152,7 +152,7 @@ fn a_target_that_cannot_be_written_is_named_in_a_dry_run_too() {
             (setup.ingest("set", &disk), Status::Environment),
         ] {
             assert_eq!(outcome.status(), status);
-            assert!(outcome.findings.iter().any(|it| it.message.contains(words)), "{outcome:?}");
+            assert!(outcome.findings.iter().any(|it| it.message().contains(words)), "{outcome:?}");
         }
         assert_eq!(disk.log.lock().unwrap().steps, 0);
     }

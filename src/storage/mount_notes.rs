@@ -14,7 +14,7 @@ use std::{env, fs, io};
 use serde::{Deserialize, Serialize};
 
 use super::{Mount, Storage, Tree, mount_of, real_path};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::value::Digest;
 
 const FORMAT: &str = "dcpspan-mount-note";
@@ -68,7 +68,7 @@ impl MountNotes<'_> {
         if then == now || !then.starts_with(&now) {
             return Ok(());
         }
-        let message = format!(
+        let message = words!(
             "this delivery was begun in {} with a drive mounted at {}, but nothing is mounted there now; to write to the disk underneath on purpose, delete {}",
             root.display(),
             then.display(),

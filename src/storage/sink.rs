@@ -9,7 +9,7 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::{Device, FileReader, is_damage, work_folder};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::value::{AssetId, Digest, NamedBytes, RelPath};
 
 /// Where in a sink an output goes.
@@ -141,7 +141,7 @@ pub trait SinkFaults: Sink {
 
     fn readback_mismatch(&self, name: &RelPath) -> Finding {
         let file = name.under(self.root());
-        let message = format!("{} reads back differently than it was written", file.display());
+        let message = words!("{} reads back differently than it was written", file.display());
         Rule::ReadbackMismatch.says(message).at(name)
     }
 }

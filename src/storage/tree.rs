@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{ByteSource, Caching, DriveLock, Mount, RawDrive};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FileKind {
@@ -96,7 +96,7 @@ pub trait Tree: Sync {
         self.describe(path).map_err(|error| match error.kind() {
             io::ErrorKind::NotFound => {
                 let shown = path.display();
-                Rule::PathNotFound.says(format!("{shown} does not exist")).at(shown)
+                Rule::PathNotFound.says(words!("{} does not exist", shown)).at(shown)
             }
             _ => Finding::io("examine", path, &error),
         })

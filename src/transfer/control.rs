@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::finding::Finding;
+use crate::finding::{Finding, drop_repeats};
 
 /// What is being done to a drive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -83,7 +83,9 @@ impl Control {
 
     pub(crate) fn announce(&self, findings: &[Finding]) {
         if let Some(start_observer) = &self.start_observer {
-            start_observer(findings);
+            let mut findings = findings.to_vec();
+            drop_repeats(&mut findings);
+            start_observer(&findings);
         }
     }
 

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use super::block::{NextBlock, Slice};
 use super::worker::Worker;
 use super::{Digests, Job, JobError, JobResult, Output, Span, Stage};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::storage::{Caching, Segment, Sink, SinkFaults};
 use crate::value::{Digest, Hasher};
 
@@ -69,7 +69,7 @@ fn read_segment<'a>(
 fn unreadable(segment: &Segment, error: &io::Error) -> Finding {
     if error.kind() == io::ErrorKind::UnexpectedEof {
         let file = segment.path().display();
-        Rule::SourceChanged.says(format!("{file} became shorter while it was read")).at(file)
+        Rule::SourceChanged.says(words!("{} became shorter while it was read", file)).at(file)
     } else {
         Finding::io("read", segment.path(), error)
     }

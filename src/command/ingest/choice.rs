@@ -8,7 +8,7 @@ use super::title::FoundTitle;
 use crate::catalog::{FoundSet, Reader, has_map};
 use crate::check::parts::GivenParts;
 use crate::command::target::{occupants, occupied};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::document::PartMark;
 use crate::plan::parts::read_annotation;
 use crate::profile::Rules;
@@ -111,7 +111,7 @@ pub fn choose<'a>(
             let folder = RelPath::named(&name);
             choice.out = folder.under(out);
             if tree.is_link(&choice.out) {
-                return Err(occupied(out, &format!("the link {folder}, which is not followed")));
+                return Err(occupied(out, format!("the link {folder}, which is not followed")));
             }
         }
     }
@@ -188,6 +188,6 @@ fn owner_of_root(
 
 pub fn unknown_list(id: AssetId, lists: impl Iterator<Item = AssetId>) -> Finding {
     Rule::Usage
-        .says(format!("--select {id} is no PKL of these volumes; they have {}", listed(lists)))
+        .says(words!("--select {id} is no PKL of these volumes; they have {}", listed(lists)))
         .of_asset(id)
 }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use crate::catalog::{Asset, Chunk, VolumeSet};
 use crate::command::track_ends::TrackEnds;
-use crate::finding::{Finding, Rule, Severity, checksum_mismatch, hash_mismatch};
+use crate::finding::{Finding, Rule, Severity, checksum_mismatch, hash_mismatch, words};
 use crate::format::document::{AssetMap, MapAsset};
 use crate::storage::journal::{JournalState, Record};
 use crate::storage::{FolderSink, Place, Segment, SinkFaults, VolumeSink, work_folder};
@@ -135,7 +135,7 @@ impl<'a> Joiner<'a> {
         for asset in wanted {
             let due = ChunksToJoin::of(asset, &state);
             if due.chunks.iter().any(|chunk| chunk.offset.is_none()) {
-                let message = format!(
+                let message = words!(
                     "the map gives neither Offset nor Length for the chunks of {}; give its volumes together",
                     asset.name
                 );
@@ -339,7 +339,7 @@ impl<'a> Joiner<'a> {
         if self.hashes.contains_key(&asset.id) {
             return self.sink.spoiled(&asset.name);
         }
-        Rule::ReadbackMismatch.says(format!(
+        Rule::ReadbackMismatch.says(words!(
             "{} has changed in {} since it was taken, and has to be taken again",
             asset.name,
             self.sink.root.display()
@@ -357,7 +357,7 @@ impl<'a> Joiner<'a> {
                 hash_mismatch(&asset.name, asset.id, digest, expected)
             }
             _ if asset.size().is_some_and(|size| length != Some(size)) => Rule::SizeMismatch
-                .says(format!("{} does not have its listed size once it is joined", asset.name)),
+                .says(words!("{} does not have its listed size once it is joined", asset.name)),
             _ => return None,
         };
         self.forget_all(asset);

@@ -22,7 +22,7 @@ use crate::command::target::{
     check_writable, keep_out, occupants, occupied, old_damage, other_files, unknown_room,
 };
 use crate::command::track_ends::TrackEnds;
-use crate::finding::{AllowedRule, Finding, Rule, allow, any_error};
+use crate::finding::{AllowedRule, Finding, Rule, allow, any_error, words};
 use crate::plan::Plan;
 use crate::profile::{Profile, Rules};
 use crate::storage::{
@@ -222,16 +222,16 @@ impl<'a> Ingest<'a> {
             let found = self.choice.incoming.found();
             let difference = if *set != found.map.id {
                 let other = found.map.id.bare();
-                format!("of set {}, but this volume is of another set, {other}", set.bare())
+                words!("of set {}, but this volume is of another set, {other}", set.bare())
             } else if *map != found.map_digest {
                 "of this set, but this volume's map differs from the one before".into()
             } else if journal.job != own {
-                "with another --select".into()
+                words!("with another --select")
             } else {
                 sink.adopt(journal);
                 return Ok(IngestState::Unfinished);
             };
-            let message = format!("{} holds an unfinished ingest {difference}", out.display());
+            let message = words!("{} holds an unfinished ingest {}", out.display(), difference);
             return Err(Rule::ResumeMismatch.says(message).at(out.display()));
         }
         let rules = Rules::default();
@@ -246,7 +246,7 @@ impl<'a> Ingest<'a> {
         if inside.is_empty() {
             Ok(IngestState::Nothing)
         } else {
-            Err(occupied(out, &other_files(&inside)))
+            Err(occupied(out, other_files(&inside)))
         }
     }
 

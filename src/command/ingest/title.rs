@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use super::keys;
 use crate::catalog::{AssetKind, Dcp, FoundSet, Item, NewPackage, Origin, VolumeSet};
 use crate::check::{Checked, SignedKind, new_document};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::document::{AssetMap, DraftList, MapAsset, Signer, TitleInParts};
 use crate::plan::Header;
 use crate::storage::journal::{JournalState, Record};
@@ -142,10 +142,7 @@ impl FoundTitle {
         let (summary, mut findings) = new_document(SignedKind::PackingList, "the new PKL", list);
         checked.signatures.push(summary);
         if signer.is_none() && set.compositions.iter().any(|it| it.is_encrypted()) {
-            findings.push(Rule::PklUnsigned.says(format!(
-                "{} is encrypted, and its new PKL is unsigned unless the run that takes the last part has --sign",
-                joined.title
-            )));
+            findings.push(Rule::PklUnsigned.says(words!("{} is encrypted, and its new PKL is unsigned unless the run that takes the last part has --sign", joined.title)));
         }
         findings
     }

@@ -13,7 +13,7 @@ pub use facts::{AssetFacts, CompositionFacts, DocumentFacts, KdmFacts, SetFacts,
 
 use crate::catalog::{Links, Reader, has_map, read_document, read_head, read_track};
 use crate::check::{self, Credentials, Fate, Package, SignedDocument, faults_of_kdm};
-use crate::finding::{Finding, Rule, Severity, Waiver, drop_repeats};
+use crate::finding::{Finding, Rule, Severity, Waiver, drop_repeats, words};
 use crate::format::document::{self, Document, DocumentKind, Glance};
 use crate::format::mxf::{self, Depth, Reading};
 use crate::profile::Rules;
@@ -129,7 +129,7 @@ fn with_later_chunks(tree: &dyn Tree, file: &Path) -> Result<Vec<Segment>, Findi
             Ok(Segment::whole(tree.file(&file), metadata.length, file.into()))
         }
         _ => Err(Rule::FileSpecial
-            .says(format!("{} is not a regular file", file.display()))
+            .says(words!("{} is not a regular file", file.display()))
             .at(file.display())),
     };
     [file.to_owned()].into_iter().chain(later).map(segment).collect()

@@ -11,7 +11,7 @@ use crate::command::pack::header_for;
 use crate::command::source::Source;
 use crate::command::target::{check_writable, occupants, occupied};
 use crate::command::verify::{VerifyOptions, verify};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::document::IndexDocument;
 use crate::plan::{Plan, PlanRequest};
 use crate::storage::{FileKind, FolderSink, Sink, SinkFaults, SourceTree, journal, seal};
@@ -32,7 +32,7 @@ pub fn in_place(mastering: &Mastering, dry_run: bool) -> Outcome {
         let tree = mastering.engine.storage;
         let folder = match mastering.inputs {
             [folder] if tree.examine(folder)?.kind == FileKind::Folder => folder,
-            _ => return Err(Rule::Usage.says("--in-place takes one folder").into()),
+            _ => return Err(Rule::Usage.says(words!("--in-place takes one folder")).into()),
         };
         let sink = mastering.engine.lock_folder(folder)?;
         if let Some(journal) = journal::read::<InPlaceJournal>(tree, folder)?.filter(|_| !dry_run) {
@@ -89,7 +89,9 @@ impl<'a> Repair<'a> {
         let Some(set) = reader.find_set_at(folder).filter(|_| verified.stop_if_failed().is_ok())
         else {
             outcome.absorb(verified);
-            let fault = "a DCP that does not verify, and --in-place overwrites nothing. If only its map is at fault, move the map to another folder first";
+            let fault = words!(
+                "a DCP that does not verify, and --in-place overwrites nothing. If only its map is at fault, move the map to another folder first"
+            );
             return Err(occupied(folder, fault).into());
         };
         // The missing index is what this run mends.

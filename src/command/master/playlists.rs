@@ -6,7 +6,7 @@ use super::Mastering;
 use super::inventory::{Identified, IdentifiedFile, Inventory};
 use crate::catalog::Dcp;
 use crate::check::{self, Checked, Credentials, Listing, Package, PackageFile, PackageList};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::document::Composition;
 use crate::value::{AssetId, listed};
 
@@ -74,7 +74,8 @@ fn missing_files(identified: &[IdentifiedFile], package: &Package) -> Vec<Findin
             let playlist = own.item.shown();
             let id = used.id;
             let role = &used.element;
-            let message = format!("{playlist} uses {id} as {role}, and no file given has that id");
+            let message =
+                words!("{} uses {} as {role}, and no file given has that id", playlist, id);
             findings.push(Rule::CplAssetMissing.says(message).of_asset(id).at(playlist));
         }
     }

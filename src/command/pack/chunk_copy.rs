@@ -2,7 +2,7 @@
 
 use super::targets::OpenVolume;
 use crate::command::target::occupied;
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Finding, Rule, Severity, words};
 use crate::plan::PlannedChunk;
 use crate::storage::{FileKind, Place, SinkFaults};
 use crate::transfer::{Digests, EarlierBytes, Output};
@@ -83,7 +83,7 @@ impl<'a> ChunkCopy<'a> {
         }
         if !sink.has_placed(path) {
             self.state = ChunkState::Missing;
-            sink.fail(occupied(sink.root(), &format!("{path}, which we did not write")));
+            sink.fail(occupied(sink.root(), format!("{path}, which we did not write")));
             return None;
         }
         self.state = ChunkState::ToMend;
@@ -94,7 +94,7 @@ impl<'a> ChunkCopy<'a> {
 
     fn finding(&self, rule: Rule, text: &str) -> Finding {
         let path = &self.chunk.path;
-        let message = format!("{} {text}", path.under(self.volume.sink.root()).display());
+        let message = words!("{} {text}", path.under(self.volume.sink.root()).display());
         rule.says(message).of_asset(self.asset).at(path).on(self.volume.index)
     }
 

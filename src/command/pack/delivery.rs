@@ -9,7 +9,7 @@ use crate::check::{
     Checked, SignatureState, SignatureSummary, SignedKind, left_unsigned, new_document,
 };
 use crate::command::source::Source;
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Finding, Rule, Severity, words};
 use crate::plan::parts::{IssuedTitle, issue};
 use crate::plan::{Contents, Plan};
 use crate::value::{AssetId, RelPath, VolumeIndex, listed};
@@ -67,10 +67,7 @@ impl<'a> Delivery<'a> {
         let encrypted = self.titles.iter().filter(|title| title.is_encrypted);
         let encrypted = Vec::from_iter(encrypted.map(|title| &title.name));
         (self.source.signer.is_none() && !encrypted.is_empty()).then(|| {
-        Rule::SignerNeeded.says(format!(
-            "the parts of {} are encrypted, so packing them needs --sign DIR; `dcpspan signer new DIR --organization NAME` makes a signer. The KDMs hold as they are",
-            listed(encrypted)
-        ))
+        Rule::SignerNeeded.says(words!("the parts of {} are encrypted, so packing them needs --sign DIR; `dcpspan signer new DIR --organization NAME` makes a signer. The KDMs hold as they are", listed(encrypted)))
         })
     }
 
@@ -165,7 +162,7 @@ fn lost_signatures<'s>(
     let signed = Vec::from_iter(signed.map(|it| &it.path));
     let mut drafts = parts_of(title).filter_map(|dcp| dcp.draft.as_ref());
     (!signed.is_empty() && drafts.all(|draft| draft.signer.is_none())).then(|| {
-        let message = format!(
+        let message = words!(
             "the parts have unsigned documents in place of the signed {}; --sign signs them",
             listed(signed)
         );

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::command::destination::{Destination, MountedDrive};
 use crate::command::target;
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::drive::cinema::MBR_LIMIT;
 use crate::plan::{Drive, VolumeSpec};
 use crate::storage::work_folder::{self, Footprint};
@@ -88,6 +88,6 @@ pub fn unexpected_drive(tree: &dyn Tree, root: &Path, mount: &Mount) -> Option<F
     let oddities: Vec<String> =
         oddities.into_iter().filter_map(|(is_odd, text)| is_odd.then_some(text)).collect();
     let message =
-        format!("a cinema server may not read {}: {}", root.display(), oddities.join("; "));
+        words!("a cinema server may not read {}: {}", root.display(), oddities.join("; "));
     (!oddities.is_empty()).then(|| Rule::DriveUnexpected.says(message).at(root.display()))
 }

@@ -8,7 +8,7 @@ use super::targets::Targets;
 use crate::command::outcome::{Step, Stop};
 use crate::command::source::Source;
 use crate::command::target::occupied;
-use crate::finding::{Finding, Rule, any_error};
+use crate::finding::{Finding, Rule, any_error, words};
 use crate::plan::{Header, Kept, Layout, Plan, PlanRequest};
 use crate::transfer::Control;
 use crate::value::{AssetId, Timestamp};
@@ -119,7 +119,7 @@ impl ChosenPlan {
                 let what = request.input.what_may_change(layout);
                 let root = root.display();
                 let message =
-                    format!("{what} has changed since the pack in {root} was begun: {fault}");
+                    words!("{} has changed since the pack in {} was begun: {fault}", what, root);
                 Rule::ResumeMismatch.says(message).at(root)
             }
             (Rule::SourceChanged, ..) => Rule::SourceChanged

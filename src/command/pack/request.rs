@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use crate::command::destination::Destination;
 use crate::command::disks::Consent;
 use crate::command::source::Source;
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, Wording, words};
 use crate::plan::{Header, Layout, Plan};
 use crate::storage::Tree;
 use crate::value::VolumeIndex;
@@ -42,7 +42,7 @@ pub trait PackInput {
     /// Refuses a signer that is unfit, or whose key would travel. Gives its warnings.
     fn check_signer(&self, to: &Destination, tree: &dyn Tree) -> Result<Vec<Finding>, Finding>;
     /// What the user may have changed, if an unfinished pack of it has other files.
-    fn what_may_change(&self, layout: &Layout) -> &'static str;
+    fn what_may_change(&self, layout: &Layout) -> Wording;
 }
 
 /// DCPs that were opened, or that `master` has made of loose files.
@@ -64,9 +64,9 @@ impl PackInput for Source {
         Source::check_signer(self, to, tree)
     }
 
-    fn what_may_change(&self, layout: &Layout) -> &'static str {
+    fn what_may_change(&self, layout: &Layout) -> Wording {
         let has_new_list = layout.parts || self.dcps.iter().any(|dcp| dcp.draft.is_some());
-        if has_new_list { "the source or --sign" } else { "the source" }
+        if has_new_list { words!("the source or --sign") } else { words!("the source") }
     }
 }
 
@@ -87,13 +87,15 @@ impl<'a> PackRequest<'a> {
     pub fn wanted_volumes(self, plan: &Plan) -> Result<Vec<VolumeIndex>, Finding> {
         let count = plan.volumes.len();
         match self.choice {
-            PlanChoice::Saved(_, Some(only)) if only.position() >= count => {
-                Err(Rule::Usage.says(format!("--only {only}: the plan's last volume is {count}")))
-            }
+            PlanChoice::Saved(_, Some(only)) if only.position() >= count => Err(Rule::Usage.says(
+                words!("--only {only}: the plan's last volume is {volumes}", volumes = count),
+            )),
             PlanChoice::Saved(_, Some(only)) => Ok(vec![only]),
             _ if self.destination.mirror && count > 1 => {
-                let message =
-                    format!("--mirror takes one volume, but the plan has {count}; add --only");
+                let message = words!(
+                    "--mirror takes one volume, but the plan has {volumes}; add --only",
+                    volumes = count
+                );
                 Err(Rule::Usage.says(message))
             }
             _ => Ok(plan.volumes.iter().map(|volume| volume.index).collect()),

@@ -10,7 +10,7 @@ use super::copier::{AssetCopy, Copier};
 use super::delivery::Delivery;
 use super::targets::OpenVolume;
 use crate::command::outcome::{FileCheck, VolumeReport, VolumeState};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::document::checksums;
 use crate::plan::Contents;
 use crate::storage::{Sink, SinkFaults, seal};
@@ -82,7 +82,7 @@ impl<'a> Sealer<'a> {
             let is_damaged = report.state == VolumeState::Damaged && sink.failure().is_none();
             if !is_finished && !is_damaged && self.copier.may_go_on() {
                 let root = sink.root().display();
-                let message = format!("redo volume {index} in {root}");
+                let message = words!("redo volume {index} in {}", root);
                 account.findings.push(Rule::VolumeFailed.says(message).at(root).on(*index));
             }
             account.written.push(report);
@@ -172,7 +172,7 @@ impl<'a> Sealer<'a> {
                 if sink.length_of(&chunk.path) != Some(chunk.length) {
                     let file = chunk.path.under(sink.root());
                     let message =
-                        format!("{} is gone, or has changed since it was written", file.display());
+                        words!("{} is gone, or has changed since it was written", file.display());
                     return Err(Rule::IoError.says(message).at(&chunk.path));
                 }
                 copied.push(&chunk.path);
@@ -219,7 +219,7 @@ fn altered_documents(volume: &OpenVolume, documents: &[NamedBytes]) -> Vec<Findi
     let sink = &volume.sink;
     let mut findings = Vec::new();
     for (name, _) in documents.iter().filter(|(name, bytes)| !sink.has_just(name, bytes)) {
-        let message = format!("{} is not as it was written", name.under(sink.root()).display());
+        let message = words!("{} is not as it was written", name.under(sink.root()).display());
         findings.push(Rule::ChecksumMismatch.says(message).at(name).on(volume.index));
     }
     findings

@@ -8,7 +8,7 @@ use crate::catalog::{Identity, identify, is_kdm, read_document};
 use crate::check::{Credentials, GivenKdms, KdmFile};
 use crate::command::loose_files::{self, Archives, LooseFile};
 use crate::command::signer::read_pem;
-use crate::finding::{Finding, Rule, Severity, any_error};
+use crate::finding::{Finding, Rule, Severity, any_error, words};
 use crate::format::certificate::Certificate;
 use crate::format::document::{Document, DocumentKind, Encoding};
 use crate::storage::{SourceTree, Tree, real_path};
@@ -60,7 +60,7 @@ fn trusted(tree: &dyn Tree, file: &Path) -> Result<Vec<Certificate>, Finding> {
         Ok(_) => "holds no certificate in PEM".into(),
         Err(fault) => fault,
     };
-    Err(Rule::Usage.says(format!("--trust: {} {fault}", file.display())).at(file.display()))
+    Err(Rule::Usage.says(words!("--trust: {} {fault}", file.display())).at(file.display()))
 }
 
 /// KDMs come with letters and other paperwork, which is passed over.
@@ -78,7 +78,7 @@ fn kdms_in(tree: &SourceTree, given: &Path, findings: &mut Vec<Finding>) -> Vec<
     faults.retain(|fault| fault.rule != Rule::FileUnknown);
     if kdms.is_empty() && !any_error(&faults) {
         let shown = given.display();
-        faults.push(Rule::KdmUnreadable.says(format!("{shown} holds no KDM")).at(shown));
+        faults.push(Rule::KdmUnreadable.says(words!("{} holds no KDM", shown)).at(shown));
     }
     findings.extend(faults);
     kdms
@@ -101,7 +101,7 @@ fn read_kdm(
     let (parsed, _) = read_document(tree, path, file.file.length, Encoding::Utf8)?;
     match (parsed.document, parsed.findings.into_iter().find(Finding::is_error)) {
         (Some(Document::Kdm(kdm)), _) => Ok(Some(KdmFile { shown, kdm })),
-        (None, Some(fault)) => Err(Rule::KdmUnreadable.says(fault.message).at(shown)),
+        (None, Some(fault)) => Err(Rule::KdmUnreadable.says(*fault.wording).at(shown)),
         _ => Ok(None),
     }
 }

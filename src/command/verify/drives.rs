@@ -1,6 +1,6 @@
 //! What a mount hides of a drive, and would keep a server from mounting it.
 
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Amount, Finding, Rule, Severity, words};
 use crate::format::drive::cinema::{BLOCK_BYTES, MBR_LIMIT};
 use crate::format::drive::ext::Superblock;
 use crate::format::drive::{Content, LINUX_PARTITION, Partition, Scheme};
@@ -40,10 +40,7 @@ fn check_table(drive: &OpenDrive) -> Vec<Finding> {
         findings.push(unexpected(format!("has {} partitions", survey.partitions.len())));
     }
     if let Some(own) = drive.sector_bytes.filter(|&own| own != survey.sector_bytes) {
-        findings.push(Rule::SectorMismatch.says(format!(
-            "has sectors of {own} bytes, but its partition table is for {}, so nothing will mount it through this adapter",
-            survey.sector_bytes
-        )));
+        findings.push(Rule::SectorMismatch.says(words!("has sectors of {found} bytes, but its partition table is for {expected}, so nothing will mount it through this adapter", found = Amount::bytes(own), expected = Amount::bytes(survey.sector_bytes))));
     }
     if survey.partitions.iter().any(|partition| partition.bytes.end > drive.length) {
         findings.push(unexpected("has a partition that reaches beyond its end"));

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use crate::catalog::{Asset, AssetKind, Chunk, VolumeSet};
 use crate::command::outcome::FileCheck;
-use crate::finding::{Finding, Rule, Severity, checksum_mismatch, hash_mismatch};
+use crate::finding::{Amount, Finding, Rule, Severity, checksum_mismatch, hash_mismatch, words};
 use crate::storage::Segment;
 use crate::transfer::{Digests, Engine, Job, Span};
-use crate::value::{AssetId, Digest, RelPath, counted, listed};
+use crate::value::{AssetId, Digest, RelPath, listed};
 
 /// How each file that was hashed stands.
 pub type Checks = HashMap<ChunkKey, FileCheck>;
@@ -141,10 +141,11 @@ pub fn check(engine: &Engine, sets: &[VolumeSet], findings: &mut Vec<Finding>) -
         unchecked.extend(read.unchecked(set, &checks));
     }
     if !unchecked.is_empty() {
-        let count = counted(unchecked.len(), "file");
+        let count = Amount::counted(unchecked.len(), "file");
         let names = listed(&unchecked);
-        let message = format!(
-            "{count} could not be checked, as neither a PKL nor SHA1SUMS at hand has a hash: {names}"
+        let message = words!(
+            "{unchecked} could not be checked, as neither a PKL nor SHA1SUMS at hand has a hash: {names}",
+            unchecked = count
         );
         findings.push(Rule::NotChecked.says(message));
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use crate::catalog::{Volume, VolumeSet};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::storage::{SourceTree, Tree, real_path};
 use crate::value::{VolumeIndex, counted};
 
@@ -14,8 +14,9 @@ pub fn check(set: &VolumeSet, tree: &SourceTree) -> Vec<Finding> {
     for (index, volume) in &set.volumes {
         if volume.position.is_in_archive() {
             let shown = volume.root.display();
-            let message = format!(
-                "{shown} is packed in a ZIP file, which no server reads; `dcpspan pack` puts it on a drive"
+            let message = words!(
+                "{} is packed in a ZIP file, which no server reads; `dcpspan pack` puts it on a drive",
+                shown
             );
             findings.push(Rule::DcpInArchive.says(message).at(shown).on(*index));
             continue;
@@ -62,7 +63,7 @@ fn misplaced(volume: &Volume, tree: &dyn Tree) -> Option<Finding> {
         depth => format!("{} deep", counted(depth, "folder")),
     };
     let shown = volume.root.display();
-    let message = format!("{shown} is {place}; on a drive, a server may not find it there");
+    let message = words!("{} is {place}; on a drive, a server may not find it there", shown);
     Some(Rule::DcpMisplaced.says(message).at(shown))
 }
 
@@ -70,7 +71,7 @@ fn closed(tree: &dyn Tree, path: &Path, volume: VolumeIndex) -> Option<Finding> 
     let is_closed = tree.describe(path).is_ok_and(|found| !found.is_public);
     is_closed.then(|| {
         Rule::FilePermissions
-            .says(format!("{} is not readable by everyone", path.display()))
+            .says(words!("{} is not readable by everyone", path.display()))
             .at(path.display())
             .on(volume)
     })

@@ -15,7 +15,7 @@ use crate::check::parts::GivenParts;
 use crate::check::{self, Credentials, Fate, Package};
 use crate::command::outcome::Outcome;
 use crate::command::track_ends::TrackEnds;
-use crate::finding::{AllowedRule, Finding, Rule, Severity, allow};
+use crate::finding::{AllowedRule, Finding, Rule, Severity, allow, words};
 use crate::format::mxf::Depth;
 use crate::profile::{Profile, Rules};
 use crate::storage::SourceTree;
@@ -66,7 +66,7 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
         let mut checks = hashes::Checks::new();
         let mut ends = TrackEnds::default();
         if options.quick {
-            let message = "--quick: sizes and structure were checked, but no hash";
+            let message = words!("--quick: sizes and structure were checked, but no hash");
             findings.push(Rule::HashesSkipped.says(message));
         } else {
             checks = hashes::check(engine, &sets, &mut findings);

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use crate::catalog::{Asset, VolumeSet};
-use crate::finding::{Finding, Rule, Severity};
+use crate::finding::{Amount, Finding, Rule, Severity, words};
 use crate::profile::{Profile, Rules, Split};
-use crate::value::{ByteSize, RelPath, VolumeIndex};
+use crate::value::{RelPath, VolumeIndex};
 
 /// Each breach of a profile that was asked for is an error. Without one, Annex A gives the rules.
 pub fn check(set: &VolumeSet, profile: Option<&Profile>) -> Vec<Finding> {
@@ -21,7 +21,7 @@ pub fn check(set: &VolumeSet, profile: Option<&Profile>) -> Vec<Finding> {
             let mut faults = rules.paths.check(path);
             if let Some(other) = seen.insert(path.folded(), path) {
                 let message =
-                    format!("the paths {other} and {path} are the same, regardless of case");
+                    words!("the paths {} and {} are the same, regardless of case", other, path);
                 faults.push(Rule::PathCollision.says(message));
             }
             findings.extend(faults.into_iter().map(|fault| asset.blame_chunk(chunk, fault)));
@@ -35,7 +35,7 @@ pub fn check(set: &VolumeSet, profile: Option<&Profile>) -> Vec<Finding> {
     if let Some(path) = other_style.filter(|_| profile.is_some()) {
         findings.push(
             Rule::PathStyle
-                .says(format!(
+                .says(words!(
                     "the profile writes paths as {}, and this map does not",
                     rules.paths.write(path)
                 ))
@@ -43,9 +43,9 @@ pub fn check(set: &VolumeSet, profile: Option<&Profile>) -> Vec<Finding> {
         );
     }
     if !rules.span && set.map.volume_count > VolumeIndex::FIRST {
-        findings.push(Rule::ProfileSpanned.says(format!(
-            "the set has {} volumes, but the profile allows one",
-            set.map.volume_count
+        findings.push(Rule::ProfileSpanned.says(words!(
+            "the set has {volumes} volumes, but the profile allows one",
+            volumes = set.map.volume_count.get()
         )));
     }
     let raise = |finding: Finding| {
@@ -62,20 +62,27 @@ fn check_chunks(asset: &Asset, rules: &Rules) -> Vec<Finding> {
     let count = asset.chunks.len();
     let mut findings = Vec::new();
     if count > 1 && rules.split == Split::Never {
-        let message = format!("{} is split into {count} chunks", asset.name);
+        let message = words!("{} is split into {chunks} chunks", asset.name, chunks = count);
         findings.push(asset.blame(Rule::ProfileChunked.says(message)));
     }
     for (position, chunk) in asset.chunks.iter().enumerate() {
         let Some((size, path)) = chunk.size().zip(chunk.rel_path()) else { continue };
         let fault = if size > rules.max_file_size {
-            format!("is larger than the profile's {}", ByteSize(rules.max_file_size).exact())
+            words!(
+                "is larger than the profile's {limit}",
+                limit = Amount::exact(rules.max_file_size)
+            )
         } else if position + 1 < count && size % rules.alignment != 0 {
-            format!("is not a multiple of {} bytes long", rules.alignment)
+            words!(
+                "is not a multiple of {alignment} bytes long",
+                alignment = Amount::bytes(rules.alignment)
+            )
         } else {
             continue;
         };
-        findings
-            .push(asset.blame_chunk(chunk, Rule::ProfileChunkSize.says(format!("{path} {fault}"))));
+        findings.push(
+            asset.blame_chunk(chunk, Rule::ProfileChunkSize.says(words!("{} {}", path, fault))),
+        );
     }
     findings
 }

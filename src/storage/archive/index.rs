@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::Directory;
 use super::member::Member;
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::zip::EntryKind;
 use crate::storage::kept_end::EndAllowance;
 use crate::storage::{Entry, FileKind, Metadata};
@@ -34,7 +34,7 @@ impl Index {
             let shown = archive.path().display();
             let repeated = |name: &RelPath| {
                 let message =
-                    format!("{shown} is damaged: it holds two different things named {name}");
+                    words!("{} is damaged: it holds two different things named {name}", shown);
                 Rule::ArchiveDamaged.says(message).at(&shown)
             };
             for entry in entries {
@@ -64,7 +64,7 @@ impl Index {
                 if index.path_bytes > limits::ARCHIVE_NAME_BYTES
                     || index.folders.len() > limits::ARCHIVE_ENTRIES
                 {
-                    let message = format!("{shown} has too many entries, or too long names");
+                    let message = words!("{} has too many entries, or too long names", shown);
                     return Err(Rule::LimitExceeded.says(message).at(shown));
                 }
             }

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::finding::Finding;
+use crate::finding::{Finding, words};
 use crate::format::zip::{EntryKind, EntryReader, Method, ZipEntry};
 use crate::storage::kept_end::{EndAllowance, KeptEnd};
 use crate::storage::{ByteSource, Caching, FileKind, FileReader, HUGE_PAGE, Metadata, Window};
@@ -50,10 +50,10 @@ impl Member {
     fn with_its_part(&self, error: io::Error) -> io::Error {
         let part = self.0.archive.path();
         match Finding::carried_by(&error) {
-            Some(fault) if !self.0.path.starts_with(part) => {
-                let message = format!("{fault}; it is in {}", part.display());
-                Finding { message, ..fault.clone() }.into_io_error()
-            }
+            Some(fault) if !self.0.path.starts_with(part) => fault
+                .clone()
+                .reworded(|fault| words!("{}; it is in {}", fault, part.display()))
+                .into_io_error(),
             _ => error,
         }
     }

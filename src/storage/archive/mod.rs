@@ -270,5 +270,5 @@ fn may_be_film(name: &str) -> bool {
 }
 
 fn unsupported(file: &Path, text: &str) -> Finding {
-    Rule::ArchiveUnsupported.says(format!("{} {text}", file.display())).at(file.display())
+    Rule::ArchiveUnsupported.says(text).said_of(file.display())
 }

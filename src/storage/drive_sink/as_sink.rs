@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::DriveSink;
 use super::pass::{self, PROGRESS_BYTES};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::storage::{
     ByteSource, Caching, Device, FileKind, FileReader, FileWriter, MapNaming, Metadata, Mount,
     Place, Sink, SinkFaults, VolumeSink, Written, locked,
@@ -145,7 +145,7 @@ impl VolumeSink for DriveSink {
         let shown = self.root.display();
         let advice = |error| {
             let message =
-                format!("the system has not read the new partition table of {shown}: {error}");
+                words!("the system has not read the new partition table of {}: {error}", shown);
             Rule::ReplugAdvised.says(message).at(&shown)
         };
         Vec::from_iter(self.stale_table.get().map(advice))

@@ -15,7 +15,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use serde::Serialize;
 
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::drive::DriveBytes;
 use crate::format::drive::cinema::{
     BLOCK_BYTES, CinemaLayout, END_BYTES, MBR_LIMIT, NodeId, PARTITION_START,
@@ -161,7 +161,7 @@ fn signatures(drive: &WrittenDrive, kind: MediumKind, is_resumed: bool) -> io::R
     let shown = drive.raw.source.path().display();
     if kind == MediumKind::Image {
         let is_finished = drive.raw.open()?.read(0, 512)?.iter().any(|&byte| byte != 0);
-        let message = format!("{shown} was finished, and has changed or been damaged since");
+        let message = words!("{} was finished, and has changed or been damaged since", shown);
         return Ok(match (is_resumed, is_finished) {
             (false, _) => Signatures::Gone,
             (true, false) => Signatures::ToClear(vec![mounting_places()]),

@@ -5,7 +5,7 @@ use std::io;
 use super::file::NodeReader;
 use super::pass::{self, Signatures};
 use super::{DriveSink, MediumKind, mounting_places};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Amount, Finding, Rule, words};
 use crate::format::drive::cinema::{BLOCK_BYTES, NodeId, Stretch};
 use crate::storage::window::starts_with;
 use crate::storage::{FileWriter, VolumeSink, locked};
@@ -118,8 +118,11 @@ impl DriveSink {
 
     fn differs_at(&self, offset: u64) -> Finding {
         let shown = self.root.display();
-        let message =
-            format!("{shown} reads back differently than it was written, near byte {offset}");
+        let message = words!(
+            "{} reads back differently than it was written, near byte {offset}",
+            shown,
+            offset = Amount::bytes(offset)
+        );
         Rule::ReadbackMismatch.says(message).at(shown)
     }
 

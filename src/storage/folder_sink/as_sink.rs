@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::FolderSink;
 use super::journal::Record;
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::storage::{
     ByteSource, Device, FileKind, FileReader, FileWriter, MapNaming, Metadata, Mount, Place, Sink,
     SinkFaults, VolumeSink, Written, locked, work_folder,
@@ -160,7 +160,7 @@ impl VolumeSink for FolderSink {
             return self.readback_mismatch(name);
         }
         locked(&self.spoiled_mounts.0).insert(self.mount.id);
-        let message = format!(
+        let message = words!(
             "{} differs after other files were written: the file system has given its blocks to another, or the drive is failing",
             name.under(&self.root).display()
         );
@@ -175,7 +175,7 @@ impl VolumeSink for FolderSink {
         let mut findings = Vec::from_iter(self.fsck_advice());
         if work_folder::exists(self.tree(), &self.root) == Ok(true) {
             let work = work_folder::path();
-            let message = format!(
+            let message = words!(
                 "{} stays, as it holds something that we did not write",
                 work.under(&self.root).display()
             );

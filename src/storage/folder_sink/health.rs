@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::{Arc, Mutex};
 
 use super::FolderSink;
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::storage::work_folder::{self, Footprint, WorkFileKind};
 use crate::storage::{Mount, SinkFaults, locked};
 use crate::value::{ByteSize, counted};
@@ -60,7 +60,7 @@ impl FolderSink {
         } else {
             return Ok(());
         };
-        let message = format!("the file system of {root} is damaged: {sign}");
+        let message = words!("the file system of {} is damaged: {sign}", root);
         Err(Rule::FileSystemDamaged.says(message).at(root))
     }
 
@@ -88,7 +88,7 @@ impl FolderSink {
     /// Lost bitmaps that have done no harm yet cannot be seen from a mounted file system.
     pub(super) fn fsck_advice(&self) -> Option<Finding> {
         let point = &self.mount.point;
-        let message = format!(
+        let message = words!(
             "the file system at {} has no journal; if it was cut off during the earlier run and not repaired since, have it repaired before it is shipped or written to again",
             point.display()
         );

@@ -8,7 +8,7 @@ use std::path::Path;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::document::MapAsset;
 use crate::storage::{Tree, is_absence, work_folder};
 use crate::value::{AssetId, Digest, Platform, RelPath, VolumeIndex, limits};
@@ -160,10 +160,11 @@ fn unusable(root: &Path, first_line: &[u8]) -> Finding {
     let message = if serde_json::from_slice::<JournalTag>(first_line)
         .is_ok_and(|it| it.format == FORMAT)
     {
-        format!("{root} holds unfinished work of another command or a later release")
+        words!("{} holds unfinished work of another command or a later release", root)
     } else {
-        format!(
-            "the journal in {root} is damaged, so the work there cannot be resumed; if the drive was cut off, run {} on it before you start anew",
+        words!(
+            "the journal in {} is damaged, so the work there cannot be resumed; if the drive was cut off, run {} on it before you start anew",
+            root,
             Platform::THIS.repair_tool()
         )
     };

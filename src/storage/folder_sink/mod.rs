@@ -11,7 +11,7 @@ use std::io;
 use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock};
 
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::storage::window::starts_with;
 use crate::storage::work_folder::{self, WorkFile, WorkFileKind};
 use crate::storage::{
@@ -56,7 +56,7 @@ impl FolderSink {
         let shown = root.display();
         let folder = storage.lock(root).map_err(|error| match error.kind() {
             io::ErrorKind::WouldBlock => {
-                Rule::TargetBusy.says(format!("another run is writing to {shown}")).at(&shown)
+                Rule::TargetBusy.says(words!("another run is writing to {}", shown)).at(&shown)
             }
             io::ErrorKind::NotADirectory => Finding::not_a_folder(root),
             _ => Finding::io("open", root, &error),
@@ -92,7 +92,7 @@ impl FolderSink {
         let sink = Self::lock(storage, root, spoiled_mounts)?;
         if sink.tree().list(root).is_ok_and(|entries| !entries.is_empty()) {
             return Err(Rule::TargetBusy
-                .says(format!("another run has just written to {}", root.display()))
+                .says(words!("another run has just written to {}", root.display()))
                 .at(root.display()));
         }
         Ok(sink)

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use super::FolderSink;
 use super::journal::Record;
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::storage::window::starts_with;
 use crate::storage::work_folder::{self, WorkFileKind};
 use crate::storage::{MapNaming, SinkFaults, VolumeSink, locked};
@@ -73,7 +73,7 @@ impl FolderSink {
         for name in names() {
             let file = name.under(&self.root);
             if self.find(name)?.is_some() {
-                let message = format!("{} is in the way, and we did not write it", file.display());
+                let message = words!("{} is in the way, and we did not write it", file.display());
                 return Err(Rule::TargetOccupied.says(message).at(file.display()));
             }
         }

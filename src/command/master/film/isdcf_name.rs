@@ -3,7 +3,7 @@
 use unicode_normalization::UnicodeNormalization;
 
 use super::{Film, TrackKind};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, Wording, words};
 use crate::format::channels::{Channel, ChannelLayout};
 use crate::format::document::new_playlist::ContentKind;
 use crate::value::{Language, PictureSize, Timestamp, UserText};
@@ -12,8 +12,8 @@ const TITLE_LENGTH: usize = 14;
 /// For a field that has no value.
 const NONE: &str = "XX";
 
-fn refused(cause: String) -> Finding {
-    Rule::Usage.says(format!("--isdcf-name {cause}"))
+fn refused(cause: Wording) -> Finding {
+    Rule::Usage.says(words!("--isdcf-name {}", cause))
 }
 
 impl Film<'_> {
@@ -32,9 +32,9 @@ impl Film<'_> {
             self.territory_and_rating(),
             sound(&ChannelLayout::of_configuration(&metadata.sound.configuration)),
             if metadata.stored_area.is_4k() { "4K" } else { "2K" }.into(),
-            code("--studio", metadata.studio.as_deref())?,
+            code(words!("--studio"), metadata.studio.as_deref())?,
             format!("{year:04}{month:02}{day:02}"),
-            code("--facility", metadata.facility.as_deref())?,
+            code(words!("--facility"), metadata.facility.as_deref())?,
             if self.is_stereoscopic { "SMPTE-3D" } else { "SMPTE" }.into(),
             if self.request.is_version_file() { "VF" } else { "OV" }.into(),
         ];
@@ -45,7 +45,7 @@ impl Film<'_> {
         let kind = &self.playlist.kind;
         let rate = self.playlist.rate;
         let kind: ContentKind =
-            kind.parse().map_err(|_| refused(format!("has no code for {kind:?}; give --kind")))?;
+            kind.parse().map_err(|_| refused(words!("has no code for {kind:?}; give --kind")))?;
         let mut field = format!("{}-{}", kind.code, self.playlist.metadata.version);
         if self.is_stereoscopic {
             field += "-3D";
@@ -127,7 +127,7 @@ fn short_title(title: &str) -> Result<String, Finding> {
     }
     short.truncate(TITLE_LENGTH);
     if short.is_empty() {
-        return Err(refused("needs a --title with Latin letters or digits".into()));
+        return Err(refused(words!("needs a --title with Latin letters or digits")));
     }
     Ok(short)
 }
@@ -152,10 +152,10 @@ fn sound(layout: &ChannelLayout) -> String {
     field
 }
 
-fn code(flag: &str, given: Option<&str>) -> Result<String, Finding> {
+fn code(flag: Wording, given: Option<&str>) -> Result<String, Finding> {
     let code = given.unwrap_or(NONE);
     if (2..=4).contains(&code.len()) && code.chars().all(|c| c.is_ascii_alphanumeric()) {
         return Ok(code.to_ascii_uppercase());
     }
-    Err(refused(format!("needs {flag} as a code of 2 to 4 letters or digits, not {code:?}")))
+    Err(refused(words!("needs {} as a code of 2 to 4 letters or digits, not {code:?}", flag)))
 }

@@ -3,7 +3,7 @@
 use super::original::Base;
 use super::{FilmRequest, NewEssence};
 use crate::essence::Sound;
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::channels::{ChannelLayout, MOST_CHANNELS};
 use crate::format::document::new_playlist::{Metadata, SoundMetadata};
 use crate::value::{PictureSize, UserText};
@@ -18,7 +18,7 @@ pub(super) fn of(
     let stored_area = base.size;
     if let Some(area) = request.active_area.filter(|area| !area.fits_in(stored_area)) {
         return Err(Rule::Usage
-            .says(format!("--active-area {area} is larger than the picture, {stored_area}")));
+            .says(words!("--active-area {area} is larger than the picture, {stored_area}")));
     }
     let sound = sound_metadata(base, essence.sound.as_ref(), findings)?;
     let departures = departures_from_bv21(base, sound.sample_rate);
@@ -57,9 +57,8 @@ fn sound_metadata(
         });
     }
     let Some(kept) = base.sound.as_ref().and_then(|track| track.sound) else {
-        return Err(
-            Rule::OvUnusable.says("the original does not have sound in every reel; give --sound")
-        );
+        return Err(Rule::OvUnusable
+            .says(words!("the original does not have sound in every reel; give --sound")));
     };
     let configuration = base.playlist.sound_configuration.clone().unwrap_or_else(|| {
         let presumed =

@@ -21,7 +21,7 @@ use crate::command::outcome::{Outcome, Step};
 use crate::command::pack::PackInput;
 use crate::command::source::Source;
 use crate::essence::{Picture, Sound, Subtitles, TrackEssence};
-use crate::finding::Finding;
+use crate::finding::{Finding, Wording, words};
 use crate::format::document::new_playlist::DraftPlaylist;
 use crate::plan::{Header, Layout};
 use crate::storage::Tree;
@@ -99,8 +99,8 @@ impl PackInput for FilmInput<'_> {
         Ok(self.mastering.signer_warnings.to_vec())
     }
 
-    fn what_may_change(&self, _: &Layout) -> &'static str {
-        "a frame, the sound, the subtitles or an option"
+    fn what_may_change(&self, _: &Layout) -> Wording {
+        words!("a frame, the sound, the subtitles or an option")
     }
 }
 

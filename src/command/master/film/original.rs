@@ -8,7 +8,7 @@ use crate::check::PackageFile;
 use crate::command::outcome::{Outcome, Step};
 use crate::command::source::Source;
 use crate::essence::Picture;
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::document::new_playlist::{OriginalPlaylist, Reel};
 use crate::format::document::{Composition, ReelAsset, Role};
 use crate::format::mxf::{Depth, TrackFile};
@@ -35,13 +35,15 @@ impl Base {
         let reels = &self.playlist.reels;
         if asked.rate.is_some_and(|asked| asked != rate) {
             return Err(
-                Rule::Usage.says(format!("--rate cannot change the original's, which is {rate}"))
+                Rule::Usage.says(words!("--rate cannot change the original's, which is {rate}"))
             );
         }
         let asked_reels = timeline::cut(timeline::length(reels), rate, asked.reel_length);
         if asked.reel_length.is_some() && timeline::ranges(&asked_reels) != timeline::ranges(reels)
         {
-            return Err(Rule::Usage.says("--reel-length cannot change the original's reels"));
+            return Err(
+                Rule::Usage.says(words!("--reel-length cannot change the original's reels"))
+            );
         }
         Ok(())
     }
@@ -82,9 +84,7 @@ pub fn read(
     let source = Source::open(storage, std::slice::from_ref(dcp), rules).allowing(mastering.allow);
     let stops_it = |finding: &&Finding| finding.is_error() || finding.waiver.is_some();
     outcome.add_or_stop(source.findings.iter().filter(stops_it).cloned())?;
-    let unusable = |cause: String| {
-        Rule::OvUnusable.says(format!("{} {cause}", dcp.display())).at(dcp.display())
-    };
+    let unusable = |cause: String| Rule::OvUnusable.says(cause).said_of(dcp.display());
     let composition = choose(&source, *chosen).map_err(unusable)?;
     let playlist = OriginalPlaylist::read(composition)?;
     Ok(describe(playlist, composition, &source).map_err(unusable)?)

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use crate::essence::{ChannelCount, ChannelOrder, SoundRequest};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::document::new_playlist::{ContentKind, Rating};
 use crate::plan::RunningTime;
 use crate::value::{
@@ -125,15 +125,15 @@ impl FilmRequest {
         let has_picture = self.picture.is_some();
         let has_sound = !self.sound.is_empty();
         let fault = if self.ov.is_none() && !(has_picture && has_sound && self.kind.is_some()) {
-            "a film needs --picture, --sound and --kind, unless --ov gives them"
+            words!("a film needs --picture, --sound and --kind, unless --ov gives them")
         } else if !has_sound && self.subtitle.is_none() {
-            "a version file needs --sound or --subtitle"
+            words!("a version file needs --sound or --subtitle")
         } else if self.right.is_some() && !has_picture {
-            "--right needs --picture"
+            words!("--right needs --picture")
         } else if !has_sound && (self.channels.is_some() || self.channel_order.is_some()) {
-            "--channels and --channel-order need --sound"
+            words!("--channels and --channel-order need --sound")
         } else if self.ov_cpl.is_some() && self.ov.is_none() {
-            "--ov-cpl needs --ov"
+            words!("--ov-cpl needs --ov")
         } else {
             return Ok(());
         };

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{FilmRequest, Position};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, Wording, words};
 use crate::format::document::new_playlist::{Marker, Reel};
 use crate::plan::RunningTime;
 use crate::value::FrameRate;
@@ -49,20 +49,21 @@ pub fn mark(
     is_feature: bool,
 ) -> Result<Option<Finding>, Finding> {
     let last = length(reels).saturating_sub(1);
-    let given = |flag: &str, position: &Option<Position>| match position
+    let given = |flag: Wording, position: &Option<Position>| match position
         .as_ref()
         .map(|it| it.frame(rate))
     {
         None => Ok(None),
         Some(Some(frame)) if frame <= last => Ok(Some(frame)),
-        Some(_) => Err(Rule::Usage.says(format!(
-            "{flag} is no frame of the film, which runs from 00:00:00:00 to {} at {rate} a second",
+        Some(_) => Err(Rule::Usage.says(words!(
+            "{} is no frame of the film, which runs from 00:00:00:00 to {} at {rate} a second",
+            flag,
             rate.timecode(last)
         ))),
     };
-    let first = given("--end-credits", &request.end_credits)?.or(find(reels, END_CREDITS));
+    let first = given(words!("--end-credits"), &request.end_credits)?.or(find(reels, END_CREDITS));
     let moving =
-        given("--moving-credits", &request.moving_credits)?.or(find(reels, MOVING_CREDITS));
+        given(words!("--moving-credits"), &request.moving_credits)?.or(find(reels, MOVING_CREDITS));
     if first.zip(moving).is_some_and(|(first, moving)| moving < first) {
         return Err(Rule::Usage.says("the moving credits cannot start before the end credits"));
     }
@@ -79,11 +80,13 @@ pub fn mark(
         }
     }
     let unmarked = match (first, moving) {
-        (None, None) => "--end-credits and --moving-credits were not given, so FFEC and FFMC are",
-        (Some(_), None) => "--moving-credits was not given, so FFMC is",
+        (None, None) => {
+            words!("--end-credits and --moving-credits were not given, so FFEC and FFMC are")
+        }
+        (Some(_), None) => words!("--moving-credits was not given, so FFMC is"),
         (_, Some(_)) => return Ok(None),
     };
-    Ok(is_feature.then(|| Rule::CreditsUnmarked.says(format!("{unmarked} on the last frame"))))
+    Ok(is_feature.then(|| Rule::CreditsUnmarked.says(words!("{} on the last frame", unmarked))))
 }
 
 fn find(reels: &[Reel], label: &str) -> Option<u64> {

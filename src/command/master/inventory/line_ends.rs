@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::{Identified, InventoryBuilder, LooseFile};
 use crate::catalog::{AssetKind, Expectation, Restored, read_head, restore_line_ends};
 use crate::command::master::Placing;
-use crate::finding::Rule;
+use crate::finding::{Rule, words};
 use crate::format::document::ListedAsset;
 use crate::storage::Segment;
 use crate::value::{AssetId, Digest};
@@ -67,8 +67,9 @@ impl InventoryBuilder<'_> {
         let head = read_head(std::slice::from_ref(&file.file)).unwrap_or_default();
         if head.starts_with(&PNG_SIGNATURE[..4]) && !head.starts_with(PNG_SIGNATURE) {
             let shown = file.file.path().display();
-            let message = format!(
-                "the line ends of {shown} were changed, as its PNG signature shows, and nothing given can restore them"
+            let message = words!(
+                "the line ends of {} were changed, as its PNG signature shows, and nothing given can restore them",
+                shown
             );
             self.findings.push(Rule::LineEndsChanged.says(message).at(shown));
         }

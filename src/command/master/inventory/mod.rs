@@ -10,7 +10,7 @@ use super::Placing;
 use crate::catalog::{AssetKind, Expectation, Item, read_document, read_head, read_track};
 use crate::check::Fate;
 use crate::command::loose_files::{self, Archives, LooseFile, loose};
-use crate::finding::{Finding, Rule, Severity, any_error};
+use crate::finding::{Finding, Rule, Severity, any_error, words};
 use crate::format::document::{
     self, Composition, Document, DocumentKind, Encoding, Glance, PackingList, Subtitle,
 };
@@ -288,7 +288,7 @@ impl InventoryBuilder<'_> {
             {
                 self.findings.push(
                     Rule::IdConflict
-                        .says(format!(
+                        .says(words!(
                             "{} and {} differ, but both have the id {}",
                             a.shown(),
                             b.shown(),

@@ -3,7 +3,7 @@
 use super::folder::{Folder, FolderExaminer, FolderState};
 use crate::command::pack::delivery::Delivery;
 use crate::command::target::{has_documents, occupied};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::value::VolumeIndex;
 
 pub struct Assignment {
@@ -67,7 +67,7 @@ pub fn assign(
             }
             None if blank.is_empty() => {
                 let message =
-                    format!("no target is left for volume {volume}; give one --to for each volume");
+                    words!("no target is left for volume {volume}; give one --to for each volume");
                 return Err(Rule::Usage.says(message));
             }
             None => {

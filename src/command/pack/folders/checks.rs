@@ -10,7 +10,7 @@ use crate::command::pack::delivery::Delivery;
 use crate::command::pack::offer::unexpected_drive;
 use crate::command::pack::request::PackRequest;
 use crate::command::target::{self, Demand, occupied};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Amount, Finding, Rule, words};
 use crate::plan::{Contents, Drive, Meter};
 use crate::storage::work_folder::{self, Footprint};
 use crate::storage::{Storage, Tree, real_path};
@@ -89,7 +89,7 @@ fn check_drives_are_back(tree: &dyn Tree, assignments: &[Assignment]) -> Vec<Fin
             let volume = assignment.volume;
             let root = assignment.folder.root.display();
             let message =
-                format!("volume {volume} was begun on a drive, but none is mounted at {root}");
+                words!("volume {volume} was begun on a drive, but none is mounted at {}", root);
             findings.push(Rule::DriveMissing.says(message).at(root).on(volume));
         }
     }
@@ -132,10 +132,11 @@ fn check_cap(
     if over == 0 {
         return Ok(());
     }
-    let message = format!(
-        "volume {} is larger than the size given for {}: {over} bytes are missing",
+    let message = words!(
+        "volume {} is larger than the size given for {}: {missing} bytes are missing",
         assignment.volume,
-        root.display()
+        root.display(),
+        missing = Amount::bytes(over)
     );
     Err(Rule::NoRoom.says(message).on(assignment.volume))
 }
@@ -156,7 +157,7 @@ fn add_demand(
     match (&assignment.folder.state, present.first()) {
         (FolderState::Mapped(_), _) => return Ok(()),
         (FolderState::Blank, Some((path, _))) => {
-            return Err(occupied(root, &format!("{path}, which is in the way")));
+            return Err(occupied(root, format!("{path}, which is in the way")));
         }
         (FolderState::Blank, None) => {
             demand.add_root(storage, root, drive);

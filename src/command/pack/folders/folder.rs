@@ -8,7 +8,7 @@ use crate::command::pack::plans::random_header;
 use crate::command::pack::request::{PackRequest, PlanChoice};
 use crate::command::pack::resume::{JournalLine, PackJournal, mount_note_key};
 use crate::command::target::{occupants, occupied, other_files};
-use crate::finding::Finding;
+use crate::finding::{Finding, words};
 use crate::plan::parts::{annotation_in, has_part};
 use crate::plan::{Header, PlannedMap};
 use crate::profile::Rules;
@@ -150,8 +150,8 @@ impl<'a> FolderExaminer<'a> {
             Err(occupied(root, "another delivery"))
         } else {
             let others = other_files(&inside);
-            let advice = "With --allow-other-files the delivery goes beside them";
-            Err(occupied(root, &format!("{others}. {advice}")))
+            let by = words!("{others}. With --allow-other-files the delivery goes beside them");
+            Err(occupied(root, by))
         }
     }
 

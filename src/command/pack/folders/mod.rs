@@ -15,7 +15,7 @@ use super::resume::{JournalLine, LayoutKey, PackJournal};
 use super::targets::{BegunPlan, OpenVolume, Targets};
 use crate::catalog::FoundSet;
 use crate::command::outcome::Step;
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::plan::parts::annotation_in;
 use crate::plan::{Header, Kept, Plan};
 use crate::storage::{FolderSink, SinkFaults};
@@ -85,7 +85,7 @@ impl Targets for Folders<'_> {
             if !has_same_options || !has_same_plan || plan.check().is_err() {
                 let root = folder.root.display();
                 let message =
-                    format!("{root} holds an unfinished pack that was begun with other options");
+                    words!("{} holds an unfinished pack that was begun with other options", root);
                 return Err(Rule::ResumeMismatch.says(message).at(root));
             }
             begun.get_or_insert_with(|| BegunPlan {

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::target::{MediumAssignment, MediumTarget};
 use crate::command::pack::request::PackRequest;
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::plan::{Contents, Plan};
 use crate::value::VolumeIndex;
 
@@ -38,7 +38,10 @@ pub fn assign(
     }
     if free.len() < waiting.len() {
         let count = wanted.len();
-        let message = format!("the plan has {count} volumes: give a disk for each, or add --only");
+        let message = words!(
+            "the plan has {volumes} volumes: give a disk for each, or add --only",
+            volumes = count
+        );
         return Err(Rule::Usage.says(message));
     }
     let planned = |volume: VolumeIndex| &plan.volumes[volume.position()];

@@ -9,7 +9,7 @@ use super::target::{MediumTarget, TargetKind, read_record};
 use crate::command::disks::{Consent, DiskAction, DiskState, changed, fault, refusal};
 use crate::command::pack::account::Account;
 use crate::command::target::has_documents;
-use crate::finding::{Finding, Remedy, Rule};
+use crate::finding::{Finding, Remedy, Rule, words};
 use crate::plan::{Contents, Plan, VolumeSpec};
 use crate::storage::{
     DiskFacts, FileKind, MediumKind, Obstacle, OpenMedium, SourceTree, Storage, mount_of,
@@ -67,8 +67,8 @@ fn not_a_disk(storage: &dyn Storage, node: &Path, error: &io::Error) -> Finding 
         _ if error.kind() == io::ErrorKind::Unsupported => return fault("examine", node, error),
         Ok(FileKind::Drive) => return fault("examine", node, error),
         Err(absence) => return absence,
-        Ok(FileKind::Folder) => "is a folder, and no disk; --to writes to a mounted drive",
-        Ok(_) => "is no disk; --image writes to a file",
+        Ok(FileKind::Folder) => words!("is a folder, and no disk; --to writes to a mounted drive"),
+        Ok(_) => words!("is no disk; --image writes to a file"),
     };
     Rule::EraseRefused.says(advice).said_of(node.display())
 }

@@ -8,13 +8,13 @@ use super::target::{MediumAssignment, MediumTarget, TargetKind, read_record};
 use crate::catalog::folder_of;
 use crate::command::destination::VolumePath;
 use crate::command::target::{self, Demand, occupants, occupied};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, Wording, words};
 use crate::storage::{
     FileKind, MediumKind, OpenMedium, RawDrive, Storage, Tree, is_blank_image, mount_of,
 };
 use crate::value::{ByteSize, VolumeIndex};
 
-fn unusable(path: &Path, fault: &str) -> Finding {
+fn unusable(path: &Path, fault: impl Into<Wording>) -> Finding {
     Rule::TargetUnusable.says(fault).said_of(path.display())
 }
 
@@ -27,10 +27,13 @@ pub fn examine(storage: &dyn Storage, given: &VolumePath) -> Result<Vec<MediumTa
     let path = given.path();
     let numbered = matches!(given, VolumePath::Numbered(_));
     if storage.describe(path).is_ok_and(|found| found.kind == FileKind::Drive) {
-        return Err(unusable(path, "is a disk, which only --erase writes to"));
+        return Err(unusable(path, words!("is a disk, which only --erase writes to")));
     }
     if !numbered && path.to_string_lossy().ends_with(std::path::is_separator) {
-        return Err(unusable(path, "names a folder; name the image itself, or add --volume"));
+        return Err(unusable(
+            path,
+            words!("names a folder; name the image itself, or add --volume"),
+        ));
     }
     let mut existing = Vec::new();
     if numbered {
@@ -45,7 +48,10 @@ pub fn examine(storage: &dyn Storage, given: &VolumePath) -> Result<Vec<MediumTa
         match storage.find(&path)?.map(|found| found.kind) {
             Some(FileKind::File) => {}
             Some(FileKind::Folder) if !numbered => {
-                return Err(unusable(&path, "is a folder; name the image itself, or add --volume"));
+                return Err(unusable(
+                    &path,
+                    words!("is a folder; name the image itself, or add --volume"),
+                ));
             }
             _ => return Err(unusable(&path, "is a link, a folder or a special file")),
         }
@@ -102,11 +108,12 @@ pub fn check(
     for PlacedVolume { target, layout, .. } in placed {
         let length = layout.geometry().drive_bytes();
         if length > drive.max_file {
-            let length = ByteSize(length);
-            let most = ByteSize(drive.max_file);
-            let fault =
-                format!("would have {length}, and its file system takes no file over {most}");
-            findings.push(unusable(&target.path, &fault));
+            let fault = words!(
+                "would have {size}, and its file system takes no file over {limit}",
+                size = ByteSize(length),
+                limit = ByteSize(drive.max_file)
+            );
+            findings.push(unusable(&target.path, fault));
         }
         let present = tree.find(&target.path)?.map(|found| found.length);
         let missing = length.saturating_sub(present.unwrap_or(0));
