@@ -75,7 +75,7 @@ pub fn canonical(text: &str) -> Option<String> {
 }
 
 pub fn track_file(bytes: &[u8]) {
-    if let Ok(Ok((track, mxf::cutting::Content::EditUnits(units)))) =
+    if let Ok(Ok((track, mxf::cutting::TrackBody::EditUnits(units)))) =
         mxf::cutting::read(Cursor::new(bytes))
     {
         let descriptor = &Descriptor::Copied(units.descriptor);

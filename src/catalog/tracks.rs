@@ -128,10 +128,10 @@ pub fn read_track(segments: &[Segment], shown: &str, depth: Depth) -> Result<Rea
     Ok(reading)
 }
 
-/// The inner error is a reason why it cannot be cut, which goes on from its name.
+/// The inner error is a reason why it cannot be cut. The caller prefixes the file's name.
 pub fn read_for_cutting(
     segments: &[Segment],
-) -> Result<Result<(TrackFile, cutting::Content), String>, Finding> {
+) -> Result<Result<(TrackFile, cutting::TrackBody), String>, Finding> {
     let mut reader = SegmentReader::new(segments);
     cutting::read(&mut reader).map_err(|error| reader.fault(&error))
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::parts::GivenParts;
-use super::{Content, Listing, Package, PackageFile, reels, track_use};
+use super::{FileContent, Listing, Package, PackageFile, reels, track_use};
 use crate::finding::{Amount, Finding, Rule, words};
 use crate::format::document::{Composition, PartMark, ReelAsset};
 use crate::value::{Standard, VolumeIndex, examples, listed};
@@ -158,8 +158,8 @@ impl<'a> Resolved<'a> {
         }
         for file in self.uses.iter().filter_map(|(_, whereabouts)| whereabouts.file()) {
             let standard = match &file.content {
-                Content::Track(track) => track.standard,
-                Content::Subtitle { .. } => Standard::Interop,
+                FileContent::Track(track) => track.standard,
+                FileContent::Subtitle { .. } => Standard::Interop,
                 _ => continue,
             };
             if standard != own {

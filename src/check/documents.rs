@@ -1,6 +1,6 @@
 //! The checks of a package as a whole: what kind it is, and whether its documents suit it.
 
-use super::{Content, Listing, Package, PackageFile, PackageList};
+use super::{FileContent, Listing, Package, PackageFile, PackageList};
 use crate::finding::{Finding, Rule, hash_mismatch, words};
 
 pub fn check(package: &Package) -> Vec<Finding> {
@@ -11,11 +11,11 @@ pub fn check(package: &Package) -> Vec<Finding> {
     let mut has_composition = false;
     for file in package.files.values() {
         match file.content {
-            Content::Composition | Content::UnreadComposition { .. } => {
+            FileContent::Composition | FileContent::UnreadComposition { .. } => {
                 has_composition |= file.listing == Listing::Listed;
                 findings.extend(damage(file));
             }
-            Content::Subtitle { own_id } if own_id != Some(file.id) => {
+            FileContent::Subtitle { own_id } if own_id != Some(file.id) => {
                 let own = own_id.map_or("absent or unreadable".into(), |id| id.bare());
                 let shown = &file.shown;
                 let id = file.id.bare();

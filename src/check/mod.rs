@@ -16,7 +16,7 @@ mod track_use;
 pub use certificates::{Purpose, departures as chain_departures};
 pub use kdms::{GivenKdms, KdmFile, KdmSummary, faults_of_kdm};
 pub use leftovers::{Fate, leftovers};
-pub use package::{Content, Listing, Package, PackageFile, PackageList};
+pub use package::{FileContent, Listing, Package, PackageFile, PackageList};
 pub use signatures::{
     SignatureState, SignatureSummary, SignedDocument, SignedKind, SignerFacts, left_unsigned,
     new_document,
@@ -65,7 +65,7 @@ pub fn one(package: &Package, neighbours: &[Package], credentials: &Credentials)
     signatures::check(package, &credentials.trusted, &mut checked);
     for file in package.files.values() {
         checked.findings.extend(track_use::weigh_faults(file, &file.faults, package, neighbours));
-        if let Content::UnreadComposition { title } = &file.content {
+        if let FileContent::UnreadComposition { title } = &file.content {
             checked.compositions.push(CompositionSummary::of_unread(file, title, package));
         }
     }

@@ -52,7 +52,7 @@ pub struct PackageFile {
     /// It lacks its listed size, which has a finding of its own and explains any other fault.
     pub has_wrong_size: bool,
     pub listing: Listing,
-    pub content: Content,
+    pub content: FileContent,
     /// Empty when its bytes are not at hand.
     pub segments: Vec<Segment>,
     /// What reading it as a track file found.
@@ -72,7 +72,7 @@ pub enum Listing {
 }
 
 /// What a file turned out to be.
-pub enum Content {
+pub enum FileContent {
     NotAtHand,
     Track(TrackFile),
     Composition,
@@ -129,29 +129,29 @@ impl PackageFile {
     }
 
     pub fn track(&self) -> Option<&TrackFile> {
-        if let Content::Track(track) = &self.content { Some(track) } else { None }
+        if let FileContent::Track(track) = &self.content { Some(track) } else { None }
     }
 
     fn of(set: &VolumeSet, asset: &Asset, track: Option<TrackFile>, faults: Vec<Finding>) -> Self {
         let segments = asset.segments().filter(|_| !set.is_left_out(asset));
         let content = match (&segments, track, asset.kind) {
-            (None, ..) => Content::NotAtHand,
-            (_, Some(track), _) => Content::Track(track),
+            (None, ..) => FileContent::NotAtHand,
+            (_, Some(track), _) => FileContent::Track(track),
             (_, _, AssetKind::Composition)
                 if set.compositions.iter().any(|it| it.id == asset.id) =>
             {
-                Content::Composition
+                FileContent::Composition
             }
             (Some(segments), _, AssetKind::Composition) => {
                 let title = read_head(segments).ok().and_then(|head| Glance::of(&head)?.title);
-                Content::UnreadComposition { title: title.unwrap_or_default() }
+                FileContent::UnreadComposition { title: title.unwrap_or_default() }
             }
             (_, _, AssetKind::Subtitle) => match set.subtitle_ids.get(&asset.id) {
-                Some(&own_id) => Content::Subtitle { own_id },
-                None => Content::Unread,
+                Some(&own_id) => FileContent::Subtitle { own_id },
+                None => FileContent::Unread,
             },
-            (_, _, AssetKind::TrackFile) => Content::Unread,
-            _ => Content::Other,
+            (_, _, AssetKind::TrackFile) => FileContent::Unread,
+            _ => FileContent::Other,
         };
         Self {
             id: asset.id,
@@ -193,7 +193,8 @@ impl Package {
             let file = PackageFile::of(set, asset, reading.track, reading.findings);
             let may_be_playlist = matches!(asset.kind, AssetKind::Composition | AssetKind::Other)
                 && file.listing == Listing::Listed;
-            knows_all_documents &= !(may_be_playlist && matches!(file.content, Content::NotAtHand));
+            knows_all_documents &=
+                !(may_be_playlist && matches!(file.content, FileContent::NotAtHand));
             files.insert(asset.id, file);
         }
         let list =

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::composition::{Resolved, Whereabouts};
-use super::{Content, KdmSummary, Package, PackageFile, PackageList};
+use super::{FileContent, KdmSummary, Package, PackageFile, PackageList};
 use crate::finding::{Finding, Rule, Severity, Status};
 use crate::format::document::PartMark;
 use crate::value::AssetId;
@@ -118,7 +118,7 @@ impl CompositionSummary {
                 summary.needs_ov = true;
                 continue;
             };
-            is_known &= !matches!(file.content, Content::NotAtHand | Content::Unread);
+            is_known &= !matches!(file.content, FileContent::NotAtHand | FileContent::Unread);
             summary.files.insert(file.id);
             summary.files.extend(&file.resources);
         }

@@ -1,6 +1,6 @@
 //! Whether a file is what a reel takes it for.
 
-use super::{Content, Package, PackageFile};
+use super::{FileContent, Package, PackageFile};
 use crate::finding::{Finding, Rule, Severity, words};
 use crate::format::document::{ReelAsset, Role};
 use crate::format::mxf::{EssenceKind, TrackFile};
@@ -130,10 +130,10 @@ fn key(used: &ReelAsset, track: &TrackFile) -> Option<Contradiction> {
     Some((Severity::Error, text))
 }
 
-fn other_content(used: &ReelAsset, content: &Content) -> Option<Contradiction> {
+fn other_content(used: &ReelAsset, content: &FileContent) -> Option<Contradiction> {
     let (severity, text) = match (used.role(), content) {
-        (_, Content::NotAtHand | Content::Track(_) | Content::Unread) => return None,
-        (Role::Other, _) | (Role::Text, Content::Subtitle { .. }) => return None,
+        (_, FileContent::NotAtHand | FileContent::Track(_) | FileContent::Unread) => return None,
+        (Role::Other, _) | (Role::Text, FileContent::Subtitle { .. }) => return None,
         (Role::Text, _) => (Severity::Warning, "neither MXF nor an Interop subtitle file"),
         _ => (Severity::Error, "no MXF"),
     };

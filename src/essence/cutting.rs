@@ -8,7 +8,7 @@ use super::Subtitles;
 use crate::catalog::{AssetKind, FrameIndex, Item, Origin, Stretch, read_for_cutting};
 use crate::finding::{Finding, Rule, Wording, hash_mismatch};
 use crate::format::mxf::EssenceKind;
-use crate::format::mxf::cutting::{Content, EditUnits};
+use crate::format::mxf::cutting::{EditUnits, TrackBody};
 use crate::format::mxf::writing::{Descriptor, HEADER_BYTES, INDEX_ENTRY_BYTES, NewTrack};
 use crate::plan::parts::{CuttableTrack, NewPiece, TrackCutter};
 use crate::storage::{Segment, locked};
@@ -60,8 +60,10 @@ fn open(item: &Item) -> OpenedTrack {
     let rate = FrameRate::of(track.edit_rate)
         .ok_or_else(|| refusal(format!("has the edit rate {}", track.edit_rate)))?;
     match content {
-        Content::EditUnits(units) => Ok(Arc::new(IndexedTrack::new(item, track.kind, rate, units))),
-        Content::TimedText { file, document, resources } => {
+        TrackBody::EditUnits(units) => {
+            Ok(Arc::new(IndexedTrack::new(item, track.kind, rate, units)))
+        }
+        TrackBody::TimedText { file, document, resources } => {
             // These very bytes go into the pieces, so here is where their hash is checked.
             let found = Digest::of(&file);
             if let Some(expected) = item.hash.filter(|&expected| expected != found) {

@@ -86,7 +86,7 @@ impl Obstacle {
     }
 }
 
-/// It goes on from the disk's name.
+/// The caller prefixes the disk's name.
 impl fmt::Display for Obstacle {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

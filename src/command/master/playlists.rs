@@ -98,13 +98,13 @@ pub fn package(mastering: &Mastering, inventory: &Inventory, dcps: &[Dcp]) -> Pa
             has_wrong_size: false,
             listing: Listing::Listed,
             content: match content {
-                Identified::Track(track, _) => check::Content::Track(track.clone()),
-                Identified::Composition(_) => check::Content::Composition,
+                Identified::Track(track, _) => check::FileContent::Track(track.clone()),
+                Identified::Composition(_) => check::FileContent::Composition,
                 Identified::UnreadComposition { title } => {
-                    check::Content::UnreadComposition { title: title.clone() }
+                    check::FileContent::UnreadComposition { title: title.clone() }
                 }
-                Identified::Subtitle { own_id } => check::Content::Subtitle { own_id: *own_id },
-                Identified::Resource => check::Content::Other,
+                Identified::Subtitle { own_id } => check::FileContent::Subtitle { own_id: *own_id },
+                Identified::Resource => check::FileContent::Other,
             },
             segments: item.segments.clone(),
             faults: match content {

@@ -19,7 +19,7 @@ const MOST_PARTITIONS: usize = 3;
 const MOST_PACKETS_BEFORE_ESSENCE: usize = 8;
 
 /// The essence of a track file.
-pub enum Content {
+pub enum TrackBody {
     EditUnits(EditUnits),
     TimedText {
         /// All of it, as read once for both the hash and the rest.
@@ -39,7 +39,7 @@ pub struct EditUnits {
 }
 
 /// The outer error is the device's, and the inner one a reason against cutting.
-pub fn read(file: impl Read + Seek) -> io::Result<Result<(TrackFile, Content), String>> {
+pub fn read(file: impl Read + Seek) -> io::Result<Result<(TrackFile, TrackBody), String>> {
     match read_packets(&mut Packets::new(file)?) {
         Ok(read) => Ok(Ok(read)),
         Err(ReadFault::Garbled(reason)) => Ok(Err(reason)),
@@ -49,7 +49,7 @@ pub fn read(file: impl Read + Seek) -> io::Result<Result<(TrackFile, Content), S
 
 fn read_packets(
     packets: &mut Packets<impl Read + Seek>,
-) -> Result<(TrackFile, Content), ReadFault> {
+) -> Result<(TrackFile, TrackBody), ReadFault> {
     let header = Partition::header(packets)?;
     let (metadata, metadata_end) = HeaderMetadata::read(packets, &header)?;
     let track = TrackFile::describe(&header, &metadata)?;
@@ -78,7 +78,7 @@ fn read_packets(
     let [.., a, b, c, d] = first.key.0;
     let descriptor =
         CopiedDescriptor { kind: track.kind, track_number: [a, b, c, d], set, sub_descriptors };
-    Ok((track, Content::EditUnits(EditUnits { descriptor, starts, key: first.key.0 })))
+    Ok((track, TrackBody::EditUnits(EditUnits { descriptor, starts, key: first.key.0 })))
 }
 
 fn first_essence(
@@ -143,7 +143,7 @@ fn offsets(mut segments: Vec<IndexSegment>, duration: u64) -> Option<Vec<u64>> {
 }
 
 /// Each font or image follows a partition pack, whose stream a sub-descriptor names.
-fn timed_text(file: Vec<u8>) -> Result<Content, ReadFault> {
+fn timed_text(file: Vec<u8>) -> Result<TrackBody, ReadFault> {
     let packets = &mut Packets::new(Cursor::new(&file))?;
     let header = Partition::header(packets)?;
     let (metadata, metadata_end) = HeaderMetadata::read(packets, &header)?;
@@ -176,5 +176,5 @@ fn timed_text(file: Vec<u8>) -> Result<Content, ReadFault> {
         next = packet.end;
     }
     let document = packets.value(document)?;
-    Ok(Content::TimedText { file, document, resources })
+    Ok(TrackBody::TimedText { file, document, resources })
 }

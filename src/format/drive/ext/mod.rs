@@ -30,7 +30,7 @@ pub fn damaged(sign: impl std::fmt::Display) -> io::Error {
         .into_io_error()
 }
 
-/// Goes on from `seed`, with neither of the inversions that CRC-32C has elsewhere.
+/// Continues from `seed`, with neither of the inversions that CRC-32C has elsewhere.
 fn crc32c(seed: u32, parts: &[&[u8]]) -> u32 {
     static CASTAGNOLI: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISCSI);
     let mut digest = CASTAGNOLI.digest_with_initial(seed.reverse_bits());
