@@ -1,8 +1,8 @@
 //! What to tell the user about a plan, or about why there is none and what would help least.
 
-use super::arrange::{DriveCosts, Effort, PlacementTask, Unit, share_out};
 use super::capacity::Drive;
 use super::model::Plan;
+use super::placement::{DriveCosts, Effort, PlacementTask, Unit, share_out};
 use super::{Layout, PlanRequest};
 use crate::finding::{Finding, Remedy, Rule};
 use crate::profile::Split;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use super::naming::{Names, VALIDATOR_PATH_LENGTH};
+use super::names::{Names, VALIDATOR_PATH_LENGTH};
 use crate::catalog::{AssetKind, Dcp, Item};
 use crate::finding::{Finding, Rule, any_error};
 use crate::profile::Rules;

@@ -1,13 +1,13 @@
 //! The planner. No I/O, no clock, no randomness: the same request always gives the same plan.
 
 mod advice;
-mod arrange;
 mod capacity;
 mod estimate;
 mod manifest;
 mod model;
-mod naming;
+mod names;
 pub mod parts;
+mod placement;
 mod saved;
 mod solver;
 mod spanned;
@@ -16,13 +16,13 @@ mod validity;
 
 use std::collections::HashMap;
 
-pub use arrange::Effort;
 pub use capacity::{Drive, FileSystem, Meter, VolumeSpec};
 pub use estimate::{Estimate, RunningTime};
 pub use model::{
     Contents, Header, Plan, PlannedAsset, PlannedChunk, PlannedMap, PlannedVolume, StoredPlan,
 };
-pub use naming::told_apart;
+pub use names::told_apart;
+pub use placement::Effort;
 pub use saved::SavedPlan;
 
 use crate::catalog::{Dcp, Item};
@@ -30,9 +30,9 @@ use crate::finding::{Finding, Rule, any_error};
 use crate::format::document::{AssetMap, PartMark, Signer};
 use crate::profile::Profile;
 use crate::value::{AssetId, RelPath, Timestamp, UserText, VolumeIndex, listed};
-use arrange::Placement;
 use manifest::Manifest;
 use parts::{Division, Issuing, NoCutter, TrackCutter};
+use placement::Placement;
 
 /// How a delivery is laid out.
 #[derive(Clone, Debug, Default)]

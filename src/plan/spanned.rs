@@ -4,10 +4,10 @@ use std::cell::LazyCell;
 use std::collections::{HashMap, HashSet};
 
 use super::advice::RecutProspect;
-use super::arrange::{DisjointSets, Piece, Placement, PlacementTask, Unit, file_limits};
 use super::manifest::{Manifest, conflicts};
 use super::model::{Plan, PlannedAsset, PlannedChunk};
-use super::naming::chunk_name;
+use super::names::chunk_name;
+use super::placement::{DisjointSets, Piece, Placement, PlacementTask, Unit, file_limits};
 use super::{Kept, PlanRequest, advice};
 use crate::catalog::AssetKind;
 use crate::finding::{Finding, Rule};

@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::arrange::{DisjointSets, DriveCosts, Piece, Placement, PlacementTask, Reserve, Unit};
 use super::capacity::Drive;
 use super::manifest::{Manifest, conflicts};
 use super::model::{Plan, PlannedMap};
-use super::naming::Names;
+use super::names::Names;
+use super::placement::{DisjointSets, DriveCosts, Piece, Placement, PlacementTask, Reserve, Unit};
 use super::{Kept, PlanRequest, advice};
 use crate::catalog::Dcp;
 use crate::finding::{Finding, Rule, Severity};

@@ -1,6 +1,6 @@
 //! From where the search has put a title's units back to its division.
 
-use super::super::arrange::{Piece, volumes_in_order};
+use super::super::placement::{Piece, volumes_in_order};
 use super::division::{Division, ReelPlace, Sharing};
 use crate::value::VolumeIndex;
 

@@ -2,30 +2,30 @@
 //! reels. The first ones look like original versions and have a carrier CPL, and the last looks
 //! like a version file and has the title's own. DCPs that fit a drive stay whole beside them.
 
-mod cuttable;
+mod cuttable_reel;
 mod cutter;
-mod delivery;
 mod divider;
 mod division;
-mod issuing;
+mod issued_title;
 mod packages;
 mod placing;
-mod recutting;
+mod planner;
+mod recut;
 mod refusal;
 mod title;
 mod units;
-mod weighing;
+mod weights;
 
 pub use cutter::{CuttableTrack, NewPiece, NoCutter, TrackCutter};
 pub use division::Division;
-pub use issuing::{IssuedTitle, issue};
+pub use issued_title::{IssuedTitle, issue};
 pub use packages::{Issuing, PlannedTitle, annotation_in, read_annotation};
 
 use super::{Plan, PlanRequest};
 use crate::finding::{Finding, Rule};
 use crate::format::document::AssetMap;
 use crate::profile::{Rules, Split};
-use delivery::{Delivery, Fit};
+use planner::{Delivery, Fit};
 
 /// The limits of `basic-v2`, which is all that today's validators accept.
 const LONGEST_PATH: usize = 100;

@@ -6,10 +6,10 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 
 use super::super::Header;
-use super::super::naming::Names;
+use super::super::names::Names;
 use super::cutter::TrackCutter;
 use super::division::{Division, ReelPlace};
-use super::recutting::Recut;
+use super::recut::Recut;
 use super::title::Title;
 use crate::catalog::{AssetKind, Dcp, Item, NewPlaylist, Origin};
 use crate::finding::{Finding, Rule};

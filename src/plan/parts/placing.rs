@@ -3,11 +3,11 @@
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
-use super::super::arrange::{Effort, PartRole, PartsTask, Placement, PlacementTask, Unit};
+use super::super::placement::{Effort, PartRole, PartsTask, Placement, PlacementTask, Unit};
 use super::super::{Plan, PlanRequest, PlannedMap};
-use super::delivery::{Delivery, Fit, PartedTitle};
 use super::divider::Divider;
 use super::packages::{PartPackage, PlannedTitle};
+use super::planner::{Delivery, Fit, PartedTitle};
 use super::refusal;
 use super::units::TitleUnits;
 use crate::finding::{Finding, Rule};

@@ -1,9 +1,9 @@
 //! Why a title cannot go in parts on these drives, and the smallest drive on which it could.
 
 use super::super::advice::{RecutProspect, would_do};
-use super::super::arrange::PlacementTask;
+use super::super::placement::PlacementTask;
 use super::super::{Drive, PlanRequest, advice};
-use super::cuttable::CuttableReel;
+use super::cuttable_reel::CuttableReel;
 use super::title::Title;
 use super::units::Oversize;
 use crate::finding::{Finding, Rule};

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::super::arrange::DisjointSets;
 use super::super::manifest::Manifest;
-use super::super::naming::Names;
+use super::super::names::Names;
+use super::super::placement::DisjointSets;
 use super::division::Sharing;
 use crate::catalog::{AssetKind, Dcp, Item, NewPlaylist};
 use crate::finding::Finding;

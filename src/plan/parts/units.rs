@@ -4,13 +4,13 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::super::PlanRequest;
-use super::super::arrange::{Cuttable, Documents, PartRole, Unit};
-use super::cuttable::CuttableReel;
+use super::super::placement::{Cuttable, Documents, PartRole, Unit};
+use super::cuttable_reel::CuttableReel;
 use super::divider::Divider;
 use super::division::{Division, ReelPlace, Sharing};
 use super::packages::PlannedTitle;
 use super::title::Title;
-use super::weighing::{Fits, Weighed, WeighedGroup, unit_of};
+use super::weights::{Fits, Weighed, WeighedGroup, unit_of};
 use crate::catalog::Item;
 use crate::finding::{Finding, Rule};
 use crate::value::{RelPath, VolumeIndex};

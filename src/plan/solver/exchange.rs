@@ -76,7 +76,7 @@ impl<'a> ExchangeSearch<'a> {
             step: 0,
         };
         for item in 0..count {
-            match greedy::tightest(problem, &search.gaps, item) {
+            match best_fit::tightest(problem, &search.gaps, item) {
                 Some((gap, bin)) => {
                     search.gaps[bin] = gap;
                     search.contents[bin].push(item);

@@ -1,10 +1,10 @@
 //! Decides whether whole items fit given bins: bounds, greedy, exact search, local search, patterns.
 
+mod best_fit;
 mod bounds;
 mod budget;
 mod completion;
 mod exchange;
-mod greedy;
 mod patterns;
 #[cfg(test)]
 mod tests;
@@ -115,7 +115,7 @@ fn solve_sorted(problem: &Problem, budget: &mut StepBudget) -> Verdict<Vec<usize
     if bounds::refute(problem) {
         return Verdict::Impossible;
     }
-    if let Ok(packing) = greedy::extend(problem, Vec::new()) {
+    if let Ok(packing) = best_fit::extend(problem, Vec::new()) {
         return Verdict::Fits(packing);
     }
     let count = problem.least.len().min(SEARCHED_ITEMS);
@@ -155,7 +155,7 @@ fn by_patterns(
 }
 
 fn with_the_rest(problem: &Problem, start: Vec<usize>) -> Verdict<Vec<usize>> {
-    greedy::extend(problem, start).map_or(Verdict::Unknown, Verdict::Fits)
+    best_fit::extend(problem, start).map_or(Verdict::Unknown, Verdict::Fits)
 }
 
 fn take_turns(
@@ -194,7 +194,7 @@ fn search_largest_first(
     let mut start = Vec::new();
     loop {
         budget.spend(problem.least.len() * problem.bins.len());
-        let stuck = match greedy::extend(problem, start) {
+        let stuck = match best_fit::extend(problem, start) {
             Ok(packing) => return Verdict::Fits(packing),
             Err(stuck) if stuck < most => stuck,
             Err(_) => return Verdict::Unknown,

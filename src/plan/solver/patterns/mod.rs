@@ -2,7 +2,7 @@
 //! to fill a bin. When no mix is small enough, no packing is. Otherwise the patterns that the mix
 //! uses most are fixed, and the programme is solved again for the rest.
 
-mod pricing;
+mod knapsack;
 mod remainder;
 mod simplex;
 
@@ -56,7 +56,7 @@ impl Level {
             if budget.is_spent() || simplex.bins() <= good_enough {
                 break;
             }
-            let offer = pricing::search(&remainder, &simplex.prices, budget);
+            let offer = knapsack::search(&remainder, &simplex.prices, budget);
             if offer.least_bins > remainder.bins as u64 {
                 return Verdict::Impossible;
             }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::cuttable::CuttableReel;
+use super::cuttable_reel::CuttableReel;
 use super::cutter::NewPiece;
 use super::division::ReelPlace;
 use super::packages::{FinalPlaylist, Packager};

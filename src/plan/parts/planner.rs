@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::super::arrange::{DisjointSets, DriveCosts, share_out};
+use super::super::placement::{DisjointSets, DriveCosts, share_out};
 use super::super::standalone::{self, Standalone};
 use super::super::{Drive, Header, Kept, Plan, PlanRequest};
 use super::Division;

@@ -2,7 +2,7 @@
 //! else in any way that the solver finds.
 
 use super::super::Piece;
-use super::super::split::Pieces;
+use super::super::splitter::Pieces;
 use super::{PartRole, PartsSearch};
 use crate::plan::solver::{self, Bin, StepBudget, Verdict};
 use crate::value::total;

@@ -3,7 +3,7 @@
 use crate::value::first_true;
 use std::ops::Range;
 
-use super::filling::Filling;
+use super::filler::Filling;
 use super::{Cuttable, PartRole, PartsSearch};
 
 /// A drive's gap is shared out in so many steps.

@@ -1,7 +1,7 @@
 //! The least that a title's reels add to the new documents of a part, which the proof rests on.
 
 use super::super::PlanRequest;
-use super::super::arrange::{Documents, DriveCosts, PartRole, Unit};
+use super::super::placement::{Documents, DriveCosts, PartRole, Unit};
 use super::packages::{Packager, PartPackage, PlannedTitle};
 use super::title::{ReelGroup, Title};
 use crate::catalog::{Item, NewPlaylist};

@@ -5,18 +5,18 @@
 //! fits is then measured, and a drive that overflows is tried again with that much less room.
 
 mod cuts;
-mod filling;
+mod filler;
 
 use std::ops::Range;
 
-use super::measure::overflows;
-use super::select::{DriveKind, Shelf};
-use super::split::Pieces;
+use super::excess::overflows;
+use super::shelf::{DriveKind, Shelf};
+use super::splitter::Pieces;
 use super::{DriveCosts, Placement, PlacementTask, Reserve, Unit, volumes_in_order};
 use crate::plan::Plan;
 use crate::plan::solver::{Bin, NEVER, StepBudget, Verdict};
 use crate::value::total;
-use filling::Filling;
+use filler::Filling;
 
 /// Each measuring can push reels on to one more drive.
 const MOST_MEASURINGS: usize = 24;

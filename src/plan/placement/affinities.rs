@@ -1,7 +1,7 @@
 //! Rearranges whole units on the drives already chosen, so that what belongs together is together.
 
 use super::super::solver::{self, Bin, StepBudget};
-use super::split::{Pieces, Splitter};
+use super::splitter::{Pieces, Splitter};
 use crate::value::total;
 
 /// Each member points to another of its set, and the set's first member to itself.

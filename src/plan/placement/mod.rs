@@ -2,24 +2,24 @@
 //! files together. What a volume's documents take depends on the result, so the search first runs
 //! with the least that they could take, which gives the proof, and the result is then measured.
 
+mod affinities;
 mod costs;
-mod in_parts;
-mod measure;
-mod select;
-mod split;
-mod together;
+mod excess;
+mod reels;
+mod shelf;
+mod splitter;
 
 use super::capacity::Drive;
 use super::model::Plan;
 use super::solver::{Bin, StepBudget};
 use crate::profile::{Rules, Split};
 use crate::value::{RelPath, total};
+pub use affinities::DisjointSets;
 pub use costs::{DriveCosts, Reserve, file_limits};
-pub use in_parts::{Cuttable, Documents, PartRole, PartsTask};
-pub use measure::share_out;
-use measure::{Excess, measure};
-use select::DriveKind;
-pub use together::DisjointSets;
+pub use excess::share_out;
+use excess::{Excess, measure};
+pub use reels::{Cuttable, Documents, PartRole, PartsTask};
+use shelf::DriveKind;
 
 /// Files that share a volume, or one file that may be split.
 #[derive(Clone, Default)]
@@ -181,7 +181,7 @@ impl PlacementTask<'_> {
         let may_split = (0..self.units.len())
             .map(|unit| self.units[unit].splittable && (split_any || !fits_somewhere(unit)))
             .collect();
-        let splitter = split::Splitter {
+        let splitter = splitter::Splitter {
             units: self.units,
             all_costs: classes,
             weights,
@@ -189,7 +189,7 @@ impl PlacementTask<'_> {
             alignment: self.rules.alignment,
         };
         let [count_steps, size_steps, grouping_steps] = self.steps(is_rerun);
-        let shelf = select::Shelf {
+        let shelf = shelf::Shelf {
             kinds: &kinds,
             weight: splitter.least_weight(),
             attempt: &|bins, budget| splitter.attempt(bins, budget),
@@ -199,7 +199,7 @@ impl PlacementTask<'_> {
         let (chosen, mut pieces) =
             shelf.smallest(fit, &mut StepBudget::new(size_steps, self.is_cancelled));
         let bins: Vec<Bin> = chosen.iter().map(|&kind| kinds[kind].bin).collect();
-        together::gather(
+        affinities::gather(
             &splitter,
             &bins,
             self.affinities,
@@ -211,7 +211,7 @@ impl PlacementTask<'_> {
             chosen.iter().map(|&kind| free[kind].next()).collect::<Option<_>>()?;
         if self.one_map {
             let first = (0..bins.len()).min_by_key(|&bin| slots[bin])?;
-            together::move_documents(&splitter, &bins, first, &mut pieces);
+            affinities::move_documents(&splitter, &bins, first, &mut pieces);
         }
         splitter.even_out(&bins, &mut pieces);
         Some((self.numbered(&slots, pieces), lower_bound))
