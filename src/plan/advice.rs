@@ -9,7 +9,7 @@ use crate::profile::Split;
 use crate::value::{AssetId, ByteSize, counted, first_true, limits, total};
 
 /// A unit as a message names it.
-pub struct Subject {
+pub struct UnitName {
     pub text: String,
     /// What else would help if it is too large.
     pub way_out: Option<&'static str>,
@@ -131,7 +131,7 @@ pub fn no_drive_left() -> Finding {
 pub fn why_not(
     request: PlanRequest,
     task: PlacementTask,
-    describe: &dyn Fn(usize) -> Subject,
+    describe: &dyn Fn(usize) -> UnitName,
 ) -> Vec<Finding> {
     let Some(largest) = &largest_to_advise_on(task.drives, task.effort) else {
         return vec![no_drive_left()];
@@ -155,7 +155,7 @@ pub fn why_not(
         !unit.splittable && all_costs.iter().all(|costs| costs.weigh(unit) > costs.room)
     };
     let too_large = |(at, unit): (usize, &Unit)| {
-        let Subject { text, way_out, asset, path } = describe(at);
+        let UnitName { text, way_out, asset, path } = describe(at);
         let lacks_room = all_costs.iter().any(|costs| costs.takes_whole(unit));
         let cause = if lacks_room {
             // From the tenth volume on, each chunk's entry in the map has another digit.
@@ -208,7 +208,7 @@ pub fn why_not(
 /// For parts whose every unit fits some drive.
 pub fn too_few_drives(request: PlanRequest, task: PlacementTask) -> Vec<Finding> {
     let unnamed =
-        |_| Subject { text: "a folder".into(), way_out: None, asset: None, path: String::new() };
+        |_| UnitName { text: "a folder".into(), way_out: None, asset: None, path: String::new() };
     why_not(request, task, &unnamed)
 }
 

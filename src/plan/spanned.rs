@@ -205,7 +205,7 @@ impl<'a> Spanned<'a> {
         plan.assets().zip(&self.manifest.paths).filter_map(renamed).collect()
     }
 
-    fn describe(&self, unit: usize, recut: RecutProspect) -> advice::Subject {
+    fn describe(&self, unit: usize, recut: RecutProspect) -> advice::UnitName {
         let items = || self.members[unit].iter().map(|&at| self.manifest.items[at]);
         let lead = items().max_by_key(|item| (item.kind == AssetKind::Subtitle, item.size));
         let name = lead.map(|item| item.name.to_string()).unwrap_or_default();
@@ -223,6 +223,6 @@ impl<'a> Spanned<'a> {
             Some(AssetKind::TrackFile | AssetKind::Other) => (name.clone(), Some(split)),
             _ => (format!("{name} with its fonts and images"), None),
         };
-        advice::Subject { text, way_out, asset: lead.map(|item| item.id), path: name }
+        advice::UnitName { text, way_out, asset: lead.map(|item| item.id), path: name }
     }
 }

@@ -206,13 +206,13 @@ impl<'a> Standalone<'a> {
         )
     }
 
-    fn describe(&self, at: usize) -> advice::Subject {
+    fn describe(&self, at: usize) -> advice::UnitName {
         let DcpFolder { dcp, folder, .. } = &self.dcps[at];
         let way_out = Some(match self.request.layout.parts {
             true => "span it over several drives, as --parts needs the CPL of a DCP",
             false => "send it in --parts, or span it over several drives without --standalone",
         });
-        advice::Subject {
+        advice::UnitName {
             text: format!("the DCP {folder}"),
             way_out,
             asset: Some(dcp.id),

@@ -25,7 +25,7 @@ use super::{Plan, PlanRequest};
 use crate::finding::{Finding, Rule};
 use crate::format::document::AssetMap;
 use crate::profile::{Rules, Split};
-use planner::{Delivery, Fit};
+use planner::{MustFit, PartsPlanner};
 
 /// The limits of `basic-v2`, which is all that today's validators accept.
 const LONGEST_PATH: usize = 100;
@@ -34,11 +34,11 @@ const MOST_SEGMENTS: usize = 10;
 pub fn plan(request: PlanRequest, findings: &mut Vec<Finding>) -> Option<Plan> {
     let rules = &rules_for_parts(&request.layout.profile.rules);
     let (mut first, mut second) = (Vec::new(), Vec::new());
-    let mut plan = Delivery::plan(request, rules, Fit::SomeDrive, &mut first);
+    let mut plan = PartsPlanner::plan(request, rules, MustFit::SomeDrive, &mut first);
     // The drives that are large enough for a DCP or a reel may be too few.
     let lacks_room = |it: &Finding| matches!(it.rule, Rule::NoRoom | Rule::AssetTooLarge);
     if plan.is_none() && first.iter().any(lacks_room) {
-        plan = Delivery::plan(request, rules, Fit::EveryDrive, &mut second);
+        plan = PartsPlanner::plan(request, rules, MustFit::EveryDrive, &mut second);
         if plan.is_some() {
             first = second;
         }
@@ -51,7 +51,8 @@ pub fn plan(request: PlanRequest, findings: &mut Vec<Finding>) -> Option<Plan> {
 pub fn has_part(request: PlanRequest, map: &AssetMap) -> bool {
     let Some(mark) = annotation_in(map) else { return false };
     let rules = &rules_for_parts(&request.layout.profile.rules);
-    Delivery::new(request, rules, &[mark], &mut Vec::new()).is_some_and(|it| !it.titles.is_empty())
+    PartsPlanner::new(request, rules, &[mark], &mut Vec::new())
+        .is_some_and(|it| !it.titles.is_empty())
 }
 
 fn rules_for_parts(rules: &Rules) -> Rules {

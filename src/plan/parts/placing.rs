@@ -7,7 +7,7 @@ use super::super::placement::{Effort, PartRole, PartsTask, Placement, PlacementT
 use super::super::{Plan, PlanRequest, PlannedMap};
 use super::divider::Divider;
 use super::packages::{PartPackage, PlannedTitle};
-use super::planner::{Delivery, Fit, PartedTitle};
+use super::planner::{MustFit, PartedTitle, PartsPlanner};
 use super::refusal;
 use super::units::TitleUnits;
 use crate::finding::{Finding, Rule};
@@ -37,7 +37,7 @@ enum Placed {
     Title(usize, Divider),
 }
 
-impl<'a> Delivery<'a> {
+impl<'a> PartsPlanner<'a> {
     /// Each folder's map, in the order of the DCPs, as if it were on the first volume.
     fn folders(&self, planned: &[PlannedTitle]) -> Result<Vec<(Cargo, PlannedMap)>, Finding> {
         let (mut folders, mut names) = (Vec::new(), self.standalone.folder_names.clone());
@@ -93,9 +93,13 @@ impl<'a> Delivery<'a> {
     }
 
     /// `None` comes with an error among the findings.
-    pub fn arrange(&self, fit: Fit, findings: &mut Vec<Finding>) -> Result<Option<Plan>, Finding> {
+    pub fn arrange(
+        &self,
+        fit: MustFit,
+        findings: &mut Vec<Finding>,
+    ) -> Result<Option<Plan>, Finding> {
         // Nobody will hear why the second try has failed.
-        let effort = if fit == Fit::SomeDrive { self.request.effort } else { Effort::Quick };
+        let effort = if fit == MustFit::SomeDrive { self.request.effort } else { Effort::Quick };
         let advice = PlanRequest { effort, ..self.request };
         let Some(Units { units, parts, placed }) = self.units(advice, fit, findings)? else {
             return Ok(None);
@@ -133,7 +137,7 @@ impl<'a> Delivery<'a> {
     fn units(
         &self,
         request: PlanRequest,
-        fit: Fit,
+        fit: MustFit,
         findings: &mut Vec<Finding>,
     ) -> Result<Option<Units<'a>>, Finding> {
         let (mut units, mut placed, mut oversize) = (Vec::new(), Vec::new(), Vec::new());

@@ -18,12 +18,12 @@ use crate::value::AssetId;
 const CLOSE_FIT_BYTES: u64 = 64 << 10;
 /// What a DCP or a reel must fit to stay whole.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Fit {
+pub enum MustFit {
     SomeDrive,
     EveryDrive,
 }
 
-pub struct Delivery<'a> {
+pub struct PartsPlanner<'a> {
     pub request: PlanRequest<'a>,
     pub rules: &'a Rules,
     /// Every DCP, as it would be if it stayed whole.
@@ -44,7 +44,7 @@ pub struct PartedTitle<'a> {
     pub is_settled: bool,
 }
 
-impl<'a> Delivery<'a> {
+impl<'a> PartsPlanner<'a> {
     /// With the titles that `marks`, which are of finished parts, belong to.
     pub fn new(
         request: PlanRequest<'a>,
@@ -66,7 +66,7 @@ impl<'a> Delivery<'a> {
     pub fn plan(
         request: PlanRequest<'a>,
         rules: &'a Rules,
-        fit: Fit,
+        fit: MustFit,
         findings: &mut Vec<Finding>,
     ) -> Option<Plan> {
         let marks = match request.kept {
@@ -150,24 +150,24 @@ impl<'a> Delivery<'a> {
         }
     }
 
-    pub fn fits(&self, fit: Fit) -> impl Fn(&dyn Fn(&DriveCosts) -> u64) -> bool + use<> {
+    pub fn fits(&self, fit: MustFit) -> impl Fn(&dyn Fn(&DriveCosts) -> u64) -> bool + use<> {
         let mut drives = self.drives.clone();
-        if fit == Fit::EveryDrive {
+        if fit == MustFit::EveryDrive {
             share_out(&mut drives);
         }
         let usable = drives.iter().filter(|drive| drive.count > 0);
         let all =
             Vec::from_iter(usable.map(|it| DriveCosts::new(it, self.rules, &Default::default())));
         move |weight| match fit {
-            Fit::SomeDrive => all.iter().any(|costs| weight(costs) <= costs.room),
-            Fit::EveryDrive => {
+            MustFit::SomeDrive => all.iter().any(|costs| weight(costs) <= costs.room),
+            MustFit::EveryDrive => {
                 all.iter().all(|costs| weight(costs).saturating_add(CLOSE_FIT_BYTES) <= costs.room)
             }
         }
     }
 
     /// A package without a DCP's composition has no reels to go by, and stays whole.
-    fn choose_titles(&mut self, fit: Fit, findings: &mut Vec<Finding>) -> Option<()> {
+    fn choose_titles(&mut self, fit: MustFit, findings: &mut Vec<Finding>) -> Option<()> {
         let fits = self.fits(fit);
         let mut oversize = self.open_dcps();
         oversize.retain(|&at| {

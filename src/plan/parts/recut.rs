@@ -18,10 +18,10 @@ use crate::value::{AssetId, Digest, VolumeIndex, total};
 pub struct Recut {
     /// The new track files, each with its part.
     pub pieces: Vec<(VolumeIndex, Item)>,
-    reels: Vec<CutReel>,
+    reels: Vec<ReelCuts>,
 }
 
-struct CutReel {
+struct ReelCuts {
     uses: Vec<ReelUse>,
     reel: CuttableReel,
     /// The frames of each piece, and its new id for each of the reel's tracks.
@@ -73,7 +73,7 @@ impl Recut {
             start = frames.end;
             pieces.push((frames, ids));
         }
-        self.reels.push(CutReel { uses: packager.title.reels[at].uses.clone(), reel, pieces });
+        self.reels.push(ReelCuts { uses: packager.title.reels[at].uses.clone(), reel, pieces });
     }
 
     /// The title's CPL at this position. It stays as it is unless one of its reels is cut.

@@ -4,13 +4,13 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::super::PlanRequest;
-use super::super::placement::{Cuttable, Documents, PartRole, Unit};
+use super::super::placement::{CuttableUnit, NewDocuments, PartRole, Unit};
 use super::cuttable_reel::CuttableReel;
 use super::divider::Divider;
 use super::division::{Division, ReelPlace, Sharing};
 use super::packages::PlannedTitle;
 use super::title::Title;
-use super::weights::{Fits, Weighed, WeighedGroup, unit_of};
+use super::weights::{Fits, TitleWeights, WeighedGroup, unit_of};
 use crate::catalog::Item;
 use crate::finding::{Finding, Rule};
 use crate::value::{RelPath, VolumeIndex};
@@ -25,7 +25,7 @@ pub struct TitleUnits<'a> {
     is_cut: Vec<bool>,
     sharing: Sharing,
     /// The least that a part with a carrier takes besides its reels.
-    pub carrier: Documents,
+    pub carrier: NewDocuments,
 }
 
 /// Reels that fit no drive, or the rest of a last part if there are none.
@@ -49,7 +49,7 @@ impl<'a> TitleUnits<'a> {
         let mut weigh = |sharing| {
             let places = vec![ReelPlace::Whole(VolumeIndex::FIRST); title.reels.len()];
             planned.division = Division { places, parts: VolumeIndex::at(1), sharing };
-            Weighed::of(request, title, &planned)
+            TitleWeights::of(request, title, &planned)
         };
         let (mut sharing, mut weighed) = (Sharing::OnePart, weigh(Sharing::OnePart)?);
         let apart = title.groups(Sharing::SharedFilesLast);
@@ -120,7 +120,7 @@ impl<'a> TitleUnits<'a> {
             self.add(
                 vec![at],
                 unit,
-                PartRole::Cuttable(Cuttable { frames, shortest_piece, piece }),
+                PartRole::Cuttable(CuttableUnit { frames, shortest_piece, piece }),
             );
             self.is_cut[at] = true;
         }
@@ -128,7 +128,7 @@ impl<'a> TitleUnits<'a> {
     }
 
     /// A cut replaces files and CPLs, and then only the files that stay are sure to take room.
-    fn add_last_part(&mut self, title: &Title, last: (Documents, Vec<Item>), first: usize) {
+    fn add_last_part(&mut self, title: &Title, last: (NewDocuments, Vec<Item>), first: usize) {
         let (mut documents, mut items) = last;
         if self.is_cut.contains(&true) {
             let replaced = title.replaced_items(|reel| self.is_cut[reel]);

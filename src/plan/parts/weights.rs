@@ -1,7 +1,7 @@
 //! The least that a title's reels add to the new documents of a part, which the proof rests on.
 
 use super::super::PlanRequest;
-use super::super::placement::{Documents, DriveCosts, PartRole, Unit};
+use super::super::placement::{DriveCosts, NewDocuments, PartRole, Unit};
 use super::packages::{Packager, PartPackage, PlannedTitle};
 use super::title::{ReelGroup, Title};
 use crate::catalog::{Item, NewPlaylist};
@@ -12,11 +12,11 @@ use crate::value::{RelPath, VolumeIndex, total};
 pub type Fits<'a> = &'a dyn Fn(&dyn Fn(&DriveCosts) -> u64) -> bool;
 
 /// The least that a title's reels take in one way of sharing.
-pub struct Weighed {
+pub struct TitleWeights {
     pub groups: Vec<WeighedGroup>,
-    pub carrier: Documents,
+    pub carrier: NewDocuments,
     /// The last part's new documents, and its items that are in no group.
-    pub last: (Documents, Vec<Item>),
+    pub last: (NewDocuments, Vec<Item>),
 }
 
 pub struct WeighedGroup {
@@ -25,7 +25,7 @@ pub struct WeighedGroup {
     pub role: PartRole<'static>,
 }
 
-impl Weighed {
+impl TitleWeights {
     /// Measures trial packages, whose numbers are as short as they can be.
     pub fn of(
         request: PlanRequest,
@@ -64,7 +64,7 @@ impl Weighed {
             }));
             let documents = new_documents(request, &[package], items.iter());
             let bytes = documents.bytes.saturating_sub(listed + carried);
-            carriers.push(Documents { bytes, ..documents });
+            carriers.push(NewDocuments { bytes, ..documents });
             let (unit, role) = (unit_of(items.iter()), PartRole::Reels { listed, carried });
             weighed.push(WeighedGroup { reels: group.reels, unit, role });
         }
@@ -98,7 +98,7 @@ fn new_documents<'i>(
     request: PlanRequest,
     packages: &[PartPackage],
     own: impl Iterator<Item = &'i Item>,
-) -> Documents {
+) -> NewDocuments {
     let (mut count, mut bytes) = (0, 0);
     for PartPackage { dcp, .. } in packages {
         for (_, size) in request.files_of(request.part_map(dcp, &RelPath::named("_"))) {
@@ -109,5 +109,5 @@ fn new_documents<'i>(
         (count, bytes) = (count - 1, bytes - item.size);
     }
     let files = vec![(RelPath::named("_"), 1); count];
-    Documents { files: Unit { files, splittable: false }, bytes: bytes - count as u64 }
+    NewDocuments { files: Unit { files, splittable: false }, bytes: bytes - count as u64 }
 }

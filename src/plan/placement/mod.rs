@@ -18,7 +18,7 @@ pub use affinities::DisjointSets;
 pub use costs::{DriveCosts, Reserve, file_limits};
 pub use excess::share_out;
 use excess::{Excess, measure};
-pub use reels::{Cuttable, Documents, PartRole, PartsTask};
+pub use reels::{CuttableUnit, NewDocuments, PartRole, PartsTask};
 use shelf::DriveKind;
 
 /// Files that share a volume, or one file that may be split.

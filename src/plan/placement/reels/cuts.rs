@@ -4,18 +4,18 @@ use crate::value::first_true;
 use std::ops::Range;
 
 use super::filler::Filling;
-use super::{Cuttable, PartRole, PartsSearch};
+use super::{CuttableUnit, PartRole, PartsSearch};
 
 /// A drive's gap is shared out in so many steps.
 const SHARES: u64 = 1024;
 const MOST_GAPS_LEFT_OUT: usize = 8;
 
 impl PartsSearch<'_> {
-    fn cuttable(&self, unit: usize) -> Option<&Cuttable<'_>> {
+    fn cuttable(&self, unit: usize) -> Option<&CuttableUnit<'_>> {
         if let PartRole::Cuttable(reel) = &self.parts.roles[unit] { Some(reel) } else { None }
     }
 
-    fn weigh(&self, filling: &Filling, bin: usize, reel: &Cuttable, frames: Range<u64>) -> u64 {
+    fn weigh(&self, filling: &Filling, bin: usize, reel: &CuttableUnit, frames: Range<u64>) -> u64 {
         self.classes[filling.rows[bin] / 2].weigh(&(reel.piece)(&frames))
     }
 
@@ -24,7 +24,7 @@ impl PartsSearch<'_> {
         &self,
         filling: &Filling,
         bin: usize,
-        reel: &Cuttable,
+        reel: &CuttableUnit,
         start: u64,
         room: u64,
     ) -> u64 {
@@ -55,7 +55,12 @@ impl PartsSearch<'_> {
     }
 
     /// The bin of each piece, if each is as long as it can be.
-    fn homes(&self, filling: &Filling, reel: &Cuttable, mut bins: &[usize]) -> Option<Vec<usize>> {
+    fn homes(
+        &self,
+        filling: &Filling,
+        reel: &CuttableUnit,
+        mut bins: &[usize],
+    ) -> Option<Vec<usize>> {
         let (mut gaps, mut homes, mut start) = (filling.gaps.clone(), Vec::new(), 0);
         while start < reel.frames {
             let bin = *bins.first()?;

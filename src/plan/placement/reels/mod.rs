@@ -27,12 +27,12 @@ pub struct PartsTask<'a> {
     pub roles: Vec<PartRole<'a>>,
     /// The least that a drive loses unless it has the last part. It is known only when the delivery
     /// is one title, as every drive then holds a part.
-    pub carrier: Option<Documents>,
+    pub carrier: Option<NewDocuments>,
 }
 
 /// The least that new documents take.
 #[derive(Clone, Default)]
-pub struct Documents {
+pub struct NewDocuments {
     /// Each counts as a file of one byte.
     pub files: Unit,
     /// The rest of their bytes.
@@ -45,12 +45,12 @@ pub enum PartRole<'a> {
     /// They add `listed` bytes to a PKL and a map, and `carried` to a carrier.
     Reels { listed: u64, carried: u64 },
     /// A reel that may be cut. Its pieces' lengths are in frames.
-    Cuttable(Cuttable<'a>),
+    Cuttable(CuttableUnit<'a>),
     /// All of a last part but its reels, which are these units.
-    LastPart { documents: Documents, reels: Range<usize> },
+    LastPart { documents: NewDocuments, reels: Range<usize> },
 }
 
-pub struct Cuttable<'a> {
+pub struct CuttableUnit<'a> {
     pub frames: u64,
     pub shortest_piece: u64,
     pub piece: PieceFiles<'a>,
@@ -59,7 +59,7 @@ pub struct Cuttable<'a> {
 /// The track files of some of a reel's frames.
 type PieceFiles<'a> = Box<dyn Fn(&Range<u64>) -> Unit + 'a>;
 
-impl Documents {
+impl NewDocuments {
     pub fn weight(&self, costs: &DriveCosts) -> u64 {
         costs.weigh(&self.files).saturating_add(costs.weigh_growth(self.bytes))
     }
