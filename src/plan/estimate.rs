@@ -37,13 +37,14 @@ impl FromStr for RunningTime {
     /// `115` (minutes), `1h55m`, `95min`, `90s` or `1:55:00`.
     fn from_str(text: &str) -> Result<Self, InvalidValue> {
         let number = |digits: &str| digits.trim().parse::<f64>().ok().filter(|it| *it >= 0.0);
-        let part = |part: &str| match part
-            .strip_suffix('h')
-            .zip(Some(3600.0))
-            .or(part.strip_suffix('s').zip(Some(1.0)))
-        {
-            Some((digits, unit)) => Some(number(digits)? * unit),
-            None => Some(number(part.trim_end_matches('m'))? * 60.0),
+        let part = |part: &str| {
+            if let Some(hours) = part.strip_suffix('h') {
+                Some(number(hours)? * 3600.0)
+            } else if let Some(seconds) = part.strip_suffix('s') {
+                number(seconds)
+            } else {
+                Some(number(part.trim_end_matches('m'))? * 60.0)
+            }
         };
         let seconds = match text.split(':').collect::<Vec<_>>()[..] {
             [hours, minutes, seconds] => [hours, minutes, seconds]
@@ -96,40 +97,34 @@ impl Estimate {
         };
         let picture = f64::from(self.megabits_per_second) * 125_000.0;
         let sound = f64::from(self.channels) * SOUND_BYTES_PER_CHANNEL_SECOND;
-        let track = |reel: u32, (name, rate): (&str, f64)| {
-            item(
-                format!("reel{reel}_{name}.mxf"),
-                AssetKind::TrackFile,
-                rate + WRAPPING_BYTES_PER_SECOND,
-            )
-        };
-        let reel = |reel| {
-            [("picture", picture), ("sound", sound)]
-                .into_iter()
-                .filter(|(_, rate)| *rate > 0.0)
-                .map(|it| track(reel, it))
-                .collect()
-        };
-        let reels: Vec<Vec<Item>> = (1..=self.reels).map(reel).collect();
+        let mut tracks = Vec::new();
+        let mut reels = Vec::new();
+        for reel in 1..=self.reels {
+            let mut ids = Vec::new();
+            for (name, rate) in [("picture", picture), ("sound", sound)] {
+                if rate > 0.0 {
+                    let name = format!("reel{reel}_{name}.mxf");
+                    let track = item(name, AssetKind::TrackFile, rate + WRAPPING_BYTES_PER_SECOND);
+                    ids.push(track.id);
+                    tracks.push(track);
+                }
+            }
+            reels.push(ids);
+        }
         let list = item("pkl.xml".into(), AssetKind::PackingList, 0.0);
         let playlist = item("cpl.xml".into(), AssetKind::Composition, 0.0);
-        let (minutes, bit_rate) = (self.running_time.seconds / 60.0, self.megabits_per_second);
-        let title = format!("Estimate: {minutes:.0} min at {bit_rate} Mbit/s");
-        let ids = reels.iter().map(|reel| reel.iter().map(|track| track.id).collect()).collect();
+        let minutes = self.running_time.seconds / 60.0;
+        let title = format!("Estimate: {minutes:.0} min at {} Mbit/s", self.megabits_per_second);
+        let composition = Composition::sketch(playlist.id, &title, reels, self.reel_frames());
         Dcp {
             id: list.id,
             folder: "estimate".into(),
             standard: Standard::Smpte,
             issuer: None,
             annotation: None,
-            compositions: Vec::from_iter(Composition::sketch(
-                playlist.id,
-                &title,
-                ids,
-                self.reel_frames(),
-            )),
+            compositions: Vec::from_iter(composition),
             title,
-            items: [list, playlist].into_iter().chain(reels.into_iter().flatten()).collect(),
+            items: [list, playlist].into_iter().chain(tracks).collect(),
             draft: None,
             playlists: Vec::new(),
         }

@@ -60,7 +60,7 @@ impl SavedPlan {
         serde_json::to_string_pretty(&file).map(|json| json + "\n")
     }
 
-    /// Whether a file that starts so is a saved plan, of any version, whole or cut off.
+    /// Whether a file with these first bytes is a saved plan, of any version, even a truncated one.
     pub(crate) fn is_start_of_one(head: Vec<u8>) -> bool {
         let json: String = decode_text(head).split_whitespace().collect();
         json.starts_with(&format!(r#"{{"format":"{FORMAT}""#))

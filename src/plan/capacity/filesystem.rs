@@ -1,4 +1,4 @@
-//! What a file system leaves of a drive. `cargo xtask calibrate` holds these figures against
+//! What a file system leaves of a drive. `cargo xtask calibrate` checks these figures against
 //! real mkfs runs; docs/capacity.md lists the options that they assume.
 
 use std::fmt;
@@ -61,7 +61,8 @@ impl FileSystem {
     pub(in crate::plan) fn drive(self, size: u64) -> Drive {
         // mkfs changes its choices at round sizes, and the partition may fall on either side.
         let lost = if self == Self::Cinema { 0 } else { PARTITIONING };
-        let (whole, partition) = (self.format(size), self.format(size.saturating_sub(lost)));
+        let whole = self.format(size);
+        let partition = self.format(size.saturating_sub(lost));
         let block = whole.block.max(partition.block);
         Drive {
             label: format!("{} {self}", ByteSize(size)),
@@ -75,38 +76,46 @@ impl FileSystem {
         let by_size = |steps: &[(u64, u64)], last: u64| {
             steps.iter().find(|(up_to, _)| size <= *up_to).map_or(last, |(_, block)| *block)
         };
-        let (block, size, overhead) = match self {
+        let without_inodes = |block, size: u64, overhead| Formatted {
+            block,
+            free: size.saturating_sub(overhead),
+            inodes: None,
+        };
+        match self {
             Self::Cinema => {
-                let (geometry, block) = (Geometry::of_drive(size), cinema::BLOCK_BYTES);
-                let (free, inodes) = (geometry.free_blocks() * block, Some(geometry.free_inodes()));
-                return Formatted { block, free, inodes };
+                let geometry = Geometry::of_drive(size);
+                let block = cinema::BLOCK_BYTES;
+                let free = geometry.free_blocks() * block;
+                Formatted { block, free, inodes: Some(geometry.free_inodes()) }
             }
-            Self::Isdcf | Self::Ext2 | Self::Ext3 | Self::Ext4 => return self.format_ext(size),
+            Self::Isdcf | Self::Ext2 | Self::Ext3 | Self::Ext4 => self.format_ext(size),
             Self::Exfat => {
                 let cluster = by_size(&[(256 * MIB, 4 * KIB), (32 * GIB, 32 * KIB)], 128 * KIB);
                 // The FAT and the bitmap, two alignments to 1 MiB, the up-case table and the root.
-                (cluster, size, size / cluster * 33 / 8 + 2 * MIB + 4 * cluster)
+                without_inodes(cluster, size, size / cluster * 33 / 8 + 2 * MIB + 4 * cluster)
             }
             Self::Fat32 => {
-                let cluster = by_size(
-                    &[
-                        (260 * MIB, 512),
-                        (8 * GIB, 4 * KIB),
-                        (16 * GIB, 8 * KIB),
-                        (32 * GIB, 16 * KIB),
-                    ],
-                    32 * KIB,
-                );
+                let steps = [
+                    (260 * MIB, 512),
+                    (8 * GIB, 4 * KIB),
+                    (16 * GIB, 8 * KIB),
+                    (32 * GIB, 16 * KIB),
+                ];
+                let cluster = by_size(&steps, 32 * KIB);
                 let size = size.min(MBR_LIMIT);
-                (cluster, size, size / cluster * 8 + MIB)
+                without_inodes(cluster, size, size / cluster * 8 + MIB)
             }
-            // The bitmap, the log file, and the other system files.
             Self::Ntfs => {
-                (4 * KIB, size, size / (32 * KIB) + (size / 150).clamp(2 * MIB, 64 * MIB) + 2 * MIB)
+                let bitmap = size / (32 * KIB);
+                let log_file = (size / 150).clamp(2 * MIB, 64 * MIB);
+                // The other system files take 2 MiB.
+                without_inodes(4 * KIB, size, bitmap + log_file + 2 * MIB)
             }
-            Self::Udf => (512, size.min(MBR_LIMIT), size.min(MBR_LIMIT) / (4 * KIB) + MIB),
-        };
-        Formatted { block, free: size.saturating_sub(overhead), inodes: None }
+            Self::Udf => {
+                let size = size.min(MBR_LIMIT);
+                without_inodes(512, size, size / (4 * KIB) + MIB)
+            }
+        }
     }
 
     /// Follows mke2fs 1.47 with its default configuration.

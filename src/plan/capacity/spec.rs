@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::{Drive, FileSystem};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::drive::cinema::MBR_LIMIT;
 use crate::value::{ByteSize, InvalidValue, limits, listed, stored_as_text};
 
@@ -51,10 +51,9 @@ impl VolumeSpec {
             }
             _ => return None,
         };
-        Some(
-            Rule::DriveUnexpected
-                .says(format!("a {} drive is over 2 TiB: {consequence}", ByteSize(self.size))),
-        )
+        let message =
+            words!("a {size} drive is over 2 TiB: {consequence}", size = ByteSize(self.size));
+        Some(Rule::DriveUnexpected.says(message))
     }
 }
 
@@ -62,11 +61,14 @@ impl FromStr for VolumeSpec {
     type Err = InvalidValue;
 
     fn from_str(text: &str) -> Result<Self, InvalidValue> {
-        let (drives, system) =
-            text.split_once(':').map_or((text, None), |(drives, system)| (drives, Some(system)));
-        let (count, size) = drives
-            .split_once(['x', 'X', '×'])
-            .map_or((None, drives), |(count, size)| (Some(count), size));
+        let (drives, system) = match text.split_once(':') {
+            Some((drives, system)) => (drives, Some(system)),
+            None => (text, None),
+        };
+        let (count, size) = match drives.split_once(['x', 'X', '×']) {
+            Some((count, size)) => (Some(count), size),
+            None => (None, drives),
+        };
         let count = count.map(|count| {
             let number =
                 count.trim().parse().ok().filter(|number| (1..=limits::VOLUMES).contains(number));

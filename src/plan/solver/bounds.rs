@@ -15,14 +15,15 @@ pub fn refute(problem: &Problem) -> bool {
 }
 
 /// Whether, for some n, the bins cannot hold the n largest items even when each bin is given
-/// the smallest of them. `weights` fall.
+/// the smallest of them. `weights` are sorted, the largest first.
 pub fn too_many(weights: &[u64], rooms: &[u64]) -> bool {
     // With more than a few items to a bin, the count says no more than the sum does.
     let considered = weights.len().min(rooms.len() * 8 + 1);
     let runs: Vec<&[u64]> = rooms.chunk_by(|a, b| a == b).collect();
     (1..=considered).any(|n| {
         let holds = |room: u64| {
-            let (mut left, mut count) = (room, 0);
+            let mut left = room;
+            let mut count = 0;
             for &weight in weights[..n].iter().rev() {
                 if weight > left {
                     break;

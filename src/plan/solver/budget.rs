@@ -46,13 +46,15 @@ impl<'a> StepBudget<'a> {
 
 /// A linear congruential sequence. It is ours so that no update of a crate changes a plan.
 #[derive(Default)]
-pub struct PseudoRandom(u64);
+pub struct PseudoRandom {
+    state: u64,
+}
 
 impl PseudoRandom {
     pub fn below(&mut self, bound: usize) -> usize {
-        self.0 =
-            self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (((self.0 >> 32) * bound as u64) >> 32) as usize
+        let product = self.state.wrapping_mul(6_364_136_223_846_793_005);
+        self.state = product.wrapping_add(1_442_695_040_888_963_407);
+        (((self.state >> 32) * bound as u64) >> 32) as usize
     }
 
     pub fn shuffle<T>(&mut self, items: &mut [T]) {

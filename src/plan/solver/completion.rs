@@ -70,11 +70,13 @@ impl CompletionSearch<'_, '_> {
             for (at, &item) in items.iter().enumerate().rev() {
                 rest[at] = total([rest[at + 1], problem.weight(bin, item)]);
             }
-            (self.opened[bin], self.bin_of[largest]) = (true, Some(bin));
+            self.opened[bin] = true;
+            self.bin_of[largest] = Some(bin);
             if self.fill(&OpenBin { bin, items, rest, slack }, 0, gap, slack.saturating_add(1)) {
                 return true;
             }
-            (self.opened[bin], self.bin_of[largest]) = (false, None);
+            self.opened[bin] = false;
+            self.bin_of[largest] = None;
         }
         false
     }
@@ -110,6 +112,7 @@ impl CompletionSearch<'_, '_> {
         gap < limit && self.open_bin(open.slack - gap)
     }
 
+    /// A bit for each placed item and each opened bin.
     fn state(&self) -> Vec<u64> {
         let flags = self.bin_of.iter().map(Option::is_some).chain(self.opened.iter().copied());
         let mut words = vec![0; (self.bin_of.len() + self.opened.len()).div_ceil(64)];

@@ -2,7 +2,7 @@
 //! exchanged, one or two at a time, for items in the other bins until the pool fits the bins
 //! held back. An item gains value while it waits, so that awkward ones get placed.
 
-use super::{Problem, PseudoRandom, StepBudget, Verdict, completion, greedy};
+use super::{Problem, PseudoRandom, StepBudget, Verdict, best_fit, completion};
 use crate::value::total;
 
 /// The value of the largest item, against which waiting is rewarded.
@@ -89,7 +89,8 @@ impl<'a> ExchangeSearch<'a> {
 
     /// The whole packing, if a short exact search fits the pool into the bins held back.
     fn finish(&mut self, budget: &mut StepBudget) -> Option<Vec<usize>> {
-        let (problem, kept) = (self.problem, self.gaps.len());
+        let problem = self.problem;
+        let kept = self.gaps.len();
         let bins = &problem.bins[kept..];
         budget.spend(10 + self.pool.len());
         if total(self.pool.iter().map(|&item| problem.least[item]))
@@ -135,16 +136,18 @@ impl<'a> ExchangeSearch<'a> {
     fn best_exchange(&self, budget: &mut StepBudget) -> Option<Exchange> {
         let mut best = None;
         let mut best_gain = i64::MIN;
-        let (mut class, mut incoming, mut outgoing) = (None, Vec::new(), Vec::new());
+        let mut class = None;
+        let mut incoming = Vec::new();
+        let mut outgoing = Vec::new();
         for bin in 0..self.gaps.len() {
             if class != Some(self.problem.bins[bin].class) {
                 class = Some(self.problem.bins[bin].class);
-                self.worthwhile_offers(bin, &mut incoming);
+                self.list_offers(bin, &mut incoming);
                 budget.spend(self.pool.len().pow(2) * 16);
             }
             let movable =
                 self.contents[bin].iter().filter(|&&item| self.pinned_until[item] < self.step);
-            self.pairs(bin, movable, &mut outgoing);
+            self.list_pairs(bin, movable, &mut outgoing);
             outgoing.push(Pair::default());
             budget.spend(4 + outgoing.len() * 6);
             for out in &outgoing {
@@ -163,8 +166,8 @@ impl<'a> ExchangeSearch<'a> {
     }
 
     /// The pool's pairs by rising weight, without those that a lighter one outvalues.
-    fn worthwhile_offers(&self, bin: usize, offers: &mut Vec<Pair>) {
-        self.pairs(bin, self.pool.iter(), offers);
+    fn list_offers(&self, bin: usize, offers: &mut Vec<Pair>) {
+        self.list_pairs(bin, self.pool.iter(), offers);
         offers.sort_by_key(|pair| pair.weight);
         let mut highest = 0;
         offers.retain(|pair| {
@@ -174,7 +177,7 @@ impl<'a> ExchangeSearch<'a> {
         });
     }
 
-    fn pairs<'i>(
+    fn list_pairs<'i>(
         &self,
         bin: usize,
         mut items: impl Iterator<Item = &'i usize> + Clone,
@@ -183,7 +186,8 @@ impl<'a> ExchangeSearch<'a> {
         pairs.clear();
         let weights = &self.problem.weights[self.problem.bins[bin].class];
         while let Some(&first) = items.next() {
-            let (weight, value) = (weights[first], self.values[first]);
+            let weight = weights[first];
+            let value = self.values[first];
             pairs.push(Pair { items: [Some(first), None], weight, value });
             pairs.extend(items.clone().map(|&second| Pair {
                 items: [Some(first), Some(second)],
@@ -193,11 +197,8 @@ impl<'a> ExchangeSearch<'a> {
         }
     }
 
-    fn apply(
-        &mut self,
-        Exchange { bin, incoming, outgoing }: &Exchange,
-        random: &mut PseudoRandom,
-    ) {
+    fn apply(&mut self, exchange: &Exchange, random: &mut PseudoRandom) {
+        let Exchange { bin, incoming, outgoing } = exchange;
         self.gaps[*bin] = self.gaps[*bin] + outgoing.weight - incoming.weight;
         self.contents[*bin].retain(|&item| !outgoing.items.contains(&Some(item)));
         self.pool.retain(|&item| !incoming.items.contains(&Some(item)));

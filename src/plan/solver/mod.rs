@@ -1,4 +1,4 @@
-//! Decides whether whole items fit given bins: bounds, greedy, exact search, local search, patterns.
+//! Decides whether whole items fit given bins: bounds, best fit, exact search, local search, patterns.
 
 mod best_fit;
 mod bounds;
@@ -63,7 +63,7 @@ impl<T> Verdict<T> {
     }
 }
 
-/// Items in order of falling weight.
+/// The items, sorted with the heaviest first, and their bins.
 struct Problem<'a> {
     weights: Vec<Vec<u64>>,
     /// Each item's weight in the bin that suits it best.
@@ -120,7 +120,7 @@ fn solve_sorted(problem: &Problem, budget: &mut StepBudget) -> Verdict<Vec<usize
     }
     let count = problem.least.len().min(SEARCHED_ITEMS);
     let random = &mut PseudoRandom::default();
-    if problem.bins.windows(2).any(|pair| pair[0] != pair[1]) {
+    if problem.bins.array_windows().any(|[one, next]| one != next) {
         return take_turns(problem, count, random, budget);
     }
     budget
@@ -140,16 +140,18 @@ fn by_patterns(
     budget: &mut StepBudget,
 ) -> Verdict<Vec<usize>> {
     let room = problem.bins.first().map_or(0, |bin| bin.room);
-    let [large, all] =
-        [room / 8, 0].map(|least| problem.least[..most].partition_point(|&weight| weight > least));
+    let heavier_than = |limit: u64| problem.least[..most].partition_point(|&it| it > limit);
+    let large = heavier_than(room / 8);
+    let all = heavier_than(0);
     let mut attempt =
         |count, budget: &mut StepBudget| match patterns::search(problem, count, random, budget) {
             Verdict::Fits(start) => with_the_rest(problem, start),
             other => other,
         };
-    let first = match large {
-        large if large == 0 || large == all => Verdict::Unknown,
-        large => budget.share(budget.left() / 4, |budget| attempt(large, budget)),
+    let first = if large == 0 || large == all {
+        Verdict::Unknown
+    } else {
+        budget.share(budget.left() / 4, |budget| attempt(large, budget))
     };
     first.or_else(|| attempt(all, budget))
 }

@@ -74,7 +74,8 @@ fn triplets_that_fill_83_bins_exactly_are_found() {
             let second = 250 + random.below((1000 - first) / 2 - 249);
             [first, second, 1000 - first - second].map(|weight| weight as u64)
         };
-        let (weights, bins) = ([Vec::from_iter((0..83).flat_map(triplet))], alike(83, 1000));
+        let weights = [Vec::from_iter((0..83).flat_map(triplet))];
+        let bins = alike(83, 1000);
         let packing =
             solve(&weights, &bins, &mut StepBudget::new(100_000_000, &|| false)).fit().unwrap();
         assert!(holds(&weights, &bins, &packing));

@@ -43,6 +43,7 @@ pub fn search(
 /// A remainder, and a mix of its patterns that needs no more bins than it has.
 struct Level {
     remainder: Remainder,
+    /// Each pattern in use, and how often it is used.
     mix: Vec<(usize, f64)>,
 }
 
@@ -74,7 +75,8 @@ impl Level {
 
     /// Most of the whole patterns, and one of the larger fractions. Chance varies each new try.
     fn choose(&self, random: &mut PseudoRandom) -> Vec<usize> {
-        let (mut chosen, mut best) = (Vec::new(), None);
+        let mut chosen = Vec::new();
+        let mut best = None;
         for &(pattern, amount) in &self.mix {
             let whole = (amount + ROUNDING) as usize;
             chosen.extend((0..whole).filter(|_| random.below(4) > 0).map(|_| pattern));

@@ -27,7 +27,7 @@ pub struct Remainder {
 }
 
 impl Remainder {
-    /// `weights` fall, and each lies between 1 and `room`.
+    /// `weights` are sorted, the largest first, and each lies between 1 and `room`.
     pub fn new(weights: &[u64], bins: usize, room: u64) -> Self {
         let mut end = 0;
         let kind = |equals: &[u64]| {
@@ -48,8 +48,9 @@ impl Remainder {
     /// Fills one bin by each of the `chosen` patterns, with those of its items that are still there.
     pub fn without(&self, chosen: &[usize], budget: &mut StepBudget) -> Self {
         budget.spend(200 + 30 * self.patterns.len());
-        let (mut bins, mut kinds, mut bin_of) =
-            (self.bins, self.kinds.clone(), self.bin_of.clone());
+        let mut bins = self.bins;
+        let mut kinds = self.kinds.clone();
+        let mut bin_of = self.bin_of.clone();
         for &pattern in chosen.iter().take(self.bins) {
             bins -= 1;
             for &kind in &self.patterns[pattern] {

@@ -78,7 +78,7 @@ impl Simplex {
             (Column::Pattern(number), worth - 1.0)
         });
         let savers = surpluses.chain(patterns).filter(|(_, saving)| *saving > TOLERANCE);
-        savers.max_by(|a, b| a.1.total_cmp(&b.1))
+        savers.max_by(|(_, a), (_, b)| a.total_cmp(b))
     }
 
     /// Gives nothing when rounding has left no row for `column` to replace.
@@ -99,7 +99,7 @@ impl Simplex {
         let (leaving, amount) = (0..rates.len())
             .filter(|&row| rates[row] > TOLERANCE)
             .map(|row| (row, self.rows[row].amount.max(0.0) / rates[row]))
-            .min_by(|a, b| a.1.total_cmp(&b.1))?;
+            .min_by(|(_, a), (_, b)| a.total_cmp(b))?;
         let inverse: Vec<f64> =
             self.rows[leaving].inverse.iter().map(|entry| entry / rates[leaving]).collect();
         for (row, &rate) in self.rows.iter_mut().zip(&rates) {
