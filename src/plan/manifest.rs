@@ -5,7 +5,7 @@ use std::collections::hash_map::Entry;
 
 use super::names::{Names, VALIDATOR_PATH_LENGTH};
 use crate::catalog::{AssetKind, Dcp, Item};
-use crate::finding::{Finding, Rule, any_error};
+use crate::finding::{Finding, Rule, any_error, words};
 use crate::profile::Rules;
 use crate::value::{AssetId, RelPath, Standard, limits, total};
 
@@ -19,6 +19,22 @@ pub struct Manifest<'a> {
     pub names: Names<'a>,
 }
 
+#[derive(Clone, Copy)]
+pub enum FileNames {
+    /// Each file gets a valid name of its own, as near to its old one as can be.
+    Chosen,
+    /// For files that are not copied.
+    Unchanged,
+}
+
+/// A subtitle file, or one of its fonts and images.
+pub struct GroupMember<'a> {
+    /// Its position in the manifest.
+    pub item: usize,
+    /// As the subtitle's own DCP names it.
+    name: &'a RelPath,
+}
+
 /// Findings about ids that two DCPs use for different files.
 pub fn conflicts(dcps: &[&Dcp]) -> Vec<Finding> {
     let mut first: HashMap<AssetId, (&Dcp, &Item)> = HashMap::new();
@@ -27,9 +43,13 @@ pub fn conflicts(dcps: &[&Dcp]) -> Vec<Finding> {
         for item in &dcp.items {
             let (known_dcp, known) = *first.entry(item.id).or_insert((dcp, item));
             if known.size != item.size || known.hash.zip(item.hash).is_some_and(|(a, b)| a != b) {
-                let message = format!(
+                let message = words!(
                     "{} has two hashes or sizes: it is {} in {} and {} in {}",
-                    item.id, known.name, known_dcp.folder, item.name, dcp.folder
+                    item.id,
+                    known.name,
+                    known_dcp.folder,
+                    item.name,
+                    dcp.folder
                 );
                 findings.push(Rule::IdConflict.says(message).of_asset(item.id).at(&item.name));
             }
@@ -39,25 +59,23 @@ pub fn conflicts(dcps: &[&Dcp]) -> Vec<Finding> {
 }
 
 impl<'a> Manifest<'a> {
-    /// `keep_names` leaves every path as it is, for files that are not copied.
+    /// `None` comes with an error among the findings, unless there are no DCPs.
     pub fn new(
         dcps: Vec<&'a Dcp>,
         rules: &'a Rules,
-        keep_names: bool,
+        file_names: FileNames,
         findings: &mut Vec<Finding>,
     ) -> Option<Self> {
         let first = dcps.first()?;
         if let Some(other) = dcps.iter().find(|dcp| dcp.standard != first.standard) {
-            let (a, b) = (
-                format!("{} is {}", first.folder, first.standard),
-                format!("{} is {}", other.folder, other.standard),
-            );
-            findings.push(Rule::StandardsMixed.says(format!(
-                "{a} and {b}: one map cannot hold both, but --standalone gives each its own"
+            findings.push(Rule::StandardsMixed.says(words!(
+                "{} is {} and {} is {}: one map cannot hold both, but --standalone gives each its own",
+                first.folder, first.standard, other.folder, other.standard
             )));
             return None;
         }
-        let (mut items, mut positions) = (Vec::<&Item>::new(), HashMap::new());
+        let mut items: Vec<&Item> = Vec::new();
+        let mut positions = HashMap::new();
         for item in dcps.iter().flat_map(|dcp| &dcp.items) {
             match positions.entry(item.id) {
                 Entry::Vacant(slot) => {
@@ -73,10 +91,9 @@ impl<'a> Manifest<'a> {
         }
         if items.len() > limits::ASSETS || total(items.iter().map(|item| item.size)) > limits::BYTES
         {
-            findings.push(
-                Rule::LimitExceeded
-                    .says(format!("one map holds at most {} assets and 1 PB", limits::ASSETS)),
-            );
+            let message =
+                words!("one map holds at most {most} assets and 1 PB", most = limits::ASSETS);
+            findings.push(Rule::LimitExceeded.says(message));
             return None;
         }
         let paths = items.iter().map(|item| item.name.clone()).collect();
@@ -88,7 +105,10 @@ impl<'a> Manifest<'a> {
             positions,
             names: Names::new(rules),
         };
-        let mut own = if keep_names { Vec::new() } else { manifest.choose_names() };
+        let mut own = match file_names {
+            FileNames::Chosen => manifest.choose_names(),
+            FileNames::Unchanged => Vec::new(),
+        };
         own.extend(manifest.report_names(rules));
         let failed = any_error(&own);
         findings.extend(own);
@@ -111,24 +131,20 @@ impl<'a> Manifest<'a> {
         self.positions.get(&id).copied()
     }
 
-    /// Each subtitle file with its fonts and images, as its own DCP names them.
-    pub fn subtitle_groups(&self) -> Vec<Vec<(usize, &'a RelPath)>> {
-        let of_dcp = |dcp: &&'a Dcp| {
+    /// Each subtitle file, followed by its fonts and images.
+    pub fn subtitle_groups(&self) -> Vec<Vec<GroupMember<'a>>> {
+        let member =
+            |it: &'a Item| Some(GroupMember { item: self.position(it.id)?, name: &it.name });
+        let mut groups = Vec::new();
+        for &dcp in &self.dcps {
             let by_id: HashMap<AssetId, &Item> =
                 dcp.items.iter().map(|item| (item.id, item)).collect();
-            let group = |subtitle: &'a Item| {
-                let members = [subtitle]
-                    .into_iter()
-                    .chain(subtitle.resources.iter().filter_map(|id| by_id.get(id).copied()));
-                members.filter_map(|item| Some((self.position(item.id)?, &item.name))).collect()
-            };
-            dcp.items
-                .iter()
-                .filter(|item| !item.resources.is_empty())
-                .map(group)
-                .collect::<Vec<_>>()
-        };
-        self.dcps.iter().flat_map(of_dcp).collect()
+            for subtitle in dcp.items.iter().filter(|item| !item.resources.is_empty()) {
+                let resources = subtitle.resources.iter().filter_map(|id| by_id.get(id).copied());
+                groups.push([subtitle].into_iter().chain(resources).filter_map(member).collect());
+            }
+        }
+        groups
     }
 
     /// Subtitle groups choose first, as their names are fixed; then all whose names are good.
@@ -169,78 +185,76 @@ impl<'a> Manifest<'a> {
     /// Moves a group as one: its folder may change, but no place within it.
     fn place_group(
         &mut self,
-        group: &[(usize, &RelPath)],
+        group: &[GroupMember],
         chosen: &mut [Option<RelPath>],
     ) -> Result<(), Finding> {
-        let Some((&(subtitle, own_name), resources)) =
-            group.split_first().filter(|((at, _), _)| chosen[*at].is_none())
-        else {
+        let [subtitle, resources @ ..] = group else { return Ok(()) };
+        if chosen[subtitle.item].is_some() {
             return Ok(());
+        }
+        let id = self.items[subtitle.item].id;
+        let name = subtitle.name;
+        let conflict = |message| Err(Rule::SubtitleConflict.says(message).of_asset(id).at(name));
+        let is_available = |(member, path): (&GroupMember, &RelPath)| match &chosen[member.item] {
+            Some(placed) => placed == path,
+            None => self.names.is_free(path),
         };
-        let id = self.items[subtitle].id;
-        let holds_all = |folder: &RelPath| {
-            group.iter().all(|(_, name)| name.relative_to(Some(folder)).is_some())
-        };
-        let base = own_name.folders().filter(holds_all).last();
-        let moved_to = |folder: &Option<RelPath>| -> Option<Vec<RelPath>> {
-            group
-                .iter()
-                .map(|(_, name)| Some(name.relative_to(base.as_ref())?.inside(folder.as_ref())))
-                .collect()
-        };
-        let layouts: Vec<Vec<RelPath>> =
-            match resources.iter().find_map(|(at, name)| Some((*name, chosen[*at].as_ref()?))) {
-                // A font that another subtitle file has placed already decides for this one.
-                Some((name, placed)) => {
-                    let up = "../".repeat(
-                        name.folders().count() - base.iter().flat_map(RelPath::segments).count(),
-                    );
-                    let beside = |(_, member): &(usize, &RelPath)| {
-                        placed.follow(&format!("{up}{}", member.relative_to(base.as_ref())?))
-                    };
-                    Vec::from_iter(group.iter().map(beside).collect::<Option<Vec<_>>>())
-                }
-                None => {
-                    let by_id = [id.bare(), id.short()]
-                        .map(|name| Some(self.names.clean_folder(&RelPath::named(&name))));
-                    let folders = [base.as_ref().map(|folder| self.names.clean_folder(folder))]
-                        .into_iter()
-                        .chain(by_id)
-                        .chain([None]);
-                    folders.filter_map(|folder| moved_to(&folder)).collect()
-                }
-            };
-        let is_possible = |paths: &&Vec<RelPath>| {
-            let is_available = |((at, _), path): (&(usize, _), &RelPath)| {
-                chosen[*at].as_ref().map_or_else(|| self.names.is_free(path), |it| it == path)
-            };
+        let mut candidates = self.group_paths(group, id, chosen);
+        candidates.retain(|paths| {
             let folder_is_free = self.names.is_free(&paths[0].with_file_name(&id.bare()));
             folder_is_free && resources.iter().zip(&paths[1..]).all(is_available)
-        };
+        });
         let fits = |paths: &&Vec<RelPath>| {
             paths[1..].iter().all(|path| self.names.fits(path, 0))
                 && paths[0].parent().is_none_or(|folder| self.names.has_room(&folder))
         };
-        let possible: Vec<&Vec<RelPath>> = layouts.iter().filter(is_possible).collect();
-        let Some(paths) = possible.iter().copied().find(fits).or(possible.first().copied()) else {
-            let message = format!(
-                "the fonts and images of {own_name} cannot keep their places beside those of another subtitle file"
-            );
-            return Err(Rule::SubtitleConflict.says(message).of_asset(id).at(own_name));
+        let Some(paths) = candidates.iter().find(fits).or(candidates.first()) else {
+            return conflict(words!(
+                "the fonts and images of {} cannot keep their places beside those of another subtitle file",
+                name
+            ));
         };
-        for ((at, _), path) in resources.iter().zip(&paths[1..]) {
-            if chosen[*at].is_none() && !self.names.is_free(path) {
-                let message = format!(
-                    "{own_name} uses two files whose names differ only in case, one of them {path}"
-                );
-                return Err(Rule::SubtitleConflict.says(message).of_asset(id).at(own_name));
+        for (member, path) in resources.iter().zip(&paths[1..]) {
+            if chosen[member.item].is_none() && !self.names.is_free(path) {
+                return conflict(words!(
+                    "{} uses two files whose names differ only in case, one of them {}",
+                    name,
+                    path
+                ));
             }
             self.names.take(path);
-            chosen[*at] = Some(path.clone());
+            chosen[member.item] = Some(path.clone());
         }
-        chosen[subtitle] =
-            Some(self.names.claim(paths[0].parent().as_ref(), own_name.file_name(), id));
+        let folder = paths[0].parent();
+        chosen[subtitle.item] = Some(self.names.claim(folder.as_ref(), name.file_name(), id));
         Ok(())
+    }
+
+    /// The paths that a group's members could have, for each folder that it could move to.
+    fn group_paths(
+        &self,
+        group: &[GroupMember],
+        subtitle: AssetId,
+        chosen: &[Option<RelPath>],
+    ) -> Vec<Vec<RelPath>> {
+        let holds_all =
+            |folder: &RelPath| group.iter().all(|it| it.name.relative_to(Some(folder)).is_some());
+        let base = group[0].name.folders().filter(holds_all).last();
+        let moved = |to: &dyn Fn(RelPath) -> Option<RelPath>| -> Option<Vec<RelPath>> {
+            group.iter().map(|member| to(member.name.relative_to(base.as_ref())?)).collect()
+        };
+        for member in &group[1..] {
+            // A font that another subtitle file has placed already decides for this one.
+            if let Some(placed) = &chosen[member.item] {
+                let base_depth = base.iter().flat_map(RelPath::segments).count();
+                let up = "../".repeat(member.name.folders().count() - base_depth);
+                return Vec::from_iter(moved(&|name| placed.follow(&format!("{up}{name}"))));
+            }
+        }
+        let own = base.as_ref().map(|folder| self.names.clean_folder(folder));
+        let by_id = |name: String| Some(self.names.clean_folder(&RelPath::named(&name)));
+        let folders = [own, by_id(subtitle.bare()), by_id(subtitle.short()), None];
+        folders.iter().filter_map(|to| moved(&|name| Some(name.inside(to.as_ref())))).collect()
     }
 
     fn report_names(&self, rules: &Rules) -> Vec<Finding> {
@@ -248,7 +262,7 @@ impl<'a> Manifest<'a> {
         for (item, path) in self.items.iter().zip(&self.paths) {
             let mut report = |finding: Finding| findings.push(finding.of_asset(item.id).at(path));
             if *path != item.name {
-                report(Rule::Renamed.says(format!("{} is renamed to {path}", item.name)));
+                report(Rule::Renamed.says(words!("{} is renamed to {}", item.name, path)));
             }
             if let Some(broken) = rules.paths.check(path).first() {
                 let reason = if item.kind == AssetKind::Resource {
@@ -256,10 +270,12 @@ impl<'a> Manifest<'a> {
                 } else {
                     "the file stays where it is"
                 };
-                report(Rule::NameKept.says(format!("{broken}, but {reason}")));
+                report(Rule::NameKept.says(words!("{}, but {reason}", *broken.wording)));
             } else if path.as_str().len() > VALIDATOR_PATH_LENGTH {
-                report(Rule::PathLength.says(format!(
-                    "validators refuse {path}, which has over {VALIDATOR_PATH_LENGTH} characters"
+                report(Rule::PathLength.says(words!(
+                    "validators refuse {}, which has over {most} characters",
+                    path,
+                    most = VALIDATOR_PATH_LENGTH
                 )));
             }
         }

@@ -1,7 +1,12 @@
 //! The planner. No I/O, no clock, no randomness: the same request always gives the same plan.
+//!
+//! Each layout (`spanned`, `standalone`, `parts`) names its files with a `manifest` and groups them
+//! into units. `placement` puts those on drives, using `capacity` and the `solver`, and the layout
+//! turns the result into a `Plan`. `advice` explains a refusal by trying other requests.
 
 mod advice;
 mod capacity;
+mod disjoint_sets;
 mod estimate;
 mod manifest;
 mod model;
@@ -12,7 +17,6 @@ mod saved;
 mod solver;
 mod spanned;
 mod standalone;
-mod validity;
 
 use std::collections::HashMap;
 
@@ -22,17 +26,16 @@ pub use model::{
     Contents, Header, Plan, PlannedAsset, PlannedChunk, PlannedMap, PlannedVolume, StoredPlan,
 };
 pub use names::told_apart;
-pub use placement::Effort;
 pub use saved::SavedPlan;
 
-use crate::catalog::{Dcp, Item};
+use crate::catalog::Dcp;
 use crate::finding::{Finding, Rule, any_error};
 use crate::format::document::{AssetMap, PartMark, Signer};
 use crate::profile::Profile;
 use crate::value::{AssetId, RelPath, Timestamp, UserText, VolumeIndex, listed};
 use manifest::Manifest;
 use parts::{Division, Issuing, NoCutter, TrackCutter};
-use placement::Placement;
+use placement::{Effort, NO_DRIVE};
 
 /// How a delivery is laid out.
 #[derive(Clone, Debug, Default)]
@@ -64,7 +67,7 @@ impl Layout {
     }
 }
 
-/// What finished drives say of a plan whose journals are gone.
+/// What finished drives still tell about their plan, once their journals are gone.
 pub enum Kept<'a> {
     /// The set's map, and each volume's drive.
     Map(&'a AssetMap, Vec<usize>),
@@ -77,7 +80,7 @@ pub struct PlanRequest<'a> {
     pub dcps: &'a [Dcp],
     pub layout: &'a Layout,
     pub header: &'a Header,
-    /// None at all asks for one volume of whatever size it takes.
+    /// If empty, the plan has one volume of whatever size it takes.
     pub drives: &'a [Drive],
     pub kept: Option<&'a Kept<'a>>,
     /// The files stay where they are.
@@ -127,9 +130,9 @@ impl<'a> PlanRequest<'a> {
     }
 
     pub fn plan_without_advice(self, findings: &mut Vec<Finding>) -> Option<Plan> {
-        let boundless = [Drive::boundless()];
-        let request =
-            Self::with_drives(self, if self.drives.is_empty() { &boundless } else { self.drives });
+        let unbounded = [Drive::unbounded()];
+        let drives = if self.drives.is_empty() { &unbounded } else { self.drives };
+        let request = PlanRequest { drives, ..self };
         let mut own = Vec::new();
         let plan = request.lay_out(&mut own);
         // A search that was cut short may have found a worse plan, or refused a possible one.
@@ -143,7 +146,7 @@ impl<'a> PlanRequest<'a> {
             findings.push(Rule::LimitExceeded.says(format!("the plan {fault}")));
             return None;
         }
-        // A plan promises no room that is not known to be there.
+        // Where a drive's size is unknown, the plan shows no free room.
         for volume in &mut plan.volumes {
             let drive = request.drives.get(volume.slot);
             if drive.is_some_and(|drive| drive.room_is_unknown && drive.length_cap.is_none()) {
@@ -151,13 +154,6 @@ impl<'a> PlanRequest<'a> {
             }
         }
         Some(plan)
-    }
-
-    fn with_drives<'b>(self, drives: &'b [Drive]) -> PlanRequest<'b>
-    where
-        'a: 'b,
-    {
-        PlanRequest { drives, ..self }
     }
 
     fn lay_out(self, findings: &mut Vec<Finding>) -> Option<Plan> {
@@ -172,24 +168,24 @@ impl<'a> PlanRequest<'a> {
         }
     }
 
-    /// Whether some plan fits, without asking why not.
-    fn volumes_needed(self, layout: &Layout, drives: &[Drive]) -> Option<usize> {
+    /// A quick plan for advice, which does not say why it fails.
+    fn probe(self, layout: &Layout, drives: &[Drive]) -> Option<Plan> {
         let request = PlanRequest { layout, drives, effort: Effort::Quick, kept: None, ..self };
-        request.lay_out(&mut Vec::new()).map(|plan| plan.volumes.len())
+        request.lay_out(&mut Vec::new())
     }
 
-    fn with_maps(self, placement: &Placement, maps: Vec<PlannedMap>) -> Plan {
-        let slots = if placement.slots.is_empty() { &[0][..] } else { &placement.slots };
+    /// A plan with a volume on each of these drives. It is not measured yet.
+    fn with_maps(self, slots: &[usize], maps: Vec<PlannedMap>) -> Plan {
+        let slots = if slots == NO_DRIVE { &[0] } else { slots };
         let volume = |(position, &slot): (usize, &usize)| {
             let drive = self.drives.get(slot).map(|drive| drive.label.clone()).unwrap_or_default();
             PlannedVolume { index: VolumeIndex::at(position), drive, slot, capacity: 0, used: 0 }
         };
-        let volumes = slots.iter().enumerate().map(volume).collect();
         Plan {
             profile: self.layout.profile.clone(),
             header: self.header.clone(),
             lower_bound: 1,
-            volumes,
+            volumes: slots.iter().enumerate().map(volume).collect(),
             maps,
             titles: Vec::new(),
         }
@@ -202,23 +198,23 @@ impl<'a> PlanRequest<'a> {
     /// The map of one package in a folder of its own, on the first volume.
     fn folder_map(self, dcp: &Dcp, manifest: &Manifest, folder: &RelPath) -> PlannedMap {
         let whole = |item: usize| {
-            let (path, length) =
-                (manifest.paths[item].inside(Some(folder)), manifest.items[item].size);
+            let path = manifest.paths[item].inside(Some(folder));
+            let length = manifest.items[item].size;
             vec![PlannedChunk { volume: VolumeIndex::FIRST, path, offset: 0, length }]
         };
-        // The set's id can be had back from any one map, which is how a finished drive is known.
+        // A stored format: a finished drive is recognised by getting the set's id back from this.
         let id = self.header.id.masked_by(dcp.id);
         PlannedMap { folder: Some(folder.clone()), id, ..self.map(manifest, whole) }
     }
 
-    /// Likewise for a part, whose files have their names.
+    /// Likewise for a part, whose files already have their names.
     fn part_map(self, dcp: &Dcp, folder: &RelPath) -> PlannedMap {
         self.folder_map(dcp, &Manifest::as_named(dcp, &self.layout.profile.rules), folder)
     }
 
     /// The files of such a folder, with its map and its index.
     fn files_of(self, map: PlannedMap) -> Vec<(RelPath, u64)> {
-        let alone = self.with_maps(&Placement::default(), vec![map]);
+        let alone = self.with_maps(NO_DRIVE, vec![map]);
         let contents = alone.contents();
         let sizes = contents.iter().flat_map(Contents::sizes);
         sizes.map(|(path, size)| (path.clone(), size)).collect()
@@ -230,51 +226,33 @@ impl<'a> PlanRequest<'a> {
         manifest: &Manifest,
         mut chunks: impl FnMut(usize) -> Vec<PlannedChunk>,
     ) -> PlannedMap {
-        let asset = |(at, item): (usize, &&Item)| {
-            let (id, kind, size, hash) = (item.id, item.kind, item.size, item.hash);
-            PlannedAsset {
-                id,
-                kind,
-                size,
-                hash,
-                annotation: item.annotation.clone(),
-                chunks: chunks(at),
-            }
-        };
+        let assets = manifest.items.iter().enumerate().map(|(at, item)| PlannedAsset {
+            id: item.id,
+            kind: item.kind,
+            size: item.size,
+            hash: item.hash,
+            annotation: item.annotation.clone(),
+            chunks: chunks(at),
+        });
         let title = listed(manifest.dcps.iter().map(|dcp| &dcp.title));
         let own_annotation = match manifest.dcps[..] {
             [only] => only.annotation.clone(),
             _ => UserText::cleaned(&title, None).unless_blank(),
         };
-        let own_issuer = || manifest.dcps.iter().find_map(|dcp| dcp.issuer.clone());
         PlannedMap {
             folder: None,
             id: self.header.id,
             standard: manifest.standard,
             annotation: self.layout.annotation.clone().or(own_annotation),
-            issuer: self
-                .layout
-                .issuer
-                .clone()
-                .or_else(own_issuer)
-                .unwrap_or_else(Header::default_issuer),
-            assets: manifest.items.iter().enumerate().map(asset).collect(),
+            issuer: self.issuer_of(&manifest.dcps),
+            assets: assets.collect(),
             title,
         }
     }
-}
 
-impl Header {
-    pub fn new(id: AssetId, issue_date: Timestamp) -> Self {
-        Self {
-            id,
-            issue_date,
-            creator: UserText::cleaned(concat!("dcpspan ", env!("CARGO_PKG_VERSION")), None),
-        }
-    }
-
-    pub fn default_issuer() -> UserText {
-        UserText::cleaned("dcpspan", None)
+    fn issuer_of(self, dcps: &[&Dcp]) -> UserText {
+        let own = || dcps.iter().find_map(|dcp| dcp.issuer.clone());
+        self.layout.issuer.clone().or_else(own).unwrap_or_else(Header::default_issuer)
     }
 }
 

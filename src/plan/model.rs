@@ -8,10 +8,12 @@ use serde::{Deserialize, Serialize};
 use super::capacity::Meter;
 use super::parts::{Division, PlannedTitle, read_annotation};
 use crate::catalog::AssetKind;
+use crate::finding::{Finding, Rule};
 use crate::format::document::{AssetMap, IndexDocument, MapAsset, MapChunk, PartMark, checksums};
-use crate::profile::{Profile, Rules};
+use crate::profile::Profile;
 use crate::value::{
-    AssetId, Digest, NamedBytes, RelPath, Standard, Timestamp, UserText, VolumeIndex,
+    AssetId, Digest, NamedBytes, RelPath, Standard, Timestamp, UserText, VolumeIndex, WORK_FOLDER,
+    limits, total,
 };
 
 /// Which bytes go where. It holds all that is needed to write the maps.
@@ -49,8 +51,8 @@ impl Plan {
     }
 }
 
-/// How saved plans and journals hold a [`Plan`], so these fields are a format. It is apart from
-/// the plan so that the public type cannot be made from JSON that nobody has checked.
+/// How saved plans and journals hold a [`Plan`], so these fields are a format. It is a separate
+/// type so that the public type cannot be made from JSON that nobody has checked.
 #[derive(Serialize, Deserialize)]
 #[serde(remote = "Plan")]
 pub struct StoredPlan {
@@ -63,12 +65,23 @@ pub struct StoredPlan {
     titles: Vec<PlannedTitle>,
 }
 
-/// What all maps of a delivery say of their making.
+/// The set's id, date and creator, which all its maps and new documents share.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Header {
     pub id: AssetId,
     pub issue_date: Timestamp,
     pub creator: UserText,
+}
+
+impl Header {
+    pub fn new(id: AssetId, issue_date: Timestamp) -> Self {
+        let creator = UserText::cleaned(concat!("dcpspan ", env!("CARGO_PKG_VERSION")), None);
+        Self { id, issue_date, creator }
+    }
+
+    pub fn default_issuer() -> UserText {
+        UserText::cleaned("dcpspan", None)
+    }
 }
 
 /// One volume of a plan.
@@ -98,6 +111,12 @@ impl PlannedVolume {
     pub fn used(&self) -> u64 {
         self.used
     }
+
+    /// Whether it was planned without any drive, and so is as large as its files need.
+    #[expect(dead_code)]
+    pub(crate) fn is_unbounded(&self) -> bool {
+        self.drive.is_empty()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -122,9 +141,13 @@ impl PlannedMap {
         Some(self.assets.first()?.chunks.first()?.volume)
     }
 
-    /// What it says of being a part of a title.
+    /// Its division and mark, if it is a part of a title.
     pub fn part(&self) -> Option<(Division, PartMark)> {
         read_annotation(self.list()?.annotation.as_ref()?)
+    }
+
+    fn chunks(&self) -> impl Iterator<Item = &PlannedChunk> {
+        self.assets.iter().flat_map(|asset| &asset.chunks)
     }
 
     /// With all its files on the volume at this position.
@@ -211,10 +234,16 @@ impl Plan {
             && (self.volumes.len() > 1 || self.assets().any(|asset| asset.chunks.len() > 1))
     }
 
+    pub(crate) fn joining_note(&self) -> Option<Finding> {
+        let message = "today's servers and validators may not read a spanned or chunked set: the receiver may need `dcpspan ingest` to join it first";
+        self.is_spanned_or_chunked().then(|| Rule::SpannedSet.says(message))
+    }
+
     /// Whether both write the same volumes.
     pub(crate) fn is_same_set(&self, other: &Self) -> bool {
-        (&self.header, &self.maps, &self.profile.rules)
-            == (&other.header, &other.maps, &other.profile.rules)
+        self.header == other.header
+            && self.maps == other.maps
+            && self.profile.rules == other.profile.rules
     }
 
     pub(crate) fn contents(&self) -> Vec<Contents<'_>> {
@@ -228,25 +257,24 @@ impl Plan {
         for map in &self.maps {
             let bytes: Arc<[u8]> = self.document(map).to_bytes(rules.encoding).into();
             journal_bound += 3 * (bytes.len() + map.title.len()) as u64;
-            let chunks = map
-                .assets
-                .iter()
-                .flat_map(|asset| asset.chunks.iter().map(move |chunk| (asset, chunk)));
             let mut holders = HashSet::new();
-            for (asset, chunk) in chunks {
-                holders.insert(chunk.volume.position());
-                if let Some(volume) = volumes.get_mut(chunk.volume.position()) {
-                    volume.files.push((asset, chunk));
+            for asset in &map.assets {
+                for chunk in &asset.chunks {
+                    if let Some(volume) = volumes.get_mut(chunk.volume.position()) {
+                        volume.files.push((asset, chunk));
+                        holders.insert(chunk.volume.position());
+                    }
                 }
             }
-            let (names, folder) = (rules.names(map.standard), map.folder.as_ref());
-            for (position, volume) in
-                volumes.iter_mut().enumerate().filter(|(position, _)| holders.contains(position))
-            {
+            let names = rules.names(map.standard);
+            let folder = map.folder.as_ref();
+            for position in holders {
                 let index = VolumeIndex::at(if folder.is_some() { 0 } else { position });
-                let index = IndexDocument { standard: map.standard, index, annotation: None }
-                    .to_bytes(rules.encoding);
-                volume.indexes.push((names.index.inside(folder), index.into()));
+                let index = IndexDocument { standard: map.standard, index, annotation: None };
+                let volume = &mut volumes[position];
+                volume
+                    .indexes
+                    .push((names.index.inside(folder), index.to_bytes(rules.encoding).into()));
                 volume.maps.push((names.map.inside(folder), Arc::clone(&bytes)));
             }
         }
@@ -259,14 +287,15 @@ impl Plan {
 
     fn document(&self, map: &PlannedMap) -> AssetMap {
         let alone = map.folder.is_some();
-        let Rules { paths, .. } = &self.profile.rules;
-        let chunk = |chunk: &PlannedChunk| MapChunk {
-            path: paths
-                .write(chunk.path.relative_to(map.folder.as_ref()).as_ref().unwrap_or(&chunk.path)),
-            volume: if alone { VolumeIndex::FIRST } else { chunk.volume },
-            offset: Some(chunk.offset),
-            // The schema has no Length of 0.
-            length: Some(chunk.length).filter(|&length| length > 0),
+        let chunk = |chunk: &PlannedChunk| {
+            let in_folder = chunk.path.relative_to(map.folder.as_ref());
+            MapChunk {
+                path: self.profile.rules.paths.write(in_folder.as_ref().unwrap_or(&chunk.path)),
+                volume: if alone { VolumeIndex::FIRST } else { chunk.volume },
+                offset: Some(chunk.offset),
+                // The schema has no Length of 0.
+                length: Some(chunk.length).filter(|&length| length > 0),
+            }
         };
         let asset = |asset: &PlannedAsset| MapAsset {
             id: asset.id,
@@ -274,19 +303,64 @@ impl Plan {
             packing_list: asset.kind == AssetKind::PackingList,
             chunks: asset.chunks.iter().map(chunk).collect(),
         };
+        let last_volume = if alone { 0 } else { self.volumes.len().saturating_sub(1) };
         AssetMap {
             standard: map.standard,
             id: map.id,
             annotation: map.annotation.clone(),
             creator: self.header.creator.clone(),
-            volume_count: VolumeIndex::at(if alone {
-                0
-            } else {
-                self.volumes.len().saturating_sub(1)
-            }),
+            volume_count: VolumeIndex::at(last_volume),
             issue_date: Some(self.header.issue_date.clone()),
             issuer: map.issuer.clone(),
             assets: map.assets.iter().map(asset).collect(),
         }
+    }
+
+    /// What must hold of a plan, be it new or read from a file. The caller prefixes "the plan".
+    pub(crate) fn check(&self) -> Result<(), String> {
+        let ensure = |holds: bool, fault: &str| if holds { Ok(()) } else { Err(fault.to_owned()) };
+        let count = self.volumes.len();
+        let in_order = self.volumes.iter().map(|volume| volume.index.position()).eq(0..count);
+        let is_numbered = in_order && (1..=limits::VOLUMES as usize).contains(&count);
+        ensure(is_numbered, "does not number its volumes from 1")?;
+        let has_folders = self.maps.iter().all(|map| map.folder.is_some());
+        ensure(self.maps.len() == 1 || has_folders, "has several maps in one folder")?;
+        let size = total(self.assets().map(|asset| asset.size));
+        ensure(size <= limits::BYTES, "has more than 1 PB")?;
+        for map in &self.maps {
+            if map.chunks().count() > limits::CHUNKS {
+                return Err(format!("has more than {} chunks", limits::CHUNKS));
+            }
+            let has_volumes = map.chunks().all(|chunk| chunk.volume.position() < count);
+            ensure(has_volumes, "uses a volume that it does not have")?;
+            let first = map.chunks().next().map(|chunk| chunk.volume);
+            let is_inside = |chunk: &PlannedChunk| {
+                Some(chunk.volume) == first && chunk.path.relative_to(map.folder.as_ref()).is_some()
+            };
+            let keeps_to_folder = map.folder.is_none() || map.chunks().all(is_inside);
+            ensure(keeps_to_folder, "has a file outside its DCP's folder")?;
+            let ids: HashSet<AssetId> = map.assets.iter().map(|asset| asset.id).collect();
+            ensure(ids.len() == map.assets.len(), "has an asset twice")?;
+        }
+        for asset in self.assets() {
+            let end = asset.chunks.iter().try_fold(0, |end: u64, chunk| {
+                end.checked_add(chunk.length).filter(|_| chunk.offset == end)
+            });
+            if asset.chunks.is_empty() || end != Some(asset.size) {
+                return Err(format!("does not place every byte of {} once", asset.id));
+            }
+        }
+        for contents in self.contents() {
+            ensure(!contents.files.is_empty(), "has an empty volume")?;
+            let longest_map = contents.maps.iter().map(|(_, map)| map.len() as u64).max();
+            ensure(longest_map <= Some(limits::DOCUMENT_BYTES), "has a map of more than 128 MiB")?;
+            let mut seen = HashSet::new();
+            for (path, _) in contents.sizes() {
+                let is_new =
+                    path.segments().next() != Some(WORK_FOLDER) && seen.insert(path.folded());
+                ensure(is_new, "gives two files one name")?;
+            }
+        }
+        Ok(())
     }
 }

@@ -119,6 +119,7 @@ impl<'a> Names<'a> {
         self.fits(&probe, 0) && self.is_free(&probe)
     }
 
+    /// The first accepted of: the cleaned name, that with the id's start, that with a number.
     fn nearest(
         &self,
         folder: Option<&RelPath>,
@@ -141,7 +142,7 @@ impl<'a> Names<'a> {
             };
             let candidate =
                 RelPath::named(&self.clean(&shortened(&clean, &tag, budget))).inside(folder);
-            // Once numbers no longer fit the budget, an overlong name is better than no end.
+            // Once numbers no longer fit the budget, an overlong name beats an endless loop.
             if (candidate.file_name().len() <= budget || tag.len() > budget && attempt > 1)
                 && accept(&candidate)
             {
@@ -184,12 +185,8 @@ fn digits(count: usize) -> usize {
 }
 
 pub fn chunk_name(stem: &RelPath, position: usize, count: usize) -> RelPath {
-    stem.with_file_name(&format!(
-        "{}.{:0width$}",
-        stem.file_name(),
-        position + 1,
-        width = digits(count)
-    ))
+    let width = digits(count);
+    stem.with_file_name(&format!("{}.{:0width$}", stem.file_name(), position + 1))
 }
 
 /// `stem`, `tag` and the ending within `budget`, as far as the tag allows. `name` is ASCII.
@@ -249,7 +246,8 @@ mod tests {
         fn any_names_come_out_valid_and_distinct(wanted in proptest::collection::vec("[aA.é 日~]{0,3}x{0,140}(\\.xml)?", 1..30), tight: bool) {
             let tight_paths = "[paths]\ncharacters = 'A-Z0-9.'\nmax_segment_length = 12";
             let profile: Profile = format!("version = 1\n{}", if tight { tight_paths } else { "" }).parse().unwrap();
-            let (mut names, mut seen) = (Names::new(&profile.rules), BTreeSet::new());
+            let mut names = Names::new(&profile.rules);
+            let mut seen = BTreeSet::new();
             for name in wanted {
                 let path = names.claim(None, &name, AssetId::NIL);
                 prop_assert_eq!(profile.rules.paths.check(&path), []);

@@ -1,19 +1,19 @@
 //! One map over one or more volumes.
 
-use std::cell::LazyCell;
 use std::collections::{HashMap, HashSet};
 
-use super::advice::RecutProspect;
-use super::manifest::{Manifest, conflicts};
-use super::model::{Plan, PlannedAsset, PlannedChunk};
+use super::advice::{self, UnitName, WayOut};
+use super::disjoint_sets::DisjointSets;
+use super::manifest::{FileNames, Manifest, conflicts};
+use super::model::{Plan, PlannedChunk};
 use super::names::chunk_name;
-use super::placement::{DisjointSets, Piece, Placement, PlacementTask, Unit, file_limits};
-use super::{Kept, PlanRequest, advice};
+use super::placement::{Affinity, FileLimits, Piece, Placement, PlacementTask, Unit, adopt};
+use super::{Kept, PlanRequest};
 use crate::catalog::AssetKind;
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, words};
 use crate::format::document::{AssetMap, MapChunk};
 use crate::profile::Split;
-use crate::value::{AssetId, RelPath, VolumeIndex, limits};
+use crate::value::{AssetId, VolumeIndex, limits};
 
 /// The planning of one map over one or more volumes.
 struct Spanned<'a> {
@@ -26,42 +26,37 @@ struct Spanned<'a> {
 }
 
 pub fn plan(request: PlanRequest, findings: &mut Vec<Finding>) -> Option<Plan> {
-    let mut seen = HashSet::new();
-    let dcps: Vec<_> = request.dcps.iter().collect();
+    let mut dcps = Vec::from_iter(request.dcps);
     let clashes = conflicts(&dcps);
-    let dcps = dcps.into_iter().filter(|dcp| seen.insert(dcp.id)).collect();
+    let mut seen = HashSet::new();
+    dcps.retain(|dcp| seen.insert(dcp.id));
     let rules = &request.layout.profile.rules;
-    let manifest =
-        Manifest::new(dcps, rules, request.keep_names, findings).filter(|_| clashes.is_empty());
+    let file_names = if request.keep_names { FileNames::Unchanged } else { FileNames::Chosen };
+    let manifest = Manifest::new(dcps, rules, file_names, findings).filter(|_| clashes.is_empty());
     findings.extend(clashes);
     let spanned = Spanned::new(request, manifest?);
-    let affinities = spanned.affinities();
-    let assemble = |placement: &Placement| spanned.assemble(placement);
-    let PlanRequest { drives, effort, .. } = request;
     let task = PlacementTask {
         units: &spanned.units,
-        drives,
+        drives: request.drives,
         rules,
         one_map: true,
-        affinities: &affinities,
-        effort,
+        affinities: &spanned.affinities(),
+        effort: request.effort,
         is_cancelled: request.is_cancelled,
-        assemble: &assemble,
+        assemble: &|placement| spanned.assemble(placement),
     };
-    let adopted = match request.kept {
-        Some(Kept::Map(map, slots)) => {
-            spanned.placement_of(map, slots).map(|placement| task.adopt(&placement))
-        }
+    let kept = match request.kept {
+        Some(Kept::Map(map, slots)) => spanned.placement_of(map, slots),
         _ => None,
     };
-    let plan = adopted.or_else(|| task.arrange());
-    match &plan {
-        Some(plan) => findings.extend(spanned.chunk_names(plan)),
-        None => {
-            let recut = LazyCell::new(|| RecutProspect::of(request));
-            findings.extend(advice::why_not(request, task, &|unit| spanned.describe(unit, *recut)));
-        }
-    }
+    let plan = match kept {
+        Some(placement) => Some(adopt(spanned.assemble(&placement), request.drives)),
+        None => task.arrange(),
+    };
+    findings.extend(match &plan {
+        Some(plan) => spanned.renamed_chunks(plan),
+        None => advice::why_not(request, task, &|unit| spanned.name_of(unit)),
+    });
     plan
 }
 
@@ -71,7 +66,7 @@ impl<'a> Spanned<'a> {
         let mut groups = DisjointSets::new(items.len());
         groups.join((0..items.len()).filter(|&at| items[at].kind.is_document()));
         for group in manifest.subtitle_groups() {
-            groups.join(group.iter().map(|(at, _)| *at));
+            groups.join(group.iter().map(|member| member.item));
         }
         let mut members = groups.sets();
         members.sort_by_key(|set| !set.iter().any(|&at| items[at].kind.is_document()));
@@ -91,7 +86,7 @@ impl<'a> Spanned<'a> {
     }
 
     /// Each DCP, then each reel.
-    fn affinities(&self) -> Vec<Vec<Vec<usize>>> {
+    fn affinities(&self) -> [Affinity; 2] {
         let units = |ids: &mut dyn Iterator<Item = AssetId>| {
             let mut units: Vec<usize> = ids
                 .filter_map(|id| Some(self.unit_of[self.manifest.position(id)?]))
@@ -102,7 +97,7 @@ impl<'a> Spanned<'a> {
             units
         };
         let dcps = &self.manifest.dcps;
-        vec![
+        [
             dcps.iter().map(|dcp| units(&mut dcp.items.iter().map(|item| item.id))).collect(),
             dcps.iter().flat_map(|dcp| dcp.reels()).map(|mut reel| units(&mut reel)).collect(),
         ]
@@ -111,23 +106,26 @@ impl<'a> Spanned<'a> {
     fn assemble(&self, placement: &Placement) -> Plan {
         let mut stems = HashSet::new();
         let map = self.request.map(&self.manifest, |at| {
-            let (item, path, unit) =
-                (self.manifest.items[at], &self.manifest.paths[at], self.unit_of[at]);
+            let item = self.manifest.items[at];
+            let path = &self.manifest.paths[at];
+            let unit = self.unit_of[at];
             let pieces = if self.units[unit].splittable {
                 self.files_of(&placement.pieces[unit], placement)
             } else {
                 placement.pieces[unit].clone()
             };
             if let [only] = pieces[..] {
+                let volume = VolumeIndex::at(only.volume);
                 return vec![PlannedChunk {
-                    volume: VolumeIndex::at(only.volume),
+                    volume,
                     path: path.clone(),
                     offset: 0,
                     length: item.size,
                 }];
             }
             let stem = self.manifest.names.chunk_stem(path, item.id, pieces.len(), &mut stems);
-            let (mut chunks, mut offset) = (Vec::new(), 0);
+            let mut chunks = Vec::new();
+            let mut offset = 0;
             for (number, &Piece { volume, length }) in pieces.iter().enumerate() {
                 let path = chunk_name(&stem, number, pieces.len());
                 chunks.push(PlannedChunk { volume: VolumeIndex::at(volume), path, offset, length });
@@ -135,22 +133,18 @@ impl<'a> Spanned<'a> {
             }
             chunks
         });
-        self.request.with_maps(placement, vec![map])
+        self.request.with_maps(&placement.slots, vec![map])
     }
 
-    /// Cuts pieces that are over the largest file size into even parts.
+    /// Cuts pieces that are over the largest file size into files of even length.
     fn files_of(&self, pieces: &[Piece], placement: &Placement) -> Vec<Piece> {
         let rules = &self.request.layout.profile.rules;
         let mut files = Vec::new();
         for piece in pieces {
             let drive = placement.slots.get(piece.volume).map(|&slot| &self.request.drives[slot]);
-            let (max_whole, max_chunk) =
-                drive.map_or((u64::MAX, u64::MAX), |drive| file_limits(drive, rules));
-            let count = if pieces.len() == 1 && piece.length <= max_whole {
-                1
-            } else {
-                piece.length.div_ceil(max_chunk)
-            };
+            let longest = drive.map_or(FileLimits::NONE, |drive| FileLimits::of(drive, rules));
+            let stays_whole = pieces.len() == 1 && piece.length <= longest.whole;
+            let count = if stays_whole { 1 } else { piece.length.div_ceil(longest.chunk) };
             let mut left = piece.length;
             // Past the limit the plan is refused anyway, so no more are made.
             for parts in (1..=count.min(limits::CHUNKS as u64 + 1)).rev() {
@@ -190,39 +184,33 @@ impl<'a> Spanned<'a> {
         is_allowed.then(|| Placement { slots: slots.to_vec(), pieces })
     }
 
-    /// Says so when chunks could not be named after their asset.
-    fn chunk_names(&self, plan: &Plan) -> Vec<Finding> {
-        let renamed = |(asset, path): (&PlannedAsset, &RelPath)| {
-            let first = &asset.chunks.first().filter(|_| asset.chunks.len() > 1)?.path;
-            let stem = first.as_str().rsplit_once('.')?.0;
-            (stem != path.as_str()).then(|| {
-                Rule::Renamed
-                    .says(format!("{path} is renamed to {stem}, to leave room for chunk numbers"))
-                    .of_asset(asset.id)
-                    .at(first)
-            })
-        };
-        plan.assets().zip(&self.manifest.paths).filter_map(renamed).collect()
+    /// A finding for each asset whose chunks could not be named after it.
+    fn renamed_chunks(&self, plan: &Plan) -> Vec<Finding> {
+        let mut findings = Vec::new();
+        for (asset, path) in plan.assets().zip(&self.manifest.paths) {
+            if let [first, _, ..] = &asset.chunks[..]
+                && let Some((stem, _)) = first.path.as_str().rsplit_once('.')
+                && stem != path.as_str()
+            {
+                let message =
+                    words!("{} is renamed to {}, to leave room for chunk numbers", path, stem);
+                findings.push(Rule::Renamed.says(message).of_asset(asset.id).at(&first.path));
+            }
+        }
+        findings
     }
 
-    fn describe(&self, unit: usize, recut: RecutProspect) -> advice::UnitName {
-        let items = || self.members[unit].iter().map(|&at| self.manifest.items[at]);
-        let lead = items().max_by_key(|item| (item.kind == AssetKind::Subtitle, item.size));
-        let name = lead.map(|item| item.name.to_string()).unwrap_or_default();
-        let split = match recut {
-            RecutProspect::Works => {
-                "split it with --profile chunked, or for a cinema with --parts --recut"
-            }
-            RecutProspect::Untried => {
-                "split it with --profile chunked, or for a cinema see whether --parts --recut can"
-            }
-            RecutProspect::Refused => "split it with --profile chunked for a post house",
-        };
-        let (text, way_out) = match lead.map(|item| item.kind) {
+    fn name_of(&self, unit: usize) -> UnitName {
+        let items = self.members[unit].iter().map(|&at| self.manifest.items[at]);
+        let main = items.max_by_key(|item| (item.kind == AssetKind::Subtitle, item.size));
+        let path = main.map(|item| item.name.to_string()).unwrap_or_default();
+        let (words, way_out) = match main.map(|item| item.kind) {
             _ if unit == 0 => ("the PKLs and CPLs, which share volume 1,".into(), None),
-            Some(AssetKind::TrackFile | AssetKind::Other) => (name.clone(), Some(split)),
-            _ => (format!("{name} with its fonts and images"), None),
+            Some(AssetKind::TrackFile | AssetKind::Other) => {
+                (words!("{}", path), Some(WayOut::SplitFile))
+            }
+            _ => (words!("{} with its fonts and images", path), None),
         };
-        advice::UnitName { text, way_out, asset: lead.map(|item| item.id), path: name }
+        UnitName { words, way_out, asset: main.map(|item| item.id), path }
     }
 }

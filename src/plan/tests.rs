@@ -6,7 +6,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::*;
-use crate::catalog::AssetKind;
+use crate::catalog::{AssetKind, Item};
 use crate::format::document::Composition;
 use crate::test_support::{can_fit, seeded};
 use crate::value::{RelPath, Standard};

@@ -91,7 +91,8 @@ impl Meter {
 
     /// The cost of these files and of the folders that they are in.
     pub fn files<'a>(self, files: impl IntoIterator<Item = (&'a RelPath, u64)>) -> u64 {
-        let (mut paths, mut cost) = (Vec::new(), 0_u64);
+        let mut paths = Vec::new();
+        let mut cost = 0_u64;
         for (path, size) in files {
             paths.push(path);
             cost = cost.saturating_add(self.file(size, path.file_name().len()));
@@ -144,7 +145,7 @@ pub struct Drive {
     pub pool: Option<u64>,
     /// The file system of a drive that is yet to be formatted.
     pub format: Option<FileSystem>,
-    /// Nothing tells its size, so `space` is only a stand-in.
+    /// Its size could not be measured, so `space` is only a placeholder.
     pub room_is_unknown: bool,
 }
 
@@ -163,8 +164,8 @@ impl Drive {
         }
     }
 
-    /// Stands in where no volume was given.
-    pub fn boundless() -> Self {
+    /// Used when no drive was given. Stored plans know it by its empty label.
+    pub fn unbounded() -> Self {
         Self { label: String::new(), room_is_unknown: true, ..Self::bare(4 * limits::BYTES) }
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::cutter::{CuttableTrack, TrackCutter};
 use super::title::Title;
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, Wording, words};
 use crate::format::document::derived_playlist::why_not_cuttable;
 use crate::format::document::{ReelAsset, Role};
 use crate::format::mxf::EssenceKind;
@@ -17,7 +17,7 @@ const SHORTEST_REEL_SECONDS: u64 = 5;
 pub struct CuttableReel {
     pub frames: u64,
     pub rate: FrameRate,
-    /// Of all CPLs that have this reel, each once.
+    /// From all CPLs that have this reel, each track once.
     pub tracks: Vec<ReelTrack>,
 }
 
@@ -36,8 +36,8 @@ impl ReelTrack {
 }
 
 impl CuttableReel {
-    /// What rules a cut out, as far as the CPLs tell. It goes on from the reel's name.
-    pub fn ruled_out(title: &Title, reel: usize) -> Option<&'static str> {
+    /// The checks of `open` that read no track file.
+    pub fn check_playlists(title: &Title, reel: usize) -> Result<(), Finding> {
         let uses = &title.reels[reel].uses;
         let playlists = || uses.iter().map(|it| title.playlists[it.playlist].composition);
         let has_two_entry_points = |assets: &[ReelAsset]| {
@@ -45,33 +45,33 @@ impl CuttableReel {
                 |a: &ReelAsset, b: &ReelAsset| a.id == b.id && a.entry_point != b.entry_point;
             assets.iter().any(|one| assets.iter().any(|other| differ(one, other)))
         };
-        if title.standard == Standard::Interop
+        let reason = if title.standard == Standard::Interop
             || playlists().any(|it| it.standard != title.standard)
         {
-            Some("is Interop, and new track files are SMPTE")
+            "is Interop, and new track files are SMPTE"
         } else if playlists().any(|it| it.is_encrypted()) {
-            Some("is encrypted, which ties its frames to their file and its KDMs to its CPL")
+            "is encrypted, which ties its frames to their file and its KDMs to its CPL"
         } else if uses.iter().flat_map(|&it| title.assets(it)).any(|it| it.role() == Role::Other) {
-            Some("has a track, such as Atmos, that is not picture, sound or text")
+            "has a track, such as Atmos, that is not picture, sound or text"
         } else if uses.iter().any(|&it| has_two_entry_points(title.assets(it))) {
-            Some("plays one file from two entry points at once")
+            "plays one file from two entry points at once"
         } else {
-            None
-        }
+            return Ok(());
+        };
+        Err(Rule::ReelUncuttable.says(reason))
     }
 
-    /// An error under `reel-uncuttable` goes on from the reel's name.
+    /// The caller prefixes the reel's name to a `reel-uncuttable` error.
     pub fn open(title: &Title, reel: usize, cutter: &dyn TrackCutter) -> Result<Self, Finding> {
-        let refusal = |reason: String| Rule::ReelUncuttable.says(reason);
+        Self::check_playlists(title, reel)?;
         let own = &title.reels[reel];
         let assets = || own.uses.iter().flat_map(|&it| title.assets(it));
-        if let Some(reason) = Self::ruled_out(title, reel) {
-            return Err(refusal(reason.into()));
-        }
         let picture = assets().find(|used| used.role().is_picture());
         let edit_rate = picture.and_then(|used| used.edit_rate);
         let Some((edit_rate, rate)) = edit_rate.zip(edit_rate.and_then(FrameRate::of)) else {
-            return Err(refusal("does not run at 24, 25, 30, 48, 50 or 60 a second".into()));
+            return Err(
+                Rule::ReelUncuttable.says("does not run at 24, 25, 30, 48, 50 or 60 a second")
+            );
         };
         let frames = own.frames.and_then(|frames| u64::try_from(frames).ok()).unwrap_or(0);
         let mut cuttable = Self { frames, rate, tracks: Vec::new() };
@@ -81,7 +81,7 @@ impl CuttableReel {
         for it in &own.uses {
             let tree = &title.playlists[it.playlist].tree;
             if let Some(reason) = why_not_cuttable(tree, it.position, edit_rate) {
-                return Err(refusal(reason));
+                return Err(Rule::ReelUncuttable.says(reason));
             }
         }
         Ok(cuttable)
@@ -93,15 +93,15 @@ impl CuttableReel {
         used: &ReelAsset,
         cutter: &dyn TrackCutter,
     ) -> Result<(), Finding> {
-        let refusal = |file: &dyn std::fmt::Display, reason: &str| {
-            let message = format!("has as {} {file}, which {reason}", used.element);
+        let refusal = |file: &dyn std::fmt::Display, reason: Wording| {
+            let message = words!("has as {} {}, which {}", used.element, file, reason);
             Rule::ReelUncuttable.says(message).of_asset(used.id)
         };
         let Some(item) = title.position(used.id).map(|at| &title.items[at]) else {
-            return Err(refusal(&used.id.bare(), "is in another DCP"));
+            return Err(refusal(&used.id.bare(), "is in another DCP".into()));
         };
         let file = cutter.open(item).map_err(|fault| match fault.rule {
-            Rule::ReelUncuttable => refusal(&item.name, &fault.message),
+            Rule::ReelUncuttable => refusal(&item.name, *fault.wording),
             _ => fault,
         })?;
         let entry_point = u64::try_from(used.entry_point).unwrap_or(u64::MAX);
@@ -110,7 +110,7 @@ impl CuttableReel {
         let is_as_long = used.played() == i64::try_from(self.frames).ok()
             || file.kind() == EssenceKind::TimedText;
         if file.rate() != self.rate || !is_as_long || played.is_empty() || !file.has(&played) {
-            return Err(refusal(&item.name, "does not have the picture's rate and length"));
+            return Err(refusal(&item.name, "does not have the picture's rate and length".into()));
         }
         if self.track(used).is_none() {
             self.tracks.push(ReelTrack { id: used.id, entry_point, file });
@@ -120,8 +120,8 @@ impl CuttableReel {
 
     /// Its position among the tracks.
     pub fn track(&self, used: &ReelAsset) -> Option<usize> {
-        let key = (used.id, used.entry_point.unsigned_abs());
-        self.tracks.iter().position(|track| (track.id, track.entry_point) == key)
+        let entry_point = used.entry_point.unsigned_abs();
+        self.tracks.iter().position(|it| it.id == used.id && it.entry_point == entry_point)
     }
 
     /// A reel that is shorter already stays in one piece.

@@ -1,17 +1,17 @@
-//! What the planner needs of a track file that it is to cut. Whoever gives it that does the reading.
+//! What the planner needs of a track file that it is to cut. The implementor does the I/O.
 
 use std::ops::Range;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
-use super::super::Header;
 use crate::catalog::Item;
 use crate::finding::{Finding, Rule};
 use crate::format::mxf::EssenceKind;
+use crate::plan::model::Header;
 use crate::value::{AssetId, FrameRate, RelPath};
 
 pub trait TrackCutter: Send + Sync + RefUnwindSafe {
-    /// An error under `reel-uncuttable` goes on from the file's name.
+    /// The caller prefixes the file's name to a `reel-uncuttable` error.
     fn open(&self, item: &Item) -> Result<Arc<dyn CuttableTrack>, Finding>;
 }
 
@@ -20,7 +20,7 @@ pub trait CuttableTrack: Send + Sync + RefUnwindSafe {
     fn rate(&self) -> FrameRate;
     /// Whether it has all of these edit units.
     fn has(&self, frames: &Range<u64>) -> bool;
-    /// No track file of these edit units is shorter. Unlike `piece`, it takes no time.
+    /// No track file of these edit units is shorter. Unlike `piece`, it is cheap.
     fn least_length(&self, frames: &Range<u64>) -> u64;
     fn piece(&self, piece: &NewPiece) -> Item;
 }

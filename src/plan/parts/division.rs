@@ -5,7 +5,23 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::value::{InvalidValue, VolumeIndex, limits, stored_as_text};
+use serde::{Deserialize, Serialize};
+
+use crate::format::document::{AssetMap, PartMark};
+use crate::value::{AssetId, Digest, InvalidValue, UserText, VolumeIndex, limits, stored_as_text};
+
+/// A title in parts, as a plan holds it. These fields are a stored format.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PlannedTitle {
+    /// The PKLs of its source.
+    pub lists: Vec<AssetId>,
+    pub division: Division,
+    /// What its joined folder is called. `None` if the delivery holds nothing else.
+    pub folder: Option<String>,
+    pub issuer: UserText,
+    /// The thumbprint of the certificate that its new documents are signed with.
+    pub signer: Option<Digest>,
+}
 
 /// Such as `1 1 2x1200+3x800 of 3`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,6 +49,7 @@ pub enum Sharing {
 }
 
 const SHARED_FILES_LAST: &str = ", shared files last";
+const ANNOTATION_START: &str = "Reels in parts ";
 
 impl Default for Division {
     /// Of a title that is not divided yet.
@@ -42,8 +59,17 @@ impl Default for Division {
 }
 
 impl Division {
+    pub fn is_cut(&self, reel: usize) -> bool {
+        matches!(self.places.get(reel), Some(ReelPlace::Cut(_)))
+    }
+
     pub fn has_cuts(&self) -> bool {
-        self.places.iter().any(|place| matches!(place, ReelPlace::Cut(_)))
+        (0..self.places.len()).any(|reel| self.is_cut(reel))
+    }
+
+    /// What a part's map says about its PKL.
+    pub fn annotation(&self, mark: &PartMark) -> String {
+        format!("{ANNOTATION_START}{self}; {mark}")
     }
 
     fn read(text: &str) -> Option<Self> {
@@ -68,6 +94,16 @@ impl Division {
         }
         Some(Self { places, parts, sharing })
     }
+}
+
+/// The division and the mark in a map, if it is a part's.
+pub fn annotation_in(map: &AssetMap) -> Option<(Division, PartMark)> {
+    read_annotation(map.assets.iter().find(|asset| asset.packing_list)?.annotation.as_ref()?)
+}
+
+pub fn read_annotation(annotation: &UserText) -> Option<(Division, PartMark)> {
+    let (division, mark) = annotation.text().strip_prefix(ANNOTATION_START)?.split_once("; ")?;
+    Some((division.parse().ok()?, mark.parse().ok()?))
 }
 
 impl FromStr for Division {

@@ -2,23 +2,23 @@
 
 use std::collections::HashMap;
 
-use super::super::{Layout, Meter, Plan, PlanRequest};
-use super::division::{ReelPlace, Sharing};
-use super::packages::{Issuing, PartPackage, PlannedTitle};
+use super::division::{PlannedTitle, ReelPlace, Sharing};
+use super::packages::{Issuing, PartPackage, packages_of};
 use super::rules_for_parts;
 use super::title::Title;
 use crate::catalog::{AssetKind, Dcp};
-use crate::finding::{Finding, Rule};
+use crate::finding::{Amount, Finding, Rule, words};
 use crate::format::document::PartMark;
-use crate::value::{AssetId, ByteSize, counted, listed};
+use crate::plan::{Layout, Meter, Plan, PlanRequest};
+use crate::value::{AssetId, listed};
 
-/// A title's packages, and what else is to be known of them.
+/// A title's packages, and what a run reports about them.
 pub struct IssuedTitle {
     /// The PKLs of its source, which do not travel.
     pub lists: Vec<AssetId>,
     pub name: String,
     pub is_encrypted: bool,
-    /// Its source has a new PKL, which the parts take the place of too.
+    /// Its source has a new PKL, which the parts replace too.
     pub is_being_mastered: bool,
     pub packages: Vec<PartPackage>,
     /// The new id of each of its CPLs that has a reel cut.
@@ -33,7 +33,7 @@ pub fn issue(plan: &Plan, dcps: &[Dcp], issuing: Issuing) -> Result<Vec<IssuedTi
     for planned in &plan.titles {
         let mut own = Vec::new();
         for list in &planned.lists {
-            let absent = || Rule::SourceChanged.says(format!("it does not have the PKL {list}"));
+            let absent = || Rule::SourceChanged.says(words!("it does not have the PKL {}", list));
             own.push(dcps.iter().find(|dcp| dcp.id == *list).ok_or_else(absent)?);
         }
         let mut faults = Vec::new();
@@ -41,7 +41,7 @@ pub fn issue(plan: &Plan, dcps: &[Dcp], issuing: Issuing) -> Result<Vec<IssuedTi
             let fault = faults.into_iter().find(Finding::is_error);
             return Err(fault.unwrap_or_else(|| Rule::PlanInvalid.says("a title has no DCP")));
         };
-        let packages = planned.packages(&title, issuing)?;
+        let packages = packages_of(&title, planned, issuing)?;
         let last = packages.iter().filter(|it| !it.mark.has_carriers());
         let playlist_in = |it: &PartPackage| {
             it.dcp.items.iter().find(|item| item.kind == AssetKind::Composition).map(|it| it.id)
@@ -68,10 +68,12 @@ fn remarks(
     new_playlists: &HashMap<AssetId, AssetId>,
     dcps: &[Dcp],
 ) -> Vec<Finding> {
-    let (name, division) = (&title.name, &planned.division);
-    let parts = counted(division.parts.get() as usize, "part");
-    let mut findings = vec![Rule::InParts.says(format!(
-        "{name} goes in {parts}, each with a new PKL. Parts have been tried on validators, and on no server"
+    let name = &title.name;
+    let division = &planned.division;
+    let mut findings = vec![Rule::InParts.says(words!(
+        "{} goes in {parts}, each with a new PKL. Parts have been tried on validators, and on no server",
+        name,
+        parts = Amount::counted(division.parts.get() as usize, "part")
     ))];
     for (reel, place) in division.places.iter().enumerate() {
         let ReelPlace::Cut(pieces) = place else { continue };
@@ -79,31 +81,32 @@ fn remarks(
         let mut ids =
             Vec::from_iter(playlists.filter_map(|it| new_playlists.get(&it.composition.id)));
         ids.dedup();
-        findings.push(Rule::Recut.says(format!(
-            "{} is cut into {}, with new track files and the new CPL {}. A version file or playlist that names the old ids will not find them",
+        findings.push(Rule::Recut.says(words!(
+            "{} is cut into {reels}, with new track files and the new CPL {}. A version file or playlist that names the old ids will not find them",
             title.describe(&[reel]),
-            counted(pieces.len(), "reel"),
             listed(ids.iter().map(|id| id.bare())),
+            reels = Amount::counted(pieces.len(), "reel")
         )));
     }
     if division.sharing == Sharing::SharedFilesLast {
-        let replaced =
-            title.replaced_items(|reel| matches!(division.places[reel], ReelPlace::Cut(_)));
+        let replaced = title.replaced_items(|reel| division.is_cut(reel));
         let grouped =
             Vec::from_iter(title.groups(division.sharing).into_iter().flat_map(|it| it.items));
         let used = title.reels.iter().flat_map(|reel| &reel.uses).flat_map(|&it| title.assets(it));
         let mut shared = title.items_for(used);
         shared.retain(|item| !grouped.contains(item) && !replaced.contains(item));
         if !shared.is_empty() {
-            findings.push(Rule::SharedFileLast.says(format!(
-                "reels of {name} that do not fit one drive share {}, which the last part holds. The carriers play without",
+            findings.push(Rule::SharedFileLast.says(words!(
+                "reels of {} that do not fit one drive share {}, which the last part holds. The carriers play without",
+                name,
                 listed(shared.iter().map(|&item| &title.items[item].name))
             )));
         }
     }
     for dcp in dcps.iter().filter(|dcp| !planned.lists.contains(&dcp.id)) {
         if dcp.needs().iter().any(|&id| title.position(id).is_some()) {
-            let message = format!("the version file (VF) {} needs all parts of {name}", dcp.folder);
+            let message =
+                words!("the version file (VF) {} needs all parts of {}", dcp.folder, name);
             findings.push(Rule::VfApart.says(message).of_asset(dcp.id));
         }
     }
@@ -111,15 +114,18 @@ fn remarks(
 }
 
 impl Plan {
-    /// A saved plan with its new documents signed by this run's signer. They get other ids and
-    /// sizes by that, and must still fit.
+    /// A saved plan with its new documents signed by this run's signer. That changes their ids
+    /// and sizes, and they must still fit.
     pub(crate) fn signed_anew(&self, dcps: &[Dcp], issuing: Issuing) -> Result<Self, Finding> {
-        let (mut plan, signer) = (self.clone(), issuing.thumbprint());
+        let mut plan = self.clone();
+        let signer = issuing.thumbprint();
         if plan.titles.iter().all(|title| title.signer == signer) {
             return Ok(plan);
         }
         if signer.is_none() {
-            return Err(Rule::SignerNeeded.says("the plan was made with --sign; give it here too"));
+            return Err(
+                Rule::SignerNeeded.says(words!("the plan was made with --sign; give it here too"))
+            );
         }
         for title in &mut plan.titles {
             title.signer = signer;
@@ -134,22 +140,24 @@ impl Plan {
             let Some(map) =
                 plan.maps.iter_mut().find(|map| map.part().is_some_and(|(_, it)| is_own(it)))
             else {
-                return Err(Rule::SourceChanged.says(format!("{} has other files", dcp.title)));
+                return Err(Rule::SourceChanged.says(words!("{} has other files", dcp.title)));
             };
             if let Some((folder, volume)) = map.folder.as_ref().zip(map.first_volume()) {
                 let new = request.part_map(dcp, folder).on_volume(volume.position());
-                (map.id, map.assets) = (new.id, new.assets);
+                map.id = new.id;
+                map.assets = new.assets;
             }
         }
         let lengths =
             |plan: &Self| Vec::from_iter(plan.contents().iter().map(|it| it.cost(Meter::Length)));
-        let (before, after) = (lengths(self), lengths(&plan));
-        for ((volume, before), after) in plan.volumes.iter_mut().zip(before).zip(after) {
+        let changes = lengths(self).into_iter().zip(lengths(&plan));
+        for (volume, (before, after)) in plan.volumes.iter_mut().zip(changes) {
             volume.used = volume.used.saturating_add(after).saturating_sub(before);
             if volume.used > volume.capacity {
-                let (index, over) = (volume.index, ByteSize(volume.used - volume.capacity).exact());
-                return Err(Rule::NoRoom.says(format!(
-                    "volume {index} lacks {over} for the signatures; make the plan again with --sign"
+                return Err(Rule::NoRoom.says(words!(
+                    "volume {} lacks {missing} for the signatures; make the plan again with --sign",
+                    volume.index,
+                    missing = Amount::exact(volume.used - volume.capacity)
                 )));
             }
         }

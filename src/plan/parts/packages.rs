@@ -3,39 +3,22 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
-use serde::{Deserialize, Serialize};
-
-use super::super::Header;
-use super::super::names::Names;
 use super::cutter::TrackCutter;
-use super::division::{Division, ReelPlace};
-use super::recut::Recut;
+use super::division::{Division, PlannedTitle, ReelPlace};
+use super::ids::PartIds;
+use super::recut::{Recut, RecutReels};
 use super::title::Title;
-use crate::catalog::{AssetKind, Dcp, Item, NewPlaylist, Origin};
-use crate::finding::{Finding, Rule};
+use crate::catalog::{AssetKind, Dcp, Item, NewPackage, NewPlaylist, Origin};
+use crate::finding::{Finding, Rule, words};
 use crate::format::document::derived_playlist::{DerivedPlaylist, Making, PlaylistTree};
-use crate::format::document::{
-    AssetMap, DraftList, ListedAsset, PackingList, PartMark, ReelAsset, Signature, Signer,
-    TitleInParts,
-};
-use crate::value::{AssetId, Digest, UserText, VolumeIndex};
+use crate::format::document::{ListedAsset, PartMark, ReelAsset, Signer, TitleInParts};
+use crate::plan::model::Header;
+use crate::plan::names::Names;
+use crate::value::{AssetId, Digest, RelPath, UserText, VolumeIndex};
 
-/// What a plan without a signer keeps free in each document of encrypted content, which will need
-/// one. A signature with a chain of three certificates takes 8 kB.
+/// Encrypted content must be signed, so a plan without a signer keeps this much free in each new
+/// document. A signature with a chain of three certificates takes 8 kB.
 const SIGNATURE_ROOM: u64 = 12_000;
-
-/// A title in parts, as a plan holds it. These fields are a stored format.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct PlannedTitle {
-    /// The PKLs of its source.
-    pub lists: Vec<AssetId>,
-    pub division: Division,
-    /// What its joined folder is called. `None` if the delivery holds nothing else.
-    pub folder: Option<String>,
-    pub issuer: UserText,
-    /// The thumbprint of the certificate that its new documents are signed with.
-    pub signer: Option<Digest>,
-}
 
 /// What new documents and track files are made with.
 #[derive(Clone, Copy)]
@@ -51,44 +34,33 @@ pub struct PartPackage {
     pub dcp: Dcp,
 }
 
-/// The making of one title's packages.
-pub(super) struct Packager<'a> {
-    pub title: &'a Title<'a>,
-    pub planned: &'a PlannedTitle,
-    pub issuing: Issuing<'a>,
-    /// All new ids follow from it. Other bytes in any new file give another, but for a signature.
-    pub key: AssetId,
-    pub names: Names<'a>,
+/// Builds the packages of one title.
+pub struct Packager<'a> {
+    title: &'a Title<'a>,
+    planned: &'a PlannedTitle,
+    issuing: Issuing<'a>,
+    ids: PartIds,
+    names: Names<'a>,
 }
 
 /// All of a title that travels.
-pub(super) struct TitleContents<'a> {
+pub struct TitleContents<'a> {
     /// By part, without the CPLs.
     pub items: BTreeMap<VolumeIndex, Vec<Item>>,
-    /// Of each of those, if it is known yet.
+    /// The hash of each of those, if it is known yet.
     hashes: HashMap<AssetId, Option<Digest>>,
     pub playlists: Vec<FinalPlaylist<'a>>,
 }
 
 /// One of the title's CPLs, as it will be.
-pub(super) struct FinalPlaylist<'a> {
-    pub title: &'a str,
-    pub tree: PlaylistTree,
+pub struct FinalPlaylist<'a> {
+    title: &'a str,
+    tree: PlaylistTree,
     pub item: Item,
     /// If it is still to be written.
-    pub draft: Option<NewPlaylist>,
+    draft: Option<NewPlaylist>,
     /// Each reel's entries, with the ids of the files that they will play.
-    pub reels: Vec<Vec<(&'a ReelAsset, AssetId)>>,
-}
-
-/// What a map says of its PKL, if that is of a part.
-pub fn annotation_in(map: &AssetMap) -> Option<(Division, PartMark)> {
-    read_annotation(map.assets.iter().find(|asset| asset.packing_list)?.annotation.as_ref()?)
-}
-
-pub fn read_annotation(annotation: &UserText) -> Option<(Division, PartMark)> {
-    let (division, mark) = annotation.text().strip_prefix("Reels in parts ")?.split_once("; ")?;
-    Some((division.parse().ok()?, mark.parse().ok()?))
+    reels: Vec<Vec<(&'a ReelAsset, AssetId)>>,
 }
 
 impl Issuing<'_> {
@@ -97,38 +69,24 @@ impl Issuing<'_> {
     }
 }
 
-impl PlannedTitle {
-    /// Tells this title, so divided, from any other in any set.
-    pub(super) fn key(&self, title: &Title, header: &Header) -> AssetId {
-        let Self { division, folder, issuer, .. } = self;
-        let (date, creator) = (&header.issue_date, header.creator.text());
-        let mut key = header.id.derive(&format!("parts {division} {date} {creator}"));
-        key = key.derive(folder.as_deref().unwrap_or_default()).derive(issuer.text());
-        for Item { id, size, hash, name, .. } in &title.items {
-            key = key.derive(&format!("{id} {size} {} {name}", hash.unwrap_or_default()));
+/// A title's packages, in the order of their parts.
+pub fn packages_of(
+    title: &Title,
+    planned: &PlannedTitle,
+    issuing: Issuing,
+) -> Result<Vec<PartPackage>, Finding> {
+    let mut packager = Packager::new(title, planned, issuing)?;
+    let mut contents = packager.contents()?;
+    let mut packages = Vec::new();
+    for part in planned.division.parts.and_below() {
+        let items = contents.items.remove(&part).unwrap_or_default();
+        if part == planned.division.parts {
+            packages.extend(packager.last_part(items, &contents));
+        } else {
+            packages.push(packager.carrier_part(part, items, &contents));
         }
-        key
     }
-
-    /// In order, the last part's last.
-    pub(super) fn packages(
-        &self,
-        title: &Title,
-        issuing: Issuing,
-    ) -> Result<Vec<PartPackage>, Finding> {
-        let mut packager = Packager::new(title, self, issuing)?;
-        let mut contents = packager.contents()?;
-        let mut packages = Vec::new();
-        for part in self.division.parts.and_below() {
-            let items = contents.items.remove(&part).unwrap_or_default();
-            if part == self.division.parts {
-                packages.extend(packager.last_part(items, &contents));
-            } else {
-                packages.push(packager.carrier_part(part, items, &contents));
-            }
-        }
-        Ok(packages)
-    }
+    Ok(packages)
 }
 
 impl<'a> Packager<'a> {
@@ -138,31 +96,67 @@ impl<'a> Packager<'a> {
         issuing: Issuing<'a>,
     ) -> Result<Self, Finding> {
         if planned.division.places.len() != title.reels.len() || title.playlists.is_empty() {
-            return Err(Rule::SourceChanged.says(format!("{} has other reels", title.name)));
+            return Err(Rule::SourceChanged.says(words!("{} has other reels", title.name)));
         }
-        let (key, names) = (planned.key(title, issuing.header), title.names.clone());
-        Ok(Self { title, planned, issuing, key, names })
+        let ids = PartIds::new(title, planned, issuing.header);
+        Ok(Self { title, planned, issuing, ids, names: title.names.clone() })
+    }
+
+    /// Frees the names of all new files so far, for a trial package.
+    pub fn reset_names(&mut self) -> &mut Self {
+        self.names = self.title.names.clone();
+        self
     }
 
     pub fn contents(&mut self) -> Result<TitleContents<'a>, Finding> {
-        let mut recut = Recut::of(self)?;
+        let Issuing { header, cutter, .. } = self.issuing;
+        let division = &self.planned.division;
+        let mut recut =
+            Recut::of(self.title, division, &self.ids, header, cutter, &mut self.names)?;
         let mut items = self.items_by_part();
-        for (part, piece) in std::mem::take(&mut recut.pieces) {
-            items.entry(part).or_default().push(piece);
+        for (part, file) in std::mem::take(&mut recut.track_files) {
+            items.entry(part).or_default().push(file);
         }
         let hashes = items.values().flatten().map(|item| (item.id, item.hash)).collect();
         let mut playlists = Vec::new();
         for at in 0..self.title.playlists.len() {
-            playlists.push(recut.playlist(self, at, &hashes));
+            playlists.push(self.final_playlist(at, &recut, &hashes));
         }
         Ok(TitleContents { items, hashes, playlists })
+    }
+
+    /// The title's CPL at this position. It stays as it is unless one of its reels is cut.
+    fn final_playlist(
+        &mut self,
+        at: usize,
+        recut: &Recut,
+        hashes: &HashMap<AssetId, Option<Digest>>,
+    ) -> FinalPlaylist<'a> {
+        let old = &self.title.playlists[at];
+        let title = &old.composition.title;
+        let RecutReels { reels, cuts } = recut.reels_of(old.composition, at);
+        if cuts.is_empty() {
+            let item = self.title.items[old.item].clone();
+            return FinalPlaylist {
+                title,
+                tree: old.tree.clone(),
+                item,
+                draft: old.draft.cloned(),
+                reels,
+            };
+        }
+        let tree = old.tree.recut(self.making(self.ids.recut_playlist(at)), &cuts);
+        let draft = tree.clone().into_draft(hashes, self.issuing.signer);
+        let item = self.playlist_item(&draft);
+        let draft = Some(NewPlaylist::Derived(Box::new(draft)));
+        FinalPlaylist { title, tree, item, draft, reels }
     }
 
     fn mark(&self, package: VolumeIndex) -> PartMark {
         let parts = self.planned.division.parts;
         let title = TitleInParts {
             set: self.issuing.header.id,
-            division: self.key.short(),
+            division: self.ids.division_tag(),
             parts,
             packages: VolumeIndex::at(parts.position() + self.title.playlists.len() - 1),
             folder: self.planned.folder.clone(),
@@ -173,7 +167,8 @@ impl<'a> Packager<'a> {
 
     /// The source's files that travel, but for its CPLs.
     fn items_by_part(&self) -> BTreeMap<VolumeIndex, Vec<Item>> {
-        let (title, Division { places, parts, sharing }) = (self.title, &self.planned.division);
+        let title = self.title;
+        let division @ Division { places, parts, sharing } = &self.planned.division;
         let mut homes = vec![Some(*parts); title.items.len()];
         for group in title.groups(*sharing) {
             if let Some(ReelPlace::Whole(part)) = group.reels.first().map(|&reel| &places[reel]) {
@@ -183,7 +178,7 @@ impl<'a> Packager<'a> {
             }
         }
         let playlists = title.playlists.iter().map(|it| it.item);
-        let replaced = title.replaced_items(|reel| matches!(places[reel], ReelPlace::Cut(_)));
+        let replaced = title.replaced_items(|reel| division.is_cut(reel));
         for item in playlists.chain(replaced) {
             homes[item] = None;
         }
@@ -199,7 +194,8 @@ impl<'a> Packager<'a> {
     /// ClairMeta refuses a version file with several CPLs, so the last part has a package for each.
     /// A file goes with the first that uses it.
     pub fn last_part(&mut self, items: Vec<Item>, contents: &TitleContents) -> Vec<PartPackage> {
-        let (title, mut owners) = (self.title, HashMap::new());
+        let title = self.title;
+        let mut owners = HashMap::new();
         for (at, playlist) in contents.playlists.iter().enumerate().rev() {
             owners.extend(playlist.reels.iter().flatten().map(|&(_, id)| (id, at)));
         }
@@ -231,6 +227,7 @@ impl<'a> Packager<'a> {
     ) -> PartPackage {
         let mark = self.mark(part);
         let here: HashSet<AssetId> = items.iter().map(|item| item.id).collect();
+        // The reels of each carrier, by its CPL and the tracks that they lack.
         let mut carried: BTreeMap<(usize, BTreeSet<&str>), Vec<usize>> = BTreeMap::new();
         let mut covered = HashSet::new();
         for (at, playlist) in playlists.iter().enumerate() {
@@ -239,8 +236,8 @@ impl<'a> Packager<'a> {
                     assets.iter().copied().partition(|(_, id)| here.contains(id));
                 let has_picture = present.iter().any(|(used, _)| used.role().is_picture());
                 // A CPL whose files are all in an earlier one's carrier needs none.
-                let is_news = at == 0 || present.iter().any(|(_, id)| !covered.contains(id));
-                if has_picture && is_news {
+                let adds_files = at == 0 || present.iter().any(|(_, id)| !covered.contains(id));
+                if has_picture && adds_files {
                     covered.extend(present.into_iter().map(|(_, id)| id));
                     let lacking =
                         absent.into_iter().map(|(used, _)| used.element.as_str()).collect();
@@ -248,40 +245,42 @@ impl<'a> Packager<'a> {
                 }
             }
         }
-        let (mut documents, mut drafts, mut titles) = (Vec::new(), Vec::new(), Vec::new());
+        let mut documents = Vec::new();
+        let mut drafts = Vec::new();
+        let mut first_title = None;
         for ((at, _), positions) in carried {
-            let making = self.making(&format!("carrier {} {}", mark.package, drafts.len()));
+            let making = self.making(self.ids.carrier(mark.package, drafts.len()));
             let title = mark.title.carrier_title(mark.part(), playlists[at].title);
             let tree = playlists[at].tree.carrier(making, &title, &positions, &here);
             let draft = tree.into_draft(hashes, self.issuing.signer);
             documents.push(self.playlist_item(&draft));
             drafts.push(NewPlaylist::Derived(Box::new(draft)));
-            titles.push(title);
+            first_title.get_or_insert(title);
         }
         documents.extend(items);
-        self.package(mark, titles.first().map_or("", String::as_str), documents, drafts)
+        self.package(mark, &first_title.unwrap_or_default(), documents, drafts)
     }
 
-    /// For a new document. Another signer makes other bytes, and so another id.
-    pub fn making(&self, purpose: &str) -> Making<'a> {
+    fn making(&self, id: AssetId) -> Making<'a> {
         let Header { issue_date, creator, .. } = self.issuing.header;
-        let signer = self.planned.signer.unwrap_or_default();
-        let id = self.key.derive(&format!("{purpose} {signer}"));
         Making { id, date: issue_date, issuer: &self.planned.issuer, creator }
     }
 
-    fn document_item(&mut self, id: AssetId, kind: AssetKind, length: u64) -> Item {
-        let prefix = if kind == AssetKind::PackingList { "PKL" } else { "CPL" };
-        let name = self.names.claim(None, &format!("{prefix}_{}.xml", id.bare()), id);
-        let lacks_signer = self.title.is_encrypted() && self.issuing.signer.is_none();
-        let size = length + if lacks_signer { SIGNATURE_ROOM } else { 0 };
-        Item { origin: Origin::Made, ..Item::new(id, kind, name, size) }
+    /// Gives a new PKL or CPL a free name, and room for a signature that it will need.
+    fn admit_document(&mut self, item: &mut Item) {
+        item.name = self.names.claim(None, item.name.file_name(), item.id);
+        item.origin = Origin::Made;
+        if self.title.is_encrypted() && self.issuing.signer.is_none() {
+            item.size += SIGNATURE_ROOM;
+        }
     }
 
-    pub fn playlist_item(&mut self, draft: &DerivedPlaylist) -> Item {
-        let media_type = ListedAsset::playlist_type(self.title.standard);
-        let item = self.document_item(draft.id, AssetKind::Composition, draft.length());
-        Item { media_type: Some(media_type.into()), ..item }
+    fn playlist_item(&mut self, draft: &DerivedPlaylist) -> Item {
+        let name = RelPath::named(&format!("CPL_{}.xml", draft.id.bare()));
+        let mut item = Item::new(draft.id, AssetKind::Composition, name, draft.length());
+        item.media_type = Some(ListedAsset::playlist_type(self.title.standard).into());
+        self.admit_document(&mut item);
+        item
     }
 
     /// `items` start with a CPL. Bv2.1 wants its title as the PKL's AnnotationText.
@@ -289,47 +288,32 @@ impl<'a> Packager<'a> {
         &mut self,
         mark: PartMark,
         playlist_title: &str,
-        mut items: Vec<Item>,
+        items: Vec<Item>,
         playlists: Vec<NewPlaylist>,
     ) -> PartPackage {
         let text = |text: &str| UserText::cleaned(text, None).unless_blank();
-        let mut assets = Vec::from_iter(items.iter().filter_map(Item::listing));
-        if let Some(playlist) = assets.first_mut() {
+        let mut entries = Vec::from_iter(items.iter().filter_map(Item::listing));
+        if let Some(playlist) = entries.first_mut() {
             playlist.annotation = text(&mark.to_string());
         }
-        let Making { id, date, issuer, creator } = self.making(&format!("list {}", mark.package));
-        let (standard, signer) = (self.title.standard, self.issuing.signer);
-        let list = PackingList {
-            standard,
-            is_imf: false,
-            id,
-            annotation: text(playlist_title),
-            issue_date: Some(date.clone()),
-            issuer: issuer.clone(),
-            creator: creator.clone(),
-            assets,
-            signature: signer
-                .map_or(Signature::Absent, |it| it.signature_to_be(Some(date.clone()))),
-        };
-        let draft = DraftList { list, signer: signer.cloned() };
-        let own = Item {
-            is_signed_list: signer.is_some(),
-            annotation: text(&format!("Reels in parts {}; {mark}", self.planned.division)),
-            ..self.document_item(id, AssetKind::PackingList, draft.length())
-        };
-        items.insert(0, own);
-        let dcp = Dcp {
-            id,
+        let package = NewPackage {
+            id: self.ids.list(mark.package),
             title: mark.title.name.clone(),
-            folder: String::new(),
-            standard,
-            issuer: Some(issuer.clone()),
+            standard: self.title.standard,
             annotation: text(playlist_title),
+            issuer: self.planned.issuer.clone(),
+            entries,
             items,
-            compositions: Vec::new(),
-            draft: Some(draft),
-            playlists,
+            signer: self.issuing.signer,
         };
+        let Header { issue_date, creator, .. } = self.issuing.header;
+        // The plan names a part's folder.
+        let mut dcp =
+            Dcp { folder: String::new(), playlists, ..package.issue(issue_date, creator) };
+        if let Some(list) = dcp.items.first_mut() {
+            list.annotation = text(&self.planned.division.annotation(&mark));
+            self.admit_document(list);
+        }
         PartPackage { mark, dcp }
     }
 }

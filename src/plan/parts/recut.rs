@@ -1,23 +1,26 @@
-//! The new track files of a title's cut reels, and its CPLs with those in place of the old.
+//! The new track files of a title's cut reels, and its CPLs' reels with those in place of the old.
 
 use std::collections::HashMap;
 use std::ops::Range;
 
 use super::cuttable_reel::CuttableReel;
-use super::cutter::NewPiece;
-use super::division::ReelPlace;
-use super::packages::{FinalPlaylist, Packager};
-use super::title::ReelUse;
-use crate::catalog::{Item, NewPlaylist};
-use crate::finding::{Finding, Rule};
-use crate::format::document::ListedAsset;
+use super::cutter::{NewPiece, TrackCutter};
+use super::division::{Division, ReelPlace};
+use super::ids::PartIds;
+use super::title::{ReelUse, Title};
+use crate::catalog::Item;
+use crate::finding::{Finding, Rule, words};
 use crate::format::document::derived_playlist::ReelPiece;
-use crate::value::{AssetId, Digest, VolumeIndex, total};
+use crate::format::document::{Composition, ListedAsset, ReelAsset};
+use crate::plan::model::Header;
+use crate::plan::names::Names;
+use crate::value::{AssetId, VolumeIndex, total};
 
 /// All cuts of one title.
+#[derive(Default)]
 pub struct Recut {
-    /// The new track files, each with its part.
-    pub pieces: Vec<(VolumeIndex, Item)>,
+    /// The new ones, each with its part.
+    pub track_files: Vec<(VolumeIndex, Item)>,
     reels: Vec<ReelCuts>,
 }
 
@@ -28,100 +31,87 @@ struct ReelCuts {
     pieces: Vec<(Range<u64>, Vec<AssetId>)>,
 }
 
+/// The reels of one CPL after the cuts.
+#[derive(Default)]
+pub struct RecutReels<'a> {
+    /// Each reel's entries, with the ids of the files that they will play.
+    pub reels: Vec<Vec<(&'a ReelAsset, AssetId)>>,
+    /// By the position of the old reel.
+    pub cuts: HashMap<usize, Vec<ReelPiece>>,
+}
+
 impl Recut {
-    pub fn of(packager: &mut Packager) -> Result<Self, Finding> {
-        let (title, places) = (packager.title, &packager.planned.division.places);
-        let mut recut = Self { pieces: Vec::new(), reels: Vec::new() };
-        for (at, place) in places.iter().enumerate() {
+    pub fn of(
+        title: &Title,
+        division: &Division,
+        ids: &PartIds,
+        header: &Header,
+        cutter: &dyn TrackCutter,
+        names: &mut Names,
+    ) -> Result<Self, Finding> {
+        let mut recut = Self::default();
+        for (at, place) in division.places.iter().enumerate() {
             let ReelPlace::Cut(lengths) = place else { continue };
             let shown = title.describe(&[at]);
-            let reel = CuttableReel::open(title, at, packager.issuing.cutter).map_err(|fault| {
+            let reel = CuttableReel::open(title, at, cutter).map_err(|fault| {
                 if fault.rule == Rule::ReelUncuttable { fault.said_of(&shown) } else { fault }
             })?;
             if total(lengths.iter().map(|(_, frames)| *frames)) != reel.frames {
-                return Err(Rule::SourceChanged.says(format!("{shown} has another length")));
+                return Err(Rule::SourceChanged.says(words!("{} has another length", shown)));
             }
-            recut.cut(packager, at, reel, lengths);
+            let mut pieces = Vec::new();
+            let mut start = 0;
+            for (reel_number, &(part, length)) in (first_number(title, division, at)..).zip(lengths)
+            {
+                let frames = start..start + length;
+                let mut new_ids = Vec::new();
+                for (position, track) in reel.tracks.iter().enumerate() {
+                    let id = ids.piece(at, start, position);
+                    let name = names.claim(None, &track.file.kind().file_name(reel_number, id), id);
+                    let frames = track.edit_units(&frames);
+                    let mut item =
+                        track.file.piece(&NewPiece { id, name, frames, reel_number, header });
+                    item.media_type = Some(ListedAsset::TRACK_FILE_TYPE.into());
+                    recut.track_files.push((part, item));
+                    new_ids.push(id);
+                }
+                start = frames.end;
+                pieces.push((frames, new_ids));
+            }
+            recut.reels.push(ReelCuts { uses: title.reels[at].uses.clone(), reel, pieces });
         }
         Ok(recut)
     }
 
-    fn cut(
-        &mut self,
-        packager: &mut Packager,
-        at: usize,
-        reel: CuttableReel,
-        lengths: &[(VolumeIndex, u64)],
-    ) {
-        let (mut pieces, mut start) = (Vec::new(), 0);
-        for (reel_number, &(part, length)) in (first_number(packager, at)..).zip(lengths) {
-            let (frames, mut ids) = (start..start + length, Vec::new());
-            for track in &reel.tracks {
-                let id = packager.key.derive(&format!("piece {at} {start} {}", ids.len()));
-                let name = track.file.kind().file_name(reel_number, id);
-                let item = track.file.piece(&NewPiece {
-                    id,
-                    name: packager.names.claim(None, &name, id),
-                    frames: track.edit_units(&frames),
-                    reel_number,
-                    header: packager.issuing.header,
-                });
-                let media_type = Some(ListedAsset::TRACK_FILE_TYPE.into());
-                self.pieces.push((part, Item { media_type, ..item }));
-                ids.push(id);
-            }
-            start = frames.end;
-            pieces.push((frames, ids));
-        }
-        self.reels.push(ReelCuts { uses: packager.title.reels[at].uses.clone(), reel, pieces });
-    }
-
-    /// The title's CPL at this position. It stays as it is unless one of its reels is cut.
-    pub fn playlist<'a>(
-        &self,
-        packager: &mut Packager<'a>,
-        playlist: usize,
-        hashes: &HashMap<AssetId, Option<Digest>>,
-    ) -> FinalPlaylist<'a> {
-        let title = packager.title;
-        let old = &title.playlists[playlist];
-        let (mut reels, mut cuts) = (Vec::new(), HashMap::<usize, Vec<ReelPiece>>::new());
-        for (position, assets) in old.composition.reels.iter().enumerate() {
+    /// `playlist` is the position of the CPL in its title.
+    pub fn reels_of<'a>(&self, composition: &'a Composition, playlist: usize) -> RecutReels<'a> {
+        let mut all = RecutReels::default();
+        for (position, assets) in composition.reels.iter().enumerate() {
             let own = ReelUse { playlist, position };
             let Some(cut) = self.reels.iter().find(|cut| cut.uses.contains(&own)) else {
-                reels.push(assets.iter().map(|used| (used, used.id)).collect());
+                all.reels.push(assets.iter().map(|used| (used, used.id)).collect());
                 continue;
             };
             for (frames, ids) in &cut.pieces {
                 let new = assets.iter().filter_map(|used| Some((used, ids[cut.reel.track(used)?])));
-                cuts.entry(position).or_default().push(ReelPiece {
+                all.cuts.entry(position).or_default().push(ReelPiece {
                     frames: frames.clone(),
                     is_last: frames.end == cut.reel.frames,
                     track_files: new.clone().map(|(used, id)| (used.id, id)).collect(),
                 });
-                reels.push(new.collect());
+                all.reels.push(new.collect());
             }
         }
-        let name = &old.composition.title;
-        if cuts.is_empty() {
-            let (tree, item) = (old.tree.clone(), title.items[old.item].clone());
-            return FinalPlaylist { title: name, tree, item, draft: old.draft.cloned(), reels };
-        }
-        let tree = old.tree.recut(packager.making(&format!("playlist {playlist}")), &cuts);
-        let draft = tree.clone().into_draft(hashes, packager.issuing.signer);
-        let item = packager.playlist_item(&draft);
-        let draft = Some(NewPlaylist::Derived(Box::new(draft)));
-        FinalPlaylist { title: name, tree, item, draft, reels }
+        all
     }
 }
 
 /// The number that a reel's first piece has in the first CPL that plays it.
-fn first_number(packager: &Packager, reel: usize) -> usize {
-    let (reels, places) = (&packager.title.reels, &packager.planned.division.places);
-    let Some(own) = reels[reel].uses.first() else { return 1 };
+fn first_number(title: &Title, division: &Division, reel: usize) -> usize {
+    let Some(own) = title.reels[reel].uses.first() else { return 1 };
     let is_before = |it: &&ReelUse| it.playlist == own.playlist && it.position < own.position;
     let mut number = own.position + 1;
-    for (other, place) in reels.iter().zip(places) {
+    for (other, place) in title.reels.iter().zip(&division.places) {
         if let ReelPlace::Cut(pieces) = place {
             number += other.uses.iter().filter(is_before).count() * pieces.len().saturating_sub(1);
         }

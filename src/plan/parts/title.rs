@@ -2,16 +2,16 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::super::manifest::Manifest;
-use super::super::names::Names;
-use super::super::placement::DisjointSets;
 use super::division::Sharing;
 use crate::catalog::{AssetKind, Dcp, Item, NewPlaylist};
 use crate::finding::Finding;
 use crate::format::document::derived_playlist::PlaylistTree;
 use crate::format::document::{Composition, ReelAsset};
+use crate::plan::disjoint_sets::DisjointSets;
+use crate::plan::manifest::{FileNames, Manifest};
+use crate::plan::names::Names;
 use crate::profile::Rules;
-use crate::value::{AssetId, Standard, UserText, listed};
+use crate::value::{AssetId, Standard, listed};
 
 /// One DCP, or several that list the same files.
 pub struct Title<'a> {
@@ -48,7 +48,7 @@ pub struct ReelUse {
 }
 
 /// A reel as it travels: those of all CPLs that play the same frames of one picture file. A reel
-/// whose picture is in another DCP is none, as no carrier could play it.
+/// whose picture is in another DCP is left out, as no carrier could play it.
 pub struct TitleReel {
     /// The position of the picture file among the items.
     pub picture: usize,
@@ -65,10 +65,11 @@ pub struct ReelGroup {
 }
 
 impl<'a> Title<'a> {
-    /// `None` comes with an error among the findings.
+    /// `None` comes with an error among the findings. The names that a DCP would have if it stayed
+    /// whole are of no use here, as `rules` for parts allow only shorter paths.
     pub fn new(dcps: Vec<&'a Dcp>, rules: &'a Rules, findings: &mut Vec<Finding>) -> Option<Self> {
         let mut naming = Vec::new();
-        let manifest = Manifest::new(dcps.clone(), rules, false, &mut naming);
+        let manifest = Manifest::new(dcps.clone(), rules, FileNames::Chosen, &mut naming);
         naming.retain(|it| it.is_error() || dcps.iter().all(|dcp| it.asset != Some(dcp.id)));
         findings.extend(naming);
         let Manifest { standard, items: listed_items, paths, names, .. } = manifest?;
@@ -78,15 +79,22 @@ impl<'a> Title<'a> {
                 items.push(Item { name, ..item.clone() });
             }
         }
-        let positions = items.iter().enumerate().map(|(at, item)| (item.id, at)).collect();
-        let (playlists, reels, bundles, name) = Default::default();
-        let mut title =
-            Self { dcps, name, standard, items, positions, playlists, reels, bundles, names };
+        let mut title = Self {
+            dcps,
+            name: String::new(),
+            standard,
+            positions: items.iter().enumerate().map(|(at, item)| (item.id, at)).collect(),
+            items,
+            playlists: Vec::new(),
+            reels: Vec::new(),
+            bundles: Vec::new(),
+            names,
+        };
         if let Err(fault) = title.read_playlists() {
             findings.push(fault);
             return None;
         }
-        title.bundle();
+        title.find_bundles();
         Some(title)
     }
 
@@ -106,8 +114,9 @@ impl<'a> Title<'a> {
         let titles = self.playlists.iter().map(|it| it.composition.title.as_str());
         let mut titles = Vec::from_iter(titles.filter(|title| !title.is_empty()));
         titles.dedup();
-        titles
-            .extend(self.dcps.first().map(|dcp| dcp.title.as_str()).filter(|_| titles.is_empty()));
+        if titles.is_empty() {
+            titles.extend(self.dcps.first().map(|dcp| dcp.title.as_str()));
+        }
         self.name = listed(titles);
         Ok(())
     }
@@ -116,10 +125,11 @@ impl<'a> Title<'a> {
         for (position, assets) in composition.reels.iter().enumerate() {
             let Some(used) = assets.iter().find(|used| used.role().is_picture()) else { continue };
             let Some(picture) = self.position(used.id) else { continue };
-            let (entry_point, frames) = (used.entry_point, used.played());
+            let entry_point = used.entry_point;
+            let frames = used.played();
             let own = ReelUse { playlist: self.playlists.len(), position };
             let is_same = |reel: &&mut TitleReel| {
-                (reel.picture, reel.entry_point, reel.frames) == (picture, entry_point, frames)
+                reel.picture == picture && reel.entry_point == entry_point && reel.frames == frames
             };
             match self.reels.iter_mut().find(is_same) {
                 Some(reel) => reel.uses.push(own),
@@ -130,7 +140,7 @@ impl<'a> Title<'a> {
         }
     }
 
-    fn bundle(&mut self) {
+    fn find_bundles(&mut self) {
         let mut sets = DisjointSets::new(self.items.len());
         for (at, item) in self.items.iter().enumerate() {
             sets.join(item.resources.iter().filter_map(|&id| self.position(id)).chain([at]));
@@ -224,20 +234,13 @@ impl<'a> Title<'a> {
         self.playlists.iter().any(|it| it.composition.is_encrypted())
     }
 
-    pub fn issuer(&self) -> Option<UserText> {
-        self.dcps.iter().find_map(|dcp| dcp.issuer.clone())
-    }
-
     /// Such as "reel 2 of Film".
     pub fn describe(&self, reels: &[usize]) -> String {
         let first_uses = reels.iter().filter_map(|&reel| self.reels[reel].uses.first());
         let playlist = first_uses.clone().next().map_or(0, |own| own.playlist);
         let numbers: BTreeSet<usize> = first_uses.map(|own| own.position + 1).collect();
         let title = self.playlists.get(playlist).map_or(&self.name, |it| &it.composition.title);
-        format!(
-            "{} {} of {title}",
-            if numbers.len() == 1 { "reel" } else { "reels" },
-            listed(numbers)
-        )
+        let noun = if numbers.len() == 1 { "reel" } else { "reels" };
+        format!("{noun} {} of {title}", listed(numbers))
     }
 }

@@ -1,95 +1,96 @@
-//! A title as the search sees it: whole reels, reels that may be cut, and the rest of its last part.
+//! A title as the search sees it: whole reels, reels that may be cut, and the rest of its last
+//! part. And the way back, from where the search has put those to the title's division.
 
 use std::ops::Range;
-use std::rc::Rc;
 
-use super::super::PlanRequest;
-use super::super::placement::{CuttableUnit, NewDocuments, PartRole, Unit};
 use super::cuttable_reel::CuttableReel;
-use super::divider::Divider;
-use super::division::{Division, ReelPlace, Sharing};
-use super::packages::PlannedTitle;
+use super::division::{Division, PlannedTitle, ReelPlace, Sharing};
 use super::title::Title;
-use super::weights::{Fits, TitleWeights, WeighedGroup, unit_of};
+use super::weights::{FitTest, GroupWeight, TitleWeights, shortest_name, unit_of};
 use crate::catalog::Item;
-use crate::finding::{Finding, Rule};
-use crate::value::{RelPath, VolumeIndex};
+use crate::finding::{Finding, Rule, words};
+use crate::plan::PlanRequest;
+use crate::plan::placement::{
+    CuttableUnit, NewDocuments, PartKind, PartRole, Piece, Unit, volumes_of_parts,
+};
+use crate::value::VolumeIndex;
 
 /// The units of one title: its reels in playing order, and then the rest of its last part.
-pub struct TitleUnits<'a> {
+pub struct TitleUnits {
     pub units: Vec<Unit>,
-    pub roles: Vec<PartRole<'a>>,
-    /// The reels of each unit but the last.
-    reels: Vec<Vec<usize>>,
-    /// Whether each of the title's reels is cut.
-    is_cut: Vec<bool>,
-    sharing: Sharing,
+    pub roles: Vec<PartRole>,
+    pub divider: Divider,
     /// The least that a part with a carrier takes besides its reels.
     pub carrier: NewDocuments,
+    /// If there is any, the title cannot be placed.
+    pub oversize: Vec<Oversize>,
 }
 
-/// Reels that fit no drive, or the rest of a last part if there are none.
-pub struct Oversize {
-    pub reels: Vec<usize>,
-    pub size: u64,
-    /// Why they cannot be cut, if that was asked for.
-    pub refusal: Option<Finding>,
+/// What fits no drive.
+pub enum Oversize {
+    /// `refusal` says why they cannot be cut, if that was asked for.
+    Reels { reels: Vec<usize>, size: u64, refusal: Option<Finding> },
+    /// Even without any reel.
+    LastPart { size: u64 },
 }
 
-impl<'a> TitleUnits<'a> {
-    /// `planned` need not have its division yet. `first` is the position of the title's first unit
-    /// in the search. The outer error is one of the source.
+/// Knows which reels each of a title's units stands for.
+pub struct Divider {
+    /// The reels of each unit but the last.
+    reels: Vec<Vec<usize>>,
+    /// For each of the title's reels, its frames if it may be cut.
+    cut_frames: Vec<Option<u64>>,
+    sharing: Sharing,
+}
+
+impl TitleUnits {
+    /// `first` is the position of the title's first unit in the search. An error is the source's.
     pub fn of(
         request: PlanRequest,
         title: &Title,
-        mut planned: PlannedTitle,
+        planned: &PlannedTitle,
         first: usize,
-        fits: Fits,
-    ) -> Result<Result<Self, Vec<Oversize>>, Finding> {
-        let mut weigh = |sharing| {
-            let places = vec![ReelPlace::Whole(VolumeIndex::FIRST); title.reels.len()];
-            planned.division = Division { places, parts: VolumeIndex::at(1), sharing };
-            TitleWeights::of(request, title, &planned)
-        };
-        let (mut sharing, mut weighed) = (Sharing::OnePart, weigh(Sharing::OnePart)?);
+        test: &FitTest,
+    ) -> Result<Self, Finding> {
+        let mut weights = TitleWeights::of(request, title, planned, Sharing::OnePart)?;
         let apart = title.groups(Sharing::SharedFilesLast);
-        let can_go_apart = |group: &WeighedGroup| apart.iter().all(|it| it.reels != group.reels);
-        if weighed.groups.iter().any(|it| can_go_apart(it) && !weighed.fits(it, fits)) {
-            (sharing, weighed) = (Sharing::SharedFilesLast, weigh(Sharing::SharedFilesLast)?);
+        let can_go_apart = |group: &GroupWeight| apart.iter().all(|it| it.reels != group.reels);
+        if weights.groups.iter().any(|it| can_go_apart(it) && !weights.fits(it, test)) {
+            weights = TitleWeights::of(request, title, planned, Sharing::SharedFilesLast)?;
         }
-
-        let (is_cut, carrier) = (vec![false; title.reels.len()], weighed.carrier.clone());
-        let (units, roles, reels) = Default::default();
-        let (mut all, mut oversize) =
-            (Self { units, roles, reels, is_cut, sharing, carrier }, Vec::new());
-        let fitting = Vec::from_iter(weighed.groups.iter().map(|it| weighed.fits(it, fits)));
-        for (WeighedGroup { reels, unit, role }, does_fit) in
-            weighed.groups.into_iter().zip(fitting)
-        {
-            if does_fit {
+        let fitting = Vec::from_iter(weights.groups.iter().map(|it| weights.fits(it, test)));
+        let TitleWeights { sharing, groups, carrier, last_documents, last_items } = weights;
+        let divider =
+            Divider { reels: Vec::new(), cut_frames: vec![None; title.reels.len()], sharing };
+        let mut all =
+            Self { units: Vec::new(), roles: Vec::new(), divider, carrier, oversize: Vec::new() };
+        for (GroupWeight { reels, unit, role }, fits) in groups.into_iter().zip(fitting) {
+            if fits {
                 all.add(reels, unit, role);
                 continue;
             }
-            let refusal =
-                match request.layout.recut.then(|| all.add_cuttable(request, title, &reels)) {
-                    Some(Ok(())) => continue,
-                    Some(Err(fault)) if fault.rule != Rule::ReelUncuttable => return Err(fault),
-                    Some(Err(refusal)) => Some(refusal),
-                    None => None,
-                };
-            oversize.push(Oversize { reels, size: unit.size(), refusal });
+            let mut refusal = None;
+            if request.layout.recut {
+                match reels.iter().try_for_each(|&reel| all.add_cuttable(request, title, reel)) {
+                    Ok(()) => continue,
+                    Err(fault) if fault.rule == Rule::ReelUncuttable => refusal = Some(fault),
+                    Err(fault) => return Err(fault),
+                }
+            }
+            all.oversize.push(Oversize::Reels { reels, size: unit.size(), refusal });
         }
-        all.add_last_part(title, weighed.last, first);
-        if let Some((unit, role)) = all.units.last().zip(all.roles.last())
-            && !fits(&|costs| role.weight(unit, costs, false))
-        {
-            oversize.push(Oversize { reels: Vec::new(), size: unit.size(), refusal: None });
+        let (unit, documents) = all.divider.last_part(title, last_items, last_documents);
+        let role = PartRole::LastPart { documents, reels: first..first + all.units.len() };
+        if !test.passes(|costs| role.weight(&unit, costs, PartKind::Last)) {
+            all.oversize.push(Oversize::LastPart { size: unit.size() });
         }
-        Ok(if oversize.is_empty() { Ok(all) } else { Err(oversize) })
+        all.units.push(unit);
+        all.roles.push(role);
+        Ok(all)
     }
 
-    fn add(&mut self, reels: Vec<usize>, unit: Unit, role: PartRole<'a>) {
-        self.reels.push(reels);
+    fn add(&mut self, reels: Vec<usize>, unit: Unit, role: PartRole) {
+        self.divider.reels.push(reels);
         self.units.push(unit);
         self.roles.push(role);
     }
@@ -98,62 +99,73 @@ impl<'a> TitleUnits<'a> {
         &mut self,
         request: PlanRequest,
         title: &Title,
-        reels: &[usize],
+        at: usize,
     ) -> Result<(), Finding> {
-        for &at in reels {
-            let reel = Rc::new(CuttableReel::open(title, at, request.cutter)?);
-            // Another DCP's CPL cannot follow a cut, and would miss its files.
-            for dcp in request.dcps.iter().filter(|it| title.dcps.iter().all(|own| own.id != it.id))
-            {
-                if reel.tracks.iter().any(|track| dcp.needs().contains(&track.id)) {
-                    let reason = format!("is played by the version file (VF) {} too", dcp.folder);
-                    return Err(Rule::ReelUncuttable.says(reason));
-                }
+        let reel = CuttableReel::open(title, at, request.cutter)?;
+        // Another DCP's CPL cannot follow a cut, and would miss its files.
+        for dcp in request.dcps.iter().filter(|it| title.dcps.iter().all(|own| own.id != it.id)) {
+            let needs = dcp.needs();
+            if reel.tracks.iter().any(|track| needs.contains(&track.id)) {
+                let reason = words!("is played by the version file (VF) {} too", dcp.folder);
+                return Err(Rule::ReelUncuttable.says(reason));
             }
-            let (frames, shortest_piece) = (reel.frames, reel.shortest_piece());
-            let piece = Box::new(move |frames: &Range<u64>| {
-                let files =
-                    reel.least_lengths(frames).into_iter().map(|it| (RelPath::named("_"), it));
-                Unit { files: files.collect(), splittable: false }
-            });
-            let unit = Unit { splittable: true, ..piece(&(0..frames)) };
-            self.add(
-                vec![at],
-                unit,
-                PartRole::Cuttable(CuttableUnit { frames, shortest_piece, piece }),
-            );
-            self.is_cut[at] = true;
         }
+        let frames = reel.frames;
+        let shortest_piece = reel.shortest_piece();
+        let piece = Box::new(move |frames: &Range<u64>| {
+            Unit::whole(reel.least_lengths(frames).into_iter().map(|it| (shortest_name(), it)))
+        });
+        let unit = Unit { splittable: true, ..piece(&(0..frames)) };
+        self.add(
+            vec![at],
+            unit,
+            PartRole::Cuttable(CuttableUnit { frames, shortest_piece, piece }),
+        );
+        self.divider.cut_frames[at] = Some(frames);
         Ok(())
     }
+}
 
+impl Divider {
     /// A cut replaces files and CPLs, and then only the files that stay are sure to take room.
-    fn add_last_part(&mut self, title: &Title, last: (NewDocuments, Vec<Item>), first: usize) {
-        let (mut documents, mut items) = last;
-        if self.is_cut.contains(&true) {
-            let replaced = title.replaced_items(|reel| self.is_cut[reel]);
-            let stays =
-                |item: &Item| title.position(item.id).is_none_or(|at| !replaced.contains(&at));
+    fn last_part(
+        &self,
+        title: &Title,
+        mut items: Vec<Item>,
+        mut documents: NewDocuments,
+    ) -> (Unit, NewDocuments) {
+        if self.cut_frames.iter().any(Option::is_some) {
+            let replaced = title.replaced_items(|reel| self.cut_frames[reel].is_some());
+            let stays = |it: &Item| title.position(it.id).is_none_or(|at| !replaced.contains(&at));
             if !items.iter().all(stays) {
                 documents.bytes = 0;
             }
             items.retain(|item| stays(item) && !item.kind.is_document());
         }
-        let reels = first..first + self.units.len();
-        self.units.push(unit_of(items.iter()));
-        self.roles.push(PartRole::LastPart { documents, reels });
+        (unit_of(&items), documents)
     }
 
-    /// All that `division` needs, as the units and roles go to the search.
-    pub fn divider(&self) -> Divider {
-        let frames = |role: &PartRole| match role {
-            PartRole::Cuttable(reel) => Some(reel.frames),
-            _ => None,
+    pub fn unit_count(&self) -> usize {
+        self.reels.len() + 1
+    }
+
+    /// `pieces` are those of this title's units. Also gives the volume of each part.
+    pub fn division(&self, pieces: &[Vec<Piece>]) -> (Division, Vec<usize>) {
+        let volumes = volumes_of_parts(pieces);
+        let part = |piece: &Piece| {
+            VolumeIndex::at(volumes.iter().position(|&it| it == piece.volume).unwrap_or(0))
         };
-        Divider {
-            reels: self.reels.iter().cloned().zip(self.roles.iter().map(frames)).collect(),
-            reel_count: self.is_cut.len(),
-            sharing: self.sharing,
+        let mut places = vec![ReelPlace::Whole(VolumeIndex::FIRST); self.cut_frames.len()];
+        for (reels, own) in self.reels.iter().zip(pieces) {
+            for &reel in reels {
+                places[reel] = match (self.cut_frames[reel], &own[..]) {
+                    (None, [only]) => ReelPlace::Whole(part(only)),
+                    (Some(frames), [only]) => ReelPlace::Cut(vec![(part(only), frames)]),
+                    _ => ReelPlace::Cut(own.iter().map(|it| (part(it), it.length)).collect()),
+                };
+            }
         }
+        let parts = VolumeIndex::at(volumes.len().saturating_sub(1));
+        (Division { places, parts, sharing: self.sharing }, volumes)
     }
 }

@@ -1,10 +1,10 @@
 //! Turns a drive's limits into one room, and files into weights that add up.
 
-use super::super::capacity::{Drive, Meter};
-use super::super::model::Contents;
-use super::super::solver::NEVER;
 use super::Unit;
 use crate::format::document::checksums;
+use crate::plan::capacity::{Drive, Limit, Meter};
+use crate::plan::model::Contents;
+use crate::plan::solver::NEVER;
 use crate::profile::Rules;
 use crate::value::{RelPath, first_true};
 
@@ -15,7 +15,7 @@ pub struct Reserve {
     documents: Vec<(RelPath, u64)>,
     journal: u64,
     margin: u64,
-    /// Mind every limit, and not only the tightest. That is safe, but proves nothing.
+    /// Count against every limit, not only the tightest. That is safe, but proves nothing.
     strict: bool,
 }
 
@@ -37,7 +37,7 @@ impl Reserve {
     pub fn widened(self, actual: Self, excess: u64) -> Self {
         let bytes = |reserve: &Self| reserve.documents.iter().map(|(_, size)| size).sum::<u64>();
         let explained = bytes(&actual).saturating_sub(bytes(&self));
-        // Until the search was strict, a limit that it did not mind may explain any excess.
+        // Until the search was strict, a limit that it ignored may explain any excess.
         let margin =
             if self.strict { 2 * self.margin + excess.saturating_sub(explained) } else { 0 };
         Self { margin, strict: true, ..if explained > 0 { actual } else { self } }
@@ -53,48 +53,63 @@ impl Reserve {
 
 /// The room of one kind of drive, and what each unit takes of it.
 pub struct DriveCosts {
-    /// Each limit that is minded, with its room.
-    meters: Vec<(Meter, u64)>,
+    /// The limits that count, less the reserve.
+    limits: Vec<Limit>,
     pub room: u64,
-    /// The longest that a chunk may be.
-    pub max_file: u64,
-    /// The longest that a whole file may be.
-    max_whole: u64,
+    pub longest: FileLimits,
     has_checksums: bool,
 }
 
-/// The longest whole file and the longest chunk that a drive takes under a profile.
-pub fn file_limits(drive: &Drive, rules: &Rules) -> (u64, u64) {
-    let whole = drive.max_file.min(rules.max_file_size);
-    (whole, (whole - whole % rules.alignment).max(1))
+/// The longest files that a drive takes under a profile.
+#[derive(Clone, Copy)]
+pub struct FileLimits {
+    pub whole: u64,
+    pub chunk: u64,
+}
+
+impl FileLimits {
+    pub const NONE: Self = Self { whole: u64::MAX, chunk: u64::MAX };
+
+    pub fn of(drive: &Drive, rules: &Rules) -> Self {
+        let whole = drive.max_file.min(rules.max_file_size);
+        Self { whole, chunk: (whole - whole % rules.alignment).max(1) }
+    }
 }
 
 impl DriveCosts {
     pub fn new(drive: &Drive, rules: &Rules, reserve: &Reserve) -> Self {
-        let minded = drive.limits().into_iter().take(if reserve.strict { usize::MAX } else { 1 });
-        let meters: Vec<_> = minded
-            .map(|limit| (limit.meter, limit.amount.saturating_sub(reserve.cost(limit.meter))))
-            .collect();
-        let (max_whole, max_file) = file_limits(drive, rules);
-        let room = meters.first().map_or(0, |(_, room)| *room);
-        Self { meters, room, max_file, max_whole, has_checksums: !reserve.documents.is_empty() }
+        let mut limits = drive.limits();
+        if !reserve.strict {
+            limits.truncate(1);
+        }
+        for limit in &mut limits {
+            limit.amount = limit.amount.saturating_sub(reserve.cost(limit.meter));
+        }
+        Self {
+            room: limits.first().map_or(0, |limit| limit.amount),
+            limits,
+            longest: FileLimits::of(drive, rules),
+            has_checksums: !reserve.documents.is_empty(),
+        }
     }
 
+    /// Whether no file of the unit is over the largest file size.
     pub fn takes_whole(&self, unit: &Unit) -> bool {
-        unit.files.iter().all(|(_, size)| *size <= self.max_whole)
+        unit.files.iter().all(|(_, size)| *size <= self.longest.whole)
+    }
+
+    pub fn has_room_for(&self, unit: &Unit) -> bool {
+        self.weigh(unit) <= self.room
     }
 
     pub fn weigh(&self, unit: &Unit) -> u64 {
-        match (self.takes_whole(unit), unit.splittable) {
-            (true, _) => self.heaviest(|meter| {
-                let lines: u64 = unit.files.iter().map(|(path, _)| self.line(meter, path, 0)).sum();
-                meter
-                    .files(unit.files.iter().map(|(path, size)| (path, *size)))
-                    .saturating_add(lines)
-            }),
-            (false, true) => self.weigh_piece(unit, unit.size()),
-            (false, false) => NEVER,
+        if !self.takes_whole(unit) {
+            return if unit.splittable { self.weigh_piece(unit, unit.size()) } else { NEVER };
         }
+        self.heaviest(|meter| {
+            let lines = unit.files.iter().map(|(path, _)| self.line(meter, path, 0)).sum();
+            meter.files(unit.files.iter().map(|(path, size)| (path, *size))).saturating_add(lines)
+        })
     }
 
     /// The least that documents take for growing by so many bytes in all.
@@ -103,13 +118,14 @@ impl DriveCosts {
     }
 
     pub fn files_in(&self, length: u64) -> u64 {
-        length.div_ceil(self.max_file).max(1)
+        length.div_ceil(self.longest.chunk).max(1)
     }
 
     /// `length` bytes of a splittable unit, in as many chunk files as this drive needs.
     pub fn weigh_piece(&self, unit: &Unit, length: u64) -> u64 {
         let Some((path, _)) = unit.files.first() else { return NEVER };
-        let (count, suffix) = (self.files_in(length), ".001".len());
+        let count = self.files_in(length);
+        let suffix = ".001".len();
         self.heaviest(|meter| {
             let each =
                 meter.file(0, path.file_name().len() + suffix) + self.line(meter, path, suffix);
@@ -127,6 +143,7 @@ impl DriveCosts {
             .saturating_sub(1)
     }
 
+    /// What a file adds to `SHA1SUMS`.
     fn line(&self, meter: Meter, path: &RelPath, suffix: usize) -> u64 {
         if self.has_checksums && meter != Meter::Inodes {
             checksums::line_length(path) + suffix as u64
@@ -138,11 +155,11 @@ impl DriveCosts {
     /// The largest share of any limit's room, in terms of the first. If these add up to no more
     /// than the room, every limit holds.
     fn heaviest(&self, cost: impl Fn(Meter) -> u64) -> u64 {
-        let scaled = |&(meter, room): &(Meter, u64)| match room {
+        let scaled = |&Limit { meter, amount: room }: &Limit| match room {
             _ if room == self.room => u128::from(cost(meter)),
             0 => u128::from(NEVER),
             _ => (u128::from(cost(meter)) * u128::from(self.room)).div_ceil(room.into()),
         };
-        self.meters.iter().map(scaled).max().map_or(NEVER, |weight| weight.min(NEVER.into()) as u64)
+        self.limits.iter().map(scaled).max().map_or(NEVER, |weight| weight.min(NEVER.into()) as u64)
     }
 }

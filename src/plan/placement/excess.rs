@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::super::capacity::{Drive, Meter};
-use super::super::model::Plan;
+use crate::plan::capacity::{Drive, Meter};
+use crate::plan::model::Plan;
 use crate::value::limits;
 
 /// By how much a plan's volumes exceed their drives.
@@ -15,13 +15,19 @@ pub struct Excess {
     pub pool: bool,
 }
 
+impl Excess {
+    pub fn is_none(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
 /// What the volumes on one file system take of it together.
 #[derive(Default)]
 struct SharedRoom {
     volumes: usize,
     bytes: u64,
     inodes: u64,
-    /// Free space that earlier volumes have been shown to have.
+    /// Free space that is already counted in the capacity of earlier volumes.
     promised: u64,
 }
 
@@ -37,30 +43,34 @@ pub fn overflows(plan: &Plan, drives: &[Drive]) -> Vec<u64> {
     overflows
 }
 
-/// Also fills in each volume's capacity and use.
+/// Fills in each volume's capacity and use, and says by how much they overflow.
 pub fn measure(plan: &mut Plan, drives: &[Drive]) -> Excess {
-    let (mut excess, mut pools, mut figures) =
-        (Excess::default(), HashMap::<u64, SharedRoom>::new(), Vec::new());
+    let mut excess = Excess::default();
+    let mut pools: HashMap<u64, SharedRoom> = HashMap::new();
+    let mut uses = Vec::new();
     for (volume, contents) in plan.volumes.iter().zip(plan.contents()) {
         let drive = &drives[volume.slot];
-        let costs: Vec<_> =
-            drive.limits().into_iter().map(|limit| (limit, contents.cost(limit.meter))).collect();
-        for (limit, cost) in &costs {
+        let mut used = None;
+        for limit in drive.limits() {
+            let cost = contents.cost(limit.meter);
             match limit.meter {
-                Meter::Inodes => excess.inodes |= *cost > limit.amount,
+                Meter::Inodes => excess.inodes |= cost > limit.amount,
                 _ => excess.bytes = excess.bytes.max(cost.saturating_sub(limit.amount)),
             }
+            // By the tightest limit, which comes first.
+            used.get_or_insert_with(|| limit.meter.payload(cost));
         }
-        figures.push(costs.first().map_or(0, |(limit, cost)| limit.meter.payload(*cost)));
+        uses.push(used.unwrap_or(0));
         if let Some(pool) = drive.pool.map(|pool| pools.entry(pool).or_default()) {
             pool.volumes += 1;
             pool.bytes += contents.cost(drive.space.meter);
             pool.inodes += contents.cost(Meter::Inodes);
         }
     }
-    for (volume, used) in plan.volumes.iter_mut().zip(figures) {
+    for (volume, used) in plan.volumes.iter_mut().zip(uses) {
         let drive = &drives[volume.slot];
-        (volume.capacity, volume.used) = (drive.capacity(), used);
+        volume.capacity = drive.capacity();
+        volume.used = used;
         if let Some(pool) =
             drive.pool.and_then(|pool| pools.get_mut(&pool)).filter(|pool| pool.volumes > 1)
         {
@@ -72,6 +82,15 @@ pub fn measure(plan: &mut Plan, drives: &[Drive]) -> Excess {
         }
     }
     excess
+}
+
+/// Measures a plan that an earlier run has begun to write, so it need not fit what is free now.
+pub fn adopt(mut plan: Plan, drives: &[Drive]) -> Plan {
+    measure(&mut plan, drives);
+    for volume in &mut plan.volumes {
+        volume.capacity = volume.capacity.max(volume.used);
+    }
+    plan
 }
 
 /// Deals the free space of each shared file system to its folders, first come first served.

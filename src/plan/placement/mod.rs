@@ -14,12 +14,13 @@ use super::model::Plan;
 use super::solver::{Bin, StepBudget};
 use crate::profile::{Rules, Split};
 use crate::value::{RelPath, total};
-pub use affinities::DisjointSets;
-pub use costs::{DriveCosts, Reserve, file_limits};
-pub use excess::share_out;
-use excess::{Excess, measure};
-pub use reels::{CuttableUnit, NewDocuments, PartRole, PartsTask};
-use shelf::DriveKind;
+pub use affinities::Affinity;
+pub use costs::{DriveCosts, FileLimits, Reserve};
+use excess::measure;
+pub use excess::{adopt, share_out};
+pub use reels::{CuttableUnit, NewDocuments, PartKind, PartRole, PartsTask, volumes_of_parts};
+use shelf::{DriveChoice, DriveClasses, Shelf};
+use splitter::Splitter;
 
 /// Files that share a volume, or one file that may be split.
 #[derive(Clone, Default)]
@@ -29,6 +30,10 @@ pub struct Unit {
 }
 
 impl Unit {
+    pub fn whole(files: impl IntoIterator<Item = (RelPath, u64)>) -> Self {
+        Self { files: files.into_iter().collect(), splittable: false }
+    }
+
     pub fn size(&self) -> u64 {
         total(self.files.iter().map(|(_, size)| *size))
     }
@@ -41,29 +46,18 @@ pub struct Piece {
     pub length: u64,
 }
 
-/// The volumes that these units are on, by their first pieces. With `has_last_part`, that of the
-/// last piece comes last.
-pub fn volumes_in_order(units: &[Vec<Piece>], has_last_part: bool) -> Vec<usize> {
-    let mut volumes = Vec::new();
-    for piece in units.iter().flatten() {
-        if !volumes.contains(&piece.volume) {
-            volumes.push(piece.volume);
-        }
-    }
-    if let Some(last) = units.iter().flatten().last().filter(|_| has_last_part) {
-        volumes.sort_by_key(|&volume| volume == last.volume);
-    }
-    volumes
-}
+/// Each unit's pieces, in order.
+pub type Pieces = Vec<Vec<Piece>>;
 
 /// Which drives are used, and what goes on each.
-#[derive(Clone, Default)]
 pub struct Placement {
-    /// Each volume's drive. None at all stands for one volume without any limit.
+    /// Each volume's drive, or `NO_DRIVE`.
     pub slots: Vec<usize>,
-    /// Each unit's pieces, in order.
-    pub pieces: Vec<Vec<Piece>>,
+    pub pieces: Pieces,
 }
+
+/// The slots of a trial plan: one volume without any limit, to learn how long its documents are.
+pub const NO_DRIVE: &[usize] = &[];
 
 /// How long the searches may go on.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -81,85 +75,120 @@ pub struct PlacementTask<'a> {
     pub rules: &'a Rules,
     /// One map covers all volumes, and unit 0 belongs on the first.
     pub one_map: bool,
-    /// Units that should share a volume where that costs nothing, most wanted first.
-    pub affinities: &'a [Vec<Vec<usize>>],
+    /// They are met where that costs nothing, the most wanted first.
+    pub affinities: &'a [Affinity],
     pub effort: Effort,
     pub is_cancelled: &'a dyn Fn() -> bool,
     pub assemble: &'a dyn Fn(&Placement) -> Plan,
 }
 
-/// Given a reserve, the fewest drives to try and whether it is a rerun, it finds a placement and a
-/// lower bound.
-type Search<'a> = &'a dyn Fn(PlacementTask, &Reserve, usize, bool) -> Option<(Placement, usize)>;
+/// One search. If its result overflows when it is measured, another follows with more reserve.
+struct Round {
+    reserve: Reserve,
+    /// It does not try fewer drives than these.
+    fewest: usize,
+    steps: StepLimits,
+}
 
-/// The steps that the searches may take: for the fewest drives, for smaller ones, and for
-/// keeping related files together.
-const STEPS: [u64; 3] = [450_000_000, 60_000_000, 20_000_000];
-const QUICK_STEPS: u64 = 2_000_000;
+/// The steps that a round may spend on each of its goals.
+#[derive(Clone, Copy)]
+struct StepLimits {
+    fewest_drives: u64,
+    smallest_drives: u64,
+    affinities: u64,
+}
+
+const FULL_STEPS: StepLimits =
+    StepLimits { fewest_drives: 450_000_000, smallest_drives: 60_000_000, affinities: 20_000_000 };
+/// For each round after the first.
+const RERUN_STEPS: StepLimits =
+    StepLimits { fewest_drives: 112_500_000, smallest_drives: 15_000_000, affinities: 5_000_000 };
+const QUICK_STEPS: StepLimits =
+    StepLimits { fewest_drives: 2_000_000, smallest_drives: 0, affinities: 0 };
 const MOST_ROUNDS: usize = 12;
+
+/// Which of the splittable units a search may split.
+#[derive(Clone, Copy, PartialEq)]
+enum MaySplit {
+    /// Those that fit no drive.
+    Oversize,
+    Any,
+}
 
 impl PlacementTask<'_> {
     pub fn arrange(self) -> Option<Plan> {
+        let on_one = self.on_one();
+        if on_one.is_some() || (self.one_map && !self.rules.span) {
+            return on_one;
+        }
+        let on_several =
+            |may_split| self.until_measured(2, |task, round| task.search(round, may_split));
+        match self.rules.split {
+            Split::Never => on_several(MaySplit::Oversize),
+            Split::WhenNeeded => {
+                on_several(MaySplit::Oversize).or_else(|| on_several(MaySplit::Any))
+            }
+            Split::ToFill => on_several(MaySplit::Any),
+        }
+    }
+
+    /// On the smallest drive that holds everything.
+    fn on_one(self) -> Option<Plan> {
         let mut by_size: Vec<usize> =
             (0..self.drives.len()).filter(|&slot| self.drives[slot].count > 0).collect();
         by_size.sort_by_key(|&slot| self.drives[slot].capacity());
         let size = total(self.units.iter().map(Unit::size));
-        let could_hold_all = |slot: &usize| {
-            let costs = DriveCosts::new(&self.drives[*slot], self.rules, &Reserve::default());
-            self.drives[*slot].capacity() >= size
-                && self.units.iter().all(|unit| costs.weigh(unit) <= costs.room)
-        };
-        let on_one = by_size
-            .into_iter()
-            .take_while(|_| !(self.is_cancelled)())
-            .filter(could_hold_all)
-            .find_map(|slot| self.measured(&self.all_on(slot), 1).ok());
-        if on_one.is_some() || (self.one_map && !self.rules.span) {
-            return on_one;
+        for slot in by_size.into_iter().take_while(|_| !(self.is_cancelled)()) {
+            let drive = &self.drives[slot];
+            let costs = DriveCosts::new(drive, self.rules, &Reserve::default());
+            if drive.capacity() >= size && self.units.iter().all(|unit| costs.has_room_for(unit)) {
+                let mut plan = self.all_on(&[slot]);
+                if measure(&mut plan, self.drives).is_none() {
+                    return Some(plan);
+                }
+            }
         }
-        match self.rules.split {
-            Split::WhenNeeded => self.on_several(false).or_else(|| self.on_several(true)),
-            split => self.on_several(split == Split::ToFill),
-        }
+        None
     }
 
-    pub fn all_on(self, slot: usize) -> Placement {
-        Placement {
-            slots: vec![slot],
-            pieces: self
-                .units
-                .iter()
-                .map(|unit| vec![Piece { volume: 0, length: unit.size() }])
-                .collect(),
-        }
+    /// Every unit on the first volume, unmeasured.
+    fn all_on(self, slots: &[usize]) -> Plan {
+        let pieces = self.units.iter().map(|unit| vec![Piece { volume: 0, length: unit.size() }]);
+        (self.assemble)(&Placement { slots: slots.to_vec(), pieces: pieces.collect() })
     }
 
     /// The least that each of several volumes loses to documents.
     pub fn least_reserve(self) -> Reserve {
-        let whole = Placement { slots: Vec::new(), ..self.all_on(0) };
-        Reserve::of(&(self.assemble)(&whole).contents(), self.one_map)
-    }
-
-    fn on_several(self, split_any: bool) -> Option<Plan> {
-        self.until_measured(2, &|task, reserve, fewest, is_rerun| {
-            task.search(reserve, split_any, fewest, is_rerun)
-        })
+        Reserve::of(&self.all_on(NO_DRIVE).contents(), self.one_map)
     }
 
     /// Searches with ever more reserve, from `at_least` drives up, until the result really fits.
-    fn until_measured(self, at_least: usize, search: Search) -> Option<Plan> {
-        let (mut reserve, mut drives) = (self.least_reserve(), self.drives.to_vec());
-        let (mut proven, mut fewest) = (None, at_least);
+    /// `search` gives a placement and a lower bound, which is a proof in the first round only.
+    fn until_measured(
+        self,
+        at_least: usize,
+        search: impl Fn(PlacementTask, &Round) -> Option<(Placement, usize)>,
+    ) -> Option<Plan> {
+        let is_quick = self.effort == Effort::Quick;
+        let steps = if is_quick { QUICK_STEPS } else { FULL_STEPS };
+        let mut round = Round { reserve: self.least_reserve(), fewest: at_least, steps };
+        let mut drives = self.drives.to_vec();
+        let mut proven = None;
         for _ in 0..MOST_ROUNDS {
-            let task = PlacementTask { drives: &drives, ..self };
-            let (placement, lower_bound) = search(task, &reserve, fewest, proven.is_some())?;
-            let lower_bound = *proven.get_or_insert(lower_bound);
-            let (plan, excess) = match task.measured(&placement, lower_bound) {
-                Ok(plan) => return Some(plan),
-                Err(overflow) => *overflow,
+            let (placement, lower_bound) =
+                search(PlacementTask { drives: &drives, ..self }, &round)?;
+            let mut plan = (self.assemble)(&placement);
+            plan.lower_bound = plan.volumes.len().min(*proven.get_or_insert(lower_bound));
+            let excess = measure(&mut plan, &drives);
+            if excess.is_none() {
+                return Some(plan);
+            }
+            let actual = Reserve::of(&plan.contents(), self.one_map);
+            round = Round {
+                reserve: round.reserve.widened(actual, excess.bytes),
+                fewest: placement.slots.len().max(at_least),
+                steps: if is_quick { QUICK_STEPS } else { RERUN_STEPS },
             };
-            fewest = placement.slots.len().max(at_least);
-            reserve = reserve.widened(Reserve::of(&plan.contents(), self.one_map), excess.bytes);
             if excess.pool {
                 share_out(&mut drives);
             }
@@ -167,45 +196,26 @@ impl PlacementTask<'_> {
         None
     }
 
-    fn search(
-        self,
-        reserve: &Reserve,
-        split_any: bool,
-        fewest: usize,
-        is_rerun: bool,
-    ) -> Option<(Placement, usize)> {
-        let all_costs = self.costs(reserve);
-        let (classes, weights, kinds) = self.classify(&all_costs);
+    fn search(self, round: &Round, may_split: MaySplit) -> Option<(Placement, usize)> {
+        let DriveClasses { costs, weights, kinds } = DriveClasses::of(self, &round.reserve);
         let fits_somewhere =
             |unit: usize| kinds.iter().any(|kind| weights[kind.bin.class][unit] <= kind.bin.room);
-        let may_split = (0..self.units.len())
-            .map(|unit| self.units[unit].splittable && (split_any || !fits_somewhere(unit)))
-            .collect();
-        let splitter = splitter::Splitter {
-            units: self.units,
-            all_costs: classes,
-            weights,
-            may_split,
-            alignment: self.rules.alignment,
+        let is_split = |unit: usize| {
+            self.units[unit].splittable && (may_split == MaySplit::Any || !fits_somewhere(unit))
         };
-        let [count_steps, size_steps, grouping_steps] = self.steps(is_rerun);
-        let shelf = shelf::Shelf {
+        let may_split = (0..self.units.len()).map(is_split).collect();
+        let alignment = self.rules.alignment;
+        let splitter = Splitter { units: self.units, costs, weights, may_split, alignment };
+        let shelf = Shelf {
             kinds: &kinds,
             weight: splitter.least_weight(),
             attempt: &|bins, budget| splitter.attempt(bins, budget),
         };
-        let (fit, lower_bound) =
-            shelf.fewest(fewest, &mut StepBudget::new(count_steps, self.is_cancelled))?;
-        let (chosen, mut pieces) =
-            shelf.smallest(fit, &mut StepBudget::new(size_steps, self.is_cancelled));
+        let (choice, lower_bound) = self.choose_drives(&shelf, round)?;
+        let DriveChoice { kinds: chosen, placed: mut pieces } = choice;
         let bins: Vec<Bin> = chosen.iter().map(|&kind| kinds[kind].bin).collect();
-        affinities::gather(
-            &splitter,
-            &bins,
-            self.affinities,
-            &mut pieces,
-            &mut StepBudget::new(grouping_steps, self.is_cancelled),
-        );
+        let budget = &mut StepBudget::new(round.steps.affinities, self.is_cancelled);
+        affinities::gather(&splitter, &bins, self.affinities, &mut pieces, budget);
         let mut free: Vec<_> = kinds.iter().map(|kind| kind.slots.iter().copied()).collect();
         let slots: Vec<usize> =
             chosen.iter().map(|&kind| free[kind].next()).collect::<Option<_>>()?;
@@ -217,52 +227,16 @@ impl PlacementTask<'_> {
         Some((self.numbered(&slots, pieces), lower_bound))
     }
 
-    fn costs(self, reserve: &Reserve) -> Vec<DriveCosts> {
-        self.drives.iter().map(|drive| DriveCosts::new(drive, self.rules, reserve)).collect()
-    }
-
-    fn steps(self, is_rerun: bool) -> [u64; 3] {
-        match self.effort {
-            Effort::Quick => [QUICK_STEPS, 0, 0],
-            Effort::Full if is_rerun => STEPS.map(|steps| steps / 4),
-            Effort::Full => STEPS,
-        }
-    }
-
-    /// Drives that weigh every unit alike share a class; those alike in room too are one kind.
-    fn classify(
-        self,
-        all_costs: &[DriveCosts],
-    ) -> (Vec<&DriveCosts>, Vec<Vec<u64>>, Vec<DriveKind>) {
-        let (mut classes, mut weights, mut kinds) =
-            (Vec::<&DriveCosts>::new(), Vec::new(), Vec::<DriveKind>::new());
-        for (slot, (drive, costs)) in self
-            .drives
-            .iter()
-            .zip(all_costs)
-            .enumerate()
-            .filter(|(_, (drive, costs))| drive.count > 0 && costs.room > 0)
-        {
-            let row: Vec<u64> = self.units.iter().map(|unit| costs.weigh(unit)).collect();
-            let class = (0..classes.len())
-                .find(|&class| weights[class] == row && classes[class].max_file == costs.max_file)
-                .unwrap_or_else(|| {
-                    classes.push(costs);
-                    weights.push(row);
-                    classes.len() - 1
-                });
-            let (bin, size, slots) =
-                (Bin { class, room: costs.room }, drive.capacity(), vec![slot; drive.count]);
-            match kinds.iter_mut().find(|kind| (kind.bin, kind.size) == (bin, size)) {
-                Some(kind) => kind.slots.extend(slots),
-                None => kinds.push(DriveKind { bin, size, slots }),
-            }
-        }
-        (classes, weights, kinds)
+    /// The fewest drives and then the smallest, with a lower bound for their number.
+    fn choose_drives<T>(self, shelf: &Shelf<T>, round: &Round) -> Option<(DriveChoice<T>, usize)> {
+        let budget = |steps| StepBudget::new(steps, self.is_cancelled);
+        let (choice, lower_bound) =
+            shelf.fewest(round.fewest, &mut budget(round.steps.fewest_drives))?;
+        Some((shelf.smallest(choice, &mut budget(round.steps.smallest_drives)), lower_bound))
     }
 
     /// Volume 1 has the documents; the others follow in the order in which the drives were given.
-    fn numbered(self, slots: &[usize], mut pieces: Vec<Vec<Piece>>) -> Placement {
+    fn numbered(self, slots: &[usize], mut pieces: Pieces) -> Placement {
         let documents =
             pieces.iter().flatten().next().map(|piece| piece.volume).filter(|_| self.one_map);
         let mut first_unit = vec![None; slots.len()];
@@ -286,27 +260,5 @@ impl PlacementTask<'_> {
             own.sort_by_key(|piece| (piece.length % self.rules.alignment != 0, piece.volume));
         }
         Placement { slots: order.into_iter().map(|bin| slots[bin]).collect(), pieces }
-    }
-
-    fn measured(
-        self,
-        placement: &Placement,
-        lower_bound: usize,
-    ) -> Result<Plan, Box<(Plan, Excess)>> {
-        let mut plan = (self.assemble)(placement);
-        plan.lower_bound = lower_bound.min(plan.volumes.len());
-        match measure(&mut plan, self.drives) {
-            excess if excess == Excess::default() => Ok(plan),
-            excess => Err(Box::new((plan, excess))),
-        }
-    }
-
-    /// For a placement that was made earlier, and need not fit what is free now.
-    pub fn adopt(self, placement: &Placement) -> Plan {
-        let mut plan = self.measured(placement, 1).unwrap_or_else(|overflow| overflow.0);
-        for volume in &mut plan.volumes {
-            volume.capacity = volume.capacity.max(volume.used);
-        }
-        plan
     }
 }

@@ -1,41 +1,88 @@
 //! Chooses drives from the shelf: the fewest, and of those the smallest.
 
-use super::super::solver::{Bin, StepBudget, Verdict};
+use std::cmp::Reverse;
+use std::iter::repeat_n;
+
+use super::PlacementTask;
+use super::costs::{DriveCosts, Reserve};
+use crate::plan::solver::{Bin, StepBudget, Verdict};
 use crate::value::{limits, total};
 
 /// Choices of drives are enumerated up to this many.
 const MOST_CHOICES: usize = 2_000;
 const FIRST_TRY_STEPS: u64 = 200_000;
 
-/// Drives that are alike in size and in what files take of them.
+/// Drives that weigh every unit alike share a class. Those alike in room too are one kind.
+#[derive(Default)]
+pub struct DriveClasses {
+    /// One for each class.
+    pub costs: Vec<DriveCosts>,
+    /// A row for each class, and a column for each unit.
+    pub weights: Vec<Vec<u64>>,
+    pub kinds: Vec<DriveKind>,
+}
+
 pub struct DriveKind {
     pub bin: Bin,
     pub size: u64,
-    /// One entry per drive that is to be had.
+    /// One entry for each available drive.
     pub slots: Vec<usize>,
 }
 
-/// The kind of each drive, and what was put on them.
-pub type Fit<T> = (Vec<usize>, T);
+impl DriveClasses {
+    pub fn of(task: PlacementTask, reserve: &Reserve) -> Self {
+        let mut all = Self::default();
+        for (slot, drive) in task.drives.iter().enumerate() {
+            let costs = DriveCosts::new(drive, task.rules, reserve);
+            let room = costs.room;
+            if drive.count == 0 || room == 0 {
+                continue;
+            }
+            let row: Vec<u64> = task.units.iter().map(|unit| costs.weigh(unit)).collect();
+            let known = (0..all.costs.len()).find(|&class| {
+                all.weights[class] == row && all.costs[class].longest.chunk == costs.longest.chunk
+            });
+            let bin = Bin { class: known.unwrap_or(all.costs.len()), room };
+            if known.is_none() {
+                all.costs.push(costs);
+                all.weights.push(row);
+            }
+            let size = drive.capacity();
+            let slots = vec![slot; drive.count];
+            match all.kinds.iter_mut().find(|kind| kind.bin == bin && kind.size == size) {
+                Some(kind) => kind.slots.extend(slots),
+                None => all.kinds.push(DriveKind { bin, size, slots }),
+            }
+        }
+        all
+    }
+}
+
+/// Drives that hold everything.
+pub struct DriveChoice<T> {
+    /// The kind of each drive.
+    pub kinds: Vec<usize>,
+    pub placed: T,
+}
 
 /// The drives to choose from, and how to try a choice.
 pub struct Shelf<'a, T> {
     pub kinds: &'a [DriveKind],
-    /// No choice with less room than this can do.
+    /// No choice with less room than this can fit.
     pub weight: u64,
     pub attempt: &'a dyn Fn(&[Bin], &mut StepBudget) -> Verdict<T>,
 }
 
 impl<T> Shelf<'_, T> {
-    /// A fit on as few drives as the budget allows, from `at_least` up, and a proven lower bound.
-    pub fn fewest(&self, at_least: usize, budget: &mut StepBudget) -> Option<(Fit<T>, usize)> {
-        let mut roomiest: Vec<usize> = (0..self.kinds.len()).collect();
-        roomiest.sort_by_key(|&kind| std::cmp::Reverse(self.kinds[kind].bin.room));
-        let all = roomiest
-            .into_iter()
-            .flat_map(|kind| std::iter::repeat_n(kind, self.kinds[kind].slots.len()));
-        let all: Vec<usize> = all.take(limits::VOLUMES as usize).collect();
-        let (mut enough, mut room) = (0, 0_u64);
+    /// As few drives as the budget can find, from `at_least` up, and a proven lower bound.
+    pub fn fewest(
+        &self,
+        at_least: usize,
+        budget: &mut StepBudget,
+    ) -> Option<(DriveChoice<T>, usize)> {
+        let all = self.first_drives(limits::VOLUMES as usize, |kind| Reverse(kind.bin.room));
+        let mut enough = 0;
+        let mut room = 0_u64;
         while enough == 0 || room < self.weight {
             room = room.saturating_add(self.kinds[*all.get(enough)?].bin.room);
             enough += 1;
@@ -45,28 +92,31 @@ impl<T> Shelf<'_, T> {
             return None;
         }
         // A short try on ever more drives finds some fit; the last try gets all the budget.
-        let (mut count, mut stride) = (lower_bound, 1);
+        let mut count = lower_bound;
+        let mut stride = 1;
         let mut best = loop {
             let steps = if count == all.len() { u64::MAX } else { FIRST_TRY_STEPS };
             match budget.share(steps, |budget| self.try_count(&all[..count], budget)) {
-                Verdict::Fits(fit) => break fit,
+                Verdict::Fits(choice) => break choice,
                 _ if count == all.len() => return None,
                 Verdict::Impossible => lower_bound = count + 1,
                 Verdict::Unknown => {}
             }
-            (count, stride) = ((count + stride).min(all.len()), stride * 2);
+            count = (count + stride).min(all.len());
+            stride *= 2;
         };
+        // Bisection then closes the gap.
         let mut given_up_below = lower_bound;
-        while given_up_below < best.0.len() {
-            let count = given_up_below.midpoint(best.0.len());
-            let steps = if count == given_up_below && count + 1 == best.0.len() {
-                u64::MAX
-            } else {
-                budget.left() / 2
-            };
+        while given_up_below < best.kinds.len() {
+            let count = given_up_below.midpoint(best.kinds.len());
+            let is_last_try = given_up_below + 1 == best.kinds.len();
+            let steps = if is_last_try { u64::MAX } else { budget.left() / 2 };
             match budget.share(steps, |budget| self.try_count(&all[..count], budget)) {
-                Verdict::Fits(fit) => best = fit,
-                Verdict::Impossible => (lower_bound, given_up_below) = (count + 1, count + 1),
+                Verdict::Fits(choice) => best = choice,
+                Verdict::Impossible => {
+                    lower_bound = count + 1;
+                    given_up_below = count + 1;
+                }
                 Verdict::Unknown => given_up_below = count + 1,
             }
         }
@@ -74,28 +124,24 @@ impl<T> Shelf<'_, T> {
     }
 
     /// The same number of drives, with less capacity in all if that can be found.
-    pub fn smallest(&self, mut best: Fit<T>, budget: &mut StepBudget) -> Fit<T> {
-        if let Some(choices) = self.choices(best.0.len()) {
-            let smaller: Vec<_> = choices
-                .into_iter()
-                .filter(|choice| self.size(choice) < self.size(&best.0))
-                .collect();
-            return self.first_fit(smaller, budget).fit().unwrap_or(best);
+    pub fn smallest(&self, mut best: DriveChoice<T>, budget: &mut StepBudget) -> DriveChoice<T> {
+        if let Some(mut choices) = self.choices(best.kinds.len()) {
+            choices.retain(|choice| self.size(choice) < self.size(&best.kinds));
+            return self.first_fit(choices, budget).fit().unwrap_or(best);
         }
+        // There are too many choices to list, so one drive at a time is swapped for a smaller one.
         let mut by_size: Vec<usize> = (0..self.kinds.len()).collect();
         by_size.sort_by_key(|&kind| self.kinds[kind].size);
-        for drive in 0..best.0.len() {
-            let is_left = |kind: &usize| {
-                best.0.iter().filter(|taken| *taken == kind).count() < self.kinds[*kind].slots.len()
+        for drive in 0..best.kinds.len() {
+            let taken = &best.kinds;
+            let is_smaller = |&kind: &usize| self.kinds[kind].size < self.kinds[taken[drive]].size;
+            let is_left = |&kind: &usize| {
+                taken.iter().filter(|&&it| it == kind).count() < self.kinds[kind].slots.len()
             };
-            let smaller = by_size
-                .iter()
-                .take_while(|&&kind| self.kinds[kind].size < self.kinds[best.0[drive]].size)
-                .copied()
-                .filter(is_left);
-            let swap = |kind| [&best.0[..drive], &[kind], &best.0[drive + 1..]].concat();
-            if let Verdict::Fits(fit) = self.first_fit(smaller.map(swap).collect(), budget) {
-                best = fit;
+            let smaller = by_size.iter().copied().take_while(is_smaller).filter(is_left);
+            let swap = |kind| [&taken[..drive], &[kind], &taken[drive + 1..]].concat();
+            if let Verdict::Fits(choice) = self.first_fit(smaller.map(swap).collect(), budget) {
+                best = choice;
             }
             if budget.is_spent() {
                 break;
@@ -104,45 +150,43 @@ impl<T> Shelf<'_, T> {
         best
     }
 
+    /// The kind of each of the first `count` drives in this order.
+    fn first_drives<K: Ord>(&self, count: usize, order: impl Fn(&DriveKind) -> K) -> Vec<usize> {
+        let mut kinds: Vec<usize> = (0..self.kinds.len()).collect();
+        kinds.sort_by_key(|&kind| order(&self.kinds[kind]));
+        let drives = kinds.into_iter().flat_map(|it| repeat_n(it, self.kinds[it].slots.len()));
+        drives.take(count).collect()
+    }
+
     /// With one class of drive the roomiest decide. With several, a smaller drive may take a file
     /// that a larger cannot, so every choice has to fail before the count is refuted.
-    fn try_count(&self, roomiest: &[usize], budget: &mut StepBudget) -> Verdict<Fit<T>> {
+    fn try_count(&self, roomiest: &[usize], budget: &mut StepBudget) -> Verdict<DriveChoice<T>> {
         if self.kinds.iter().all(|kind| kind.bin.class == 0) {
             return self.try_choice(roomiest.to_vec(), budget);
         }
-        match (
-            budget.share(budget.left() / 2, |budget| self.try_choice(roomiest.to_vec(), budget)),
-            self.choices(roomiest.len()),
-        ) {
-            (fits @ Verdict::Fits(_), _) => fits,
-            (_, Some(choices)) => self.first_fit(choices.into_iter().rev().collect(), budget),
-            // Too many to list: at least try the drives of each class first.
-            (_, None) => self
-                .first_fit(self.class_by_class(roomiest.len()), budget)
-                .fit()
-                .map_or(Verdict::Unknown, Verdict::Fits),
+        let half = budget.left() / 2;
+        let first = budget.share(half, |budget| self.try_choice(roomiest.to_vec(), budget));
+        if let Verdict::Fits(_) = first {
+            return first;
         }
-    }
-
-    fn class_by_class(&self, count: usize) -> Vec<Vec<usize>> {
+        if let Some(choices) = self.choices(roomiest.len()) {
+            return self.first_fit(choices.into_iter().rev().collect(), budget);
+        }
+        // Too many to list: at least try the drives of each class first.
         let favouring = |favourite: &DriveKind| {
-            let mut kinds: Vec<usize> = (0..self.kinds.len()).collect();
-            kinds.sort_by_key(|&kind| {
-                (
-                    self.kinds[kind].bin.class != favourite.bin.class,
-                    std::cmp::Reverse(self.kinds[kind].bin.room),
-                )
-            });
-            kinds
-                .into_iter()
-                .flat_map(|kind| std::iter::repeat_n(kind, self.kinds[kind].slots.len()))
-                .take(count)
-                .collect()
+            self.first_drives(roomiest.len(), |kind| {
+                (kind.bin.class != favourite.bin.class, Reverse(kind.bin.room))
+            })
         };
-        self.kinds.iter().map(favouring).collect()
+        let choices = self.kinds.iter().map(favouring).collect();
+        self.first_fit(choices, budget).fit().map_or(Verdict::Unknown, Verdict::Fits)
     }
 
-    fn first_fit(&self, choices: Vec<Vec<usize>>, budget: &mut StepBudget) -> Verdict<Fit<T>> {
+    fn first_fit(
+        &self,
+        choices: Vec<Vec<usize>>,
+        budget: &mut StepBudget,
+    ) -> Verdict<DriveChoice<T>> {
         let mut verdict = Verdict::Impossible;
         for (tried, choice) in choices.into_iter().enumerate() {
             if budget.is_spent() && tried >= self.kinds.len() {
@@ -157,19 +201,19 @@ impl<T> Shelf<'_, T> {
         verdict
     }
 
-    fn try_choice(&self, choice: Vec<usize>, budget: &mut StepBudget) -> Verdict<Fit<T>> {
+    fn try_choice(&self, choice: Vec<usize>, budget: &mut StepBudget) -> Verdict<DriveChoice<T>> {
         if budget.is_cancelled() {
             return Verdict::Unknown;
         }
         let bins: Vec<Bin> = choice.iter().map(|&kind| self.kinds[kind].bin).collect();
-        (self.attempt)(&bins, budget).map(|placed| (choice, placed))
+        (self.attempt)(&bins, budget).map(|placed| DriveChoice { kinds: choice, placed })
     }
 
     fn size(&self, choice: &[usize]) -> u64 {
         total(choice.iter().map(|&kind| self.kinds[kind].size))
     }
 
-    /// Every choice of `count` drives with room enough, the smallest first.
+    /// Every choice of `count` drives with enough room, the smallest first. `None` if too many.
     fn choices(&self, count: usize) -> Option<Vec<Vec<usize>>> {
         let mut partial: Vec<Vec<usize>> = vec![Vec::new()];
         for (kind, DriveKind { slots, .. }) in self.kinds.iter().enumerate() {

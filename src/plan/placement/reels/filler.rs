@@ -1,14 +1,28 @@
 //! Fills given drives: with the reels in playing order if some order of the drives allows it, and
-//! else in any way that the solver finds.
+//! else in any way that the solver finds. Reels are cut into the gaps, with no piece under the
+//! shortest.
 
-use super::super::Piece;
-use super::super::splitter::Pieces;
-use super::{PartRole, PartsSearch};
-use crate::plan::solver::{self, Bin, StepBudget, Verdict};
-use crate::value::total;
+use std::ops::Range;
+
+use super::{CuttableUnit, PartKind, PartRole, PartsTask};
+use crate::plan::placement::{DriveCosts, Piece, Pieces, Unit};
+use crate::plan::solver::{self, Bin, NEVER, StepBudget, Verdict};
+use crate::value::{first_true, total};
 
 /// All the orders of five different drives.
 const MOST_ORDERS: usize = 120;
+/// A drive's gap is shared out in this many steps.
+const SHARES: u64 = 1024;
+const MOST_GAPS_LEFT_OUT: usize = 8;
+
+pub struct Filler<'a> {
+    units: &'a [Unit],
+    parts: &'a PartsTask,
+    /// One for each class of drive.
+    costs: Vec<DriveCosts>,
+    /// Two rows for each class: on a drive that may have the last part, and on one with carriers.
+    weights: Vec<Vec<u64>>,
+}
 
 /// Drives being filled.
 #[derive(Clone)]
@@ -16,18 +30,33 @@ pub struct Filling {
     pub pieces: Pieces,
     pub gaps: Vec<u64>,
     /// Each bin's row of weights.
-    pub rows: Vec<usize>,
+    rows: Vec<usize>,
 }
 
 impl Filling {
-    pub fn put(&mut self, unit: usize, bin: usize, length: u64, weight: u64) {
+    fn put(&mut self, unit: usize, bin: usize, length: u64, weight: u64) {
         self.gaps[bin] = self.gaps[bin].saturating_sub(weight);
         self.pieces[unit].push(Piece { volume: bin, length });
     }
 }
 
-impl PartsSearch<'_> {
-    pub(super) fn fill(&self, bins: &[Bin], budget: &mut StepBudget) -> Verdict<Filling> {
+impl<'a> Filler<'a> {
+    pub fn new(units: &'a [Unit], parts: &'a PartsTask, costs: Vec<DriveCosts>) -> Self {
+        let mut weights = Vec::new();
+        for costs in &costs {
+            for kind in [PartKind::Last, PartKind::WithCarriers] {
+                let roles = units.iter().zip(&parts.roles);
+                weights.push(roles.map(|(unit, role)| role.weight(unit, costs, kind)).collect());
+            }
+        }
+        Self { units, parts, costs, weights }
+    }
+
+    pub fn least_weight(&self, unit: usize) -> u64 {
+        self.weights.iter().map(|row| row[unit]).min().unwrap_or(NEVER)
+    }
+
+    pub fn fill(&self, bins: &[Bin], budget: &mut StepBudget) -> Verdict<Filling> {
         for order in orders(bins) {
             if budget.is_cancelled() {
                 return Verdict::Unknown;
@@ -48,7 +77,7 @@ impl PartsSearch<'_> {
         verdict
     }
 
-    /// One of each kind, if it matters which has the last part.
+    /// The bins to try the last part in: one of each kind, if it matters which has it.
     fn last_bins(&self, bins: &[Bin]) -> Vec<usize> {
         let mut last: Vec<usize> = Vec::new();
         for (at, bin) in bins.iter().enumerate().rev() {
@@ -61,9 +90,10 @@ impl PartsSearch<'_> {
     }
 
     fn empty(&self, bins: &[Bin], last: usize) -> Filling {
-        let (mut gaps, mut rows) = (Vec::new(), Vec::new());
+        let mut gaps = Vec::new();
+        let mut rows = Vec::new();
         let carriers = Vec::from_iter(
-            self.classes.iter().map(|costs| Some(self.parts.carrier.as_ref()?.weight(costs))),
+            self.costs.iter().map(|costs| Some(self.parts.carrier.as_ref()?.weight(costs))),
         );
         for (at, bin) in bins.iter().enumerate() {
             let carrier = carriers[bin.class].filter(|_| at != last);
@@ -73,7 +103,7 @@ impl PartsSearch<'_> {
         Filling { pieces: vec![Vec::new(); self.parts.roles.len()], gaps, rows }
     }
 
-    fn units(&self, is_wanted: impl Fn(&PartRole) -> bool) -> Vec<usize> {
+    fn units_where(&self, is_wanted: impl Fn(&PartRole) -> bool) -> Vec<usize> {
         (0..self.parts.roles.len()).filter(|&unit| is_wanted(&self.parts.roles[unit])).collect()
     }
 
@@ -84,11 +114,13 @@ impl PartsSearch<'_> {
         order: &[usize],
         budget: &mut StepBudget,
     ) -> Option<Filling> {
-        let folders = self.units(|role| matches!(role, PartRole::Folders));
-        let others = self.units(|role| !matches!(role, PartRole::Folders));
+        let folders = self.units_where(|role| matches!(role, PartRole::Folders));
+        let others = self.units_where(|role| !matches!(role, PartRole::Folders));
         let empty = self.empty(bins, *order.last()?);
         let mut solve = |filling| {
-            budget.share(budget.left() / 8, |budget| self.solve(filling, &folders, budget)).fit()
+            budget
+                .share(budget.left() / 8, |budget| self.pack_whole(filling, &folders, budget))
+                .fit()
         };
         solve(self.one_after_another(empty.clone(), &others, order)?)
             .or_else(|| self.one_after_another(solve(empty)?, &others, order))
@@ -103,20 +135,20 @@ impl PartsSearch<'_> {
         if total(all.map(least)) > total(empty.gaps.iter().copied()) {
             return Verdict::Impossible;
         }
-        let whole = self.units(|role| !matches!(role, PartRole::Cuttable(_)));
-        let mut filling = match self.solve(empty, &whole, budget) {
+        let whole = self.units_where(|role| !matches!(role, PartRole::Cuttable(_)));
+        let mut filling = match self.pack_whole(empty, &whole, budget) {
             Verdict::Fits(filling) => filling,
             other => return other,
         };
         let mut order = Vec::from_iter(0..bins.len());
         order.sort_by_key(|&bin| bin == last);
-        for unit in self.units(|role| matches!(role, PartRole::Cuttable(_))) {
+        for unit in self.units_where(|role| matches!(role, PartRole::Cuttable(_))) {
             if self.cut(&mut filling, unit, &order).is_none() {
                 return Verdict::Unknown;
             }
         }
         // The solver may have put a last part on a drive that has none of its reels.
-        for unit in self.units(|role| matches!(role, PartRole::LastPart { .. })) {
+        for unit in self.units_where(|role| matches!(role, PartRole::LastPart { .. })) {
             if let Some(Piece { volume: bin, .. }) = filling.pieces[unit].pop() {
                 filling.gaps[bin] += self.weights[filling.rows[bin]][unit];
                 self.put_last_part(&mut filling, unit, &[bin]);
@@ -125,7 +157,7 @@ impl PartsSearch<'_> {
         Verdict::Fits(filling)
     }
 
-    fn solve(
+    fn pack_whole(
         &self,
         mut filling: Filling,
         units: &[usize],
@@ -164,15 +196,15 @@ impl PartsSearch<'_> {
         Some(filling)
     }
 
-    /// In the first of `bins` that has room. Gives how many it passed over.
+    /// Puts a unit in the first of `bins` that has room. Gives how many it passed over.
     fn put_whole(&self, filling: &mut Filling, unit: usize, bins: &[usize]) -> Option<usize> {
         let weight = |bin: usize| self.weights[filling.rows[bin]][unit];
         let passed = bins.iter().position(|&bin| weight(bin) <= filling.gaps[bin])?;
-        filling.put(unit, bins[passed], self.task.units[unit].size(), weight(bins[passed]));
+        filling.put(unit, bins[passed], self.units[unit].size(), weight(bins[passed]));
         Some(passed)
     }
 
-    /// With the latest of its reels that leave room for it, or else in one of `bins`.
+    /// Puts a last part with the latest of its reels that leave room for it, or else in one of `bins`.
     fn put_last_part(&self, filling: &mut Filling, unit: usize, bins: &[usize]) -> Option<usize> {
         let PartRole::LastPart { reels, .. } = &self.parts.roles[unit] else { return None };
         let pieces = filling.pieces[reels.clone()].iter().flatten();
@@ -181,6 +213,126 @@ impl PartsSearch<'_> {
             Some(_) => Some(0),
             None => self.put_whole(filling, unit, bins),
         }
+    }
+
+    fn cuttable(&self, unit: usize) -> Option<&CuttableUnit> {
+        if let PartRole::Cuttable(reel) = &self.parts.roles[unit] { Some(reel) } else { None }
+    }
+
+    fn weigh(&self, filling: &Filling, bin: usize, reel: &CuttableUnit, frames: Range<u64>) -> u64 {
+        self.costs[filling.rows[bin] / 2].weigh(&(reel.piece)(&frames))
+    }
+
+    /// The end of the longest piece from `start` that takes no more than `room`.
+    fn longest_piece(
+        &self,
+        filling: &Filling,
+        bin: usize,
+        reel: &CuttableUnit,
+        start: u64,
+        room: u64,
+    ) -> u64 {
+        let is_too_long = |end| self.weigh(filling, bin, reel, start..end) > room;
+        first_true(start + 1..reel.frames + 1, is_too_long) - 1
+    }
+
+    /// The headers that a reel's pieces must have beyond the first, where no drive has more room.
+    fn least_for_cuts(&self, unit: usize, room: u64) -> u64 {
+        let cuts = self.least_weight(unit).div_ceil(room.max(1)).saturating_sub(1);
+        self.cuttable(unit).map_or(0, |reel| (reel.piece)(&(0..0)).size().saturating_mul(cuts))
+    }
+
+    /// Cuts a reel into the gaps of `bins`, one after the other. Gives how many it passed over.
+    fn cut(&self, filling: &mut Filling, unit: usize, bins: &[usize]) -> Option<usize> {
+        let mut usable = bins.to_vec();
+        for _ in 0..MOST_GAPS_LEFT_OUT {
+            let homes = self.homes(filling, self.cuttable(unit)?, &usable)?;
+            if let Some(spread) = self.spread(filling.clone(), unit, &homes, SHARES) {
+                *filling = spread;
+                return bins.iter().position(|bin| homes.last() == Some(bin));
+            }
+            // The reel is too short for so many pieces, and may do without the smallest gap.
+            let smallest = homes.into_iter().min_by_key(|&bin| filling.gaps[bin])?;
+            usable.retain(|&bin| bin != smallest);
+        }
+        None
+    }
+
+    /// The bin of each piece, if each is as long as it can be.
+    fn homes(
+        &self,
+        filling: &Filling,
+        reel: &CuttableUnit,
+        mut bins: &[usize],
+    ) -> Option<Vec<usize>> {
+        let mut gaps = filling.gaps.clone();
+        let mut homes = Vec::new();
+        let mut start = 0;
+        while start < reel.frames {
+            let bin = *bins.first()?;
+            // A rest that is too short will take frames from the piece before it.
+            let from = start.min(reel.frames - reel.shortest_piece);
+            let mut room = gaps[bin];
+            if homes.last() == Some(&bin) {
+                let weigh = |frames| self.weigh(filling, bin, reel, frames);
+                room += weigh(from..start).saturating_sub(weigh(from..from));
+            }
+            let end = self.longest_piece(filling, bin, reel, from, room);
+            if end - from < reel.shortest_piece {
+                bins = &bins[1..];
+                continue;
+            }
+            gaps[bin] = room - self.weigh(filling, bin, reel, from..end);
+            homes.push(bin);
+            start = end;
+        }
+        Some(homes)
+    }
+
+    /// Puts one piece in each of `homes`, and takes at most `share` of any gap where it can choose.
+    fn spread(
+        &self,
+        mut filling: Filling,
+        unit: usize,
+        homes: &[usize],
+        share: u64,
+    ) -> Option<Filling> {
+        let reel = self.cuttable(unit)?;
+        let spared = Vec::from_iter(filling.gaps.iter().map(|gap| gap / SHARES * (SHARES - share)));
+        let mut start = 0;
+        for (number, &bin) in (1..).zip(homes) {
+            let for_the_rest = reel.shortest_piece * (homes.len() - number) as u64;
+            let earliest = start + reel.shortest_piece;
+            let latest = reel.frames.checked_sub(for_the_rest)?;
+            let room = filling.gaps[bin].saturating_sub(spared[bin]);
+            let end =
+                self.longest_piece(&filling, bin, reel, start, room).max(earliest).min(latest);
+            let weight = self.weigh(&filling, bin, reel, start..end);
+            if end < earliest || weight > filling.gaps[bin] {
+                return None;
+            }
+            filling.put(unit, bin, end - start, weight);
+            start = end;
+        }
+        (start == reel.frames).then_some(filling)
+    }
+
+    /// Moves the cuts so that no drive is full to its last byte while another is nearly empty.
+    fn with_even_cuts(&self, mut filling: Filling) -> Filling {
+        for unit in 0..self.parts.roles.len() {
+            let Some(reel) = self.cuttable(unit) else { continue };
+            let mut without = filling.clone();
+            let mut homes = Vec::new();
+            let mut start = 0;
+            for Piece { volume: bin, length } in std::mem::take(&mut without.pieces[unit]) {
+                without.gaps[bin] += self.weigh(&filling, bin, reel, start..start + length);
+                homes.push(bin);
+                start += length;
+            }
+            let spread = |share| self.spread(without.clone(), unit, &homes, share);
+            filling = spread(first_true(1..SHARES, |it| spread(it).is_some())).unwrap_or(filling);
+        }
+        filling
     }
 }
 
@@ -206,7 +358,7 @@ fn orders(bins: &[Bin]) -> impl Iterator<Item = Vec<usize>> {
     [Vec::from_iter(0..bins.len())].into_iter().chain(others.map(of_bins)).take(MOST_ORDERS)
 }
 
-/// In the order of a dictionary.
+/// In lexicographic order.
 fn next_permutation(mut order: Vec<usize>) -> Option<Vec<usize>> {
     let rising = order.array_windows().rposition(|[one, next]| one < next)?;
     let larger = order.iter().rposition(|&later| later > order[rising])?;

@@ -4,27 +4,27 @@
 //! of drives is first tried with the least that they could take, where a failure is a proof. What
 //! fits is then measured, and a drive that overflows is tried again with that much less room.
 
-mod cuts;
 mod filler;
 
 use std::ops::Range;
 
+use super::costs::DriveCosts;
 use super::excess::overflows;
-use super::shelf::{DriveKind, Shelf};
-use super::splitter::Pieces;
-use super::{DriveCosts, Placement, PlacementTask, Reserve, Unit, volumes_in_order};
-use crate::plan::Plan;
+use super::shelf::{DriveClasses, DriveKind, Shelf};
+use super::{Piece, Pieces, Placement, PlacementTask, Round, Unit};
+use crate::plan::model::Plan;
 use crate::plan::solver::{Bin, NEVER, StepBudget, Verdict};
 use crate::value::total;
-use filler::Filling;
+use filler::Filler;
 
-/// Each measuring can push reels on to one more drive.
-const MOST_MEASURINGS: usize = 24;
+/// Each measurement can push reels on to one more drive.
+const MOST_MEASUREMENTS: usize = 24;
 
 /// What the search must know of the units besides their files.
-pub struct PartsTask<'a> {
+#[derive(Default)]
+pub struct PartsTask {
     /// One for each unit. A title's come in playing order, and then its CPLs.
-    pub roles: Vec<PartRole<'a>>,
+    pub roles: Vec<PartRole>,
     /// The least that a drive loses unless it has the last part. It is known only when the delivery
     /// is one title, as every drive then holds a part.
     pub carrier: Option<NewDocuments>,
@@ -39,25 +39,40 @@ pub struct NewDocuments {
     pub bytes: u64,
 }
 
-pub enum PartRole<'a> {
+pub enum PartRole {
     /// Whole packages, which may go anywhere.
     Folders,
     /// They add `listed` bytes to a PKL and a map, and `carried` to a carrier.
     Reels { listed: u64, carried: u64 },
     /// A reel that may be cut. Its pieces' lengths are in frames.
-    Cuttable(CuttableUnit<'a>),
+    Cuttable(CuttableUnit),
     /// All of a last part but its reels, which are these units.
     LastPart { documents: NewDocuments, reels: Range<usize> },
 }
 
-pub struct CuttableUnit<'a> {
+pub struct CuttableUnit {
     pub frames: u64,
     pub shortest_piece: u64,
-    pub piece: PieceFiles<'a>,
+    pub piece: PieceFiles,
 }
 
 /// The track files of some of a reel's frames.
-type PieceFiles<'a> = Box<dyn Fn(&Range<u64>) -> Unit + 'a>;
+type PieceFiles = Box<dyn Fn(&Range<u64>) -> Unit>;
+
+/// What a drive holds of a title.
+#[derive(Clone, Copy)]
+pub enum PartKind {
+    /// The last part, or a part that may turn out to be the last.
+    Last,
+    WithCarriers,
+}
+
+/// The drive that a bin stands for.
+#[derive(Clone, Copy)]
+struct ChosenDrive {
+    slot: usize,
+    bin: Bin,
+}
 
 impl NewDocuments {
     pub fn weight(&self, costs: &DriveCosts) -> u64 {
@@ -65,120 +80,114 @@ impl NewDocuments {
     }
 }
 
-impl PartRole<'_> {
-    /// On a drive that has carriers, or on one that may have the last part.
-    pub fn weight(&self, unit: &Unit, costs: &DriveCosts, has_carriers: bool) -> u64 {
-        let documents = match self {
-            Self::Folders | Self::Cuttable(_) => 0,
-            Self::Reels { listed, carried } if has_carriers => costs.weigh_growth(listed + carried),
-            Self::Reels { listed, .. } => costs.weigh_growth(*listed),
-            Self::LastPart { .. } if has_carriers => NEVER,
-            Self::LastPart { documents, .. } => documents.weight(costs),
+impl PartRole {
+    pub fn weight(&self, unit: &Unit, costs: &DriveCosts, kind: PartKind) -> u64 {
+        let documents = match (self, kind) {
+            (Self::Folders | Self::Cuttable(_), _) => 0,
+            (Self::Reels { listed, .. }, PartKind::Last) => costs.weigh_growth(*listed),
+            (Self::Reels { listed, carried }, PartKind::WithCarriers) => {
+                costs.weigh_growth(listed + carried)
+            }
+            (Self::LastPart { documents, .. }, PartKind::Last) => documents.weight(costs),
+            (Self::LastPart { .. }, PartKind::WithCarriers) => NEVER,
         };
         costs.weigh(unit).saturating_add(documents).min(NEVER)
     }
 }
 
-/// The search under one reserve.
-struct PartsSearch<'a> {
-    task: PlacementTask<'a>,
-    parts: &'a PartsTask<'a>,
-    kinds: Vec<DriveKind>,
-    classes: Vec<&'a DriveCosts>,
-    /// Two rows for each class: on a drive that may have the last part, and on one with carriers.
-    weights: Vec<Vec<u64>>,
-}
-
-impl PlacementTask<'_> {
-    pub fn arrange_in_parts(self, parts: &PartsTask) -> Option<Plan> {
-        self.until_measured(1, &|task, reserve, fewest, is_rerun| {
-            task.search_in_parts(parts, reserve, fewest, is_rerun)
-        })
+impl PartsTask {
+    pub fn arrange(&self, task: PlacementTask) -> Option<Plan> {
+        task.until_measured(1, |task, round| self.search(task, round))
     }
 
-    fn search_in_parts(
-        self,
-        parts: &PartsTask,
-        reserve: &Reserve,
-        fewest: usize,
-        is_rerun: bool,
-    ) -> Option<(Placement, usize)> {
-        let all_costs = self.costs(reserve);
-        let (classes, _, kinds) = self.classify(&all_costs);
-        let mut weights = Vec::new();
-        for costs in &classes {
-            for has_carriers in [false, true] {
-                let units = self.units.iter().zip(&parts.roles);
-                weights
-                    .push(units.map(|(it, role)| role.weight(it, costs, has_carriers)).collect());
-            }
-        }
-        let search = PartsSearch { task: self, parts, kinds, classes, weights };
+    fn search(&self, task: PlacementTask, round: &Round) -> Option<(Placement, usize)> {
+        let DriveClasses { costs, kinds, .. } = DriveClasses::of(task, &round.reserve);
+        let filler = Filler::new(task.units, self, costs);
         let shelf = Shelf {
-            kinds: &search.kinds,
-            weight: total((0..self.units.len()).map(|unit| search.least_weight(unit))),
-            attempt: &|bins, budget| search.attempt(bins, budget),
+            kinds: &kinds,
+            weight: total((0..task.units.len()).map(|unit| filler.least_weight(unit))),
+            attempt: &|bins, budget| self.attempt(task, &filler, &drives_for(&kinds, bins), budget),
         };
-        let [count_steps, size_steps, _] = self.steps(is_rerun);
-        let (fit, lower_bound) =
-            shelf.fewest(fewest, &mut StepBudget::new(count_steps, self.is_cancelled))?;
-        let (_, placement) =
-            shelf.smallest(fit, &mut StepBudget::new(size_steps, self.is_cancelled));
-        Some((placement, lower_bound))
-    }
-}
-
-impl PartsSearch<'_> {
-    fn least_weight(&self, unit: usize) -> u64 {
-        self.weights.iter().map(|row: &Vec<u64>| row[unit]).min().unwrap_or(NEVER)
+        let (choice, lower_bound) = task.choose_drives(&shelf, round)?;
+        Some((choice.placed, lower_bound))
     }
 
-    fn attempt(&self, bins: &[Bin], budget: &mut StepBudget) -> Verdict<Placement> {
-        let drives = self.drives_for(bins);
-        let mut rooms = Vec::from_iter(drives.iter().map(|&(_, bin)| bin));
-        for round in 0..MOST_MEASURINGS {
-            let Filling { pieces, gaps, .. } = match self.fill(&rooms, budget) {
+    fn attempt(
+        &self,
+        task: PlacementTask,
+        filler: &Filler,
+        drives: &[ChosenDrive],
+        budget: &mut StepBudget,
+    ) -> Verdict<Placement> {
+        let mut bins = Vec::from_iter(drives.iter().map(|drive| drive.bin));
+        for round in 0..MOST_MEASUREMENTS {
+            let filling = match filler.fill(&bins, budget) {
                 Verdict::Fits(filling) => filling,
                 Verdict::Impossible if round == 0 => return Verdict::Impossible,
                 _ => return Verdict::Unknown,
             };
-            let (placement, bin_of_volume) = self.numbered(&drives, pieces);
-            let over = overflows(&(self.task.assemble)(&placement), self.task.drives);
+            // This makes a lone title's part numbers the same as its volume numbers.
+            let order = match self.carrier {
+                Some(_) => volumes_of_parts(&filling.pieces),
+                None => volumes_by_first_use(&filling.pieces),
+            };
+            let placement = numbered(drives, &order, filling.pieces);
+            let over = overflows(&(task.assemble)(&placement), task.drives);
             if over.iter().all(|&bytes| bytes == 0) {
                 return Verdict::Fits(placement);
             }
-            for (bin, over) in bin_of_volume.into_iter().zip(over).filter(|(_, over)| *over > 0) {
-                rooms[bin].room = rooms[bin].room.saturating_sub(gaps[bin].saturating_add(over));
+            for (bin, over) in order.into_iter().zip(over).filter(|(_, over)| *over > 0) {
+                let unusable = filling.gaps[bin].saturating_add(over);
+                bins[bin].room = bins[bin].room.saturating_sub(unusable);
             }
         }
         Verdict::Unknown
     }
+}
 
-    /// A slot for each bin, in the order in which the drives were given.
-    fn drives_for(&self, bins: &[Bin]) -> Vec<(usize, Bin)> {
-        let mut drives = Vec::new();
-        for (at, kind) in self.kinds.iter().enumerate() {
-            let earlier = self.kinds[..at].iter().filter(|other| other.bin == kind.bin);
-            let served: usize = earlier.map(|other| other.slots.len()).sum();
-            let wanted = bins.iter().filter(|&&bin| bin == kind.bin).count().saturating_sub(served);
-            drives.extend(kind.slots.iter().take(wanted).map(|&slot| (slot, kind.bin)));
-        }
-        drives.sort_by_key(|&(slot, _)| slot);
-        drives
+/// A drive for each bin, in the order in which the drives were given.
+fn drives_for(kinds: &[DriveKind], bins: &[Bin]) -> Vec<ChosenDrive> {
+    let mut drives = Vec::new();
+    for (at, &DriveKind { bin, ref slots, .. }) in kinds.iter().enumerate() {
+        let earlier = kinds[..at].iter().filter(|other| other.bin == bin);
+        let served: usize = earlier.map(|other| other.slots.len()).sum();
+        let wanted = bins.iter().filter(|&&other| other == bin).count().saturating_sub(served);
+        drives.extend(slots.iter().take(wanted).map(|&slot| ChosenDrive { slot, bin }));
     }
+    drives.sort_by_key(|drive| drive.slot);
+    drives
+}
 
-    /// Volumes go by their first units, so that a lone title's part numbers are its volumes'.
-    /// Drives that are alike are used in the order given. Also gives each volume's bin.
-    fn numbered(&self, drives: &[(usize, Bin)], mut pieces: Pieces) -> (Placement, Vec<usize>) {
-        let order = volumes_in_order(&pieces, self.parts.carrier.is_some());
-        for piece in pieces.iter_mut().flatten() {
-            piece.volume = order.iter().position(|&bin| bin == piece.volume).unwrap_or(0);
-        }
-        let (mut free, mut slots) = (drives.to_vec(), Vec::new());
-        for &bin in &order {
-            let first_alike = free.iter().position(|&(_, other)| other == drives[bin].1);
-            slots.extend(first_alike.map(|at| free.remove(at).0));
-        }
-        (Placement { slots, pieces }, order)
+/// `order` has the bin of each volume. Drives that are alike are used in the order given.
+fn numbered(drives: &[ChosenDrive], order: &[usize], mut pieces: Pieces) -> Placement {
+    for piece in pieces.iter_mut().flatten() {
+        piece.volume = order.iter().position(|&bin| bin == piece.volume).unwrap_or(0);
     }
+    let mut free = drives.to_vec();
+    let mut slots = Vec::new();
+    for &bin in order {
+        let first_alike = free.iter().position(|other| other.bin == drives[bin].bin);
+        slots.extend(first_alike.map(|at| free.remove(at).slot));
+    }
+    Placement { slots, pieces }
+}
+
+fn volumes_by_first_use(units: &[Vec<Piece>]) -> Vec<usize> {
+    let mut volumes = Vec::new();
+    for piece in units.iter().flatten() {
+        if !volumes.contains(&piece.volume) {
+            volumes.push(piece.volume);
+        }
+    }
+    volumes
+}
+
+/// The volume of each part of the title that has these units. Parts go by their first reels, but
+/// the one with the last unit, which holds the title's CPLs, is the last.
+pub fn volumes_of_parts(units: &[Vec<Piece>]) -> Vec<usize> {
+    let mut volumes = volumes_by_first_use(units);
+    if let Some(last) = units.iter().flatten().last() {
+        volumes.sort_by_key(|&volume| volume == last.volume);
+    }
+    volumes
 }
