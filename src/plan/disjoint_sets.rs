@@ -11,7 +11,8 @@ impl DisjointSets {
         Self { parents: (0..count).collect() }
     }
 
-    fn leader(&self, mut member: usize) -> usize {
+    /// The first member of this one's set.
+    pub fn leader(&self, mut member: usize) -> usize {
         while self.parents[member] != member {
             member = self.parents[member];
         }

@@ -67,13 +67,35 @@ impl<'a> Manifest<'a> {
         findings: &mut Vec<Finding>,
     ) -> Option<Self> {
         let first = dcps.first()?;
-        if let Some(other) = dcps.iter().find(|dcp| dcp.standard != first.standard) {
+        let standard = first.standard;
+        if let Some(other) = dcps.iter().find(|dcp| dcp.standard != standard) {
             findings.push(Rule::StandardsMixed.says(words!(
                 "{} is {} and {} is {}: one map cannot hold both, but --standalone gives each its own",
                 first.folder, first.standard, other.folder, other.standard
             )));
             return None;
         }
+        let mut manifest = Self::as_named(dcps, standard, rules);
+        let items = &manifest.items;
+        if items.len() > limits::ASSETS || total(items.iter().map(|item| item.size)) > limits::BYTES
+        {
+            let message =
+                words!("one map holds at most {most} assets and 1 PB", most = limits::ASSETS);
+            findings.push(Rule::LimitExceeded.says(message));
+            return None;
+        }
+        let mut own = match file_names {
+            FileNames::Chosen => manifest.choose_names(),
+            FileNames::Unchanged => Vec::new(),
+        };
+        own.extend(manifest.report_names(rules));
+        let failed = any_error(&own);
+        findings.extend(own);
+        (!failed).then_some(manifest)
+    }
+
+    /// With every file under the name that it has.
+    pub fn as_named(dcps: Vec<&'a Dcp>, standard: Standard, rules: &'a Rules) -> Self {
         let mut items: Vec<&Item> = Vec::new();
         let mut positions = HashMap::new();
         for item in dcps.iter().flat_map(|dcp| &dcp.items) {
@@ -89,42 +111,8 @@ impl<'a> Manifest<'a> {
                 Entry::Occupied(_) => {}
             }
         }
-        if items.len() > limits::ASSETS || total(items.iter().map(|item| item.size)) > limits::BYTES
-        {
-            let message =
-                words!("one map holds at most {most} assets and 1 PB", most = limits::ASSETS);
-            findings.push(Rule::LimitExceeded.says(message));
-            return None;
-        }
         let paths = items.iter().map(|item| item.name.clone()).collect();
-        let mut manifest = Self {
-            standard: first.standard,
-            dcps,
-            items,
-            paths,
-            positions,
-            names: Names::new(rules),
-        };
-        let mut own = match file_names {
-            FileNames::Chosen => manifest.choose_names(),
-            FileNames::Unchanged => Vec::new(),
-        };
-        own.extend(manifest.report_names(rules));
-        let failed = any_error(&own);
-        findings.extend(own);
-        (!failed).then_some(manifest)
-    }
-
-    /// For a package whose files have their final names.
-    pub fn as_named(dcp: &'a Dcp, rules: &'a Rules) -> Self {
-        Self {
-            dcps: vec![dcp],
-            standard: dcp.standard,
-            items: dcp.items.iter().collect(),
-            paths: dcp.items.iter().map(|item| item.name.clone()).collect(),
-            positions: dcp.items.iter().enumerate().map(|(at, item)| (item.id, at)).collect(),
-            names: Names::new(rules),
-        }
+        Self { dcps, standard, items, paths, positions, names: Names::new(rules) }
     }
 
     pub fn position(&self, id: AssetId) -> Option<usize> {

@@ -209,7 +209,8 @@ impl<'a> PlanRequest<'a> {
 
     /// Likewise for a part, whose files already have their names.
     fn part_map(self, dcp: &Dcp, folder: &RelPath) -> PlannedMap {
-        self.folder_map(dcp, &Manifest::as_named(dcp, &self.layout.profile.rules), folder)
+        let manifest = Manifest::as_named(vec![dcp], dcp.standard, &self.layout.profile.rules);
+        self.folder_map(dcp, &manifest, folder)
     }
 
     /// The files of such a folder, with its map and its index.

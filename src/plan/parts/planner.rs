@@ -8,13 +8,13 @@ use super::ids::PartIds;
 use super::packages::{PartPackage, packages_of};
 use super::refusal;
 use super::title::Title;
-use super::units::{Divider, TitleUnits};
+use super::units::{Cargo, UnitRun, Unplaced};
 use super::weights::{FitTest, MustFit};
 use crate::catalog::Dcp;
 use crate::finding::{Finding, Rule, words};
 use crate::format::document::PartMark;
 use crate::plan::disjoint_sets::DisjointSets;
-use crate::plan::placement::{Effort, PartRole, PartsTask, Placement, PlacementTask, Unit, adopt};
+use crate::plan::placement::{Effort, Placement, PlacementTask, Unit, adopt};
 use crate::plan::standalone::{Standalone, conflicts_between};
 use crate::plan::{Kept, Plan, PlanRequest, PlannedMap};
 use crate::profile::Rules;
@@ -38,40 +38,6 @@ struct PartedTitle<'a> {
     planned: PlannedTitle,
     /// Its division was read from a finished part, and cannot change.
     is_settled: bool,
-}
-
-/// What a folder of the delivery holds.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Cargo {
-    Dcp(usize),
-    Part { title: usize, part: VolumeIndex },
-}
-
-/// All that is still to be placed.
-#[derive(Default)]
-struct Unplaced {
-    units: Vec<Unit>,
-    parts: PartsTask,
-    /// In the order of the units.
-    runs: Vec<UnitRun>,
-}
-
-/// What some consecutive units stand for.
-enum UnitRun {
-    /// One unit.
-    Folders(Vec<Cargo>),
-    Title {
-        title: usize,
-        divider: Divider,
-    },
-}
-
-impl Unplaced {
-    fn add_folders(&mut self, cargo: Vec<Cargo>, unit: Unit) {
-        self.runs.push(UnitRun::Folders(cargo));
-        self.units.push(unit);
-        self.parts.roles.push(PartRole::Folders);
-    }
 }
 
 impl PartedTitle<'_> {
@@ -252,14 +218,9 @@ impl<'a> PartsPlanner<'a> {
             if (request.is_cancelled)() {
                 return Err(Vec::new());
             }
-            let own =
-                TitleUnits::of(request, &parted.title, &parted.planned, all.units.len(), test)
-                    .map_err(|it| vec![it])?;
-            oversize.extend(own.oversize.into_iter().map(|it| (&parted.title, it)));
-            all.runs.push(UnitRun::Title { title: at, divider: own.divider });
-            all.units.extend(own.units);
-            all.parts.roles.extend(own.roles);
-            all.parts.carrier = Some(own.carrier);
+            let PartedTitle { title, planned, .. } = parted;
+            let own = all.add_title(request, at, title, planned, test).map_err(|it| vec![it])?;
+            oversize.extend(own.into_iter().map(|it| (title, it)));
         }
         if !oversize.is_empty() {
             return Err(refusal::oversize(request, &self.standalone.free_drives, oversize));

@@ -1,6 +1,7 @@
 //! A title that goes in parts: its files under the names that they will have, and its reels.
 
 use std::collections::{BTreeSet, HashMap};
+use std::mem::take;
 
 use super::division::Sharing;
 use crate::catalog::{AssetKind, Dcp, Item, NewPlaylist};
@@ -145,12 +146,7 @@ impl<'a> Title<'a> {
         for (at, item) in self.items.iter().enumerate() {
             sets.join(item.resources.iter().filter_map(|&id| self.position(id)).chain([at]));
         }
-        self.bundles = vec![0; self.items.len()];
-        for set in sets.sets() {
-            for &at in &set {
-                self.bundles[at] = set[0];
-            }
-        }
+        self.bundles = (0..self.items.len()).map(|at| sets.leader(at)).collect();
     }
 
     pub fn position(&self, id: AssetId) -> Option<usize> {
@@ -192,22 +188,16 @@ impl<'a> Title<'a> {
                 sets.join(reels.iter().copied());
             }
         }
-        let mut groups: Vec<ReelGroup> = Vec::new();
-        let mut group_of = vec![0; self.reels.len()];
-        for reels in sets.sets() {
-            for &reel in &reels {
-                group_of[reel] = groups.len();
-            }
-            groups.push(ReelGroup { reels, items: Vec::new() });
-        }
+        let mut items = vec![Vec::new(); self.reels.len()];
         for (item, bundle) in self.bundles.iter().enumerate() {
             if let Some([first, others @ ..]) = users.get(bundle).map(Vec::as_slice)
-                && others.iter().all(|&reel| group_of[reel] == group_of[*first])
+                && others.iter().all(|&reel| sets.leader(reel) == sets.leader(*first))
             {
-                groups[group_of[*first]].items.push(item);
+                items[sets.leader(*first)].push(item);
             }
         }
-        groups
+        let group = |reels: Vec<usize>| ReelGroup { items: take(&mut items[reels[0]]), reels };
+        sets.sets().into_iter().map(group).collect()
     }
 
     /// The items that no reel plays any more, once these reels are cut.

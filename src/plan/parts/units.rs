@@ -11,19 +11,35 @@ use crate::catalog::Item;
 use crate::finding::{Finding, Rule, words};
 use crate::plan::PlanRequest;
 use crate::plan::placement::{
-    CuttableUnit, NewDocuments, PartKind, PartRole, Piece, Unit, volumes_of_parts,
+    CuttableUnit, PartKind, PartRole, PartsTask, Piece, Unit, volumes_of_parts,
 };
 use crate::value::VolumeIndex;
 
-/// The units of one title: its reels in playing order, and then the rest of its last part.
-pub struct TitleUnits {
+/// All that is still to be placed. A title has its reels in playing order, and then the rest of
+/// its last part.
+#[derive(Default)]
+pub struct Unplaced {
     pub units: Vec<Unit>,
-    pub roles: Vec<PartRole>,
-    pub divider: Divider,
-    /// The least that a part with a carrier takes besides its reels.
-    pub carrier: NewDocuments,
-    /// If there is any, the title cannot be placed.
-    pub oversize: Vec<Oversize>,
+    pub parts: PartsTask,
+    /// In the order of the units.
+    pub runs: Vec<UnitRun>,
+}
+
+/// What some consecutive units stand for.
+pub enum UnitRun {
+    /// One unit.
+    Folders(Vec<Cargo>),
+    Title {
+        title: usize,
+        divider: Divider,
+    },
+}
+
+/// What a folder of the delivery holds.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Cargo {
+    Dcp(usize),
+    Part { title: usize, part: VolumeIndex },
 }
 
 /// What fits no drive.
@@ -43,15 +59,26 @@ pub struct Divider {
     sharing: Sharing,
 }
 
-impl TitleUnits {
-    /// `first` is the position of the title's first unit in the search. An error is the source's.
-    pub fn of(
+impl Unplaced {
+    fn add(&mut self, unit: Unit, role: PartRole) {
+        self.units.push(unit);
+        self.parts.roles.push(role);
+    }
+
+    pub fn add_folders(&mut self, cargo: Vec<Cargo>, unit: Unit) {
+        self.runs.push(UnitRun::Folders(cargo));
+        self.add(unit, PartRole::Folders);
+    }
+
+    /// Adds the title at position `at`, and gives what of it fits no drive.
+    pub fn add_title(
+        &mut self,
         request: PlanRequest,
+        at: usize,
         title: &Title,
         planned: &PlannedTitle,
-        first: usize,
         test: &FitTest,
-    ) -> Result<Self, Finding> {
+    ) -> Result<Vec<Oversize>, Finding> {
         let mut weights = TitleWeights::of(request, title, planned, Sharing::OnePart)?;
         let apart = title.groups(Sharing::SharedFilesLast);
         let can_go_apart = |group: &GroupWeight| apart.iter().all(|it| it.reels != group.reels);
@@ -59,40 +86,46 @@ impl TitleUnits {
             weights = TitleWeights::of(request, title, planned, Sharing::SharedFilesLast)?;
         }
         let fitting = Vec::from_iter(weights.groups.iter().map(|it| weights.fits(it, test)));
-        let TitleWeights { sharing, groups, carrier, last_documents, last_items } = weights;
-        let divider =
-            Divider { reels: Vec::new(), cut_frames: vec![None; title.reels.len()], sharing };
-        let mut all =
-            Self { units: Vec::new(), roles: Vec::new(), divider, carrier, oversize: Vec::new() };
+        let TitleWeights { sharing, groups, carrier, mut last_documents, mut last_items } = weights;
+        let cut_frames = vec![None; title.reels.len()];
+        let mut divider = Divider { reels: Vec::new(), cut_frames, sharing };
+        let first = self.units.len();
+        let mut oversize = Vec::new();
         for (GroupWeight { reels, unit, role }, fits) in groups.into_iter().zip(fitting) {
             if fits {
-                all.add(reels, unit, role);
+                divider.reels.push(reels);
+                self.add(unit, role);
                 continue;
             }
             let mut refusal = None;
             if request.layout.recut {
-                match reels.iter().try_for_each(|&reel| all.add_cuttable(request, title, reel)) {
+                let add = |&reel| self.add_cuttable(request, title, reel, &mut divider);
+                match reels.iter().try_for_each(add) {
                     Ok(()) => continue,
                     Err(fault) if fault.rule == Rule::ReelUncuttable => refusal = Some(fault),
                     Err(fault) => return Err(fault),
                 }
             }
-            all.oversize.push(Oversize::Reels { reels, size: unit.size(), refusal });
+            oversize.push(Oversize::Reels { reels, size: unit.size(), refusal });
         }
-        let (unit, documents) = all.divider.last_part(title, last_items, last_documents);
-        let role = PartRole::LastPart { documents, reels: first..first + all.units.len() };
+        // A cut replaces files and CPLs, and then only the files that stay are sure to take room.
+        if divider.cut_frames.iter().any(Option::is_some) {
+            let replaced = title.replaced_items(|reel| divider.cut_frames[reel].is_some());
+            let stays = |it: &Item| title.position(it.id).is_none_or(|at| !replaced.contains(&at));
+            if !last_items.iter().all(stays) {
+                last_documents.bytes = 0;
+            }
+            last_items.retain(|item| stays(item) && !item.kind.is_document());
+        }
+        let unit = unit_of(&last_items);
+        let role = PartRole::LastPart { documents: last_documents, reels: first..self.units.len() };
         if !test.passes(|costs| role.weight(&unit, costs, PartKind::Last)) {
-            all.oversize.push(Oversize::LastPart { size: unit.size() });
+            oversize.push(Oversize::LastPart { size: unit.size() });
         }
-        all.units.push(unit);
-        all.roles.push(role);
-        Ok(all)
-    }
-
-    fn add(&mut self, reels: Vec<usize>, unit: Unit, role: PartRole) {
-        self.divider.reels.push(reels);
-        self.units.push(unit);
-        self.roles.push(role);
+        self.add(unit, role);
+        self.runs.push(UnitRun::Title { title: at, divider });
+        self.parts.carrier = Some(carrier);
+        Ok(oversize)
     }
 
     fn add_cuttable(
@@ -100,6 +133,7 @@ impl TitleUnits {
         request: PlanRequest,
         title: &Title,
         at: usize,
+        divider: &mut Divider,
     ) -> Result<(), Finding> {
         let reel = CuttableReel::open(title, at, request.cutter)?;
         // Another DCP's CPL cannot follow a cut, and would miss its files.
@@ -116,35 +150,14 @@ impl TitleUnits {
             Unit::whole(reel.least_lengths(frames).into_iter().map(|it| (shortest_name(), it)))
         });
         let unit = Unit { splittable: true, ..piece(&(0..frames)) };
-        self.add(
-            vec![at],
-            unit,
-            PartRole::Cuttable(CuttableUnit { frames, shortest_piece, piece }),
-        );
-        self.divider.cut_frames[at] = Some(frames);
+        self.add(unit, PartRole::Cuttable(CuttableUnit { frames, shortest_piece, piece }));
+        divider.reels.push(vec![at]);
+        divider.cut_frames[at] = Some(frames);
         Ok(())
     }
 }
 
 impl Divider {
-    /// A cut replaces files and CPLs, and then only the files that stay are sure to take room.
-    fn last_part(
-        &self,
-        title: &Title,
-        mut items: Vec<Item>,
-        mut documents: NewDocuments,
-    ) -> (Unit, NewDocuments) {
-        if self.cut_frames.iter().any(Option::is_some) {
-            let replaced = title.replaced_items(|reel| self.cut_frames[reel].is_some());
-            let stays = |it: &Item| title.position(it.id).is_none_or(|at| !replaced.contains(&at));
-            if !items.iter().all(stays) {
-                documents.bytes = 0;
-            }
-            items.retain(|item| stays(item) && !item.kind.is_document());
-        }
-        (unit_of(&items), documents)
-    }
-
     pub fn unit_count(&self) -> usize {
         self.reels.len() + 1
     }
