@@ -5,6 +5,7 @@
 mod disk;
 mod drives;
 mod erasing;
+mod mastering;
 mod medium;
 mod mounts;
 mod progress;
