@@ -80,7 +80,7 @@ impl<'a> Manifest<'a> {
         if items.len() > limits::ASSETS || total(items.iter().map(|item| item.size)) > limits::BYTES
         {
             let message =
-                words!("one map holds at most {most} assets and 1 PB", most = limits::ASSETS);
+                words!("one map holds at most {limit} assets and 1 PB", limit = limits::ASSETS);
             findings.push(Rule::LimitExceeded.says(message));
             return None;
         }
@@ -261,9 +261,9 @@ impl<'a> Manifest<'a> {
                 report(Rule::NameKept.says(words!("{}, but {reason}", *broken.wording)));
             } else if path.as_str().len() > VALIDATOR_PATH_LENGTH {
                 report(Rule::PathLength.says(words!(
-                    "validators refuse {}, which has over {most} characters",
+                    "validators refuse {}, which has over {limit} characters",
                     path,
-                    most = VALIDATOR_PATH_LENGTH
+                    limit = VALIDATOR_PATH_LENGTH
                 )));
             }
         }
