@@ -7,6 +7,7 @@ pub mod disks;
 pub mod film_summary;
 pub mod ingest;
 pub mod inspect;
+mod keys;
 mod loose_files;
 pub mod master;
 pub mod outcome;

@@ -3,10 +3,10 @@
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::keys::IngestJournal;
 use super::title::FoundTitle;
 use crate::catalog::{FoundSet, Reader, has_map};
 use crate::check::parts::GivenParts;
+use crate::command::keys::IngestJournal;
 use crate::command::target::{occupants, occupied};
 use crate::finding::{Finding, Rule, words};
 use crate::format::document::PartMark;

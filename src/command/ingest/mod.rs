@@ -4,7 +4,6 @@
 mod checked_set;
 mod choice;
 mod joiner;
-mod keys;
 mod names;
 mod pending;
 mod room;
@@ -16,6 +15,7 @@ use std::path::{Path, PathBuf};
 use crate::catalog::{Links, Reader, VolumeSet, has_map};
 use crate::check::{self, Package};
 use crate::command::destination::Destination;
+use crate::command::keys::IngestJournal;
 use crate::command::outcome::{Outcome, Step, Stop, VolumeReport};
 use crate::command::signer::StoredSigner;
 use crate::command::target::{
@@ -33,7 +33,6 @@ use crate::value::{AssetId, total};
 use checked_set::{CheckedSet, Surroundings};
 use choice::{Choice, Incoming};
 use joiner::{Joiner, Proof};
-use keys::IngestJournal;
 use pending::{JoinedDcp, PendingDcp, WrittenDcp};
 
 /// What `ingest` takes, and how.

@@ -4,9 +4,9 @@
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use super::keys;
 use crate::catalog::{AssetKind, Dcp, FoundSet, Item, NewPackage, Origin, VolumeSet};
 use crate::check::{Checked, SignedKind, new_document};
+use crate::command::keys;
 use crate::finding::{Finding, Rule, words};
 use crate::format::document::{AssetMap, DraftList, MapAsset, Signer, TitleInParts};
 use crate::plan::Header;

@@ -7,8 +7,9 @@ use super::inventory::{Identified, IdentifiedFile, Inventory};
 use super::old_lists::listed_ids;
 use super::playlists::{compositions, used_ids};
 use crate::catalog::{Dcp, Item, NewPackage, read_head};
+use crate::command::keys::draft_id;
 use crate::finding::{Finding, Rule, Severity};
-use crate::format::document::{ListedAsset, PackingList, Signer};
+use crate::format::document::{ListedAsset, PackingList};
 use crate::format::mxf::EssenceKind;
 use crate::plan::Header;
 use crate::value::{AssetId, Standard, UserText, listed};
@@ -168,15 +169,6 @@ fn drafted(
         compositions: dcp.compositions,
         ..new.draft(layout.issue_date.as_ref())
     }
-}
-
-/// This recipe is a stored format. Another signer makes other bytes, so it makes another id, and
-/// cannot resume this one's work.
-fn draft_id(items: &[Item], signer: Option<&Signer>) -> AssetId {
-    let seed = signer.map(|it| AssetId::NIL.derive(&it.chain().leaf().thumbprint().hex()));
-    items.iter().fold(seed.unwrap_or(AssetId::NIL), |id, item| {
-        id.derive(&format!("{} {} {:?}", item.id, item.size, item.hash.map(|hash| hash.hex())))
-    })
 }
 
 fn media_type(identified: &IdentifiedFile, standard: Standard) -> &'static str {

@@ -2,10 +2,9 @@
 
 use std::collections::HashMap;
 
-use serde::{Deserialize, Serialize};
-
 use super::{Mastering, Placing};
 use crate::catalog::{Dcp, Links, Reader, has_map};
+use crate::command::keys::InPlaceJournal;
 use crate::command::outcome::{FileCheck, Outcome, Step, Stop, VolumeReport};
 use crate::command::pack::header_for;
 use crate::command::source::Source;
@@ -17,15 +16,6 @@ use crate::plan::{Plan, PlanRequest};
 use crate::storage::{FileKind, FolderSink, Sink, SinkFaults, SourceTree, journal, seal};
 use crate::transfer::Job;
 use crate::value::{AssetId, Digest, NamedBytes, VolumeIndex, fold_name};
-
-/// The first line of the journal, and so a stored format.
-#[derive(Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-enum InPlaceJournal {
-    MasterInPlace,
-}
-
-impl journal::JournalJob for InPlaceJournal {}
 
 pub fn in_place(mastering: &Mastering, dry_run: bool) -> Outcome {
     Outcome::of(|outcome| {

@@ -12,7 +12,6 @@ mod media;
 mod offer;
 mod plans;
 mod request;
-mod resume;
 mod sealer;
 mod targets;
 

@@ -1,11 +1,11 @@
 //! What a pack is asked to write, by which plan, and where.
 
 use std::borrow::Cow;
-use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use crate::command::destination::Destination;
 use crate::command::disks::Consent;
+use crate::command::keys::source_note_key;
 use crate::command::source::Source;
 use crate::finding::{Finding, Rule, Wording, words};
 use crate::plan::{Header, Layout, Plan};
@@ -52,8 +52,7 @@ impl PackInput for Source {
     }
 
     fn resume_key(&self) -> String {
-        let assets: BTreeSet<String> = self.items().map(|item| item.id.bare()).collect();
-        format!("pack {}", String::from_iter(assets))
+        source_note_key(self)
     }
 
     fn folders(&self) -> Vec<PathBuf> {

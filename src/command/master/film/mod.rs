@@ -17,6 +17,7 @@ use std::path::PathBuf;
 
 use super::Mastering;
 use crate::command::destination::Destination;
+use crate::command::keys::film_note_key;
 use crate::command::outcome::{Outcome, Step};
 use crate::command::pack::PackInput;
 use crate::command::source::Source;
@@ -87,8 +88,7 @@ impl PackInput for FilmInput<'_> {
     }
 
     fn resume_key(&self) -> String {
-        let identities = String::from_iter(self.film.tracks.iter().map(|it| it.identity.hex()));
-        format!("film {}", Digest::of(identities.as_bytes()).hex())
+        film_note_key(self.film.tracks.iter().map(|track| track.identity))
     }
 
     fn folders(&self) -> Vec<PathBuf> {

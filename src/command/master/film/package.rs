@@ -3,6 +3,7 @@
 use super::{Film, Mastering, Track, TrackKind, timeline};
 use crate::catalog::{AssetKind, Item, NewPlaylist, Origin, read_track};
 use crate::command::film_summary::FilmSummary;
+use crate::command::keys::FilmSeed;
 use crate::command::master::inventory::{Identified, IdentifiedFile, Inventory};
 use crate::command::source::Source;
 use crate::finding::{Finding, Rule};
@@ -15,8 +16,7 @@ use crate::value::{AssetId, Digest, Language, RelPath};
 
 impl Film<'_> {
     pub fn source(&self, mastering: &Mastering, header: &Header) -> Result<Source, Finding> {
-        // The date and the creator are in the files, and other bytes must have another id.
-        let seed = header.id.derive(&format!("{} {}", header.issue_date, header.creator.text()));
+        let seed = FilmSeed::of(header);
         let mut playlist = DraftPlaylist {
             title: self.title(&header.issue_date)?,
             date: header.issue_date.clone(),
@@ -25,13 +25,11 @@ impl Film<'_> {
         };
         let mut identified = Vec::new();
         for track in &self.tracks {
-            let id = seed.derive(&format!("reel {} {}", track.reel, track.identity));
+            let id = seed.track_id(track.reel, track.identity);
             self.enter(track, id, &mut playlist);
             identified.push(self.track_file(track, id, header)?);
         }
-        let signer = mastering.signer().map(|it| it.chain().leaf().thumbprint().hex());
-        let content = Digest::of(&playlist.preview());
-        playlist.id = seed.derive(&format!("playlist {content} {}", signer.unwrap_or_default()));
+        playlist.id = seed.playlist_id(Digest::of(&playlist.preview()), mastering.signer());
         let mut findings = Vec::new();
         identified.insert(0, playlist_file(&playlist, &mut findings)?);
 

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::{Identified, IdentifiedFile, InventoryBuilder, LooseFile, item, loose};
 use crate::catalog::{AssetKind, Finder, Links};
+use crate::command::keys::resource_id;
 use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{ListedAsset, checksums};
 use crate::storage::real_path;
@@ -130,9 +131,7 @@ impl InventoryBuilder<'_> {
         let name = &resource.file.name;
         let user = self.inventory.identified[*resource.users.first()?].item.id;
         let in_name = AssetId::find_in(name.file_name()).filter(|id| !taken.contains(id));
-        Some(
-            in_name.unwrap_or_else(|| user.derive(&format!("{name} {}", hash.unwrap_or_default()))),
-        )
+        Some(in_name.unwrap_or_else(|| resource_id(user, name, hash)))
     }
 
     fn add_resource(

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use crate::catalog::{FoundSet, Links, Reader, has_map};
 use crate::command::destination::{DestinationKind, VolumePath};
+use crate::command::keys::{JournalLine, PackJournal, plan_note_key};
 use crate::command::pack::plans::random_header;
 use crate::command::pack::request::{PackRequest, PlanChoice};
-use crate::command::pack::resume::{JournalLine, PackJournal, mount_note_key};
 use crate::command::target::{occupants, occupied, other_files};
 use crate::finding::{Finding, words};
 use crate::plan::parts::{annotation_in, has_part};
@@ -70,11 +70,15 @@ pub struct FolderExaminer<'a> {
 
 impl<'a> FolderExaminer<'a> {
     pub fn new(request: PackRequest<'a>, engine: &'a Engine) -> Self {
-        let (profile, is_standalone) = match request.choice {
-            PlanChoice::New(layout) => (&layout.profile, layout.has_folders()),
-            PlanChoice::Saved(plan, _) => (&plan.profile, plan.is_standalone()),
+        let (profile, is_standalone, key) = match request.choice {
+            PlanChoice::New(layout) => {
+                (&layout.profile, layout.has_folders(), request.input.resume_key())
+            }
+            PlanChoice::Saved(plan, only) => {
+                (&plan.profile, plan.is_standalone(), plan_note_key(plan, only))
+            }
         };
-        let notes = MountNotes { storage: engine.storage, delivery: mount_note_key(request) };
+        let notes = MountNotes { storage: engine.storage, delivery: key };
         Self { request, engine, notes, is_standalone, rules: &profile.rules }
     }
 

@@ -14,9 +14,9 @@ use super::delivery::Delivery;
 use super::offer::Offer;
 use super::plans::Planner;
 use super::request::PackRequest;
-use super::resume::DeliveryKey;
 use super::targets::{BegunPlan, OpenVolume, Targets};
 use crate::command::destination::VolumePath;
+use crate::command::keys::DeliveryKey;
 use crate::command::outcome::Step;
 use crate::finding::Finding;
 use crate::format::drive::cinema::DriveLabel;
@@ -106,7 +106,8 @@ impl<'a> Media<'a> {
         let layout = request.choice.layout()?;
         let (job, source) = self.found.iter().filter_map(MediumTarget::job).find_map(|job| {
             let source = request.input.issue(&job.delivery.header).ok()?;
-            let key = DeliveryKey::new(&source, &job.delivery.header, request);
+            let key =
+                DeliveryKey::new(&source, &job.delivery.header, Some(layout), request.destination);
             (key == job.delivery).then_some((job, source))
         })?;
         let planner = Planner {
@@ -149,7 +150,12 @@ impl<'a> Media<'a> {
         account.add_plan(plan, &self.offer);
         let placer = Placer {
             delivery,
-            key: DeliveryKey::new(delivery.source, &plan.header, self.request),
+            key: DeliveryKey::new(
+                delivery.source,
+                &plan.header,
+                self.request.choice.layout(),
+                destination,
+            ),
             disks: &self.disk_sizes,
             shelf: &destination.shelf,
         };

@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use super::target::{MediumAssignment, MediumTarget};
 use crate::catalog::Origin;
+use crate::command::keys::{DeliveryKey, DriveJob, image_uuid, placement_digest};
 use crate::command::pack::delivery::Delivery;
-use crate::command::pack::resume::{DeliveryKey, DriveJob, placement_digest};
 use crate::finding::Finding;
 use crate::format::drive::cinema::{
     BLOCK_BYTES, CinemaLayout, DriveLabel, Geometry, MBR_LIMIT, Stamp,
@@ -67,10 +67,10 @@ impl Placer<'_, '_> {
 
     fn new_job(&self, target: &MediumTarget, volume: VolumeIndex, placement: Digest) -> DriveJob {
         let header = &self.delivery.plan.header;
-        // Two disks of a mirror may meet in one machine. An image comes out the same each time.
+        // Two disks of a mirror may meet in one machine.
         let id = match target.disk() {
             Some(_) => AssetId::random(),
-            None => header.id.derive(&volume.image_name()),
+            None => image_uuid(header, volume),
         };
         // fsck takes a time in the future for a fault.
         let time = header.issue_date.unix_seconds().min(Timestamp::now().unix_seconds());

@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 
 use crate::command::disks::DiskState;
-use crate::command::pack::resume::DriveJob;
+use crate::command::keys::DriveJob;
 use crate::format::drive::{Content, Partition};
 use crate::plan::{Contents, Plan, VolumeSpec};
 use crate::storage::{DriveRecord, RawDrive, is_unfinished_pack};

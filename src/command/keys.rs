@@ -1,13 +1,16 @@
-//! What a pack stores so that the same command can finish it later.
+//! The seeds of new ids, and the keys by which a command knows its own work again.
 //!
-//! Every field name and every string that is hashed here is a stored format. Change one, and work
-//! that an earlier release left unfinished is no longer known.
+//! Every field name and every string here is a stored format. Change one, and what an earlier
+//! release began or finished is taken for another delivery. The planner has the seeds of parts.
+
+use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::request::{PackRequest, PlanChoice};
+use crate::catalog::{Item, NewPackage};
 use crate::command::destination::{Destination, DestinationKind};
 use crate::command::source::Source;
+use crate::format::document::{Signer, TitleInParts};
 use crate::format::drive::cinema::Geometry;
 use crate::plan::{Header, Layout, Plan, StoredPlan, VolumeSpec};
 use crate::profile::{Profile, Rules};
@@ -109,8 +112,12 @@ pub struct DeliveryKey {
 
 impl DeliveryKey {
     /// `source` is issued under `header`.
-    pub fn new(source: &Source, header: &Header, request: PackRequest) -> Self {
-        let destination = request.destination;
+    pub fn new(
+        source: &Source,
+        header: &Header,
+        layout: Option<&Layout>,
+        destination: &Destination,
+    ) -> Self {
         let mut hasher = Hasher::default();
         for item in source.items() {
             let hash = item.hash.map(Digest::hex).unwrap_or_default();
@@ -119,10 +126,7 @@ impl DeliveryKey {
         Self {
             header: header.clone(),
             source: hasher.digest(),
-            layout: request
-                .choice
-                .layout()
-                .map(|it| (LayoutKey::of(it, destination), it.profile.clone())),
+            layout: layout.map(|it| (LayoutKey::of(it, destination), it.profile.clone())),
             label: destination.label.as_ref().map(|label| label.as_str().into()),
             on_disks: matches!(destination.kind, DestinationKind::Disks(..)),
         }
@@ -151,11 +155,113 @@ pub fn placement_digest(geometry: Geometry, files: &[(&RelPath, u64)]) -> Digest
     hasher.digest()
 }
 
-/// Names the mount notes of a request. It is the same when the request is given again.
-pub fn mount_note_key(request: PackRequest) -> String {
-    match request.choice {
-        PlanChoice::Saved(plan, None) => format!("plan {}", plan.header.id),
-        PlanChoice::Saved(plan, Some(only)) => format!("plan {} {only}", plan.header.id),
-        PlanChoice::New(_) => request.input.resume_key(),
+/// The UUID of an image's file system. An image comes out the same each time.
+pub fn image_uuid(header: &Header, volume: VolumeIndex) -> AssetId {
+    header.id.derive(&volume.image_name())
+}
+
+/// Names the mount notes of a saved plan, or of one volume of it.
+pub fn plan_note_key(plan: &Plan, only: Option<VolumeIndex>) -> String {
+    match only {
+        Some(volume) => format!("plan {} {volume}", plan.header.id),
+        None => format!("plan {}", plan.header.id),
     }
+}
+
+pub fn source_note_key(source: &Source) -> String {
+    let assets: BTreeSet<String> = source.items().map(|item| item.id.bare()).collect();
+    format!("pack {}", String::from_iter(assets))
+}
+
+/// From the identity of each of its tracks.
+pub fn film_note_key(identities: impl Iterator<Item = Digest>) -> String {
+    let identities = String::from_iter(identities.map(Digest::hex));
+    format!("film {}", Digest::of(identities.as_bytes()).hex())
+}
+
+/// The seed of a film's ids. The date and the creator are in its files, and other bytes must have
+/// another id.
+pub struct FilmSeed(AssetId);
+
+impl FilmSeed {
+    pub fn of(header: &Header) -> Self {
+        Self(header.id.derive(&format!("{} {}", header.issue_date, header.creator.text())))
+    }
+
+    pub fn track_id(&self, reel: usize, identity: Digest) -> AssetId {
+        self.0.derive(&format!("reel {reel} {identity}"))
+    }
+
+    pub fn playlist_id(&self, content: Digest, signer: Option<&Signer>) -> AssetId {
+        let signer = signer.map(|it| it.chain().leaf().thumbprint().hex());
+        self.0.derive(&format!("playlist {content} {}", signer.unwrap_or_default()))
+    }
+}
+
+/// The id of the new PKL of loose files, before it is issued. Another signer makes other bytes, so it
+/// makes another id, and cannot resume this one's work.
+pub fn draft_id(items: &[Item], signer: Option<&Signer>) -> AssetId {
+    let seed = signer.map(|it| AssetId::NIL.derive(&it.chain().leaf().thumbprint().hex()));
+    items.iter().fold(seed.unwrap_or(AssetId::NIL), |id, item| {
+        id.derive(&format!("{} {} {:?}", item.id, item.size, item.hash.map(|hash| hash.hex())))
+    })
+}
+
+/// The id of a loose font or image that has none in its name. `user` is its first subtitle file.
+pub fn resource_id(user: AssetId, name: &RelPath, hash: Option<Digest>) -> AssetId {
+    user.derive(&format!("{name} {}", hash.unwrap_or_default()))
+}
+
+/// The first line of the journal of `master --in-place`.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum InPlaceJournal {
+    MasterInPlace,
+}
+
+impl JournalJob for InPlaceJournal {}
+
+/// The first line of an ingest's journal.
+#[derive(PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum IngestJournal {
+    Ingest {
+        set: AssetId,
+        map: Digest,
+        select: BTreeSet<AssetId>,
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        parts: bool,
+    },
+}
+
+impl JournalJob for IngestJournal {
+    fn has_parts(&self) -> bool {
+        matches!(self, Self::Ingest { parts: true, .. })
+    }
+}
+
+impl IngestJournal {
+    /// The id of the map that the ingest writes, by which it is known once it is finished.
+    pub fn result_id(&self) -> AssetId {
+        let Self::Ingest { set, map, select, .. } = self;
+        let select = Vec::from_iter(select.iter().map(|id| id.bare()));
+        set.derive(&format!("ingest of {map} {select:?}"))
+    }
+
+    /// The ingest's name in the notes on mount points.
+    pub fn mount_note_key(&self) -> String {
+        format!("ingest {}", self.result_id())
+    }
+}
+
+/// Takes the place of a map's digest, and is the same whichever part comes first.
+pub fn title_digest(title: &TitleInParts) -> Digest {
+    Digest::of(title.division.as_bytes())
+}
+
+/// The id of the new PKL of a joined title.
+pub fn joined_list_id(header: &Header, date: &Timestamp, signer: Option<&Signer>) -> AssetId {
+    let thumbprint = signer.map(|signer| signer.chain().leaf().thumbprint()).unwrap_or_default();
+    let draft = AssetId::NIL.derive(&format!("{thumbprint} {date} {}", header.creator.text()));
+    NewPackage::id_in_set(draft, header.id)
 }
