@@ -19,6 +19,7 @@ pub(crate) use allowance::allow;
 pub(crate) use remedies::Remedy;
 pub(crate) use rules::{Facts, Rule};
 pub use wording::Figure;
+use wording::Piece;
 pub(crate) use wording::{Amount, Wording, WordingWriter, words};
 
 /// How much a finding matters.
@@ -82,11 +83,10 @@ impl Status {
 
 /// One thing that is wrong or worth knowing.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{message}")]
+#[error("{}", .wording.text())]
 pub struct Finding {
     pub(crate) rule: Rule,
     pub(crate) severity: Severity,
-    pub(crate) message: String,
     /// Boxed, as most `Result`s of the crate can hold a finding.
     pub(crate) wording: Box<Wording>,
     pub(crate) asset: Option<AssetId>,
@@ -110,6 +110,15 @@ pub(crate) enum Waiver {
     NotDelivering,
 }
 
+/// A finding's wording, taken apart at its subject.
+pub(crate) struct Likeness<'a> {
+    /// What to call the finding in a list of those that say the same.
+    pub name: String,
+    /// The pieces before and after that, without the asset's id. They are equal for findings that
+    /// say the same of different files.
+    pub rest: [Vec<&'a Piece>; 2],
+}
+
 impl Finding {
     /// The rule's stable name, such as `hash-mismatch`.
     pub fn rule(&self) -> &'static str {
@@ -123,7 +132,7 @@ impl Finding {
 
     /// What was found. It may quote a stranger's text, control characters included.
     pub fn message(&self) -> &str {
-        &self.message
+        self.wording.text()
     }
 
     /// The message for a front that has no command line. `label` is given each flag that the message
@@ -170,6 +179,20 @@ impl Finding {
         self.volume.map(VolumeIndex::get)
     }
 
+    /// `None` without a subject.
+    pub(crate) fn likeness(&self) -> Option<Likeness<'_>> {
+        let path = self.path()?;
+        let pieces = self.wording.pieces();
+        let subject = self.wording.position_of(path)?;
+        // A file on a volume is named with all that precedes it, as in "OLD is NEW under another name".
+        let start = if pieces[subject].text == path { subject } else { 0 };
+        let id = self.asset.map(|id| id.to_string());
+        let rest = [&pieces[..start], &pieces[subject + 1..]]
+            .map(|side| side.iter().filter(|piece| Some(&piece.text) != id.as_ref()).collect());
+        let name = pieces[start..=subject].iter().map(|piece| piece.text.as_str()).collect();
+        Some(Likeness { name, rest })
+    }
+
     pub(crate) fn is_error(&self) -> bool {
         self.severity == Severity::Error
     }
@@ -201,11 +224,7 @@ impl Finding {
 
     /// Replaces the wording with one that is built around it.
     pub(crate) fn reworded(self, around: impl FnOnce(Wording) -> Wording) -> Self {
-        // Some callers still set the message alone.
-        let is_current = self.message == self.wording.text();
-        let wording =
-            Box::new(around(if is_current { *self.wording } else { self.message.into() }));
-        Self { message: wording.text().into(), wording, ..self }
+        Self { wording: Box::new(around(*self.wording)), ..self }
     }
 
     /// Prefixes "FILE: " to a message that was made without knowing the file.
@@ -328,7 +347,6 @@ impl Rule {
         Finding {
             rule: self,
             severity: self.facts().severity,
-            message: wording.text().into(),
             wording,
             asset: None,
             path: None,
@@ -350,7 +368,7 @@ impl From<Finding> for Vec<Finding> {
 /// Keeps each finding once.
 pub(crate) fn drop_repeats(findings: &mut Vec<Finding>) {
     let mut seen = HashSet::new();
-    findings.retain(|finding| seen.insert((finding.rule, finding.message.clone())));
+    findings.retain(|finding| seen.insert((finding.rule, finding.wording.pieces().to_vec())));
 }
 
 pub(crate) fn any_error(findings: &[Finding]) -> bool {
@@ -384,7 +402,7 @@ impl Serialize for Finding {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("rule", self.rule())?;
         map.serialize_entry("severity", &self.severity)?;
-        map.serialize_entry("message", &self.message)?;
+        map.serialize_entry("message", self.message())?;
         if let Some(asset) = &self.asset {
             map.serialize_entry("asset", asset)?;
         }

@@ -177,14 +177,15 @@ mod tests {
             ("[chunks]\nmax_file_size = \"big\"", "big"),
             ("[chunks]\nalignment = \"1MiB\"\nmax_file_size = 9999", "alignment"),
         ] {
-            let error = format!("version = 1\n{lines}\n").parse::<Profile>().unwrap_err().message;
+            let error =
+                format!("version = 1\n{lines}\n").parse::<Profile>().unwrap_err().to_string();
             assert!(error.starts_with("line 3: ") && error.contains(cause), "{lines}: {error}");
         }
         assert!(
             "\nversion = 2\nnew = 1"
                 .parse::<Profile>()
                 .unwrap_err()
-                .message
+                .message()
                 .starts_with("line 2: version 2")
         );
     }

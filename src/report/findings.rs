@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::printable;
-use crate::finding::{Finding, Severity};
+use crate::finding::{Finding, Likeness, Severity};
 use crate::value::listed;
 
 /// Findings of one rule, severity and remedy.
@@ -42,44 +42,21 @@ pub fn groups(findings: &[Finding]) -> Vec<Group> {
 }
 
 fn statements(findings: &[&Finding]) -> Vec<Statement> {
-    let (mut statements, mut places) = (Vec::<Statement>::new(), HashMap::new());
+    let mut statements = Vec::<Statement>::new();
+    let mut places = HashMap::new();
+    // `--compare` adds warnings after `drop_repeats`, and consent to erase is asked before it.
     let mut seen = HashSet::new();
-    for finding in findings.iter().filter(|finding| seen.insert(&finding.message)) {
-        if let Some((subject, words)) = apart(finding) {
-            let place = *places.entry(words).or_insert(statements.len());
+    for finding in findings.iter().filter(|finding| seen.insert(finding.wording.pieces())) {
+        if let Some(Likeness { name, rest }) = finding.likeness() {
+            let place = *places.entry(rest).or_insert(statements.len());
             if let Some(first) = statements.get_mut(place) {
-                first.others.push(printable(subject));
+                first.others.push(printable(&name));
                 continue;
             }
         }
-        statements.push(Statement { message: printable(&finding.message), others: Vec::new() });
+        statements.push(Statement { message: printable(finding.message()), others: Vec::new() });
     }
     statements
-}
-
-/// The path that a finding is about, and the words of its message before and after that. `None`
-/// if the message does not name it.
-fn apart(finding: &Finding) -> Option<(&str, [String; 2])> {
-    let message = &finding.message;
-    let without_id = |text: &str| match finding.asset {
-        Some(asset) => text.replace(&asset.to_string(), ""),
-        None => text.into(),
-    };
-    let (slashed, path) =
-        (message.replace('\\', "/"), finding.path().unwrap_or_default().replace('\\', "/"));
-    for (at, _) in slashed.match_indices(&path).filter(|_| !path.is_empty()) {
-        let end = at + path.len();
-        // A path that is given from its volume follows the volume's own, which may have blanks in it.
-        let start = if slashed[..at].ends_with('/') { 0 } else { at };
-        let (before, after) = (&message[..start], &message[end..]);
-        let is_whole = (before.is_empty() || before.ends_with(' '))
-            && (after.is_empty() || after.starts_with([' ', ':', ',', ';']));
-        let is_article = path == "a" && after.starts_with(' ');
-        if is_whole && !is_article {
-            return Some((&message[start..end], [without_id(before), without_id(after)]));
-        }
-    }
-    None
 }
 
 impl Statement {
@@ -100,27 +77,29 @@ impl Statement {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::finding::Rule;
-
-    fn said(findings: &[(&str, &str)]) -> Vec<(String, Option<String>)> {
-        let findings =
-            findings.iter().map(|(message, path)| Rule::FileStray.says(*message).at(path));
-        let statements = groups(&Vec::from_iter(findings)).remove(0).statements;
-        statements.iter().map(|it| (it.message.clone(), it.repeats(2))).collect()
-    }
+    use crate::finding::{Rule, Wording, words};
 
     #[test]
-    fn only_what_differs_in_its_path_alone_is_said_once() {
-        let statements = said(&[
-            ("a server may not read a: it is ext4", "a"),
-            ("a server may not read b: it is exfat", "b"),
-            ("a server may not read c: it is ext4", "c"),
-            ("a server may not read c: it is ext4", "c"),
-            ("one/x.jpg is stray", "x.jpg"),
-            ("two/x.jpg is stray", "x.jpg"),
-            ("no path is in this", "x.jpg"),
-            ("My Film/y.jpg is stray", "y.jpg"),
-        ]);
+    fn only_what_differs_in_its_subject_alone_is_said_once() {
+        let unreadable = |drive: &str, system: &str| {
+            Rule::FileStray
+                .says(words!("a server may not read {}: it is {system}", drive))
+                .at(drive)
+        };
+        let stray = |wording: Wording, path: &str| Rule::FileStray.says(wording).at(path);
+        let findings = [
+            unreadable("a", "ext4"),
+            unreadable("b", "exfat"),
+            unreadable("c", "ext4"),
+            unreadable("c", "ext4"),
+            stray(words!("{} is stray", "one/x.jpg"), "x.jpg"),
+            stray(words!("{} is stray", "two/x.jpg"), "x.jpg"),
+            stray(words!("no path is in this"), "x.jpg"),
+            stray(words!("{} is stray", "My Film/y.jpg"), "y.jpg"),
+        ];
+        let statements = groups(&findings).remove(0).statements;
+        let statements =
+            Vec::from_iter(statements.iter().map(|it| (it.message.clone(), it.repeats(2))));
         let expected = [
             ("a server may not read a: it is ext4", Some("The same for c")),
             ("a server may not read b: it is exfat", None),

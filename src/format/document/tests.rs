@@ -197,5 +197,9 @@ fn one_stray_byte_does_not_garble_the_other_accents() {
 fn a_fault_is_placed_by_line_and_column_of_the_file() {
     let parsed =
         parse(b"\n<?xml version=\"1.0\"?>\n<AssetMap>\n  <Id></Ud>".to_vec(), Encoding::Utf8);
-    assert!(parsed.findings[0].message.starts_with("line 4, column 11:"), "{:?}", parsed.findings);
+    assert!(
+        parsed.findings[0].message().starts_with("line 4, column 11:"),
+        "{:?}",
+        parsed.findings
+    );
 }
