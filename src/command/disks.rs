@@ -83,11 +83,11 @@ struct DiskContent {
     survey: Survey,
     /// Of its bytes up to and with the first block of a usual first partition.
     start: Digest,
-    kind: ContentKind,
+    kind: DiskContentKind,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum ContentKind {
+enum DiskContentKind {
     /// The survey names some of it.
     Known,
     UnfinishedPack,
@@ -96,7 +96,7 @@ enum ContentKind {
     Zeros,
 }
 
-impl ContentKind {
+impl DiskContentKind {
     fn of(survey: &Survey, drive: &mut dyn DriveBytes, length: u64) -> io::Result<Self> {
         if survey.is_known() {
             return Ok(Self::Known);
@@ -118,10 +118,12 @@ impl ContentKind {
 impl fmt::Display for DiskContent {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.kind {
-            ContentKind::Known => self.survey.fmt(f),
-            ContentKind::UnfinishedPack => f.write_str("an unfinished pack"),
-            ContentKind::UnknownData => write!(f, "DATA that we cannot identify: {}", self.survey),
-            ContentKind::Zeros => f.write_str("only zeros, in the places that were sampled"),
+            DiskContentKind::Known => self.survey.fmt(f),
+            DiskContentKind::UnfinishedPack => f.write_str("an unfinished pack"),
+            DiskContentKind::UnknownData => {
+                write!(f, "DATA that we cannot identify: {}", self.survey)
+            }
+            DiskContentKind::Zeros => f.write_str("only zeros, in the places that were sampled"),
         }
     }
 }
@@ -224,7 +226,7 @@ impl DiskState {
             }
         }
         let start = Digest::of(&reader.read(0, (PARTITION_START + BLOCK_BYTES) as usize)?);
-        let kind = ContentKind::of(&survey, &mut reader, raw.length)?;
+        let kind = DiskContentKind::of(&survey, &mut reader, raw.length)?;
         Ok(Self { facts, content: Some(DiskContent { survey, start, kind }) })
     }
 

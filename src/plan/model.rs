@@ -113,7 +113,6 @@ impl PlannedVolume {
     }
 
     /// Whether it was planned without any drive, and so is as large as its files need.
-    #[expect(dead_code)]
     pub(crate) fn is_unbounded(&self) -> bool {
         self.drive.is_empty()
     }

@@ -56,12 +56,12 @@ struct DriveView {
     needs_joining: bool,
     /// For the projectionist: two lines for each title that it has a part of.
     instructions: Vec<String>,
-    bar: Vec<Stretch>,
+    bar: Vec<BarSection>,
     files: Vec<FileView>,
 }
 
 /// One file's part of a drive's bar.
-struct Stretch {
+struct BarSection {
     percent: f64,
     colour: String,
     text: String,
@@ -249,7 +249,7 @@ fn drive(
         let path = printable(file.path.as_str());
         if is_drawn {
             let text = format!("{chunk} {}", printable(file.path.file_name()));
-            bar.push(Stretch {
+            bar.push(BarSection {
                 percent: share * 100.0,
                 colour: colour.clone(),
                 text,
@@ -274,7 +274,7 @@ fn drive(
     if small > 0.0 {
         bar.insert(
             0,
-            Stretch {
+            BarSection {
                 percent: small * 100.0,
                 colour: "#9aa3ad".into(),
                 text: String::new(),

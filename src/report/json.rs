@@ -23,7 +23,7 @@ struct Object<'a, B> {
 
 /// The fields of a command that plans, writes or reads volumes.
 #[derive(Serialize)]
-struct Body<'a> {
+struct VolumeFields<'a> {
     #[serde(flatten)]
     own: OwnFields<'a>,
     read_back: Option<bool>,
@@ -58,7 +58,7 @@ enum OwnFields<'a> {
     },
 }
 
-impl<'a> Body<'a> {
+impl<'a> VolumeFields<'a> {
     fn of(outcome: &'a Outcome) -> Self {
         let Outcome { plan, volumes, compositions, read_back, comparison, .. } = outcome;
         let own = match outcome.activity {
@@ -94,7 +94,7 @@ impl Serialize for Outcome {
         match self.activity {
             Activity::Other => self.object(()).serialize(serializer),
             Activity::Inspect => self.object(&self.inspection).serialize(serializer),
-            _ => self.object(Body::of(self)).serialize(serializer),
+            _ => self.object(VolumeFields::of(self)).serialize(serializer),
         }
     }
 }

@@ -88,7 +88,7 @@ fn delivery(outcome: &Outcome) -> Vec<String> {
     }
     if let Some(plan) = outcome.plan.as_ref().filter(|_| activity == Activity::Plan) {
         lines.push(match plan.volumes() {
-            [only] if only.drive.is_empty() => {
+            [only] if only.is_unbounded() => {
                 format!(
                     "One volume is needed; with its map it takes {}.",
                     ByteSize(only.used).exact()

@@ -136,11 +136,11 @@ fn size_of_all(files: &[FileReport]) -> u64 {
 
 fn with_size<S: serde::Serializer>(files: &[FileReport], serializer: S) -> Result<S::Ok, S::Error> {
     #[derive(Serialize)]
-    struct Fields<'a> {
+    struct SizeAndFiles<'a> {
         size: u64,
         files: &'a [FileReport],
     }
-    Fields { size: size_of_all(files), files }.serialize(serializer)
+    SizeAndFiles { size: size_of_all(files), files }.serialize(serializer)
 }
 
 impl VolumeReport {

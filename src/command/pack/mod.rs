@@ -73,7 +73,7 @@ pub fn pack(request: PackRequest, engine: &Engine) -> Outcome {
     })
 }
 
-type Examined<'a> = Result<Box<dyn Targets + 'a>, Vec<Finding>>;
+type ExaminedTargets<'a> = Result<Box<dyn Targets + 'a>, Vec<Finding>>;
 
 fn check_request(request: PackRequest, engine: &Engine, account: &mut Account) -> Step {
     account.signer_warnings = request.input.check_signer(request.destination, engine.storage)?;
@@ -83,7 +83,7 @@ fn check_request(request: PackRequest, engine: &Engine, account: &mut Account) -
     Ok(request.destination.check(engine.storage)?)
 }
 
-fn examine_targets<'a>(request: PackRequest<'a>, engine: &'a Engine) -> Examined<'a> {
+fn examine_targets<'a>(request: PackRequest<'a>, engine: &'a Engine) -> ExaminedTargets<'a> {
     Ok(match &request.destination.kind {
         DestinationKind::Drives(_) | DestinationKind::Folders(_) => {
             Box::new(Folders::examine(request, engine)?)

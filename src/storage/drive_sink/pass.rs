@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use super::record;
 use crate::finding::Finding;
-use crate::format::drive::cinema::Stretch;
+use crate::format::drive::cinema::PlacedBytes;
 use crate::storage::{Buffer, HUGE_PAGE, Medium, locked};
 
 /// The record is told of this much progress at a time, as each time costs a disk two seeks.
@@ -72,7 +72,7 @@ impl Pass {
         self.gather(offset, bytes)
     }
 
-    pub fn write_stretch(&mut self, stretch: &Stretch) -> io::Result<()> {
+    pub fn write_stretch(&mut self, stretch: &PlacedBytes) -> io::Result<()> {
         self.write(stretch.offset, &stretch.bytes)
     }
 

@@ -11,7 +11,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::format::drive::DriveBytes;
-use crate::format::drive::cinema::{BLOCK_BYTES, Stretch};
+use crate::format::drive::cinema::{BLOCK_BYTES, PlacedBytes};
 use crate::storage::RawDrive;
 use crate::value::Digest;
 
@@ -76,21 +76,21 @@ fn starts_blank(drive: &mut dyn DriveBytes) -> io::Result<bool> {
     Ok(drive.read(0, HEAD as usize)?.iter().all(|&byte| byte == 0))
 }
 
-pub(super) fn head(job: &impl Serialize) -> io::Result<Stretch> {
+pub(super) fn head(job: &impl Serialize) -> io::Result<PlacedBytes> {
     let json = serde_json::to_string(&RecordHead { format: FORMAT.into(), version: VERSION, job })?;
     let digest = Digest::of(json.as_bytes()).hex();
     padded(format!("{json}\n{digest}\n"), HEAD..PLACE.end)
 }
 
-pub(super) fn progress(written: u64) -> io::Result<Stretch> {
+pub(super) fn progress(written: u64) -> io::Result<PlacedBytes> {
     padded(serde_json::to_string(&RecordedProgress { written })? + "\n", PROGRESS..PLACE.end)
 }
 
-fn padded(text: String, place: Range<u64>) -> io::Result<Stretch> {
+fn padded(text: String, place: Range<u64>) -> io::Result<PlacedBytes> {
     let mut bytes = text.into_bytes();
     if bytes.len() as u64 > PROGRESS - HEAD {
         return Err(io::Error::other("its record is too long"));
     }
     bytes.resize((place.end - place.start) as usize, 0);
-    Ok(Stretch { offset: place.start, bytes })
+    Ok(PlacedBytes { offset: place.start, bytes })
 }

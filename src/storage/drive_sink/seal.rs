@@ -6,7 +6,7 @@ use super::file::NodeReader;
 use super::pass::{self, Signatures};
 use super::{DriveSink, MediumKind, mounting_places};
 use crate::finding::{Amount, Finding, Rule, words};
-use crate::format::drive::cinema::{BLOCK_BYTES, NodeId, Stretch};
+use crate::format::drive::cinema::{BLOCK_BYTES, NodeId, PlacedBytes};
 use crate::storage::window::starts_with;
 use crate::storage::{FileWriter, VolumeSink, locked};
 use crate::value::NamedBytes;
@@ -33,10 +33,10 @@ impl DriveSink {
     }
 
     /// An image must reach as far as its file system.
-    fn last_block(&self) -> Option<Stretch> {
+    fn last_block(&self) -> Option<PlacedBytes> {
         let offset = self.drive.raw.length - BLOCK_BYTES;
         let is_free = self.kind == MediumKind::Image && offset >= self.drive.layout.end_of_files();
-        is_free.then(|| Stretch { offset, bytes: vec![0; BLOCK_BYTES as usize] })
+        is_free.then(|| PlacedBytes { offset, bytes: vec![0; BLOCK_BYTES as usize] })
     }
 
     /// All that the copying has not written. Of an earlier run's structure nothing is assumed.
@@ -126,14 +126,14 @@ impl DriveSink {
         Rule::ReadbackMismatch.says(message).at(shown)
     }
 
-    fn holds(&self, stretch: &Stretch) -> Result<bool, Finding> {
+    fn holds(&self, stretch: &PlacedBytes) -> Result<bool, Finding> {
         let held =
             self.drive.raw.open().and_then(|mut it| it.holds(stretch.offset, &stretch.bytes));
         held.map_err(self.drive_fault("read back"))
     }
 
     /// Writes, syncs and reads back.
-    pub(super) fn write_durably(&self, stretch: &Stretch) -> Result<(), Finding> {
+    pub(super) fn write_durably(&self, stretch: &PlacedBytes) -> Result<(), Finding> {
         let written = locked(&self.pass).write_stretch(stretch);
         written
             .and_then(|()| pass::sync(&self.pass, u64::MAX))

@@ -17,21 +17,21 @@ use crate::storage::identity::MOST_LINKS;
 use crate::storage::{DriveLock, DriveReader, RawDrive, locked};
 use crate::value::{RelPath, limits};
 
-pub type Folder = BTreeMap<RelPath, Inode>;
+pub type ExtFolder = BTreeMap<RelPath, Inode>;
 
 pub struct ExtTree {
     pub raw: RawDrive,
     pub system: ExtFileSystem,
     root: Inode,
-    folders: Mutex<Folders>,
+    folders: Mutex<FolderCache>,
     /// Each file's byte source holds the tree, so the disk is locked until the last is dropped.
     _lock: DriveLock,
 }
 
-struct Folders {
+struct FolderCache {
     drive: DriveReader,
     /// By inode. What is wrong with one is found once.
-    read: HashMap<u64, Result<Arc<Folder>, Finding>>,
+    read: HashMap<u64, Result<Arc<ExtFolder>, Finding>>,
     /// The inodes of those that have been met under a name. None may have two.
     named: HashSet<u64>,
     /// Of all that were read.
@@ -58,11 +58,11 @@ impl ExtTree {
         let root = system.inode(&mut drive, ROOT_INODE)?;
         let read = HashMap::new();
         let named = HashSet::from([ROOT_INODE]);
-        let folders = Mutex::new(Folders { drive, read, named, bytes: 0, entries: 0 });
+        let folders = Mutex::new(FolderCache { drive, read, named, bytes: 0, entries: 0 });
         Ok(Self { raw: raw.clone(), system, root, folders, _lock: lock })
     }
 
-    pub fn folder(&self, inode: &Inode) -> io::Result<Arc<Folder>> {
+    pub fn folder(&self, inode: &Inode) -> io::Result<Arc<ExtFolder>> {
         if inode.kind != InodeKind::Folder {
             return Err(io::ErrorKind::NotADirectory.into());
         }
@@ -129,8 +129,8 @@ fn names_backwards(path: &Path) -> io::Result<Vec<String>> {
     Ok(names)
 }
 
-impl Folders {
-    fn read_new(&mut self, system: &ExtFileSystem, inode: &Inode) -> io::Result<Folder> {
+impl FolderCache {
+    fn read_new(&mut self, system: &ExtFileSystem, inode: &Inode) -> io::Result<ExtFolder> {
         let too_many =
             || Rule::LimitExceeded.says("has too many entries, or is damaged").into_io_error();
         if self.bytes + inode.length > limits::DRIVE_FOLDER_BYTES {
@@ -145,7 +145,7 @@ impl Folders {
         let mut inodes = Vec::from_iter(inodes_by_name(entries)?);
         // Inodes are read fastest in their own order.
         inodes.sort_by_key(|(_, number)| *number);
-        let mut folder = Folder::new();
+        let mut folder = ExtFolder::new();
         for (name, number) in inodes {
             folder.insert(name, system.inode(&mut self.drive, number)?);
         }

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use super::original::{self, Base};
 use super::{
-    Film, FilmRequest, FramesRequest, Mastering, NewEssence, Track, TrackKind, metadata, timeline,
+    Film, FilmRequest, FilmTrack, FramesRequest, Mastering, NewEssence, TrackKind, metadata,
+    timeline,
 };
 use crate::command::outcome::{Outcome, Step, Stop};
 use crate::essence::{Picture, Sound, Subtitles, TrackEssence};
@@ -163,12 +164,12 @@ fn tracks(
     essence: &NewEssence,
     playlist: &DraftPlaylist,
     request: &FilmRequest,
-) -> Result<Vec<Track>, Finding> {
+) -> Result<Vec<FilmTrack>, Finding> {
     let language = request.language.clone().unwrap_or_else(Language::undetermined);
     let mut tracks = Vec::new();
     for (reel, frames) in timeline::ranges(&playlist.reels).iter().enumerate() {
         let mut add = |kind, essence: TrackEssence| {
-            tracks.push(Track {
+            tracks.push(FilmTrack {
                 reel,
                 kind,
                 identity: essence.fingerprint(playlist.rate),

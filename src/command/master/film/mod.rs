@@ -34,7 +34,7 @@ struct Film<'a> {
     request: &'a FilmRequest,
     /// Without its id, its date, its final title and the entries for `tracks`.
     playlist: DraftPlaylist,
-    tracks: Vec<Track>,
+    tracks: Vec<FilmTrack>,
     is_stereoscopic: bool,
     /// The language of its sound.
     spoken: Option<Language>,
@@ -48,7 +48,7 @@ struct NewEssence {
 }
 
 /// A track file that is to be made.
-struct Track {
+struct FilmTrack {
     /// From 0.
     reel: usize,
     kind: TrackKind,
@@ -143,7 +143,7 @@ impl Film<'_> {
     fn identify_by_content(&mut self, mastering: &Mastering, outcome: &mut Outcome) -> Step {
         let engine = mastering.engine;
         let rate = self.playlist.rate;
-        let job = |track: &Track| Job::check(AssetId::NIL, vec![track.essence.anonymous(rate)]);
+        let job = |track: &FilmTrack| Job::check(AssetId::NIL, vec![track.essence.anonymous(rate)]);
         let jobs = Vec::from_iter(self.tracks.iter().map(job));
         let bytes = total(jobs.iter().map(Job::length));
         engine.progress.estimate_with(&jobs, bytes.saturating_mul(mastering.passes));

@@ -1,6 +1,6 @@
 //! Gives a film the ids and the date of its delivery, and has the result checked like any package.
 
-use super::{Film, Mastering, Track, TrackKind, timeline};
+use super::{Film, FilmTrack, Mastering, TrackKind, timeline};
 use crate::catalog::{AssetKind, Item, NewPlaylist, Origin, read_track};
 use crate::command::film_summary::FilmSummary;
 use crate::command::keys::FilmSeed;
@@ -50,7 +50,7 @@ impl Film<'_> {
     }
 
     /// Lists a track file in its reel.
-    fn enter(&self, track: &Track, id: AssetId, playlist: &mut DraftPlaylist) {
+    fn enter(&self, track: &FilmTrack, id: AssetId, playlist: &mut DraftPlaylist) {
         let rate = playlist.rate;
         let metadata = &mut playlist.metadata;
         let reel = &mut playlist.reels[track.reel];
@@ -79,7 +79,7 @@ impl Film<'_> {
     /// The one reader goes over its head and tail, as over those of any other maker's.
     fn track_file(
         &self,
-        track: &Track,
+        track: &FilmTrack,
         id: AssetId,
         header: &Header,
     ) -> Result<IdentifiedFile, Finding> {

@@ -111,7 +111,7 @@ fn image_geometry(
     planned: &PlannedVolume,
     spec: Option<&VolumeSpec>,
 ) -> Geometry {
-    let free = if planned.drive.is_empty() {
+    let free = if planned.is_unbounded() {
         u64::MAX
     } else {
         planned.capacity.saturating_sub(planned.used)

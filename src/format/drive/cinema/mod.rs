@@ -17,7 +17,7 @@ pub use folders::blocks_for_folders;
 pub use geometry::Geometry;
 pub use label::DriveLabel;
 pub use layout::{CinemaLayout, NodeId, Stamp};
-pub use structure::Stretch;
+pub use structure::PlacedBytes;
 
 pub const BLOCK_BYTES: u64 = 4096;
 /// Where the partition starts, as with every partitioner of today.

@@ -19,30 +19,33 @@ const BLOCK_LENGTH: usize = BLOCK_BYTES as usize;
 const TIMES: Range<i64> = 315_532_800..i32::MAX as i64;
 
 /// Bytes, and where on the drive they go.
-pub struct Stretch {
+pub struct PlacedBytes {
     pub offset: u64,
     pub bytes: Vec<u8>,
 }
 
 impl CinemaLayout {
     /// The block with the superblock, and the one with the MBR. Without them nothing mounts.
-    pub fn seal(&self, drive_bytes: u64, sector_bytes: u64) -> [Stretch; 2] {
+    pub fn seal(&self, drive_bytes: u64, sector_bytes: u64) -> [PlacedBytes; 2] {
         let (mut first, mut table) = (vec![0; BLOCK_LENGTH], vec![0; BLOCK_LENGTH]);
         self.put_superblock(&mut first[superblock::OFFSET..], 0);
         let sectors = PARTITION_START / sector_bytes..drive_bytes.min(MBR_LIMIT) / sector_bytes;
         mbr::write(&mut table, &self.stamp.id, &sectors);
-        [Stretch { offset: PARTITION_START, bytes: first }, Stretch { offset: 0, bytes: table }]
+        [
+            PlacedBytes { offset: PARTITION_START, bytes: first },
+            PlacedBytes { offset: 0, bytes: table },
+        ]
     }
 
     /// The headers of the block groups from this place on the drive on, but for the superblock.
-    pub fn group_headers(&self, from: u64) -> impl Iterator<Item = Stretch> {
+    pub fn group_headers(&self, from: u64) -> impl Iterator<Item = PlacedBytes> {
         let is_wanted = move |group: &u64| offset_of(group * GROUP_BLOCKS) >= from;
         (0..self.geometry.groups()).filter(is_wanted).map(|group| self.group_header(group))
     }
 
     /// What lies between this byte of a file and the data before it: indirect blocks, the header
     /// of a group, or as a rule nothing.
-    pub fn lead(&self, node: NodeId, offset: u64) -> Option<Stretch> {
+    pub fn lead(&self, node: NodeId, offset: u64) -> Option<PlacedBytes> {
         if !offset.is_multiple_of(BLOCK_BYTES) {
             return None;
         }
@@ -60,7 +63,7 @@ impl CinemaLayout {
             }
         }
         let offset = offset_of(self.geometry.block_of(usable)) - bytes.len() as u64;
-        (!bytes.is_empty()).then_some(Stretch { offset, bytes })
+        (!bytes.is_empty()).then_some(PlacedBytes { offset, bytes })
     }
 
     /// The block that leads to a data block through so many levels, or 0 beyond the file's end.
@@ -81,7 +84,7 @@ impl CinemaLayout {
         block
     }
 
-    fn group_header(&self, group: u64) -> Stretch {
+    fn group_header(&self, group: u64) -> PlacedBytes {
         let (geometry, blocks) = (self.geometry, self.geometry.header(group));
         let mut bytes = vec![0; (blocks.end - blocks.start) as usize * BLOCK_LENGTH];
         let (copies, own) = bytes
@@ -112,9 +115,9 @@ impl CinemaLayout {
             }
         }
         if group == 0 {
-            return Stretch { offset: offset_of(1), bytes: bytes.split_off(BLOCK_LENGTH) };
+            return PlacedBytes { offset: offset_of(1), bytes: bytes.split_off(BLOCK_LENGTH) };
         }
-        Stretch { offset: offset_of(blocks.start), bytes }
+        PlacedBytes { offset: offset_of(blocks.start), bytes }
     }
 
     fn last_inode(&self) -> u64 {

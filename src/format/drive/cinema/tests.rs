@@ -10,7 +10,7 @@ use crate::test_support::seeded;
 use crate::value::RelPath;
 
 /// A drive of any size that has only its structure, and makes that as it is asked for.
-struct Hollow<'a>(&'a CinemaLayout, NodeId, Vec<Stretch>);
+struct Hollow<'a>(&'a CinemaLayout, NodeId, Vec<PlacedBytes>);
 
 impl DriveBytes for Hollow<'_> {
     fn read(&mut self, offset: u64, length: usize) -> std::io::Result<Vec<u8>> {

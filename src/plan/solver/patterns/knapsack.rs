@@ -15,7 +15,7 @@ const PATIENCE: u64 = 5_000;
 const MOST_STEPS: u64 = 2_000_000;
 
 /// The patterns that would improve the mix.
-pub struct Offer {
+pub struct BetterPatterns {
     pub patterns: Vec<Pattern>,
     /// Proven: all items together are worth so many times the best that one bin can hold.
     pub least_bins: u64,
@@ -28,7 +28,7 @@ struct PricedItem {
     value: u64,
 }
 
-pub fn search(remainder: &Remainder, prices: &[f64], budget: &mut StepBudget) -> Offer {
+pub fn search(remainder: &Remainder, prices: &[f64], budget: &mut StepBudget) -> BetterPatterns {
     let mut items = Vec::new();
     for (number, (kind, price)) in remainder.kinds.iter().zip(prices).enumerate() {
         let value = (price.clamp(0.0, 1.0) * BIN) as u64;
@@ -52,7 +52,7 @@ pub fn search(remainder: &Remainder, prices: &[f64], budget: &mut StepBudget) ->
     budget.spend(20 * items.len() + knapsack.steps as usize);
     let worth: u64 = items.iter().map(|item| item.value).sum();
     let least_bins = if is_complete { worth.div_ceil(knapsack.best) } else { 0 };
-    Offer { patterns: knapsack.found, least_bins }
+    BetterPatterns { patterns: knapsack.found, least_bins }
 }
 
 fn product(a: u64, b: u64) -> u128 {
