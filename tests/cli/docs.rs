@@ -33,33 +33,43 @@ fn scaled(line: &str) -> String {
 #[test]
 #[cfg_attr(windows, ignore = "needs sh")]
 fn every_command_in_the_manual_does_what_it_says() {
+    let count = run_blocks(|block| !block.starts_with("parallel"));
+    assert!(count > 30, "{count}");
+}
+
+#[test]
+#[ignore = "needs GNU parallel"]
+fn the_manual_also_works_where_it_uses_gnu_parallel() {
+    assert!(run_blocks(|_| true) > 30);
+}
+
+/// Runs the chosen `sh` blocks, and gives the number of their lines.
+fn run_blocks(is_chosen: fn(&str) -> bool) -> usize {
+    let is_run = |(language, block): &(&str, &str)| *language == "sh" && is_chosen(block);
     let mut count = 0;
-    for (name, page) in
-        pages().iter().filter(|(_, page)| blocks(page).any(|(language, _)| language == "sh"))
-    {
+    for (name, page) in pages().iter().filter(|(_, page)| blocks(page).any(|it| is_run(&it))) {
         let desk = Desk::with_set();
-        desk.zipped(xtask::zip::DEFLATE).prepare("mv film.zip FILM.zip");
+        desk.zipped(xtask::zip::DEFLATE).rename("film.zip", "FILM.zip");
         crate::archives::download(&desk, "Film/");
-        desk.prepare("mv download DOWNLOAD");
+        desk.rename("download", "DOWNLOAD");
         desk.sample("FESTIVAL/short", &interop());
-        desk.prepare("cp -r dcp FESTIVAL/feature; mkdir LOOSE; cp dcp/*.mxf dcp/cpl.xml LOOSE; mv dcp FEATURE; mv set new; mv new SET");
+        desk.copy("dcp", "FESTIVAL/feature")
+            .mkdirs(&["LOOSE"])
+            .copy_into(&["dcp/*.mxf", CPL], "LOOSE")
+            .rename("dcp", "FEATURE")
+            .rename("set", "new")
+            .rename("new", "SET");
         desk.sample("LOCKED", &encrypted());
         let keys = vec![xtask::zip::Entry::new("kdm.xml", crate::pki::Kdm::new().text())];
         desk.write_zip("KEYS.zip", &xtask::zip::Zip { entries: keys, ..Default::default() });
         desk.frames("FRAMES", Frames::FLAT, 24)
             .wave("mix.wav", Wave::new(6, 24))
-            .prepare("mkdir STEMS");
+            .mkdirs(&["STEMS"]);
         desk.wave("STEMS/L.wav", Wave::new(1, 24)).wave("STEMS/R.wav", Wave::new(1, 24));
         desk.subtitles(&[("00:00:00:00", "00:00:01:00", "<Text>a</Text>")])
-            .prepare("mv text.xml de.xml");
-        desk.prepare("mkdir mnt; cd mnt; mkdir a b dock dock1 dock2 dock3");
-        for (_, block) in blocks(page).filter(|(language, _)| *language == "sh") {
-            if block.starts_with("parallel")
-                && !desk.shell("parallel --version").output().unwrap().status.success()
-            {
-                eprintln!("skipped: GNU parallel is not installed");
-                continue;
-            }
+            .rename("text.xml", "de.xml");
+        desk.mkdirs(&["mnt", "mnt/a", "mnt/b", "mnt/dock", "mnt/dock1", "mnt/dock2", "mnt/dock3"]);
+        for (_, block) in blocks(page).filter(is_run) {
             for line in block.lines() {
                 let output =
                     desk.shell(&scaled(line)).env("PARALLEL_HOME", desk.path("")).output().unwrap();
@@ -74,7 +84,7 @@ fn every_command_in_the_manual_does_what_it_says() {
             }
         }
     }
-    assert!(count > 30, "{count}");
+    count
 }
 
 #[test]

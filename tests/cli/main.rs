@@ -16,7 +16,6 @@ mod mastering;
 mod parts;
 mod pki;
 mod planning;
-mod preparing;
 mod reading;
 mod reading_drives;
 mod receiving;
