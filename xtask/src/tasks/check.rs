@@ -4,9 +4,24 @@ use anyhow::Result;
 
 use super::{cargo, show};
 
+/// These take three quarters of the tests' time.
+const SLOW_TESTS: [&str; 5] = [
+    "fault_tests::",
+    "a_kill_at_any_moment_loses_nothing",
+    "limits_are_findings",
+    "no_reel_is_under_five_seconds",
+    "recut_is_advised_just_where_it_would_do",
+];
+
 pub fn run() -> Result<()> {
     lint()?;
-    show(cargo("test --workspace --locked --quiet", &[]))
+    let mut tests = cargo("test --workspace --locked --quiet --", &[]);
+    for name in SLOW_TESTS {
+        tests.args(["--skip", name]);
+    }
+    show(tests)?;
+    println!("skipped, and left to `cargo test --workspace`: {}", SLOW_TESTS.join(", "));
+    Ok(())
 }
 
 /// `.ci/run` runs these too.
