@@ -9,13 +9,10 @@ const VERSION_BYTE: usize = 7;
 impl Label {
     /// Compares with a label's first bytes, whatever the version byte.
     pub fn starts_with(self, prefix: Prefix) -> bool {
-        let bytes = prefix.0.to_be_bytes();
-        let start = prefix.0.leading_zeros() as usize / 8;
-        bytes[start..]
-            .iter()
-            .zip(self.0)
-            .enumerate()
-            .all(|(at, (want, got))| at == VERSION_BYTE || *want == got)
+        let unused_bits = prefix.0.leading_zeros() / 8 * 8;
+        let wanted = prefix.0.unbounded_shl(unused_bits);
+        let compared = u128::MAX.unbounded_shl(unused_bits) & !(0xff << (8 * (15 - VERSION_BYTE)));
+        (u128::from_be_bytes(self.0) ^ wanted) & compared == 0
     }
 
     pub fn version(self) -> u8 {

@@ -71,7 +71,7 @@ pub fn read(file: impl Read + Seek, depth: Depth) -> io::Result<Reading> {
     // The partition packs and the walk can each show the same fault.
     reading
         .findings
-        .sort_by(|a, b| (a.rule, a.wording.pieces()).cmp(&(b.rule, b.wording.pieces())));
+        .sort_by(|a, b| (a.rule, a.wording.fragments()).cmp(&(b.rule, b.wording.fragments())));
     reading.findings.dedup();
     let mut reasons: Vec<&str> =
         reading.findings.iter().filter_map(|finding| rules::disqualifies(finding.rule)).collect();
