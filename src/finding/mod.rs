@@ -19,7 +19,7 @@ pub(crate) use allowance::allow;
 pub(crate) use remedies::Remedy;
 pub(crate) use rules::{Facts, Rule};
 pub use wording::Figure;
-use wording::Piece;
+use wording::Fragment;
 pub(crate) use wording::{Amount, Wording, WordingWriter, words};
 
 /// How much a finding matters.
@@ -114,9 +114,9 @@ pub(crate) enum Waiver {
 pub(crate) struct Likeness<'a> {
     /// What to call the finding in a list of those that say the same.
     pub name: String,
-    /// The pieces before and after that, without the asset's id. They are equal for findings that
+    /// The fragments before and after that, without the asset's id. They are equal for findings that
     /// say the same of different files.
-    pub rest: [Vec<&'a Piece>; 2],
+    pub rest: [Vec<&'a Fragment>; 2],
 }
 
 impl Finding {
@@ -145,7 +145,7 @@ impl Finding {
     /// [`path`](Self::path), which may start at a volume's root. `None` if the message does not name it.
     pub fn subject(&self) -> Option<&str> {
         let position = self.wording.position_of(self.path()?)?;
-        Some(&self.wording.pieces()[position].text)
+        Some(&self.wording.fragments()[position].text)
     }
 
     /// The counts, sizes and hashes that the message gives, in its order. Each has a name such as
@@ -182,15 +182,34 @@ impl Finding {
     /// `None` without a subject.
     pub(crate) fn likeness(&self) -> Option<Likeness<'_>> {
         let path = self.path()?;
-        let pieces = self.wording.pieces();
+        let fragments = self.wording.fragments();
         let subject = self.wording.position_of(path)?;
         // A file on a volume is named with all that precedes it, as in "OLD is NEW under another name".
-        let start = if pieces[subject].text == path { subject } else { 0 };
+        let start = if fragments[subject].text == path { subject } else { 0 };
         let id = self.asset.map(|id| id.to_string());
-        let rest = [&pieces[..start], &pieces[subject + 1..]]
-            .map(|side| side.iter().filter(|piece| Some(&piece.text) != id.as_ref()).collect());
-        let name = pieces[start..=subject].iter().map(|piece| piece.text.as_str()).collect();
+        let rest = [&fragments[..start], &fragments[subject + 1..]].map(|side| {
+            side.iter().filter(|fragment| Some(&fragment.text) != id.as_ref()).collect()
+        });
+        let name =
+            fragments[start..=subject].iter().map(|fragment| fragment.text.as_str()).collect();
         Some(Likeness { name, rest })
+    }
+
+    /// False for a note, and for a warning whose remedy is to do nothing.
+    pub(crate) fn calls_for_action(&self) -> bool {
+        let can_be_left = matches!(
+            self.rule,
+            Rule::PklType
+                | Rule::AssetUnlisted
+                | Rule::Renamed
+                | Rule::SoundFitted
+                | Rule::Bv21Advice
+        );
+        match self.severity {
+            Severity::Error => true,
+            Severity::Warning => !can_be_left || self.own_remedy.is_some(),
+            Severity::Note => false,
+        }
     }
 
     pub(crate) fn is_error(&self) -> bool {
@@ -368,7 +387,7 @@ impl From<Finding> for Vec<Finding> {
 /// Keeps each finding once.
 pub(crate) fn drop_repeats(findings: &mut Vec<Finding>) {
     let mut seen = HashSet::new();
-    findings.retain(|finding| seen.insert((finding.rule, finding.wording.pieces().to_vec())));
+    findings.retain(|finding| seen.insert((finding.rule, finding.wording.fragments().to_vec())));
 }
 
 pub(crate) fn any_error(findings: &[Finding]) -> bool {

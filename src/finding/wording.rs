@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::value::{ByteSize, Digest, counted};
 
-/// Like `format!`, but gives a [`Wording`], in which each argument stays a piece of its own.
+/// Like `format!`, but gives a [`Wording`], in which each argument stays a fragment of its own.
 ///
 /// - `{}` takes a file, a drive or an id, or another `Wording`.
 /// - `name = value` is a figure: a count, a `ByteSize`, a `Digest` or an [`Amount`].
@@ -88,15 +88,15 @@ macro_rules! counts {
 }
 counts!(u16, u32, u64, usize);
 
-/// A stretch of a message. Two figures that are rounded alike are equal pieces.
+/// A stretch of a message. Two figures that are rounded alike are equal fragments.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Piece {
+pub struct Fragment {
     pub(super) text: String,
-    role: Role,
+    kind: FragmentKind,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Role {
+enum FragmentKind {
     Words,
     Name,
     Figure,
@@ -106,16 +106,16 @@ enum Role {
 /// A message, or part of one. It has no `Display`, so that `format!` cannot flatten it by accident.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Wording {
-    pieces: Vec<Piece>,
+    fragments: Vec<Fragment>,
     figures: Vec<(&'static str, Figure)>,
-    /// The pieces joined, as `Finding::message` lends them.
+    /// The fragments joined, as `Finding::message` lends them.
     text: String,
 }
 
 impl Wording {
     /// The key to sort by, and to tell repeats by.
-    pub fn pieces(&self) -> &[Piece] {
-        &self.pieces
+    pub fn fragments(&self) -> &[Fragment] {
+        &self.fragments
     }
 
     pub(super) fn figures(&self) -> &[(&'static str, Figure)] {
@@ -128,25 +128,29 @@ impl Wording {
 
     pub(super) fn text_with(&self, label: impl Fn(&str) -> Option<String>) -> String {
         let mut text = String::new();
-        for piece in &self.pieces {
-            let own = if piece.role == Role::Flag { label(&piece.text) } else { None };
-            text.push_str(own.as_ref().unwrap_or(&piece.text));
+        for fragment in &self.fragments {
+            let own =
+                if fragment.kind == FragmentKind::Flag { label(&fragment.text) } else { None };
+            text.push_str(own.as_ref().unwrap_or(&fragment.text));
         }
         text
     }
 
-    /// The first piece that names this file. `path` may be relative to the file's volume.
+    /// The first fragment that names this file. `path` may be relative to the file's volume.
     pub(super) fn position_of(&self, path: &str) -> Option<usize> {
-        let is_it = |it: &Piece| it.role == Role::Name && Path::new(&it.text).ends_with(path);
-        self.pieces.iter().position(is_it).filter(|_| !path.is_empty())
+        let is_it =
+            |it: &Fragment| it.kind == FragmentKind::Name && Path::new(&it.text).ends_with(path);
+        self.fragments.iter().position(is_it).filter(|_| !path.is_empty())
     }
 
-    fn push(&mut self, role: Role, text: &str) {
+    fn push(&mut self, kind: FragmentKind, text: &str) {
         self.text.push_str(text);
-        match self.pieces.last_mut() {
+        match self.fragments.last_mut() {
             _ if text.is_empty() => {}
-            Some(last) if last.role == Role::Words && role == Role::Words => last.text += text,
-            _ => self.pieces.push(Piece { text: text.into(), role }),
+            Some(last) if last.kind == FragmentKind::Words && kind == FragmentKind::Words => {
+                last.text += text
+            }
+            _ => self.fragments.push(Fragment { text: text.into(), kind }),
         }
     }
 
@@ -156,44 +160,44 @@ impl Wording {
             let (words, from_flag) = rest.split_at(start);
             let end = from_flag.find(|c: char| c != '-' && !c.is_ascii_alphanumeric());
             let (flag, after) = from_flag.split_at(end.unwrap_or(from_flag.len()));
-            self.push(Role::Words, words);
-            self.push(Role::Flag, flag);
+            self.push(FragmentKind::Words, words);
+            self.push(FragmentKind::Flag, flag);
             rest = after;
         }
-        self.push(Role::Words, rest);
+        self.push(FragmentKind::Words, rest);
     }
 }
 
 impl<T: Into<String>> From<T> for Wording {
     fn from(text: T) -> Self {
         let mut wording = Self::default();
-        wording.push(Role::Words, &text.into());
+        wording.push(FragmentKind::Words, &text.into());
         wording
     }
 }
 
 /// What a `{}` of `words!` takes.
-pub trait Part {
+pub trait Insertable {
     fn add_to(&self, wording: &mut Wording);
 }
 
-impl<T: fmt::Display> Part for T {
+impl<T: fmt::Display> Insertable for T {
     fn add_to(&self, wording: &mut Wording) {
-        wording.push(Role::Name, &self.to_string());
+        wording.push(FragmentKind::Name, &self.to_string());
     }
 }
 
-impl Part for Wording {
+impl Insertable for Wording {
     fn add_to(&self, wording: &mut Wording) {
-        for piece in &self.pieces {
-            wording.push(piece.role, &piece.text);
+        for fragment in &self.fragments {
+            wording.push(fragment.kind, &fragment.text);
         }
         wording.figures.extend_from_slice(&self.figures);
     }
 }
 
 /// The inside of `words!`. The formatter writes the fixed words, and each argument adds its own
-/// piece when its turn comes.
+/// fragment when its turn comes.
 pub struct WordingWriter {
     pattern: &'static str,
     wording: RefCell<Wording>,
@@ -204,7 +208,7 @@ impl WordingWriter {
         Self { pattern, wording: RefCell::default() }
     }
 
-    pub fn part(&self, part: &impl Part) -> impl fmt::Display {
+    pub fn part(&self, part: &impl Insertable) -> impl fmt::Display {
         fmt::from_fn(move |_| {
             part.add_to(&mut self.wording.borrow_mut());
             Ok(())
@@ -215,7 +219,7 @@ impl WordingWriter {
         let Amount { figure, shown } = amount.into();
         fmt::from_fn(move |_| {
             let mut wording = self.wording.borrow_mut();
-            wording.push(Role::Figure, &shown);
+            wording.push(FragmentKind::Figure, &shown);
             wording.figures.push((name, figure.clone()));
             Ok(())
         })
@@ -233,7 +237,7 @@ impl fmt::Write for &WordingWriter {
         if self.pattern.contains(text) {
             wording.push_pattern(text);
         } else {
-            wording.push(Role::Words, text);
+            wording.push(FragmentKind::Words, text);
         }
         Ok(())
     }

@@ -13,6 +13,7 @@ pub struct Group {
     pub clause: Option<&'static str>,
     pub statements: Vec<Statement>,
     pub remedy: &'static str,
+    pub calls_for_action: bool,
 }
 
 /// One finding, and those that say the same of other files or drives.
@@ -36,6 +37,7 @@ pub fn groups(findings: &[Finding]) -> Vec<Group> {
             clause: first.clause(),
             statements: statements(same),
             remedy: first.remedy(),
+            calls_for_action: first.calls_for_action(),
         });
     }
     groups
@@ -44,9 +46,9 @@ pub fn groups(findings: &[Finding]) -> Vec<Group> {
 fn statements(findings: &[&Finding]) -> Vec<Statement> {
     let mut statements = Vec::<Statement>::new();
     let mut places = HashMap::new();
-    // `--compare` adds warnings after `drop_repeats`, and consent to erase is asked before it.
+    // A front may hand over any findings, not only an outcome's.
     let mut seen = HashSet::new();
-    for finding in findings.iter().filter(|finding| seen.insert(finding.wording.pieces())) {
+    for finding in findings.iter().filter(|finding| seen.insert(finding.wording.fragments())) {
         if let Some(Likeness { name, rest }) = finding.likeness() {
             let place = *places.entry(rest).or_insert(statements.len());
             if let Some(first) = statements.get_mut(place) {

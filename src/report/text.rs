@@ -37,9 +37,7 @@ impl FindingGroup {
     /// The mildest first.
     pub fn all_of(findings: &[Finding]) -> Vec<Self> {
         let shown = |group: Group| {
-            let has_remedy = group.severity == Severity::Error
-                || (group.severity == Severity::Warning && !group.remedy.starts_with("Nothing"));
-            let remedy = has_remedy.then_some(group.remedy);
+            let remedy = group.calls_for_action.then_some(group.remedy);
             Self { severity: group.severity, rule: group.rule, messages: messages(&group), remedy }
         };
         findings::groups(findings).into_iter().map(shown).collect()
