@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use super::Subtitles;
 use crate::catalog::{AssetKind, FrameIndex, Item, Origin, Stretch, read_for_cutting};
-use crate::finding::{Finding, Rule, Wording, hash_mismatch};
+use crate::finding::{Finding, Rule, Wording};
 use crate::format::mxf::EssenceKind;
 use crate::format::mxf::cutting::{EditUnits, TrackBody};
 use crate::format::mxf::writing::{Descriptor, HEADER_BYTES, INDEX_ENTRY_BYTES, NewTrack};
@@ -65,10 +65,7 @@ fn open(item: &Item) -> OpenedTrack {
         }
         TrackBody::TimedText { file, document, resources } => {
             // These very bytes go into the pieces, so here is where their hash is checked.
-            let found = Digest::of(&file);
-            if let Some(expected) = item.hash.filter(|&expected| expected != found) {
-                return Err(hash_mismatch(item.shown(), item.id, found, expected).at(&item.name));
-            }
+            item.check_hash(Digest::of(&file), item.hash)?;
             let subtitles = Subtitles::of_track_file(&item.segments[0], document, resources, rate)
                 .map_err(|fault| refusal(*fault.wording))?;
             let origin = if item.hash.is_some() { Origin::Rewritten } else { Origin::Made };

@@ -1,7 +1,7 @@
 //! The library's calls do what the commands do, and refuse what they refuse.
 
 use dcpspan::{
-    Control, CopyOptions, Destination, FilmRequest, IngestOptions, InspectOptions, Layout,
+    Control, CopyOptions, Destination, Figure, FilmRequest, IngestOptions, InspectOptions, Layout,
     MasterOptions, MountedDrive, Outcome, PackOptions, PlanOptions, Profile, SavedPlan,
     SignatureState, Signer, Status, VerifyOptions,
 };
@@ -200,4 +200,29 @@ fn reading_and_planning_can_be_cancelled() {
     }
     // What was opened before stays readable under another control.
     assert!(!desk.path("out").exists() && pack(&whole).is_ok());
+}
+
+#[test]
+fn a_finding_gives_its_subject_figures_and_flags_as_data() {
+    let desk = Desk::new();
+    desk.damage(PICTURE);
+    let mut options = VerifyOptions::default();
+    let verify = |options: &VerifyOptions| {
+        dcpspan::verify(&[desk.path("dcp")], options, &Control::default())
+    };
+    let of_rule =
+        |outcome: Outcome, rule| outcome.findings().iter().find(|it| it.rule() == rule).cloned();
+
+    let mismatch = of_rule(verify(&options), "hash-mismatch").unwrap();
+    assert_eq!(std::path::Path::new(mismatch.subject().unwrap()), desk.path(PICTURE));
+    let [("found", Figure::Hash(found)), ("expected", Figure::Hash(expected))] = mismatch.figures()
+    else {
+        panic!("{mismatch:?}");
+    };
+    assert!(found != expected && desk.read("dcp/pkl.xml").contains(expected));
+
+    options.quick = true;
+    let skipped = of_rule(verify(&options), "hashes-skipped").unwrap();
+    let label = |flag: &str| (flag == "--quick").then(|| "Quick check".into());
+    assert!(skipped.message_with_labels(label).starts_with("Quick check: sizes"));
 }

@@ -66,9 +66,13 @@ impl<'a> Delivery<'a> {
     pub fn lacks_signer(&self) -> Option<Finding> {
         let encrypted = self.titles.iter().filter(|title| title.is_encrypted);
         let encrypted = Vec::from_iter(encrypted.map(|title| &title.name));
-        (self.source.signer.is_none() && !encrypted.is_empty()).then(|| {
-        Rule::SignerNeeded.says(words!("the parts of {} are encrypted, so packing them needs --sign DIR; `dcpspan signer new DIR --organization NAME` makes a signer. The KDMs hold as they are", listed(encrypted)))
-        })
+        if self.source.signer.is_some() || encrypted.is_empty() {
+            return None;
+        }
+        Some(Rule::SignerNeeded.says(words!(
+            "the parts of {} are encrypted, so packing them needs --sign DIR; `dcpspan signer new DIR --organization NAME` makes a signer. The KDMs hold as they are",
+            listed(encrypted)
+        )))
     }
 
     /// Its compositions and signatures, with those of the source's findings that still hold. What

@@ -62,11 +62,8 @@ pub fn pack(request: PackRequest, engine: &Engine) -> Outcome {
         if request.dry_run {
             return Ok(());
         }
-        account.add_or_stop(assets::compare_twins(
-            engine,
-            &assets,
-            request.destination.copies(),
-        ))?;
+        let copies = request.destination.copies();
+        account.add_or_stop(assets::compare_twins(engine, &assets, copies))?;
         let volumes = targets.open(&delivery, account)?;
         copy_and_seal(&delivery, &assets, &volumes, engine, account);
         Ok(())
