@@ -50,6 +50,7 @@ pub fn pack(request: PackRequest, engine: &Engine) -> Outcome {
         let plan_source = PlanSource::of(request, &source, &header, engine.control)?;
         let mut targets = examined?;
         let chosen = plan_source.choose(&*targets, &mut account.findings)?;
+        targets.check_count(&chosen.plan)?;
         let explain = |fault| chosen.explain(fault, request);
 
         let delivery = Delivery::new(&source, &chosen.plan).map_err(explain)?;

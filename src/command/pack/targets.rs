@@ -28,6 +28,10 @@ pub trait Targets {
     fn first_finished(&self) -> Option<&Path> {
         None
     }
+    /// Refuses a plan that needs more targets than were given, where that is known before `assign`.
+    fn check_count(&self, _plan: &Plan) -> Result<(), Finding> {
+        Ok(())
+    }
     /// Gives each volume its target, and checks that the target can take it.
     fn assign(&mut self, delivery: &Delivery, account: &mut Account) -> Step;
     /// Asks for any consent, and makes the assigned targets ready for their files.

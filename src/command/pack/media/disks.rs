@@ -8,6 +8,24 @@ use crate::finding::{Finding, Rule, words};
 use crate::plan::{Contents, Plan};
 use crate::value::VolumeIndex;
 
+/// The volumes that this run writes, if there is a disk for each.
+pub fn wanted_volumes(
+    request: PackRequest,
+    plan: &Plan,
+    disks: &[MediumTarget],
+) -> Result<Vec<VolumeIndex>, Finding> {
+    let wanted = request.wanted_volumes(plan)?;
+    if disks.len() < wanted.len() {
+        let count = wanted.len();
+        let message = words!(
+            "the plan has {volumes} volumes: give a disk for each, or add --only",
+            volumes = count
+        );
+        return Err(Rule::Usage.says(message));
+    }
+    Ok(wanted)
+}
+
 /// Volumes that were begun keep their disks. Of the others the largest chooses first, and takes the
 /// disk that was meant for it if it can.
 pub fn assign(
@@ -16,7 +34,7 @@ pub fn assign(
     contents: &[Contents],
     disks: &[MediumTarget],
 ) -> Result<Vec<MediumAssignment>, Finding> {
-    let wanted = request.wanted_volumes(plan)?;
+    let wanted = wanted_volumes(request, plan, disks)?;
     let assignment = |volume, at: usize| MediumAssignment { volume, target: disks[at].clone() };
     let mut assignments = Vec::new();
     if request.destination.mirror {
@@ -25,7 +43,7 @@ pub fn assign(
         }
         return Ok(assignments);
     }
-    let mut waiting = wanted.clone();
+    let mut waiting = wanted;
     let mut free = Vec::new();
     for (at, disk) in disks.iter().enumerate() {
         match disk.volume_of(plan).filter(|volume| waiting.contains(volume)) {
@@ -35,14 +53,6 @@ pub fn assign(
             }
             None => free.push(at),
         }
-    }
-    if free.len() < waiting.len() {
-        let count = wanted.len();
-        let message = words!(
-            "the plan has {volumes} volumes: give a disk for each, or add --only",
-            volumes = count
-        );
-        return Err(Rule::Usage.says(message));
     }
     let planned = |volume: VolumeIndex| &plan.volumes[volume.position()];
     waiting.sort_by_key(|&volume| Reverse(planned(volume).used));

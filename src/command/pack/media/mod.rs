@@ -188,6 +188,13 @@ impl Targets for Media<'_> {
         &self.offer
     }
 
+    fn check_count(&self, plan: &Plan) -> Result<(), Finding> {
+        match self.kind {
+            MediaKind::Images(_) => self.request.wanted_volumes(plan).map(drop),
+            MediaKind::Disks => disks::wanted_volumes(self.request, plan, &self.found).map(drop),
+        }
+    }
+
     fn assign(&mut self, delivery: &Delivery, account: &mut Account) -> Step {
         self.place_all(delivery, account)?;
         let Self { request, found, placed, .. } = &*self;
