@@ -62,6 +62,20 @@ fn a_shared_asset_is_stored_once_and_one_id_with_two_contents_is_refused() {
 }
 
 #[test]
+fn files_of_one_id_in_folders_of_their_own_are_reported_with_their_own_hashes() {
+    let desk = Desk::new();
+    desk.copy("dcp", "first").with_cpl(&[("<ContentTitleText>", "<ContentTitleText>Other ")]);
+    for file in ["dcp/pkl.xml", MAP] {
+        desk.edit(file, &id("pkl.xml"), &id("another"));
+    }
+    let run = desk.ok("pack first dcp --standalone --out out");
+    let files = run.volumes()[0]["files"].as_array().unwrap().iter();
+    let playlists = files.filter(|file| file["path"].as_str().unwrap().ends_with("cpl.xml"));
+    let hashes = Vec::from_iter(playlists.map(|file| file["hash"].as_str().unwrap()));
+    assert!(hashes.len() == 2 && hashes[0] != hashes[1], "{hashes:?}");
+}
+
+#[test]
 fn subtitle_folders_of_one_name_are_told_apart_and_their_files_keep_their_names() {
     let desk = Desk::with(&interop());
     desk.sample("second", &Sample { title: "Second".into(), ..interop() });

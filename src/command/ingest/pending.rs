@@ -1,6 +1,5 @@
 //! DCPs whose writing is over. They are proven and sealed together, after the run's last write.
 
-use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::checked_set::CheckedSet;
@@ -104,12 +103,9 @@ impl PendingDcp<'_> {
             WrittenDcp::Now(joined) if is_finished => {
                 let items = Dcp::items_by_id(&joined.checked.dcps);
                 for planned in VolumeReport::all_of(&joined.plan) {
-                    let report = planned.finished(
-                        &ingest.choice.out,
-                        &items,
-                        &HashMap::new(),
-                        FileCheck::Source,
-                    );
+                    let report = planned.finished(&ingest.choice.out, FileCheck::Source, |file| {
+                        (items.get(&file.asset).copied(), None)
+                    });
                     outcome.volumes.push(ingest.with_holder(report));
                 }
                 let has_read_all = joined.joiner.proof == Proof::OfAll;

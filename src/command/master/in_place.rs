@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::{Mastering, Placing};
 use crate::catalog::{Dcp, Links, Reader, has_map};
 use crate::command::keys::InPlaceJournal;
-use crate::command::outcome::{FileCheck, Outcome, Step, Stop, VolumeReport};
+use crate::command::outcome::{FileCheck, FileReport, Outcome, Step, Stop, VolumeReport};
 use crate::command::pack::header_for;
 use crate::command::source::Source;
 use crate::command::target::{check_writable, occupants, occupied};
@@ -113,8 +113,11 @@ impl<'a> Repair<'a> {
         let written = self.write_planned(&source, dcps, &plan, outcome);
         if let Ok(Some(hashes)) = &written {
             let items = Dcp::items_by_id(dcps);
+            let source_of = |file: &FileReport| {
+                (items.get(&file.asset).copied(), hashes.get(&file.asset).copied())
+            };
             let finish =
-                |it: VolumeReport| it.finished(&self.sink.root, &items, hashes, FileCheck::Read);
+                |it: VolumeReport| it.finished(&self.sink.root, FileCheck::Read, source_of);
             volumes = volumes.into_iter().map(finish).collect();
         }
         outcome.volumes = volumes;

@@ -1,6 +1,5 @@
 //! What a command found or did on each volume, file by file.
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
@@ -207,19 +206,18 @@ impl VolumeReport {
         }
     }
 
-    /// This planned volume, once it is finished at `root`. `hashes` replace the plan's, and
-    /// `unvouched` is the check of a file that no document vouches for.
-    pub fn finished(
+    /// This planned volume, once it is finished at `root`. `source_of` gives a file's item, and the
+    /// hash that this run has found for it. `unvouched` is the check where no document vouches.
+    pub fn finished<'a>(
         mut self,
         root: &Path,
-        items: &HashMap<AssetId, &Item>,
-        hashes: &HashMap<AssetId, Digest>,
         unvouched: FileCheck,
+        source_of: impl Fn(&FileReport) -> (Option<&'a Item>, Option<Digest>),
     ) -> Self {
         for file in &mut self.files {
-            let vouched = items.get(&file.asset).and_then(|item| FileCheck::by_documents(item));
-            file.checked = vouched.unwrap_or(unvouched);
-            file.hash = hashes.get(&file.asset).copied().or(file.hash);
+            let (item, hash) = source_of(file);
+            file.checked = item.and_then(FileCheck::by_documents).unwrap_or(unvouched);
+            file.hash = hash.or(file.hash);
         }
         Self { state: VolumeState::Finished, root: Some(root.to_owned()), ..self }
     }

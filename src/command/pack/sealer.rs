@@ -26,8 +26,6 @@ struct CopyId {
 /// Writes each volume's documents, and has its map named once it is proven.
 pub struct Sealer<'a> {
     copier: Copier<'a>,
-    /// Of the assets that were read.
-    hashes: HashMap<AssetId, Digest>,
     /// New PKLs and CPLs by id, with their hashes filled in.
     drafted: HashMap<AssetId, Vec<u8>>,
     /// The copied files of each drive, by its root and their paths.
@@ -56,7 +54,7 @@ impl<'a> Sealer<'a> {
                 Err(fault) => copier.source_faults.push(fault),
             }
         }
-        Self { copier, hashes, drafted, files }
+        Self { copier, drafted, files }
     }
 
     /// Proves and seals the volumes, and reports how each one stands.
@@ -191,11 +189,18 @@ impl<'a> Sealer<'a> {
     ) -> VolumeReport {
         let root = volume.sink.root();
         if is_finished {
-            let sources = self.copier.assets.iter().map(|asset| asset.source);
-            let own =
-                sources.filter(|it| it.planned.chunks.iter().any(|it| it.volume == volume.index));
-            let items = own.map(|source| (source.planned.id, source.item)).collect();
-            return report.finished(root, &items, &self.hashes, FileCheck::Source);
+            // By path and not by id, which DCPs in folders of their own may use for different files.
+            return report.finished(root, FileCheck::Source, |file| {
+                match self.copy_at(volume, &file.path) {
+                    Some((asset, _)) => {
+                        (Some(asset.source.item), asset.digests.as_ref().map(|it| it.whole))
+                    }
+                    None => {
+                        let mut items = self.copier.assets.iter().map(|asset| asset.source.item);
+                        (items.find(|item| item.id == file.asset), None)
+                    }
+                }
+            });
         }
         let is_blamed = |it: &Finding| it.is_error() && it.volume == Some(volume.index);
         let is_faulty = volume.sink.failure().is_some() || self.copier.damage.iter().any(is_blamed);
