@@ -79,7 +79,9 @@ pub fn track_file(bytes: &[u8]) {
         mxf::cutting::read(Cursor::new(bytes))
     {
         let descriptor = &Descriptor::Copied(units.descriptor);
-        let (id, date, rate) = (AssetId::NIL, &Timestamp::epoch(), FrameRate::default());
+        let id = AssetId::NIL;
+        let date = &Timestamp::epoch();
+        let rate = FrameRate::default();
         let piece = NewTrack { id, date, creator: "", rate, duration: track.duration, descriptor };
         assert!(piece.around(&units.starts).iter().all(|end| !end.is_empty()));
     }
@@ -93,7 +95,9 @@ pub fn track_file(bytes: &[u8]) {
 pub fn codestream(bytes: &[u8]) {
     let Ok(frame) = codestream::read(Cursor::new(bytes), bytes.len() as u64) else { return };
     let descriptor = &Descriptor::Picture { coding: frame.coding, is_stereoscopic: false };
-    let (id, date, rate) = (AssetId::NIL, &Timestamp::epoch(), FrameRate::default());
+    let id = AssetId::NIL;
+    let date = &Timestamp::epoch();
+    let rate = FrameRate::default();
     let wrapping = NewTrack { id, date, creator: "", rate, duration: 1, descriptor }
         .wrapping(&[bytes.len() as u64]);
     let mut file = Vec::new();
@@ -120,7 +124,8 @@ pub fn wave(bytes: &[u8]) {
 /// Each reel of subtitles that pass must pass too, and come out the same when it is written again.
 /// So must what a version file takes from a CPL.
 pub fn subtitles(bytes: &[u8]) {
-    let (rate, findings) = (FrameRate::default(), &mut Vec::new());
+    let rate = FrameRate::default();
+    let findings = &mut Vec::new();
     if let Ok(film) = SubtitleReel::read(bytes.to_vec(), rate, 240, findings) {
         for (number, frames) in [(1, 0..100), (2, 100..240)] {
             let xml = film.cut(number, &frames, "Title").xml;
@@ -173,7 +178,8 @@ pub fn archive(bytes: &[u8]) {
 pub fn drive(bytes: &[u8]) {
     let mut padded = bytes.to_vec();
     padded.resize(bytes.len().max(1 << 20), 0);
-    let (drive, length) = (&mut &padded[..], padded.len() as u64);
+    let drive = &mut &padded[..];
+    let length = padded.len() as u64;
     let survey = Survey::read(drive, length, None).expect("memory cannot fail");
     let _ = survey.to_string();
     for partition in survey.partitions.into_iter().take(4) {
@@ -183,7 +189,8 @@ pub fn drive(bytes: &[u8]) {
         for number in 0..32 {
             let Ok(inode) = system.inode(drive, number) else { continue };
             let _ = (system.list(drive, &inode, 100), system.link_target(drive, &inode));
-            let (mut map, mut offset) = (BlockMap::default(), 0);
+            let mut map = BlockMap::default();
+            let mut offset = 0;
             while let Ok(run) = map.run_at(&system, &inode, drive, offset)
                 && offset < inode.length
             {

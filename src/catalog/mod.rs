@@ -91,7 +91,8 @@ impl Reader<'_> {
         findings: &mut Vec<Finding>,
     ) -> (Vec<FoundSet>, Strays) {
         let discovery = discover::below(self, paths, findings);
-        let (mut volumes, mut failed) = (Vec::new(), Vec::new());
+        let mut volumes = Vec::new();
+        let mut failed = Vec::new();
         for map_folder in &discovery.map_folders {
             match volume::read(self, map_folder, findings) {
                 Some(loaded) => volumes.push(loaded),

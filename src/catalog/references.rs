@@ -47,7 +47,8 @@ pub fn link_subtitles(
             if let Some(asset) =
                 set.asset_mut(resource).filter(|asset| !asset.kind.is_document() && asset.id != id)
             {
-                (asset.name, asset.kind) = (path, AssetKind::Resource);
+                asset.name = path;
+                asset.kind = AssetKind::Resource;
             }
         }
     }

@@ -143,7 +143,8 @@ impl CompositionSummary {
         if has_kdm && self.state == Readiness::NeedsKdm {
             self.state = Readiness::Complete;
         }
-        (self.has_kdm, self.kdms) = (Some(has_kdm), kdms);
+        self.has_kdm = Some(has_kdm);
+        self.kdms = kdms;
     }
 
     /// Becomes the summary of the CPL that a cut makes of it. `delivered` has all that travels of

@@ -64,7 +64,8 @@ fn statements(findings: &[&Finding]) -> Vec<Statement> {
 impl Statement {
     /// Such as "The same for 3 more: a, b, c", with at most so many named.
     pub fn repeats(&self, most: usize) -> Option<String> {
-        let (count, named) = (self.others.len(), self.others.iter().take(most));
+        let count = self.others.len();
+        let named = self.others.iter().take(most);
         match count {
             0 => None,
             1 => Some(format!("The same for {}", listed(named))),

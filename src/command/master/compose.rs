@@ -82,7 +82,8 @@ fn one_standard(identified: &[IdentifiedFile], mastering: &Mastering) -> Result<
             {
                 return Ok(first.standard);
             }
-            let (smpte, interop) = (listed(of(Standard::Smpte)), listed(of(Standard::Interop)));
+            let smpte = listed(of(Standard::Smpte));
+            let interop = listed(of(Standard::Interop));
             Err(Rule::StandardsMixed.says(format!(
                 "one package cannot mix standards. SMPTE: {smpte}. Interop: {interop}"
             )))

@@ -167,7 +167,8 @@ fn text_of(value: &Any) -> String {
 }
 
 fn split_at_commas(text: &str) -> Vec<&str> {
-    let (mut is_escaped, mut is_quoted) = (false, false);
+    let mut is_escaped = false;
+    let mut is_quoted = false;
     let ends_a_part = |c: char| {
         let was_escaped = std::mem::replace(&mut is_escaped, false);
         if !was_escaped {
@@ -184,7 +185,8 @@ fn unescaped(value: &str) -> String {
     if let Some(value) = der.and_then(|der| Any::from_der(&der).ok()) {
         return text_of(&value);
     }
-    let (mut bytes, mut rest) = (Vec::new(), value.as_bytes());
+    let mut bytes = Vec::new();
+    let mut rest = value.as_bytes();
     loop {
         rest = match rest {
             [b'\\', high, low, after @ ..] if let Some(byte) = hex::byte([*high, *low]) => {

@@ -42,8 +42,8 @@ pub fn about(reel: &SubtitleReel) -> Vec<Finding> {
     .map(|what| (what, Vec::new()));
     let mut last_end = None;
     for subtitle in subtitles {
-        let (Showing { start, end }, lines) =
-            (Showing::of(subtitle, reel.rate), subtitle.all_named("Text"));
+        let Showing { start, end } = Showing::of(subtitle, reel.rate);
+        let lines = subtitle.all_named("Text");
         let traits = [
             start < QUIET_SECONDS * reel.rate.second(),
             end - start < LEAST_FRAMES,

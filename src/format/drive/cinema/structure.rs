@@ -85,7 +85,8 @@ impl CinemaLayout {
     }
 
     fn group_header(&self, group: u64) -> PlacedBytes {
-        let (geometry, blocks) = (self.geometry, self.geometry.header(group));
+        let geometry = self.geometry;
+        let blocks = self.geometry.header(group);
         let mut bytes = vec![0; (blocks.end - blocks.start) as usize * BLOCK_LENGTH];
         let (copies, own) = bytes
             .split_at_mut((geometry.block_bitmap(group) - blocks.start) as usize * BLOCK_LENGTH);
@@ -144,7 +145,8 @@ impl CinemaLayout {
         const CONTINUE_ON_ERRORS: u64 = 1;
         const NEVER: u64 = 0xffff;
         const SIGNED_HASH: u64 = 1;
-        let (geometry, log_size) = (self.geometry, u64::from((BLOCK_BYTES / 1024).ilog2()));
+        let geometry = self.geometry;
+        let log_size = u64::from((BLOCK_BYTES / 1024).ilog2());
         for (field, number) in [
             (INODES_COUNT, geometry.inodes()),
             (BLOCKS_COUNT, geometry.blocks),
@@ -199,7 +201,8 @@ impl CinemaLayout {
 
     fn put_inode(&self, record: &mut [u8], node: NodeId) {
         use inode::*;
-        let (length, is_folder) = (self.length(node), node.0 < self.folders.len());
+        let length = self.length(node);
+        let is_folder = node.0 < self.folders.len();
         for (field, number) in [
             (MODE, if is_folder { TYPE_FOLDER | 0o755 } else { TYPE_FILE | 0o644 }),
             (SIZE, length),
