@@ -164,7 +164,7 @@ pub fn verify(roots: &[impl AsRef<Path>], options: &VerifyOptions, control: &Con
 }
 
 /// Joins volumes into one DCP in `out`. They may come one call at a time: until the last, the
-/// status is [`Status::Incomplete`].
+/// status is [`Status::Incomplete`](crate::Status::Incomplete).
 pub fn ingest(
     roots: &[impl AsRef<Path>],
     out: impl AsRef<Path>,
