@@ -246,10 +246,7 @@ impl VolumeSet {
             .copied()
             .collect();
         members.extend(resources);
-        let items = self
-            .assets
-            .iter()
-            .filter(|asset| members.contains(&asset.id) && !self.is_left_out(asset));
+        let items = self.travelling_assets().filter(|asset| members.contains(&asset.id));
         let title = self.title_of(list);
         let is_alone = self.packing_lists.len() == 1 && self.volumes.len() == 1;
         let own_folder = self

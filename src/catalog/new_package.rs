@@ -64,15 +64,12 @@ impl NewPackage<'_> {
 }
 
 impl Dcp {
-    /// The id of its PKL in the delivery that has this id.
-    pub fn list_id(&self, set: AssetId) -> AssetId {
-        if self.draft.is_some() { NewPackage::id_in_set(self.id, set) } else { self.id }
-    }
-
     /// Gives a draft the id and date of the delivery, and with that its name and size.
     pub fn issue_draft(&mut self, set: AssetId, date: &Timestamp, creator: &UserText) {
-        self.id = self.list_id(set);
-        self.add_list(date, creator);
+        if self.draft.is_some() {
+            self.id = NewPackage::id_in_set(self.id, set);
+            self.add_list(date, creator);
+        }
     }
 
     fn add_list(&mut self, date: &Timestamp, creator: &UserText) {

@@ -13,13 +13,14 @@ pub fn link_subtitles(
     subtitles: Vec<(AssetId, Subtitle)>,
     findings: &mut Vec<Finding>,
 ) {
-    let travelling = || set.assets.iter().filter(|asset| !set.is_left_out(asset));
-    let decoded =
-        travelling().filter_map(|asset| Some((percent_decoded(&asset.name)?.folded(), asset.id)));
-    let by_name: HashMap<String, AssetId> =
-        decoded.chain(travelling().map(|asset| (asset.name.folded(), asset.id))).collect();
+    let decoded = set
+        .travelling_assets()
+        .filter_map(|asset| Some((percent_decoded(&asset.name)?.folded(), asset.id)));
+    let by_name: HashMap<String, AssetId> = decoded
+        .chain(set.travelling_assets().map(|asset| (asset.name.folded(), asset.id)))
+        .collect();
     let by_exact_name: HashMap<RelPath, AssetId> =
-        travelling().map(|asset| (asset.name.clone(), asset.id)).collect();
+        set.travelling_assets().map(|asset| (asset.name.clone(), asset.id)).collect();
     for (id, subtitle) in subtitles {
         set.subtitle_ids.insert(id, subtitle.id);
         let Some(own) = set.asset(id) else { continue };

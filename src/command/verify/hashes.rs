@@ -121,7 +121,7 @@ impl<'a> AssetRead<'a> {
 pub fn check(engine: &Engine, sets: &[VolumeSet], findings: &mut Vec<Finding>) -> Checks {
     let mut reads = Vec::new();
     for (at, set) in sets.iter().enumerate() {
-        for asset in set.assets.iter().filter(|asset| !set.is_left_out(asset)) {
+        for asset in set.travelling_assets() {
             reads.push(AssetRead::of(at, set, asset));
         }
     }

@@ -89,7 +89,7 @@ fn reports_of(
 ) -> Vec<VolumeReport> {
     let mut reports = empty_reports(set);
     let faulty = faulty_assets(set, findings);
-    for asset in set.assets.iter().filter(|asset| !set.is_left_out(asset)) {
+    for asset in set.travelling_assets() {
         for (number, chunk) in asset.chunks.iter().enumerate() {
             let Some(report) = reports.get_mut(chunk.volume.position()) else { continue };
             let is_faulty = faulty.contains(&(asset.id, None))
