@@ -55,6 +55,7 @@ pub mod fuzzing;
 mod plan;
 mod profile;
 mod report;
+mod scan;
 mod storage;
 #[cfg(test)]
 mod test_support;
@@ -67,8 +68,8 @@ pub use api::{
     verify,
 };
 pub use check::{
-    CompositionSummary, KdmSummary, Readiness, SignatureState, SignatureSummary, SignedKind,
-    SignerFacts,
+    CompositionSummary, KdmSummary, PictureSummary, Readiness, SignatureState, SignatureSummary,
+    SignedKind, SignerFacts, SoundSummary, SubtitleSummary,
 };
 pub use cli::run_command_line;
 pub use command::destination::{Destination, MountedDrive};

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::parts::GivenParts;
-use super::{FileContent, Listing, Package, PackageFile, reels, track_use};
+use super::{FileContent, Listing, Package, PackageFile, reels, sound, track_use};
 use crate::finding::{Amount, Finding, Rule, words};
 use crate::format::document::{Composition, PartMark, ReelAsset};
 use crate::value::{Standard, VolumeIndex, examples, listed};
@@ -80,7 +80,10 @@ impl<'a> Resolved<'a> {
             own.extend(self.check_signature());
         }
         let mut findings: Vec<Finding> =
-            own.into_iter().map(|finding| self.playlist.blame(self.by_name(finding))).collect();
+            own.into_iter().map(|finding| self.blame(finding)).collect();
+        if !self.composition.is_imf {
+            findings.extend(sound::check_format(self));
+        }
         for (used, whereabouts) in &self.uses {
             let file = whereabouts.file();
             for fault in self.check_use(used, file) {
@@ -91,6 +94,16 @@ impl<'a> Resolved<'a> {
             }
         }
         findings.into_iter().map(|finding| self.playlist.weigh_as_playlist(finding)).collect()
+    }
+
+    /// Ties a fault of the composition as a whole to its CPL, whose name it prefixes.
+    pub fn blame(&self, finding: Finding) -> Finding {
+        self.playlist.blame(self.by_name(finding))
+    }
+
+    /// The file that an entry of a reel plays, if it was given.
+    pub fn file_of(&self, used: &ReelAsset) -> Option<&'a PackageFile> {
+        self.uses.iter().find(|(other, _)| other.id == used.id)?.1.file()
     }
 
     /// Prefixes the CPL's name to the message.

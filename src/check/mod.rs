@@ -1,5 +1,5 @@
 //! The checks of content, once for every command: can each composition play, and is anything
-//! left out? They judge documents and track files' headers. No picture or sound is decoded.
+//! left out? They judge documents, track files' headers, and what `scan/` has measured.
 
 mod certificates;
 mod composition;
@@ -8,8 +8,11 @@ mod kdms;
 mod leftovers;
 mod package;
 pub mod parts;
+mod picture;
 mod reels;
 mod signatures;
+mod sound;
+mod subtitles;
 mod summary;
 mod track_use;
 
@@ -17,10 +20,13 @@ pub use certificates::{Purpose, departures as chain_departures};
 pub use kdms::{GivenKdms, KdmFile, KdmSummary, faults_of_kdm};
 pub use leftovers::{Fate, leftovers};
 pub use package::{FileContent, Listing, Package, PackageFile, PackageList};
+pub use picture::{PictureSummary, Still};
 pub use signatures::{
     SignatureState, SignatureSummary, SignedDocument, SignedKind, SignerFacts, left_unsigned,
     new_document,
 };
+pub use sound::{ChannelPlot, SoundSummary};
+pub use subtitles::SubtitleSummary;
 pub use summary::{CompositionSummary, Readiness};
 
 use crate::catalog::read_track;

@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::composition::{Resolved, Whereabouts};
 use super::{FileContent, KdmSummary, Package, PackageFile, PackageList};
+use super::{PictureSummary, SoundSummary, SubtitleSummary, sound, subtitles};
 use crate::finding::{Finding, Rule, Severity, Status};
 use crate::format::document::PartMark;
 use crate::value::AssetId;
@@ -29,7 +30,7 @@ pub enum Readiness {
     CannotPlay,
 }
 
-/// How one composition stands. Its picture and sound have not been decoded.
+/// What one composition is, and how it stands.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct CompositionSummary {
@@ -61,8 +62,24 @@ pub struct CompositionSummary {
     pub hashed: bool,
     /// The names of the rules for which it cannot play.
     pub causes: BTreeSet<&'static str>,
+    /// The names of the rules for which it may not play.
+    pub risks: BTreeSet<&'static str>,
     /// How many warnings its CPL has.
     pub warnings: usize,
+    /// Its ContentKind, such as `feature`.
+    pub kind: Option<String>,
+    /// As `HH:MM:SS:FF`.
+    pub running_time: Option<String>,
+    /// How many reels it has. `None` if its CPL could not be read.
+    pub reels: Option<usize>,
+    /// When its end credits start, as `HH:MM:SS:FF`.
+    pub end_credits: Option<String>,
+    /// `None` if it has none.
+    pub picture: Option<PictureSummary>,
+    /// `None` if it has none.
+    pub sound: Option<SoundSummary>,
+    /// Its tracks of subtitles and captions.
+    pub subtitles: Vec<SubtitleSummary>,
     /// The ids that a finding about it may have: its assets', its PKL's and its map's.
     #[serde(skip)]
     concerns: HashSet<AssetId>,
@@ -91,7 +108,15 @@ impl CompositionSummary {
             uses_given_ov: false,
             hashed: false,
             causes: BTreeSet::new(),
+            risks: BTreeSet::new(),
             warnings: 0,
+            kind: None,
+            running_time: None,
+            reels: None,
+            end_credits: None,
+            picture: None,
+            sound: None,
+            subtitles: Vec::new(),
             concerns: lists.chain(package.map_id).collect(),
             roots: package.roots.clone(),
             files: HashSet::from([playlist.id]),
@@ -121,6 +146,14 @@ impl CompositionSummary {
             is_known &= !matches!(file.content, FileContent::NotAtHand | FileContent::Unread);
             summary.files.insert(file.id);
             summary.files.extend(&file.resources);
+        }
+        summary.kind = Some(composition.content_kind.clone()).filter(|kind| !kind.is_empty());
+        summary.reels = Some(composition.reels.len());
+        if !composition.is_imf {
+            summary.running_time = composition.timecode(composition.running_seconds());
+            summary.end_credits = composition.end_credits();
+            summary.sound = sound::summary(resolved);
+            summary.subtitles = subtitles::summaries(resolved);
         }
         summary.carrier = part.is_some_and(PartMark::has_carriers);
         summary.missing_parts = missing_parts.iter().map(|part| part.get()).collect();
@@ -172,6 +205,9 @@ impl CompositionSummary {
             };
             if is_about_it && stops_a_screening(finding) {
                 self.causes.insert(finding.rule());
+            }
+            if is_about_it && finding.is_risk() {
+                self.risks.insert(finding.rule());
             }
             let is_about_its_cpl = finding.composition.or(finding.asset) == Some(self.id);
             if is_about_its_cpl && finding.severity == Severity::Warning {

@@ -297,6 +297,9 @@ pub struct CopyArgs {
     /// Skip the read-back from the drive, but not the check against the PKL
     #[arg(long)]
     pub no_readback: bool,
+    /// Do not look inside the track files
+    #[arg(long)]
+    pub hashes_only: bool,
     /// Stream this many files at once, even on a spinning disk
     #[arg(long, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
@@ -412,6 +415,12 @@ pub struct VerifyArgs {
     /// Hash nothing
     #[arg(long)]
     pub quick: bool,
+    /// Do not look inside the track files
+    #[arg(long)]
+    pub hashes_only: bool,
+    /// Fail on departures from Bv2.1 (SMPTE RDD 52)
+    #[arg(long)]
+    pub bv21: bool,
     /// Fail on warnings too
     #[arg(long)]
     pub strict: bool,

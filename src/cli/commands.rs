@@ -209,6 +209,8 @@ impl VerifyArgs {
         let CredentialArgs { kdms, at, trust } = self.credentials.clone();
         let mut options = VerifyOptions::default();
         options.quick = self.quick;
+        options.hashes_only = self.hashes_only;
+        options.bv21 = self.bv21;
         options.strict = self.strict;
         options.partial = self.partial;
         options.profile = self.profile.as_ref().map(Profile::open).transpose()?;

@@ -71,6 +71,7 @@ impl CopyArgs {
     pub fn resolve(&self) -> CopyOptions {
         let mut options = CopyOptions::default();
         options.no_readback = self.no_readback;
+        options.hashes_only = self.hashes_only;
         options.jobs = self.jobs;
         options
     }

@@ -212,6 +212,11 @@ impl Finding {
         }
     }
 
+    /// Whether it warns that a server may refuse or misplay the compositions that it concerns.
+    pub(crate) fn is_risk(&self) -> bool {
+        self.severity == Severity::Warning && self.waiver.is_none() && self.rule.is_about_playing()
+    }
+
     pub(crate) fn is_error(&self) -> bool {
         self.severity == Severity::Error
     }
@@ -359,6 +364,27 @@ impl Rule {
                 | Self::DriveDamaged
                 | Self::DriveUnreadable
         )
+    }
+
+    /// Whether it is about what a server plays, and not about the drive that it comes on.
+    fn is_about_playing(self) -> bool {
+        const TOPICS: [&str; 5] =
+            ["Compositions", "Track files", "Picture", "Sound", "Subtitles and captions"];
+        let is_about_a_signer = matches!(
+            self,
+            Self::SignatureDeparture
+                | Self::CertificateDeparture
+                | Self::CertificateDate
+                | Self::KdmAuthenticator
+                | Self::KdmBeyondSigner
+        );
+        is_about_a_signer || TOPICS.contains(&self.facts().topic)
+    }
+
+    /// Whether it breaks what Bv2.1 demands, and not only what it advises.
+    pub fn departs_from_bv21(self) -> bool {
+        self.facts().clause.contains("RDD 52")
+            && !matches!(self, Self::Bv21Advice | Self::CreditsUnmarked)
     }
 
     pub fn says(self, wording: impl Into<Wording>) -> Finding {

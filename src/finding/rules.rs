@@ -289,12 +289,6 @@ catalogue! {
         ReelLengthsDiffer "reel-lengths-differ" Warning Content ""
             "The assets of a reel do not play for the same time."
             MAY_REFUSE;
-        SubtitleIdMismatch "subtitle-id-mismatch" Warning Content ""
-            "The SubtitleID in an Interop subtitle file is not the id that it is mapped under."
-            MAY_REFUSE;
-        SubtitleResourceMissing "subtitle-resource-missing" Error Content ""
-            "A subtitle file names a font or image that is not in the package, or not beside the file of `--subtitle`."
-            "Add the file, and master the package again.";
         PklUnsigned "pkl-unsigned" Warning Content ""
             "The content is encrypted and its PKL is unsigned. That does not conform, and may be refused."
             "`dcpspan master --sign DIR` signs a new PKL, and `dcpspan signer new DIR` makes a signer. Or have the maker sign it.";
@@ -304,6 +298,53 @@ catalogue! {
         ImfPackage "imf-package" Warning Content "2067-2"
             "The package is IMF, not a DCP. Its files are checked and copied, but no cinema plays it."
             "For a screening, ask for a DCP.";
+    }
+    "Picture" {
+        FrameDamaged "frame-damaged" Error Content "15444-1"
+            "A frame is cut off, garbled or no JPEG 2000 codestream."
+            "Render or copy that frame again.";
+        FrameNotCinema "frame-not-cinema" Error Content "429-4"
+            "A frame is in a JP2 box, or not in the 2K or 4K cinema profile."
+            "Export the picture again as .j2c, with the DCI 2K or 4K preset.";
+        FrameDiffers "frame-differs" Error Content "429-3 §5.1.2"
+            "A frame has another size or other encoder settings than the first."
+            "Encode all frames with the same settings.";
+        FrameQuantization "frame-quantization" Error Content "429-4"
+            "A frame has other quantization steps than the first, whose steps the track file states."
+            "Encode all frames with the same settings. If the encoder varies the steps by design, add --allow frame-quantization.";
+        FrameTooLarge "frame-too-large" Error Content "DCI"
+            "A frame, or in 3D a pair, is more than 0.05 Mbit/s over the limit, at which servers stutter or stop."
+            "Encode the picture at a lower bit rate, and check --rate.";
+        FilmFormat "film-format" Error Content "429-2"
+            "A film lasts under a second, or is 4K in 3D or at over 30 frames a second."
+            "Give a second of picture or more, and 2K for 3D and for high rates.";
+    }
+    "Sound" {
+        SoundFormat "sound-format" Error Content "429-2"
+            "Sound is not 24-bit integer PCM at 48 or 96 kHz, or its files differ in rate."
+            "Export the mix again as 24-bit PCM at 48 kHz. Nothing is converted here.";
+        SoundChannels "sound-channels" Error Content "429-2"
+            "A mono file names no channel, a channel is given twice, or there are over 16."
+            "Give one interleaved file, or mono files whose names end in _L, _R, _C, _LFE, _Ls, _Rs, _Lss, _Rss, _Lrs, _Rrs, _HI or _VI.";
+    }
+    "Subtitles and captions" {
+        SubtitleInvalid "subtitle-invalid" Error Content "428-7"
+            "A subtitle file is not SMPTE XML that is timed for this film, or a font or image of it cannot be used."
+            "Export one SMPTE subtitle file for the whole film at its frame rate, with its font and PNG images beside it.";
+        SubtitleIdMismatch "subtitle-id-mismatch" Warning Content ""
+            "The SubtitleID in an Interop subtitle file is not the id that it is mapped under."
+            MAY_REFUSE;
+        SubtitleResourceMissing "subtitle-resource-missing" Error Content ""
+            "A subtitle file names a font or image that is not in the package, or not beside the file of `--subtitle`."
+            "Add the file, and master the package again.";
+    }
+    "Bv2.1" {
+        Bv21Departure "bv21-departure" Note Content "RDD 52"
+            "Picture, sound, subtitles or a CPL are outside Bv2.1, the subset that all servers are meant to play. A warning for a film that `master` makes."
+            "Mend that in the system that made it, or have the cinema try the DCP early.";
+        Bv21Advice "bv21-advice" Note Content "RDD 52"
+            "A film goes against advice for Bv2.1, which strict validators point out."
+            "Nothing, unless the distributor asks for a clean report.";
     }
     "Signatures" {
         SignatureInvalid "signature-invalid" Error Content "429-7 §6.13, 429-8 §5.10"
@@ -513,60 +554,27 @@ catalogue! {
         FrameSequence "frame-sequence" Error Content ""
             "A folder's frames are not one run of numbers: there are none, or a gap, a number twice or two kinds of name. Or the eyes differ in length."
             "Render the missing frames again, and keep one sequence in a folder.";
-        FrameDamaged "frame-damaged" Error Content "15444-1"
-            "A frame is cut off, garbled or no JPEG 2000 codestream."
-            "Render or copy that frame again.";
-        FrameNotCinema "frame-not-cinema" Error Content "429-4"
-            "A frame is in a JP2 box, or not in the 2K or 4K cinema profile."
-            "Export the picture again as .j2c, with the DCI 2K or 4K preset.";
-        FrameDiffers "frame-differs" Error Content "429-3 §5.1.2"
-            "A frame has another size or other encoder settings than the first."
-            "Encode all frames with the same settings.";
-        FrameQuantization "frame-quantization" Error Content "429-4"
-            "A frame has other quantization steps than the first, whose steps the track file states."
-            "Encode all frames with the same settings. If the encoder varies the steps by design, add --allow frame-quantization.";
-        FrameTooLarge "frame-too-large" Error Content "DCI"
-            "A frame, or in 3D a pair, is more than 0.05 Mbit/s over the limit, at which servers stutter or stop."
-            "Encode the picture at a lower bit rate, and check --rate.";
         EyesDoubtful "eyes-doubtful" Warning Content ""
             "The two eyes are one folder, or their numbers start differently."
             "Check --picture and --right. The first frames of both are paired.";
-        FilmFormat "film-format" Error Content "429-2"
-            "A film lasts under a second, or is 4K in 3D or at over 30 frames a second."
-            "Give a second of picture or more, and 2K for 3D and for high rates.";
         SoundUnreadable "sound-unreadable" Error Content ""
             "A sound file is cut off, garbled or not WAV."
             "Export or copy it again as WAV, Broadcast Wave or RF64.";
-        SoundFormat "sound-format" Error Content "429-2"
-            "Sound is not 24-bit integer PCM at 48 or 96 kHz, or its files differ in rate."
-            "Export the mix again as 24-bit PCM at 48 kHz. Nothing is converted here.";
         SoundLength "sound-length" Error Content ""
             "A sound file and the picture differ in length by more than a frame."
             "Export the mix from the first frame to the last, without a leader, and at the film's rate. Check --rate, and that no frame is missing at either end.";
-        SoundChannels "sound-channels" Error Content "429-2"
-            "A mono file names no channel, a channel is given twice, or there are over 16."
-            "Give one interleaved file, or mono files whose names end in _L, _R, _C, _LFE, _Ls, _Rs, _Lss, _Rss, _Lrs, _Rrs, _HI or _VI.";
         SoundRouting "sound-routing" Warning Content ""
             "Nothing says for sure which channel is which, or a usual one was not given."
             "Name an interleaved file's channels, as in --channel-order L,R,C,LFE,Lss,Rss,Lrs,Rrs, and a mono file's by an ending such as _C.";
         SoundFitted "sound-fitted" Note Content ""
             "Sound was padded or cut at its end by a frame or less, to the picture's length."
             "Nothing.";
-        SubtitleInvalid "subtitle-invalid" Error Content "428-7"
-            "A subtitle file is not SMPTE XML that is timed for this film, or a font or image of it cannot be used."
-            "Export one SMPTE subtitle file for the whole film at its frame rate, with its font and PNG images beside it.";
         SubtitleAdjusted "subtitle-adjusted" Warning Content "428-7"
             "A subtitle file's encoding, start time or font had to be presumed, or a subtitle ends with the picture."
             "Check that this is what was meant. If not, mend the subtitle file.";
         CreditsUnmarked "credits-unmarked" Note Content "RDD 52"
             "A feature's credit markers were not given, and are on its last frame."
             "Give --end-credits and --moving-credits, by which cinemas bring up the lights.";
-        Bv21Departure "bv21-departure" Warning Content "RDD 52"
-            "A new film's picture, sound, subtitles or date are outside Bv2.1, the subset that all servers are meant to play."
-            "Mend that in the system that made it, or have the cinema try the DCP early.";
-        Bv21Advice "bv21-advice" Note Content "RDD 52"
-            "A new film goes against advice for Bv2.1, which strict validators point out."
-            "Nothing, unless the distributor asks for a clean report.";
         OvUnusable "ov-unusable" Error Content ""
             "What `--ov` names is not one whole, unencrypted SMPTE composition with picture in every reel, or has other frames than those given."
             "Give the original version itself. --ov-cpl chooses one of several compositions. New picture needs a whole DCP.";

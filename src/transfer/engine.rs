@@ -16,6 +16,8 @@ use crate::value::listed;
 pub struct CopyOptions {
     /// Do not read what was written back from the device. The source is checked all the same.
     pub no_readback: bool,
+    /// Do not look inside the track files.
+    pub hashes_only: bool,
     /// How many assets are streamed at once. By default one per spinning disk, more elsewhere.
     pub jobs: Option<NonZeroUsize>,
 }

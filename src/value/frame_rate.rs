@@ -31,10 +31,14 @@ impl FrameRate {
 
     /// A number of frames as `HH:MM:SS:FF`.
     pub(crate) fn timecode(self, frames: u64) -> String {
-        let seconds = frames / self.second();
-        let frame = frames % self.second();
-        format!("{:02}:{:02}:{:02}:{frame:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+        timecode(frames, self.second())
     }
+}
+
+pub(super) fn timecode(frames: u64, per_second: u64) -> String {
+    let seconds = frames / per_second;
+    let frame = frames % per_second;
+    format!("{:02}:{:02}:{:02}:{frame:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
 }
 
 /// The units that `HH:MM:SS:UU` counts, where a second has so many.

@@ -5,6 +5,11 @@ use std::str::FromStr;
 
 use super::{InvalidValue, is_language};
 
+/// Whether each part of this tag is in IANA's registry.
+pub fn is_registered_language(tag: &str) -> bool {
+    language_tags::LanguageTag::parse(tag).is_ok_and(|tag| tag.is_valid())
+}
+
 /// A tag such as `de` or `pt-BR`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Language(String);

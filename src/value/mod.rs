@@ -24,7 +24,7 @@ use serde::{Deserialize, Serialize};
 pub use digest::{Digest, Hasher};
 pub use frame_rate::{FrameRate, units_of_timecode};
 pub use id::AssetId;
-pub use language::{Language, Territory};
+pub use language::{Language, Territory, is_registered_language};
 pub use path::{RelPath, WORK_FOLDER, fold_name, is_litter};
 pub use picture_size::PictureSize;
 pub use platform::{Platform, forbidden_on_windows, is_device_name};
@@ -160,6 +160,11 @@ impl Rate {
 
     pub fn per_second(self) -> f64 {
         f64::from(self.numerator.get()) / f64::from(self.denominator.get())
+    }
+
+    /// So many edit units as `HH:MM:SS:FF`. A fractional rate counts as the nearest whole one.
+    pub fn timecode(self, edit_units: u64) -> String {
+        frame_rate::timecode(edit_units, (self.per_second().round() as u64).max(1))
     }
 
     /// Whether this rate is exactly `factor` times the other.

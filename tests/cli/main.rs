@@ -8,6 +8,7 @@ mod festival;
 mod film;
 mod images;
 mod imports;
+mod inside;
 mod kdms;
 mod leftovers;
 mod library;

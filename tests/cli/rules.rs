@@ -16,7 +16,7 @@ use crate::refusals::as_ordinary_user;
 use crate::resuming::{cut_short, interrupt};
 use crate::support::*;
 
-type Trigger = (&'static str, i32, fn(&Desk) -> Run);
+pub type Trigger = (&'static str, i32, fn(&Desk) -> Run);
 
 const SOUND_ENTRY: &str = "reel1_sound.mxf</Path>";
 
@@ -337,6 +337,10 @@ const ALL: &[&[Trigger]] = &[
     PROFILES_AND_PLANS,
     TRACK_FILES,
     MASTERING_AND_TARGETS,
+    crate::inside::composition::TRIGGERS,
+    crate::inside::picture::TRIGGERS,
+    crate::inside::sound::TRIGGERS,
+    crate::inside::subtitles::TRIGGERS,
 ];
 
 /// Only a mount can cause these, so they are triggered over the fault layer.

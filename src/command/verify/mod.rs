@@ -28,6 +28,10 @@ use crate::value::Timestamp;
 pub struct VerifyOptions {
     /// Hash nothing.
     pub quick: bool,
+    /// Do not look inside the track files.
+    pub hashes_only: bool,
+    /// Departures from Bv2.1 (RDD 52) are errors.
+    pub bv21: bool,
     /// Fail on warnings too.
     pub strict: bool,
     /// Missing volumes and parts are no fault.

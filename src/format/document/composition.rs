@@ -1,5 +1,6 @@
 //! What a delivery needs to know of a Composition Playlist.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::composition_schema::{self, SMPTE_NAMESPACE};
@@ -20,9 +21,17 @@ pub struct Composition {
     pub reels: Vec<Vec<ReelAsset>>,
     /// False when an entry of a reel has no readable id, and so is not among `reels`.
     pub knows_all_assets: bool,
+    pub metadata: Option<CompositionMetadata>,
     pub signature: Signature,
     /// The document, for making another from it.
     pub text: Arc<str>,
+}
+
+/// What a CompositionMetadataAsset (429-16) states.
+#[derive(Clone, Debug)]
+pub struct CompositionMetadata {
+    pub sound_configuration: Option<String>,
+    pub sound_sample_rate: Option<Rate>,
 }
 
 #[derive(Clone, Debug)]
@@ -33,9 +42,11 @@ pub struct ReelAsset {
     pub edit_rate: Option<Rate>,
     pub intrinsic_duration: Option<i64>,
     pub entry_point: i64,
+    pub states_entry_point: bool,
     pub duration: Option<i64>,
     pub key_id: Option<AssetId>,
     pub hash: Option<Digest>,
+    pub language: Option<String>,
 }
 
 /// What a reel uses an asset for.
@@ -81,6 +92,7 @@ impl Composition {
             content_kind: value(root, "ContentKind").unwrap_or_default(),
             reels: Vec::new(),
             knows_all_assets: true,
+            metadata: None,
             signature,
             text: text.into(),
         };
@@ -121,6 +133,9 @@ impl Composition {
         for reel in children(root, "ReelList").filter(|child| child.name() == "Reel") {
             let mut assets = Vec::new();
             for entry in children(reel, "AssetList") {
+                if entry.name() == METADATA {
+                    self.metadata.get_or_insert_with(|| CompositionMetadata::read(entry));
+                }
                 if WITHOUT_FILE.contains(&entry.name()) {
                     continue;
                 }
@@ -165,6 +180,32 @@ impl Composition {
         };
         self.reels.iter().filter_map(of_reel).fold(0.0, |sum, seconds| sum + seconds)
     }
+
+    /// The rate of its first picture.
+    pub fn edit_rate(&self) -> Option<Rate> {
+        self.assets().find(|asset| asset.role().is_picture()).or(self.assets().next())?.edit_rate
+    }
+
+    /// A time from its start, to the nearest frame.
+    pub fn timecode(&self, seconds: f64) -> Option<String> {
+        let rate = self.edit_rate()?;
+        Some(rate.timecode((seconds * rate.per_second()).round() as u64))
+    }
+
+    /// The timecode of its marker FFEC.
+    pub fn end_credits(&self) -> Option<String> {
+        None
+    }
+}
+
+impl CompositionMetadata {
+    fn read(entry: &Element) -> Self {
+        let sample_rate = entry.child("MainSoundSampleRate");
+        Self {
+            sound_configuration: value(entry, "MainSoundConfiguration"),
+            sound_sample_rate: sample_rate.and_then(|element| Rate::of_text(element.text())),
+        }
+    }
 }
 
 impl ReelAsset {
@@ -175,9 +216,11 @@ impl ReelAsset {
             edit_rate: None,
             intrinsic_duration: None,
             entry_point: 0,
+            states_entry_point: false,
             duration: None,
             key_id: None,
             hash: None,
+            language: None,
         }
     }
 
@@ -188,9 +231,11 @@ impl ReelAsset {
             edit_rate: entry.child("EditRate").and_then(|element| Rate::of_text(element.text())),
             intrinsic_duration: value(entry, "IntrinsicDuration"),
             entry_point: value(entry, "EntryPoint").unwrap_or(0),
+            states_entry_point: entry.child("EntryPoint").is_some(),
             duration: value(entry, "Duration"),
             key_id: value(entry, "KeyId"),
             hash: value(entry, "Hash"),
+            language: value(entry, "Language"),
         }
     }
 
@@ -201,6 +246,12 @@ impl ReelAsset {
     /// The edit units that are played.
     pub fn played(&self) -> Option<i64> {
         self.duration.or(self.intrinsic_duration.map(|all| all.saturating_sub(self.entry_point)))
+    }
+
+    /// Where those lie in its file.
+    pub fn edit_units(&self) -> Option<Range<u64>> {
+        let start = u64::try_from(self.entry_point).ok()?;
+        Some(start..start + u64::try_from(self.played()?).ok()?)
     }
 
     pub fn seconds(&self) -> Option<f64> {

@@ -24,6 +24,8 @@ pub struct HeaderMetadata {
     pub file_packages: Vec<MxfPackage>,
     pub earlier_packages: Vec<MxfPackage>,
     pub stereoscopic: bool,
+    /// The Rsiz that a JPEG 2000 sub-descriptor states.
+    pub picture_profile: Option<u16>,
     pub encrypted: bool,
     pub key_id: Option<AssetId>,
 }
@@ -221,6 +223,9 @@ impl<'a> Sets<'a> {
             file_packages,
             earlier_packages: sources,
             stereoscopic: self.of_kind(set::STEREOSCOPIC).next().is_some(),
+            picture_profile: self
+                .of_kind(set::JPEG_2000)
+                .find_map(|set| self.labelled(set, property::siz_field(1).label()).u16()),
             encrypted: cipher.is_some(),
             key_id: cipher
                 .and_then(|set| self.labelled(*set, label::CRYPTOGRAPHIC_KEY_ID.label()).array())

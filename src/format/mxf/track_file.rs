@@ -59,6 +59,12 @@ pub struct TrackFile {
     pub picture: Option<PictureSize>,
     #[serde(flatten)]
     pub sound: Option<Sound>,
+    /// False for MPEG-2, which early Interop DCPs have.
+    #[serde(skip)]
+    pub is_jpeg_2000: bool,
+    /// The Rsiz that its descriptor states.
+    #[serde(skip)]
+    pub picture_profile: Option<u16>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -120,6 +126,10 @@ impl TrackFile {
                 .zip(descriptor.height)
                 .map(|(width, height)| PictureSize { width, height }),
             sound: sound(),
+            is_jpeg_2000: descriptor
+                .container
+                .is_some_and(|it| it.starts_with(label::PICTURE_CONTAINER)),
+            picture_profile: metadata.picture_profile,
         })
     }
 }

@@ -1,0 +1,5 @@
+//! Faults in the frames.
+
+use crate::rules::Trigger;
+
+pub const TRIGGERS: &[Trigger] = &[];

@@ -1,0 +1,1 @@
+//! The report and the sheet for the booth.

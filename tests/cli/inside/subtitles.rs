@@ -1,0 +1,5 @@
+//! Faults in subtitles and captions.
+
+use crate::rules::Trigger;
+
+pub const TRIGGERS: &[Trigger] = &[];
