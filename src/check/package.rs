@@ -9,7 +9,7 @@ use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::{Composition, Glance, PackingList, PartMark, Signature};
 use crate::format::mxf::{Depth, TrackFile};
 use crate::storage::Segment;
-use crate::value::{AssetId, Digest, RelPath, Standard, VolumeIndex, listed};
+use crate::value::{AssetId, Digest, RelPath, Standard, Timestamp, VolumeIndex, as_title, listed};
 
 /// All that one map holds, or will hold.
 pub struct Package {
@@ -32,6 +32,8 @@ pub struct PackageList {
     pub shown: String,
     pub standard: Standard,
     pub has_imf_namespace: bool,
+    pub annotation: Option<String>,
+    pub issue_date: Option<Timestamp>,
     pub signature: Signature,
     /// This run writes it.
     pub is_new: bool,
@@ -95,6 +97,8 @@ impl PackageList {
             shown,
             standard: list.standard,
             has_imf_namespace: list.is_imf,
+            annotation: list.annotation.as_ref().map(|it| as_title(it.text().trim())),
+            issue_date: list.issue_date.clone(),
             signature: list.signature.clone(),
             is_new: false,
             assets: list.assets.iter().map(|entry| entry.id).collect(),

@@ -46,6 +46,8 @@ const CLEAN_MAP: &str = "`dcpspan pack` writes a clean map and index; a PKL stay
 pub const REMAKE: &str = "Ask the maker for a corrected package. --allow copies the DCP as it is.";
 const MAY_REFUSE: &str =
     "Some servers may refuse it. Tell the maker, or have the cinema try it early.";
+const TELL_MAKER: &str = "Most servers play it all the same. Tell the maker.";
+const ONLY_VALIDATORS: &str = "Nothing, unless the distributor asks for a clean report.";
 const RENAME: &str = "`dcpspan pack` with the same profile gives it a path that is allowed, unless it is a subtitle's font or image.";
 const REWRAP: &str = "If a server refuses the file, have it wrapped again.";
 
@@ -281,7 +283,7 @@ catalogue! {
             "A reel has no picture. An error if the CPL plays no asset at all."
             MAY_REFUSE;
         ReelSoundMissing "reel-sound-missing" Warning Content ""
-            "Some reels have sound, and others have none."
+            "A composition has no sound, or some of its reels have none."
             MAY_REFUSE;
         ReelTrackRepeated "reel-track-repeated" Warning Content "429-7"
             "A reel has two pictures or two sounds."
@@ -289,6 +291,54 @@ catalogue! {
         ReelLengthsDiffer "reel-lengths-differ" Warning Content ""
             "The assets of a reel do not play for the same time."
             MAY_REFUSE;
+        ReelTooShort "reel-too-short" Warning Content "429-7, RDD 52"
+            "A reel, or a track in it, plays for under a second."
+            MAY_REFUSE;
+        ReelPicturesDiffer "reel-pictures-differ" Warning Content "429-2"
+            "The reels differ in their picture's size, shape or rate, or mix 2D and 3D."
+            MAY_REFUSE;
+        EncryptionMixed "encryption-mixed" Warning Content "RDD 52"
+            "Picture or sound is encrypted in some reels and not in others. A note where the reels are alike, and only some of their tracks are encrypted."
+            MAY_REFUSE;
+        CplPictureMismatch "cpl-picture-mismatch" Warning Content "429-7, 429-16"
+            "A CPL's FrameRate, ScreenAspectRatio, stored area or active area does not fit its picture. A note for an Interop ratio that calls for the same lens."
+            MAY_REFUSE;
+        CplIdShared "cpl-id-shared" Warning Content "429-7"
+            "Two DCPs that were given together have different CPLs with one id. A server keeps only one of them."
+            "Ask the maker which is current, and ingest only that. If both are to play, one needs a new id.";
+        CplHashMissing "cpl-hash-missing" Note Content "RDD 52"
+            "A SMPTE CPL gives no Hash for an asset. A warning for an encrypted asset, in Interop too."
+            TELL_MAKER;
+        MarkerMissing "marker-missing" Note Content ""
+            "A SMPTE CPL does not mark its first or last frame with FFOC and LFOC."
+            ONLY_VALIDATORS;
+        MarkerMisplaced "marker-misplaced" Note Content "429-7"
+            "FFOC is not 1, LFOC is not the last frame, or markers are unknown, repeated or out of order. A warning for one outside its reel."
+            "Set the cues for lights and curtain by hand, and tell the maker.";
+        AnnotationDiffers "annotation-differs" Note Content ""
+            "The AnnotationText of a CPL, or of an Interop PKL with one CPL, is not the title."
+            "Tell the cinema both names, as a server may list the DCP under either.";
+        TextBlank "text-blank" Note Content ""
+            "A CPL's title, annotation, issuer, creator or version label is blank."
+            TELL_MAKER;
+        ContentKindUnknown "content-kind-unknown" Note Content "429-7"
+            "A CPL's ContentKind is none of the standard's, and has no scope that defines it."
+            "Look for it under another heading in the server's list, and tell the maker.";
+        UuidInvalid "uuid-invalid" Note Content "RFC 4122"
+            "The id of a PKL, a CPL, a reel or an asset lacks the version or variant of a UUID."
+            TELL_MAKER;
+        FileNameMisleading "file-name-misleading" Note Content ""
+            "A file's name has a UUID that is not its id."
+            ONLY_VALIDATORS;
+        LanguageUnknown "language-unknown" Note Content "RFC 5646, RDD 52"
+            "A language or territory is not in IANA's registry."
+            "Have it named by a tag such as de, pt-BR or GB, by which servers and caption devices choose.";
+        TitleForm "title-form" Note Content "ISDCF"
+            "A title does not follow the Digital Cinema Naming Convention."
+            "Tell the cinema the film's shape, sound and languages. `dcpspan master --isdcf-name` puts them in the title.";
+        TitleMismatch "title-mismatch" Note Content "ISDCF"
+            "An ISDCF title claims what the DCP is not. A warning for flat against scope and 2D against 3D, by which the projector is set."
+            "Tell the cinema what the DCP really is, or ask the maker whether this is the right one.";
         PklUnsigned "pkl-unsigned" Warning Content ""
             "The content is encrypted and its PKL is unsigned. That does not conform, and may be refused."
             "`dcpspan master --sign DIR` signs a new PKL, and `dcpspan signer new DIR` makes a signer. Or have the maker sign it.";
@@ -342,9 +392,21 @@ catalogue! {
         Bv21Departure "bv21-departure" Note Content "RDD 52"
             "Picture, sound, subtitles or a CPL are outside Bv2.1, the subset that all servers are meant to play. A warning for a film that `master` makes."
             "Mend that in the system that made it, or have the cinema try the DCP early.";
+        Bv21Interop "bv21-interop" Note Content "RDD 52"
+            "A composition is Interop, and Bv2.1 is SMPTE."
+            ONLY_VALIDATORS;
+        Bv21Markers "bv21-markers" Note Content "RDD 52"
+            "A feature lacks the credit marker FFEC or FFMC, or markers have an EntryPoint or a Duration."
+            "Tell the cinema when the credits start, so that it can bring up the lights.";
+        Bv21Metadata "bv21-metadata" Note Content "429-16, RDD 52"
+            "A CPL's first reel has no CompositionMetadataAsset, or that has no version number or no proper claim of Bv2.1."
+            ONLY_VALIDATORS;
+        Bv21Annotation "bv21-annotation" Note Content "RDD 52"
+            "A SMPTE CPL has no AnnotationText, or that of a PKL with one CPL is not the title."
+            ONLY_VALIDATORS;
         Bv21Advice "bv21-advice" Note Content "RDD 52"
             "A film goes against advice for Bv2.1, which strict validators point out."
-            "Nothing, unless the distributor asks for a clean report.";
+            ONLY_VALIDATORS;
     }
     "Signatures" {
         SignatureInvalid "signature-invalid" Error Content "429-7 §6.13, 429-8 §5.10"
@@ -365,6 +427,9 @@ catalogue! {
         CertificateExpired "certificate-expired" Note Content ""
             "A signer's chain has expired since it signed. DCI judges it at the IssueDate, but some older servers go by the present."
             "If a server refuses the DCP, have its software updated, or ask the maker for a newly signed one.";
+        CertificateUnusual "certificate-unusual" Note Content ""
+            "A signer's chain is valid beyond January 2038, where 32-bit clocks end, or has fewer than three certificates."
+            "If a server refuses the DCP, have its software updated, or ask the maker to sign with another chain.";
         SignerUntrusted "signer-untrusted" Error Content ""
             "`--trust` was given, and a PKL is not signed under one of its roots, or a CPL is signed under another, or is unsigned and in no PKL. Or a certificate on the way to the root may not sign, or has a restriction that cannot be enforced."
             "Ask the sender who made this DCP. If that is someone you trust, get their root from them, and add it with --trust.";

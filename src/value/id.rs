@@ -36,6 +36,12 @@ impl AssetId {
         Self(Uuid::from_u128(self.0.as_u128() ^ mask))
     }
 
+    /// Whether it has the variant of RFC 4122, and one of its five versions.
+    pub(crate) fn is_of_rfc_4122(self) -> bool {
+        self.0.get_variant() == uuid::Variant::RFC4122
+            && (1..=5).contains(&self.0.get_version_num())
+    }
+
     /// The id without `urn:uuid:`.
     pub(crate) fn bare(self) -> String {
         self.0.to_string()
