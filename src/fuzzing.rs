@@ -113,6 +113,13 @@ pub fn codestream(bytes: &[u8]) {
     );
 }
 
+/// No header makes the decoder take much memory or time.
+pub fn thumbnail(bytes: &[u8]) {
+    if let Some(thumbnail) = crate::scan::thumbnail::decode(bytes) {
+        assert!(thumbnail.jpeg.len() < 1 << 20);
+    }
+}
+
 /// No sample lies outside the file.
 pub fn wave(bytes: &[u8]) {
     if let Ok(found) = wave::read(Cursor::new(bytes), bytes.len() as u64) {

@@ -2,7 +2,7 @@
 //! it to `check/` to hold the figures against limits.
 
 mod sound;
-mod thumbnail;
+pub mod thumbnail;
 
 pub use sound::{Levels, SoundMeter, SoundStretch};
 pub use thumbnail::Thumbnail;

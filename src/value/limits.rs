@@ -40,6 +40,12 @@ pub const TRACK_END_BYTES: u64 = 16 << 20;
 pub const KEPT_END_BYTES: u64 = 256 << 20;
 /// A track file of subtitles that is cut, which is held in memory. Bv2.1 allows 115 MB.
 pub const TIMED_TEXT_BYTES: u64 = 128 << 20;
+/// A frame at the size that it is decoded in for a thumbnail.
+pub const THUMBNAIL_PIXELS: u64 = 512 * 288;
+/// The marker segments of such a frame. A real one has about twenty.
+pub const THUMBNAIL_SEGMENTS: usize = 256;
+/// Its changes of progression. 4K has two.
+pub const THUMBNAIL_PROGRESSIONS: usize = 16;
 /// The certificates in one signature. Real chains have three to five.
 pub const CHAIN_CERTIFICATES: usize = 16;
 /// One certificate. Real ones have about 1,200.
