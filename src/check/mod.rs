@@ -82,7 +82,7 @@ pub fn one(package: &Package, neighbours: &[Package], credentials: &Credentials)
         let mut summary = CompositionSummary::of(&resolved);
         if let Some(kdms) = credentials.kdms.as_ref().filter(|_| summary.needs_kdm) {
             let (judged, findings) = kdms.check(own);
-            summary.take_kdms(judged);
+            summary.take_kdms(judged, &findings);
             checked.findings.extend(findings.into_iter().map(|it| playlist.weigh_as_playlist(it)));
         }
         checked.compositions.push(summary);

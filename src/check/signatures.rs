@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::certificates::{self, Purpose};
-use super::{Checked, Listing, Package, PackageFile};
+use super::{Checked, Listing, Package, PackageFile, PackageList};
 use crate::finding::{Finding, Rule, Severity, words};
 use crate::format::certificate::{Certificate, Chain, Trust};
 use crate::format::document::{Composition, Kdm, PackingList, Signature};
@@ -102,6 +102,18 @@ impl SignerFacts {
 }
 
 impl<'a> SignedDocument<'a> {
+    fn of_package_list(list: &'a PackageList, package: &Package) -> Self {
+        Self {
+            kind: SignedKind::PackingList,
+            id: Some(list.id),
+            shown: &list.shown,
+            standard: list.standard,
+            is_imf: package.is_imf(list),
+            is_new: list.is_new,
+            signature: &list.signature,
+        }
+    }
+
     pub fn of_list(list: &'a PackingList, shown: &'a str) -> Self {
         let PackingList { id, standard, is_imf, ref signature, .. } = *list;
         let kind = SignedKind::PackingList;
@@ -198,19 +210,20 @@ pub fn new_document(
     (document.summary(&[]), document.chain_findings())
 }
 
+/// What is wrong with the chains that have signed a CPL and its PKLs.
+pub(super) fn chain_faults(composition: &Composition, package: &Package) -> Vec<Finding> {
+    let mut faults = SignedDocument::of_composition(composition, "").chain_findings();
+    for list in package.lists_with(composition.id) {
+        faults.extend(SignedDocument::of_package_list(list, package).chain_findings());
+    }
+    faults
+}
+
 /// Checks every PKL and CPL of a package.
 pub(super) fn check(package: &Package, trusted: &[Certificate], checked: &mut Checked) {
     let mut documents = Vec::new();
     for list in &package.lists {
-        documents.push(SignedDocument {
-            kind: SignedKind::PackingList,
-            id: Some(list.id),
-            shown: &list.shown,
-            standard: list.standard,
-            is_imf: package.is_imf(list),
-            is_new: list.is_new,
-            signature: &list.signature,
-        });
+        documents.push(SignedDocument::of_package_list(list, package));
     }
     for composition in &package.compositions {
         let file = package.files.get(&composition.id);

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::composition::{Resolved, Whereabouts};
 use super::{FileContent, KdmSummary, Package, PackageFile, PackageList};
-use super::{PictureSummary, SoundSummary, SubtitleSummary, sound, subtitles};
+use super::{PictureSummary, SoundSummary, SubtitleSummary, signatures, sound, subtitles};
 use crate::finding::{Finding, Rule, Severity, Status};
 use crate::format::document::PartMark;
 use crate::value::AssetId;
@@ -89,6 +89,10 @@ pub struct CompositionSummary {
     /// Its CPL and the assets that were given.
     #[serde(skip)]
     files: HashSet<AssetId>,
+    /// What is wrong with its signers' chains and its KDMs. These name no asset, and a chain's
+    /// fault is kept once however many films it has signed.
+    #[serde(skip)]
+    shared_faults: Vec<Finding>,
 }
 
 impl CompositionSummary {
@@ -120,6 +124,7 @@ impl CompositionSummary {
             concerns: lists.chain(package.map_id).collect(),
             roots: package.roots.clone(),
             files: HashSet::from([playlist.id]),
+            shared_faults: Vec::new(),
         }
     }
 
@@ -155,6 +160,7 @@ impl CompositionSummary {
             summary.sound = sound::summary(resolved);
             summary.subtitles = subtitles::summaries(resolved);
         }
+        summary.shared_faults = signatures::chain_faults(composition, package);
         summary.carrier = part.is_some_and(PartMark::has_carriers);
         summary.missing_parts = missing_parts.iter().map(|part| part.get()).collect();
         summary.needs_kdm = composition.is_encrypted() && !summary.carrier;
@@ -171,7 +177,8 @@ impl CompositionSummary {
         summary
     }
 
-    pub(super) fn take_kdms(&mut self, kdms: Vec<KdmSummary>) {
+    pub(super) fn take_kdms(&mut self, kdms: Vec<KdmSummary>, faults: &[Finding]) {
+        self.shared_faults.extend(faults.iter().filter(|it| it.composition.is_none()).cloned());
         let has_kdm = kdms.iter().any(|kdm| kdm.usable);
         if has_kdm && self.state == Readiness::NeedsKdm {
             self.state = Readiness::Complete;
@@ -197,16 +204,14 @@ impl CompositionSummary {
     /// Takes in what the whole run has found, and which assets it has hashed.
     pub(crate) fn conclude(&mut self, findings: &[Finding], hashed: &HashSet<AssetId>) {
         self.warnings = 0;
-        for finding in findings.iter().filter(|finding| finding.may_be_in_set(&self.roots)) {
-            let is_about_it = match (finding.composition, finding.asset) {
-                (Some(composition), _) => composition == self.id,
-                (None, Some(id)) => self.files.contains(&id) || self.concerns.contains(&id),
-                (None, None) => false,
-            };
-            if is_about_it && stops_a_screening(finding) {
+        for finding in findings {
+            if !self.is_concerned_by(finding) {
+                continue;
+            }
+            if stops_a_screening(finding) {
                 self.causes.insert(finding.rule());
             }
-            if is_about_it && finding.is_risk() {
+            if finding.is_risk() {
                 self.risks.insert(finding.rule());
             }
             let is_about_its_cpl = finding.composition.or(finding.asset) == Some(self.id);
@@ -218,6 +223,21 @@ impl CompositionSummary {
             self.state = Readiness::CannotPlay;
         }
         self.hashed = self.files.is_subset(hashed);
+    }
+
+    /// Whether a finding is about its CPL, a file that it uses, their PKL or map, a signer or a KDM.
+    pub(crate) fn is_concerned_by(&self, finding: &Finding) -> bool {
+        let has_its_id = match (finding.composition, finding.asset) {
+            (Some(composition), _) => composition == self.id,
+            (None, Some(id)) => self.files.contains(&id) || self.concerns.contains(&id),
+            (None, None) => return self.shared_faults.iter().any(|own| own.repeats(finding)),
+        };
+        has_its_id && finding.may_be_in_set(&self.roots)
+    }
+
+    /// Whether a finding was made in the set that has its CPL.
+    pub(crate) fn shares_set_with(&self, finding: &Finding) -> bool {
+        finding.root.is_some() && finding.root.as_ref() == self.roots.first()
     }
 }
 

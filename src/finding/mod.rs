@@ -184,8 +184,9 @@ impl Finding {
         let path = self.path()?;
         let fragments = self.wording.fragments();
         let subject = self.wording.position_of(path)?;
-        // A file on a volume is named with all that precedes it, as in "OLD is NEW under another name".
-        let start = if fragments[subject].text == path { subject } else { 0 };
+        // A file on a volume is named from the first name on, as in "OLD is NEW under another name".
+        let start =
+            if fragments[subject].text == path { subject } else { self.wording.first_name()? };
         let id = self.asset.map(|id| id.to_string());
         let rest = [&fragments[..start], &fragments[subject + 1..]].map(|side| {
             side.iter().filter(|fragment| Some(&fragment.text) != id.as_ref()).collect()
@@ -193,6 +194,11 @@ impl Finding {
         let name =
             fragments[start..=subject].iter().map(|fragment| fragment.text.as_str()).collect();
         Some(Likeness { name, rest })
+    }
+
+    /// Whether it says the same as another, so that only one of them is kept.
+    pub(crate) fn repeats(&self, other: &Self) -> bool {
+        self.rule == other.rule && self.wording.fragments() == other.wording.fragments()
     }
 
     /// False for a note, and for a warning whose remedy is to do nothing.

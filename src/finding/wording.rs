@@ -143,6 +143,10 @@ impl Wording {
         self.fragments.iter().position(is_it).filter(|_| !path.is_empty())
     }
 
+    pub(super) fn first_name(&self) -> Option<usize> {
+        self.fragments.iter().position(|it| it.kind == FragmentKind::Name)
+    }
+
     fn push(&mut self, kind: FragmentKind, text: &str) {
         self.text.push_str(text);
         match self.fragments.last_mut() {

@@ -51,6 +51,8 @@ pub struct VerifyOptions {
     pub trust: Vec<PathBuf>,
     /// Where to write a report. Only an earlier report is replaced.
     pub report: Option<PathBuf>,
+    /// Where to write a row of CSV for each composition. Only an earlier sheet is replaced.
+    pub sheet: Option<PathBuf>,
 }
 
 pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Outcome {
