@@ -19,6 +19,7 @@ impl Rule {
             | Self::CplAssetUnlisted
             | Self::CplHashMismatch
             | Self::CplTrackMismatch
+            | Self::SubtitleInvalid
             | Self::SubtitleResourceMissing
             | Self::SignatureInvalid
             | Self::FrameQuantization

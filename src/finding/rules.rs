@@ -49,6 +49,8 @@ const MAY_REFUSE: &str =
 const TELL_MAKER: &str = "Most servers play it all the same. Tell the maker.";
 const ONLY_VALIDATORS: &str = "Nothing, unless the distributor asks for a clean report.";
 const RENAME: &str = "`dcpspan pack` with the same profile gives it a path that is allowed, unless it is a subtitle's font or image.";
+const MEND_SUBTITLES: &str =
+    "Have the subtitle file mended, or have the cinema try the subtitles early.";
 const REWRAP: &str = "If a server refuses the file, have it wrapped again.";
 
 catalogue! {
@@ -379,14 +381,56 @@ catalogue! {
     }
     "Subtitles and captions" {
         SubtitleInvalid "subtitle-invalid" Error Content "428-7"
-            "A subtitle file is not SMPTE XML that is timed for this film, or a font or image of it cannot be used."
-            "Export one SMPTE subtitle file for the whole film at its frame rate, with its font and PNG images beside it.";
-        SubtitleIdMismatch "subtitle-id-mismatch" Warning Content ""
-            "The SubtitleID in an Interop subtitle file is not the id that it is mapped under."
+            "A subtitle file, or a font or image of it, cannot be read. Or the file of `--subtitle` is not SMPTE XML that is timed for this film."
+            "Ask the maker for a corrected package; --allow copies the DCP as it is. For `--subtitle`, export one SMPTE file for the whole film at its frame rate, with its font and PNG images beside it.";
+        SubtitleIdMismatch "subtitle-id-mismatch" Warning Content "429-5, RDD 52"
+            "The id in a subtitle file is not the one that its map or its track file gives it, or is the track file's own."
             MAY_REFUSE;
         SubtitleResourceMissing "subtitle-resource-missing" Error Content ""
-            "A subtitle file names a font or image that is not in the package, or not beside the file of `--subtitle`."
+            "A subtitle file names a font or image that is not in the package or its track file, or not beside the file of `--subtitle`."
             "Add the file, and master the package again.";
+        SubtitleSchema "subtitle-schema" Warning Content "428-7"
+            "A subtitle file breaks its schema: in its namespace, its elements, their order, their attributes or their values."
+            MEND_SUBTITLES;
+        SubtitleFontUnloaded "subtitle-font-unloaded" Warning Content "428-7, RDD 52"
+            "Text has no font, or names one that its file does not load. Some servers then show nothing."
+            MEND_SUBTITLES;
+        SubtitleGlyphMissing "subtitle-glyph-missing" Warning Content "428-7"
+            "A font lacks a character that it has to draw. A note for closed captions, whose displays have their own fonts."
+            "Use a font that has those characters.";
+        SubtitleTooLarge "subtitle-too-large" Warning Content "RDD 52"
+            "A track file of subtitles has over 115 MiB, its fonts over 10 MiB, an Interop font over 640 KiB, or the XML of closed captions over 256 KiB."
+            "Use a font that is cut down to the characters needed, or shorter reels.";
+        SubtitleTiming "subtitle-timing" Warning Content "428-7"
+            "A subtitle lies outside its reel, ends before it starts or fades for longer than it lasts, or its file is timed for another rate."
+            MEND_SUBTITLES;
+        SubtitlePosition "subtitle-position" Warning Content "428-7"
+            "A subtitle is off the screen, or is drawn over another. A note for one on the very edge, and for an image that is larger than the picture."
+            MEND_SUBTITLES;
+        SubtitleEmpty "subtitle-empty" Warning Content "428-7"
+            "A subtitle file has no subtitle. A note for a Text with nothing in it."
+            MEND_SUBTITLES;
+        SubtitleReelsDiffer "subtitle-reels-differ" Warning Content "429-2, RDD 52"
+            "A track of subtitles or captions is in only some reels. A note for Interop, which allows that."
+            "Give every reel a file of that track, with a blank subtitle where nothing is said.";
+        SubtitleLanguage "subtitle-language" Note Content "RDD 52"
+            "The language of subtitles differs between their reels, or from the one in the CPL."
+            "Check that each reel has the right subtitles.";
+        SubtitleStart "subtitle-start" Note Content "RDD 52"
+            "The StartTime of SMPTE subtitles, or their EntryPoint in the CPL, is absent or not zero."
+            "Have the cinema check that the subtitles come on time.";
+        SubtitleCrowded "subtitle-crowded" Note Content "429-2 §8.4"
+            "Over two subtitles show at once, or one has over six texts, over three images or a line of over 79 characters."
+            "Have the cinema check that all of it shows.";
+        SubtitleForm "subtitle-form" Note Content ""
+            "A subtitle file has what validators object to, such as a namespace prefix, a date with a zone or another reel's number."
+            "Nothing, unless the distributor asks for a clean report.";
+        CaptionLayout "caption-layout" Note Content "RDD 52"
+            "A closed caption has over three lines, a line of over 32 characters, or lines that are aligned differently or out of order."
+            "Have the cinema try its caption displays early.";
+        SubtitleUnchecked "subtitle-unchecked" Note Content ""
+            "A subtitle file, a font or an image is beyond a limit, or has a DOCTYPE, and was not looked into."
+            "Have the cinema try the subtitles early.";
     }
     "Bv2.1" {
         Bv21Departure "bv21-departure" Note Content "RDD 52"
