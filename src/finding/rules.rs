@@ -373,11 +373,35 @@ catalogue! {
     }
     "Sound" {
         SoundFormat "sound-format" Error Content "429-2"
-            "Sound is not 24-bit integer PCM at 48 or 96 kHz, or its files differ in rate."
+            "Sound is not 24-bit integer PCM at 48 or 96 kHz, its files differ in rate, or its block align is wrong. A warning in a finished DCP."
             "Export the mix again as 24-bit PCM at 48 kHz. Nothing is converted here.";
         SoundChannels "sound-channels" Error Content "429-2"
-            "A mono file names no channel, a channel is given twice, or there are over 16."
-            "Give one interleaved file, or mono files whose names end in _L, _R, _C, _LFE, _Ls, _Rs, _Lss, _Rss, _Lrs, _Rrs, _HI or _VI.";
+            "There are over 16 channels, a mono file names none, or one is given twice. A warning for a finished DCP with over 16, or with an odd number, which Dolby servers refuse."
+            "Give `dcpspan master` one interleaved file, or mono files whose names end in _L, _R, _C, _LFE, _Ls, _Rs, _Lss, _Rss, _Lrs, _Rrs, _HI or _VI. It makes their number even.";
+        SoundLabels "sound-labels" Warning Content "429-2, 377-4"
+            "A sound track file's channel assignment or MCA labels do not fit its channels, or the channels are labelled in another order than cinemas play. A note beyond the channels of 5.1."
+            "Have the cinema listen to each channel early, or have the sound wrapped again.";
+        SoundConfiguration "sound-configuration" Warning Content "429-16"
+            "A CPL's MainSoundConfiguration is misshapen, or the track files contradict it or the MainSoundSampleRate. A note for a private symbol."
+            "A cinema may set up its sound by the CPL. Ask the maker for one that states what the files have.";
+        ReelSoundDiffers "reel-sound-differs" Warning Content "429-2"
+            "The reels of a composition differ in their number of channels, layout, sample rate or bit depth."
+            "Doremi servers ingest such a film and do not play it. Have the sound of all reels made alike.";
+        AtmosDescriptor "atmos-descriptor" Warning Content "429-18"
+            "AuxData such as Atmos has no DataType in the CPL or another coding label in its file, or has over 64 bed channels or 118 objects."
+            MAY_REFUSE;
+        SoundTooLoud "sound-too-loud" Warning Content "ISO 21727"
+            "A trailer or teaser is over 85 LEQ(m), or an advertisement over 82. A note if only silence at its ends keeps it under."
+            "Lower the whole mix by the difference. A cinema may refuse it, or turn down the whole show.";
+        SoundSilent "sound-silent" Note Content ""
+            "No speaker gets more than -70 dBFS in a reel, or in the whole film."
+            "If that is meant, tell the cinema. If not, ask the maker for the mix.";
+        SoundClipped "sound-clipped" Note Content ""
+            "A channel stays at full scale for three samples or more."
+            "Listen at that time. If it distorts, export the mix again at a lower level.";
+        SoundMix "sound-mix" Note Content ""
+            "A mix has a silent centre, sound in only one channel of a pair, or full-range sound in the LFE."
+            "Check the order of the channels; `dcpspan master --channel-order` sets it. If the mix is meant so, tell the cinema.";
     }
     "Subtitles and captions" {
         SubtitleInvalid "subtitle-invalid" Error Content "428-7"
