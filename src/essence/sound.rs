@@ -10,8 +10,9 @@ use super::packets::{Packets, RoutedWave, SoundPackets};
 use super::routing::{self, ChannelOrder};
 use crate::catalog::folder_of;
 use crate::finding::{Amount, Finding, Rule, any_error, words};
-use crate::format::channels::{ChannelLayout, MOST_CHANNELS};
+use crate::format::channels::ChannelLayout;
 use crate::format::mxf::writing::Descriptor;
+use crate::format::pcm;
 use crate::format::wave::{self, Wave};
 use crate::storage::{Given, SourceTree, Tree};
 use crate::value::{FrameRate, Language, is_litter, listed};
@@ -122,13 +123,8 @@ impl Sound {
 
     /// Gives each of a file's channels its place.
     fn add(&mut self, wave: Wave, file: &InputFile, names: &ChannelLayout) -> Result<(), Finding> {
-        if wave.channels > MOST_CHANNELS {
-            let message = words!(
-                "has {found} channels, and a DCP at most {limit}",
-                found = wave.channels,
-                limit = MOST_CHANNELS
-            );
-            return Err(Rule::SoundChannels.says(message));
+        if let Some(fault) = pcm::check_channel_count(wave.channels) {
+            return Err(fault);
         }
         let mut places = Vec::new();
         for (position, name) in names.0.iter().enumerate() {

@@ -21,6 +21,18 @@ pub enum Channel {
     Narration,
     LeftRear,
     RightRear,
+    LeftCentre,
+    RightCentre,
+    CentreSurround,
+}
+
+/// Where in the auditorium a channel plays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Speaker {
+    Screen,
+    Subwoofer,
+    Side,
+    Rear,
 }
 
 /// A label's symbol, its name, and the last byte of its UL.
@@ -42,10 +54,31 @@ impl Channel {
     /// Its position in a track file, from 0.
     pub fn place(self) -> usize {
         match self {
-            Self::LeftRear => 10,
+            Self::LeftCentre => 8,
+            Self::RightCentre => 9,
+            Self::LeftRear | Self::CentreSurround => 10,
             Self::RightRear => 11,
             in_order => in_order as usize,
         }
+    }
+
+    /// What cinemas play from this position, as the ISDCF has it. Later ones carry data.
+    pub fn in_place(place: usize) -> Option<Self> {
+        let later = [Self::LeftCentre, Self::RightCentre, Self::LeftRear, Self::RightRear];
+        Self::FIRST_EIGHT.into_iter().chain(later).nth(place)
+    }
+
+    /// `None` for those that go to headsets.
+    pub fn speaker(self) -> Option<Speaker> {
+        Some(match self {
+            Self::Left | Self::Right | Self::Centre | Self::LeftCentre | Self::RightCentre => {
+                Speaker::Screen
+            }
+            Self::LowFrequency => Speaker::Subwoofer,
+            Self::LeftSurround | Self::RightSurround => Speaker::Side,
+            Self::LeftRear | Self::RightRear | Self::CentreSurround => Speaker::Rear,
+            Self::HearingImpaired | Self::Narration => return None,
+        })
     }
 
     pub fn symbol(self) -> &'static str {
@@ -64,6 +97,9 @@ impl Channel {
             Self::RightSurround => ("Rs", "Right Surround", 0x06),
             Self::LeftRear => ("Lrs", "Left Rear Surround", 0x09),
             Self::RightRear => ("Rrs", "Right Rear Surround", 0x0a),
+            Self::LeftCentre => ("Lc", "Left Center", 0x0b),
+            Self::RightCentre => ("Rc", "Right Center", 0x0c),
+            Self::CentreSurround => ("Cs", "Center Surround", 0x0d),
             Self::HearingImpaired => ("HI", "Hearing Impaired", 0x0e),
             Self::Narration => ("VIN", "Visually Impaired-Narrative", 0x0f),
         }
@@ -118,12 +154,30 @@ impl ChannelLayout {
         Self((0..count).map(|place| Channel::FIRST_EIGHT.get(place).copied()).collect())
     }
 
+    pub fn at(&self, place: usize) -> Option<Channel> {
+        *self.0.get(place)?
+    }
+
     pub fn has(&self, channel: Channel) -> bool {
         self.0.contains(&Some(channel))
     }
 
     pub fn is_7_1(&self) -> bool {
         self.has(Channel::LeftRear) || self.has(Channel::RightRear)
+    }
+
+    /// The least of the usual layouts that has all its channels, such as `5.1`.
+    pub fn name(&self) -> &'static str {
+        use Channel::{Left, LeftSurround, LowFrequency, Right, RightSurround};
+        let has_any = |channels: &[Channel]| channels.iter().any(|&channel| self.has(channel));
+        match self.has(Channel::Centre) {
+            _ if self.is_7_1() || has_any(&[Channel::LeftCentre, Channel::RightCentre]) => "7.1",
+            _ if self.has(Channel::CentreSurround) => "6.1",
+            _ if has_any(&[LowFrequency, LeftSurround, RightSurround]) => "5.1",
+            true if has_any(&[Left, Right]) => "5.1",
+            true => "1.0",
+            false => "2.0",
+        }
     }
 
     /// As a CPL's MainSoundConfiguration has it, such as `51/L,R,C,LFE,Ls,Rs,-,-`.
@@ -156,10 +210,9 @@ impl ChannelLayout {
         let mut labels = vec![field];
         for (number, channel) in (1..).zip(&self.0) {
             let Some(channel) = *channel else { continue };
-            let is_for_headsets = matches!(channel, Channel::HearingImpaired | Channel::Narration);
             labels.push(AudioLabel {
                 channel: Some(number),
-                sound_field: (!is_for_headsets).then_some(field_link),
+                sound_field: channel.speaker().map(|_| field_link),
                 ..label("ch", 1, channel.naming(is_7_1))
             });
         }

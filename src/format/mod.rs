@@ -7,5 +7,7 @@ pub mod codestream;
 pub mod document;
 pub mod drive;
 pub mod mxf;
+pub mod pcm;
+pub mod sound_labels;
 pub mod wave;
 pub mod zip;

@@ -5,6 +5,7 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
+use super::pcm;
 use crate::finding::Rule;
 
 /// Of the only kind that a DCP has: 24 bits, least significant byte first.
@@ -106,14 +107,15 @@ fn describe(format: &[u8], start: u64, size: u64) -> io::Result<Wave> {
         speakers = field(format, 20, 4);
         encoding = field(format, 24, 4);
     }
-    match (encoding, bits) {
-        (INTEGER_PCM, 24) => {}
-        (INTEGER_PCM, _) => return unfit(format!("has {bits}-bit samples, not 24-bit ones")),
-        (FLOATING_POINT, _) => return unfit("has floating-point samples, not 24-bit ones".into()),
+    match encoding {
+        INTEGER_PCM => {}
+        FLOATING_POINT => return unfit("has floating-point samples, not 24-bit ones".into()),
         _ => return unfit(format!("is not 24-bit PCM, but has the format {encoding:#x}")),
     }
-    if ![48_000, 96_000].contains(&sample_rate) {
-        return unfit(format!("is sampled at {sample_rate} Hz, not at 48000 or 96000"));
+    if let Some(fault) =
+        pcm::check_depth(bits as u32).or(pcm::check_sample_rate(sample_rate as u32))
+    {
+        return Err(fault.into_io_error());
     }
     if channels == 0 || block_bytes != channels * SAMPLE_BYTES as u64 {
         return unreadable(format!(

@@ -4,5 +4,5 @@
 mod sound;
 pub mod thumbnail;
 
-pub use sound::{Levels, SoundMeter, SoundStretch};
+pub use sound::{ChannelLevels, Levels, Loudness, SoundMeter, SoundStretch, decibels};
 pub use thumbnail::Thumbnail;

@@ -46,6 +46,10 @@ pub const THUMBNAIL_PIXELS: u64 = 512 * 288;
 pub const THUMBNAIL_SEGMENTS: usize = 256;
 /// Its changes of progression. 4K has two.
 pub const THUMBNAIL_PROGRESSIONS: usize = 16;
+/// The different stretches of one sound track file that compositions play and that are measured.
+pub const SOUND_STRETCHES: usize = 1_024;
+/// Those of them that have an edit unit in common.
+pub const OVERLAPPING_SOUND_STRETCHES: usize = 16;
 /// The certificates in one signature. Real chains have three to five.
 pub const CHAIN_CERTIFICATES: usize = 16;
 /// One certificate. Real ones have about 1,200.

@@ -1,12 +1,22 @@
 //! A composition's sound: its format, and its levels once they are measured.
 
+mod atmos;
+mod format;
+mod labels;
+mod levels;
+mod mix;
+mod reel;
+
 use serde::Serialize;
 
-use super::PackageFile;
+pub use levels::judge_levels;
+
 use super::composition::Resolved;
-use crate::finding::Finding;
-use crate::format::document::ReelAsset;
-use crate::scan::{Levels, SoundStretch};
+use crate::finding::{Finding, words};
+use crate::format::document::{ReelAsset, Role};
+use crate::scan::SoundStretch;
+use crate::value::listed;
+use reel::ReelSound;
 
 /// A composition's sound. What was not measured is `None`.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -20,11 +30,11 @@ pub struct SoundSummary {
     pub language: Option<String>,
     /// Samples a second.
     pub sample_rate: Option<u32>,
-    /// LEQ(m), in dB.
+    /// LEQ(m), in dB. Silence has 0.
     pub leqm: Option<f64>,
-    /// The integrated loudness of BS.1770.
+    /// The integrated loudness of BS.1770. Silence has -70.
     pub lufs: Option<f64>,
-    /// The highest sample of each channel.
+    /// The highest sample of each channel. Silence has -144.
     pub peaks_dbfs: Option<Vec<f64>>,
     /// The LEQ(m) that a composition of its kind may have.
     #[serde(skip)]
@@ -44,26 +54,74 @@ pub struct ChannelPlot {
 }
 
 /// What headers and the CPL show. The findings are complete, with their file's name.
-pub fn check_format(_resolved: &Resolved) -> Vec<Finding> {
-    Vec::new()
+pub fn check_format(resolved: &Resolved) -> Vec<Finding> {
+    let sounds = ReelSound::all(resolved);
+    let mut faults = ReelFaults::default();
+    for sound in &sounds {
+        faults.add(sound.number, format::faults(sound, resolved));
+        faults.add(sound.number, labels::faults(sound));
+    }
+    let mut findings = faults.said_of("sound");
+    findings.extend(format::differing_reels(&sounds));
+    findings.extend(labels::faults_of_cpl(resolved.composition));
+    findings.extend(atmos::check(resolved));
+    findings.into_iter().map(|finding| resolved.blame(finding)).collect()
 }
 
 /// Without its levels. `None` for a composition without sound.
-pub fn summary(_resolved: &Resolved) -> Option<SoundSummary> {
-    None
+pub fn summary(resolved: &Resolved) -> Option<SoundSummary> {
+    let composition = resolved.composition;
+    let entries = || composition.assets().filter(|used| used.role() == Role::Sound);
+    entries().next()?;
+    let mut summary = SoundSummary {
+        language: entries().find_map(|used| used.language.clone()),
+        leqm_limit: levels::leqm_limit(composition),
+        ..SoundSummary::default()
+    };
+    if let Some(first) = ReelSound::all(resolved).first() {
+        summary.channels = first.track.sound.map(|sound| sound.channels);
+        summary.sample_rate = first.track.sound.map(|sound| sound.sample_rate);
+        summary.layout = first.layout_name().map(String::from);
+    } else if let Some(stated) = reel::configuration(composition) {
+        // A version file that is given without its original.
+        summary.channels = Some(stated.channels);
+        summary.sample_rate = reel::stated_sample_rate(composition);
+        summary.layout = Some(stated.labels.layout(stated.channels as usize).name().into());
+    }
+    Some(summary)
 }
 
 /// What the meter is to measure of the file of a reel's sound.
-pub fn stretch(_resolved: &Resolved, used: &ReelAsset) -> Option<SoundStretch> {
-    Some(SoundStretch { edit_units: used.edit_units()? })
+pub fn stretch(resolved: &Resolved, used: &ReelAsset) -> Option<SoundStretch> {
+    ReelSound::new(resolved, 1, used)?.stretch()
 }
 
-/// Adds the levels to the summary. `levels_of` gives those of each stretch of a file, and none if
-/// it was not measured. The findings are complete, with their file's name.
-pub fn judge_levels<'a>(
-    _resolved: &Resolved,
-    _levels_of: &dyn Fn(&PackageFile) -> &'a [Levels],
-    _summary: &mut SoundSummary,
-) -> Vec<Finding> {
-    Vec::new()
+fn reels(numbers: &[usize]) -> String {
+    format!("{} {}", if numbers.len() == 1 { "reel" } else { "reels" }, listed(numbers))
+}
+
+/// Faults such as "has 16-bit samples", each with the reels that have it.
+#[derive(Default)]
+struct ReelFaults(Vec<(Finding, Vec<usize>)>);
+
+impl ReelFaults {
+    fn add(&mut self, reel: usize, faults: impl IntoIterator<Item = Finding>) {
+        for fault in faults {
+            match self.0.iter_mut().find(|(known, _)| *known == fault) {
+                Some((_, numbers)) => numbers.push(reel),
+                None => self.0.push((fault, vec![reel])),
+            }
+        }
+    }
+
+    /// The caller prefixes the CPL's name.
+    fn said_of(self, track: &str) -> Vec<Finding> {
+        let mut findings = Vec::new();
+        for (fault, numbers) in self.0 {
+            let place = reels(&numbers);
+            findings
+                .push(fault.reworded(|fault| words!("plays {track} in {place} that {}", fault)));
+        }
+        findings
+    }
 }

@@ -47,6 +47,8 @@ pub struct ReelAsset {
     pub key_id: Option<AssetId>,
     pub hash: Option<Digest>,
     pub language: Option<String>,
+    /// Of AuxData: the label that says what it is.
+    pub data_type: Option<String>,
 }
 
 /// What a reel uses an asset for.
@@ -221,6 +223,7 @@ impl ReelAsset {
             key_id: None,
             hash: None,
             language: None,
+            data_type: None,
         }
     }
 
@@ -236,6 +239,7 @@ impl ReelAsset {
             key_id: value(entry, "KeyId"),
             hash: value(entry, "Hash"),
             language: value(entry, "Language"),
+            data_type: value(entry, "DataType"),
         }
     }
 

@@ -166,6 +166,10 @@ pub mod property {
     pub const MCA_CHANNEL: Property = dynamic(0x0e_0103040a_00000000);
     pub const SPOKEN_LANGUAGE: Property = dynamic(0x0d_03010102_03150000);
 
+    // Immersive sound.
+    pub const MOST_BED_CHANNELS: Property = dynamic(0x05_0e090507_00000000);
+    pub const MOST_OBJECTS: Property = dynamic(0x05_0e090508_00000000);
+
     // Timed text.
     pub const DATA_CODING: Property = fixed(0x3e01, 0x03_04030302_00000000);
     pub const RESOURCE_ID: Property = dynamic(0x0c_01011512_00000000);

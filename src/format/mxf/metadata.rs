@@ -7,7 +7,9 @@ use super::dictionary::{Property, property, set};
 use super::klv::{Bytes, Packets, ReadFault, garbled};
 use super::label::{self, Label};
 use super::partition::Partition;
+use super::sound::{AuxData, DataCoding, mca_symbol};
 use super::writing::CopiedSet;
+use crate::format::sound_labels::{ChannelLabel, SoundLabels};
 use crate::value::{AssetId, Rate};
 
 /// References are followed this far, so that sets that all point at each other cost nothing.
@@ -57,6 +59,10 @@ pub struct Descriptor {
     pub channels: Option<u32>,
     pub audio_rate: Option<Rate>,
     pub bits: Option<u32>,
+    pub block_bytes: Option<u16>,
+    pub channel_assignment: Option<Label>,
+    pub sound_labels: Option<SoundLabels>,
+    pub aux_data: AuxData,
 }
 
 impl MxfPackage {
@@ -241,8 +247,55 @@ impl<'a> Sets<'a> {
                 .into_iter()
                 .filter_map(|track| self.track(track))
                 .collect(),
-            descriptor: self.one(set, property::DESCRIPTOR).map(descriptor).unwrap_or_default(),
+            descriptor: self
+                .one(set, property::DESCRIPTOR)
+                .map(|descriptor| self.descriptor(descriptor))
+                .unwrap_or_default(),
         })
+    }
+
+    fn descriptor(&self, set: Set<'a>) -> Descriptor {
+        let instances = self.labelled(set, property::SUB_DESCRIPTORS.label()).batch();
+        let instances = instances.iter().take(MOST_REFERENCES);
+        let sub_descriptors =
+            Vec::from_iter(instances.filter_map(|it| self.by_instance.get(it).copied()));
+        let count = |property: Property| {
+            sub_descriptors.iter().find_map(|&it| self.labelled(it, property.label()).u16())
+        };
+        Descriptor {
+            timed_text: set.is(set::TIMED_TEXT),
+            container: set.item(property::CONTAINER).label(),
+            sample_rate: set.item(property::SAMPLE_RATE).rate(),
+            duration: set.item(property::CONTAINER_DURATION).u64(),
+            width: set.item(property::WIDTH).u32(),
+            height: set.item(property::HEIGHT).u32(),
+            channels: set.item(property::CHANNELS).u32(),
+            audio_rate: set.item(property::AUDIO_RATE).rate(),
+            bits: set.item(property::BITS).u32(),
+            block_bytes: set.item(property::BLOCK_BYTES).u16(),
+            channel_assignment: set.item(property::CHANNEL_ASSIGNMENT).label(),
+            sound_labels: self.sound_labels(&sub_descriptors),
+            aux_data: AuxData {
+                coding: set.item(property::DATA_CODING).label().map(DataCoding),
+                bed_channels: count(property::MOST_BED_CHANNELS),
+                objects: count(property::MOST_OBJECTS),
+            },
+        }
+    }
+
+    /// `None` if there are none.
+    fn sound_labels(&self, sub_descriptors: &[Set<'a>]) -> Option<SoundLabels> {
+        let mut labels = SoundLabels::default();
+        for &set in sub_descriptors {
+            let symbol = mca_symbol(self.labelled(set, property::MCA_SYMBOL.label()));
+            let number = self.labelled(set, property::MCA_CHANNEL.label()).u32();
+            if set.is(set::SOUND_FIELD_LABEL) {
+                labels.sound_field.get_or_insert(symbol);
+            } else if let Some(number) = number.filter(|_| set.is(set::CHANNEL_LABEL)) {
+                labels.channels.push(ChannelLabel { number, symbol });
+            }
+        }
+        (labels != SoundLabels::default()).then_some(labels)
     }
 
     fn track(&self, set: Set) -> Option<Track> {
@@ -265,19 +318,5 @@ impl<'a> Sets<'a> {
                 .filter_map(|clip| clip.item(property::SOURCE_PACKAGE).array())
                 .collect(),
         })
-    }
-}
-
-fn descriptor(set: Set) -> Descriptor {
-    Descriptor {
-        timed_text: set.is(set::TIMED_TEXT),
-        container: set.item(property::CONTAINER).label(),
-        sample_rate: set.item(property::SAMPLE_RATE).rate(),
-        duration: set.item(property::CONTAINER_DURATION).u64(),
-        width: set.item(property::WIDTH).u32(),
-        height: set.item(property::HEIGHT).u32(),
-        channels: set.item(property::CHANNELS).u32(),
-        audio_rate: set.item(property::AUDIO_RATE).rate(),
-        bits: set.item(property::BITS).u32(),
     }
 }

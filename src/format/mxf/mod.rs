@@ -10,11 +10,13 @@ mod label;
 mod metadata;
 mod partition;
 mod rules;
+mod sound;
 mod track_file;
 pub mod writing;
 
 use std::io::{self, Read, Seek};
 
+pub use sound::{AuxData, DataCoding, Sound};
 pub use track_file::{EssenceKind, TrackFile};
 
 use crate::finding::{Finding, Rule, Severity};

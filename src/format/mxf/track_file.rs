@@ -8,6 +8,8 @@ use super::klv::{ReadFault, garbled};
 use super::label;
 use super::metadata::HeaderMetadata;
 use super::partition::Partition;
+use super::sound::{AuxData, Sound, channel_assignment};
+use crate::format::sound_labels::SoundLabels;
 use crate::value::{AssetId, PictureSize, Rate, Standard};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -59,19 +61,18 @@ pub struct TrackFile {
     pub picture: Option<PictureSize>,
     #[serde(flatten)]
     pub sound: Option<Sound>,
+    /// Its MCA labels, if it has any.
+    #[serde(skip)]
+    pub sound_labels: Option<Box<SoundLabels>>,
+    /// For [`EssenceKind::Data`].
+    #[serde(skip)]
+    pub aux_data: Option<AuxData>,
     /// False for MPEG-2, which early Interop DCPs have.
     #[serde(skip)]
     pub is_jpeg_2000: bool,
     /// The Rsiz that its descriptor states.
     #[serde(skip)]
     pub picture_profile: Option<u16>,
-}
-
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Sound {
-    pub channels: u32,
-    pub sample_rate: u32,
-    pub bit_depth: u32,
 }
 
 impl TrackFile {
@@ -98,8 +99,13 @@ impl TrackFile {
             _ => EssenceKind::Data,
         };
         let sound = || {
-            let sample_rate = descriptor.audio_rate?.per_second().round() as u32;
-            Some(Sound { channels: descriptor.channels?, sample_rate, bit_depth: descriptor.bits? })
+            Some(Sound {
+                channels: descriptor.channels?,
+                sample_rate: descriptor.audio_rate?.per_second().round() as u32,
+                bit_depth: descriptor.bits?,
+                block_bytes: descriptor.block_bytes,
+                assignment: descriptor.channel_assignment.and_then(channel_assignment),
+            })
         };
         Some(Self {
             // The material number of the UMID (§6.3.2).
@@ -126,6 +132,8 @@ impl TrackFile {
                 .zip(descriptor.height)
                 .map(|(width, height)| PictureSize { width, height }),
             sound: sound(),
+            sound_labels: descriptor.sound_labels.clone().map(Box::new),
+            aux_data: (kind == EssenceKind::Data).then_some(descriptor.aux_data),
             is_jpeg_2000: descriptor
                 .container
                 .is_some_and(|it| it.starts_with(label::PICTURE_CONTAINER)),
