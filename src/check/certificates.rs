@@ -59,6 +59,20 @@ pub fn dates(chain: &Chain, issue_date: Option<&Timestamp>) -> Vec<Finding> {
     Rule::CertificateDate.says(message).into()
 }
 
+/// What 430-2 allows, and some servers have failed on.
+pub fn oddities(chain: &Chain) -> Vec<Finding> {
+    let certificates = chain.certificates();
+    let mut faults = Vec::new();
+    if certificates.iter().any(|it| it.not_after.unix_seconds() > i32::MAX.into()) {
+        faults.push("is valid beyond January 2038, where 32-bit clocks end");
+    }
+    if chain.is_complete() && certificates.len() < 3 {
+        faults.push("has no intermediate certificate");
+    }
+    let finding = |fault| Rule::CertificateUnusual.says(format!("{} {fault}", named(chain)));
+    faults.into_iter().map(finding).collect()
+}
+
 /// Many chains have one name, as every copy of DCP-o-matic makes its own.
 fn named(chain: &Chain) -> String {
     let leaf = chain.leaf();

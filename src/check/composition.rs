@@ -3,10 +3,12 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::parts::GivenParts;
-use super::{FileContent, Listing, Package, PackageFile, reels, sound, track_use};
+use super::{FileContent, Listing, Package, PackageFile, playlist, reels, sound, track_use};
 use crate::finding::{Amount, Finding, Rule, words};
+use crate::format::document::isdcf_name::package_kind;
 use crate::format::document::{Composition, PartMark, ReelAsset};
-use crate::value::{Standard, VolumeIndex, examples, listed};
+use crate::format::mxf::TrackFile;
+use crate::value::{PictureSize, Standard, VolumeIndex, examples, listed};
 
 /// Where an asset that a CPL uses is.
 #[derive(Clone, Copy)]
@@ -23,6 +25,21 @@ impl<'a> Whereabouts<'a> {
             Self::Own(file) | Self::Beside(file, _) => Some(file),
             Self::NotGiven => None,
         }
+    }
+}
+
+/// An entry of a reel, with the header of its track file.
+pub struct Track<'a> {
+    /// From 1.
+    pub reel_number: usize,
+    pub used: &'a ReelAsset,
+    /// `None` if the file is not at hand, is no MXF or has another id.
+    pub file: Option<&'a TrackFile>,
+}
+
+impl Track<'_> {
+    pub fn size(&self) -> Option<PictureSize> {
+        self.file?.picture
     }
 }
 
@@ -78,6 +95,9 @@ impl<'a> Resolved<'a> {
             own.extend(reels::check(self.composition));
             own.extend(self.check_standard());
             own.extend(self.check_signature());
+            if !self.part.is_some_and(PartMark::has_carriers) {
+                own.extend(playlist::check(self));
+            }
         }
         let mut findings: Vec<Finding> =
             own.into_iter().map(|finding| self.blame(finding)).collect();
@@ -104,6 +124,15 @@ impl<'a> Resolved<'a> {
     /// The file that an entry of a reel plays, if it was given.
     pub fn file_of(&self, used: &ReelAsset) -> Option<&'a PackageFile> {
         self.uses.iter().find(|(other, _)| other.id == used.id)?.1.file()
+    }
+
+    /// Every entry of every reel.
+    pub fn tracks(&self) -> impl Iterator<Item = Track<'a>> {
+        let entries = self.composition.numbered_assets().zip(&self.uses);
+        entries.map(|((reel_number, used), (_, whereabouts))| {
+            let file = whereabouts.file().and_then(PackageFile::track);
+            Track { reel_number, used, file: file.filter(|file| file.id == used.id) }
+        })
     }
 
     /// Prefixes the CPL's name to the message.
@@ -189,25 +218,5 @@ impl<'a> Resolved<'a> {
         let message = "is unsigned, yet encrypted: it does not conform and may be refused";
         (self.composition.is_encrypted() && !self.composition.signature.is_present())
             .then(|| Rule::CplUnsigned.says(message))
-    }
-}
-
-/// `OV` or `VF`, whichever stands last in a title. An earlier `OV` may be the territory or,
-/// in German, the language version.
-fn package_kind(title: &str) -> Option<&str> {
-    title.rsplit(['_', '-', ' ']).find(|field| ["OV", "VF"].contains(field))
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn the_last_field_tells_an_original_from_a_version() {
-        for (title, kind) in [
-            ("Film_FTR-1_F_EN-XX_51_2K_20260101_SMPTE_OV", Some("OV")),
-            ("Film_FTR_S_EN-DE_OV_51_2K_20260101_SMPTE_VF-2", Some("VF")),
-            ("LOVE_MOVIE", None),
-        ] {
-            assert_eq!(super::package_kind(title), kind);
-        }
     }
 }

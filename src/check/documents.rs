@@ -1,15 +1,20 @@
 //! The checks of a package as a whole: what kind it is, and whether its documents suit it.
 
+use std::collections::BTreeSet;
+
 use super::{FileContent, Listing, Package, PackageFile, PackageList};
 use crate::finding::{Finding, Rule, hash_mismatch, words};
+use crate::value::{AssetId, Standard, Timestamp, examples};
 
 pub fn check(package: &Package) -> Vec<Finding> {
     let mut findings = Vec::new();
     for list in &package.lists {
-        findings.extend(check_list(package, list).map(|it| it.of_asset(list.id).at(&list.shown)));
+        let faults = check_list(package, list).into_iter().chain(check_heading(package, list));
+        findings.extend(faults.map(|it| it.of_asset(list.id).at(&list.shown)));
     }
     let mut has_composition = false;
     for file in package.files.values() {
+        findings.extend(check_file_name(file));
         match file.content {
             FileContent::Composition | FileContent::UnreadComposition { .. } => {
                 has_composition |= file.listing == Listing::Listed;
@@ -51,6 +56,66 @@ fn check_list(package: &Package, list: &PackageList) -> Option<Finding> {
     }
     list.has_imf_namespace.then(|| {
         Rule::NamespaceUnexpected.says(words!("{} lists a DCP, but has IMF's namespace", shown))
+    })
+}
+
+/// A PKL's id, date and annotation.
+fn check_heading(package: &Package, list: &PackageList) -> Vec<Finding> {
+    if package.is_imf(list) {
+        return Vec::new();
+    }
+    let mut faults = Vec::from_iter(check_annotation(package, list));
+    // A new PKL gets its id and its date later.
+    if !list.is_new {
+        faults.extend(check_uuids([list.id]));
+        faults.extend(check_issue_date(list.issue_date.as_ref()));
+    }
+    faults.into_iter().map(|fault| fault.said_of(&list.shown)).collect()
+}
+
+/// Some servers list what can be ingested by the PKL's annotation.
+fn check_annotation(package: &Package, list: &PackageList) -> Option<Finding> {
+    let mut compositions = package.compositions_in(list);
+    let title = &compositions.next()?.title;
+    if compositions.next().is_some() || list.part.is_some() || !package.knows_all_documents {
+        return None;
+    }
+    let rule = match list.standard {
+        Standard::Smpte => Rule::Bv21Annotation,
+        Standard::Interop => Rule::AnnotationDiffers,
+    };
+    let fault = match &list.annotation {
+        Some(own) if own == title => return None,
+        Some(own) => format!("has the AnnotationText {own:?}, which is not the title of its CPL"),
+        None if list.standard == Standard::Interop => return None,
+        None => "has no AnnotationText, where Bv2.1 has the title of its CPL".into(),
+    };
+    Some(rule.says(fault))
+}
+
+/// The caller prefixes the document's name.
+pub fn check_issue_date(date: Option<&Timestamp>) -> Option<Finding> {
+    let date = date.filter(|date| date.is_in_the_future())?.in_utc();
+    Some(Rule::Bv21Departure.says(format!("has an issue date in the future, {date}")))
+}
+
+/// Likewise.
+pub fn check_uuids(ids: impl IntoIterator<Item = AssetId>) -> Option<Finding> {
+    let invalid = BTreeSet::from_iter(ids.into_iter().filter(|id| !id.is_of_rfc_4122()));
+    let invalid = Vec::from_iter(invalid.into_iter().map(AssetId::bare));
+    let message = format!("has ids without a UUID's version or variant: {}", examples(&invalid));
+    (!invalid.is_empty()).then(|| Rule::UuidInvalid.says(message))
+}
+
+fn check_file_name(file: &PackageFile) -> Option<Finding> {
+    let path = file.name.to_string().to_ascii_lowercase();
+    let name = path.rsplit('/').next()?;
+    let has_other_id = AssetId::find_in(name).is_some() && !name.contains(&file.id.bare());
+    // An image's name has the id that its subtitle file knows it by.
+    let is_played = matches!(file.content, FileContent::Track(_) | FileContent::Composition);
+    (has_other_id && is_played).then(|| {
+        let message = words!("{} has the id {}, and another in its name", file.shown, file.id);
+        file.blame(Rule::FileNameMisleading.says(message))
     })
 }
 

@@ -9,6 +9,7 @@ mod leftovers;
 mod package;
 pub mod parts;
 mod picture;
+mod playlist;
 mod reels;
 mod signatures;
 mod sound;
@@ -79,6 +80,8 @@ pub fn one(package: &Package, neighbours: &[Package], credentials: &Credentials)
         let Some(playlist) = package.files.get(&own.id) else { continue };
         let resolved = composition::Resolved::new(own, playlist, package, neighbours);
         checked.findings.extend(resolved.check());
+        let namesake = playlist::check_namesakes(&resolved, neighbours);
+        checked.findings.extend(namesake.map(|finding| resolved.blame(finding)));
         let mut summary = CompositionSummary::of(&resolved);
         if let Some(kdms) = credentials.kdms.as_ref().filter(|_| summary.needs_kdm) {
             let (judged, findings) = kdms.check(own);

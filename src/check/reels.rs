@@ -31,17 +31,45 @@ pub fn check(composition: &Composition) -> Vec<Finding> {
         findings.extend(check_lengths(number, reel));
     }
     if !without_picture.is_empty() {
-        let message = format!("has no picture in {}", reels(&without_picture));
+        let message = format!("has no picture in {}", reel_numbers(&without_picture));
         findings.push(Rule::ReelPictureMissing.says(message));
     }
     if !without_sound.is_empty() && without_sound.len() < composition.reels.len() {
-        let message = format!("has sound, but none in {}", reels(&without_sound));
+        let message = format!("has sound, but none in {}", reel_numbers(&without_sound));
         findings.push(Rule::ReelSoundMissing.says(message));
     }
     findings
 }
 
-fn reels(numbers: &[usize]) -> String {
+/// What a carrier may lack, and a composition that is screened may not.
+pub fn check_for_screening(composition: &Composition) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    let has_picture = composition.assets().any(|asset| asset.role().is_picture());
+    let has_sound = composition.assets().any(|asset| asset.role() == Role::Sound);
+    if composition.knows_all_assets && has_picture && !has_sound {
+        let message = "has no sound at all; even a silent film needs a sound track";
+        findings.push(Rule::ReelSoundMissing.says(message));
+    }
+    findings.extend(check_short(composition));
+    findings
+}
+
+fn check_short(composition: &Composition) -> Option<Finding> {
+    let mut short = composition.numbered_assets().filter_map(|(number, asset)| {
+        Some((number, asset, asset.seconds().filter(|&seconds| seconds < 1.0)?))
+    });
+    let (first, asset, seconds) = short.next()?;
+    let mut numbers = Vec::from_iter([first].into_iter().chain(short.map(|(number, ..)| number)));
+    numbers.dedup();
+    Some(Rule::ReelTooShort.says(format!(
+        "plays for under a second in {}, as its {} of {seconds:.3} s does",
+        reel_numbers(&numbers),
+        asset.element
+    )))
+}
+
+/// Such as "reels 1 and 3".
+pub fn reel_numbers(numbers: &[usize]) -> String {
     format!("{} {}", if numbers.len() == 1 { "reel" } else { "reels" }, listed(numbers))
 }
 

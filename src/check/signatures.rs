@@ -181,6 +181,7 @@ impl<'a> SignedDocument<'a> {
         };
         let mut findings = certificates::departures(&valid.chain, purpose);
         findings.extend(certificates::dates(&valid.chain, valid.issue_date.as_ref()));
+        findings.extend(certificates::oddities(&valid.chain));
         findings.into_iter().map(|finding| finding.at(self.shown)).collect()
     }
 

@@ -109,7 +109,7 @@ fn essence(used: &ReelAsset, track: &TrackFile) -> Option<Contradiction> {
             Severity::Warning
         }
         // An extension that we do not know may hold any essence, as one for sign language might.
-        (Role::Other, _) if used.element != "AuxData" => return None,
+        (Role::Other, _) if !used.is_aux_data() => return None,
         _ => Severity::Error,
     };
     Some((severity, format!("though the file holds {}", track.kind)))

@@ -1,13 +1,21 @@
-//! Languages and territories, in the shapes of RFC 5646. Its registry is not consulted.
+//! Languages and territories, in the shapes of RFC 5646.
 
 use std::fmt;
 use std::str::FromStr;
+
+use language_tags::LanguageTag;
 
 use super::{InvalidValue, is_language};
 
 /// Whether each part of this tag is in IANA's registry.
 pub fn is_registered_language(tag: &str) -> bool {
-    language_tags::LanguageTag::parse(tag).is_ok_and(|tag| tag.is_valid())
+    LanguageTag::parse(tag).is_ok_and(|tag| tag.is_valid())
+}
+
+/// Likewise for a region, such as `GB` or `419`.
+pub fn is_registered_territory(code: &str) -> bool {
+    let tag = LanguageTag::parse(&format!("und-{code}"));
+    tag.is_ok_and(|tag| tag.is_valid() && tag.region().is_some_and(|it| it.len() == code.len()))
 }
 
 /// A tag such as `de` or `pt-BR`.
@@ -68,5 +76,24 @@ impl FromStr for Territory {
 impl fmt::Display for Territory {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_registry_decides_and_not_the_shape() {
+        for (tag, is_known) in
+            [("pt-BR", true), ("cmn-Hans", true), ("ger", false), ("en-UK", false)]
+        {
+            assert_eq!(is_registered_language(tag), is_known, "{tag}");
+        }
+        for (code, is_known) in
+            [("GB", true), ("001", true), ("UK", false), ("Latn", false), ("", false)]
+        {
+            assert_eq!(is_registered_territory(code), is_known, "{code}");
+        }
     }
 }

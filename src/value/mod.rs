@@ -24,7 +24,7 @@ use serde::{Deserialize, Serialize};
 pub use digest::{Digest, Hasher};
 pub use frame_rate::{FrameRate, units_of_timecode};
 pub use id::AssetId;
-pub use language::{Language, Territory, is_registered_language};
+pub use language::{Language, Territory, is_registered_language, is_registered_territory};
 pub use path::{RelPath, WORK_FOLDER, fold_name, is_litter};
 pub use picture_size::PictureSize;
 pub use platform::{Platform, forbidden_on_windows, is_device_name};

@@ -22,6 +22,10 @@ impl PictureSize {
         !self.fits_in(Self::FULL)
     }
 
+    pub(crate) fn aspect_ratio(self) -> f64 {
+        f64::from(self.width) / f64::from(self.height)
+    }
+
     /// The same shape in 4K.
     pub(crate) fn doubled(self) -> Self {
         Self { width: 2 * self.width, height: 2 * self.height }

@@ -47,6 +47,11 @@ impl Timestamp {
         self.moment() < other.moment()
     }
 
+    /// By more than the day that a wrong or absent zone explains.
+    pub(crate) fn is_in_the_future(&self) -> bool {
+        self.unix_seconds() - Self::now().unix_seconds() > 24 * 3600
+    }
+
     /// The same moment, for a person to read.
     pub(crate) fn in_utc(&self) -> String {
         format!("{} UTC", self.moment().to_utc().format(CLOCK))

@@ -1,14 +1,14 @@
 //! What a delivery needs to know of a Composition Playlist.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::composition_schema::{self, SMPTE_NAMESPACE};
 use super::fields::Remarks;
+use super::reel_asset::{ReelAsset, Role, reel_seconds, role_of};
 use super::tree::{self, Element};
 use super::writer::XmlWriter;
-use super::{Encoding, Signature};
-use crate::value::{AssetId, Digest, Rate, Standard, as_title};
+use super::{CompositionMetadata, Encoding, Marker, ReelMarkers, Signature};
+use crate::value::{AssetId, Rate, Standard, Timestamp, as_title};
 
 #[derive(Clone, Debug)]
 pub struct Composition {
@@ -17,56 +17,23 @@ pub struct Composition {
     pub is_imf: bool,
     pub id: AssetId,
     pub title: String,
+    pub annotation: Option<String>,
+    pub issue_date: Option<Timestamp>,
     pub content_kind: String,
+    /// What defines the kind, if 429-7 does not.
+    pub kind_scope: Option<String>,
+    /// The names of its texts for people that are there and blank.
+    pub blank_texts: Vec<&'static str>,
     pub reels: Vec<Vec<ReelAsset>>,
     /// False when an entry of a reel has no readable id, and so is not among `reels`.
     pub knows_all_assets: bool,
+    /// The ids that stand for no file: those of its reels, its markers and its metadata.
+    pub inner_ids: Vec<AssetId>,
+    pub markers: Vec<ReelMarkers>,
     pub metadata: Option<CompositionMetadata>,
     pub signature: Signature,
     /// The document, for making another from it.
     pub text: Arc<str>,
-}
-
-/// What a CompositionMetadataAsset (429-16) states.
-#[derive(Clone, Debug)]
-pub struct CompositionMetadata {
-    pub sound_configuration: Option<String>,
-    pub sound_sample_rate: Option<Rate>,
-}
-
-#[derive(Clone, Debug)]
-pub struct ReelAsset {
-    /// The element's name, such as MainPicture.
-    pub element: String,
-    pub id: AssetId,
-    pub edit_rate: Option<Rate>,
-    pub intrinsic_duration: Option<i64>,
-    pub entry_point: i64,
-    pub states_entry_point: bool,
-    pub duration: Option<i64>,
-    pub key_id: Option<AssetId>,
-    pub hash: Option<Digest>,
-    pub language: Option<String>,
-    /// Of AuxData: the label that says what it is.
-    pub data_type: Option<String>,
-}
-
-/// What a reel uses an asset for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    Picture,
-    StereoscopicPicture,
-    Sound,
-    /// Subtitles or captions.
-    Text,
-    /// Any other, such as Atmos.
-    Other,
-}
-
-impl Role {
-    pub fn is_picture(self) -> bool {
-        matches!(self, Self::Picture | Self::StereoscopicPicture)
-    }
 }
 
 /// Entries of a reel that have an id but no file.
@@ -81,19 +48,28 @@ impl Composition {
         signature: Signature,
         remarks: &mut Remarks,
     ) -> Option<Self> {
-        let Some(id) = value(root, "Id") else {
+        let Some(id) = root.value("Id") else {
             return remarks.invalid(root, "<CompositionPlaylist> has no readable <Id>");
         };
         let mut composition = Self {
             standard: Standard::of_namespace(root.namespace()),
             is_imf: root.namespace().contains("/2067-3/"),
             id,
-            title: value::<String>(root, "ContentTitleText")
-                .or_else(|| value(root, "ContentTitle"))
+            title: root
+                .value::<String>("ContentTitleText")
+                .or_else(|| root.value("ContentTitle"))
                 .map_or_else(String::new, |title| as_title(&title)),
-            content_kind: value(root, "ContentKind").unwrap_or_default(),
+            annotation: root.child("AnnotationText").map(|it| as_title(it.text())),
+            issue_date: root.value("IssueDate"),
+            content_kind: root.value("ContentKind").unwrap_or_default(),
+            kind_scope: root
+                .child("ContentKind")
+                .and_then(|it| Some(it.attribute("scope")?.into())),
+            blank_texts: blank_texts(root),
             reels: Vec::new(),
             knows_all_assets: true,
+            inner_ids: Vec::new(),
+            markers: Vec::new(),
             metadata: None,
             signature,
             text: text.into(),
@@ -134,14 +110,19 @@ impl Composition {
     fn read_reels(&mut self, root: &Element) {
         for reel in children(root, "ReelList").filter(|child| child.name() == "Reel") {
             let mut assets = Vec::new();
+            let position = self.reels.len();
+            self.inner_ids.extend(reel.value::<AssetId>("Id"));
             for entry in children(reel, "AssetList") {
                 if entry.name() == METADATA {
-                    self.metadata.get_or_insert_with(|| CompositionMetadata::read(entry));
+                    self.metadata.get_or_insert_with(|| CompositionMetadata::read(entry, position));
+                } else if entry.name() == MARKERS {
+                    self.markers.push(ReelMarkers::read(entry, position));
                 }
                 if WITHOUT_FILE.contains(&entry.name()) {
+                    self.inner_ids.extend(entry.value::<AssetId>("Id"));
                     continue;
                 }
-                match value(entry, "Id") {
+                match entry.value("Id") {
                     Some(id) => assets.push(ReelAsset::read(entry, id)),
                     // An extension need not be an asset at all.
                     None if role_of(entry.name()) == Role::Other => {}
@@ -158,7 +139,7 @@ impl Composition {
             let mut assets = Vec::new();
             for sequence in children(segment, "SequenceList") {
                 sequence.walk(&mut |resource| {
-                    if let Some(id) = value(resource, "TrackFileId") {
+                    if let Some(id) = resource.value("TrackFileId") {
                         assets.push(ReelAsset::untimed(sequence.name(), id));
                     }
                 });
@@ -171,16 +152,17 @@ impl Composition {
         self.reels.iter().flatten()
     }
 
+    /// Each with its reel's number, from 1.
+    pub fn numbered_assets(&self) -> impl Iterator<Item = (usize, &ReelAsset)> {
+        (1..).zip(&self.reels).flat_map(|(number, reel)| reel.iter().map(move |it| (number, it)))
+    }
+
     pub fn is_encrypted(&self) -> bool {
         self.assets().any(|asset| asset.key_id.is_some())
     }
 
-    /// A reel lasts as long as its picture.
     pub fn running_seconds(&self) -> f64 {
-        let of_reel = |reel: &Vec<ReelAsset>| {
-            reel.iter().find(|asset| asset.role().is_picture()).or(reel.first())?.seconds()
-        };
-        self.reels.iter().filter_map(of_reel).fold(0.0, |sum, seconds| sum + seconds)
+        seconds_of(&self.reels)
     }
 
     /// The rate of its first picture.
@@ -194,90 +176,37 @@ impl Composition {
         Some(rate.timecode((seconds * rate.per_second()).round() as u64))
     }
 
+    /// The first marker with this standard label.
+    pub fn marker(&self, label: &str) -> Option<(&ReelMarkers, &Marker)> {
+        let is_it = |marker: &&Marker| marker.label == label && marker.has_standard_scope();
+        self.markers.iter().find_map(|list| Some((list, list.markers.iter().find(is_it)?)))
+    }
+
+    /// Its time from the composition's start.
+    pub fn marker_seconds(&self, label: &str) -> Option<f64> {
+        let (list, marker) = self.marker(label)?;
+        let rate = list.edit_rate.or(self.edit_rate())?;
+        Some(seconds_of(self.reels.get(..list.reel)?) + marker.offset as f64 / rate.per_second())
+    }
+
     /// The timecode of its marker FFEC.
     pub fn end_credits(&self) -> Option<String> {
-        None
+        self.timecode(self.marker_seconds(Marker::END_CREDITS)?)
     }
 }
 
-impl CompositionMetadata {
-    fn read(entry: &Element) -> Self {
-        let sample_rate = entry.child("MainSoundSampleRate");
-        Self {
-            sound_configuration: value(entry, "MainSoundConfiguration"),
-            sound_sample_rate: sample_rate.and_then(|element| Rate::of_text(element.text())),
-        }
-    }
+fn seconds_of(reels: &[Vec<ReelAsset>]) -> f64 {
+    reels.iter().filter_map(|reel| reel_seconds(reel)).fold(0.0, |sum, seconds| sum + seconds)
 }
 
-impl ReelAsset {
-    fn untimed(element: &str, id: AssetId) -> Self {
-        Self {
-            element: element.into(),
-            id,
-            edit_rate: None,
-            intrinsic_duration: None,
-            entry_point: 0,
-            states_entry_point: false,
-            duration: None,
-            key_id: None,
-            hash: None,
-            language: None,
-            data_type: None,
-        }
-    }
-
-    fn read(entry: &Element, id: AssetId) -> Self {
-        Self {
-            element: entry.name().into(),
-            id,
-            edit_rate: entry.child("EditRate").and_then(|element| Rate::of_text(element.text())),
-            intrinsic_duration: value(entry, "IntrinsicDuration"),
-            entry_point: value(entry, "EntryPoint").unwrap_or(0),
-            states_entry_point: entry.child("EntryPoint").is_some(),
-            duration: value(entry, "Duration"),
-            key_id: value(entry, "KeyId"),
-            hash: value(entry, "Hash"),
-            language: value(entry, "Language"),
-            data_type: value(entry, "DataType"),
-        }
-    }
-
-    pub fn role(&self) -> Role {
-        role_of(&self.element)
-    }
-
-    /// The edit units that are played.
-    pub fn played(&self) -> Option<i64> {
-        self.duration.or(self.intrinsic_duration.map(|all| all.saturating_sub(self.entry_point)))
-    }
-
-    /// Where those lie in its file.
-    pub fn edit_units(&self) -> Option<Range<u64>> {
-        let start = u64::try_from(self.entry_point).ok()?;
-        Some(start..start + u64::try_from(self.played()?).ok()?)
-    }
-
-    pub fn seconds(&self) -> Option<f64> {
-        Some(self.played()?.max(0) as f64 / self.edit_rate?.per_second())
-    }
-}
-
-pub(super) fn role_of(element: &str) -> Role {
-    match element {
-        "MainPicture" => Role::Picture,
-        "MainStereoscopicPicture" => Role::StereoscopicPicture,
-        "MainSound" => Role::Sound,
-        _ if element.ends_with("Subtitle") || element.ends_with("Caption") => Role::Text,
-        _ => Role::Other,
-    }
+fn blank_texts(root: &Element) -> Vec<&'static str> {
+    let mut names = vec!["AnnotationText", "Issuer", "Creator", "ContentTitleText", "LabelText"];
+    let find = |name: &str| root.child(name).or_else(|| root.child("ContentVersion")?.child(name));
+    names.retain(|name| find(name).is_some_and(|it| it.text().is_empty()));
+    names
 }
 
 /// The children of every child of `parent` that has this name.
 fn children<'a>(parent: &'a Element, list: &'a str) -> impl Iterator<Item = &'a Element> {
     parent.children.iter().filter(move |child| child.name() == list).flat_map(|it| &it.children)
-}
-
-fn value<T: std::str::FromStr>(parent: &Element, name: &str) -> Option<T> {
-    parent.child(name)?.text().parse().ok()
 }

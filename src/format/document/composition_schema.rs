@@ -1,6 +1,7 @@
 //! Holds a CPL against the schema of 429-7 or of Interop: its elements, their order and their
-//! values. Attributes, signatures and extensions other than stereoscopic picture are not checked.
+//! values. So too the extensions that we know. Signatures and most attributes are not checked.
 
+use super::composition_metadata::METADATA_NAMESPACE;
 use super::fields::{Remarks, quoted};
 use super::tree::Element;
 use crate::finding::Rule;
@@ -26,16 +27,24 @@ enum ContentModel {
     Uuid,
     Date,
     Integer,
+    PositiveInteger,
+    PositiveDecimal,
+    /// Blank stands for 1.
+    VersionNumber,
     Rational,
     /// A rational in SMPTE, a decimal in Interop.
     AspectRatio,
     Hash,
     Language,
+    Languages,
     /// The children of several lists, one list after the other.
     Sequence(&'static [&'static [Child]]),
+    /// Likewise, and then any elements of other namespaces.
+    Extensible(&'static [&'static [Child]]),
     Unchecked,
 }
 
+/// A name with the prefix `meta:` is in the namespace of 429-16.
 type Child = (&'static str, Occurs, ContentModel);
 
 const PLAYLIST: ContentModel = ContentModel::Sequence(&[&[
@@ -66,7 +75,7 @@ const REEL: ContentModel = ContentModel::Sequence(&[&[
     ("AnnotationText", Optional, ContentModel::Text),
     ("AssetList", Once, ASSET_LIST),
 ]]);
-const ASSET_LIST: ContentModel = ContentModel::Sequence(&[&[
+const ASSET_LIST: ContentModel = ContentModel::Extensible(&[&[
     (
         "MainMarkers",
         Optional,
@@ -95,14 +104,67 @@ const PICTURE: ContentModel = ContentModel::Sequence(&[
         ("ScreenAspectRatio", Once, ContentModel::AspectRatio),
     ],
 ]);
-const SOUND_OR_TEXT: ContentModel =
-    ContentModel::Sequence(&[ASSET, TRACK_FILE, &[("Language", Optional, ContentModel::Language)]]);
+const LANGUAGE: &[Child] = &[("Language", Optional, ContentModel::Language)];
+const SOUND_OR_TEXT: ContentModel = ContentModel::Sequence(&[ASSET, TRACK_FILE, LANGUAGE]);
+const CAPTIONS_OR_DATA: ContentModel = ContentModel::Extensible(&[ASSET, TRACK_FILE, LANGUAGE]);
 const MARKER_LIST: ContentModel = ContentModel::Sequence(&[&[("Marker", AnyNumber, MARKER)]]);
 const MARKER: ContentModel = ContentModel::Sequence(&[&[
     ("Label", Once, ContentModel::Text),
     ("AnnotationText", Optional, ContentModel::Text),
     ("Offset", Once, ContentModel::Integer),
 ]]);
+const METADATA: ContentModel = ContentModel::Extensible(&[
+    ASSET,
+    &[
+        ("meta:FullContentTitleText", Once, ContentModel::Text),
+        ("meta:ReleaseTerritory", Optional, ContentModel::Text),
+        ("meta:VersionNumber", Optional, ContentModel::VersionNumber),
+        ("meta:Chain", Optional, ContentModel::Text),
+        ("meta:Distributor", Optional, ContentModel::Text),
+        ("meta:Facility", Optional, ContentModel::Text),
+        ("meta:AlternateContentVersionList", Optional, VERSION_LIST),
+        ("meta:Luminance", Optional, ContentModel::PositiveDecimal),
+        ("meta:MainSoundConfiguration", Once, ContentModel::Text),
+        ("meta:MainSoundSampleRate", Once, ContentModel::Rational),
+        ("meta:MainPictureStoredArea", Once, AREA),
+        ("meta:MainPictureActiveArea", Once, AREA),
+        ("meta:MainSubtitleLanguageList", Optional, ContentModel::Languages),
+        ("meta:ExtensionMetadataList", Optional, EXTENSION_LIST),
+    ],
+]);
+const VERSION_LIST: ContentModel =
+    ContentModel::Sequence(&[&[("meta:ContentVersion", AtLeastOnce, VERSION)]]);
+const AREA: ContentModel = ContentModel::Sequence(&[&[
+    ("meta:Width", Once, ContentModel::PositiveInteger),
+    ("meta:Height", Once, ContentModel::PositiveInteger),
+]]);
+const EXTENSION_LIST: ContentModel =
+    ContentModel::Sequence(&[&[("meta:ExtensionMetadata", AnyNumber, EXTENSION)]]);
+const EXTENSION: ContentModel = ContentModel::Extensible(&[&[
+    ("meta:Name", Once, ContentModel::Text),
+    (
+        "meta:PropertyList",
+        Optional,
+        ContentModel::Sequence(&[&[("meta:Property", AtLeastOnce, PROPERTY)]]),
+    ),
+]]);
+const PROPERTY: ContentModel = ContentModel::Sequence(&[&[
+    ("meta:Name", Once, ContentModel::Text),
+    ("meta:Value", Once, ContentModel::Text),
+]]);
+
+/// For an entry of a reel that is in a namespace of its own.
+fn model_of_extension(entry: &Element) -> ContentModel {
+    match entry.name() {
+        "MainStereoscopicPicture" => PICTURE,
+        // The drafts of 429-16 have other elements.
+        "CompositionMetadataAsset" if entry.namespace() == METADATA_NAMESPACE => METADATA,
+        "MainCaption" | "ClosedCaption" | "ClosedSubtitle" | "MainClosedCaption" | "AuxData" => {
+            CAPTIONS_OR_DATA
+        }
+        _ => ContentModel::Unchecked,
+    }
+}
 
 pub(super) fn check(root: &Element, standard: Standard, remarks: &mut Remarks) {
     let namespace = root.namespace();
@@ -133,12 +195,13 @@ impl Checker<'_> {
     }
 
     fn check(&mut self, element: &Element, content: ContentModel) {
+        self.check_attributes(element);
         let text = element.text();
         let is_integer = |text: &str| text.parse::<i64>().is_ok();
         let (is_valid, wanted) = match (content, self.standard) {
             (ContentModel::Unchecked, _) => return,
-            (ContentModel::Sequence(lists), _) => {
-                return self.check_children(element, &lists.concat());
+            (ContentModel::Sequence(lists) | ContentModel::Extensible(lists), _) => {
+                return self.check_children(element, content, &lists.concat());
             }
             (ContentModel::Text, _) => (true, "text"),
             (ContentModel::Uuid, _) => {
@@ -149,6 +212,16 @@ impl Checker<'_> {
                 (text.contains('T') && text.parse::<Timestamp>().is_ok(), "an xs:dateTime")
             }
             (ContentModel::Integer, _) => (is_integer(text), "a whole number"),
+            (ContentModel::PositiveInteger, _) => {
+                (text.parse::<u64>().is_ok_and(|it| it > 0), "a positive whole number")
+            }
+            (ContentModel::PositiveDecimal, _) => (
+                text.parse::<f64>().is_ok_and(|it| it.is_finite() && it > 0.0),
+                "a positive number",
+            ),
+            (ContentModel::VersionNumber, _) => {
+                (text.is_empty() || text.parse::<u64>().is_ok(), "a whole number")
+            }
             (ContentModel::Rational, _) | (ContentModel::AspectRatio, Standard::Smpte) => {
                 let numbers: Vec<&str> = text.split_whitespace().collect();
                 let is_positive = |text: &str| text.parse::<u32>().is_ok_and(|number| number > 0);
@@ -159,22 +232,58 @@ impl Checker<'_> {
             }
             (ContentModel::Hash, _) => (text.parse::<Digest>().is_ok(), "a SHA-1 in base64"),
             (ContentModel::Language, _) => (is_language(text), "a language code"),
+            (ContentModel::Languages, _) => (
+                !text.is_empty() && text.split_whitespace().all(is_language),
+                "a list of language codes",
+            ),
         };
         if !is_valid || !element.children.is_empty() {
             self.warn(element, format!("{} is not {wanted}", quoted(element)));
         }
     }
 
-    fn check_children(&mut self, parent: &Element, sequence: &[Child]) {
+    /// Those of 429-16.
+    fn check_attributes(&mut self, element: &Element) {
+        let value = |name: &str| element.attribute(name).map(str::trim);
+        let (is_valid, wanted) = match element.name() {
+            "VersionNumber" => (
+                matches!(value("status"), None | Some("final" | "temp" | "pre")),
+                "the status final, temp or pre",
+            ),
+            "Luminance" => (
+                matches!(value("units"), Some("foot-lambert" | "candela-per-square-metre")),
+                "the units foot-lambert or candela-per-square-metre",
+            ),
+            "ExtensionMetadata" => (value("scope").is_some(), "a scope"),
+            _ => return,
+        };
+        if !is_valid {
+            self.warn(element, format!("<{}> does not have {wanted}", element.name()));
+        }
+    }
+
+    /// Whether it has this name of a schema's, in the right namespace.
+    fn is(&self, element: &Element, name: &str) -> bool {
+        match name.strip_prefix("meta:") {
+            Some(name) => element.name() == name && element.namespace() == METADATA_NAMESPACE,
+            None if name == "Signature" => element.name() == name,
+            None => element.name() == name && element.namespace() == self.namespace,
+        }
+    }
+
+    fn check_children(&mut self, parent: &Element, model: ContentModel, sequence: &[Child]) {
         let within = parent.name();
         if !parent.text().is_empty() {
             self.warn(parent, format!("there is text directly in <{within}>"));
         }
-        let (mut counts, mut reached) = (vec![0; sequence.len()], 0);
+        let mut counts = vec![0; sequence.len()];
+        let mut reached = 0;
         for child in &parent.children {
             let name = child.name();
-            let is_own = child.namespace() == self.namespace || name == "Signature";
-            match sequence.iter().position(|(known, ..)| is_own && *known == name) {
+            // The schema of 429-16 leaves room only for elements of others.
+            let is_foreign = !["", self.namespace].contains(&child.namespace())
+                && [parent.namespace(), child.namespace()] != [METADATA_NAMESPACE; 2];
+            match sequence.iter().position(|(known, ..)| self.is(child, known)) {
                 Some(place) => {
                     if place < reached {
                         self.warn(child, format!("<{name}> is out of order in <{within}>"));
@@ -184,16 +293,15 @@ impl Checker<'_> {
                     self.check(child, sequence[place].2);
                 }
                 // Extensions have a namespace of their own, and follow the schema's own assets.
-                None if within == "AssetList" && !is_own && !child.namespace().is_empty() => {
+                None if is_foreign && matches!(model, ContentModel::Extensible(_)) => {
                     reached = sequence.len();
-                    if name == "MainStereoscopicPicture" {
-                        self.check(child, PICTURE);
-                    }
+                    self.check(child, model_of_extension(child));
                 }
                 None => self.warn(child, format!("<{name}> does not belong in <{within}>")),
             }
         }
         for ((name, occurs, _), count) in sequence.iter().zip(counts) {
+            let name = name.trim_start_matches("meta:");
             let is_required = [Once, AtLeastOnce, OnceIn(self.standard)].contains(occurs);
             if count == 0 && is_required {
                 self.warn(parent, format!("<{within}> has no <{name}>"));

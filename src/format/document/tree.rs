@@ -8,7 +8,7 @@ use xml::reader::{ParserConfig, XmlEvent};
 
 use super::over_limit;
 use crate::finding::{Finding, Rule};
-use crate::value::limits;
+use crate::value::{Rate, limits};
 
 type Name = (String, Option<String>);
 
@@ -49,6 +49,16 @@ impl Element {
     /// The first child of this name, in any namespace.
     pub fn child(&self, name: &str) -> Option<&Element> {
         self.children.iter().find(|child| child.name() == name)
+    }
+
+    /// That child's text as a value.
+    pub fn value<T: std::str::FromStr>(&self, name: &str) -> Option<T> {
+        self.child(name)?.text().parse().ok()
+    }
+
+    /// Likewise for a rational.
+    pub fn rate(&self, name: &str) -> Option<Rate> {
+        Rate::of_text(self.child(name)?.text())
     }
 
     /// Visits every element below this one, in document order.

@@ -26,10 +26,6 @@ impl<'a> Film<'a> {
         let findings = &mut outcome.findings;
         findings.extend(drop_replaced(&mut base.playlist, &essence));
         let metadata = metadata::of(request, &base, &essence, findings)?;
-        if mastering.layout.issue_date.as_ref().is_some_and(|date| Timestamp::now().is_before(date))
-        {
-            findings.push(Rule::Bv21Departure.says("the issue date is in the future"));
-        }
 
         let Base { playlist: original, rate, is_stereoscopic, .. } = base;
         let kept_language = original.spoken_language.filter(|_| essence.sound.is_none());

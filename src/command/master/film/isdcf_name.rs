@@ -5,12 +5,9 @@ use unicode_normalization::UnicodeNormalization;
 use super::{Film, TrackKind};
 use crate::finding::{Finding, Rule, Wording, words};
 use crate::format::channels::{Channel, ChannelLayout};
+use crate::format::document::isdcf_name::{self, FILM_TITLE_LENGTH, NO_VALUE, hundredths};
 use crate::format::document::new_playlist::ContentKind;
-use crate::value::{Language, PictureSize, Timestamp, UserText};
-
-const TITLE_LENGTH: usize = 14;
-/// For a field that has no value.
-const NONE: &str = "XX";
+use crate::value::{Language, Timestamp, UserText};
 
 fn refused(cause: Wording) -> Finding {
     Rule::Usage.says(words!("--isdcf-name {}", cause))
@@ -31,7 +28,7 @@ impl Film<'_> {
             self.languages(),
             self.territory_and_rating(),
             sound(&ChannelLayout::of_configuration(&metadata.sound.configuration)),
-            if metadata.stored_area.is_4k() { "4K" } else { "2K" }.into(),
+            isdcf_name::resolution_code(metadata.stored_area).into(),
             code(words!("--studio"), metadata.studio.as_deref())?,
             format!("{year:04}{month:02}{day:02}"),
             code(words!("--facility"), metadata.facility.as_deref())?,
@@ -60,13 +57,7 @@ impl Film<'_> {
     fn aspect_ratio(&self) -> String {
         let stored = self.playlist.metadata.stored_area;
         let active = self.playlist.metadata.active_area;
-        let hundredths =
-            |size: PictureSize| (f64::from(size.width) / f64::from(size.height) * 100.0).round();
-        let (letter, format) = match hundredths(stored) {
-            _ if stored.has_shape(PictureSize::FULL) => ("C", PictureSize::FULL),
-            ..=200.0 => ("F", PictureSize::FLAT),
-            _ => ("S", PictureSize::SCOPE),
-        };
+        let (letter, format) = isdcf_name::projector_format(stored);
         // The convention has none for a trailer.
         if hundredths(active) == hundredths(format) || self.playlist.kind == "trailer" {
             return letter.into();
@@ -77,7 +68,7 @@ impl Film<'_> {
     /// Subtitles that are in the picture have their language in lower case.
     fn languages(&self) -> String {
         let code = |language: Option<&Language>| {
-            language.map_or(NONE.into(), |it| it.primary().to_uppercase())
+            language.map_or(NO_VALUE.into(), |it| it.primary().to_uppercase())
         };
         let has_entry = |ending: &str| {
             self.playlist
@@ -99,7 +90,7 @@ impl Film<'_> {
 
     fn territory_and_rating(&self) -> String {
         let territory =
-            self.playlist.metadata.territory.as_ref().map_or(NONE.into(), ToString::to_string);
+            self.playlist.metadata.territory.as_ref().map_or(NO_VALUE.into(), ToString::to_string);
         let territory = match territory.as_str() {
             "GB" => "UK",
             region if region.starts_with(|c: char| c.is_ascii_digit()) => "INT",
@@ -125,7 +116,7 @@ fn short_title(title: &str) -> Result<String, Finding> {
         short.extend(kept.next().map(|first| first.to_ascii_uppercase()));
         short.extend(kept);
     }
-    short.truncate(TITLE_LENGTH);
+    short.truncate(FILM_TITLE_LENGTH);
     if short.is_empty() {
         return Err(refused(words!("needs a --title with Latin letters or digits")));
     }
@@ -133,17 +124,7 @@ fn short_title(title: &str) -> Result<String, Finding> {
 }
 
 fn sound(layout: &ChannelLayout) -> String {
-    let has_any = |channels: &[Channel]| channels.iter().any(|&channel| layout.has(channel));
-    let has_pair = has_any(&[Channel::Left, Channel::Right]);
-    let mut field = String::from(match layout.has(Channel::Centre) {
-        _ if layout.is_7_1() => "71",
-        _ if has_any(&[Channel::LowFrequency, Channel::LeftSurround, Channel::RightSurround]) => {
-            "51"
-        }
-        true if has_pair => "51",
-        true => "10",
-        false => "20",
-    });
+    let mut field = String::from(isdcf_name::sound_code(layout));
     for (channel, code) in [(Channel::HearingImpaired, "-HI"), (Channel::Narration, "-VI")] {
         if layout.has(channel) {
             field += code;
@@ -153,8 +134,8 @@ fn sound(layout: &ChannelLayout) -> String {
 }
 
 fn code(flag: Wording, given: Option<&str>) -> Result<String, Finding> {
-    let code = given.unwrap_or(NONE);
-    if (2..=4).contains(&code.len()) && code.chars().all(|c| c.is_ascii_alphanumeric()) {
+    let code = given.unwrap_or(NO_VALUE);
+    if isdcf_name::is_code(code) {
         return Ok(code.to_ascii_uppercase());
     }
     Err(refused(words!("needs {} as a code of 2 to 4 letters or digits, not {code:?}", flag)))

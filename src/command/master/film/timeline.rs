@@ -4,14 +4,10 @@ use std::ops::Range;
 
 use super::{FilmRequest, Position};
 use crate::finding::{Finding, Rule, Wording, words};
-use crate::format::document::new_playlist::{Marker, Reel};
+use crate::format::document::Marker;
+use crate::format::document::new_playlist::Reel;
 use crate::plan::RunningTime;
 use crate::value::FrameRate;
-
-const FIRST_FRAME: &str = "FFOC";
-const LAST_FRAME: &str = "LFOC";
-const END_CREDITS: &str = "FFEC";
-const MOVING_CREDITS: &str = "FFMC";
 
 /// No reel may last under a second, so such a rest goes to the one before it.
 pub fn cut(frames: u64, rate: FrameRate, reel_length: Option<RunningTime>) -> Vec<Reel> {
@@ -61,19 +57,20 @@ pub fn mark(
             rate.timecode(last)
         ))),
     };
-    let first = given(words!("--end-credits"), &request.end_credits)?.or(find(reels, END_CREDITS));
-    let moving =
-        given(words!("--moving-credits"), &request.moving_credits)?.or(find(reels, MOVING_CREDITS));
+    let first =
+        given(words!("--end-credits"), &request.end_credits)?.or(find(reels, Marker::END_CREDITS));
+    let moving = given(words!("--moving-credits"), &request.moving_credits)?
+        .or(find(reels, Marker::MOVING_CREDITS));
     if first.zip(moving).is_some_and(|(first, moving)| moving < first) {
         return Err(Rule::Usage.says("the moving credits cannot start before the end credits"));
     }
     // On the last frame they bring the lights up no sooner than the film ends.
     let by_default = is_feature.then_some(last);
     for (label, frame) in [
-        (FIRST_FRAME, find(reels, FIRST_FRAME).or(Some(1))),
-        (END_CREDITS, first.or(moving).or(by_default)),
-        (MOVING_CREDITS, moving.or(by_default)),
-        (LAST_FRAME, find(reels, LAST_FRAME).or(Some(last))),
+        (Marker::FIRST_FRAME, find(reels, Marker::FIRST_FRAME).or(Some(1))),
+        (Marker::END_CREDITS, first.or(moving).or(by_default)),
+        (Marker::MOVING_CREDITS, moving.or(by_default)),
+        (Marker::LAST_FRAME, find(reels, Marker::LAST_FRAME).or(Some(last))),
     ] {
         if let Some(frame) = frame {
             place(reels, label, frame);

@@ -1,9 +1,9 @@
 //! What a reel lists: its track files and its markers.
 
 use super::CPL;
-use crate::format::document::composition::role_of;
 use crate::format::document::node::Binding;
-use crate::format::document::{Node, Role};
+use crate::format::document::reel_asset::role_of;
+use crate::format::document::{Marker, Node, Role};
 use crate::value::{AssetId, Digest, FrameRate, Language, PictureSize};
 
 const STEREOSCOPIC: Binding =
@@ -27,15 +27,6 @@ pub struct Entry {
     /// `None` for a track file that is still to be made.
     pub hash: Option<Digest>,
     element: Node,
-}
-
-#[derive(Clone, Debug)]
-pub struct Marker {
-    pub label: String,
-    /// What defines the label, if 429-7 does not.
-    pub scope: Option<String>,
-    /// From the start of its reel.
-    pub offset: u64,
 }
 
 /// What every entry of a reel starts with.

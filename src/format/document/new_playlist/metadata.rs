@@ -1,11 +1,12 @@
 //! The CompositionMetadataAsset of SMPTE 429-16, which a CPL has in its first reel.
 
 use crate::format::channels::{AudioLabel, ChannelLayout};
-use crate::format::document::Node;
+use crate::format::document::composition_metadata::METADATA_NAMESPACE;
 use crate::format::document::node::Binding;
+use crate::format::document::{MetadataExtension, Node};
 use crate::value::{AssetId, Language, PictureSize, Territory};
 
-const META: Binding = ("meta", "http://www.smpte-ra.org/schemas/429-16/2014/CPL-Metadata");
+const META: Binding = ("meta", METADATA_NAMESPACE);
 const MCA: Binding = ("mca", "http://isdcf.com/ns/cplmd/mca");
 const SETS: Binding = ("r0", "http://www.smpte-ra.org/reg/395/2014/13/1/aaf");
 const PROPERTIES: Binding = ("r1", "http://www.smpte-ra.org/reg/335/2012");
@@ -102,14 +103,15 @@ impl Metadata {
 }
 
 fn bv21_claim() -> Node {
-    let property = Node::new(META, "Property").with([
-        Node::value(META, "Name", "DCP Constraints Profile"),
-        Node::value(META, "Value", "SMPTE-RDD-52:2020-Bv2.1"),
-    ]);
+    let claim = MetadataExtension::bv21_claim();
+    let properties = claim.properties.iter().map(|(name, value)| {
+        Node::new(META, "Property")
+            .with([Node::value(META, "Name", name), Node::value(META, "Value", value)])
+    });
     let mut extension = Node::new(META, "ExtensionMetadata").with([
-        Node::value(META, "Name", "Application"),
-        Node::new(META, "PropertyList").with([property]),
+        Node::value(META, "Name", &claim.name),
+        Node::new(META, "PropertyList").with(properties),
     ]);
-    extension.set_attribute("scope", "http://isdcf.com/ns/cplmd/app");
+    extension.set_attribute("scope", &claim.scope);
     Node::new(META, "ExtensionMetadataList").with([extension])
 }

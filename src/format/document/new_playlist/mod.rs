@@ -8,7 +8,7 @@ mod original;
 use std::collections::HashMap;
 
 pub(super) use entry::ENTRY_ORDER;
-pub use entry::{Entry, Marker};
+pub use entry::Entry;
 pub use kind::ContentKind;
 pub use metadata::{Metadata, SoundMetadata};
 pub use original::OriginalPlaylist;
@@ -17,7 +17,7 @@ use super::composition_schema::SMPTE_NAMESPACE;
 use super::node::Binding;
 use super::signature::{finish, finished_length};
 use super::writer::XmlWriter;
-use super::{Encoding, Node, Signer};
+use super::{Encoding, Marker, Node, Signer};
 use crate::finding::Finding;
 use crate::value::{AssetId, Digest, FrameRate, Standard, Timestamp, UserText};
 

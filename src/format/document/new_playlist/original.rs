@@ -1,6 +1,6 @@
 //! What a version file takes over from the CPL of its original version.
 
-use super::{Entry, Marker, Rating, Reel};
+use super::{Entry, Rating, Reel};
 use crate::finding::Finding;
 use crate::format::document::{Composition, Node, ReelAsset};
 use crate::value::{Language, PictureSize, Territory};
@@ -26,16 +26,12 @@ fn text_of(parent: &Node, name: &str) -> Option<String> {
     Some(parent.child(name)?.text()).filter(|text| !text.is_empty())
 }
 
-fn scope_of(parent: &Node, name: &str) -> Option<String> {
-    parent.child(name)?.attribute("scope").map(String::from)
-}
-
 impl OriginalPlaylist {
     pub fn read(composition: &Composition) -> Result<Self, Finding> {
         let root = Node::of_text(&composition.text)?;
         let mut original = Self {
             kind: composition.content_kind.clone(),
-            kind_scope: scope_of(&root, "ContentKind"),
+            kind_scope: composition.kind_scope.clone(),
             ..Self::default()
         };
         for rating in root.all_named("Rating") {
@@ -45,6 +41,11 @@ impl OriginalPlaylist {
         }
         for (node, assets) in root.all_named("Reel").into_iter().zip(&composition.reels) {
             original.reels.push(reel(node, assets));
+        }
+        for list in &composition.markers {
+            if let Some(reel) = original.reels.get_mut(list.reel) {
+                reel.markers.extend_from_slice(&list.markers);
+            }
         }
         if let Some(metadata) = root.all_named("CompositionMetadataAsset").first() {
             original.take_metadata(metadata);
@@ -92,16 +93,6 @@ fn reel(node: &Node, assets: &[ReelAsset]) -> Reel {
             let mut entry = Entry::playing(asset.id, element.clone(), entry_point, played(asset));
             entry.hash = asset.hash;
             reel.entries.push(entry);
-        }
-    }
-    for markers in node.all_named("MainMarkers") {
-        let number = |node: &Node, name| text_of(node, name)?.parse::<u64>().ok();
-        let entry_point = number(markers, "EntryPoint").unwrap_or(0);
-        for marker in markers.all_named("Marker") {
-            let offset = number(marker, "Offset").and_then(|it| it.checked_sub(entry_point));
-            if let Some((label, offset)) = text_of(marker, "Label").zip(offset) {
-                reel.markers.push(Marker { label, scope: scope_of(marker, "Label"), offset });
-            }
         }
     }
     reel

@@ -1,0 +1,31 @@
+//! Whether a composition is what its CPL says, and what a server expects of one. `Resolved`
+//! prefixes the CPL's name to each message.
+
+mod bv21;
+mod encryption;
+mod ids;
+mod markers;
+mod pictures;
+mod texts;
+mod title;
+
+use super::composition::Resolved;
+use super::{documents, reels};
+use crate::finding::Finding;
+
+/// For a composition that is meant to be screened.
+pub fn check(resolved: &Resolved) -> Vec<Finding> {
+    let composition = resolved.composition;
+    let mut findings = reels::check_for_screening(composition);
+    findings.extend(pictures::check(resolved));
+    findings.extend(encryption::check(composition));
+    findings.extend(markers::check(composition));
+    findings.extend(title::check(resolved));
+    findings.extend(texts::check(composition));
+    findings.extend(documents::check_issue_date(composition.issue_date.as_ref()));
+    findings.extend(ids::check(composition));
+    findings.extend(bv21::check(composition));
+    findings
+}
+
+pub use ids::check_namesakes;
