@@ -18,7 +18,13 @@ const XYZ_TO_SRGB: [[f32; 3]; 3] =
 const SIZ: u8 = 0x51;
 const COD: u8 = 0x52;
 const COC: u8 = 0x53;
+const TLM: u8 = 0x55;
+const PLT: u8 = 0x58;
+const QCD: u8 = 0x5c;
+const QCC: u8 = 0x5d;
 const POC: u8 = 0x5f;
+const CRG: u8 = 0x63;
+const COM: u8 = 0x64;
 const SOT: u8 = 0x90;
 const SOD: u8 = 0x93;
 const EOC: u8 = 0xd9;
@@ -57,14 +63,12 @@ fn is_modest(codestream: &[u8]) -> Option<bool> {
     for _ in 0..limits::THUMBNAIL_SEGMENTS {
         let [0xff, marker, rest @ ..] = codestream.get(at..)? else { return None };
         match *marker {
-            EOC => return Some(true),
+            EOC => return Some(at >= tile_part_end),
             SOD if tile_part_end > at => {
                 at = tile_part_end;
                 continue;
             }
-            // Any other marker without a length would part our way from the decoder's.
-            0x51..=0x64 | SOT => {}
-            _ => return None,
+            _ => {}
         }
         let length = usize::from(u16::from_be_bytes(*rest.first_chunk()?));
         let body = rest.get(2..length)?;
@@ -84,7 +88,10 @@ fn is_modest(codestream: &[u8]) -> Option<bool> {
                 };
                 body.len() == 8
             }
-            _ => true,
+            QCD => is_filled_by_its_steps(body),
+            QCC => is_filled_by_its_steps(body.get(1..)?),
+            TLM | PLT | CRG | COM => true,
+            _ => false,
         };
         if !is_modest {
             return Some(false);
@@ -127,6 +134,15 @@ fn has_large_blocks(style: u8, parameters: &[u8]) -> Option<bool> {
             && precincts.len() == stated_precincts
             && precincts.iter().all(is_64_or_more),
     )
+}
+
+/// The decoder would read any bytes that are left over as the next segment, unseen by us.
+fn is_filled_by_its_steps(quantization: &[u8]) -> bool {
+    match quantization {
+        [style, steps @ ..] if style & 0x1f == 1 => steps.len() == 2,
+        [style, steps @ ..] if style & 0x1f == 2 => steps.len().is_multiple_of(2),
+        _ => true,
+    }
 }
 
 /// Three bytes for each pixel, row by row.
@@ -184,7 +200,7 @@ mod tests {
             &[0xff, 0x4f][..],
             &segment(SIZ, &siz),
             &segment(COD, &[0, 4, 0, 1, 1, 5, 3, 3, 0, 0]),
-            &segment(0x5c, &[&[0x22][..], &[0x70, 0].repeat(16)].concat()),
+            &segment(QCD, &[&[0x22][..], &[0x70, 0].repeat(16)].concat()),
             &segment(SOT, &[0, 0, 0, 0, 0, 14 + packets.len() as u8, 0, 1]),
             &[0xff, SOD],
             &packets,
