@@ -91,6 +91,7 @@ pub use plan::{Layout, Plan, PlannedVolume, RunningTime, SavedPlan, VolumeSpec};
 pub use profile::Profile;
 pub use report::catalogue::{RuleList, rules};
 pub use report::printable;
+pub use report::sections::FindingSection;
 pub use report::text::FindingGroup;
 pub use transfer::{Control, CopyOptions, Progress, Stage};
 pub use value::{

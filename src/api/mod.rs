@@ -68,13 +68,7 @@ pub fn plan_with(
     };
     let report = SideFile::report(&options.report);
     let save = SideFile::plan(&options.save);
-    let checked =
-        report.iter().chain(&save).try_for_each(|it| it.check(&source.folders(), &drives));
-    let are_apart = || match (&save, &report) {
-        (Some(save), Some(report)) => save.check_apart_from(report),
-        _ => Ok(()),
-    };
-    if let Err(fault) = checked.and_then(|()| are_apart()) {
+    if let Err(fault) = SideFile::check_all(&[&save, &report], || source.folders(), &drives) {
         return Outcome::new(Activity::Plan, vec![fault]);
     }
     let engine = Engine::new(&Disk, control, CopyOptions::default());
@@ -134,12 +128,13 @@ fn pack_by(
     control: &Control,
 ) -> Outcome {
     let report = SideFile::report(&options.report);
-    if let Some(Err(fault)) = report.as_ref().map(|it| it.check(&source.folders(), destination)) {
+    if let Err(fault) = SideFile::check_all(&[&report], || source.folders(), destination) {
         return Outcome::new(Activity::Pack, vec![fault]);
     }
     let request =
         PackRequest { dry_run: options.dry_run, ..PackRequest::new(source, choice, destination) };
     let outcome = command::pack::pack(request, &Engine::new(&Disk, control, options.copy));
+    let outcome = Outcome { hashes_only: options.copy.hashes_only, ..outcome };
     reported(outcome, if options.dry_run { Activity::Plan } else { Activity::Pack }, report)
 }
 
@@ -147,20 +142,24 @@ fn pack_by(
 pub fn verify(roots: &[impl AsRef<Path>], options: &VerifyOptions, control: &Control) -> Outcome {
     let roots = owned(roots);
     let report = SideFile::report(&options.report);
+    let sheet = SideFile::sheet(&options.sheet);
     // A map file stands for its folder, and an archive for itself.
     let folder_of = |root: &PathBuf| match SourceTree::new(&Disk).open_given(root, &[]) {
         Ok(Given::File) => real_path(&Disk, &root.with_file_name(".")),
         _ => root.clone(),
     };
-    let check = |file: &SideFile| {
-        file.check(&Vec::from_iter(roots.iter().map(folder_of)), &Destination::default())
-    };
-    if let Some(Err(fault)) = report.as_ref().map(check) {
+    let read = || roots.iter().map(folder_of).collect();
+    if let Err(fault) = SideFile::check_all(&[&report, &sheet], read, &Destination::default()) {
         return Outcome::new(Activity::Verify, vec![fault]);
     }
     let copy = CopyOptions { jobs: options.jobs, ..CopyOptions::default() };
     let outcome = command::verify::verify(&roots, options, &Engine::new(&Disk, control, copy));
-    reported(outcome, Activity::Verify, report)
+    let outcome = Outcome { hashes_only: options.hashes_only, ..outcome };
+    let mut outcome = reported(outcome, Activity::Verify, report);
+    if let Some(file) = sheet {
+        file.write(outcome.to_csv(), &mut outcome);
+    }
+    outcome
 }
 
 /// Joins volumes into one DCP in `out`. They may come one call at a time: until the last, the
@@ -173,7 +172,7 @@ pub fn ingest(
 ) -> Outcome {
     let engine = Engine::new(&Disk, control, options.copy);
     let outcome = command::ingest::ingest(&owned(roots), out.as_ref(), options, &engine);
-    Outcome { activity: Activity::Ingest, ..outcome }
+    Outcome { activity: Activity::Ingest, hashes_only: options.copy.hashes_only, ..outcome }
 }
 
 /// Says what track files, documents, DCPs or volumes are. It hashes no essence. What it finds is in
@@ -234,11 +233,12 @@ fn master_from(
     let report = SideFile::report(&options.report);
     let nowhere = Destination::default();
     let destination = material.destination().unwrap_or(&nowhere);
-    if let Some(Err(fault)) = report.as_ref().map(|it| it.check(&material.inputs(), destination)) {
+    if let Err(fault) = SideFile::check_all(&[&report], || material.inputs(), destination) {
         return Outcome::new(Activity::Pack, vec![fault]);
     }
     let engine = Engine::new(&Disk, control, options.copy);
     let outcome = command::master::master(material, layout, options, &engine);
+    let outcome = Outcome { hashes_only: options.copy.hashes_only, ..outcome };
     reported(outcome, if options.dry_run { Activity::Plan } else { Activity::Pack }, report)
 }
 

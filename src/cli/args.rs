@@ -34,6 +34,16 @@ pub struct Cli {
     /// Print errors only
     #[arg(long, short, global = true, help_heading = "Output")]
     pub quiet: bool,
+    /// List the notes, which are otherwise only counted
+    #[arg(
+        long,
+        short,
+        global = true,
+        alias = "notes",
+        conflicts_with = "quiet",
+        help_heading = "Output"
+    )]
+    pub verbose: bool,
 }
 
 #[derive(Subcommand)]
@@ -68,6 +78,7 @@ Run the same command again to finish a pack that was cut short.")]
 Examples:
   dcpspan verify /mnt/a /mnt/b
   dcpspan verify --partial /mnt/dock
+  dcpspan verify FESTIVAL --report films.html --sheet films.csv
   dcpspan verify /dev/sdX                     (an ext drive, not mounted)
   dcpspan verify FEATURE --kdm KEYS.zip --at 2027-02-11T19:30+01:00")]
     Verify(VerifyArgs),
@@ -344,7 +355,7 @@ pub struct CredentialArgs {
 
 #[derive(Args)]
 pub struct ReportArg {
-    /// Write a report that prints as packing slips and labels
+    /// Write a report that prints as sheets for the booth, packing slips and labels
     #[arg(long, value_name = "FILE.html", help_heading = "Output")]
     pub report: Option<PathBuf>,
 }
@@ -439,6 +450,9 @@ pub struct VerifyArgs {
     pub credentials: CredentialArgs,
     #[command(flatten)]
     pub report: ReportArg,
+    /// Write a row for each composition, as CSV that Excel opens
+    #[arg(long, value_name = "FILE.csv", help_heading = "Output")]
+    pub sheet: Option<PathBuf>,
 }
 
 #[derive(Args)]

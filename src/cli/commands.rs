@@ -44,14 +44,20 @@ impl Answer {
         }
     }
 
-    pub fn lines(&self, quiet: bool) -> Vec<String> {
+    /// What comes before the findings.
+    pub fn opening_lines(&self, quiet: bool) -> Vec<String> {
         let keeping_tabs = |line: &str| Vec::from_iter(line.split('\t').map(printable)).join("\t");
         match self {
             Self::Listing(_, text, _) => text.lines().map(keeping_tabs).collect(),
             _ if quiet => Vec::new(),
-            Self::Outcome(outcome) => outcome.to_lines(),
+            Self::Outcome(outcome) => outcome.opening_lines(),
             Self::Signer(_, report) => vec![report.to_string()],
         }
+    }
+
+    /// What comes after them.
+    pub fn closing_lines(&self, quiet: bool) -> Vec<String> {
+        if quiet { Vec::new() } else { self.outcome().closing_lines() }
     }
 }
 
@@ -220,6 +226,7 @@ impl VerifyArgs {
         options.at = at;
         options.trust = trust;
         options.report = self.report.report.clone();
+        options.sheet = self.sheet.clone();
         Ok(crate::verify(&self.roots, &options, control))
     }
 }

@@ -7,7 +7,7 @@ use std::thread;
 use std::time::Duration;
 
 use super::{messages, print};
-use crate::{Control, DiskReport, Finding, Severity, printable};
+use crate::{Control, DiskReport, Finding, printable};
 
 /// How soon Ctrl-C is noticed while the question waits.
 const PATIENCE: Duration = Duration::from_millis(50);
@@ -30,8 +30,7 @@ impl Confirmation {
         let written = || disks.iter().filter(|disk| disk.volume().is_some());
         // The warnings may be a reason not to go on.
         let is_terminal = io::stdin().is_terminal() && io::stderr().is_terminal();
-        let warnings =
-            messages::lines(findings, Severity::Warning).into_iter().filter(|_| is_terminal);
+        let warnings = messages::so_far(findings).into_iter().filter(|_| is_terminal);
         if print(io::stderr(), warnings.chain(shown)).is_err() || !is_terminal {
             let names = Vec::from_iter(written().map(|disk| disk.device.as_str()));
             let names = match names.split_last() {

@@ -26,9 +26,10 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches};
 
-use crate::{Finding, Outcome, Platform, Severity, Status};
+use crate::{Finding, Outcome, Platform, Status};
 use args::{Cli, Command};
 use commands::Answer;
+use messages::Detail;
 
 /// Runs `dcpspan` with this process's arguments.
 pub fn run_command_line() -> ExitCode {
@@ -59,24 +60,30 @@ fn run(cli: &Cli) -> Status {
     finish(cli, &result.unwrap_or_else(failed))
 }
 
-/// Prints the result, and gives the status to exit with.
+fn detail(cli: &Cli) -> Detail {
+    match &cli.command {
+        _ if cli.verbose => Detail::All,
+        _ if !cli.quiet => Detail::Usual,
+        // Under --strict the warnings are the reason for failing.
+        Command::Verify(args) if args.strict => Detail::Warnings,
+        _ => Detail::Errors,
+    }
+}
+
+/// Prints the result, and gives the status to exit with. The findings come between the two halves
+/// of standard output, so that a screen ends with the verdict.
 fn finish(cli: &Cli, answer: &Answer) -> Status {
     let outcome = answer.outcome();
-    let printed = if cli.json {
+    let mut printed = if cli.json {
         answer.to_json().and_then(|json| print(io::stdout(), [json]))
     } else {
-        print(io::stdout(), answer.lines(cli.quiet))
-    };
-    // Under --strict the warnings are the reason for failing.
-    let least = if !cli.quiet {
-        Severity::Note
-    } else if matches!(&cli.command, Command::Verify(args) if args.strict) {
-        Severity::Warning
-    } else {
-        Severity::Error
+        print(io::stdout(), answer.opening_lines(cli.quiet))
     };
     // There is nowhere left to report that standard error is broken.
-    let _ = print(io::stderr(), messages::lines(outcome.findings(), least));
+    let _ = print(io::stderr(), messages::of_outcome(outcome, detail(cli)));
+    if !cli.json {
+        printed = printed.and_then(|()| print(io::stdout(), answer.closing_lines(cli.quiet)));
+    }
     match printed {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             let _ =

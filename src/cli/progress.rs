@@ -12,7 +12,7 @@ use indicatif::{
 
 use super::messages;
 use super::windows_console::WindowsConsole;
-use crate::{Control, Finding, Progress, Severity, Stage, printable};
+use crate::{Control, Finding, Progress, Stage, printable};
 
 /// Under 78 columns, so that the echo of Ctrl-C does not wrap the line.
 const TEMPLATE: &str =
@@ -78,7 +78,7 @@ fn draw(progress: Progress, bars: &mut Bars, display: &MultiProgress) {
 }
 
 fn notice_text(findings: &[Finding]) -> Option<String> {
-    let text = messages::lines(findings, Severity::Warning).join("\n");
+    let text = messages::so_far(findings).join("\n");
     let mut lines = text.lines();
     let mut shown: Vec<&str> = lines.by_ref().take(NOTICE_LINES).collect();
     if lines.next().is_some() {

@@ -1,9 +1,9 @@
 //! Volumes as their reader holds them: one for each drive, with one size and one count of files.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use crate::command::outcome::{FileReport, VolumeReport, VolumeState};
+use crate::command::outcome::{Activity, FileReport, Outcome, VolumeReport, VolumeState};
 use crate::value::{ByteSize, RelPath, counted, listed};
 
 /// More titles than this are counted where one line has to name them.
@@ -94,6 +94,23 @@ impl VolumeReport {
 /// The same words for a volume in every command.
 pub fn figures(files: usize, size: u64) -> String {
     format!("{}, {}", counted(files, "file"), ByteSize(size))
+}
+
+/// One for each DCP, however many volumes it is on, and though another has the same title.
+pub fn all_titles(outcome: &Outcome) -> Vec<String> {
+    let mut titles = Vec::new();
+    let mut written = HashSet::new();
+    let mut spread = HashSet::new();
+    for volume in &outcome.volumes {
+        let is_mirror = outcome.activity == Activity::Pack && !written.insert(volume.index);
+        let has_whole_dcps = !volume.needs_joining && volume.parts.is_empty();
+        for title in volume.titles.iter().filter(|_| !is_mirror) {
+            if has_whole_dcps || spread.insert((volume.set, title)) {
+                titles.push(title.clone());
+            }
+        }
+    }
+    titles
 }
 
 pub fn heading(titles: &[String]) -> String {

@@ -24,7 +24,7 @@ pub struct Statement {
 }
 
 /// The mildest first.
-pub fn groups(findings: &[Finding]) -> Vec<Group> {
+pub fn groups<'a>(findings: impl IntoIterator<Item = &'a Finding>) -> Vec<Group> {
     let mut sorted = Vec::from_iter(findings);
     let key = |finding: &&Finding| (finding.severity, finding.rule, finding.own_remedy);
     sorted.sort_by_key(key);
@@ -99,6 +99,8 @@ mod tests {
             stray(words!("{} is stray", "two/x.jpg"), "x.jpg"),
             stray(words!("no path is in this"), "x.jpg"),
             stray(words!("{} is stray", "My Film/y.jpg"), "y.jpg"),
+            stray(words!("the PKL has no Hash for {}", "/v/a.mxf"), "a.mxf"),
+            stray(words!("the PKL has no Hash for {}", "/v/b.mxf"), "b.mxf"),
         ];
         let statements = groups(&findings).remove(0).statements;
         let statements =
@@ -108,6 +110,7 @@ mod tests {
             ("a server may not read b: it is exfat", None),
             ("one/x.jpg is stray", Some("The same for 2 more: two/x.jpg, My Film/y.jpg")),
             ("no path is in this", None),
+            ("the PKL has no Hash for /v/a.mxf", Some("The same for /v/b.mxf")),
         ];
         assert_eq!(
             statements,

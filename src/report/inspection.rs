@@ -1,5 +1,6 @@
 //! What `inspect` shows.
 
+use super::booth::clock;
 use super::{drives, printable, signatures};
 use crate::catalog::AssetKind;
 use crate::check::SignedKind;
@@ -36,11 +37,6 @@ pub(super) fn field(name: &str, value: impl std::fmt::Display) -> String {
 
 fn family(standard: Standard, is_imf: bool) -> String {
     if is_imf { "IMF".into() } else { standard.to_string() }
-}
-
-fn clock(seconds: f64) -> String {
-    let whole = seconds.round() as u64;
-    format!("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60)
 }
 
 fn composition(facts: &CompositionFacts) -> Vec<String> {

@@ -4,7 +4,8 @@ use std::io;
 
 use serde::{Serialize, Serializer};
 
-use super::{Activity, is_steering, verdict};
+use super::verdict::verdict;
+use super::{Activity, is_steering};
 use crate::check::{CompositionSummary, SignatureSummary};
 use crate::command::disks::DiskReport;
 use crate::command::film_summary::FilmSummary;
@@ -34,7 +35,7 @@ struct VolumeFields<'a> {
     film: Option<&'a FilmSummary>,
     #[serde(skip_serializing_if = "<[DiskReport]>::is_empty")]
     drives: &'a [DiskReport],
-    /// Whether picture and sound were decoded, which no command does.
+    /// Whether every frame was decoded, which no command does.
     decoded: bool,
     allowed: Vec<&'static str>,
     verdict: String,

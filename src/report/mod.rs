@@ -1,5 +1,6 @@
-//! Results as text, JSON and HTML. Nothing here prints.
+//! Results as text, JSON, HTML and CSV. Nothing here prints.
 
+mod booth;
 pub mod catalogue;
 pub mod disks;
 mod drives;
@@ -8,16 +9,23 @@ pub mod html;
 pub mod inspection;
 pub mod json;
 mod parts;
+mod plot;
+pub mod sections;
+mod sheet;
 pub mod side_file;
 pub mod signatures;
+mod slips;
+mod spreadsheet;
+mod standing;
+mod table;
 pub mod text;
+mod verdict;
 
-use crate::check::parts::numbered;
-use crate::check::{CompositionSummary, Readiness};
+use crate::check::CompositionSummary;
 use crate::command::film_summary::FilmSummary;
-use crate::command::outcome::{Activity, FileCheck, Missing, Outcome, VolumeState};
-use crate::finding::{Rule, Status, any_error};
-use crate::value::{ByteSize, counted, listed, total};
+use crate::command::outcome::{Activity, FileCheck, Outcome, VolumeState};
+use crate::finding::Rule;
+use crate::value::{ByteSize, counted, total};
 
 /// Makes a stranger's text safe to show: no character in it can steer a terminal or reorder a line.
 pub fn printable(text: &str) -> String {
@@ -108,6 +116,10 @@ fn checks(outcome: &Outcome) -> Vec<String> {
     lines.extend(read_back.map(String::from));
     lines.extend(signatures::signers(&outcome.signatures));
     lines.extend(outcome.kdms_at.iter().flat_map(signatures::kdm_scope));
+    // An estimate has no composition, and no essence to speak of.
+    if outcome.activity != Activity::Plan || !outcome.compositions.is_empty() {
+        lines.push(scope(outcome).into());
+    }
     lines
 }
 
@@ -127,150 +139,19 @@ fn film(outcome: &Outcome) -> Vec<String> {
     lines
 }
 
-/// So many are taken in at a glance.
-const FEW_COMPOSITIONS: usize = 5;
-const NOT_DECODED: &str = "Picture and sound were not decoded.";
-
-/// A composition's title, and its source if another has that title too.
-fn title_of(summary: &CompositionSummary, outcome: &Outcome) -> String {
-    let namesakes = outcome.compositions.iter().filter(|other| other.title == summary.title);
-    match namesakes.count() {
-        1 => summary.title.clone(),
-        _ => format!("{} in {}", summary.title, summary.source),
-    }
-}
-
-/// How a composition stands, in words that follow its title.
-fn readiness(summary: &CompositionSummary, activity: Activity) -> String {
-    let needs_parts = format!("needs {}", numbered(&summary.missing_parts));
-    let mut words = match summary.state {
-        Readiness::CannotPlay => return format!("cannot play ({})", listed(&summary.causes)),
-        Readiness::Unknown => "not known, as some of it was not at hand or not readable",
-        Readiness::NeedsOv if !summary.missing_parts.is_empty() => &needs_parts,
-        Readiness::NeedsOv => "needs an OV",
-        Readiness::NeedsKdm => "needs a KDM",
-        Readiness::Complete if summary.carrier => "a carrier, and complete",
-        Readiness::Complete => "complete",
-    }
-    .to_owned();
-    let has_kdm = summary.has_kdm == Some(true);
-    match summary.state {
-        Readiness::NeedsOv if summary.needs_kdm && !has_kdm => words += " and a KDM",
-        Readiness::Unknown if summary.needs_kdm && !has_kdm => words += "; it needs a KDM",
-        Readiness::Complete | Readiness::NeedsKdm if summary.uses_given_ov => {
-            words += ", together with the OV that was given";
-        }
-        _ => {}
-    }
-    if has_kdm {
-        words += ", and has a KDM";
-    }
-    if summary.warnings > 0 {
-        words += &format!(", with {}", counted(summary.warnings, "warning"));
-    }
-    // A plan's verdict says this of all files.
-    if !summary.hashed && summary.state != Readiness::Unknown && activity != Activity::Plan {
-        words += "; not every file was hashed";
-    }
-    words
-}
-
-/// With many compositions, one line says how they all stand.
-fn tally(outcome: &Outcome) -> Option<String> {
-    let all = &outcome.compositions;
-    let mut counts = Vec::new();
-    for (state, one, several) in [
-        (Readiness::Complete, "is complete", "are complete"),
-        (Readiness::NeedsKdm, "needs a KDM", "need a KDM"),
-        (Readiness::NeedsOv, "needs an OV or a part", "need an OV or a part"),
-        (Readiness::Unknown, "is not known", "are not known"),
-        (Readiness::CannotPlay, "CANNOT PLAY", "CANNOT PLAY"),
-    ] {
-        match all.iter().filter(|summary| summary.state == state).count() {
-            0 => {}
-            1 => counts.push(format!("1 {one}")),
-            count => counts.push(format!("{count} {several}")),
-        }
-    }
-    (all.len() > FEW_COMPOSITIONS)
-        .then(|| format!("Of {} compositions, {}.", all.len(), listed(counts)))
-}
-
-/// A few keep their order. Many are sorted, so that those that need attention are seen.
-fn compositions<K: Ord>(
-    outcome: &Outcome,
-    key: impl Fn(Readiness) -> K,
-) -> Vec<&CompositionSummary> {
-    let mut all = Vec::from_iter(&outcome.compositions);
-    if all.len() > FEW_COMPOSITIONS {
-        all.sort_by_key(|summary| key(summary.state));
-    }
-    all
-}
-
-/// What a command that did its job must not leave unsaid.
-fn reservations(outcome: &Outcome) -> Vec<String> {
-    let mut reservations = Vec::new();
-    if outcome.findings.iter().any(|finding| finding.rule == Rule::ImfPackage) {
-        reservations.push("It holds IMF, which no cinema plays.".into());
-    }
-    let allowed = outcome.allowed_rules();
-    if !allowed.is_empty() {
-        reservations.push(format!("Errors were allowed: {}.", listed(allowed)));
-    }
-    reservations
-}
-
-/// The one line that says how it ended.
-fn verdict(outcome: &Outcome) -> String {
-    let mut sentences = vec![ending(outcome)];
-    sentences.extend(reservations(outcome));
-    sentences.join(" ")
-}
-
-/// A sentence for the volumes and one for the parts, each after a space.
-fn missing_ones(missing: &Missing, how: &str) -> String {
-    let mut text = String::new();
-    for (kind, numbers) in [("Volumes", &missing.volumes), ("Parts", &missing.parts)] {
-        if !numbers.is_empty() {
-            text += &format!(" {kind} {how}: {}.", listed(numbers));
-        }
-    }
-    text
-}
-
-fn ending(outcome: &Outcome) -> String {
-    let may_not_play = outcome.compositions.iter().any(|it| it.state >= Readiness::Unknown);
-    let unchecked = outcome
-        .volumes
-        .iter()
-        .filter(|it| it.state == VolumeState::Examined)
-        .flat_map(|it| &it.files)
-        .any(|file| file.checked == FileCheck::NotChecked);
-    let missing = &outcome.missing;
-    match (outcome.status(), outcome.activity) {
-        (Status::Interrupted, _) => "Interrupted.".into(),
-        (Status::Incomplete, _) => {
-            format!("Sound so far.{}", missing_ones(missing, "still wanted"))
-        }
-        (Status::Done, Activity::Plan) => {
-            "This is a plan: nothing was written, and no hash was checked.".into()
-        }
-        (Status::Done, Activity::Verify) if unchecked => {
-            "No fault found, but not every file was hashed.".into()
-        }
-        (Status::Done, Activity::Verify) if !missing.is_empty() => {
-            format!("Verified as far as given.{}", missing_ones(missing, "not seen"))
-        }
-        (Status::Done, Activity::Verify) if may_not_play => "No damage found.".into(),
-        (Status::Done, Activity::Verify) => "Verified.".into(),
-        (Status::Done, Activity::Pack) => "Packed.".into(),
-        (Status::Done, Activity::Ingest) => "Ingested.".into(),
-        (Status::Done, Activity::Inspect | Activity::Other) => "Done.".into(),
-        (_, Activity::Verify) if !any_error(&outcome.findings) => {
-            "FAILED: --strict allows no warnings.".into()
-        }
-        (_, Activity::Plan) => "FAILED: there is no usable plan.".into(),
-        _ => "FAILED.".into(),
+/// How far picture and sound were looked into.
+fn scope(outcome: &Outcome) -> &'static str {
+    let is_measured = |it: &CompositionSummary| {
+        it.picture.as_ref().is_some_and(|picture| picture.mean_mbits.is_some())
+            || it.sound.as_ref().is_some_and(|sound| sound.peaks_dbfs.is_some())
+    };
+    if outcome.hashes_only {
+        "Picture and sound were NOT looked into (--hashes-only)."
+    } else if !outcome.compositions.iter().any(is_measured) {
+        "Picture and sound were not decoded."
+    } else if outcome.compositions.iter().any(|it| it.needs_kdm) {
+        "Picture and sound were scanned where not encrypted, but not played."
+    } else {
+        "Picture and sound were scanned, but not played."
     }
 }

@@ -1,9 +1,9 @@
-//! The files that `--save` and `--report` write. Neither may cost the user a file.
+//! The files that `--save`, `--report` and `--sheet` write. None may cost the user a file.
 
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::html;
+use super::{html, spreadsheet};
 use crate::command::destination::Destination;
 use crate::command::outcome::Outcome;
 use crate::command::target::keep_out;
@@ -18,6 +18,17 @@ const HEAD_BYTES: u64 = 4096;
 enum SideFileKind {
     Plan,
     Report,
+    Sheet,
+}
+
+impl SideFileKind {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Plan => "plan",
+            Self::Report => "report",
+            Self::Sheet => "sheet",
+        }
+    }
 }
 
 pub struct SideFile<'a> {
@@ -34,9 +45,27 @@ impl<'a> SideFile<'a> {
         Some(Self { path: path.as_ref()?, kind: SideFileKind::Plan })
     }
 
+    pub fn sheet(path: &'a Option<PathBuf>) -> Option<Self> {
+        Some(Self { path: path.as_ref()?, kind: SideFileKind::Sheet })
+    }
+
+    /// Checks each of a command's side files, and that no two are in one place.
+    pub fn check_all(
+        files: &[&Option<Self>],
+        read: impl Fn() -> Vec<PathBuf>,
+        destination: &Destination,
+    ) -> Result<(), Finding> {
+        let given = Vec::from_iter(files.iter().copied().flatten());
+        for (at, file) in given.iter().enumerate() {
+            file.check(&read(), destination)?;
+            given[..at].iter().try_for_each(|earlier| earlier.check_apart_from(file))?;
+        }
+        Ok(())
+    }
+
     /// It is written at the end, but checked now, before hours are spent. It may lie in nothing
     /// that is read, and on no volume.
-    pub fn check(&self, read: &[PathBuf], destination: &Destination) -> Result<(), Finding> {
+    fn check(&self, read: &[PathBuf], destination: &Destination) -> Result<(), Finding> {
         if self.is_stream() {
             return Ok(());
         }
@@ -60,12 +89,12 @@ impl<'a> SideFile<'a> {
         Err(Rule::TargetUnusable.says(fault).said_of(shown))
     }
 
-    /// Refuses two side files in one place.
-    pub fn check_apart_from(&self, other: &Self) -> Result<(), Finding> {
+    fn check_apart_from(&self, other: &Self) -> Result<(), Finding> {
         if self.is_stream() || !is_same_file(&Disk, self.path, other.path) {
             return Ok(());
         }
-        Err(self.in_the_way("is given for both the plan and the report"))
+        let [own, others] = [self, other].map(|file| file.kind.name());
+        Err(self.in_the_way(&format!("is given for both the {own} and the {others}")))
     }
 
     /// A fault becomes a finding of the outcome.
@@ -102,6 +131,8 @@ impl<'a> SideFile<'a> {
             SideFileKind::Plan => Err(self.in_the_way("exists, and is not a saved plan")),
             SideFileKind::Report if html::is_start_of_page(&head) => Ok(()),
             SideFileKind::Report => Err(self.in_the_way("exists, and is not a report of ours")),
+            SideFileKind::Sheet if spreadsheet::is_start_of_sheet(&head) => Ok(()),
+            SideFileKind::Sheet => Err(self.in_the_way("exists, and is not a sheet of ours")),
         }
     }
 

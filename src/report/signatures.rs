@@ -1,12 +1,10 @@
 //! What is shown of signatures, signers and KDMs.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::inspection::field;
 use super::printable;
-use crate::check::{
-    CompositionSummary, KdmSummary, SignatureState, SignatureSummary, SignedKind, SignerFacts,
-};
+use crate::check::{CompositionSummary, KdmSummary, SignatureState, SignatureSummary, SignedKind};
 use crate::command::signer::SignerReport;
 use crate::value::{Timestamp, counted, listed};
 
@@ -18,24 +16,28 @@ const ONLY_UNCHANGED: &str =
 const KDM_ONLY_UNCHANGED: &str =
     "A KDM's signature shows only that nothing changed. Who signed it is not checked.";
 
-/// Who signed what, a sentence for each signer.
+/// Who signed what, a sentence for each name. Every copy of DCP-o-matic has a key of its own under
+/// one name, so its certificates are counted.
 pub fn signers(signatures: &[SignatureSummary]) -> Vec<String> {
-    let mut groups: Vec<(&SignerFacts, Vec<&SignatureSummary>)> = Vec::new();
+    let mut groups = BTreeMap::<_, Vec<&SignatureSummary>>::new();
     for summary in signatures {
-        let Some(signer) = &summary.signer else { continue };
-        match groups.iter_mut().find(|(known, _)| *known == signer) {
-            Some((_, signed)) => signed.push(summary),
-            None => groups.push((signer, vec![summary])),
+        if let Some(signer) = &summary.signer {
+            groups.entry((&signer.name, summary.trusted)).or_default().push(summary);
         }
     }
     let mut lines = Vec::new();
-    for (signer, signed) in &groups {
-        let trust = match signed.first().and_then(|summary| summary.trusted) {
+    for ((name, trusted), signed) in groups {
+        let signers = signed.iter().filter_map(|summary| summary.signer.as_ref());
+        let several = match HashSet::<_>::from_iter(signers.map(|it| it.thumbprint)).len() {
+            1 => String::new(),
+            count => format!(", with {count} different certificates"),
+        };
+        let trust = match trusted {
             Some(true) => ", trusted",
             Some(false) => ", NOT TRUSTED",
             None => "",
         };
-        lines.push(format!("Signer of {}: {}{trust}.", documents(signed), signer.name));
+        lines.push(format!("Signer of {}: {name}{several}{trust}.", documents(&signed)));
     }
     lines.extend(caveats(signatures));
     lines
@@ -96,6 +98,14 @@ pub fn kdms(composition: &CompositionSummary) -> Vec<String> {
         lines.push(format!("And {}.", counted(sorted.len() - KDMS_SHOWN, "more KDM")));
     }
     lines
+}
+
+/// When a composition's key opens and closes. Of several that serve, it is the first to close.
+pub fn key_window(composition: &CompositionSummary) -> Option<[&Timestamp; 2]> {
+    let has_usable = composition.has_kdm == Some(true);
+    let kdms = composition.kdms.iter().filter(|kdm| kdm.usable == has_usable);
+    let windows = kdms.filter_map(|kdm| Some([kdm.not_before.as_ref()?, kdm.not_after.as_ref()?]));
+    windows.min_by_key(|[_, closes]| closes.unix_seconds())
 }
 
 fn kdm(summary: &KdmSummary) -> String {

@@ -3,13 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::findings::{self, Group};
-use super::{
-    Activity, NOT_DECODED, checks, compositions, drives, printable, readiness, signatures, tally,
-    title_of, verdict,
-};
+use super::verdict::verdict;
+use super::{Activity, checks, drives, printable, table};
 use crate::command::outcome::{Comparison, ComparisonRow, DrivesNeeded, Outcome, VolumeReport};
 use crate::finding::{Finding, Severity};
-use crate::value::{ByteSize, counted};
+use crate::value::{ByteSize, VolumeIndex, counted};
 
 const BAR_WIDTH: usize = 30;
 /// Beyond this, files are summed up by folder. `--json` always has them all.
@@ -64,23 +62,44 @@ fn messages(group: &Group) -> Vec<String> {
 impl Outcome {
     /// What the command line prints of it, line by line, without the findings.
     pub fn to_lines(&self) -> Vec<String> {
+        [self.opening_lines(), self.closing_lines()].concat()
+    }
+
+    /// Those of its lines that come before the findings: the volumes, and what was checked.
+    pub fn opening_lines(&self) -> Vec<String> {
         match (&self.comparison, self.activity) {
             (Some(rows), _) => comparison(rows),
             (None, Activity::Inspect) => super::inspection::lines(&self.inspection),
+            (None, _) if self.has_nothing_to_show() => Vec::new(),
             (None, _) => delivery(self),
         }
+    }
+
+    /// Those that come after the findings: the table of compositions, and the verdict.
+    pub fn closing_lines(&self) -> Vec<String> {
+        let has_no_verdict = self.comparison.is_some()
+            || self.activity == Activity::Inspect
+            || (self.has_nothing_to_show() && self.missing.is_empty());
+        if has_no_verdict {
+            return Vec::new();
+        }
+        let mut lines = table::lines(self);
+        if !lines.is_empty() {
+            lines.insert(0, String::new());
+            lines.push(String::new());
+        }
+        lines.push(verdict(self));
+        lines
+    }
+
+    fn has_nothing_to_show(&self) -> bool {
+        self.volumes.is_empty() && self.compositions.is_empty()
     }
 }
 
 fn delivery(outcome: &Outcome) -> Vec<String> {
     let activity = outcome.activity;
     let mut lines = volumes(outcome, activity);
-    if lines.is_empty() && outcome.compositions.is_empty() {
-        if !outcome.missing.is_empty() {
-            lines.push(verdict(outcome));
-        }
-        return lines;
-    }
     if !lines.is_empty() {
         lines.push(String::new());
     }
@@ -108,28 +127,28 @@ fn delivery(outcome: &Outcome) -> Vec<String> {
         lines.push(String::new());
     }
     lines.extend(checks(outcome));
-    // An estimate has no composition, and no essence to speak of.
-    if activity != Activity::Plan || !outcome.compositions.is_empty() {
-        lines.push(NOT_DECODED.into());
-    }
-    // A terminal is read from its end.
-    for summary in compositions(outcome, |state| state) {
-        lines.push(format!("{}: {}.", title_of(summary, outcome), readiness(summary, activity)));
-        lines.extend(signatures::kdms(summary).iter().map(|line| format!("  {line}")));
-    }
-    lines.extend(tally(outcome));
-    lines.push(verdict(outcome));
     lines.iter().map(|line| printable(line)).collect()
 }
 
 fn volumes(outcome: &Outcome, activity: Activity) -> Vec<String> {
     let mut lines = Vec::new();
+    let drives = drives::by_drive(&outcome.volumes);
+    // The table has the titles. Only whoever writes several drives needs to know which is on which.
+    let names_titles = outcome.compositions.is_empty()
+        || (matches!(activity, Activity::Plan | Activity::Pack)
+            && drives.iter().any(|drive| drive.titles != drives[0].titles));
+    if !names_titles && !drives.is_empty() {
+        lines.push(counted(drives::all_titles(outcome).len(), "DCP"));
+    }
     let mut last_heading = Vec::new();
-    for volume in drives::by_drive(&outcome.volumes) {
-        let mut heading = vec![drives::heading(&volume.titles)];
-        heading.extend(volume.set.map(|set| format!("Set {}", set.bare())));
-        if heading != last_heading || !volume.many_titles().is_empty() {
-            if !lines.is_empty() {
+    for volume in &drives {
+        let titles = if names_titles { volume.many_titles() } else { &[] };
+        let mut heading = Vec::from_iter(names_titles.then(|| drives::heading(&volume.titles)));
+        if names_titles || drives.len() == 1 || volume.of > VolumeIndex::FIRST {
+            heading.extend(volume.set.map(|set| format!("Set {}", set.bare())));
+        }
+        if heading != last_heading || !titles.is_empty() {
+            if !last_heading.is_empty() {
                 lines.push(String::new());
             }
             lines.extend(heading.iter().cloned());
@@ -139,13 +158,13 @@ fn volumes(outcome: &Outcome, activity: Activity) -> Vec<String> {
         let name = format!("{}{}{place}", volume.name(), if place.is_empty() { "" } else { ": " });
         let state = volume.state.words();
         if activity == Activity::Plan {
-            lines.extend([String::new(), name, fill(&volume)]);
-            lines.extend(files(&volume));
+            lines.extend([String::new(), name, fill(volume)]);
+            lines.extend(files(volume));
         } else if volume.files.is_empty() {
             lines.push(format!("  {name}: {state}"));
         } else {
             lines.push(format!("  {name}: {state}, {}", volume.figures()));
-            lines.extend(volume.many_titles().iter().map(|title| format!("    {title}")));
+            lines.extend(titles.iter().map(|title| format!("    {title}")));
         }
     }
     lines
