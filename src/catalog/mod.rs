@@ -29,7 +29,7 @@ pub use sets::FoundSet;
 pub use strays::{Identity, Stray, StrayKind, Strays, identify, is_kdm};
 #[cfg(test)]
 pub use tracks::read_all;
-pub use tracks::{check_tracks, read_for_cutting, read_head, read_track};
+pub use tracks::{check_tracks, read_for_cutting, read_head, read_outline, read_track};
 pub use volume::{Volume, read_document};
 
 use crate::finding::{Finding, Rule, Severity};

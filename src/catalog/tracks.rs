@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::{Asset, AssetKind, VolumeSet};
 use crate::finding::{Finding, Rule, words};
 use crate::format::document::GLANCE_BYTES;
-use crate::format::mxf::{self, Depth, Reading, TrackFile, cutting};
+use crate::format::mxf::{self, Depth, Outline, Reading, TrackFile, cutting};
 use crate::storage::{Caching, FileReader, Segment, sought};
 use crate::value::{AssetId, Digest, Hasher, limits};
 
@@ -134,6 +134,14 @@ pub fn read_for_cutting(
 ) -> Result<Result<(TrackFile, cutting::TrackBody), String>, Finding> {
     let mut reader = SegmentReader::new(segments);
     cutting::read(&mut reader).map_err(|error| reader.fault(&error))
+}
+
+/// Of a compressed file only the first frame is read.
+pub fn read_outline(segments: &[Segment], track: &TrackFile) -> Result<Option<Outline>, Finding> {
+    let is_compressed = segments.iter().any(|segment| segment.source.is_compressed());
+    let depth = if is_compressed { Depth::Head } else { Depth::HeadAndTail };
+    let mut reader = SegmentReader::new(segments);
+    Outline::read(&mut reader, track, depth).map_err(|error| reader.fault(&error))
 }
 
 fn ask_for_end(segments: &[Segment], footer_start: u64) {

@@ -4,6 +4,7 @@
 mod certificates;
 mod composition;
 mod documents;
+mod inside;
 mod kdms;
 mod leftovers;
 mod package;
@@ -18,10 +19,11 @@ mod summary;
 mod track_use;
 
 pub use certificates::{Purpose, departures as chain_departures};
+pub use inside::{FileKey, Inside, Reach};
 pub use kdms::{GivenKdms, KdmFile, KdmSummary, faults_of_kdm};
 pub use leftovers::{Fate, leftovers};
 pub use package::{FileContent, Listing, Package, PackageFile, PackageList};
-pub use picture::{PictureSummary, Still};
+pub use picture::{PictureFormat, PictureSummary, RateLimit, Still};
 pub use signatures::{
     SignatureState, SignatureSummary, SignedDocument, SignedKind, SignerFacts, left_unsigned,
     new_document,

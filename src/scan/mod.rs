@@ -5,4 +5,7 @@ mod sound;
 pub mod thumbnail;
 
 pub use sound::{ChannelLevels, Levels, Loudness, SoundMeter, SoundStretch, decibels};
+pub use faults::{PacketFault, PacketFaults};
+pub use picture::PictureScan;
+pub use scanner::{ScanRequest, TrackScan, TrackScanner};
 pub use thumbnail::Thumbnail;

@@ -14,6 +14,10 @@ impl FrameRate {
         Self::ALL.into_iter().find(|&whole| Rate::new(whole, 1) == Some(rate)).map(Self)
     }
 
+    pub(crate) fn as_rate(self) -> Rate {
+        Rate::whole(self.0)
+    }
+
     /// The number.
     pub fn get(self) -> u32 {
         self.0

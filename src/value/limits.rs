@@ -50,6 +50,10 @@ pub const THUMBNAIL_PROGRESSIONS: usize = 16;
 pub const SOUND_STRETCHES: usize = 1_024;
 /// Those of them that have an edit unit in common.
 pub const OVERLAPPING_SOUND_STRETCHES: usize = 16;
+/// One frame, or one edit unit of sound, that is looked into. At 500 Mbit/s a frame has under 3 MB.
+pub const PACKET_BYTES: u64 = 16 << 20;
+/// The index of one track file that its packets are held against.
+pub const INDEX_BYTES: u64 = 64 << 20;
 /// The certificates in one signature. Real chains have three to five.
 pub const CHAIN_CERTIFICATES: usize = 16;
 /// One certificate. Real ones have about 1,200.

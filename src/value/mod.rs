@@ -152,6 +152,12 @@ impl Rate {
         })
     }
 
+    /// At least 1.
+    pub fn whole(per_second: u32) -> Self {
+        let numerator = NonZeroU32::new(per_second).unwrap_or(NonZeroU32::MIN);
+        Self { numerator, denominator: NonZeroU32::MIN }
+    }
+
     /// Two numbers, as XML has a rational.
     pub fn of_text(text: &str) -> Option<Self> {
         let mut numbers = text.split_whitespace().map(|number| number.parse().ok());
@@ -160,6 +166,11 @@ impl Rate {
 
     pub fn per_second(self) -> f64 {
         f64::from(self.numerator.get()) / f64::from(self.denominator.get())
+    }
+
+    /// Such as `24` or `23.976`.
+    pub fn decimal(self) -> f64 {
+        (self.per_second() * 1000.0).round() / 1000.0
     }
 
     /// So many edit units as `HH:MM:SS:FF`. A fractional rate counts as the nearest whole one.

@@ -1,8 +1,21 @@
-//! A composition's picture.
+//! A composition's picture: its format, and its frames once they are scanned.
+
+mod format;
+pub mod frames;
+mod rate_limit;
+pub mod stills;
 
 use serde::Serialize;
 
-use crate::scan::Thumbnail;
+pub use format::PictureFormat;
+pub use rate_limit::RateLimit;
+
+use super::PackageFile;
+use super::composition::Resolved;
+use crate::finding::{Finding, Severity};
+use crate::format::document::{ReelAsset, Role};
+use crate::scan::{Thumbnail, TrackScan};
+use crate::value::{limits, total};
 
 /// A composition's picture. What was not measured is `None`.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -39,4 +52,116 @@ pub struct Still {
     pub thumbnail: Thumbnail,
     /// The lines of a subtitle that is shown with it, if it was chosen for that.
     pub subtitle: Vec<String>,
+}
+
+/// Each reel's picture, with its file if that was given.
+fn pictures<'a>(
+    resolved: &Resolved<'a>,
+) -> impl Iterator<Item = (&'a ReelAsset, Option<&'a PackageFile>)> {
+    let pictures = resolved.uses.iter().filter(|(used, _)| used.role().is_picture());
+    pictures.map(|(used, whereabouts)| (*used, whereabouts.file()))
+}
+
+fn format_of(used: &ReelAsset, file: Option<&PackageFile>) -> Option<PictureFormat> {
+    let track = file.and_then(PackageFile::track);
+    Some(PictureFormat {
+        size: track.and_then(|track| track.picture),
+        rate: used.edit_rate.or(track.map(|track| track.edit_rate))?,
+        is_stereoscopic: used.role() == Role::StereoscopicPicture,
+    })
+}
+
+/// What headers and the CPL show. The caller prefixes the CPL's name.
+pub fn check_format(resolved: &Resolved) -> Vec<Finding> {
+    let mut formats =
+        Vec::from_iter(pictures(resolved).filter_map(|(used, file)| format_of(used, file)));
+    formats.dedup();
+    let mut findings = Vec::new();
+    for format in formats {
+        match format.refusal() {
+            Some(refusal) => findings.push(refusal.at_most(Severity::Warning)),
+            None => findings.extend(format.high_rate_note()),
+        }
+        findings.extend(format.departures_from_bv21());
+    }
+    findings
+}
+
+impl PictureSummary {
+    /// As its first reel has it, without any bit rate. `None` for a composition without picture.
+    pub(super) fn of(resolved: &Resolved) -> Option<Self> {
+        let (used, file) = pictures(resolved).next()?;
+        let format = format_of(used, file);
+        let size = format.and_then(|format| format.size);
+        let rate = format.map(|format| format.rate);
+        let limit = size.zip(rate).map(|(size, rate)| RateLimit::of(size, rate, eyes(used)));
+        Some(Self {
+            width: size.map(|size| size.width),
+            height: size.map(|size| size.height),
+            rate: rate.map(|rate| rate.decimal()),
+            stereoscopic: used.role() == Role::StereoscopicPicture,
+            limit_mbits: limit.map(|limit| limit.mbits),
+            ..Self::default()
+        })
+    }
+
+    /// Takes the bit rates of what the CPL plays, if the size of every such frame is known.
+    pub(super) fn measure<'a>(
+        &mut self,
+        resolved: &Resolved,
+        scan_of: &dyn Fn(&PackageFile) -> Option<&'a TrackScan>,
+    ) {
+        let rates = BitRates::of(resolved, scan_of).filter(|rates| rates.seconds > 0.0);
+        let rounded = |mbits: f64| (mbits * 100.0).round() / 100.0;
+        self.mean_mbits = rates.as_ref().map(|it| rounded(it.bytes as f64 * 8e-6 / it.seconds));
+        self.peak_mbits = rates.as_ref().map(|rates| rounded(rates.peak));
+        self.peaks_mbits = rates.map(|rates| rates.peaks).unwrap_or_default();
+    }
+}
+
+fn eyes(used: &ReelAsset) -> usize {
+    if used.role() == Role::StereoscopicPicture { 2 } else { 1 }
+}
+
+#[derive(Default)]
+struct BitRates {
+    bytes: u64,
+    seconds: f64,
+    peak: f64,
+    /// Of each second.
+    peaks: Vec<f32>,
+}
+
+impl BitRates {
+    fn of<'a>(
+        resolved: &Resolved,
+        scan_of: &dyn Fn(&PackageFile) -> Option<&'a TrackScan>,
+    ) -> Option<Self> {
+        let mut rates = Self::default();
+        let mut edit_units: u64 = 0;
+        for (used, file) in pictures(resolved) {
+            let rate = used.edit_rate.filter(|rate| rate.per_second() >= 1.0)?;
+            let played = used.edit_units()?;
+            edit_units = edit_units.saturating_add(played.end - played.start);
+            if edit_units.max(played.end) > limits::FRAMES as u64 {
+                return None;
+            }
+            let [start, end] = [played.start, played.end].map(|it| it as usize * eyes(used));
+            let frames = scan_of(file?)?.picture.frames.get(start..end)?;
+            for (at, frames) in frames.chunks(eyes(used)).enumerate() {
+                let bytes = total(frames.iter().map(|frame| frame.whole.into()));
+                let second = rates.seconds + at as f64 / rate.per_second();
+                rates.add(second as usize, bytes, rate_limit::mbits(bytes, rate));
+            }
+            rates.seconds += used.seconds()?;
+        }
+        Some(rates)
+    }
+
+    fn add(&mut self, second: usize, bytes: u64, mbits: f64) {
+        self.bytes += bytes;
+        self.peak = self.peak.max(mbits);
+        self.peaks.resize(self.peaks.len().max(second + 1), 0.0);
+        self.peaks[second] = self.peaks[second].max(mbits as f32);
+    }
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::io::{self, Cursor, Read, Seek};
 
 use super::dictionary::property;
-use super::index::{self, IndexSegment};
+use super::index;
 use super::klv::{Bytes, Packet, Packets, ReadFault, garbled};
 use super::metadata::HeaderMetadata;
 use super::partition::{Partition, PartitionKind, Partitions};
@@ -105,7 +105,7 @@ fn starts(
     if layout.partitions.len() > MOST_PARTITIONS {
         return garbled("has its essence in several partitions");
     }
-    let offsets = offsets(index::read(packets, &layout)?, track.duration);
+    let offsets = index::all_offsets(index::read(packets, &layout)?, track.duration);
     let (Some(offsets), Some(footer)) = (offsets, layout.footer()) else {
         return garbled("has no index of all its frames in its footer");
     };
@@ -121,25 +121,6 @@ fn starts(
         return garbled("has edit units of sound that differ in size");
     }
     Ok(starts)
-}
-
-/// Where each of so many edit units starts in the essence.
-fn offsets(mut segments: Vec<IndexSegment>, duration: u64) -> Option<Vec<u64>> {
-    if !(1..=limits::FRAMES as u64).contains(&duration) {
-        return None;
-    }
-    if let Some(bytes) = segments.first()?.edit_unit_bytes {
-        return Some((0..duration).map(|position| position * u64::from(bytes)).collect());
-    }
-    segments.sort_by_key(|segment| segment.start);
-    let mut offsets = Vec::new();
-    for segment in segments {
-        if segment.start != offsets.len() as u64 {
-            return None;
-        }
-        offsets.extend(segment.offsets);
-    }
-    (offsets.len() as u64 == duration).then_some(offsets)
 }
 
 /// Each font or image follows a partition pack, whose stream a sub-descriptor names.

@@ -55,10 +55,7 @@ impl EssenceWalk {
                     walk.complete = true;
                     break;
                 }
-            } else if !in_stream
-                && (key.starts_with(label::ESSENCE_ELEMENT)
-                    || key.starts_with(label::ENCRYPTED_TRIPLET))
-            {
+            } else if !in_stream && label::is_essence(key) {
                 walk.essence_packets += 1;
                 if walk.essence_lengths.len() < 2 * limits::FRAMES {
                     walk.essence_lengths.push(packet.value_length());

@@ -33,6 +33,11 @@ impl Packet {
     pub fn value_length(self) -> u64 {
         self.end - self.value_start
     }
+
+    /// With its key and its length.
+    pub fn whole_length(self) -> u64 {
+        self.end - self.start
+    }
 }
 
 /// A file, read as KLV packets.
@@ -151,15 +156,18 @@ impl<'a> Bytes<'a> {
 
     pub fn key_and_length(&mut self) -> Option<(Label, u64)> {
         let key = self.label().filter(|key| key.starts_with(label::ANY))?;
-        let length = match self.array()? {
-            [short @ 0..=0x7f] => short.into(),
-            [long @ 0x81..=0x88] => self
-                .take(usize::from(long - 0x80))?
-                .iter()
-                .fold(0, |length, &byte| length << 8 | u64::from(byte)),
-            _ => return None,
-        };
-        Some((key, length))
+        Some((key, self.length()?))
+    }
+
+    pub fn length(&mut self) -> Option<u64> {
+        match self.array()? {
+            [short @ 0..=0x7f] => Some(short.into()),
+            [long @ 0x81..=0x88] => {
+                let digits = self.take(usize::from(long - 0x80))?;
+                Some(digits.iter().fold(0, |length, &byte| length << 8 | u64::from(byte)))
+            }
+            _ => None,
+        }
     }
 
     /// The items of a local set, as far as they are whole.

@@ -93,6 +93,10 @@ pub const STREAM_ELEMENT: Prefix = Prefix(0x06_0e_2b_34_01_01_01_0c_0d_01_05_09_
 pub const ESSENCE_ELEMENT: Prefix = Prefix(0x06_0e_2b_34_01_02_01);
 pub const ENCRYPTED_TRIPLET: Prefix = Prefix(0x06_0e_2b_34_02_04_01_00_0d_01_03_01_02_7e);
 
+pub fn is_essence(key: Label) -> bool {
+    key.starts_with(ESSENCE_ELEMENT) || key.starts_with(ENCRYPTED_TRIPLET)
+}
+
 /// A system item is a pack or set (byte 5 is 02) of item type 04 or 14 in the generic container.
 pub fn is_system_item(key: Label) -> bool {
     matches!(key.0, [_, _, _, _, 0x02, _, _, _, 0x0d, 0x01, 0x03, 0x01, 0x04 | 0x14, ..])

@@ -8,15 +8,20 @@ mod index;
 mod klv;
 mod label;
 mod metadata;
+mod outline;
 mod partition;
 mod rules;
 mod sound;
+mod stream;
 mod track_file;
+mod triplet;
 pub mod writing;
 
 use std::io::{self, Read, Seek};
 
 pub use sound::{AuxData, DataCoding, Sound};
+pub use outline::Outline;
+pub use stream::{EssencePacket, LostAt, PacketStream};
 pub use track_file::{EssenceKind, TrackFile};
 
 use crate::finding::{Finding, Rule, Severity};

@@ -76,6 +76,11 @@ pub struct TrackFile {
 }
 
 impl TrackFile {
+    /// How many packets an edit unit of picture has.
+    pub fn eyes(&self) -> usize {
+        if self.kind == EssenceKind::Stereoscopic { 2 } else { 1 }
+    }
+
     pub(super) fn describe(
         header: &Partition,
         metadata: &HeaderMetadata,
