@@ -133,8 +133,9 @@ fn pack_by(
     }
     let request =
         PackRequest { dry_run: options.dry_run, ..PackRequest::new(source, choice, destination) };
-    let outcome = command::pack::pack(request, &Engine::new(&Disk, control, options.copy));
-    let outcome = Outcome { hashes_only: options.copy.hashes_only, ..outcome };
+    let copy = CopyOptions { wants_thumbnails: report.is_some(), ..options.copy };
+    let outcome = command::pack::pack(request, &Engine::new(&Disk, control, copy));
+    let outcome = Outcome { hashes_only: copy.hashes_only, ..outcome };
     reported(outcome, if options.dry_run { Activity::Plan } else { Activity::Pack }, report)
 }
 
@@ -152,7 +153,11 @@ pub fn verify(roots: &[impl AsRef<Path>], options: &VerifyOptions, control: &Con
     if let Err(fault) = SideFile::check_all(&[&report, &sheet], read, &Destination::default()) {
         return Outcome::new(Activity::Verify, vec![fault]);
     }
-    let copy = CopyOptions { jobs: options.jobs, ..CopyOptions::default() };
+    let copy = CopyOptions {
+        jobs: options.jobs,
+        wants_thumbnails: report.is_some(),
+        ..CopyOptions::default()
+    };
     let outcome = command::verify::verify(&roots, options, &Engine::new(&Disk, control, copy));
     let outcome = Outcome { hashes_only: options.hashes_only, ..outcome };
     let mut outcome = reported(outcome, Activity::Verify, report);
@@ -236,7 +241,8 @@ fn master_from(
     if let Err(fault) = SideFile::check_all(&[&report], || material.inputs(), destination) {
         return Outcome::new(Activity::Pack, vec![fault]);
     }
-    let engine = Engine::new(&Disk, control, options.copy);
+    let copy = CopyOptions { wants_thumbnails: report.is_some(), ..options.copy };
+    let engine = Engine::new(&Disk, control, copy);
     let outcome = command::master::master(material, layout, options, &engine);
     let outcome = Outcome { hashes_only: options.copy.hashes_only, ..outcome };
     reported(outcome, if options.dry_run { Activity::Plan } else { Activity::Pack }, report)

@@ -3,7 +3,9 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::parts::GivenParts;
-use super::{FileContent, Listing, Package, PackageFile, playlist, reels, sound, track_use};
+use super::{
+    FileContent, Listing, Package, PackageFile, picture, playlist, reels, sound, track_use,
+};
 use crate::finding::{Amount, Finding, Rule, words};
 use crate::format::document::isdcf_name::package_kind;
 use crate::format::document::{Composition, PartMark, ReelAsset};
@@ -93,6 +95,7 @@ impl<'a> Resolved<'a> {
         let mut own = Vec::from_iter(self.check_outside_assets());
         if !self.composition.is_imf {
             own.extend(reels::check(self.composition));
+            own.extend(picture::check_format(self));
             own.extend(self.check_standard());
             own.extend(self.check_signature());
             if !self.part.is_some_and(PartMark::has_carriers) {

@@ -8,7 +8,7 @@ use super::composition::Resolved;
 use super::picture::{frames, stills};
 use super::subtitles::{self, SubtitleReading};
 use super::{CompositionSummary, Package, PackageFile, sound};
-use crate::catalog::read_outline;
+use crate::catalog::{Asset, Item, read_outline};
 use crate::finding::{Amount, Finding, Rule, Severity, words};
 use crate::format::document::Role;
 use crate::format::mxf::{EssenceKind, TrackFile};
@@ -17,9 +17,9 @@ use crate::storage::Segment;
 use crate::value::{AssetId, listed};
 
 /// How far a command looks into the track files.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reach {
-    /// `--hashes-only`, or a command that has not got so far.
+    /// `--hashes-only`.
     #[default]
     Nothing,
     /// Subtitles, and the first frame and the index of each picture.
@@ -38,11 +38,19 @@ pub struct FileKey {
 }
 
 impl FileKey {
-    pub fn new(id: AssetId, segments: &[Segment]) -> Self {
+    fn new(id: AssetId, segments: &[Segment]) -> Self {
         Self { id, path: segments.first().map(|first| first.path().to_owned()) }
     }
 
-    fn of(file: &PackageFile) -> Self {
+    pub fn of_item(item: &Item) -> Self {
+        Self::new(item.id, &item.segments)
+    }
+
+    pub fn of_asset(asset: &Asset) -> Self {
+        Self::new(asset.id, &asset.segments().unwrap_or_default())
+    }
+
+    pub fn of(file: &PackageFile) -> Self {
         Self::new(file.id, &file.segments)
     }
 }
@@ -128,8 +136,9 @@ impl Inside {
 
     /// Whether a job that reads all of this file is to scan it.
     pub fn awaits(&self, file: &FileKey) -> bool {
-        let is_scanned = |it: &ScannedTrack| it.scan.as_ref().is_some_and(|it| it.is_of_all_packets);
-        matches!(self.reach, Reach::Essence | Reach::Thumbnails)
+        let is_scanned =
+            |it: &ScannedTrack| it.scan.as_ref().is_some_and(|it| it.is_of_all_packets);
+        self.reach >= Reach::Essence
             && self.tracks.get(file).is_some_and(|scanned| !is_scanned(scanned))
     }
 
@@ -138,11 +147,24 @@ impl Inside {
         Some(TrackScanner::new(&scanned.track, scanned.length, &scanned.request))
     }
 
-    /// `None` is for a file that has failed its hash: what is inside it is not its maker's fault.
-    pub fn set_scan(&mut self, file: &FileKey, scan: Option<TrackScan>) {
+    pub fn keep(&mut self, file: &FileKey, scan: TrackScan) {
         if let Some(scanned) = self.tracks.get_mut(file) {
-            scanned.scan = scan;
+            scanned.scan = Some(scan);
         }
+    }
+
+    /// Takes over the scans of an earlier reading of the same package, where they still suffice.
+    pub fn adopt_scans(&mut self, earlier: Self) {
+        for (file, ScannedTrack { request, scan, .. }) in earlier.tracks {
+            if let Some(own) = self.tracks.get_mut(&file).filter(|own| own.request == request) {
+                own.scan = scan;
+            }
+        }
+    }
+
+    /// For a file that has failed its hash, as what is inside it is not its maker's fault.
+    pub fn forget(&mut self, file: &FileKey) {
+        self.tracks.remove(file);
     }
 
     fn scan_of(&self, file: &PackageFile) -> Option<&TrackScan> {
@@ -156,6 +178,10 @@ impl Inside {
         neighbours: &[Package],
         summaries: &mut [CompositionSummary],
     ) -> Vec<Finding> {
+        if self.reach == Reach::Nothing {
+            let message = words!("--hashes-only: frames, sound and subtitles were not looked at");
+            return Rule::InsideSkipped.says(message).into();
+        }
         let mut findings = self.failed_reads.clone();
         for package in packages {
             for file in package.files.values() {
@@ -176,7 +202,11 @@ impl Inside {
         findings
     }
 
-    fn judge_composition(&self, resolved: &Resolved, summary: &mut CompositionSummary) -> Vec<Finding> {
+    fn judge_composition(
+        &self,
+        resolved: &Resolved,
+        summary: &mut CompositionSummary,
+    ) -> Vec<Finding> {
         let Some(reading) = self.subtitles.get(&FileKey::of(resolved.playlist)) else {
             return Vec::new();
         };
@@ -196,7 +226,8 @@ impl Inside {
             return findings;
         }
         if let Some(sound) = &mut summary.sound {
-            let levels_of = |file: &PackageFile| self.scan_of(file).map_or(&[][..], |it| &it.levels);
+            let levels_of =
+                |file: &PackageFile| self.scan_of(file).map_or(&[][..], |it| &it.levels);
             findings.extend(sound::judge_levels(resolved, &levels_of, sound));
         }
         findings.extend(unseen(resolved).map(|note| resolved.blame(note)));

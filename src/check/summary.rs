@@ -80,6 +80,9 @@ pub struct CompositionSummary {
     pub sound: Option<SoundSummary>,
     /// Its tracks of subtitles and captions.
     pub subtitles: Vec<SubtitleSummary>,
+    /// The id of its CPL as it was read. A cut gives it another.
+    #[serde(skip)]
+    source_id: AssetId,
     /// The ids that a finding about it may have: its assets', its PKL's and its map's.
     #[serde(skip)]
     concerns: HashSet<AssetId>,
@@ -100,6 +103,7 @@ impl CompositionSummary {
         let lists = package.lists_with(playlist.id).map(|list| list.id);
         Self {
             id: playlist.id,
+            source_id: playlist.id,
             title: if title.is_empty() { playlist.name.to_string() } else { title.into() },
             source: package.shown.clone(),
             state: Readiness::Unknown,
@@ -157,6 +161,7 @@ impl CompositionSummary {
         if !composition.is_imf {
             summary.running_time = composition.timecode(composition.running_seconds());
             summary.end_credits = composition.end_credits();
+            summary.picture = PictureSummary::of(resolved);
             summary.sound = sound::summary(resolved);
             summary.subtitles = subtitles::summaries(resolved);
         }
@@ -175,6 +180,11 @@ impl CompositionSummary {
             summary.causes.insert(Rule::ImfPackage.facts().name);
         }
         summary
+    }
+
+    pub(super) fn is_of(&self, resolved: &Resolved) -> bool {
+        self.source_id == resolved.playlist.id
+            && self.roots.first() == resolved.package.roots.first()
     }
 
     pub(super) fn take_kdms(&mut self, kdms: Vec<KdmSummary>, faults: &[Finding]) {
@@ -228,7 +238,7 @@ impl CompositionSummary {
     /// Whether a finding is about its CPL, a file that it uses, their PKL or map, a signer or a KDM.
     pub(crate) fn is_concerned_by(&self, finding: &Finding) -> bool {
         let has_its_id = match (finding.composition, finding.asset) {
-            (Some(composition), _) => composition == self.id,
+            (Some(composition), _) => composition == self.id || composition == self.source_id,
             (None, Some(id)) => self.files.contains(&id) || self.concerns.contains(&id),
             (None, None) => return self.shared_faults.iter().any(|own| own.repeats(finding)),
         };
@@ -254,7 +264,7 @@ fn stops_a_screening(finding: &Finding) -> bool {
             | Rule::ProfileChunked
             | Rule::ProfileChunkSize
     );
-    (finding.severity == Severity::Error || finding.waiver.is_some())
+    finding.own_severity() == Severity::Error
         && finding.rule.facts().status == Status::Content
         && !is_about_the_layout
         && finding.rule != Rule::SignerUntrusted

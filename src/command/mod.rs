@@ -13,6 +13,7 @@ pub mod master;
 pub mod outcome;
 pub mod pack;
 pub mod plan;
+mod scan_tap;
 pub mod signer;
 pub mod source;
 pub mod target;

@@ -1,11 +1,12 @@
 //! `plan`: the volumes that a delivery would take, and the same on each of several kinds of drive.
 
+use crate::check::{Checked, Reach};
 use crate::command::destination::Destination;
 use crate::command::outcome::{Comparison, ComparisonRow, DrivesNeeded, Outcome, Stop};
 use crate::command::pack::{Account, Delivery, Offer, Planner, header_for};
 use crate::command::source::Source;
 use crate::command::target::check_writable;
-use crate::finding::{Finding, Severity};
+use crate::finding::{Finding, Rule, Severity, Waiver};
 use crate::plan::{Layout, PlanRequest, VolumeSpec};
 use crate::profile::Split;
 use crate::transfer::{Control, Engine};
@@ -24,7 +25,10 @@ pub fn plan(
     let outcome = Account::outcome_of(engine, |account| {
         account.signer_warnings = source.check_signer(drives, engine.storage)?;
         drives.check(engine.storage)?;
-        account.summary = source.summary(source.findings_for_a_plan());
+        account.summary = source.summary(source.findings_needing(|_| false));
+        let Checked { findings, compositions, .. } = &mut account.summary;
+        findings.extend(source.judge(&source.look_inside(Reach::Headers), compositions));
+        *findings = findings.drain(..).map(for_a_plan).collect();
         account.stop_if_failed()?;
         let offer = Offer::of(drives, engine.storage)?;
         account.findings.extend(offer.warnings.iter().cloned());
@@ -36,7 +40,7 @@ pub fn plan(
         let plan =
             planner.plan(&offer, None, &mut account.findings).ok_or(Stop::AlreadyReported)?;
         let delivery = Delivery::new(source, &plan)?;
-        account.summary = delivery.summary(&account.summary.findings, &mut account.findings);
+        account.summary = delivery.summary(&account.summary, &mut account.findings);
         // The plan has kept room for the signatures.
         account.findings.extend(delivery.lacks_signer().map(as_warning));
         account.add_plan(&plan, &offer);
@@ -49,6 +53,15 @@ pub fn plan(
     });
     // A search that was cut short would read as "does not fit".
     Outcome { comparison: comparison.filter(|_| outcome.is_ok()), ..outcome }
+}
+
+/// A flawed DCP takes as much room as a sound one, so a plan only warns of its content.
+fn for_a_plan(finding: Finding) -> Finding {
+    if finding.rule.is_allowable() || finding.rule == Rule::HashMismatch {
+        finding.waived(Waiver::NotDelivering)
+    } else {
+        finding
+    }
 }
 
 /// What the delivery takes on one kind of drive: in whole files, chunked and in parts.

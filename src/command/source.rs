@@ -7,13 +7,13 @@ use std::sync::Arc;
 use crate::catalog::{AssetKind, Dcp, Item, Links, Reader, VolumeSet};
 use crate::check::parts::GivenParts;
 use crate::check::{
-    self, Checked, CompositionSummary, Credentials, Fate, Package, SignatureSummary,
+    self, Checked, CompositionSummary, Credentials, Fate, Inside, Package, Reach, SignatureSummary,
 };
 use crate::command::destination::Destination;
 use crate::command::film_summary::FilmSummary;
 use crate::command::signer::StoredSigner;
-use crate::essence::SourceCutter;
-use crate::finding::{AllowedRule, Finding, Rule, Severity, Waiver, allow};
+use crate::essence::{Picture, SourceCutter};
+use crate::finding::{AllowedRule, Finding, Rule, Severity, allow};
 use crate::format::mxf::Depth;
 use crate::plan::parts::{Issuing, TrackCutter};
 use crate::plan::{Drive, Header, Layout, PlanRequest};
@@ -181,16 +181,22 @@ impl Source {
         self.findings.iter().map(weigh).collect()
     }
 
-    /// A flawed DCP takes as much room as a sound one, so a plan only warns of its content.
-    pub(crate) fn findings_for_a_plan(&self) -> Vec<Finding> {
-        let weigh = |finding: Finding| {
-            if finding.rule.is_allowable() || finding.rule == Rule::HashMismatch {
-                finding.waived(Waiver::NotDelivering)
-            } else {
-                finding
-            }
-        };
-        self.findings_needing(|_| false).into_iter().map(weigh).collect()
+    pub(crate) fn look_inside(&self, reach: Reach) -> Inside {
+        Inside::read(&self.packages, &self.packages, reach)
+    }
+
+    /// What is wrong inside its track files, as far as has been seen. The summaries get the figures.
+    pub(crate) fn judge(
+        &self,
+        inside: &Inside,
+        summaries: &mut [CompositionSummary],
+    ) -> Vec<Finding> {
+        let mut findings = inside.judge(&self.packages, &self.packages, summaries);
+        if self.film.is_some() {
+            findings.retain(|finding| !Picture::has_checked(finding.rule));
+            findings = findings.into_iter().map(Finding::of_a_new_film).collect();
+        }
+        allow(findings, &self.allowed)
     }
 
     pub(crate) fn items(&self) -> impl Iterator<Item = &Item> {

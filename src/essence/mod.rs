@@ -8,7 +8,6 @@ mod input;
 mod neighbours;
 mod packets;
 mod picture;
-mod rate_limit;
 mod routing;
 mod sound;
 mod subtitles;

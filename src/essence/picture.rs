@@ -9,8 +9,8 @@ use super::TrackEssence;
 use super::frame_names::{self, Sequence};
 use super::input::InputFile;
 use super::packets::Packets;
-use super::rate_limit::RateLimit;
-use crate::finding::{Amount, Finding, Rule, any_error, words};
+use crate::check::RateLimit;
+use crate::finding::{Amount, Finding, Rule, Severity, any_error, words};
 use crate::format::codestream::{self, Codestream, Coding};
 use crate::format::mxf::writing::Descriptor;
 use crate::storage::{Given, SourceTree, Tree, is_same_file};
@@ -31,7 +31,7 @@ pub struct Picture {
 #[derive(Default)]
 struct Faults {
     shown: Vec<Finding>,
-    counts: HashMap<Rule, usize>,
+    counts: HashMap<(Rule, Severity), usize>,
 }
 
 impl Picture {
@@ -55,15 +55,14 @@ impl Picture {
         let mut faults = Faults::default();
         let mut first: Option<(Coding, InputFile)> = None;
         engine.read_heads(folders.first()?, &paths, read, |result| match result {
-            Ok((Codestream { coding, largest_component }, file)) => {
+            Ok((Codestream { coding, largest_component, .. }, file)) => {
                 let (usual, first) = first.get_or_insert_with(|| (coding.clone(), file.clone()));
-                let limit = RateLimit::of(usual.size, rate, folders.len());
-                if let Some(fault) = difference(&coding, usual, first.path()) {
+                let limit = RateLimit::of(usual.size, rate.as_rate(), folders.len());
+                if let Some(fault) = coding.difference(usual, first.path().display()) {
                     faults.add(file.blame(fault));
                 }
-                if let Some(excess) = limit.excess_of_component(largest_component) {
-                    let message = words!("has a colour component of {}", excess);
-                    faults.add(file.blame(Rule::Bv21Departure.says(message)));
+                if let Some(fault) = limit.check_component(largest_component) {
+                    faults.add(file.blame(fault));
                 }
                 frames.push(file);
             }
@@ -78,10 +77,14 @@ impl Picture {
         });
         if let Some(picture) = &picture {
             picture.check_rate(rate, &mut faults);
-            findings.extend(picture.departures());
         }
         findings.extend(faults.into_findings());
         picture
+    }
+
+    /// Whether `read` names each frame that breaks this rule, and such a frame can still be wrapped.
+    pub fn has_checked(rule: Rule) -> bool {
+        matches!(rule, Rule::FrameQuantization | Rule::FrameTooLarge | Rule::ComponentTooLarge)
     }
 
     /// In edit units.
@@ -115,41 +118,15 @@ impl Picture {
     }
 
     fn check_rate(&self, rate: FrameRate, faults: &mut Faults) {
-        let limit = RateLimit::of(self.size(), rate, self.eyes);
+        let limit = RateLimit::of(self.size(), rate.as_rate(), self.eyes);
         for edit_unit in self.frames.chunks(self.eyes) {
             let bytes = total(edit_unit.iter().map(|frame| frame.length));
-            if let Some(excess) = limit.excess_of_edit_unit(bytes) {
-                let has = match edit_unit {
-                    [_, right] => format!("and {} have", right.path().display()),
-                    _ => "has".into(),
-                };
-                faults
-                    .add(edit_unit[0].blame(Rule::FrameTooLarge.says(words!("{has} {}", excess))));
+            let Some(mut fault) = limit.check_edit_unit(bytes) else { continue };
+            if let [_, right] = edit_unit {
+                fault = fault.reworded(|fault| words!("with {} {}", right.path().display(), fault));
             }
+            faults.add(edit_unit[0].blame(fault));
         }
-    }
-
-    /// Where Bv2.1 is narrower than the profiles. OpenJPEG's defaults depart in both.
-    fn departures(&self) -> Vec<Finding> {
-        let coding = &self.coding;
-        let (name, usual_levels, usual_guard_bits) =
-            if coding.size.is_4k() { ("4K", 6, 2) } else { ("2K", 5, 1) };
-        let folder = self.folder.display();
-        let mut findings = Vec::new();
-        for (rule, what, own, usual) in [
-            (Rule::Bv21Departure, "wavelet level", coding.levels, usual_levels),
-            (Rule::Bv21Advice, "guard bit", coding.guard_bits(), usual_guard_bits),
-        ] {
-            if own != usual {
-                let own = counted(own.into(), what);
-                let message = words!(
-                    "the frames in {} have {own}, where {name} in Bv2.1 has {usual}",
-                    folder
-                );
-                findings.push(rule.says(message).at(&folder));
-            }
-        }
-        findings
     }
 }
 
@@ -207,25 +184,9 @@ fn interleaved(
     })
 }
 
-/// How a frame differs from the first. The caller prefixes the frame's name.
-fn difference(own: &Coding, usual: &Coding, first: &Path) -> Option<Finding> {
-    let first = first.display();
-    let (rule, message) = if own.size != usual.size {
-        (Rule::FrameDiffers, format!("is {}, but {first} is {}", own.size, usual.size))
-    } else if (&own.siz, &own.cod, own.guard_bits()) != (&usual.siz, &usual.cod, usual.guard_bits())
-    {
-        (Rule::FrameDiffers, format!("was encoded with other settings than {first}"))
-    } else if own.qcd != usual.qcd {
-        (Rule::FrameQuantization, format!("has other quantization steps than {first}"))
-    } else {
-        return None;
-    };
-    Some(rule.says(message))
-}
-
 impl Faults {
     fn add(&mut self, fault: Finding) {
-        let count = self.counts.entry(fault.rule).or_default();
+        let count = self.counts.entry((fault.rule, fault.severity)).or_default();
         *count += 1;
         if *count <= FINDINGS_PER_RULE {
             self.shown.push(fault);
@@ -236,11 +197,9 @@ impl Faults {
         let mut unshown =
             Vec::from_iter(self.counts.into_iter().filter(|it| it.1 > FINDINGS_PER_RULE));
         unshown.sort_unstable();
-        let rest = unshown.into_iter().map(|(rule, count)| {
-            rule.says(words!(
-                "{more} like these",
-                more = Amount::counted(count - FINDINGS_PER_RULE, "more frame")
-            ))
+        let rest = unshown.into_iter().map(|((rule, severity), count)| {
+            let more = Amount::counted(count - FINDINGS_PER_RULE, "more frame");
+            rule.says(words!("{more} like these", more = more)).with_severity(severity)
         });
         self.shown.into_iter().chain(rest).collect()
     }

@@ -22,12 +22,20 @@ impl Rule {
             | Self::SubtitleInvalid
             | Self::SubtitleResourceMissing
             | Self::SignatureInvalid
+            | Self::FrameDamaged
+            | Self::FrameNotCinema
+            | Self::FrameDiffers
             | Self::FrameQuantization
+            | Self::FrameTooLarge
+            | Self::FilmFormat
+            | Self::IndexMismatch
+            | Self::EncryptionDamaged
             | Self::IdMismatch
             | Self::TrackIdMismatch => true,
             Self::LinkOutside
             | Self::NotChecked
             | Self::HashesSkipped
+            | Self::InsideSkipped
             | Self::CacheNotBypassed
             | Self::TrackEndUnread => false,
             _ => self.facts().severity < Severity::Error && self.facts().status == Status::Content,

@@ -97,6 +97,8 @@ pub struct Finding {
     /// The one CPL that it concerns, where others may use the same asset.
     pub(crate) composition: Option<AssetId>,
     pub(crate) waiver: Option<Waiver>,
+    /// What it weighs for a screening, if `--bv21` has made it an error.
+    pub(crate) raised_from: Option<Severity>,
     /// Where its rule's remedy does not fit.
     pub(crate) own_remedy: Option<Remedy>,
 }
@@ -220,7 +222,26 @@ impl Finding {
 
     /// Whether it warns that a server may refuse or misplay the compositions that it concerns.
     pub(crate) fn is_risk(&self) -> bool {
-        self.severity == Severity::Warning && self.waiver.is_none() && self.rule.is_about_playing()
+        self.own_severity() == Severity::Warning && self.rule.is_about_playing()
+    }
+
+    /// Before `--allow`, `--bv21` or the command changed it. A screening goes by this.
+    pub(crate) fn own_severity(&self) -> Severity {
+        let before_waiver = if self.waiver.is_some() { Severity::Error } else { self.severity };
+        self.raised_from.unwrap_or(before_waiver)
+    }
+
+    /// `master` sets out to make Bv2.1, so it warns where a film is not.
+    pub(crate) fn of_a_new_film(self) -> Self {
+        if self.rule == Rule::Bv21Departure { self.with_severity(Severity::Warning) } else { self }
+    }
+
+    /// Makes an error of a departure from Bv2.1.
+    pub(crate) fn held_to_bv21(self) -> Self {
+        if self.is_error() || !self.rule.departs_from_bv21() {
+            return self;
+        }
+        Self { severity: Severity::Error, raised_from: Some(self.severity), ..self }
     }
 
     pub(crate) fn is_error(&self) -> bool {
@@ -388,7 +409,7 @@ impl Rule {
     }
 
     /// Whether it breaks what Bv2.1 demands, and not only what it advises.
-    pub fn departs_from_bv21(self) -> bool {
+    fn departs_from_bv21(self) -> bool {
         self.facts().clause.contains("RDD 52")
             && !matches!(self, Self::Bv21Advice | Self::CreditsUnmarked)
     }
@@ -405,6 +426,7 @@ impl Rule {
             root: None,
             composition: None,
             waiver: None,
+            raised_from: None,
             own_remedy: None,
         }
     }

@@ -250,8 +250,11 @@ catalogue! {
             "Nothing at hand gives a hash for some files."
             "Verify the whole set to check them.";
         HashesSkipped "hashes-skipped" Note Content ""
-            "`--quick` was given, so no content was hashed."
+            "`--quick` was given, so no content was hashed, and of picture and sound only the headers were read."
             "Run without --quick before the drive leaves.";
+        InsideSkipped "inside-skipped" Note Content ""
+            "`--hashes-only` was given, so frames, sound and subtitles were not looked at."
+            "Run `dcpspan verify` without --hashes-only before the drive leaves.";
     }
     "Compositions" {
         CplMalformed "cpl-malformed" Error Content "429-7"
@@ -353,23 +356,38 @@ catalogue! {
     }
     "Picture" {
         FrameDamaged "frame-damaged" Error Content "15444-1"
-            "A frame is cut off, garbled or no JPEG 2000 codestream."
-            "Render or copy that frame again.";
-        FrameNotCinema "frame-not-cinema" Error Content "429-4"
-            "A frame is in a JP2 box, or not in the 2K or 4K cinema profile."
-            "Export the picture again as .j2c, with the DCI 2K or 4K preset.";
+            "A frame is cut off, garbled or no JPEG 2000 codestream, or has a stray marker in its data."
+            "Render or copy that frame again, or ask the maker for a corrected package. --allow copies a DCP as it is.";
+        FrameNotCinema "frame-not-cinema" Error Content "429-4, RDD 52"
+            "A frame is in a JP2 box, or not in the 2K or 4K cinema profile. A warning in a finished DCP, which may ingest and then not play."
+            "Have the picture exported again as .j2c, with the DCI 2K or 4K preset.";
         FrameDiffers "frame-differs" Error Content "429-3 §5.1.2"
-            "A frame has another size or other encoder settings than the first."
-            "Encode all frames with the same settings.";
+            "A frame has another size or other encoder settings than the first, or than its file states. A warning in a finished DCP."
+            "Have all frames encoded with the same settings.";
         FrameQuantization "frame-quantization" Error Content "429-4"
-            "A frame has other quantization steps than the first, whose steps the track file states."
-            "Encode all frames with the same settings. If the encoder varies the steps by design, add --allow frame-quantization.";
-        FrameTooLarge "frame-too-large" Error Content "DCI"
-            "A frame, or in 3D a pair, is more than 0.05 Mbit/s over the limit, at which servers stutter or stop."
-            "Encode the picture at a lower bit rate, and check --rate.";
-        FilmFormat "film-format" Error Content "429-2"
-            "A film lasts under a second, or is 4K in 3D or at over 30 frames a second."
-            "Give a second of picture or more, and 2K for 3D and for high rates.";
+            "A frame has other quantization steps than the first, whose steps the track file states. A note in a finished DCP."
+            "Encode all frames with the same settings. If the encoder varies the steps by design, add --allow frame-quantization to `master`.";
+        FrameTooLarge "frame-too-large" Error Content "DCI, RDD 52"
+            "A frame, or in 3D a pair, is over the limit of the bit rate, at which servers stutter or stop. A warning in a finished DCP, and up to 0.05 Mbit/s over."
+            "Have the picture encoded at a lower bit rate. For `master`, check --rate too.";
+        ComponentTooLarge "component-too-large" Warning Content "DCI, RDD 52"
+            "One colour component takes more than four fifths of what a frame may have."
+            "Have the picture encoded with a DCI preset, or at a lower bit rate.";
+        FrameNearLimit "frame-near-limit" Note Content ""
+            "A frame is within 8% of the limit of the bit rate."
+            "Nothing, unless an older server stutters there.";
+        FrameTooSmall "frame-too-small" Note Content ""
+            "A frame has under 16,384 bytes, as a black one may. The Dolby DSS200 is said to fail on such frames."
+            "Nothing, unless the film is to play on that server.";
+        GuardBits "guard-bits" Note Content "RDD 52"
+            "The frames do not have the one guard bit of 2K, or the two of 4K."
+            "Nothing, unless the distributor asks for Bv2.1. Then have the picture encoded again.";
+        FilmFormat "film-format" Error Content "429-2, RDD 52"
+            "A film is not at a cinema's rate, or is 4K in 3D or at over 30 frames a second, or a new one lasts under a second. A warning in a finished DCP."
+            "Have it made at 24, 25, 30, 48, 50 or 60, in 2K for 3D and for high rates, and with a second of picture or more.";
+        HighFrameRate "high-frame-rate" Note Content ""
+            "A film shows more than 48 pictures a second, both eyes counted."
+            "Make sure that the cinema's server and projector take that rate.";
     }
     "Sound" {
         SoundFormat "sound-format" Error Content "429-2"
@@ -647,6 +665,18 @@ catalogue! {
         MxfIndex "mxf-index" Warning Content "429-3 §4.3.6"
             "The index is absent, outside the footer or does not cover the essence."
             REWRAP;
+        IndexMismatch "index-mismatch" Error Content "429-3 §4.3.6"
+            "A track file lacks frames, or they are not where its index says, so a server cannot read them."
+            REMAKE;
+        EncryptionDamaged "encryption-damaged" Error Content "429-6"
+            "The lengths in an encrypted packet are garbled, so no key can open it."
+            REMAKE;
+        EncryptionMisplaced "encryption-misplaced" Warning Content "429-6"
+            "An encrypted packet names another track file or another place in it. Servers check that as they play."
+            REWRAP;
+        EssenceUnseen "essence-unseen" Note Content ""
+            "A composition is encrypted, so only its packets, their sizes and its headers were checked."
+            "Have it checked before it is encrypted, or have the cinema play it early.";
         MxfKag "mxf-kag" Warning Content "429-3 §4.3.7"
             "The KLV alignment grid is not 1."
             REWRAP;

@@ -37,7 +37,9 @@ impl PictureScan {
         let read = match packet {
             EssencePacket::Plain(frame) => Some(codestream::follow(frame)),
             // What is left in the clear may end before the header does.
-            EssencePacket::Encrypted(triplet) => codestream::read_header(triplet.clear).ok().map(Ok),
+            EssencePacket::Encrypted(triplet) => {
+                codestream::read_header(triplet.clear).ok().map(Ok)
+            }
             EssencePacket::BadTriplet | EssencePacket::TooLong(_) => None,
         };
         let mut largest_component = 0;

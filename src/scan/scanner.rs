@@ -8,7 +8,7 @@ use crate::finding::{Amount, Finding, Rule, Severity, words};
 use crate::format::mxf::{EssenceKind, EssencePacket, LostAt, Outline, PacketStream, TrackFile};
 
 /// What the compositions that use a track file want to know of it.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct ScanRequest {
     /// The frames to make thumbnails of, by their positions in the file.
     pub thumbnails: BTreeSet<u64>,

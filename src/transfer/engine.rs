@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use super::Control;
 use super::progress::ProgressCounter;
+use crate::check::Reach;
 use crate::finding::{Finding, Rule};
 use crate::storage::{FolderSink, SpoiledMounts, Storage, locked};
 use crate::value::listed;
@@ -20,9 +21,20 @@ pub struct CopyOptions {
     pub hashes_only: bool,
     /// How many assets are streamed at once. By default one per spinning disk, more elsewhere.
     pub jobs: Option<NonZeroUsize>,
+    /// A report is to be written.
+    pub(crate) wants_thumbnails: bool,
 }
 
 impl CopyOptions {
+    /// How far a command that reads the essence looks into it.
+    pub(crate) fn reach(self) -> Reach {
+        match self {
+            Self { hashes_only: true, .. } => Reach::Nothing,
+            Self { wants_thumbnails: true, .. } => Reach::Thumbnails,
+            _ => Reach::Essence,
+        }
+    }
+
     /// How often each byte of a copy counts in the progress.
     pub(crate) fn passes(self) -> u64 {
         if self.no_readback { 1 } else { 2 }

@@ -41,14 +41,16 @@ impl PictureFormat {
     pub fn departures_from_bv21(self) -> Vec<Finding> {
         let mut departures = Vec::new();
         let shapes = [PictureSize::FLAT, PictureSize::SCOPE];
-        if let Some(size) = self.size.filter(|it| !shapes.iter().any(|&shape| it.has_shape(shape))) {
+        if let Some(size) = self.size.filter(|it| !shapes.iter().any(|&shape| it.has_shape(shape)))
+        {
             let [flat, scope] = shapes.map(|it| if size.is_4k() { it.doubled() } else { it });
             departures.push(format!("has a picture of {size}, where Bv2.1 has {flat} or {scope}"));
         }
         let rates: &[u32] = if self.is_4k() { &[24] } else { &[24, 25, 48] };
         if !rates.iter().any(|&rate| Rate::whole(rate) == self.rate) {
             let rate = self.rate.decimal();
-            departures.push(format!("runs at {rate}, where Bv2.1 has 24, and in 2K also 25 and 48"));
+            departures
+                .push(format!("runs at {rate}, where Bv2.1 has 24, and in 2K also 25 and 48"));
         }
         departures.into_iter().map(|what| Rule::Bv21Departure.says(what)).collect()
     }
@@ -72,7 +74,9 @@ pub fn coding_departures(coding: &Coding) -> Vec<Finding> {
     ] {
         if own != usual {
             let own = counted(own.into(), what);
-            findings.push(rule.says(format!("has frames with {own}, where {name} in Bv2.1 has {usual}")));
+            findings.push(
+                rule.says(format!("has frames with {own}, where {name} in Bv2.1 has {usual}")),
+            );
         }
     }
     findings

@@ -14,12 +14,16 @@ const LEAST_FRAME_BYTES: u32 = 16_384;
 /// What is wrong with the picture as a whole.
 pub fn check_coding(track: &TrackFile, scan: &TrackScan) -> Vec<Finding> {
     if !track.is_jpeg_2000 {
-        return Rule::FrameNotCinema.says("is not JPEG 2000, which is all that servers now play").into();
+        return Rule::FrameNotCinema
+            .says("is not JPEG 2000, which is all that servers now play")
+            .into();
     }
     let Some(coding) = &scan.picture.coding else {
         // Of encrypted frames, only the descriptor tells.
         let stated = track.picture_profile.zip(track.picture);
-        return Vec::from_iter(stated.and_then(|(profile, size)| check_profile(profile, size).err()));
+        return Vec::from_iter(
+            stated.and_then(|(profile, size)| check_profile(profile, size).err()),
+        );
     };
     let mut findings = coding_departures(coding);
     if let Some(stated) = track.picture.filter(|&stated| stated != coding.size) {

@@ -31,7 +31,8 @@ impl RateLimit {
     /// In 3D both eyes count together. It is an error beyond the tolerance, and else a warning.
     pub fn check_edit_unit(self, bytes: u64) -> Option<Finding> {
         let found = mbits(bytes, self.rate);
-        let most = if found > self.mbits + TOLERANCE_MBITS { Severity::Error } else { Severity::Warning };
+        let most =
+            if found > self.mbits + TOLERANCE_MBITS { Severity::Error } else { Severity::Warning };
         let fault = || Rule::FrameTooLarge.says(words!("has {}", self.compare(bytes, self.mbits)));
         (found > self.mbits).then(|| fault().at_most(most))
     }

@@ -91,21 +91,22 @@ pub struct CheckedSet {
     pub dcps: Vec<Dcp>,
     pub compositions: Vec<CompositionSummary>,
     pub signatures: Vec<SignatureSummary>,
+    /// What was checked, for the checks that wait until the track files have been read.
+    pub package: Package,
     header: Header,
     /// `None` if any asset may be wanted: nothing is selected, or a selected PKL is still to come.
     members: Option<HashSet<AssetId>>,
 }
 
 impl CheckedSet {
-    /// Faults of DCPs that are not wanted do not count. The package is for the later check of
-    /// compressed track files.
+    /// Faults of DCPs that are not wanted do not count.
     pub fn read(
         choice: &Choice,
         surroundings: &Surroundings,
         options: &IngestOptions,
         sink: Option<&FolderSink>,
         findings: &mut Vec<Finding>,
-    ) -> Result<(Self, Package), Finding> {
+    ) -> Result<Self, Finding> {
         let Choice { incoming, select, .. } = choice;
         let found = match incoming {
             Incoming::Set(found) => found.clone(),
@@ -145,7 +146,7 @@ impl CheckedSet {
         faults.extend(checked.findings);
         findings.extend(allow(faults, &options.allow).into_iter().map(Finding::mended_by_copying));
         let check::Checked { compositions, signatures, .. } = checked;
-        Ok((Self { set, dcps, compositions, signatures, header, members }, package))
+        Ok(Self { set, dcps, compositions, signatures, package, header, members })
     }
 
     pub fn wanted(&self) -> Vec<&Asset> {

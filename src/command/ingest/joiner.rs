@@ -5,6 +5,8 @@ use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
 use crate::catalog::{Asset, Chunk, VolumeSet};
+use crate::check::{FileKey, Inside};
+use crate::command::scan_tap::ScanTap;
 use crate::command::track_ends::TrackEnds;
 use crate::finding::{Finding, Rule, Severity, checksum_mismatch, hash_mismatch, words};
 use crate::format::document::{AssetMap, MapAsset};
@@ -113,11 +115,20 @@ pub struct Joiner<'a> {
     pub hashes: HashMap<AssetId, Digest>,
     /// The assets that have left the work folder for their names.
     pub names: HashMap<AssetId, RelPath>,
+    /// Each track file is scanned by the first job that reads it whole.
+    pub inside: Inside,
 }
 
 impl<'a> Joiner<'a> {
-    pub fn new(engine: &'a Engine, sink: FolderSink, proof: Proof) -> Self {
-        Self { engine, sink: Rc::new(sink), proof, hashes: HashMap::new(), names: HashMap::new() }
+    pub fn new(engine: &'a Engine, sink: FolderSink, proof: Proof, inside: Inside) -> Self {
+        Self {
+            engine,
+            sink: Rc::new(sink),
+            proof,
+            hashes: HashMap::new(),
+            names: HashMap::new(),
+            inside,
+        }
     }
 
     /// Takes what the volumes at hand have to give. What was taken from them before is checked.
@@ -179,11 +190,20 @@ impl<'a> Joiner<'a> {
         start: StagedStart,
         findings: &mut Vec<Finding>,
     ) -> Vec<ChunksToJoin<'s>> {
-        let jobs: Vec<Job> = work.iter().map(|due| self.copy_job(set, due, start)).collect();
+        let mut jobs = Vec::new();
+        let mut taps = Vec::new();
+        for due in &work {
+            let mut job = self.copy_job(set, due, start);
+            let file = due.is_whole().then(|| FileKey::of_asset(due.asset));
+            taps.push(file.and_then(|file| ScanTap::on(&mut job, file, &self.inside)));
+            jobs.push(job);
+        }
         let results = self.engine.run(&jobs);
         let assumed: Vec<bool> = jobs.iter().map(Job::assumes_any).collect();
         let mut doubtful = Vec::new();
-        for ((due, result), has_assumed) in work.into_iter().zip(results).zip(assumed) {
+        for (((due, tap), result), has_assumed) in
+            work.into_iter().zip(taps).zip(results).zip(assumed)
+        {
             match result {
                 Ok(digests) if has_assumed && !due.is_vouched_for(set, &digests) => {
                     for chunk in &due.chunks {
@@ -191,7 +211,10 @@ impl<'a> Joiner<'a> {
                     }
                     doubtful.push(due);
                 }
-                Ok(digests) => findings.extend(self.judge_copy(set, &due, &digests)),
+                Ok(digests) => {
+                    findings.extend(self.judge_copy(set, &due, &digests));
+                    self.keep_scan(due.asset, tap);
+                }
                 Err(error) => findings.extend(error.into_finding()),
             }
         }
@@ -276,11 +299,21 @@ impl<'a> Joiner<'a> {
         findings
     }
 
+    /// Only of an asset that has passed its hash.
+    fn keep_scan(&mut self, asset: &Asset, tap: Option<ScanTap>) {
+        if let Some(tap) = tap.filter(|_| self.hashes.contains_key(&asset.id)) {
+            tap.keep(&mut self.inside);
+        }
+    }
+
     /// Judges every asset, now that all is written.
     pub fn prove(&mut self, wanted: &[&Asset]) -> Vec<Finding> {
         let read_all = self.proof == Proof::OfAll;
+        let is_unseen = |asset: &Asset| {
+            !self.hashes.contains_key(&asset.id) || self.inside.awaits(&FileKey::of_asset(asset))
+        };
         let (unread, seen): (Vec<&Asset>, Vec<&Asset>) =
-            wanted.iter().partition(|asset| read_all || !self.hashes.contains_key(&asset.id));
+            wanted.iter().partition(|asset| read_all || is_unseen(asset));
         let mut findings = self.check_staged(&unread);
         // A PKL that came in pieces was not known when these were copied.
         for asset in seen {
@@ -306,11 +339,13 @@ impl<'a> Joiner<'a> {
             let file = self.file_of(asset);
             let reads =
                 pieces.iter().map(|piece| self.sink.segment(&file, piece.offset, piece.length));
-            jobs.push(Job::check(asset.id, reads.collect()));
-            staged.push((asset, pieces));
+            let mut job = Job::check(asset.id, reads.collect());
+            let tap = ScanTap::on(&mut job, FileKey::of_asset(asset), &self.inside);
+            jobs.push(job);
+            staged.push((asset, pieces, tap));
         }
         let mut findings = Vec::new();
-        for ((asset, pieces), result) in staged.into_iter().zip(self.engine.run(&jobs)) {
+        for ((asset, pieces, tap), result) in staged.into_iter().zip(self.engine.run(&jobs)) {
             let read = match result {
                 Ok(read) => Some(read),
                 Err(JobError::Failed(_)) => None,
@@ -330,6 +365,7 @@ impl<'a> Joiner<'a> {
                 && pieces.len() == chunks_of(asset).count()
             {
                 findings.extend(self.judge_whole(asset, read.whole));
+                self.keep_scan(asset, tap);
             }
         }
         findings

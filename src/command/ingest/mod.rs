@@ -9,11 +9,11 @@ mod pending;
 mod room;
 mod title;
 
-use std::mem::take;
+use std::mem::{replace, take};
 use std::path::{Path, PathBuf};
 
 use crate::catalog::{Links, Reader, VolumeSet, has_map};
-use crate::check::{self, Package};
+use crate::check::{self, Inside};
 use crate::command::destination::Destination;
 use crate::command::keys::IngestJournal;
 use crate::command::outcome::{Outcome, Step, Stop, VolumeReport};
@@ -184,17 +184,26 @@ impl<'a> Ingest<'a> {
             names::take_back(sink)?;
         }
         let mut of_source = Vec::new();
-        let (mut checked, package) = self.read(existing.as_ref(), &mut of_source)?;
+        let mut checked = self.read(existing.as_ref(), &mut of_source)?;
+        let inside = self.look_inside(&checked);
+        let mut of_inside = self.judge(&inside, &mut checked);
         // The source's findings come first, and which of its notes still hold is known only after.
         let mut taking = Outcome::default();
         let mut ends = TrackEnds::default();
-        let joined = self.check_fit(&checked, &of_source, &mut taking).and_then(|()| {
+        let is_sound = !any_error(&of_source) && !any_error(&of_inside);
+        let fit = if is_sound {
+            self.check_fit(&checked, &mut taking)
+        } else {
+            Err(Stop::AlreadyReported)
+        };
+        let joined = fit.and_then(|()| {
             let sink = existing.map_or_else(|| self.engine.create_folder(out), Ok)?;
             notes.remember(out, &sink.mount);
-            let mut joiner = Joiner::new(self.engine, sink, proof);
-            match self.join(&mut checked, package, &mut joiner, &mut ends, &mut taking) {
+            let mut joiner = Joiner::new(self.engine, sink, proof, inside);
+            match self.join(&mut checked, &mut joiner, &mut ends, &mut taking) {
                 Ok(plan) => Ok((joiner, plan)),
                 Err(stop) => {
+                    of_inside = self.judge(&joiner.inside, &mut checked);
                     taking.findings.extend(stop.into_findings());
                     taking.findings.extend(joiner.sink.leave_unfinished());
                     Err(Stop::AlreadyReported)
@@ -202,9 +211,11 @@ impl<'a> Ingest<'a> {
             }
         });
         outcome.findings.extend(of_source.into_iter().filter(|it| !ends.outdates(it)));
+        // A DCP that is joined is judged again after its proof.
+        outcome.findings.extend(of_inside.into_iter().filter(|_| joined.is_err()));
         outcome.absorb(taking);
         // These are reported however far the ingest got.
-        outcome.compositions = take(&mut checked.compositions);
+        outcome.compositions = checked.compositions.clone();
         outcome.signatures = take(&mut checked.signatures);
         let (joiner, plan) = joined?;
         Ok(WrittenDcp::Now(Box::new(JoinedDcp { joiner, checked, plan })))
@@ -253,20 +264,24 @@ impl<'a> Ingest<'a> {
         &self,
         sink: Option<&FolderSink>,
         findings: &mut Vec<Finding>,
-    ) -> Result<(CheckedSet, Package), Finding> {
+    ) -> Result<CheckedSet, Finding> {
         CheckedSet::read(&self.choice, self.surroundings, self.options, sink, findings)
     }
 
-    /// Stops unless the set is sound, can be laid out, and has room.
-    fn check_fit(
-        &self,
-        checked: &CheckedSet,
-        of_source: &[Finding],
-        outcome: &mut Outcome,
-    ) -> Step {
-        if any_error(of_source) {
-            return Err(Stop::AlreadyReported);
-        }
+    fn look_inside(&self, checked: &CheckedSet) -> Inside {
+        let own = std::slice::from_ref(&checked.package);
+        Inside::read(own, &self.surroundings.packages, self.engine.options.reach())
+    }
+
+    /// What is wrong inside the track files, as far as has been seen.
+    fn judge(&self, inside: &Inside, checked: &mut CheckedSet) -> Vec<Finding> {
+        let own = std::slice::from_ref(&checked.package);
+        let findings = inside.judge(own, &self.surroundings.packages, &mut checked.compositions);
+        allow(findings, &self.options.allow)
+    }
+
+    /// Stops unless the set can be laid out, and has room.
+    fn check_fit(&self, checked: &CheckedSet, outcome: &mut Outcome) -> Step {
         if checked.set.knows_all_lists {
             checked.plan(&mut outcome.findings)?;
         }
@@ -288,7 +303,6 @@ impl<'a> Ingest<'a> {
     fn join(
         &self,
         checked: &mut CheckedSet,
-        package: Package,
         joiner: &mut Joiner,
         ends: &mut TrackEnds,
         outcome: &mut Outcome,
@@ -299,14 +313,16 @@ impl<'a> Ingest<'a> {
         }
         joiner.take(&checked.set, &checked.wanted(), &mut outcome.findings);
         if joiner.sink.failure().is_none() && !any_error(&outcome.findings) {
-            *ends =
-                TrackEnds::check(self.engine, &[package], &self.surroundings.packages, |_| true);
+            let own = std::slice::from_ref(&checked.package);
+            *ends = TrackEnds::check(self.engine, own, &self.surroundings.packages, |_| true);
             outcome.findings.extend(allow(ends.faults.clone(), &self.options.allow));
         }
         self.stop_unless_whole(joiner, checked, outcome)?;
         if !checked.set.missing_volumes().is_empty() {
             // Only now can documents and track files that came in pieces be read.
-            (*checked, _) = self.read(Some(&joiner.sink), &mut outcome.findings)?;
+            *checked = self.read(Some(&joiner.sink), &mut outcome.findings)?;
+            let earlier = replace(&mut joiner.inside, self.look_inside(checked));
+            joiner.inside.adopt_scans(earlier);
             outcome.stop_if_failed()?;
             self.stop_unless_whole(joiner, checked, outcome)?;
         }

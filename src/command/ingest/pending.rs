@@ -85,7 +85,10 @@ impl PendingDcp<'_> {
                 outcome.stop_if_failed()?;
                 outcome.findings.extend(joined.joiner.prove(&joined.checked.wanted()));
                 ingest.stop_unless_whole(&joined.joiner, &joined.checked, outcome)?;
-                outcome.add_or_stop(joined.unproven())
+                outcome.add_or_stop(joined.unproven())?;
+                let findings = ingest.judge(&joined.joiner.inside, &mut joined.checked);
+                outcome.compositions = joined.checked.compositions.clone();
+                outcome.add_or_stop(findings)
             }
         }
     }

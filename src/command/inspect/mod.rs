@@ -12,7 +12,9 @@ pub use drive_facts::DriveFacts;
 pub use facts::{AssetFacts, CompositionFacts, DocumentFacts, KdmFacts, SetFacts, TrackFacts};
 
 use crate::catalog::{Links, Reader, has_map, read_document, read_head, read_track};
-use crate::check::{self, Credentials, Fate, Package, SignedDocument, faults_of_kdm};
+use crate::check::{
+    self, Credentials, Fate, Inside, Package, Reach, SignedDocument, faults_of_kdm,
+};
 use crate::finding::{Finding, Rule, Severity, Waiver, drop_repeats, words};
 use crate::format::document::{self, Document, DocumentKind, Glance};
 use crate::format::mxf::{self, Depth, Reading};
@@ -155,9 +157,13 @@ impl Inspection {
             left.filter(|path| kdm_paths.contains(&*path.to_string_lossy())).cloned().collect();
         findings.extend(leftovers.into_iter().map(|finding| finding.at_most(Severity::Warning)));
         let packages = Package::of_sets(&sets, depth);
+        let inside = Inside::read(&packages, &packages, Reach::Headers);
         for (set, package) in sets.iter().zip(&packages) {
-            let checked = check::one(package, &packages, &Credentials::default());
+            let mut checked = check::one(package, &packages, &Credentials::default());
             findings.extend(checked.findings);
+            let own = std::slice::from_ref(package);
+            let flaws = inside.judge(own, &packages, &mut checked.compositions);
+            findings.extend(flaws.into_iter().map(|flaw| flaw.waived(Waiver::NotDelivering)));
             for asset in &set.assets {
                 let Some(track) = package.files.get(&asset.id).and_then(|file| file.track()) else {
                     continue;

@@ -4,9 +4,11 @@ use std::collections::HashMap;
 
 use super::{Mastering, Placing};
 use crate::catalog::{Dcp, Links, Reader, has_map};
+use crate::check::{FileKey, Inside, Reach};
 use crate::command::keys::InPlaceJournal;
 use crate::command::outcome::{FileCheck, FileReport, Outcome, Step, Stop, VolumeReport};
 use crate::command::pack::header_for;
+use crate::command::scan_tap::ScanTap;
 use crate::command::source::Source;
 use crate::command::target::{check_writable, occupants, occupied};
 use crate::command::verify::{VerifyOptions, verify};
@@ -103,6 +105,8 @@ impl<'a> Repair<'a> {
         let source = self.mastering.source(Placing::InPlace);
         outcome.compositions = source.compositions.clone();
         outcome.signatures = source.signatures.clone();
+        let most = if self.dry_run { Reach::Headers } else { Reach::Thumbnails };
+        let mut inside = source.look_inside(self.mastering.engine.options.reach().min(most));
         outcome.add_or_stop(source.findings.clone())?;
         let header = header_for(layout, None);
         let dcps = &source.issued(&header).dcps;
@@ -110,7 +114,7 @@ impl<'a> Repair<'a> {
             PlanRequest { keep_names: true, ..PlanRequest::new(dcps, layout, &header, &[]) };
         let plan = request.plan(&mut outcome.findings).ok_or(Stop::AlreadyReported)?;
         let mut volumes = VolumeReport::all_of(&plan);
-        let written = self.write_planned(&source, dcps, &plan, outcome);
+        let written = self.write_planned(&source, &mut inside, dcps, &plan, outcome);
         if let Ok(Some(hashes)) = &written {
             let items = Dcp::items_by_id(dcps);
             let source_of = |file: &FileReport| {
@@ -129,15 +133,16 @@ impl<'a> Repair<'a> {
     fn write_planned(
         &self,
         source: &Source,
+        inside: &mut Inside,
         dcps: &[Dcp],
         plan: &Plan,
         outcome: &mut Outcome,
     ) -> Step<Option<HashMap<AssetId, Digest>>> {
         check_writable(self.sink.tree(), &self.sink.root)?;
-        if self.dry_run {
-            return Ok(None);
-        }
-        let hashes = self.hash_all(source, outcome)?;
+        let hashes = (!self.dry_run).then(|| self.hash_all(source, inside, outcome)).transpose()?;
+        let findings = source.judge(inside, &mut outcome.compositions);
+        outcome.add_or_stop(findings)?;
+        let Some(hashes) = hashes else { return Ok(None) };
         let contents = plan.contents().into_iter().next().ok_or(Stop::AlreadyReported)?;
         let mut documents = Vec::new();
         for dcp in dcps {
@@ -154,10 +159,20 @@ impl<'a> Repair<'a> {
         Ok(Some(hashes))
     }
 
-    fn hash_all(&self, source: &Source, outcome: &mut Outcome) -> Step<HashMap<AssetId, Digest>> {
+    fn hash_all(
+        &self,
+        source: &Source,
+        inside: &mut Inside,
+        outcome: &mut Outcome,
+    ) -> Step<HashMap<AssetId, Digest>> {
         let items = Dcp::items_by_id(&source.dcps);
-        let jobs: Vec<Job> =
-            items.values().map(|item| Job::check(item.id, item.segments.clone())).collect();
+        let mut jobs = Vec::new();
+        let mut taps = Vec::new();
+        for item in items.values() {
+            let mut job = Job::check(item.id, item.segments.clone());
+            taps.extend(ScanTap::on(&mut job, FileKey::of_item(item), inside));
+            jobs.push(job);
+        }
         let mut hashes = HashMap::new();
         for (item, result) in items.values().zip(self.mastering.engine.run(&jobs)) {
             let found = match result {
@@ -170,6 +185,9 @@ impl<'a> Repair<'a> {
             hashes.insert(item.id, found);
         }
         outcome.stop_if_failed()?;
+        for tap in taps {
+            tap.keep(inside);
+        }
         Ok(hashes)
     }
 

@@ -1,10 +1,11 @@
 //! What a pack or a plan has found and done so far. It becomes the outcome wherever the run ends.
 
 use super::offer::Offer;
-use crate::check::Checked;
+use crate::check::{Checked, Inside};
 use crate::command::disks::DiskReport;
 use crate::command::film_summary::FilmSummary;
 use crate::command::outcome::{Outcome, Step, Stop, VolumeReport};
+use crate::command::source::Source;
 use crate::command::track_ends::TrackEnds;
 use crate::finding::{Finding, any_error};
 use crate::plan::Plan;
@@ -17,6 +18,9 @@ pub struct Account {
     pub summary: Checked,
     /// They make the summary's notes about unread ends moot.
     pub track_ends: TrackEnds,
+    pub inside: Inside,
+    /// What is wrong inside the track files, as far as has been seen.
+    of_inside: Vec<Finding>,
     pub film: Option<FilmSummary>,
     /// Of the plan, the targets and the copy.
     pub findings: Vec<Finding>,
@@ -63,7 +67,17 @@ impl Account {
 
     pub fn all_findings(&self) -> Vec<Finding> {
         let of_source = self.summary.findings.iter().filter(|it| !self.track_ends.outdates(it));
+        let of_source = of_source.chain(&self.of_inside);
         self.signer_warnings.iter().chain(of_source).chain(&self.findings).cloned().collect()
+    }
+
+    /// Takes in all that has been seen inside the source's track files by now.
+    pub fn judge_inside(&mut self, source: &Source) {
+        self.of_inside = source.judge(&self.inside, &mut self.summary.compositions);
+    }
+
+    pub fn is_broken_inside(&self) -> bool {
+        any_error(&self.of_inside)
     }
 
     /// Adds findings, and stops if there is an error by now.
@@ -73,7 +87,9 @@ impl Account {
     }
 
     pub fn stop_if_failed(&self) -> Step {
-        let has_failed = any_error(&self.summary.findings) || any_error(&self.findings);
+        let has_failed = any_error(&self.summary.findings)
+            || self.is_broken_inside()
+            || any_error(&self.findings);
         if has_failed { Err(Stop::AlreadyReported) } else { Ok(()) }
     }
 

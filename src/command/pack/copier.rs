@@ -11,7 +11,8 @@ use super::cut_passes;
 use super::delivery::Delivery;
 use super::targets::OpenVolume;
 use crate::catalog::{AssetKind, Dcp};
-use crate::check::PackageFile;
+use crate::check::{FileKey, Inside, PackageFile};
+use crate::command::scan_tap::ScanTap;
 use crate::command::source::Source;
 use crate::command::track_ends::TrackEnds;
 use crate::finding::{Finding, Rule, allow};
@@ -37,6 +38,7 @@ pub struct Copier<'a> {
     awaited: HashSet<AssetId>,
     mounts_copied_to: HashSet<u64>,
     pub source_faults: Vec<Finding>,
+    is_broken_inside: bool,
     /// What is wrong on drives that were finished, and what was mended on others.
     pub damage: Vec<Finding>,
 }
@@ -123,35 +125,38 @@ impl<'a> Copier<'a> {
             awaited,
             mounts_copied_to: HashSet::new(),
             source_faults: Vec::new(),
+            is_broken_inside: false,
             damage,
         }
     }
 
     /// No volume of a damaged source may look ready to ship.
     pub fn may_go_on(&self) -> bool {
-        self.source_faults.is_empty() && !self.engine.control.is_cancelled()
+        self.source_faults.is_empty()
+            && !self.is_broken_inside
+            && !self.engine.control.is_cancelled()
     }
 
-    /// Copies what is missing or is to be mended.
-    pub fn copy(&mut self) {
+    /// Copies what is missing or is to be mended, and scans it on the way.
+    pub fn copy(&mut self, inside: &mut Inside) {
         let wants_read_back = !self.engine.options.no_readback;
         let mut copied = Vec::new();
         let mut jobs = Vec::new();
         for asset in &mut self.assets {
             let is_awaited = self.awaited.contains(&asset.source.planned.id);
-            if let Some(job) = asset.job(is_awaited, wants_read_back) {
+            if let Some(mut job) = asset.job(is_awaited, wants_read_back) {
+                let tap = ScanTap::on(&mut job, FileKey::of_item(asset.source.item), inside);
                 let states =
                     Vec::from_iter(asset.copies.iter().map(|copy| state_after(&job, copy)));
                 let expected = job.expected;
                 jobs.push((asset.source.item, job));
-                copied.push((asset, expected, states));
+                copied.push((asset, expected, states, tap));
             } else if !asset.copies.is_empty() {
                 TrackEnds::expect(self.engine, &asset.source.item.segments);
             }
         }
-        for ((asset, expected, states), result) in
-            copied.into_iter().zip(cut_passes::run(self.engine, jobs))
-        {
+        let results = cut_passes::run(self.engine, jobs, inside);
+        for ((asset, expected, states, tap), result) in copied.into_iter().zip(results) {
             let digests = match result {
                 Ok(digests) => digests,
                 Err(error) => {
@@ -162,6 +167,9 @@ impl<'a> Copier<'a> {
             if let Err(fault) = asset.source.item.check_hash(digests.whole, expected) {
                 self.source_faults.push(fault);
                 continue;
+            }
+            if let Some(tap) = tap {
+                tap.keep(inside);
             }
             asset.digests = Some(digests);
             for (copy, state) in asset.copies.iter_mut().zip(states) {
@@ -178,16 +186,7 @@ impl<'a> Copier<'a> {
         if !self.may_go_on() {
             return;
         }
-        let mut copied: HashSet<&Path> = HashSet::new();
-        for AssetCopy { source, copies, .. } in &self.assets {
-            if source.item.kind == AssetKind::TrackFile
-                && !copies.iter().all(ChunkCopy::has_failed_drive)
-            {
-                copied.extend(source.item.segments.iter().map(Segment::path));
-            }
-        }
-        let is_copied =
-            |file: &PackageFile| file.segments.iter().any(|it| copied.contains(it.path()));
+        let is_copied = self.is_copied();
         let packages = &source.packages;
         account.track_ends = TrackEnds::check(self.engine, packages, packages, is_copied);
         for fault in allow(account.track_ends.faults.clone(), &source.allowed) {
@@ -199,38 +198,88 @@ impl<'a> Copier<'a> {
         }
     }
 
+    /// Tells whether a track file of the source is on its way to a drive, whole or in pieces.
+    fn is_copied(&self) -> impl Fn(&PackageFile) -> bool + use<'a> {
+        let mut copied: HashSet<&Path> = HashSet::new();
+        for AssetCopy { source, copies, .. } in &self.assets {
+            if source.item.kind == AssetKind::TrackFile
+                && !copies.iter().all(ChunkCopy::has_failed_drive)
+            {
+                copied.extend(source.item.segments.iter().map(Segment::path));
+            }
+        }
+        move |file| file.segments.iter().any(|it| copied.contains(it.path()))
+    }
+
+    /// Judges what the scans have seen. A file that no job has read whole is read now, or a second
+    /// try would pass what the first one refused.
+    pub fn check_inside(&mut self, source: &Source, account: &mut Account) {
+        if !self.may_go_on() {
+            return;
+        }
+        let is_copied = self.is_copied();
+        let files = source.packages.iter().flat_map(|package| package.files.values());
+        let mut jobs = Vec::new();
+        let mut taps = Vec::new();
+        for file in files.filter(|file| is_copied(file)) {
+            let mut job = Job::check(file.id, file.segments.clone());
+            if let Some(tap) = ScanTap::on(&mut job, FileKey::of(file), &account.inside) {
+                jobs.push(job);
+                taps.push(tap);
+            }
+        }
+        for (tap, result) in taps.into_iter().zip(self.engine.run(&jobs)) {
+            match result {
+                Ok(_) => tap.keep(&mut account.inside),
+                Err(error) => self.source_faults.extend(error.into_finding()),
+            }
+        }
+        account.judge_inside(source);
+        self.is_broken_inside = account.is_broken_inside();
+    }
+
     /// Reads what needs proof, and mends once what an earlier run left damaged. As mending is
     /// writing, all is read again after it.
-    pub fn prove(&mut self) {
-        self.read_and_judge();
+    pub fn prove(&mut self, inside: &mut Inside) {
+        self.read_and_judge(inside);
         let mut copies = self.assets.iter().flat_map(|asset| &asset.copies);
         if copies.any(|copy| copy.state == ChunkState::ToMend) && self.may_go_on() {
-            self.copy();
+            self.copy(inside);
             for OpenVolume { sink, .. } in self.volumes {
                 sink.attempt(|| sink.sync_prepared());
             }
-            self.read_and_judge();
+            self.read_and_judge(inside);
         }
     }
 
-    fn read_and_judge(&mut self) {
+    fn read_and_judge(&mut self, inside: &mut Inside) {
         if !self.may_go_on() {
             return;
         }
         let mut read = Vec::new();
         let mut jobs = Vec::new();
-        for AssetCopy { digests, copies, .. } in &mut self.assets {
+        for AssetCopy { source, digests, copies } in &mut self.assets {
+            // A file that an earlier run copied is scanned here, so that its source need not be read.
+            let mut unscanned =
+                (source.planned.chunks.len() == 1).then(|| FileKey::of_item(source.item));
             for copy in copies.iter_mut().filter(|copy| copy.needs_proof() && copy.has_its_name()) {
                 let segment = copy.volume.sink.segment(&copy.chunk.path, 0, copy.chunk.length);
-                jobs.push(Job::check(copy.asset, vec![segment]));
+                let mut job = Job::check(copy.asset, vec![segment]);
+                let tap = unscanned.take().and_then(|file| ScanTap::on(&mut job, file, inside));
+                jobs.push(job);
                 let expected = copy.digest_among(digests.as_ref());
-                read.push((copy, expected));
+                read.push((copy, expected, tap));
             }
         }
-        for ((copy, expected), result) in read.into_iter().zip(self.engine.run(&jobs)) {
+        for ((copy, expected, tap), result) in read.into_iter().zip(self.engine.run(&jobs)) {
             let sink = &copy.volume.sink;
             match result {
-                Ok(found) if Some(found.whole) == expected => copy.state = ChunkState::Good,
+                Ok(found) if Some(found.whole) == expected => {
+                    copy.state = ChunkState::Good;
+                    if let Some(tap) = tap {
+                        tap.keep(inside);
+                    }
+                }
                 Ok(_)
                     if copy.state == ChunkState::Good
                         || may_share_blocks(copy, &self.mounts_copied_to) =>

@@ -5,6 +5,8 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use crate::catalog::{Item, Origin, Stretch};
+use crate::check::{FileKey, Inside};
+use crate::command::scan_tap::ScanTap;
 use crate::storage::Segment;
 use crate::transfer::{Digests, Engine, Job, JobError, JobResult, Span, Tap};
 use crate::value::AssetId;
@@ -16,6 +18,7 @@ struct CutPass<'a> {
     /// The bytes of the file that it reads, and that are in no span yet.
     rest: Range<u64>,
     pieces: Vec<PieceSpan>,
+    tap: Option<ScanTap>,
 }
 
 struct PieceSpan {
@@ -31,6 +34,7 @@ enum Owner<'a> {
     Pieces {
         source: &'a Item,
         pieces: Vec<PieceSpan>,
+        tap: Option<ScanTap>,
     },
 }
 
@@ -41,7 +45,7 @@ impl<'a> CutPass<'a> {
         let taps = vec![Tap::new(Arc::new(Mutex::new(index.clone())), &reads, bytes.start)];
         let expected = source.hash;
         let job = Job { asset, reads, spans: Vec::new(), expected, always_read: false, taps };
-        Self { source, job, rest, pieces: Vec::new() }
+        Self { source, job, rest, pieces: Vec::new(), tap: None }
     }
 
     fn skip_to(&mut self, end: u64) {
@@ -67,12 +71,16 @@ impl<'a> CutPass<'a> {
 
     fn into_job(mut self) -> (Job<'a>, Owner<'a>) {
         self.skip_to(self.rest.end);
-        (self.job, Owner::Pieces { source: self.source, pieces: self.pieces })
+        (self.job, Owner::Pieces { source: self.source, pieces: self.pieces, tap: self.tap })
     }
 }
 
 /// Gives one result for each item's job, as if each had been run on its own.
-pub fn run<'a>(engine: &Engine, jobs: Vec<(&'a Item, Job<'a>)>) -> Vec<JobResult> {
+pub fn run<'a>(
+    engine: &Engine,
+    jobs: Vec<(&'a Item, Job<'a>)>,
+    inside: &mut Inside,
+) -> Vec<JobResult> {
     let mut results = vec![Err(JobError::Abandoned); jobs.len()];
     let mut work = Vec::new();
     let mut hashed: Vec<(usize, &Stretch, Job)> = Vec::new();
@@ -91,14 +99,20 @@ pub fn run<'a>(engine: &Engine, jobs: Vec<(&'a Item, Job<'a>)>) -> Vec<JobResult
             _ => work.push((job, Owner::Item(at))),
         }
     }
-    work.extend(whole_passes(hashed).into_iter().map(CutPass::into_job));
+    for mut pass in whole_passes(hashed) {
+        pass.tap = ScanTap::on(&mut pass.job, FileKey::of_item(pass.source), inside);
+        work.push(pass.into_job());
+    }
 
     let (jobs, owners): (Vec<Job>, Vec<Owner>) = work.into_iter().unzip();
     for (owner, result) in owners.into_iter().zip(engine.run(&jobs)) {
         match owner {
             Owner::Item(at) => results[at] = result,
-            Owner::Pieces { source, pieces } => {
+            Owner::Pieces { source, pieces, tap } => {
                 let result = result.and_then(|digests| checked(source, digests));
+                if let Some(tap) = tap.filter(|_| result.is_ok()) {
+                    tap.keep(inside);
+                }
                 for PieceSpan { job, span } in pieces {
                     let own = |all: Digests| Digests {
                         whole: all.spans[span],

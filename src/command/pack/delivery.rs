@@ -77,7 +77,7 @@ impl<'a> Delivery<'a> {
 
     /// Its compositions and signatures, with those of the source's findings that still hold. What
     /// is to be said of its parts goes to `findings`.
-    pub fn summary(&self, of_source: &[Finding], findings: &mut Vec<Finding>) -> Checked {
+    pub fn summary(&self, of_source: &Checked, findings: &mut Vec<Finding>) -> Checked {
         let is_moot = |finding: &&Finding| {
             finding.rule == Rule::PklUnsigned
                 && self.titles.iter().any(|title| match finding.asset {
@@ -86,8 +86,8 @@ impl<'a> Delivery<'a> {
                 })
         };
         let mut summary = Checked {
-            findings: of_source.iter().filter(|it| !is_moot(it)).cloned().collect(),
-            compositions: self.source.compositions.clone(),
+            findings: of_source.findings.iter().filter(|it| !is_moot(it)).cloned().collect(),
+            compositions: of_source.compositions.clone(),
             signatures: Vec::new(),
         };
         let given: HashSet<AssetId> = self.source.items().map(|item| item.id).collect();

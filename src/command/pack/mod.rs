@@ -23,6 +23,7 @@ pub use offer::Offer;
 pub use plans::{Planner, header_for};
 pub use request::{PackInput, PackRequest, PlanChoice};
 
+use crate::check::Reach;
 use crate::command::destination::DestinationKind;
 use crate::command::outcome::{Outcome, Step};
 use crate::command::source::Source;
@@ -55,7 +56,7 @@ pub fn pack(request: PackRequest, engine: &Engine) -> Outcome {
 
         let delivery = Delivery::new(&source, &chosen.plan).map_err(explain)?;
         account.add_or_stop(delivery.lacks_signer())?;
-        account.summary = delivery.summary(&account.summary.findings, &mut account.findings);
+        account.summary = delivery.summary(&account.summary, &mut account.findings);
         let assets = assets::find(&delivery, request.choice).map_err(explain)?;
         delivery.leave_out_unplanned(&mut account.summary, &mut account.findings);
 
@@ -114,6 +115,9 @@ fn check_source(
         |id| !request.dry_run && on_only_volume.as_ref().is_none_or(|ids| ids.contains(&id));
     account.summary = source.summary(source.findings_needing(is_needed));
     account.film = source.film.clone();
+    let most = if request.dry_run { Reach::Headers } else { Reach::Thumbnails };
+    account.inside = source.look_inside(engine.options.reach().min(most));
+    account.judge_inside(source);
     account.stop_if_failed()?;
     for target in request.destination.paths() {
         keep_out(engine.storage, target, &source.folders())?;
@@ -130,7 +134,7 @@ fn copy_and_seal(
 ) {
     engine.control.announce(&account.all_findings());
     let mut copier = Copier::new(engine, assets, volumes, delivery);
-    copier.copy();
+    copier.copy(&mut account.inside);
     copier.check_track_ends(delivery.source, account);
     Sealer::new(copier, delivery).seal_and_report(volumes, delivery, account);
     let has_read_all = volumes.iter().all(|volume| volume.needs_proof);

@@ -64,7 +64,7 @@ impl<'a> Sealer<'a> {
         delivery: &Delivery,
         account: &mut Account,
     ) {
-        let finished = self.seal_all(volumes, delivery);
+        let finished = self.seal_all(volumes, delivery, account);
         for volume in volumes {
             let OpenVolume { index, sink, was_finished, .. } = volume;
             let is_finished = finished.contains(sink.root());
@@ -91,7 +91,12 @@ impl<'a> Sealer<'a> {
 
     /// Gives the roots of the volumes that are finished and sound. Faults go to the sinks and to
     /// the copier's `damage`.
-    fn seal_all(&mut self, volumes: &[OpenVolume], delivery: &Delivery) -> Vec<Arc<Path>> {
+    fn seal_all(
+        &mut self,
+        volumes: &[OpenVolume],
+        delivery: &Delivery,
+        account: &mut Account,
+    ) -> Vec<Arc<Path>> {
         let mut prepared = Vec::new();
         for volume in volumes {
             if self.copier.may_go_on() && self.prepare(volume, delivery.contents(volume.index)) {
@@ -99,7 +104,8 @@ impl<'a> Sealer<'a> {
             }
         }
         seal(|| {
-            self.copier.prove();
+            self.copier.prove(&mut account.inside);
+            self.copier.check_inside(delivery.source, account);
             let proven = prepared
                 .iter()
                 .filter(|volume| self.copier.may_go_on() && self.is_all_good(volume));

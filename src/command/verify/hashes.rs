@@ -3,8 +3,12 @@
 use std::collections::HashMap;
 
 use crate::catalog::{Asset, AssetKind, Chunk, VolumeSet};
+use crate::check::{FileKey, Inside};
 use crate::command::outcome::FileCheck;
-use crate::finding::{Amount, Finding, Rule, Severity, checksum_mismatch, hash_mismatch, words};
+use crate::command::scan_tap::ScanTap;
+use crate::finding::{
+    Amount, Finding, Rule, Severity, any_error, checksum_mismatch, hash_mismatch, words,
+};
 use crate::storage::Segment;
 use crate::transfer::{Digests, Engine, Job, Span};
 use crate::value::{AssetId, Digest, RelPath, listed};
@@ -118,7 +122,13 @@ impl<'a> AssetRead<'a> {
     }
 }
 
-pub fn check(engine: &Engine, sets: &[VolumeSet], findings: &mut Vec<Finding>) -> Checks {
+/// The track files are scanned on the way.
+pub fn check(
+    engine: &Engine,
+    sets: &[VolumeSet],
+    inside: &mut Inside,
+    findings: &mut Vec<Finding>,
+) -> Checks {
     let mut reads = Vec::new();
     for (at, set) in sets.iter().enumerate() {
         for asset in set.travelling_assets() {
@@ -126,15 +136,26 @@ pub fn check(engine: &Engine, sets: &[VolumeSet], findings: &mut Vec<Finding>) -
         }
     }
     reads.retain(|read| !read.chunks.is_empty());
-    let jobs: Vec<Job> = reads.iter().map(AssetRead::job).collect();
+    let mut jobs = Vec::new();
+    let mut taps = Vec::new();
+    for read in &reads {
+        let mut job = read.job();
+        taps.push(ScanTap::on(&mut job, FileKey::of_asset(read.asset), inside));
+        jobs.push(job);
+    }
     let mut checks = Checks::new();
     let mut unchecked = Vec::new();
-    for (read, result) in reads.iter().zip(engine.run(&jobs)) {
+    for ((read, tap), result) in reads.iter().zip(taps).zip(engine.run(&jobs)) {
         let set = &sets[read.set];
         let faults = match result {
             Ok(digests) => read.judge(&digests, &mut checks),
             Err(error) => Vec::from_iter(error.into_finding()),
         };
+        if any_error(&faults) {
+            inside.forget(&FileKey::of_asset(read.asset));
+        } else if let Some(tap) = tap {
+            tap.keep(inside);
+        }
         for fault in faults.into_iter().filter_map(|fault| set.weigh(fault)) {
             findings.push(fault.in_set(&set.shared_roots()));
         }

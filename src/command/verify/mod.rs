@@ -12,7 +12,7 @@ use std::path::PathBuf;
 
 use crate::catalog::{Links, Reader, VolumeSet};
 use crate::check::parts::GivenParts;
-use crate::check::{self, Credentials, Fate, Package};
+use crate::check::{self, Credentials, Fate, Inside, Package, Reach};
 use crate::command::outcome::Outcome;
 use crate::command::track_ends::TrackEnds;
 use crate::finding::{AllowedRule, Finding, Rule, Severity, allow, words};
@@ -55,6 +55,23 @@ pub struct VerifyOptions {
     pub sheet: Option<PathBuf>,
 }
 
+impl VerifyOptions {
+    fn reach(&self, engine: &Engine) -> Reach {
+        match self {
+            Self { hashes_only: true, .. } => Reach::Nothing,
+            Self { quick: true, .. } => engine.options.reach().min(Reach::Headers),
+            _ => engine.options.reach(),
+        }
+    }
+
+    fn weigh(&self, mut findings: Vec<Finding>) -> Vec<Finding> {
+        if self.bv21 {
+            findings = findings.into_iter().map(Finding::held_to_bv21).collect();
+        }
+        allow(findings, &self.allow)
+    }
+}
+
 pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Outcome {
     Outcome::of(|outcome| {
         outcome.strict = options.strict;
@@ -63,23 +80,29 @@ pub fn verify(roots: &[PathBuf], options: &VerifyOptions, engine: &Engine) -> Ou
         let credentials = credentials::read(tree, roots, options, &mut findings)?;
         let sets = read_sets(tree, roots, options, &credentials, &mut findings);
         let packages = Package::of_sets(&sets, Depth::HeadAndTail);
-        let checked = check::all(&packages, &credentials);
+        let mut checked = check::all(&packages, &credentials);
         findings.extend(checked.findings);
         let parts = GivenParts::of(&packages);
         findings.extend(check_layout(tree, &sets, &parts, options));
-        let mut findings = allow(findings, &options.allow);
+        let mut findings = options.weigh(findings);
 
+        let mut inside = Inside::read(&packages, &packages, options.reach(engine));
         let mut checks = hashes::Checks::new();
         let mut ends = TrackEnds::default();
         if options.quick {
             let message = words!("--quick: sizes and structure were checked, but no hash");
             findings.push(Rule::HashesSkipped.says(message));
         } else {
-            checks = hashes::check(engine, &sets, &mut findings);
+            checks = hashes::check(engine, &sets, &mut inside, &mut findings);
             // The hashing has passed the end of every readable file, so none is read again.
             ends = TrackEnds::check(engine, &packages, &packages, |file| !file.awaits_its_end());
-            findings.extend(allow(ends.faults.clone(), &options.allow));
+            findings.extend(options.weigh(ends.faults.clone()));
         }
+        findings.extend(options.weigh(inside.judge(
+            &packages,
+            &packages,
+            &mut checked.compositions,
+        )));
         findings.extend(engine.closing_findings());
 
         outcome.volumes = volumes::reports(&sets, &parts, &checks, &findings);

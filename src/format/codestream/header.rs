@@ -39,8 +39,9 @@ impl Coding {
 
     /// How a frame differs from the first of its film, which the message calls `first`.
     pub fn difference(&self, usual: &Self, first: impl std::fmt::Display) -> Option<Finding> {
-        let has_its_settings =
-            self.siz == usual.siz && self.cod == usual.cod && self.guard_bits() == usual.guard_bits();
+        let has_its_settings = self.siz == usual.siz
+            && self.cod == usual.cod
+            && self.guard_bits() == usual.guard_bits();
         Some(if self.size != usual.size {
             Rule::FrameDiffers.says(format!("is {}, but {first} is {}", self.size, usual.size))
         } else if !has_its_settings {

@@ -64,8 +64,8 @@ fn check_size(coding: &Coding) -> Result<(), Finding> {
 }
 
 fn check_style(coding: &Coding) -> Result<(), Finding> {
-    let [style, order, layers @ .., transform, levels, wide, high, modes, wavelet]: [u8; COD_FIELDS] =
-        std::array::from_fn(|at| coding.cod[at]);
+    let [style, order, layers @ .., transform, levels, wide, high, modes, wavelet]: [u8;
+        COD_FIELDS] = std::array::from_fn(|at| coding.cod[at]);
     let precincts = &coding.cod[COD_FIELDS..];
     let has_usual_precincts = precincts.len() == usize::from(levels) + 1
         && precincts.first() == Some(&0x77)

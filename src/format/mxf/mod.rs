@@ -19,8 +19,8 @@ pub mod writing;
 
 use std::io::{self, Read, Seek};
 
-pub use sound::{AuxData, DataCoding, Sound};
 pub use outline::Outline;
+pub use sound::{AuxData, DataCoding, Sound};
 pub use stream::{EssencePacket, LostAt, PacketStream};
 pub use track_file::{EssenceKind, TrackFile};
 

@@ -25,7 +25,11 @@ pub struct Outline {
 
 impl Outline {
     /// `None` for a file that has no such frame. Reading it as a track file says why.
-    pub fn read(file: impl Read + Seek, track: &TrackFile, depth: Depth) -> io::Result<Option<Self>> {
+    pub fn read(
+        file: impl Read + Seek,
+        track: &TrackFile,
+        depth: Depth,
+    ) -> io::Result<Option<Self>> {
         match Self::of(&mut Packets::new(file)?, track, depth) {
             Ok(outline) => Ok(outline),
             Err(ReadFault::Garbled(_)) => Ok(None),

@@ -7,6 +7,7 @@ use super::{
     Film, FilmRequest, FilmTrack, FramesRequest, Mastering, NewEssence, TrackKind, metadata,
     timeline,
 };
+use crate::check::PictureFormat;
 use crate::command::outcome::{Outcome, Step, Stop};
 use crate::essence::{Picture, Sound, Subtitles, TrackEssence};
 use crate::finding::{Finding, Rule, allow};
@@ -109,22 +110,20 @@ fn read_frames(
     let folders: Vec<&Path> = request.folders.iter().map(AsRef::as_ref).collect();
     let mut own = Vec::new();
     let picture = Picture::read(&folders, rate, tree, mastering.engine, &mut own);
-    findings.extend(allow(own, mastering.allow));
+    let (allowable, fatal) = own.into_iter().partition(|it| Picture::has_checked(it.rule));
+    findings.extend([fatal, allow(allowable, mastering.allow)].concat());
     findings.extend(picture.as_ref().and_then(|picture| unplayable(picture, folders[0], rate)));
     picture
 }
 
 fn unplayable(picture: &Picture, folder: &Path, rate: FrameRate) -> Option<Finding> {
-    let fault = if picture.duration() < rate.second() {
-        format!("has {}, which is under a second", counted(picture.duration() as usize, "frame"))
-    } else if picture.size().is_4k() && picture.is_stereoscopic() {
-        "is 4K, and 3D is 2K only".into()
-    } else if picture.size().is_4k() && rate.get() > 30 {
-        format!("is 4K, which plays at 24, 25 or 30 a second and not at {rate}")
-    } else {
-        return None;
-    };
-    Some(Rule::FilmFormat.says(fault).said_of(folder.display()))
+    let is_stereoscopic = picture.is_stereoscopic();
+    let format =
+        PictureFormat { size: Some(picture.size()), rate: rate.as_rate(), is_stereoscopic };
+    let frames = counted(picture.duration() as usize, "frame");
+    let is_short = picture.duration() < rate.second();
+    let too_short = || Rule::FilmFormat.says(format!("has {frames}, which is under a second"));
+    Some(is_short.then(too_short).or(format.refusal())?.said_of(folder.display()))
 }
 
 fn base_of(picture: &Picture, rate: FrameRate, request: &FramesRequest) -> Base {

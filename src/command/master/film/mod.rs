@@ -78,6 +78,7 @@ impl PackInput for FilmInput<'_> {
         match self.film.source(self.mastering, header) {
             Ok(source) => {
                 findings.extend(source.findings);
+                let findings = findings.into_iter().map(Finding::of_a_new_film).collect();
                 Ok(Cow::Owned(Source { findings, ..source }))
             }
             Err(fault) => {
