@@ -268,9 +268,8 @@ fn faults_of(track: &TrackFile, scan: &TrackScan) -> Vec<Finding> {
 fn with_time_and_count(found: &PacketFault, track: &TrackFile, scan: &TrackScan) -> Finding {
     let time = track.edit_rate.timecode(found.first / scan.eyes as u64);
     let count = Amount::counted(found.count, "frame");
-    let which = if found.count == 1 { "at" } else { "the first at" };
     found.fault.clone().reworded(|fault| {
-        words!("has a fault in {frames}, {which} {time}: it {}", fault, frames = count)
+        words!("has a frame at {time} that {} ({frames} in all)", fault, frames = count)
     })
 }
 

@@ -1,6 +1,6 @@
 //! A film's frames, each checked by its header and its last bytes before any is copied.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -31,7 +31,7 @@ pub struct Picture {
 #[derive(Default)]
 struct Faults {
     shown: Vec<Finding>,
-    counts: HashMap<(Rule, Severity), usize>,
+    counts: BTreeMap<(Rule, Severity), usize>,
 }
 
 impl Picture {
@@ -194,10 +194,8 @@ impl Faults {
     }
 
     fn into_findings(self) -> Vec<Finding> {
-        let mut unshown =
-            Vec::from_iter(self.counts.into_iter().filter(|it| it.1 > FINDINGS_PER_RULE));
-        unshown.sort_unstable();
-        let rest = unshown.into_iter().map(|((rule, severity), count)| {
+        let unshown = self.counts.into_iter().filter(|it| it.1 > FINDINGS_PER_RULE);
+        let rest = unshown.map(|((rule, severity), count)| {
             let more = Amount::counted(count - FINDINGS_PER_RULE, "more frame");
             rule.says(words!("{more} like these", more = more)).with_severity(severity)
         });

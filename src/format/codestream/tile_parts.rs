@@ -101,7 +101,8 @@ pub(super) fn first_marker(data: &[u8]) -> Option<usize> {
     for (firsts, seconds) in firsts.iter().zip(seconds) {
         let mut highest = u8x16::splat(0);
         for (first, second) in firsts.as_chunks().0.iter().zip(seconds.as_chunks().0) {
-            highest = highest.max(u8x16::new(*first) & u8x16::new(*second).saturating_add(lift));
+            highest = highest
+                .max(u8x16::from_array(*first) & u8x16::from_array(*second).saturating_add(lift));
         }
         if highest.simd_eq(u8x16::splat(0xff)).any() {
             break;
