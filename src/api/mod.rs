@@ -135,7 +135,6 @@ fn pack_by(
         PackRequest { dry_run: options.dry_run, ..PackRequest::new(source, choice, destination) };
     let copy = CopyOptions { wants_thumbnails: report.is_some(), ..options.copy };
     let outcome = command::pack::pack(request, &Engine::new(&Disk, control, copy));
-    let outcome = Outcome { hashes_only: copy.hashes_only, ..outcome };
     reported(outcome, if options.dry_run { Activity::Plan } else { Activity::Pack }, report)
 }
 
@@ -159,7 +158,6 @@ pub fn verify(roots: &[impl AsRef<Path>], options: &VerifyOptions, control: &Con
         ..CopyOptions::default()
     };
     let outcome = command::verify::verify(&roots, options, &Engine::new(&Disk, control, copy));
-    let outcome = Outcome { hashes_only: options.hashes_only, ..outcome };
     let mut outcome = reported(outcome, Activity::Verify, report);
     if let Some(file) = sheet {
         file.write(outcome.to_csv(), &mut outcome);
@@ -177,7 +175,7 @@ pub fn ingest(
 ) -> Outcome {
     let engine = Engine::new(&Disk, control, options.copy);
     let outcome = command::ingest::ingest(&owned(roots), out.as_ref(), options, &engine);
-    Outcome { activity: Activity::Ingest, hashes_only: options.copy.hashes_only, ..outcome }
+    Outcome { activity: Activity::Ingest, ..outcome }
 }
 
 /// Says what track files, documents, DCPs or volumes are. It hashes no essence. What it finds is in
@@ -191,7 +189,8 @@ pub fn inspect(paths: &[impl AsRef<Path>], options: &InspectOptions, control: &C
     }) {
         Some(mut inspection) => {
             let findings = std::mem::take(&mut inspection.findings);
-            Outcome { inspection, ..Outcome::new(Activity::Inspect, findings) }
+            let compositions = std::mem::take(&mut inspection.compositions);
+            Outcome { inspection, compositions, ..Outcome::new(Activity::Inspect, findings) }
         }
         None => Outcome::new(Activity::Inspect, vec![Finding::interrupted("before the end")]),
     }
@@ -244,7 +243,6 @@ fn master_from(
     let copy = CopyOptions { wants_thumbnails: report.is_some(), ..options.copy };
     let engine = Engine::new(&Disk, control, copy);
     let outcome = command::master::master(material, layout, options, &engine);
-    let outcome = Outcome { hashes_only: options.copy.hashes_only, ..outcome };
     reported(outcome, if options.dry_run { Activity::Plan } else { Activity::Pack }, report)
 }
 

@@ -50,7 +50,12 @@ fn composition(facts: &CompositionFacts) -> Vec<String> {
         clock(facts.running_seconds),
         cipher.into(),
     ]);
-    vec![field("Composition", &facts.title), field("", Vec::from_iter(traits).join(", "))]
+    let mut lines =
+        vec![field("Composition", &facts.title), field("", Vec::from_iter(traits).join(", "))];
+    if let Some(risks) = facts.risks.as_ref().filter(|risks| !risks.is_empty()) {
+        lines.push(field("", format!("may not play ({})", listed(risks))));
+    }
+    lines
 }
 
 fn set(facts: &SetFacts) -> Vec<String> {

@@ -139,13 +139,19 @@ fn film(outcome: &Outcome) -> Vec<String> {
     lines
 }
 
+impl Outcome {
+    fn is_of_hashes_only(&self) -> bool {
+        self.findings.iter().any(|finding| finding.rule == Rule::InsideSkipped)
+    }
+}
+
 /// How far picture and sound were looked into.
 fn scope(outcome: &Outcome) -> &'static str {
     let is_measured = |it: &CompositionSummary| {
         it.picture.as_ref().is_some_and(|picture| picture.mean_mbits.is_some())
             || it.sound.as_ref().is_some_and(|sound| sound.peaks_dbfs.is_some())
     };
-    if outcome.hashes_only {
+    if outcome.is_of_hashes_only() {
         "Picture and sound were NOT looked into (--hashes-only)."
     } else if !outcome.compositions.iter().any(is_measured) {
         "Picture and sound were not decoded."

@@ -56,6 +56,8 @@ impl Finding {
         let tells_of_a_skipped_check = matches!(
             self.rule,
             Rule::HashesSkipped
+                | Rule::InsideSkipped
+                | Rule::EssenceUnseen
                 | Rule::TrackEndUnread
                 | Rule::SubtitleUnchecked
                 | Rule::SignatureUnchecked

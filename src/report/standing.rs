@@ -40,13 +40,14 @@ pub fn has_many(outcome: &Outcome) -> bool {
 /// In the outcome's order.
 pub fn rows(outcome: &Outcome) -> Vec<Row<'_>> {
     let errors = Vec::from_iter(outcome.findings.iter().filter(|it| it.is_error()));
+    let has_looked_inside = !outcome.is_of_hashes_only();
     let mut rows = Vec::new();
     for (position, summary) in outcome.compositions.iter().enumerate() {
         // A drive that fails or a run that is stopped may have left any file unread.
         let casts_doubt = |error: &&Finding| {
             summary.is_concerned_by(error) || error.rule.facts().status != Status::Content
         };
-        let is_proven = summary.hashed && !outcome.hashes_only && !errors.iter().any(casts_doubt);
+        let is_proven = summary.hashed && has_looked_inside && !errors.iter().any(casts_doubt);
         let standing = match summary.state {
             Readiness::CannotPlay => Standing::CannotPlay,
             Readiness::Unknown => Standing::Unknown,

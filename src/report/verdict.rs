@@ -28,7 +28,7 @@ pub fn verdict(outcome: &Outcome) -> String {
 pub fn is_all_clear(outcome: &Outcome) -> bool {
     outcome.is_ok()
         && outcome.missing.is_empty()
-        && !outcome.hashes_only
+        && !outcome.is_of_hashes_only()
         && reservations(outcome).is_empty()
         && standing::rows(outcome).iter().all(|row| row.standing == Standing::Ready)
 }
@@ -127,7 +127,7 @@ fn passed(outcome: &Outcome) -> String {
     let not_seen = missing_ones(missing, "not seen");
     if !is_hashed {
         format!("{found}, but not every file was hashed.")
-    } else if outcome.hashes_only {
+    } else if outcome.is_of_hashes_only() {
         format!("{found}, but --hashes-only skipped picture and sound.{not_seen}")
     } else if !missing.is_empty() && !is_doubted {
         format!("Verified as far as given.{not_seen}")

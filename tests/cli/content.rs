@@ -191,7 +191,7 @@ fn only_a_makers_faults_can_be_allowed() {
     }
     desk.with_cpl(&[("Duration>4", "Duration>5")]);
     let line = "verify dcp --allow cpl-track-mismatch --report report.html";
-    let ending = "Sample: cannot play (cpl-track-mismatch).\nNo damage found. Errors were allowed: cpl-track-mismatch.\n";
+    let ending = "Sample (cpl-track-mismatch)\n\nNo damage found. Errors were allowed: cpl-track-mismatch.\n";
     assert!(desk.text(line).0.ends_with(ending));
     assert!(desk.read("report.html").contains("Known errors were allowed"));
 }
@@ -211,11 +211,11 @@ fn the_last_lines_say_how_each_composition_stands() {
     ] {
         assert_eq!(desk.ok(line).states(), states, "{line}");
     }
-    let ending = "Picture and sound were not decoded.\nVersion: needs an OV.\nVerified.\n";
+    let ending = "  Version\n\nNo damage found. It needs an OV.\n";
     assert!(desk.text("verify vf --report report.html").0.ends_with(ending));
     let page = desk.read("report.html");
-    assert!(page.contains("needs an OV") && page.contains("were not decoded"));
-    assert!(desk.text("verify dcp --quick").0.contains("complete; not every file was hashed"));
+    assert!(page.contains("needs an OV") && page.contains("verdict partial"));
+    assert!(desk.text("verify dcp --quick").0.contains("Sample (not every file was hashed)"));
     desk.damage(PICTURE);
     let states = ["cannot-play", "cannot-play", "needs-kdm"];
     assert_eq!(desk.run("verify dcp vf locked").exits(1).states(), states);
@@ -297,11 +297,8 @@ fn one_copy_is_not_blamed_for_another() {
         let run = harm(desk.copy("dcp", "bad")).run("verify dcp bad").exits(1);
         assert_eq!(run.states(), ["complete", "cannot-play"], "case {case}");
         assert_eq!(run.volumes()[0]["state"], "examined");
-        assert!(
-            desk.text("verify dcp bad")
-                .0
-                .contains("Sample in dcp: complete.\nSample in bad: cannot")
-        );
+        let (text, _) = desk.text("verify dcp bad");
+        assert!(text.contains("Sample in dcp\ncannot play ") && text.contains("Sample in bad ("));
     }
 }
 

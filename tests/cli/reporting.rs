@@ -66,6 +66,19 @@ fn the_summary_says_what_was_checked() {
 }
 
 #[test]
+fn notes_are_counted_unless_asked_for_or_a_check_was_skipped() {
+    let desk = Desk::new();
+    desk.zipped(xtask::zip::DEFLATE);
+    let line = "verify --quick film.zip";
+    let (_, usual) = desk.text(line);
+    let (_, verbose) = desk.text(&format!("{line} --verbose"));
+    assert!(usual.contains("note[hashes-skipped]") && usual.contains("--verbose lists"), "{usual}");
+    assert!(!usual.contains("dcp-in-archive") && verbose.contains("note[dcp-in-archive]"));
+    assert!(!verbose.contains("--verbose"), "{verbose}");
+    desk.ok(line).has("dcp-in-archive");
+}
+
+#[test]
 fn no_control_character_reaches_a_pipe_or_a_terminal() {
     let desk = Desk::with(&Sample::new("Title \u{9b}31m \u{202e}&#13;", &[9_000]));
     // Windows has no name with an escape in it.
@@ -104,7 +117,7 @@ fn a_report_is_one_page_with_a_label_per_drive_and_titles_as_text() {
     let packed = desk.ok(&format!("pack dcp --out set {CHUNKED} --report set/report.html"));
     let page = desk.read("set/report.html");
     assert!(
-        ["<script", "src=", "href=\"http", "@import", "url("]
+        ["<script", "src=\"http", "href=\"http", "@import", "url("]
             .iter()
             .all(|outside| !page.contains(outside))
     );

@@ -2,14 +2,13 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::process::Stdio;
 
 use rustix::fs::{Mode, OFlags};
 use rustix::pty::{self, OpenptFlags};
 
 use crate::support::*;
 
-/// All that a command writes to standard error when that is a terminal.
+/// All that a command writes to a terminal.
 fn on_a_terminal(desk: &Desk, line: &str) -> String {
     let screen = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
     rustix::io::fcntl_setfd(&screen, rustix::io::FdFlags::CLOEXEC).unwrap();
@@ -18,7 +17,8 @@ fn on_a_terminal(desk: &Desk, line: &str) -> String {
     let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
     let terminal = rustix::fs::open(name, flags, Mode::empty()).unwrap();
     let mut command = desk.command(line);
-    command.env("TERM", "xterm").env("NO_COLOR", "1").stdout(Stdio::null()).stderr(terminal);
+    command.env("TERM", "xterm").env("NO_COLOR", "1");
+    command.stdout(terminal.try_clone().unwrap()).stderr(terminal);
     let mut child = command.spawn().unwrap();
     drop(command);
     let mut shown = Vec::new();
@@ -40,5 +40,16 @@ fn a_terminal_shows_bars_and_hears_of_an_odd_drive_before_the_copy() {
     assert!(
         piped.matches("drive-unexpected").count() == 1 && !piped.contains("waiting"),
         "{piped}"
+    );
+}
+
+#[test]
+fn a_terminal_ends_with_the_table_and_the_verdict() {
+    let desk = Desk::new();
+    let shown = on_a_terminal(desk.touch(&["dcp/poster.jpg"]), "verify dcp");
+    let (_, after) = shown.rsplit_once("warning[file-stray]").unwrap();
+    assert!(
+        after.contains("Composition\r\ncomplete ") && after.ends_with("\nVerified.\r\n"),
+        "{shown}"
     );
 }

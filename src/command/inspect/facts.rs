@@ -1,11 +1,11 @@
 //! What `inspect` tells of each kind of thing, in the form of its JSON.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
 use crate::catalog::{Asset, AssetKind, VolumeSet};
-use crate::check::{Package, SignatureSummary};
+use crate::check::{CompositionSummary, Package, SignatureSummary};
 use crate::finding::{Finding, Rule};
 use crate::format::document::{Composition, Document, Kdm};
 use crate::format::mxf::TrackFile;
@@ -86,6 +86,9 @@ pub struct CompositionFacts {
     pub reels: usize,
     pub running_seconds: f64,
     pub encrypted: bool,
+    /// The rules for which it may not play. Unknown for a loose CPL.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub risks: Option<BTreeSet<&'static str>>,
 }
 
 #[derive(Serialize)]
@@ -186,6 +189,7 @@ impl CompositionFacts {
             reels: composition.reels.len(),
             running_seconds: composition.running_seconds(),
             encrypted: composition.is_encrypted(),
+            risks: None,
         }
     }
 }
@@ -224,12 +228,15 @@ impl SetFacts {
         set: &VolumeSet,
         package: &Package,
         signatures: Vec<SignatureSummary>,
+        summaries: &[CompositionSummary],
     ) -> Self {
         let composition = |composition: &Composition| {
             let own_lists = Vec::from_iter(package.lists_with(composition.id));
             let is_own = |id: AssetId| own_lists.iter().any(|list| list.assets.contains(&id));
             let kind = if composition.assets().all(|used| is_own(used.id)) { "OV" } else { "VF" };
-            CompositionFacts::of(composition, Some(kind))
+            let summary = summaries.iter().find(|summary| summary.id == composition.id);
+            let risks = summary.map(|summary| summary.risks.clone());
+            CompositionFacts { risks, ..CompositionFacts::of(composition, Some(kind)) }
         };
         let asset = |asset: &Asset| {
             let mut volumes: Vec<VolumeIndex> =

@@ -13,7 +13,8 @@ pub use facts::{AssetFacts, CompositionFacts, DocumentFacts, KdmFacts, SetFacts,
 
 use crate::catalog::{Links, Reader, has_map, read_document, read_head, read_track};
 use crate::check::{
-    self, Credentials, Fate, Inside, Package, Reach, SignedDocument, faults_of_kdm,
+    self, CompositionSummary, Credentials, Fate, Inside, Package, Reach, SignedDocument,
+    faults_of_kdm,
 };
 use crate::finding::{Finding, Rule, Severity, Waiver, drop_repeats, words};
 use crate::format::document::{self, Document, DocumentKind, Glance};
@@ -26,6 +27,8 @@ use crate::value::{RelPath, is_litter};
 pub struct Inspection {
     #[serde(skip)]
     pub findings: Vec<Finding>,
+    #[serde(skip)]
+    pub compositions: Vec<CompositionSummary>,
     pub track_files: Vec<TrackFacts>,
     pub documents: Vec<DocumentFacts>,
     pub sets: Vec<SetFacts>,
@@ -175,7 +178,11 @@ impl Inspection {
                     track: track.clone(),
                 });
             }
-            self.sets.push(SetFacts::of(set, package, checked.signatures));
+            for summary in &mut checked.compositions {
+                summary.conclude(&findings, &HashSet::new());
+            }
+            self.sets.push(SetFacts::of(set, package, checked.signatures, &checked.compositions));
+            self.compositions.extend(checked.compositions);
         }
         // A large file of a download lies loose, and has been shown as such. The later entry stays.
         let mut seen = HashSet::new();

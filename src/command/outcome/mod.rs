@@ -55,8 +55,6 @@ pub struct Outcome {
     /// Whether what was written was read back. `None` when nothing was written.
     pub(crate) read_back: Option<bool>,
     pub(crate) strict: bool,
-    /// The command was told not to look inside the track files.
-    pub(crate) hashes_only: bool,
     /// Those that `--erase` named.
     pub(crate) disks: Vec<DiskReport>,
     pub(crate) comparison: Option<Comparison>,

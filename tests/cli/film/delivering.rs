@@ -134,7 +134,7 @@ fn the_summary_and_the_report_say_what_was_made() {
     for line in [
         "Picture: 1998x1080 at 24 a second, 00:00:01:06 in 1 reel.",
         "Sound: 51/L,R at 48 kHz, language de.",
-        "Picture and sound were not decoded.",
+        "Picture and sound were scanned, but not played.",
     ] {
         assert!(text.contains(line) && desk.read("slip.html").contains(line), "{line}: {text}");
     }

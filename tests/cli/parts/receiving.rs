@@ -20,7 +20,7 @@ fn verify_knows_parts_in_any_order_and_names_those_that_are_missing() {
         let partial = desk.ok(&format!("verify --partial --strict {given}"));
         assert_eq!(partial.rules("note"), ["volume-missing"]);
     }
-    assert!(desk.text("verify b c").0.contains("Sample: needs part 2."));
+    assert!(desk.text("verify b c").0.contains("\nneeds part 2 "));
     let run = desk.damage("a/reel2_picture.mxf").run("verify a b c").exits(1);
     assert_eq!(run.finding("hash-mismatch")["volume"], 2);
     assert_eq!(run.states(), ["cannot-play", "cannot-play", "complete"]);
