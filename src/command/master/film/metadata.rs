@@ -2,10 +2,12 @@
 
 use super::original::Base;
 use super::{FilmRequest, NewEssence};
+use crate::check::PictureFormat;
 use crate::essence::Sound;
 use crate::finding::{Finding, Rule, words};
 use crate::format::channels::{ChannelLayout, MOST_CHANNELS};
 use crate::format::document::new_playlist::{Metadata, SoundMetadata};
+use crate::format::pcm;
 use crate::value::{PictureSize, UserText};
 
 pub(super) fn of(
@@ -21,9 +23,15 @@ pub(super) fn of(
             .says(words!("--active-area {area} is larger than the picture, {stored_area}")));
     }
     let sound = sound_metadata(base, essence.sound.as_ref(), findings)?;
-    let departures = departures_from_bv21(base, sound.sample_rate);
-    let claims_bv21 = departures.is_empty();
-    findings.extend(departures);
+    let mut departures = departures_from_bv21(base);
+    let of_sound = pcm::check_bv21(sound.sample_rate);
+    let claims_bv21 = departures.is_empty() && of_sound.is_none();
+    // The new files are checked with their CPL, but those of an original are not at hand then.
+    if request.is_version_file() {
+        departures.extend(of_sound.filter(|_| essence.sound.is_none()));
+        let of_original = |fault| words!("the original {}, so the CPL does not claim Bv2.1", fault);
+        findings.extend(departures.into_iter().map(|it| it.reworded(of_original)));
+    }
     let subtitle_language = match &essence.subtitles {
         Some(subtitles) => subtitles.language().cloned(),
         None => request.subtitle_language.clone().or(original.subtitle_language.clone()),
@@ -75,26 +83,13 @@ fn sound_metadata(
     })
 }
 
-/// Such a film is made, but its CPL does not claim to be Bv2.1.
-fn departures_from_bv21(base: &Base, sample_rate: u32) -> Vec<Finding> {
-    let Base { size, rate, .. } = *base;
-    let shapes = [PictureSize::FLAT, PictureSize::SCOPE];
-    let rates = [24, 25, 48];
-    let mut departures = Vec::new();
-    if !shapes.iter().any(|&shape| size.has_shape(shape)) {
-        let [flat, scope] = shapes.map(|shape| if size.is_4k() { shape.doubled() } else { shape });
-        departures.push(format!("the picture is {size}, where Bv2.1 has {flat} or {scope}"));
-    }
-    if !rates[..if size.is_4k() { 1 } else { rates.len() }].contains(&rate.get()) {
-        departures
-            .push(format!("the rate is {rate}, where Bv2.1 has 24, and in 2K also 25 and 48"));
-    }
+/// Such a film is made, but its CPL does not claim to be Bv2.1. The caller prefixes the film's name.
+fn departures_from_bv21(base: &Base) -> Vec<Finding> {
+    let Base { size, rate, is_stereoscopic, .. } = *base;
+    let format = PictureFormat { size: Some(size), rate: rate.as_rate(), is_stereoscopic };
+    let mut departures = format.departures_from_bv21();
     if base.playlist.reels.iter().any(|reel| reel.frames < rate.second()) {
-        departures.push("the original has a reel of under a second, which Bv2.1 forbids".into());
+        departures.push(Rule::Bv21Departure.says("has a reel of under a second"));
     }
-    if sample_rate != 48_000 {
-        departures.push(format!("the sound is sampled at {sample_rate} Hz, where Bv2.1 has 48000"));
-    }
-    let finding = |what| Rule::Bv21Departure.says(format!("{what}, so the CPL does not claim it"));
-    departures.into_iter().map(finding).collect()
+    departures
 }
