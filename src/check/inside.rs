@@ -116,10 +116,8 @@ impl Inside {
 
     /// Notes what a composition wants to know of its files.
     fn request(&mut self, resolved: &Resolved, subtitles: &SubtitleReading) {
-        for (used, whereabouts) in resolved.uses.iter().filter(|it| it.0.role() == Role::Sound) {
-            if let Some(file) = whereabouts.file()
-                && let Some(ScannedTrack { request, .. }) = self.tracks.get_mut(&FileKey::of(file))
-                && let Some(stretch) = sound::stretch(resolved, used)
+        for (file, stretch) in sound::stretches(resolved) {
+            if let Some(ScannedTrack { request, .. }) = self.tracks.get_mut(&FileKey::of(file))
                 && !request.stretches.contains(&stretch)
             {
                 request.stretches.push(stretch);

@@ -395,7 +395,7 @@ catalogue! {
             "Export the mix again as 24-bit PCM at 48 kHz. Nothing is converted here.";
         SoundChannels "sound-channels" Error Content "429-2"
             "There are over 16 channels, a mono file names none, or one is given twice. A warning for a finished DCP with over 16, or with an odd number, which Dolby servers refuse."
-            "Give `dcpspan master` one interleaved file, or mono files whose names end in _L, _R, _C, _LFE, _Ls, _Rs, _Lss, _Rss, _Lrs, _Rrs, _HI or _VI. It makes their number even.";
+            "Have the sound made with an even number of channels, at most 16. `dcpspan master` takes one interleaved file, or mono files whose names end in _L, _R, _C, _LFE, _Ls, _Rs, _Lss, _Rss, _Lrs, _Rrs, _HI or _VI.";
         SoundLabels "sound-labels" Warning Content "429-2, 377-4"
             "A sound track file's channel assignment or MCA labels do not fit its channels, or the channels are labelled in another order than cinemas play. A note beyond the channels of 5.1."
             "Have the cinema listen to each channel early, or have the sound wrapped again.";
@@ -417,6 +417,9 @@ catalogue! {
         SoundClipped "sound-clipped" Note Content ""
             "A channel stays at full scale for three samples or more."
             "Listen at that time. If it distorts, export the mix again at a lower level.";
+        SoundUnmeasured "sound-unmeasured" Note Content ""
+            "Sound has no levels, as its format is too strange or it is beyond the limits in docs/limits.md."
+            "Listen to it on a server.";
         SoundMix "sound-mix" Note Content ""
             "A mix has a silent centre, sound in only one channel of a pair, or full-range sound in the LFE."
             "Check the order of the channels; `dcpspan master --channel-order` sets it. If the mix is meant so, tell the cinema.";
@@ -490,6 +493,9 @@ catalogue! {
         Bv21Annotation "bv21-annotation" Note Content "RDD 52"
             "A SMPTE CPL has no AnnotationText, or that of a PKL with one CPL is not the title."
             ONLY_VALIDATORS;
+        Bv21ChannelAssignment "bv21-channel-assignment" Note Content "RDD 52"
+            "A sound track file does not state channel configuration 4, the wild track format."
+            "Nothing, unless the distributor asks for Bv2.1. Then have the sound wrapped again.";
         Bv21Advice "bv21-advice" Note Content "RDD 52"
             "A film goes against advice for Bv2.1, which strict validators point out."
             ONLY_VALIDATORS;

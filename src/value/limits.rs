@@ -48,8 +48,10 @@ pub const THUMBNAIL_SEGMENTS: usize = 256;
 pub const THUMBNAIL_PROGRESSIONS: usize = 16;
 /// The different stretches of one sound track file that compositions play and that are measured.
 pub const SOUND_STRETCHES: usize = 1_024;
-/// Those of them that have an edit unit in common.
+/// A stretch is left out if it overlaps so many that are measured.
 pub const OVERLAPPING_SOUND_STRETCHES: usize = 16;
+/// A composition whose sound gets levels. A CPL can play one file any number of times.
+pub const MEASURED_HOURS: u32 = 24;
 /// One frame, or one edit unit of sound, that is looked into. At 500 Mbit/s a frame has under 3 MB.
 pub const PACKET_BYTES: u64 = 16 << 20;
 /// The index of one track file that its packets are held against.

@@ -220,7 +220,7 @@ impl Claims<'_> {
                 return None;
             }
             // A layout does not show the back surround of 6.1, or tell 2.1 from 5.1.
-            if (code != "61" && channels_of(own)? < needed) || own == "71" {
+            if (code != "61" && channels_of(&own)? < needed) || own == "71" {
                 return Some(untrue(&claim, format!("its sound is {}", as_title(configuration))));
             }
         }

@@ -13,13 +13,10 @@ const MOST_OBJECTS: u16 = 118;
 /// The caller prefixes the CPL's name.
 pub fn check(resolved: &Resolved) -> Vec<Finding> {
     let mut found = ReelFaults::default();
-    for (number, reel) in (1..).zip(&resolved.composition.reels) {
-        for used in reel.iter().filter(|used| used.element == "AuxData") {
-            let track = resolved.file_of(used).and_then(|file| file.track());
-            let data = track.filter(|it| it.id == used.id).and_then(|it| it.aux_data);
-            found.add(number, check_coding(used, data));
-            found.add(number, data.map_or(Vec::new(), check_counts));
-        }
+    for track in resolved.tracks().filter(|track| track.used.is_aux_data()) {
+        let data = track.file.and_then(|file| file.aux_data);
+        found.add(track.reel_number, check_coding(track.used, data));
+        found.add(track.reel_number, data.map_or(Vec::new(), check_counts));
     }
     found.said_of("AuxData, such as Atmos,")
 }

@@ -1,8 +1,7 @@
 //! The samples and the number of channels, as a sound track file's header states them.
 
 use super::reel::ReelSound;
-use super::reels;
-use crate::check::composition::Resolved;
+use crate::check::reels::reel_numbers;
 use crate::finding::{Finding, Rule, Severity, words};
 use crate::format::mxf::Sound;
 use crate::format::pcm;
@@ -10,7 +9,7 @@ use crate::format::sound_labels::ChannelAssignment;
 use crate::value::{Standard, listed};
 
 /// Each message goes on from "sound that".
-pub fn faults(reel: &ReelSound, resolved: &Resolved) -> Vec<Finding> {
+pub fn faults(reel: &ReelSound, standard: Standard) -> Vec<Finding> {
     let mut faults = Vec::new();
     match reel.track.sound {
         Some(sound) => {
@@ -18,7 +17,7 @@ pub fn faults(reel: &ReelSound, resolved: &Resolved) -> Vec<Finding> {
             faults.extend(pcm::check_sample_rate(sound.sample_rate));
             faults.extend(check_blocks(sound));
             faults.extend(check_channels(sound.channels));
-            if resolved.composition.standard == Standard::Smpte {
+            if standard == Standard::Smpte {
                 faults.extend(pcm::check_bv21(sound.sample_rate));
                 faults.extend(check_bv21_assignment(sound));
             }
@@ -50,7 +49,8 @@ fn check_channels(count: u32) -> Option<Finding> {
 
 fn check_bv21_assignment(sound: Sound) -> Option<Finding> {
     let message = "lacks the channel assignment that Bv2.1 asks for, configuration 4 (wild track)";
-    (sound.assignment != Some(ChannelAssignment::Open)).then(|| Rule::Bv21Departure.says(message))
+    (sound.assignment != Some(ChannelAssignment::Open))
+        .then(|| Rule::Bv21ChannelAssignment.says(message))
 }
 
 /// What a server must set anew when it changes.
@@ -84,7 +84,7 @@ pub fn differing_reels(sounds: &[ReelSound]) -> Option<Finding> {
         let layout = layout.map_or(String::new(), |name| format!(" {name}"));
         format!(
             "{channels}-channel {bit_depth}-bit{layout} at {sample_rate} Hz in {}",
-            reels(numbers)
+            reel_numbers(numbers)
         )
     });
     let message = format!("has reels that differ in their sound: {}", listed(described));

@@ -76,7 +76,7 @@ fn check_assignment(reel: &ReelSound, sound: Sound) -> Option<Finding> {
         least = *table.counts.start(),
         most = *table.counts.end()
     ));
-    // Clipster pads 5.1 to twelve channels, and that plays.
+    // Clipster writes twelve channels under the assignment of 5.1, and that plays.
     let is_padded = sound.channels > *table.counts.end();
     Some(if is_padded { fault.at_most(Severity::Note) } else { fault })
 }

@@ -1,14 +1,14 @@
 //! Holds what the meter found against the limits, and gives the summary its figures.
 
 use super::reel::ReelSound;
-use super::{ChannelPlot, SoundSummary, mix};
+use super::{ChannelPlot, ReelFaults, SoundSummary, mix};
 use crate::check::PackageFile;
 use crate::check::composition::Resolved;
 use crate::finding::{Amount, Finding, Rule, Severity, words};
 use crate::format::channels::Channel;
-use crate::format::document::{Composition, Role};
-use crate::scan::{Levels, Loudness, decibels};
-use crate::value::listed;
+use crate::format::document::{Composition, Role, reel_seconds};
+use crate::scan::{Levels, Loudness, SoundMeter, decibels};
+use crate::value::{limits, listed};
 
 /// What JSON has for digital silence. It is under the least sample of 24 bits.
 const SILENCE_DBFS: f64 = -144.0;
@@ -37,22 +37,21 @@ pub fn judge_levels<'a>(
     summary: &mut SoundSummary,
 ) -> Vec<Finding> {
     let composition = resolved.composition;
-    let starts = reel_starts(composition);
-    let mut reels = Vec::new();
-    for sound in ReelSound::all(resolved) {
-        let stretch = sound.stretch();
-        let measured =
-            levels_of(sound.file).iter().find(|it| Some(&it.stretch) == stretch.as_ref());
-        if let Some(levels) = measured {
-            reels.push(MeasuredReel { start_seconds: starts[sound.number - 1], sound, levels });
-        }
+    let (mut reels, unmeasured) = measured_reels(resolved, levels_of);
+    let played: f64 = reels.iter().map(|reel| reel.levels.seconds).sum();
+    if played.max(composition.running_seconds()) > f64::from(limits::MEASURED_HOURS) * 3_600.0 {
+        let message = words!(
+            "lasts over {limit} hours, so its sound has no levels",
+            limit = limits::MEASURED_HOURS
+        );
+        return resolved.blame(Rule::SoundUnmeasured.says(message)).into();
     }
-    let with_sound =
-        composition.reels.iter().filter(|reel| reel.iter().any(|it| it.role() == Role::Sound));
-    let is_whole = reels.len() == with_sound.count();
+    let is_whole =
+        reels.len() == composition.assets().filter(|it| it.role() == Role::Sound).count();
     reels.retain(|reel| reel.levels.seconds > 0.0);
 
-    let mut findings = Vec::from_iter(check_clipping(&reels, composition));
+    let mut findings = unmeasured.said_of("sound");
+    findings.extend(check_clipping(&reels, composition));
     findings.extend(mix::check_reels(&reels, composition));
     // A figure for some of the reels would pass for the film's.
     if is_whole && !reels.is_empty() {
@@ -68,13 +67,34 @@ pub fn judge_levels<'a>(
     findings.into_iter().map(|finding| resolved.blame(finding)).collect()
 }
 
-fn reel_starts(composition: &Composition) -> Vec<f64> {
+/// Also why others were not, unless that has a finding elsewhere, as encryption does.
+fn measured_reels<'a, 'levels: 'a>(
+    resolved: &Resolved<'a>,
+    levels_of: &dyn Fn(&PackageFile) -> &'levels [Levels],
+) -> (Vec<MeasuredReel<'a>>, ReelFaults) {
     let mut starts = vec![0.0];
-    for reel in &composition.reels {
-        let picture = reel.iter().find(|it| it.role().is_picture()).or(reel.first());
-        starts.push(starts[starts.len() - 1] + picture.and_then(|it| it.seconds()).unwrap_or(0.0));
+    for reel in &resolved.composition.reels {
+        starts.push(starts[starts.len() - 1] + reel_seconds(reel).unwrap_or(0.0));
     }
-    starts
+    let mut reels = Vec::new();
+    let mut unmeasured = ReelFaults::default();
+    for sound in ReelSound::all(resolved) {
+        let Some(stretch) = sound.stretch() else { continue };
+        let of_file = levels_of(sound.file);
+        let cause = match of_file.iter().find(|levels| levels.stretch == stretch) {
+            Some(levels) => {
+                reels.push(MeasuredReel { start_seconds: starts[sound.number - 1], sound, levels });
+                continue;
+            }
+            None if !SoundMeter::can_measure(sound.track) => "cannot be measured in its format",
+            None if !of_file.is_empty() => {
+                "was not measured, as its file is played in too many ways"
+            }
+            None => continue,
+        };
+        unmeasured.add(sound.number, [Rule::SoundUnmeasured.says(cause)]);
+    }
+    (reels, unmeasured)
 }
 
 /// To a tenth of a decibel, and never to minus zero.
@@ -126,11 +146,9 @@ fn check_clipping(reels: &[MeasuredReel], composition: &Composition) -> Option<F
 
 /// A reel that starts within a second is moved to the nearest whole one.
 fn plots(reels: &[MeasuredReel]) -> Vec<ChannelPlot> {
-    /// A CPL can put its sound after any length of picture.
-    const LATEST_START_SECONDS: f64 = 86_400.0;
     let mut plots: Vec<ChannelPlot> = Vec::new();
     for reel in reels {
-        let start = reel.start_seconds.min(LATEST_START_SECONDS).round() as usize;
+        let start = reel.start_seconds.round() as usize;
         for (place, levels) in reel.levels.channels.iter().enumerate() {
             if place == plots.len() {
                 plots.push(ChannelPlot { name: channel_name(reel, place), peaks_dbfs: Vec::new() });

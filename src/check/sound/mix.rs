@@ -2,7 +2,7 @@
 //! The caller prefixes the CPL's name to each message.
 
 use super::levels::MeasuredReel;
-use super::reels;
+use crate::check::reels::reel_numbers;
 use crate::finding::{Finding, Rule};
 use crate::format::channels::{Channel, ChannelLayout};
 use crate::format::document::Composition;
@@ -45,14 +45,17 @@ pub fn check_reels(measured: &[MeasuredReel], composition: &Composition) -> Vec<
     let mut findings = Vec::new();
     if !silent.is_empty() {
         let is_all = silent.len() == composition.reels.len();
-        let place =
-            if is_all { "from start to end".into() } else { format!("in {}", reels(&silent)) };
+        let place = if is_all {
+            "from start to end".into()
+        } else {
+            format!("in {}", reel_numbers(&silent))
+        };
         findings.push(Rule::SoundSilent.says(format!("is silent {place}")));
     }
     if !full_range.is_empty() {
         findings.push(Rule::SoundMix.says(format!(
             "has full-range sound in the LFE in {}, as from a mix in film order, L,C,R,Ls,Rs,LFE",
-            reels(&full_range)
+            reel_numbers(&full_range)
         )));
     }
     findings

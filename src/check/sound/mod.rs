@@ -11,11 +11,12 @@ use serde::Serialize;
 
 pub use levels::judge_levels;
 
+use super::PackageFile;
 use super::composition::Resolved;
+use super::reels::reel_numbers;
 use crate::finding::{Finding, words};
-use crate::format::document::{ReelAsset, Role};
+use crate::format::document::{PartMark, Role};
 use crate::scan::SoundStretch;
-use crate::value::listed;
 use reel::ReelSound;
 
 /// A composition's sound. What was not measured is `None`.
@@ -55,10 +56,14 @@ pub struct ChannelPlot {
 
 /// What headers and the CPL show. The findings are complete, with their file's name.
 pub fn check_format(resolved: &Resolved) -> Vec<Finding> {
+    // A carrier is never screened, and its title's own CPL has these findings.
+    if resolved.part.is_some_and(PartMark::has_carriers) {
+        return Vec::new();
+    }
     let sounds = ReelSound::all(resolved);
     let mut faults = ReelFaults::default();
     for sound in &sounds {
-        faults.add(sound.number, format::faults(sound, resolved));
+        faults.add(sound.number, format::faults(sound, resolved.composition.standard));
         faults.add(sound.number, labels::faults(sound));
     }
     let mut findings = faults.said_of("sound");
@@ -91,13 +96,10 @@ pub fn summary(resolved: &Resolved) -> Option<SoundSummary> {
     Some(summary)
 }
 
-/// What the meter is to measure of the file of a reel's sound.
-pub fn stretch(resolved: &Resolved, used: &ReelAsset) -> Option<SoundStretch> {
-    ReelSound::new(resolved, 1, used)?.stretch()
-}
-
-fn reels(numbers: &[usize]) -> String {
-    format!("{} {}", if numbers.len() == 1 { "reel" } else { "reels" }, listed(numbers))
+/// What the meter is to measure of each reel's file.
+pub fn stretches<'a>(resolved: &Resolved<'a>) -> Vec<(&'a PackageFile, SoundStretch)> {
+    let sounds = ReelSound::all(resolved);
+    sounds.iter().filter_map(|sound| Some((sound.file, sound.stretch()?))).collect()
 }
 
 /// Faults such as "has 16-bit samples", each with the reels that have it.
@@ -118,7 +120,7 @@ impl ReelFaults {
     fn said_of(self, track: &str) -> Vec<Finding> {
         let mut findings = Vec::new();
         for (fault, numbers) in self.0 {
-            let place = reels(&numbers);
+            let place = reel_numbers(&numbers);
             findings
                 .push(fault.reworded(|fault| words!("plays {track} in {place} that {}", fault)));
         }

@@ -30,27 +30,25 @@ pub fn stated_sample_rate(composition: &Composition) -> Option<u32> {
 }
 
 impl<'a> ReelSound<'a> {
+    /// Without a wrong file or one that holds no sound, which have their own findings.
     pub fn all(resolved: &Resolved<'a>) -> Vec<Self> {
         let mut sounds = Vec::new();
-        for (number, reel) in (1..).zip(&resolved.composition.reels) {
-            let used = reel.iter().find(|used| used.role() == Role::Sound);
-            sounds.extend(used.and_then(|used| Self::new(resolved, number, used)));
+        for (entry, (_, whereabouts)) in resolved.tracks().zip(&resolved.uses) {
+            if entry.used.role() == Role::Sound
+                && let Some(file) = whereabouts.file()
+                && let Some(track) = entry.file.filter(|track| track.kind == EssenceKind::Sound)
+            {
+                sounds.push(Self {
+                    number: entry.reel_number,
+                    used: entry.used,
+                    file,
+                    track,
+                    configuration: configuration(resolved.composition),
+                    stated_sample_rate: stated_sample_rate(resolved.composition),
+                });
+            }
         }
         sounds
-    }
-
-    /// `None` too for the wrong file or one that holds no sound, which have their own findings.
-    pub fn new(resolved: &Resolved<'a>, number: usize, used: &'a ReelAsset) -> Option<Self> {
-        let file = resolved.file_of(used)?;
-        let track = file.track().filter(|it| it.id == used.id && it.kind == EssenceKind::Sound)?;
-        Some(Self {
-            number,
-            used,
-            file,
-            track,
-            configuration: configuration(resolved.composition),
-            stated_sample_rate: stated_sample_rate(resolved.composition),
-        })
     }
 
     pub fn stretch(&self) -> Option<SoundStretch> {
@@ -79,7 +77,12 @@ impl<'a> ReelSound<'a> {
         if let Some(labels) = self.labels() {
             return Some(labels.layout(self.channels()));
         }
+        // Clipster gives 7.1 the assignment of 5.1, with the rear channels beyond that table.
+        let has_room_for_rears = self.channels() > Channel::LeftRear.place();
         let mut layout = self.table()?.layout;
+        if has_room_for_rears && layout.name() == "5.1" {
+            return None;
+        }
         layout.0.resize(self.channels(), None);
         Some(layout)
     }

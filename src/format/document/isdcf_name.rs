@@ -2,7 +2,7 @@
 //! `Film_FTR-1_F_EN-DE_DE-12_51_2K_STU_20260301_FAC_SMPTE_OV`.
 
 use super::new_playlist::ContentKind;
-use crate::format::channels::{Channel, ChannelLayout};
+use crate::format::channels::ChannelLayout;
 use crate::value::{PictureSize, Timestamp};
 
 /// Of the first field.
@@ -193,18 +193,8 @@ pub fn resolution_code(stored: PictureSize) -> &'static str {
     if stored.is_4k() { "4K" } else { "2K" }
 }
 
-pub fn sound_code(layout: &ChannelLayout) -> &'static str {
-    let has_any = |channels: &[Channel]| channels.iter().any(|&channel| layout.has(channel));
-    let has_pair = has_any(&[Channel::Left, Channel::Right]);
-    match layout.has(Channel::Centre) {
-        _ if layout.is_7_1() => "71",
-        _ if has_any(&[Channel::LowFrequency, Channel::LeftSurround, Channel::RightSurround]) => {
-            "51"
-        }
-        true if has_pair => "51",
-        true => "10",
-        false => "20",
-    }
+pub fn sound_code(layout: &ChannelLayout) -> String {
+    layout.name().replace('.', "")
 }
 
 #[cfg(test)]

@@ -11,11 +11,11 @@ pub use levels::{ChannelLevels, Levels, decibels};
 pub use loudness::Loudness;
 
 use crate::format::channels::{ChannelLayout, MOST_CHANNELS};
-use crate::format::mxf::TrackFile;
+use crate::format::mxf::{Sound, TrackFile};
 use crate::value::limits;
 use stretch_meter::StretchMeter;
 
-/// Below these the weighting filters are not true to their curves.
+/// Outside these the weighting filters are not true to their curves.
 const SAMPLE_RATES: RangeInclusive<u32> = 32_000..=192_000;
 
 /// What a reel plays of a track file, and all that the meter must know of that reel.
@@ -36,6 +36,20 @@ struct PcmFormat {
 }
 
 impl PcmFormat {
+    /// `None` for one that cannot be measured.
+    fn of(sound: Sound) -> Option<Self> {
+        let format = Self {
+            channels: sound.channels as usize,
+            sample_rate: sound.sample_rate,
+            sample_bytes: sound.sample_bytes() as usize,
+        };
+        let is_measurable = sound.has_fitting_blocks()
+            && (1..=MOST_CHANNELS).contains(&format.channels)
+            && (2..=4).contains(&format.sample_bytes)
+            && SAMPLE_RATES.contains(&format.sample_rate);
+        is_measurable.then_some(format)
+    }
+
     /// One sample of every channel.
     fn block_bytes(self) -> usize {
         self.channels * self.sample_bytes
@@ -49,37 +63,31 @@ pub struct SoundMeter {
 }
 
 impl SoundMeter {
-    /// `None` for a format that cannot be measured, or with too many stretches. No two stretches are
-    /// equal, but they may overlap.
-    pub fn new(track: &TrackFile, stretches: &[SoundStretch]) -> Option<Self> {
-        let sound = track.sound.filter(|sound| sound.has_fitting_blocks())?;
-        let format = PcmFormat {
-            channels: sound.channels as usize,
-            sample_rate: sound.sample_rate,
-            sample_bytes: sound.sample_bytes() as usize,
-        };
-        Self::of_format(format, sound.samples_in_edit_unit(track.edit_rate), stretches)
+    pub fn can_measure(track: &TrackFile) -> bool {
+        track.sound.and_then(PcmFormat::of).is_some()
     }
 
-    fn of_format(
-        format: PcmFormat,
-        samples_in_edit_unit: u64,
-        stretches: &[SoundStretch],
-    ) -> Option<Self> {
-        let is_measurable = (1..=MOST_CHANNELS).contains(&format.channels)
-            && (2..=4).contains(&format.sample_bytes)
-            && SAMPLE_RATES.contains(&format.sample_rate);
-        if !is_measurable || are_too_many(stretches) {
-            return None;
-        }
+    /// `None` for a format that cannot be measured. No two stretches are equal, but they may overlap.
+    pub fn new(track: &TrackFile, stretches: &[SoundStretch]) -> Option<Self> {
+        let sound = track.sound?;
+        let format = PcmFormat::of(sound)?;
+        Some(Self::of_format(format, sound.samples_in_edit_unit(track.edit_rate), stretches))
+    }
+
+    fn of_format(format: PcmFormat, samples_in_edit_unit: u64, stretches: &[SoundStretch]) -> Self {
         let edit_unit_bytes = samples_in_edit_unit.saturating_mul(format.block_bytes() as u64);
-        let mut meters = Vec::new();
-        for stretch in stretches {
+        let mut meters: Vec<(Range<u64>, StretchMeter)> = Vec::new();
+        for stretch in stretches.iter().take(limits::SOUND_STRETCHES) {
             let start = stretch.edit_units.start.saturating_mul(edit_unit_bytes);
             let end = stretch.edit_units.end.saturating_mul(edit_unit_bytes);
-            meters.push((start..end, StretchMeter::new(format, stretch.clone())));
+            // Each has filters and a buffer of its own, so what overlaps is measured more than once.
+            let overlapping =
+                meters.iter().filter(|(other, _)| other.start < end && start < other.end);
+            if overlapping.count() < limits::OVERLAPPING_SOUND_STRETCHES {
+                meters.push((start..end, StretchMeter::new(format, stretch.clone())));
+            }
         }
-        Some(Self { meters, position: 0 })
+        Self { meters, position: 0 }
     }
 
     /// The next bytes of PCM, from the file's first sample on. They may end within a sample.
@@ -98,20 +106,10 @@ impl SoundMeter {
         self.position = given.end;
     }
 
-    /// One for each stretch.
+    /// One for each stretch that is within the limits.
     pub fn finish(self) -> Vec<Levels> {
         self.meters.into_iter().map(|(_, meter)| meter.finish()).collect()
     }
-}
-
-/// Each stretch has filters and a buffer of its own, so what overlaps is measured more than once.
-fn are_too_many(stretches: &[SoundStretch]) -> bool {
-    let is_crowded = |stretch: &SoundStretch| {
-        let start = stretch.edit_units.start;
-        let overlapping = stretches.iter().filter(|other| other.edit_units.contains(&start));
-        overlapping.count() > limits::OVERLAPPING_SOUND_STRETCHES
-    };
-    stretches.len() > limits::SOUND_STRETCHES || stretches.iter().any(is_crowded)
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use wide::{f32x4, i32x4};
 
 use super::levels::{ChannelLevels, Clipping, Levels};
 use super::loudness::lufs_weight;
-use super::weighting::{FilterState, Weighting};
+use super::weighting::{KFilter, MFilter};
 use super::{PcmFormat, SoundStretch};
 
 pub const TENTHS: usize = 10;
@@ -18,11 +18,10 @@ const CLIPPED_RUN: u64 = 3;
 
 pub struct StretchMeter {
     format: PcmFormat,
-    weighting: Weighting,
     /// The bytes of the tenth that is not yet whole.
     pending: Vec<u8>,
     /// One for every four channels. `None` while they are all silent, as spare channels are.
-    filters: Vec<Option<FilterState>>,
+    filters: Vec<Option<(MFilter, KFilter)>>,
     /// One for each channel.
     runs: Vec<Run>,
     /// A tenth of four channels. It is kept only to be filled again.
@@ -42,7 +41,6 @@ impl StretchMeter {
         let channels = vec![ChannelLevels::default(); format.channels];
         Self {
             format,
-            weighting: Weighting::new(format.sample_rate),
             pending: Vec::new(),
             filters: vec![None; format.channels.div_ceil(LANES)],
             runs: vec![Run::default(); format.channels],
@@ -136,20 +134,23 @@ impl StretchMeter {
         if is_silent && filter.is_none() {
             return 0.0;
         }
-        let squares = self.weighting.run(filter.get_or_insert_default(), &self.samples);
+        let rate = self.format.sample_rate;
+        let (m_filter, k_filter) =
+            filter.get_or_insert_with(|| (MFilter::new(rate), KFilter::new(rate)));
+        let m_squares = m_filter.sum_of_squares(&self.samples);
+        let k_squares = k_filter.sum_of_squares(&self.samples);
         if is_silent {
             // A tenth of a second is enough for the filters to ring out.
             *filter = None;
         }
-        let rate = f64::from(self.format.sample_rate);
         let mut weighted_squares = 0.0;
         let channels = self.levels.channels.iter_mut().skip(group * LANES).take(LANES);
         for (lane, channel) in channels.enumerate() {
-            channel.m_energy += squares.m_weighted[lane] / rate;
-            channel.k_energy += squares.k_weighted[lane] / rate;
+            channel.m_energy += m_squares[lane] / f64::from(rate);
+            channel.k_energy += k_squares[lane] / f64::from(rate);
             let name = self.levels.stretch.layout.at(group * LANES + lane);
             let weight = name.and_then(|name| name.speaker()).map_or(0.0, lufs_weight);
-            weighted_squares += weight * squares.k_weighted[lane];
+            weighted_squares += weight * k_squares[lane];
         }
         weighted_squares
     }
@@ -166,13 +167,14 @@ impl Run {
 
 /// Reads four samples of `WIDTH` bytes at every `step`, and gives their peaks. A lane for which there
 /// is no channel gets a sample of the next block, and is not looked at.
+// Inlined, it keeps the peaks on the stack, and is slower.
+#[inline(never)]
 fn decode<const WIDTH: usize>(pcm: &[u8], step: usize, samples: &mut [f32x4]) -> [f32; LANES] {
     const SCALE: f32x4 = f32x4::splat(1.0 / (1_u32 << 31) as f32);
     let mut peaks = f32x4::ZERO;
     for (sample, bytes) in samples.iter_mut().zip(pcm.windows(LANES_BYTES).step_by(step)) {
         let word = |lane: usize| {
-            let at = lane * WIDTH;
-            i32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]])
+            bytes[lane * WIDTH..].first_chunk().map_or(0, |it| i32::from_le_bytes(*it))
         };
         // The shift drops the bytes of the next channel, and moves the sign to its place.
         let words =

@@ -32,12 +32,12 @@ fn stretch(format: PcmFormat, edit_units: Range<u64>) -> SoundStretch {
     SoundStretch { edit_units, layout }
 }
 
-fn meter(format: PcmFormat, stretches: &[SoundStretch]) -> Option<SoundMeter> {
+fn meter(format: PcmFormat, stretches: &[SoundStretch]) -> SoundMeter {
     SoundMeter::of_format(format, (format.sample_rate / EDIT_RATE).into(), stretches)
 }
 
 fn measure(format: PcmFormat, bytes: &[u8]) -> Levels {
-    let mut meter = meter(format, &[stretch(format, 0..u64::MAX)]).unwrap();
+    let mut meter = meter(format, &[stretch(format, 0..u64::MAX)]);
     meter.feed(bytes);
     meter.finish().remove(0)
 }
@@ -128,7 +128,7 @@ fn only_what_is_played_counts_however_the_bytes_are_sliced() {
     let bytes = pcm(STEREO, 3.0, |channel, time| if channel == 1 { -level(time) } else { 0.0 });
     let stretches = [10..25, 0..30, 30..40].map(|edit_units| stretch(STEREO, edit_units));
     let sliced = |length| {
-        let mut meter = meter(STEREO, &stretches).unwrap();
+        let mut meter = meter(STEREO, &stretches);
         bytes.chunks(length).for_each(|slice| meter.feed(slice));
         meter.finish()
     };
@@ -158,19 +158,33 @@ fn flat_tops_are_clipping_and_a_tone_at_full_scale_is_not() {
 }
 
 #[test]
-fn strange_formats_and_crowds_of_stretches_are_not_measured() {
-    for format in [
-        PcmFormat { channels: 0, ..MONO },
-        PcmFormat { channels: 17, ..MONO },
-        PcmFormat { sample_bytes: 1, ..MONO },
-        PcmFormat { sample_rate: 8_000, ..MONO },
-    ] {
-        assert!(meter(format, &[stretch(format, 0..1)]).is_none());
-    }
-    let stretches = |count: u64, length: u64| {
-        Vec::from_iter((0..count).map(|start| stretch(MONO, start..start + length)))
+fn strange_formats_are_not_measured() {
+    let usual = Sound {
+        channels: 2,
+        sample_rate: 48_000,
+        bit_depth: 24,
+        block_bytes: Some(6),
+        assignment: None,
     };
-    assert!(meter(MONO, &stretches(1_024, 16)).is_some());
-    assert!(meter(MONO, &stretches(1_025, 1)).is_none());
-    assert!(meter(MONO, &stretches(17, 17)).is_none());
+    assert!(PcmFormat::of(usual).is_some());
+    let unstated = Sound { block_bytes: None, ..usual };
+    for sound in [
+        Sound { bit_depth: 16, ..usual },
+        Sound { channels: 0, ..unstated },
+        Sound { channels: 17, ..unstated },
+        Sound { bit_depth: 8, ..unstated },
+        Sound { sample_rate: 8_000, ..unstated },
+    ] {
+        assert!(PcmFormat::of(sound).is_none(), "{sound:?}");
+    }
+}
+
+#[test]
+fn stretches_beyond_the_limits_are_left_out() {
+    let measured = |count: u64, length: u64| {
+        let stretches = (0..count).map(|start| stretch(MONO, start..start + length));
+        meter(MONO, &Vec::from_iter(stretches)).finish().len()
+    };
+    assert_eq!(measured(1_025, 16), 1_024);
+    assert_eq!(measured(17, 17), 16);
 }

@@ -1,7 +1,8 @@
 //! The M-weighting of ISO 21727 and the K-weighting of BS.1770, for four channels at once.
 //!
 //! Both are designed for the sample rate from their analogue prototypes. Their gains are applied to
-//! the sums, which saves a multiplication for each sample.
+//! the sums, which saves a multiplication for each sample. A sum is kept in `f32`, which is precise
+//! enough for a tenth of a second.
 
 use std::f64::consts::{PI, TAU};
 
@@ -31,101 +32,114 @@ const OFFSET: f32x4 = f32x4::splat(1e-12);
 /// The last two values of a signal, the newest first.
 type History = [f32x4; 2];
 
-/// The coefficients of both filters for one sample rate.
-pub struct Weighting {
-    m_feedback: [[f32x4; 2]; 3],
-    m_power_gain: f64,
+#[derive(Clone, Copy)]
+pub struct MFilter {
+    feedback: [[f32x4; 2]; 3],
+    power_gain: f64,
+    last_sample: f32x4,
+    differences: History,
+    outputs: [History; 3],
+}
+
+impl MFilter {
+    pub fn new(sample_rate: u32) -> Self {
+        let rate = f64::from(sample_rate);
+        let feedback = m_feedback(rate);
+        let reference = M_REFERENCE_HERTZ / rate;
+        let mut response =
+            power_at([1.0, -1.0, 0.0], reference) * power_at([1.0, M_MIDDLE_TAP, 1.0], reference);
+        for [first, second] in feedback {
+            response /= power_at([1.0, -first, -second], reference);
+        }
+        Self {
+            feedback: feedback.map(|section| section.map(splat)),
+            power_gain: response.recip(),
+            last_sample: f32x4::ZERO,
+            differences: History::default(),
+            outputs: Default::default(),
+        }
+    }
+
+    /// The sum of each channel's weighted samples, squared.
+    pub fn sum_of_squares(&mut self, samples: &[f32x4]) -> [f64; 4] {
+        let middle_tap = splat(M_MIDDLE_TAP);
+        let mut sum = f32x4::ZERO;
+        for &sample in samples {
+            let difference = sample - self.last_sample + OFFSET;
+            self.last_sample = sample;
+            let tapped = difference + (middle_tap * self.differences[0] + self.differences[1]);
+            self.differences = [difference, self.differences[0]];
+            // Each section takes what the one before gave for the last sample, so none waits for another.
+            let value = feed_back(self.outputs[1][0], &self.feedback[2], &mut self.outputs[2]);
+            feed_back(self.outputs[0][0], &self.feedback[1], &mut self.outputs[1]);
+            feed_back(tapped, &self.feedback[0], &mut self.outputs[0]);
+            sum += value * value;
+        }
+        sum.to_array().map(|sum| f64::from(sum) * self.power_gain)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct KFilter {
     high_pass_pole: f32x4,
     /// Divided by the first tap.
     shelf_taps: [f32x4; 2],
     shelf_feedback: [f32x4; 2],
-    k_power_gain: f64,
-}
-
-/// What the filters remember of four channels.
-#[derive(Clone, Copy, Default)]
-pub struct FilterState {
-    sample: f32x4,
-    differences: History,
-    m_sections: [History; 3],
+    power_gain: f64,
+    last_sample: f32x4,
     high_passed_once: f32x4,
     high_passed: History,
-    shelved: History,
+    outputs: History,
 }
 
-/// For each of four channels, the sum of its weighted samples' squares.
-pub struct Squares {
-    pub m_weighted: [f64; 4],
-    pub k_weighted: [f64; 4],
-}
-
-impl Weighting {
+impl KFilter {
+    /// Both stages go through the bilinear transform.
     pub fn new(sample_rate: u32) -> Self {
-        let rate = f64::from(sample_rate);
-        let m_feedback = m_feedback(rate);
-        let mut m_response = power_at([1.0, -1.0, 0.0], M_REFERENCE_HERTZ / rate)
-            * power_at([1.0, M_MIDDLE_TAP, 1.0], M_REFERENCE_HERTZ / rate);
-        for [first, second] in m_feedback {
-            m_response /= power_at([1.0, -first, -second], M_REFERENCE_HERTZ / rate);
-        }
-
-        // Both stages of K go through the bilinear transform.
-        let corner = (PI * K_HIGH_PASS_HERTZ / rate).tan();
-        let high_pass_pole = (1.0 - corner) / (1.0 + corner);
-        let corner = (PI * K_SHELF_HERTZ / rate).tan();
+        let warped = |hertz: f64| (PI * hertz / f64::from(sample_rate)).tan();
+        let high_pass = warped(K_HIGH_PASS_HERTZ);
+        let shelf = warped(K_SHELF_HERTZ);
         let shelf_polynomial = |treble_gain: f64| {
-            let damping = treble_gain.sqrt() * corner / K_SHELF_Q;
-            let bass = corner * corner;
+            let damping = treble_gain.sqrt() * shelf / K_SHELF_Q;
+            let bass = shelf * shelf;
             [treble_gain + damping + bass, 2.0 * (bass - treble_gain), treble_gain - damping + bass]
         };
         let [b0, b1, b2] = shelf_polynomial(10_f64.powf(K_SHELF_DB / 20.0));
         let [a0, a1, a2] = shelf_polynomial(1.0);
-
-        let splat = |coefficient: f64| f32x4::splat(coefficient as f32);
+        // The standard's high-pass lifts the treble a little, by as much as it does at 48 kHz.
+        let high_pass_gain = (1.0 + PI * K_HIGH_PASS_HERTZ / 48_000.0) / (1.0 + high_pass);
         Self {
-            m_feedback: m_feedback.map(|section| section.map(splat)),
-            m_power_gain: m_response.recip(),
-            high_pass_pole: splat(high_pass_pole),
+            high_pass_pole: splat((1.0 - high_pass) / (1.0 + high_pass)),
             shelf_taps: [b1 / b0, b2 / b0].map(splat),
             shelf_feedback: [-a1 / a0, -a2 / a0].map(splat),
-            k_power_gain: (b0 / a0).powi(2),
+            power_gain: (b0 / a0 * high_pass_gain.powi(2)).powi(2),
+            last_sample: f32x4::ZERO,
+            high_passed_once: f32x4::ZERO,
+            high_passed: History::default(),
+            outputs: History::default(),
         }
     }
 
-    /// For at most a few thousand samples at a time, as the sums are kept in `f32`.
-    pub fn run(&self, state: &mut FilterState, samples: &[f32x4]) -> Squares {
-        const MIDDLE_TAP: f32x4 = f32x4::splat(M_MIDDLE_TAP as f32);
-        // A copy can stay in registers.
-        let mut now = *state;
-        let mut m_sum = f32x4::ZERO;
-        let mut k_sum = f32x4::ZERO;
+    /// The sum of each channel's weighted samples, squared.
+    pub fn sum_of_squares(&mut self, samples: &[f32x4]) -> [f64; 4] {
+        let pole = self.high_pass_pole;
+        let mut sum = f32x4::ZERO;
         for &sample in samples {
-            // Both curves have a zero at 0 Hz.
-            let difference = sample - now.sample + OFFSET;
-            now.sample = sample;
-
-            let mut m = difference + MIDDLE_TAP * now.differences[0] + now.differences[1];
-            now.differences = [difference, now.differences[0]];
-            m = feed_back(m, &self.m_feedback[0], &mut now.m_sections[0]);
-            m = feed_back(m, &self.m_feedback[1], &mut now.m_sections[1]);
-            m = feed_back(m, &self.m_feedback[2], &mut now.m_sections[2]);
-            m_sum += m * m;
-
-            let once = difference + self.high_pass_pole * now.high_passed_once;
-            let [last, before] = now.high_passed;
-            let twice = once - now.high_passed_once + OFFSET + self.high_pass_pole * last;
-            now.high_passed_once = once;
-            now.high_passed = [twice, last];
-            let tapped = twice + self.shelf_taps[0] * last + self.shelf_taps[1] * before;
-            let k = feed_back(tapped, &self.shelf_feedback, &mut now.shelved);
-            k_sum += k * k;
+            let once = sample - self.last_sample + OFFSET + pole * self.high_passed_once;
+            self.last_sample = sample;
+            let [last, before] = self.high_passed;
+            let twice = once - self.high_passed_once + OFFSET + pole * last;
+            self.high_passed_once = once;
+            self.high_passed = [twice, last];
+            let tapped = twice + (self.shelf_taps[0] * last + self.shelf_taps[1] * before);
+            let value = feed_back(tapped, &self.shelf_feedback, &mut self.outputs);
+            sum += value * value;
         }
-        *state = now;
-        Squares {
-            m_weighted: m_sum.to_array().map(|sum| f64::from(sum) * self.m_power_gain),
-            k_weighted: k_sum.to_array().map(|sum| f64::from(sum) * self.k_power_gain),
-        }
+        sum.to_array().map(|sum| f64::from(sum) * self.power_gain)
     }
+}
+
+fn splat(coefficient: f64) -> f32x4 {
+    f32x4::splat(coefficient as f32)
 }
 
 /// Two poles. The newest output is added last, as the next sample has to wait for it.

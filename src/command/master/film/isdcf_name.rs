@@ -124,7 +124,7 @@ fn short_title(title: &str) -> Result<String, Finding> {
 }
 
 fn sound(layout: &ChannelLayout) -> String {
-    let mut field = String::from(isdcf_name::sound_code(layout));
+    let mut field = isdcf_name::sound_code(layout);
     for (channel, code) in [(Channel::HearingImpaired, "-HI"), (Channel::Narration, "-VI")] {
         if layout.has(channel) {
             field += code;
