@@ -14,7 +14,7 @@
 //! # xtask::sample::Sample::small().write(&feature)?;
 //! let mut layout = Layout::default();
 //! layout.profile = Profile::built_in("chunked")?;
-//! let shelf = ["200kB".parse()?];
+//! let shelf = ["1200kB".parse()?];
 //! let source = dcpspan::open(&[&feature], &layout.profile);
 //!
 //! let planned = dcpspan::plan(&source, &layout, &shelf);

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use xtask::sample::Sample;
 use xtask::sample::essence::{FONT_ID, Frames, Wave, subtitles};
+use xtask::sample::resources::font;
 use xtask::tree::{self, Tree};
 
 use super::disk::{Fault, Faulty};
@@ -74,7 +75,7 @@ impl Trial {
         fs::write(path("mix.wav"), Wave::new(2, frames).to_bytes()).unwrap();
         let text = subtitles(&[("00:00:00:00", "00:00:00:20", "<Text>Hello</Text>")]);
         fs::write(path("text.xml"), text).unwrap();
-        fs::write(path(&format!("{FONT_ID}.ttf")), b"\0\x01\0\0 a font").unwrap();
+        fs::write(path(&format!("{FONT_ID}.ttf")), font("Sample")).unwrap();
 
         let mut film = FilmRequest::new("Faults".parse().unwrap());
         film.kind = Some("short".parse().unwrap());
@@ -98,11 +99,11 @@ impl Trial {
     }
 
     fn two_reels(input: Input) -> Self {
-        Self::of_sample(&Sample::new("Faults", &[90_000; 2]), input)
+        Self::of_sample(&super::brief(&[90_000; 2]), input)
     }
 
     fn one_long_reel(input: Input) -> Self {
-        let sample = Sample { frames: Some(FRAMES_TO_CUT), ..Sample::new("Faults", &[60_000]) };
+        let sample = Sample { frames: Some(FRAMES_TO_CUT), ..Sample::new("Faults", &[120_000]) };
         Self::of_sample(&sample, input)
     }
 

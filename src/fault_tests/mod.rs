@@ -40,6 +40,11 @@ fn has(outcome: &Outcome, rule: &str) -> bool {
     outcome.findings.iter().any(|finding| finding.rule() == rule)
 }
 
+/// Each test runs its command once for every step, so the reels have only four frames.
+fn brief(pictures: &[u64]) -> Sample {
+    Sample { frames: Some(4), ..Sample::new("Faults", pictures) }
+}
+
 struct Setup {
     scratch: tempfile::TempDir,
     command: Command,
@@ -56,9 +61,7 @@ impl Setup {
     fn with_images(command: Command, pictures: &[u64], volume_size: u64, images: usize) -> Self {
         let scratch = tempfile::tempdir().unwrap();
         let dcp = scratch.path().join("dcp");
-        Sample { interop: true, images: Some(images), ..Sample::new("Faults", pictures) }
-            .write(&dcp)
-            .unwrap();
+        Sample { interop: true, images: Some(images), ..brief(pictures) }.write(&dcp).unwrap();
         let layout = Layout { profile: Profile::built_in("chunked").unwrap(), ..Layout::default() };
         Self::packed(scratch, command, volume_size, layout)
     }
@@ -67,8 +70,8 @@ impl Setup {
     fn in_parts(command: Command, recut: bool) -> Self {
         let scratch = tempfile::tempdir().unwrap();
         let (sample, volume_size) = match recut {
-            true => (Sample { frames: Some(264), ..Sample::new("Faults", &[60_000]) }, 2_000_000),
-            false => (Sample::new("Faults", &[90_000; 2]), 200_000),
+            true => (Sample { frames: Some(264), ..Sample::new("Faults", &[120_000]) }, 2_000_000),
+            false => (brief(&[90_000; 2]), 200_000),
         };
         sample.write(&scratch.path().join("dcp")).unwrap();
         Self::packed(
@@ -101,7 +104,11 @@ impl Setup {
 
     /// One worker, so that the steps come in the same order every time.
     fn engine<'a>(disk: &'a Faulty, control: &'a Control) -> Engine<'a> {
-        Engine::new(disk, control, CopyOptions { jobs: NonZeroUsize::new(1), no_readback: false })
+        Engine::new(
+            disk,
+            control,
+            CopyOptions { jobs: NonZeroUsize::new(1), ..CopyOptions::default() },
+        )
     }
 
     fn pack(&self, out: &str, disk: &Faulty, control: &Control) -> Outcome {

@@ -80,7 +80,7 @@ fn pack_verify_and_ingest_run_once() {
     let layout = Layout::default();
     let source = crate::open(&[&films], &layout.profile);
     let volumes = Destination::volumes(&set, &["10MB".parse().unwrap()]);
-    let copy = CopyOptions { jobs: 1.try_into().ok(), no_readback: false };
+    let copy = CopyOptions { jobs: 1.try_into().ok(), ..CopyOptions::default() };
     assert_each_try_runs_once(&set, |it| crate::pack(&source, &layout, &volumes, copy, it));
     assert_runs_once(|it| crate::verify(&[&set], &VerifyOptions::default(), it));
     let options = IngestOptions { copy, ..IngestOptions::default() };

@@ -156,7 +156,7 @@ fn a_sink_may_be_write_once_and_strictly_in_order() {
         }
         let control = Control::default();
         let engine =
-            Engine::new(&Disk, &control, CopyOptions { jobs: workers, no_readback: false });
+            Engine::new(&Disk, &control, CopyOptions { jobs: workers, ..CopyOptions::default() });
         assert!(engine.run(&jobs).iter().all(Result::is_ok));
         assert_eq!(seal(|| vec![&tapes[0], &tapes[1]]).len(), 2);
         for (tape, expected) in tapes.iter().zip(expected) {
@@ -196,7 +196,7 @@ fn history_of(command: impl FnOnce(&Engine)) -> History {
             history.lock().unwrap().entry(name).or_default().push(figures);
         }
     });
-    let options = CopyOptions { jobs: NonZeroUsize::new(8), no_readback: false };
+    let options = CopyOptions { jobs: NonZeroUsize::new(8), ..CopyOptions::default() };
     command(&Engine::new(&Disk, &control, options));
     let history = shared.lock().unwrap().clone();
     for (name, figures) in &history {

@@ -357,7 +357,7 @@ fn a_track_file_that_was_made_with_a_broken_end_is_refused_as_in_a_folder() {
     }
     // One that ends before its footer shows in its header.
     desk.made_with(&Sample::small(), |desk| {
-        desk.remove_elements(CPL, "Hash").truncate(PICTURE, 299_000)
+        desk.remove_elements(CPL, "Hash").truncate(PICTURE, 1_799_000)
     });
     desk.zipped(DEFLATE).refuses("pack film.zip --out out", 1, "mxf-unreadable");
 }
@@ -390,7 +390,7 @@ fn work_that_was_begun_without_looking_into_an_archive_is_finished() {
     for line in lines {
         cut_short(&desk, line);
     }
-    desk.sample("trailer", &Sample::new("Trailer", &[9_000]));
+    desk.sample("trailer", &Sample::new("Trailer", &[54_000]));
     desk.write_zip("batch/trailer.zip", &desk.zip_of("trailer", "", STORED))
         .copy_into(&["batch/trailer.zip"], "set");
     desk.ok(lines[0]).says("left-behind", &["trailer"]);
@@ -417,7 +417,7 @@ fn an_archive_that_was_to_be_split_and_fitted_one_part_is_whole() {
 fn a_size_that_lost_its_upper_bits_is_blamed_on_the_lack_of_zip64() {
     let desk = Desk::new();
     crate::pki::rewrite_list(&desk, |list| {
-        list.replace(">300000<", &format!(">{}<", 300_000 + (1_u64 << 32)))
+        list.replace(">1800000<", &format!(">{}<", 1_800_000 + (1_u64 << 32)))
     });
     desk.zipped(DEFLATE)
         .refuses("pack film.zip --out out", 1, "archive-unsupported")

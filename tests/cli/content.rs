@@ -7,7 +7,7 @@ use crate::support::*;
 const WRITERS: [&str; 3] = ["pack dcp --out a", "ingest dcp --out b", "master dcp --out c"];
 
 fn version_file() -> Sample {
-    Sample { original: Some("Sample".into()), ..Sample::new("Version", &[9_000, 9_000]) }
+    Sample { original: Some("Sample".into()), ..Sample::new("Version", &[54_000, 54_000]) }
 }
 
 /// Every command refuses `dcp` for this rule, `plan` warns, and `--allow` lets it be copied.
@@ -29,11 +29,11 @@ fn what_a_file_contradicts_is_an_error_of_every_command() {
     let desk = Desk::empty();
     let key = format!("<KeyId>urn:uuid:{}</KeyId>", id("key"));
     for edits in [
-        &[("<IntrinsicDuration>4", "<IntrinsicDuration>5")][..],
-        &[("<IntrinsicDuration>4", "<IntrinsicDuration>3")],
-        &[("<Hash>", "<Duration>5</Duration><Hash>")],
-        &[("<Hash>", "<EntryPoint>1</EntryPoint><Duration>4</Duration><Hash>")],
-        &[("<Hash>", "<EntryPoint>4</EntryPoint><Hash>")],
+        &[("<IntrinsicDuration>24", "<IntrinsicDuration>25")][..],
+        &[("<IntrinsicDuration>24", "<IntrinsicDuration>23")],
+        &[("<Hash>", "<Duration>25</Duration><Hash>")],
+        &[("<Hash>", "<EntryPoint>1</EntryPoint><Duration>24</Duration><Hash>")],
+        &[("<Hash>", "<EntryPoint>24</EntryPoint><Hash>")],
         &[("<Hash>", "<EntryPoint>-1</EntryPoint><Hash>")],
         &[("EditRate>24", "EditRate>25")],
         &[("<Hash>", &format!("{key}<Hash>"))],
@@ -76,9 +76,9 @@ fn a_track_file_that_was_broken_before_it_was_hashed_cannot_play() {
     const SOUND: &str = "dcp/reel1_sound.mxf";
     let desk = Desk::empty();
     let faults: [Change; 5] = [
-        |desk| desk.truncate(PICTURE, 200_000),
+        |desk| desk.truncate(PICTURE, 1_200_000),
         // Its header does not say where the footer is.
-        |desk| desk.patch(PICTURE, 44, &[0; 8]).truncate(PICTURE, 200_000),
+        |desk| desk.patch(PICTURE, 44, &[0; 8]).truncate(PICTURE, 1_200_000),
         |desk| desk.shorten(PICTURE, 5),
         |desk| desk.truncate(SOUND, 0),
         |desk| desk.write(SOUND, "junk\n"),
@@ -189,7 +189,7 @@ fn only_a_makers_faults_can_be_allowed() {
             desk.refuses(&format!("{line} --allow {rule}"), 2, "usage");
         }
     }
-    desk.with_cpl(&[("Duration>4", "Duration>5")]);
+    desk.with_cpl(&[("Duration>24", "Duration>25")]);
     let line = "verify dcp --allow cpl-track-mismatch --report report.html";
     let ending = "Sample (cpl-track-mismatch)\n\nNo damage found. Errors were allowed: cpl-track-mismatch.\n";
     assert!(desk.text(line).0.ends_with(ending));
@@ -236,7 +236,7 @@ fn a_version_file_is_held_against_the_original_beside_it() {
     let desk = Desk::new();
     desk.mkdirs(&["drive"]).rename("dcp", "drive/ov");
     desk.made_with(&version_file(), |desk| {
-        desk.replace(CPL, "(<MainPicture>.*Duration>)4", "${1}5")
+        desk.replace(CPL, "(<MainPicture>.*Duration>)24", "${1}25")
     });
     desk.rename("dcp", "drive/vf").ok("verify drive/vf");
     for line in ["verify drive", "pack drive --out a", "ingest drive --out b"] {
@@ -305,7 +305,7 @@ fn one_copy_is_not_blamed_for_another() {
 #[test]
 fn an_unlisted_asset_stays_with_the_dcp_that_uses_it() {
     let desk = Desk::new();
-    desk.sample("first", &Sample::new("First", &[9_000]));
+    desk.sample("first", &Sample::new("First", &[54_000]));
     desk.remove_lines("dcp/pkl.xml", "reel1_sound").remove_elements(MAP, "Length");
     desk.ok("pack first dcp --out both --allow cpl-asset-unlisted");
     let line = format!("ingest both --select {} --out out", id("pkl.xml"));

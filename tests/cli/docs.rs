@@ -22,12 +22,18 @@ fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
 fn scaled(line: &str) -> String {
     let is_split = line.matches("--to ").count() > 1 && !line.contains("--mirror");
     let word = |word: &str| match word.strip_prefix('/') {
-        Some(mount) if is_split => format!("{mount}=400kB"),
+        Some(mount) if is_split => format!("{mount}=2400kB"),
         Some(mount) => mount.into(),
-        None if word.ends_with("GB") => word.replace("GB", "kB"),
+        None if word.ends_with("GB") => in_kilobytes(word),
         None => word.into(),
     };
     line.split(' ').map(word).collect::<Vec<_>>().join(" ")
+}
+
+/// Six for each gigabyte, also in a count such as `2x500GB`.
+fn in_kilobytes(volume: &str) -> String {
+    let (count, size) = volume.split_at(volume.find('x').map_or(0, |at| at + 1));
+    format!("{count}{}kB", 6 * size.trim_end_matches("GB").parse::<u64>().unwrap())
 }
 
 #[test]

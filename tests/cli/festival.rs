@@ -12,7 +12,7 @@ fn festival(count: u64) -> Desk {
     desk.mkdirs(&["films", "keys"]);
     for number in 1..=count {
         let title = format!("Film{number:02}_SHR-1_F_EN-XX_51_2K_20270101_OV");
-        let sample = Sample::new(&title, &[20_000 + 9_000 * number]);
+        let sample = Sample::new(&title, &[120_000 + 54_000 * number]);
         if number % 2 == 0 {
             desk.sample("dcp", &Sample { interop: number % 4 == 0, ..sample });
         } else {
@@ -40,7 +40,7 @@ fn figures(desk: &Desk, line: &str) -> Vec<String> {
 #[test]
 fn a_volume_has_one_size_and_one_count_in_every_command() {
     let desk = Desk::new();
-    for layout in [CHUNKED, "--volume 400kB --parts", "--volume 500GB:exfat"] {
+    for layout in [CHUNKED, "--volume 2400kB --parts", "--volume 500GB:exfat"] {
         let planned = figures(desk.discard(&["set"]), &format!("plan dcp {layout}"));
         assert!(!planned.is_empty());
         for line in

@@ -187,7 +187,7 @@ fn a_screen_without_a_usable_kdm_is_warned_of_and_each_composition_needs_its_own
         desk.ok("verify dcp --kdm old.xml --kdm kdm.xml").says("kdm-unusable", &["SM.screen2"]);
     assert_eq!(run.rules("warning"), ["kdm-unusable"]);
 
-    desk.sample("open", &Sample::new("Open", &[50_000]));
+    desk.sample("open", &Sample::new("Open", &[300_000]));
     desk.sample("version", &Sample { title: "Version".into(), ..encrypted() });
     let run = desk
         .run("verify dcp open version --kdm kdm.xml")

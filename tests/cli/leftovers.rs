@@ -4,7 +4,7 @@ use crate::resuming::cut_short;
 use crate::support::*;
 
 fn trailer() -> Sample {
-    Sample::new("Trailer", &[9_000])
+    Sample::new("Trailer", &[54_000])
 }
 
 #[test]
@@ -151,7 +151,7 @@ fn a_kdm_is_known_by_every_command() {
 #[test]
 fn only_a_dcp_that_a_server_could_miss_is_called_misplaced() {
     let desk = Desk::new();
-    desk.ok("pack dcp --standalone --volume 1MB --out stage");
+    desk.ok("pack dcp --standalone --volume 6MB --out stage");
     desk.mkdirs(&["drive/a"]).copy_into(&["dcp"], "drive/a");
     for (root, code) in [("stage", 0), ("drive/a", 0), ("drive/a/dcp", 0), ("drive", 1)] {
         desk.run(&format!("verify --strict {root}")).exits(code);

@@ -101,7 +101,7 @@ fn a_signer_signs_loose_files_parts_and_their_join_and_never_travels() {
     let source = dcpspan::open(&[desk.path("dcp")], &Profile::default()).signed_by(&signer);
     let pack =
         |to: &Destination| dcpspan::pack(&source, &layout, to, CopyOptions::default(), &control);
-    signs(pack(&Destination::volumes(desk.path("set"), &["400kB".parse().unwrap()])));
+    signs(pack(&Destination::volumes(desk.path("set"), &["2400kB".parse().unwrap()])));
     assert_eq!(errors(&pack(&Destination::folder(desk.path("s")))), ["key-in-delivery"]);
 
     let mut options = IngestOptions::default();
@@ -124,9 +124,9 @@ fn outcomes_serialise_to_the_json_of_the_command_line() {
     let source = dcpspan::open_with(&[&dcp], &layout.profile, &control);
 
     let mut options = PlanOptions::default();
-    options.compare = vec!["1MB".parse().unwrap(), "300kB".parse().unwrap()];
+    options.compare = vec!["6MB".parse().unwrap(), "1800kB".parse().unwrap()];
     let compared = dcpspan::plan_with(&source, &layout, &options, &control);
-    let line = format!("plan {typed} {FIXED} --compare 1MB,300kB");
+    let line = format!("plan {typed} {FIXED} --compare 6MB,1800kB");
     assert_eq!(json(&compared), desk.ok(&line).json);
     assert_eq!(compared.to_lines().join("\n") + "\n", desk.text(&line).0);
 
@@ -151,7 +151,7 @@ fn a_saved_plan_is_written_one_drive_at_a_time_or_all_at_once() {
     let mut layout = Layout::default();
     layout.profile = Profile::open("chunked").unwrap();
     let mut options = PlanOptions::default();
-    options.shelf = vec!["200kB".parse().unwrap()];
+    options.shelf = vec!["1200kB".parse().unwrap()];
     options.save = Some(desk.path("dcp/plan.json"));
     let source = dcpspan::open(&[desk.path("dcp")], &layout.profile);
     let plan = |options: &PlanOptions| dcpspan::plan_with(&source, &layout, options, &control);
@@ -172,7 +172,7 @@ fn a_saved_plan_is_written_one_drive_at_a_time_or_all_at_once() {
     std::fs::create_dir(desk.path("dock")).unwrap();
     let dock = |cap| Destination::mounted([MountedDrive::new(desk.path("dock"), Some(cap))]);
     assert_eq!(errors(&pack(Some(2), dock(1000))), ["no-room"]);
-    assert!(pack(Some(2), dock(200_000)).is_ok());
+    assert!(pack(Some(2), dock(1_200_000)).is_ok());
     assert_eq!(desk.files("dock"), desk.files("set/VOL02"));
     desk.ok("verify set");
 }

@@ -10,13 +10,13 @@ proptest! {
 
     #[test]
     fn pack_then_ingest_returns_the_same_bytes(
-        pictures in proptest::collection::vec(prop_oneof![5_000..600_000_u64, 2_000_000..5_000_000_u64], 1..4),
+        pictures in proptest::collection::vec(prop_oneof![20_000..600_000_u64, 2_000_000..5_000_000_u64], 1..4),
         volumes in 2..6_u64,
         profile in "chunked|chunked-fill",
         interop: bool,
     ) {
         let desk = Desk::with(&Sample { interop, images: interop.then_some(2), ..Sample::new("Any", &pictures) });
-        let size = pictures.iter().sum::<u64>() / volumes + 40_000;
+        let size = pictures.iter().sum::<u64>() / volumes + 240_000;
         let packed = desk.ok(&format!("pack dcp --out set --volume {size} --profile {profile}"));
         for (at, volume) in packed.volumes().iter().enumerate() {
             let root = format!("set/VOL{:02}", at + 1);
@@ -80,7 +80,7 @@ fn a_single_volume_holds_only_map_index_and_assets() {
 #[test]
 fn an_interop_source_gives_an_interop_map_and_keeps_subtitles_with_their_images() {
     let desk = Desk::with(&interop());
-    let packed = desk.ok("pack dcp --out set --volume 90kB --profile chunked-fill");
+    let packed = desk.ok("pack dcp --out set --volume 540kB --profile chunked-fill");
     assert!(desk.read("set/VOL01/ASSETMAP").contains("PROTO-ASDCP-AM-20040311#"));
     assert!(desk.read("set/VOL01/VOLINDEX").contains("PROTO-ASDCP-VL-20040311#"));
     for paths in packed.paths() {
@@ -96,7 +96,7 @@ fn an_interop_source_gives_an_interop_map_and_keeps_subtitles_with_their_images(
 fn modes_do_not_depend_on_the_umask() {
     use std::os::unix::fs::PermissionsExt;
     let desk = Desk::with(&interop());
-    desk.sh("umask 077; dcpspan pack dcp --out deep/set --volume 1MB; dcpspan ingest deep/set --out joined");
+    desk.sh("umask 077; dcpspan pack dcp --out deep/set --volume 6MB; dcpspan ingest deep/set --out joined");
     let mode = |name: &str| desk.path(name).metadata().unwrap().permissions().mode() & 0o777;
     assert_eq!(
         ["deep", "deep/set/VOL01", "deep/set/VOL01/subs1", "joined", "joined/subs1"].map(mode),
@@ -161,7 +161,7 @@ fn a_dry_run_shows_what_the_pack_does_and_writes_nothing() {
 #[test]
 fn a_set_is_a_source() {
     let desk = Desk::with_set();
-    desk.ok("pack set --out again --volume 130kB --profile chunked-fill");
+    desk.ok("pack set --out again --volume 780kB --profile chunked-fill");
     desk.ok("pack again --out single");
     assert_eq!(desk.assets("single"), desk.assets("dcp"));
     desk.refuses("pack set/VOL01 set/VOL03 --out other", 4, "volume-missing");
@@ -172,7 +172,7 @@ fn drives_that_are_not_needed_stay_untouched() {
     let desk = Desk::new();
     desk.mkdirs(&["a", "b", "c", "d", "a/lost+found"]).touch(&["b/.DS_Store"]);
     let packed = desk
-        .ok("pack dcp --to a=400kB --to b=400kB --to c=400kB --to d=1kB")
+        .ok("pack dcp --to a=2400kB --to b=2400kB --to c=2400kB --to d=6kB")
         .has("drive-unexpected");
     assert_eq!(
         packed.volumes().iter().map(|it| it["root"].as_str().unwrap()).collect::<Vec<_>>(),

@@ -29,15 +29,15 @@ fn inspect_tells_what_an_operator_asks() {
     ];
     assert_eq!(
         json!(fields.map(|field| &track[field])),
-        json!(["sound", "smpte", "24/1", 4, false, 2, 48_000, 24])
+        json!(["sound", "smpte", "24/1", 24, false, 2, 48_000, 24])
     );
     let (text, _) = desk.text("inspect set/VOL01");
     for words in [
         "Sample\n",
         "SMPTE",
         "1 of 3",
-        "OV, test, 2 reels, 0:00:00, not encrypted",
-        "1,2           300 kB  reel1_picture.mxf",
+        "OV, test, 2 reels, 0:00:02, not encrypted",
+        "1,2           1.8 MB  reel1_picture.mxf",
     ] {
         assert!(text.contains(words), "{words:?} in {text}");
     }
@@ -45,7 +45,7 @@ fn inspect_tells_what_an_operator_asks() {
     assert_eq!(
         desk.copy_into(&["set/*/*.mxf.00?"], ".").ok("inspect --deep reel1_picture.mxf.001").json["track_files"]
             [0]["size"],
-        300_000
+        1_800_000
     );
     assert_eq!(desk.ok("inspect dcp/pkl.xml").json["documents"][0]["kind"], "packing-list");
 }
@@ -65,8 +65,8 @@ fn swapped_files_are_exposed_by_their_own_ids() {
 fn loose_files_become_a_package_with_the_same_ids_and_hashes() {
     for sample in [Sample::small(), Sample { images: None, ..interop() }] {
         let desk = stripped(&sample);
-        desk.ok("master loose --out set --volume 150kB --profile chunked");
-        desk.ok("master loose --out set --volume 150kB --profile chunked");
+        desk.ok("master loose --out set --volume 900kB --profile chunked");
+        desk.ok("master loose --out set --volume 900kB --profile chunked");
         desk.ok("ingest set --out joined");
         desk.ok("verify --strict joined");
         let entries = |list: &str| {

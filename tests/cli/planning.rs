@@ -4,16 +4,16 @@ use crate::support::*;
 
 fn two_films() -> Desk {
     let desk = Desk::empty();
-    desk.sample("films/a", &Sample::new("A", &[200_000]));
-    desk.sample("films/b", &Sample::new("B", &[210_000]));
+    desk.sample("films/a", &Sample::new("A", &[1_200_000]));
+    desk.sample("films/b", &Sample::new("B", &[1_260_000]));
     desk
 }
 
 #[test]
 fn one_map_covers_several_dcps_and_select_gives_one_back() {
     let desk = two_films();
-    let list = desk.sample("films/b", &Sample::new("B", &[210_000])).id("pkl.xml");
-    desk.ok("pack films --out set --volume 300kB").has("renamed").has("standalone-possible");
+    let list = desk.sample("films/b", &Sample::new("B", &[1_260_000])).id("pkl.xml");
+    desk.ok("pack films --out set --volume 1800kB").has("renamed").has("standalone-possible");
     desk.ok("verify --strict set");
     desk.ok(&format!("ingest set --out b --select {list}"));
     // Only the PKL is in no PKL, so nothing recalls its name.
@@ -31,9 +31,11 @@ fn one_map_covers_several_dcps_and_select_gives_one_back() {
 #[test]
 fn a_shared_asset_is_stored_once_and_one_id_with_two_contents_is_refused() {
     let desk = two_films();
-    let original = desk.sample("films/a", &Sample::new("A", &[200_000]));
-    let mut other = desk
-        .sample("films/b", &Sample { original: Some("A".into()), ..Sample::new("B", &[200_000]) });
+    let original = desk.sample("films/a", &Sample::new("A", &[1_200_000]));
+    let mut other = desk.sample(
+        "films/b",
+        &Sample { original: Some("A".into()), ..Sample::new("B", &[1_200_000]) },
+    );
     other.assets.push(original.assets[0].clone());
     other.finish().unwrap();
     desk.edit(
@@ -88,10 +90,10 @@ fn subtitle_folders_of_one_name_are_told_apart_and_their_files_keep_their_names(
 fn standalone_drives_hold_whole_dcps_of_either_standard() {
     let desk = two_films();
     desk.sample("films/c", &interop());
-    desk.refuses("pack films --out set --volume 1MB", 1, "standards-mixed")
+    desk.refuses("pack films --out set --volume 6MB", 1, "standards-mixed")
         .says("standards-mixed", &["--standalone"]);
     desk.mkdirs(&["one", "two"]);
-    let line = "pack films --standalone --to one=530kB --to two=530kB";
+    let line = "pack films --standalone --to one=3180kB --to two=3180kB";
     assert_eq!(desk.ok(line).volumes().len(), 2);
     let written = desk.files("");
     assert!(desk.names("one").iter().chain(&desk.names("two")).all(|name| name.contains('/')));
@@ -113,12 +115,12 @@ fn a_version_file_stays_with_its_original_where_both_fit() {
     let desk = two_films();
     desk.sample(
         "films/vf",
-        &Sample { original: Some("A".into()), ..Sample::new("VF", &[200_000]) },
+        &Sample { original: Some("A".into()), ..Sample::new("VF", &[1_200_000]) },
     );
-    let planned = desk.ok("plan films --standalone --volume 330kB");
+    let planned = desk.ok("plan films --standalone --volume 1980kB");
     let drive_of = |file: &str| planned.paths().iter().position(|paths| paths.contains(&file));
     assert_eq!((drive_of("vf/cpl.xml"), planned.rules("warning")), (drive_of("a/cpl.xml"), vec![]));
-    desk.ok("plan films --standalone --volume 280kB").has("vf-apart");
+    desk.ok("plan films --standalone --volume 1680kB").has("vf-apart");
     desk.ok("verify films/vf").has("cpl-external");
     assert!(!desk.ok("verify films/vf films/a").rules("note").contains(&"cpl-external"));
 }
@@ -128,7 +130,7 @@ fn a_custom_profile_shapes_the_output_and_finds_it_again() {
     let desk = Desk::new();
     let profile = "version = 1\r\n# Kläre\r\n[paths]\r\nscheme = 'dcp'\r\nstyle = 'url'\r\ncharacters = 'A-Z0-9._'\r\nmax_segment_length = 16\r\n\
         [documents]\r\nmap = 'MAP.XML'\r\nindex = 'DISC.XML'\r\nencoding = 'UTF-16'\r\n\
-        [chunks]\r\nsplit = 'when-needed'\r\nmax_file_size = '128KiB'\r\nalignment = 2048\r\n";
+        [chunks]\r\nsplit = 'when-needed'\r\nmax_file_size = '768KiB'\r\nalignment = 2048\r\n";
     let utf16: Vec<u8> = "\u{feff}"
         .encode_utf16()
         .chain(profile.encode_utf16())
@@ -145,7 +147,7 @@ fn a_custom_profile_shapes_the_output_and_finds_it_again() {
     .enumerate()
     {
         desk.write("house.toml", bytes)
-            .ok(&format!("pack dcp --out set{at} --volume 400kB --profile house.toml {FIXED}"));
+            .ok(&format!("pack dcp --out set{at} --volume 2400kB --profile house.toml {FIXED}"));
         assert_eq!(desk.files(&format!("set{at}")), desk.files("set0"));
     }
     assert!(
@@ -209,9 +211,9 @@ fn a_drive_as_sold_holds_less_than_its_label() {
 #[test]
 fn standalone_drives_are_written_one_at_a_time_from_a_saved_plan() {
     let desk = two_films();
-    let list = desk.sample("films/b", &Sample::new("B", &[210_000])).id("pkl.xml");
-    desk.ok(&format!("pack films --standalone --volume 300kB --out whole {FIXED}"));
-    desk.ok(&format!("plan films --standalone --volume 300kB --save plan.json {FIXED}"));
+    let list = desk.sample("films/b", &Sample::new("B", &[1_260_000])).id("pkl.xml");
+    desk.ok(&format!("pack films --standalone --volume 1800kB --out whole {FIXED}"));
+    desk.ok(&format!("plan films --standalone --volume 1800kB --save plan.json {FIXED}"));
     desk.ok("pack --plan plan.json --only 2 --out set/VOL02");
     desk.ok("pack --plan plan.json --only 1 --out set/VOL01");
     assert_eq!(desk.files("set"), desk.files("whole"));

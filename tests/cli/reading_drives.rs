@@ -111,8 +111,10 @@ fn links_holes_and_zip_files_on_a_drive() {
     desk.sh("cd root; ln -sf \"$PWD\"/long*/reel1_picture.mxf film");
     desk.formatted("", 0, "-t ext4").run("verify a.img/film").exits(1);
 
-    desk.remove(&["root/*"])
-        .sample("root/film", &Sample { hollow: true, ..Sample::new("Holes", &[20_000_000]) });
+    desk.remove(&["root/*"]).sample(
+        "root/film",
+        &Sample { filling: Filling::Hollow, ..Sample::new("Holes", &[20_000_000]) },
+    );
     for options in ["-t ext2 -b 1024", "-t ext4 -b 1024"] {
         desk.formatted("", 0, options).ok("verify a.img");
     }

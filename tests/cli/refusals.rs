@@ -20,7 +20,7 @@ fn a_dry_run_says_that_a_target_is_not_ours_to_write() {
     desk.sh("mkdir -m 555 closed; cp -r dcp loose; rm loose/ASSETMAP.xml; chmod 555 loose");
     for (line, code) in [
         ("pack dcp --to closed --dry-run", 3),
-        ("pack dcp --out closed/new --volume 1MB --dry-run", 3),
+        ("pack dcp --out closed/new --volume 6MB --dry-run", 3),
         ("master dcp --out closed --dry-run", 3),
         ("master loose --in-place --dry-run", 3),
         ("ingest dcp --out closed/new", 3),
@@ -85,7 +85,7 @@ fn an_asset_too_large_is_named_with_the_smallest_drive_that_does() {
     let desk = Desk::new();
     let words = ["reel1_picture.mxf", "300000 bytes", "--profile chunked"];
     let run = desk
-        .refuses("pack dcp --out set --volume 290kB", 1, "asset-too-large")
+        .refuses("pack dcp --out set --volume 1740kB", 1, "asset-too-large")
         .says("asset-too-large", &words);
     let message = run.finding("asset-too-large")["message"].as_str().unwrap();
     let smallest: u64 =
@@ -100,7 +100,7 @@ fn too_little_room_says_how_much_and_what_would_do() {
     let needed = desk.ok("plan dcp").volumes()[0]["used"].as_u64().unwrap();
     desk.refuses(&format!("pack dcp --out set --volume 1x{}", needed - 123), 1, "no-room")
         .says("no-room", &["123 bytes are missing", "one more drive of"]);
-    desk.run("plan dcp --volume 1x330kB --volume 3x90kB")
+    desk.run("plan dcp --volume 1x1980kB --volume 3x540kB")
         .exits(1)
         .says("no-room", &["--profile chunked on the same drives"]);
 }
@@ -153,17 +153,17 @@ fn nothing_is_written_into_the_source() {
 #[test]
 fn a_target_that_holds_something_else_is_not_touched() {
     let desk = Desk::with_set();
-    desk.sample("other", &Sample::new("Other", &[9_000]));
+    desk.sample("other", &Sample::new("Other", &[54_000]));
     desk.mkdirs(&["notes", "taken"])
         .write("notes/a.txt", "mine\n")
         .write("taken/cpl.xml", "mine\n");
     for line in [
         "pack dcp --out other",
         "pack dcp --to other --allow-other-files",
-        "pack dcp --out other --volume 1MB",
-        "pack other --out set --volume 1MB",
+        "pack dcp --out other --volume 6MB",
+        "pack other --out set --volume 6MB",
         "pack dcp --out set",
-        "pack dcp --out set --volume 210kB --profile chunked",
+        "pack dcp --out set --volume 1260kB --profile chunked",
         "pack dcp --to notes",
         "pack dcp --to taken --allow-other-files",
         "ingest set --out other",
@@ -218,7 +218,7 @@ fn no_link_in_a_target_is_followed() {
         "pack dcp --out a --allow-other-files",
         "pack dcp --out b --allow-other-files",
         "pack dcp --out c --allow-other-files",
-        "pack dcp --out set --volume 1MB",
+        "pack dcp --out set --volume 6MB",
         "ingest dcp --out b",
     ] {
         desk.run(line).exits(3);
@@ -277,7 +277,7 @@ fn a_mirror_is_advised_only_larger_drives() {
     let desk = Desk::new();
     desk.mkdirs(&["a", "b"]);
     for options in ["", "--standalone", "--parts", "--profile chunked"] {
-        for size in ["200kB", "400kB"] {
+        for size in ["1200kB", "2400kB"] {
             let run = desk
                 .run(&format!("pack dcp --mirror --to a={size} --to b={size} {options}"))
                 .exits(1);
@@ -289,7 +289,7 @@ fn a_mirror_is_advised_only_larger_drives() {
         }
     }
     let run = desk
-        .run("pack dcp --mirror --to a=400kB --to b=400kB")
+        .run("pack dcp --mirror --to a=2400kB --to b=2400kB")
         .says("no-room", &["with drives of"]);
     assert!(run.finding("no-room")["remedy"].to_string().contains("without --mirror"));
 }

@@ -60,14 +60,14 @@ fn a_program_for_the_first_release_still_works() -> Result<(), Box<dyn Error>> {
         (Profile::built_in("chunked")?, false, Some(id));
     (layout.issuer, layout.annotation) = (Some("House".parse()?), None::<UserText>);
     layout.issue_date = Timestamp::from_unix_seconds(86_400_i64);
-    let (source, shelf) = (dcpspan::open(&[&dcp], &layout.profile), ["200kB".parse()?]);
+    let (source, shelf) = (dcpspan::open(&[&dcp], &layout.profile), ["1200kB".parse()?]);
     assert!(source.findings().is_empty());
 
     let planned = dcpspan::plan(&source, &layout, &shelf);
     let plan: &Plan = planned.plan().ok_or("no plan")?;
     assert_eq!((plan.id(), plan.lower_bound(), plan.is_optimal()), (id, 3_usize, true));
     let first: &PlannedVolume = &plan.volumes()[0];
-    assert!(first.index() == 1_u32 && first.capacity() == 200_000_u64 && first.used() > 0_u64);
+    assert!(first.index() == 1_u32 && first.capacity() == 1_200_000_u64 && first.used() > 0_u64);
 
     let control = Control::with_progress(|Progress { stage, drive, done, total, .. }| {
         let _: (&Path, u64) = (drive, done);
@@ -432,7 +432,7 @@ mod second_release {
         film.reel_length = Some("1s".parse()?);
         let mut layout = Layout::default();
         layout.parts = true;
-        let drives = Destination::volumes(path("set"), &["500kB".parse()?]);
+        let drives = Destination::volumes(path("set"), &["3MB".parse()?]);
         let control = Control::default();
 
         let mut options = MasterOptions::default();

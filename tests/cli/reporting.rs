@@ -113,7 +113,7 @@ fn a_closed_pipe_is_no_panic() {
 
 #[test]
 fn a_report_is_one_page_with_a_label_per_drive_and_titles_as_text() {
-    let desk = Desk::with(&Sample::new("<script>alert(1)</script>", &[300_000, 100_000]));
+    let desk = Desk::with(&Sample::new("<script>alert(1)</script>", &[1_800_000, 600_000]));
     let packed = desk.ok(&format!("pack dcp --out set {CHUNKED} --report set/report.html"));
     let page = desk.read("set/report.html");
     assert!(

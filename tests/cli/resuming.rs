@@ -7,9 +7,9 @@ use std::time::Instant;
 
 use crate::support::*;
 
-/// Files over 100 kB cannot be written, as on a drive that is full.
+/// Files over 600 kB cannot be written, as on a drive that is full.
 pub fn cut_short(desk: &Desk, line: &str) -> Run {
-    cut_short_at(desk, 196, line)
+    cut_short_at(desk, 1176, line)
 }
 
 /// Likewise for files over so many blocks of 512 bytes.
@@ -86,7 +86,7 @@ fn ctrl_c_exits_with_130_and_the_pack_goes_on_later() {
 #[test]
 fn finished_files_are_kept_once_checked_and_damaged_ones_are_not() {
     let desk = Desk::new();
-    let stopped = cut_short(&desk, "pack dcp --out set --volume 320kB").has("volume-failed");
+    let stopped = cut_short(&desk, "pack dcp --out set --volume 1920kB").has("volume-failed");
     let finished =
         stopped.volumes().iter().find(|volume| volume["state"] == "finished").unwrap()["root"]
             .as_str()
@@ -99,7 +99,7 @@ fn finished_files_are_kept_once_checked_and_damaged_ones_are_not() {
         )
     };
     let before = inodes();
-    assert_eq!(desk.ok("pack dcp --out set --volume 320kB").json["id"], stopped.json["id"]);
+    assert_eq!(desk.ok("pack dcp --out set --volume 1920kB").json["id"], stopped.json["id"]);
     assert_eq!(inodes(), before);
 
     desk.damage(PICTURE).run("pack dcp --out single").exits(1);
@@ -131,7 +131,7 @@ fn other_options_or_a_changed_source_are_refused() {
         desk.refuses(&format!("pack dcp --out single {more}"), 3, "resume-mismatch");
     }
     desk.refuses("ingest dcp --out single", 3, "resume-mismatch");
-    desk.sample("dcp", &Sample::new("Sample", &[300_001, 100_000]));
+    desk.sample("dcp", &Sample::new("Sample", &[1_800_006, 600_000]));
     desk.refuses("pack dcp --out single", 3, "resume-mismatch")
         .says("resume-mismatch", &["source has changed"]);
 }
@@ -140,9 +140,9 @@ fn other_options_or_a_changed_source_are_refused() {
 fn a_finished_delivery_is_checked_and_a_lost_drive_is_made_again() {
     let desk = Desk::new();
     desk.mkdirs(&["a", "b", "c"]);
-    desk.ok("pack dcp --to a=200kB --to b=200kB --to c=200kB --profile chunked");
+    desk.ok("pack dcp --to a=1200kB --to b=1200kB --to c=1200kB --profile chunked");
     let written = desk.files("");
-    let again = "pack dcp --to c=200kB --to a=200kB --to b=200kB --profile chunked";
+    let again = "pack dcp --to c=1200kB --to a=1200kB --to b=1200kB --profile chunked";
     desk.ok(again);
     desk.remove(&["b/*"]).ok(again);
     assert_eq!(desk.files(""), written);

@@ -131,7 +131,8 @@ fn a_saved_plan_of_version_2() {
 #[test]
 fn a_saved_plan_of_version_2_that_cuts_a_reel() {
     let desk = fixtures();
-    desk.sample("one-reel", &Sample { frames: Some(264), ..Sample::new("Recut", &[200_000]) });
+    let sample = Sample { filling: Filling::FirstRelease, ..Sample::new("Recut", &[200_000]) };
+    desk.sample("one-reel", &Sample { frames: Some(264), ..sample });
     desk.ok("pack one-reel --plan recut-plan-v2.json --out cut");
     desk.matches_sums("recut-plan-v2.sha1").ok("verify --strict cut");
 }

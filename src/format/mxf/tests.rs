@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use proptest::prelude::*;
-use xtask::sample::{Essence, TrackFile as Sample};
+use xtask::sample::{Essence, Filling, TrackFile as Sample};
 
 use super::*;
 use crate::test_support::seeded;
@@ -15,10 +15,9 @@ fn sample(bytes: u64) -> Vec<u8> {
         id,
         key_id,
         interop: false,
-        frames: 48,
+        frames: 12,
         essence: Essence::Picture { bytes },
-        hollow: false,
-        compressible: false,
+        filling: Filling::Noise,
     };
     file.write(scratch.path()).unwrap();
     std::fs::read(scratch.path()).unwrap()
@@ -47,7 +46,7 @@ fn the_essence_is_not_read() {
     assert_eq!(reading.findings, []);
     assert_eq!(
         (track.kind, track.duration, track.edit_rate.to_string().as_str()),
-        (EssenceKind::Picture, 48, "24/1")
+        (EssenceKind::Picture, 12, "24/1")
     );
     assert_eq!(track.key_id.unwrap().bare(), "00000000-0000-0000-0000-000000000009");
     assert!(count < 10_000, "{count} bytes were read");

@@ -9,13 +9,13 @@ pub mod versions;
 
 use xtask::mxf::Mxf;
 pub use xtask::sample::essence::{FONT_ID, Frames, Wave, subtitles};
+pub use xtask::sample::resources::{font, png};
 
 use crate::support::*;
 
 /// With `--out out`, this masters what [`Desk::film`] has made.
 pub const MASTER: &str = "master --picture frames --sound mix.wav --title Film --kind short";
 pub const FIFTH: &str = "frames/film_000005.j2c";
-pub const FONT: &[u8] = b"\0\x01\0\0 a font";
 
 impl Desk {
     /// Writes `frames/`, and stereo sound of their length in `mix.wav`.
@@ -34,10 +34,9 @@ impl Desk {
 
     /// Writes `text.xml` and its font.
     pub fn subtitles(&self, events: &[(&str, &str, &str)]) -> &Self {
-        self.write("text.xml", subtitles(events)).write(&format!("{FONT_ID}.ttf"), FONT)
+        self.write("text.xml", subtitles(events)).write(&format!("{FONT_ID}.ttf"), font("Sample"))
     }
 
-    /// Overwrites bytes of a file.
     /// Masters into `out`, which it clears first.
     pub fn master(&self, options: &str) -> Run {
         self.discard(&["out"]).run(&format!("{MASTER} --out out {options}"))

@@ -3,7 +3,6 @@
 use super::*;
 
 const IMAGE_ID: &str = "f0f0f0f0-1111-4222-8333-000000000002";
-const PNG: &[u8] = b"\x89PNG\r\n\x1a\n an image";
 const WITH_TEXT: &str = "--subtitle text.xml --reel-length 5s";
 const ONE: [(&str, &str, &str); 1] = [("00:00:04:00", "00:00:04:20", "<Text>Grüße</Text>")];
 
@@ -61,7 +60,7 @@ fn each_reel_is_timed_from_its_own_start() {
         let stated = track.sets_of(0x64)[0].labelled("0101010c0101151200000000");
         assert_eq!(xtask::mxf::hex(stated), id.replace('-', ""));
         assert!(ids.insert(id) && !cpl.contains(id));
-        assert_eq!(track.resources(), [(FONT_ID.replace('-', ""), FONT)]);
+        assert_eq!(track.resources(), [(FONT_ID.replace('-', ""), &font("Sample")[..])]);
     }
     assert_eq!(values(&cpl, "Language"), ["de"; 3]);
 }
@@ -131,10 +130,12 @@ fn each_reel_has_just_its_own_images() {
     ];
     let font = format!("<LoadFont ID=\"main\">urn:uuid:{FONT_ID}</LoadFont>");
     desk.film(360).subtitles(&events).edit("text.xml", &font, "").mkdirs(&["png"]);
-    let second = [PNG, b"2"].concat();
-    desk.write(&format!("png/{IMAGE_ID}.png"), PNG).write("png/2.png", &second).masters(WITH_TEXT);
+    let second = png("second");
+    desk.write(&format!("png/{IMAGE_ID}.png"), png("first"))
+        .write("png/2.png", &second)
+        .masters(WITH_TEXT);
     let tracks = desk.tracks("out", "subtitles");
-    assert_eq!(tracks[0].resources(), [(IMAGE_ID.replace('-', ""), PNG)]);
+    assert_eq!(tracks[0].resources(), [(IMAGE_ID.replace('-', ""), &png("first")[..])]);
     assert_eq!(tracks[1].resources()[0].1, second);
     assert!(tracks[2].resources()[0].1.starts_with(b"\x89PNG"));
     for (track, xml) in tracks.iter().zip(reels(&desk)) {
@@ -151,7 +152,7 @@ fn a_reel_holds_as_many_images_as_its_header_can_list() {
     let ids = Vec::from_iter((0..4_095).map(uuid::Uuid::from_u128));
     let images = Vec::from_iter(ids.iter().map(|id| format!("<Image>urn:uuid:{id}</Image>")));
     for id in ids {
-        desk.write(&format!("png/{id}.png"), PNG);
+        desk.write(&format!("png/{id}.png"), png("first"));
     }
     let events = Vec::from_iter(images.iter().map(|image| (ONE[0].0, ONE[0].1, &**image)));
     // The font counts too.

@@ -55,12 +55,12 @@ fn reels_go_in_order_unless_that_costs_a_drive() {
 
 #[test]
 fn capacities_are_exact_with_carriers_and_signatures() {
-    let desk = Desk::with(&Sample::new("Sample", &[100_000; 4]));
+    let desk = Desk::with(&Sample::new("Sample", &[600_000; 4]));
     House::new().export(&desk, "signer");
     for sign in ["", "--sign signer"] {
         let plan = |size: u64| desk.ok(&format!("plan dcp --parts --volume {size} {sign} {FIXED}"));
         let fullest =
-            plan(400_000).volumes().iter().filter_map(|it| it["used"].as_u64()).max().unwrap();
+            plan(2_400_000).volumes().iter().filter_map(|it| it["used"].as_u64()).max().unwrap();
         let run = desk.goes_in_parts(&format!("--parts --volume {fullest} {sign} {FIXED}"));
         assert_eq!((run.volumes().len(), &run.json["optimal"]), (2, &json!(true)), "{sign}");
         assert_eq!(plan(fullest - 1).volumes().len(), 3, "{sign}");
@@ -78,16 +78,16 @@ fn capacities_are_exact_with_carriers_and_signatures() {
 fn dcps_that_fit_stay_whole_beside_the_parts() {
     let desk = Desk::empty();
     desk.sample("dcp/feature", &three_reels());
-    desk.sample("dcp/other", &Sample::new("Other", &[150_000; 3]));
-    desk.sample("dcp/short", &Sample { interop: true, ..Sample::new("Short", &[30_000]) });
-    let run = desk.goes_in_parts("--volume 480kB --parts");
+    desk.sample("dcp/other", &Sample::new("Other", &[900_000; 3]));
+    desk.sample("dcp/short", &Sample { interop: true, ..Sample::new("Short", &[180_000]) });
+    let run = desk.goes_in_parts("--volume 2880kB --parts");
     assert_eq!(run.volumes().len(), 4);
     assert_eq!(desk.assets("joined/short"), desk.assets("dcp/short"));
     for name in ["feature", "other"] {
         assert_eq!(desk.cargo(&format!("joined/{name}")), desk.cargo(&format!("dcp/{name}")));
     }
-    desk.ok(&format!("pack dcp --out whole --volume 750kB --parts {FIXED}"));
-    desk.ok(&format!("pack dcp --out same --volume 750kB --standalone {FIXED}"));
+    desk.ok(&format!("pack dcp --out whole --volume 4500kB --parts {FIXED}"));
+    desk.ok(&format!("pack dcp --out same --volume 4500kB --standalone {FIXED}"));
     assert_eq!(desk.files("whole"), desk.files("same"));
 }
 
@@ -95,8 +95,8 @@ fn dcps_that_fit_stay_whole_beside_the_parts() {
 fn a_dcp_goes_in_parts_if_the_drives_that_hold_it_are_too_few() {
     let desk = Desk::empty();
     desk.sample("dcp/a", &three_reels());
-    desk.sample("dcp/b", &Sample::new("Other", &[200_000; 3]));
-    desk.goes_in_parts("--volume 1x800kB --volume 3x350kB --parts");
+    desk.sample("dcp/b", &Sample::new("Other", &[1_200_000; 3]));
+    desk.goes_in_parts("--volume 1x4800kB --volume 3x2100kB --parts");
 }
 
 #[test]
@@ -249,7 +249,7 @@ fn encrypted_content_needs_a_signer_and_keeps_its_kdms() {
     let desk = Desk::empty();
     let house = House::new();
     house.export(house.delivers(&desk, &encrypted()), "signer").write("kdm.xml", Kdm::new().text());
-    let options = "--volume 400kB --parts";
+    let options = "--volume 2400kB --parts";
     desk.refuses(&format!("pack dcp --out set {options}"), 2, "signer-needed")
         .says("signer-needed", &["--sign", "dcpspan signer new"]);
     let run = desk.goes_in_parts(&format!("{options} --sign signer"));
@@ -272,14 +272,14 @@ fn a_signature_that_does_not_travel_is_missed_aloud() {
 #[test]
 fn a_reel_that_fits_no_drive_is_named_with_the_smallest_drive() {
     let desk = Desk::with(&three_reels());
-    let run = desk.refuses("pack dcp --out set --volume 240kB --parts", 1, "asset-too-large");
+    let run = desk.refuses("pack dcp --out set --volume 1440kB --parts", 1, "asset-too-large");
     let smallest =
         run.says("asset-too-large", &["reel 1 of Sample"]).smallest_drive("asset-too-large");
     desk.ok(&format!("plan dcp --parts --volume {smallest}"));
     desk.run(&format!("plan dcp --parts --volume {}", smallest - 1)).exits(1);
-    desk.refuses("pack dcp --out set --volume 2x300kB --parts", 1, "no-room")
+    desk.refuses("pack dcp --out set --volume 2x1800kB --parts", 1, "no-room")
         .says("no-room", &["one more drive"]);
-    desk.refuses("pack dcp --out set --volume 300kB --recut", 2, "usage");
+    desk.refuses("pack dcp --out set --volume 1800kB --recut", 2, "usage");
 }
 
 #[test]
@@ -301,13 +301,13 @@ fn long_names_are_shortened_for_validators() {
 #[test]
 fn a_spanned_plan_and_a_comparison_say_what_parts_would_take() {
     let desk = Desk::with(&three_reels());
-    desk.ok("plan dcp --volume 400kB").says("parts-possible", &["--parts would take 3 drives"]);
-    desk.ok("plan dcp --volume 2x400kB").says("parts-possible", &["3 drives (1 more than given)"]);
-    desk.ok("plan dcp --volume 210kB").says("parts-possible", &["larger drives"]);
-    let rows = desk.ok("plan dcp --compare 400kB,210kB").json["comparison"].clone();
+    desk.ok("plan dcp --volume 2400kB").says("parts-possible", &["--parts would take 3 drives"]);
+    desk.ok("plan dcp --volume 2x2400kB").says("parts-possible", &["3 drives (1 more than given)"]);
+    desk.ok("plan dcp --volume 1260kB").says("parts-possible", &["larger drives"]);
+    let rows = desk.ok("plan dcp --compare 2400kB,1260kB").json["comparison"].clone();
     assert_eq!([&rows[0]["whole"]["drives"], &rows[0]["parts"]["drives"]], [2, 3]);
     assert!(rows[1]["parts"].is_null());
-    assert!(desk.text("plan dcp --compare 400kB --parts").0.contains("3 drives"));
+    assert!(desk.text("plan dcp --compare 2400kB --parts").0.contains("3 drives"));
     let estimate = "plan --estimate --runtime 2h --volume 64GB:exfat";
     desk.ok(&format!("{estimate} --profile chunked"))
         .says("parts-possible", &["--parts --recut would take 4"]);

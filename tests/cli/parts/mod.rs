@@ -11,12 +11,12 @@ use crate::film::{Frames, Wave};
 use crate::support::*;
 
 /// For the three reels of [`three_reels`]: one on each drive.
-pub const THREE_DRIVES: &str = "--volume 300kB --parts";
+pub const THREE_DRIVES: &str = "--volume 1800kB --parts";
 /// For the one reel of [`Desk::one_reel`].
 pub const RECUT: &str = "--volume 2500kB --parts --recut";
 
 pub fn three_reels() -> Sample {
-    Sample::new("Sample", &[200_000, 180_000, 160_000])
+    Sample::new("Sample", &[1_200_000, 1_080_000, 960_000])
 }
 
 impl Desk {

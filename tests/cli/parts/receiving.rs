@@ -90,8 +90,8 @@ fn a_damaged_part_is_asked_for_again() {
 fn parts_meet_in_one_folder_whatever_else_their_drives_carry() {
     let desk = Desk::empty();
     desk.sample("dcp/feature", &three_reels());
-    desk.sample("dcp/short", &Sample::new("Short", &[20_000]));
-    desk.ok("pack dcp --out set --volume 330kB --parts");
+    desk.sample("dcp/short", &Sample::new("Short", &[120_000]));
+    desk.ok("pack dcp --out set --volume 1980kB --parts");
     for (volume, code) in [(3, 4), (1, 4), (2, 0)] {
         desk.run(&format!("ingest set/VOL0{volume} --out library")).exits(code);
     }
@@ -108,7 +108,7 @@ fn parts_meet_in_one_folder_whatever_else_their_drives_carry() {
 #[test]
 fn selecting_one_part_selects_its_title() {
     let desk = Desk::with_parts();
-    desk.sample("set/short", &Sample::new("Short", &[20_000]));
+    desk.sample("set/short", &Sample::new("Short", &[120_000]));
     let list = desk.document("set/VOL03/dcp_part3of3", "PKL");
     desk.ok(&format!("ingest set --out joined --select {}", crate::film::values(&list, "Id")[0]));
     assert_eq!(desk.cargo("joined"), desk.cargo("dcp"));

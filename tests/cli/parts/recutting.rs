@@ -23,7 +23,7 @@ fn timecode(frame: u64) -> String {
 #[test]
 fn a_single_reel_is_cut_and_all_that_it_has_follows() {
     let desk = Desk::empty();
-    desk.write(&format!("{IMAGE}.png"), b"\x89PNG an image").subtitles(&[
+    desk.write(&format!("{IMAGE}.png"), crate::film::png("first")).subtitles(&[
         ("00:00:05:00", "00:00:07:00", "<Text>across a cut</Text>"),
         ("00:00:08:00", "00:00:09:00", &format!("<Image>urn:uuid:{IMAGE}</Image>")),
     ]);
@@ -204,10 +204,10 @@ fn what_cannot_be_cut_is_refused_with_the_reason_and_the_smallest_drive() {
         desk.ok(&format!("plan dcp --volume {smallest} --parts --recut"));
     };
     desk.remade(&encrypted());
-    refused("200kB", "is encrypted");
-    desk.run("plan dcp --volume 200kB --parts").says("asset-too-large", &["--recut could not"]);
+    refused("1200kB", "is encrypted");
+    desk.run("plan dcp --volume 1200kB --parts").says("asset-too-large", &["--recut could not"]);
     desk.remade(&Sample { interop: true, ..Sample::small() });
-    refused("200kB", "is Interop");
+    refused("1200kB", "is Interop");
     desk.one_reel()
         .edit_playlist(|it| it.replace("</AssetList>", "<x:Seats xmlns:x='urn:x'/></AssetList>"));
     refused("3MB", "<Seats>");
@@ -246,7 +246,7 @@ fn recut_is_advised_just_where_it_would_do() {
     desk.run("plan dcp --volume 4MB --parts")
         .says("asset-too-large", &["--recut could not", "<Seats>"]);
     desk.remade(&encrypted());
-    agree("200kB", false);
+    agree("1200kB", false);
 }
 
 proptest! {

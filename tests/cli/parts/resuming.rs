@@ -8,7 +8,7 @@ use crate::resuming::cut_short;
 fn both() -> [(Desk, &'static str, &'static str); 2] {
     let cut = Desk::empty();
     cut.one_reel();
-    [(Desk::with(&three_reels()), "--parts", "300kB"), (cut, "--parts --recut", "2500kB")]
+    [(Desk::with(&three_reels()), "--parts", "1800kB"), (cut, "--parts --recut", "2500kB")]
 }
 
 #[test]
@@ -32,7 +32,7 @@ fn a_station_needs_only_the_track_files_of_its_own_part() {
     desk.ok(&format!("plan dcp {THREE_DRIVES} --save plan.json"));
     desk.remove(&["dcp/reel[12]*"]).ok("pack --plan plan.json --only 3 --out last");
     desk.ok("verify --partial --strict last");
-    desk.remove(&["dcp"]).sample("dcp", &Sample::new("Sample", &[200_000, 180_000, 161_000]));
+    desk.remove(&["dcp"]).sample("dcp", &Sample::new("Sample", &[1_200_000, 1_080_000, 966_000]));
     desk.refuses("pack --plan plan.json --out set", 1, "source-changed");
 }
 
@@ -52,7 +52,7 @@ fn a_plan_can_be_signed_when_it_is_packed() {
     desk.ok(&format!("plan dcp {THREE_DRIVES} --save plan.json --sign signer"));
     desk.refuses("pack --plan plan.json --out other", 2, "signer-needed");
 
-    desk.remade(&three_reels()).ok("plan dcp --volume 260kB --parts --save plan.json");
+    desk.remade(&three_reels()).ok("plan dcp --volume 1560kB --parts --save plan.json");
     desk.refuses("pack --plan plan.json --out other --sign signer", 1, "no-room")
         .says("no-room", &["signatures"]);
 }
@@ -103,9 +103,9 @@ fn one_finished_drive_is_enough_to_make_the_others_again() {
 fn a_finished_drive_of_a_mixed_delivery_is_kept() {
     let desk = Desk::empty();
     desk.sample("dcp/feature", &three_reels());
-    desk.sample("dcp/other", &Sample::new("Other", &[190_000; 2]));
-    desk.sample("dcp/short", &Sample::new("Short", &[20_000]));
-    let drives = String::from_iter((1..=5).map(|it| format!("--to set/{it}=330kB ")));
+    desk.sample("dcp/other", &Sample::new("Other", &[1_140_000; 2]));
+    desk.sample("dcp/short", &Sample::new("Short", &[120_000]));
+    let drives = String::from_iter((1..=5).map(|it| format!("--to set/{it}=1980kB ")));
     desk.mkdirs(&["set", "set/1", "set/2", "set/3", "set/4", "set/5"])
         .ok(&format!("pack dcp --parts {drives}"));
     desk.remove(&["set/[245]/*"]).ok(&format!("pack dcp --parts {drives}"));
@@ -120,11 +120,10 @@ fn a_finished_drive_of_a_mixed_delivery_is_kept() {
 #[test]
 fn a_part_is_ours_by_its_source_and_not_by_its_title() {
     let desk = Desk::with(&Sample { title: "Fixture  2".into(), ..three_reels() });
-    let line =
-        "pack dcp --parts --allow-other-files --issuer Post --to a=300kB --to b=300kB --to c=300kB";
+    let line = "pack dcp --parts --allow-other-files --issuer Post --to a=1800kB --to b=1800kB --to c=1800kB";
     let first = desk.mkdirs(&["a", "b", "c"]).ok(line);
     for (folder, title) in [("short", "Fix"), ("longer", "Fixture 2")] {
-        desk.sample(folder, &Sample::new(title, &[50_000]));
+        desk.sample(folder, &Sample::new(title, &[300_000]));
         desk.ok(&format!("pack {folder} --standalone --allow-other-files --to a"));
     }
     let before = desk.files("");

@@ -7,13 +7,13 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use serde_json::Value;
-pub use xtask::sample::{Package, Sample};
+pub use xtask::sample::{Filling, Package, Sample};
 use xtask::tree::{self, Tree};
 
 pub const MAP: &str = "dcp/ASSETMAP.xml";
 pub const CPL: &str = "dcp/cpl.xml";
 pub const PICTURE: &str = "dcp/reel1_picture.mxf";
-pub const CHUNKED: &str = "--volume 200kB --profile chunked";
+pub const CHUNKED: &str = "--volume 1200kB --profile chunked";
 pub const FIXED: &str =
     "--id 11111111-2222-4333-8444-555555555555 --issue-date 2025-01-01T00:00:00Z";
 
@@ -27,7 +27,7 @@ pub fn with_slashes(text: &str) -> String {
 }
 
 pub fn interop() -> Sample {
-    Sample { interop: true, images: Some(2), ..Sample::new("Interop", &[60_000, 70_000]) }
+    Sample { interop: true, images: Some(2), ..Sample::new("Interop", &[360_000, 420_000]) }
 }
 
 pub fn encrypted() -> Sample {

@@ -36,16 +36,28 @@ fn segment(marker: u8, body: &[u8]) -> Vec<u8> {
 impl Frames {
     pub const FLAT: Self = Self { width: 1998, height: 1080, noise: 3_000, seed: 1 };
     pub const FLAT_4K: Self = Self { width: 3996, height: 2160, ..Self::FLAT };
+    pub(super) const END: [u8; 2] = [0xff, 0xd9];
 
     pub fn frame(&self, position: u64) -> Vec<u8> {
         self.frame_with(position, self.noise + position % 7 * 11)
     }
 
     pub fn frame_of_size(&self, bytes: u64) -> Vec<u8> {
-        self.frame_with(0, bytes - self.frame_with(0, 0).len() as u64)
+        self.frame_with(0, bytes - self.smallest())
+    }
+
+    /// The size of a frame without noise.
+    pub(super) fn smallest(&self) -> u64 {
+        self.frame_with(0, 0).len() as u64
     }
 
     fn frame_with(&self, position: u64, noise_bytes: u64) -> Vec<u8> {
+        let noise = noise(self.seed << 32 | position, noise_bytes);
+        [self.before_noise(noise_bytes), noise, Self::END.into()].concat()
+    }
+
+    /// The headers and the packets of a frame.
+    pub(super) fn before_noise(&self, noise_bytes: u64) -> Vec<u8> {
         let is_4k = self.width > 2048;
         let levels = 5 + u64::from(is_4k);
         let packets = |resolution: u64| {
@@ -57,7 +69,10 @@ impl Frames {
             parts.extend(vec![vec![0; packets(6)]; 3]);
         }
         let last = parts.len() - 1;
-        parts[last].extend(noise(self.seed << 32 | position, noise_bytes));
+        let part_length = |index: usize| {
+            let noise = if index == last { noise_bytes } else { 0 };
+            number(parts[index].len() as u64 + noise + 14, 4)
+        };
 
         let sides = [self.width, self.height, 0, 0].map(|side| number(side, 4)).concat().repeat(2);
         let siz = [number(levels - 2, 2), sides, number(3, 2), [11, 1, 1].repeat(3)].concat();
@@ -65,8 +80,7 @@ impl Frames {
         let cod = [&style[..], &vec![0x88; levels as usize]].concat();
         let qcd =
             [vec![if is_4k { 0x42 } else { 0x22 }], [0x77, 0x20].repeat(3 * levels as usize + 1)];
-        let part_length = |part: &Vec<u8>| number(part.len() as u64 + 14, 4);
-        let tlm = parts.iter().flat_map(|part| [vec![0], part_length(part)].concat());
+        let tlm = (0..=last).flat_map(|index| [vec![0], part_length(index)].concat());
         let mut frame = vec![0xff, 0x4f];
         frame.extend(
             [segment(0x51, &siz), segment(0x52, &cod), segment(0x5c, &qcd.concat())].concat(),
@@ -75,15 +89,14 @@ impl Frames {
         if is_4k {
             frame.extend(segment(0x5f, &[0, 0, 0, 1, 6, 3, 4, 6, 0, 0, 1, 7, 3, 4]));
         }
-        for (index, part) in (0..).zip(&parts) {
+        for (index, part) in parts.iter().enumerate() {
             frame.extend(segment(
                 0x90,
-                &[vec![0, 0], part_length(part), vec![index, last as u8 + 1]].concat(),
+                &[vec![0, 0], part_length(index), vec![index as u8, last as u8 + 1]].concat(),
             ));
             frame.extend([0xff, 0x93]);
             frame.extend(part);
         }
-        frame.extend([0xff, 0xd9]);
         frame
     }
 

@@ -1,5 +1,7 @@
 //! The header metadata of a track file: one material and one file package, each with time code.
 
+use super::essence::Frames;
+use super::filling::Filling;
 use super::klv::{Property, Sets, batch, label, number, rational};
 use super::track_file::{BODY_SID, Essence, INDEX_SID, TrackFile};
 
@@ -138,6 +140,8 @@ impl Header<'_> {
             vec![
                 (0xfffe, 0x09_0101_1511_0000_0000, self.sets.unique("context")),
                 (0xfffd, 0x09_0601_0102_0200_0000, label(self.file.container())),
+                (0xfffb, 0x09_0209_0301_0100_0000, label(0x0401_0107_0209_0201_0100_0000)),
+                (0xfffa, 0x09_0209_0302_0100_0000, label(0x0401_0107_0209_0202_0100_0000)),
                 (0xfffc, 0x09_0209_0301_0200_0000, key_id.into()),
             ],
         );
@@ -177,13 +181,32 @@ impl Header<'_> {
         self.sets.add(structural(if is_timed { 0x3b } else { 0x3a }), track)
     }
 
+    /// The JPEG 2000 sub-descriptor, which repeats the frames' SIZ, COD and QCD.
+    fn coding(&mut self) -> Vec<u8> {
+        let frame = Frames::FLAT.before_noise(0);
+        let mut values = vec![frame[6..8].to_vec()];
+        values.extend(frame[8..40].chunks(4).map(Vec::from));
+        values.push(frame[40..42].into());
+        values.push([&rational(3, 3), &frame[42..51]].concat());
+        values.push(frame[55..71].into());
+        values.push(frame[75..108].into());
+        let property = |(item, value): (u16, Vec<u8>)| {
+            (0xffe0 + item, 0x0a_0401_0603_0000_0000 | u128::from(item) << 24, value)
+        };
+        self.sets.add(structural(0x5a), (1..).zip(values).map(property).collect())
+    }
+
     fn descriptor(&mut self) -> Vec<u8> {
-        let common = vec![
+        let mut common = vec![
             (0x3006, 0x05_0601_0103_0500_0000, number(2, 4)),
             (0x3001, 0x01_0406_0101_0000_0000, rational(24, 1)),
             (0x3002, 0x01_0406_0102_0000_0000, number(self.file.frames, 8)),
             (0x3004, 0x02_0601_0104_0102_0000, label(self.file.container())),
         ];
+        let is_picture = matches!(self.file.essence, Essence::Picture { .. });
+        if is_picture && self.file.filling != Filling::FirstRelease {
+            common.push((0xffe0, 0x09_0601_0104_0610_0000, batch(16, &[self.coding()])));
+        }
         let (kind, own) = match self.file.essence {
             Essence::Picture { .. } => (
                 0x29,

@@ -1,20 +1,27 @@
 //! Sample DCPs of any size. The same description always gives the same bytes.
 
 pub mod essence;
+mod filling;
 mod header;
 mod klv;
 mod package;
+pub mod resources;
 mod track_file;
 
 use std::fmt::Write;
 use std::path::Path;
 
 use anyhow::Result;
+pub use filling::Filling;
 pub use package::{Asset, Package, id};
 pub use track_file::{Essence, TrackFile};
 
-/// A frame at 250 Mbit/s.
-const FRAME_BYTES: u64 = 1_302_083;
+/// A frame at just under 200 Mbit/s, which is the limit of the one component that has its noise.
+const FRAME_BYTES: u64 = 1_040_000;
+/// Frames in a second, which is the least that a reel should last.
+const SECOND: u64 = 24;
+/// Interop subtitles count time in these.
+const TICKS_PER_SECOND: u64 = 250;
 
 #[derive(Clone)]
 pub struct Sample {
@@ -24,22 +31,19 @@ pub struct Sample {
     /// The size of each reel's picture file.
     pub pictures: Vec<u64>,
     /// The length of each reel, which the CPL then states as a Duration too. By default it
-    /// follows from the size.
+    /// follows from the size, and is at least a second.
     pub frames: Option<u64>,
-    /// Gives each reel an Interop subtitle folder with a font and this many images.
+    /// Gives each reel an Interop subtitle folder with a font, a line of text and this many images.
     pub images: Option<usize>,
     /// Pads each image to this size.
     pub image_bytes: usize,
-    /// Labels the track files as encrypted. No key opens them.
+    /// Makes the track files encrypted ones. No key opens them.
     pub encrypted: bool,
     /// Makes a version file, which plays the pictures of the sample with this title.
     pub original: Option<String>,
     /// Lists the track files without writing them, which is all that a plan needs.
     pub absent: bool,
-    /// Writes the track files with holes for essence.
-    pub hollow: bool,
-    /// Makes essence that deflate shrinks by an eighth, and so does not pass through as it is.
-    pub compressible: bool,
+    pub filling: Filling,
 }
 
 impl Sample {
@@ -54,22 +58,24 @@ impl Sample {
             encrypted: false,
             original: None,
             absent: false,
-            hollow: false,
-            compressible: false,
+            filling: Filling::Noise,
         }
     }
 
-    /// Half a megabyte: three volumes of 200 kB, with the first picture in chunks.
+    /// Two seconds and 3 MB: three volumes of 1,200 kB, with the first picture in chunks.
     pub fn small() -> Self {
-        Self::new("Sample", &[300_000, 100_000])
+        Self::new("Sample", &[1_800_000, 600_000])
     }
 
     pub fn write(&self, root: &Path) -> Result<Package> {
         let mut package = Package::new(root, &self.title, self.interop)?;
         let mut reels = String::new();
+        let is_large = self.pictures.iter().any(|bytes| *bytes >= SECOND * FRAME_BYTES);
+        let channels = if is_large { 6 } else { 2 };
+        // Each subtitle needs a tick of its own, and a frame lasts ten.
+        let shortest = SECOND.max(self.images.unwrap_or(0) as u64 / 10 + 1);
         for (reel, &bytes) in (1..).zip(&self.pictures) {
-            let frames = self.frames.unwrap_or((bytes / FRAME_BYTES).max(4));
-            let channels = if bytes / FRAME_BYTES < 24 { 2 } else { 6 };
+            let frames = self.frames.unwrap_or(bytes.div_ceil(FRAME_BYTES).max(shortest));
             let mut entries = self.track(
                 &mut package,
                 &format!("reel{reel}_picture.mxf"),
@@ -83,7 +89,7 @@ impl Sample {
                 Essence::Sound { channels },
             )?;
             if let Some(images) = self.images {
-                let subtitle = subtitles(&mut package, reel, images, self.image_bytes)?;
+                let subtitle = self.subtitles(&mut package, reel, frames, images)?;
                 entries += &self.entry(
                     "MainSubtitle",
                     subtitle.id,
@@ -125,25 +131,16 @@ impl Sample {
         }
         let (id, key_id) =
             (package.id(name), self.encrypted.then(|| package.id(&format!("key of {name}"))));
-        let file = TrackFile {
-            id,
-            key_id,
-            interop: self.interop,
-            frames,
-            essence,
-            hollow: self.hollow,
-            compressible: self.compressible,
-        };
-        let (size, hash) = (
-            file.size()?,
-            if self.absent { package::no_hash() } else { file.write(&package.root.join(name))? },
-        );
+        let file =
+            TrackFile { id, key_id, interop: self.interop, frames, essence, filling: self.filling };
+        let hash =
+            if self.absent { package::no_hash() } else { file.write(&package.root.join(name))? };
         let key = key_id.map(|key| format!("<KeyId>{}</KeyId>", key.urn())).unwrap_or_default();
         Ok(self.entry(
             role,
             id,
             frames,
-            &format!("{key}<Hash>{}</Hash>{more}", package.add(name, kind, size, hash).hash),
+            &format!("{key}<Hash>{}</Hash>{more}", package.add(name, kind, file.size(), hash).hash),
         ))
     }
 
@@ -175,32 +172,55 @@ impl Sample {
             id.urn()
         )
     }
+
+    /// A line of text and then the images, which share the reel's time equally.
+    fn subtitles(
+        &self,
+        package: &mut Package,
+        reel: usize,
+        frames: u64,
+        images: usize,
+    ) -> Result<Asset> {
+        let name = format!("subs{reel}/subtitles.xml");
+        let owner = format!("{name} of {}", self.title);
+        package.add_file(&format!("subs{reel}/font.ttf"), "Font", &resources::font(&owner))?;
+        let mut contents = vec!["<Text VAlign=\"bottom\" VPosition=\"10\">Hello</Text>".to_owned()];
+        for image in 1..=images {
+            let png = resources::padded_png(&format!("{image} in {owner}"), self.image_bytes);
+            package.add_file(&format!("subs{reel}/{image}.png"), "Image", &png)?;
+            contents.push(format!("<Image VAlign=\"bottom\" VPosition=\"10\">{image}.png</Image>"));
+        }
+        let ticks = frames * TICKS_PER_SECOND / SECOND / contents.len() as u64;
+        let mut list = String::new();
+        for (spot, content) in (1..).zip(contents) {
+            writeln!(
+                list,
+                "<Subtitle SpotNumber=\"{spot}\" TimeIn=\"{}\" TimeOut=\"{}\" FadeUpTime=\"0\" FadeDownTime=\"0\">{content}</Subtitle>",
+                interop_time((spot - 1) * ticks),
+                interop_time(spot * ticks)
+            )?;
+        }
+        let document = format!(
+            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>
+<DCSubtitle Version=\"1.0\">
+<SubtitleID>{}</SubtitleID>
+<MovieTitle>{}</MovieTitle>
+<ReelNumber>{reel}</ReelNumber>
+<Language>en</Language>
+<LoadFont Id=\"main\" URI=\"font.ttf\"/>
+<Font Id=\"main\" Size=\"42\">
+{list}</Font>
+</DCSubtitle>
+",
+            package.id(&name),
+            package.escaped_title()
+        );
+        package.add_file(&name, "Subtitle", document.as_bytes())
+    }
 }
 
-/// The font and the images are stand-ins: each has its format's first bytes and nothing to draw.
-fn subtitles(package: &mut Package, reel: usize, images: usize, bytes: usize) -> Result<Asset> {
-    let name = format!("subs{reel}/subtitles.xml");
-    let mut body = format!(
-        "<SubtitleID>{}</SubtitleID>\n<LoadFont Id=\"main\" URI=\"font.ttf\"/>\n",
-        package.id(&name)
-    );
-    package.add_file(
-        &format!("subs{reel}/font.ttf"),
-        "Font",
-        format!("\0\x01\0\0{name} of {}", package.title).as_bytes(),
-    )?;
-    for image in 1..=images {
-        let mut content =
-            [b"\x89PNG\r\n\x1a\n", format!("{image} in {name} of {}", package.title).as_bytes()]
-                .concat();
-        content.resize(content.len().max(bytes), 0);
-        package.add_file(&format!("subs{reel}/{image}.png"), "Image", &content)?;
-        writeln!(body, "<Subtitle SpotNumber=\"{image}\"><Image>{image}.png</Image></Subtitle>")?;
-    }
-    package.add_file(
-        &name,
-        "Subtitle",
-        format!("<?xml version=\"1.0\"?>\n<DCSubtitle Version=\"1.0\">\n{body}</DCSubtitle>\n")
-            .as_bytes(),
-    )
+fn interop_time(ticks: u64) -> String {
+    let seconds = ticks / TICKS_PER_SECOND;
+    let rest = ticks % TICKS_PER_SECOND;
+    format!("{:02}:{:02}:{:02}:{rest:03}", seconds / 3600, seconds / 60 % 60, seconds % 60)
 }

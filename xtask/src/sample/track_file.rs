@@ -5,10 +5,11 @@ use std::fs::File;
 use std::io::{BufWriter, Seek, Write};
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use sha1::{Digest, Sha1};
 use uuid::Uuid;
 
+use super::filling::{self, Filler, Filling};
 use super::header;
 use super::klv::{OVERHEAD, batch, head, label, local_set, number, packet, rational};
 
@@ -16,17 +17,10 @@ pub const BODY_SID: u64 = 1;
 pub const INDEX_SID: u64 = 129;
 const ENTRIES_PER_SEGMENT: usize = 5_000;
 
-/// A JPEG 2000 codestream of a grey 1998x1080 picture. Noise after its end gives a frame its size.
-const GREY: &[u8] = b"\xff\x4f\xff\x51\x00\x2f\x00\x00\
-    \x00\x00\x07\xce\x00\x00\x04\x38\0\0\0\0\0\0\0\0\x00\x00\x07\xce\x00\x00\x04\x38\0\0\0\0\0\0\0\0\
-    \x00\x03\x0b\x01\x01\x0b\x01\x01\x0b\x01\x01\
-    \xff\x52\x00\x0c\x00\x00\x00\x01\x00\x00\x03\x03\x00\x01\
-    \xff\x5c\x00\x04\x20\x60\
-    \xff\x90\x00\x0a\x00\x00\x00\x00\x00\x11\x00\x01\xff\x93\x00\x00\x00\xff\xd9";
-
 #[derive(Clone, Copy)]
 pub enum Essence {
-    /// The file has exactly this size.
+    /// The file has this size, or the least that its frames need. An encrypted one falls short of
+    /// it by up to 16 bytes a frame.
     Picture {
         bytes: u64,
     },
@@ -41,10 +35,7 @@ pub struct TrackFile {
     pub interop: bool,
     pub frames: u64,
     pub essence: Essence,
-    /// Leaves the essence as a hole of zeros, which takes no room on the disk.
-    pub hollow: bool,
-    /// Leaves one bit of each byte of essence clear.
-    pub compressible: bool,
+    pub filling: Filling,
 }
 
 impl TrackFile {
@@ -154,51 +145,51 @@ impl TrackFile {
         ]
     }
 
-    fn frame_sizes(&self) -> Result<Vec<u64>> {
+    /// The length of each frame's essence, before any encryption.
+    fn essence_sizes(&self) -> Vec<u64> {
         let bytes = match self.essence {
-            Essence::Sound { channels } => return Ok(vec![6_000 * channels; self.frames as usize]),
+            Essence::Sound { channels } => return vec![6_000 * channels; self.frames as usize],
             Essence::Picture { bytes } => bytes,
         };
+        let per_frame = OVERHEAD + self.key_id.map_or(0, |_| filling::MOST_ADDED);
         let wrapping = self.wrapping(&vec![0; self.frames as usize]).concat().len() as u64
-            + self.frames * OVERHEAD;
-        let essence = bytes
-            .checked_sub(wrapping)
-            .filter(|it| *it >= self.frames * GREY.len() as u64)
-            .context("too small for a picture file")?;
-        Ok((0..self.frames).map(|frame| (essence + frame) / self.frames).collect())
+            + self.frames * per_frame;
+        let essence =
+            bytes.saturating_sub(wrapping).max(self.frames * self.filling.smallest_frame());
+        (0..self.frames).map(|frame| (essence + frame) / self.frames).collect()
     }
 
-    pub fn size(&self) -> Result<u64> {
-        let sizes = self.frame_sizes()?;
-        Ok(self.wrapping(&sizes).concat().len() as u64
-            + sizes.iter().map(|size| size + OVERHEAD).sum::<u64>())
+    /// The length of each packet's value.
+    fn frame_sizes(&self) -> Vec<u64> {
+        let stored = |size| self.key_id.map_or(size, |_| filling::triplet_length(size));
+        self.essence_sizes().into_iter().map(stored).collect()
+    }
+
+    pub fn size(&self) -> u64 {
+        let sizes = self.frame_sizes();
+        self.wrapping(&sizes).concat().len() as u64
+            + sizes.iter().map(|size| size + OVERHEAD).sum::<u64>()
     }
 
     /// Gives the file's hash.
     pub fn write(&self, path: &Path) -> Result<String> {
-        let (mut file, mut hasher) = (BufWriter::new(File::create(path)?), Sha1::new());
+        let mut file = BufWriter::new(File::create(path)?);
+        let mut hasher = Sha1::new();
         let mut put = |bytes: &[u8], is_hole: bool| {
             hasher.update(bytes);
             if is_hole { file.seek_relative(bytes.len() as i64) } else { file.write_all(bytes) }
         };
-        let sizes = self.frame_sizes()?;
+        let sizes = self.frame_sizes();
         let [before, after] = self.wrapping(&sizes);
         let key =
             if self.key_id.is_some() { 0x0204_0101_0d01_0301_027e_0100 } else { self.element() };
-        let mask = if self.compressible { 0x7f7f_7f7f_7f7f_7f7f } else { u64::MAX };
-        let (mut noise, mut frame) = (self.id.as_u64_pair().0 | 1, Vec::new());
+        let mut filler = Filler::new(self);
         put(&before, false)?;
-        for length in sizes.into_iter().map(|size| size as usize) {
-            frame.resize(length.next_multiple_of(8), 0);
-            for word in frame.as_chunks_mut::<8>().0.iter_mut().take_while(|_| !self.hollow) {
-                noise = noise.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-                *word = ((noise ^ noise >> 32) & mask).to_le_bytes();
-            }
-            if matches!(self.essence, Essence::Picture { .. }) && !self.hollow {
-                frame[..GREY.len()].copy_from_slice(GREY);
-            }
-            put(&head(key, length), false)?;
-            put(&frame[..length], self.hollow)?;
+        for (stored, essence) in sizes.into_iter().zip(self.essence_sizes()) {
+            let value = filler.next(essence);
+            put(&[head(key, stored as usize), value.start].concat(), false)?;
+            put(value.data, self.filling == Filling::Hollow)?;
+            put(&value.end, false)?;
         }
         put(&after, false)?;
         file.flush()?;

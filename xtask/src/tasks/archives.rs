@@ -1,7 +1,7 @@
 //! ZIP files as real tools write them.
 
 use anyhow::{Result, ensure};
-use xtask::sample::Sample;
+use xtask::sample::{Filling, Sample};
 use xtask::tree;
 use xtask::zip::{DEFLATE, DEFLATE64, STORED, Zip};
 
@@ -44,7 +44,7 @@ pub fn of_real_tools(dcpspan: &Dcpspan) -> Result<()> {
     Sample {
         interop: true,
         images: Some(3),
-        compressible: true,
+        filling: Filling::Compressible,
         ..Sample::new("Zipped", &[3_000_000, 100_000])
     }
     .write(&sample)?;
@@ -82,7 +82,7 @@ pub fn large() -> Result<()> {
     let scratch = scratch()?;
     let dcpspan = &Dcpspan::build(scratch.path())?;
     let sample = scratch.path().join("dcp");
-    Sample { hollow: true, ..Sample::new("Large", &[4_400_000_000]) }.write(&sample)?;
+    Sample { filling: Filling::Hollow, ..Sample::new("Large", &[4_400_000_000]) }.write(&sample)?;
     dcpspan.shell(
         "zip -q -0 film.zip dcp/*_picture.mxf; zip -qr -0 -g film.zip dcp -x '*_picture.mxf'",
     )?;

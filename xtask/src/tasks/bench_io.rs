@@ -8,7 +8,7 @@ use std::process::Command;
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
-use xtask::sample::Sample;
+use xtask::sample::{Filling, Sample};
 
 use super::clairmeta::ClairMeta;
 use super::{Dcpspan, command, median, met, output, scratch};
@@ -135,10 +135,12 @@ pub fn zip(options: &Options) -> Result<()> {
     let unzip = command("sh -ec", &[&"unzip -q film.zip -d out; sync; openssl sha1 out/dcp/*"]);
     let pack = dcpspan.command("pack film.zip --out out", &[]);
     // Deflate passes noise through in stored blocks. What shrinks has to be decoded byte by byte.
-    for (kind, level, compressible) in
-        [("stored", "-0", false), ("deflated noise", "-1", false), ("deflated, coded", "-1", true)]
-    {
-        write_sample(folder, &Sample { compressible, ..four_reels(options.size) })?;
+    for (kind, level, filling) in [
+        ("stored", "-0", Filling::Noise),
+        ("deflated noise", "-1", Filling::Noise),
+        ("deflated, coded", "-1", Filling::Compressible),
+    ] {
+        write_sample(folder, &Sample { filling, ..four_reels(options.size) })?;
         let mut make =
             command("sh -ec", &[&format!("rm -f film.zip; zip -qr {level} film.zip dcp")]);
         make.current_dir(folder);
@@ -193,7 +195,7 @@ pub fn scale(sizes: &[u64]) -> Result<()> {
     let (folder, dcpspan) = (scratch.path(), Dcpspan::build(scratch.path())?);
     println!("    GB  dd s/GB  pack s/GB  ratio  pack CPU s/GB  peak MiB");
     for &size in sizes {
-        write_sample(folder, &Sample { hollow: true, ..four_reels(size) })?;
+        write_sample(folder, &Sample { filling: Filling::Hollow, ..four_reels(size) })?;
         let copy = command("sh -ec", &[&BARE_DISK]);
         let pack = dcpspan.command("pack dcp --out out", &[]);
         // The peer runs on both sides, so that a disk that slows down weighs on both alike.

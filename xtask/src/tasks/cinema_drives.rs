@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use serde_json::Value;
-use xtask::sample::Sample;
+use xtask::sample::{Filling, Sample};
 use xtask::tree;
 
 use super::drives::{Check, MB};
@@ -32,7 +32,7 @@ pub const CHECKS: [(&str, Check); 11] = [
 ];
 
 fn hollow() -> Sample {
-    Sample { hollow: true, ..Sample::new("Large", &[4_400 * MB]) }
+    Sample { filling: Filling::Hollow, ..Sample::new("Large", &[4_400 * MB]) }
 }
 
 fn many_files() -> Sample {
