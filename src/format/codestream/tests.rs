@@ -13,7 +13,7 @@ fn places(frame: &[u8], marker: u8) -> Vec<usize> {
 
 #[test]
 fn a_marker_is_found_at_every_offset_and_nothing_else_is() {
-    for at in 0..799 {
+    for at in 0..799_usize {
         let mut data = [0xff, 0x8f].repeat(400);
         assert_eq!(first_marker(&data), None);
         data[at.saturating_sub(1)] = 0;
