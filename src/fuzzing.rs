@@ -5,6 +5,7 @@ use std::io::Cursor;
 use crate::check::{self, Purpose, SignedDocument};
 use crate::essence::frame_names;
 use crate::format::certificate::{Chain, Name, Trust, pem};
+use crate::format::channels::ChannelLayout;
 use crate::format::document::new_playlist::OriginalPlaylist;
 use crate::format::document::subtitle_reel::SubtitleReel;
 use crate::format::document::{self, Document, Encoding, Node};
@@ -12,6 +13,7 @@ use crate::format::drive::ext::{BlockMap, ExtFileSystem};
 use crate::format::drive::{Content, Survey};
 use crate::format::mxf::writing::{Descriptor, NewTrack, Part};
 use crate::format::{codestream, mxf, wave, zip};
+use crate::scan::{ScanRequest, SoundStretch, TrackScan, TrackScanner};
 use crate::storage::{Entry, FileKind};
 use crate::value::{AssetId, FrameRate, Timestamp};
 use crate::{plan, profile};
@@ -111,6 +113,29 @@ pub fn codestream(bytes: &[u8]) {
         mxf::read(Cursor::new(file), mxf::Depth::Deep).expect("memory cannot fail").findings,
         []
     );
+}
+
+/// However a track file is cut into blocks, its scan finds the same.
+pub fn scan(bytes: &[u8]) {
+    let _ = codestream::follow(bytes);
+    let reading = mxf::read(Cursor::new(bytes), mxf::Depth::Head).expect("memory cannot fail");
+    let Some(track) = reading.track else { return };
+    let outline = mxf::Outline::read(Cursor::new(bytes), &track, mxf::Depth::HeadAndTail);
+    if let Some(outline) = outline.expect("memory cannot fail") {
+        check::track_faults::of_scan(&track, &[], &TrackScan::of_outline(&outline, &track));
+    }
+    let layout = ChannelLayout::of_configuration("51/L,R,C,LFE,Ls,Rs");
+    let stretches = vec![SoundStretch { edit_units: 0..track.duration, layout }];
+    let request = ScanRequest { stretches, ..ScanRequest::default() };
+    let faults_in_blocks_of = |size: usize| {
+        let mut scanner = TrackScanner::new(&track, bytes.len() as u64, &request);
+        for (number, block) in bytes.chunks(size).enumerate() {
+            scanner.feed((number * size) as u64, block);
+        }
+        let scan = scanner.take_scan().expect("all of it has passed");
+        check::track_faults::of_scan(&track, &[], &scan)
+    };
+    assert_eq!(faults_in_blocks_of(61), faults_in_blocks_of(bytes.len()));
 }
 
 /// No header makes the decoder take much memory or time.

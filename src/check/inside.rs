@@ -5,14 +5,14 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use super::composition::Resolved;
-use super::picture::{frames, stills};
+use super::picture::stills;
 use super::subtitles::{self, SubtitleReading};
-use super::{CompositionSummary, Package, PackageFile, sound};
+use super::{CompositionSummary, Package, PackageFile, sound, track_faults};
 use crate::catalog::{Asset, Item, read_outline};
-use crate::finding::{Amount, Finding, Rule, Severity, words};
+use crate::finding::{Finding, Rule, words};
 use crate::format::document::Role;
 use crate::format::mxf::{EssenceKind, TrackFile};
-use crate::scan::{PacketFault, ScanRequest, TrackScan, TrackScanner};
+use crate::scan::{ScanRequest, TrackScan, TrackScanner};
 use crate::storage::Segment;
 use crate::value::{AssetId, listed};
 
@@ -184,7 +184,7 @@ impl Inside {
         for package in packages {
             for file in package.files.values() {
                 let Some((track, scan)) = file.track().zip(self.scan_of(file)) else { continue };
-                for fault in faults_of(track, scan) {
+                for fault in track_faults::of_scan(track, &file.segments, scan) {
                     findings.push(file.blame(fault.said_of(&file.shown)).in_set(&package.roots));
                 }
             }
@@ -243,43 +243,6 @@ fn compositions<'a>(packages: &'a [Package], neighbours: &'a [Package]) -> Vec<R
         }
     }
     all
-}
-
-/// The caller prefixes the file's name.
-fn faults_of(track: &TrackFile, scan: &TrackScan) -> Vec<Finding> {
-    let mut faults = scan.faults.clone();
-    for fault in scan.packet_faults.iter() {
-        faults.push(if scan.is_of_all_packets {
-            with_time_and_count(fault, track, scan)
-        } else {
-            fault.fault.clone().reworded(|fault| words!("has a first frame that {}", fault))
-        });
-    }
-    if track.picture.is_some() {
-        faults.extend(frames::check_coding(track, scan));
-        let sizes = frames::check_sizes(track, scan);
-        faults.extend(sizes.iter().map(|fault| with_time_and_count(fault, track, scan)));
-    }
-    faults.into_iter().map(in_a_finished_dcp).collect()
-}
-
-fn with_time_and_count(found: &PacketFault, track: &TrackFile, scan: &TrackScan) -> Finding {
-    let time = track.edit_rate.timecode(found.first / scan.eyes as u64);
-    let count = Amount::counted(found.count, "frame");
-    found.fault.clone().reworded(|fault| {
-        words!("has a frame at {time} that {} ({frames} in all)", fault, frames = count)
-    })
-}
-
-/// `master` refuses such frames, but a DCP that has them can be read, and may well play.
-fn in_a_finished_dcp(fault: Finding) -> Finding {
-    match fault.rule {
-        Rule::FrameNotCinema | Rule::FrameDiffers | Rule::FrameTooLarge => {
-            fault.at_most(Severity::Warning)
-        }
-        Rule::FrameQuantization => fault.at_most(Severity::Note),
-        _ => fault,
-    }
 }
 
 /// Says what encryption hides. The caller prefixes the CPL's name.

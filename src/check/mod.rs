@@ -16,6 +16,7 @@ mod signatures;
 mod sound;
 mod subtitles;
 mod summary;
+pub mod track_faults;
 mod track_use;
 
 pub use certificates::{Purpose, departures as chain_departures};

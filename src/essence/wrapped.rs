@@ -97,6 +97,11 @@ impl ByteSource for WrappedTrack {
         let packets = PacketReader::new(&self.packets, caching)?;
         Ok(Box::new(WrappedReader { track: self.clone(), packets }))
     }
+
+    fn frame_file(&self, position: u64) -> Option<&Path> {
+        let Packets::Frames(frames) = &*self.packets else { return None };
+        Some(frames.get(position as usize)?.path())
+    }
 }
 
 impl FileReader for WrappedReader {

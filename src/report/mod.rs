@@ -148,7 +148,7 @@ impl Outcome {
 /// How far picture and sound were looked into.
 fn scope(outcome: &Outcome) -> &'static str {
     let is_measured = |it: &CompositionSummary| {
-        it.picture.as_ref().is_some_and(|picture| picture.mean_mbits.is_some())
+        it.picture.as_ref().is_some_and(|picture| picture.is_scanned)
             || it.sound.as_ref().is_some_and(|sound| sound.peaks_dbfs.is_some())
     };
     if outcome.is_of_hashes_only() {

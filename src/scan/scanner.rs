@@ -75,7 +75,7 @@ fn encryption_fault(position: u64, packet: &EssencePacket, track: &TrackFile) ->
 
 fn sound_fault(packet: &EssencePacket, track: &TrackFile) -> Option<Finding> {
     let sound = track.sound?;
-    let sample_bytes = f64::from(sound.channels) * f64::from(sound.bit_depth.div_ceil(8));
+    let sample_bytes = sound.expected_block_bytes() as f64;
     let expected = sample_bytes * f64::from(sound.sample_rate) / track.edit_rate.per_second();
     let length = packet.length()?;
     // At a fractional rate an edit unit has no whole number of samples.

@@ -5,6 +5,7 @@ use std::panic::catch_unwind;
 use hayro_jpeg2000::{DecodeSettings, DecoderContext, Image};
 use jpeg_encoder::{ColorType, Encoder};
 
+use crate::format::codestream::is_cheap_to_decode;
 use crate::value::{PictureSize, limits};
 
 /// The decoder halves a frame for as long as it stays this wide: three times for 2K, four for 4K.
@@ -14,20 +15,6 @@ const JPEG_QUALITY: u8 = 80;
 const HIGHEST_CODE: f32 = 4095.0;
 const XYZ_TO_SRGB: [[f32; 3]; 3] =
     [[3.2406, -1.5372, -0.4986], [-0.9689, 1.8758, 0.0415], [0.0557, -0.2040, 1.0570]];
-
-const SIZ: u8 = 0x51;
-const COD: u8 = 0x52;
-const COC: u8 = 0x53;
-const TLM: u8 = 0x55;
-const PLT: u8 = 0x58;
-const QCD: u8 = 0x5c;
-const QCC: u8 = 0x5d;
-const POC: u8 = 0x5f;
-const CRG: u8 = 0x63;
-const COM: u8 = 0x64;
-const SOT: u8 = 0x90;
-const SOD: u8 = 0x93;
-const EOC: u8 = 0xd9;
 
 /// A small picture of one frame.
 #[derive(Clone, Debug)]
@@ -39,7 +26,7 @@ pub struct Thumbnail {
 
 /// `None` for a frame that cannot be decoded.
 pub fn decode(codestream: &[u8]) -> Option<Thumbnail> {
-    if !is_modest(codestream)? {
+    if !is_cheap_to_decode(codestream) {
         return None;
     }
     // A picture less is no reason to lose hours of hashing.
@@ -49,100 +36,6 @@ pub fn decode(codestream: &[u8]) -> Option<Thumbnail> {
     let mut jpeg = Vec::new();
     Encoder::new(&mut jpeg, JPEG_QUALITY).encode(&pixels, width, height, ColorType::Rgb).ok()?;
     Some(Thumbnail { size, jpeg })
-}
-
-/// Whether the headers ask for no more memory than a cinema frame does. The decoder allocates
-/// what they ask for, and running out of memory cannot be caught. `None` if they cannot be followed.
-fn is_modest(codestream: &[u8]) -> Option<bool> {
-    if !codestream.starts_with(&[0xff, 0x4f, 0xff, SIZ]) {
-        return None;
-    }
-    let mut at = 2;
-    let mut tile_part_end = 0;
-    let mut progression_bytes = 0;
-    for _ in 0..limits::THUMBNAIL_SEGMENTS {
-        let [0xff, marker, rest @ ..] = codestream.get(at..)? else { return None };
-        match *marker {
-            EOC => return Some(at >= tile_part_end),
-            SOD if tile_part_end > at => {
-                at = tile_part_end;
-                continue;
-            }
-            _ => {}
-        }
-        let length = usize::from(u16::from_be_bytes(*rest.first_chunk()?));
-        let body = rest.get(2..length)?;
-        let is_modest = match *marker {
-            SIZ => has_cinema_size(body)?,
-            COD => has_large_blocks(*body.first()?, body.get(5..)?)?,
-            COC => has_large_blocks(*body.get(1)?, body.get(2..)?)?,
-            POC => {
-                progression_bytes += body.len();
-                progression_bytes <= 7 * limits::THUMBNAIL_PROGRESSIONS
-            }
-            SOT => {
-                // A length of 0 means up to the end marker.
-                tile_part_end = match number_at(body, 2)? {
-                    0 => codestream.len() - 2,
-                    length => at.checked_add(length as usize)?,
-                };
-                body.len() == 8
-            }
-            QCD => is_filled_by_its_steps(body),
-            QCC => is_filled_by_its_steps(body.get(1..)?),
-            TLM | PLT | CRG | COM => true,
-            _ => false,
-        };
-        if !is_modest {
-            return Some(false);
-        }
-        at += 2 + length;
-    }
-    None
-}
-
-fn number_at(bytes: &[u8], at: usize) -> Option<u32> {
-    Some(u32::from_be_bytes(*bytes.get(at..)?.first_chunk()?))
-}
-
-/// One tile of at most 4K, with three full components of 12 bits.
-fn has_cinema_size(siz: &[u8]) -> Option<bool> {
-    let size_at = |at| {
-        let width = number_at(siz, at)?;
-        Some(PictureSize { width, height: number_at(siz, at + 4)? })
-    };
-    let frame = size_at(2)?;
-    let tile = size_at(18)?;
-    let has_no_offset = siz.get(10..18)? == [0; 8] && siz.get(26..34)? == [0; 8];
-    let has_xyz = siz.get(34..)? == [0, 3, 11, 1, 1, 11, 1, 1, 11, 1, 1];
-    Some(
-        frame.fits_in(PictureSize::FULL.doubled())
-            && frame.fits_in(tile)
-            && has_no_offset
-            && has_xyz,
-    )
-}
-
-/// Each code block and precinct costs memory, even at the resolutions that are skipped.
-fn has_large_blocks(style: u8, parameters: &[u8]) -> Option<bool> {
-    let [levels, wide, high, _, _, precincts @ ..] = parameters else { return None };
-    let stated_precincts = if style & 1 == 1 { usize::from(*levels) + 1 } else { 0 };
-    let is_64_or_more = |exponents: &u8| exponents & 0x0f >= 6 && exponents >> 4 >= 6;
-    let are_32_or_more = (3..=8).contains(wide) && (3..=8).contains(high);
-    Some(
-        are_32_or_more
-            && precincts.len() == stated_precincts
-            && precincts.iter().all(is_64_or_more),
-    )
-}
-
-/// The decoder would read any bytes that are left over as the next segment, unseen by us.
-fn is_filled_by_its_steps(quantization: &[u8]) -> bool {
-    match quantization {
-        [style, steps @ ..] if style & 0x1f == 1 => steps.len() == 2,
-        [style, steps @ ..] if style & 0x1f == 2 => steps.len().is_multiple_of(2),
-        _ => true,
-    }
 }
 
 /// Three bytes for each pixel, row by row.
@@ -198,13 +91,13 @@ mod tests {
         let packets = [0; 3 * 6];
         [
             &[0xff, 0x4f][..],
-            &segment(SIZ, &siz),
-            &segment(COD, &[0, 4, 0, 1, 1, 5, 3, 3, 0, 0]),
-            &segment(QCD, &[&[0x22][..], &[0x70, 0].repeat(16)].concat()),
-            &segment(SOT, &[0, 0, 0, 0, 0, 14 + packets.len() as u8, 0, 1]),
-            &[0xff, SOD],
+            &segment(0x51, &siz),
+            &segment(0x52, &[0, 4, 0, 1, 1, 5, 3, 3, 0, 0]),
+            &segment(0x5c, &[&[0x22][..], &[0x70, 0].repeat(16)].concat()),
+            &segment(0x90, &[0, 0, 0, 0, 0, 14 + packets.len() as u8, 0, 1]),
+            &[0xff, 0x93],
             &packets,
-            &[0xff, EOC],
+            &[0xff, 0xd9],
         ]
         .concat()
     }
@@ -229,17 +122,17 @@ mod tests {
 
     #[test]
     fn a_header_that_asks_for_much_memory_never_reaches_the_decoder() {
-        assert_eq!(is_modest(&grey_frame(40_000, 40_000)), Some(false));
+        assert!(!is_cheap_to_decode(&grey_frame(40_000, 40_000)));
         for (at, byte) in [(WIDTH_AT, 1), (TILE_WIDTH_AT + 2, 0), (LEVELS_AT + 1, 0)] {
             let mut frame = grey_frame(1998, 1080);
             frame[at] = byte;
-            assert_eq!(is_modest(&frame), Some(false), "{at}");
+            assert!(!is_cheap_to_decode(&frame), "{at}");
         }
         let mut frame = grey_frame(1998, 1080);
         let data_at = frame.len() - 22;
-        let tiny_precincts = [0xff, COC, 0, 10, 0, 1, 0, 3, 3, 0, 0, 0x11];
+        let tiny_precincts = [0xff, 0x53, 0, 10, 0, 1, 0, 3, 3, 0, 0, 0x11];
         frame.splice(data_at..data_at, tiny_precincts);
-        assert_eq!(is_modest(&frame), Some(false));
+        assert!(!is_cheap_to_decode(&frame));
     }
 
     #[test]

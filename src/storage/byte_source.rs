@@ -37,6 +37,11 @@ pub trait ByteSource: Send + Sync + RefUnwindSafe {
         None
     }
 
+    /// For a track file that is made of frames as it is read: the file of the one at this position.
+    fn frame_file(&self, _position: u64) -> Option<&Path> {
+        None
+    }
+
     fn is_compressed(&self) -> bool {
         self.kept_end().is_some()
     }

@@ -26,10 +26,11 @@ pub struct CopyOptions {
 }
 
 impl CopyOptions {
-    /// How far a command that reads the essence looks into it.
-    pub(crate) fn reach(self) -> Reach {
+    /// How far a command looks into the essence. A dry run and a quick check do not read it.
+    pub(crate) fn reach(self, reads_essence: bool) -> Reach {
         match self {
             Self { hashes_only: true, .. } => Reach::Nothing,
+            _ if !reads_essence => Reach::Headers,
             Self { wants_thumbnails: true, .. } => Reach::Thumbnails,
             _ => Reach::Essence,
         }

@@ -1,6 +1,6 @@
 //! The sizes and rates that servers play. The caller prefixes the film's name to a fault.
 
-use crate::finding::{Finding, Rule};
+use crate::finding::{Finding, Rule, Severity};
 use crate::format::codestream::Coding;
 use crate::value::{FrameRate, PictureSize, Rate, counted};
 
@@ -18,6 +18,12 @@ pub struct PictureFormat {
 impl PictureFormat {
     fn is_4k(self) -> bool {
         self.size.is_some_and(PictureSize::is_4k)
+    }
+
+    /// As they weigh in a finished DCP.
+    pub fn faults(self) -> Vec<Finding> {
+        let refusal = self.refusal().map(|refusal| refusal.at_most(Severity::Warning));
+        refusal.or(self.high_rate_note()).into_iter().chain(self.departures_from_bv21()).collect()
     }
 
     /// Why many servers do not play it.
@@ -55,7 +61,7 @@ impl PictureFormat {
         departures.into_iter().map(|what| Rule::Bv21Departure.says(what)).collect()
     }
 
-    pub fn high_rate_note(self) -> Option<Finding> {
+    fn high_rate_note(self) -> Option<Finding> {
         let rate = self.rate.decimal();
         let pictures = if self.is_stereoscopic { 2.0 * rate } else { rate };
         let message = format!("shows {pictures} pictures a second, and older servers stop at 48");

@@ -12,7 +12,7 @@ pub use rate_limit::RateLimit;
 
 use super::PackageFile;
 use super::composition::Resolved;
-use crate::finding::{Finding, Severity};
+use crate::finding::Finding;
 use crate::format::document::{ReelAsset, Role};
 use crate::scan::{Thumbnail, TrackScan};
 use crate::value::{limits, total};
@@ -33,6 +33,9 @@ pub struct PictureSummary {
     pub mean_mbits: Option<f64>,
     /// The bit rate of its largest frame.
     pub peak_mbits: Option<f64>,
+    /// False if its bit rates come from the index alone.
+    #[serde(skip)]
+    pub(crate) is_scanned: bool,
     /// The bit rate that servers must keep up with.
     #[serde(skip)]
     pub(crate) limit_mbits: Option<f64>,
@@ -76,15 +79,7 @@ pub fn check_format(resolved: &Resolved) -> Vec<Finding> {
     let mut formats =
         Vec::from_iter(pictures(resolved).filter_map(|(used, file)| format_of(used, file)));
     formats.dedup();
-    let mut findings = Vec::new();
-    for format in formats {
-        match format.refusal() {
-            Some(refusal) => findings.push(refusal.at_most(Severity::Warning)),
-            None => findings.extend(format.high_rate_note()),
-        }
-        findings.extend(format.departures_from_bv21());
-    }
-    findings
+    formats.into_iter().flat_map(PictureFormat::faults).collect()
 }
 
 impl PictureSummary {
@@ -115,6 +110,8 @@ impl PictureSummary {
         let rounded = |mbits: f64| (mbits * 100.0).round() / 100.0;
         self.mean_mbits = rates.as_ref().map(|it| rounded(it.bytes as f64 * 8e-6 / it.seconds));
         self.peak_mbits = rates.as_ref().map(|rates| rounded(rates.peak));
+        let is_scanned = |file| scan_of(file).is_some_and(|scan| scan.is_of_all_packets);
+        self.is_scanned = pictures(resolved).all(|(_, file)| file.is_some_and(is_scanned));
         self.peaks_mbits = rates.map(|rates| rates.peaks).unwrap_or_default();
     }
 }

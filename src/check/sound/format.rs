@@ -3,15 +3,15 @@
 use super::reel::ReelSound;
 use crate::check::reels::reel_numbers;
 use crate::finding::{Finding, Rule, Severity, words};
-use crate::format::mxf::Sound;
+use crate::format::mxf::{Sound, TrackFile};
 use crate::format::pcm;
 use crate::format::sound_labels::ChannelAssignment;
 use crate::value::{Standard, listed};
 
 /// Each message goes on from "sound that".
-pub fn faults(reel: &ReelSound, standard: Standard) -> Vec<Finding> {
+pub fn faults_of_header(track: &TrackFile, standard: Standard) -> Vec<Finding> {
     let mut faults = Vec::new();
-    match reel.track.sound {
+    match track.sound {
         Some(sound) => {
             faults.extend(pcm::check_depth(sound.bit_depth));
             faults.extend(pcm::check_sample_rate(sound.sample_rate));

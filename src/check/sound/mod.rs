@@ -9,6 +9,7 @@ mod reel;
 
 use serde::Serialize;
 
+pub use format::faults_of_header;
 pub use levels::judge_levels;
 
 use super::PackageFile;
@@ -63,7 +64,7 @@ pub fn check_format(resolved: &Resolved) -> Vec<Finding> {
     let sounds = ReelSound::all(resolved);
     let mut faults = ReelFaults::default();
     for sound in &sounds {
-        faults.add(sound.number, format::faults(sound, resolved.composition.standard));
+        faults.add(sound.number, faults_of_header(sound.track, resolved.composition.standard));
         faults.add(sound.number, labels::faults(sound));
     }
     let mut findings = faults.said_of("sound");

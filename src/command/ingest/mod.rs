@@ -270,7 +270,7 @@ impl<'a> Ingest<'a> {
 
     fn look_inside(&self, checked: &CheckedSet) -> Inside {
         let own = std::slice::from_ref(&checked.package);
-        Inside::read(own, &self.surroundings.packages, self.engine.options.reach())
+        Inside::read(own, &self.surroundings.packages, self.engine.options.reach(true))
     }
 
     /// What is wrong inside the track files, as far as has been seen.

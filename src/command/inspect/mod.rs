@@ -14,7 +14,7 @@ pub use facts::{AssetFacts, CompositionFacts, DocumentFacts, KdmFacts, SetFacts,
 use crate::catalog::{Links, Reader, has_map, read_document, read_head, read_track};
 use crate::check::{
     self, CompositionSummary, Credentials, Fate, Inside, Package, Reach, SignedDocument,
-    faults_of_kdm,
+    faults_of_kdm, track_faults,
 };
 use crate::finding::{Finding, Rule, Severity, Waiver, drop_repeats, words};
 use crate::format::document::{self, Document, DocumentKind, Glance};
@@ -236,10 +236,14 @@ impl Inspection {
             }
         } else {
             let reading = read_track(&segments, &path, depth)?;
-            if let Some(track) = reading.track.clone().filter(|_| reading.is_track_file()) {
+            let track = reading.track.clone().filter(|_| reading.is_track_file());
+            self.findings.extend(reading.findings.into_iter().map(Reading::raised));
+            if let Some(track) = track {
+                for flaw in track_faults::of_loose_file(&track, &segments)? {
+                    self.findings.push(flaw.said_of(&path).at(&path).waived(Waiver::NotDelivering));
+                }
                 self.track_files.push(TrackFacts { path, size, imf: false, track });
             }
-            self.findings.extend(reading.findings.into_iter().map(Reading::raised));
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::{Mastering, Placing};
 use crate::catalog::{Dcp, Links, Reader, has_map};
-use crate::check::{FileKey, Inside, Reach};
+use crate::check::{FileKey, Inside};
 use crate::command::keys::InPlaceJournal;
 use crate::command::outcome::{FileCheck, FileReport, Outcome, Step, Stop, VolumeReport};
 use crate::command::pack::header_for;
@@ -105,8 +105,7 @@ impl<'a> Repair<'a> {
         let source = self.mastering.source(Placing::InPlace);
         outcome.compositions = source.compositions.clone();
         outcome.signatures = source.signatures.clone();
-        let most = if self.dry_run { Reach::Headers } else { Reach::Thumbnails };
-        let mut inside = source.look_inside(self.mastering.engine.options.reach().min(most));
+        let mut inside = source.look_inside(self.mastering.engine.options.reach(!self.dry_run));
         outcome.add_or_stop(source.findings.clone())?;
         let header = header_for(layout, None);
         let dcps = &source.issued(&header).dcps;

@@ -23,7 +23,6 @@ pub use offer::Offer;
 pub use plans::{Planner, header_for};
 pub use request::{PackInput, PackRequest, PlanChoice};
 
-use crate::check::Reach;
 use crate::command::destination::DestinationKind;
 use crate::command::outcome::{Outcome, Step};
 use crate::command::source::Source;
@@ -115,8 +114,7 @@ fn check_source(
         |id| !request.dry_run && on_only_volume.as_ref().is_none_or(|ids| ids.contains(&id));
     account.summary = source.summary(source.findings_needing(is_needed));
     account.film = source.film.clone();
-    let most = if request.dry_run { Reach::Headers } else { Reach::Thumbnails };
-    account.inside = source.look_inside(engine.options.reach().min(most));
+    account.inside = source.look_inside(engine.options.reach(!request.dry_run));
     account.judge_inside(source);
     account.stop_if_failed()?;
     for target in request.destination.paths() {

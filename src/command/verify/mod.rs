@@ -57,11 +57,7 @@ pub struct VerifyOptions {
 
 impl VerifyOptions {
     fn reach(&self, engine: &Engine) -> Reach {
-        match self {
-            Self { hashes_only: true, .. } => Reach::Nothing,
-            Self { quick: true, .. } => engine.options.reach().min(Reach::Headers),
-            _ => engine.options.reach(),
-        }
+        if self.hashes_only { Reach::Nothing } else { engine.options.reach(!self.quick) }
     }
 
     fn weigh(&self, mut findings: Vec<Finding>) -> Vec<Finding> {

@@ -2,19 +2,13 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
+use super::marker::{COD, POC, QCD, SIZ, SOC, SOT, TLM};
 use super::{damaged, number};
 use crate::finding::{Finding, Rule};
 use crate::value::PictureSize;
 
-const START: [u8; 4] = [0xff, 0x4f, 0xff, 0x51];
+pub const START: [u8; 4] = [0xff, SOC, 0xff, SIZ];
 const JP2_SIGNATURE_LENGTH: [u8; 4] = [0, 0, 0, 12];
-const SIZ: u8 = 0x51;
-const COD: u8 = 0x52;
-const TLM: u8 = 0x55;
-const QCD: u8 = 0x5c;
-pub const POC: u8 = 0x5f;
-/// Starts a tile part. The first one ends the main header.
-pub const SOT: u8 = 0x90;
 /// A real header has under twenty.
 const MOST_SEGMENTS: usize = 1_000;
 /// What SIZ has before its components, and COD before its precincts.

@@ -1,12 +1,15 @@
 //! A JPEG 2000 codestream, followed by its markers and held against the cinema profiles of
 //! ISO 15444-1. Nothing is decoded. The caller prefixes the frame's name to a fault.
 
+mod decoding_cost;
 mod header;
+mod marker;
 mod profile;
 mod tile_parts;
 
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
+pub use decoding_cost::is_cheap_to_decode;
 pub use header::Coding;
 use header::MainHeader;
 pub use profile::check_profile;
@@ -14,7 +17,7 @@ pub use profile::check_profile;
 use crate::finding::{Finding, Rule};
 use crate::value::total;
 
-const END: [u8; 2] = [0xff, 0xd9];
+const END: [u8; 2] = [0xff, marker::EOC];
 
 /// A frame that is whole, as far as it was read.
 pub struct Codestream {

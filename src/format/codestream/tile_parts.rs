@@ -2,15 +2,11 @@
 
 use wide::u8x16;
 
-use super::header::{MainHeader, POC, SOT};
+use super::header::MainHeader;
+use super::marker::{EPH, POC, SOD, SOP, SOT};
 use super::{END, damaged, number};
 use crate::finding::Finding;
 
-/// Ends a tile part's header.
-const SOD: u8 = 0x93;
-/// The two markers that may lie among the data, if COD announces them.
-const SOP: u8 = 0x91;
-const EPH: u8 = 0x92;
 const SOT_BYTES: usize = 12;
 const SOP_BYTES: usize = 6;
 /// The coder never puts a byte above this after FF, so such a pair is a marker or damage.

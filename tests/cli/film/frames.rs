@@ -23,7 +23,7 @@ fn every_frame_is_in_its_reel_and_in_the_index() {
             Vec::from_iter(track.essence().iter().map(|it| it.start))
         );
     }
-    assert_eq!(desk.ok("inspect --deep out").findings().len(), 0);
+    assert_eq!(desk.ok("inspect --deep out").rules("warning"), [""; 0]);
 }
 
 #[test]
@@ -173,13 +173,18 @@ fn a_fault_of_all_frames_is_told_ten_times_and_counted() {
 #[test]
 fn the_rate_limit_holds_to_the_byte() {
     let desk = Desk::empty();
-    // 250.05 Mbit/s at 24 and at 48, and 500.05 at 60.
-    for (rate, most) in [(24, 1_302_343), (48, 651_171), (60, 1_041_770)] {
+    // 250 and 250.05 Mbit/s at 24 and at 48, and 500 and 500.05 at 60.
+    for (rate, limit, most) in
+        [(24, 1_302_083, 1_302_343), (48, 651_041, 651_171), (60, 1_041_666, 1_041_770)]
+    {
         let options = format!("--rate {rate}");
         desk.discard(&["frames"])
             .frames("frames", Frames::FLAT, rate)
             .wave("mix.wav", Wave::new(2, 24));
-        desk.write(FIFTH, Frames::FLAT.frame_of_size(most)).masters(&options);
+        for (bytes, is_over) in [(limit, false), (limit + 1, true), (most, true)] {
+            let run = desk.write(FIFTH, Frames::FLAT.frame_of_size(bytes)).master(&options);
+            assert_eq!(run.exits(0).rules("warning").contains(&"frame-too-large"), is_over);
+        }
         desk.write(FIFTH, Frames::FLAT.frame_of_size(most + 1));
         desk.refuses_film(&options, "frame-too-large", &[FIFTH, &(most + 1).to_string()]);
     }
@@ -210,7 +215,7 @@ fn the_eyes_of_3d_alternate_and_share_the_limit() {
 fn a_4k_picture_is_labelled_as_one_and_has_its_own_limits() {
     let desk = Desk::empty();
     let run = desk.film(48).frames("frames", Frames::FLAT_4K, 48).masters("");
-    assert_eq!(run.findings().len(), 0);
+    assert_eq!(run.rules("warning"), [""; 0]);
     let track = desk.tracks("out", "picture").remove(0);
     let descriptor = track.sets_of(0x29)[0];
     assert!(hex(descriptor.tagged(0x3201)).ends_with("0401020203010104"));

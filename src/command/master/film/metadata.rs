@@ -8,7 +8,7 @@ use crate::finding::{Finding, Rule, words};
 use crate::format::channels::{ChannelLayout, MOST_CHANNELS};
 use crate::format::document::new_playlist::{Metadata, SoundMetadata};
 use crate::format::pcm;
-use crate::value::{PictureSize, UserText};
+use crate::value::UserText;
 
 pub(super) fn of(
     request: &FilmRequest,
