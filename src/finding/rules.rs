@@ -357,7 +357,7 @@ catalogue! {
     "Picture" {
         FrameDamaged "frame-damaged" Error Content "15444-1"
             "A frame is cut off, garbled or no JPEG 2000 codestream, or has a stray marker in its data."
-            "Render or copy that frame again, or ask the maker for a corrected package. --allow copies a DCP as it is.";
+            "Render or copy that frame again, or ask the maker for a corrected package. With --allow, the same command finishes the copy as it is.";
         FrameNotCinema "frame-not-cinema" Error Content "429-4, RDD 52"
             "A frame is in a JP2 box, or not in the 2K or 4K cinema profile. A warning in a finished DCP, which may ingest and then not play."
             "Have the picture exported again as .j2c, with the DCI 2K or 4K preset.";

@@ -64,6 +64,7 @@ fn tally(standings: &[Standing]) -> String {
         match standings.iter().filter(|it| **it == standing).count() {
             0 => {}
             1 => counts.push(format!("1 {one}")),
+            2 if all == 2 => return format!("Both compositions {several}."),
             count if count == all => return format!("All {all} compositions {several}."),
             count => counts.push(format!("{count} {several}")),
         }

@@ -1,7 +1,10 @@
 //! Faults in the frames, and that every command sees them in every kind of source.
 
+use std::fs::File;
+use std::time::UNIX_EPOCH;
+
 use serde_json::{Value, json};
-use xtask::mxf::Mxf;
+use xtask::mxf::number;
 use xtask::zip::DEFLATE;
 
 use crate::film::{FIFTH, Frames, MASTER, Wave};
@@ -41,9 +44,22 @@ fn renumber(triplet: &mut [u8]) {
     triplet[triplet.len() - 25] = 99;
 }
 
+/// Where each frame's packet starts and ends.
+fn frame_places(file: &[u8]) -> Vec<[usize; 2]> {
+    let mut places = Vec::new();
+    let mut start = 0;
+    while let Some(head) = file.get(start..start + HEAD) {
+        let end = start + HEAD + number(&head[17..]) as usize;
+        if head[8..].starts_with(b"\x0d\x01\x03\x01") {
+            places.push([start, end]);
+        }
+        start = end;
+    }
+    places
+}
+
 impl Desk {
-    /// The small sample's first picture, changed before it is hashed. `change` is given the file,
-    /// and where each frame's packet starts and ends.
+    /// Changes the sample's first picture before it is hashed. `change` also gets its frames' places.
     fn with_picture(&self, sample: &Sample, change: impl Fn(&mut [u8], &[[usize; 2]])) -> &Self {
         self.made_with(sample, |desk| {
             desk.change_picture(PICTURE, change).remove_elements(CPL, "Hash")
@@ -51,10 +67,8 @@ impl Desk {
     }
 
     fn change_picture(&self, file: &str, change: impl Fn(&mut [u8], &[[usize; 2]])) -> &Self {
-        let packets = Mxf::read(&self.path(file)).unwrap().packets;
-        let frames = packets.iter().filter(|packet| packet.key.contains("0d010301"));
-        let places = Vec::from_iter(frames.map(|it| [it.start, it.start + HEAD + it.value.len()]));
         self.rewrite(file, |mut bytes| {
+            let places = frame_places(&bytes);
             change(&mut bytes, &places);
             bytes
         })
@@ -147,21 +161,22 @@ fn damage_is_found_in_every_kind_of_source() {
 fn a_refused_copy_stays_refused_until_it_is_allowed_and_is_then_not_copied_again() {
     let desk = Desk::empty();
     desk.with_stray_markers().mkdirs(&["loose"]).copy_into(&["dcp/*.mxf", CPL], "loose");
-    for (line, picture) in [
-        ("pack dcp --out out", "out/reel1_picture.mxf"),
-        (&format!("pack dcp --out out {CHUNKED}"), "out/VOL01/reel1_picture.mxf.001"),
-        ("master loose --out out", "out/reel1_picture.mxf"),
-        ("ingest dcp --out out", "out/reel1_picture.mxf"),
-    ] {
+    let picture = || {
+        let is_it = |name: &String| {
+            name.contains("reel1_picture") || name.contains(&id("reel1_picture.mxf"))
+        };
+        desk.path("out").join(desk.names("out").into_iter().find(is_it).unwrap())
+    };
+    let chunked = format!("pack dcp --out out {CHUNKED}");
+    for line in ["pack dcp --out out", &chunked, "master loose --out out", "ingest dcp --out out"] {
         desk.discard(&["out"]).run(line).finds_the_stray_markers();
         desk.run(line).finds_the_stray_markers();
-        let kept = if desk.path(picture).exists() { picture } else { "out/.dcpspan/*.asset" };
-        desk.backdate(&[kept]);
+        File::options().write(true).open(picture()).unwrap().set_modified(UNIX_EPOCH).unwrap();
         let run = desk.ok(&format!("{line} --allow frame-damaged"));
         assert_eq!(run.json["allowed"], json!(["frame-damaged"]));
         assert_eq!(run.states(), ["cannot-play"]);
-        let age = desk.path(picture).metadata().unwrap().modified().unwrap().elapsed().unwrap();
-        assert!(age.as_secs() > 86_400, "{line} wrote the picture again");
+        let modified = picture().metadata().unwrap().modified().unwrap();
+        assert_eq!(modified, UNIX_EPOCH, "{line} wrote the picture again");
         desk.ok("verify out --hashes-only");
     }
 }
