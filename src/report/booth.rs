@@ -69,10 +69,13 @@ impl SubtitleSummary {
 }
 
 impl CompositionSummary {
-    /// Such as "2K scope 24".
+    /// Such as "2K scope 24", or "24 fps" without the picture's file.
     pub(super) fn picture_in_brief(&self) -> Option<String> {
         let picture = self.picture.as_ref()?;
-        joined([picture.shape(), picture.rate_shown()], " ")
+        match picture.shape() {
+            Some(shape) => joined([Some(shape), picture.rate_shown()], " "),
+            None => Some(format!("{} fps", picture.rate_shown()?)),
+        }
     }
 
     /// Such as "5.1 en".
