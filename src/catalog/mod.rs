@@ -24,12 +24,12 @@ pub use asset::{Asset, AssetKind, Chunk, Presence};
 pub use dcp::{Dcp, FrameIndex, Item, NewPlaylist, Origin, Stretch};
 pub use listing::{Finder, folder_of, has_map};
 pub use new_package::NewPackage;
+pub use references::spellings_of_reference;
 pub use repair::{Expectation, Restored, restore_line_ends};
 pub use sets::FoundSet;
 pub use strays::{Identity, Stray, StrayKind, Strays, identify, is_kdm};
-#[cfg(test)]
-pub use tracks::read_all;
 pub use tracks::{check_tracks, read_for_cutting, read_head, read_outline, read_track};
+pub use tracks::{read_all, read_digest, read_with};
 pub use volume::{Volume, read_document};
 
 use crate::finding::{Finding, Rule, Severity};

@@ -8,6 +8,16 @@ use crate::finding::{Finding, Remedy, Rule, Severity, words};
 use crate::format::document::Subtitle;
 use crate::value::{AssetId, RelPath, Standard};
 
+/// The paths that a subtitle file may mean by a font or an image.
+pub fn spellings_of_reference(
+    subtitle: &RelPath,
+    reference: &str,
+) -> impl Iterator<Item = RelPath> + use<> {
+    let literal = subtitle.follow(reference);
+    let decoded = literal.as_ref().and_then(percent_decoded);
+    literal.into_iter().chain(decoded)
+}
+
 pub fn link_subtitles(
     set: &mut VolumeSet,
     subtitles: Vec<(AssetId, Subtitle)>,
@@ -26,10 +36,7 @@ pub fn link_subtitles(
         let Some(own) = set.asset(id) else { continue };
         let mut used = Vec::new();
         for reference in &subtitle.resources {
-            let literal = own.name.follow(reference);
-            let spellings =
-                literal.iter().cloned().chain(literal.as_ref().and_then(percent_decoded));
-            let mut found = spellings.filter_map(|path| {
+            let mut found = spellings_of_reference(&own.name, reference).filter_map(|path| {
                 Some((*by_exact_name.get(&path).or(by_name.get(&path.folded()))?, path))
             });
             match found.next() {

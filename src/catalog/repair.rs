@@ -93,7 +93,9 @@ impl Candidates {
         let fits = |(file, identity): &&(Segment, Identity)| {
             let has_size = expectation.allows_size(file.length);
             let has_hash = || match (identity, expectation.hash) {
-                (Identity::Document(_), Some(hash)) => read_digest(file) == Some(hash),
+                (Identity::Document(_), Some(hash)) => {
+                    read_digest(std::slice::from_ref(file)) == Some(hash)
+                }
                 _ => true,
             };
             (has_size && has_hash()) || restore_line_ends(file, &[expectation]).is_some()
@@ -104,7 +106,7 @@ impl Candidates {
     fn with_hash(&mut self, expectation: Expectation) -> Option<Segment> {
         let (size, hash) = expectation.size.zip(expectation.hash)?;
         for file in self.by_size.remove(&size).unwrap_or_default() {
-            if let Some(digest) = read_digest(&file) {
+            if let Some(digest) = read_digest(std::slice::from_ref(&file)) {
                 self.by_hash.entry(digest).or_insert(file);
             }
         }

@@ -7,12 +7,12 @@ use rayon::prelude::*;
 use super::{Asset, AssetKind, VolumeSet};
 use crate::finding::{Finding, Rule, words};
 use crate::format::document::GLANCE_BYTES;
-use crate::format::mxf::{self, Depth, Outline, Reading, TrackFile, cutting};
+use crate::format::mxf::{self, Depth, Outline, ReadFault, Reading, TrackFile, cutting};
 use crate::storage::{Caching, FileReader, Segment, sought};
 use crate::value::{AssetId, Digest, Hasher, limits};
 
 /// Chunk files as one stream.
-struct SegmentReader<'a> {
+pub struct SegmentReader<'a> {
     segments: &'a [Segment],
     position: u64,
     /// The segment last read, by its position in `segments`.
@@ -83,10 +83,10 @@ pub fn read_all(segments: &[Segment]) -> Result<Vec<u8>, Finding> {
 }
 
 /// `None` when the file cannot be read.
-pub(super) fn read_digest(file: &Segment) -> Option<Digest> {
-    let mut reader = SegmentReader::new(std::slice::from_ref(file));
+pub fn read_digest(segments: &[Segment]) -> Option<Digest> {
+    let mut reader = SegmentReader::new(segments);
     let mut hasher = Hasher::default();
-    let mut buffer = vec![0; file.length.min(1 << 20) as usize];
+    let mut buffer = vec![0; reader.length().min(1 << 20) as usize];
     loop {
         match reader.read(&mut buffer).ok()? {
             0 => return Some(hasher.digest()),
@@ -134,6 +134,19 @@ pub fn read_for_cutting(
 ) -> Result<Result<(TrackFile, cutting::TrackBody), String>, Finding> {
     let mut reader = SegmentReader::new(segments);
     cutting::read(&mut reader).map_err(|error| reader.fault(&error))
+}
+
+/// The outer error is the device's, and the inner one says how the file is garbled.
+pub fn read_with<T>(
+    segments: &[Segment],
+    read: impl FnOnce(&mut SegmentReader) -> Result<T, ReadFault>,
+) -> Result<Result<T, String>, Finding> {
+    let mut reader = SegmentReader::new(segments);
+    match read(&mut reader) {
+        Ok(value) => Ok(Ok(value)),
+        Err(ReadFault::Garbled(cause)) => Ok(Err(cause)),
+        Err(ReadFault::Io(error)) => Err(reader.fault(&error)),
+    }
 }
 
 /// Of a compressed file only the first frame is read.

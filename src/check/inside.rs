@@ -86,7 +86,7 @@ impl Inside {
             }
         }
         for resolved in compositions(packages, neighbours) {
-            let reading = subtitles::check(&resolved);
+            let reading = subtitles::check(&resolved, reach);
             inside.request(&resolved, &reading);
             inside.subtitles.insert(FileKey::of(resolved.playlist), reading);
         }
@@ -194,7 +194,13 @@ impl Inside {
             let Some(summary) = summary else { continue };
             for finding in self.judge_composition(&resolved, summary) {
                 let finding = resolved.playlist.weigh_as_playlist(finding);
-                findings.push(finding.in_set(&resolved.package.roots));
+                // A fault in the subtitles of an original version stays in that one's set.
+                let is_placed = finding.root.is_some();
+                findings.push(if is_placed {
+                    finding
+                } else {
+                    finding.in_set(&resolved.package.roots)
+                });
             }
         }
         findings

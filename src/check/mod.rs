@@ -14,7 +14,7 @@ mod playlist;
 mod reels;
 mod signatures;
 mod sound;
-mod subtitles;
+pub mod subtitles;
 mod summary;
 pub mod track_faults;
 mod track_use;

@@ -20,7 +20,6 @@ pub struct Package {
     pub map_id: Option<AssetId>,
     pub lists: Vec<PackageList>,
     pub compositions: Vec<Composition>,
-    /// Fonts and images, which come by the thousand, are here only if a CPL names one.
     pub files: BTreeMap<AssetId, PackageFile>,
     /// Whether all that could be a PKL or CPL was at hand.
     pub knows_all_documents: bool,
@@ -190,9 +189,6 @@ impl Package {
         let mut files = BTreeMap::new();
         let mut knows_all_documents = set.knows_all_lists;
         for asset in set.assets.iter().filter(|asset| wanted(asset.id)) {
-            if asset.kind == AssetKind::Resource && !asset.is_used {
-                continue;
-            }
             let reading = readings.remove(&asset.id).unwrap_or_default();
             let file = PackageFile::of(set, asset, reading.track, reading.findings);
             let may_be_playlist = matches!(asset.kind, AssetKind::Composition | AssetKind::Other)

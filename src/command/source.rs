@@ -12,7 +12,7 @@ use crate::check::{
 use crate::command::destination::Destination;
 use crate::command::film_summary::FilmSummary;
 use crate::command::signer::StoredSigner;
-use crate::essence::{Picture, SourceCutter};
+use crate::essence::{Picture, SourceCutter, Subtitles};
 use crate::finding::{AllowedRule, Finding, Rule, Severity, allow};
 use crate::format::mxf::Depth;
 use crate::plan::parts::{Issuing, TrackCutter};
@@ -194,6 +194,7 @@ impl Source {
         let mut findings = inside.judge(&self.packages, &self.packages, summaries);
         if self.film.is_some() {
             findings.retain(|finding| !Picture::has_checked(finding.rule));
+            findings.retain(|it| !self.packages.iter().any(|own| Subtitles::has_checked(it, own)));
             findings = findings.into_iter().map(Finding::of_a_new_film).collect();
         }
         allow(findings, &self.allowed)

@@ -17,7 +17,7 @@ pub use cutting::SourceCutter;
 pub use picture::Picture;
 pub use routing::{ChannelCount, ChannelOrder};
 pub use sound::{Sound, SoundRequest};
-pub use subtitles::Subtitles;
+pub use subtitles::{SubtitledFilm, Subtitles};
 pub use wrapped::TrackEssence;
 
 #[cfg(test)]

@@ -1,7 +1,6 @@
 //! A film's subtitle file, with the fonts and images that lie beside it.
 
 use std::collections::HashMap;
-use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -11,15 +10,23 @@ use super::input::InputFile;
 use super::neighbours::Neighbours;
 use super::packets::Packets;
 use crate::catalog::folder_of;
+use crate::check::Package;
+use crate::check::subtitles::{Resource, Resources, Slot, TextKind, check_document};
 use crate::finding::{Finding, Rule, any_error, words};
+use crate::format::document::subtitle::SubtitleDocument;
 use crate::format::document::subtitle_reel::{BLANK_IMAGE, SubtitleReel, blank_image_id};
+use crate::format::mxf::EssenceKind;
 use crate::format::mxf::writing::{Descriptor, MOST_PACKET_BYTES, MOST_RESOURCES, ResourceKind};
 use crate::storage::{Segment, SourceTree, Tree, in_memory};
-use crate::value::{AssetId, ByteSize, Digest, FrameRate, Language, examples};
+use crate::value::{AssetId, Digest, FrameRate, Language, PictureSize, examples};
 
-/// Some servers load no larger font.
-const USUAL_FONT_BYTES: u64 = 640 << 10;
-const FONT_MARKS: [&[u8]; 4] = [b"\0\x01\0\0", b"OTTO", b"true", b"ttcf"];
+/// What subtitles are timed and placed against.
+#[derive(Clone, Copy)]
+pub struct SubtitledFilm {
+    pub rate: FrameRate,
+    pub frames: u64,
+    pub size: PictureSize,
+}
 
 pub struct Subtitles {
     file: InputFile,
@@ -28,18 +35,21 @@ pub struct Subtitles {
 }
 
 impl Subtitles {
-    /// For a `film` of this rate and so many frames. `language` overrides the file's own. `None`
-    /// comes with an error among the findings.
+    /// `language` overrides the file's own. `None` comes with an error among the findings.
     pub fn read(
         path: &Path,
         language: Option<&Language>,
-        film: (FrameRate, u64),
+        film: SubtitledFilm,
         tree: &SourceTree,
         findings: &mut Vec<Finding>,
     ) -> Option<Self> {
         let mut own = Vec::new();
-        let read = Self::read_text(path, language, film, tree, &mut own)
-            .and_then(|mut subtitles| subtitles.find_resources(tree, &mut own).map(|()| subtitles));
+        let read =
+            Self::read_text(path, language, film, tree, &mut own).and_then(|mut subtitles| {
+                subtitles.find_resources(tree, &mut own)?;
+                own.extend(subtitles.check(film, tree)?);
+                Ok(subtitles)
+            });
         let has_failed = any_error(&own);
         findings.extend(own);
         match read {
@@ -54,7 +64,7 @@ impl Subtitles {
     fn read_text(
         path: &Path,
         language: Option<&Language>,
-        (rate, frames): (FrameRate, u64),
+        SubtitledFilm { rate, frames, .. }: SubtitledFilm,
         tree: &SourceTree,
         findings: &mut Vec<Finding>,
     ) -> Result<Self, Finding> {
@@ -136,7 +146,7 @@ impl Subtitles {
                 continue;
             };
             let file = InputFile::at(tree, &path)?;
-            findings.extend(check_resource(&file, kind)?.map(|fault| file.blame(fault)));
+            check_size(&file)?;
             // A file that is named by its path gets an id from its bytes.
             let id = match reference.parse() {
                 Ok(id) => id,
@@ -154,6 +164,32 @@ impl Subtitles {
         }
         self.text.name_resources(&ids);
         Ok(())
+    }
+
+    /// Checks the film as one reel, so that a fault is said once, of the file that was given.
+    fn check(&self, film: SubtitledFilm, tree: &dyn Tree) -> Result<Vec<Finding>, Finding> {
+        let whole = self.text.cut(1, &(0..film.frames), "");
+        let document = SubtitleDocument::parse(whole.xml).map_err(|it| self.file.blame(it))?;
+        let mut resources = Resources::new();
+        for (id, kind) in whole.resources {
+            let Some(file) = self.resources.get(&id) else { continue };
+            let shown = file.path().display().to_string();
+            let bytes = bytes_of(file, tree)?;
+            let resource = Resource::examine(&document, kind, shown, file.length, Some(&bytes));
+            resources.insert((kind, id.to_string()), resource);
+        }
+        let slot = Slot::whole_film(film.rate.as_rate(), film.frames, film.size);
+        let faults = check_document(&document, &resources, TextKind::Subtitle, Some(&slot));
+        Ok(faults.into_iter().map(|fault| self.file.blame(fault)).collect())
+    }
+
+    /// Whether reading a film's subtitles has covered this finding about its package. Only the sizes
+    /// depend on how it is cut.
+    pub fn has_checked(finding: &Finding, package: &Package) -> bool {
+        let track = finding.asset.and_then(|id| package.files.get(&id)?.track());
+        track.is_some_and(|track| track.kind == EssenceKind::TimedText)
+            && finding.rule != Rule::SubtitleTooLarge
+            && !finding.is_error()
     }
 
     /// `title` is for a file that has none.
@@ -217,26 +253,4 @@ fn check_size(file: &InputFile) -> Result<(), Finding> {
 fn bytes_of(file: &InputFile, tree: &dyn Tree) -> Result<Vec<u8>, Finding> {
     check_size(file)?;
     tree.read_start(file.path(), file.length).map_err(|error| file.fault(&error))
-}
-
-/// The caller prefixes the file's name.
-fn check_resource(file: &InputFile, kind: ResourceKind) -> Result<Option<Finding>, Finding> {
-    check_size(file)?;
-    let head = file.parse(|window, _| window.take(4).bytes().collect::<Result<Vec<u8>, _>>())?;
-    Ok(match kind {
-        ResourceKind::Image if head != b"\x89PNG" => {
-            Some(Rule::SubtitleInvalid.says("is used as a subtitle image, but is no PNG file"))
-        }
-        ResourceKind::Font if !FONT_MARKS.contains(&&head[..]) => Some(
-            Rule::SubtitleInvalid.says("is used as a font, but is no TrueType or OpenType file"),
-        ),
-        ResourceKind::Font if file.length > USUAL_FONT_BYTES => {
-            let size = ByteSize(file.length);
-            Some(Rule::Bv21Departure.says(words!(
-                "has {size}, and some servers load no font of over 640 KiB",
-                size = size
-            )))
-        }
-        _ => None,
-    })
 }

@@ -6,6 +6,8 @@ pub mod channels;
 pub mod codestream;
 pub mod document;
 pub mod drive;
+pub mod font;
+pub mod image;
 pub mod mxf;
 pub mod pcm;
 pub mod sound_labels;

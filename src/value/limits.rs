@@ -40,6 +40,10 @@ pub const TRACK_END_BYTES: u64 = 16 << 20;
 pub const KEPT_END_BYTES: u64 = 256 << 20;
 /// A track file of subtitles that is cut, which is held in memory. Bv2.1 allows 115 MB.
 pub const TIMED_TEXT_BYTES: u64 = 128 << 20;
+/// The XML of subtitles, or one font or image, that is looked into.
+pub const SUBTITLE_BYTES: u64 = 16 << 20;
+/// The width or height of such an image.
+pub const SUBTITLE_IMAGE_SIDE: u32 = 4_096;
 /// A frame at the size that it is decoded in for a thumbnail.
 pub const THUMBNAIL_PIXELS: u64 = 512 * 288;
 /// The marker segments of such a frame. A real one has about twenty.

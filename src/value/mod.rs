@@ -178,6 +178,11 @@ impl Rate {
         frame_rate::timecode(edit_units, (self.per_second().round() as u64).max(1))
     }
 
+    /// Twice or half the rate is the same film at the same speed.
+    pub(crate) fn has_speed_of(self, other: Self) -> bool {
+        self == other || self.is_times(2, other) || other.is_times(2, self)
+    }
+
     /// Whether this rate is exactly `factor` times the other.
     pub fn is_times(self, factor: u32, other: Self) -> bool {
         let cross =

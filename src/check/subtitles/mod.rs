@@ -1,9 +1,31 @@
 //! A composition's subtitles and captions.
 
+mod content;
+mod form;
+mod layout;
+mod resources;
+mod showing;
+mod stored;
+mod timing;
+mod tracks;
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
 use serde::Serialize;
 
-use super::composition::Resolved;
-use crate::finding::Finding;
+pub use content::{Slot, check_document};
+pub use resources::{Resource, Resources};
+pub use tracks::TextKind;
+
+use super::composition::{Resolved, Whereabouts};
+use super::{Listing, Package, PackageFile, Reach};
+use crate::finding::{Amount, Finding, Rule, words};
+use crate::format::document::PartMark;
+use crate::format::document::subtitle::{Spot, SubtitleDocument};
+use crate::value::{AssetId, as_title};
+use showing::Showings;
+use tracks::{TextEntry, TextTrack};
 
 /// One track of subtitles or captions, over all reels.
 #[derive(Clone, Debug, Serialize)]
@@ -37,12 +59,132 @@ pub struct SubtitleReading {
     pub sample: Option<SampleSubtitle>,
 }
 
+/// What is kept of a file once its document is dropped.
+#[derive(Default)]
+struct FileReading {
+    findings: Vec<Finding>,
+    language: Option<String>,
+    /// The frames at which its subtitles start, in order. `None` if it was not read.
+    starts: Option<Vec<u64>>,
+    sample: Option<SampleSubtitle>,
+}
+
 /// The tracks as the CPL alone tells them, for a run that reads none.
-pub fn summaries(_resolved: &Resolved) -> Vec<SubtitleSummary> {
-    Vec::new()
+pub(super) fn summaries(resolved: &Resolved) -> Vec<SubtitleSummary> {
+    TextTrack::all(resolved).iter().map(|track| summary(track, &BTreeMap::new())).collect()
 }
 
 /// Reads the files that are at hand.
-pub fn check(_resolved: &Resolved) -> SubtitleReading {
-    SubtitleReading::default()
+pub(super) fn check(resolved: &Resolved, reach: Reach) -> SubtitleReading {
+    let tracks = TextTrack::all(resolved);
+    let mut uses: BTreeMap<AssetId, Vec<&TextEntry>> = BTreeMap::new();
+    for entry in tracks.iter().flat_map(|track| &track.entries) {
+        uses.entry(entry.used.id).or_default().push(entry);
+    }
+    let files: BTreeMap<AssetId, FileReading> =
+        uses.par_iter().map(|(id, uses)| (*id, read_file(resolved, uses, reach))).collect();
+
+    let mut reading = SubtitleReading::default();
+    for track in &tracks {
+        let own = Vec::from_iter(track.entries.iter().filter_map(|it| files.get(&it.used.id)));
+        for entry in track.entries.iter().filter(|it| std::ptr::eq(*it, uses[&it.used.id][0])) {
+            reading.findings.extend(files[&entry.used.id].findings.iter().cloned());
+        }
+        if is_screened(resolved) {
+            let languages = Vec::from_iter(own.iter().map(|file| file.language.as_deref()));
+            let faults = track.check(resolved.composition, &languages);
+            reading.findings.extend(faults.into_iter().map(|fault| resolved.blame(fault)));
+        }
+        if reading.sample.is_none() {
+            let samples = Vec::from_iter(own.iter().filter_map(|file| file.sample.as_ref()));
+            reading.sample = samples.get(samples.len() / 2).map(|&it| it.clone());
+        }
+        reading.tracks.push(summary(track, &files));
+    }
+    reading
+}
+
+/// A carrier only takes files onto a server. Its title's own CPL says how they play.
+fn is_screened(resolved: &Resolved) -> bool {
+    !resolved.part.is_some_and(PartMark::has_carriers)
+}
+
+fn summary(track: &TextTrack, files: &BTreeMap<AssetId, FileReading>) -> SubtitleSummary {
+    let file_of = |entry: &TextEntry| files.get(&entry.used.id);
+    let count_in = |entry: &TextEntry| {
+        let starts = file_of(entry)?.starts.as_ref()?;
+        let played = entry.used.edit_units()?;
+        let before = |frame| starts.partition_point(|&start| start < frame);
+        Some(before(played.end) - before(played.start))
+    };
+    let stated = track.entries.iter().find_map(|entry| entry.language());
+    let of_files = || track.entries.iter().find_map(|entry| file_of(entry)?.language.as_deref());
+    SubtitleSummary {
+        kind: track.kind.name(),
+        language: stated.or_else(of_files).map(as_title),
+        count: track.entries.iter().map(count_in).sum(),
+    }
+}
+
+/// A file that several reels play is held against the first of them.
+fn read_file(resolved: &Resolved, uses: &[&TextEntry], reach: Reach) -> FileReading {
+    let mut reading = FileReading::default();
+    let entry = uses[0];
+    let (file, package): (&PackageFile, &Package) = match entry.whereabouts {
+        Whereabouts::Own(file) if file.listing != Listing::UnlistedAndAbsent => {
+            (file, resolved.package)
+        }
+        Whereabouts::Beside(file, package) => (file, package),
+        _ => return reading,
+    };
+    let stored = stored::read(file, package, entry.kind);
+    let mut faults = stored.faults;
+    if let Some(document) = &stored.document {
+        let slot = entry.slot(resolved, uses.len() > 1);
+        let screened = slot.as_ref().filter(|_| is_screened(resolved));
+        faults.extend(check_document(document, &stored.resources, entry.kind, screened));
+        if screened.is_some() {
+            faults.extend(form::against_playlist(document, entry, resolved, uses.len() > 1));
+        }
+        reading.language = document.language.clone();
+        if let Some(slot) = &slot {
+            reading.take_showings(document, slot, entry);
+        }
+    }
+    reading.findings = stored::blamed(faults, file, &stored.suspects, reach);
+    reading.findings.extend(stored.failed_reads);
+    reading.findings = reading.findings.into_iter().map(|it| it.in_set(&package.roots)).collect();
+    reading
+}
+
+impl FileReading {
+    fn take_showings(&mut self, document: &SubtitleDocument, slot: &Slot, entry: &TextEntry) {
+        let Some(Showings(showings)) = Showings::of(document, slot.rate) else { return };
+        self.starts = Some(showings.iter().map(|showing| showing.frames.start).collect());
+        let mut candidates = showings;
+        candidates.retain(|showing| {
+            slot.played.contains(&showing.middle()) && showing.spot.written_lines().next().is_some()
+        });
+        let chosen = candidates.get(candidates.len() / 2).filter(|_| !entry.kind.is_closed());
+        self.sample = chosen.map(|showing| SampleSubtitle {
+            reel: entry.reel_number - 1,
+            seconds: ((showing.middle() - slot.played.start) as f64 + 0.5) / slot.rate.per_second(),
+            lines: layout::lines_from_the_top(showing.spot),
+        });
+    }
+}
+
+/// One finding for all subtitles with a fault. `what` completes "a subtitle that".
+fn of_spots<'a>(
+    rule: Rule,
+    what: &str,
+    spots: impl IntoIterator<Item = &'a Spot>,
+) -> Option<Finding> {
+    let mut spots = spots.into_iter();
+    let time = &spots.next()?.timecode;
+    let count = Amount::counted(1 + spots.count(), "subtitle");
+    Some(rule.says(words!(
+        "has a subtitle at {time} that {what} ({subtitles} in all)",
+        subtitles = count
+    )))
 }

@@ -58,7 +58,7 @@ pub(super) struct Decoding {
     declared: Option<String>,
     repairs: Vec<&'static str>,
     /// Why a parser that keeps to XML 1.0 stops at this document.
-    fatal: Option<&'static str>,
+    pub fatal: Option<&'static str>,
     /// The text as such a parser reads it, where that may differ from ours. A signature covers this.
     pub strict_text: Option<String>,
 }

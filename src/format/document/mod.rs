@@ -20,7 +20,7 @@ mod packing_list;
 mod part_mark;
 mod reel_asset;
 mod signature;
-mod subtitle;
+pub mod subtitle;
 pub mod subtitle_reel;
 mod tree;
 mod volume_index;

@@ -18,6 +18,8 @@ pub struct Element {
     text: Box<str>,
     pub children: Box<[Element]>,
     pub line: u32,
+    /// How many bytes of its parent's text come before it.
+    text_offset: u32,
 }
 
 impl Element {
@@ -44,6 +46,16 @@ impl Element {
 
     pub fn text(&self) -> &str {
         self.text.trim()
+    }
+
+    /// Each stretch of its text, with the child that follows it. Outside of a subtitle's Text,
+    /// blanks that only stand between children are gone.
+    pub fn content(&self) -> impl Iterator<Item = (&str, Option<&Element>)> {
+        let mut start = 0;
+        self.children.iter().map(Some).chain([None]).map(move |next| {
+            let end = next.map_or(self.text.len(), |child| child.text_offset as usize);
+            (self.text.get(std::mem::replace(&mut start, end)..end).unwrap_or_default(), next)
+        })
     }
 
     /// The first child of this name, in any namespace.
@@ -113,6 +125,7 @@ pub fn parse(text: &str) -> Result<Element, Finding> {
                     text: Box::default(),
                     children: Box::default(),
                     line: u32::try_from(reader.position().row + 1).unwrap_or(u32::MAX),
+                    text_offset: open.last().map_or(0, |(_, text, _)| text.len() as u32),
                 };
                 open.push((element, String::new(), Vec::new()));
             }
@@ -123,7 +136,8 @@ pub fn parse(text: &str) -> Result<Element, Finding> {
             }
             XmlEvent::EndElement { .. } => {
                 let Some((element, text, children)) = open.pop() else { continue };
-                let is_layout = !children.is_empty() && text.trim().is_empty();
+                let is_layout =
+                    !children.is_empty() && text.trim().is_empty() && element.name() != "Text";
                 let text = if is_layout { Box::default() } else { text.into() };
                 let element = Element { text, children: children.into(), ..element };
                 match open.last_mut() {

@@ -4,13 +4,12 @@
 use std::collections::HashMap;
 use std::io::{self, Cursor, Read, Seek};
 
-use super::dictionary::property;
 use super::index;
-use super::klv::{Bytes, Packet, Packets, ReadFault, garbled};
+use super::klv::{Packet, Packets, ReadFault, garbled};
 use super::metadata::HeaderMetadata;
-use super::partition::{Partition, PartitionKind, Partitions};
+use super::partition::{Partition, Partitions};
 use super::writing::{CopiedDescriptor, MOST_RESOURCES};
-use super::{EssenceKind, TrackFile, label};
+use super::{EssenceKind, TextPacket, TimedText, TrackFile, label};
 use crate::value::{AssetId, Standard, limits};
 
 /// A header, a body and a footer. In a file with more, the index does not count their packs.
@@ -123,39 +122,19 @@ fn starts(
     Ok(starts)
 }
 
-/// Each font or image follows a partition pack, whose stream a sub-descriptor names.
 fn timed_text(file: Vec<u8>) -> Result<TrackBody, ReadFault> {
-    let packets = &mut Packets::new(Cursor::new(&file))?;
-    let header = Partition::header(packets)?;
-    let (metadata, metadata_end) = HeaderMetadata::read(packets, &header)?;
-    let (_, sub_descriptors) = metadata.copy_descriptor(packets, &header)?;
-    let document = first_essence(packets, metadata_end)?;
-    let mut ids = HashMap::new();
-    for set in sub_descriptors {
-        let stream = Bytes(set.item(property::BODY_STREAM)).u32();
-        let id = Bytes(set.item(property::ANCILLARY_ID)).array().map(AssetId::from_bytes);
-        ids.extend(stream.zip(id));
-    }
-    if ids.len() > MOST_RESOURCES {
+    let mut text = TimedText::open(Cursor::new(&file))?;
+    if text.resource_count() > MOST_RESOURCES {
         return garbled(format!("has more than {MOST_RESOURCES} fonts and images"));
     }
+    let whole = |packet: TextPacket| {
+        let too_long = format!("has a packet of over {} MiB", limits::SUBTITLE_BYTES >> 20);
+        packet.bytes.ok_or(ReadFault::Garbled(too_long))
+    };
+    let document = whole(text.document()?)?;
     let mut resources = HashMap::new();
-    let mut stream = 0;
-    let mut next = document.end;
-    loop {
-        let packet = packets.at(next)?;
-        match PartitionKind::of(packet.key) {
-            Some(PartitionKind::Footer) => break,
-            Some(_) => stream = Partition::at(packets, next)?.stream,
-            None if packet.key.starts_with(label::STREAM_ELEMENT)
-                && let Some(&id) = ids.get(&stream) =>
-            {
-                resources.insert(id, packets.value(packet)?);
-            }
-            None => {}
-        }
-        next = packet.end;
+    while let Some((listed, packet)) = text.next_resource()? {
+        resources.insert(listed.id, whole(packet)?);
     }
-    let document = packets.value(document)?;
     Ok(TrackBody::TimedText { file, document, resources })
 }

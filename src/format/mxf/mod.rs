@@ -13,19 +13,22 @@ mod partition;
 mod rules;
 mod sound;
 mod stream;
+mod timed_text;
 mod track_file;
 mod triplet;
 pub mod writing;
 
 use std::io::{self, Read, Seek};
 
+pub use klv::ReadFault;
 pub use outline::Outline;
 pub use sound::{AuxData, DataCoding, Sound};
 pub use stream::{EssencePacket, LostAt, PacketStream};
+pub use timed_text::{TextPacket, TimedText};
 pub use track_file::{EssenceKind, TrackFile};
 
 use crate::finding::{Finding, Rule, Severity};
-use klv::{Packets, ReadFault, garbled};
+use klv::{Packets, garbled};
 
 /// How much of a track file is read.
 #[derive(Clone, Copy, PartialEq, Eq)]

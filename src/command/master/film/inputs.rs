@@ -9,7 +9,7 @@ use super::{
 };
 use crate::check::PictureFormat;
 use crate::command::outcome::{Outcome, Step, Stop};
-use crate::essence::{Picture, Sound, Subtitles, TrackEssence};
+use crate::essence::{Picture, Sound, SubtitledFilm, Subtitles, TrackEssence};
 use crate::finding::{Finding, Rule, allow};
 use crate::format::document::Role;
 use crate::format::document::new_playlist::{DraftPlaylist, OriginalPlaylist};
@@ -93,8 +93,9 @@ fn read_inputs(
     let findings = &mut outcome.findings;
     let frames = base.as_ref().map(|base| timeline::length(&base.playlist.reels));
     let sound = Sound::read(&request.sound_request(), rate, frames, tree, findings);
-    let subtitles = request.subtitle.as_ref().zip(frames).and_then(|(file, frames)| {
-        Subtitles::read(file, request.subtitle_language.as_ref(), (rate, frames), tree, findings)
+    let subtitles = request.subtitle.as_ref().and_then(|file| {
+        let film = SubtitledFilm { rate, frames: frames?, size: base.as_ref()?.size };
+        Subtitles::read(file, request.subtitle_language.as_ref(), film, tree, findings)
     });
     outcome.stop_if_failed()?;
     Ok((base.ok_or(Stop::AlreadyReported)?, NewEssence { picture, sound, subtitles }))

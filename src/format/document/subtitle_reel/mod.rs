@@ -1,37 +1,22 @@
 //! Subtitles as SMPTE 428-7 has them, timed against a whole film and cut into its reels.
 //! The caller prefixes the file's name to a fault.
 
-mod advice;
 mod timing;
 
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
 use super::Node;
+use super::subtitle::{SubtitleDocument, smpte_order};
 use crate::finding::{Finding, Rule};
 use crate::format::mxf::writing::ResourceKind;
-use crate::value::{AssetId, Digest, FrameRate, Language, Timestamp};
-use timing::{Clock, Showing};
+use crate::value::{AssetId, Digest, FrameRate, Language, Standard, Timestamp};
+use timing::{Retimer, Showing};
 
-const NAMESPACES: [&str; 3] = [
-    "http://www.smpte-ra.org/schemas/428-7/2007/DCST",
-    "http://www.smpte-ra.org/schemas/428-7/2010/DCST",
-    "http://www.smpte-ra.org/schemas/428-7/2014/DCST",
-];
-const ORDER: [&str; 12] = [
-    "Id",
-    "ContentTitleText",
-    "AnnotationText",
-    "IssueDate",
-    "ReelNumber",
-    "Language",
-    "EditRate",
-    "TimeCodeRate",
-    "StartTime",
-    "DisplayType",
-    "LoadFont",
-    "SubtitleList",
-];
+/// Some servers miss a subtitle that comes sooner.
+pub const QUIET_SECONDS: u64 = 4;
+/// Validators want no zone in the date of subtitles.
+const DATE_LENGTH: usize = "1970-01-01T00:00:00".len();
 
 /// A PNG image of one transparent pixel.
 pub const BLANK_IMAGE: &[u8] = b"\x89PNG\x0d\x0a\x1a\x0a\
@@ -69,11 +54,13 @@ impl SubtitleReel {
         frames: u64,
         findings: &mut Vec<Finding>,
     ) -> Result<Self, Finding> {
-        let reel = Self::retimed(bytes, rate, frames, findings)?;
+        let mut reel = Self::retimed(bytes, rate, frames, findings)?;
         if reel.root.all_named("Subtitle").is_empty() {
             return Err(invalid("has no subtitle"));
         }
-        findings.extend(advice::about(&reel));
+        for date in reel.root.children_mut().filter(|it| it.name() == "IssueDate") {
+            date.set_text(without_zone(&date.text()));
+        }
         Ok(reel)
     }
 
@@ -91,14 +78,15 @@ impl SubtitleReel {
         if !super::looks_like_xml(&bytes) {
             return Err(invalid("is not XML; convert it to SMPTE 428-7 with a subtitling tool"));
         }
-        let (mut root, repairs) =
-            Node::parse(bytes).map_err(|fault| invalid(format!("cannot be read: {fault}")))?;
-        if root.name() == "DCSubtitle" {
+        let document =
+            SubtitleDocument::parse(bytes.clone()).map_err(|it| invalid(it.message()))?;
+        if document.standard == Standard::Interop {
             return Err(invalid("is an Interop subtitle file; export it as SMPTE 428-7"));
         }
-        if root.name() != "SubtitleReel" || !NAMESPACES.contains(&root.binding().1) {
+        if !document.has_known_namespace {
             return Err(invalid("is no <SubtitleReel> in a namespace of SMPTE 428-7"));
         }
+        let (mut root, repairs) = Node::parse(bytes)?;
         if root.text().contains(char::REPLACEMENT_CHARACTER) {
             return Err(invalid("has bytes that are no characters; save it again as UTF-8"));
         }
@@ -111,8 +99,8 @@ impl SubtitleReel {
             return Err(invalid("does not have its subtitles in one <SubtitleList>"));
         }
 
-        Clock::of(&root, rate, findings)?.retime(&mut root, frames, findings)?;
-        let language = root.child("Language").and_then(|it| it.text().parse().ok());
+        Retimer::of(&document, rate, findings)?.retime(&mut root, frames, findings)?;
+        let language = document.language.and_then(|it| it.parse().ok());
         Ok(Self { root, rate, language })
     }
 
@@ -158,9 +146,10 @@ impl SubtitleReel {
             value("StartTime", self.rate.timecode(0)),
         ];
         header.extend(self.language.as_ref().map(|it| value("Language", it.to_string())));
-        for (name, stand_in) in
-            [("ContentTitleText", title.into()), ("IssueDate", Timestamp::epoch().to_string())]
-        {
+        for (name, stand_in) in [
+            ("ContentTitleText", title.into()),
+            ("IssueDate", without_zone(&Timestamp::epoch().to_string())),
+        ] {
             if root.child(name).is_none() {
                 header.push(value(name, stand_in));
             }
@@ -169,10 +158,10 @@ impl SubtitleReel {
             header.push(self.blank_list(frames.end - frames.start));
         }
         for node in header {
-            root.put(node, &ORDER);
+            root.put(node, &smpte_order());
         }
         let id = AssetId::NIL.derive(&Digest::of(&root.to_document()).hex());
-        root.put(value("Id", id.to_string()), &ORDER);
+        root.put(value("Id", id.to_string()), &smpte_order());
         let mut resources = Vec::new();
         for (kind, reference) in references(&root) {
             resources.extend(reference.parse().map(|id| (id, kind)));
@@ -189,11 +178,15 @@ impl SubtitleReel {
             None => Node::value(binding, "Image", blank_image_id()),
         };
         let mut subtitle = Node::new(binding, "Subtitle").with([blank]);
-        let start = frames.saturating_sub(second).min(advice::QUIET_SECONDS * second);
+        let start = frames.saturating_sub(second).min(QUIET_SECONDS * second);
         subtitle.set_attribute("SpotNumber", 1);
         Showing { start, end: frames.min(start + second) }.write(&mut subtitle, self.rate);
         Node::new(binding, "SubtitleList").with([subtitle])
     }
+}
+
+fn without_zone(date: &str) -> String {
+    date.chars().take(DATE_LENGTH).collect()
 }
 
 fn references(root: &Node) -> BTreeSet<(ResourceKind, String)> {

@@ -5,16 +5,15 @@ use std::ops::Range;
 use super::invalid;
 use crate::finding::{Finding, Rule};
 use crate::format::document::Node;
-use crate::value::{FrameRate, Rate, examples, units_of_timecode};
+use crate::format::document::subtitle::{Clock, SubtitleDocument};
+use crate::value::{FrameRate, examples, units_of_timecode};
 
 const FADE_UP: &str = "FadeUpTime";
 const FADE_DOWN: &str = "FadeDownTime";
 
-/// How a file counts time.
-pub struct Clock {
-    per_second: u32,
-    /// The film's first frame, in the file's units.
-    start: u64,
+/// Turns the times of a file's own clock into frames of a film.
+pub struct Retimer {
+    clock: Clock,
     rate: FrameRate,
 }
 
@@ -25,56 +24,46 @@ pub struct Showing {
     pub end: u64,
 }
 
-impl Clock {
-    pub fn of(root: &Node, rate: FrameRate, findings: &mut Vec<Finding>) -> Result<Self, Finding> {
-        let text_of = |name| root.child(name).map(Node::text).unwrap_or_default();
-        let Ok(per_second @ 1..=1_000_000) = text_of("TimeCodeRate").parse() else {
-            return Err(invalid("has no usable <TimeCodeRate>"));
-        };
+impl Retimer {
+    pub fn of(
+        document: &SubtitleDocument,
+        rate: FrameRate,
+        findings: &mut Vec<Finding>,
+    ) -> Result<Self, Finding> {
+        let clock = document.clock.ok_or_else(|| invalid("has no usable <TimeCodeRate>"))?;
+        let stated = document.edit_rate.ok_or_else(|| invalid("has no usable <EditRate>"))?;
         // Subtitles made for 25 on a film at 24 may be right by the clock or by the frame, and
-        // one way they are minutes off. Twice or half the rate is the same film at the same speed.
-        let edit_rate = text_of("EditRate");
-        let own = Rate::new(rate.get(), 1);
-        let has_same_speed = Rate::of_text(&edit_rate).zip(own).is_some_and(|(stated, own)| {
-            stated == own || stated.is_times(2, own) || own.is_times(2, stated)
-        });
-        if !has_same_speed {
+        // one way they are minutes off.
+        if !stated.has_speed_of(rate.as_rate()) {
             return Err(invalid(format!(
-                "has the EditRate {edit_rate:?}, but the film runs at {rate}; have it timed for that"
+                "has the EditRate {stated}, but the film runs at {rate}; have it timed for that"
             )));
         }
-        let mut clock = Self { per_second, start: 0, rate };
-        clock.start = match root.child("StartTime") {
+        let retimer = Self { clock, rate };
+        match &document.start_time {
             Some(start) => {
-                clock.units(&start.text()).map_err(|it| invalid(format!("starts {it}")))?
+                retimer.units(start).map_err(|it| invalid(format!("starts {it}")))?;
             }
-            None => clock.unstated_start(root, findings),
-        };
-        Ok(clock)
-    }
-
-    /// 428-7 makes it one hour, yet many files that leave it out count from zero.
-    fn unstated_start(&self, root: &Node, findings: &mut Vec<Finding>) -> u64 {
-        let hour = 3600 * u64::from(self.per_second);
-        let time_in = |it: &Node| self.units(it.attribute("TimeIn")?).ok();
-        if root.all_named("Subtitle").into_iter().filter_map(time_in).any(|time| time < hour) {
-            return 0;
+            None if clock.start > 0 && !document.spots.is_empty() => {
+                let message = "has no <StartTime>, and is taken to count from 01:00:00:00";
+                findings.push(Rule::SubtitleAdjusted.says(message));
+            }
+            None => {}
         }
-        let message = "has no <StartTime>, and is taken to count from 01:00:00:00";
-        findings.push(Rule::SubtitleAdjusted.says(message));
-        hour
+        Ok(retimer)
     }
 
     fn units(&self, timecode: &str) -> Result<u64, String> {
-        units_of_timecode(timecode, self.per_second).ok_or_else(|| {
-            format!("at {timecode:?}, which is no time with {} units a second", self.per_second)
+        self.clock.units(timecode).ok_or_else(|| {
+            format!(
+                "at {timecode:?}, which is no time with {} units a second",
+                self.clock.per_second
+            )
         })
     }
 
-    /// To the nearest frame.
     fn frames(&self, units: u64) -> u64 {
-        let per_second = u64::from(self.per_second);
-        (units * self.rate.second() + per_second / 2) / per_second
+        self.clock.frames(units, self.rate.as_rate())
     }
 
     /// Rewrites all times as frames from the start of a film of so many.
@@ -114,7 +103,7 @@ impl Clock {
     fn retime_one(&self, subtitle: &mut Node, frames: u64) -> Result<Showing, String> {
         let frame_at = |name: &str| {
             let timecode = subtitle.attribute(name).ok_or(format!("without a {name}"))?;
-            let since_start = self.units(timecode)?.checked_sub(self.start);
+            let since_start = self.units(timecode)?.checked_sub(self.clock.start);
             Ok::<_, String>(self.frames(since_start.ok_or("before its StartTime")?))
         };
         let showing = Showing { start: frame_at("TimeIn")?, end: frame_at("TimeOut")? };
