@@ -172,6 +172,33 @@ pub fn subtitles(bytes: &[u8]) {
     }
 }
 
+/// The bytes as a track file of subtitles, as their XML, as a font and as an image.
+pub fn timed_text(bytes: &[u8]) {
+    use crate::check::subtitles::{Resources, Slot, TextKind, check_document};
+    use crate::format::document::subtitle::SubtitleDocument;
+    use crate::format::{font::Font, image};
+
+    let mut xml = bytes.to_vec();
+    if let Ok(mut text) = mxf::TimedText::open(Cursor::new(bytes)) {
+        xml = text.document().ok().and_then(|packet| packet.bytes).unwrap_or_default();
+        while let Ok(Some((_, packet))) = text.next_resource() {
+            assert!(packet.bytes.is_none_or(|it| it.len() < bytes.len()));
+        }
+    }
+    if let Ok(document) = SubtitleDocument::parse(xml) {
+        let picture = crate::value::PictureSize { width: 1998, height: 1080 };
+        let slot = Slot::whole_film(FrameRate::default().as_rate(), 240, picture);
+        for kind in [TextKind::Subtitle, TextKind::ClosedCaption] {
+            // Each kind of fault is said once, however many subtitles have it.
+            assert!(check_document(&document, &Resources::new(), kind, Some(&slot)).len() < 50);
+        }
+    }
+    if let Ok(font) = Font::parse(bytes) {
+        assert!((' '..='\u{3ff}').filter(|&it| font.can_draw(it)).count() > 0);
+    }
+    let _ = image::check(bytes);
+}
+
 /// Each line is a name in a folder. No frame is taken twice.
 pub fn frame_names(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);

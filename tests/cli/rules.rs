@@ -70,7 +70,7 @@ const DOCUMENTS_AND_VOLUMES: &[Trigger] = &[
     ("schema-invalid", 1, |d| verify(d.edit(MAP, "<VolumeIndex>1", "<VolumeIndex>0"))),
     ("schema-departure", 0, |d| verify(d.edit(MAP, "2024-01-02T", "yesterday"))),
     ("namespace-unexpected", 0, |d| verify(d.edit(MAP, "2007", "2700"))),
-    ("document-unreadable", 0, |d| verify(d.made_with(&interop(), |d| d.append("dcp/subs1/subtitles.xml", "<\n").remove_elements(CPL, "Hash")))),
+    ("document-unreadable", 1, |d| verify(d.made_with(&interop(), |d| d.append("dcp/subs1/subtitles.xml", "<\n").remove_elements(CPL, "Hash")))),
     ("limit-exceeded", 1, |d| verify(d.edit(MAP, "<VolumeCount>1", "<VolumeCount>10000"))),
     ("map-missing", 1, |d| verify(d.remove(&[MAP]))),
     ("map-name", 0, |d| verify(d.rename("dcp/VOLINDEX.xml", "dcp/VOLINDEX"))),
