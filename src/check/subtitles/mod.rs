@@ -18,8 +18,8 @@ pub use content::{Slot, check_document};
 pub use resources::{Resource, Resources};
 pub use tracks::TextKind;
 
+use super::Reach;
 use super::composition::{Resolved, Whereabouts};
-use super::{Listing, Package, PackageFile, Reach};
 use crate::finding::{Amount, Finding, Rule, words};
 use crate::format::document::PartMark;
 use crate::format::document::subtitle::{Spot, SubtitleDocument};
@@ -81,15 +81,17 @@ pub(super) fn check(resolved: &Resolved, reach: Reach) -> SubtitleReading {
     for entry in tracks.iter().flat_map(|track| &track.entries) {
         uses.entry(entry.used.id).or_default().push(entry);
     }
-    let files: BTreeMap<AssetId, FileReading> =
+    let mut files: BTreeMap<AssetId, FileReading> =
         uses.par_iter().map(|(id, uses)| (*id, read_file(resolved, uses, reach))).collect();
 
     let mut reading = SubtitleReading::default();
     for track in &tracks {
-        let own = Vec::from_iter(track.entries.iter().filter_map(|it| files.get(&it.used.id)));
-        for entry in track.entries.iter().filter(|it| std::ptr::eq(*it, uses[&it.used.id][0])) {
-            reading.findings.extend(files[&entry.used.id].findings.iter().cloned());
+        for entry in &track.entries {
+            if let Some(file) = files.get_mut(&entry.used.id) {
+                reading.findings.append(&mut file.findings);
+            }
         }
+        let own = Vec::from_iter(track.entries.iter().filter_map(|it| files.get(&it.used.id)));
         if is_screened(resolved) {
             let languages = Vec::from_iter(own.iter().map(|file| file.language.as_deref()));
             let faults = track.check(resolved.composition, &languages);
@@ -130,30 +132,30 @@ fn summary(track: &TextTrack, files: &BTreeMap<AssetId, FileReading>) -> Subtitl
 fn read_file(resolved: &Resolved, uses: &[&TextEntry], reach: Reach) -> FileReading {
     let mut reading = FileReading::default();
     let entry = uses[0];
-    let (file, package): (&PackageFile, &Package) = match entry.whereabouts {
-        Whereabouts::Own(file) if file.listing != Listing::UnlistedAndAbsent => {
-            (file, resolved.package)
-        }
+    let is_shared = uses.len() > 1;
+    let (file, package) = match entry.whereabouts {
+        Whereabouts::Own(file) => (file, resolved.package),
         Whereabouts::Beside(file, package) => (file, package),
-        _ => return reading,
+        Whereabouts::NotGiven => return reading,
     };
     let stored = stored::read(file, package, entry.kind);
     let mut faults = stored.faults;
     if let Some(document) = &stored.document {
-        let slot = entry.slot(resolved, uses.len() > 1);
+        let slot = entry.slot(resolved, is_shared);
         let screened = slot.as_ref().filter(|_| is_screened(resolved));
         faults.extend(check_document(document, &stored.resources, entry.kind, screened));
         if screened.is_some() {
-            faults.extend(form::against_playlist(document, entry, resolved, uses.len() > 1));
+            faults.extend(form::against_playlist(document, entry, resolved, is_shared));
         }
         reading.language = document.language.clone();
         if let Some(slot) = &slot {
             reading.take_showings(document, slot, entry);
         }
     }
-    reading.findings = stored::blamed(faults, file, &stored.suspects, reach);
-    reading.findings.extend(stored.failed_reads);
-    reading.findings = reading.findings.into_iter().map(|it| it.in_set(&package.roots)).collect();
+    let faults = stored::blamed(faults, file, &stored.suspects, reach);
+    for finding in faults.into_iter().chain(stored.failed_reads) {
+        reading.findings.push(finding.in_set(&package.roots));
+    }
     reading
 }
 

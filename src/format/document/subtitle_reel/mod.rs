@@ -10,13 +10,13 @@ use super::Node;
 use super::subtitle::{SubtitleDocument, smpte_order};
 use crate::finding::{Finding, Rule};
 use crate::format::mxf::writing::ResourceKind;
-use crate::value::{AssetId, Digest, FrameRate, Language, Standard, Timestamp};
+use crate::value::{AssetId, Digest, FrameRate, Language, Standard};
 use timing::{Retimer, Showing};
 
 /// Some servers miss a subtitle that comes sooner.
 pub const QUIET_SECONDS: u64 = 4;
-/// Validators want no zone in the date of subtitles.
-const DATE_LENGTH: usize = "1970-01-01T00:00:00".len();
+/// For a file that has no date. Validators want no zone in it.
+const STAND_IN_DATE: &str = "1970-01-01T00:00:00";
 
 /// A PNG image of one transparent pixel.
 pub const BLANK_IMAGE: &[u8] = b"\x89PNG\x0d\x0a\x1a\x0a\
@@ -54,12 +54,9 @@ impl SubtitleReel {
         frames: u64,
         findings: &mut Vec<Finding>,
     ) -> Result<Self, Finding> {
-        let mut reel = Self::retimed(bytes, rate, frames, findings)?;
+        let reel = Self::retimed(bytes, rate, frames, findings)?;
         if reel.root.all_named("Subtitle").is_empty() {
             return Err(invalid("has no subtitle"));
-        }
-        for date in reel.root.children_mut().filter(|it| it.name() == "IssueDate") {
-            date.set_text(without_zone(&date.text()));
         }
         Ok(reel)
     }
@@ -146,10 +143,9 @@ impl SubtitleReel {
             value("StartTime", self.rate.timecode(0)),
         ];
         header.extend(self.language.as_ref().map(|it| value("Language", it.to_string())));
-        for (name, stand_in) in [
-            ("ContentTitleText", title.into()),
-            ("IssueDate", without_zone(&Timestamp::epoch().to_string())),
-        ] {
+        for (name, stand_in) in
+            [("ContentTitleText", title.into()), ("IssueDate", STAND_IN_DATE.into())]
+        {
             if root.child(name).is_none() {
                 header.push(value(name, stand_in));
             }
@@ -183,10 +179,6 @@ impl SubtitleReel {
         Showing { start, end: frames.min(start + second) }.write(&mut subtitle, self.rate);
         Node::new(binding, "SubtitleList").with([subtitle])
     }
-}
-
-fn without_zone(date: &str) -> String {
-    date.chars().take(DATE_LENGTH).collect()
 }
 
 fn references(root: &Node) -> BTreeSet<(ResourceKind, String)> {
