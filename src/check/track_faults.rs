@@ -2,7 +2,7 @@
 //! file's name to a fault.
 
 use super::picture::{PictureFormat, frames};
-use super::sound;
+use super::{sound, subtitles};
 use crate::catalog::read_outline;
 use crate::finding::{Amount, Finding, Rule, Severity, words};
 use crate::format::mxf::{EssenceKind, TrackFile};
@@ -13,6 +13,9 @@ use crate::storage::Segment;
 pub fn of_loose_file(track: &TrackFile, segments: &[Segment]) -> Result<Vec<Finding>, Finding> {
     if track.kind == EssenceKind::Sound {
         return Ok(sound::faults_of_header(track, track.standard));
+    }
+    if track.kind == EssenceKind::TimedText {
+        return subtitles::of_loose_file(track, segments);
     }
     if track.picture.is_none() {
         return Ok(Vec::new());

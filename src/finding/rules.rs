@@ -438,7 +438,7 @@ catalogue! {
             "A subtitle file breaks its schema: in its namespace, its elements, their order, their attributes or their values."
             MEND_SUBTITLES;
         SubtitleFontUnloaded "subtitle-font-unloaded" Warning Content "428-7, RDD 52"
-            "Text has no font, or names one that its file does not load. Some servers then show nothing."
+            "Text has no font, or names one that its file does not load. Some servers then show nothing. A note for closed captions, and for Interop text that names no font."
             MEND_SUBTITLES;
         SubtitleGlyphMissing "subtitle-glyph-missing" Warning Content "428-7"
             "A font lacks a character that it has to draw. A note for closed captions, whose displays have their own fonts."
@@ -447,13 +447,13 @@ catalogue! {
             "A track file of subtitles has over 115 MiB, its fonts over 10 MiB, an Interop font over 640 KiB, or the XML of closed captions over 256 KiB."
             "Use a font that is cut down to the characters needed, or shorter reels.";
         SubtitleTiming "subtitle-timing" Warning Content "428-7"
-            "A subtitle lies outside its reel, ends before it starts or fades for longer than it lasts, or its file is timed for another rate."
+            "A subtitle lies outside its reel, ends before it starts or fades for longer than it lasts, or its file is timed for another rate. A note for one that the CPL leaves out, or that is listed out of order."
             MEND_SUBTITLES;
         SubtitlePosition "subtitle-position" Warning Content "428-7"
             "A subtitle is off the screen, or is drawn over another. A note for one on the very edge, and for an image that is larger than the picture."
             MEND_SUBTITLES;
         SubtitleEmpty "subtitle-empty" Warning Content "428-7"
-            "A subtitle file has no subtitle. A note for a Text with nothing in it."
+            "A subtitle file has no subtitle, or a subtitle has neither text nor an image. A note for a Text with nothing in it."
             MEND_SUBTITLES;
         SubtitleReelsDiffer "subtitle-reels-differ" Warning Content "429-2, RDD 52"
             "A track of subtitles or captions is in only some reels. A note for Interop, which allows that."

@@ -23,6 +23,8 @@ use super::composition::{Resolved, Whereabouts};
 use crate::finding::{Amount, Finding, Rule, words};
 use crate::format::document::PartMark;
 use crate::format::document::subtitle::{Spot, SubtitleDocument};
+use crate::format::mxf::TrackFile;
+use crate::storage::Segment;
 use crate::value::{AssetId, as_title};
 use showing::Showings;
 use tracks::{TextEntry, TextTrack};
@@ -104,6 +106,19 @@ pub(super) fn check(resolved: &Resolved, reach: Reach) -> SubtitleReading {
         reading.tracks.push(summary(track, &files));
     }
     reading
+}
+
+/// For a track file that is given without its CPL. The caller prefixes its name to a fault.
+pub(super) fn of_loose_file(
+    track: &TrackFile,
+    segments: &[Segment],
+) -> Result<Vec<Finding>, Finding> {
+    let mut stored = stored::StoredSubtitles::default();
+    stored.read_track_file(segments, track, TextKind::Subtitle)?;
+    if let Some(document) = &stored.document {
+        stored.faults.extend(check_document(document, &stored.resources, TextKind::Subtitle, None));
+    }
+    Ok(stored.faults)
 }
 
 /// A carrier only takes files onto a server. Its title's own CPL says how they play.

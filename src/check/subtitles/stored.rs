@@ -48,7 +48,7 @@ pub fn read<'a>(
         FileContent::Track(track)
             if track.kind == EssenceKind::TimedText && track.id == file.id =>
         {
-            stored.read_track_file(file, track, kind)
+            stored.read_track_file(&file.segments, track, kind)
         }
         FileContent::Subtitle { .. } | FileContent::Unread | FileContent::Other => {
             stored.read_loose(file, package, kind)
@@ -154,14 +154,14 @@ impl<'a> StoredSubtitles<'a> {
         Ok(())
     }
 
-    fn read_track_file(
+    pub fn read_track_file(
         &mut self,
-        file: &PackageFile,
+        segments: &[Segment],
         track: &TrackFile,
         kind: TextKind,
     ) -> Result<(), Finding> {
-        self.check_size("", Segment::total_length(&file.segments), MOST_TRACK_BYTES, "115 MiB");
-        let result = read_with(&file.segments, |reader| match TimedText::open(reader) {
+        self.check_size("", Segment::total_length(segments), MOST_TRACK_BYTES, "115 MiB");
+        let result = read_with(segments, |reader| match TimedText::open(reader) {
             Ok(mut text) => self.read_packets(&mut text, track, kind),
             // Its header has been read before, so only its list of resources can be at fault.
             Err(ReadFault::Garbled(cause)) => {

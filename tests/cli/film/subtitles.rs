@@ -4,6 +4,7 @@ use super::*;
 
 const IMAGE_ID: &str = "f0f0f0f0-1111-4222-8333-000000000002";
 const WITH_TEXT: &str = "--subtitle text.xml --reel-length 5s";
+const ZONE: &str = "+00:00";
 const ONE: [(&str, &str, &str); 1] = [("00:00:04:00", "00:00:04:20", "<Text>Grüße</Text>")];
 
 fn reels(desk: &Desk) -> Vec<String> {
@@ -30,8 +31,9 @@ fn each_reel_is_timed_from_its_own_start() {
     let styled = "<Text><Font Italic=\"yes\">a &amp;</Font> <Font Italic=\"no\">b</Font></Text>";
     let events =
         [("00:00:04:06", "00:00:05:12", styled), ("00:00:06:00", "00:00:10:00", "<Text>c</Text>")];
-    let run = desk.film(360).subtitles(&events).masters(WITH_TEXT);
+    let run = desk.film(360).subtitles(&events).edit("text.xml", ZONE, "").masters(WITH_TEXT);
     assert_eq!(run.findings().len(), 0);
+    assert_eq!(desk.ok("verify out").findings().len(), 0);
     let reels = reels(&desk);
     assert_eq!(
         Vec::from_iter(reels.iter().map(|xml| timings(xml))),
@@ -129,7 +131,11 @@ fn each_reel_has_just_its_own_images() {
         ("00:00:06:00", "00:00:07:00", "<Image>png\\2.png</Image>"),
     ];
     let font = format!("<LoadFont ID=\"main\">urn:uuid:{FONT_ID}</LoadFont>");
-    desk.film(360).subtitles(&events).edit("text.xml", &font, "").mkdirs(&["png"]);
+    desk.film(360)
+        .subtitles(&events)
+        .edit("text.xml", &font, "")
+        .edit("text.xml", ZONE, "")
+        .mkdirs(&["png"]);
     let second = png("second");
     desk.write(&format!("png/{IMAGE_ID}.png"), png("first"))
         .write("png/2.png", &second)
@@ -211,24 +217,38 @@ fn what_had_to_be_presumed_is_said() {
     desk.masters(WITH_TEXT).says("subtitle-adjusted", &["outlast"]);
     assert!(reels(&desk)[1].contains(r#"TimeIn="00:00:04:00" TimeOut="00:00:05:00""#));
     desk.subtitles(&ONE).edit("text.xml", "<Font ID=\"main", "<Font ID=\"other");
-    desk.masters(WITH_TEXT).says("bv21-departure", &["other", "does not load"]);
-    desk.subtitles(&ONE).edit("text.xml", ">de<", ">German<");
+    desk.master(WITH_TEXT).exits(0).says("subtitle-font-unloaded", &["other", "does not load"]);
+    desk.subtitles(&ONE).edit("text.xml", ">de<", ">German<").edit("text.xml", ZONE, "");
     desk.masters(WITH_TEXT).says("bv21-departure", &["--subtitle-language"]);
     assert_eq!(desk.masters(&format!("{WITH_TEXT} --subtitle-language de-AT")).findings().len(), 0);
     assert_eq!(values(&reels(&desk)[1], "Language"), ["de-AT"]);
 }
 
 #[test]
-fn the_advice_of_bv21_is_passed_on() {
+fn a_fault_is_said_once_of_the_given_file_and_by_the_films_time() {
     let desk = ten_seconds();
-    let (long, tall) = (format!("<Text>{}</Text>", "ü".repeat(53)), "<Text>a</Text>".repeat(4));
-    desk.subtitles(&[("00:00:03:23", "00:00:04:13", &long), ("00:00:04:14", "00:00:06:00", &tall)]);
-    let run = desk.masters(WITH_TEXT);
+    let long = format!("<Text>{}</Text>", "ü".repeat(53));
+    let line = |at| format!("<Text Vposition=\"{at}\">の</Text>");
+    let tall = String::from_iter([10, 20, 30, 40].map(line));
+    desk.subtitles(&[
+        ("00:00:03:23", "00:00:04:13", &long),
+        ("00:00:04:14", "00:00:06:00", &tall),
+        ("00:00:07:00", "00:00:08:00", "<Text Valign=\"below\">の</Text>"),
+    ]);
+    let run = desk.master(WITH_TEXT).exits(0);
     let messages = Vec::from_iter(run.findings().iter().map(|it| it["message"].as_str().unwrap()));
-    let endings = ["4 seconds: 1", "15 frames: 1", "2 frames: 2", "3 lines: 2", "52 characters: 1"];
-    assert_eq!(messages.len(), endings.len());
-    assert!(
-        messages.iter().zip(endings).all(|(message, ending)| message.ends_with(ending)),
-        "{messages:?}"
-    );
+    let faults = [
+        "at 00:00:07:00 Valign",
+        "zone",
+        "at 00:00:04:14 that has characters which its font lacks, 'の' (U+306E) (2 subtitles",
+        "at 00:00:03:23 that has a line of over 52",
+        "at 00:00:03:23 that comes in the first 4 seconds",
+        "at 00:00:03:23 that lasts under 15 frames",
+        "at 00:00:04:14 that overlaps another, or follows it within 2 frames",
+        "at 00:00:04:14 that puts over 3 lines",
+    ];
+    assert_eq!(messages.len(), faults.len(), "{messages:#?}");
+    for (message, fault) in messages.iter().zip(faults) {
+        assert!(message.starts_with("text.xml") && message.contains(fault), "{message}");
+    }
 }

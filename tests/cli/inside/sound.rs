@@ -139,7 +139,7 @@ impl Desk {
     }
 
     /// Gives what was changed in `out` the right hashes, and verifies it.
-    fn verify_again(&self) -> Run {
+    pub(super) fn verify_again(&self) -> Run {
         self.replace(PLAYLIST, "<Hash>[^<]*</Hash>", "")
             .remove(&["out/PKL_*", "out/ASSETMAP.xml", "out/VOLINDEX.xml"])
             .run("master out --in-place --hashes-only")
@@ -164,7 +164,7 @@ impl Run {
     }
 
     #[track_caller]
-    fn tells(self, severity: &str, rule: &str, words: &str) -> Self {
+    pub(super) fn tells(self, severity: &str, rule: &str, words: &str) -> Self {
         let is_it = |it: &Value| {
             it["severity"] == severity
                 && it["rule"] == rule
