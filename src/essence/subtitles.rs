@@ -12,7 +12,7 @@ use super::packets::Packets;
 use crate::catalog::folder_of;
 use crate::check::Package;
 use crate::check::subtitles::{Resource, Resources, Slot, TextKind, check_document};
-use crate::finding::{Finding, Rule, any_error, words};
+use crate::finding::{AllowedRule, Finding, Rule, allow, any_error, words};
 use crate::format::document::subtitle::SubtitleDocument;
 use crate::format::document::subtitle_reel::{BLANK_IMAGE, SubtitleReel, blank_image_id};
 use crate::format::mxf::EssenceKind;
@@ -40,6 +40,7 @@ impl Subtitles {
         path: &Path,
         language: Option<&Language>,
         film: SubtitledFilm,
+        allowed: &[AllowedRule],
         tree: &SourceTree,
         findings: &mut Vec<Finding>,
     ) -> Option<Self> {
@@ -47,7 +48,7 @@ impl Subtitles {
         let read =
             Self::read_text(path, language, film, tree, &mut own).and_then(|mut subtitles| {
                 subtitles.find_resources(tree, &mut own)?;
-                own.extend(subtitles.check(film, tree)?);
+                own.extend(allow(subtitles.check(film, tree)?, allowed));
                 Ok(subtitles)
             });
         let has_failed = any_error(&own);
@@ -189,7 +190,7 @@ impl Subtitles {
         let track = finding.asset.and_then(|id| package.files.get(&id)?.track());
         track.is_some_and(|track| track.kind == EssenceKind::TimedText)
             && finding.rule != Rule::SubtitleTooLarge
-            && !finding.is_error()
+            && (finding.rule == Rule::SubtitleInvalid || !finding.is_error())
     }
 
     /// `title` is for a file that has none.

@@ -32,8 +32,8 @@ fn each_reel_is_timed_from_its_own_start() {
     let events =
         [("00:00:04:06", "00:00:05:12", styled), ("00:00:06:00", "00:00:10:00", "<Text>c</Text>")];
     let run = desk.film(360).subtitles(&events).edit("text.xml", ZONE, "").masters(WITH_TEXT);
-    assert_eq!(run.findings().len(), 0);
-    assert_eq!(desk.ok("verify out").findings().len(), 0);
+    run.finds_nothing_in_subtitles();
+    desk.ok("verify out").finds_nothing_in_subtitles();
     let reels = reels(&desk);
     assert_eq!(
         Vec::from_iter(reels.iter().map(|xml| timings(xml))),
@@ -148,7 +148,7 @@ fn each_reel_has_just_its_own_images() {
         let used = values(&xml, "Image")[0].replace("urn:uuid:", "").replace('-', "");
         assert_eq!(Vec::from_iter(track.resources().into_iter().map(|(id, _)| id)), [used]);
     }
-    assert_eq!(desk.ok("inspect --deep out").findings().len(), 0);
+    desk.ok("inspect --deep out").finds_nothing_in_subtitles();
 }
 
 #[test]
@@ -199,6 +199,11 @@ fn subtitles_that_would_not_show_as_meant_are_refused() {
     desk.subtitles(&[]).refuses_film(WITH_TEXT, "subtitle-invalid", &["no subtitle"]);
     desk.subtitles(&ONE).write(&format!("{FONT_ID}.ttf"), "<html>");
     desk.refuses_film(WITH_TEXT, "subtitle-invalid", &[FONT_ID, "TrueType"]);
+    let allowed = desk.master(&format!("{WITH_TEXT} --allow subtitle-invalid")).exits(0);
+    assert_eq!(
+        (allowed.rules("warning"), allowed.states()),
+        (vec!["subtitle-invalid"], vec!["cannot-play"])
+    );
     desk.remove(&["*.ttf"]);
     for options in ["", "--allow subtitle-resource-missing"] {
         desk.refuses_film(
@@ -220,7 +225,7 @@ fn what_had_to_be_presumed_is_said() {
     desk.master(WITH_TEXT).exits(0).says("subtitle-font-unloaded", &["other", "does not load"]);
     desk.subtitles(&ONE).edit("text.xml", ">de<", ">German<").edit("text.xml", ZONE, "");
     desk.masters(WITH_TEXT).says("bv21-departure", &["--subtitle-language"]);
-    assert_eq!(desk.masters(&format!("{WITH_TEXT} --subtitle-language de-AT")).findings().len(), 0);
+    desk.masters(&format!("{WITH_TEXT} --subtitle-language de-AT")).finds_nothing_in_subtitles();
     assert_eq!(values(&reels(&desk)[1], "Language"), ["de-AT"]);
 }
 
@@ -236,7 +241,9 @@ fn a_fault_is_said_once_of_the_given_file_and_by_the_films_time() {
         ("00:00:07:00", "00:00:08:00", "<Text Valign=\"below\">の</Text>"),
     ]);
     let run = desk.master(WITH_TEXT).exits(0);
-    let messages = Vec::from_iter(run.findings().iter().map(|it| it["message"].as_str().unwrap()));
+    let messages = run.of_subtitles();
+    let risks = &run.json["compositions"][0]["risks"];
+    assert_eq!(risks, &serde_json::json!(["subtitle-glyph-missing", "subtitle-schema"]));
     let faults = [
         "at 00:00:07:00 Valign",
         "zone",

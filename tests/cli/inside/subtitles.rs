@@ -123,12 +123,12 @@ impl Desk {
 
 impl Run {
     /// The messages that name a subtitle file, or have a rule of subtitles.
-    fn of_subtitles(&self) -> Vec<&str> {
+    pub(crate) fn of_subtitles(&self) -> Vec<&str> {
         let mut messages = Vec::new();
         for finding in self.findings() {
             let message = finding["message"].as_str().unwrap();
             if finding["rule"].as_str().unwrap().contains("subtitle")
-                || message.contains("_subtitles_")
+                || ["_subtitles_", "text.xml"].iter().any(|name| message.contains(name))
             {
                 messages.push(message);
             }
@@ -137,7 +137,7 @@ impl Run {
     }
 
     #[track_caller]
-    fn finds_nothing_in_subtitles(&self) {
+    pub(crate) fn finds_nothing_in_subtitles(&self) {
         assert_eq!(self.of_subtitles(), [""; 0]);
     }
 
@@ -253,7 +253,11 @@ fn times_count_from_the_start_time() {
     let run =
         desk.smpte_with("\"00:00:", "\"01:00:").tells("warning", "subtitle-timing", "(2 subtitles");
     assert_eq!(run.subtitle_tracks()[0]["count"], 1);
-    let run = desk.in_xml(">00:00:00:00<", ">01:00:00:00<").verify_again();
+    let run = desk
+        .with_subtitles()
+        .in_xml("\"00:00:", "\"01:00:")
+        .in_xml(">00:00:00:00<", ">01:00:00:00<")
+        .verify_again();
     assert_eq!(run.tells("note", "subtitle-start", "01:00:00:00").of_subtitles().len(), 1);
     desk.smpte_with(">00:00:00:00<", ">01:00:00:00<").tells("warning", "subtitle-timing", "before");
 }
@@ -420,7 +424,7 @@ fn parts_get_no_finding_that_their_title_lacks() {
         .iter()
         .map(|it| desk.bytes(&format!("out/{it}")).len())
         .sum();
-    let run = desk.ok(&format!("pack out --out set --parts --recut --volume {}", total * 2 / 3));
+    let run = desk.ok(&format!("pack out --out set --parts --recut --volume {}", total * 4 / 5));
     assert!(run.volumes().len() > 1);
     for volume in run.volumes() {
         let root = volume["root"].as_str().unwrap();

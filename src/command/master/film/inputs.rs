@@ -95,7 +95,14 @@ fn read_inputs(
     let sound = Sound::read(&request.sound_request(), rate, frames, tree, findings);
     let subtitles = request.subtitle.as_ref().and_then(|file| {
         let film = SubtitledFilm { rate, frames: frames?, size: base.as_ref()?.size };
-        Subtitles::read(file, request.subtitle_language.as_ref(), film, tree, findings)
+        Subtitles::read(
+            file,
+            request.subtitle_language.as_ref(),
+            film,
+            mastering.allow,
+            tree,
+            findings,
+        )
     });
     outcome.stop_if_failed()?;
     Ok((base.ok_or(Stop::AlreadyReported)?, NewEssence { picture, sound, subtitles }))

@@ -77,6 +77,13 @@ impl PackInput for FilmInput<'_> {
         let mut findings = self.findings.clone();
         match self.film.source(self.mastering, header) {
             Ok(source) => {
+                // They name the files that were given, and count against the film all the same.
+                let film = source.compositions.first().map(|summary| summary.id);
+                for finding in findings.iter_mut().filter(|it| it.asset.is_none()) {
+                    if finding.is_risk() || finding.waiver.is_some() {
+                        finding.composition = film;
+                    }
+                }
                 findings.extend(source.findings);
                 let findings = findings.into_iter().map(Finding::of_a_new_film).collect();
                 Ok(Cow::Owned(Source { findings, ..source }))
