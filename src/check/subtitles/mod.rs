@@ -118,6 +118,11 @@ pub(super) fn of_loose_file(
     if let Some(document) = &stored.document {
         stored.faults.extend(check_document(document, &stored.resources, TextKind::Subtitle, None));
     }
+    if track.encrypted {
+        stored
+            .faults
+            .push(Rule::EssenceUnseen.says("is encrypted, so its subtitles were not seen"));
+    }
     Ok(stored.faults)
 }
 

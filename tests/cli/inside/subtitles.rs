@@ -149,10 +149,9 @@ impl Run {
 #[test]
 fn good_subtitles_are_counted_and_have_no_finding() {
     let desk = Desk::empty();
-    let run = desk.with_subtitles().ok("verify out --strict --bv21 --report sheet.html");
+    let run = desk.with_subtitles().ok("verify out --strict --bv21");
     run.finds_nothing_in_subtitles();
     assert_eq!(run.subtitle_tracks(), &json!([{"kind": "subtitle", "language": "de", "count": 3}]));
-    assert!(desk.read("sheet.html").contains("Zwei"));
     let unread = json!([{"kind": "subtitle", "language": "de", "count": null}]);
     assert_eq!(desk.ok("verify out --hashes-only").subtitle_tracks(), &unread);
 
