@@ -4,6 +4,8 @@ clairmeta_check.py dcp FOLDER     its global, index, map and PKL checks
 clairmeta_check.py documents FOLDER
                                   those and its CPL checks
 clairmeta_check.py hashes FOLDER  its PKL checks alone, for the benchmark
+clairmeta_check.py all FOLDER     all that it can check with the tools that are installed,
+                                  for the benchmark; only its hash check must pass
 clairmeta_check.py signed FOLDER  its signature and certificate checks; a warning fails too
 clairmeta_check.py xsd FILE...    maps, indexes and PKLs
 clairmeta_check.py film UNWRAPPED FOLDER [OV]
@@ -87,6 +89,15 @@ def check_film(unwrapped: str, folder: str, original: str | None = None) -> list
     return faults + [f"{name} did not run" for name in needed - ran]
 
 
+def check_all(folder: str) -> list[str]:
+    _, report = clairmeta.DCP(folder).check()
+    hashing = CHECK_OF_MODULE["pkl"]
+    checks = [check for check in report.checks if check.name == hashing]
+    if checks and not any(check.errors for check in checks):
+        return []
+    return [f"{hashing} did not pass"]
+
+
 def check_schema(file: str) -> list[str]:
     root = etree.fromstring(Path(file).read_bytes())
     namespace = etree.QName(root).namespace
@@ -104,6 +115,8 @@ def main(mode: str, paths: list[str]) -> int:
     disable_log()
     if mode == "xsd":
         faults = [fault for path in paths for fault in check_schema(path)]
+    elif mode == "all":
+        faults = check_all(*paths)
     elif mode == "film":
         faults = check_film(*paths)
     else:

@@ -37,6 +37,7 @@ from pathlib import Path
 FONT_ID = "f0f0f0f0-1111-4222-8333-000000000001"
 DATE = "--issue-date 2025-01-01T00:00:00+00:00"
 VARIABLES = {
+    "FONT_ID": FONT_ID,
     "FIXED": f"--id 11111111-2222-4333-8444-555555555555 {DATE}",
     "OTHER_ID": f"--id 99999999-2222-4333-8444-555555555555 {DATE}",
     "DCP": "../in/dcp",
@@ -55,11 +56,13 @@ VARIABLES = {
     "FULL": "prlimit --fsize=100000",
 }
 
-# These fill `in/`, beside the frames, sound and subtitles of `write_essence`.
+# These fill `in/`, beside the frames, sound and subtitles of `write_essence`. Reels of four
+# frames keep them small, and get a warning.
 SAMPLES = """
-"$XTASK" sample $DCP --size 600kB --reels 3
-"$XTASK" sample $INTEROP --size 300kB --title Classic --interop 2
-"$XTASK" sample $SHORT --size 30kB --reels 1 --title Short
+"$XTASK" sample $DCP --size 600kB --reels 3 --frames 4
+"$XTASK" sample $INTEROP --size 300kB --title Classic --interop 2 --frames 4
+cp $INTEROP/subs1/font.ttf ../in/$FONT_ID.ttf
+"$XTASK" sample $SHORT --size 30kB --reels 1 --title Short --frames 4
 "$XTASK" sample $BIG --size 36MB --reels 3 --title Big
 cp -r $DCP $LOOSE && rm $LOOSE/pkl.xml $LOOSE/ASSETMAP.xml $LOOSE/VOLINDEX.xml
 cp -r $LOOSE ../in/keyed
@@ -488,7 +491,8 @@ kill dcpspan ingest $BIG --out out --jobs 1
 
 == a damaged volume
 0 dcpspan pack $DCP --out set --volume 180kB $CHUNKS $FIXED
-0 dcpspan verify set --strict --report whole.html
+0 dcpspan verify set --report whole.html
+1 dcpspan verify set --strict
 4 dcpspan verify set/VOL02 --report one.html
 0 dcpspan verify set/VOL02 --partial
 0 dcpspan inspect set/VOL02
@@ -795,7 +799,6 @@ def write_essence(folder: Path) -> None:
             file.setframerate(48_000)
             file.writeframes(random.Random(count).randbytes(count * 2_000 * 6))
     (folder / "text.xml").write_text(SUBTITLES)
-    (folder / f"{FONT_ID}.ttf").write_bytes(b"\0\x01\0\0 a font")
 
 
 @contextmanager

@@ -9,8 +9,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Parser, Subcommand};
 use tasks::{
-    archives, bench_drive, bench_io, bench_plan, bench_wrap, calibrate, check, conformance, demo,
-    dist, drives, installing, platforms, wine,
+    archives, bench_drive, bench_io, bench_look, bench_plan, bench_wrap, calibrate, check,
+    conformance, demo, dist, drives, installing, platforms, wine,
 };
 use xtask::sample::Sample;
 
@@ -31,6 +31,9 @@ enum Task {
         size: u64,
         #[arg(long, default_value_t = 2, value_parser = clap::value_parser!(u64).range(1..))]
         reels: u64,
+        /// The length of each reel. By default it follows from the size, and is at least a second
+        #[arg(long, value_parser = clap::value_parser!(u64).range(1..))]
+        frames: Option<u64>,
         #[arg(long, default_value = "Sample")]
         title: String,
         /// Interop, with this many subtitle images per reel
@@ -80,6 +83,8 @@ enum Bench {
     },
     /// Copying and verifying beside cp, rsync, rclone and ClairMeta (needs root)
     Io(bench_io::Options),
+    /// Verifying and packing with and without --hashes-only, and beside ClairMeta (needs root)
+    Look(bench_look::Options),
     /// A pack straight from a ZIP file beside unzip, sync and openssl sha1 (needs root)
     Zip(bench_io::Options),
     /// Mastering from frames beside cat and sync, and with very many frames (needs root)
@@ -114,9 +119,10 @@ fn main() -> Result<()> {
         Task::Check => check::run(),
         Task::Lint => check::lint(),
         Task::Demo => demo::run(),
-        Task::Sample { folder, size, reels, title, interop } => {
+        Task::Sample { folder, size, reels, frames, title, interop } => {
             let pictures = vec![size / reels; reels as usize];
-            Sample { interop: interop.is_some(), images: interop, ..Sample::new(&title, &pictures) }
+            let sample = Sample { frames, ..Sample::new(&title, &pictures) };
+            Sample { interop: interop.is_some(), images: interop, ..sample }
                 .write(&folder)
                 .map(drop)
         }
@@ -126,6 +132,7 @@ fn main() -> Result<()> {
         Task::Large => demo::large().and_then(|()| archives::large()),
         Task::Bench(Bench::Plan { files }) => bench_plan::run(&files),
         Task::Bench(Bench::Io(options)) => bench_io::run(&options),
+        Task::Bench(Bench::Look(options)) => bench_look::run(&options),
         Task::Bench(Bench::Drive(options)) => bench_drive::run(&options),
         Task::Bench(Bench::Zip(options)) => bench_io::zip(&options),
         Task::Bench(Bench::Parts(options)) => bench_io::parts(&options),

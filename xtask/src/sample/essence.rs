@@ -18,12 +18,22 @@ pub struct Frames {
     pub seed: u64,
 }
 
+/// The same seed always gives the same words.
+pub(super) struct Noise(pub u64);
+
+impl Noise {
+    pub fn next(&mut self) -> u64 {
+        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        self.0 ^ self.0 >> 32
+    }
+}
+
 fn noise(seed: u64, length: u64) -> Vec<u8> {
-    let (mut state, mut bytes) = (seed, Vec::with_capacity(length as usize + 8));
+    let mut noise = Noise(seed);
+    let mut bytes = Vec::with_capacity(length as usize + 8);
     while (bytes.len() as u64) < length {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
         // No byte may start a marker.
-        bytes.extend(((state ^ state >> 32) & 0xfefe_fefe_fefe_fefe).to_le_bytes());
+        bytes.extend((noise.next() & 0xfefe_fefe_fefe_fefe).to_le_bytes());
     }
     bytes.truncate(length as usize);
     bytes

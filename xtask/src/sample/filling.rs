@@ -2,9 +2,9 @@
 
 use uuid::Uuid;
 
-use super::essence::Frames;
+use super::essence::{Frames, Noise};
 use super::klv::{label, number};
-use super::track_file::{Essence, TrackFile};
+use super::track_file::TrackFile;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Filling {
@@ -12,7 +12,7 @@ pub enum Filling {
     Noise,
     /// Noise that deflate shrinks by an eighth, and so does not pass through as it is.
     Compressible,
-    /// Grey frames and silence, whose zeros are holes that take no room on the disk.
+    /// Frames that are padded with holes, which take no room on the disk. The sound is a hiss.
     Hollow,
     /// The bytes that stored plans were made from: frames outside the cinema profile with noise
     /// after their end, and sound at full scale.
@@ -60,20 +60,20 @@ pub struct Value<'a> {
 /// Makes the packets of one file, in their order.
 pub struct Filler<'a> {
     file: &'a TrackFile,
-    noise: u64,
+    noise: Noise,
     count: u64,
     data: Vec<u8>,
 }
 
 impl<'a> Filler<'a> {
     pub fn new(file: &'a TrackFile) -> Self {
-        Self { file, noise: file.id.as_u64_pair().0 | 1, count: 0, data: Vec::new() }
+        Self { file, noise: Noise(file.id.as_u64_pair().0 | 1), count: 0, data: Vec::new() }
     }
 
     /// `length` is that of the essence before any encryption.
     pub fn next(&mut self, length: u64) -> Value<'_> {
         self.count += 1;
-        let is_picture = matches!(self.file.essence, Essence::Picture { .. });
+        let is_picture = self.file.is_picture();
         let [start, end] = if self.file.key_id.is_some() {
             self.triplet(length)
         } else if self.file.filling == Filling::FirstRelease {
@@ -94,16 +94,16 @@ impl<'a> Filler<'a> {
     fn fill(&mut self, length: u64) {
         let length = length as usize;
         self.data.resize(length.next_multiple_of(8), 0);
-        let mask = match self.file.filling {
-            Filling::Noise | Filling::FirstRelease => u64::MAX,
-            Filling::Compressible => 0x7f7f_7f7f_7f7f_7f7f,
-            Filling::Hollow => return self.data.truncate(length),
-        };
-        for word in self.data.as_chunks_mut::<8>().0 {
-            self.noise = self.noise.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-            let noise = (self.noise ^ self.noise >> 32) & mask;
-            *word = if self.file.filling == Filling::Noise { without_ff(noise) } else { noise }
-                .to_le_bytes();
+        if !self.file.has_holes() {
+            for word in self.data.as_chunks_mut::<8>().0 {
+                let noise = self.noise.next();
+                let shaped = match self.file.filling {
+                    Filling::Noise | Filling::Hollow => without_ff(noise),
+                    Filling::Compressible => noise & 0x7f7f_7f7f_7f7f_7f7f,
+                    Filling::FirstRelease => noise,
+                };
+                *word = shaped.to_le_bytes();
+            }
         }
         self.data.truncate(length);
     }
@@ -117,10 +117,8 @@ impl<'a> Filler<'a> {
     /// Keeps 16 bits of each sample.
     fn hiss(&mut self, length: u64) {
         self.fill(length);
-        if self.file.filling != Filling::Hollow {
-            for [_, middle, high] in self.data.as_chunks_mut().0 {
-                *high = (middle.cast_signed() >> 7).cast_unsigned();
-            }
+        for [_, middle, high] in self.data.as_chunks_mut().0 {
+            *high = (middle.cast_signed() >> 7).cast_unsigned();
         }
     }
 

@@ -203,8 +203,7 @@ impl Header<'_> {
             (0x3002, 0x01_0406_0102_0000_0000, number(self.file.frames, 8)),
             (0x3004, 0x02_0601_0104_0102_0000, label(self.file.container())),
         ];
-        let is_picture = matches!(self.file.essence, Essence::Picture { .. });
-        if is_picture && self.file.filling != Filling::FirstRelease {
+        if self.file.is_picture() && self.file.filling != Filling::FirstRelease {
             common.push((0xffe0, 0x09_0601_0104_0610_0000, batch(16, &[self.coding()])));
         }
         let (kind, own) = match self.file.essence {

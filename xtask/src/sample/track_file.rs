@@ -39,6 +39,14 @@ pub struct TrackFile {
 }
 
 impl TrackFile {
+    pub(super) fn is_picture(&self) -> bool {
+        matches!(self.essence, Essence::Picture { .. })
+    }
+
+    pub(super) fn has_holes(&self) -> bool {
+        self.is_picture() && self.filling == Filling::Hollow
+    }
+
     pub(super) fn pattern(&self) -> Vec<u8> {
         label(if self.interop {
             0x0401_0101_0d01_0201_1000_0000
@@ -188,7 +196,7 @@ impl TrackFile {
         for (stored, essence) in sizes.into_iter().zip(self.essence_sizes()) {
             let value = filler.next(essence);
             put(&[head(key, stored as usize), value.start].concat(), false)?;
-            put(value.data, self.filling == Filling::Hollow)?;
+            put(value.data, self.has_holes())?;
             put(&value.end, false)?;
         }
         put(&after, false)?;

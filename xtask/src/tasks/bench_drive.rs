@@ -4,9 +4,11 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 
-use super::bench_io::{self, Sampled, four_reels, measure, peak, ratio, seconds, write_sample};
+use super::bench_io::{
+    self, Sampled, four_reels, measure, peak, print_runs, ratio, seconds, write_sample,
+};
 use super::loop_disk::LoopDisk;
-use super::{Dcpspan, command, median, met, scratch};
+use super::{Dcpspan, command, met, scratch};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -52,14 +54,7 @@ pub fn run(options: &Options) -> Result<()> {
         }
     }
     let times = |name: &str| seconds(&results[name]);
-    for name in names {
-        println!(
-            "{name:<28} {:>6.2} s {:>4.0} MiB  {:.1?}",
-            median(times(name)),
-            peak(&results[name]),
-            times(name)
-        );
-    }
+    print_runs(&names, &results);
     for (ours, peer, most) in [(PACK, BY_HAND, 0.6), (UNREAD, "dd", 1.1)] {
         println!("{ours} / ({peer}) = {}", ratio(&times(ours), &times(peer), most));
     }

@@ -55,15 +55,7 @@ pub fn run(options: &Options) -> Result<()> {
     let results = interleaved(folder, &contenders, options.rounds)?;
     let times = |name: &str| seconds(&results[name]);
     let peak = |name: &str| peak(&results[name]);
-    println!("{:<24} {:>9} {:>9}  all runs", "", "median s", "peak MiB");
-    for (name, _) in &contenders {
-        println!(
-            "{name:<24} {:>9.2} {:>9.0}  {:.1?}",
-            median(times(name)),
-            peak(name),
-            times(name)
-        );
-    }
+    print_runs(&contenders.map(|(name, _)| name), &results);
     for (ours, peer, most) in [
         ("pack --no-readback", COPY, 1.10),
         ("pack", COPY_AND_HASH, 0.85),
@@ -90,6 +82,21 @@ pub fn interleaved<'a>(
         }
     }
     Ok(results)
+}
+
+/// A row for each contender, with the medians of its runs.
+pub fn print_runs(names: &[&str], results: &BTreeMap<&str, Vec<Sampled>>) {
+    println!("{:<28} {:>9} {:>9} {:>9}  all runs", "", "median s", "CPU s", "peak MiB");
+    for name in names {
+        let runs = &results[name];
+        println!(
+            "{name:<28} {:>9.2} {:>9.2} {:>9.0}  {:.2?}",
+            median(seconds(runs)),
+            median(runs.iter().map(|run| run.cpu_seconds).collect()),
+            peak(runs),
+            seconds(runs)
+        );
+    }
 }
 
 pub fn seconds(runs: &[Sampled]) -> Vec<f64> {
@@ -189,7 +196,7 @@ pub fn images(counts: &[usize], size: u64, rounds: NonZeroUsize) -> Result<()> {
     Ok(())
 }
 
-/// The sources have holes for essence, so that the disk has to hold only the copy.
+/// The pictures are holes, so that the disk has to hold little but the copy.
 pub fn scale(sizes: &[u64]) -> Result<()> {
     let scratch = scratch()?;
     let (folder, dcpspan) = (scratch.path(), Dcpspan::build(scratch.path())?);
@@ -233,6 +240,7 @@ pub fn measure(folder: &Path, contender: &Command) -> Result<Sampled> {
     output(command("sh -ec", &[&DROP_CACHES])).context("dropping the page cache needs root")?;
     let mut timed = command("/usr/bin/time -f %M,%U,%S -o usage", &[&contender.get_program()]);
     timed.args(contender.get_args()).current_dir(folder);
+    timed.envs(contender.get_envs().filter_map(|(name, value)| Some((name, value?))));
     let start = Instant::now();
     output(timed)?;
     let seconds = start.elapsed().as_secs_f64();

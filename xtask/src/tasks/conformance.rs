@@ -41,7 +41,7 @@ fn check_sample(dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> {
     for line in [
         "pack sample --out single --issuer Ünï<&>code",
         "pack sample --out urls --profile annex-a-2007",
-        "pack sample --out set --volume 200kB --profile chunked",
+        "pack sample --out set --volume 1200kB --profile chunked",
         "pack sample --out drive --standalone",
         "ingest set --out joined",
     ] {

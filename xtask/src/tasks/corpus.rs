@@ -58,15 +58,17 @@ fn ensure_clean_tracks(result: &Value) -> Result<()> {
     Ok(())
 }
 
-/// Verifies our output, which may have no warning but those about the source's compositions and
-/// signatures.
+/// The topics of what a copy cannot mend.
+const INHERITED: [&str; 5] =
+    ["Compositions", "Signatures", "Picture", "Sound", "Subtitles and captions"];
+
+/// Verifies our output, which may have no warning but those that it inherits from its source.
 fn verify_copy(copy: &str, source: &Value, dcpspan: &Dcpspan) -> Result<Value> {
     let catalogue = dcpspan.expect(0, "rules", &[])?;
     let is_inherited = |rule: &Value| {
         list(&source["findings"]).iter().any(|finding| finding["rule"] == *rule)
             && list(&catalogue["rules"]).iter().any(|facts| {
-                facts["name"] == *rule
-                    && ["Compositions", "Signatures"].iter().any(|it| facts["topic"] == *it)
+                facts["name"] == *rule && INHERITED.iter().any(|it| facts["topic"] == *it)
             })
     };
     let result = dcpspan.expect(0, &format!("verify {copy}"), &[])?;

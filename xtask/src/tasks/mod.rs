@@ -3,6 +3,7 @@
 pub mod archives;
 pub mod bench_drive;
 pub mod bench_io;
+pub mod bench_look;
 pub mod bench_plan;
 pub mod bench_wrap;
 pub mod calibrate;
@@ -127,7 +128,13 @@ impl Dcpspan {
         Self::build_with("release", folder)
     }
 
+    /// If `DCPSPAN` names a program, that is taken and nothing is built.
     pub fn build_with(profile: &str, folder: &Path) -> Result<Self> {
+        if let Some(program) = std::env::var_os("DCPSPAN") {
+            let binary = std::path::absolute(program)?;
+            println!("skipped: the build, as DCPSPAN names {}", binary.display());
+            return Ok(Self { binary, folder: folder.to_owned() });
+        }
         show(cargo("build --locked --package dcpspan --profile", &[&profile]))?;
         let binary =
             target().join(profile).join(format!("dcpspan{}", std::env::consts::EXE_SUFFIX));

@@ -112,7 +112,7 @@ fn check_film(dcpspan: &Dcpspan, clairmeta: &ClairMeta, name: &str) -> Result<()
 /// Interop with subtitle folders, and encrypted content. Their essence is not ClairMeta's to read.
 fn samples(dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> {
     let at = |name: &str| dcpspan.folder.join(name);
-    // Each reel lasts the second that ClairMeta asks for.
+    // ClairMeta asks for a Duration.
     let plain = Sample { frames: Some(24), ..Sample::new("Sample", &[300_000; 3]) };
     for (name, sample) in [
         ("interop", Sample { interop: true, images: Some(2), ..plain.clone() }),

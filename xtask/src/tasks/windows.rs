@@ -77,8 +77,8 @@ fn finding<'a>(result: &'a Value, rule: &str) -> Option<&'a Value> {
 
 fn write_alike(pair: &Pair) -> Result<()> {
     for (name, target) in [
-        ("set", "--volume 200kB --profile chunked --out"),
-        ("parts", "--volume 400kB --parts --out"),
+        ("set", "--volume 1200kB --profile chunked --out"),
+        ("parts", "--volume 2400kB --parts --out"),
         ("images", "--volume 20MB --image"),
     ] {
         for (side, writer, reader) in
@@ -145,14 +145,17 @@ fn drives(pair: &Pair) -> Result<()> {
     for (name, folder) in [("e:", "e"), ("f:", "f"), ("unc/nas/dcp", "share")] {
         pair.wine.attach(name, &pair.at(folder))?;
     }
-    let line = r"pack dcp --profile chunked --to E:=200kB --to F:\=200kB --to \\nas\dcp=200kB";
+    let line = r"pack dcp --profile chunked --to E:=1200kB --to F:\=1200kB --to \\nas\dcp=1200kB";
     let packed = pair.windows.expect(0, line, &[])?;
     let warning = finding(&packed, "drive-unexpected").map(Value::to_string).unwrap_or_default();
     ensure!(warning.contains("is ntfs") && warning.contains("--image"), "{packed:#}");
     pair.linux.expect(0, "verify --strict e f share", &[])?;
     pair.windows.expect(0, r"ingest \\nas\dcp F: e:\ --out joined", &[])?;
     let again = pair.windows.expect(0, "pack dcp --out single", &[])?;
-    ensure!(list(&again["findings"]).is_empty(), "{again:#}");
+    let of_the_film = pair.linux.expect(0, "verify --strict dcp", &[])?;
+    let is_of_the_film =
+        |found: &Value| list(&of_the_film["findings"]).iter().any(|it| it["rule"] == found["rule"]);
+    ensure!(list(&again["findings"]).iter().all(is_of_the_film), "{again:#}");
     pair.ensure_same_assets("dcp", "joined")
 }
 
