@@ -99,7 +99,8 @@ impl Trial {
     }
 
     fn two_reels(input: Input) -> Self {
-        Self::of_sample(&super::brief(&[90_000; 2]), input)
+        // Four frames, as each step of the command takes a run.
+        Self::of_sample(&Sample { frames: Some(4), ..Sample::new("Faults", &[90_000; 2]) }, input)
     }
 
     fn one_long_reel(input: Input) -> Self {

@@ -40,11 +40,6 @@ fn has(outcome: &Outcome, rule: &str) -> bool {
     outcome.findings.iter().any(|finding| finding.rule() == rule)
 }
 
-/// Each test runs its command once for every step, so the reels have only four frames.
-fn brief(pictures: &[u64]) -> Sample {
-    Sample { frames: Some(4), ..Sample::new("Faults", pictures) }
-}
-
 struct Setup {
     scratch: tempfile::TempDir,
     command: Command,
@@ -61,7 +56,9 @@ impl Setup {
     fn with_images(command: Command, pictures: &[u64], volume_size: u64, images: usize) -> Self {
         let scratch = tempfile::tempdir().unwrap();
         let dcp = scratch.path().join("dcp");
-        Sample { interop: true, images: Some(images), ..brief(pictures) }.write(&dcp).unwrap();
+        Sample { interop: true, images: Some(images), ..Sample::new("Faults", pictures) }
+            .write(&dcp)
+            .unwrap();
         let layout = Layout { profile: Profile::built_in("chunked").unwrap(), ..Layout::default() };
         Self::packed(scratch, command, volume_size, layout)
     }
@@ -71,7 +68,7 @@ impl Setup {
         let scratch = tempfile::tempdir().unwrap();
         let (sample, volume_size) = match recut {
             true => (Sample { frames: Some(264), ..Sample::new("Faults", &[120_000]) }, 2_000_000),
-            false => (brief(&[90_000; 2]), 200_000),
+            false => (Sample::new("Faults", &[90_000; 2]), 450_000),
         };
         sample.write(&scratch.path().join("dcp")).unwrap();
         Self::packed(
@@ -95,7 +92,7 @@ impl Setup {
     }
 
     fn small(command: Command) -> Self {
-        Self::new(command, &[250_000], 200_000)
+        Self::new(command, &[500_000], 420_000)
     }
 
     fn path(&self, name: &str) -> PathBuf {

@@ -324,8 +324,11 @@ fn the_end_of_a_deflated_track_file_waits_for_a_pass_that_reads_it_all() {
     shown["path"] = facts["path"].clone();
     assert_eq!(shown, facts);
     desk.run("inspect --deep film.zip").exits(1).has("archive-damaged");
-    assert_eq!(desk.zipped(DEFLATE).ok("inspect --deep film.zip").findings().len(), 0);
-    assert_eq!(desk.zipped(STORED).ok("plan film.zip").findings().len(), 0);
+    assert_eq!(
+        desk.zipped(DEFLATE).ok("inspect --deep film.zip").rules_beyond_the_sample(),
+        [""; 0]
+    );
+    assert_eq!(desk.zipped(STORED).ok("plan film.zip").rules_beyond_the_sample(), [""; 0]);
 
     // The first packet is made to hold all the essence, as in a clip-wrapped file.
     let desk = Desk::with(&Sample::new("Clip", &[40_000_000]));

@@ -91,7 +91,7 @@ fn a_track_file_that_was_broken_before_it_was_hashed_cannot_play() {
     desk.made_with(&Sample::small(), |desk| {
         desk.remove_lines(CPL, "MainSound").write(SOUND, "junk\n")
     });
-    assert_eq!(desk.ok("verify dcp").rules("warning"), ["mxf-unreadable"]);
+    assert_eq!(desk.ok("verify dcp").rules("warning"), ["mxf-unreadable", "reel-sound-missing"]);
 }
 
 #[test]
@@ -127,15 +127,21 @@ fn master_keeps_a_pkl_only_beside_a_composition_of_its_own() {
 #[test]
 fn a_flaw_that_may_still_play_is_a_warning_of_every_command() {
     let desk = Desk::empty();
-    for (edits, rule) in [
-        (&[("<Issuer>.*\n", "")][..], "cpl-schema"),
-        (&[("<ContentKind>.*\n", "")], "cpl-schema"),
-        (&[("2024-01-02T", "yesterday")], "cpl-schema"),
-        (&[("<RatingList/>", "<RatingList/><Extra/>")], "cpl-schema"),
-        (&[("<FrameRate>24 1", "<FrameRate>24")], "cpl-schema"),
-        (&[("<RatingList/>\n", ""), ("<ContentKind>", "<RatingList/><ContentKind>")], "cpl-schema"),
-        (&[("<MainPicture>.*\n", "")], "reel-picture-missing"),
-        (&[("(<MainSound>.*)<Hash>", "$1<Duration>3</Duration><Hash>")], "reel-lengths-differ"),
+    for (edits, rules) in [
+        (&[("<Issuer>.*\n", "")][..], &["cpl-schema"][..]),
+        (&[("<ContentKind>.*\n", "")], &["cpl-schema"]),
+        (&[("2024-01-02T", "yesterday")], &["cpl-schema"]),
+        (&[("<RatingList/>", "<RatingList/><Extra/>")], &["cpl-schema"]),
+        (&[("<FrameRate>24 1", "<FrameRate>24")], &["cpl-schema"]),
+        (
+            &[("<RatingList/>\n", ""), ("<ContentKind>", "<RatingList/><ContentKind>")],
+            &["cpl-schema"],
+        ),
+        (&[("<MainPicture>.*\n", "")], &["reel-picture-missing"]),
+        (
+            &[("(<MainSound>.*)<Hash>", "$1<Duration>3</Duration><Hash>")],
+            &["reel-lengths-differ", "reel-too-short"],
+        ),
         (
             &[
                 (
@@ -144,13 +150,15 @@ fn a_flaw_that_may_still_play_is_a_warning_of_every_command() {
                 ),
                 ("1998 1080", "1.85"),
             ],
-            "cpl-standard-mismatch",
+            &["cpl-standard-mismatch"],
         ),
     ] {
         desk.with_cpl(edits).run("verify dcp --strict").exits(1);
         for line in ["verify dcp", "plan dcp"].into_iter().chain(WRITERS) {
-            let run = desk.ok(line).has(rule);
-            assert!(run.rules("warning").iter().all(|it| *it == rule), "{edits:?}: {:#}", run.json);
+            let run = desk.ok(line);
+            let mut warnings = run.rules("warning");
+            warnings.dedup();
+            assert_eq!(warnings, rules, "{edits:?}: {:#}", run.json);
         }
         desk.remove(&["a", "b", "c"]);
     }

@@ -100,7 +100,11 @@ fn dcps_of_one_title_are_counted_and_told_apart() {
 #[test]
 fn a_chains_fault_is_said_once_and_is_a_risk_of_all_that_it_has_signed() {
     let desk = Desk::empty();
-    let house = House::with(|chain| chain[0].string_tag = 0x0c);
+    let house = House::with(|chain| {
+        chain[0].string_tag = 0x0c;
+        // A later end gets a note, which names the chain too.
+        chain.iter_mut().for_each(|it| it.validity[1] = "371231");
+    });
     for title in ["One", "Two"] {
         house.delivers(&desk, &Sample::new(title, &[9_000])).rename("dcp", title);
     }

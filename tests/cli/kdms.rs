@@ -16,7 +16,8 @@ fn inspect_shows_title_recipient_and_window_in_both_zones() {
     let desk = Desk::empty();
     let run = desk.write("kdm.xml", Kdm::closed().text()).ok("inspect kdm.xml");
     let document = &run.json["documents"][0];
-    assert!(run.findings().is_empty() && document["signature"]["state"] == "valid");
+    assert_eq!(run.all_rules(), ["certificate-unusual"]);
+    assert_eq!(document["signature"]["state"], "valid");
     assert_eq!(document["kdm"]["not_after"], "2024-06-08T23:30:00+02:00");
     assert_eq!(document["kdm"]["not_after_utc"], "2024-06-08T21:30:00+00:00");
     let (text, _) = desk.text("inspect kdm.xml");

@@ -63,14 +63,9 @@ fn a_set_can_be_checked_and_joined_without_us() {
 fn a_single_volume_holds_only_map_index_and_assets() {
     for sample in [Sample::small(), interop()] {
         let desk = Desk::with(&sample);
-        assert_eq!(
-            desk.ok("pack dcp --out single")
-                .findings()
-                .iter()
-                .filter(|it| it["rule"] != "cache-not-bypassed")
-                .count(),
-            0
-        );
+        let run = desk.ok("pack dcp --out single");
+        let rules = run.rules_beyond_the_sample();
+        assert!(rules.iter().all(|rule| *rule == "cache-not-bypassed"), "{rules:?}");
         assert_eq!(desk.names("single"), desk.names("dcp"));
         assert_eq!(desk.assets("single"), desk.assets("dcp"));
         assert!(!desk.path("single/.dcpspan").exists());

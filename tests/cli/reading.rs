@@ -105,7 +105,7 @@ fn xml_spellings() {
             ("", &all("05+00:00", "05.123Z")),
             ("", &all(">true<", ">1<")),
             ("", &all("<VolumeIndex>1</VolumeIndex><Offset>0</Offset>", "")),
-            ("", &all("<Length>300000</Length>", "")),
+            ("", &all("<Length>1800000</Length>", "")),
             ("schema-departure", &all("Sample issuer", "")),
             ("schema-departure", &all("<AssetList>", "<x:Id xmlns:x='urn:x'>1</x:Id><AssetList>")),
             (

@@ -51,7 +51,8 @@ fn a_plan_or_report_replaces_only_an_empty_file_or_one_of_its_kind() {
     ] {
         desk.refuses(line, 3, "file-in-the-way");
     }
-    desk.edit("page.html", "<meta name=\"generator\" content=\"dcpspan\">", "");
+    // As the first release wrote it.
+    desk.remove_lines("page.html", "name=\"generator\"").edit("page.html", "; img-src data:", "");
     desk.copy("plan.json", "cut.json").truncate("cut.json", 100);
     desk.ok("plan dcp --save plan.json --report page.html");
     desk.ok("plan dcp --save cut.json --report page.html");
@@ -83,7 +84,7 @@ fn a_source_beside_the_delivery_is_not_written_to() {
 #[test]
 fn an_asset_too_large_is_named_with_the_smallest_drive_that_does() {
     let desk = Desk::new();
-    let words = ["reel1_picture.mxf", "300000 bytes", "--profile chunked"];
+    let words = ["reel1_picture.mxf", "1800000 bytes", "--profile chunked"];
     let run = desk
         .refuses("pack dcp --out set --volume 1740kB", 1, "asset-too-large")
         .says("asset-too-large", &words);
@@ -248,7 +249,7 @@ fn a_fifo_is_refused_without_waiting() {
 fn limits_are_findings() {
     let chunk = "<Chunk><Path>a</Path></Chunk>";
     for (old, new) in [
-        ("<Length>300000<", "<Length>18446744073709551616<".into()),
+        ("<Length>1800000<", "<Length>18446744073709551616<".into()),
         ("<Offset>0<", "<Offset>18446744073709551615<".into()),
         ("<VolumeCount>1<", "<VolumeCount>4000000000<".into()),
         ("<AssetList>", format!("{}{}<AssetList>", "<a>".repeat(100_000), "</a>".repeat(100_000))),

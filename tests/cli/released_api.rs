@@ -61,7 +61,7 @@ fn a_program_for_the_first_release_still_works() -> Result<(), Box<dyn Error>> {
     (layout.issuer, layout.annotation) = (Some("House".parse()?), None::<UserText>);
     layout.issue_date = Timestamp::from_unix_seconds(86_400_i64);
     let (source, shelf) = (dcpspan::open(&[&dcp], &layout.profile), ["1200kB".parse()?]);
-    assert!(source.findings().is_empty());
+    assert!(source.findings().iter().all(|it| it.severity() == Severity::Note));
 
     let planned = dcpspan::plan(&source, &layout, &shelf);
     let plan: &Plan = planned.plan().ok_or("no plan")?;
@@ -432,7 +432,7 @@ mod second_release {
         film.reel_length = Some("1s".parse()?);
         let mut layout = Layout::default();
         layout.parts = true;
-        let drives = Destination::volumes(path("set"), &["3MB".parse()?]);
+        let drives = Destination::volumes(path("set"), &["500kB".parse()?]);
         let control = Control::default();
 
         let mut options = MasterOptions::default();

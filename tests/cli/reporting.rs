@@ -55,7 +55,7 @@ fn the_summary_says_what_was_checked() {
     let desk = Desk::new();
     let (packed, _) = desk.text("pack dcp --out a");
     assert!(
-        packed.contains("5 files (505.25 kB) matched the hash in the PKL")
+        packed.contains("5 files (2.99 MB) matched the hash in the PKL")
             && packed.contains("read back"),
         "{packed}"
     );
@@ -107,7 +107,8 @@ fn a_closed_pipe_is_no_panic() {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
         let output = desk.command(line).stdout(writer).stderr(Stdio::piped()).output().unwrap();
-        assert_eq!((output.status.code(), output.stderr.as_slice()), (Some(0), &b""[..]), "{line}");
+        let usual = desk.text(line).1.into_bytes();
+        assert_eq!((output.status.code(), output.stderr), (Some(0), usual), "{line}");
     }
 }
 

@@ -131,7 +131,7 @@ fn other_options_or_a_changed_source_are_refused() {
         desk.refuses(&format!("pack dcp --out single {more}"), 3, "resume-mismatch");
     }
     desk.refuses("ingest dcp --out single", 3, "resume-mismatch");
-    desk.sample("dcp", &Sample::new("Sample", &[1_800_006, 600_000]));
+    desk.sample("dcp", &Sample::new("Sample", &[1_800_001, 600_000]));
     desk.refuses("pack dcp --out single", 3, "resume-mismatch")
         .says("resume-mismatch", &["source has changed"]);
 }
@@ -140,9 +140,9 @@ fn other_options_or_a_changed_source_are_refused() {
 fn a_finished_delivery_is_checked_and_a_lost_drive_is_made_again() {
     let desk = Desk::new();
     desk.mkdirs(&["a", "b", "c"]);
-    desk.ok("pack dcp --to a=1200kB --to b=1200kB --to c=1200kB --profile chunked");
+    desk.ok("pack dcp --to a=1150kB --to b=1150kB --to c=1150kB --profile chunked");
     let written = desk.files("");
-    let again = "pack dcp --to c=1200kB --to a=1200kB --to b=1200kB --profile chunked";
+    let again = "pack dcp --to c=1150kB --to a=1150kB --to b=1150kB --profile chunked";
     desk.ok(again);
     desk.remove(&["b/*"]).ok(again);
     assert_eq!(desk.files(""), written);

@@ -107,7 +107,7 @@ const FILES_AND_ASSETS: &[Trigger] = &[
     ("id-mismatch", 1, |d| verify(d.edit(MAP, &id("pkl.xml"), &id("other")))),
     ("track-id-mismatch", 1, |d| d.copy("dcp/reel2_sound.mxf", "dcp/reel1_sound.mxf").run("verify --quick dcp")),
     ("size-mismatch", 1, |d| verify(d.append("dcp/reel1_sound.mxf", "\n"))),
-    ("length-mismatch", 1, |d| verify(d.edit(MAP, ">300000<", ">300001<"))),
+    ("length-mismatch", 1, |d| verify(d.edit(MAP, ">1800000<", ">1800001<"))),
     ("cut-at-4gib", 1, |d| {
         Package::of_sizes(&d.path("big"), "Big", &[5_000_000_000]).unwrap();
         fs::File::create(d.path("big/track0.mxf")).unwrap().set_len(u32::MAX.into()).unwrap();
@@ -171,7 +171,8 @@ const PROFILES_AND_PLANS: &[Trigger] = &[
         let font = d.sample("a", &interop()).id("subs1/font.ttf").to_string();
         let own = d.sample("b", &Sample { title: "Other".into(), ..interop() }).id("subs1/font.ttf").to_string();
         d.copy_into(&["a/subs1/font.ttf"], "b/subs1").copy_into(&["a/subs2/font.ttf"], "b/subs2");
-        d.replace("b/pkl.xml", "<Hash>.*</Hash><Size>[0-9]*</Size><Type>application/ttf", "<Size>34</Size><Type>application/ttf");
+        let size = d.bytes("a/subs1/font.ttf").len();
+        d.replace("b/pkl.xml", "<Hash>.*</Hash><Size>[0-9]*</Size><Type>application/ttf", &format!("<Size>{size}</Size><Type>application/ttf"));
         d.remove_elements("b/ASSETMAP", "Length");
         d.edit("b/pkl.xml", &own, &font).edit("b/ASSETMAP", &own, &font).run("plan a b")
     }),
@@ -280,7 +281,7 @@ const FILMS: &[Trigger] = &[
     ("subtitle-invalid", 1, |d| d.film(24).master("--subtitle dcp/cpl.xml")),
     ("subtitle-adjusted", 0, |d| d.film(24).subtitles(&[("00:00:00:00", "00:00:02:00", "<Text/>")]).master("--subtitle text.xml")),
     ("credits-unmarked", 0, |d| d.film(24).run(&format!("{} --out out", MASTER.replace("short", "feature")))),
-    ("bv21-departure", 0, |d| d.film(24).write(FIFTH, Frames::FLAT.frame_of_size(1_200_000)).master("")),
+    ("bv21-departure", 0, |d| d.film(24).frames("frames", Frames { width: 1920, ..Frames::FLAT }, 24).master("")),
     ("bv21-advice", 0, |d| d.film(24).subtitles(&[("00:00:00:00", "00:00:01:00", "<Text/>")]).master("--subtitle text.xml")),
     ("ov-unusable", 1, |d| d.remade(&encrypted()).film(48).run("master --ov dcp --sound mix.wav --title Film --out out")),
     ("ov-picture-kept", 0, |d| { d.film(24).masters(""); d.run(&format!("{MASTER} --ov out --out vf")) }),

@@ -132,10 +132,10 @@ fn what_leaves_the_meaning_alone_leaves_the_signature_valid() {
     ] {
         let run = desk.write("pkl.xml", bytes).ok("inspect pkl.xml");
         assert_eq!(run.json["documents"][0]["signature"]["state"], "valid");
+        let rules = run.all_rules();
         assert!(
-            run.findings().iter().all(|it| it["rule"] == "xml-encoding"),
-            "{:?}",
-            run.findings()
+            rules.iter().all(|it| ["certificate-unusual", "xml-encoding"].contains(it)),
+            "{rules:?}"
         );
     }
 }
@@ -211,7 +211,11 @@ fn a_signature_that_holds_but_departs_from_its_standard_warns() {
         (Style { signer: other_signer, ..usual() }, "another certificate"),
     ] {
         let run = inspected(&House::new(), &style, |text| text).exits(0);
-        assert_eq!(run.says("signature-departure", &[words]).findings().len(), 1);
+        assert_eq!(run.rules("warning"), ["signature-departure"]);
+        assert_eq!(
+            run.says("signature-departure", &[words]).rules("note"),
+            ["certificate-unusual"]
+        );
     }
     let spare = format!("{}</KeyInfo>", House::impostor().certificate_element(2));
     let run = inspected(&House::new(), &usual(), |text| text.replace("</KeyInfo>", &spare));
@@ -293,7 +297,8 @@ fn a_chain_is_judged_at_the_issue_date() {
     ] {
         let desk = Desk::empty();
         let run = House::valid(validity).delivers(&desk, &Sample::small()).ok("inspect dcp");
-        assert_eq!((run.rules(severity), run.findings().len()), (vec![rule], 1));
+        assert_eq!(run.rules_beyond_the_sample(), [rule, "certificate-unusual"]);
+        assert_eq!(run.rules(severity).iter().filter(|it| **it == rule).count(), 1);
         desk.run("verify --strict dcp").exits((severity == "warning").into());
     }
 }

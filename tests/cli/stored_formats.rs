@@ -4,7 +4,7 @@
 
 use sha1::{Digest, Sha1};
 
-use crate::film::{Frames, MASTER};
+use crate::film::{FONT_ID, Frames, MASTER};
 use crate::support::*;
 
 const LAYOUT: &str = "--volume 30kB --profile chunked";
@@ -23,6 +23,15 @@ impl Desk {
         }
         self
     }
+
+    /// As `verify --strict` would, but for the brief reels and the frames of the first generator.
+    #[track_caller]
+    fn verifies_but_for_its_film(&self, roots: &str) {
+        let run = self.ok(&format!("verify {roots}"));
+        let mut warnings = run.rules("warning");
+        warnings.retain(|rule| !["frame-not-cinema", "reel-too-short"].contains(rule));
+        assert_eq!(warnings, [""; 0]);
+    }
 }
 
 fn fixtures() -> Desk {
@@ -35,7 +44,7 @@ fn fixtures() -> Desk {
 #[test]
 fn a_spanned_chunked_set() {
     let desk = fixtures();
-    desk.ok("verify --strict set");
+    desk.verifies_but_for_its_film("set");
     desk.ok("ingest set --out joined");
     assert_eq!(desk.assets("joined"), desk.assets("dcp"));
 }
@@ -46,7 +55,7 @@ fn a_profile_of_version_1() {
     let packed = desk.ok("pack dcp --out single --profile profile-v1.toml");
     assert!(packed.paths()[0].contains(&"REEL1_SOUND.MXF.002"));
     assert!(desk.read("single/MAP.XML").contains("<Path>dcp:///CPL.XML</Path>"));
-    desk.ok("verify --strict single --profile profile-v1.toml");
+    desk.verifies_but_for_its_film("single --profile profile-v1.toml");
 }
 
 #[test]
@@ -95,6 +104,7 @@ fn an_unfinished_film_of_version_1() {
     let desk = fixtures();
     desk.film(24).frames("frames", Frames { noise: 0, ..Frames::FLAT }, 24);
     desk.subtitles(&[("00:00:00:00", "00:00:00:20", "<Text>a</Text>")]);
+    desk.write(&format!("{FONT_ID}.ttf"), b"\0\x01\0\0 a font");
     let line =
         format!("{MASTER} --subtitle text.xml --isdcf-name --out unfinished-film-v1 {FIXED}");
     let read_all = |ending: &str| {
@@ -114,7 +124,7 @@ fn an_unfinished_film_of_version_1() {
 #[test]
 fn parts_of_version_1() {
     let desk = fixtures();
-    desk.ok("verify --strict parts-v1");
+    desk.verifies_but_for_its_film("parts-v1");
     assert_eq!(desk.run("verify parts-v1/VOL02").exits(4).json["missing_volumes"][0], 1);
     desk.ok("ingest parts-v1 --out joined");
     assert_eq!(desk.cargo("joined"), desk.cargo("parts-dcp"));
@@ -134,7 +144,7 @@ fn a_saved_plan_of_version_2_that_cuts_a_reel() {
     let sample = Sample { filling: Filling::FirstRelease, ..Sample::new("Recut", &[200_000]) };
     desk.sample("one-reel", &Sample { frames: Some(264), ..sample });
     desk.ok("pack one-reel --plan recut-plan-v2.json --out cut");
-    desk.matches_sums("recut-plan-v2.sha1").ok("verify --strict cut");
+    desk.matches_sums("recut-plan-v2.sha1").verifies_but_for_its_film("cut");
 }
 
 #[test]

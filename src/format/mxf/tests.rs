@@ -65,9 +65,10 @@ proptest! {
     #![proptest_config(seeded(500))]
 
     #[test]
-    fn a_garbled_file_gives_a_description_or_a_finding(damage in proptest::collection::vec((0..11_992_usize, 1..8_usize, any::<u8>()), 1..6)) {
+    fn a_garbled_file_gives_a_description_or_a_finding(damage in proptest::collection::vec((any::<prop::sample::Index>(), 1..8_usize, any::<u8>()), 1..6)) {
         let mut bytes = sample(12_000);
-        for (at, length, byte) in damage {
+        for (place, length, byte) in damage {
+            let at = place.index(bytes.len() - length + 1);
             bytes[at..at + length].fill(byte | 0x80);
         }
         let reading = read(Cursor::new(bytes), Depth::Deep).unwrap();

@@ -3,7 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::*;
-use crate::resuming::cut_short;
+use crate::resuming::cut_short_at;
+
+/// 100 kB, which is less than a second of sound.
+const BLOCKS: u64 = 196;
 
 const TEXT: [(&str, &str, &str); 1] = [("00:00:00:00", "00:00:00:20", "<Text>a</Text>")];
 
@@ -95,7 +98,7 @@ fn every_layout_is_written_resumed_and_checked_again() {
             desk.mkdirs(&["out/a", "out/b"]);
         }
         let line = format!("{MASTER} --reel-length 1s --isdcf-name {layout}");
-        let begun = ids(&cut_short(&desk, &line));
+        let begun = ids(&cut_short_at(&desk, BLOCKS, &line));
         assert_eq!(ids(&desk.ok(&line)), begun, "{layout}");
         let finished = desk.files("out");
         assert_eq!(ids(&desk.ok(&line)), begun, "{layout}");
@@ -109,7 +112,7 @@ fn every_layout_is_written_resumed_and_checked_again() {
 fn a_run_does_not_go_on_with_other_essence() {
     let desk = Desk::empty();
     let line = format!("{MASTER} --out out");
-    cut_short(desk.film(48).backdate(&["frames/*"]), &line);
+    cut_short_at(desk.film(48).backdate(&["frames/*"]), BLOCKS, &line);
     desk.refuses(&format!("{line} --language de"), 3, "resume-mismatch");
     desk.patch(FIFTH, 2_000, &[0x77]).refuses(&line, 3, "resume-mismatch");
     // Where not even the time tells, what was written is held against the frames, and mended.

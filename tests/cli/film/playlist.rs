@@ -8,7 +8,7 @@ fn a_cpl_has_what_bv21_asks_for() {
     let desk = Desk::empty();
     let options = "--reel-length 2s --language pt-BR --territory br --rating 14 --rating-agency urn:x:agency \
         --studio Studio&Co --facility House --version-number 2 --active-area 1920x1080 --annotation Slip";
-    assert_eq!(desk.film(72).masters(options).findings().len(), 0);
+    assert_eq!(desk.film(72).masters(options).all_rules(), ["frame-too-small"]);
     let (cpl, pkl) = (desk.document("out", "CPL"), desk.document("out", "PKL"));
     for (name, expected) in [
         ("AnnotationText", &["Film"][..]),
@@ -54,7 +54,7 @@ fn a_feature_has_its_credit_markers() {
         desk.discard(&["out"]).run(&format!("{line} --out out --reel-length 2s {options}"))
     };
     let run = feature("--end-credits 00:00:01:23 --moving-credits 2s").exits(0);
-    assert_eq!(run.findings().len(), 0);
+    assert_eq!(run.all_rules(), ["frame-too-small"]);
     assert_eq!(
         markers(&desk.document("out", "CPL")),
         [["FFOC 1", "FFEC 47"], ["FFMC 0", "LFOC 47"]]
@@ -127,7 +127,7 @@ fn sign_signs_the_cpl_and_the_pkl() {
     let desk = Desk::empty();
     House::new().export(desk.film(24), "s");
     let run = desk.masters("--sign s");
-    assert_eq!(run.findings().len(), 0);
+    assert_eq!(run.all_rules(), ["certificate-unusual", "frame-too-small"]);
     let verified = desk.ok("verify --strict out --trust s/certificate_chain.pem");
     for (run, is_new) in [(run, true), (verified, false)] {
         let signatures = run.json["signatures"].as_array().unwrap();

@@ -90,7 +90,10 @@ fn mono_files_go_by_their_names() {
         desk.wave(&format!("stems/{name}.wav"), Wave { first_voice, ..Wave::new(1, 24) });
     }
     let line = MASTER.replace("mix.wav", "stems");
-    assert_eq!(desk.ok(&format!("{line} --out out --channels 16")).findings().len(), 0);
+    assert_eq!(
+        desk.ok(&format!("{line} --out out --channels 16")).all_rules(),
+        ["frame-too-small"]
+    );
     assert_voices(&desk, &voices("0 1 2 3 4 5 6 7 - - 8 9 - - - -"), 48_000, 24);
     assert_eq!(
         labels(&desk),
@@ -156,7 +159,10 @@ fn reels_are_cut_at_exact_samples_from_any_kind_of_file() {
         &|| [b"BW64", &Wave { is_rf64: true, ..wave }.to_bytes()[4..]].concat(),
     ];
     for kind in kinds {
-        assert_eq!(desk.write("mix.wav", kind()).masters("--reel-length 1s").findings().len(), 0);
+        assert_eq!(
+            desk.write("mix.wav", kind()).masters("--reel-length 1s").all_rules(),
+            ["frame-too-small"]
+        );
         assert_voices(&desk, &voices("0 1"), 160_000, 80);
         let tracks = desk.tracks("out", "sound");
         assert_eq!(Vec::from_iter(tracks.iter().map(|it| it.essence().len())), [24, 24, 32]);

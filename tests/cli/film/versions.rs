@@ -55,20 +55,28 @@ fn new_sound_is_cut_at_the_original_s_reels() {
     desk.refuses(&format!("{VERSION} --ov out --sound dub.wav"), 1, "sound-length");
 }
 
+#[test]
+fn a_version_of_an_original_with_brief_reels_does_not_claim_bv21() {
+    let desk = Desk::empty();
+    desk.sample("ov", &Sample { frames: Some(4), ..Sample::new("Sample", &[90_000]) });
+    desk.wave("dub.wav", Wave::new(2, 4)).ok(&on_the_sample("--sound dub.wav"));
+    assert!(!desk.document("vf", "CPL").contains("Bv2.1"));
+}
+
 /// The sample in `ov/dcp`, with no hashes in its CPL and with AuxData from `ov/data`.
 pub fn with_aux_data(desk: &Desk) -> &Desk {
     let mut package = desk.discard(&["dcp"]).sample("dcp", &Sample::small());
-    desk.subtitles(&[("00:00:00:00", "00:00:00:03", "<Text>a</Text>")]);
+    desk.subtitles(&[("00:00:00:00", "00:00:00:20", "<Text>a</Text>")]);
     desk.ok("master --title Data --out data --ov dcp --subtitle text.xml");
     let id = values(values(&desk.document("data", "CPL"), "MainSubtitle")[0], "Id")[0].to_owned();
     let entry = format!(
-        "<x:AuxData><Id>{id}</Id><EditRate>24 1</EditRate><IntrinsicDuration>4</IntrinsicDuration>\
+        "<x:AuxData><Id>{id}</Id><EditRate>24 1</EditRate><IntrinsicDuration>24</IntrinsicDuration>\
          <x:DataType>urn:x:type</x:DataType></x:AuxData></AssetList>"
     );
     desk.remove_elements(CPL, "Hash").edit("dcp/cpl.xml", "</AssetList>", &entry);
     desk.edit("dcp/cpl.xml", "<ReelList>", "<ReelList xmlns:x='urn:x'>");
     package.relist("cpl.xml").unwrap();
-    desk.mkdirs(&["ov"]).move_into(&["dcp", "data"], "ov").wave("dub.wav", Wave::new(2, 8))
+    desk.mkdirs(&["ov"]).move_into(&["dcp", "data"], "ov").wave("dub.wav", Wave::new(2, 48))
 }
 
 pub fn on_the_sample(options: &str) -> String {
@@ -83,8 +91,7 @@ fn another_maker_s_original_is_completed_and_nothing_of_it_is_lost_in_silence() 
         .says("bv21-departure", &["51/L,R"]);
     let cpl = desk.document("vf", "CPL");
     assert_eq!(values(&cpl, "Hash")[0], desk.files("ov/dcp")["reel1_picture.mxf"]);
-    assert_eq!(markers(&cpl), [["FFOC 1"], ["LFOC 3"]]);
-    assert!(!cpl.contains("Bv2.1"), "its reels last under a second");
+    assert_eq!(markers(&cpl), [["FFOC 1"], ["LFOC 23"]]);
     let aux_data = cpl.split("<x:AuxData xmlns:x=\"urn:x\">").nth(1).unwrap();
     assert!(aux_data.find("</Duration>") < aux_data.find("<Hash>"));
     assert!(aux_data.find("</Hash>") < aux_data.find("<x:DataType>urn:x:type<"));

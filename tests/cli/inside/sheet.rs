@@ -5,11 +5,11 @@ use crate::kdms::with_kdm;
 use crate::pki::Kdm;
 use crate::support::*;
 
-/// Each row of a sheet in which no cell has a comma, by its headings.
-fn rows(sheet: &str) -> Vec<std::collections::HashMap<&str, &str>> {
-    let mut lines = sheet.strip_prefix('\u{feff}').unwrap().split_terminator("\r\n");
-    let headings = lines.next().unwrap();
-    lines.map(|line| headings.split(',').zip(line.split(',')).collect()).collect()
+/// Each row of a sheet, by its headings.
+fn rows(sheet: &str) -> Vec<std::collections::HashMap<String, String>> {
+    assert!(sheet.ends_with("\r\n"));
+    let mut reader = csv::Reader::from_reader(sheet.strip_prefix('\u{feff}').unwrap().as_bytes());
+    reader.deserialize().map(Result::unwrap).collect()
 }
 
 #[test]
@@ -79,8 +79,8 @@ fn a_sheet_has_a_row_for_each_composition_and_no_formula() {
     desk.rename("dcp", "@dcp").ok("verify @dcp out --sheet films.csv");
     let sheet = desk.read("films.csv");
     let [stranger, film] = &rows(&sheet)[..] else { panic!("{sheet}") };
-    assert_eq!([stranger["Title"], stranger["Source"]], ["'=1+1 Größe", "'@dcp"]);
-    assert_eq!([film["Title"], film["State"], film["Shape"]], ["Film", "complete", "2K flat"]);
+    assert_eq!([&stranger["Title"], &stranger["Source"]], ["'=1+1 Größe", "'@dcp"]);
+    assert_eq!([&film["Title"], &film["State"], &film["Shape"]], ["Film", "complete", "2K flat"]);
     assert!(film["LUFS"].parse::<f64>().unwrap() < 0.0, "{sheet}");
 }
 

@@ -182,7 +182,7 @@ fn a_good_mix_has_its_figures_and_no_finding() {
     assert_eq!(run.of_sound(), [""; 0]);
     let mut expected = json!({
         "channels": 6, "layout": "5.1", "language": null, "sample_rate": 48_000,
-        "leqm": 68.7, "lufs": -26.1, "peaks_dbfs": [-30.0, -30.0, -30.0, -30.0, -30.0, -30.0],
+        "leqm": 68.6, "lufs": -26.0, "peaks_dbfs": [-30.0, -30.0, -30.0, -30.0, -30.0, -30.0],
     });
     assert_eq!(run.sound(), &expected);
 

@@ -80,7 +80,7 @@ fn dcps_that_fit_stay_whole_beside_the_parts() {
     desk.sample("dcp/feature", &three_reels());
     desk.sample("dcp/other", &Sample::new("Other", &[900_000; 3]));
     desk.sample("dcp/short", &Sample { interop: true, ..Sample::new("Short", &[180_000]) });
-    let run = desk.goes_in_parts("--volume 2880kB --parts");
+    let run = desk.goes_in_parts("--volume 2700kB --parts");
     assert_eq!(run.volumes().len(), 4);
     assert_eq!(desk.assets("joined/short"), desk.assets("dcp/short"));
     for name in ["feature", "other"] {

@@ -42,6 +42,15 @@ impl Desk {
 
     /// Changes the CPL of a mastered `dcp`, and gives it a new PKL. Files that it no longer uses go.
     pub fn edit_playlist(&self, change: impl FnOnce(String) -> String) -> &Self {
+        self.edit_playlist_with("", change)
+    }
+
+    /// Likewise, with these options for `master`.
+    pub fn edit_playlist_with(
+        &self,
+        options: &str,
+        change: impl FnOnce(String) -> String,
+    ) -> &Self {
         let playlist = change(self.document("dcp", "CPL"));
         self.rename("dcp", "loose").remove(&["loose/*.xml"]).write("loose/CPL.xml", &playlist);
         for name in self.names("loose").iter().filter(|name| name.ends_with(".mxf")) {
@@ -49,7 +58,7 @@ impl Desk {
                 self.remove(&[&format!("loose/{name}")]);
             }
         }
-        self.ok("master loose --out dcp");
+        self.ok(&format!("master loose --out dcp {options}"));
         self.remove(&["loose"])
     }
 

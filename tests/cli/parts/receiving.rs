@@ -18,7 +18,7 @@ fn verify_knows_parts_in_any_order_and_names_those_that_are_missing() {
         let run = desk.run(&format!("verify {given}")).exits(4).has("volume-missing");
         assert_eq!(run.json["missing_volumes"], missing);
         let partial = desk.ok(&format!("verify --partial --strict {given}"));
-        assert_eq!(partial.rules("note"), ["volume-missing"]);
+        assert_eq!(partial.rules_beyond_the_sample(), ["volume-missing"]);
     }
     assert!(desk.text("verify b c").0.contains("\nneeds part 2 "));
     let run = desk.damage("a/reel2_picture.mxf").run("verify a b c").exits(1);

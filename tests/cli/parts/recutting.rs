@@ -183,9 +183,11 @@ fn an_index_that_is_wrong_stops_the_cut() {
     // The last byte of an entry in the middle. The Random Index Pack has 60 bytes.
     let at = desk.path(&file).metadata().unwrap().len() as usize - 60 - 200 * 11 - 1;
     let old = std::fs::read(desk.path(&file)).unwrap()[at];
-    desk.patch(&file, at, &[old ^ 1])
-        .edit_playlist(|it| it.replace(values(&it, "Hash")[0], "").replace("<Hash></Hash>", ""));
-    desk.run(&format!("pack dcp --out set {RECUT}"))
+    let allow = "--allow index-mismatch";
+    desk.patch(&file, at, &[old ^ 1]).edit_playlist_with(allow, |it| {
+        it.replace(values(&it, "Hash")[0], "").replace("<Hash></Hash>", "")
+    });
+    desk.run(&format!("pack dcp --out set {RECUT} {allow}"))
         .exits(1)
         .says("reel-uncuttable", &["frame 231", "index"]);
     assert!(!desk.names("set").concat().contains("ASSETMAP"));

@@ -52,7 +52,7 @@ fn a_plan_can_be_signed_when_it_is_packed() {
     desk.ok(&format!("plan dcp {THREE_DRIVES} --save plan.json --sign signer"));
     desk.refuses("pack --plan plan.json --out other", 2, "signer-needed");
 
-    desk.remade(&three_reels()).ok("plan dcp --volume 1560kB --parts --save plan.json");
+    desk.remade(&three_reels()).ok("plan dcp --volume 1500kB --parts --save plan.json");
     desk.refuses("pack --plan plan.json --out other --sign signer", 1, "no-room")
         .says("no-room", &["signatures"]);
 }

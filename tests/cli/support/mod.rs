@@ -13,7 +13,7 @@ use xtask::tree::{self, Tree};
 pub const MAP: &str = "dcp/ASSETMAP.xml";
 pub const CPL: &str = "dcp/cpl.xml";
 pub const PICTURE: &str = "dcp/reel1_picture.mxf";
-pub const CHUNKED: &str = "--volume 1200kB --profile chunked";
+pub const CHUNKED: &str = "--volume 1150kB --profile chunked";
 pub const FIXED: &str =
     "--id 11111111-2222-4333-8444-555555555555 --issue-date 2025-01-01T00:00:00Z";
 
@@ -43,6 +43,17 @@ pub fn id(name: &str) -> String {
 pub const KDM: &str = "<DCinemaSecurityMessage xmlns='http://www.smpte-ra.org/schemas/430-3/2006/ETM'>\
     <AuthenticatedPublic><ContentTitleText>Sample</ContentTitleText></AuthenticatedPublic>\
     </DCinemaSecurityMessage>";
+
+/// A sample plays, but does not set out to be Bv2.1.
+const NOTES_OF_A_SAMPLE: [&str; 7] = [
+    "bv21-annotation",
+    "bv21-channel-assignment",
+    "bv21-interop",
+    "bv21-metadata",
+    "frame-too-small",
+    "marker-missing",
+    "title-form",
+];
 
 /// One row of a table of ways to alter a desk.
 pub type Change = fn(&Desk) -> &Desk;
@@ -246,6 +257,23 @@ impl Run {
             .map(|it| it["rule"].as_str().unwrap())
             .collect();
         rules.sort_unstable();
+        rules
+    }
+
+    /// The rules of all findings, sorted and each once.
+    pub fn all_rules(&self) -> Vec<&str> {
+        let mut rules = ["error", "warning", "note"].map(|it| self.rules(it)).concat();
+        rules.sort_unstable();
+        rules.dedup();
+        rules
+    }
+
+    /// Likewise, without the notes that a sample gets wherever it is.
+    pub fn rules_beyond_the_sample(&self) -> Vec<&str> {
+        let mut rules = self.all_rules();
+        rules.retain(|rule| {
+            !NOTES_OF_A_SAMPLE.contains(rule) || self.finding(rule)["severity"] != "note"
+        });
         rules
     }
 

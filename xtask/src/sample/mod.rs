@@ -62,7 +62,7 @@ impl Sample {
         }
     }
 
-    /// Two seconds and 3 MB: three volumes of 1,200 kB, with the first picture in chunks.
+    /// Two seconds and 3 MB: three volumes of 1,150 kB, with the first picture in chunks.
     pub fn small() -> Self {
         Self::new("Sample", &[1_800_000, 600_000])
     }

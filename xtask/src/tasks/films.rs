@@ -15,7 +15,8 @@ const FONT: &str = "/usr/share/fonts/truetype/dejavu/DejaVuSansMono.ttf";
 const IMAGE_ID: &str = "f0f0f0f0-1111-4222-8333-000000000002";
 pub const NAMED: &str = "--isdcf-name --language en --territory DE --studio STU --facility FAC";
 
-/// Seven seconds of four pictures in turn, and noise that differs in each channel.
+/// Seven seconds of four pictures in turn, and noise that differs in each channel and is not too
+/// loud for a trailer.
 const MAKE_ESSENCE: &str = r#"
     ffmpeg -v error -f lavfi -i testsrc=s=1998x1080 -frames:v 4 -pix_fmt rgb48le %d.tif
     ffmpeg -v error -f lavfi -i testsrc=s=4096x1716 -frames:v 1 -pix_fmt rgb48le 4k.tif
@@ -27,9 +28,9 @@ const MAKE_ESSENCE: &str = r#"
         ln $((n % 4 + 1)).j2c left/$n.j2c; ln $(((n + 1) % 4 + 1)).j2c right/$n.j2c
         ln 4k.j2c 4k/$n.j2c
     done
-    six='random(0)|random(1)/2|random(2)/3|random(3)/4|random(4)/5|random(5)/6'
+    six='random(0)/21|random(1)/22|random(2)/23|random(3)/24|random(4)/25|random(5)/26'
     ffmpeg -v error -f lavfi -i "aevalsrc=$six:c=5.1:s=48000:d=7" -c:a pcm_s24le 51.wav
-    ffmpeg -v error -f lavfi -i "aevalsrc=$six|random(6)/7|random(7)/8:c=7.1:s=48000:d=7" \
+    ffmpeg -v error -f lavfi -i "aevalsrc=$six|random(6)/27|random(7)/28:c=7.1:s=48000:d=7" \
         -c:a pcm_s24le -rf64 always -write_bext 1 71.wav
 "#;
 
