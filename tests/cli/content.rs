@@ -235,8 +235,10 @@ fn what_could_not_be_read_is_not_called_verified() {
     desk.made_with(&interop(), |desk| {
         desk.remove_elements(CPL, "Hash").append("dcp/subs1/subtitles.xml", "<\n")
     });
-    let run = desk.ok("verify dcp").has("document-unreadable");
-    assert_eq!((run.states(), &run.json["verdict"]), (vec!["unknown"], &json!("No damage found.")));
+    assert_eq!(desk.run("verify dcp").exits(1).has("subtitle-invalid").states(), ["cannot-play"]);
+    let run = desk.ok("verify dcp --hashes-only").has("document-unreadable");
+    assert_eq!(run.states(), ["unknown"]);
+    assert!(run.json["verdict"].as_str().unwrap().starts_with("No damage found"), "{run:?}");
 }
 
 #[test]

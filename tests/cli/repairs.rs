@@ -130,7 +130,10 @@ fn master_seals_no_damage_under_a_new_hash() {
     // Without the PKL, nothing can restore the images.
     let refused =
         desk.remove(&["dcp/pkl.xml"]).refuses("master dcp --out other", 1, "line-ends-changed");
-    assert_eq!(refused.rules("error").len(), 4);
+    assert_eq!(
+        refused.rules("error"),
+        [["line-ends-changed"; 4], ["subtitle-invalid"; 4]].concat()
+    );
 
     let mapped = Desk::new();
     let playlist = mapped.read("dcp/cpl.xml");

@@ -282,7 +282,7 @@ const FILMS: &[Trigger] = &[
     ("subtitle-adjusted", 0, |d| d.film(24).subtitles(&[("00:00:00:00", "00:00:02:00", "<Text/>")]).master("--subtitle text.xml")),
     ("credits-unmarked", 0, |d| d.film(24).run(&format!("{} --out out", MASTER.replace("short", "feature")))),
     ("bv21-departure", 0, |d| d.film(24).frames("frames", Frames { width: 1920, ..Frames::FLAT }, 24).master("")),
-    ("bv21-advice", 0, |d| d.film(24).subtitles(&[("00:00:00:00", "00:00:01:00", "<Text/>")]).master("--subtitle text.xml")),
+    ("bv21-advice", 0, |d| d.film(24).subtitles(&[("00:00:00:00", "00:00:01:00", "<Text>a</Text>")]).master("--subtitle text.xml")),
     ("ov-unusable", 1, |d| d.remade(&encrypted()).film(48).run("master --ov dcp --sound mix.wav --title Film --out out")),
     ("ov-picture-kept", 0, |d| { d.film(24).masters(""); d.run(&format!("{MASTER} --ov out --out vf")) }),
     ("ov-track-dropped", 0, |d| with_aux_data(d).run(&on_the_sample("--sound dub.wav"))),

@@ -104,9 +104,12 @@ fn an_unfinished_film_of_version_1() {
     let desk = fixtures();
     desk.film(24).frames("frames", Frames { noise: 0, ..Frames::FLAT }, 24);
     desk.subtitles(&[("00:00:00:00", "00:00:00:20", "<Text>a</Text>")]);
+    // That release took this for a font.
+    let allow = "--allow subtitle-invalid";
     desk.write(&format!("{FONT_ID}.ttf"), b"\0\x01\0\0 a font");
-    let line =
-        format!("{MASTER} --subtitle text.xml --isdcf-name --out unfinished-film-v1 {FIXED}");
+    let line = format!(
+        "{MASTER} --subtitle text.xml --isdcf-name --out unfinished-film-v1 {FIXED} {allow}"
+    );
     let read_all = |ending: &str| {
         let names = desk.names("unfinished-film-v1").into_iter().filter(|it| it.ends_with(ending));
         Vec::from_iter(
@@ -115,7 +118,8 @@ fn an_unfinished_film_of_version_1() {
     };
     let begun = read_all(".part");
     desk.ok(&line);
-    desk.ok("verify --strict unfinished-film-v1");
+    let verified = desk.ok(&format!("verify unfinished-film-v1 {allow}"));
+    assert_eq!(verified.rules("warning"), ["subtitle-invalid"]);
     let finished = read_all(".mxf");
     assert_eq!((begun.len(), finished.len()), (2, 3));
     assert!(begun.iter().all(|part| finished.iter().any(|file| file.starts_with(part))));

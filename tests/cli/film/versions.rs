@@ -3,6 +3,7 @@
 use super::*;
 
 const VERSION: &str = "master --title Version --out vf";
+const DATA_TYPE: &str = "urn:smpte:ul:060e2b34.04010105.0e090604.00000000";
 
 /// An original of two reels in `out`, and new sound in `dub.wav`.
 fn original() -> Desk {
@@ -71,7 +72,7 @@ pub fn with_aux_data(desk: &Desk) -> &Desk {
     let id = values(values(&desk.document("data", "CPL"), "MainSubtitle")[0], "Id")[0].to_owned();
     let entry = format!(
         "<x:AuxData><Id>{id}</Id><EditRate>24 1</EditRate><IntrinsicDuration>24</IntrinsicDuration>\
-         <x:DataType>urn:x:type</x:DataType></x:AuxData></AssetList>"
+         <x:DataType>{DATA_TYPE}</x:DataType></x:AuxData></AssetList>"
     );
     desk.remove_elements(CPL, "Hash").edit("dcp/cpl.xml", "</AssetList>", &entry);
     desk.edit("dcp/cpl.xml", "<ReelList>", "<ReelList xmlns:x='urn:x'>");
@@ -94,7 +95,7 @@ fn another_maker_s_original_is_completed_and_nothing_of_it_is_lost_in_silence() 
     assert_eq!(markers(&cpl), [["FFOC 1"], ["LFOC 23"]]);
     let aux_data = cpl.split("<x:AuxData xmlns:x=\"urn:x\">").nth(1).unwrap();
     assert!(aux_data.find("</Duration>") < aux_data.find("<Hash>"));
-    assert!(aux_data.find("</Hash>") < aux_data.find("<x:DataType>urn:x:type<"));
+    assert!(aux_data.find("</Hash>") < aux_data.find(&format!("<x:DataType>{DATA_TYPE}<")));
     assert_eq!(desk.ok("verify --strict vf ov").states(), ["complete"; 3]);
 
     desk.remove(&["vf"]).ok(&on_the_sample("--sound dub.wav")).has("ov-track-dropped");

@@ -1,6 +1,6 @@
 //! The report and the sheet for the booth.
 
-use crate::film::Wave;
+use crate::film::{Frames, Wave};
 use crate::kdms::with_kdm;
 use crate::pki::Kdm;
 use crate::support::*;
@@ -16,6 +16,8 @@ fn rows(sheet: &str) -> Vec<std::collections::HashMap<String, String>> {
 fn a_films_sheet_has_its_figures_thumbnails_and_plots() {
     let desk = Desk::empty();
     desk.film(48).wave("mix.wav", Wave::new(6, 48));
+    // The decoder takes no frame with noise after its last packet.
+    desk.rewrite("frames/*", |_| Frames { noise: 0, ..Frames::FLAT }.frame(0));
     desk.subtitles(&[("00:00:00:12", "00:00:01:12", "<Text>&lt;b&gt;Tag</Text>")]);
     desk.master("--language fr --subtitle text.xml").exits(0);
     desk.ok("verify out --report page.html");

@@ -45,7 +45,8 @@ pub const KDM: &str = "<DCinemaSecurityMessage xmlns='http://www.smpte-ra.org/sc
     </DCinemaSecurityMessage>";
 
 /// A sample plays, but does not set out to be Bv2.1.
-const NOTES_OF_A_SAMPLE: [&str; 7] = [
+const NOTES_OF_A_SAMPLE: [&str; 8] = [
+    "bv21-advice",
     "bv21-annotation",
     "bv21-channel-assignment",
     "bv21-interop",

@@ -16,7 +16,7 @@ pub fn run(corpus: Option<&Path>) -> Result<()> {
     let dcpspan = Dcpspan::build(scratch.path())?;
     for sample in [
         Sample::small(),
-        Sample { interop: true, images: Some(3), ..Sample::new("Interop", &[300_000, 100_000]) },
+        Sample { interop: true, images: Some(3), title: "Interop".into(), ..Sample::small() },
     ] {
         let folder = scratch.path().join(&sample.title);
         sample.write(&folder.join("sample"))?;
@@ -41,7 +41,7 @@ fn check_sample(dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> {
     for line in [
         "pack sample --out single --issuer Ünï<&>code",
         "pack sample --out urls --profile annex-a-2007",
-        "pack sample --out set --volume 1200kB --profile chunked",
+        "pack sample --out set --volume 1150kB --profile chunked",
         "pack sample --out drive --standalone",
         "ingest set --out joined",
     ] {
