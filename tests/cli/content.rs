@@ -238,7 +238,7 @@ fn what_could_not_be_read_is_not_called_verified() {
     assert_eq!(desk.run("verify dcp").exits(1).has("subtitle-invalid").states(), ["cannot-play"]);
     let run = desk.ok("verify dcp --hashes-only").has("document-unreadable");
     assert_eq!(run.states(), ["unknown"]);
-    assert!(run.json["verdict"].as_str().unwrap().starts_with("No damage found"), "{run:?}");
+    assert_eq!(run.json["verdict"], "No fault found, but --hashes-only skipped picture and sound.");
 }
 
 #[test]

@@ -58,18 +58,20 @@ fn ensure_clean_tracks(result: &Value) -> Result<()> {
     Ok(())
 }
 
-/// The topics of what a copy cannot mend.
-const INHERITED: [&str; 5] =
-    ["Compositions", "Signatures", "Picture", "Sound", "Subtitles and captions"];
+/// The topics of the rules about what track files hold.
+const ESSENCE: [&str; 4] = ["Picture", "Sound", "Subtitles and captions", "Bv2.1"];
+
+fn rules_about(topics: &[&str], dcpspan: &Dcpspan) -> Result<Vec<Value>> {
+    let catalogue = dcpspan.expect(0, "rules", &[])?;
+    let is_about = |facts: &&Value| topics.iter().any(|topic| facts["topic"] == *topic);
+    Ok(list(&catalogue["rules"]).iter().filter(is_about).map(|it| it["name"].clone()).collect())
+}
 
 /// Verifies our output, which may have no warning but those that it inherits from its source.
 fn verify_copy(copy: &str, source: &Value, dcpspan: &Dcpspan) -> Result<Value> {
-    let catalogue = dcpspan.expect(0, "rules", &[])?;
+    let lasting = rules_about(&[&ESSENCE[..], &["Compositions", "Signatures"]].concat(), dcpspan)?;
     let is_inherited = |rule: &Value| {
-        list(&source["findings"]).iter().any(|finding| finding["rule"] == *rule)
-            && list(&catalogue["rules"]).iter().any(|facts| {
-                facts["name"] == *rule && INHERITED.iter().any(|it| facts["topic"] == *it)
-            })
+        lasting.contains(rule) && list(&source["findings"]).iter().any(|it| it["rule"] == *rule)
     };
     let result = dcpspan.expect(0, &format!("verify {copy}"), &[])?;
     for finding in list(&result["findings"]) {
@@ -195,6 +197,8 @@ fn document(file: &Path, dcpspan: &Dcpspan) -> Result<()> {
 
 fn track_files(folder: &Path, dcpspan: &Dcpspan) -> Result<()> {
     let manifest = fs::read_to_string(folder.join("manifest.tsv"))?;
+    let mut of_essence = rules_about(&ESSENCE, dcpspan)?;
+    of_essence.push("essence-unseen".into());
     for row in manifest.lines().skip(1) {
         let [file, id, essence, rate, duration, encrypted, key, labels, ..] =
             row.split('\t').collect::<Vec<_>>()[..]
@@ -231,7 +235,9 @@ fn track_files(folder: &Path, dcpspan: &Dcpspan) -> Result<()> {
                 .into_iter()
                 .flatten()
                 .all(|(field, value)| result["track_files"][0][field] == *value);
-            ensure!(agrees && list(&result["findings"]).is_empty(), "{file}: {result:#}");
+            let is_well_wrapped =
+                list(&result["findings"]).iter().all(|it| of_essence.contains(&it["rule"]));
+            ensure!(agrees && is_well_wrapped, "{file}: {result:#}");
         }
     }
     println!("ok: corpus track-files/: {} checked", manifest.lines().count() - 1);
