@@ -77,7 +77,7 @@ pub fn canonical(text: &str) -> Option<String> {
 }
 
 pub fn track_file(bytes: &[u8]) {
-    if let Ok(Ok((track, mxf::cutting::TrackBody::EditUnits(units)))) =
+    if let Ok((track, mxf::cutting::TrackBody::EditUnits(units))) =
         mxf::cutting::read(Cursor::new(bytes))
     {
         let descriptor = &Descriptor::Copied(units.descriptor);
@@ -121,7 +121,7 @@ pub fn scan(bytes: &[u8]) {
     let reading = mxf::read(Cursor::new(bytes), mxf::Depth::Head).expect("memory cannot fail");
     let Some(track) = reading.track else { return };
     let outline = mxf::Outline::read(Cursor::new(bytes), &track, mxf::Depth::HeadAndTail);
-    if let Some(outline) = outline.expect("memory cannot fail") {
+    if let Ok(outline) = outline {
         check::track_faults::of_scan(&track, &[], &TrackScan::of_outline(&outline, &track));
     }
     let layout = ChannelLayout::of_configuration("51/L,R,C,LFE,Ls,Rs");

@@ -28,7 +28,7 @@ pub use references::spellings_of_reference;
 pub use repair::{Expectation, Restored, restore_line_ends};
 pub use sets::FoundSet;
 pub use strays::{Identity, Stray, StrayKind, Strays, identify, is_kdm};
-pub use tracks::{check_tracks, read_for_cutting, read_head, read_outline, read_track};
+pub use tracks::{check_tracks, read_head, read_outline, read_track};
 pub use tracks::{read_all, read_digest, read_with};
 pub use volume::{Volume, read_document};
 

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::{Asset, AssetKind, VolumeSet};
 use crate::finding::{Finding, Rule, words};
 use crate::format::document::GLANCE_BYTES;
-use crate::format::mxf::{self, Depth, Outline, ReadFault, Reading, TrackFile, cutting};
+use crate::format::mxf::{self, Depth, Outline, ReadFault, Reading, TrackFile};
 use crate::storage::{Caching, FileReader, Segment, sought};
 use crate::value::{AssetId, Digest, Hasher, limits};
 
@@ -128,14 +128,6 @@ pub fn read_track(segments: &[Segment], shown: &str, depth: Depth) -> Result<Rea
     Ok(reading)
 }
 
-/// The inner error is a reason why it cannot be cut. The caller prefixes the file's name.
-pub fn read_for_cutting(
-    segments: &[Segment],
-) -> Result<Result<(TrackFile, cutting::TrackBody), String>, Finding> {
-    let mut reader = SegmentReader::new(segments);
-    cutting::read(&mut reader).map_err(|error| reader.fault(&error))
-}
-
 /// The outer error is the device's, and the inner one says how the file is garbled.
 pub fn read_with<T>(
     segments: &[Segment],
@@ -149,12 +141,11 @@ pub fn read_with<T>(
     }
 }
 
-/// Of a compressed file only the first frame is read.
+/// Of a compressed file only the first frame is read. `None` if there is none, which a scan tells of.
 pub fn read_outline(segments: &[Segment], track: &TrackFile) -> Result<Option<Outline>, Finding> {
     let is_compressed = segments.iter().any(|segment| segment.source.is_compressed());
     let depth = if is_compressed { Depth::Head } else { Depth::HeadAndTail };
-    let mut reader = SegmentReader::new(segments);
-    Outline::read(&mut reader, track, depth).map_err(|error| reader.fault(&error))
+    read_with(segments, |reader| Outline::read(reader, track, depth)).map(Result::ok)
 }
 
 fn ask_for_end(segments: &[Segment], footer_start: u64) {

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::finding::{Amount, Finding, Rule, words};
 use crate::format::document::isdcf_name::package_kind;
-use crate::format::document::{Composition, PartMark, ReelAsset};
+use crate::format::document::{Composition, PartMark, ReelAsset, reel_seconds};
 use crate::format::mxf::TrackFile;
 use crate::value::{PictureSize, Standard, VolumeIndex, examples, listed};
 
@@ -30,18 +30,33 @@ impl<'a> Whereabouts<'a> {
     }
 }
 
-/// An entry of a reel, with the header of its track file.
+/// An entry of a reel, and where its file is.
+#[derive(Clone, Copy)]
 pub struct Track<'a> {
     /// From 1.
     pub reel_number: usize,
+    /// When its reel starts.
+    pub start_seconds: f64,
     pub used: &'a ReelAsset,
-    /// `None` if the file is not at hand, is no MXF or has another id.
-    pub file: Option<&'a TrackFile>,
+    pub whereabouts: Whereabouts<'a>,
 }
 
-impl Track<'_> {
+impl<'a> Track<'a> {
+    pub fn file(&self) -> Option<&'a PackageFile> {
+        self.whereabouts.file()
+    }
+
+    /// `None` if the file is not at hand, is no MXF or has another id.
+    pub fn header(&self) -> Option<&'a TrackFile> {
+        self.file()?.track().filter(|header| header.id == self.used.id)
+    }
+
+    pub fn language(&self) -> Option<&'a str> {
+        self.used.language.as_deref().filter(|it| !it.is_empty())
+    }
+
     pub fn size(&self) -> Option<PictureSize> {
-        self.file?.picture
+        self.header()?.picture
     }
 }
 
@@ -50,7 +65,8 @@ pub struct Resolved<'a> {
     pub composition: &'a Composition,
     pub playlist: &'a PackageFile,
     pub package: &'a Package,
-    pub uses: Vec<(&'a ReelAsset, Whereabouts<'a>)>,
+    /// Every entry of every reel.
+    pub tracks: Vec<Track<'a>>,
     /// What its PKL says of being a part.
     pub part: Option<&'a PartMark>,
     /// For a title's own CPL, those of its parts that were not given.
@@ -82,13 +98,30 @@ impl<'a> Resolved<'a> {
             own.filter(|own| !(is_version_file && own.listing == Listing::UnlistedAndAbsent))
                 .map_or(Whereabouts::NotGiven, Whereabouts::Own)
         };
-        let uses = composition.assets().map(|used| (used, find(used))).collect();
+        let mut tracks = Vec::new();
+        let mut start_seconds = 0.0;
+        for (reel_number, reel) in (1..).zip(&composition.reels) {
+            for used in reel {
+                tracks.push(Track { reel_number, start_seconds, used, whereabouts: find(used) });
+            }
+            start_seconds += reel_seconds(reel).unwrap_or(0.0);
+        }
         let part = package.lists_with(composition.id).find_map(|list| list.part.as_ref());
         let missing_parts = match part.filter(|mark| !mark.has_carriers()) {
             Some(mark) => GivenParts::of(neighbours.iter().chain([package])).missing(&mark.title),
             None => Vec::new(),
         };
-        Self { composition, playlist, package, uses, part, missing_parts }
+        Self { composition, playlist, package, tracks, part, missing_parts }
+    }
+
+    /// A carrier only takes files onto a server. Its title's own CPL says how they play.
+    pub fn is_carrier(&self) -> bool {
+        self.part.is_some_and(PartMark::has_carriers)
+    }
+
+    /// Each reel's picture.
+    pub fn pictures(&self) -> impl Iterator<Item = &Track<'a>> {
+        self.tracks.iter().filter(|track| track.used.role().is_picture())
     }
 
     pub fn check(&self) -> Vec<Finding> {
@@ -98,16 +131,14 @@ impl<'a> Resolved<'a> {
             own.extend(picture::check_format(self));
             own.extend(self.check_standard());
             own.extend(self.check_signature());
-            if !self.part.is_some_and(PartMark::has_carriers) {
+            if !self.is_carrier() {
                 own.extend(playlist::check(self));
+                own.extend(sound::check_format(self));
             }
         }
         let mut findings: Vec<Finding> =
             own.into_iter().map(|finding| self.blame(finding)).collect();
-        if !self.composition.is_imf {
-            findings.extend(sound::check_format(self));
-        }
-        for (used, whereabouts) in &self.uses {
+        for Track { used, whereabouts, .. } in &self.tracks {
             let file = whereabouts.file();
             for fault in self.check_use(used, file) {
                 // The file may serve other compositions well, so the fault counts against the CPL.
@@ -122,20 +153,6 @@ impl<'a> Resolved<'a> {
     /// Ties a fault of the composition as a whole to its CPL, whose name it prefixes.
     pub fn blame(&self, finding: Finding) -> Finding {
         self.playlist.blame(self.by_name(finding))
-    }
-
-    /// The file that an entry of a reel plays, if it was given.
-    pub fn file_of(&self, used: &ReelAsset) -> Option<&'a PackageFile> {
-        self.uses.iter().find(|(other, _)| other.id == used.id)?.1.file()
-    }
-
-    /// Every entry of every reel.
-    pub fn tracks(&self) -> impl Iterator<Item = Track<'a>> {
-        let entries = self.composition.numbered_assets().zip(&self.uses);
-        entries.map(|((reel_number, used), (_, whereabouts))| {
-            let file = whereabouts.file().and_then(PackageFile::track);
-            Track { reel_number, used, file: file.filter(|file| file.id == used.id) }
-        })
     }
 
     /// Prefixes the CPL's name to the message.
@@ -170,7 +187,7 @@ impl<'a> Resolved<'a> {
     fn check_outside_assets(&self) -> Option<Finding> {
         let mut absent = Vec::new();
         let mut seen = HashSet::new();
-        for (used, whereabouts) in &self.uses {
+        for Track { used, whereabouts, .. } in &self.tracks {
             if whereabouts.file().is_none() && seen.insert(used.id) {
                 absent.push(format!("{} {}", used.element, used.id.bare()));
             }
@@ -201,7 +218,7 @@ impl<'a> Resolved<'a> {
         for list in self.package.lists_with(self.composition.id).filter(|it| it.standard != own) {
             others.insert(list.shown.clone());
         }
-        for file in self.uses.iter().filter_map(|(_, whereabouts)| whereabouts.file()) {
+        for file in self.tracks.iter().filter_map(Track::file) {
             let standard = match &file.content {
                 FileContent::Track(track) => track.standard,
                 FileContent::Subtitle { .. } => Standard::Interop,

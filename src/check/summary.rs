@@ -6,11 +6,10 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::composition::{Resolved, Whereabouts};
+use super::composition::{Resolved, Track, Whereabouts};
 use super::{FileContent, KdmSummary, Package, PackageFile, PackageList};
 use super::{PictureSummary, SoundSummary, SubtitleSummary, signatures, sound, subtitles};
 use crate::finding::{Finding, Rule, Severity, Status};
-use crate::format::document::PartMark;
 use crate::value::AssetId;
 
 /// Where several apply, the later one in this list wins.
@@ -133,10 +132,10 @@ impl CompositionSummary {
     }
 
     pub(super) fn of(resolved: &Resolved) -> Self {
-        let Resolved { composition, playlist, package, uses, part, missing_parts } = resolved;
+        let Resolved { composition, playlist, package, tracks, part, missing_parts } = resolved;
         let mut summary = Self::of_unread(playlist, &composition.title, package);
         let mut is_known = composition.knows_all_assets;
-        for (used, whereabouts) in uses {
+        for Track { used, whereabouts, .. } in tracks {
             summary.concerns.insert(used.id);
             if let Whereabouts::Beside(_, original) = whereabouts {
                 let is_of_its_title = |list: &PackageList| {
@@ -166,7 +165,7 @@ impl CompositionSummary {
             summary.subtitles = subtitles::summaries(resolved);
         }
         summary.shared_faults = signatures::chain_faults(composition, package);
-        summary.carrier = part.is_some_and(PartMark::has_carriers);
+        summary.carrier = resolved.is_carrier();
         summary.missing_parts = missing_parts.iter().map(|part| part.get()).collect();
         summary.needs_kdm = composition.is_encrypted() && !summary.carrier;
         summary.state = match summary {

@@ -5,10 +5,10 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use super::Subtitles;
-use crate::catalog::{AssetKind, FrameIndex, Item, Origin, Stretch, read_for_cutting};
+use crate::catalog::{AssetKind, FrameIndex, Item, Origin, Stretch, read_with};
 use crate::finding::{Finding, Rule, Wording};
 use crate::format::mxf::EssenceKind;
-use crate::format::mxf::cutting::{EditUnits, TrackBody};
+use crate::format::mxf::cutting::{self, EditUnits, TrackBody};
 use crate::format::mxf::writing::{Descriptor, HEADER_BYTES, INDEX_ENTRY_BYTES, NewTrack};
 use crate::plan::parts::{CuttableTrack, NewPiece, TrackCutter};
 use crate::storage::{Segment, locked};
@@ -56,7 +56,8 @@ fn open(item: &Item) -> OpenedTrack {
     if item.segments.is_empty() {
         return Err(refusal("is not at hand"));
     }
-    let (track, content) = read_for_cutting(&item.segments)?.map_err(refusal)?;
+    let (track, content) =
+        read_with(&item.segments, |file| cutting::read(file))?.map_err(refusal)?;
     let rate = FrameRate::of(track.edit_rate)
         .ok_or_else(|| refusal(format!("has the edit rate {}", track.edit_rate)))?;
     match content {

@@ -11,7 +11,7 @@ pub use format::PictureFormat;
 pub use rate_limit::RateLimit;
 
 use super::PackageFile;
-use super::composition::Resolved;
+use super::composition::{Resolved, Track};
 use crate::finding::Finding;
 use crate::format::document::{ReelAsset, Role};
 use crate::scan::{Thumbnail, TrackScan};
@@ -57,27 +57,17 @@ pub struct Still {
     pub subtitle: Vec<String>,
 }
 
-/// Each reel's picture, with its file if that was given.
-fn pictures<'a>(
-    resolved: &Resolved<'a>,
-) -> impl Iterator<Item = (&'a ReelAsset, Option<&'a PackageFile>)> {
-    let pictures = resolved.uses.iter().filter(|(used, _)| used.role().is_picture());
-    pictures.map(|(used, whereabouts)| (*used, whereabouts.file()))
-}
-
-fn format_of(used: &ReelAsset, file: Option<&PackageFile>) -> Option<PictureFormat> {
-    let track = file.and_then(PackageFile::track);
+fn format_of(picture: &Track) -> Option<PictureFormat> {
     Some(PictureFormat {
-        size: track.and_then(|track| track.picture),
-        rate: used.edit_rate.or(track.map(|track| track.edit_rate))?,
-        is_stereoscopic: used.role() == Role::StereoscopicPicture,
+        size: picture.size(),
+        rate: picture.used.edit_rate.or(picture.header().map(|header| header.edit_rate))?,
+        is_stereoscopic: picture.used.role() == Role::StereoscopicPicture,
     })
 }
 
 /// What headers and the CPL show. The caller prefixes the CPL's name.
 pub fn check_format(resolved: &Resolved) -> Vec<Finding> {
-    let mut formats =
-        Vec::from_iter(pictures(resolved).filter_map(|(used, file)| format_of(used, file)));
+    let mut formats = Vec::from_iter(resolved.pictures().filter_map(format_of));
     formats.dedup();
     formats.into_iter().flat_map(PictureFormat::faults).collect()
 }
@@ -85,8 +75,9 @@ pub fn check_format(resolved: &Resolved) -> Vec<Finding> {
 impl PictureSummary {
     /// As its first reel has it, without any bit rate. `None` for a composition without picture.
     pub(super) fn of(resolved: &Resolved) -> Option<Self> {
-        let (used, file) = pictures(resolved).next()?;
-        let format = format_of(used, file);
+        let first = resolved.pictures().next()?;
+        let used = first.used;
+        let format = format_of(first);
         let size = format.and_then(|format| format.size);
         let rate = format.map(|format| format.rate);
         let limit = size.zip(rate).map(|(size, rate)| RateLimit::of(size, rate, eyes(used)));
@@ -111,7 +102,7 @@ impl PictureSummary {
         self.mean_mbits = rates.as_ref().map(|it| rounded(it.bytes as f64 * 8e-6 / it.seconds));
         self.peak_mbits = rates.as_ref().map(|rates| rounded(rates.peak));
         let is_scanned = |file| scan_of(file).is_some_and(|scan| scan.is_of_all_packets);
-        self.is_scanned = pictures(resolved).all(|(_, file)| file.is_some_and(is_scanned));
+        self.is_scanned = resolved.pictures().all(|it| it.file().is_some_and(is_scanned));
         self.peaks_mbits = rates.map(|rates| rates.peaks).unwrap_or_default();
     }
 }
@@ -136,7 +127,7 @@ impl BitRates {
     ) -> Option<Self> {
         let mut rates = Self::default();
         let mut edit_units: u64 = 0;
-        for (used, file) in pictures(resolved) {
+        for Track { used, whereabouts, .. } in resolved.pictures() {
             let rate = used.edit_rate.filter(|rate| rate.per_second() >= 1.0)?;
             let played = used.edit_units()?;
             edit_units = edit_units.saturating_add(played.end - played.start);
@@ -144,7 +135,7 @@ impl BitRates {
                 return None;
             }
             let [start, end] = [played.start, played.end].map(|it| it as usize * eyes(used));
-            let frames = scan_of(file?)?.picture.frames.get(start..end)?;
+            let frames = scan_of(whereabouts.file()?)?.picture.frames.get(start..end)?;
             for (at, frames) in frames.chunks(eyes(used)).enumerate() {
                 let bytes = total(frames.iter().map(|frame| frame.whole.into()));
                 let second = rates.seconds + at as f64 / rate.per_second();

@@ -2,9 +2,8 @@
 
 use super::{Still, eyes};
 use crate::check::PackageFile;
-use crate::check::composition::Resolved;
+use crate::check::composition::{Resolved, Track};
 use crate::check::subtitles::SampleSubtitle;
-use crate::format::document::ReelAsset;
 use crate::scan::Thumbnail;
 
 /// Besides any with a subtitle.
@@ -32,30 +31,23 @@ pub fn moments<'a>(resolved: &Resolved<'a>, sample: Option<&SampleSubtitle>) -> 
     let step = resolved.composition.running_seconds() / f64::from(STILLS);
     let times = Vec::from_iter((0..STILLS).map(|at| (f64::from(at) + 0.5) * step));
     let mut moments = Vec::new();
-    let mut start = 0.0;
-    for (number, reel) in resolved.composition.reels.iter().enumerate() {
-        let Some(used) = reel.iter().find(|used| used.role().is_picture()) else { continue };
+    for picture in resolved.pictures() {
         for time in &times {
-            moments.extend(moment(resolved, used, start, time - start));
+            moments.extend(moment(picture, time - picture.start_seconds));
         }
-        if let Some(sample) = sample.filter(|sample| sample.reel == number)
-            && let Some(shown) = moment(resolved, used, start, sample.seconds)
+        if let Some(sample) = sample.filter(|sample| sample.reel_number == picture.reel_number)
+            && let Some(shown) = moment(picture, sample.seconds)
         {
             moments.push(Moment { subtitle: sample.lines.clone(), ..shown });
         }
-        start += used.seconds().unwrap_or(0.0);
     }
     moments.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
     moments
 }
 
-/// So many seconds into a reel that starts at `start`. `None` if that is outside the reel.
-fn moment<'a>(
-    resolved: &Resolved<'a>,
-    used: &ReelAsset,
-    start: f64,
-    seconds: f64,
-) -> Option<Moment<'a>> {
+/// So many seconds into a reel. `None` if that is outside it.
+fn moment<'a>(picture: &Track<'a>, seconds: f64) -> Option<Moment<'a>> {
+    let used = picture.used;
     let rate = used.edit_rate?.per_second();
     let played = used.edit_units()?;
     let frame = (seconds * rate).floor();
@@ -64,9 +56,9 @@ fn moment<'a>(
         return None;
     }
     Some(Moment {
-        file: resolved.file_of(used)?,
+        file: picture.file()?,
         position: edit_unit.checked_mul(eyes(used) as u64)?,
-        seconds: start + frame / rate,
+        seconds: picture.start_seconds + frame / rate,
         subtitle: Vec::new(),
     })
 }

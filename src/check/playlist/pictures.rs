@@ -8,7 +8,7 @@ use crate::format::mxf::EssenceKind;
 use crate::value::{PictureSize, Standard};
 
 pub fn check(resolved: &Resolved) -> Vec<Finding> {
-    let pictures = Vec::from_iter(resolved.tracks().filter(|it| it.used.role().is_picture()));
+    let pictures = Vec::from_iter(resolved.pictures().copied());
     let mut findings = check_alike(&pictures);
     findings.extend(first_of(&pictures, frame_rate));
     findings.extend(first_of(&pictures, |picture| aspect_ratio(resolved, picture)));
@@ -65,7 +65,7 @@ fn frame_rate(picture: &Track) -> Option<Finding> {
     let (stated, edit_rate) = picture.used.frame_rate.zip(picture.used.edit_rate)?;
     let is_3d = picture.used.role() == Role::StereoscopicPicture;
     // A 3D file that is entered as 2D has its finding.
-    let holds_3d = picture.file.is_some_and(|file| file.kind == EssenceKind::Stereoscopic);
+    let holds_3d = picture.header().is_some_and(|file| file.kind == EssenceKind::Stereoscopic);
     let is_right = match stated.is_times(2, edit_rate) {
         true => is_3d || holds_3d,
         false => stated == edit_rate && !is_3d,
@@ -78,7 +78,7 @@ fn frame_rate(picture: &Track) -> Option<Finding> {
 fn aspect_ratio(resolved: &Resolved, picture: &Track) -> Option<Finding> {
     let stated = picture.used.aspect_ratio?;
     // MPEG-2 is stretched to its shape by the lens.
-    let size = picture.size().filter(|_| picture.file.is_some_and(|file| file.is_jpeg_2000))?;
+    let size = picture.size().filter(|_| picture.header().is_some_and(|file| file.is_jpeg_2000))?;
     let active = resolved.composition.metadata.as_ref().and_then(|it| it.active_area);
     if [size].into_iter().chain(active).any(|it| is_same_shape(it.aspect_ratio(), stated)) {
         return None;

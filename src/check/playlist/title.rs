@@ -61,8 +61,8 @@ struct Claims<'a> {
 }
 
 impl Claims<'_> {
-    fn first(&self, is_it: impl Fn(&ReelAsset) -> bool) -> Option<Track<'_>> {
-        self.resolved.tracks().find(|track| is_it(track.used))
+    fn first(&self, is_it: impl Fn(&ReelAsset) -> bool) -> Option<&Track<'_>> {
+        self.resolved.tracks.iter().find(|track| is_it(track.used))
     }
 
     fn has(&self, is_it: impl Fn(&ReelAsset) -> bool) -> bool {
@@ -75,7 +75,7 @@ impl Claims<'_> {
 
     fn size(&self) -> Option<PictureSize> {
         let stated = self.composition.metadata.as_ref().and_then(|it| it.stored_area);
-        self.resolved.tracks().find_map(|track| track.size()).or(stated)
+        self.resolved.pictures().find_map(Track::size).or(stated)
     }
 
     fn kind(&self) -> Option<Finding> {
@@ -224,7 +224,7 @@ impl Claims<'_> {
                 return Some(untrue(&claim, format!("its sound is {}", as_title(configuration))));
             }
         }
-        let channels = track.file?.sound?.channels;
+        let channels = track.header()?.sound?.channels;
         (channels < needed).then(|| untrue(&claim, format!("its sound has {channels} channels")))
     }
 

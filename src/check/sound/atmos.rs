@@ -13,8 +13,8 @@ const MOST_OBJECTS: u16 = 118;
 /// The caller prefixes the CPL's name.
 pub fn check(resolved: &Resolved) -> Vec<Finding> {
     let mut found = ReelFaults::default();
-    for track in resolved.tracks().filter(|track| track.used.is_aux_data()) {
-        let data = track.file.and_then(|file| file.aux_data);
+    for track in resolved.tracks.iter().filter(|track| track.used.is_aux_data()) {
+        let data = track.header().and_then(|file| file.aux_data);
         found.add(track.reel_number, check_coding(track.used, data));
         found.add(track.reel_number, data.map_or(Vec::new(), check_counts));
     }

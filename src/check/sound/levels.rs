@@ -6,7 +6,7 @@ use crate::check::PackageFile;
 use crate::check::composition::Resolved;
 use crate::finding::{Amount, Finding, Rule, Severity, words};
 use crate::format::channels::Channel;
-use crate::format::document::{Composition, Role, reel_seconds};
+use crate::format::document::{Composition, Role};
 use crate::scan::{Levels, Loudness, SoundMeter, decibels};
 use crate::value::{limits, listed};
 
@@ -16,8 +16,6 @@ const SILENCE_DBFS: f64 = -144.0;
 pub struct MeasuredReel<'a> {
     pub sound: ReelSound<'a>,
     pub levels: &'a Levels,
-    /// Where it starts in the composition.
-    start_seconds: f64,
 }
 
 /// TASA's for trailers, and SAWA's for advertisements.
@@ -72,10 +70,6 @@ fn measured_reels<'a, 'levels: 'a>(
     resolved: &Resolved<'a>,
     levels_of: &dyn Fn(&PackageFile) -> &'levels [Levels],
 ) -> (Vec<MeasuredReel<'a>>, ReelFaults) {
-    let mut starts = vec![0.0];
-    for reel in &resolved.composition.reels {
-        starts.push(starts[starts.len() - 1] + reel_seconds(reel).unwrap_or(0.0));
-    }
     let mut reels = Vec::new();
     let mut unmeasured = ReelFaults::default();
     for sound in ReelSound::all(resolved) {
@@ -83,7 +77,7 @@ fn measured_reels<'a, 'levels: 'a>(
         let of_file = levels_of(sound.file);
         let cause = match of_file.iter().find(|levels| levels.stretch == stretch) {
             Some(levels) => {
-                reels.push(MeasuredReel { start_seconds: starts[sound.number - 1], sound, levels });
+                reels.push(MeasuredReel { sound, levels });
                 continue;
             }
             None if !SoundMeter::can_measure(sound.track) => "cannot be measured in its format",
@@ -126,7 +120,7 @@ fn check_clipping(reels: &[MeasuredReel], composition: &Composition) -> Option<F
     for reel in reels {
         for (channel, levels) in reel.levels.routed() {
             let Some(clipping) = levels.clipping else { continue };
-            first_seconds = first_seconds.min(reel.start_seconds + clipping.first_seconds);
+            first_seconds = first_seconds.min(reel.sound.start_seconds + clipping.first_seconds);
             count += clipping.count;
             if !names.contains(&channel.symbol()) {
                 names.push(channel.symbol());
@@ -148,7 +142,7 @@ fn check_clipping(reels: &[MeasuredReel], composition: &Composition) -> Option<F
 fn plots(reels: &[MeasuredReel]) -> Vec<ChannelPlot> {
     let mut plots: Vec<ChannelPlot> = Vec::new();
     for reel in reels {
-        let start = reel.start_seconds.round() as usize;
+        let start = reel.sound.start_seconds.round() as usize;
         for (place, levels) in reel.levels.channels.iter().enumerate() {
             if place == plots.len() {
                 plots.push(ChannelPlot { name: channel_name(reel, place), peaks_dbfs: Vec::new() });

@@ -16,7 +16,7 @@ use super::PackageFile;
 use super::composition::Resolved;
 use super::reels::reel_numbers;
 use crate::finding::{Finding, words};
-use crate::format::document::{PartMark, Role};
+use crate::format::document::Role;
 use crate::scan::SoundStretch;
 use reel::ReelSound;
 
@@ -55,12 +55,8 @@ pub struct ChannelPlot {
     pub peaks_dbfs: Vec<f32>,
 }
 
-/// What headers and the CPL show. The findings are complete, with their file's name.
+/// What headers and the CPL show. The caller prefixes the CPL's name.
 pub fn check_format(resolved: &Resolved) -> Vec<Finding> {
-    // A carrier is never screened, and its title's own CPL has these findings.
-    if resolved.part.is_some_and(PartMark::has_carriers) {
-        return Vec::new();
-    }
     let sounds = ReelSound::all(resolved);
     let mut faults = ReelFaults::default();
     for sound in &sounds {
@@ -71,7 +67,7 @@ pub fn check_format(resolved: &Resolved) -> Vec<Finding> {
     findings.extend(format::differing_reels(&sounds));
     findings.extend(labels::faults_of_cpl(resolved.composition));
     findings.extend(atmos::check(resolved));
-    findings.into_iter().map(|finding| resolved.blame(finding)).collect()
+    findings
 }
 
 /// Without its levels. `None` for a composition without sound.

@@ -12,6 +12,8 @@ use crate::scan::SoundStretch;
 pub struct ReelSound<'a> {
     /// The reel's, from 1.
     pub number: usize,
+    /// When the reel starts.
+    pub start_seconds: f64,
     pub used: &'a ReelAsset,
     pub file: &'a PackageFile,
     pub track: &'a TrackFile,
@@ -33,13 +35,14 @@ impl<'a> ReelSound<'a> {
     /// Without a wrong file or one that holds no sound, which have their own findings.
     pub fn all(resolved: &Resolved<'a>) -> Vec<Self> {
         let mut sounds = Vec::new();
-        for (entry, (_, whereabouts)) in resolved.tracks().zip(&resolved.uses) {
+        for entry in &resolved.tracks {
             if entry.used.role() == Role::Sound
-                && let Some(file) = whereabouts.file()
-                && let Some(track) = entry.file.filter(|track| track.kind == EssenceKind::Sound)
+                && let Some(file) = entry.file()
+                && let Some(track) = entry.header().filter(|track| track.kind == EssenceKind::Sound)
             {
                 sounds.push(Self {
                     number: entry.reel_number,
+                    start_seconds: entry.start_seconds,
                     used: entry.used,
                     file,
                     track,

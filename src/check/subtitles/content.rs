@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::showing::Showings;
 use super::{Resources, TextKind, form, layout, of_spots, resources, timing};
+use crate::check::composition::{Resolved, Track};
 use crate::finding::{Amount, Finding, Rule, Severity, words};
 use crate::format::document::subtitle::{SchemaFaults, Spot, SubtitleDocument};
 use crate::value::{PictureSize, Rate};
@@ -25,6 +26,21 @@ pub struct Slot {
 }
 
 impl Slot {
+    /// `None` for an entry without usable times, which has a finding of its own.
+    pub(super) fn of(entry: &Track, resolved: &Resolved, is_shared: bool) -> Option<Self> {
+        let played = entry.used.edit_units()?;
+        let intrinsic = entry.used.intrinsic_duration.and_then(|it| u64::try_from(it).ok());
+        Some(Self {
+            rate: entry.used.edit_rate?,
+            length: played.end.max(intrinsic.unwrap_or(0)),
+            played,
+            is_shared,
+            start_seconds: entry.start_seconds,
+            is_last: entry.reel_number == resolved.composition.reels.len(),
+            picture: resolved.pictures().find_map(Track::size),
+        })
+    }
+
     pub fn whole_film(rate: Rate, frames: u64, picture: PictureSize) -> Self {
         Self {
             rate,

@@ -1,7 +1,6 @@
 //! How a subtitle file is written, and what it says of itself.
 
-use super::tracks::TextEntry;
-use crate::check::composition::Resolved;
+use crate::check::composition::{Resolved, Track};
 use crate::finding::{Finding, Rule, words};
 use crate::format::document::subtitle::{Spelling, SubtitleDocument};
 use crate::value::{AssetId, Standard, is_language, is_registered_language};
@@ -35,7 +34,7 @@ pub fn check(document: &SubtitleDocument) -> Vec<Finding> {
 /// `is_shared` says that other reels play the file too.
 pub fn against_playlist(
     document: &SubtitleDocument,
-    entry: &TextEntry,
+    entry: &Track,
     resolved: &Resolved,
     is_shared: bool,
 ) -> Vec<Finding> {

@@ -19,15 +19,14 @@ pub use resources::{Resource, Resources};
 pub use tracks::TextKind;
 
 use super::Reach;
-use super::composition::{Resolved, Whereabouts};
+use super::composition::{Resolved, Track, Whereabouts};
 use crate::finding::{Amount, Finding, Rule, words};
-use crate::format::document::PartMark;
 use crate::format::document::subtitle::{Spot, SubtitleDocument};
 use crate::format::mxf::TrackFile;
 use crate::storage::Segment;
 use crate::value::{AssetId, as_title};
 use showing::Showings;
-use tracks::{TextEntry, TextTrack};
+use tracks::TextTrack;
 
 /// One track of subtitles or captions, over all reels.
 #[derive(Clone, Debug, Serialize)]
@@ -44,8 +43,8 @@ pub struct SubtitleSummary {
 /// A subtitle to show on a thumbnail.
 #[derive(Clone, Debug)]
 pub struct SampleSubtitle {
-    /// From 0.
-    pub reel: usize,
+    /// From 1.
+    pub reel_number: usize,
     /// When it is in full view, from the start of what that reel plays.
     pub seconds: f64,
     /// From the top.
@@ -79,7 +78,7 @@ pub(super) fn summaries(resolved: &Resolved) -> Vec<SubtitleSummary> {
 /// Reads the files that are at hand.
 pub(super) fn check(resolved: &Resolved, reach: Reach) -> SubtitleReading {
     let tracks = TextTrack::all(resolved);
-    let mut uses: BTreeMap<AssetId, Vec<&TextEntry>> = BTreeMap::new();
+    let mut uses: BTreeMap<AssetId, Vec<&Track>> = BTreeMap::new();
     for entry in tracks.iter().flat_map(|track| &track.entries) {
         uses.entry(entry.used.id).or_default().push(entry);
     }
@@ -94,7 +93,7 @@ pub(super) fn check(resolved: &Resolved, reach: Reach) -> SubtitleReading {
             }
         }
         let own = Vec::from_iter(track.entries.iter().filter_map(|it| files.get(&it.used.id)));
-        if is_screened(resolved) {
+        if !resolved.is_carrier() {
             let languages = Vec::from_iter(own.iter().map(|file| file.language.as_deref()));
             let faults = track.check(resolved.composition, &languages);
             reading.findings.extend(faults.into_iter().map(|fault| resolved.blame(fault)));
@@ -126,14 +125,9 @@ pub(super) fn of_loose_file(
     Ok(stored.faults)
 }
 
-/// A carrier only takes files onto a server. Its title's own CPL says how they play.
-fn is_screened(resolved: &Resolved) -> bool {
-    !resolved.part.is_some_and(PartMark::has_carriers)
-}
-
 fn summary(track: &TextTrack, files: &BTreeMap<AssetId, FileReading>) -> SubtitleSummary {
-    let file_of = |entry: &TextEntry| files.get(&entry.used.id);
-    let count_in = |entry: &TextEntry| {
+    let file_of = |entry: &Track| files.get(&entry.used.id);
+    let count_in = |entry: &Track| {
         let starts = file_of(entry)?.starts.as_ref()?;
         let played = entry.used.edit_units()?;
         let before = |frame| starts.partition_point(|&start| start < frame);
@@ -149,21 +143,22 @@ fn summary(track: &TextTrack, files: &BTreeMap<AssetId, FileReading>) -> Subtitl
 }
 
 /// A file that several reels play is held against the first of them.
-fn read_file(resolved: &Resolved, uses: &[&TextEntry], reach: Reach) -> FileReading {
+fn read_file(resolved: &Resolved, uses: &[&Track], reach: Reach) -> FileReading {
     let mut reading = FileReading::default();
     let entry = uses[0];
+    let kind = TextKind::of(entry.used);
     let is_shared = uses.len() > 1;
     let (file, package) = match entry.whereabouts {
         Whereabouts::Own(file) => (file, resolved.package),
         Whereabouts::Beside(file, package) => (file, package),
         Whereabouts::NotGiven => return reading,
     };
-    let stored = stored::read(file, package, entry.kind);
+    let stored = stored::read(file, package, kind);
     let mut faults = stored.faults;
     if let Some(document) = &stored.document {
-        let slot = entry.slot(resolved, is_shared);
-        let screened = slot.as_ref().filter(|_| is_screened(resolved));
-        faults.extend(check_document(document, &stored.resources, entry.kind, screened));
+        let slot = Slot::of(entry, resolved, is_shared);
+        let screened = slot.as_ref().filter(|_| !resolved.is_carrier());
+        faults.extend(check_document(document, &stored.resources, kind, screened));
         if screened.is_some() {
             faults.extend(form::against_playlist(document, entry, resolved, is_shared));
         }
@@ -180,16 +175,17 @@ fn read_file(resolved: &Resolved, uses: &[&TextEntry], reach: Reach) -> FileRead
 }
 
 impl FileReading {
-    fn take_showings(&mut self, document: &SubtitleDocument, slot: &Slot, entry: &TextEntry) {
+    fn take_showings(&mut self, document: &SubtitleDocument, slot: &Slot, entry: &Track) {
         let Some(Showings(showings)) = Showings::of(document, slot.rate) else { return };
         self.starts = Some(showings.iter().map(|showing| showing.frames.start).collect());
         let mut candidates = showings;
         candidates.retain(|showing| {
             slot.played.contains(&showing.middle()) && showing.spot.written_lines().next().is_some()
         });
-        let chosen = candidates.get(candidates.len() / 2).filter(|_| !entry.kind.is_closed());
+        let chosen =
+            candidates.get(candidates.len() / 2).filter(|_| !TextKind::of(entry.used).is_closed());
         self.sample = chosen.map(|showing| SampleSubtitle {
-            reel: entry.reel_number - 1,
+            reel_number: entry.reel_number,
             seconds: ((showing.middle() - slot.played.start) as f64 + 0.5) / slot.rate.per_second(),
             lines: layout::lines_from_the_top(showing.spot),
         });

@@ -3,12 +3,11 @@
 
 use std::collections::BTreeMap;
 
-use super::Slot;
-use crate::check::composition::{Resolved, Whereabouts};
+use crate::check::composition::{Resolved, Track};
 use crate::check::reels::reel_numbers;
 use crate::finding::{Finding, Rule, Severity};
-use crate::format::document::{Composition, ReelAsset, Role, reel_seconds};
-use crate::value::{PictureSize, Standard, as_title, listed};
+use crate::format::document::{Composition, ReelAsset, Role};
+use crate::value::{Standard, as_title, listed};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum TextKind {
@@ -19,7 +18,7 @@ pub enum TextKind {
 }
 
 impl TextKind {
-    fn of(used: &ReelAsset) -> Self {
+    pub(super) fn of(used: &ReelAsset) -> Self {
         match (used.element.contains("Closed"), used.element.ends_with("Caption")) {
             (false, false) => Self::Subtitle,
             (false, true) => Self::Caption,
@@ -43,70 +42,27 @@ impl TextKind {
     }
 }
 
-/// A reel's entry for subtitles or captions.
-pub struct TextEntry<'a> {
-    pub kind: TextKind,
-    /// From 1.
-    pub reel_number: usize,
-    pub used: &'a ReelAsset,
-    pub whereabouts: Whereabouts<'a>,
-    /// When its reel starts.
-    start_seconds: f64,
-    picture: Option<PictureSize>,
-}
-
-impl TextEntry<'_> {
-    pub fn language(&self) -> Option<&str> {
-        self.used.language.as_deref().filter(|it| !it.is_empty())
-    }
-
-    /// `None` for an entry without usable times, which has a finding of its own.
-    pub fn slot(&self, resolved: &Resolved, is_shared: bool) -> Option<Slot> {
-        let played = self.used.edit_units()?;
-        let intrinsic = self.used.intrinsic_duration.and_then(|it| u64::try_from(it).ok());
-        Some(Slot {
-            rate: self.used.edit_rate?,
-            length: played.end.max(intrinsic.unwrap_or(0)),
-            played,
-            is_shared,
-            start_seconds: self.start_seconds,
-            is_last: self.reel_number == resolved.composition.reels.len(),
-            picture: self.picture,
-        })
-    }
-}
-
+/// The entries of one track of subtitles or captions.
 pub struct TextTrack<'a> {
     pub kind: TextKind,
     /// One at most for each reel.
-    pub entries: Vec<TextEntry<'a>>,
+    pub entries: Vec<Track<'a>>,
 }
 
 impl<'a> TextTrack<'a> {
     /// Nothing but its language ties one of several entries to those of other reels.
     pub fn all(resolved: &Resolved<'a>) -> Vec<Self> {
-        let picture = resolved.tracks().find_map(|track| track.size());
-        let mut tracks: BTreeMap<(TextKind, usize), Vec<TextEntry>> = BTreeMap::new();
-        let mut uses = resolved.uses.iter();
-        let mut start_seconds = 0.0;
-        for (reel_number, reel) in (1..).zip(&resolved.composition.reels) {
-            let mut entries = Vec::new();
-            for &(used, whereabouts) in uses.by_ref().take(reel.len()) {
-                if used.role() == Role::Text {
-                    let kind = TextKind::of(used);
-                    let entry =
-                        TextEntry { kind, reel_number, used, whereabouts, start_seconds, picture };
-                    entries.push(entry);
-                }
-            }
+        let mut tracks: BTreeMap<(TextKind, usize), Vec<Track>> = BTreeMap::new();
+        for reel in resolved.tracks.chunk_by(|a, b| a.reel_number == b.reel_number) {
+            let mut entries = Vec::from_iter(reel.iter().filter(|it| it.used.role() == Role::Text));
             entries.sort_by_key(|entry| entry.language().map(str::to_lowercase));
             let mut counts: BTreeMap<TextKind, usize> = BTreeMap::new();
             for entry in entries {
-                let count = counts.entry(entry.kind).or_default();
-                tracks.entry((entry.kind, *count)).or_default().push(entry);
+                let kind = TextKind::of(entry.used);
+                let count = counts.entry(kind).or_default();
+                tracks.entry((kind, *count)).or_default().push(*entry);
                 *count += 1;
             }
-            start_seconds += reel_seconds(reel).unwrap_or(0.0);
         }
         tracks.into_iter().map(|((kind, _), entries)| Self { kind, entries }).collect()
     }
@@ -115,7 +71,7 @@ impl<'a> TextTrack<'a> {
     pub fn check(&self, composition: &Composition, languages: &[Option<&str>]) -> Vec<Finding> {
         let mut findings = Vec::from_iter(self.check_reels(composition));
         findings.extend(self.check_entry_points(composition.standard));
-        let stated = Vec::from_iter(self.entries.iter().map(TextEntry::language));
+        let stated = Vec::from_iter(self.entries.iter().map(Track::language));
         findings.extend(self.check_languages(&stated).or_else(|| self.check_languages(languages)));
         findings
     }

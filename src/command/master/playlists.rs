@@ -15,7 +15,7 @@ pub fn compositions(
 ) -> impl Iterator<Item = (&IdentifiedFile, &Composition)> {
     identified.iter().filter_map(|it| {
         if let Identified::Composition(composition) = &it.content {
-            Some((it, composition))
+            Some((it, &**composition))
         } else {
             None
         }

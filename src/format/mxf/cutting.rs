@@ -2,11 +2,12 @@
 //! document and resources of timed text. The caller prefixes the file's name to a refusal.
 
 use std::collections::HashMap;
-use std::io::{self, Cursor, Read, Seek};
+use std::io::{Cursor, Read, Seek};
 
 use super::index;
-use super::klv::{Packet, Packets, ReadFault, garbled};
+use super::klv::{Packets, ReadFault, garbled};
 use super::metadata::HeaderMetadata;
+use super::outline::first_essence;
 use super::partition::{Partition, Partitions};
 use super::writing::{CopiedDescriptor, MOST_RESOURCES};
 use super::{EssenceKind, TextPacket, TimedText, TrackFile, label};
@@ -14,8 +15,6 @@ use crate::value::{AssetId, Standard, limits};
 
 /// A header, a body and a footer. In a file with more, the index does not count their packs.
 const MOST_PARTITIONS: usize = 3;
-/// A partition pack, and fill before and after it, may come before the first essence.
-const MOST_PACKETS_BEFORE_ESSENCE: usize = 8;
 
 /// The essence of a track file.
 pub enum TrackBody {
@@ -37,18 +36,9 @@ pub struct EditUnits {
     pub key: [u8; 16],
 }
 
-/// The outer error is the device's, and the inner one a reason against cutting.
-pub fn read(file: impl Read + Seek) -> io::Result<Result<(TrackFile, TrackBody), String>> {
-    match read_packets(&mut Packets::new(file)?) {
-        Ok(read) => Ok(Ok(read)),
-        Err(ReadFault::Garbled(reason)) => Ok(Err(reason)),
-        Err(ReadFault::Io(error)) => Err(error),
-    }
-}
-
-fn read_packets(
-    packets: &mut Packets<impl Read + Seek>,
-) -> Result<(TrackFile, TrackBody), ReadFault> {
+/// `Garbled` gives a reason against cutting.
+pub fn read(file: impl Read + Seek) -> Result<(TrackFile, TrackBody), ReadFault> {
+    let packets = &mut Packets::new(file)?;
     let header = Partition::header(packets)?;
     let (metadata, metadata_end) = HeaderMetadata::read(packets, &header)?;
     let track = TrackFile::describe(&header, &metadata)?;
@@ -78,20 +68,6 @@ fn read_packets(
     let descriptor =
         CopiedDescriptor { kind: track.kind, track_number: [a, b, c, d], set, sub_descriptors };
     Ok((track, TrackBody::EditUnits(EditUnits { descriptor, starts, key: first.key.0 })))
-}
-
-fn first_essence(
-    packets: &mut Packets<impl Read + Seek>,
-    mut next: u64,
-) -> Result<Packet, ReadFault> {
-    for _ in 0..MOST_PACKETS_BEFORE_ESSENCE {
-        let packet = packets.at(next)?;
-        if packet.key.starts_with(label::CONTAINER_ELEMENT) {
-            return Ok(packet);
-        }
-        next = packet.end;
-    }
-    garbled("has no essence after its header")
 }
 
 fn starts(

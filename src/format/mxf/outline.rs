@@ -1,9 +1,9 @@
 //! What a picture file shows of its frames without being read through: the first one, and the
 //! sizes that follow from its index.
 
-use std::io::{self, Read, Seek};
+use std::io::{Read, Seek};
 
-use super::klv::{Packet, Packets, ReadFault};
+use super::klv::{Packet, Packets, ReadFault, garbled};
 use super::metadata::HeaderMetadata;
 use super::partition::{Partition, Partitions};
 use super::stream::EssencePacket;
@@ -24,33 +24,21 @@ pub struct Outline {
 }
 
 impl Outline {
-    /// `None` for a file that has no such frame. Reading it as a track file says why.
-    pub fn read(
-        file: impl Read + Seek,
-        track: &TrackFile,
-        depth: Depth,
-    ) -> io::Result<Option<Self>> {
-        match Self::of(&mut Packets::new(file)?, track, depth) {
-            Ok(outline) => Ok(outline),
-            Err(ReadFault::Garbled(_)) => Ok(None),
-            Err(ReadFault::Io(error)) => Err(error),
-        }
-    }
-
     pub fn first_frame(&self) -> EssencePacket<'_> {
         EssencePacket::of(self.first.key, &self.first_value)
     }
 
-    fn of(
-        packets: &mut Packets<impl Read + Seek>,
+    pub fn read(
+        file: impl Read + Seek,
         track: &TrackFile,
         depth: Depth,
-    ) -> Result<Option<Self>, ReadFault> {
+    ) -> Result<Self, ReadFault> {
+        let packets = &mut Packets::new(file)?;
         let header = Partition::header(packets)?;
         let (_, metadata_end) = HeaderMetadata::read(packets, &header)?;
         let first = first_essence(packets, metadata_end)?;
         if first.value_length() > limits::PACKET_BYTES {
-            return Ok(None);
+            return garbled("has a first frame that is too large to be read");
         }
         let mut outline = Self { first, first_value: packets.value(first)?, sizes: Vec::new() };
         if depth != Depth::Head {
@@ -63,7 +51,7 @@ impl Outline {
             let sizes = || outline.sizes(&offsets?, first_end, &layout, track);
             outline.sizes = sizes().unwrap_or_default();
         }
-        Ok(Some(outline))
+        Ok(outline)
     }
 
     /// `first_end` is where the first edit unit ends in the file.
@@ -102,5 +90,5 @@ pub(super) fn first_essence(
         }
         next = packet.end;
     }
-    super::klv::garbled("has no essence after its header")
+    garbled("has no essence after its header")
 }

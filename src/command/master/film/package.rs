@@ -129,7 +129,7 @@ fn playlist_file(
         signer.map_or(Signature::Absent, |it| it.signature_to_be(Some(playlist.date.clone())));
     let item =
         Item::new(playlist.id, AssetKind::Composition, RelPath::named(&name), playlist.length());
-    Ok(IdentifiedFile { item, content: Identified::Composition(composition) })
+    Ok(IdentifiedFile { item, content: Identified::Composition(Box::new(composition)) })
 }
 
 fn unreadable(name: &str) -> Finding {

@@ -23,7 +23,7 @@ use crate::value::{AssetId, Digest, RelPath, Standard, total};
 pub enum Identified {
     /// With what reading it found.
     Track(TrackFile, Vec<Finding>),
-    Composition(Composition),
+    Composition(Box<Composition>),
     /// A CPL that is not well-formed. It travels only if that is allowed.
     UnreadComposition {
         title: String,
@@ -181,7 +181,7 @@ impl InventoryBuilder<'_> {
                 self.inventory.identified.push(identified(
                     composition.id,
                     AssetKind::Composition,
-                    Identified::Composition(composition),
+                    Identified::Composition(Box::new(composition)),
                 ));
             }
             Some(Document::Subtitle(subtitle)) => {

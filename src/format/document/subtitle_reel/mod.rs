@@ -10,13 +10,11 @@ use super::Node;
 use super::subtitle::{SubtitleDocument, smpte_order};
 use crate::finding::{Finding, Rule};
 use crate::format::mxf::writing::ResourceKind;
-use crate::value::{AssetId, Digest, FrameRate, Language, Standard};
+use crate::value::{AssetId, Digest, FrameRate, Language, Standard, Timestamp};
 use timing::{Retimer, Showing};
 
 /// Some servers miss a subtitle that comes sooner.
 pub const QUIET_SECONDS: u64 = 4;
-/// For a file that has no date. Validators want no zone in it.
-const STAND_IN_DATE: &str = "1970-01-01T00:00:00";
 
 /// A PNG image of one transparent pixel.
 pub const BLANK_IMAGE: &[u8] = b"\x89PNG\x0d\x0a\x1a\x0a\
@@ -144,7 +142,7 @@ impl SubtitleReel {
         ];
         header.extend(self.language.as_ref().map(|it| value("Language", it.to_string())));
         for (name, stand_in) in
-            [("ContentTitleText", title.into()), ("IssueDate", STAND_IN_DATE.into())]
+            [("ContentTitleText", title.into()), ("IssueDate", Timestamp::epoch().to_string())]
         {
             if root.child(name).is_none() {
                 header.push(value(name, stand_in));
