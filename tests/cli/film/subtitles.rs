@@ -259,3 +259,13 @@ fn a_fault_is_said_once_of_the_given_file_and_by_the_films_time() {
         assert!(message.starts_with("text.xml") && message.contains(fault), "{message}");
     }
 }
+
+/// A film that an earlier release began resumes only if its bytes come out the same.
+#[test]
+fn subtitles_without_a_date_get_the_one_that_they_always_got() {
+    let desk = Desk::empty();
+    desk.film(24).subtitles(&[("00:00:00:00", "00:00:01:00", "<Text>a</Text>")]);
+    desk.remove_elements("text.xml", "IssueDate").masters("--subtitle text.xml");
+    let xml = String::from_utf8(desk.essence("out", "subtitles").remove(0)).unwrap();
+    assert_eq!(values(&xml, "IssueDate"), ["1970-01-01T00:00:00+00:00"]);
+}
