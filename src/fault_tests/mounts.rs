@@ -47,7 +47,7 @@ impl Setup {
 fn the_journal_of_another_volume_knows_of_a_drive_that_has_not_come_back() {
     let setup = Setup::small(Command::Pack);
     for mirror in [false, true] {
-        let cap = (!mirror).then_some(200_000);
+        let cap = (!mirror).then_some(setup.volume_size);
         let docks = Destination { mirror, ..setup.docks(&["a", "b"], cap) };
         assert!(!setup.pack_on(&docks, &setup.mounting(&["a", "b"], Fault::From(30))).is_ok());
         setup.unplug("b");
@@ -64,7 +64,8 @@ fn the_journal_of_another_volume_knows_of_a_drive_that_has_not_come_back() {
 fn a_note_knows_of_it_when_no_journal_is_left() {
     let setup = Setup::small(Command::Pack);
     let disk = |names, fault| setup.mounting(names, fault).with_state_folder(setup.path("state"));
-    let (two, one) = (setup.docks(&["a", "out"], Some(200_000)), setup.docks(&["out"], None));
+    let (two, one) =
+        (setup.docks(&["a", "out"], Some(setup.volume_size)), setup.docks(&["out"], None));
     let inside = Destination::folder(setup.path("out/film"));
     let runs: [&dyn Fn(&Faulty) -> Outcome; 4] = [
         &|disk| setup.pack_on(&two, disk),

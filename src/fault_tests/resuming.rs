@@ -190,13 +190,13 @@ fn a_chunk_is_resumed_in_front_of_one_that_was_joined_before() {
 #[test]
 fn a_file_that_kept_both_names_of_a_rename_is_resumed() {
     for command in [Command::Pack, Command::Ingest] {
-        let setup = Setup::new(command, &[9_000], 900_000);
+        let setup = Setup::new(command, &[20_000], 900_000);
         let naming = setup.steps().iter().position(|it| it.1.ends_with("reel1_picture.mxf"));
         let (disk, _) = setup.run_afresh(Fault::From(naming.unwrap()));
         let named = disk.log.lock().unwrap().trace[naming.unwrap()].1.clone();
         let work = work_folder::path().under(named.parent().unwrap());
         let mut in_flight = fs::read_dir(work).unwrap().map(|entry| entry.unwrap().path());
-        let part = in_flight.find(|file| file.metadata().unwrap().len() == 9_000).unwrap();
+        let part = in_flight.find(|file| file.metadata().unwrap().len() == 20_000).unwrap();
         fs::hard_link(part, named).unwrap();
         setup.rerun();
     }
