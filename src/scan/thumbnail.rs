@@ -26,7 +26,7 @@ pub struct Thumbnail {
 
 /// `None` for a frame that cannot be decoded.
 pub fn decode(codestream: &[u8]) -> Option<Thumbnail> {
-    if !is_cheap_to_decode(codestream) {
+    if !is_cheap_to_decode(codestream)? {
         return None;
     }
     // A picture less is no reason to lose hours of hashing.
@@ -122,17 +122,17 @@ mod tests {
 
     #[test]
     fn a_header_that_asks_for_much_memory_never_reaches_the_decoder() {
-        assert!(!is_cheap_to_decode(&grey_frame(40_000, 40_000)));
+        assert_eq!(is_cheap_to_decode(&grey_frame(40_000, 40_000)), Some(false));
         for (at, byte) in [(WIDTH_AT, 1), (TILE_WIDTH_AT + 2, 0), (LEVELS_AT + 1, 0)] {
             let mut frame = grey_frame(1998, 1080);
             frame[at] = byte;
-            assert!(!is_cheap_to_decode(&frame), "{at}");
+            assert_eq!(is_cheap_to_decode(&frame), Some(false), "{at}");
         }
         let mut frame = grey_frame(1998, 1080);
         let data_at = frame.len() - 22;
         let tiny_precincts = [0xff, 0x53, 0, 10, 0, 1, 0, 3, 3, 0, 0, 0x11];
         frame.splice(data_at..data_at, tiny_precincts);
-        assert!(!is_cheap_to_decode(&frame));
+        assert_eq!(is_cheap_to_decode(&frame), Some(false));
     }
 
     #[test]

@@ -5,13 +5,9 @@ use super::header::START;
 use super::marker::{COC, COD, COM, CRG, EOC, PLT, POC, QCC, QCD, SIZ, SOD, SOT, TLM};
 use crate::value::{PictureSize, limits};
 
-/// Whether its headers ask for no more memory than those of a cinema frame do.
-pub fn is_cheap_to_decode(codestream: &[u8]) -> bool {
-    has_modest_headers(codestream) == Some(true)
-}
-
-/// `None` if they cannot be followed.
-fn has_modest_headers(codestream: &[u8]) -> Option<bool> {
+/// Whether its headers ask for no more memory than those of a cinema frame do. `None` if they cannot
+/// be followed.
+pub fn is_cheap_to_decode(codestream: &[u8]) -> Option<bool> {
     if !codestream.starts_with(&START) {
         return None;
     }
