@@ -2,10 +2,10 @@
 //! values. So too the extensions that we know. Signatures and most attributes are not checked.
 
 use super::composition_metadata::METADATA_NAMESPACE;
-use super::fields::{Remarks, quoted};
+use super::fields::{Remarks, is_date_time, is_rational, is_uuid_urn, quoted};
 use super::tree::Element;
 use crate::finding::Rule;
-use crate::value::{AssetId, Digest, Standard, Timestamp, is_language};
+use crate::value::{Digest, Standard, is_language};
 use Occurs::{AnyNumber, AtLeastOnce, Once, OnceIn, Optional};
 
 pub const SMPTE_NAMESPACE: &str = "http://www.smpte-ra.org/schemas/429-7/2006/CPL";
@@ -204,13 +204,8 @@ impl Checker<'_> {
                 return self.check_children(element, content, &lists.concat());
             }
             (ContentModel::Text, _) => (true, "text"),
-            (ContentModel::Uuid, _) => {
-                let bare = text.strip_prefix("urn:uuid:").unwrap_or_default();
-                (bare.len() == 36 && bare.parse::<AssetId>().is_ok(), "a UUID after urn:uuid:")
-            }
-            (ContentModel::Date, _) => {
-                (text.contains('T') && text.parse::<Timestamp>().is_ok(), "an xs:dateTime")
-            }
+            (ContentModel::Uuid, _) => (is_uuid_urn(text), "a UUID after urn:uuid:"),
+            (ContentModel::Date, _) => (is_date_time(text), "an xs:dateTime"),
             (ContentModel::Integer, _) => (is_integer(text), "a whole number"),
             (ContentModel::PositiveInteger, _) => {
                 (text.parse::<u64>().is_ok_and(|it| it > 0), "a positive whole number")
@@ -223,9 +218,7 @@ impl Checker<'_> {
                 (text.is_empty() || text.parse::<u64>().is_ok(), "a whole number")
             }
             (ContentModel::Rational, _) | (ContentModel::AspectRatio, Standard::Smpte) => {
-                let numbers: Vec<&str> = text.split_whitespace().collect();
-                let is_positive = |text: &str| text.parse::<u32>().is_ok_and(|number| number > 0);
-                (numbers.len() == 2 && numbers.into_iter().all(is_positive), "two positive numbers")
+                (is_rational(text), "two positive numbers")
             }
             (ContentModel::AspectRatio, Standard::Interop) => {
                 (is_integer(&text.replacen('.', "", 1)), "a decimal number")

@@ -4,7 +4,25 @@ use std::collections::HashMap;
 
 use super::tree::Element;
 use crate::finding::{Finding, Rule};
-use crate::value::{AssetId, Timestamp, UserText, VolumeIndex, limits};
+use crate::value::{AssetId, Rate, Timestamp, UserText, VolumeIndex, limits};
+
+/// A UUID with its dashes, and nothing before it.
+pub fn is_bare_uuid(text: &str) -> bool {
+    text.len() == 36 && text.parse::<AssetId>().is_ok()
+}
+
+pub fn is_uuid_urn(text: &str) -> bool {
+    text.strip_prefix("urn:uuid:").is_some_and(is_bare_uuid)
+}
+
+pub fn is_date_time(text: &str) -> bool {
+    text.contains('T') && text.parse::<Timestamp>().is_ok()
+}
+
+/// Just two positive numbers.
+pub fn is_rational(text: &str) -> bool {
+    Rate::of_text(text).is_some() && text.split_whitespace().count() == 2
+}
 
 /// Findings about one document. A fault that every asset repeats is said once.
 #[derive(Default)]

@@ -1,7 +1,8 @@
 //! The attributes that each schema of subtitles has, and the values that they and elements take.
 
 use super::{Clock, Edition};
-use crate::value::{AssetId, Rate, Timestamp, is_language, listed};
+use crate::format::document::fields::{is_bare_uuid, is_date_time, is_rational, is_uuid_urn};
+use crate::value::{is_language, listed};
 
 #[derive(Clone, Copy)]
 pub enum ValueType {
@@ -26,25 +27,17 @@ impl ValueType {
     /// What it should have been, if the text is none. Without a clock no time can be judged.
     pub fn wanted_for(self, text: &str, clock: Option<Clock>) -> Option<String> {
         let text = text.trim();
-        let is_uuid = |text: &str| text.len() == 36 && text.parse::<AssetId>().is_ok();
         let (is_valid, wanted) = match self {
             Self::Text => return None,
             Self::NotBlank => (!text.is_empty(), "a name"),
-            Self::Urn => {
-                (text.strip_prefix("urn:uuid:").is_some_and(is_uuid), "a UUID after urn:uuid:")
-            }
-            Self::BareUuid => (is_uuid(text), "a bare UUID"),
-            Self::Date => {
-                (text.contains('T') && text.parse::<Timestamp>().is_ok(), "an xs:dateTime")
-            }
+            Self::Urn => (is_uuid_urn(text), "a UUID after urn:uuid:"),
+            Self::BareUuid => (is_bare_uuid(text), "a bare UUID"),
+            Self::Date => (is_date_time(text), "an xs:dateTime"),
             Self::PositiveInteger => {
                 (matches!(text.parse(), Ok(1..=1_000_000)), "a whole number from 1 to a million")
             }
             Self::Language => (text.is_empty() || is_language(text), "a language code"),
-            Self::Rational => (
-                Rate::of_text(text).is_some() && text.split_whitespace().count() == 2,
-                "two positive numbers",
-            ),
+            Self::Rational => (is_rational(text), "two positive numbers"),
             Self::Time => (clock?.units(text).is_some(), "a time of this file's clock"),
             Self::Fade => (clock?.units_of_fade(text).is_some(), "a time of this file's clock"),
             Self::Colour => (
