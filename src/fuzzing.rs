@@ -12,7 +12,8 @@ use crate::format::document::{self, Document, Encoding, Node};
 use crate::format::drive::ext::{BlockMap, ExtFileSystem};
 use crate::format::drive::{Content, Survey};
 use crate::format::mxf::writing::{Descriptor, NewTrack, Part};
-use crate::format::{codestream, mxf, wave, zip};
+use crate::format::sound_file::SoundFile;
+use crate::format::{codestream, mxf, zip};
 use crate::scan::{ScanRequest, SoundStretch, TrackScan, TrackScanner};
 use crate::storage::{Entry, FileKind};
 use crate::value::{AssetId, FrameRate, Timestamp};
@@ -145,12 +146,40 @@ pub fn thumbnail(bytes: &[u8]) {
     }
 }
 
-/// No sample lies outside the file.
+/// No sample of a WAV or AIFF file lies outside it, and each can be converted or refused.
 pub fn wave(bytes: &[u8]) {
-    if let Ok(found) = wave::read(Cursor::new(bytes), bytes.len() as u64) {
-        let size = found.samples * (found.channels * wave::SAMPLE_BYTES) as u64;
-        assert!(found.channels > 0 && found.start + size <= bytes.len() as u64);
+    let Ok(sound) = SoundFile::read(Cursor::new(bytes), bytes.len() as u64) else { return };
+    let stretches = sound.bytes_of(&(0..u64::MAX));
+    let samples = stretches.iter().map(|it| &bytes[it.start as usize..it.end as usize]);
+    let samples = Vec::from_iter(samples).concat();
+    assert_eq!(samples.len() as u64, sound.samples() * sound.block_bytes() as u64);
+    for sample in samples.chunks(sound.format.bytes) {
+        assert!(sound.format.convert(sample).is_ok() || sound.format.is_rounded());
     }
+}
+
+/// SRT, Interop and SMPTE alike come out in a form that keeps to the schema, and stays as it is when
+/// it is cleaned again.
+pub fn clean_subtitles(bytes: &[u8]) {
+    let rate = FrameRate::default();
+    let clean = |bytes: Vec<u8>| {
+        let read = SubtitleReel::read(bytes, rate, 2_000_000, None, &mut Vec::new()).ok()?;
+        let mut remarks = Vec::new();
+        let mut cleaned = read.cleaned(Some(AssetId::NIL), &mut remarks);
+        let ids = cleaned.references().into_iter().map(|(_, it)| (it, AssetId::NIL)).collect();
+        cleaned.name_resources(&ids);
+        Some((cleaned.cut(1, &(0..2_000_000), "Title").xml, remarks))
+    };
+    let Some((xml, _)) = clean(bytes.to_vec()) else { return };
+    let document = document::subtitle::SubtitleDocument::parse(xml.clone()).expect("it is ours");
+    assert_eq!(document.schema_faults.first, []);
+    let (_, remarks) = clean(xml).expect("it is ours");
+    assert!(remarks.iter().all(|it| it.severity == crate::finding::Severity::Note));
+}
+
+/// The bytes as a font that is cut down.
+pub fn font_subset(bytes: &[u8]) {
+    let _ = crate::format::font::cut_down(bytes, &" Aaü—".chars().collect());
 }
 
 /// Each reel of subtitles that pass must pass too, and come out the same when it is written again.
@@ -158,10 +187,12 @@ pub fn wave(bytes: &[u8]) {
 pub fn subtitles(bytes: &[u8]) {
     let rate = FrameRate::default();
     let findings = &mut Vec::new();
-    if let Ok(film) = SubtitleReel::read(bytes.to_vec(), rate, 240, findings) {
+    if let Ok(film) = SubtitleReel::read(bytes.to_vec(), rate, 240, None, findings)
+        && !film.is_foreign()
+    {
         for (number, frames) in [(1, 0..100), (2, 100..240)] {
             let xml = film.cut(number, &frames, "Title").xml;
-            assert_eq!(SubtitleReel::read(xml.clone(), rate, 140, findings).err(), None);
+            assert_eq!(SubtitleReel::read(xml.clone(), rate, 140, None, findings).err(), None);
             assert_eq!(Node::parse(xml.clone()).map(|(root, _)| root.to_document()), Ok(xml));
         }
     }

@@ -74,7 +74,7 @@ pub use check::{
 pub use cli::run_command_line;
 pub use command::destination::{Destination, MountedDrive};
 pub use command::disks::DiskReport;
-pub use command::film_summary::FilmSummary;
+pub use command::film_summary::{FilmSummary, SoundInput};
 pub use command::ingest::IngestOptions;
 pub use command::master::{FilmRequest, MasterOptions, Position};
 pub use command::outcome::{Activity, Outcome};

@@ -131,6 +131,7 @@ impl<'a> Resolved<'a> {
             own.extend(picture::check_format(self));
             own.extend(self.check_standard());
             own.extend(self.check_signature());
+            own.extend(playlist::check_for_validators(self.composition));
             if !self.is_carrier() {
                 own.extend(playlist::check(self));
                 own.extend(sound::check_format(self));
@@ -152,7 +153,7 @@ impl<'a> Resolved<'a> {
 
     /// Ties a fault of the composition as a whole to its CPL, whose name it prefixes.
     pub fn blame(&self, finding: Finding) -> Finding {
-        self.playlist.blame(self.by_name(finding))
+        self.playlist.blame(self.by_name(finding)).in_set(&self.package.roots)
     }
 
     /// Prefixes the CPL's name to the message.

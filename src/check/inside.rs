@@ -193,14 +193,7 @@ impl Inside {
             let summary = summaries.iter_mut().find(|summary| summary.is_of(&resolved));
             let Some(summary) = summary else { continue };
             for finding in self.judge_composition(&resolved, summary) {
-                let finding = resolved.playlist.weigh_as_playlist(finding);
-                // A fault in the subtitles of an original version stays in that one's set.
-                let is_placed = finding.root.is_some();
-                findings.push(if is_placed {
-                    finding
-                } else {
-                    finding.in_set(&resolved.package.roots)
-                });
+                findings.push(resolved.playlist.weigh_as_playlist(finding));
             }
         }
         findings

@@ -29,7 +29,7 @@ pub use signatures::{
     SignatureState, SignatureSummary, SignedDocument, SignedKind, SignerFacts, left_unsigned,
     new_document,
 };
-pub use sound::{ChannelPlot, SoundSummary};
+pub use sound::{ChannelPlot, SoundSummary, departures_of_sound, named_layout};
 pub use subtitles::SubtitleSummary;
 pub use summary::{CompositionSummary, Readiness};
 

@@ -13,35 +13,37 @@ use crate::{
 #[derive(Args)]
 #[command(next_help_heading = "From frames and sound")]
 #[command(group(ArgGroup::new("film").args(["picture", "ov"]).multiple(true).requires("title")))]
-#[command(group(ArgGroup::new("new_essence").args(["sound", "subtitle"]).multiple(true)))]
 #[group(conflicts_with_all = ["inputs", "in_place", "vf"], requires = "film")]
 pub struct EssenceArgs {
-    /// A folder of numbered JPEG 2000 frames (.j2c, .j2k); in 3D, the left eye's
+    /// A folder of numbered JPEG 2000 frames (.j2c, .j2k), or of a folder for each reel; in 3D, the left eye's
     #[arg(long, value_name = "DIR", alias = "left")]
     pub picture: Option<PathBuf>,
     /// The right eye's frames
     #[arg(long, value_name = "DIR", requires = "picture")]
     pub right: Option<PathBuf>,
-    /// 24-bit WAV: one interleaved file, or mono files named _L, _R, _C, _LFE, _Ls, _Rs and so on
+    /// WAV or AIFF: one interleaved file, or mono files named _L, _R, _C, _LFE, _Ls, _Rs and so on
     #[arg(long, value_name = "WAV", num_args = 1..)]
     pub sound: Vec<PathBuf>,
-    /// SMPTE subtitles for the whole film, with their font and images beside them
-    #[arg(long, value_name = "XML", alias = "subtitles")]
+    /// SRT, SMPTE or Interop subtitles for the whole film, with any font and images beside them
+    #[arg(long, value_name = "XML_OR_SRT", alias = "subtitles")]
     pub subtitle: Option<PathBuf>,
+    /// The TrueType or OpenType font of the subtitles [default: the one that they name]
+    #[arg(long, value_name = "FILE", requires = "subtitle")]
+    pub font: Option<PathBuf>,
     /// Frames a second: 24, 25, 30, 48, 50 or 60 [default: 24]
     #[arg(long, value_name = "N", alias = "fps")]
     pub rate: Option<FrameRate>,
-    /// Cut into reels of this length, such as 20m [default: one reel]
+    /// Cut into reels of about this length, such as 20m [default: one for each folder of frames]
     #[arg(long, value_name = "TIME")]
     pub reel_length: Option<RunningTime>,
     /// Pad the sound with silence to this even number of channels
     #[arg(long, value_name = "N", requires = "sound")]
     pub channels: Option<ChannelCount>,
-    /// The channels of an interleaved file, such as L,C,R,Ls,Rs,LFE
+    /// The channels of an interleaved file, such as L,C,R,Ls,Rs,LFE; `skip` leaves one out
     #[arg(long, value_name = "NAME,...", requires = "sound", allow_hyphen_values = true)]
     pub channel_order: Option<ChannelOrder>,
-    /// Make a version file of this DCP, with new sound or subtitles
-    #[arg(long, value_name = "DCP", requires = "new_essence")]
+    /// Make a version file of this DCP, with new sound, new subtitles, or only a new title or kind
+    #[arg(long, value_name = "DCP")]
     pub ov: Option<PathBuf>,
     /// The composition to build on, where the original has several
     #[arg(long, value_name = "ID", requires = "ov")]
@@ -112,6 +114,7 @@ impl EssenceArgs {
         film.channels = self.channels;
         film.language = playlist.language.clone();
         film.subtitle = self.subtitle.clone();
+        film.font = self.font.clone();
         film.subtitle_language = playlist.subtitle_language.clone();
         film.ov = self.ov.clone();
         film.ov_cpl = self.ov_cpl;

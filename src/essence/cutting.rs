@@ -12,7 +12,7 @@ use crate::format::mxf::cutting::{self, EditUnits, TrackBody};
 use crate::format::mxf::writing::{Descriptor, HEADER_BYTES, INDEX_ENTRY_BYTES, NewTrack};
 use crate::plan::parts::{CuttableTrack, NewPiece, TrackCutter};
 use crate::storage::{Segment, locked};
-use crate::value::{AssetId, Digest, FrameRate, Timestamp, limits};
+use crate::value::{AssetId, Digest, FrameRate, Recipe, SubtitleTimes, Timestamp, limits};
 
 type OpenedTrack = Result<Arc<dyn CuttableTrack>, Finding>;
 
@@ -35,7 +35,8 @@ struct IndexedTrack {
 
 /// Timed text, held in memory. A piece has a new document.
 struct TextTrack {
-    subtitles: Subtitles,
+    as_given: Subtitles,
+    cleaned: Subtitles,
     rate: FrameRate,
     origin: Origin,
     /// What every piece has at least.
@@ -70,8 +71,9 @@ fn open(item: &Item) -> OpenedTrack {
             let subtitles = Subtitles::of_track_file(&item.segments[0], document, resources, rate)
                 .map_err(|fault| refusal(*fault.wording))?;
             let origin = if item.hash.is_some() { Origin::Rewritten } else { Origin::Made };
-            let fixed_bytes = HEADER_BYTES + subtitles.font_bytes();
-            Ok(Arc::new(TextTrack { subtitles, rate, origin, fixed_bytes }))
+            let cleaned = subtitles.cleaned_if_whole();
+            let fixed_bytes = HEADER_BYTES + cleaned.font_bytes();
+            Ok(Arc::new(TextTrack { as_given: subtitles, cleaned, rate, origin, fixed_bytes }))
         }
     }
 }
@@ -161,8 +163,16 @@ impl CuttableTrack for TextTrack {
         self.fixed_bytes
     }
 
+    fn subtitle_times(&self) -> SubtitleTimes {
+        self.cleaned.times()
+    }
+
     fn piece(&self, NewPiece { id, name, frames, reel_number, header }: &NewPiece) -> Item {
-        let essence = self.subtitles.essence(*reel_number, frames, name.as_str());
+        let subtitles = match header.recipe {
+            Recipe::First => &self.as_given,
+            Recipe::Second => &self.cleaned,
+        };
+        let essence = subtitles.essence(*reel_number, frames, name.as_str());
         let made = (&header.issue_date, header.creator.text());
         let file = essence.wrapped(name.as_str(), *id, self.rate, made);
         let item = Item::new(*id, AssetKind::TrackFile, name.clone(), file.length);

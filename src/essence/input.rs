@@ -4,8 +4,9 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
+use crate::catalog::{folder_of, read_all};
 use crate::finding::{Finding, Rule};
-use crate::storage::{ALIGNMENT, ByteSource, Caching, FileKind, Tree, Window};
+use crate::storage::{ALIGNMENT, ByteSource, Caching, FileKind, Segment, Tree, Window, in_memory};
 
 #[derive(Clone)]
 pub struct InputFile {
@@ -22,6 +23,18 @@ impl InputFile {
             return Err(Rule::FileSpecial.says("is not a regular file").in_file(path.display()));
         }
         Ok(Self { source: tree.file(path), length: metadata.length, revision: metadata.revision })
+    }
+
+    /// Bytes that were made of the file at this path.
+    pub fn in_memory(path: &Path, bytes: Vec<u8>) -> Self {
+        let length = bytes.len() as u64;
+        Self { source: in_memory(path, bytes), length, revision: 0 }
+    }
+
+    /// All of it. The caller has checked its length.
+    pub fn bytes(&self) -> Result<Vec<u8>, Finding> {
+        let root = folder_of(self.path()).into();
+        read_all(&[Segment::whole(Arc::clone(&self.source), self.length, root)])
     }
 
     pub fn path(&self) -> &Path {

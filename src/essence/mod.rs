@@ -5,19 +5,17 @@ mod cutting;
 pub mod frame_names;
 mod indexed;
 mod input;
-mod neighbours;
 mod packets;
 mod picture;
-mod routing;
+mod reel_folders;
 mod sound;
 mod subtitles;
 mod wrapped;
 
 pub use cutting::SourceCutter;
 pub use picture::Picture;
-pub use routing::{ChannelCount, ChannelOrder};
-pub use sound::{Sound, SoundRequest};
-pub use subtitles::{SubtitledFilm, Subtitles};
+pub use sound::{ChannelCount, ChannelOrder, Sound, SoundRequest};
+pub use subtitles::{SubtitleRequest, SubtitledFilm, Subtitles};
 pub use wrapped::TrackEssence;
 
 #[cfg(test)]

@@ -6,16 +6,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::TrackEssence;
-use super::frame_names::{self, Sequence};
 use super::input::InputFile;
 use super::packets::Packets;
+use super::reel_folders::{self, EyeFrames};
 use crate::check::RateLimit;
 use crate::finding::{Amount, Finding, Rule, Severity, any_error, words};
 use crate::format::codestream::{self, Codestream, Coding};
 use crate::format::mxf::writing::Descriptor;
-use crate::storage::{Given, SourceTree, Tree, is_same_file};
+use crate::storage::{SourceTree, Tree, is_same_file};
 use crate::transfer::Engine;
-use crate::value::{FrameRate, PictureSize, counted, limits, total};
+use crate::value::{FrameRate, PictureSize, counted, limits, listed, total};
 
 const FINDINGS_PER_RULE: usize = 10;
 
@@ -23,6 +23,8 @@ pub struct Picture {
     /// In the order of a track file: in 3D the left eye's and the right eye's in turn.
     frames: Vec<InputFile>,
     eyes: usize,
+    /// The edit units in each folder.
+    pub reels: Vec<u64>,
     coding: Coding,
     folder: Arc<Path>,
 }
@@ -44,9 +46,10 @@ impl Picture {
         engine: &Engine,
         findings: &mut Vec<Finding>,
     ) -> Option<Self> {
-        let sequences = Vec::from_iter(folders.iter().map(|it| sequence_in(it, tree, findings)));
-        let paths =
-            interleaved(folders, sequences.into_iter().collect::<Option<_>>()?, tree, findings)?;
+        let eyes = Vec::from_iter(folders.iter().map(|it| reel_folders::find(it, tree, findings)));
+        let eyes: Vec<EyeFrames> = eyes.into_iter().collect::<Option<_>>()?;
+        let reels = eyes.first()?.reels.clone();
+        let paths = interleaved(folders, eyes, tree, findings)?;
         let read = |path: &PathBuf| {
             let file = InputFile::at(tree, path)?;
             Ok::<_, Finding>((file.parse(codestream::read)?, file))
@@ -72,6 +75,7 @@ impl Picture {
         let picture = first.filter(|_| is_whole).map(|(coding, _)| Self {
             frames,
             eyes: folders.len(),
+            reels,
             coding,
             folder: folders[0].into(),
         });
@@ -130,26 +134,9 @@ impl Picture {
     }
 }
 
-fn sequence_in(folder: &Path, tree: &SourceTree, findings: &mut Vec<Finding>) -> Option<Sequence> {
-    let listed = tree.open_given(folder, &[]).and_then(|given| {
-        if given != Given::Folder {
-            let message = format!("{} is a file; give the folder of the frames", folder.display());
-            return Err(Rule::Usage.says(message));
-        }
-        tree.entries(&tree.top_folder(folder))
-    });
-    match listed {
-        Ok(entries) => frame_names::sequence(folder, entries, findings),
-        Err(fault) => {
-            findings.push(fault);
-            None
-        }
-    }
-}
-
 fn interleaved(
     folders: &[&Path],
-    mut sequences: Vec<Sequence>,
+    mut sequences: Vec<EyeFrames>,
     tree: &dyn Tree,
     findings: &mut Vec<Finding>,
 ) -> Option<Vec<PathBuf>> {
@@ -161,7 +148,7 @@ fn interleaved(
         );
     }
     if let ([left, right], [left_folder, right_folder]) = (&sequences[..], folders) {
-        let describe = |sequence: &Sequence, folder: &Path| {
+        let describe = |sequence: &EyeFrames, folder: &Path| {
             let frames = counted(sequence.paths.len(), "frame");
             format!("{} has {frames} from number {}", folder.display(), sequence.first_number)
         };
@@ -169,6 +156,11 @@ fn interleaved(
             format!("{}, and {}", describe(left, left_folder), describe(right, right_folder));
         if left.paths.len() != right.paths.len() {
             own.push(Rule::FrameSequence.says(format!("the eyes differ in length: {both}")));
+        } else if left.reels != right.reels && left.reels.len().min(right.reels.len()) > 1 {
+            let [left, right] = [&left.reels, &right.reels].map(listed);
+            let message =
+                format!("the eyes differ in their reels, which have {left}, and {right} frames");
+            own.push(Rule::FrameSequence.says(message));
         } else if left.first_number != right.first_number {
             own.push(Rule::EyesDoubtful.says(format!("the eyes may be out of step: {both}")));
         } else if is_same_file(tree, left_folder, right_folder) {

@@ -97,7 +97,7 @@ pub struct Finding {
     /// The one CPL that it concerns, where others may use the same asset.
     pub(crate) composition: Option<AssetId>,
     pub(crate) waiver: Option<Waiver>,
-    /// What it weighs for a screening, if `--bv21` has made it an error.
+    /// What it weighs for a screening, if `--bv21` or `master` has made it an error.
     pub(crate) raised_from: Option<Severity>,
     /// Where its rule's remedy does not fit.
     pub(crate) own_remedy: Option<Remedy>,
@@ -211,6 +211,7 @@ impl Finding {
                 | Rule::AssetUnlisted
                 | Rule::Renamed
                 | Rule::SoundFitted
+                | Rule::SoundRounded
                 | Rule::Bv21Advice
         );
         match self.severity {
@@ -231,14 +232,22 @@ impl Finding {
         self.raised_from.unwrap_or(before_waiver)
     }
 
-    /// `master` sets out to make Bv2.1, so it warns where a film is not.
+    /// `master` sets out to make Bv2.1, so it warns where a film is not, or names an unknown language.
     pub(crate) fn of_a_new_film(self) -> Self {
-        if self.rule == Rule::Bv21Departure { self.with_severity(Severity::Warning) } else { self }
+        match self.rule {
+            Rule::Bv21Departure | Rule::LanguageUnknown => self.with_severity(Severity::Warning),
+            _ => self,
+        }
     }
 
     /// Makes an error of a departure from Bv2.1.
     pub(crate) fn held_to_bv21(self) -> Self {
-        if self.is_error() || !self.rule.departs_from_bv21() {
+        if self.rule.departs_from_bv21() { self.raised() } else { self }
+    }
+
+    /// Makes it fail the command, though it weighs no more for a screening than before.
+    pub(crate) fn raised(self) -> Self {
+        if self.is_error() {
             return self;
         }
         Self { severity: Severity::Error, raised_from: Some(self.severity), ..self }

@@ -9,8 +9,13 @@ use crate::value::Platform::{self, Linux, MacOs, Windows};
 pub enum Remedy {
     AllowMoreOpenFiles,
     AskForNewPackage,
+    EncodeFrames,
+    GiveEachEye,
     ListPlaylist,
+    MasterLooseFiles,
+    MixForCinema,
     MountOnce,
+    RenderMissingFrames,
     ReplaceKdm,
     ReplaceKdmIfRefused,
     SwapDrives,
@@ -25,6 +30,19 @@ impl Remedy {
                 "Each volume keeps a few files open. Raise the hard limit on open files (`ulimit -Hn` shows it), and run the same command again. Or save a plan, and write one volume at a time with `pack --plan FILE --only N`."
             }
             Self::AskForNewPackage => super::rules::REMAKE,
+            Self::EncodeFrames => {
+                "dcpspan encodes no picture. Export the film as DCI JPEG 2000 codestreams (.j2c) in X'Y'Z', as DaVinci Resolve or DCP-o-matic can. For TIFF frames that are already 12-bit X'Y'Z', OpenJPEG's `opj_compress -cinema2K 24` does it."
+            }
+            Self::GiveEachEye => {
+                "For 3D, give the left eye's folder as --picture and the right eye's as --right."
+            }
+            Self::MasterLooseFiles => {
+                "`dcpspan master FOLDER --out NEW` packages track files that have a CPL, and --ov gives a finished DCP new sound or subtitles."
+            }
+            Self::MixForCinema => {
+                "A DCP plays L, R, C, LFE, Ls, Rs, Lrs and Rrs, with HI and VIN for headsets. Have the mix exported as 5.1 or 7.1, so that no sound is lost. Or name each channel with --channel-order, in which `skip` leaves one out."
+            }
+            Self::RenderMissingFrames => "Render or copy the missing frames again.",
             Self::ListPlaylist => {
                 "If it is meant to play, `dcpspan master FOLDER --out NEW` writes one complete PKL; or ask the maker for a new package. If it is not, --allow asset-unlisted carries it along."
             }

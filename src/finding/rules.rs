@@ -336,7 +336,7 @@ catalogue! {
             "A file's name has a UUID that is not its id."
             ONLY_VALIDATORS;
         LanguageUnknown "language-unknown" Note Content "RFC 5646, RDD 52"
-            "A language or territory is not in IANA's registry."
+            "A language or territory is not in IANA's registry. A warning for a film that `master` makes."
             "Have it named by a tag such as de, pt-BR or GB, by which servers and caption devices choose.";
         TitleForm "title-form" Note Content "ISDCF"
             "A title does not follow the Digital Cinema Naming Convention."
@@ -359,7 +359,7 @@ catalogue! {
             "A frame is cut off, garbled or no JPEG 2000 codestream, or has a stray marker in its data."
             "Render or copy that frame again, or ask the maker for a corrected package. With --allow, the same command finishes the copy as it is.";
         FrameNotCinema "frame-not-cinema" Error Content "429-4, RDD 52"
-            "A frame is in a JP2 box, or not in the 2K or 4K cinema profile. A warning in a finished DCP, which may ingest and then not play."
+            "A frame is no JPEG 2000 codestream, is in a JP2 box, or is not in the 2K or 4K cinema profile. A warning in a finished DCP, which may ingest and then not play."
             "Have the picture exported again as .j2c, with the DCI 2K or 4K preset.";
         FrameDiffers "frame-differs" Error Content "429-3 §5.1.2"
             "A frame has another size or other encoder settings than the first, or than its file states. A warning in a finished DCP."
@@ -391,10 +391,10 @@ catalogue! {
     }
     "Sound" {
         SoundFormat "sound-format" Error Content "429-2"
-            "Sound is not 24-bit integer PCM at 48 or 96 kHz, its files differ in rate, or its block align is wrong. A warning in a finished DCP."
-            "Export the mix again as 24-bit PCM at 48 kHz. Nothing is converted here.";
+            "A mix is not PCM of 16 bits or more at 48 or 96 kHz, or its files differ in rate. A warning for a finished DCP that is not 24-bit at those rates, or whose block align is wrong."
+            "Export the mix again as 24-bit PCM at 48 kHz. No sample rate is converted here.";
         SoundChannels "sound-channels" Error Content "429-2"
-            "There are over 16 channels, a mono file names none, or one is given twice. A warning for a finished DCP with over 16, or with an odd number, which Dolby servers refuse."
+            "There are over 16 channels, a mono file names none, one is given twice, or a file has one for which a DCP has no place. A warning for a finished DCP with over 16, or with an odd number, which Dolby servers refuse."
             "Have the sound made with an even number of channels, at most 16. `dcpspan master` takes one interleaved file, or mono files whose names end in _L, _R, _C, _LFE, _Ls, _Rs, _Lss, _Rss, _Lrs, _Rrs, _HI or _VI.";
         SoundLabels "sound-labels" Warning Content "429-2, 377-4"
             "A sound track file's channel assignment or MCA labels do not fit its channels, or the channels are labelled in another order than cinemas play. A note beyond the channels of 5.1."
@@ -426,14 +426,14 @@ catalogue! {
     }
     "Subtitles and captions" {
         SubtitleInvalid "subtitle-invalid" Error Content "428-7"
-            "A subtitle file, or a font or image of it, cannot be read. Or the file of `--subtitle` is not SMPTE XML that is timed for this film."
-            "Ask the maker for a corrected package; --allow copies the DCP as it is. For `--subtitle`, export one SMPTE file for the whole film at its frame rate, with its font and PNG images beside it.";
+            "A subtitle file, or a font or image of it, cannot be read. Or the file of `--subtitle` is not SRT, SMPTE or Interop that is timed for this film."
+            "Ask the maker for a corrected package; --allow copies the DCP as it is. For `--subtitle`, export one SRT or XML file for the whole film at its frame rate.";
         SubtitleIdMismatch "subtitle-id-mismatch" Warning Content "429-5, RDD 52"
             "The id in a subtitle file is not the one that its map or its track file gives it, or is the track file's own."
             MAY_REFUSE;
         SubtitleResourceMissing "subtitle-resource-missing" Error Content ""
             "A subtitle file names a font or image that is not in the package or its track file, or not beside the file of `--subtitle`."
-            "Add the file, and master the package again.";
+            "Add the file, and master the package again. For `--subtitle`, --font gives the font.";
         SubtitleSchema "subtitle-schema" Warning Content "428-7"
             "A subtitle file breaks its schema: in its namespace, its elements, their order, their attributes or their values."
             MEND_SUBTITLES;
@@ -441,8 +441,8 @@ catalogue! {
             "Text has no font, or names one that its file does not load. Some servers then show nothing. A note for closed captions, and for Interop text that names no font."
             MEND_SUBTITLES;
         SubtitleGlyphMissing "subtitle-glyph-missing" Warning Content "428-7"
-            "A font lacks a character that it has to draw. A note for closed captions, whose displays have their own fonts."
-            "Use a font that has those characters.";
+            "A font lacks a character that it has to draw. An error for a film that `master` makes, and a note for closed captions, whose displays have their own fonts."
+            "Use a font that has those characters; `dcpspan master` takes one with --font. With --allow subtitle-glyph-missing it goes on without them.";
         SubtitleTooLarge "subtitle-too-large" Warning Content "RDD 52"
             "A track file of subtitles has over 115 MiB, its fonts over 10 MiB, an Interop font over 640 KiB, or the XML of closed captions over 256 KiB."
             "Use a font that is cut down to the characters needed, or shorter reels.";
@@ -721,14 +721,26 @@ catalogue! {
     }
     "Frames, sound and subtitles" {
         FrameSequence "frame-sequence" Error Content ""
-            "A folder's frames are not one run of numbers: there are none, or a gap, a number twice or two kinds of name. Or the eyes differ in length."
-            "Render the missing frames again, and keep one sequence in a folder.";
+            "A folder's frames are not one run of numbers: there are none, or a gap, a number twice or two kinds of name. Or its folders of reels are not, or the eyes differ in length."
+            "Give a folder with one sequence of numbered .j2c frames, or with a numbered folder for each reel.";
         EyesDoubtful "eyes-doubtful" Warning Content ""
             "The two eyes are one folder, or their numbers start differently."
             "Check --picture and --right. The first frames of both are paired.";
         SoundUnreadable "sound-unreadable" Error Content ""
-            "A sound file is cut off, garbled or not WAV."
-            "Export or copy it again as WAV, Broadcast Wave or RF64.";
+            "A sound file is cut off, garbled, or neither WAV nor AIFF."
+            "Export or copy it again as WAV, Broadcast Wave, RF64 or AIFF.";
+        StemLeftOut "stem-left-out" Warning Content ""
+            "Something in a folder of stems is not taken into the mix. A note for a document or an image."
+            "If it is part of the mix, export it as WAV or AIFF into that folder, or give it with --sound.";
+        SoundOverFullScale "sound-over-full-scale" Error Content ""
+            "A floating-point mix goes over full scale, and would clip at 24 bits."
+            "Lower or limit the mix so that it peaks under 0 dBFS, and export it again.";
+        SoundRounded "sound-rounded" Note Content ""
+            "A mix has more than 24 bits, and is rounded to that without dither."
+            "Nothing.";
+        SoundFewChannels "sound-few-channels" Note Content ""
+            "A new sound track file has fewer than six channels."
+            "Add --channels 6 if the festival or the distributor asks for a 5.1 track.";
         SoundLength "sound-length" Error Content ""
             "A sound file and the picture differ in length by more than a frame."
             "Export the mix from the first frame to the last, without a leader, and at the film's rate. Check --rate, and that no frame is missing at either end.";
@@ -739,8 +751,11 @@ catalogue! {
             "Sound was padded or cut at its end by a frame or less, to the picture's length."
             "Nothing.";
         SubtitleAdjusted "subtitle-adjusted" Warning Content "428-7"
-            "A subtitle file's encoding, start time or font had to be presumed, or a subtitle ends with the picture."
-            "Check that this is what was meant. If not, mend the subtitle file.";
+            "A subtitle file's encoding, start time or font had to be presumed, something of it was dropped, or a subtitle ends with the picture. A note where nothing that shows has changed."
+            "Check that this is what was meant. If not, mend the subtitle file; one that is saved as UTF-8 needs no guess.";
+        SubtitleAtCut "subtitle-at-cut" Note Content ""
+            "A subtitle shows across a change of reels, and is in both. Or a first reel is too short to keep its blank subtitle out of the first four seconds."
+            "It may blink there on some servers. To avoid that, choose another --reel-length or a larger drive, or retime the subtitle.";
         CreditsUnmarked "credits-unmarked" Note Content "RDD 52"
             "A feature's credit markers were not given, and are on its last frame."
             "Give --end-credits and --moving-credits, by which cinemas bring up the lights.";

@@ -82,7 +82,12 @@ impl Channel {
     }
 
     pub fn symbol(self) -> &'static str {
-        self.naming(false).0
+        self.symbol_in(false)
+    }
+
+    /// The surrounds of 7.1 have their own.
+    pub fn symbol_in(self, is_7_1: bool) -> &'static str {
+        self.naming(is_7_1).0
     }
 
     fn naming(self, is_7_1: bool) -> Naming {
@@ -183,7 +188,7 @@ impl ChannelLayout {
     /// As a CPL's MainSoundConfiguration has it, such as `51/L,R,C,LFE,Ls,Rs,-,-`.
     pub fn configuration(&self) -> String {
         let is_7_1 = self.is_7_1();
-        let symbols = self.0.iter().map(|it| it.map_or("-", |it| it.naming(is_7_1).0));
+        let symbols = self.0.iter().map(|it| it.map_or("-", |it| it.symbol_in(is_7_1)));
         format!("{}/{}", if is_7_1 { "71" } else { "51" }, Vec::from_iter(symbols).join(","))
     }
 

@@ -10,6 +10,6 @@ pub mod font;
 pub mod image;
 pub mod mxf;
 pub mod pcm;
+pub mod sound_file;
 pub mod sound_labels;
-pub mod wave;
 pub mod zip;

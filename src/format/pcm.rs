@@ -1,8 +1,11 @@
-//! What a DCP's samples must be like, be they in a WAV file or a track file. The caller prefixes a
+//! What a DCP's samples must be like, be they in a sound file or a track file. The caller prefixes a
 //! name to each message.
 
 use super::channels::MOST_CHANNELS;
 use crate::finding::{Finding, Rule, words};
+
+/// Of the only kind that a DCP has: 24 bits, least significant byte first.
+pub const SAMPLE_BYTES: usize = 3;
 
 pub fn check_depth(bits: u32) -> Option<Finding> {
     let message = words!("has {found}-bit samples, not 24-bit ones", found = bits);

@@ -12,8 +12,8 @@ use crate::finding::{Finding, Rule};
 use crate::format::document::{AssetMap, IndexDocument, MapAsset, MapChunk, PartMark, checksums};
 use crate::profile::Profile;
 use crate::value::{
-    AssetId, Digest, NamedBytes, RelPath, Standard, Timestamp, UserText, VolumeIndex, WORK_FOLDER,
-    limits, total,
+    AssetId, Digest, NamedBytes, Recipe, RelPath, Standard, Timestamp, UserText, VolumeIndex,
+    WORK_FOLDER, limits, total,
 };
 
 /// Which bytes go where. It holds all that is needed to write the maps.
@@ -65,18 +65,20 @@ pub struct StoredPlan {
     titles: Vec<PlannedTitle>,
 }
 
-/// The set's id, date and creator, which all its maps and new documents share.
+/// The set's id, date and creator, which all its maps and new documents share, and how those are made.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Header {
     pub id: AssetId,
     pub issue_date: Timestamp,
     pub creator: UserText,
+    #[serde(default = "Recipe::unstated")]
+    pub recipe: Recipe,
 }
 
 impl Header {
     pub fn new(id: AssetId, issue_date: Timestamp) -> Self {
         let creator = UserText::cleaned(concat!("dcpspan ", env!("CARGO_PKG_VERSION")), None);
-        Self { id, issue_date, creator }
+        Self { id, issue_date, creator, recipe: Recipe::LATEST }
     }
 
     pub fn default_issuer() -> UserText {

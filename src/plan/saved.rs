@@ -8,10 +8,12 @@ use serde::{Deserialize, Serialize};
 use super::{Plan, StoredPlan};
 use crate::finding::{Finding, Rule};
 use crate::format::document::decode_text;
+use crate::value::Recipe;
 
 const FORMAT: &str = "dcpspan-plan";
-/// Version 2 added titles in parts. A plan without any stays at 1, which every release reads.
-const VERSION: u32 = 2;
+/// Version 2 added titles in parts, and 3 their second recipe. A plan without any stays at 1, which
+/// every release reads.
+const VERSION: u32 = 3;
 
 /// A plan from a file, and where its source was.
 #[derive(Clone, Debug)]
@@ -53,7 +55,11 @@ impl SavedPlan {
         };
         let file = PlanFile {
             format: FORMAT.into(),
-            version: if plan.titles.is_empty() { 1 } else { VERSION },
+            version: match plan.header.recipe {
+                _ if plan.titles.is_empty() => 1,
+                Recipe::First => 2,
+                Recipe::Second => VERSION,
+            },
             sources: sources.iter().map(stored).collect(),
             plan: plan.clone(),
         };

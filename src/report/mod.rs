@@ -4,7 +4,8 @@ mod booth;
 pub mod catalogue;
 pub mod disks;
 mod drives;
-pub mod findings;
+pub mod film;
+mod findings;
 pub mod html;
 pub mod inspection;
 pub mod json;
@@ -22,7 +23,6 @@ pub mod text;
 mod verdict;
 
 use crate::check::CompositionSummary;
-use crate::command::film_summary::FilmSummary;
 use crate::command::outcome::{Activity, FileCheck, Outcome, VolumeState};
 use crate::finding::Rule;
 use crate::value::{ByteSize, counted, total};
@@ -110,7 +110,7 @@ fn checks(outcome: &Outcome) -> Vec<String> {
             }
             (false, _) => "Finished volumes were synced, but NOT read back (--no-readback).",
         });
-    let mut lines = film(outcome);
+    let mut lines = outcome.film.as_ref().map(film::summary).unwrap_or_default();
     lines.extend(parts::summary(outcome));
     lines.extend(all.into_iter().filter_map(tally));
     lines.extend(read_back.map(String::from));
@@ -120,22 +120,6 @@ fn checks(outcome: &Outcome) -> Vec<String> {
     if outcome.activity != Activity::Plan || !outcome.compositions.is_empty() {
         lines.push(scope(outcome).into());
     }
-    lines
-}
-
-/// What was made of frames and sound, a sentence for each kind of track.
-fn film(outcome: &Outcome) -> Vec<String> {
-    let Some(film) = &outcome.film else { return Vec::new() };
-    let FilmSummary { width, height, rate, running_time, channels, .. } = film;
-    let eyes = if film.stereoscopic { " in 3D" } else { "" };
-    let reels = counted(film.reels.len(), "reel");
-    let kilohertz = film.sample_rate / 1000;
-    let language = film.language.as_deref().unwrap_or("not named");
-    let mut lines = vec![
-        format!("Picture: {width}x{height}{eyes} at {rate} a second, {running_time} in {reels}."),
-        format!("Sound: {channels} at {kilohertz} kHz, language {language}."),
-    ];
-    lines.extend(film.subtitle_language.iter().map(|it| format!("Subtitles: language {it}.")));
     lines
 }
 

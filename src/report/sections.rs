@@ -50,8 +50,8 @@ impl Outcome {
 }
 
 impl Finding {
-    /// Whether it is a note that says what was not checked, or what to do with the drives. Such a
-    /// note is shown where the others are only counted.
+    /// Whether it is a note that says what was not checked, what `master` did with its material, or
+    /// what to do with the drives. Such a note is shown where the others are only counted.
     pub fn is_note_on_the_run(&self) -> bool {
         let tells_of_a_skipped_check = matches!(
             self.rule,
@@ -75,6 +75,15 @@ impl Finding {
                 | Rule::LeftBehind
                 | Rule::NotSigned
         );
-        self.severity == Severity::Note && (tells_of_a_skipped_check || is_about_the_drives)
+        let is_about_the_material = matches!(
+            self.rule,
+            Rule::StemLeftOut
+                | Rule::SoundRounded
+                | Rule::SoundFewChannels
+                | Rule::SubtitleAdjusted
+                | Rule::SubtitleAtCut
+        );
+        self.severity == Severity::Note
+            && (tells_of_a_skipped_check || is_about_the_drives || is_about_the_material)
     }
 }

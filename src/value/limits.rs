@@ -16,6 +16,8 @@ pub const ASSETS: usize = 200_000;
 pub const CHUNKS: usize = 250_000;
 /// Of one eye of a film: at 60 a second, nine hours.
 pub const FRAMES: usize = 2_000_000;
+/// The subfolders of a folder of frames that has none itself.
+pub const REEL_FOLDERS: usize = 1_000;
 pub const VOLUMES: u32 = 9_999;
 /// One size, and all sizes of a delivery together. Sums of such numbers stay within 64 bits.
 pub const BYTES: u64 = 1_000_000_000_000_000;
@@ -40,6 +42,14 @@ pub const TRACK_END_BYTES: u64 = 16 << 20;
 pub const KEPT_END_BYTES: u64 = 256 << 20;
 /// A track file of subtitles that is cut, which is held in memory. Bv2.1 allows 115 MB.
 pub const TIMED_TEXT_BYTES: u64 = 128 << 20;
+/// The chunks of one WAV or AIFF file. A real one has under twenty.
+pub const SOUND_CHUNKS: usize = 1_000;
+/// So much is read of a chunk that is not sound, such as iXML.
+pub const SOUND_HEADER_BYTES: u64 = 1 << 20;
+/// The subtitles of one SRT file. A feature has under 3,000.
+pub const SRT_SUBTITLES: usize = 100_000;
+/// A font that `master` is given, before it is cut down.
+pub const FONT_BYTES: u64 = 64 << 20;
 /// The XML of subtitles, or one font or image, that is looked into.
 pub const SUBTITLE_BYTES: u64 = 16 << 20;
 /// The width or height of such an image.

@@ -10,8 +10,10 @@ pub mod limits;
 mod path;
 mod picture_size;
 mod platform;
+mod recipe;
 mod search;
 mod size;
+mod subtitle_times;
 mod text;
 mod timestamp;
 mod uri;
@@ -24,12 +26,16 @@ use serde::{Deserialize, Serialize};
 pub use digest::{Digest, Hasher};
 pub use frame_rate::{FrameRate, units_of_timecode};
 pub use id::AssetId;
-pub use language::{Language, Territory, is_registered_language, is_registered_territory};
+pub use language::{
+    Language, Territory, is_registered_language, is_registered_territory, unknown_language,
+};
 pub use path::{RelPath, WORK_FOLDER, fold_name, is_litter};
 pub use picture_size::PictureSize;
 pub use platform::{Platform, forbidden_on_windows, is_device_name};
+pub use recipe::Recipe;
 pub use search::first_true;
 pub use size::{ByteSize, total};
+pub use subtitle_times::SubtitleTimes;
 pub use text::{UserText, as_title, counted, examples, is_language, listed};
 pub use timestamp::Timestamp;
 pub use uri::Uri;

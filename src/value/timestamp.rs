@@ -66,6 +66,11 @@ impl Timestamp {
         }
     }
 
+    /// The date and the time on its own clock, to the second.
+    pub(crate) fn without_zone(&self) -> &str {
+        self.0.get(.."2026-03-01T09:30:00".len()).unwrap_or(&self.0)
+    }
+
     pub(crate) fn to_utc(&self) -> Self {
         Self::from_unix_seconds(self.unix_seconds()).unwrap_or_else(|| self.clone())
     }

@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use crate::finding::{Finding, Rule};
 use crate::format::document::Composition;
 use crate::format::document::new_playlist::ContentKind;
-use crate::value::{as_title, is_registered_language, is_registered_territory, listed};
+use crate::value::{
+    as_title, is_registered_language, is_registered_territory, listed, unknown_language,
+};
 
 pub fn check(composition: &Composition) -> Vec<Finding> {
     let mut findings = Vec::new();
@@ -40,7 +42,7 @@ fn check_languages(composition: &Composition) -> Option<Finding> {
     let mut unknown = BTreeSet::new();
     for tag in of_tracks.chain(metadata.iter().flat_map(|it| &it.languages)) {
         if !is_registered_language(tag) {
-            unknown.insert(format!("the language {:?}", as_title(tag)));
+            unknown.insert(format!("the language {}", unknown_language(tag)));
         }
     }
     let territory = metadata.and_then(|it| it.territory.as_ref());

@@ -18,8 +18,7 @@ pub fn faults_of_header(track: &TrackFile, standard: Standard) -> Vec<Finding> {
             faults.extend(check_blocks(sound));
             faults.extend(check_channels(sound.channels));
             if standard == Standard::Smpte {
-                faults.extend(pcm::check_bv21(sound.sample_rate));
-                faults.extend(check_bv21_assignment(sound));
+                faults.extend(departures_of_sound(sound));
             }
         }
         None => faults
@@ -27,6 +26,11 @@ pub fn faults_of_header(track: &TrackFile, standard: Standard) -> Vec<Finding> {
     }
     // `master` refuses such material, but a finished DCP plays on some servers.
     faults.into_iter().map(|fault| fault.at_most(Severity::Warning)).collect()
+}
+
+/// From Bv2.1. Each message goes on from "sound that".
+pub fn departures_of_sound(sound: Sound) -> Vec<Finding> {
+    pcm::check_bv21(sound.sample_rate).into_iter().chain(check_bv21_assignment(sound)).collect()
 }
 
 fn check_blocks(sound: Sound) -> Option<Finding> {

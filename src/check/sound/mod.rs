@@ -9,8 +9,9 @@ mod reel;
 
 use serde::Serialize;
 
-pub use format::faults_of_header;
+pub use format::{departures_of_sound, faults_of_header};
 pub use levels::judge_levels;
+pub use reel::named_layout;
 
 use super::PackageFile;
 use super::composition::Resolved;

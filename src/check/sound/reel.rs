@@ -31,6 +31,40 @@ pub fn stated_sample_rate(composition: &Composition) -> Option<u32> {
     Some(composition.metadata.as_ref()?.sound_sample_rate?.per_second().round() as u32)
 }
 
+/// As many as a server plays.
+fn played_channels(track: &TrackFile) -> usize {
+    track.sound.map_or(0, |sound| sound.channels as usize).min(MOST_CHANNELS)
+}
+
+/// The CPL's if they fit the file, and else the file's own.
+fn labels<'a>(
+    track: &'a TrackFile,
+    stated: Option<&'a SoundConfiguration>,
+) -> Option<&'a SoundLabels> {
+    let stated = stated.filter(|it| it.channels as usize == played_channels(track));
+    let candidates = [stated.map(|it| &it.labels), track.sound_labels.as_deref()];
+    candidates.into_iter().flatten().find(|labels| !labels.channels.is_empty())
+}
+
+/// The channels that the CPL or the file names. `None` if neither does.
+pub fn named_layout(
+    track: &TrackFile,
+    stated: Option<&SoundConfiguration>,
+) -> Option<ChannelLayout> {
+    let channels = played_channels(track);
+    if let Some(labels) = labels(track, stated) {
+        return Some(labels.layout(channels));
+    }
+    // Clipster gives 7.1 the assignment of 5.1, with the rear channels beyond that table.
+    let has_room_for_rears = channels > Channel::LeftRear.place();
+    let mut layout = track.sound?.assignment?.table()?.layout;
+    if has_room_for_rears && layout.name() == "5.1" {
+        return None;
+    }
+    layout.0.resize(channels, None);
+    Some(layout)
+}
+
 impl<'a> ReelSound<'a> {
     /// Without a wrong file or one that holds no sound, which have their own findings.
     pub fn all(resolved: &Resolved<'a>) -> Vec<Self> {
@@ -58,36 +92,20 @@ impl<'a> ReelSound<'a> {
         Some(SoundStretch { edit_units: self.used.edit_units()?, layout: self.played_layout() })
     }
 
-    /// As many as a server plays.
     fn channels(&self) -> usize {
-        self.track.sound.map_or(0, |sound| sound.channels as usize).min(MOST_CHANNELS)
+        played_channels(self.track)
     }
 
     pub fn table(&self) -> Option<ChannelTable> {
         self.track.sound?.assignment?.table()
     }
 
-    /// The CPL's if they fit the file, and else the file's own.
     pub fn labels(&self) -> Option<&SoundLabels> {
-        let stated =
-            self.configuration.as_ref().filter(|it| it.channels as usize == self.channels());
-        let candidates = [stated.map(|it| &it.labels), self.track.sound_labels.as_deref()];
-        candidates.into_iter().flatten().find(|labels| !labels.channels.is_empty())
+        labels(self.track, self.configuration.as_ref())
     }
 
-    /// The channels that the CPL or the file names. `None` if neither does.
     pub fn named_layout(&self) -> Option<ChannelLayout> {
-        if let Some(labels) = self.labels() {
-            return Some(labels.layout(self.channels()));
-        }
-        // Clipster gives 7.1 the assignment of 5.1, with the rear channels beyond that table.
-        let has_room_for_rears = self.channels() > Channel::LeftRear.place();
-        let mut layout = self.table()?.layout;
-        if has_room_for_rears && layout.name() == "5.1" {
-            return None;
-        }
-        layout.0.resize(self.channels(), None);
-        Some(layout)
+        named_layout(self.track, self.configuration.as_ref())
     }
 
     /// A cinema plays a channel that has no label by its place.

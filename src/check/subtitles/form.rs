@@ -3,7 +3,7 @@
 use crate::check::composition::{Resolved, Track};
 use crate::finding::{Finding, Rule, words};
 use crate::format::document::subtitle::{Spelling, SubtitleDocument};
-use crate::value::{AssetId, Standard, is_language, is_registered_language};
+use crate::value::{AssetId, Standard, is_language, is_registered_language, unknown_language};
 
 pub fn check(document: &SubtitleDocument) -> Vec<Finding> {
     let Spelling { fatal, repairs, prefix, namespaces } = &document.spelling;
@@ -69,7 +69,8 @@ fn check_language(document: &SubtitleDocument, stated: Option<&str>) -> Option<F
         return None;
     }
     if !is_registered_language(own) {
-        let message = format!("names the language {own:?}, which IANA's registry lacks");
+        let message =
+            format!("names the language {}, which IANA's registry lacks", unknown_language(own));
         return is_smpte.then(|| Rule::LanguageUnknown.says(message));
     }
     let stated = stated.filter(|stated| is_registered_language(stated))?;

@@ -5,13 +5,11 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use super::{TextKind, of_spots};
 use crate::finding::{Amount, Finding, Rule, Severity, words};
 use crate::format::document::subtitle::{Reference, Spot, SubtitleDocument};
-use crate::format::font::Font;
+use crate::format::font::{Font, USUAL_FONT_BYTES};
 use crate::format::image::{self, ImageFault};
 use crate::format::mxf::writing::ResourceKind;
 use crate::value::{ByteSize, PictureSize, Standard, examples, limits};
 
-/// The limit of Interop, which some validators apply to SMPTE too.
-const USUAL_FONT_BYTES: u64 = 640 << 10;
 /// The limit of RDD 52, for all fonts of a file.
 pub const MOST_FONT_BYTES: u64 = 10 << 20;
 

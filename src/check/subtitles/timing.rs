@@ -4,11 +4,8 @@ use super::showing::{Showing, Showings};
 use super::{Slot, of_spots};
 use crate::finding::{Finding, Rule, Severity};
 use crate::format::document::subtitle::{Spot, SubtitleDocument};
-use crate::format::document::subtitle_reel::QUIET_SECONDS;
+use crate::format::document::subtitle_reel::{LEAST_FRAMES, LEAST_GAP, QUIET_SECONDS};
 use crate::value::{Rate, Standard};
-
-const LEAST_FRAMES: u64 = 15;
-const LEAST_GAP: u64 = 2;
 
 /// What holds in any reel.
 pub fn check(document: &SubtitleDocument) -> Vec<Finding> {

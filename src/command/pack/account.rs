@@ -51,6 +51,7 @@ impl Account {
         volumes.extend(written);
         volumes.sort_by_key(|volume| volume.index);
         let Checked { compositions, signatures, .. } = summary;
+        let film = film.map(|film| film.with_levels(compositions.first()));
         let outcome = Outcome {
             findings,
             plan,

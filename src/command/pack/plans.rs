@@ -19,11 +19,11 @@ pub fn random_header() -> Header {
 
 /// The header of an earlier run or else a new one, unless the layout gives an id or a date.
 pub fn header_for(layout: &Layout, begun: Option<Header>) -> Header {
-    let Header { id, issue_date, creator } = begun.unwrap_or_else(random_header);
+    let header = begun.unwrap_or_else(random_header);
     Header {
-        id: layout.id.unwrap_or(id),
-        issue_date: layout.issue_date.clone().unwrap_or(issue_date),
-        creator,
+        id: layout.id.unwrap_or(header.id),
+        issue_date: layout.issue_date.clone().unwrap_or(header.issue_date),
+        ..header
     }
 }
 

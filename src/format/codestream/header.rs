@@ -77,7 +77,8 @@ impl MainHeader {
         match four_bytes(file)? {
             START => {}
             JP2_SIGNATURE_LENGTH => {
-                let message = "is a JP2 file, whose codestream is in a box; export it as .j2c";
+                let message =
+                    "is a JP2 or JPX file, whose codestream is in a box; export it as .j2c";
                 return Ok(Err(Rule::FrameNotCinema.says(message)));
             }
             _ => return Ok(damaged("does not start as a JPEG 2000 codestream does")),

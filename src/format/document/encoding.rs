@@ -107,31 +107,55 @@ pub fn decode_text(bytes: Vec<u8>) -> String {
 /// NULs from a preallocated file, and the end-of-file mark of DOS.
 const PADDING: [char; 2] = ['\0', '\x1a'];
 
-/// The bytes are trusted over the declaration, which editors leave as it was.
-fn decode(bytes: Vec<u8>, declared: Option<Charset>) -> (String, Charset) {
-    let marked = encoding_rs::Encoding::for_bom(&bytes).or(match bytes[..] {
+/// The encoding that a byte order mark or the zeros of UTF-16 show, and the length of the mark.
+fn marked_charset(bytes: &[u8]) -> Option<(Charset, usize)> {
+    encoding_rs::Encoding::for_bom(bytes).or(match bytes {
         [1..=255, 0, 1..=255, 0, ..] => Some((UTF_16LE, 0)),
         [0, 1..=255, 0, 1..=255, ..] => Some((UTF_16BE, 0)),
         _ => None,
-    });
-    if let Some((charset, mark)) = marked {
+    })
+}
+
+fn is_legacy(charset: &Charset) -> bool {
+    charset.is_ascii_compatible() && *charset != UTF_8
+}
+
+/// Accents in a code page hardly ever form UTF-8, so where some do, the rest is damage.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let runs = || bytes.utf8_chunks();
+    let sound = runs().flat_map(|run| run.valid().chars()).filter(|c| !c.is_ascii()).count();
+    sound >= runs().filter(|run| !run.invalid().is_empty()).count()
+}
+
+/// Whether it is not Unicode, and has no XML declaration that says what it is.
+pub(super) fn has_unknown_code_page(bytes: &[u8]) -> bool {
+    let is_declared =
+        declared_label(bytes).and_then(|it| charset_of(&it)).is_some_and(|it| is_legacy(&it));
+    marked_charset(bytes).is_none() && !is_declared && !is_mostly_utf8(bytes)
+}
+
+fn declared_label(bytes: &[u8]) -> Option<String> {
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(1024)]);
+    encoding_label(&head[declaration(&head)?]).map(String::from)
+}
+
+/// The bytes are trusted over the declaration, which editors leave as it was.
+fn decode(bytes: Vec<u8>, declared: Option<Charset>) -> (String, Charset) {
+    if let Some((charset, mark)) = marked_charset(&bytes) {
         let padding = bytes.iter().rev().take_while(|&&byte| byte == 0).count();
         let odd_padding = usize::from(charset != UTF_8 && padding > 0 && bytes.len() % 2 == 1);
         let body = &bytes[mark..bytes.len() - odd_padding];
         return (charset.decode_without_bom_handling(body).0.into_owned(), charset);
     }
-    let legacy = declared.filter(|charset| charset.is_ascii_compatible() && *charset != UTF_8);
+    let legacy = declared.filter(is_legacy);
     match String::from_utf8(bytes) {
         Ok(text) if text.is_ascii() => (text, legacy.unwrap_or(UTF_8)),
         Ok(text) => (text, UTF_8),
         Err(error) => {
-            // Accents in a code page hardly ever form UTF-8, so where some do, the rest is damage.
-            let runs = || error.as_bytes().utf8_chunks();
-            let sound =
-                runs().flat_map(|run| run.valid().chars()).filter(|c| !c.is_ascii()).count();
-            let is_damaged_utf8 = sound >= runs().filter(|run| !run.invalid().is_empty()).count();
-            let charset = legacy.unwrap_or(if is_damaged_utf8 { UTF_8 } else { WINDOWS_1252 });
-            (charset.decode_without_bom_handling(error.as_bytes()).0.into_owned(), charset)
+            let bytes = error.as_bytes();
+            let charset =
+                legacy.unwrap_or(if is_mostly_utf8(bytes) { UTF_8 } else { WINDOWS_1252 });
+            (charset.decode_without_bom_handling(bytes).0.into_owned(), charset)
         }
     }
 }
@@ -152,8 +176,8 @@ fn decode_strictly(bytes: &[u8], label: &str) -> Option<String> {
 
 /// Gives text that starts with no declaration, with lines and columns where they were.
 pub(super) fn decode_xml(bytes: Vec<u8>) -> (String, Decoding) {
-    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(1024)]);
-    let label = declaration(&head).and_then(|span| encoding_label(&head[span]));
+    let label = declared_label(&bytes);
+    let label = label.as_deref();
     let declared = label.and_then(charset_of);
     let has_mark = encoding_rs::Encoding::for_bom(&bytes).is_some();
     let strict_text = label.filter(|_| !has_mark).and_then(|label| decode_strictly(&bytes, label));

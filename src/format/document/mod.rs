@@ -3,6 +3,7 @@
 mod asset_map;
 mod canonical;
 pub mod checksums;
+mod code_page;
 mod composition;
 mod composition_metadata;
 mod composition_schema;

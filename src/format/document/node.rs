@@ -26,7 +26,7 @@ pub struct Node {
 }
 
 #[derive(Clone, Debug)]
-enum Child {
+pub enum Child {
     Element(Node),
     Text(String),
 }
@@ -44,6 +44,14 @@ impl Node {
     pub fn with(mut self, children: impl IntoIterator<Item = Self>) -> Self {
         self.content.extend(children.into_iter().map(Child::Element));
         self
+    }
+
+    pub fn push(&mut self, child: Self) {
+        self.content.push(Child::Element(child));
+    }
+
+    pub fn push_text(&mut self, text: String) {
+        self.content.push(Child::Text(text));
     }
 
     pub fn declaring(mut self, (prefix, namespace): Binding) -> Self {
@@ -103,6 +111,12 @@ impl Node {
         found.map(|(_, value)| value.as_str())
     }
 
+    /// The name and value of each that is in no namespace.
+    pub fn plain_attributes(&self) -> impl Iterator<Item = (&str, &str)> {
+        let plain = self.attributes.iter().filter(|(name, _)| name.prefix.is_none());
+        plain.map(|(name, value)| (name.local_name.as_str(), value.as_str()))
+    }
+
     pub fn set_attribute(&mut self, name: &str, value: impl Display) {
         match self.attributes.iter_mut().find(|(own, _)| own.local_name == name) {
             Some((_, own)) => *own = value.to_string(),
@@ -128,6 +142,11 @@ impl Node {
 
     pub fn set_text(&mut self, value: impl Display) {
         self.content = vec![Child::Text(value.to_string())];
+    }
+
+    /// Its text and its elements, in their order.
+    pub fn content(&self) -> impl Iterator<Item = &Child> {
+        self.content.iter()
     }
 
     pub fn children(&self) -> impl Iterator<Item = &Self> {

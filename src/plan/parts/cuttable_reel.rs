@@ -9,7 +9,7 @@ use crate::finding::{Finding, Rule, Wording, words};
 use crate::format::document::derived_playlist::why_not_cuttable;
 use crate::format::document::{ReelAsset, Role};
 use crate::format::mxf::EssenceKind;
-use crate::value::{AssetId, FrameRate, Standard};
+use crate::value::{AssetId, FrameRate, Standard, SubtitleTimes};
 
 /// Doremi advises no shorter reel.
 const SHORTEST_REEL_SECONDS: u64 = 5;
@@ -127,6 +127,15 @@ impl CuttableReel {
     /// A reel that is shorter already stays in one piece.
     pub fn shortest_piece(&self) -> u64 {
         (SHORTEST_REEL_SECONDS * self.rate.second()).min(self.frames)
+    }
+
+    /// Those of all its tracks, in the reel's frames.
+    pub fn subtitle_times(&self) -> SubtitleTimes {
+        let mut showings = Vec::new();
+        for track in &self.tracks {
+            showings.extend(track.file.subtitle_times().counted_from(track.entry_point));
+        }
+        showings.into_iter().collect()
     }
 
     /// No track file of these frames is shorter.

@@ -8,7 +8,7 @@ use crate::catalog::Item;
 use crate::finding::{Finding, Rule};
 use crate::format::mxf::EssenceKind;
 use crate::plan::model::Header;
-use crate::value::{AssetId, FrameRate, RelPath};
+use crate::value::{AssetId, FrameRate, RelPath, SubtitleTimes};
 
 pub trait TrackCutter: Send + Sync + RefUnwindSafe {
     /// The caller prefixes the file's name to a `reel-uncuttable` error.
@@ -22,6 +22,10 @@ pub trait CuttableTrack: Send + Sync + RefUnwindSafe {
     fn has(&self, frames: &Range<u64>) -> bool;
     /// No track file of these edit units is shorter. Unlike `piece`, it is cheap.
     fn least_length(&self, frames: &Range<u64>) -> u64;
+    /// In its edit units. Picture and sound have none.
+    fn subtitle_times(&self) -> SubtitleTimes {
+        SubtitleTimes::default()
+    }
     fn piece(&self, piece: &NewPiece) -> Item;
 }
 

@@ -5,7 +5,7 @@ use super::division::PlannedTitle;
 use super::title::Title;
 use crate::catalog::Item;
 use crate::plan::model::Header;
-use crate::value::{AssetId, Digest, VolumeIndex};
+use crate::value::{AssetId, Digest, Recipe, VolumeIndex};
 
 pub struct PartIds {
     /// It changes with anything that changes the bytes of a new file, except for the signer.
@@ -16,9 +16,13 @@ pub struct PartIds {
 impl PartIds {
     pub fn new(title: &Title, planned: &PlannedTitle, header: &Header) -> Self {
         let PlannedTitle { division, folder, issuer, signer, .. } = planned;
-        let Header { id: set, issue_date, creator } = header;
+        let Header { id: set, issue_date, creator, recipe } = header;
         let mut key = set.derive(&format!("parts {division} {issue_date} {}", creator.text()));
         key = key.derive(folder.as_deref().unwrap_or_default()).derive(issuer.text());
+        key = match recipe {
+            Recipe::First => key,
+            Recipe::Second => key.derive("recipe 2"),
+        };
         for Item { id, size, hash, name, .. } in &title.items {
             key = key.derive(&format!("{id} {size} {} {name}", hash.unwrap_or_default()));
         }

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::cuttable_reel::CuttableReel;
 use super::division::{PlannedTitle, ReelPlace, Sharing};
 use super::packages::{Issuing, PartPackage, packages_of};
 use super::rules_for_parts;
@@ -49,12 +50,14 @@ pub fn issue(plan: &Plan, dcps: &[Dcp], issuing: Issuing) -> Result<Vec<IssuedTi
         let ids =
             title.playlists.iter().map(|it| it.composition.id).zip(last.filter_map(playlist_in));
         let new_playlists: HashMap<_, _> = ids.filter(|(old, new)| old != new).collect();
+        let mut findings = remarks(&title, planned, &new_playlists, dcps);
+        findings.extend(divided_subtitles(&title, planned, issuing)?);
         issued.push(IssuedTitle {
             lists: planned.lists.clone(),
             name: title.name.clone(),
             is_encrypted: title.is_encrypted(),
             is_being_mastered: title.dcps.iter().any(|dcp| dcp.draft.is_some()),
-            findings: remarks(&title, planned, &new_playlists, dcps),
+            findings,
             packages,
             new_playlists,
         });
@@ -111,6 +114,28 @@ fn remarks(
         }
     }
     findings
+}
+
+/// A note for each reel with a cut that could not be kept off a subtitle.
+fn divided_subtitles(
+    title: &Title,
+    planned: &PlannedTitle,
+    issuing: Issuing,
+) -> Result<Vec<Finding>, Finding> {
+    let mut findings = Vec::new();
+    for (at, place) in planned.division.places.iter().enumerate() {
+        let ReelPlace::Cut(pieces) = place else { continue };
+        let reel = CuttableReel::open(title, at, issuing.cutter)?;
+        let cuts = reel.subtitle_times().dividing_cuts(pieces.iter().map(|(_, frames)| *frames));
+        if !cuts.is_empty() {
+            findings.push(Rule::SubtitleAtCut.says(words!(
+                "{} is cut while a subtitle shows, at {}; the drives have no room for a cut before or after it",
+                title.describe(&[at]),
+                listed(cuts.into_iter().map(|cut| reel.rate.timecode(cut)))
+            )));
+        }
+    }
+    Ok(findings)
 }
 
 impl Plan {

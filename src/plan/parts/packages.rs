@@ -262,8 +262,8 @@ impl<'a> Packager<'a> {
     }
 
     fn making(&self, id: AssetId) -> Making<'a> {
-        let Header { issue_date, creator, .. } = self.issuing.header;
-        Making { id, date: issue_date, issuer: &self.planned.issuer, creator }
+        let Header { issue_date, creator, recipe, .. } = self.issuing.header;
+        Making { id, date: issue_date, issuer: &self.planned.issuer, creator, recipe: *recipe }
     }
 
     /// Gives a new PKL or CPL a free name, and room for a signature that it will need.

@@ -13,7 +13,7 @@ use crate::plan::PlanRequest;
 use crate::plan::placement::{
     CuttableUnit, PartKind, PartRole, PartsTask, Piece, Unit, volumes_of_parts,
 };
-use crate::value::VolumeIndex;
+use crate::value::{Recipe, SubtitleTimes, VolumeIndex};
 
 /// All that is still to be placed. A title has its reels in playing order, and then the rest of
 /// its last part.
@@ -146,11 +146,18 @@ impl Unplaced {
         }
         let frames = reel.frames;
         let shortest_piece = reel.shortest_piece();
+        let subtitles = match request.header.recipe {
+            Recipe::First => SubtitleTimes::default(),
+            Recipe::Second => reel.subtitle_times(),
+        };
         let piece = Box::new(move |frames: &Range<u64>| {
             Unit::whole(reel.least_lengths(frames).into_iter().map(|it| (shortest_name(), it)))
         });
         let unit = Unit { splittable: true, ..piece(&(0..frames)) };
-        self.add(unit, PartRole::Cuttable(CuttableUnit { frames, shortest_piece, piece }));
+        self.add(
+            unit,
+            PartRole::Cuttable(CuttableUnit { frames, shortest_piece, subtitles, piece }),
+        );
         divider.reels.push(vec![at]);
         divider.cut_frames[at] = Some(frames);
         Ok(())

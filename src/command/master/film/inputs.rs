@@ -1,111 +1,54 @@
-//! Reads and checks all of a film's inputs, and cuts them into the tracks of its reels.
+//! Reads and checks a film's picture and sound, and its original if it has one.
 
 use std::path::Path;
 
 use super::original::{self, Base};
-use super::{
-    Film, FilmRequest, FilmTrack, FramesRequest, Mastering, NewEssence, TrackKind, metadata,
-    timeline,
-};
+use super::{FilmRequest, FramesRequest, Mastering, timeline};
 use crate::check::PictureFormat;
 use crate::command::outcome::{Outcome, Step, Stop};
-use crate::essence::{Picture, Sound, SubtitledFilm, Subtitles, TrackEssence};
+use crate::essence::{Picture, Sound};
 use crate::finding::{Finding, Rule, allow};
-use crate::format::document::Role;
-use crate::format::document::new_playlist::{DraftPlaylist, OriginalPlaylist};
-use crate::plan::Header;
+use crate::format::document::new_playlist::OriginalPlaylist;
 use crate::storage::SourceTree;
-use crate::value::{AssetId, FrameRate, Language, Timestamp, UserText, counted};
+use crate::value::{FrameRate, counted};
 
-impl<'a> Film<'a> {
-    pub fn read(
-        request: &'a FilmRequest,
-        mastering: &Mastering,
-        outcome: &mut Outcome,
-    ) -> Step<Self> {
-        let (mut base, essence) = read_inputs(request, mastering, outcome)?;
-        let findings = &mut outcome.findings;
-        findings.extend(drop_replaced(&mut base.playlist, &essence));
-        let metadata = metadata::of(request, &base, &essence, findings)?;
-
-        let Base { playlist: original, rate, is_stereoscopic, .. } = base;
-        let kept_language = original.spoken_language.filter(|_| essence.sound.is_none());
-        // A rating holds in its own territory.
-        let has_moved = original.territory.is_some() && metadata.territory != original.territory;
-        let ratings = match request.new_rating() {
-            Some(rating) => vec![rating],
-            None if has_moved => Vec::new(),
-            None => original.ratings,
-        };
-        let mut playlist = DraftPlaylist {
-            id: AssetId::NIL,
-            title: request.title.clone(),
-            date: Timestamp::epoch(),
-            issuer: mastering.layout.issuer.clone().unwrap_or_else(Header::default_issuer),
-            creator: UserText::default(),
-            kind: request.kind.map_or(original.kind, |kind| kind.name.into()),
-            kind_scope: original.kind_scope.filter(|_| request.kind.is_none()),
-            ratings,
-            rate,
-            reels: original.reels,
-            metadata,
-            signer: mastering.signer().cloned(),
-        };
-        let is_feature = playlist.kind.eq_ignore_ascii_case("feature");
-        findings.extend(timeline::mark(&mut playlist.reels, rate, request, is_feature)?);
-        let tracks = tracks(&essence, &playlist, request)?;
-        let spoken = request.language.clone().or(kept_language);
-        let film = Self { request, playlist, tracks, is_stereoscopic, spoken };
-        // A name that cannot be made is refused before `--id` has all the essence read.
-        film.title(&Timestamp::epoch())?;
-        Ok(film)
-    }
+/// What is the same in every recipe. A version file has no picture of its own.
+pub struct Inputs {
+    pub base: Base,
+    pub picture: Option<Picture>,
+    pub sound: Option<Sound>,
 }
 
-/// Names every fault that it can before it stops.
-fn read_inputs(
-    request: &FilmRequest,
-    mastering: &Mastering,
-    outcome: &mut Outcome,
-) -> Step<(Base, NewEssence)> {
-    request.check()?;
-    let tree = &SourceTree::new(mastering.engine.storage);
-    let asked = &request.frames();
-    let (base, picture) = match &request.original() {
-        None => {
-            let rate = asked.rate.unwrap_or_default();
-            let picture = read_frames(asked, rate, tree, mastering, &mut outcome.findings);
-            (picture.as_ref().map(|picture| base_of(picture, rate, asked)), picture)
-        }
-        Some(original) => {
-            let base = original::read(original, mastering, outcome)?;
-            base.check_timing(asked)?;
-            if !asked.folders.is_empty()
-                && let Some(picture) =
-                    read_frames(asked, base.rate, tree, mastering, &mut outcome.findings)
-            {
-                outcome.findings.push(base.compare_picture(&picture)?);
+impl Inputs {
+    /// It stops only without a picture, so that the subtitles' faults are named beside the sound's.
+    pub fn read(request: &FilmRequest, mastering: &Mastering, outcome: &mut Outcome) -> Step<Self> {
+        request.check()?;
+        let tree = &SourceTree::new(mastering.engine.storage);
+        let asked = &request.frames();
+        let (base, picture) = match &request.original() {
+            None => {
+                let rate = asked.rate.unwrap_or_default();
+                let picture = read_frames(asked, rate, tree, mastering, &mut outcome.findings);
+                (picture.as_ref().map(|picture| base_of(picture, rate)), picture)
             }
-            (Some(base), None)
-        }
-    };
-    let rate = base.as_ref().map(|base| base.rate).or(asked.rate).unwrap_or_default();
-    let findings = &mut outcome.findings;
-    let frames = base.as_ref().map(|base| timeline::length(&base.playlist.reels));
-    let sound = Sound::read(&request.sound_request(), rate, frames, tree, findings);
-    let subtitles = request.subtitle.as_ref().and_then(|file| {
-        let film = SubtitledFilm { rate, frames: frames?, size: base.as_ref()?.size };
-        Subtitles::read(
-            file,
-            request.subtitle_language.as_ref(),
-            film,
-            mastering.allow,
-            tree,
-            findings,
-        )
-    });
-    outcome.stop_if_failed()?;
-    Ok((base.ok_or(Stop::AlreadyReported)?, NewEssence { picture, sound, subtitles }))
+            Some(original) => {
+                let base = original::read(original, mastering, outcome)?;
+                base.check_timing(asked)?;
+                if !asked.folders.is_empty()
+                    && let Some(picture) =
+                        read_frames(asked, base.rate, tree, mastering, &mut outcome.findings)
+                {
+                    outcome.findings.push(base.compare_picture(&picture)?);
+                }
+                (Some(base), None)
+            }
+        };
+        let rate = base.as_ref().map(|base| base.rate).or(asked.rate).unwrap_or_default();
+        let findings = &mut outcome.findings;
+        let frames = base.as_ref().map(|base| timeline::length(&base.playlist.reels));
+        let sound = Sound::read(&request.sound_request(), rate, frames, tree, findings);
+        Ok(Self { base: base.ok_or(Stop::AlreadyReported)?, picture, sound })
+    }
 }
 
 fn read_frames(
@@ -134,8 +77,8 @@ fn unplayable(picture: &Picture, folder: &Path, rate: FrameRate) -> Option<Findi
     Some(is_short.then(too_short).or(format.refusal())?.said_of(folder.display()))
 }
 
-fn base_of(picture: &Picture, rate: FrameRate, request: &FramesRequest) -> Base {
-    let reels = timeline::cut(picture.duration(), rate, request.reel_length);
+fn base_of(picture: &Picture, rate: FrameRate) -> Base {
+    let reels = timeline::empty_reels(picture.reels.iter().copied());
     Base {
         playlist: OriginalPlaylist { reels, ..OriginalPlaylist::default() },
         rate,
@@ -144,50 +87,4 @@ fn base_of(picture: &Picture, rate: FrameRate, request: &FramesRequest) -> Base 
         sound: None,
         pictures: Vec::new(),
     }
-}
-
-/// Takes out of an original's reels what the new essence stands in for.
-fn drop_replaced(original: &mut OriginalPlaylist, essence: &NewEssence) -> Option<Finding> {
-    let mut has_dropped_aux_data = false;
-    for reel in &mut original.reels {
-        if essence.sound.is_some() {
-            // Immersive sound would play the old mix, and needs a sync channel that the new one lacks.
-            has_dropped_aux_data |= reel.entries.iter().any(|entry| entry.name() == "AuxData");
-            reel.entries.retain(|entry| entry.role() != Role::Sound && entry.name() != "AuxData");
-        }
-        if essence.subtitles.is_some() {
-            reel.entries.retain(|entry| entry.name() != "MainSubtitle");
-        }
-    }
-    let message = "the original's AuxData, such as Atmos, goes with its sound, and is left out";
-    has_dropped_aux_data.then(|| Rule::OvTrackDropped.says(message))
-}
-
-fn tracks(
-    essence: &NewEssence,
-    playlist: &DraftPlaylist,
-    request: &FilmRequest,
-) -> Result<Vec<FilmTrack>, Finding> {
-    let language = request.language.clone().unwrap_or_else(Language::undetermined);
-    let mut tracks = Vec::new();
-    for (reel, frames) in timeline::ranges(&playlist.reels).iter().enumerate() {
-        let mut add = |kind, essence: TrackEssence| {
-            tracks.push(FilmTrack {
-                reel,
-                kind,
-                identity: essence.fingerprint(playlist.rate),
-                essence,
-            });
-        };
-        if let Some(picture) = &essence.picture {
-            add(TrackKind::Picture, picture.reel(frames));
-        }
-        if let Some(sound) = &essence.sound {
-            add(TrackKind::Sound, sound.reel(frames, &language));
-        }
-        if let Some(subtitles) = &essence.subtitles {
-            add(TrackKind::Subtitles, subtitles.reel(reel + 1, frames, request.title.text())?);
-        }
-    }
-    Ok(tracks)
 }

@@ -2,7 +2,7 @@
 
 use super::original::Base;
 use super::{FilmRequest, NewEssence};
-use crate::check::PictureFormat;
+use crate::check::{PictureFormat, departures_of_sound, named_layout};
 use crate::essence::Sound;
 use crate::finding::{Finding, Rule, words};
 use crate::format::channels::{ChannelLayout, MOST_CHANNELS};
@@ -22,13 +22,18 @@ pub(super) fn of(
         return Err(Rule::Usage
             .says(words!("--active-area {area} is larger than the picture, {stored_area}")));
     }
-    let sound = sound_metadata(base, essence.sound.as_ref(), findings)?;
+    let sound = sound_metadata(base, essence.sound, findings)?;
     let mut departures = departures_from_bv21(base);
-    let of_sound = pcm::check_bv21(sound.sample_rate);
-    let claims_bv21 = departures.is_empty() && of_sound.is_none();
+    let kept =
+        base.sound.as_ref().and_then(|track| track.sound).filter(|_| essence.sound.is_none());
+    let of_sound = kept
+        .map_or_else(|| Vec::from_iter(pcm::check_bv21(sound.sample_rate)), departures_of_sound);
+    let claims_bv21 = departures.is_empty() && of_sound.is_empty();
     // The new files are checked with their CPL, but those of an original are not at hand then.
     if request.is_version_file() {
-        departures.extend(of_sound.filter(|_| essence.sound.is_none()));
+        let has_sound = |fault| words!("has sound that {}", fault);
+        let of_kept = of_sound.into_iter().filter(|_| kept.is_some());
+        departures.extend(of_kept.map(|it| it.reworded(has_sound)));
         let of_original = |fault| words!("the original {}, so the CPL does not claim Bv2.1", fault);
         findings.extend(departures.into_iter().map(|it| it.reworded(of_original)));
     }
@@ -64,15 +69,18 @@ fn sound_metadata(
             labels: None,
         });
     }
-    let Some(kept) = base.sound.as_ref().and_then(|track| track.sound) else {
+    let Some((track, kept)) = base.sound.as_ref().and_then(|track| Some((track, track.sound?)))
+    else {
         return Err(Rule::OvUnusable
             .says(words!("the original does not have sound in every reel; give --sound")));
     };
-    let configuration = base.playlist.sound_configuration.clone().unwrap_or_else(|| {
-        let presumed =
-            ChannelLayout::customary((kept.channels as usize).min(MOST_CHANNELS)).configuration();
-        let message =
-            format!("the original's CPL does not name its channels, which are taken as {presumed}");
+    let channels = (kept.channels as usize).min(MOST_CHANNELS);
+    let named = || Some(named_layout(track, None)?.configuration());
+    let configuration = base.playlist.sound_configuration.clone().or_else(named).unwrap_or_else(|| {
+        let presumed = ChannelLayout::customary(channels).configuration();
+        let message = format!(
+            "neither the original's CPL nor its sound names its channels, which are taken as {presumed}"
+        );
         findings.push(Rule::Bv21Departure.says(message));
         presumed
     });

@@ -1,6 +1,7 @@
 //! Mastering a whole DCP from frames, sound and subtitles. It becomes a source like any other,
 //! whose track files are wrapped as `pack` reads them.
 
+mod assembly;
 mod inputs;
 mod isdcf_name;
 mod metadata;
@@ -13,10 +14,12 @@ pub use request::{FilmRequest, Position};
 use request::{FramesRequest, OriginalRequest};
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::path::PathBuf;
 
 use super::Mastering;
 use crate::command::destination::Destination;
+use crate::command::film_summary::SoundInput;
 use crate::command::keys::film_note_key;
 use crate::command::outcome::{Outcome, Step};
 use crate::command::pack::PackInput;
@@ -27,7 +30,8 @@ use crate::format::document::new_playlist::DraftPlaylist;
 use crate::plan::{Header, Layout};
 use crate::storage::Tree;
 use crate::transfer::Job;
-use crate::value::{AssetId, Digest, Language, total};
+use crate::value::{AssetId, Digest, Language, Recipe, total};
+use inputs::Inputs;
 
 /// A film whose inputs have passed their checks. It has no ids yet.
 struct Film<'a> {
@@ -38,12 +42,15 @@ struct Film<'a> {
     is_stereoscopic: bool,
     /// The language of its sound.
     spoken: Option<Language>,
+    sound_inputs: Vec<SoundInput>,
+    /// What reading it has found.
+    findings: Vec<Finding>,
 }
 
 /// The essence that was given. A version file has no picture of its own.
-struct NewEssence {
-    picture: Option<Picture>,
-    sound: Option<Sound>,
+struct NewEssence<'a> {
+    picture: Option<&'a Picture>,
+    sound: Option<&'a Sound>,
     subtitles: Option<Subtitles>,
 }
 
@@ -53,8 +60,10 @@ struct FilmTrack {
     reel: usize,
     kind: TrackKind,
     essence: TrackEssence,
-    /// Other essence has another. The file's id follows from it.
-    identity: Digest,
+    /// Of its sizes and its files' times.
+    fingerprint: Digest,
+    /// Of all its bytes, where the set's id is given.
+    content: Option<Digest>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -67,15 +76,26 @@ enum TrackKind {
 /// A film as the input of a pack.
 pub struct FilmInput<'a> {
     film: Film<'a>,
+    /// It is put together only for a target on which it may have been begun so.
+    by_first_recipe: OnceCell<Result<Film<'a>, Vec<Finding>>>,
+    inputs: Inputs,
+    /// What reading those has found.
+    of_inputs: Vec<Finding>,
     mastering: &'a Mastering<'a>,
-    /// What reading it has found.
-    findings: Vec<Finding>,
 }
 
 impl PackInput for FilmInput<'_> {
     fn issue(&self, header: &Header) -> Result<Cow<'_, Source>, Vec<Finding>> {
-        let mut findings = self.findings.clone();
-        match self.film.source(self.mastering, header) {
+        let film = match header.recipe {
+            Recipe::First => self
+                .by_first_recipe
+                .get_or_init(|| self.as_first_made())
+                .as_ref()
+                .map_err(Vec::clone)?,
+            Recipe::Second => &self.film,
+        };
+        let mut findings = film.findings.clone();
+        match film.source(self.mastering, header) {
             Ok(source) => {
                 // They name the files that were given, and count against the film all the same.
                 let film = source.compositions.first().map(|summary| summary.id);
@@ -96,7 +116,7 @@ impl PackInput for FilmInput<'_> {
     }
 
     fn resume_key(&self) -> String {
-        film_note_key(self.film.tracks.iter().map(|track| track.identity))
+        film_note_key(self.film.tracks.iter().map(FilmTrack::identity))
     }
 
     fn folders(&self) -> Vec<PathBuf> {
@@ -120,15 +140,22 @@ impl<'a> FilmInput<'a> {
         destination: &Destination,
         mastering: &'a Mastering,
     ) -> Result<Self, Box<Outcome>> {
-        let mut film = None;
+        let mut input = None;
         let outcome = Outcome::of(|outcome| {
             let engine = mastering.engine;
             destination.check(engine.storage)?;
-            let result = Film::read(request, mastering, outcome).and_then(|mut read| {
-                if mastering.layout.id.is_some() {
-                    read.identify_by_content(mastering, outcome)?;
-                }
-                film = Some(read);
+            let result = Inputs::read(request, mastering, outcome).and_then(|inputs| {
+                let of_inputs = outcome.findings.clone();
+                let mut film =
+                    Film::assemble(request, &inputs, Recipe::LATEST, mastering, outcome)?;
+                let may_clip = inputs.sound.as_ref().is_some_and(Sound::may_clip);
+                film.read_ahead(
+                    |track| may_clip && track.kind == TrackKind::Sound,
+                    mastering,
+                    outcome,
+                )?;
+                let by_first_recipe = OnceCell::new();
+                input = Some(Self { film, by_first_recipe, inputs, of_inputs, mastering });
                 Ok(())
             });
             outcome
@@ -136,28 +163,56 @@ impl<'a> FilmInput<'a> {
                 .extend(engine.closing_findings().into_iter().filter(Finding::is_error));
             result
         });
-        match film {
-            Some(film) if outcome.is_ok() => {
-                Ok(Self { film, mastering, findings: outcome.findings })
+        input.filter(|_| outcome.is_ok()).ok_or_else(|| Box::new(outcome))
+    }
+
+    fn as_first_made(&self) -> Result<Film<'a>, Vec<Finding>> {
+        let Self { inputs, mastering, .. } = self;
+        let mut film = None;
+        let outcome = Outcome::of(|outcome| {
+            outcome.findings.clone_from(&self.of_inputs);
+            let mut first =
+                Film::assemble(self.film.request, inputs, Recipe::First, mastering, outcome)?;
+            for track in &mut first.tracks {
+                let twin = self.film.tracks.iter().find(|it| it.fingerprint == track.fingerprint);
+                track.content = twin.and_then(|twin| twin.content);
             }
-            _ => Err(Box::new(outcome)),
-        }
+            first.read_ahead(|_| false, mastering, outcome)?;
+            film = Some(first);
+            Ok(())
+        });
+        film.ok_or(outcome.findings)
     }
 }
 
 impl Film<'_> {
+    /// Reads through the tracks that `may_fail` only in their samples, before anything is written.
+    ///
     /// A track file's id is in its first bytes, and other essence must get another. With a random
-    /// set id that is so anyway. With a given one, only reading all of the essence can tell.
-    fn identify_by_content(&mut self, mastering: &Mastering, outcome: &mut Outcome) -> Step {
+    /// set id that is so anyway. With a given one only its content can tell, so all are read.
+    fn read_ahead(
+        &mut self,
+        may_fail: impl Fn(&FilmTrack) -> bool,
+        mastering: &Mastering,
+        outcome: &mut Outcome,
+    ) -> Step {
+        let has_given_id = mastering.layout.id.is_some();
+        let is_read =
+            |track: &&mut FilmTrack| track.content.is_none() && (has_given_id || may_fail(track));
+        let tracks = Vec::from_iter(self.tracks.iter_mut().filter(is_read));
+        if tracks.is_empty() {
+            return Ok(());
+        }
         let engine = mastering.engine;
         let rate = self.playlist.rate;
-        let job = |track: &FilmTrack| Job::check(AssetId::NIL, vec![track.essence.anonymous(rate)]);
-        let jobs = Vec::from_iter(self.tracks.iter().map(job));
+        let job =
+            |track: &&mut FilmTrack| Job::check(AssetId::NIL, vec![track.essence.anonymous(rate)]);
+        let jobs = Vec::from_iter(tracks.iter().map(job));
         let bytes = total(jobs.iter().map(Job::length));
         engine.progress.estimate_with(&jobs, bytes.saturating_mul(mastering.passes));
-        for (track, result) in self.tracks.iter_mut().zip(engine.run(&jobs)) {
+        for (track, result) in tracks.into_iter().zip(engine.run(&jobs)) {
             match result {
-                Ok(digests) => track.identity = digests.whole,
+                Ok(digests) => track.content = Some(digests.whole).filter(|_| has_given_id),
                 Err(error) => {
                     outcome
                         .findings
@@ -166,5 +221,12 @@ impl Film<'_> {
             }
         }
         outcome.stop_if_failed()
+    }
+}
+
+impl FilmTrack {
+    /// Other essence has another. The file's id follows from it.
+    fn identity(&self) -> Digest {
+        self.content.unwrap_or(self.fingerprint)
     }
 }

@@ -16,6 +16,7 @@ use crate::storage::Segment;
 use crate::value::{AssetId, FrameRate, PictureSize, Standard, limits, listed, total};
 
 /// The film that a new CPL is made for, before any new sound or subtitles.
+#[derive(Clone)]
 pub struct Base {
     /// Empty but for its reels, unless there is an original version.
     pub playlist: OriginalPlaylist,
@@ -38,9 +39,7 @@ impl Base {
                 Rule::Usage.says(words!("--rate cannot change the original's, which is {rate}"))
             );
         }
-        let asked_reels = timeline::cut(timeline::length(reels), rate, asked.reel_length);
-        if asked.reel_length.is_some() && timeline::ranges(&asked_reels) != timeline::ranges(reels)
-        {
+        if asked.reel_length.is_some_and(|asked| !timeline::is_cut_by(reels, rate, asked)) {
             return Err(
                 Rule::Usage.says(words!("--reel-length cannot change the original's reels"))
             );

@@ -25,7 +25,7 @@ impl Film<'_> {
         };
         let mut identified = Vec::new();
         for track in &self.tracks {
-            let id = seed.track_id(track.reel, track.identity);
+            let id = seed.track_id(track.reel, track.identity());
             self.enter(track, id, &mut playlist);
             identified.push(self.track_file(track, id, header)?);
         }
@@ -106,6 +106,7 @@ impl Film<'_> {
             running_time: rate.timecode(frames),
             reels: reels.iter().map(|reel| reel.frames).collect(),
             channels: metadata.sound.configuration.clone(),
+            inputs: self.sound_inputs.clone(),
             sample_rate: metadata.sound.sample_rate,
             language: self.spoken.as_ref().map(ToString::to_string),
             subtitle_language: metadata.subtitle_language.as_ref().map(ToString::to_string),

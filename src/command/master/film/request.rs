@@ -4,7 +4,7 @@ use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use crate::essence::{ChannelCount, ChannelOrder, SoundRequest};
+use crate::essence::{ChannelCount, ChannelOrder, SoundRequest, SubtitleRequest};
 use crate::finding::{Finding, Rule, words};
 use crate::format::document::new_playlist::{ContentKind, Rating};
 use crate::plan::RunningTime;
@@ -13,8 +13,8 @@ use crate::value::{
     units_of_timecode,
 };
 
-/// A film to be mastered. It needs `picture`, `sound` and `kind`, or else `ov` and new `sound` or a
-/// new `subtitle`. Each value is parsed from the text that the option of its name takes.
+/// A film to be mastered. It needs `picture`, `sound` and `kind`, or else `ov`. Each
+/// value is parsed from the text that the option of its name takes.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct FilmRequest {
@@ -24,17 +24,17 @@ pub struct FilmRequest {
     pub isdcf_name: bool,
     /// Such as a feature or a trailer.
     pub kind: Option<ContentKind>,
-    /// A folder of numbered JPEG 2000 frames; in 3D, the left eye's.
+    /// A folder of numbered JPEG 2000 frames, or of a folder of them for each reel; in 3D, the left eye's.
     pub picture: Option<PathBuf>,
     /// The right eye's frames.
     pub right: Option<PathBuf>,
     /// By default 24.
     pub rate: Option<FrameRate>,
-    /// By default there is one reel.
+    /// By default there is a reel for each folder of frames.
     pub reel_length: Option<RunningTime>,
     /// The part of the frames that is not black bars. By default all.
     pub active_area: Option<PictureSize>,
-    /// One interleaved WAV file, or mono files or a folder of them.
+    /// One interleaved WAV or AIFF file, or mono files or a folder of them.
     pub sound: Vec<PathBuf>,
     /// The channels of an interleaved file.
     pub channel_order: Option<ChannelOrder>,
@@ -42,8 +42,10 @@ pub struct FilmRequest {
     pub channels: Option<ChannelCount>,
     /// The language of the sound.
     pub language: Option<Language>,
-    /// SMPTE subtitles for the whole film, with their font and images beside them.
+    /// SRT, SMPTE or Interop subtitles for the whole film, with any font and images beside them.
     pub subtitle: Option<PathBuf>,
+    /// A TrueType or OpenType font, in place of any that the subtitles name.
+    pub font: Option<PathBuf>,
     /// By default the file's. Without a file, that of the subtitles in the picture.
     pub subtitle_language: Option<Language>,
     /// Make a version file of this DCP.
@@ -107,6 +109,7 @@ impl FilmRequest {
             channels: None,
             language: None,
             subtitle: None,
+            font: None,
             subtitle_language: None,
             ov: None,
             ov_cpl: None,
@@ -126,8 +129,8 @@ impl FilmRequest {
         let has_sound = !self.sound.is_empty();
         let fault = if self.ov.is_none() && !(has_picture && has_sound && self.kind.is_some()) {
             words!("a film needs --picture, --sound and --kind, unless --ov gives them")
-        } else if !has_sound && self.subtitle.is_none() {
-            words!("a version file needs --sound or --subtitle")
+        } else if self.font.is_some() && self.subtitle.is_none() {
+            words!("--font needs --subtitle")
         } else if self.right.is_some() && !has_picture {
             words!("--right needs --picture")
         } else if !has_sound && (self.channels.is_some() || self.channel_order.is_some()) {
@@ -143,7 +146,7 @@ impl FilmRequest {
     /// All that is read, and so never written to.
     pub(crate) fn paths(&self) -> Vec<PathBuf> {
         let folders = self.picture.iter().chain(&self.right).chain(&self.ov);
-        folders.chain(&self.sound).chain(&self.subtitle).cloned().collect()
+        folders.chain(&self.sound).chain(&self.subtitle).chain(&self.font).cloned().collect()
     }
 
     pub(crate) fn is_version_file(&self) -> bool {
@@ -163,6 +166,14 @@ impl FilmRequest {
     pub(super) fn sound_request(&self) -> SoundRequest {
         let channels = self.channels.map(ChannelCount::get);
         SoundRequest { paths: self.sound.clone(), order: self.channel_order.clone(), channels }
+    }
+
+    pub(super) fn subtitle_request(&self) -> Option<SubtitleRequest<'_>> {
+        Some(SubtitleRequest {
+            path: self.subtitle.as_ref()?,
+            font: self.font.as_deref(),
+            language: self.subtitle_language.as_ref(),
+        })
     }
 
     pub(super) fn new_rating(&self) -> Option<Rating> {

@@ -6,20 +6,88 @@ use super::{FilmRequest, Position};
 use crate::finding::{Finding, Rule, Wording, words};
 use crate::format::document::Marker;
 use crate::format::document::new_playlist::Reel;
+use crate::format::document::subtitle_reel::{QUIET_SECONDS, shortest_blank_reel};
 use crate::plan::RunningTime;
-use crate::value::FrameRate;
+use crate::value::{FrameRate, SubtitleTimes, listed};
 
-/// No reel may last under a second, so such a rest goes to the one before it.
-pub fn cut(frames: u64, rate: FrameRate, reel_length: Option<RunningTime>) -> Vec<Reel> {
-    let usual = reel_length.map_or(frames, |length| rate.frames_in(length.seconds()));
-    let mut reels = Vec::new();
-    let mut left = frames;
-    while left > 0 {
-        let own = if left < usual + rate.second() { left } else { usual };
-        reels.push(Reel { frames: own, markers: Vec::new(), entries: Vec::new() });
-        left -= own;
+/// How far a cut may move so that it divides no subtitle.
+const LEEWAY_SECONDS: f64 = 1.5;
+
+pub fn empty_reels(lengths: impl IntoIterator<Item = u64>) -> Vec<Reel> {
+    let reel = |frames| Reel { frames, markers: Vec::new(), entries: Vec::new() };
+    lengths.into_iter().map(reel).collect()
+}
+
+/// The frames before which a film is cut. No reel may last under a second, so such a rest goes to
+/// the one before it.
+fn even_cuts(frames: u64, rate: FrameRate, reel_length: RunningTime) -> Vec<u64> {
+    let usual = rate.frames_in(reel_length.seconds()).max(1);
+    (1..).map(|count| count * usual).take_while(|cut| cut + rate.second() <= frames).collect()
+}
+
+/// Reels of about this length, which end where none of the `subtitles` shows if that can be.
+pub fn cut(
+    frames: u64,
+    rate: FrameRate,
+    reel_length: RunningTime,
+    subtitles: Option<&SubtitleTimes>,
+) -> Vec<Reel> {
+    let mut lengths = Vec::new();
+    let mut start = 0;
+    for mut cut in even_cuts(frames, rate, reel_length) {
+        let is_possible = |new: u64| start + rate.second() <= new && new + rate.second() <= frames;
+        if let Some(subtitles) = subtitles {
+            // A first reel without subtitles gets a blank one, which must not come too soon.
+            let roomy = shortest_blank_reel(rate);
+            if start == 0 && has_early_blank(subtitles, cut, rate) && is_possible(roomy) {
+                cut = roomy;
+            }
+            cut = subtitles.clear_cut(cut, |new| {
+                let is_near = new.abs_diff(cut) <= rate.frames_in(LEEWAY_SECONDS);
+                is_near
+                    && is_possible(new)
+                    && !(start == 0 && has_early_blank(subtitles, new, rate))
+            });
+        }
+        if is_possible(cut) {
+            lengths.push(cut - start);
+            start = cut;
+        }
     }
-    reels
+    lengths.push(frames - start);
+    empty_reels(lengths)
+}
+
+/// Whether a first reel of this length has no subtitle, and no room for a blank one after the quiet.
+fn has_early_blank(subtitles: &SubtitleTimes, length: u64, rate: FrameRate) -> bool {
+    length < shortest_blank_reel(rate) && subtitles.first_frame().is_none_or(|it| it >= length)
+}
+
+/// Whether `cut` can have given these reels, with any subtitles or none.
+pub fn is_cut_by(reels: &[Reel], rate: FrameRate, reel_length: RunningTime) -> bool {
+    let own = Vec::from_iter(ranges(reels).into_iter().skip(1).map(|reel| reel.start));
+    let even = even_cuts(length(reels), rate, reel_length);
+    let is_near = |(own, even): (&u64, &u64)| own.abs_diff(*even) <= rate.frames_in(LEEWAY_SECONDS);
+    own.len() == even.len() && own.iter().zip(&even).all(is_near)
+}
+
+/// Says where the reels could not be fitted to the subtitles. The caller prefixes their file's name.
+pub fn misfits(reels: &[Reel], rate: FrameRate, subtitles: &SubtitleTimes) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    let cuts = subtitles.dividing_cuts(reels.iter().map(|reel| reel.frames));
+    if !cuts.is_empty() {
+        let times = listed(cuts.into_iter().map(|cut| rate.timecode(cut)));
+        let message = format!(
+            "has a subtitle that shows across the change of reels at {times}, and so is in both reels"
+        );
+        findings.push(Rule::SubtitleAtCut.says(message));
+    }
+    if reels.first().is_some_and(|first| has_early_blank(subtitles, first.frames, rate)) {
+        findings.push(Rule::SubtitleAtCut.says(format!(
+            "has nothing for reel 1, which is so short that its blank subtitle comes in the first {QUIET_SECONDS} seconds"
+        )));
+    }
+    findings
 }
 
 /// Each reel's frames, counted from the start of the film.

@@ -16,7 +16,7 @@ use crate::storage::{
     Entry, FileKind, FolderSink, Mount, MountNotes, SourceTree, journal, mount_of, work_folder,
 };
 use crate::transfer::Engine;
-use crate::value::VolumeIndex;
+use crate::value::{Recipe, VolumeIndex};
 
 pub struct Folder {
     pub root: PathBuf,
@@ -161,7 +161,24 @@ impl<'a> FolderExaminer<'a> {
 
     /// Whether a package in a subfolder is of this delivery, under the header that its map has.
     fn is_ours(&self, set: &FoundSet) -> bool {
-        let header = self.header_of(set).unwrap_or_else(random_header);
+        Recipe::NEWEST_FIRST.into_iter().any(|recipe| self.is_ours_by(set, recipe))
+    }
+
+    /// The header of these finished sets. A map does not name its recipe, so that is found by trying.
+    pub fn header_of_finished(&self, sets: &[&FoundSet]) -> Option<Header> {
+        let is_older = |set: &&FoundSet| {
+            !self.is_ours_by(set, Recipe::LATEST) && self.is_ours_by(set, Recipe::First)
+        };
+        let header = self.header_of(sets.first()?, Recipe::LATEST)?;
+        Some(if sets.iter().any(is_older) {
+            Header { recipe: Recipe::First, ..header }
+        } else {
+            header
+        })
+    }
+
+    fn is_ours_by(&self, set: &FoundSet, recipe: Recipe) -> bool {
+        let header = self.header_of(set, recipe).unwrap_or_else(random_header);
         let Ok(source) = self.request.input.issue(&header) else { return false };
         if source.dcps.iter().any(|dcp| set.map.first_list() == Some(dcp.id)) {
             return true;
@@ -182,11 +199,11 @@ impl<'a> FolderExaminer<'a> {
     }
 
     /// `None` for a set that another program wrote.
-    pub fn header_of(&self, set: &FoundSet) -> Option<Header> {
+    fn header_of(&self, set: &FoundSet, recipe: Recipe) -> Option<Header> {
         let map = &set.map;
         let id = if self.is_standalone { map.id.masked_by(map.first_list()?) } else { map.id };
         let issue_date = map.issue_date.clone()?;
         let is_by_us = map.creator.text().starts_with(env!("CARGO_PKG_NAME"));
-        is_by_us.then(|| Header { id, issue_date, creator: map.creator.clone() })
+        is_by_us.then(|| Header { id, issue_date, creator: map.creator.clone(), recipe })
     }
 }

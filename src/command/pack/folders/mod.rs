@@ -66,7 +66,10 @@ impl Targets for Folders<'_> {
     fn begun_header(&self) -> Option<Header> {
         match self.found.iter().find_map(Folder::journal) {
             Some(journal) => Some(journal.plan.header.clone()),
-            None => self.finished_sets().next().and_then(|(_, set)| self.examiner.header_of(set)),
+            None => {
+                let sets = Vec::from_iter(self.finished_sets().map(|(_, set)| set));
+                self.examiner.header_of_finished(&sets)
+            }
         }
     }
 

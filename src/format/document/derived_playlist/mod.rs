@@ -1,18 +1,20 @@
 //! CPLs that are made from another: a carrier, and a title's own with reels cut. Whatever they keep
 //! of it is copied element by element, so tracks that we do not know stay as they are.
 
+mod carrier;
 mod cut_reel;
 
 use std::collections::{HashMap, HashSet};
 
 pub use cut_reel::{ReelPiece, why_not_cuttable};
 
+use super::composition::{MARKERS, METADATA};
 use super::new_playlist::ENTRY_ORDER;
 use super::signature::{finish, finished_length};
 use super::writer::XmlWriter;
 use super::{Composition, Encoding, Node, Signer};
 use crate::finding::Finding;
-use crate::value::{AssetId, Digest, Standard, Timestamp, UserText};
+use crate::value::{AssetId, Digest, Recipe, Standard, Timestamp, UserText};
 
 /// The children of a CPL, up to its signature.
 const ORDER: [&str; 11] = [
@@ -43,6 +45,7 @@ pub struct Making<'a> {
     pub date: &'a Timestamp,
     pub issuer: &'a UserText,
     pub creator: &'a UserText,
+    pub recipe: Recipe,
 }
 
 /// A CPL that is still to be written, once the hashes of its assets are known.
@@ -85,39 +88,6 @@ impl PlaylistTree {
             self.value("Issuer", making.issuer.text()),
             self.value("Creator", making.creator.text()),
         ]
-    }
-
-    /// A CPL that plays the reels at these positions, with only the entries of `assets`. It is of
-    /// the kind `test` and has no markers, so that nothing takes it for the film.
-    pub fn carrier(
-        &self,
-        making: Making,
-        title: &str,
-        positions: &[usize],
-        assets: &HashSet<AssetId>,
-    ) -> Self {
-        let (all, mut reels) = (self.reels(), Vec::new());
-        for reel in positions.iter().filter_map(|&position| all.get(position)) {
-            let kept = entries(reel).filter(|it| id_of(it).is_some_and(|id| assets.contains(&id)));
-            let id = making.id.derive(&format!("reel {}", reels.len()));
-            reels.push(self.reel(id, kept.cloned().collect()));
-        }
-        let version =
-            [self.value("Id", making.id.derive("content version")), self.value("LabelText", title)];
-        let mut root = self.group("CompositionPlaylist", []);
-        let children = [
-            self.value("AnnotationText", title),
-            self.value("ContentTitleText", title),
-            self.value("ContentKind", "test"),
-            self.group("RatingList", []),
-            self.group("ReelList", reels),
-        ];
-        let version =
-            (self.standard == Standard::Smpte).then(|| self.group("ContentVersion", version));
-        for child in self.credits(making).into_iter().chain(children).chain(version) {
-            root.put(child, &ORDER);
-        }
-        Self { root, standard: self.standard }
     }
 
     /// The same composition under a new id, with `pieces` in place of the reels at those positions.
@@ -181,11 +151,14 @@ impl PlaylistTree {
         }
     }
 
-    /// How many bytes its reels take in a document.
+    /// How many bytes its reels take in a document, without the markers and metadata that a CPL has
+    /// only once.
     pub fn reel_bytes(&self) -> u64 {
         const DEPTH_OF_A_REEL: usize = 2;
         let mut text = String::new();
         for reel in self.reels() {
+            let mut reel = reel.clone();
+            reel.edit(&mut |node| ![MARKERS, METADATA].contains(&node.name()));
             text += &format!("\n{}", "  ".repeat(DEPTH_OF_A_REEL));
             reel.write(
                 &mut text,

@@ -95,6 +95,11 @@ impl Entry {
         self.element.child("Language")?.text().parse().ok()
     }
 
+    /// For sound and subtitles, whose Language is their last element.
+    pub fn set_language(&mut self, language: &Language) {
+        self.element.put(Node::value(CPL, "Language", language), &ENTRY_ORDER);
+    }
+
     /// The schema has its own entries in this order, and all others after them.
     pub(super) fn rank(&self) -> usize {
         let own = ["MainPicture", "MainSound", "MainSubtitle"];

@@ -13,6 +13,7 @@ use xml::reader::XmlEvent;
 pub use clock::Clock;
 pub use schema::{SchemaFaults, smpte_order};
 pub use spot::{Alignment, Line, Placement, Spot};
+pub use values::is_valid_in_2010;
 
 use super::tree::{self, Element};
 use super::{Encoding, encoding, looks_like_xml};

@@ -91,6 +91,12 @@ pub fn type_of_attribute(edition: Edition, element: &str, attribute: &str) -> Op
     own.or_else(|| of_both(element, attribute))
 }
 
+/// Times are not judged.
+pub fn is_valid_in_2010(element: &str, attribute: &str, value: &str) -> bool {
+    let wanted = type_of_attribute(Edition::Smpte2010, element, attribute);
+    wanted.is_some_and(|it| it.wanted_for(value, None).is_none())
+}
+
 fn of_both(element: &str, attribute: &str) -> Option<ValueType> {
     Some(match (element, attribute) {
         ("Subtitle", "SpotNumber") => ValueType::Text,

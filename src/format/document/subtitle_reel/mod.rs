@@ -1,20 +1,30 @@
-//! Subtitles as SMPTE 428-7 has them, timed against a whole film and cut into its reels.
+//! Subtitles from SMPTE 428-7, Interop or SRT, timed against a whole film and cut into its reels.
 //! The caller prefixes the file's name to a fault.
 
+mod attributes;
+mod clean;
+mod dropped;
+mod reading;
+mod srt;
 mod timing;
 
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
 use super::Node;
-use super::subtitle::{SubtitleDocument, smpte_order};
-use crate::finding::{Finding, Rule};
+use super::subtitle::smpte_order;
+use crate::finding::{Finding, Rule, Severity};
 use crate::format::mxf::writing::ResourceKind;
-use crate::value::{AssetId, Digest, FrameRate, Language, Standard, Timestamp};
-use timing::{Retimer, Showing};
+use crate::value::{AssetId, Digest, FrameRate, Language, SubtitleTimes, Timestamp, examples};
+use clean::Cleaner;
+use dropped::Dropped;
+use timing::Showing;
 
 /// Some servers miss a subtitle that comes sooner.
 pub const QUIET_SECONDS: u64 = 4;
+/// What Bv2.1 advises for a subtitle, and between two.
+pub const LEAST_FRAMES: u64 = 15;
+pub const LEAST_GAP: u64 = 2;
 
 /// A PNG image of one transparent pixel.
 pub const BLANK_IMAGE: &[u8] = b"\x89PNG\x0d\x0a\x1a\x0a\
@@ -27,10 +37,21 @@ pub fn blank_image_id() -> AssetId {
 }
 
 /// The subtitles of a whole film, with all times in its frames from its first.
+#[derive(Clone)]
 pub struct SubtitleReel {
     root: Node,
     rate: FrameRate,
+    form: Form,
     pub language: Option<Language>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    /// SMPTE, as its maker wrote it.
+    AsGiven,
+    /// Interop, SRT, or SMPTE without its namespace, which no track file can have until it is cleaned.
+    Foreign,
+    Clean,
 }
 
 /// The subtitles of one reel.
@@ -45,58 +66,48 @@ fn invalid(cause: impl Into<String>) -> Finding {
 }
 
 impl SubtitleReel {
-    /// For a film of so many frames. What is not fatal goes to `findings`.
-    pub fn read(
-        bytes: Vec<u8>,
-        rate: FrameRate,
-        frames: u64,
-        findings: &mut Vec<Finding>,
-    ) -> Result<Self, Finding> {
-        let reel = Self::retimed(bytes, rate, frames, findings)?;
-        if reel.root.all_named("Subtitle").is_empty() {
-            return Err(invalid("has no subtitle"));
+    /// In the one form that we write, with `font` in place of its own. What that drops goes to
+    /// `findings`, as a warning unless it did not show.
+    pub fn cleaned(&self, font: Option<AssetId>, findings: &mut Vec<Finding>) -> Self {
+        let mut dropped = Dropped::default();
+        let mut cleaner = Cleaner::new(&self.root, font, &mut dropped);
+        let root = cleaner.document(&self.root);
+        if !cleaner.emptied.is_empty() {
+            let numbers = examples(&cleaner.emptied);
+            let message = format!("has empty text, which is left out, in subtitle {numbers}");
+            findings.push(Rule::SubtitleAdjusted.says(message).at_most(Severity::Note));
         }
-        Ok(reel)
+        findings.extend(dropped.finding());
+        Self { root, form: Form::Clean, rate: self.rate, language: self.language.clone() }
     }
 
-    /// From a track file, which may be empty or go on after its reel.
-    pub fn of_track_file(bytes: Vec<u8>, rate: FrameRate) -> Result<Self, Finding> {
-        Self::retimed(bytes, rate, u32::MAX.into(), &mut Vec::new())
+    pub fn is_foreign(&self) -> bool {
+        self.form == Form::Foreign
     }
 
-    fn retimed(
-        bytes: Vec<u8>,
-        rate: FrameRate,
-        frames: u64,
-        findings: &mut Vec<Finding>,
-    ) -> Result<Self, Finding> {
-        if !super::looks_like_xml(&bytes) {
-            return Err(invalid("is not XML; convert it to SMPTE 428-7 with a subtitling tool"));
-        }
-        let document =
-            SubtitleDocument::parse(bytes.clone()).map_err(|it| invalid(it.message()))?;
-        if document.standard == Standard::Interop {
-            return Err(invalid("is an Interop subtitle file; export it as SMPTE 428-7"));
-        }
-        if !document.has_known_namespace {
-            return Err(invalid("is no <SubtitleReel> in a namespace of SMPTE 428-7"));
-        }
-        let (mut root, repairs) = Node::parse(bytes)?;
-        if root.text().contains(char::REPLACEMENT_CHARACTER) {
-            return Err(invalid("has bytes that are no characters; save it again as UTF-8"));
-        }
-        for repair in repairs.into_iter().filter(|it| it.rule == Rule::XmlEncoding) {
-            findings
-                .push(Rule::SubtitleAdjusted.says(format!("{repair}, and is written as UTF-8")));
-        }
-        let subtitles = root.all_named("Subtitle").len();
-        if root.child("SubtitleList").is_none_or(|it| it.all_named("Subtitle").len() != subtitles) {
-            return Err(invalid("does not have its subtitles in one <SubtitleList>"));
-        }
+    pub fn loads_a_font(&self) -> bool {
+        self.root.all_named("LoadFont").into_iter().any(|it| !reference_of(it).is_empty())
+    }
 
-        Retimer::of(&document, rate, findings)?.retime(&mut root, frames, findings)?;
-        let language = document.language.and_then(|it| it.parse().ok());
-        Ok(Self { root, rate, language })
+    /// All that its text has.
+    pub fn characters(&self) -> BTreeSet<char> {
+        String::from_iter(self.root.all_named("Text").into_iter().map(Node::text)).chars().collect()
+    }
+
+    pub fn has_vertical_text(&self) -> bool {
+        let is_vertical = |text: &Node| matches!(text.attribute("Direction"), Some("ttb" | "btt"));
+        self.root.all_named("Text").into_iter().any(is_vertical)
+    }
+
+    /// When those show that are not blank.
+    pub fn times(&self) -> SubtitleTimes {
+        let mut subtitles = self.root.all_named("Subtitle");
+        subtitles.retain(|subtitle| !is_blank(subtitle));
+        subtitles
+            .into_iter()
+            .map(|it| Showing::of(it, self.rate))
+            .map(|it| it.start..it.end)
+            .collect()
     }
 
     pub fn namespace(&self) -> &str {
@@ -166,23 +177,49 @@ impl SubtitleReel {
     /// Bv2.1 wants a subtitle file in every reel, and the schema a subtitle in every file.
     fn blank_list(&self, frames: u64) -> Node {
         let binding = self.root.binding();
-        let second = self.rate.second();
         let blank = match self.root.child("LoadFont") {
             Some(_) => Node::value(binding, "Text", " "),
             None => Node::value(binding, "Image", blank_image_id()),
         };
         let mut subtitle = Node::new(binding, "Subtitle").with([blank]);
-        let start = frames.saturating_sub(second).min(QUIET_SECONDS * second);
         subtitle.set_attribute("SpotNumber", 1);
-        Showing { start, end: frames.min(start + second) }.write(&mut subtitle, self.rate);
+        self.blank_showing(frames).write(&mut subtitle, self.rate);
         Node::new(binding, "SubtitleList").with([subtitle])
     }
+
+    /// In a reel of so many frames.
+    fn blank_showing(&self, frames: u64) -> Showing {
+        let second = self.rate.second();
+        let quiet = QUIET_SECONDS * second;
+        let (start, length) = match self.form {
+            Form::Clean if frames >= shortest_blank_reel(self.rate) => (quiet, LEAST_FRAMES),
+            Form::Clean => (frames.saturating_sub(LEAST_FRAMES + LEAST_GAP), LEAST_FRAMES),
+            Form::AsGiven | Form::Foreign => (frames.saturating_sub(second).min(quiet), second),
+        };
+        Showing { start, end: frames.min(start + length) }
+    }
+}
+
+/// The frames that a first reel needs for its blank subtitle to come late enough.
+pub fn shortest_blank_reel(rate: FrameRate) -> u64 {
+    QUIET_SECONDS * rate.second() + LEAST_FRAMES
+}
+
+/// Whether a subtitle, a line or an image shows nothing.
+fn is_blank(node: &Node) -> bool {
+    let text = node.text();
+    text.is_empty() || text.parse() == Ok(blank_image_id())
+}
+
+/// What a LoadFont or an Image names, in either standard.
+fn reference_of(node: &Node) -> String {
+    node.attribute("URI").map_or_else(|| node.text(), |path| path.trim().into())
 }
 
 fn references(root: &Node) -> BTreeSet<(ResourceKind, String)> {
     let mut references = BTreeSet::new();
     for (kind, name) in [(ResourceKind::Font, "LoadFont"), (ResourceKind::Image, "Image")] {
-        references.extend(root.all_named(name).into_iter().map(|node| (kind, node.text())));
+        references.extend(root.all_named(name).into_iter().map(|node| (kind, reference_of(node))));
     }
     references
 }

@@ -6,7 +6,7 @@ use super::invalid;
 use crate::finding::{Finding, Rule};
 use crate::format::document::Node;
 use crate::format::document::subtitle::{Clock, SubtitleDocument};
-use crate::value::{FrameRate, examples, units_of_timecode};
+use crate::value::{FrameRate, Standard, examples, units_of_timecode};
 
 const FADE_UP: &str = "FadeUpTime";
 const FADE_DOWN: &str = "FadeDownTime";
@@ -25,12 +25,19 @@ pub struct Showing {
 }
 
 impl Retimer {
+    /// For a film of so many frames.
     pub fn of(
         document: &SubtitleDocument,
         rate: FrameRate,
+        frames: u64,
         findings: &mut Vec<Finding>,
     ) -> Result<Self, Finding> {
         let clock = document.clock.ok_or_else(|| invalid("has no usable <TimeCodeRate>"))?;
+        if document.standard == Standard::Interop {
+            let mut retimer = Self { clock, rate };
+            findings.extend(retimer.start_at_the_hour(document, frames));
+            return Ok(retimer);
+        }
         let stated = document.edit_rate.ok_or_else(|| invalid("has no usable <EditRate>"))?;
         // Subtitles made for 25 on a film at 24 may be right by the clock or by the frame, and
         // one way they are minutes off.
@@ -53,13 +60,24 @@ impl Retimer {
         Ok(retimer)
     }
 
+    /// SRT and Interop state no start, and an editor's timeline often has its first frame at
+    /// 01:00:00:00 or 10:00:00:00. That is presumed only where the times fit in no other way.
+    fn start_at_the_hour(&mut self, document: &SubtitleDocument, frames: u64) -> Option<Finding> {
+        let starts = || document.spots.iter().filter_map(|spot| spot.time_in);
+        let hour = 3_600 * u64::from(self.clock.per_second);
+        let hours = starts().min()? / hour;
+        let last = starts().max()?;
+        if self.frames(last) < frames || self.frames(last - hours * hour) >= frames {
+            return None;
+        }
+        self.clock.start = hours * hour;
+        let message =
+            format!("is timed past the picture's end, and is taken to count from {hours:02}:00:00");
+        Some(Rule::SubtitleAdjusted.says(message))
+    }
+
     fn units(&self, timecode: &str) -> Result<u64, String> {
-        self.clock.units(timecode).ok_or_else(|| {
-            format!(
-                "at {timecode:?}, which is no time with {} units a second",
-                self.clock.per_second
-            )
-        })
+        self.clock.units(timecode).ok_or_else(|| misfit(timecode))
     }
 
     fn frames(&self, units: u64) -> u64 {
@@ -101,24 +119,30 @@ impl Retimer {
     }
 
     fn retime_one(&self, subtitle: &mut Node, frames: u64) -> Result<Showing, String> {
-        let frame_at = |name: &str| {
+        let since_start = |name: &str| {
             let timecode = subtitle.attribute(name).ok_or(format!("without a {name}"))?;
-            let since_start = self.units(timecode)?.checked_sub(self.clock.start);
-            Ok::<_, String>(self.frames(since_start.ok_or("before its StartTime")?))
+            self.units(timecode)?
+                .checked_sub(self.clock.start)
+                .ok_or("before its StartTime".to_owned())
         };
-        let showing = Showing { start: frame_at("TimeIn")?, end: frame_at("TimeOut")? };
-        if showing.end <= showing.start {
-            return Err("shown for no time: its TimeOut is not a frame after its TimeIn".into());
+        let time_in = since_start("TimeIn")?;
+        let time_out = since_start("TimeOut")?;
+        if time_out <= time_in {
+            return Err("shown for no time: it does not end after it starts".into());
         }
+        let start = self.frames(time_in);
+        let showing = Showing { start, end: self.frames(time_out).max(start + 1) };
         if showing.start >= frames {
             let [start, end] = [showing.start, frames].map(|it| self.rate.timecode(it));
-            return Err(format!("at {start}, but the picture ends at {end}; check its StartTime"));
+            return Err(format!(
+                "at {start}, but the picture ends at {end}; check where its times start"
+            ));
         }
         Showing { end: showing.end.min(frames), ..showing }.write(subtitle, self.rate);
         for name in [FADE_UP, FADE_DOWN] {
             if let Some(fade) = subtitle.attribute(name) {
-                let fade = self.frames(self.units(fade)?).min(frames);
-                subtitle.set_attribute(name, self.rate.timecode(fade));
+                let fade = self.clock.units_of_fade(fade).ok_or_else(|| misfit(fade))?;
+                subtitle.set_attribute(name, self.rate.timecode(self.frames(fade).min(frames)));
             }
         }
         Ok(showing)
@@ -157,4 +181,8 @@ impl Showing {
 
 fn frames_of(subtitle: &Node, attribute: &str, rate: FrameRate) -> Option<u64> {
     units_of_timecode(subtitle.attribute(attribute)?, rate.get())
+}
+
+fn misfit(timecode: &str) -> String {
+    format!("at {timecode:?}, which is no time of this file's clock")
 }

@@ -9,7 +9,7 @@ use crate::format::codestream::Coding;
 use crate::format::mxf::EssenceKind;
 use crate::format::mxf::dictionary::{property, set};
 use crate::format::mxf::label::{self, Prefix};
-use crate::format::wave::SAMPLE_BYTES;
+use crate::format::pcm::SAMPLE_BYTES;
 use crate::value::{AssetId, Language};
 
 #[derive(Clone)]

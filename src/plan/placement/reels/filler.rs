@@ -331,8 +331,38 @@ impl<'a> Filler<'a> {
             }
             let spread = |share| self.spread(without.clone(), unit, &homes, share);
             filling = spread(first_true(1..SHARES, |it| spread(it).is_some())).unwrap_or(filling);
+            self.move_cuts_off_subtitles(&mut filling, unit, reel);
         }
         filling
+    }
+
+    /// Moves each cut to an end of the subtitle that it divides, where both drives allow that.
+    fn move_cuts_off_subtitles(&self, filling: &mut Filling, unit: usize, reel: &CuttableUnit) {
+        let mut start = 0;
+        for at in 1..filling.pieces[unit].len() {
+            let [one, next] = [at - 1, at].map(|it| filling.pieces[unit][it]);
+            let cut = start + one.length;
+            let end = cut + next.length;
+            let gaps_with = |new: u64| {
+                if new < start + reel.shortest_piece || new + reel.shortest_piece > end {
+                    return None;
+                }
+                let weigh = |piece: Piece, frames| self.weigh(filling, piece.volume, reel, frames);
+                let mut gaps = filling.gaps.clone();
+                gaps[one.volume] += weigh(one, start..cut);
+                gaps[next.volume] += weigh(next, cut..end);
+                gaps[one.volume] = gaps[one.volume].checked_sub(weigh(one, start..new))?;
+                gaps[next.volume] = gaps[next.volume].checked_sub(weigh(next, new..end))?;
+                Some(gaps)
+            };
+            let clear = reel.subtitles.clear_cut(cut, |new| gaps_with(new).is_some());
+            if let Some(gaps) = gaps_with(clear) {
+                filling.gaps = gaps;
+                filling.pieces[unit][at - 1].length = clear - start;
+                filling.pieces[unit][at].length = end - clear;
+            }
+            start = clear;
+        }
     }
 }
 

@@ -14,7 +14,7 @@ use super::shelf::{DriveClasses, DriveKind, Shelf};
 use super::{Piece, Pieces, Placement, PlacementTask, Round, Unit};
 use crate::plan::model::Plan;
 use crate::plan::solver::{Bin, NEVER, StepBudget, Verdict};
-use crate::value::total;
+use crate::value::{SubtitleTimes, total};
 use filler::Filler;
 
 /// Each measurement can push reels on to one more drive.
@@ -53,6 +53,7 @@ pub enum PartRole {
 pub struct CuttableUnit {
     pub frames: u64,
     pub shortest_piece: u64,
+    pub subtitles: SubtitleTimes,
     pub piece: PieceFiles,
 }
 

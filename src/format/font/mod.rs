@@ -1,7 +1,13 @@
 //! The font of subtitles, and which characters it can draw.
 
+mod subset;
+
 use ttf_parser::{Face, GlyphId, Tag};
 
+pub use subset::cut_down;
+
+/// The limit of Interop, which some validators apply to SMPTE too.
+pub const USUAL_FONT_BYTES: u64 = 640 << 10;
 /// Real fonts have two or three.
 const MOST_CHARACTER_MAPS: usize = 16;
 
@@ -33,19 +39,18 @@ impl<'a> Font<'a> {
     }
 
     pub fn can_draw(&self, character: char) -> bool {
-        if needs_no_glyph(character) {
-            return true;
-        }
+        let is_drawn = |glyph| !(character.is_alphanumeric() && self.is_blank(glyph));
+        needs_no_glyph(character) || self.glyph(character).is_some_and(is_drawn)
+    }
+
+    fn glyph(&self, character: char) -> Option<GlyphId> {
         let maps = self.0.tables().cmap.into_iter().flat_map(|table| table.subtables);
         let mut glyphs = maps
             .take(MOST_CHARACTER_MAPS)
             .filter(|map| map.is_unicode())
             .filter_map(|map| map.glyph_index(character.into()));
         // Glyph 0 is the box that stands for any missing one.
-        let Some(glyph) = glyphs.find(|it| (1..self.0.number_of_glyphs()).contains(&it.0)) else {
-            return false;
-        };
-        !(character.is_alphanumeric() && self.is_blank(glyph))
+        glyphs.find(|it| (1..self.0.number_of_glyphs()).contains(&it.0))
     }
 
     /// A font that was cut down may still map the letters whose outlines it has lost.

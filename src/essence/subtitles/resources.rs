@@ -1,0 +1,162 @@
+//! The fonts and images of the subtitle file that `master` is given.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use super::Subtitles;
+use super::neighbours::Neighbours;
+use crate::catalog::folder_of;
+use crate::essence::input::InputFile;
+use crate::finding::{Finding, Rule, Severity, words};
+use crate::format::font::{USUAL_FONT_BYTES, cut_down};
+use crate::format::mxf::writing::ResourceKind;
+use crate::storage::Tree;
+use crate::value::{AssetId, ByteSize, Digest, examples, limits};
+
+/// A file that is named by its path gets an id from its bytes.
+fn id_of(bytes: &[u8]) -> AssetId {
+    AssetId::NIL.derive(&Digest::of(bytes).hex())
+}
+
+fn resource_at(path: &Path, kind: ResourceKind, tree: &dyn Tree) -> Result<InputFile, Finding> {
+    let file = InputFile::at(tree, path)?;
+    match kind {
+        ResourceKind::Font if file.length > limits::FONT_BYTES => {
+            let message = words!("has over {limit}", limit = ByteSize(limits::FONT_BYTES));
+            Err(file.blame(Rule::SubtitleTooLarge.says(message).raised()))
+        }
+        ResourceKind::Font => Ok(file),
+        ResourceKind::Image => super::check_size(&file).map(|()| file),
+    }
+}
+
+impl Subtitles {
+    /// The font that is to take the place of the file's own: the `given` one, or for text without
+    /// any the only one beside it.
+    pub(super) fn choose_font(
+        &mut self,
+        given: Option<&Path>,
+        tree: &dyn Tree,
+        findings: &mut Vec<Finding>,
+    ) -> Result<Option<AssetId>, Finding> {
+        let path = match given {
+            Some(path) => path.to_owned(),
+            None if self.text.loads_a_font() || self.text.characters().is_empty() => {
+                return Ok(None);
+            }
+            None => match Neighbours::of(folder_of(self.file.path()), tree)?.only_font() {
+                Some(font) => {
+                    let message = format!("names no font, and {} is taken", font.display());
+                    findings.push(self.file.blame(Rule::SubtitleAdjusted.says(message)));
+                    font
+                }
+                // The checks warn of a SMPTE file that was made so.
+                None if !self.text.is_foreign() => return Ok(None),
+                None => {
+                    let message =
+                        words!("names no font; give a TrueType or OpenType file with --font");
+                    return Err(self.file.blame(Rule::SubtitleResourceMissing.says(message)));
+                }
+            },
+        };
+        let file = resource_at(&path, ResourceKind::Font, tree)?;
+        let id = id_of(&file.bytes()?);
+        self.resources.insert(id, file);
+        Ok(Some(id))
+    }
+
+    pub(super) fn find_resources(
+        &mut self,
+        tree: &dyn Tree,
+        findings: &mut Vec<Finding>,
+    ) -> Result<(), Finding> {
+        let mut references = self.text.references();
+        references.retain(|(_, it)| !it.parse().is_ok_and(|id| self.resources.contains_key(&id)));
+        if references.is_empty() {
+            return Ok(());
+        }
+        let fonts = references.iter().filter(|(kind, _)| *kind == ResourceKind::Font).count();
+        let mut neighbours = Neighbours::of(folder_of(self.file.path()), tree)?;
+        let mut ids = HashMap::new();
+        let mut missing = Vec::new();
+        for (kind, reference) in references {
+            let mut found = neighbours.named_by(&reference);
+            if found.is_none() && (kind, fonts) == (ResourceKind::Font, 1) {
+                found = neighbours.only_font();
+                if let Some(font) = &found {
+                    let message =
+                        format!("loads {reference}, and {} is taken for that", font.display());
+                    findings.push(self.file.blame(Rule::SubtitleAdjusted.says(message)));
+                }
+            }
+            let Some(path) = found else {
+                missing.push(reference);
+                continue;
+            };
+            let file = resource_at(&path, kind, tree)?;
+            let id = match reference.parse() {
+                Ok(id) => id,
+                Err(_) => id_of(&file.bytes()?),
+            };
+            ids.insert(reference, id);
+            self.resources.insert(id, file);
+        }
+        if !missing.is_empty() {
+            let message = format!(
+                "uses fonts or images that are not beside it, under that path or with that UUID in their names: {}",
+                examples(&missing)
+            );
+            return Err(self.file.blame(Rule::SubtitleResourceMissing.says(message)));
+        }
+        self.text.name_resources(&ids);
+        Ok(())
+    }
+
+    pub(super) fn fonts(&self) -> Vec<(AssetId, InputFile)> {
+        let mut fonts = Vec::new();
+        for (_, reference) in self.text.references().iter().filter(|it| it.0 == ResourceKind::Font)
+        {
+            let id = reference.parse().ok();
+            fonts.extend(id.and_then(|id| Some((id, self.resources.get(&id)?.clone()))));
+        }
+        fonts
+    }
+
+    /// Cuts each font that validators would find too large down to the characters that are used.
+    pub(super) fn shrink_fonts(&mut self, findings: &mut Vec<Finding>) -> Result<(), Finding> {
+        for (id, file) in self.fonts().into_iter().filter(|it| it.1.length > USUAL_FONT_BYTES) {
+            let mut characters = self.text.characters();
+            // A blank subtitle has one.
+            characters.insert(' ');
+            let small = if self.text.has_vertical_text() {
+                Err("vertical text needs its tables")
+            } else {
+                cut_down(&file.bytes()?, &characters)
+            };
+            let size = ByteSize(file.length);
+            let message = match small {
+                Ok(bytes) => {
+                    let new_id = id_of(&bytes);
+                    let small = InputFile::in_memory(file.path(), bytes);
+                    let left = ByteSize(small.length);
+                    self.resources.remove(&id);
+                    self.resources.insert(new_id, small);
+                    self.text.name_resources(&HashMap::from([(id.to_string(), new_id)]));
+                    words!(
+                        "has {size}, and is cut down to the {left} that are used",
+                        size = size,
+                        left = left
+                    )
+                }
+                Err(reason) => words!("has {size}, and is not cut down, as {reason}", size = size),
+            };
+            findings.push(file.blame(Rule::SubtitleAdjusted.says(message).at_most(Severity::Note)));
+        }
+        Ok(())
+    }
+
+    /// Each must fit one packet.
+    pub(super) fn check_font_sizes(&self) -> Result<(), Finding> {
+        self.fonts().iter().try_for_each(|(_, file)| super::check_size(file))
+    }
+}
