@@ -56,7 +56,7 @@ fn a_film_that_lacks_something_is_refused() {
         |film| film.picture = None,
         |film| film.kind = None,
         |film| film.ov_cpl = id("cpl.xml").parse().ok(),
-        |film| film.ov = film.sound.pop(),
+        |film| film.font = film.sound.last().cloned(),
         |film| (film.ov, film.right) = (Some("dcp".into()), film.picture.take()),
     ];
     for change in changes {

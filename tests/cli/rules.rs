@@ -5,6 +5,7 @@ use std::fs;
 
 use xtask::zip::DEFLATE;
 
+use crate::film::sound_files::float_mix;
 use crate::film::versions::{on_the_sample, with_aux_data};
 use crate::film::{FIFTH, Frames, MASTER, Wave};
 use crate::images::SUPERBLOCK;
@@ -278,6 +279,11 @@ const FILMS: &[Trigger] = &[
     ("sound-channels", 1, |d| d.film(24).master("--sound mix.wav")),
     ("sound-routing", 0, |d| d.film(24).wave("mix.wav", Wave::new(8, 24)).master("")),
     ("sound-fitted", 0, |d| d.film(24).wave("mix.wav", Wave::new(2, 25)).master("")),
+    ("sound-few-channels", 0, |d| d.film(24).master("")),
+    ("sound-rounded", 0, |d| d.film(24).write("mix.wav", float_mix(0.5)).master("")),
+    ("sound-over-full-scale", 1, |d| d.film(24).write("mix.wav", float_mix(1.5)).master("")),
+    ("stem-left-out", 0, |d| d.film(24).mkdirs(&["stems/old"]).move_into(&["mix.wav"], "stems").run(&format!("{} --out out", MASTER.replace("mix.wav", "stems")))),
+    ("subtitle-at-cut", 0, |d| d.film(96).subtitles(&[("00:00:00:00", "00:00:04:00", "<Text>a</Text>")]).master("--subtitle text.xml --reel-length 2s")),
     ("subtitle-invalid", 1, |d| d.film(24).master("--subtitle dcp/cpl.xml")),
     ("subtitle-adjusted", 0, |d| d.film(24).subtitles(&[("00:00:00:00", "00:00:02:00", "<Text/>")]).master("--subtitle text.xml")),
     ("credits-unmarked", 0, |d| d.film(24).run(&format!("{} --out out", MASTER.replace("short", "feature")))),

@@ -172,3 +172,11 @@ fn an_unfinished_drive_of_version_1() {
     desk.ok("pack dcp --image unfinished-drive-v1.img").says("readback-mismatch", &["is mended"]);
     desk.matches_sums("unfinished-drive-v1.sha1");
 }
+
+#[test]
+fn a_finished_part_of_version_1_gets_the_others_in_that_version() {
+    let desk = fixtures();
+    let finished = desk.files("parts-v1");
+    desk.remove(&["parts-v1/VOL02"]).ok("pack parts-dcp --out parts-v1 --volume 70kB --parts");
+    assert_eq!(desk.files("parts-v1"), finished);
+}

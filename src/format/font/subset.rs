@@ -6,6 +6,7 @@ use std::panic::catch_unwind;
 use allsorts::binary::read::ReadScope;
 use allsorts::font_data::FontData;
 use allsorts::subset::{CmapTarget, SubsetProfile, subset};
+use allsorts::tag::{CMAP, CVT, FPGM, HEAD, HHEA, HMTX, MAXP, NAME, OS_2, POST, PREP};
 
 use super::Font;
 
@@ -23,9 +24,12 @@ pub fn cut_down(bytes: &[u8], characters: &BTreeSet<char>) -> Result<Vec<u8>, &'
     let mut glyphs = BTreeSet::from([0]);
     glyphs.extend(characters.iter().filter_map(|&it| Some(font.glyph(it)?.0)));
     let glyphs = Vec::from_iter(glyphs);
+    // The hints in the glyphs need the last three.
+    let mut kept = vec![CMAP, HEAD, HHEA, HMTX, MAXP, NAME, POST, CVT, FPGM, PREP];
+    kept.extend(font.0.tables().os2.map(|_| OS_2));
     let rewritten = catch_unwind(|| {
         let tables = ReadScope::new(bytes).read::<FontData>().ok()?.table_provider(0).ok()?;
-        subset(&tables, &glyphs, &SubsetProfile::Minimal, CmapTarget::Unicode).ok()
+        subset(&tables, &glyphs, &SubsetProfile::Custom(kept), CmapTarget::Unicode).ok()
     });
     let small = rewritten.ok().flatten().ok_or(FAILED)?;
     let draws_the_same =

@@ -97,7 +97,7 @@ fn a_broken_sequence_is_refused() {
             &["end_000031.j2c", "film_000001.j2c"],
         ),
         (
-            |desk| desk.mkdirs(&["frames/reel1"]).move_into(&["frames/*.j2c"], "frames/reel1"),
+            |desk| desk.remove(&["frames/*.j2c"]).mkdirs(&["frames/reel1"]),
             &["no numbered", "reel1"],
         ),
     ];
@@ -166,7 +166,7 @@ fn a_frame_that_differs_from_the_first_is_refused() {
 fn a_fault_of_all_frames_is_told_ten_times_and_counted() {
     let desk = Desk::empty();
     let run = desk.film(30).truncate("frames/*", 500).refuses_film("", "frame-damaged", &[]);
-    assert_eq!(run.findings().len(), 11);
+    assert_eq!(run.rules("error").len(), 11);
     assert_eq!(run.findings()[10]["message"], "20 more frames like these");
 }
 
@@ -227,4 +227,75 @@ fn a_4k_picture_is_labelled_as_one_and_has_its_own_limits() {
 #[test]
 fn a_film_of_under_a_second_is_refused() {
     Desk::empty().film(23).refuses_film("", "film-format", &["23 frames"]);
+}
+
+#[test]
+fn frames_of_another_format_are_called_what_they_are() {
+    for (name, rule, words, cure) in [
+        ("shot_N.tif", "frame-not-cinema", "3 TIFF frames", "opj_compress"),
+        ("reel1/N.DPX", "frame-not-cinema", "3 DPX frames", "DCI JPEG 2000"),
+        ("shot_N.jpf", "frame-not-cinema", "in a box", ".j2c"),
+        ("film.mov", "frame-sequence", "film.mov", "encodes no picture"),
+        ("reelN.mxf", "frame-sequence", "reel1.mxf", "packages track files"),
+    ] {
+        let desk = Desk::empty();
+        desk.mkdirs(&["frames/reel1"]).wave("mix.wav", Wave::new(2, 24));
+        for number in ["1", "2", "3"] {
+            desk.write(
+                &format!("frames/{}", name.replace('N', number)),
+                b"\0\0\0\x0cjP  \r\n\x87\n",
+            );
+        }
+        let run = desk.refuses_film("", rule, &[words]);
+        let remedy = run.finding(rule)["remedy"].as_str().unwrap();
+        assert!(remedy.contains(cure) && !remedy.contains("missing"), "{remedy}");
+    }
+}
+
+/// Each folder has its own numbers, and its own noise.
+fn with_folders(desk: &Desk, folders: &[(&str, u64)]) -> Vec<Vec<u8>> {
+    let mut all = Vec::new();
+    desk.discard(&["frames"]);
+    for (seed, (folder, count)) in (1..).zip(folders) {
+        let frames = Frames { seed, ..Frames::FLAT };
+        desk.frames(&format!("frames/{folder}"), frames, *count);
+        all.extend((0..*count).map(|position| frames.frame(position)));
+    }
+    desk.wave("mix.wav", Wave::new(2, all.len() as u64));
+    all
+}
+
+#[test]
+fn each_folder_of_frames_is_a_reel() {
+    let desk = Desk::empty();
+    let names = Vec::from_iter((1..=10).map(|number| format!("Film.R{number}_v2/1998x1080")));
+    let folders = Vec::from_iter((24..).zip(&names).map(|(count, name)| (name.as_str(), count)));
+    let frames = with_folders(&desk, &folders);
+    let run = desk.mkdirs(&["frames/audio"]).masters("").says("file-unknown", &["audio"]);
+    assert_eq!(run.json["film"]["reels"], serde_json::json!(Vec::from_iter(24..34)));
+    let run = desk.masters("--reel-length 10s");
+    assert_eq!(run.json["film"]["reels"], serde_json::json!([240, 45]));
+    assert!(desk.essence("out", "picture") == frames);
+    let run = desk.mkdirs(&["frames/Film.R11_v2"]).masters("");
+    assert_eq!(run.rules("warning"), ["file-unknown"]);
+}
+
+#[test]
+fn folders_that_are_no_run_of_reels_are_refused() {
+    let desk = Desk::empty();
+    for (folders, words) in [
+        (["reel1", "reel3"], "no frames for reel 2"),
+        (["reel2", "reel3"], "no frames for reel 1"),
+        (["reel1", "reel01"], "reel 1 again"),
+        (["final", "old"], "final and old"),
+    ] {
+        with_folders(&desk, &folders.map(|name| (name, 24)));
+        desk.refuses_film("", "frame-sequence", &[words]);
+    }
+    with_folders(&desk, &[("Left", 24), ("Right", 24)]);
+    let run = desk.refuses_film("", "frame-sequence", &[]);
+    assert!(run.finding("frame-sequence")["remedy"].as_str().unwrap().contains("--right"));
+    with_folders(&desk, &[("1", 24), ("2", 30)]);
+    desk.frames("right/1", Frames::FLAT, 30).frames("right/2", Frames::FLAT, 24);
+    desk.refuses_film("--right right", "frame-sequence", &["differ in their reels"]);
 }

@@ -4,12 +4,15 @@ mod delivering;
 mod frames;
 mod playlist;
 mod sound;
+pub mod sound_files;
+mod srt;
+mod subtitle_form;
 mod subtitles;
 pub mod versions;
 
 use xtask::mxf::Mxf;
 pub use xtask::sample::essence::{FONT_ID, Frames, Wave, subtitles};
-pub use xtask::sample::resources::{font, png};
+pub use xtask::sample::resources::{font, font_of, png};
 
 use crate::support::*;
 

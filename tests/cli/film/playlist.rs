@@ -7,7 +7,7 @@ use crate::pki::House;
 fn a_cpl_has_what_bv21_asks_for() {
     let desk = Desk::empty();
     let options = "--reel-length 2s --language pt-BR --territory br --rating 14 --rating-agency urn:x:agency \
-        --studio Studio&Co --facility House --version-number 2 --active-area 1920x1080 --annotation Slip";
+        --studio Studio&Co --facility House --version-number 2 --active-area 1920x1080 --annotation Slip --channels 2";
     assert_eq!(desk.film(72).masters(options).all_rules(), ["frame-too-small"]);
     let (cpl, pkl) = (desk.document("out", "CPL"), desk.document("out", "PKL"));
     for (name, expected) in [
@@ -51,7 +51,8 @@ fn a_feature_has_its_credit_markers() {
     desk.film(96);
     let feature = |options: &str| {
         let line = MASTER.replace("short", "feature");
-        desk.discard(&["out"]).run(&format!("{line} --out out --reel-length 2s {options}"))
+        desk.discard(&["out"])
+            .run(&format!("{line} --out out --reel-length 2s --channels 2 {options}"))
     };
     let run = feature("--end-credits 00:00:01:23 --moving-credits 2s").exits(0);
     assert_eq!(run.all_rules(), ["frame-too-small"]);
@@ -126,7 +127,7 @@ fn a_film_outside_bv21_does_not_claim_it() {
 fn sign_signs_the_cpl_and_the_pkl() {
     let desk = Desk::empty();
     House::new().export(desk.film(24), "s");
-    let run = desk.masters("--sign s");
+    let run = desk.masters("--sign s --channels 2");
     assert_eq!(run.all_rules(), ["certificate-unusual", "frame-too-small"]);
     let verified = desk.ok("verify --strict out --trust s/certificate_chain.pem");
     for (run, is_new) in [(run, true), (verified, false)] {
@@ -148,7 +149,8 @@ fn options_that_do_not_go_together_are_wrong_usage() {
         "master --sound mix.wav --title Film --kind short",
         "master dcp --title Film",
         "master dcp --reel-length 5s",
-        "master --ov dcp --title Film",
+        "master --ov dcp --kind short",
+        "master --ov dcp --title Film --font mix.wav",
         "master --ov dcp --sound mix.wav --title Film --right frames",
         &format!("{MASTER} --ov-cpl {}", id("cpl.xml")),
         &format!("{MASTER} --vf"),
@@ -160,4 +162,12 @@ fn options_that_do_not_go_together_are_wrong_usage() {
     ] {
         desk.refuses(&format!("{line} --out out"), 2, "usage");
     }
+}
+
+#[test]
+fn a_language_that_is_not_registered_is_warned_of_with_the_likely_one() {
+    let desk = Desk::empty();
+    let run = desk.film(24).masters("--language jp").says("language-unknown", &["likely ja"]);
+    assert_eq!(run.rules("warning"), ["language-unknown"]);
+    desk.refuses_film("--language Japanese", "usage", &["try ja"]);
 }

@@ -6,7 +6,7 @@ use super::*;
 
 /// The sound in `out` must be these voices, for so many samples and then silent.
 #[track_caller]
-fn assert_voices(desk: &Desk, voices: &[Option<u64>], samples: u64, frames: u64) {
+pub fn assert_voices(desk: &Desk, voices: &[Option<u64>], samples: u64, frames: u64) {
     let mut expected = Vec::new();
     for position in 0..frames * 2_000 {
         for voice in voices {
@@ -18,7 +18,7 @@ fn assert_voices(desk: &Desk, voices: &[Option<u64>], samples: u64, frames: u64)
 }
 
 /// Such as `0 1 - 2`.
-fn voices(text: &str) -> Vec<Option<u64>> {
+pub fn voices(text: &str) -> Vec<Option<u64>> {
     text.split(' ').map(|voice| voice.parse().ok()).collect()
 }
 
@@ -54,10 +54,13 @@ fn an_interleaved_file_goes_by_its_mask_or_its_order() {
         ),
         (6, None, "--channel-order L,C,R,Ls,Rs,LFE", "0 2 1 5 3 4", "51/L,R,C,LFE,Ls,Rs", false),
         (1, None, "--channel-order C", "- - 0 -", "51/-,-,C,-", false),
-        (1, Some(4), "", "0 -", "51/L,-", true),
-        (5, None, "", "0 1 2 3 4 -", "51/L,R,C,LFE,Ls,-", true),
+        (1, Some(4), "", "- - 0 -", "51/-,-,C,-", false),
+        (3, Some(0x3f), "", "0 1 2 -", "51/L,R,C,-", false),
+        (4, Some(0x33), "", "0 1 - - 2 3", "51/L,R,-,-,Ls,Rs", true),
+        (4, Some(0x107), "--channel-order L,R,C,skip", "0 1 2 -", "51/L,R,C,-", false),
+        (5, None, "", "0 1 2 - 3 4", "51/L,R,C,-,Ls,Rs", true),
         (8, None, "", "0 1 2 3 4 5 6 7", "51/L,R,C,LFE,Ls,Rs,HI,VIN", true),
-        (10, Some(0x3ff), "", "0 1 2 3 4 5 6 7 8 9", "51/L,R,C,LFE,Ls,Rs,HI,VIN,-,-", true),
+        (10, None, "", "0 1 2 3 4 5 6 7 8 9", "51/L,R,C,LFE,Ls,Rs,HI,VIN,-,-", true),
     ] {
         let run =
             desk.wave("mix.wav", Wave { speakers, ..Wave::new(channels, 24) }).masters(options);
@@ -110,7 +113,7 @@ fn a_lone_mono_file_is_not_hidden_in_a_side_channel() {
     desk.film(24);
     for (name, routed, is_doubtful) in [
         ("Film_C", "- - 0 -", false),
-        ("Hi_there", "0 -", true),
+        ("Hi_there", "- - 0 -", true),
         ("Film_HI", "- - - - - - 0 -", true),
     ] {
         desk.discard(&["out"]).wave(&format!("{name}.wav"), Wave::new(1, 24));
@@ -160,7 +163,7 @@ fn reels_are_cut_at_exact_samples_from_any_kind_of_file() {
     ];
     for kind in kinds {
         assert_eq!(
-            desk.write("mix.wav", kind()).masters("--reel-length 1s").all_rules(),
+            desk.write("mix.wav", kind()).masters("--reel-length 1s --channels 2").all_rules(),
             ["frame-too-small"]
         );
         assert_voices(&desk, &voices("0 1"), 160_000, 80);
@@ -206,7 +209,8 @@ fn sound_of_another_format_is_refused() {
     let format = wave.header().len() - 24;
     desk.film(24);
     for (at, new, rule, words) in [
-        (format + 14, &[16][..], "sound-format", "16-bit"),
+        (format + 14, &[8][..], "sound-format", "8-bit"),
+        (format + 14, &[16], "sound-unreadable", "garbled"),
         (format, &[3], "sound-format", "floating"),
         (format, &[0x55], "sound-format", "PCM"),
         (format + 4, &44_100_u32.to_le_bytes(), "sound-format", "44100"),
@@ -232,4 +236,105 @@ fn sound_at_96_khz_is_taken_but_is_not_bv21() {
     assert_voices(&desk, &voices("0 1"), 96_000, 48);
     assert_eq!(desk.essence("out", "sound").len(), 24);
     assert!(!desk.document("out", "CPL").contains("Bv2.1"));
+}
+
+#[test]
+fn a_channel_without_a_place_is_refused_with_the_order_that_would_do() {
+    let desk = Desk::empty();
+    desk.film(24);
+    let bed = "L,R,C,LFE,Lrs,Rrs,Ls,Rs";
+    for (channels, mask, words, order) in [
+        (4, 0x107, "4 (back centre)", "L,R,C,skip".to_owned()),
+        (6, 0x707, "4 (back centre)", "L,R,C,skip,Ls,Rs".into()),
+        (8, 0xff, "7 (left centre)", "L,R,C,LFE,Ls,Rs,skip,skip".into()),
+        (8, 0x3f, "7 (unnamed)", "L,R,C,LFE,Ls,Rs,skip,skip".into()),
+        (10, 0x63f, "9 (unnamed)", format!("{bed},skip,skip")),
+        (10, 0x563f, "10 (overhead)", format!("{bed},skip,skip")),
+        (12, 0x2d63f, "12 (overhead)", format!("{bed},skip,skip,skip,skip")),
+    ] {
+        desk.wave("mix.wav", Wave { speakers: Some(mask), ..Wave::new(channels, 24) });
+        let option = format!("--channel-order {order}");
+        desk.refuses_film("", "sound-channels", &["mix.wav", words, &format!("{option} would")]);
+        desk.masters(&option);
+    }
+    assert_voices(&desk, &voices("0 1 2 3 6 7 - - - - 4 5"), 48_000, 24);
+    desk.refuses_film(&format!("--channel-order {}", ["skip"; 12].join(",")), "usage", &["keeps"]);
+}
+
+/// Writes `stems/`, whose files have the voices from 0 on. All have the centre's mask, as FFmpeg's do.
+fn with_stems(desk: &Desk, names: &[&str]) -> String {
+    desk.discard(&["stems", "out"]).mkdirs(&["stems"]);
+    for (first_voice, name) in (0..).zip(names) {
+        let stem = Wave { first_voice, speakers: Some(4), ..Wave::new(1, 24) };
+        desk.wave(&format!("stems/Mix {name}.wav"), stem);
+    }
+    format!("{} --out out", MASTER.replace("mix.wav", "stems"))
+}
+
+#[test]
+fn stems_may_be_named_in_words() {
+    let desk = Desk::empty();
+    let front = ["Left", "Right", "Center", "LFE"];
+    for (rest, routed) in [
+        (&["Left Surround", "Right Surround"][..], "0 1 2 3 4 5"),
+        (&["Rear Left", "Rear Right"], "0 1 2 3 4 5"),
+        (&["Rear Left", "Rear Right", "Side Left", "Side Right"], "0 1 2 3 6 7 - - - - 4 5"),
+    ] {
+        let run = desk.film(24).ok(&with_stems(&desk, &[&front, rest].concat()));
+        assert_eq!(run.rules("warning"), [""; 0]);
+        assert_voices(&desk, &voices(routed), 48_000, 24);
+    }
+    for (name, words) in [("Top Front Left", "no place"), ("Commentary", "does not end in")] {
+        let line = with_stems(&desk, &["Left", "Right", name]);
+        desk.refuses(&line, 1, "sound-channels").says("sound-channels", &[name, words]);
+    }
+}
+
+#[test]
+fn all_that_is_left_out_of_the_stems_is_named() {
+    let desk = Desk::empty();
+    let line = with_stems(desk.film(24), &["L", "R"]);
+    desk.touch(&["stems/Mix C.flac", "stems/Mix L.aif", "stems/notes.txt", "stems/.DS_Store"]);
+    let run = desk.mkdirs(&["stems/old"]).ok(&format!("{line} --dry-run"));
+    let left_out = run.findings().iter().filter(|it| it["rule"] == "stem-left-out");
+    let shown = |it: &serde_json::Value| {
+        with_slashes(&format!(
+            "{} {}",
+            it["path"].as_str().unwrap(),
+            it["severity"].as_str().unwrap()
+        ))
+    };
+    let mut left_out = Vec::from_iter(left_out.map(shown));
+    left_out.sort();
+    assert_eq!(
+        left_out,
+        [
+            "stems/Mix C.flac warning",
+            "stems/Mix L.aif warning",
+            "stems/notes.txt note",
+            "stems/old warning"
+        ]
+    );
+    assert!(desk.text(&line).1.contains("notes.txt"));
+}
+
+#[test]
+fn the_summary_has_each_input_with_its_speaker_and_its_level() {
+    let desk = Desk::empty();
+    desk.film(24).wave("mix.wav", Wave::new(3, 24));
+    let options = "--channel-order R,skip,L";
+    let inputs = desk.masters(options).json["film"]["inputs"].clone();
+    // The generator's voice N peaks at N + 1.73 of 128.
+    let input = |channel, track_channel: Option<u32>, speaker: Option<&str>, peak: Option<f64>| serde_json::json!({"file": "mix.wav", "channel": channel, "track_channel": track_channel, "speaker": speaker, "peak_dbfs": peak});
+    let expected = [
+        input(3, Some(1), Some("L"), Some(-30.7)),
+        input(1, Some(2), Some("R"), Some(-37.4)),
+        input(2, None, None, None),
+    ];
+    assert_eq!(inputs, serde_json::json!(expected));
+    let (said, notes) = desk.text(&format!("{MASTER} --out again {options}"));
+    assert!(said.contains("  L   from channel 3 of mix.wav, peak -30.7 dBFS.\n"), "{said}");
+    assert!(said.contains("Left out: channel 2 of mix.wav.") && notes.contains("--channels 6"));
+    let (planned, _) = desk.text(&format!("{MASTER} --out never {options} --dry-run"));
+    assert!(planned.contains("L   from channel 3 of mix.wav, level not measured."), "{planned}");
 }

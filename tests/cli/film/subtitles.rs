@@ -4,10 +4,9 @@ use super::*;
 
 const IMAGE_ID: &str = "f0f0f0f0-1111-4222-8333-000000000002";
 const WITH_TEXT: &str = "--subtitle text.xml --reel-length 5s";
-const ZONE: &str = "+00:00";
 const ONE: [(&str, &str, &str); 1] = [("00:00:04:00", "00:00:04:20", "<Text>Grüße</Text>")];
 
-fn reels(desk: &Desk) -> Vec<String> {
+pub fn reels(desk: &Desk) -> Vec<String> {
     desk.essence("out", "subtitles")
         .into_iter()
         .map(|xml| String::from_utf8(xml).unwrap())
@@ -15,7 +14,7 @@ fn reels(desk: &Desk) -> Vec<String> {
 }
 
 /// The attributes of each subtitle.
-fn timings(xml: &str) -> Vec<&str> {
+pub fn timings(xml: &str) -> Vec<&str> {
     xml.split("<Subtitle ").skip(1).map(|rest| rest.split('>').next().unwrap()).collect()
 }
 
@@ -30,23 +29,24 @@ fn each_reel_is_timed_from_its_own_start() {
     let desk = Desk::empty();
     let styled = "<Text><Font Italic=\"yes\">a &amp;</Font> <Font Italic=\"no\">b</Font></Text>";
     let events =
-        [("00:00:04:06", "00:00:05:12", styled), ("00:00:06:00", "00:00:10:00", "<Text>c</Text>")];
-    let run = desk.film(360).subtitles(&events).edit("text.xml", ZONE, "").masters(WITH_TEXT);
-    run.finds_nothing_in_subtitles();
+        [("00:00:04:06", "00:00:07:13", styled), ("00:00:08:00", "00:00:12:00", "<Text>c</Text>")];
+    let run = desk.film(432).subtitles(&events).masters("--subtitle text.xml --reel-length 6s");
+    let run = run.says("subtitle-at-cut", &["text.xml", "at 00:00:06:00"]);
+    assert_eq!(run.of_subtitles().len(), 1);
     desk.ok("verify out").finds_nothing_in_subtitles();
     let reels = reels(&desk);
     assert_eq!(
         Vec::from_iter(reels.iter().map(|xml| timings(xml))),
         [
             vec![
-                r#"SpotNumber="1" TimeIn="00:00:04:06" TimeOut="00:00:05:00" FadeDownTime="00:00:00:00""#
+                r#"SpotNumber="1" TimeIn="00:00:04:06" TimeOut="00:00:06:00" FadeDownTime="00:00:00:00""#
             ],
             vec![
-                r#"SpotNumber="1" TimeIn="00:00:00:00" TimeOut="00:00:00:12" FadeUpTime="00:00:00:00""#,
-                r#"SpotNumber="2" TimeIn="00:00:01:00" TimeOut="00:00:05:00""#,
+                r#"SpotNumber="1" TimeIn="00:00:00:00" TimeOut="00:00:01:13" FadeUpTime="00:00:00:00""#,
+                r#"SpotNumber="2" TimeIn="00:00:02:00" TimeOut="00:00:06:00""#,
             ],
             // A reel without subtitles gets a blank one.
-            vec![r#"SpotNumber="1" TimeIn="00:00:04:00" TimeOut="00:00:05:00""#],
+            vec![r#"SpotNumber="1" TimeIn="00:00:04:00" TimeOut="00:00:04:15""#],
         ]
     );
     assert!(
@@ -131,11 +131,7 @@ fn each_reel_has_just_its_own_images() {
         ("00:00:06:00", "00:00:07:00", "<Image>png\\2.png</Image>"),
     ];
     let font = format!("<LoadFont ID=\"main\">urn:uuid:{FONT_ID}</LoadFont>");
-    desk.film(360)
-        .subtitles(&events)
-        .edit("text.xml", &font, "")
-        .edit("text.xml", ZONE, "")
-        .mkdirs(&["png"]);
+    desk.film(360).subtitles(&events).edit("text.xml", &font, "").mkdirs(&["png"]);
     let second = png("second");
     desk.write(&format!("png/{IMAGE_ID}.png"), png("first"))
         .write("png/2.png", &second)
@@ -186,16 +182,11 @@ fn subtitles_that_would_not_show_as_meant_are_refused() {
         ),
         ("</SubtitleReel>", "", "cannot be read"),
         ("428-7/2010", "other", "428-7"),
-        ("<?xml", "1\n00:00:04,000 --> ", "not XML"),
+        ("<?xml", "Subtitles", "neither XML nor SRT"),
     ] {
         desk.subtitles(&ONE).edit("text.xml", old, new);
         desk.refuses_film(WITH_TEXT, "subtitle-invalid", &["text.xml", words]);
     }
-    desk.write("text.xml", "<DCSubtitle/>").refuses_film(
-        WITH_TEXT,
-        "subtitle-invalid",
-        &["Interop"],
-    );
     desk.subtitles(&[]).refuses_film(WITH_TEXT, "subtitle-invalid", &["no subtitle"]);
     desk.subtitles(&ONE).write(&format!("{FONT_ID}.ttf"), "<html>");
     desk.refuses_film(WITH_TEXT, "subtitle-invalid", &[FONT_ID, "TrueType"]);
@@ -222,8 +213,10 @@ fn what_had_to_be_presumed_is_said() {
     desk.masters(WITH_TEXT).says("subtitle-adjusted", &["outlast"]);
     assert!(reels(&desk)[1].contains(r#"TimeIn="00:00:04:00" TimeOut="00:00:05:00""#));
     desk.subtitles(&ONE).edit("text.xml", "<Font ID=\"main", "<Font ID=\"other");
-    desk.master(WITH_TEXT).exits(0).says("subtitle-font-unloaded", &["other", "does not load"]);
-    desk.subtitles(&ONE).edit("text.xml", ">de<", ">German<").edit("text.xml", ZONE, "");
+    desk.masters(WITH_TEXT).says("subtitle-adjusted", &["unloaded font \"other\""]);
+    desk.subtitles(&ONE).edit("text.xml", ">de<", ">German<");
+    desk.masters(WITH_TEXT).says("subtitle-adjusted", &["\"German\"", "taken as de"]);
+    desk.edit("text.xml", ">German<", ">Original<");
     desk.masters(WITH_TEXT).says("bv21-departure", &["--subtitle-language"]);
     desk.masters(&format!("{WITH_TEXT} --subtitle-language de-AT")).finds_nothing_in_subtitles();
     assert_eq!(values(&reels(&desk)[1], "Language"), ["de-AT"]);
@@ -240,13 +233,14 @@ fn a_fault_is_said_once_of_the_given_file_and_by_the_films_time() {
         ("00:00:04:14", "00:00:06:00", &tall),
         ("00:00:07:00", "00:00:08:00", "<Text Valign=\"below\">の</Text>"),
     ]);
-    let run = desk.master(WITH_TEXT).exits(0);
+    desk.refuses_film(WITH_TEXT, "subtitle-glyph-missing", &["U+306E"]);
+    let run = desk.master(&format!("{WITH_TEXT} --allow subtitle-glyph-missing")).exits(0);
+    assert_eq!(run.states(), ["complete"]);
     let messages = run.of_subtitles();
     let risks = &run.json["compositions"][0]["risks"];
-    assert_eq!(risks, &serde_json::json!(["subtitle-glyph-missing", "subtitle-schema"]));
+    assert_eq!(risks, &serde_json::json!(["subtitle-glyph-missing"]));
     let faults = [
-        "at 00:00:07:00 Valign",
-        "zone",
+        "Valign=\"below\" from subtitle 3 on",
         "at 00:00:04:14 that has characters which its font lacks, 'の' (U+306E) (2 subtitles",
         "at 00:00:03:23 that has a line of over 52",
         "at 00:00:03:23 that comes in the first 4 seconds",
@@ -260,12 +254,31 @@ fn a_fault_is_said_once_of_the_given_file_and_by_the_films_time() {
     }
 }
 
-/// A film that an earlier release began resumes only if its bytes come out the same.
 #[test]
-fn subtitles_without_a_date_get_the_one_that_they_always_got() {
+fn a_reel_ends_where_no_subtitle_shows() {
     let desk = Desk::empty();
-    desk.film(24).subtitles(&[("00:00:00:00", "00:00:01:00", "<Text>a</Text>")]);
-    desk.remove_elements("text.xml", "IssueDate").masters("--subtitle text.xml");
-    let xml = String::from_utf8(desk.essence("out", "subtitles").remove(0)).unwrap();
-    assert_eq!(values(&xml, "IssueDate"), ["1970-01-01T00:00:00+00:00"]);
+    desk.film(360);
+    for (time_in, time_out, length, reels, is_said) in [
+        ("00:00:04:20", "00:00:07:00", "5s", &[116, 124, 120][..], false),
+        ("00:00:08:00", "00:00:10:20", "5s", &[120, 140, 100], false),
+        ("00:00:08:00", "00:00:12:00", "5s", &[120, 120, 120], true),
+        // The blank subtitle of the first reel needs four seconds and fifteen frames.
+        ("00:00:04:06", "00:00:05:20", "5s", &[140, 100, 120], false),
+        ("00:00:13:00", "00:00:14:00", "3s", &[111, 33, 72, 72, 72], false),
+    ] {
+        desk.subtitles(&[(time_in, time_out, "<Text>a</Text>")]);
+        let run = desk.masters(&format!("--subtitle text.xml --reel-length {length}"));
+        assert_eq!(run.json["film"]["reels"], serde_json::json!(reels), "{time_in}");
+        assert_eq!(run.all_rules().contains(&"subtitle-at-cut"), is_said, "{time_in}");
+        let first = &self::reels(&desk)[0];
+        assert!(timings(first)[0].contains("TimeIn=\"00:00:04:"), "{first}");
+    }
+}
+
+#[test]
+fn a_blank_subtitle_that_must_come_early_is_said() {
+    let desk = Desk::empty();
+    desk.frames("frames/1", Frames::FLAT, 72).frames("frames/2", Frames::FLAT, 72);
+    desk.wave("mix.wav", Wave::new(2, 144)).subtitles(&ONE);
+    desk.masters("--subtitle text.xml").says("subtitle-at-cut", &["reel 1", "first 4 seconds"]);
 }

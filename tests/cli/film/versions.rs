@@ -106,7 +106,7 @@ fn another_maker_s_original_is_completed_and_nothing_of_it_is_lost_in_silence() 
 fn the_options_of_the_original_may_be_given_again_if_they_agree() {
     let desk = original();
     let again = format!("{MASTER} --ov out --out vf");
-    for (options, flag) in [("--rate 25", "--rate"), ("--reel-length 5s", "--reel-length")] {
+    for (options, flag) in [("--rate 25", "--rate"), ("--reel-length 4s", "--reel-length")] {
         desk.refuses(&format!("{again} {options}"), 2, "usage").says("usage", &[flag]);
     }
     desk.refuses(&format!("{again} --right frames"), 1, "ov-unusable");
@@ -143,4 +143,42 @@ fn an_original_that_cannot_serve_is_refused() {
     assert_eq!(desk.ok("verify --strict vf both").states(), ["complete"; 3]);
     desk.remove(&["vf", "out/reel2_picture*"]);
     desk.refuses(&format!("{VERSION} --ov out --sound dub.wav"), 1, "file-missing");
+}
+
+#[test]
+fn a_version_may_change_nothing_but_the_cpl() {
+    let desk = original();
+    let run = desk.ok(&format!("{VERSION} --ov out --kind feature --language de"));
+    assert_eq!((run.rules("warning"), desk.names("vf").len()), (vec![], 4));
+    let cpl = desk.document("vf", "CPL");
+    for (name, expected) in [
+        ("ContentTitleText", &["Version"][..]),
+        ("ContentKind", &["feature"]),
+        ("Language", &["de"; 2]),
+    ] {
+        assert_eq!(values(&cpl, name), expected);
+    }
+    assert_eq!(desk.ok("verify --strict --bv21 vf out").states(), ["complete"; 2]);
+    let server = xtask::screening::Server::with(&[desk.path("out"), desk.path("vf")]).unwrap();
+    let [old, new] = ["Film", "Version"].map(|title| server.play(title).unwrap());
+    assert!(new.picture == old.picture && new.sound == old.sound);
+}
+
+#[test]
+fn the_layout_comes_from_the_track_file_where_the_cpl_has_none() {
+    let desk = Desk::empty();
+    desk.film(24).wave("mix.wav", Wave { speakers: Some(0x63f), ..Wave::new(8, 24) });
+    desk.ok(&format!("{MASTER} --out dcp"));
+    desk.edit_playlist(|playlist| {
+        let name = "meta:CompositionMetadataAsset";
+        let (before, rest) = playlist.split_once(&format!("<{name}")).unwrap();
+        before.to_owned() + rest.split_once(&format!("</{name}>")).unwrap().1
+    });
+    assert_eq!(desk.ok(&format!("{VERSION} --ov dcp --isdcf-name")).rules("warning"), [""; 0]);
+    let cpl = desk.document("vf", "CPL");
+    assert_eq!(
+        values(&cpl, "meta:MainSoundConfiguration"),
+        ["71/L,R,C,LFE,Lss,Rss,-,-,-,-,Lrs,Rrs"]
+    );
+    assert!(values(&cpl, "ContentTitleText")[0].contains("_71_"));
 }

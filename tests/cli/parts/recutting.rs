@@ -72,6 +72,49 @@ fn a_single_reel_is_cut_and_all_that_it_has_follows() {
 }
 
 #[test]
+fn a_cut_divides_no_subtitle_where_the_drives_have_room() {
+    let desk = Desk::empty();
+    for (first, second, cuts, is_said) in
+        [((130, 149), (284, 340), [149, 284], false), ((100, 200), (284, 340), [144, 284], true)]
+    {
+        let times = [first, second].map(|(start, end)| (timecode(start), timecode(end)));
+        desk.subtitles(&times.each_ref().map(|(start, end)| (&**start, &**end, "<Text>a</Text>")));
+        let run = desk.mastered(432, "--subtitle text.xml").goes_in_parts(RECUT);
+        let lengths = reel_lengths(&desk.document("joined", "CPL"));
+        assert_eq!([lengths[0], lengths[0] + lengths[1]], cuts);
+        assert_eq!(run.all_rules().contains(&"subtitle-at-cut"), is_said);
+        assert_eq!(desk.play("set", "Film"), desk.play("dcp", "Film"));
+    }
+}
+
+#[test]
+fn every_cpl_of_a_title_in_parts_is_bv21_like_its_source() {
+    let desk = Desk::empty();
+    desk.subtitles(&[("00:00:13:00", "00:00:14:00", "<Text>a</Text>")]);
+    for (reels, layout, expected) in [
+        ("", RECUT, &[&["FFOC 1", "LFOC 143"][..]][..]),
+        ("--reel-length 5s", "--volume 4MB --parts", &[&["FFOC 1"], &["LFOC 119"]]),
+    ] {
+        desk.mastered(432, &format!("--subtitle text.xml --language en {reels}"))
+            .ok("verify --bv21 dcp");
+        desk.goes_in_parts(layout);
+        for roots in ["set", "joined", "--partial set/VOL01"] {
+            let run = desk.ok(&format!("verify --bv21 --strict {roots}"));
+            assert!(!run.all_rules().iter().any(|it| it.starts_with("marker")), "{roots}");
+        }
+        let folder = desk.names("set/VOL01")[0].split('/').next().unwrap().to_owned();
+        let carrier = desk.document(&format!("set/VOL01/{folder}"), "CPL");
+        assert_eq!(markers(&carrier), expected);
+        let metadata = elements(&carrier, "CompositionMetadataAsset");
+        assert_eq!(
+            values(metadata[0], "IntrinsicDuration"),
+            [reel_lengths(&carrier)[0].to_string()]
+        );
+        assert!(values(metadata[0], "meta:FullContentTitleText")[0].contains("DO NOT SCREEN"));
+    }
+}
+
+#[test]
 fn only_a_reel_that_fits_no_drive_is_cut() {
     let desk = Desk::empty();
     desk.mastered(432, "--reel-length 12s");

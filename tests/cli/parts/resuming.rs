@@ -16,7 +16,7 @@ fn stations_write_the_same_parts_as_one_run_does() {
     for (desk, options, size) in both() {
         desk.ok(&format!("pack dcp --out set --volume {size} {options} {FIXED}"));
         desk.ok(&format!("plan dcp --volume {size} {options} {FIXED} --save plan.json"));
-        assert!(desk.read("plan.json").contains("\"version\": 2"));
+        assert!(desk.read("plan.json").contains("\"version\": 3"));
         desk.ok("pack --plan plan.json --out again");
         assert_eq!(desk.files("again"), desk.files("set"));
         for part in [3, 1, 2] {

@@ -12,6 +12,8 @@ use super::{Dcpspan, command, output, unwrapping};
 
 /// ClairMeta wants a real font, of at most 640 KiB.
 const FONT: &str = "/usr/share/fonts/truetype/dejavu/DejaVuSansMono.ttf";
+/// It is larger than that, and must be cut down.
+const LARGE_FONT: &str = "/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf";
 const IMAGE_ID: &str = "f0f0f0f0-1111-4222-8333-000000000002";
 pub const NAMED: &str = "--isdcf-name --language en --territory DE --studio STU --facility FAC";
 
@@ -32,17 +34,28 @@ const MAKE_ESSENCE: &str = r#"
     ffmpeg -v error -f lavfi -i "aevalsrc=$six:c=5.1:s=48000:d=7" -c:a pcm_s24le 51.wav
     ffmpeg -v error -f lavfi -i "aevalsrc=$six|random(6)/27|random(7)/28:c=7.1:s=48000:d=7" \
         -c:a pcm_s24le -rf64 always -write_bext 1 71.wav
+    ffmpeg -v error -i 51.wav -c:a pcm_s24be 51.aif
+    ffmpeg -v error -i 51.wav -c:a pcm_f32le float.wav
 "#;
+
+const INTEROP: &str = r#"<DCSubtitle Version="1.0"><MovieTitle>Film</MovieTitle><Language>German</Language>
+<LoadFont Id="a" URI="FONT.ttf"/><Font Id="a" Size="42"><Font Italic="yes">
+<Subtitle SpotNumber="1" TimeIn="00:00:04:100" TimeOut="00:00:06:000" FadeUpTime="20">
+<Text Direction="horizontal" VAlign="bottom" VPosition="10">Grüße</Text></Subtitle></Font></Font></DCSubtitle>"#;
 
 pub fn check(dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> {
     let dcpspan = &Dcpspan { folder: dcpspan.folder.join("films"), ..dcpspan.clone() };
     make_inputs(dcpspan)?;
     let feature = "--picture left --sound 51.wav --subtitle text.xml --kind feature --reel-length 5s \
         --end-credits 00:00:05:12 --moving-credits 6s --rating 12 --rating-agency http://www.fsk.de --sign signer";
+    let srt = format!("--picture left --sound 51.aif --subtitle text.de.srt --font {LARGE_FONT}");
     for (dcp, options) in [
         ("feature", feature),
         ("3d", "--picture left --right right --sound 71.wav --channels 16 --kind trailer"),
         ("4k", "--picture 4k --sound 51.wav --subtitle images.xml --kind short --reel-length 5s"),
+        ("srt", &format!("{srt} --kind short --reel-length 5s")),
+        ("interop", "--picture left --sound float.wav --subtitle interop.xml --kind short"),
+        ("vf-title", "--ov feature-dcp --kind short"),
         ("vf", "--ov feature-dcp --sound 71.wav --subtitle images.xml --sign signer"),
     ] {
         let out = format!("{dcp}-dcp");
@@ -58,11 +71,15 @@ pub fn check(dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> {
     let early = subtitles(&[("00:00:01:00", "00:00:02:00", "<Text>\u{4e2d}</Text>")]);
     fs::write(dcpspan.folder.join("early.xml"), early)?;
     let line = "master --picture left --sound 51.wav --subtitle early.xml --kind test --title Film";
-    dcpspan.expect(0, &format!("{line} {NAMED} --out early-dcp"), &[])?;
+    dcpspan.expect(
+        0,
+        &format!("{line} {NAMED} --allow subtitle-glyph-missing --out early-dcp"),
+        &[],
+    )?;
     let faults = faults_of(dcpspan, clairmeta, "early-dcp")?.concat();
     ensure!(faults.contains("first_tt_event") && faults.contains("font_glyph"), "{faults}");
     println!(
-        "ok: mastered films: ClairMeta, ffmpeg, ffprobe and mediainfo accept 2K, 3D, 4K and a VF"
+        "ok: mastered films: ClairMeta, ffmpeg, ffprobe and mediainfo accept 2K, 3D, 4K, SRT, Interop and VFs"
     );
     Ok(())
 }
@@ -74,13 +91,17 @@ fn make_inputs(dcpspan: &Dcpspan) -> Result<()> {
     script.current_dir(folder);
     output(script)?;
     fs::copy(FONT, folder.join(format!("{FONT_ID}.ttf"))).context(FONT)?;
-    // The first runs across the cut between the reels.
+    // It is too long for the cut between the reels to avoid it.
     let text = [(
         "00:00:04:06",
-        "00:00:05:18",
+        "00:00:06:18",
         "<Text>Grüße &amp; <Font Italic=\"yes\">mehr</Font></Text>",
     )];
     fs::write(folder.join("text.xml"), subtitles(&text))?;
+    let srt =
+        b"1\r\n00:00:04,250 --> 00:00:05,500\r\nGr\xfc\xdfe & <i>mehr\r\nzweite</i> Zeile\r\n";
+    fs::write(folder.join("text.de.srt"), srt)?;
+    fs::write(folder.join("interop.xml"), INTEROP.replace("FONT", FONT_ID))?;
     let image = format!("<Image>urn:uuid:{IMAGE_ID}</Image>");
     let images = subtitles(&[("00:00:05:06", "00:00:06:18", &image)]);
     let without_font = images.lines().filter(|line| !line.contains("LoadFont")).collect::<String>();
@@ -93,7 +114,7 @@ fn faults_of(dcpspan: &Dcpspan, clairmeta: &ClairMeta, dcp: &str) -> Result<Vec<
     let at = |name: &str| dcpspan.folder.join(name);
     unwrapping::unwrap_all(&at(dcp), &at("unwrapped"))?;
     let mut paths = vec![at("unwrapped"), at(dcp)];
-    paths.extend((dcp == "vf-dcp").then(|| at("feature-dcp")));
+    paths.extend(dcp.starts_with("vf").then(|| at("feature-dcp")));
     clairmeta.faults_in("film", &paths)
 }
 
@@ -136,8 +157,12 @@ fn read_back(dcpspan: &Dcpspan) -> Result<()> {
     ensure!(seventh(first_reel)? == decoded, "the seventh frame decodes to another picture");
 
     let samples = "-c copy -f s24le";
-    let found = extracted(&tracks(&at("feature-dcp"), "sound")?, samples)?;
-    ensure!(found == extracted(&[at("51.wav")], samples)?, "FFmpeg gets other samples back");
+    let mix = extracted(&[at("51.wav")], samples)?;
+    // The others were given the same mix as AIFF and as floating point.
+    for dcp in ["feature-dcp", "srt-dcp", "interop-dcp"] {
+        let found = extracted(&tracks(&at(dcp), "sound")?, samples)?;
+        ensure!(found == mix, "FFmpeg gets other samples out of {dcp}");
+    }
     // FFmpeg's own mixer puts the sides and the rears where a DCP has them.
     let remapped =
         "-af pan=16c|c0=FL|c1=FR|c2=FC|c3=LFE|c4=SL|c5=SR|c10=BL|c11=BR,aformat=s32 -f s24le";

@@ -211,7 +211,7 @@ impl<'a> Cleaner<'a> {
     fn loads(&mut self, id: &str) -> bool {
         let is_loaded = self.fonts.iter().any(|font| font.id == id);
         if !is_loaded && !self.is_font_replaced && !self.fonts.is_empty() {
-            self.drop(&format!("the font {id:?}, which it does not load,"));
+            self.drop(&format!("the unloaded font {id:?}"));
         }
         is_loaded
     }
