@@ -97,7 +97,7 @@ pub struct Finding {
     /// The one CPL that it concerns, where others may use the same asset.
     pub(crate) composition: Option<AssetId>,
     pub(crate) waiver: Option<Waiver>,
-    /// What it weighs for a screening, if `--bv21` or `master` has made it an error.
+    /// What it weighs for a screening, if `--bv21` or `master` has raised it.
     pub(crate) raised_from: Option<Severity>,
     /// Where its rule's remedy does not fit.
     pub(crate) own_remedy: Option<Remedy>,
@@ -235,22 +235,22 @@ impl Finding {
     /// `master` sets out to make Bv2.1, so it warns where a film is not, or names an unknown language.
     pub(crate) fn of_a_new_film(self) -> Self {
         match self.rule {
-            Rule::Bv21Departure | Rule::LanguageUnknown => self.with_severity(Severity::Warning),
+            Rule::Bv21Departure | Rule::LanguageUnknown => self.raised_to(Severity::Warning),
             _ => self,
         }
     }
 
     /// Makes an error of a departure from Bv2.1.
     pub(crate) fn held_to_bv21(self) -> Self {
-        if self.rule.departs_from_bv21() { self.raised() } else { self }
+        if self.rule.departs_from_bv21() { self.raised_to(Severity::Error) } else { self }
     }
 
-    /// Makes it fail the command, though it weighs no more for a screening than before.
-    pub(crate) fn raised(self) -> Self {
-        if self.is_error() {
+    /// Makes it weigh more for this command, and no more for a screening than before.
+    pub(crate) fn raised_to(self, severity: Severity) -> Self {
+        if self.severity >= severity {
             return self;
         }
-        Self { severity: Severity::Error, raised_from: Some(self.severity), ..self }
+        Self { severity, raised_from: Some(self.severity), ..self }
     }
 
     pub(crate) fn is_error(&self) -> bool {

@@ -71,7 +71,7 @@ pub struct Header {
     pub id: AssetId,
     pub issue_date: Timestamp,
     pub creator: UserText,
-    #[serde(default = "Recipe::unstated")]
+    #[serde(default = "Recipe::unstated", skip_serializing_if = "Recipe::is_unstated")]
     pub recipe: Recipe,
 }
 

@@ -21,4 +21,8 @@ impl Recipe {
     pub fn unstated() -> Self {
         Self::First
     }
+
+    pub fn is_unstated(&self) -> bool {
+        *self == Self::unstated()
+    }
 }

@@ -74,6 +74,8 @@ fn run_blocks(is_chosen: fn(&str) -> bool) -> usize {
         desk.wave("STEMS/L.wav", Wave::new(1, 24)).wave("STEMS/R.wav", Wave::new(1, 24));
         desk.subtitles(&[("00:00:00:00", "00:00:01:00", "<Text>a</Text>")])
             .rename("text.xml", "de.xml");
+        desk.write("film.de.srt", "1\n00:00:00,000 --> 00:00:01,000\na\n")
+            .copy("*.ttf", "FONT.ttf");
         desk.mkdirs(&["mnt", "mnt/a", "mnt/b", "mnt/dock", "mnt/dock1", "mnt/dock2", "mnt/dock3"]);
         for (_, block) in blocks(page).filter(is_run) {
             for line in block.lines() {

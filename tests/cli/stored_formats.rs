@@ -180,3 +180,22 @@ fn a_finished_part_of_version_1_gets_the_others_in_that_version() {
     desk.remove(&["parts-v1/VOL02"]).ok("pack parts-dcp --out parts-v1 --volume 70kB --parts");
     assert_eq!(desk.files("parts-v1"), finished);
 }
+
+/// Twelve seconds in two parts, whose even cut would divide the subtitle.
+fn film_in_parts(desk: &Desk, subtitles: &str) -> String {
+    desk.film(288).frames("frames", Frames { noise: 0, ..Frames::FLAT }, 288);
+    desk.subtitles(&[("00:00:05:18", "00:00:06:12", "<Text>a</Text><Text/>")]);
+    desk.write("text.srt", "1\n00:00:05,750 --> 00:00:06,500\n<i>a</i>\nb\n");
+    format!("{MASTER} --subtitle {subtitles} --volume 2500kB --parts --recut {FIXED} --out")
+}
+
+#[test]
+fn an_unfinished_film_of_version_1_in_parts() {
+    let desk = fixtures();
+    let line = film_in_parts(&desk, "text.xml") + " unfinished-film-v1-in-parts";
+    // The second run finds it finished, and so without a journal.
+    for _ in 0..2 {
+        desk.ok(&line).has("subtitle-at-cut");
+        desk.matches_sums("unfinished-film-v1-in-parts.sha1");
+    }
+}

@@ -208,8 +208,9 @@ impl Subtitles {
         let slot = Slot::whole_film(film.rate.as_rate(), film.frames, film.size);
         let faults = check_document(&document, &resources, TextKind::Subtitle, Some(&slot));
         // Unlike in a finished DCP, another font is still to be had.
-        let weigh =
-            |it: Finding| if it.rule == Rule::SubtitleGlyphMissing { it.raised() } else { it };
+        let weigh = |it: Finding| {
+            if it.rule == Rule::SubtitleGlyphMissing { it.raised_to(Severity::Error) } else { it }
+        };
         Ok(faults.into_iter().map(|fault| self.file.blame(weigh(fault))).collect())
     }
 

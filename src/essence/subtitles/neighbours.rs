@@ -13,13 +13,14 @@ pub struct Neighbours<'a> {
     folder: &'a Path,
     by_id: HashMap<AssetId, PathBuf>,
     fonts: Vec<PathBuf>,
+    fonts_with_ids: Vec<PathBuf>,
     unlisted_folders: Vec<PathBuf>,
 }
 
 impl<'a> Neighbours<'a> {
     pub fn of(folder: &'a Path, tree: &'a dyn Tree) -> Result<Self, Finding> {
-        let (by_id, fonts, unlisted_folders) = Default::default();
-        let mut neighbours = Self { tree, folder, by_id, fonts, unlisted_folders };
+        let (by_id, fonts, fonts_with_ids, unlisted_folders) = Default::default();
+        let mut neighbours = Self { tree, folder, by_id, fonts, fonts_with_ids, unlisted_folders };
         neighbours.unlisted_folders = neighbours.add(tree.entries(folder)?);
         Ok(neighbours)
     }
@@ -29,11 +30,13 @@ impl<'a> Neighbours<'a> {
         let mut folders = Vec::new();
         for Entry { name, path, kind } in entries.into_iter().filter(|it| !is_litter(&it.name)) {
             let ending = RelPath::named(&name).extension();
+            let is_font = kind != FileKind::Folder && ["ttf", "otf"].contains(&ending.as_str());
             if kind == FileKind::Folder {
                 folders.push(path);
             } else if let Some(id) = AssetId::find_in(&name).filter(|_| ending != "xml") {
+                self.fonts_with_ids.extend(is_font.then(|| path.clone()));
                 self.by_id.entry(id).or_insert(path);
-            } else if ["ttf", "otf"].contains(&ending.as_str()) {
+            } else if is_font {
                 self.fonts.push(path);
             }
         }
@@ -54,7 +57,11 @@ impl<'a> Neighbours<'a> {
         self.by_id.get(&id).cloned()
     }
 
+    /// One that is named by a UUID is likely another file's, and counts only if there is no other.
     pub fn only_font(&self) -> Option<PathBuf> {
-        if let [only] = &self.fonts[..] { Some(only.clone()) } else { None }
+        match (&self.fonts[..], &self.fonts_with_ids[..]) {
+            ([only], _) | ([], [only]) => Some(only.clone()),
+            _ => None,
+        }
     }
 }

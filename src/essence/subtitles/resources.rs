@@ -23,7 +23,7 @@ fn resource_at(path: &Path, kind: ResourceKind, tree: &dyn Tree) -> Result<Input
     match kind {
         ResourceKind::Font if file.length > limits::FONT_BYTES => {
             let message = words!("has over {limit}", limit = ByteSize(limits::FONT_BYTES));
-            Err(file.blame(Rule::SubtitleTooLarge.says(message).raised()))
+            Err(file.blame(Rule::SubtitleTooLarge.says(message).with_severity(Severity::Error)))
         }
         ResourceKind::Font => Ok(file),
         ResourceKind::Image => super::check_size(&file).map(|()| file),

@@ -1,4 +1,5 @@
-//! Guesses the code page of subtitles that are not Unicode and name none.
+//! The encodings that subtitle files have and no document of a DCP does: UTF-32, and a code page
+//! that nothing names.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 
@@ -9,6 +10,18 @@ pub struct GuessedText {
     pub text: String,
     /// Such as `windows-1250`.
     pub code_page: &'static str,
+}
+
+/// `None` without the byte order mark of UTF-32.
+pub fn decode_utf32(bytes: &[u8]) -> Option<String> {
+    let (mark, units) = bytes.as_chunks::<4>().0.split_first()?;
+    let number = match mark {
+        [0xff, 0xfe, 0, 0] => u32::from_le_bytes,
+        [0, 0, 0xfe, 0xff] => u32::from_be_bytes,
+        _ => return None,
+    };
+    let character = |unit: &[u8; 4]| char::from_u32(number(*unit));
+    Some(units.iter().map(|it| character(it).unwrap_or(char::REPLACEMENT_CHARACTER)).collect())
 }
 
 /// `None` for bytes whose encoding is known. The language tells code pages apart that look alike.

@@ -169,5 +169,6 @@ fn a_language_that_is_not_registered_is_warned_of_with_the_likely_one() {
     let desk = Desk::empty();
     let run = desk.film(24).masters("--language jp").says("language-unknown", &["likely ja"]);
     assert_eq!(run.rules("warning"), ["language-unknown"]);
+    assert_eq!(run.json["compositions"][0]["risks"], serde_json::json!([]));
     desk.refuses_film("--language Japanese", "usage", &["try ja"]);
 }

@@ -56,10 +56,12 @@ fn one_that_overlaps_another_stands_above_it() {
 
 #[test]
 fn what_is_dropped_is_named() {
-    let text =
-        format!("Title\n\n7\n{TIMES} X1:1 X2:2\n<font color=\"red\">{{\\pos(1,2)}}a\u{7}</font>\n");
+    let text = format!(
+        "Title\n\n7\n{TIMES} X1:1 X2:2\n<font color=\"red\">{{\\pos(1,2)}}a\u{7}\x1b[0m</font>\n"
+    );
     let (run, xml) = written(&with_srt(text), WITH_SRT);
-    let dropped = ["text before", "coordinates from subtitle 7", "<font>", "pos", "control"];
+    let dropped =
+        ["text before", "coordinates from subtitle 7", "<font>", "pos", "control", "terminal"];
     run.says("subtitle-adjusted", &dropped);
     assert_eq!(lines(&xml), [r#"Valign="bottom" Vposition="8">a"#]);
 }
@@ -68,10 +70,16 @@ fn what_is_dropped_is_named() {
 fn a_code_page_that_is_guessed_is_said_with_a_line() {
     let text = |line: &str| format!("1\r\n{TIMES}\r\n{line}\r\n");
     let wide = |line: &str| Vec::from_iter(text(line).encode_utf16().flat_map(u16::to_be_bytes));
+    let widest = |line: &str| {
+        Vec::from_iter(
+            format!("\u{feff}{}", text(line)).chars().flat_map(|c| u32::from(c).to_le_bytes()),
+        )
+    };
     let legacy = |line: &[u8]| [text("").trim_end().as_bytes(), b"\r", line].concat();
     for (bytes, language, line, code_page) in [
         (Vec::from(format!("\u{feff}{}", text("Grüße"))), "de", "Grüße", None),
         (wide("Grüße"), "de", "Grüße", None),
+        (widest("Grüße"), "de", "Grüße", None),
         (legacy(b"Gr\xfc\xdfe"), "de", "Grüße", Some("windows-1252")),
         (legacy(b"P\xf8\xedli\x9a"), "cs", "Příliš", Some("windows-1250")),
         (legacy(b"\xcf\xf0\xe8\xe2\xe5\xf2"), "ru", "Привет", Some("windows-1251")),

@@ -19,7 +19,9 @@ impl SubtitleReel {
         findings: &mut Vec<Finding>,
     ) -> Result<Self, Finding> {
         let mut guessed_page = None;
-        if let Some(guessed) = code_page::guess(&bytes, expected) {
+        if let Some(text) = code_page::decode_utf32(&bytes) {
+            bytes = text.into();
+        } else if let Some(guessed) = code_page::guess(&bytes, expected) {
             guessed_page = Some(guessed.code_page);
             bytes = guessed.text.into();
         }

@@ -122,6 +122,10 @@ impl PassageReader<'_> {
             self.end_line();
             return Some(rest);
         }
+        if let Some((_, rest)) = enclosed(text, "\x1b[", b'm') {
+            self.drop("a terminal's colour codes");
+            return Some(rest);
+        }
         if let Some((name, rest)) = enclosed(text, "&", b';') {
             self.push(entity(name)?);
             return Some(rest);
