@@ -199,3 +199,14 @@ fn an_unfinished_film_of_version_1_in_parts() {
         desk.matches_sums("unfinished-film-v1-in-parts.sha1");
     }
 }
+
+#[test]
+fn parts_of_version_2() {
+    let desk = fixtures();
+    desk.verifies_but_for_its_film("parts-v2");
+    desk.ok("ingest parts-v2 --out joined");
+    assert_eq!(desk.cargo("joined"), desk.cargo("parts-dcp"));
+    let finished = desk.files("parts-v2");
+    desk.remove(&["parts-v2/VOL01"]).ok("pack parts-dcp --out parts-v2 --volume 70kB --parts");
+    assert_eq!(desk.files("parts-v2"), finished);
+}
