@@ -210,3 +210,10 @@ fn parts_of_version_2() {
     desk.remove(&["parts-v2/VOL01"]).ok("pack parts-dcp --out parts-v2 --volume 70kB --parts");
     assert_eq!(desk.files("parts-v2"), finished);
 }
+
+#[test]
+fn a_saved_plan_of_version_3() {
+    let desk = fixtures();
+    desk.ok("pack parts-dcp --plan plan-v3.json --out again");
+    assert_eq!(desk.files("again"), desk.files("parts-v2"));
+}
