@@ -217,3 +217,10 @@ fn a_saved_plan_of_version_3() {
     desk.ok("pack parts-dcp --plan plan-v3.json --out again");
     assert_eq!(desk.files("again"), desk.files("parts-v2"));
 }
+
+#[test]
+fn an_unfinished_film_of_version_2() {
+    let desk = fixtures();
+    desk.ok(&(film_in_parts(&desk, "text.srt") + " unfinished-film-v2"));
+    desk.matches_sums("unfinished-film-v2.sha1");
+}
