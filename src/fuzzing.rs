@@ -177,8 +177,9 @@ pub fn clean_subtitles(bytes: &[u8]) {
     assert!(remarks.iter().all(|it| it.severity == crate::finding::Severity::Note));
 }
 
-/// The bytes as a font that is cut down.
+/// The bytes as a font that is cut down. Only a panic that `cut_down` does not catch is a fault.
 pub fn font_subset(bytes: &[u8]) {
+    std::panic::set_hook(Box::new(|_| {}));
     let _ = crate::format::font::cut_down(bytes, &" Aaü—".chars().collect());
 }
 

@@ -55,6 +55,11 @@ impl TrackEssence {
         self.descriptor.kind()
     }
 
+    /// Whether only reading all of its samples can show that they fit 24 bits.
+    pub fn may_clip(&self) -> bool {
+        matches!(&*self.packets, Packets::Sound(sound) if sound.has_floats())
+    }
+
     /// For timed text, whose document is its first packet and whose other packets are resources.
     pub(super) fn fits_a_track_file(&self) -> bool {
         let lengths = self.packets.lengths();

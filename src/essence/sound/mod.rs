@@ -182,11 +182,6 @@ impl Sound {
         })
     }
 
-    /// Whether only reading all of its samples can show that they fit.
-    pub fn may_clip(&self) -> bool {
-        self.inputs.iter().any(|input| input.sound.format.kind == SampleKind::Float)
-    }
-
     /// Each file, with the position in the track file of each of its channels.
     pub fn routes(&self) -> impl Iterator<Item = (&Path, &[Option<usize>])> {
         self.inputs.iter().map(|input| (input.file.path(), &input.places[..]))

@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::essence::input::InputFile;
 use crate::finding::{Finding, Rule, words};
 use crate::format::pcm::SAMPLE_BYTES;
-use crate::format::sound_file::{Overload, SampleFormat, SoundFile};
+use crate::format::sound_file::{Overload, SampleFormat, SampleKind, SoundFile};
 use crate::scan::decibels;
 use crate::storage::{Caching, Window};
 use crate::value::FrameRate;
@@ -42,6 +42,10 @@ pub struct SoundReader {
 impl SoundPackets {
     fn samples_per_packet(&self) -> u64 {
         (self.sample_rate / self.rate.get()).into()
+    }
+
+    pub fn has_floats(&self) -> bool {
+        self.inputs.iter().any(|input| input.sound.format.kind == SampleKind::Float)
     }
 
     pub fn packet_bytes(&self) -> usize {

@@ -8,7 +8,7 @@ use super::neighbours::Neighbours;
 use crate::catalog::folder_of;
 use crate::essence::input::InputFile;
 use crate::finding::{Finding, Rule, Severity, words};
-use crate::format::font::{USUAL_FONT_BYTES, cut_down};
+use crate::format::font::{USUAL_FONT_BYTES, Uncut, cut_down};
 use crate::format::mxf::writing::ResourceKind;
 use crate::storage::Tree;
 use crate::value::{AssetId, ByteSize, Digest, examples, limits};
@@ -28,6 +28,28 @@ fn resource_at(path: &Path, kind: ResourceKind, tree: &dyn Tree) -> Result<Input
         ResourceKind::Font => Ok(file),
         ResourceKind::Image => super::check_size(&file).map(|()| file),
     }
+}
+
+/// For a font of this length. The caller prefixes its name.
+fn tell_of_cut(length: u64, small: &Result<Vec<u8>, Uncut>) -> Finding {
+    let (result, severity) = match small {
+        Ok(bytes) => {
+            let left = ByteSize(bytes.len() as u64);
+            (format!("is cut down to the {left} that are used"), Severity::Note)
+        }
+        Err(Uncut::Licence) => {
+            ("is not cut down, as its licence forbids that".into(), Severity::Note)
+        }
+        Err(Uncut::Script) => {
+            ("is not cut down, as this script needs its layout tables".into(), Severity::Note)
+        }
+        Err(Uncut::MayBeDamaged) => (
+            "could not be cut down, so it may be damaged; try another font".into(),
+            Severity::Warning,
+        ),
+    };
+    let message = words!("has {size}, and {result}", size = ByteSize(length));
+    Rule::SubtitleAdjusted.says(message).at_most(severity)
 }
 
 impl Subtitles {
@@ -129,28 +151,17 @@ impl Subtitles {
             // A blank subtitle has one.
             characters.insert(' ');
             let small = if self.text.has_vertical_text() {
-                Err("vertical text needs its tables")
+                Err(Uncut::Script)
             } else {
                 cut_down(&file.bytes()?, &characters)
             };
-            let size = ByteSize(file.length);
-            let message = match small {
-                Ok(bytes) => {
-                    let new_id = id_of(&bytes);
-                    let small = InputFile::in_memory(file.path(), bytes);
-                    let left = ByteSize(small.length);
-                    self.resources.remove(&id);
-                    self.resources.insert(new_id, small);
-                    self.text.name_resources(&HashMap::from([(id.to_string(), new_id)]));
-                    words!(
-                        "has {size}, and is cut down to the {left} that are used",
-                        size = size,
-                        left = left
-                    )
-                }
-                Err(reason) => words!("has {size}, and is not cut down, as {reason}", size = size),
-            };
-            findings.push(file.blame(Rule::SubtitleAdjusted.says(message).at_most(Severity::Note)));
+            findings.push(file.blame(tell_of_cut(file.length, &small)));
+            if let Ok(bytes) = small {
+                let new_id = id_of(&bytes);
+                self.resources.remove(&id);
+                self.resources.insert(new_id, InputFile::in_memory(file.path(), bytes));
+                self.text.name_resources(&HashMap::from([(id.to_string(), new_id)]));
+            }
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ mod subset;
 
 use ttf_parser::{Face, GlyphId, Tag};
 
-pub use subset::cut_down;
+pub use subset::{Uncut, cut_down};
 
 /// The limit of Interop, which some validators apply to SMPTE too.
 pub const USUAL_FONT_BYTES: u64 = 640 << 10;

@@ -10,15 +10,23 @@ use allsorts::tag::{CMAP, CVT, FPGM, HEAD, HHEA, HMTX, MAXP, NAME, OS_2, POST, P
 
 use super::Font;
 
-/// Of a collection, its first font. The error says why it must stay as it is.
-pub fn cut_down(bytes: &[u8], characters: &BTreeSet<char>) -> Result<Vec<u8>, &'static str> {
-    const FAILED: &str = "its tables could not be rewritten";
-    let font = Font::parse(bytes).map_err(|_| FAILED)?;
+/// Why a font must stay as it is.
+#[derive(Debug, PartialEq)]
+pub enum Uncut {
+    Licence,
+    Script,
+    /// Its tables could not be rewritten.
+    MayBeDamaged,
+}
+
+/// Of a collection, its first font.
+pub fn cut_down(bytes: &[u8], characters: &BTreeSet<char>) -> Result<Vec<u8>, Uncut> {
+    let font = Font::parse(bytes).map_err(|_| Uncut::MayBeDamaged)?;
     if font.0.tables().os2.is_some_and(|it| !it.is_subsetting_allowed()) {
-        return Err("its licence forbids that");
+        return Err(Uncut::Licence);
     }
     if !characters.iter().all(|&it| stands_alone(it)) {
-        return Err("the script needs its tables for joining letters and placing marks");
+        return Err(Uncut::Script);
     }
     // Glyph 0 is the box for a missing character, and every font starts with it.
     let mut glyphs = BTreeSet::from([0]);
@@ -27,14 +35,15 @@ pub fn cut_down(bytes: &[u8], characters: &BTreeSet<char>) -> Result<Vec<u8>, &'
     // The hints in the glyphs need the last three.
     let mut kept = vec![CMAP, HEAD, HHEA, HMTX, MAXP, NAME, POST, CVT, FPGM, PREP];
     kept.extend(font.0.tables().os2.map(|_| OS_2));
+    // allsorts panics on some damaged CFF tables.
     let rewritten = catch_unwind(|| {
         let tables = ReadScope::new(bytes).read::<FontData>().ok()?.table_provider(0).ok()?;
         subset(&tables, &glyphs, &SubsetProfile::Custom(kept), CmapTarget::Unicode).ok()
     });
-    let small = rewritten.ok().flatten().ok_or(FAILED)?;
+    let small = rewritten.ok().flatten().ok_or(Uncut::MayBeDamaged)?;
     let draws_the_same =
         |small: Font| characters.iter().all(|&it| small.can_draw(it) == font.can_draw(it));
-    if Font::parse(&small).is_ok_and(draws_the_same) { Ok(small) } else { Err(FAILED) }
+    if Font::parse(&small).is_ok_and(draws_the_same) { Ok(small) } else { Err(Uncut::MayBeDamaged) }
 }
 
 /// Whether it is drawn right without the tables of substitution and positioning, which a cut drops.

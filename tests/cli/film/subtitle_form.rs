@@ -113,4 +113,8 @@ fn a_large_font_is_cut_down_unless_the_script_needs_all_of_it() {
     assert_eq!(desk.files("out"), first);
     desk.edit("text.xml", "é", "ب").masters(&options).says("subtitle-adjusted", &["not cut down"]);
     assert_eq!(font(&desk), large);
+    let post = large.windows(4).position(|tag| tag == b"post").unwrap();
+    desk.edit("text.xml", "ب", "a").patch("large.ttf", post, b"posT");
+    let run = desk.masters(&options).says("subtitle-adjusted", &["may be damaged"]);
+    assert_eq!(run.rules("warning"), ["subtitle-adjusted"]);
 }

@@ -106,7 +106,7 @@ fn another_maker_s_original_is_completed_and_nothing_of_it_is_lost_in_silence() 
 fn the_options_of_the_original_may_be_given_again_if_they_agree() {
     let desk = original();
     let again = format!("{MASTER} --ov out --out vf");
-    for (options, flag) in [("--rate 25", "--rate"), ("--reel-length 4s", "--reel-length")] {
+    for (options, flag) in [("--rate 25", "--rate"), ("--reel-length 5s", "--reel-length")] {
         desk.refuses(&format!("{again} {options}"), 2, "usage").says("usage", &[flag]);
     }
     desk.refuses(&format!("{again} --right frames"), 1, "ov-unusable");
@@ -115,6 +115,14 @@ fn the_options_of_the_original_may_be_given_again_if_they_agree() {
     desk.remove(&["vf"]).write("frames/film_000200.j2c", Frames::FLAT.frame_of_size(900));
     desk.refuses(&again, 1, "ov-unusable")
         .says("ov-unusable", &["film_000200.j2c", "no new picture"]);
+}
+
+#[test]
+fn the_reel_length_may_be_given_again_though_subtitles_have_moved_the_cuts() {
+    let desk = original();
+    let run = desk.masters("--subtitle text.xml --reel-length 5s");
+    assert_eq!(run.json["film"]["reels"], serde_json::json!([144, 96]));
+    desk.ok(&format!("{VERSION} --ov out --sound dub.wav --reel-length 5s"));
 }
 
 #[test]

@@ -24,16 +24,15 @@ pub(super) fn of(
     }
     let sound = sound_metadata(base, essence.sound, findings)?;
     let mut departures = departures_from_bv21(base);
-    let kept =
-        base.sound.as_ref().and_then(|track| track.sound).filter(|_| essence.sound.is_none());
-    let of_sound = kept
-        .map_or_else(|| Vec::from_iter(pcm::check_bv21(sound.sample_rate)), departures_of_sound);
-    let claims_bv21 = departures.is_empty() && of_sound.is_empty();
+    if essence.sound.is_none() {
+        let of_kept =
+            base.sound.iter().filter_map(|track| track.sound).flat_map(departures_of_sound);
+        departures
+            .extend(of_kept.map(|it| it.reworded(|fault| words!("has sound that {}", fault))));
+    }
+    let claims_bv21 = departures.is_empty() && pcm::check_bv21(sound.sample_rate).is_none();
     // The new files are checked with their CPL, but those of an original are not at hand then.
     if request.is_version_file() {
-        let has_sound = |fault| words!("has sound that {}", fault);
-        let of_kept = of_sound.into_iter().filter(|_| kept.is_some());
-        departures.extend(of_kept.map(|it| it.reworded(has_sound)));
         let of_original = |fault| words!("the original {}, so the CPL does not claim Bv2.1", fault);
         findings.extend(departures.into_iter().map(|it| it.reworded(of_original)));
     }
@@ -74,13 +73,13 @@ fn sound_metadata(
         return Err(Rule::OvUnusable
             .says(words!("the original does not have sound in every reel; give --sound")));
     };
-    let channels = (kept.channels as usize).min(MOST_CHANNELS);
-    let named = || Some(named_layout(track, None)?.configuration());
-    let configuration = base.playlist.sound_configuration.clone().or_else(named).unwrap_or_else(|| {
-        let presumed = ChannelLayout::customary(channels).configuration();
-        let message = format!(
-            "neither the original's CPL nor its sound names its channels, which are taken as {presumed}"
-        );
+    let stated = base.playlist.sound_configuration.clone();
+    let named = stated.or_else(|| Some(named_layout(track, None)?.configuration()));
+    let configuration = named.unwrap_or_else(|| {
+        let presumed =
+            ChannelLayout::customary((kept.channels as usize).min(MOST_CHANNELS)).configuration();
+        let message =
+            format!("the original does not name its channels, which are taken as {presumed}");
         findings.push(Rule::Bv21Departure.says(message));
         presumed
     });

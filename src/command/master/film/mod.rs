@@ -148,12 +148,7 @@ impl<'a> FilmInput<'a> {
                 let of_inputs = outcome.findings.clone();
                 let mut film =
                     Film::assemble(request, &inputs, Recipe::LATEST, mastering, outcome)?;
-                let may_clip = inputs.sound.as_ref().is_some_and(Sound::may_clip);
-                film.read_ahead(
-                    |track| may_clip && track.kind == TrackKind::Sound,
-                    mastering,
-                    outcome,
-                )?;
+                film.read_ahead(mastering, outcome)?;
                 let by_first_recipe = OnceCell::new();
                 input = Some(Self { film, by_first_recipe, inputs, of_inputs, mastering });
                 Ok(())
@@ -174,10 +169,12 @@ impl<'a> FilmInput<'a> {
             let mut first =
                 Film::assemble(self.film.request, inputs, Recipe::First, mastering, outcome)?;
             for track in &mut first.tracks {
-                let twin = self.film.tracks.iter().find(|it| it.fingerprint == track.fingerprint);
+                let is_twin =
+                    |it: &&FilmTrack| (it.reel, it.fingerprint) == (track.reel, track.fingerprint);
+                let twin = self.film.tracks.iter().find(is_twin);
                 track.content = twin.and_then(|twin| twin.content);
             }
-            first.read_ahead(|_| false, mastering, outcome)?;
+            first.read_ahead(mastering, outcome)?;
             film = Some(first);
             Ok(())
         });
@@ -186,19 +183,15 @@ impl<'a> FilmInput<'a> {
 }
 
 impl Film<'_> {
-    /// Reads through the tracks that `may_fail` only in their samples, before anything is written.
+    /// Reads through sound that may clip, so that it is refused before anything is written.
     ///
     /// A track file's id is in its first bytes, and other essence must get another. With a random
     /// set id that is so anyway. With a given one only its content can tell, so all are read.
-    fn read_ahead(
-        &mut self,
-        may_fail: impl Fn(&FilmTrack) -> bool,
-        mastering: &Mastering,
-        outcome: &mut Outcome,
-    ) -> Step {
+    fn read_ahead(&mut self, mastering: &Mastering, outcome: &mut Outcome) -> Step {
         let has_given_id = mastering.layout.id.is_some();
-        let is_read =
-            |track: &&mut FilmTrack| track.content.is_none() && (has_given_id || may_fail(track));
+        let is_read = |track: &&mut FilmTrack| {
+            track.content.is_none() && (has_given_id || track.essence.may_clip())
+        };
         let tracks = Vec::from_iter(self.tracks.iter_mut().filter(is_read));
         if tracks.is_empty() {
             return Ok(());

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::{FilmRequest, Position};
 use crate::finding::{Finding, Rule, Wording, words};
-use crate::format::document::Marker;
 use crate::format::document::new_playlist::Reel;
 use crate::format::document::subtitle_reel::{QUIET_SECONDS, shortest_blank_reel};
+use crate::format::document::{Marker, Role};
 use crate::plan::RunningTime;
 use crate::value::{FrameRate, SubtitleTimes, listed};
 
@@ -63,11 +63,14 @@ fn has_early_blank(subtitles: &SubtitleTimes, length: u64, rate: FrameRate) -> b
     length < shortest_blank_reel(rate) && subtitles.first_frame().is_none_or(|it| it >= length)
 }
 
-/// Whether `cut` can have given these reels, with any subtitles or none.
+/// Whether these reels have this length, but for cuts that were moved for their subtitles.
 pub fn is_cut_by(reels: &[Reel], rate: FrameRate, reel_length: RunningTime) -> bool {
     let own = Vec::from_iter(ranges(reels).into_iter().skip(1).map(|reel| reel.start));
     let even = even_cuts(length(reels), rate, reel_length);
-    let is_near = |(own, even): (&u64, &u64)| own.abs_diff(*even) <= rate.frames_in(LEEWAY_SECONDS);
+    let has_subtitles =
+        reels.iter().flat_map(|reel| &reel.entries).any(|it| it.role() == Role::Text);
+    let leeway = if has_subtitles { rate.frames_in(LEEWAY_SECONDS) } else { 0 };
+    let is_near = |(own, even): (&u64, &u64)| own.abs_diff(*even) <= leeway;
     own.len() == even.len() && own.iter().zip(&even).all(is_near)
 }
 
