@@ -54,7 +54,7 @@ pub fn check(dcpspan: &Dcpspan, clairmeta: &ClairMeta) -> Result<()> {
         ("3d", "--picture left --right right --sound 71.wav --channels 16 --kind trailer"),
         ("4k", "--picture 4k --sound 51.wav --subtitle images.xml --kind short --reel-length 5s"),
         ("srt", &format!("{srt} --kind short --reel-length 5s")),
-        ("interop", "--picture left --sound float.wav --subtitle interop.xml --kind short"),
+        ("from-interop", "--picture left --sound float.wav --subtitle interop.xml --kind short"),
         ("vf-title", "--ov feature-dcp --kind short"),
         ("vf", "--ov feature-dcp --sound 71.wav --subtitle images.xml --sign signer"),
     ] {
@@ -159,7 +159,7 @@ fn read_back(dcpspan: &Dcpspan) -> Result<()> {
     let samples = "-c copy -f s24le";
     let mix = extracted(&[at("51.wav")], samples)?;
     // The others were given the same mix as AIFF and as floating point.
-    for dcp in ["feature-dcp", "srt-dcp", "interop-dcp"] {
+    for dcp in ["feature-dcp", "srt-dcp", "from-interop-dcp"] {
         let found = extracted(&tracks(&at(dcp), "sound")?, samples)?;
         ensure!(found == mix, "FFmpeg gets other samples out of {dcp}");
     }
