@@ -63,9 +63,7 @@ impl MountNotes<'_> {
     pub fn check(&self, root: &Path) -> Result<(), Finding> {
         let Some(file) = self.file(root) else { return Ok(()) };
         let Some(then) = read(self.storage, &file) else { return Ok(()) };
-        let now = mount_of(self.storage, root)?.point;
-        let now = PathBuf::from(&*now.to_string_lossy());
-        if then == now || !then.starts_with(&now) {
+        if !self.is_gone(&then, root)? {
             return Ok(());
         }
         let message = words!(
@@ -75,6 +73,21 @@ impl MountNotes<'_> {
             file.display()
         );
         Err(Rule::DriveMissing.says(message).at(root.display()))
+    }
+
+    /// Whether the note of any delivery has a drive there that is gone.
+    pub fn knows_of_a_missing_drive(&self, root: &Path) -> bool {
+        let notes = self.folder().and_then(|it| self.storage.entries(&it).ok()).unwrap_or_default();
+        let place = real_path(self.storage, root);
+        let mut points = notes.iter().filter_map(|note| read(self.storage, &note.path));
+        points.any(|then| place.starts_with(&then) && self.is_gone(&then, root) == Ok(true))
+    }
+
+    /// Whether `root` has fallen from the drive at this mount point to the disk underneath.
+    fn is_gone(&self, mount_point: &Path, root: &Path) -> Result<bool, Finding> {
+        let now = mount_of(self.storage, root)?.point;
+        let now = PathBuf::from(&*now.to_string_lossy());
+        Ok(mount_point != now && mount_point.starts_with(&now))
     }
 }
 

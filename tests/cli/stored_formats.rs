@@ -9,17 +9,16 @@ use crate::support::*;
 
 const LAYOUT: &str = "--volume 30kB --profile chunked";
 
+fn sha1_of(bytes: &[u8]) -> String {
+    Sha1::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 impl Desk {
     /// As `sha1sum --check` does.
     fn matches_sums(&self, list: &str) -> &Self {
         for line in self.read(list).lines() {
             let (sum, file) = line.split_once("  ").unwrap();
-            let found = Sha1::digest(self.bytes(file));
-            assert_eq!(
-                String::from_iter(found.iter().map(|byte| format!("{byte:02x}"))),
-                sum,
-                "{file}"
-            );
+            assert_eq!(sha1_of(&self.bytes(file)), sum, "{file}");
         }
         self
     }
@@ -223,4 +222,18 @@ fn an_unfinished_film_of_version_2() {
     let desk = fixtures();
     desk.ok(&(film_in_parts(&desk, "text.srt") + " unfinished-film-v2"));
     desk.matches_sums("unfinished-film-v2.sha1");
+}
+
+/// A note is named by its target and by the key that the film had in that release.
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "the notes are elsewhere")]
+fn the_mount_note_of_a_film_of_version_1_keeps_it_off_a_bare_mount_point() {
+    let desk = fixtures();
+    let line = film_in_parts(&desk, "text.xml").replace("--volume 2500kB --parts --recut", "");
+    let dock = desk.mkdirs(&["dock", "state/dcpspan/mounts"]).path("dock").canonicalize().unwrap();
+    let dock = dock.to_str().unwrap();
+    let name = sha1_of(format!("{dock}\nfilm 9ca22a828e9e62ae86a571ada78ab13d602d268a").as_bytes());
+    let note = desk.read("mount-note-v1.json").replace("/mnt/dock", dock);
+    desk.write(&format!("state/dcpspan/mounts/{name}.json"), note);
+    desk.refuses(&format!("{line} dock"), 3, "drive-missing");
 }

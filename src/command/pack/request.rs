@@ -10,7 +10,7 @@ use crate::command::source::Source;
 use crate::finding::{Finding, Rule, Wording, words};
 use crate::plan::{Header, Layout, Plan};
 use crate::storage::Tree;
-use crate::value::VolumeIndex;
+use crate::value::{Recipe, VolumeIndex};
 
 #[derive(Clone, Copy)]
 pub struct PackRequest<'a> {
@@ -35,8 +35,8 @@ pub enum PlanChoice<'a> {
 pub trait PackInput {
     /// The DCPs with the ids and the date that follow from this header.
     fn issue(&self, header: &Header) -> Result<Cow<'_, Source>, Vec<Finding>>;
-    /// Tells it from other inputs, under any header. Mount notes are stored by it.
-    fn resume_key(&self) -> String;
+    /// Tells it from other inputs, under any header of this recipe. Mount notes are stored by it.
+    fn resume_key(&self, recipe: Recipe) -> String;
     /// What is read, and so never written to.
     fn folders(&self) -> Vec<PathBuf>;
     /// Refuses a signer that is unfit, or whose key would travel. Gives its warnings.
@@ -51,7 +51,7 @@ impl PackInput for Source {
         Ok(self.issued(header))
     }
 
-    fn resume_key(&self) -> String {
+    fn resume_key(&self, _: Recipe) -> String {
         source_note_key(self)
     }
 

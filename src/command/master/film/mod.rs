@@ -86,14 +86,7 @@ pub struct FilmInput<'a> {
 
 impl PackInput for FilmInput<'_> {
     fn issue(&self, header: &Header) -> Result<Cow<'_, Source>, Vec<Finding>> {
-        let film = match header.recipe {
-            Recipe::First => self
-                .by_first_recipe
-                .get_or_init(|| self.as_first_made())
-                .as_ref()
-                .map_err(Vec::clone)?,
-            Recipe::Second => &self.film,
-        };
+        let film = self.by_recipe(header.recipe).map_err(Vec::from)?;
         let mut findings = film.findings.clone();
         match film.source(self.mastering, header) {
             Ok(source) => {
@@ -115,8 +108,9 @@ impl PackInput for FilmInput<'_> {
         }
     }
 
-    fn resume_key(&self) -> String {
-        film_note_key(self.film.tracks.iter().map(FilmTrack::identity))
+    fn resume_key(&self, recipe: Recipe) -> String {
+        let film = self.by_recipe(recipe).unwrap_or(&self.film);
+        film_note_key(film.tracks.iter().map(FilmTrack::identity))
     }
 
     fn folders(&self) -> Vec<PathBuf> {
@@ -159,6 +153,16 @@ impl<'a> FilmInput<'a> {
             result
         });
         input.filter(|_| outcome.is_ok()).ok_or_else(|| Box::new(outcome))
+    }
+
+    fn by_recipe(&self, recipe: Recipe) -> Result<&Film<'a>, &[Finding]> {
+        match recipe {
+            Recipe::First => {
+                let film = self.by_first_recipe.get_or_init(|| self.as_first_made());
+                film.as_ref().map_err(Vec::as_slice)
+            }
+            Recipe::Second => Ok(&self.film),
+        }
     }
 
     fn as_first_made(&self) -> Result<Film<'a>, Vec<Finding>> {

@@ -72,7 +72,7 @@ impl<'a> FolderExaminer<'a> {
     pub fn new(request: PackRequest<'a>, engine: &'a Engine) -> Self {
         let (profile, is_standalone, key) = match request.choice {
             PlanChoice::New(layout) => {
-                (&layout.profile, layout.has_folders(), request.input.resume_key())
+                (&layout.profile, layout.has_folders(), request.input.resume_key(Recipe::LATEST))
             }
             PlanChoice::Saved(plan, only) => {
                 (&plan.profile, plan.is_standalone(), plan_note_key(plan, only))
@@ -116,10 +116,21 @@ impl<'a> FolderExaminer<'a> {
         let sink = self.engine.lock_if_there(&root)?;
         let state = self.state(&root, sink.as_ref())?;
         if matches!(state, FolderState::Blank) {
-            self.notes.check(&root)?;
+            self.check_mounted(&root)?;
         }
         let mount = mount_of(self.engine.storage, &root)?;
         Ok(Folder { root, sink, mount, state })
+    }
+
+    /// Refuses a blank folder in which this delivery was begun on a drive.
+    fn check_mounted(&self, root: &Path) -> Result<(), Finding> {
+        self.notes.check(root)?;
+        // The earlier key may take a reading of the whole film, so it is asked for only where it matters.
+        if self.notes.knows_of_a_missing_drive(root) {
+            let delivery = self.request.input.resume_key(Recipe::First);
+            MountNotes { storage: self.engine.storage, delivery }.check(root)?;
+        }
+        Ok(())
     }
 
     fn state(&self, root: &Path, sink: Option<&FolderSink>) -> Result<FolderState, Finding> {
