@@ -358,7 +358,8 @@ fn closed_captions_have_their_own_limits_and_need_no_glyphs() {
 #[test]
 fn sizes_are_held_against_bv21() {
     let desk = Desk::empty();
-    let events = [("00:00:04:00", "00:00:05:00", LINE)];
+    // The font of vertical text is not cut down.
+    let events = [("00:00:04:00", "00:00:05:00", "<Text Direction=\"ttb\">a</Text>")];
     let title = format!(">{}<", "#".repeat(256 << 10));
     desk.film(120).subtitles(&events).edit("text.xml", ">Sample<", &title);
     let run =
