@@ -45,7 +45,7 @@ pub fn visible(mut entries: Vec<Entry>) -> Vec<Entry> {
 }
 
 fn is_frame(entry: &Entry, endings: &[&str]) -> bool {
-    !entry.name.starts_with('.') && has_number(entry) && ends_in(entry, endings)
+    !entry.name.starts_with('.') && has_number(entry) && entry.ends_in(endings)
 }
 
 pub fn has_codestreams(entries: &[Entry]) -> bool {
@@ -92,11 +92,6 @@ fn without_codestreams(others: &[Entry]) -> Finding {
     let rest = if names.is_empty() { String::new() } else { format!(", but {}", examples(&names)) };
     let refusal = Rule::FrameSequence.says(words!("has no numbered .j2c or .j2k file{rest}"));
     others.iter().fold(refusal, |refusal, entry| with_cure_for(&entry.path, refusal))
-}
-
-fn ends_in(entry: &Entry, endings: &[&str]) -> bool {
-    let own = entry.name.rsplit_once('.').map_or("", |(_, ending)| ending);
-    entry.kind != FileKind::Folder && endings.iter().any(|it| it.eq_ignore_ascii_case(own))
 }
 
 /// `None` comes with an error among the findings.

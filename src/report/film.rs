@@ -4,7 +4,7 @@ use crate::command::film_summary::{FilmSummary, SoundInput};
 use crate::value::counted;
 
 /// Under this a peak is no more than digital silence.
-const SILENCE_DBFS: f64 = -140.0;
+const SILENT_BELOW_DBFS: f64 = -140.0;
 
 /// A sentence for each kind of track, and for each channel of the mix.
 pub fn summary(film: &FilmSummary) -> Vec<String> {
@@ -32,7 +32,7 @@ fn route(input: &SoundInput, all: &[SoundInput]) -> String {
         (None, None) => return format!("  Left out: {source}."),
     };
     let level = match input.peak_dbfs {
-        Some(peak) if peak < SILENCE_DBFS => "silent".into(),
+        Some(peak) if peak < SILENT_BELOW_DBFS => "silent".into(),
         Some(peak) => format!("peak {peak:.1} dBFS"),
         None => "level not measured".into(),
     };

@@ -37,6 +37,14 @@ pub struct Entry {
     pub kind: FileKind,
 }
 
+impl Entry {
+    /// It is no folder, and has one of these endings in any case of letters.
+    pub fn ends_in(&self, endings: &[&str]) -> bool {
+        let own = self.name.rsplit_once('.').map_or("", |(_, ending)| ending);
+        self.kind != FileKind::Folder && endings.iter().any(|it| it.eq_ignore_ascii_case(own))
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Metadata {
     pub kind: FileKind,

@@ -3,7 +3,7 @@ use std::str::FromStr;
 
 use uuid::Uuid;
 
-use super::{InvalidValue, stored_as_text};
+use super::{Digest, InvalidValue, stored_as_text};
 
 /// The UUID of an asset, a packing list or an asset map. It prints as `urn:uuid:...`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -55,6 +55,11 @@ impl AssetId {
     /// The first hyphenated UUID in `text`.
     pub(crate) fn find_in(text: &str) -> Option<Self> {
         text.as_bytes().windows(36).find_map(|window| Uuid::try_parse_ascii(window).ok()).map(Self)
+    }
+
+    /// The same bytes always get the same id.
+    pub(crate) fn of_content(bytes: &[u8]) -> Self {
+        Self::NIL.derive(&Digest::of(bytes).hex())
     }
 }
 

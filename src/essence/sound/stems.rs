@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::finding::{Finding, Rule, Severity};
 use crate::storage::{Entry, FileKind, Given, SourceTree, Tree};
-use crate::value::{RelPath, is_litter};
+use crate::value::is_litter;
 
 const WAVE_ENDINGS: [&str; 4] = ["wav", "wave", "bwf", "rf64"];
 const AIFF_ENDINGS: [&str; 3] = ["aif", "aiff", "aifc"];
@@ -35,11 +35,6 @@ pub fn files_among(
     files
 }
 
-fn ends_in(entry: &Entry, endings: &[&str]) -> bool {
-    entry.kind != FileKind::Folder
-        && endings.contains(&RelPath::named(&entry.name).extension().as_str())
-}
-
 fn stems_in(
     folder: &Path,
     tree: &dyn Tree,
@@ -48,20 +43,20 @@ fn stems_in(
     let mut entries = tree.entries(folder)?;
     entries.retain(|entry| !is_litter(&entry.name));
     let has_wave_twin = |entry: &Entry| {
-        let mut waves = entries.iter().filter(|other| ends_in(other, &WAVE_ENDINGS));
+        let mut waves = entries.iter().filter(|other| other.ends_in(&WAVE_ENDINGS));
         waves.any(|wave| wave.path.file_stem() == entry.path.file_stem())
     };
     let mut stems = Vec::new();
     for entry in &entries {
-        let is_aiff = ends_in(entry, &AIFF_ENDINGS);
+        let is_aiff = entry.ends_in(&AIFF_ENDINGS);
         let (reason, severity) = if is_aiff && has_wave_twin(entry) {
             ("has the name of a WAV file", Severity::Warning)
-        } else if is_aiff || ends_in(entry, &WAVE_ENDINGS) {
+        } else if is_aiff || entry.ends_in(&WAVE_ENDINGS) {
             stems.push(entry.path.clone());
             continue;
         } else if entry.kind == FileKind::Folder {
             ("is a folder", Severity::Warning)
-        } else if ends_in(entry, &PAPER_ENDINGS) {
+        } else if entry.ends_in(&PAPER_ENDINGS) {
             ("is no sound file", Severity::Note)
         } else {
             ("is not named as a WAV or AIFF file", Severity::Warning)

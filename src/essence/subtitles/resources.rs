@@ -11,12 +11,7 @@ use crate::finding::{Finding, Rule, Severity, words};
 use crate::format::font::{USUAL_FONT_BYTES, Uncut, cut_down};
 use crate::format::mxf::writing::ResourceKind;
 use crate::storage::Tree;
-use crate::value::{AssetId, ByteSize, Digest, examples, limits};
-
-/// A file that is named by its path gets an id from its bytes.
-fn id_of(bytes: &[u8]) -> AssetId {
-    AssetId::NIL.derive(&Digest::of(bytes).hex())
-}
+use crate::value::{AssetId, ByteSize, examples, limits};
 
 fn resource_at(path: &Path, kind: ResourceKind, tree: &dyn Tree) -> Result<InputFile, Finding> {
     let file = InputFile::at(tree, path)?;
@@ -82,7 +77,7 @@ impl Subtitles {
             },
         };
         let file = resource_at(&path, ResourceKind::Font, tree)?;
-        let id = id_of(&file.bytes()?);
+        let id = AssetId::of_content(&file.bytes()?);
         self.resources.insert(id, file);
         Ok(Some(id))
     }
@@ -118,7 +113,7 @@ impl Subtitles {
             let file = resource_at(&path, kind, tree)?;
             let id = match reference.parse() {
                 Ok(id) => id,
-                Err(_) => id_of(&file.bytes()?),
+                Err(_) => AssetId::of_content(&file.bytes()?),
             };
             ids.insert(reference, id);
             self.resources.insert(id, file);
@@ -157,7 +152,7 @@ impl Subtitles {
             };
             findings.push(file.blame(tell_of_cut(file.length, &small)));
             if let Ok(bytes) = small {
-                let new_id = id_of(&bytes);
+                let new_id = AssetId::of_content(&bytes);
                 self.resources.remove(&id);
                 self.resources.insert(new_id, InputFile::in_memory(file.path(), bytes));
                 self.text.name_resources(&HashMap::from([(id.to_string(), new_id)]));

@@ -5,7 +5,9 @@ use std::ops::Range;
 
 use super::ByteOrder::{Big, Little};
 use super::chunks::ChunkReader;
-use super::{Container, SampleFormat, SampleKind, SoundFile, TrackList, unfit, unreadable};
+use super::{
+    Container, SampleFormat, SampleKind, SoundFile, TrackList, check_whole, unfit, unreadable,
+};
 
 /// The layout tags of Core Audio that stand for no order of their own.
 const BY_DESCRIPTIONS: u64 = 0;
@@ -38,11 +40,7 @@ pub fn read(reader: &mut ChunkReader<impl Read + Seek>) -> io::Result<SoundFile>
         0 => held,
         size => size,
     };
-    if size > held {
-        return unreadable(format!(
-            "is cut off: it has {held} bytes of sound, and its header says {size}"
-        ));
-    }
+    check_whole(size, held)?;
     let layout = reader.body_of(b"CHAN", &chunks)?;
     let has_mask = |layout: &&Vec<u8>| Big.field(layout, 0, 2) == BY_MASK;
     Ok(SoundFile {

@@ -3,7 +3,7 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use super::{ByteOrder, unreadable};
+use super::{ByteOrder, check_whole, unreadable};
 use crate::value::limits;
 
 const HEADER_BYTES: u64 = 8;
@@ -65,12 +65,7 @@ impl<R: Read + Seek> ChunkReader<R> {
                     Some(long_size) if size == UNKNOWN_SIZE || size == 0 => long_size,
                     _ => self.size_of_sound(start, size, order)?,
                 };
-                let held = self.length - start;
-                if size > held {
-                    return unreadable(format!(
-                        "is cut off: it has {held} bytes of sound, and its header says {size}"
-                    ));
-                }
+                check_whole(size, self.length - start)?;
             }
             chunks.push(Chunk { id, body: start..self.length.min(start + size) });
             next = start + size.next_multiple_of(2);

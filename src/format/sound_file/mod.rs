@@ -1,8 +1,8 @@
 //! The header of a WAV or AIFF file. A fault is a finding in an I/O error, and the caller prefixes
 //! the file's name.
 //!
-//! It is ours because `hound` reads no RF64, and `symphonia` only the first data chunk by its
-//! stated size.
+//! It is ours because `hound` reads no RF64, and because a file may have several data chunks or
+//! state a wrong size for one.
 
 mod aiff;
 mod chunks;
@@ -94,6 +94,16 @@ impl SoundFile {
         }
         stretches
     }
+}
+
+/// `size` is the bytes of sound that the header states, and `held` those that are there.
+fn check_whole(size: u64, held: u64) -> io::Result<()> {
+    if size > held {
+        return unreadable(format!(
+            "is cut off: it has {held} bytes of sound, and its header says {size}"
+        ));
+    }
+    Ok(())
 }
 
 fn unreadable<T>(cause: impl Into<String>) -> io::Result<T> {

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Making, ORDER, PlaylistTree, entries, id_of};
+use super::{Making, ORDER, PlaylistTree, entries, id_of, retimed};
 use crate::format::document::composition::{MARKERS, METADATA};
 use crate::format::document::reel_asset::role_of;
 use crate::format::document::{Marker, Node};
@@ -91,13 +91,11 @@ impl PlaylistTree {
     /// The title's own, for a carrier whose first reel has this id.
     fn metadata(&self, reel: AssetId, extent: &Extent, title: &str) -> Option<Node> {
         let mut entries = self.reels().into_iter().flat_map(entries);
-        let mut metadata = entries.find(|entry| entry.name() == METADATA)?.clone();
+        let own = entries.find(|entry| entry.name() == METADATA)?;
+        let mut metadata = retimed(own, reel.derive("metadata"), extent.frames);
         for child in metadata.children_mut() {
             match child.name() {
-                "Id" => child.set_text(reel.derive("metadata")),
                 "EditRate" => child.set_text(&extent.edit_rate),
-                "EntryPoint" => child.set_text(0),
-                "IntrinsicDuration" | "Duration" => child.set_text(extent.frames),
                 "FullContentTitleText" => child.set_text(title),
                 _ => {}
             }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::{PlaylistTree, entries, id_of};
+use super::{PlaylistTree, entries, id_of, retimed};
 use crate::format::document::Node;
 use crate::format::document::composition::{MARKERS, METADATA};
 use crate::format::document::new_playlist::ENTRY_ORDER;
@@ -42,7 +42,7 @@ impl ReelPiece {
                 MARKERS => self.markers(entry, id.derive("markers")),
                 // 429-16 has it in the first reel only, and as long as that.
                 METADATA if self.frames.start > 0 => None,
-                METADATA => Some(self.retimed(entry, id.derive("metadata"))),
+                METADATA => Some(retimed(entry, id.derive("metadata"), self.length())),
                 _ => id_of(entry)
                     .and_then(|old| self.track_files.get(&old))
                     .map(|&new| self.track_file(entry, new)),
@@ -51,30 +51,18 @@ impl ReelPiece {
         kept
     }
 
-    /// The entry with this id, and this piece's length in whichever elements it states its own.
-    fn retimed(&self, old: &Node, id: AssetId) -> Node {
-        let mut entry = old.clone();
-        let length = self.frames.end - self.frames.start;
-        for child in entry.children_mut() {
-            match child.name() {
-                "Id" => child.set_text(id),
-                "EntryPoint" => child.set_text(0),
-                "IntrinsicDuration" | "Duration" => child.set_text(length),
-                _ => {}
-            }
-        }
-        entry
+    fn length(&self) -> u64 {
+        self.frames.end - self.frames.start
     }
 
     fn track_file(&self, old: &Node, id: AssetId) -> Node {
-        let mut entry = self.retimed(old, id);
+        let mut entry = retimed(old, id, self.length());
         // It is mostly the old file's name.
         entry.retain_children(|child| child.name() != "AnnotationText");
         // Bv2.1 wants both stated.
         let binding = old.child("Id").unwrap_or(old).binding();
         entry.put(Node::value(binding, "EntryPoint", 0), &ENTRY_ORDER);
-        let length = self.frames.end - self.frames.start;
-        entry.put(Node::value(binding, "Duration", length), &ENTRY_ORDER);
+        entry.put(Node::value(binding, "Duration", self.length()), &ENTRY_ORDER);
         entry
     }
 
@@ -82,7 +70,7 @@ impl ReelPiece {
     fn markers(&self, old: &Node, id: AssetId) -> Option<Node> {
         let number = |node: &Node, name: &str| node.child(name)?.text().parse::<u64>().ok();
         let entry_point = number(old, "EntryPoint").unwrap_or(0);
-        let mut entry = self.retimed(old, id);
+        let mut entry = retimed(old, id, self.length());
         entry.edit(&mut |node| {
             if node.name() != "Marker" {
                 return true;

@@ -178,6 +178,20 @@ fn id_of(node: &Node) -> Option<AssetId> {
     node.child("Id")?.text().parse().ok()
 }
 
+/// The entry with this id, and this length in whichever elements it states its own.
+fn retimed(old: &Node, id: AssetId, frames: u64) -> Node {
+    let mut entry = old.clone();
+    for child in entry.children_mut() {
+        match child.name() {
+            "Id" => child.set_text(id),
+            "EntryPoint" => child.set_text(0),
+            "IntrinsicDuration" | "Duration" => child.set_text(frames),
+            _ => {}
+        }
+    }
+    entry
+}
+
 impl DerivedPlaylist {
     pub fn tree(&self) -> &PlaylistTree {
         &self.tree

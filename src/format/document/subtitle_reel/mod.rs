@@ -15,7 +15,7 @@ use super::Node;
 use super::subtitle::smpte_order;
 use crate::finding::{Finding, Rule, Severity};
 use crate::format::mxf::writing::ResourceKind;
-use crate::value::{AssetId, Digest, FrameRate, Language, SubtitleTimes, Timestamp, examples};
+use crate::value::{AssetId, FrameRate, Language, SubtitleTimes, Timestamp, examples};
 use clean::Cleaner;
 use dropped::Dropped;
 use timing::Showing;
@@ -165,7 +165,7 @@ impl SubtitleReel {
         for node in header {
             root.put(node, &smpte_order());
         }
-        let id = AssetId::NIL.derive(&Digest::of(&root.to_document()).hex());
+        let id = AssetId::of_content(&root.to_document());
         root.put(value("Id", id.to_string()), &smpte_order());
         let mut resources = Vec::new();
         for (kind, reference) in references(&root) {

@@ -100,7 +100,7 @@ fn line(runs: Vec<Run>, anchor: Anchor) -> Node {
         for (name, value) in attributes {
             font.set_attribute(name, value);
         }
-        line = line.with([font]);
+        line.push(font);
     }
     line
 }
